@@ -1,0 +1,85 @@
+"""CIE formulas: white points, Bradford adaptation, matrices from primaries, and Lab (CIE 15:2004)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Planes = Sequence[Array]  # one array per channel, all of one shape and float type
+Chromaticity = tuple[float, float]
+
+D50 = np.array([0.9642, 1.0, 0.8249])  # the white of ICC's connection space
+D65_XY = (0.3127, 0.3290)
+
+BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
+
+_KNEE = 6 / 29  # where Lab's cube root meets its straight toe
+_TOE_SLOPE = 1 / (3 * _KNEE**2)
+_TOE_START = 4 / 29
+
+
+def white_from_xy(xy: Chromaticity) -> Array:
+    x, y = xy
+    return np.array([x / y, 1.0, (1 - x - y) / y])
+
+
+def adaptation(source_white: Array, target_white: Array) -> Array:
+    """The Bradford matrix that takes XYZ under one white to XYZ under another."""
+    gains = (BRADFORD @ target_white) / (BRADFORD @ source_white)
+    return np.linalg.inv(BRADFORD) @ np.diag(gains) @ BRADFORD
+
+
+def matrix_from_primaries(primaries: Sequence[Chromaticity], white: Array) -> Array:
+    """The matrix from linear RGB to D50 XYZ."""
+    columns = np.array([[x, y, 1 - x - y] for x, y in primaries]).T
+    return adaptation(white, D50) @ (columns * np.linalg.solve(columns, white))
+
+
+def mix(matrix: Array, planes: Planes) -> Planes:
+    """`matrix @ planes`, written about the middle plane so that equal planes suffer no rounding.
+
+    That is what keeps grey at exactly a = b = 0.
+    """
+    first, middle, last = planes
+    before, after = first - middle, last - middle
+    return [
+        middle * round(sum(row), 12) + (before * row[0] + after * row[2])
+        for row in np.asarray(matrix).tolist()
+    ]
+
+
+def compress(ratio: Array) -> Array:
+    """Lab's response to a tristimulus value divided by the white's."""
+    return np.where(ratio > _KNEE**3, np.cbrt(ratio), ratio * _TOE_SLOPE + _TOE_START)
+
+
+def expand(response: Array) -> Array:
+    return np.where(response > _KNEE, response * response * response, (response - _TOE_START) / _TOE_SLOPE)
+
+
+def lab_from_ratios(ratios: Planes) -> Planes:
+    """Lab from X/Xn, Y/Yn and Z/Zn."""
+    x, y, z = map(compress, ratios)
+    return [116 * (y - _TOE_START), 500 * (x - y), 200 * (y - z)]
+
+
+def ratios_from_lab(lab: Planes) -> Planes:
+    lightness, a, b = lab
+    y = lightness / 116 + _TOE_START
+    return [expand(y + a / 500), expand(y), expand(y - b / 200)]
+
+
+def to_polar(planes: Planes) -> Planes:
+    """Lightness, chroma and hue in degrees, from lightness and two opponent axes."""
+    lightness, a, b = planes
+    hue = np.arctan2(b + 0.0, a + 0.0) * (180 / np.pi)  # adding 0 turns -0 into 0, so that grey has hue 0
+    return [lightness, np.sqrt(a * a + b * b), np.where(hue < 0, hue + 360, hue)]
+
+
+def from_polar(planes: Planes) -> Planes:
+    lightness, chroma, hue = planes
+    angle = hue * (np.pi / 180)
+    chroma = np.maximum(chroma, 0)  # less than no colour is grey, not the opposite colour
+    return [lightness, chroma * np.cos(angle), chroma * np.sin(angle)]

@@ -1,0 +1,62 @@
+"""Bringing impossible colours inside a profile's gamut."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Literal
+
+import numpy as np
+
+from labedit.color import cie
+from labedit.color.cie import Array, Planes
+
+Gamut = Literal["fit", "clip"]
+
+# _kernel.c repeats these three.
+_TOLERANCE = 1e-5  # of linear light: float32 rounding is not a reason to fit
+_HALVINGS = 8
+_YELLOW_SLACK = 0.003
+
+
+def excess(linear: Planes, top: float | Array = 1) -> Array:
+    """How far each colour lies outside the RGB cube, or inside if negative."""
+    return np.maximum(reduce(np.maximum, linear) - top, -reduce(np.minimum, linear))
+
+
+def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], top: float = 1) -> Planes:
+    """Linear RGB for `lab`, with chroma reduced until it fits, at the same lightness and hue.
+
+    The caller clips the result to 0..top, which takes up the slack that light yellows are given.
+    """
+    linear = linear_from_lab(lab)
+    outside = excess(linear, top) > _TOLERANCE
+    if not outside.any():
+        return linear
+    lightness, a, b = (plane[outside] for plane in lab)
+    white = 116 * float(cie.compress(np.array(top))) - 16
+    slack = _slack(a, b) * np.clip(1 - (lightness - white) / 10, 0, 1)
+    lightness = np.clip(lightness, 0, white)
+
+    def excess_at(share: Array) -> Array:
+        return excess(linear_from_lab([lightness, a * share, b * share]), top + slack * (1 - share))
+
+    low, width = np.zeros_like(a), 1.0
+    for _ in range(_HALVINGS):
+        width /= 2
+        low = np.where(excess_at(low + width) <= 0, low + width, low)
+    # A straight line through the last interval's ends leaves no steps to show as bands.
+    below, above = excess_at(low), excess_at(low + width)
+    share = low + width * np.clip(-below / np.maximum(above - below, 1e-12), 0, 1)
+    for plane, fitted in zip(linear, linear_from_lab([lightness, a * share, b * share]), strict=True):
+        plane[outside] = fitted
+    return linear
+
+
+def _slack(a: Array, b: Array) -> Array:
+    """The overshoot allowed, in linear light, for giving up all of a colour's chroma.
+
+    Among light yellows a line of one lightness and hue leaves the RGB cube and comes back, so the largest
+    chroma that fits jumps, and a sunset would show a band. A little overshoot there, clipped, makes it smooth.
+    """
+    yellow = np.maximum(0.99 * b - 0.14 * a, 0)  # the part of the colour at hue 98
+    nearness = yellow * yellow / np.maximum(a * a + b * b, 1e-12)
+    return _YELLOW_SLACK * yellow * np.where(nearness > 0.5, nearness, 0) ** 32

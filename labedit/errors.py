@@ -1,0 +1,53 @@
+"""The errors that users see: each is one line that names the file, the place and the cure."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
+
+
+class LabeditError(Exception):
+    """Anything that the user can put right."""
+
+    exit_status = 1
+
+
+class InputError(LabeditError):
+    """A picture cannot be read, used or written."""
+
+
+class RecipeError(LabeditError, ValueError):
+    """A recipe, an option or an argument is wrong."""
+
+    exit_status = 2
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any error raised inside."""
+    try:
+        yield
+    except LabeditError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> RecipeError:
+    """The error for a name that is not among `valid`, offering the nearest."""
+    from difflib import get_close_matches
+
+    names = list(valid)
+    lowered = {each.lower(): each for each in names}
+    if near := get_close_matches(str(name).lower(), lowered, n=1):
+        return RecipeError(f"unknown {kind} {name!r}; did you mean {lowered[near[0]]!r}?")
+    cure = f"choose from {', '.join(names)}" if names else "there are none here"
+    return RecipeError(f"unknown {kind} {name!r}; {cure}")
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import a package that comes with an extra, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(
+            f'{purpose} needs the {extra!r} extra; in your clone of labedit, run: pip install ".[{extra}]"'
+        ) from None

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of other people's photos, files and tables, which is not part of this repository."""
+    folder = os.environ.get("LABEDIT_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("LABEDIT_TEST_DATA does not name the folder of real test files")
+    return Path(folder)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run `labedit ARGUMENTS...` in this process; gives (status, standard output, standard error)."""
+
+    def run(*arguments):
+        from labedit.cli import main
+
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return run
