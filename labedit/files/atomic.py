@@ -1,0 +1,62 @@
+"""Writing a file whole or not at all."""
+
+import errno
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from labedit.errors import InputError
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]:
+    """Give a hidden, empty file beside `path`, which takes that name only if the block ends well.
+
+    Missing folders are made. An existing file is replaced only with `force`, and keeps its permissions.
+    """
+    temporary = None
+    try:
+        target = Path(os.path.realpath(path))  # a link stays a link
+        _check_free(path, target, force)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        # The ending keeps what a kill leaves behind from ever being taken for a picture.
+        temporary = target.with_name(f".labedit-{os.urandom(6).hex()}.part")
+        temporary.touch(exist_ok=False)
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())  # some disks admit only now that they are full
+        if force:
+            with suppress(OSError):
+                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+        elif _link(temporary, target):
+            return
+        _check_free(path, target, force)
+        temporary.replace(target)
+    except OSError as error:
+        cause = os.strerror(errno.ENOTDIR) if isinstance(error, FileExistsError) else error.strerror or error
+        raise InputError(f"{path}: cannot be written: {str(cause).lower()}") from None
+    finally:
+        if temporary:
+            with suppress(OSError):
+                temporary.unlink()
+
+
+def _check_free(path: object, target: Path, force: bool) -> None:
+    if not target.exists():
+        return
+    if not target.is_file():
+        kind = "a folder" if target.is_dir() else "not an ordinary file"
+        raise InputError(f"{path}: is {kind}; name a file to write")
+    if not force:
+        raise InputError(f"{path}: already exists; use --force to replace it")
+
+
+def _link(temporary: Path, target: Path) -> bool:
+    """Unlike renaming, linking fails if another program has just taken the name. Not every disk can link."""
+    try:
+        os.link(temporary, target)
+    except OSError:
+        return False
+    return True

@@ -1,0 +1,64 @@
+"""The formats that can be written, and what each can hold."""
+
+import os
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from labedit.color.profiles import SRGB, MatrixProfile, Profile
+from labedit.color.tone import SRGB_CURVE
+from labedit.errors import RecipeError
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    suffixes: tuple[str, ...]  # the usual one first
+    dtypes: tuple[type, ...]  # shallowest first
+    longest_side: int
+    quality: int | None = None  # the default; None for the lossless formats
+    alpha: bool = True
+    grey: bool = True
+    lab: bool = False
+
+    def storable(self, profile: Profile, dtype: DTypeLike) -> tuple[Profile, np.dtype]:
+        """The profile and sample type that this format stores when asked for these."""
+        wanted = np.dtype(dtype)
+        stored = wanted if wanted in self.dtypes else np.dtype(self.dtypes[-1])
+        if profile.model == "lab":
+            return (profile if self.lab else SRGB), (np.dtype(np.uint16) if stored.kind == "f" else stored)
+        if stored != wanted and isinstance(profile, MatrixProfile):
+            return _without_linear_curve(profile), stored
+        return profile, stored
+
+
+@lru_cache(maxsize=8)
+def _without_linear_curve(profile: MatrixProfile) -> Profile:
+    """The same gamut with sRGB's curve if its own is near linear, which would band the shadows of few bits."""
+    if profile.curves[1].to_linear(np.array(0.5)) < 0.45:
+        return profile
+    if profile.model == "rgb" and np.allclose(profile.to_ratios, SRGB.to_ratios, atol=1e-3):
+        return SRGB
+    return replace(profile, name=f"{profile.name} with the sRGB curve", icc=None, curves=(SRGB_CURVE,) * 3)
+
+
+JPEG = Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif"), (np.uint8,), 65500, quality=92, alpha=False)
+PNG = Format("PNG", (".png",), (np.uint8, np.uint16), 10_000_000)
+TIFF = Format("TIFF", (".tif", ".tiff"), (np.uint8, np.uint16, np.float32), 2**32 - 1, lab=True)
+WEBP = Format("WebP", (".webp",), (np.uint8,), 16383, quality=92, grey=False)
+AVIF = Format("AVIF", (".avif",), (np.uint8, np.uint16), 16384, quality=80, grey=False)
+FORMATS = (JPEG, PNG, TIFF, WEBP, AVIF)
+
+
+def output_format(path_or_name: str | os.PathLike[str]) -> Format:
+    """The format that a path's extension names, or a bare name such as "jpg"."""
+    text = os.fspath(path_or_name)
+    suffix = Path(text).suffix or "." + text.removeprefix(".")
+    for each in FORMATS:
+        if suffix.lower() in each.suffixes:
+            return each
+    cause = f"cannot write {suffix} files" if Path(text).suffix else "names no format that can be written"
+    raise RecipeError(f"{text}: {cause}; use one of {', '.join(each.suffixes[0] for each in FORMATS)}")
