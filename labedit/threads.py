@@ -1,16 +1,19 @@
 """The thread pool that tiles and strips run on. NumPy, OpenCV and libvips release the GIL as they work."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import islice
+from threading import Event
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _limit: ContextVar[int | None] = ContextVar("thread limit", default=None)
+_stop: ContextVar[Event | None] = ContextVar("request to stop", default=None)
 
 
 def thread_count() -> int:
@@ -30,14 +33,43 @@ def limited_to(threads: int | None) -> Iterator[None]:
         _limit.reset(token)
 
 
+def as_finished(
+    work: Callable[[Item], Result], items: Iterable[Item], workers: int, threads_each: int = 1
+) -> Generator[Result, None, None]:
+    """Results of `work(item)` as they come. Closing the generator stops the work at its next tile."""
+    stop, waiting = Event(), iter(items)
+
+    def enter() -> None:
+        _limit.set(threads_each)
+        _stop.set(stop)
+
+    running: set[Future[Result]] = set()
+    with ThreadPoolExecutor(workers, initializer=enter) as pool:
+        try:
+            while running := running | {
+                pool.submit(work, item) for item in islice(waiting, 2 * workers - len(running))
+            }:
+                finished, running = wait(running, return_when=FIRST_COMPLETED)
+                yield from (future.result() for future in finished)
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+
+
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """`work(item)` for each item, in order. Calls nested inside `work` stay on their thread."""
-    items = list(items)
+    items, stop = list(items), _stop.get()
+
+    def unless_stopped(item: Item) -> Result:
+        if stop and stop.is_set():
+            raise CancelledError
+        return work(item)
+
     threads = min(thread_count(), len(items))
     if threads <= 1:
-        return [work(item) for item in items]
+        return [unless_stopped(item) for item in items]
     pool = ThreadPoolExecutor(threads, initializer=_limit.set, initargs=(1,))
     try:
-        return list(pool.map(work, items))
+        return list(pool.map(unless_stopped, items))
     finally:
         pool.shutdown(cancel_futures=True)

@@ -107,7 +107,7 @@ INLINE void fit_run(const float *ls, const float *as, const float *bs, int n, Ma
         float nearness = yellow * yellow / larger(a[i] * a[i] + b[i] * b[i], 1e-12f);
         nearness = nearness > 0.5f ? nearness : 0;
         for (int squaring = 0; squaring < 5; squaring++) nearness *= nearness;
-        slack[i] = YELLOW_SLACK * yellow * nearness * clamp(1 - (l[i] - 100) / 10, 1);
+        slack[i] = YELLOW_SLACK * yellow * nearness * clamp((100 - l[i]) / 2, 1);
         l[i] = clamp(l[i], 100), low[i] = 0;
     }
     for (int pass = 0; pass < HALVINGS; pass++) {

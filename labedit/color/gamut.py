@@ -33,7 +33,7 @@ def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], top: fl
         return linear
     lightness, a, b = (plane[outside] for plane in lab)
     white = 116 * float(cie.compress(np.array(top))) - 16
-    slack = _slack(a, b) * np.clip(1 - (lightness - white) / 10, 0, 1)
+    slack = _slack(a, b) * np.clip((white - lightness) / 2, 0, 1)  # white stays white
     lightness = np.clip(lightness, 0, white)
 
     def excess_at(share: Array) -> Array:

@@ -1,0 +1,3 @@
+from labedit.cli import main
+
+main()

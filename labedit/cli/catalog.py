@@ -1,0 +1,112 @@
+"""labedit recipes, steps and check"""
+
+import json
+import textwrap
+from typing import TYPE_CHECKING, Annotated, Any
+
+from labedit.cli import options as shared
+from labedit.cli.messages import print_table, printable, tell
+from labedit.cli.parsing import Argument, Option
+from labedit.errors import LabeditError
+
+if TYPE_CHECKING:
+    from labedit.params.declaration import Declared, Param
+
+
+def recipes(
+    name: Annotated[str | None, Argument("NAME", help="Print this recipe.")] = None,
+) -> None:
+    """List the recipes that can be called by name, or print one.
+
+    Examples:
+      labedit recipes
+      labedit recipes canyon > my-look.toml
+    """
+    from labedit.recipe.library import find_recipe, named_recipes, user_folder
+    from labedit.recipe.recipe import Recipe
+    from labedit.recipe.text import decode
+
+    if name:
+        Recipe.load(name)
+        for line in decode(find_recipe(name).read_bytes()).splitlines():
+            print(printable(line.expandtabs()))
+        return
+    rows = []
+    for each, path in named_recipes().items():
+        try:
+            recipe = Recipe.load(path)
+            rows.append(
+                (each, recipe.description + (f" ({', '.join(recipe.params)})" if recipe.params else ""))
+            )
+        except LabeditError as error:
+            rows.append((each, f"BROKEN: {error}"))
+    print_table(rows)
+    tell(f"Your own recipes in {user_folder()} are listed here too.")
+
+
+def steps(
+    name: Annotated[str | None, Argument("NAME", help='Explain this step, or "mask".')] = None,
+    schema: Annotated[
+        bool, Option("--schema", help="Print the JSON Schema of a recipe, for editors.")
+    ] = False,
+) -> None:
+    """List the steps that a recipe can use, or explain one.
+
+    Examples:
+      labedit steps
+      labedit steps curve
+      labedit steps mask
+    """
+    from labedit.masks import Mask
+    from labedit.recipe.reference import common_params, json_schema
+    from labedit.steps.base import find_step, known_steps
+
+    if schema:
+        print(json.dumps(json_schema(), indent=1))
+    elif name is None:
+        print_table((op, kind.summary()) for op, kind in known_steps().items())
+        tell("Every step also takes opacity, mask and keep. See: labedit steps NAME, or labedit steps mask")
+    elif name.lower() in ("mask", "masks"):
+        for key, kind in Mask.kinds.items():
+            _explain(key, kind, kind.own_params())
+            print()
+        print("Every mask also takes:")
+        _print_params(common_params(Mask))
+    else:
+        step = find_step(name)
+        _explain(step.op, step, step.params)
+
+
+def _explain(title: str, kind: type["Declared"], params: dict[str, "Param[Any]"]) -> None:
+    from labedit.recipe.reference import prose_and_example
+
+    prose, example = prose_and_example(kind)
+    paragraphs = [textwrap.fill(paragraph, 100) for paragraph in f"{title}: {prose}".split("\n\n")]
+    print(*paragraphs, textwrap.indent(example, "    "), sep="\n\n", end="\n\n")
+    _print_params(params)
+
+
+def _print_params(params: dict[str, "Param[Any]"]) -> None:
+    from labedit.recipe.reference import rows
+
+    for key, default, meaning, values in rows(params):
+        note = {"required": "Required", "-": "Optional"}.get(default, f"Default {default}")
+        print(
+            textwrap.fill(
+                f"{meaning}. {note}; {values}.", 100, initial_indent=f"  {key:13}", subsequent_indent=" " * 15
+            )
+        )
+
+
+def check(recipe: shared.RecipeName, settings: shared.Settings = None) -> None:
+    """Check a recipe without running it.
+
+    Example:
+      labedit check my-look.toml --set strength=2
+    """
+    loaded = shared.load_recipe(recipe, settings)
+    print(printable(f"{recipe}: ok: {', '.join(step.op for step in loaded.steps) or 'no steps'}"))
+    print_table(
+        ((name, f"= {each.default}", each.describe(), each.help) for name, each in loaded.params.items()),
+        "  ",
+    )

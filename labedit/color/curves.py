@@ -1,0 +1,71 @@
+"""Smooth functions of one channel, and a quick way to apply them to planes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from labedit.color.cie import Array
+
+
+def ramp(values: Array, start: float, end: float) -> Array:
+    """0 at `start`, 1 at `end`, straight between and flat beyond. `end` may be the smaller."""
+    return np.clip((values - start) * (1 / (end - start)), 0, 1)
+
+
+def ease(values: Array, start: float, end: float) -> Array:
+    """Like `ramp`, without the corners that show as lines in a smooth sky."""
+    share = ramp(values, start, end)
+    return share * share * (3 - 2 * share)
+
+
+def turn(difference: Array) -> Array:
+    """A difference of hues, taken the short way round."""
+    return difference - 360 * np.rint(difference * (1 / 360))
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """A function given by evenly spaced values from `low` to `high`, and flat beyond."""
+
+    low: float
+    high: float
+    table: Array
+
+    def __call__(self, values: Array) -> Array:
+        last = len(self.table) - 1
+        position = np.clip((values - self.low) * (last / (self.high - self.low)), 0, last)
+        whole = np.floor(position)
+        index = whole.astype(np.intp)
+        table = self.table.astype(values.dtype)
+        rises = np.diff(table, append=table[-1])
+        return table.take(index, mode="clip") + rises.take(index, mode="clip") * (position - whole)
+
+
+def curve_through(points: Sequence[Sequence[float]]) -> Lookup:
+    """The smooth curve through (input, output) points that never overshoots them (Fritsch and Butland's PCHIP)."""
+    x, y = np.array(points, float).T
+    widths = np.diff(x)
+    slopes = _slopes(widths, np.diff(y) / widths)
+    inputs = np.linspace(x[0], x[-1], int(np.clip(64 * (x[-1] - x[0]) / widths.min(), 4096, 2**18)) + 1)
+    n = np.clip(np.searchsorted(x, inputs) - 1, 0, len(widths) - 1)
+    t = (inputs - x[n]) / widths[n]
+    bend = t * (1 - t) * widths[n] * ((1 - t) * slopes[n] - t * slopes[n + 1])
+    return Lookup(float(x[0]), float(x[-1]), y[n] + (y[n + 1] - y[n]) * t * t * (3 - 2 * t) + bend)
+
+
+def _slopes(widths: Array, chords: Array) -> Array:
+    if len(chords) == 1:
+        return np.repeat(chords, 2)
+    before, after = chords[:-1], chords[1:]
+    first, second = 2 * widths[1:] + widths[:-1], widths[1:] + 2 * widths[:-1]
+    steady = before * after > 0
+    inner = np.where(
+        steady, (first + second) * before * after / np.where(steady, first * after + second * before, 1), 0
+    )
+    return np.array([_end_slope(widths, chords), *inner, _end_slope(widths[::-1], chords[::-1])])
+
+
+def _end_slope(widths: Array, chords: Array) -> float:
+    slope = ((2 * widths[0] + widths[1]) * chords[0] - widths[0] * chords[1]) / (widths[0] + widths[1])
+    return float(np.clip(slope, min(0, 3 * chords[0]), max(0, 3 * chords[0])))

@@ -1,0 +1,1 @@
+"""Running steps over a photo, tile by tile. The engine knows no step by name."""

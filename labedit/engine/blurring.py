@@ -1,0 +1,132 @@
+"""Gaussian and edge-preserving blurs of fields: weighted by alpha, and mirrored at the picture's border.
+
+A narrow blur is done within each tile. A wide one is surveyed first into a small map, which tiles look up.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from labedit.color.cie import Array, Planes
+from labedit.engine.maps import Map
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Field, Tile
+from labedit.params.channels import Channels
+from labedit.params.kinds import Length
+
+WIDE_SIGMA = 16
+_CELLS_PER_SIGMA = 6  # enough for a map to stay within half a level of the true blur
+_WIDEST_CELL = 32
+_REACH = 4  # in sigmas
+
+
+def gaussian(plane: Array, sigma: float, sigma_down: float | None = None) -> Array:
+    import cv2
+
+    across, down = _weights(sigma), _weights(sigma if sigma_down is None else sigma_down)
+    return cv2.sepFilter2D(plane, -1, across, down, borderType=cv2.BORDER_REFLECT)
+
+
+def blurred(
+    scene: Scene, field: Field, radius: Length, refine: Callable[[Planes], Planes] | None = None
+) -> Field:
+    """`field` under a Gaussian blur. With `refine`, the result goes through that and is blurred again."""
+    sigma = scene.pixels(radius)
+    if sigma:
+        scene.needs.add("neighbouring pixels")
+    has_alpha = scene.photo.alpha is not None
+
+    def weighted(tile: Tile) -> Planes:
+        if not has_alpha:
+            return field(tile)
+        weight = tile.alpha + 1e-8  # where all is transparent, this leaves a plain blur
+        return [*(plane * weight for plane in field(tile)), weight]
+
+    def unweighted(planes: Planes) -> Planes:
+        return [plane / planes[-1] for plane in planes[:-1]] if has_alpha else planes
+
+    def smooth(planes: Planes, across: float, down: float) -> Planes:
+        result = [gaussian(plane, across, down) for plane in planes]
+        if refine is None:
+            return result
+        refined = refine(unweighted(result))
+        if has_alpha:
+            return [*(gaussian(plane * planes[-1], across, down) for plane in refined), result[-1]]
+        return [gaussian(plane, across, down) for plane in refined]
+
+    if sigma <= WIDE_SIGMA:
+        scene.margin += _half_width(sigma) * (2 if refine else 1)
+        return lambda tile: unweighted(smooth(weighted(tile), sigma, sigma))
+
+    small = scene.reduced(weighted, min(sigma / _CELLS_PER_SIGMA, _WIDEST_CELL))
+    cells = scene.photo.width / small.shape[2], scene.photo.height / small.shape[1]
+    # Reducing and enlarging each blur a little, by a variance of a sixth of a cell squared.
+    wide = Map(smooth(list(small), *(math.sqrt((sigma / cell) ** 2 - 1 / 3) for cell in cells)))
+    return lambda tile: unweighted(wide.at(tile))
+
+
+def guided(scene: Scene, field: Field, guide: Field, radius: Length, edge: float) -> Field:
+    """`field` blurred, except across steps in `guide` that are well above `edge` (He, Sun and Tang's filter)."""
+
+    def moments(tile: Tile) -> Planes:
+        centred, planes = guide(tile)[0] - 50, field(tile)  # centring keeps float32 squares precise
+        return [centred, centred * centred, *planes, *(centred * plane for plane in planes)]
+
+    def fit_lines(means: Planes) -> Planes:
+        mean, square, *rest = means
+        levels, products = rest[: len(rest) // 2], rest[len(rest) // 2 :]
+        variance = square - mean * mean + edge**2
+        slopes = [
+            (product - mean * level) / variance for level, product in zip(levels, products, strict=True)
+        ]
+        return [*slopes, *(level - slope * mean for level, slope in zip(levels, slopes, strict=True))]
+
+    lines = blurred(scene, moments, radius, fit_lines)
+
+    def result(tile: Tile) -> Planes:
+        centred, fitted = guide(tile)[0] - 50, lines(tile)
+        count = len(fitted) // 2
+        return [fitted[n] * centred + fitted[count + n] for n in range(count)]
+
+    return result
+
+
+def blurred_channels(
+    scene: Scene, channels: Channels, radius: Length, edges: float | None = None, view: str = "input"
+) -> Field:
+    """Channels blurred, keeping edges in L if `edges` is given. A hue is averaged round its circle."""
+    hues = [n for n, axis in enumerate(channels.axes) if axis.role == "hue"]
+
+    def unwrapped(tile: Tile) -> Planes:
+        planes = list(tile.view(view).read(channels))
+        for n in hues:
+            angle = np.radians(planes[n])
+            planes[n] = np.cos(angle)
+            planes.append(np.sin(angle))
+        return planes
+
+    if not radius:
+        return lambda tile: tile.view(view).read(channels)
+    if edges:
+        smooth = guided(scene, unwrapped, lambda tile: tile.view(view).planes(), radius, edges)
+    else:
+        smooth = blurred(scene, unwrapped, radius)
+
+    def wrapped(tile: Tile) -> Planes:
+        planes = list(smooth(tile))
+        for n in reversed(hues):
+            planes[n] = np.degrees(np.arctan2(planes.pop(), planes[n])) % 360
+        return planes
+
+    return wrapped
+
+
+def _half_width(sigma: float) -> int:
+    return int(_REACH * sigma + 0.5)
+
+
+def _weights(sigma: float) -> Array:
+    reach = _half_width(sigma)
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma, 1e-3)) ** 2)
+    return (weights / weights.sum()).astype(np.float32)

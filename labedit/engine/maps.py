@@ -1,0 +1,56 @@
+"""Maps: planes that cover the whole picture at another size, usually a much smaller one."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from labedit.color.cie import Array, Planes
+from labedit.engine.tile import Tile
+
+
+class Taps(NamedTuple):
+    """Resampling along one axis: for each new row, the old rows that it is made of and their weights."""
+
+    indexes: Array
+    weights: Array
+
+    @property
+    def reach(self) -> range:
+        return range(self.indexes.min(), self.indexes.max() + 1)
+
+    def applied(self, plane: Array) -> Array:
+        """`plane` holds the rows within `reach`."""
+        return np.einsum("nk,nkw->nw", self.weights, plane[self.indexes - self.reach.start])
+
+
+def tent_taps(wanted: range, new_size: int, old_size: int) -> Taps:
+    """Linear interpolation when enlarging; when reducing, the same tent widened so that nothing aliases."""
+    step = old_size / new_size
+    width = max(step, 1)
+    centres = (np.asarray(wanted)[:, None] + 0.5) * step - 0.5
+    indexes = np.floor(centres - width).astype(np.intp) + 1 + np.arange(int(np.ceil(2 * width)))
+    weights = np.maximum(width - np.abs(indexes - centres), 0)
+    folded = indexes % (2 * old_size)
+    mirrored = np.minimum(folded, 2 * old_size - 1 - folded)
+    return Taps(mirrored, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32))
+
+
+def resampled(plane: Array, down: Taps, across: Taps) -> Array:
+    """`plane` holds the rectangle within both reaches. The axis order keeps the transposed array the small one."""
+    if len(down.indexes) < len(plane):
+        return across.applied(np.ascontiguousarray(down.applied(plane).T)).T
+    return down.applied(np.ascontiguousarray(across.applied(plane.T).T))
+
+
+@dataclass(frozen=True)
+class Map:
+    planes: Planes
+
+    def at(self, tile: Tile) -> Planes:
+        """The planes, interpolated at the tile's pixels."""
+        height, width = self.planes[0].shape
+        down = tent_taps(tile.rows, tile.photo.height, height)
+        across = tent_taps(tile.columns, tile.photo.width, width)
+        window = np.s_[down.reach.start : down.reach.stop, across.reach.start : across.reach.stop]
+        return [resampled(plane[window].astype(np.float32), down, across) for plane in self.planes]

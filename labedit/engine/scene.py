@@ -1,0 +1,114 @@
+"""The scene: a photo, the stages planned for it so far, and the ways a step may look beyond one pixel."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from labedit.color.cie import Array, Planes
+from labedit.engine.maps import Map, resampled, tent_taps
+from labedit.engine.tile import Field, Stage, Tile, as_slice
+from labedit.files.photo import Photo
+from labedit.params.kinds import Length
+from labedit.threads import in_parallel
+
+TILE_SHAPE = (256, 768)
+SAMPLE_PIXELS = 400_000
+
+Result = TypeVar("Result")
+
+
+class Scene:
+    """Steps add stages to it. What they measure is the picture as the earlier stages leave it."""
+
+    def __init__(self, photo: Photo, scale: float = 1) -> None:
+        self.photo = photo
+        self.scale = scale  # of a preview against the real picture, for distances given in pixels
+        self.stages: list[Stage] = []
+        self.margin = 0  # pixels that a tile needs round it for its middle to come out right
+        self.needs: set[str] = set()  # what the stages depend on besides a pixel's own colour
+
+    def add(self, stage: Stage) -> None:
+        self.stages.append(stage)
+
+    def pixels(self, length: Length) -> float:
+        return length.amount * (max(self.photo.width, self.photo.height) if length.relative else self.scale)
+
+    def positions(self) -> Field:
+        """Each pixel's x and y, from 0 to 1, as a row and a column that broadcast."""
+        self.needs.add("each pixel's position")
+        width, height = self.photo.width, self.photo.height
+        x, y = (((np.arange(size) + 0.5) / size).astype(np.float32) for size in (width, height))
+        return lambda tile: [x[None, as_slice(tile.columns)], y[as_slice(tile.rows), None]]
+
+    def overlay(self, planes: Planes) -> Field:
+        """Planes of any size and type, stretched over the picture."""
+        self.needs.add("each pixel's position")
+        return Map(planes).at
+
+    def sample(self, field: Field) -> Array:
+        """A field's values on an even grid of pixels, shaped (planes, pixels), for statistics."""
+        self.needs.add("the whole picture")
+        height, width = self.photo.height, self.photo.width
+        stride = math.ceil(math.sqrt(height * width / SAMPLE_PIXELS))
+        rows, columns = (range(min(stride, size) // 2, size, stride) for size in (height, width))
+        grid = self._assembled(
+            lambda r, c: self.values(field, r, c), rows, columns, stride if self.margin else 1
+        )
+        return grid.reshape(len(grid), -1)
+
+    def reduced(self, field: Field, cell: float) -> Array:
+        """A field averaged over cells about `cell` pixels wide, shaped (planes, rows, columns)."""
+        height, width = self.photo.height, self.photo.width
+        rows, columns = range(math.ceil(height / cell)), range(math.ceil(width / cell))
+
+        def part(some_rows: range, some_columns: range) -> Planes:
+            down, across = (
+                tent_taps(some_rows, len(rows), height),
+                tent_taps(some_columns, len(columns), width),
+            )
+            return [resampled(plane, down, across) for plane in self.values(field, down.reach, across.reach)]
+
+        return self._assembled(part, rows, columns, cell)
+
+    def values(self, field: Field, rows: range, columns: range) -> Planes:
+        """A field over one rectangle, exactly as if the stages had run on the whole picture."""
+        if self.margin == 0:
+            return field(self._run(rows, columns))
+        wide_rows, inner_rows = _padded(rows, self.margin, self.photo.height)
+        wide_columns, inner_columns = _padded(columns, self.margin, self.photo.width)
+        return [plane[inner_rows, inner_columns] for plane in field(self._run(wide_rows, wide_columns))]
+
+    def over_tiles(
+        self, work: Callable[[range, range], Result], rows: range, columns: range, spacing: float = 1
+    ) -> list[list[Result]]:
+        """`work` on the thread pool for each tile of a grid whose points are `spacing` pixels apart."""
+        down, across = (max(1, int(max(side, 3 * self.margin) / spacing)) for side in TILE_SHAPE)
+        bands, strips = _split(rows, down), _split(columns, across)
+        results = in_parallel(lambda tile: work(*tile), [(band, strip) for band in bands for strip in strips])
+        return [results[start : start + len(strips)] for start in range(0, len(results), len(strips))]
+
+    def _assembled(
+        self, part: Callable[[range, range], Planes], rows: range, columns: range, spacing: float
+    ) -> Array:
+        return np.block(self.over_tiles(lambda r, c: np.stack(part(r, c)), rows, columns, spacing))
+
+    def _run(self, rows: range, columns: range) -> Tile:
+        tile = Tile(self.photo, rows, columns)
+        tile = tile.with_history((tile,))
+        for stage in self.stages:
+            tile = stage(tile)
+        return tile
+
+
+def _split(indexes: range, most: int) -> list[range]:
+    size = math.ceil(len(indexes) / math.ceil(len(indexes) / most))
+    return [indexes[start : start + size] for start in range(0, len(indexes), size)]
+
+
+def _padded(indexes: range, margin: int, size: int) -> tuple[range, slice]:
+    """The run of pixels that holds `indexes` and a margin, and where `indexes` lie in it."""
+    start = max(indexes[0] - margin, 0)
+    padded = range(start, min(indexes[-1] + 1 + margin, size))
+    return padded, slice(indexes[0] - start, indexes[-1] + 1 - start, indexes.step)

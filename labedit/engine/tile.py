@@ -1,0 +1,80 @@
+"""A tile: a small rectangle of the picture as float32 planes, in whichever space is asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from labedit.color.cie import Array, Planes
+from labedit.color.conversion import convert_planes, lineage
+from labedit.color.profiles import unit_planes
+from labedit.color.spaces import SPACES
+from labedit.files.photo import Photo
+from labedit.params.channels import Channels
+
+VIEWS = ("input", "output", "original")
+
+
+def as_slice(indexes: range) -> slice:
+    return slice(indexes.start, indexes.stop, indexes.step)
+
+
+@dataclass(slots=True)
+class Tile:
+    """Planes are never changed in place, so tiles share them freely."""
+
+    photo: Photo
+    rows: range
+    columns: range
+    space: str | None = None  # the one it was last changed in; None while it is still the file's pixels
+    known: dict[str, Planes] = field(default_factory=dict)
+    history: tuple["Tile", ...] = ()  # the original, then the input of each step now under way
+
+    def planes(self, space: str = "lab") -> Planes:
+        if space not in self.known:
+            self.known[space] = self._converted_to(space)
+        return self.known[space]
+
+    def read(self, channels: Channels) -> Planes:
+        planes = self.planes(channels.space)
+        return [planes[index] for index in channels.indexes]
+
+    def with_planes(self, space: str, planes: Planes) -> "Tile":
+        return Tile(self.photo, self.rows, self.columns, space, {space: planes}, self.history)
+
+    def with_channels(self, channels: Channels, values: Planes) -> "Tile":
+        planes = list(self.planes(channels.space))
+        for index, axis, plane in zip(channels.indexes, channels.axes, values, strict=True):
+            planes[index] = plane % 360 if axis.role == "hue" else plane
+        return self.with_planes(channels.space, planes)
+
+    def with_history(self, history: tuple["Tile", ...]) -> "Tile":
+        return Tile(self.photo, self.rows, self.columns, self.space, self.known, history)
+
+    def view(self, name: str) -> "Tile":
+        """The current step's input, its output so far, or the original."""
+        return self if name == "output" else self.history[0 if name == "original" else -1]
+
+    @property
+    def pixels(self) -> Array:
+        return self.photo.pixels[as_slice(self.rows), as_slice(self.columns)]
+
+    @property
+    def alpha(self) -> Array:
+        if self.photo.alpha is None:
+            return np.ones((len(self.rows), len(self.columns)), np.float32)
+        return unit_planes(self.photo.alpha[as_slice(self.rows), as_slice(self.columns), None])[0]
+
+    def _converted_to(self, space: str) -> Planes:
+        profile = self.photo.profile
+        if self.space is None and space == "lab":
+            return profile.decode(np.ascontiguousarray(self.pixels) if self.columns.step > 1 else self.pixels)
+        if self.space is None and space == "rgb" and profile.rgb is profile:
+            return unit_planes(self.pixels)
+        source = self.space if self.space and space in lineage(self.space) else SPACES[space].parent
+        assert source is not None
+        return convert_planes(self.planes(source), source, space, profile)
+
+
+Stage = Callable[[Tile], Tile]  # one change to the picture
+Field = Callable[[Tile], Planes]  # values worked out from the picture, pixel for pixel

@@ -1,0 +1,11 @@
+"""Masks, for a step's `mask`. A dict or a name, written as in a recipe file, serves as well."""
+
+from labedit.masks.base import Mask
+from labedit.masks.channel import Channel
+from labedit.masks.combined import All, Any, Not
+from labedit.masks.image import Image
+from labedit.masks.named import Named
+from labedit.masks.near import Near
+from labedit.masks.shapes import Linear, Radial, Rectangle
+
+__all__ = ["All", "Any", "Channel", "Image", "Linear", "Mask", "Named", "Near", "Not", "Radial", "Rectangle"]

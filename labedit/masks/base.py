@@ -1,0 +1,76 @@
+"""What all masks share, and reading one from a recipe's table."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+from labedit.color.cie import Array
+from labedit.engine.blurring import blurred
+from labedit.engine.scene import Scene
+from labedit.engine.tile import VIEWS, Tile
+from labedit.errors import RecipeError, unknown
+from labedit.params.declaration import Declared, Param, canonical_keys
+from labedit.params.kinds import Choice, Distance, Flag
+
+Weights = Callable[[Tile], Array]  # 0 to 1 for each pixel
+
+
+class Mask(Declared):
+    """A weight from 0 to 1 for each pixel. In a recipe, a mask's first key tells its kind."""
+
+    kinds: ClassVar[dict[str, type["Mask"]]] = {}
+    common = ("invert", "blur", "on")
+
+    invert = Flag("Select the rest instead", False)
+    blur = Distance("Feather the mask by this Gaussian radius", 0)
+    on = Choice("Test the step's input (the default), its output, or the original photo", None, options=VIEWS)
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        Mask.kinds[next(iter(cls.params))] = cls
+
+    def select(self, scene: Scene, view: str) -> Weights:
+        """The weights before inverting and feathering."""
+        raise NotImplementedError
+
+    def weights(self, scene: Scene, view: str = "input") -> Weights:
+        selected = self.select(scene, self.on or view)
+        plain: Weights = (lambda tile: 1 - selected(tile)) if self.invert else selected
+        if not self.blur:
+            return plain
+        feathered = blurred(scene, lambda tile: [plain(tile)], self.blur)
+        return lambda tile: feathered(tile)[0]
+
+
+class MaskParam(Param[Mask]):
+    """A mask, given as one, as a table, as a ready-made one's name, or as a list that must all hold."""
+
+    def adopt(self, value: Any) -> Any:
+        if isinstance(value, str | list):
+            value = {"name" if isinstance(value, str) else "all": value}
+        if not isinstance(value, Mapping):
+            return value
+        table = canonical_keys(value)
+        if "feather" in table and "blur" not in table:
+            table["blur"] = table.pop("feather")
+        kinds = [key for key in table if key in Mask.kinds]
+        if len(kinds) > 1:
+            raise RecipeError(
+                f"{' and '.join(kinds)} are two masks; combine them with all = [...] or any = [...]"
+            )
+        if not kinds:
+            known = {key for kind in Mask.kinds.values() for key in kind.params}
+            if stray := [key for key in table if key not in known]:
+                raise unknown("key", stray[0], Mask.kinds)
+            raise RecipeError(f"needs one of the keys {', '.join(Mask.kinds)}")
+        return Mask.kinds[kinds[0]](**table)
+
+    def parse(self, value: Any) -> Mask:
+        if not isinstance(value, Mask):
+            raise self.wrong(value)
+        return value
+
+    def expects(self) -> str:
+        return "a mask"
+
+    def schema(self) -> dict[str, Any]:
+        return {"$ref": "#/$defs/mask"}

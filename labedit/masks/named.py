@@ -1,0 +1,29 @@
+from labedit.engine.scene import Scene
+from labedit.masks.base import Mask, Weights
+from labedit.masks.channel import Channel
+from labedit.masks.combined import All
+from labedit.params.kinds import Choice
+
+# The Blend If ranges that must all hold.
+READY_MADE = {
+    "skin": {"h": [10, 28, 68, 85], "C": [4, 11, 38, 55], "L": [8, 22, 100, 100]},
+    "sky": {"h": [195, 225, 285, 305], "C": [2, 12, 150, 150], "L": [12, 32, 100, 100]},
+    "foliage": {"h": [82, 102, 160, 190], "C": [3, 12, 150, 150]},
+    "neutrals": {"C": [0, 0, 3, 15]},
+    "shadows": {"L": [0, 0, 15, 50]},
+    "midtones": {"L": [15, 50, 50, 85]},
+    "highlights": {"L": [50, 85, 100, 100]},
+}
+
+
+class Named(Mask):
+    """A ready-made mask. These go by colour alone: `skin` also takes in sand and pale wood.
+
+    mask = "skin"
+    mask = { name = "sky", blur = "0.2%" }
+    """
+
+    name = Choice("Which one", options=READY_MADE)
+
+    def select(self, scene: Scene, view: str) -> Weights:
+        return All([Channel(*test) for test in READY_MADE[self.name].items()]).weights(scene, view)

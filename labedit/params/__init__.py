@@ -1,0 +1,1 @@
+"""Declaring the parameters of steps and masks, once, for validation, help, docs and GIMP."""

@@ -1,0 +1,105 @@
+"""Naming channels: "L", "ab", "rgb", "hsv.s", or a list of such names within one space."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from labedit.color.conversion import find_space
+from labedit.color.spaces import SPACES, Axis
+from labedit.errors import RecipeError, unknown
+from labedit.params.declaration import REQUIRED, Param
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Channels:
+    """Some of one space's channels."""
+
+    space: str
+    indexes: tuple[int, ...]
+
+    @property
+    def axes(self) -> list[Axis]:
+        return [SPACES[self.space].axes[index] for index in self.indexes]
+
+    def __len__(self) -> int:
+        return len(self.indexes)
+
+    def one_each(self, key: str, values: Sequence[Item]) -> Sequence[Item]:
+        """A value for each channel, from one for all or one for each."""
+        if len(values) not in (1, len(self)):
+            raise RecipeError(f"{key}: give one value, or one for each of the {len(self)} channels")
+        return list(values) * (len(self) // len(values))
+
+    def check_units(self, key: str, values: Sequence[float]) -> None:
+        """Refuse values so far out of range that they must be in other units, such as 8-bit levels."""
+        for axis in self.axes:
+            for value in values:
+                if not axis.low - axis.span <= value <= axis.high + axis.span:
+                    raise RecipeError(
+                        f"{key}: {value:g} is far outside the range of {axis.name}, {axis.low:g} to {axis.high:g}"
+                    )
+
+
+def find_channels(names: str | Sequence[str]) -> Channels:
+    found = [pair for name in ([names] if isinstance(names, str) else names) for pair in _read(name)]
+    if ("lch", 1) in found or ("lch", 2) in found:  # L belongs to both Lab and LCh
+        found = [("lch", 0) if pair == ("lab", 0) else pair for pair in found]
+    spaces = sorted({space for space, _ in found})
+    if len(spaces) > 1:
+        raise RecipeError(f"{names!r} mixes the spaces {' and '.join(spaces)}; use a step for each")
+    if len(set(found)) < len(found):
+        raise RecipeError(f"{names!r} names a channel twice; name each once")
+    return Channels(spaces[0], tuple(index for _, index in found))
+
+
+_BARE = {"l": ("lab", 0), "a": ("lab", 1), "b": ("lab", 2), "c": ("lch", 1), "h": ("lch", 2)}
+
+
+def _read(name: str) -> list[tuple[str, int]]:
+    text = name.strip().lower().replace("_", "-")
+    if text in SPACES:
+        return [(text, index) for index in range(len(SPACES[text].axes))]
+    if text and set(text) <= set(_BARE):
+        return [_BARE[letter] for letter in text]
+    if "." not in text:
+        if text in ("r", "g", "red", "green", "blue"):
+            raise RecipeError(f"unknown channel {name!r}; did you mean 'rgb.{text[0]}'?")
+        raise RecipeError(
+            f"unknown channel {name!r}; write L, a, b, C, h, or a space and channel like 'rgb.g'"
+        )
+    prefix, _, suffix = text.partition(".")
+    space = find_space(prefix)
+    axes = [axis.name.lower() for axis in space.axes]
+    wanted = [suffix] if suffix in axes else list(suffix)
+    if not wanted or not set(wanted) <= set(axes):
+        raise unknown("channel", name, [f"{space.name}.{axis}" for axis in axes])
+    return [(space.name, axes.index(axis)) for axis in wanted]
+
+
+class ChannelNames(Param[Channels]):
+    def __init__(
+        self, help: str, default: Any = REQUIRED, *, single: bool = False, hues: bool = True
+    ) -> None:
+        super().__init__(help, default)
+        self.single, self.hues = single, hues
+
+    def parse(self, value: Any) -> Channels:
+        names = value if isinstance(value, list) else [value]
+        if not names or not all(isinstance(name, str) for name in names):
+            raise self.wrong(value)
+        channels = find_channels(value)
+        if self.single and len(channels) > 1:
+            raise self.wrong(value)
+        if not self.hues and any(axis.role == "hue" for axis in channels.axes):
+            raise RecipeError("a hue has no mean or spread to measure; use a and b")
+        return channels
+
+    def expects(self) -> str:
+        return 'one channel, like "L" or "rgb.g"' if self.single else 'channels, like "L", "ab" or "rgb.g"'
+
+    def schema(self) -> dict[str, Any]:
+        return (
+            {"type": "string"} if self.single else {"type": ["string", "array"], "items": {"type": "string"}}
+        )

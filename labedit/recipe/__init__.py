@@ -1,0 +1,1 @@
+"""Recipes: TOML to steps and back, and applying them."""

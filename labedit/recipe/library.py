@@ -1,0 +1,46 @@
+"""Finding a recipe by name, among the user's own and the shipped ones."""
+
+import os
+import sys
+from pathlib import Path
+
+from labedit.errors import RecipeError, unknown
+from labedit.params.declaration import canonical
+
+_PACKAGE = Path(__file__).parents[1]
+SHIPPED = (
+    _PACKAGE / "recipes" if (_PACKAGE / "recipes").is_dir() else _PACKAGE.parent / "recipes"
+)  # or a checkout's
+
+
+def user_folder() -> Path:
+    if folder := os.environ.get("LABEDIT_RECIPES"):
+        return Path(folder)
+    base = os.environ.get("APPDATA" if sys.platform == "win32" else "XDG_CONFIG_HOME")
+    return Path(base or os.path.expanduser("~/.config"), "labedit", "recipes")
+
+
+def recipes_in(folder: Path) -> dict[str, Path]:
+    return dict(sorted((canonical(path.stem), path) for path in folder.glob("[!.]*.[tT][oO][mM][lL]")))
+
+
+def named_recipes() -> dict[str, Path]:
+    """The user's own come first, so that a recipe shipped later never displaces one."""
+    return recipes_in(SHIPPED) | recipes_in(user_folder())
+
+
+def find_recipe(name_or_path: str | os.PathLike[str]) -> Path:
+    text = os.fspath(name_or_path)
+    for path in (text, text + ".toml"):
+        if os.path.isfile(path):
+            return Path(path)
+    names = named_recipes()
+    if canonical(text) in names:
+        return names[canonical(text)]
+    if os.path.isdir(text):
+        raise RecipeError(f"{text}: is a folder, not a recipe; name the recipe first, then the photos")
+    if set(text) & set("./\\"):
+        shipped = canonical(Path(text).stem)
+        cure = f"for the shipped one, write {shipped}" if shipped in names else "check the path"
+        raise RecipeError(f"{text}: there is no such recipe file; {cure}")
+    raise unknown("recipe", text, names)

@@ -1,0 +1,112 @@
+"""A recipe's own parameters: the [params] table."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from labedit.errors import RecipeError, located, unknown
+from labedit.params.declaration import canonical, canonical_keys, plain
+from labedit.params.kinds import Flag, is_percentage, read_number
+
+_KEYS = ("default", "min", "max", "help")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A value that the user of a recipe may set. The default's type says what it is: a number, a flag or text."""
+
+    default: Any
+    min: float | str | None = None
+    max: float | str | None = None
+    help: str = ""
+
+    def __post_init__(self) -> None:
+        for key, limit in (("min", self.min), ("max", self.max)):
+            if limit is not None and (read_number(limit) is None or not self.is_number):
+                raise RecipeError(f"{key}: both it and the default must be numbers")
+        if not isinstance(self.help, str):
+            raise RecipeError("help: must be text in quotes")
+        self._checked(self.default)
+
+    @property
+    def is_number(self) -> bool:
+        return (
+            not (isinstance(self.default, str) and self.default.count(",") > 1)
+            and read_number(self.default) is not None
+        )
+
+    def set_to(self, value: Any) -> "Parameter":
+        return replace(self, default=self._checked(plain(value)))
+
+    def table(self) -> dict[str, Any]:
+        return {
+            key: getattr(self, key)
+            for key in _KEYS
+            if key == "default" or getattr(self, key) not in (None, "")
+        }
+
+    def describe(self) -> str:
+        if self.min is not None and self.max is not None:
+            return f"from {self.min} to {self.max}"
+        return (
+            f"of at least {self.min}"
+            if self.min is not None
+            else f"of at most {self.max}"
+            if self.max is not None
+            else ""
+        )
+
+    def _checked(self, value: Any) -> Any:
+        if isinstance(value, str) and value.strip().startswith("$"):
+            raise RecipeError(f"{value!r}: a parameter cannot refer to another; give a value")
+        if isinstance(self.default, bool):
+            return Flag("").parse(value)
+        if isinstance(self.default, list) and isinstance(value, str) and value.lstrip().startswith("["):
+            from labedit.recipe.text import parse
+
+            return parse(f"value = {value}")["value"]
+        if not self.is_number:
+            return value
+        number, low, high = read_number(value), read_number(self.min), read_number(self.max)
+        if number is None or (low is not None and number < low) or (high is not None and number > high):
+            raise RecipeError(f"must be a number {self.describe()}".rstrip() + f", not {value}")
+        # For a radius "1%" and 0.01 are different things, so a percentage stays one.
+        if is_percentage(value):
+            return value
+        if is_percentage(self.default):
+            return f"{100 * number:.10g}%"
+        return number if isinstance(value, str) else value
+
+
+def read_parameters(table: Any) -> dict[str, Parameter]:
+    if not isinstance(table, Mapping):
+        raise RecipeError("params: must be a table; write [params] on a line of its own")
+    parameters = {}
+    for name, given in canonical_keys(table).items():
+        with located(f"parameter {name}"):
+            if not re.fullmatch(r"\w[\w-]*", name):
+                raise RecipeError("a name may hold only letters, digits and hyphens")
+            parameters[name] = given if isinstance(given, Parameter) else _read(plain(given))
+    return parameters
+
+
+def _read(given: Any) -> Parameter:
+    entries = canonical_keys(given) if isinstance(given, Mapping) else {"default": given}
+    for key in entries:
+        if key not in _KEYS:
+            raise unknown("key", key, _KEYS)
+    if "default" not in entries:
+        raise RecipeError("has no default; write it like { default = 1, min = 0, max = 2 }")
+    return Parameter(**entries)
+
+
+def with_values(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> dict[str, Parameter]:
+    result = dict(parameters)
+    for name, value in values.items():
+        key = canonical(name)
+        if key not in result:
+            raise unknown("parameter", name, result)
+        with located(f"parameter {key}"):
+            result[key] = result[key].set_to(value)
+    return result

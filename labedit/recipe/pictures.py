@@ -1,0 +1,119 @@
+"""The pictures that the library takes and gives back: Photos, paths, NumPy arrays and Pillow images."""
+
+import os
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.profiles import LAB, SRGB, Profile
+from labedit.errors import InputError, RecipeError
+from labedit.files.photo import Photo
+
+_DTYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
+_BRIGHTEST_FLOAT = 64  # six stops over white; 8-bit levels held in floats go higher
+_PILLOW_LAB_SIGN = np.array([0, 128, 128], np.uint8)  # Pillow's a and b are signed bytes
+
+
+def output_profile(profile: str | os.PathLike[str] | Profile | None) -> Profile | None:
+    if profile is None or isinstance(profile, Profile):
+        return profile
+    from labedit.files.profiles import find_profile
+
+    return find_profile(profile)
+
+
+def output_dtype(depth: int | None) -> np.dtype | None:
+    if depth is not None and depth not in _DTYPES:
+        raise RecipeError(f"depth: must be 8, 16, or 32 for float, not {depth!r}")
+    return None if depth is None else np.dtype(_DTYPES[depth])
+
+
+def as_photo(picture: Any) -> tuple[Photo, Callable[[Photo], Any]]:
+    """The picture as a Photo, and a function that turns a result back into the picture's own kind."""
+    if isinstance(picture, Photo):
+        return picture, lambda result: result
+    if isinstance(picture, str | os.PathLike):
+        from labedit.files.reading import read
+
+        return read(picture), lambda result: result
+    if isinstance(picture, np.ndarray):
+        return _from_array(picture), lambda result: _to_array(result, picture)
+    if "PIL.Image" in sys.modules and isinstance(picture, sys.modules["PIL.Image"].Image):
+        return _from_pillow(picture), lambda result: _to_pillow(result, picture)
+    cure = (
+        "; only a recipe that opens with a stack step takes several"
+        if isinstance(picture, list | tuple)
+        else ""
+    )
+    raise InputError(
+        f"a picture is a Photo, a path, a NumPy array or a Pillow image, not {type(picture).__name__}{cure}"
+    )
+
+
+def _from_array(array: Array, profile: Profile = SRGB) -> Photo:
+    samples = array[..., None] if array.ndim == 2 else array
+    if samples.ndim != 3 or not 1 <= samples.shape[2] <= 4 or not samples.size:
+        raise InputError(
+            f"an array must be shaped (height, width) or (height, width, 1 to 4), not {array.shape}"
+        )
+    if samples.dtype.kind == "f":
+        if not np.isfinite([samples.min(), samples.max()]).all():
+            raise InputError("the array holds NaN or infinity; replace them, as np.nan_to_num does")
+        if samples.max() > _BRIGHTEST_FLOAT:
+            raise InputError(
+                f"a float array runs from 0 to 1, but this reaches {samples.max():g}; divide it by 255"
+            )
+        samples = samples.astype(np.float32, copy=False)
+    elif samples.dtype.kind == "u" and samples.itemsize <= 2:
+        samples = samples.astype(samples.dtype.newbyteorder("="), copy=False)
+    else:
+        raise InputError(
+            f"an array must be uint8, uint16 or float, not {array.dtype}; convert it with astype"
+        )
+    has_alpha = samples.shape[2] % 2 == 0
+    pixels = np.ascontiguousarray(samples[..., :-1] if has_alpha else samples)
+    return Photo(pixels, profile, samples[..., -1] if has_alpha else None)
+
+
+def _to_array(photo: Photo, like: Array) -> Array:
+    samples = photo.pixels if photo.alpha is None else np.dstack([photo.pixels, photo.alpha])
+    if samples.dtype.kind == like.dtype.kind == "f":
+        samples = samples.astype(like.dtype, copy=False)
+    return samples[..., 0] if like.ndim == 2 and samples.shape[2] == 1 else samples
+
+
+def _from_pillow(image: Any) -> Photo:
+    from labedit.color.icc import profile_from_icc
+
+    if image.mode == "LAB":
+        return _from_array(np.asarray(image) ^ _PILLOW_LAB_SIGN, LAB)
+    if image.mode in ("CMYK", "I"):
+        raise InputError(
+            f"a Pillow image in mode {image.mode} is not supported; open the file with labedit.open"
+        )
+    if image.mode not in ("L", "LA", "RGB", "RGBA", "F") and not image.mode.startswith("I;16"):
+        image = image.convert("RGBA" if image.has_transparency_data else "RGB")
+    icc = image.info.get("icc_profile")
+    return _from_array(np.asarray(image), profile_from_icc(icc) if icc else SRGB)
+
+
+def _to_pillow(photo: Photo, like: Any) -> Any:
+    from PIL import Image
+
+    from labedit.color.icc import icc_bytes
+
+    samples = _to_array(photo, np.empty((0, 0), photo.pixels.dtype))
+    if samples.ndim == 3 and photo.depth > 8:
+        raise InputError("Pillow holds colour at 8 bits only; pass depth=8, or use a Photo or an array")
+    if photo.profile is LAB:
+        return Image.frombytes("LAB", like.size, (photo.pixels ^ _PILLOW_LAB_SIGN).tobytes())
+    image = Image.fromarray(samples)
+    image.info = {
+        key: value for key, value in like.info.items() if key not in ("icc_profile", "transparency")
+    }
+    if photo.profile is not SRGB:
+        image.info["icc_profile"] = icc_bytes(photo.profile)
+    return image

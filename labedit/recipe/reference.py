@@ -1,0 +1,105 @@
+"""The reference to steps and masks and the JSON Schema, all made from their declarations."""
+
+import re
+import textwrap
+from typing import Any
+
+from labedit.masks import Mask
+from labedit.masks.named import READY_MADE
+from labedit.params.declaration import REQUIRED, Declared, Param
+from labedit.recipe.recipe import FORMAT, GAMUT
+from labedit.recipe.text import inline
+from labedit.steps.base import known_steps
+
+
+def prose_and_example(kind: type[Declared]) -> tuple[str, str]:
+    """A declaration's docstring ends with an example in TOML."""
+    parts = re.split(r"\n\n(?= *(?:op|mask) = )", kind.explanation(), maxsplit=1)
+    return parts[0], textwrap.dedent(parts[1]) if len(parts) > 1 else ""
+
+
+def rows(params: dict[str, Param[Any]]) -> list[tuple[str, str, str, str]]:
+    """Key, default, meaning and allowed values."""
+
+    def default(param: Param[Any]) -> str:
+        return (
+            "required"
+            if param.default is REQUIRED
+            else "-"
+            if param.default is None
+            else inline(param.default)
+        )
+
+    return [(key, default(param), param.help, param.expects()) for key, param in params.items()]
+
+
+def common_params(family: type[Declared]) -> dict[str, Param[Any]]:
+    return {key: family.params[key] for key in family.common}
+
+
+def json_schema() -> dict[str, Any]:
+    def table(kind: type[Declared], **extra: Any) -> dict[str, Any]:
+        properties = {key: _described(param) for key, param in kind.params.items()}
+        required = [key for key, param in kind.params.items() if param.default is REQUIRED]
+        return {
+            "description": kind.summary(),
+            "type": "object",
+            "properties": extra | properties,
+            "required": [*extra, *required],
+            "additionalProperties": False,
+        }
+
+    steps = known_steps()
+    limit = {"type": ["number", "string"]}
+    parameter = {"default": {}, "min": limit, "max": limit, "help": {"type": "string"}}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "labedit recipe",
+        "type": "object",
+        "properties": {
+            "format": {"const": FORMAT},
+            "description": {"type": "string"},
+            "gamut": {"description": GAMUT.help, **GAMUT.schema()},
+            "params": {
+                "type": "object",
+                "additionalProperties": {
+                    "properties": parameter,
+                    "required": ["default"],
+                    "additionalProperties": False,
+                },
+            },
+            "step": {"type": "array", "items": {"$ref": "#/$defs/step"}},
+        },
+        "additionalProperties": False,
+        "$defs": {
+            "reference": {"type": "string", "pattern": r"^\$"},
+            "step": {
+                "type": "object",
+                "properties": {"op": {"enum": list(steps)}},
+                "required": ["op"],
+                "allOf": [
+                    {"if": {"properties": {"op": {"const": op}}}, "then": table(kind, op={"const": op})}
+                    for op, kind in steps.items()
+                ],
+            },
+            "mask": {
+                "anyOf": [
+                    {"enum": list(READY_MADE)},
+                    {"$ref": "#/$defs/reference"},
+                    {"type": "array", "items": {"$ref": "#/$defs/mask"}},
+                    *map(table, Mask.kinds.values()),
+                ]
+            },
+        },
+    }
+
+
+def _described(param: Param[Any]) -> dict[str, Any]:
+    schema, reference = param.schema(), {"$ref": "#/$defs/reference"}
+    choices = schema.get("anyOf", [schema])
+    default = {} if param.default in (None, REQUIRED) else {"default": param.default}
+    return {
+        "description": param.help,
+        **default,
+        "anyOf": choices if reference in choices else [*choices, reference],
+    }

@@ -1,0 +1,153 @@
+"""A recipe file's text, as people save and type it: reading it as TOML, and writing it."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from labedit.errors import RecipeError
+
+MAX_BYTES = 1 << 20
+MAX_NESTING = 32
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb"
+_STRING_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*''')
+_BACKSLASH = "a backslash starts an escape inside double quotes; write the path with / or in 'single quotes'"
+
+# The usual slips, tried in order on a line that TOML refused, once its strings are emptied.
+_CAUSES = [
+    (f"[{_CURLY_QUOTES}]", 'curly quotes; type straight ones (")'),
+    ("[\u2212\u2013\u2014]", "a typographic dash; type a plain minus sign (-)"),
+    (r"(?i)^\s*\[\s*step\s*\]", "[step] has single brackets; write [[step]]"),
+    (r"=\s*[+-]?\d+,\d", "a decimal comma; write a point, as in 1.5"),
+    (r"\d\s*%", 'a percentage without quotes; write it like "50%"'),
+    (r"[=\[,]\s*[+-]?\.\d", "a number that starts with a point; write 0.5, not .5"),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "true and false are written in lower case"),
+    (r"=\s*(?!true\b|false\b)[A-Za-z$]", 'a word without quotes; write it like "blur"'),
+    (r"^\s*[\w-]+\s*:", "a colon; write key = value"),
+]
+
+
+def decode(data: bytes) -> str:
+    """Text from bytes in UTF-8, UTF-16, UTF-32 or Windows' Western code page, with plain line ends."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data[:2].count(0) == 1:  # UTF-16 without its mark
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise RecipeError(f"cannot be read: {error.strerror}") from None
+    text = decode(data)
+    if "\0" in text:
+        raise RecipeError("is neither a recipe nor a preset; name the recipe first, then the photos")
+    if len(data) > MAX_BYTES:
+        raise RecipeError(
+            f"is larger than {MAX_BYTES >> 20} MB, the limit for a recipe; keep tables in a .cube file"
+        )
+    return parse(text)
+
+
+def parse(text: str) -> dict[str, Any]:
+    text = _with_plain_spaces(text)
+    code = _STRING_OR_COMMENT.sub(
+        lambda found: "" if found[0][0] == "#" else '""' + "\n" * found[0].count("\n"), text
+    )
+    lines = list(zip(text.split("\n"), code.split("\n"), strict=True))
+    for number, (line, bare) in enumerate(lines, 1):  # slips that can pass for valid TOML
+        if re.match(_CAUSES[2][0], bare):
+            raise RecipeError(f"line {number}: {_CAUSES[2][1]}")
+        if re.search(r'(?i)\b(file|reference|recipe)\s*=\s*"[^"]*(?<!\\)\\[^\\u"]', line) and "=" in bare:
+            raise RecipeError(f"line {number}: {_BACKSLASH}")
+    too_deep = RecipeError(f"is nested more than {MAX_NESTING} deep; flatten its groups and masks")
+    try:
+        # [[Step]] and [[step]] must make one list, in the order written.
+        table = tomllib.loads(
+            "\n".join(
+                bare.lower() if bare.lstrip().startswith("[[") and '"' not in bare else line
+                for line, bare in lines
+            )
+        )
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise RecipeError(_explained(str(error), lines)) from None
+    if _deeper_than(table, MAX_NESTING):
+        raise too_deep
+    return table
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Text pasted from a web page has no-break spaces. Inside strings they are kept."""
+    pattern = f"{_STRING_OR_COMMENT.pattern}|([\u00a0\u2009\u202f\u3000\u200b])"
+    return re.sub(pattern, lambda found: " " if found[1] else found[0], text)
+
+
+def _explained(message: str, lines: list[tuple[str, str]]) -> str:
+    found = re.search(r"\(at line (\d+)", message)
+    number = int(found[1]) if found else len(lines)
+    line, bare = lines[min(number, len(lines)) - 1]
+    cause = next((cause for pattern, cause in _CAUSES if re.search(pattern, bare)), None)
+    if "\\" in line and re.search("escape|hex", message):
+        cause = _BACKSLASH
+    if not cause and "overwrite" in message:
+        cause = "this key is given twice; remove one, or start a new step with [[step]]"
+    return f"line {number}: {cause or 'this is not TOML: ' + message.partition(' (at ')[0].lower()}"
+
+
+def _deeper_than(value: Any, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    return levels == 0 or any(
+        _deeper_than(item, levels - 1) for item in (value.values() if isinstance(value, dict) else value)
+    )
+
+
+def dump(table: Mapping[str, Any]) -> str:
+    """TOML laid out as people write recipes: a block for each step, and all else on one line."""
+    return "\n".join(_blocks(table, "step")).lstrip("\n") + "\n"
+
+
+def _blocks(table: Mapping[str, Any], header: str) -> Iterator[str]:
+    yield from _assignments(
+        {key: value for key, value in table.items() if key not in ("params", "step") or value == []}
+    )
+    if table.get("params"):
+        yield "\n[params]"
+        yield from _assignments(table["params"])
+    for step in table.get("step", []):
+        yield f"\n[[{header}]]"
+        yield from _blocks(step, f"{header}.step")
+
+
+def _assignments(table: Mapping[str, Any]) -> Iterator[str]:
+    return (
+        f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else inline(key)} = {inline(value)}"
+        for key, value in table.items()
+    )
+
+
+def inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(_assignments(value)) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(inline, value)) + "]"
+    import tomli_w
+
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")

@@ -1,0 +1,39 @@
+"""The steps. Each takes the same keys as in a recipe file; `labedit steps NAME` explains one."""
+
+from labedit.steps.apply_image import ApplyImage
+from labedit.steps.base import Step
+from labedit.steps.blur import Blur
+from labedit.steps.curve import Curve
+from labedit.steps.equalize import Equalize
+from labedit.steps.group import Group
+from labedit.steps.levels import Levels
+from labedit.steps.match import Match
+from labedit.steps.mix import Mix
+from labedit.steps.negate import Negate
+from labedit.steps.recolor import Recolor
+from labedit.steps.remove_cast import RemoveCast
+from labedit.steps.saturate import Saturate
+from labedit.steps.shadows_highlights import ShadowsHighlights
+from labedit.steps.sharpen import Sharpen
+from labedit.steps.stretch import Stretch
+from labedit.steps.use import Use
+
+__all__ = [
+    "ApplyImage",
+    "Blur",
+    "Curve",
+    "Equalize",
+    "Group",
+    "Levels",
+    "Match",
+    "Mix",
+    "Negate",
+    "Recolor",
+    "RemoveCast",
+    "Saturate",
+    "ShadowsHighlights",
+    "Sharpen",
+    "Step",
+    "Stretch",
+    "Use",
+]

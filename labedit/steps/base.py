@@ -1,0 +1,180 @@
+"""What all steps share: opacity, mask and keep; and reading steps from a recipe's tables."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from labedit.color.cie import Array, Planes
+from labedit.color.curves import turn
+from labedit.color.spaces import SPACES
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Field, Stage, Tile
+from labedit.errors import InputError, RecipeError, located, unknown
+from labedit.masks.base import Mask, MaskParam, Weights
+from labedit.params.channels import ChannelNames, Channels
+from labedit.params.declaration import Declared, Param, canonical, canonical_keys
+from labedit.params.kinds import Choice, Share
+
+
+class Step(Declared):
+    """One move. Its result is input + opacity x mask x (effect - input)."""
+
+    op: ClassVar[str]
+    registry: ClassVar[dict[str, type["Step"]]] = {}
+    common = ("opacity", "mask", "keep")
+
+    opacity = Share("How much of the effect to use", 1)
+    mask = MaskParam("Where to use it", None)
+    keep = Choice(
+        "Keep only the effect's lightness, or only its colour", "all", options=["all", "lightness", "color"]
+    )
+
+    def __init_subclass__(cls, op: str | None = None) -> None:
+        super().__init_subclass__()
+        if op:
+            cls.op = op
+            Step.registry[op] = cls
+
+    def effect(self, scene: Scene) -> Stage:
+        """The full effect on a tile. Measure or blur through `scene` here, before any tile is run."""
+        raise NotImplementedError
+
+    def plan(self, scene: Scene) -> Weights | None:
+        """Add this step, all but the final blend with its input, and give the mask for that blend."""
+        scene.add(lambda tile: tile.with_history((*tile.history, tile)))
+        scene.add(self.effect(scene))
+        if self.keep != "all":
+            scene.add(self._kept)
+        return self.mask.weights(scene) if self.mask else None
+
+    def add_to(self, scene: Scene) -> None:
+        if self.opacity == 0:
+            return
+        weights = self.plan(scene)
+
+        def finish(tile: Tile) -> Tile:
+            if weights:
+                tile = _blend(tile, weights(tile) * self.opacity)
+            elif self.opacity < 1:
+                tile = _blend(tile, self.opacity)
+            return tile.with_history(tile.history[:-1])
+
+        scene.add(finish)
+
+    def _kept(self, tile: Tile) -> Tile:
+        before, after = tile.view("input").planes(), tile.planes()
+        lightness, color = (after, before) if self.keep == "lightness" else (before, after)
+        return tile.with_planes("lab", [lightness[0], *color[1:]])
+
+    def table(self) -> dict[str, Any]:
+        return {"op": self.op, **super().table()}
+
+
+def _blend(tile: Tile, weight: Array | float) -> Tile:
+    """Blend in the space that the step worked in, as an editor in that mode would."""
+    space = tile.space or "lab"
+    planes = []
+    for axis, before, after in zip(
+        SPACES[space].axes, tile.view("input").planes(space), tile.planes(space), strict=True
+    ):
+        if after is before:
+            planes.append(before)
+        elif axis.role == "hue":
+            planes.append((before + weight * turn(after - before)) % 360)
+        else:
+            planes.append(before + weight * (after - before))
+    return tile.with_planes(space, planes)
+
+
+class ChannelStep(Step):
+    """A step that gives new values to some channels."""
+
+    channels = ChannelNames("The channels to change")
+
+    def values(self, scene: Scene) -> Field:
+        """The new values of `channels`."""
+        raise NotImplementedError
+
+    def effect(self, scene: Scene) -> Stage:
+        values = self.values(scene)
+        return lambda tile: tile.with_channels(self.channels, values(tile))
+
+    def each(self, change: Callable[..., Array], *settings: Iterable[Any]) -> Field:
+        """The field of `change(plane, ...)` for each channel, with that channel's item from each of `settings`."""
+        rows = list(zip(*settings, strict=True)) if settings else [()] * len(self.channels)
+        return lambda tile: [
+            change(plane, *row) for plane, row in zip(tile.read(self.channels), rows, strict=True)
+        ]
+
+
+def measured(scene: Scene, channels: Channels, region: Mask | None = None) -> tuple[Array, Array]:
+    """A sample of the channels, shaped (channels, pixels), and each pixel's weight by `region` and alpha."""
+    selected = region.weights(scene) if region else None
+
+    def field(tile: Tile) -> Planes:
+        return [*tile.read(channels), tile.alpha * selected(tile) if selected else tile.alpha]
+
+    sample = scene.sample(field).astype(np.float64)
+    if region and not sample[-1].any():
+        raise InputError("region: selects nothing in this photo; widen it")
+    return sample[:-1], sample[-1] + 1e-30
+
+
+def plan_steps(scene: Scene, steps: Sequence[Step]) -> Scene:
+    for number, step in enumerate(steps, 1):
+        with located(f"step {number} ({step.op})"):
+            step.add_to(scene)
+    return scene
+
+
+def known_steps() -> dict[str, type[Step]]:
+    """Every step by name, with those that other packages add through the `labedit.steps` entry point."""
+    from importlib.metadata import entry_points
+
+    for entry in entry_points(group="labedit.steps"):
+        try:
+            entry.load()
+        except Exception as error:
+            raise RecipeError(
+                f"the step {entry.value} failed to load ({error}); repair or remove its package"
+            ) from None
+    return dict(sorted(Step.registry.items()))
+
+
+def find_step(name: Any) -> type[Step]:
+    op = canonical(name)
+    if op not in Step.registry and op not in known_steps():
+        raise unknown("step", name, known_steps())
+    return Step.registry[op]
+
+
+def read_steps(items: Sequence[Any], values: Mapping[str, Any] | None = None) -> list[Step]:
+    """Steps from steps or tables. With `values`, each "$name" is filled in."""
+    steps = []
+    for number, item in enumerate(items, 1):
+        with located(f"step {number}"):
+            table = canonical_keys(item) if isinstance(item, Mapping) else {}
+            if not isinstance(item, Step) and "op" not in table:
+                raise RecipeError("has no 'op'; name the step, as in op = \"stretch\"")
+            kind = type(item) if isinstance(item, Step) else find_step(table.pop("op"))
+        with located(f"step {number} ({kind.op})"):
+            step = item if isinstance(item, Step) else kind(**table)
+            steps.append(step if values is None else step.bound(values))
+    return steps
+
+
+class StepList(Param[tuple[Step, ...]]):
+    def adopt(self, value: Any) -> Any:
+        return read_steps(value) if isinstance(value, list) else value
+
+    def parse(self, value: Any) -> tuple[Step, ...]:
+        if not isinstance(value, list):
+            raise self.wrong(value)
+        return tuple(value)
+
+    def expects(self) -> str:
+        return "steps, each under [[step.step]]"
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": "array", "items": {"$ref": "#/$defs/step"}}

@@ -1,0 +1,51 @@
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.curves import Lookup
+from labedit.color.spaces import Axis
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Field
+from labedit.masks.base import MaskParam
+from labedit.params.channels import ChannelNames
+from labedit.params.kinds import Number
+from labedit.steps.base import ChannelStep, measured
+
+_BINS = 1024
+
+
+class Equalize(ChannelStep, op="equalize"):
+    """Spread the values found in a region over the channel's whole range, and apply that curve everywhere.
+
+    The effect is violent by design: use it at an opacity near 10%, as in Modern Man from Mars.
+
+        op = "equalize"
+        channels = "ab"
+        region = { rectangle = [0.25, 0.25, 0.75, 0.75] }
+        opacity = 0.1
+    """
+
+    channels = ChannelNames("The channels to change", hues=False)
+    region = MaskParam("Where to take the statistics; the whole picture if absent", None)
+    limit = Number(
+        "The curve's steepest slope; a flat region would otherwise become a step", 12, low=1, high=100
+    )
+
+    def values(self, scene: Scene) -> Field:
+        sample, weights = measured(scene, self.channels, self.region)
+        curves = [
+            self._curve(row, weights, axis) for row, axis in zip(sample, self.channels.axes, strict=True)
+        ]
+        return self.each(lambda plane, curve: curve(plane), curves)
+
+    def _curve(self, values: Array, weights: Array, axis: Axis) -> Lookup:
+        counts, _ = np.histogram(
+            values.clip(axis.low, axis.high), _BINS, (axis.low, axis.high), weights=weights
+        )
+        # A bell of this width has the limit as its peak slope, so no histogram smoothed by it is steeper.
+        sigma = _BINS / (self.limit * np.sqrt(2 * np.pi))
+        reach = int(4 * sigma)
+        bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+        smooth = np.convolve(np.pad(counts, reach, "symmetric"), bell, "valid")
+        return Lookup(
+            axis.low, axis.high, axis.low + axis.span * np.append(0, smooth.cumsum()) / smooth.sum()
+        )

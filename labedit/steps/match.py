@@ -1,0 +1,38 @@
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Field
+from labedit.masks.base import MaskParam
+from labedit.params.channels import ChannelNames
+from labedit.params.kinds import File, Number
+from labedit.steps.base import ChannelStep, measured
+
+
+class Match(ChannelStep, op="match"):
+    """Give channels the mean and spread that they have in a reference photo.
+
+    It suits pictures of similar subjects, such as one shoot. Use channels = "Lab" to match the tones too.
+
+        op = "match"
+        reference = "look.jpg"
+    """
+
+    channels = ChannelNames("The channels to change", "ab", hues=False)
+    reference = File("The photo to match")
+    region = MaskParam("Where to measure, in both photos; everywhere if absent", None)
+    limit = Number("The most that a channel's spread may grow or shrink, as a factor", 3, low=1, high=100)
+
+    def values(self, scene: Scene) -> Field:
+        from labedit.files.reading import read
+
+        means, spreads = self._statistics(scene)
+        wanted_means, wanted_spreads = self._statistics(Scene(read(self.reference)))
+        gains = np.clip(wanted_spreads / spreads, 1 / self.limit, self.limit)
+        offsets = wanted_means - gains * means
+        return self.each(lambda plane, gain, offset: plane * gain + offset, gains.tolist(), offsets.tolist())
+
+    def _statistics(self, scene: Scene) -> tuple[Array, Array]:
+        sample, weights = measured(scene, self.channels, self.region)
+        means = np.average(sample, axis=1, weights=weights)
+        return means, np.sqrt(np.average((sample - means[:, None]) ** 2, axis=1, weights=weights) + 1e-12)

@@ -1,0 +1,50 @@
+from functools import reduce
+
+import numpy as np
+
+from labedit.color.cie import Planes
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Field, Tile
+from labedit.errors import RecipeError
+from labedit.params.kinds import Number, Several
+from labedit.steps.base import ChannelStep
+
+_ROW = Several("", of=Number(low=-100, high=100, percent=True), most=4)
+
+
+class Mix(ChannelStep, op="mix"):
+    """A linear map of channels: matrix x values + offset. It swaps, mixes, rotates and shifts.
+
+    Each row of the matrix makes one channel. [[0, 1], [1, 0]] on "ab" swaps a and b; `offset = [0, 4]` warms the
+    picture; `rotate = 30` on "ab" turns every hue by 30 degrees.
+
+        op = "mix"
+        channels = "ab"
+        matrix = [[1, 0.2], [0, 1]]
+        offset = [0, 2]
+    """
+
+    matrix = Several("A row for each channel; unchanged if absent", None, of=_ROW, most=4)
+    offset = Several("Added last, to all channels or to each", 0, of=Number())
+    rotate = Number("Degrees to turn two channels about 0, after the matrix", 0, low=-360, high=360)
+
+    def check(self) -> None:
+        count = len(self.channels)
+        self.channels.one_each("offset", self.offset)
+        if self.matrix and [len(row) for row in self.matrix] != [count] * count:
+            raise RecipeError(f"matrix: must have {count} rows of {count} numbers, one for each channel")
+        if self.rotate and count != 2:
+            raise RecipeError('rotate: needs exactly two channels; use channels = "ab"')
+
+    def values(self, scene: Scene) -> Field:
+        matrix = np.array(self.matrix) if self.matrix else np.eye(len(self.channels))
+        if self.rotate:
+            cosine, sine = np.cos(np.radians(self.rotate)), np.sin(np.radians(self.rotate))
+            matrix = np.array([[cosine, -sine], [sine, cosine]]) @ matrix
+        rows = list(zip(matrix.tolist(), self.channels.one_each("offset", self.offset), strict=True))
+
+        def mixed(tile: Tile) -> Planes:
+            planes = tile.read(self.channels)
+            return [reduce(np.add, map(np.multiply, planes, row)) + offset for row, offset in rows]
+
+        return mixed

@@ -1,0 +1,47 @@
+from labedit.color.cie import Array, Planes, to_polar
+from labedit.color.curves import Lookup, curve_through
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Stage, Tile
+from labedit.errors import RecipeError
+from labedit.params.kinds import Choice, Number, Points
+from labedit.steps.base import Step
+
+
+class Saturate(Step, op="saturate"):
+    """Multiply chroma or saturation, by a gain that may depend on the hue.
+
+    In LCh, skin lies near hue 50, yellow 100, foliage 125, sky 260 and red 35.
+    In HSV, red is 0, green 120 and blue 240, and more saturation also darkens.
+
+        op = "saturate"
+        hues = [[50, 0.9], [125, 1.4], [260, 1.2]]
+    """
+
+    gain = Number("For every hue", 1, low=0, high=20, percent=True)
+    hues = Points("[hue, gain] points, joined smoothly round the circle", None)
+    space = Choice("Change LCh's chroma or HSV's saturation", "lch", options=["lch", "hsv"])
+
+    def check(self) -> None:
+        if self.hues and (
+            self.hues[0][0] < 0 or self.hues[-1][0] >= 360 or not all(0 <= g <= 20 for _, g in self.hues)
+        ):
+            raise RecipeError("hues: each hue must be from 0 to below 360, and each gain from 0 to 20")
+
+    def effect(self, scene: Scene) -> Stage:
+        by_hue: Lookup | None = None
+        if self.hues:
+            by_hue = curve_through(
+                [(hue + lap, gain * self.gain) for lap in (-360, 0, 360) for hue, gain in self.hues]
+            )
+
+        def in_lab(tile: Tile) -> Tile:
+            lightness, a, b = lab = tile.planes()
+            gain: Array | float = by_hue(to_polar(lab)[2]) if by_hue else self.gain
+            return tile.with_planes("lab", [lightness, a * gain, b * gain])
+
+        def in_hsv(tile: Tile) -> Tile:
+            hue, saturation, value = tile.planes("hsv")
+            planes: Planes = [hue, saturation * (by_hue(hue) if by_hue else self.gain), value]
+            return tile.with_planes("hsv", planes)
+
+        return in_lab if self.space == "lch" else in_hsv

@@ -1,0 +1,43 @@
+import numpy as np
+
+from labedit.color.curves import ramp
+from labedit.engine.blurring import blurred_channels
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Stage, Tile
+from labedit.params.channels import find_channels
+from labedit.params.kinds import Distance, Number, Share
+from labedit.steps.base import Step
+
+
+class ShadowsHighlights(Step, op="shadows-highlights"):
+    """Open up dark areas and bring down light ones, keeping the detail within them.
+
+    Areas are told apart by a blur that stops at edges, so no halo forms. Black and white stay where they are.
+
+        op = "shadows-highlights"
+        shadows = 0.4
+        highlights = 0.2
+    """
+
+    shadows = Share("How much to lighten dark areas", 0.3)
+    highlights = Share("How much to darken light areas", 0.15)
+    width = Number("How far in L from black and from white the change reaches", 60, low=10, high=100)
+    radius = Distance("The size of an area", "1.5%")
+    edges = Number("Steps in L well above this separate two areas", 5, low=0.5, high=100)
+    color = Share("How far chroma follows the lightening, as it would with more light", 0.6)
+
+    def effect(self, scene: Scene) -> Stage:
+        surroundings = blurred_channels(scene, find_channels("L"), self.radius, self.edges)
+
+        def adjusted(tile: Tile) -> Tile:
+            (lightness, a, b), (area,) = tile.planes(), surroundings(tile)
+            share = ramp(lightness, 0, 100)
+            dark, light = ramp(area, self.width, 0), ramp(area, 100 - self.width, 100)
+            lift = 2 * self.shadows * dark * dark * (1 - share) ** 2
+            drop = 2 * self.highlights * light * light * share * share
+            # Stretching the distance from black, or from white, raises local contrast with the tone.
+            result = lightness + 100 * (share * lift - (1 - share) * drop)
+            gain = 1 + self.color * np.maximum(result - lightness, 0) / (100 * share + 16)
+            return tile.with_planes("lab", [result, a * gain, b * gain])
+
+        return adjusted

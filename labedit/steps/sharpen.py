@@ -1,0 +1,51 @@
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.curves import ramp, turn
+from labedit.color.spaces import Axis
+from labedit.engine.blurring import blurred_channels
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Field
+from labedit.params.channels import ChannelNames
+from labedit.params.kinds import Distance, Number
+from labedit.steps.base import ChannelStep
+
+
+class Sharpen(ChannelStep, op="sharpen"):
+    """Unsharp mask: value + amount x (value - blurred value).
+
+    On L it leaves no coloured fringes. A small radius crisps detail; a large one at a low amount adds shape.
+    Light halos offend sooner than dark ones, so try `light = 0.5`.
+
+        op = "sharpen"
+        radius = 1.5
+        amount = 0.8
+    """
+
+    channels = ChannelNames("The channels to change", "L")
+    radius = Distance("The Gaussian's sigma", 1)
+    amount = Number('The strength: 2 is an editor\'s "200%"', 1, low=0, high=20, percent=True)
+    threshold = Number(
+        "Differences below this are left alone; the effect is full at twice this", 0, low=0, high=100
+    )
+    light = Number("Multiplies the amount where it lightens", 1, low=0, high=10, percent=True)
+    dark = Number("Multiplies the amount where it darkens", 1, low=0, high=10, percent=True)
+
+    def values(self, scene: Scene) -> Field:
+        blurred = blurred_channels(scene, self.channels, self.radius)
+        return lambda tile: list(
+            map(self._sharpened, tile.read(self.channels), blurred(tile), self.channels.axes)
+        )
+
+    def _sharpened(self, plane: Array, blurred: Array, axis: Axis) -> Array:
+        detail = turn(plane - blurred) if axis.role == "hue" else plane - blurred
+        if self.threshold:
+            detail *= ramp(np.abs(detail), self.threshold, 2 * self.threshold)
+        extra_light = (
+            np.maximum(detail, 0) * (self.amount * (self.light - self.dark))
+            if self.light != self.dark
+            else None
+        )
+        detail *= self.amount * self.dark
+        detail += plane
+        return detail if extra_light is None else detail + extra_light

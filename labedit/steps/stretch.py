@@ -1,0 +1,117 @@
+from collections.abc import Sequence
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.curves import turn
+from labedit.color.spaces import Axis
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Field
+from labedit.errors import RecipeError
+from labedit.masks.base import MaskParam
+from labedit.params.kinds import Number, OrWord, Pair, Several
+from labedit.steps.base import ChannelStep, measured
+
+_COLOR_REACH = 0.4  # of the way from grey to the channel's end; few real colours lie further out
+
+
+class Stretch(ChannelStep, op="stretch"):
+    """Steepen or flatten channels about a pivot: pivot + gain x (value - pivot).
+
+    On a and b this is Margulis's basic move: colours move apart, and greys stay grey.
+    With gain = "auto", L and the like are stretched until the percentiles reach the channel's ends. Colour
+    channels keep their grey, and share the gain that takes the furthest percentile 40% of the way to the end.
+
+        op = "stretch"
+        channels = "ab"
+        gain = 1.3
+    """
+
+    gain = OrWord(
+        "auto",
+        Several(
+            "The slope, for all channels or for each", "auto", of=Number(low=-100, high=100, percent=True)
+        ),
+    )
+    pivot = OrWord(
+        "mean",
+        Several("The value that stays put: grey for colour channels, else the middle", None, of=Number()),
+    )
+    percentiles = Pair(
+        'The darkest and lightest percentiles, for "auto"', [0.5, 99.5], of=Number(low=0, high=100)
+    )
+    limit = Number('The most gain that "auto" may use', 4, low=1, high=100)
+    region = MaskParam('Where "auto" and "mean" take their measurements', None)
+
+    def check(self) -> None:
+        for key, values in (("gain", self.gain), ("pivot", self.pivot)):
+            if isinstance(values, tuple):
+                self.channels.one_each(key, values)
+        if self.percentiles[0] >= self.percentiles[1]:
+            raise RecipeError("percentiles: the first must be below the second, as in [0.5, 99.5]")
+        if self.gain != "auto" and "percentiles" in self.table():
+            raise RecipeError(
+                'percentiles: only an automatic stretch uses them; remove them, or set gain = "auto"'
+            )
+        if self.gain == "auto" and (self.pivot or any(axis.role == "hue" for axis in self.channels.axes)):
+            raise RecipeError("gain: give a number; a hue, or a stretch about a pivot, cannot be automatic")
+
+    def values(self, scene: Scene) -> Field:
+        if isinstance(self.gain, str):
+            gains, pivots, targets = zip(*self._automatic(scene), strict=True)
+            return self.each(_stretched, self.channels.axes, gains, pivots, targets)
+        fixed = self._pivots(scene)
+        return self.each(
+            _stretched, self.channels.axes, self.channels.one_each("gain", self.gain), fixed, fixed
+        )
+
+    def _pivots(self, scene: Scene) -> Sequence[float]:
+        if self.pivot is None:
+            return [_rest(axis) for axis in self.channels.axes]
+        if isinstance(self.pivot, tuple):
+            return self.channels.one_each("pivot", self.pivot)
+        sample, weights = measured(scene, self.channels, self.region)
+        return [_mean(values, weights, axis) for values, axis in zip(sample, self.channels.axes, strict=True)]
+
+    def _automatic(self, scene: Scene) -> list[tuple[float, float, float]]:
+        """For each channel: the gain, a value, and where that value goes."""
+        sample, weights = measured(scene, self.channels, self.region)
+        ends = [
+            np.percentile(row, self.percentiles, weights=weights, method="inverted_cdf").tolist()
+            for row in sample
+        ]
+        pairs = list(zip(self.channels.axes, ends, strict=True))
+        reaches = [
+            abs(end - _rest(axis)) / (axis.high - _rest(axis))
+            for axis, both in pairs
+            if axis.role != "amount"
+            for end in both
+        ]
+        color_gain = max(1, _COLOR_REACH / max([*reaches, _COLOR_REACH / self.limit]))
+        lines = []
+        for axis, (low, high) in pairs:
+            if axis.role != "amount":
+                lines.append((color_gain, _rest(axis), _rest(axis)))
+                continue
+            gain = axis.span / max(high - low, axis.span / self.limit)
+            # Where the limit stops it short, the room left at each end shrinks in proportion.
+            room = axis.span - (high - low)
+            left = (axis.span - gain * (high - low)) / room if room > 1e-6 else 0
+            lines.append((gain, low, axis.low + (low - axis.low) * left))
+        return lines
+
+
+def _rest(axis: Axis) -> float:
+    return axis.low if axis.role == "chroma" else axis.middle
+
+
+def _mean(values: Array, weights: Array, axis: Axis) -> float:
+    if axis.role == "hue":
+        return float(np.angle(np.sum(weights * np.exp(1j * np.radians(values))), deg=True))
+    return float(np.average(values, weights=weights))
+
+
+def _stretched(plane: Array, axis: Axis, gain: float, pivot: float, target: float) -> Array:
+    if axis.role == "hue":
+        return target + gain * turn(plane - pivot)
+    return plane * gain if pivot == target == 0 else (plane - pivot) * gain + target
