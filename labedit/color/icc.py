@@ -58,12 +58,33 @@ def for_channels(profile: Profile, channels: int) -> Profile:
     return replace(profile, name=f"{profile.name} RGB", model="rgb", icc=None)
 
 
-def _parse(data: bytes, model: str) -> Profile:
-    (count,) = struct.unpack_from(">I", data, 128)
+@lru_cache(maxsize=32)
+def standard_match(profile: Profile) -> Profile | None:
+    """The built-in RGB profile that gives the same colours, as the many makers' versions of sRGB do."""
+    if isinstance(profile, MatrixProfile):
+        for known in NAMED_PROFILES.values():
+            if isinstance(known, MatrixProfile) and np.allclose(
+                profile.to_ratios, known.to_ratios, atol=2e-3
+            ):
+                wanted = known.curves[1].to_linear(_LEVELS)
+                if all(np.allclose(curve.to_linear(_LEVELS), wanted, atol=5e-4) for curve in profile.curves):
+                    return known
+    return None
+
+
+def icc_tags(data: bytes) -> dict[bytes, bytes]:
+    """The profile's tags by signature; none if any is cut short."""
+    count = int.from_bytes(data[128:132])
+    if count > 200 or len(data) < 132 + 12 * count:
+        return {}
     entries = list(struct.iter_unpack(">4sII", data[132 : 132 + 12 * count]))
     if any(start + size > len(data) + 3 for _, start, size in entries):
-        raise ValueError("cut short")
-    tags = {tag: data[start : start + size] for tag, start, size in entries}
+        return {}
+    return {tag: data[start : start + size] for tag, start, size in entries}
+
+
+def _parse(data: bytes, model: str) -> Profile:
+    tags = icc_tags(data)
     name = _text(tags.get(b"desc", b"")) or "unnamed profile"
     if b"A2B0" in tags or b"A2B1" in tags:
         from labedit.color import lcms

@@ -16,6 +16,7 @@ from labedit.errors import RecipeError
 @dataclass(frozen=True)
 class Format:
     name: str
+    codec: str  # the module in `codecs` that encodes it
     suffixes: tuple[str, ...]  # the usual one first
     dtypes: tuple[type, ...]  # shallowest first
     longest_side: int
@@ -23,6 +24,8 @@ class Format:
     alpha: bool = True
     grey: bool = True
     lab: bool = False
+    iptc: bool = True
+    keywords: tuple[str, ...] | None = ()  # of the plain texts that it holds; None for any
 
     def storable(self, profile: Profile, dtype: DTypeLike) -> tuple[Profile, np.dtype]:
         """The profile and sample type that this format stores when asked for these."""
@@ -33,6 +36,17 @@ class Format:
         if stored != wanted and isinstance(profile, MatrixProfile):
             return _without_linear_curve(profile), stored
         return profile, stored
+
+    def losses(self, profile: Profile, dtype: DTypeLike) -> list[str]:
+        """The line to tell the user, if `storable` gives something other than what was asked for."""
+        stored_profile, stored = self.storable(profile, dtype)
+        if stored_profile is profile and stored == dtype and not (self is AVIF and stored == np.uint16):
+            return []
+        wanted = "float" if np.dtype(dtype).kind == "f" else f"{np.dtype(dtype).itemsize * 8}-bit"
+        bits = 10 if self is AVIF and stored == np.uint16 else stored.itemsize * 8
+        return [
+            f"{self.name} cannot hold {wanted} {profile.name}; written as {bits}-bit {stored_profile.name}"
+        ]
 
 
 @lru_cache(maxsize=8)
@@ -45,11 +59,14 @@ def _without_linear_curve(profile: MatrixProfile) -> Profile:
     return replace(profile, name=f"{profile.name} with the sRGB curve", icc=None, curves=(SRGB_CURVE,) * 3)
 
 
-JPEG = Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif"), (np.uint8,), 65500, quality=92, alpha=False)
-PNG = Format("PNG", (".png",), (np.uint8, np.uint16), 10_000_000)
-TIFF = Format("TIFF", (".tif", ".tiff"), (np.uint8, np.uint16, np.float32), 2**32 - 1, lab=True)
-WEBP = Format("WebP", (".webp",), (np.uint8,), 16383, quality=92, grey=False)
-AVIF = Format("AVIF", (".avif",), (np.uint8, np.uint16), 16384, quality=80, grey=False)
+_8, _16, _FLOAT = np.uint8, np.uint16, np.float32
+JPEG = Format(
+    "JPEG", "jpeg", (".jpg", ".jpeg", ".jpe", ".jfif"), (_8,), 65500, 92, alpha=False, keywords=("Comment",)
+)
+PNG = Format("PNG", "png", (".png",), (_8, _16), 1_000_000, keywords=None)
+TIFF = Format("TIFF", "tiff_writing", (".tif", ".tiff"), (_8, _16, _FLOAT), 2**32 - 1, lab=True)
+WEBP = Format("WebP", "webp", (".webp",), (_8,), 16383, 92, grey=False, iptc=False)
+AVIF = Format("AVIF", "heif", (".avif",), (_8, _16), 16384, 80, grey=False, iptc=False)
 FORMATS = (JPEG, PNG, TIFF, WEBP, AVIF)
 
 

@@ -1,13 +1,44 @@
-"""libvips, set up once, and arrays into and out of it without copies."""
+"""libvips, set up once, and arrays into and out of it without copies.
+
+It is never given a path, since it takes square brackets in one for options.
+"""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pyvips
 
 from labedit.color.cie import Array
 
-pyvips.cache_set_max(0)  # the cache would keep whole pictures alive, and files open
+pyvips.cache_set_max(0)  # the cache would keep whole pictures alive
+
+Error = pyvips.Error
+KEEP_EXIF, KEEP_XMP, KEEP_ICC = 1, 2, 8
+PNG_FILTER_UP = 0x20
 
 _FORMATS = {"uchar": np.dtype(np.uint8), "ushort": np.dtype(np.uint16), "float": np.dtype(np.float32)}
+_Fields = Mapping[str, bytes | str | None]
+
+
+def load(kind: str, data: bytes, **options: Any) -> pyvips.Image:
+    """An image whose header has been read; its pixels are decoded by `to_array`."""
+    source = pyvips.Source.new_from_memory(data)
+    image = pyvips.Operation.call(f"{kind}load_source", source, access="sequential", **options)
+    image._references.append(data)  # pyvips ties memory to images made from images, but not from sources
+    return image
+
+
+def save(
+    kind: str, pixels: Array, alpha: Array | None, fields: _Fields | None = None, **options: Any
+) -> bytes:
+    """The encoded file, with no metadata unless `keep` is among the options."""
+    image = from_array(pixels)
+    if alpha is not None:
+        image = image.bandjoin(from_array(alpha[..., None]))
+    grey, colour = ("grey16", "rgb16") if pixels.dtype == np.uint16 else ("b-w", "srgb")
+    image = _tagged(image, grey if pixels.shape[2] == 1 else colour, fields or {})
+    return pyvips.Operation.call(f"{kind}save_buffer", image, **{"keep": 0} | options)
 
 
 def to_array(image: pyvips.Image) -> Array:
@@ -15,12 +46,34 @@ def to_array(image: pyvips.Image) -> Array:
     return samples.reshape(image.height, image.width, image.bands)
 
 
-def from_array(pixels: Array, alpha: Array | None = None) -> pyvips.Image:
-    """An image over grey or RGB `pixels`, which are copied only if they are not contiguous."""
-    height, width, bands = pixels.shape
-    kind = next(name for name, dtype in _FORMATS.items() if dtype == pixels.dtype)
-    image = pyvips.Image.new_from_memory(np.ascontiguousarray(pixels).data, width, height, bands, kind)
-    if alpha is not None:
-        image = image.bandjoin(from_array(alpha[..., None]))
-    grey, colour = ("grey16", "rgb16") if kind == "ushort" else ("b-w", "srgb")
-    return image.copy(interpretation=grey if bands == 1 else colour)
+def from_array(samples: Array) -> pyvips.Image:
+    """An image over `samples`, which are copied only if they are not contiguous."""
+    height, width, bands = samples.shape
+    kind = next(name for name, dtype in _FORMATS.items() if dtype == samples.dtype)
+    return pyvips.Image.new_from_memory(np.ascontiguousarray(samples).data, width, height, bands, kind)
+
+
+def upright(samples: Array, orientation: int) -> Array:
+    """Make the turn that an EXIF orientation asks for. libvips does it several times faster than NumPy."""
+    image = from_array(samples).copy()
+    image.set_type(pyvips.GValue.gint_type, "orientation", orientation)
+    return to_array(image.autorot())
+
+
+def srgb_from_cmyk(inks: Array, icc: bytes | None) -> Array:
+    """Relative colorimetric with black point compensation, as in Photoshop. libvips has a profile for None."""
+    image = _tagged(from_array(inks), "cmyk", {"icc-profile-data": icc})
+    options = {"intent": "relative", "black_point_compensation": True, "depth": inks.itemsize * 8}
+    return to_array(image.icc_transform("srgb", embedded=bool(icc), input_profile="cmyk", **options))
+
+
+def _tagged(image: pyvips.Image, interpretation: str, fields: _Fields) -> pyvips.Image:
+    image = image.copy(interpretation=interpretation)
+    for name, value in fields.items():
+        if value:
+            image.set_type(
+                pyvips.GValue.blob_type if isinstance(value, bytes) else pyvips.GValue.refstr_type,
+                name,
+                value,
+            )
+    return image

@@ -1,0 +1,114 @@
+"""The colour tags of HEIC, AVIF and PNG (ITU-T H.273), and HDR (ITU-R BT.2100) brought to standard range."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from labedit.color import cie
+from labedit.color.cie import Array
+from labedit.color.icc import icc_tags, standard_match
+from labedit.color.profiles import Profile, from_primaries
+from labedit.color.tone import LINEAR, SRGB_CURVE, PowerCurve
+
+_REC_709 = ("Rec. 709", [(0.64, 0.33), (0.30, 0.60), (0.15, 0.06)], cie.D65_XY)
+_SMPTE_C = ("SMPTE C", [(0.630, 0.340), (0.310, 0.595), (0.155, 0.070)], cie.D65_XY)
+_P3 = [(0.680, 0.320), (0.265, 0.690), (0.150, 0.060)]
+_PRIMARIES = {
+    1: _REC_709,
+    2: _REC_709,  # unspecified
+    4: ("NTSC", [(0.67, 0.33), (0.21, 0.71), (0.14, 0.08)], (0.310, 0.316)),
+    5: ("PAL", [(0.64, 0.33), (0.29, 0.60), (0.15, 0.06)], cie.D65_XY),
+    6: _SMPTE_C,
+    7: _SMPTE_C,
+    9: ("Rec. 2020", [(0.708, 0.292), (0.170, 0.797), (0.131, 0.046)], cie.D65_XY),
+    11: ("DCI-P3", _P3, (0.314, 0.351)),
+    12: ("Display P3", _P3, cie.D65_XY),
+    22: ("EBU 3213", [(0.630, 0.340), (0.295, 0.605), (0.155, 0.077)], cie.D65_XY),
+}
+_PQ, _HLG = 16, 18
+# The video curves describe a camera, not a screen, and browsers show stills that carry them with sRGB's.
+_CURVES = dict.fromkeys((1, 2, 6, 7, 13, 14, 15, _PQ, _HLG), SRGB_CURVE) | {
+    4: PowerCurve(2.2),
+    5: PowerCurve(2.8),
+    8: LINEAR,
+    17: PowerCurve(2.6),
+}
+_REFERENCE_WHITE = 203  # candelas per square metre, from ITU-R BT.2408
+_KNEE = 0.5  # of reference white: what is darker stays as it is
+
+
+class Cicp(NamedTuple):
+    primaries: int
+    transfer: int
+
+    @property
+    def hdr(self) -> str | None:
+        return {_PQ: "PQ", _HLG: "HLG"}.get(self.transfer)
+
+    @property
+    def known(self) -> bool:
+        return self.primaries in _PRIMARIES and self.transfer in _CURVES
+
+    def profile(self) -> Profile:
+        """For HDR, the profile of what `to_standard_range` gives."""
+        return _profile(self.primaries if self.primaries in _PRIMARIES else 9, _CURVES[self.transfer])
+
+    def __str__(self) -> str:
+        return f"primaries {self.primaries}, transfer {self.transfer}"
+
+
+@cache
+def _profile(code: int, curve: PowerCurve) -> Profile:
+    name, primaries, white = _PRIMARIES[code]
+    tone = "the sRGB curve" if curve is SRGB_CURVE else f"gamma {curve.gamma:g}"
+    profile = from_primaries(f"{name} with {tone}", primaries, cie.white_from_xy(white), curve)
+    return standard_match(profile) or profile
+
+
+def in_icc(data: bytes) -> Cicp | None:
+    """The tags in an HDR profile, whose curves and tables are only a stand-in for them."""
+    tag = icc_tags(data).get(b"cicp", b"")
+    return Cicp(*tag[8:10]) if len(tag) >= 10 and tag[9] in (_PQ, _HLG) else None
+
+
+def to_standard_range(tags: Cicp, brightest: int) -> Callable[[Array], Array]:
+    """A function from 16-bit HDR pixels to unrounded 16-bit pixels in `tags.profile()`.
+
+    Light above the knee is eased so that the code `brightest` just reaches white. A pixel's channels are
+    scaled together, which keeps its hue.
+    """
+    signal = np.linspace(0, 1, 65536)
+    table = (_pq_light(signal) if tags.transfer == _PQ else _hlg_scene(signal)).astype(np.float32)
+
+    def light(codes: Array) -> Array:
+        linear = table[codes]
+        if tags.transfer == _HLG:  # as a display of 1000 candelas shows it
+            luminance = (
+                linear @ np.float32([[0.2627], [0.678], [0.0593]]) if linear.shape[-1] == 3 else linear
+            )
+            linear = 1000 * luminance**0.2 * linear
+        return linear / _REFERENCE_WHITE
+
+    reach = max((float(light(np.array([brightest]))[0]) - _KNEE) / (1 - _KNEE), 1)
+
+    def convert(codes: Array) -> Array:
+        linear = light(codes)
+        peak = np.maximum.reduce([linear[..., n] for n in range(linear.shape[-1])]).clip(_KNEE)
+        over = (peak - _KNEE) / (1 - _KNEE)
+        eased = _KNEE + (1 - _KNEE) * over * (1 + over / reach**2) / (1 + over)  # Reinhard's curve
+        return SRGB_CURVE.from_linear(linear * (eased / peak)[..., None]).clip(0, 1) * 65535 + 0.5
+
+    return convert
+
+
+def _pq_light(signal: Array) -> Array:
+    power = signal ** (32 / 2523)
+    return 10_000 * (np.maximum(power - 107 / 128, 0) / (2413 / 128 - 2392 / 128 * power)) ** (8192 / 1305)
+
+
+def _hlg_scene(signal: Array) -> Array:
+    return np.where(
+        signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
+    )

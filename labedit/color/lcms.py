@@ -1,0 +1,168 @@
+"""Profiles built on look-up tables.
+
+LittleCMS samples the way into Lab on a fine grid. The way back solves that same grid, rather than using
+the profile's own tables back, which are coarse and which cameras' and scanners' profiles lack. So a colour
+that no step changes comes back as it was.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from labedit.color import cie
+from labedit.color.cie import Array, Planes
+from labedit.color.gamut import Gamut, fit_linear
+from labedit.color.icc_writing import describe
+from labedit.color.profiles import LAB, Profile, store_unit_planes
+from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
+
+_NODES = 52  # along each side, so that every fifth 8-bit level is one
+_STRIDES = (_NODES**2, _NODES, 1)
+_GUESSES = 33  # along each side of the Lab grid of starting points
+_CLOSE_ENOUGH = 2e-4  # in Lab
+_NEUTRAL_ENOUGH = 2  # chroma: equal values that come this near grey were meant to be grey
+_PERCEPTUAL, _RELATIVE = 0, 1
+
+
+def _lab(icc: bytes, device: Array) -> Array:
+    """Lab for (n, channels) values from the darkest to white, with those two ends at L 0 and 100."""
+    import imagecodecs
+
+    intent = _PERCEPTUAL if icc[67] == _PERCEPTUAL else _RELATIVE  # the one that the profile asks for
+    source = device.astype(np.float32)[None] if device.shape[1] == 3 else device.astype(np.float32).T
+    try:
+        lab = imagecodecs.cms_transform(
+            source,
+            icc,
+            describe(LAB),
+            colorspace="rgb" if device.shape[1] == 3 else "gray",
+            outcolorspace="lab",
+            outdtype=np.float32,
+            intent=intent,
+        )
+    except imagecodecs.CmsError as error:
+        raise ValueError(error) from None
+    ratios = np.array(cie.ratios_from_lab(list(lab.reshape(-1, 3).T.astype(float))))
+    black = ratios[1, 0]
+    if not (np.isfinite(ratios).all() and black < 0.5 * ratios[1, -1]):
+        raise ValueError("black is not dark")
+    # Black point compensation. White is left alone unless it is only rounding away from 100.
+    white = ratios[1, -1] if abs(ratios[1, -1] - 1) < 0.02 else 1
+    return np.array(cie.lab_from_ratios(list((ratios - black) / (white - black))))
+
+
+def grey_response(icc: bytes, levels: Array) -> Array:
+    """The luminance of each level of a grey profile."""
+    return cie.ratios_from_lab(list(_lab(icc, levels[:, None])))[1]
+
+
+def lut_profile(name: str, icc: bytes) -> "LutProfile":
+    # A profile for linear values is sampled more closely in the shadows.
+    spacing = SRGB_CURVE if _lab(icc, np.outer([0, 0.5, 1], [1, 1, 1]))[0, 1] > 68 else LINEAR
+    nodes = np.indices((_NODES,) * 3).reshape(3, -1) / (_NODES - 1)
+    table = _lab(icc, spacing.to_linear(nodes).T)
+    cast = table[1:, :: sum(_STRIDES)].copy()
+    if neutral := bool(np.hypot(*cast).max() < _NEUTRAL_ENOUGH):
+        fading = 1 - np.ptp(nodes, axis=0)
+        for plane, along_greys in zip(table[1:], cast, strict=True):
+            plane -= fading * np.interp(nodes.mean(axis=0), np.linspace(0, 1, _NODES), along_greys)
+    return LutProfile(name=name, icc=icc, table=table.astype(np.float32), spacing=spacing, neutral=neutral)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LutProfile(Profile):
+    table: Array = field(repr=False)  # L, a and b at every node
+    spacing: ToneCurve = field(repr=False)  # from places on the grid, 0 to 1, to device values
+    neutral: bool = field(repr=False)  # whether equal device values are grey
+
+    def to_lab(self, device: Planes) -> Planes:
+        place = self.spacing.from_linear(np.array([plane.ravel() for plane in device]))
+        inside = place.clip(0, 1)
+        lab, slopes = self._interpolate(inside)
+        lab = lab + (slopes * (place - inside)[:, None]).sum(axis=0)
+        if self.neutral:
+            lab[1:, (place[0] == place[1]) & (place[1] == place[2])] = 0
+        return list(lab.reshape(3, *device[0].shape))
+
+    def from_lab(self, lab: Planes) -> Planes:
+        wanted = np.array([plane.ravel() for plane in lab], np.float32)
+        low, span = np.float32([[0], [-128], [-128]]), np.float32([[100], [256], [256]])
+        nearest = (((wanted - low) / span).clip(0, 1) * (_GUESSES - 1) + 0.5).astype(np.intp)
+        place = self._solve(wanted, self._guesses[:, nearest[0], nearest[1], nearest[2]], rounds=8)
+        if self.neutral:
+            grey = (wanted[1] == 0) & (wanted[2] == 0)
+            lightness = np.maximum.accumulate(self.table[0, :: sum(_STRIDES)])
+            place[:, grey] = np.interp(wanted[0, grey], lightness, np.linspace(0, 1, _NODES))
+        return list(self.spacing.to_linear(place).astype(lab[0].dtype).reshape(3, *lab[0].shape))
+
+    def encode(self, lab: Planes, out: Array, gamut: Gamut = "fit", ceiling: float = 1) -> None:
+        device = fit_linear(lab, self.from_lab) if gamut == "fit" else self.from_lab(lab)
+        store_unit_planes([plane.clip(0, 1) for plane in device], out)
+
+    def _interpolate(self, place: Array) -> tuple[Array, Array]:
+        """Lab at (3, n) places, and its slope along each axis, in the tetrahedra that share the grey diagonal."""
+        scaled = place * (_NODES - 1)
+        cell = np.minimum(scaled.astype(np.intp), _NODES - 2)
+        fraction = (scaled - cell).astype(place.dtype)
+        corner = cell[0] * _STRIDES[0] + cell[1] * _STRIDES[1] + cell[2]
+        # The path across a cell takes the axes in order of their fractions, so each edge starts after those ahead.
+        red_green, red_blue, green_blue = (fraction[i] >= fraction[j] for i, j in ((0, 1), (0, 2), (1, 2)))
+        starts = (
+            corner + ~red_green * _STRIDES[1] + ~red_blue,
+            corner + red_green * _STRIDES[0] + ~green_blue,
+            corner + red_blue * _STRIDES[0] + green_blue * _STRIDES[1],
+        )
+        edges = np.array(
+            [steps.take(start, axis=1) for steps, start in zip(self._edges, starts, strict=True)]
+        )
+        return self.table.take(corner, axis=1) + (edges * fraction[:, None]).sum(axis=0), edges * (_NODES - 1)
+
+    def _solve(self, wanted: Array, place: Array, rounds: int) -> Array:
+        """Newton's method. A colour outside the gamut ends beyond the grid, along the slopes at its surface."""
+        place, best = np.array(place, np.float32, order="C"), np.full(wanted.shape[1], np.inf, np.float32)
+        result, pending = place.copy(), np.arange(wanted.shape[1])
+        for _ in range(rounds):
+            inside = place.clip(0, 1)
+            lab, slopes = self._interpolate(inside)
+            miss = wanted - lab
+            error = np.abs(miss - (slopes * (place - inside)[:, None]).sum(axis=0)).max(axis=0)
+            better = error < best
+            result[:, pending[better]] = place[:, better]
+            step = _solve_linear(slopes, miss)
+            # A step that made things worse is half taken back, which settles it between two cells.
+            place = np.where(better, inside + step, (place + result[:, pending]) / 2)
+            going = error > _CLOSE_ENOUGH
+            if not going.any():
+                break
+            place, wanted, pending, best = (
+                place[:, going],
+                wanted[:, going],
+                pending[going],
+                np.minimum(best, error)[going],
+            )
+        return result
+
+    @cached_property
+    def _edges(self) -> list[Array]:
+        return [np.roll(self.table, -stride, axis=1) - self.table for stride in _STRIDES]
+
+    @cached_property
+    def _guesses(self) -> Array:
+        """Places for a coarse grid of Lab, each reached from the grey of its lightness in small moves."""
+        lightness, a, b = np.indices((_GUESSES,) * 3, np.float32).reshape(3, -1) / (_GUESSES - 1)
+        place = np.array([lightness] * 3)
+        for share in np.linspace(0, 256, 9, dtype=np.float32):
+            place = self._solve(
+                np.array([lightness * 100, (a - 0.5) * share, (b - 0.5) * share]), place, rounds=4
+            )
+        return place.reshape(3, _GUESSES, _GUESSES, _GUESSES)
+
+
+def _solve_linear(columns: Array, values: Array) -> Array:
+    """Cramer's rule for many 3 x 3 systems, giving a short step where a table is flat."""
+    normals = [np.cross(columns[i], columns[j], axis=0) for i, j in ((1, 2), (2, 0), (0, 1))]
+    volume = (columns[0] * normals[0]).sum(axis=0)
+    return (
+        np.array([(normal * values).sum(axis=0) for normal in normals]) * (volume / (volume**2 + 1))
+    ).clip(-2, 2)

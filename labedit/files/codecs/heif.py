@@ -1,0 +1,78 @@
+"""HEIC and AVIF. pi-heif reads the headers of both and decodes HEVC; libvips codes AV1."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from labedit.color.cicp import Cicp
+from labedit.errors import InputError
+from labedit.files import vips
+from labedit.files.codecs import Job, Piece
+from labedit.files.codecs.boxes import boxes
+from labedit.files.metadata import exif
+from labedit.files.source import Decoded, Source, cut_short
+
+
+def _open(source: Source) -> tuple[Any, dict[bytes, memoryview]]:
+    import pi_heif
+
+    found = dict(boxes(source.data))
+    if not found.keys() & {b"meta", b"moov"}:
+        raise cut_short()
+    return pi_heif.open_heif(io.BytesIO(source.data), convert_hdr_to_8bit=False), found
+
+
+def size(source: Source) -> tuple[int, int]:
+    return _open(source)[0].size
+
+
+def decode(source: Source) -> Decoded:
+    file, found = _open(source)
+    source.admit(*file.size)
+    info, brands = file.info, bytes(found[b"ftyp"])
+    if b"avif" in brands or b"avis" in brands:
+        samples = vips.to_array(vips.load("heif", source.data, fail_on="error", unlimited=True))
+    else:
+        samples = np.atleast_3d(np.array(file))
+    if samples.dtype == np.uint16:
+        for row in samples:
+            row |= row >> info["bit_depth"]  # both decoders only shift, which leaves white short of 65535
+    decoded = Decoded(samples, premultiplied=file.premultiplied_alpha, icc=info.get("icc_profile"))
+    if tags := info.get("nclx_profile"):
+        decoded.cicp = Cicp(tags["color_primaries"], tags["transfer_characteristics"])
+    exif.take(info["exif"], decoded.metadata)  # its orientation only repeats the turn that the decoder made
+    if info.get("xmp"):
+        decoded.metadata["xmp"] = (info["xmp"],)
+    decoded.note_others(len(file), "pictures")
+    if b"moov" in found:
+        decoded.notices.append("only the first frame of its sequence is used")
+    if b"tmap" in brands or any("gainmap" in kind for kind in info.get("aux", ())):
+        decoded.notices.append("its HDR gain map is not kept; the standard-range picture is used")
+    if info["depth_images"]:
+        decoded.notices.append("its depth map is not kept")
+    return decoded
+
+
+def encode(job: Job) -> Iterator[Piece]:
+    block = exif.block(job.metadata, job.notices, for_resolution=True)
+    # libvips would rewrite the EXIF, so it is given a stand-in of at least that length to be overwritten.
+    stand_in = "labedit" * (len(block) // 7 + 1) if block else None
+    fields = {
+        "icc-profile-data": job.icc,
+        "xmp-data": next(iter(job.metadata.get("xmp", ())), None),
+        "exif-ifd0-ImageDescription": stand_in,
+    }
+    keep = vips.KEEP_ICC | vips.KEEP_XMP | (vips.KEEP_EXIF if block else 0)
+    bits = 8 if job.pixels.dtype == np.uint8 else 10
+    options = {"Q": job.quality, "bitdepth": bits, "compression": "av1", "subsample_mode": "off", "effort": 3}
+    data = vips.save("heif", job.pixels, job.alpha, fields, keep=keep, **options)
+    if stand_in:
+        middle = data.find(stand_in.encode())
+        start = max(data.rfind(magic, 0, middle) for magic in (b"II*\0\x08\0\0\0", b"MM\0*\0\0\0\x08"))
+        if min(start, middle) < 0:
+            raise InputError("this libvips cannot put EXIF into AVIF; use --strip or another format")
+        end = middle + len(stand_in)
+        data = data[:start] + block.ljust(end - start, b"\0") + data[end:]
+    yield data

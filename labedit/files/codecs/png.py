@@ -1,0 +1,154 @@
+"""PNG. libvips codes the pixels; the other chunks are read and written here."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+
+from labedit.color.cicp import Cicp
+from labedit.errors import InputError
+from labedit.files import vips
+from labedit.files.codecs import Job, Piece, decode_text
+from labedit.files.metadata import Metadata, exif, photoshop, xmp
+from labedit.files.source import Decoded, Source, cut_short, upright_size
+
+_AFTER_HEADER = 33
+_PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+_XMP_KEYWORD = "XML:com.adobe.xmp"
+_RAW_KEYWORD = "Raw profile type "  # ImageMagick's way with EXIF and IPTC, which others have taken up
+_MOST_INFLATED = 64 << 20
+_INCHES_PER_METRE = 1 / 0.0254
+
+
+def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
+    """Each chunk's name and the whole of it, length and checksum included."""
+    start, name = 8, b""
+    while name != b"IEND":
+        end, name = start + 12 + int.from_bytes(data[start : start + 4]), data[start + 4 : start + 8]
+        if end > len(data):
+            raise cut_short()
+        yield name, memoryview(data)[start:end]
+        start = end
+
+
+def size(source: Source) -> tuple[int, int]:
+    return upright_size(*struct.unpack_from(">II", source.data, 16), _metadata(_notes(source.data))[1])
+
+
+def decode(source: Source) -> Decoded:
+    notes = _notes(source.data)
+    source.admit(*struct.unpack_from(">II", source.data, 16))
+    # Given only the chunks that pixels need, libpng has no flaw in the others to stumble on.
+    pixel_chunks = [chunk for name, chunk in _chunks(source.data) if name in _PIXEL_CHUNKS]
+    if any(zlib.crc32(chunk[4:-4]) != int.from_bytes(chunk[-4:]) for chunk in pixel_chunks):
+        raise InputError("is damaged: its pixels do not match their checksum")
+    image = vips.load("png", b"".join([source.data[:8], *pixel_chunks]), fail_on="error", unlimited=True)
+    metadata, orientation = _metadata(notes)
+    decoded = Decoded(vips.to_array(image), orientation=orientation, metadata=metadata)
+    found = dict(notes)
+    if b"iCCP" in found:
+        decoded.icc = _inflate(found[b"iCCP"].partition(b"\0")[2][1:]) or b"damaged"
+    if len(found.get(b"cICP", b"")) == 4:
+        decoded.cicp = Cicp(*found[b"cICP"][:2])
+    if not found.keys() & {b"iCCP", b"cICP", b"sRGB"}:
+        gamma = int.from_bytes(found.get(b"gAMA", b"")) / 100_000
+        if gamma and abs(gamma * 2.2 - 1) > 0.05:
+            decoded.notices.append(
+                f"has no profile and is read as sRGB, though it is marked gamma {1 / gamma:.2g}"
+            )
+    decoded.note_others(int.from_bytes(found.get(b"acTL", b"")[:4]), "frames")
+    return decoded
+
+
+def _notes(data: bytes) -> list[tuple[bytes, bytes]]:
+    return [(name, bytes(chunk[8:-4])) for name, chunk in _chunks(data) if name not in (b"IDAT", b"fdAT")]
+
+
+def _metadata(notes: list[tuple[bytes, bytes]]) -> tuple[Metadata, int]:
+    metadata, found, texts = Metadata(), dict(notes), []
+    block = found.get(b"eXIf", b"")
+    for keyword, text in _texts(notes):
+        if keyword == _XMP_KEYWORD:
+            metadata["xmp"] = (text,)
+        elif keyword.startswith(_RAW_KEYWORD):
+            data = _from_hex(text)
+            if data.startswith((exif.PREFIX, b"II*\0", b"MM\0*")):
+                block = block or data
+            elif data.startswith((photoshop.PREFIX, b"8BIM")):
+                photoshop.take(data.removeprefix(photoshop.PREFIX), metadata)
+            elif data and keyword.endswith("iptc"):
+                metadata["iptc"] = data
+            elif data and keyword.endswith("xmp"):
+                metadata.setdefault("xmp", (data.removeprefix(xmp.PREFIX),))
+        elif not keyword.startswith(("exif:", "icc:", "tiff:", "date:")):  # ImageMagick's copies, soon stale
+            texts.append((keyword, decode_text(text)))
+    if texts:
+        metadata["text"] = tuple(texts)
+    orientation = exif.take(block, metadata)
+    if len(found.get(b"pHYs", b"")) == 9:
+        x, y, metric = struct.unpack(">IIB", found[b"pHYs"])
+        if metric and x and y:
+            metadata["resolution"] = (_per_inch(x), _per_inch(y))
+    return metadata, orientation
+
+
+def _per_inch(per_metre: int) -> float:
+    """The whole number that was meant, if there is one: 11811 to the metre is 300."""
+    exact = per_metre / _INCHES_PER_METRE
+    return round(exact) if abs(round(exact) - exact) < 0.0254 < exact else exact
+
+
+def _texts(notes: list[tuple[bytes, bytes]]) -> Iterator[tuple[str, bytes]]:
+    room = _MOST_INFLATED
+    for name, body in notes:
+        keyword, _, text = body.partition(b"\0")
+        if name == b"zTXt":
+            text = _inflate(text[1:], room)
+        elif name == b"iTXt":
+            compressed, text = text[:1] == b"\1", text[2:].split(b"\0", 2)[-1]
+            text = _inflate(text, room) if compressed else text
+        elif name != b"tEXt":
+            continue
+        if (room := room - len(text)) <= 0:
+            return
+        if keyword and text:
+            yield keyword.decode("latin-1"), text
+
+
+def _inflate(data: bytes, room: int = _MOST_INFLATED) -> bytes:
+    with suppress(zlib.error):
+        return zlib.decompressobj().decompress(data, room)
+    return b""
+
+
+def _from_hex(text: bytes) -> bytes:
+    with suppress(ValueError, IndexError):
+        return bytes.fromhex(text.split(b"\n", 3)[3].decode())
+    return b""
+
+
+def encode(job: Job) -> Iterator[Piece]:
+    data = vips.save("png", job.pixels, job.alpha, compression=3, filter=vips.PNG_FILTER_UP)
+    yield data[:_AFTER_HEADER]
+    for name, body in _chunks_for(job):
+        yield struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
+    yield from (chunk for name, chunk in _chunks(data) if name in (b"IDAT", b"IEND"))
+
+
+def _chunks_for(job: Job) -> Iterator[tuple[bytes, bytes]]:
+    metadata = job.metadata
+    if job.icc:
+        yield b"iCCP", b"ICC profile\0\0" + zlib.compress(job.icc)
+    if "resolution" in metadata:
+        x, y = (min(round(each * _INCHES_PER_METRE), 2**31 - 1) for each in metadata["resolution"])
+        yield b"pHYs", struct.pack(">IIB", x, y, 1)
+    if block := exif.block(metadata):
+        yield b"eXIf", block
+    if block := photoshop.block(metadata):
+        listing = f"\niptc\n{len(block):8}\n" + block.hex("\n", -36) + "\n"
+        yield b"zTXt", f"{_RAW_KEYWORD}iptc\0\0".encode() + zlib.compress(listing.encode())
+    for packet in metadata.get("xmp", ()):
+        yield b"iTXt", _XMP_KEYWORD.encode() + bytes(5) + packet
+    for keyword, text in metadata.get("text", ()):
+        name, gap = (b"tEXt", 1) if text.isascii() else (b"iTXt", 5)
+        yield name, keyword.encode("latin-1") + bytes(gap) + text.encode()

@@ -1,0 +1,172 @@
+"""Reading TIFF, through tifffile. `tiff_writing` is the other way."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from labedit.color.cie import Array
+from labedit.errors import InputError
+from labedit.files.bands import in_bands
+from labedit.files.codecs.samples import lab_from_offset, to_file_depth
+from labedit.files.metadata import Metadata, exif, ifd, photoshop
+from labedit.files.source import Decoded, Source, cut_short, upright_size
+from labedit.threads import thread_count
+
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+_WHITE_IS_ZERO, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR, _CIELAB, _ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
+_CHANNELS = {_WHITE_IS_ZERO: 1, _GREY: 1, _RGB: 3, _PALETTE: 1, _CMYK: 4, _YCBCR: 3, _CIELAB: 3, _ICCLAB: 3}
+_JPEG_COMPRESSIONS = (6, 7)
+_ASSOCIATED, _UNASSOCIATED = 1, 2
+_XMP, _IPTC, _PHOTOSHOP, _ICC, _LAYERS = 700, 33723, 34377, 34675, 37724
+_MOST_PAGES = 10_000
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[tuple[list[Any], ifd.Exif]]:
+    """The pages that are not thumbnails or masks, and the tags of the first."""
+    with source.open() as file:
+        reader = ifd.Reader(file)
+        if not reader.exif()[0]:  # most writers put the directory last
+            raise cut_short()
+        file.seek(0)
+        with tifffile.TiffFile(file) as tiff:
+            pages = [tiff.pages.first]
+            try:
+                pages = list(islice(tiff.pages, _MOST_PAGES))
+            except Exception:  # a broken later page need not cost the first
+                pages *= 2
+            pages = [page for page in pages if not page.keyframe.subfiletype & 5] or pages[:1]
+            yield pages, reader.exif(pages[0].offset)
+
+
+def size(source: Source) -> tuple[int, int]:
+    with _opened(source) as (pages, tags):
+        return upright_size(pages[0].imagewidth, pages[0].imagelength, exif.take(tags, Metadata()))
+
+
+def decode(source: Source) -> Decoded:
+    with _opened(source) as (pages, tags):
+        page = pages[0]
+        source.admit(page.imagewidth, page.imagelength)
+        _check(page)
+        decoded = _decode_page(page)
+    decoded.note_others(len(pages) * page.imagedepth, "pages")
+    decoded.orientation = read_metadata(tags, decoded.metadata)
+    decoded.icc = tags[0][_ICC].data if _ICC in tags[0] else None
+    decoded.assumed = exif.declared_profile(decoded.metadata.get("exif"))
+    if _LAYERS in page.tags:
+        decoded.notices.append("its Photoshop layers are not kept; the flattened picture is used")
+    return decoded
+
+
+def read_metadata(tags: ifd.Exif, metadata: Metadata) -> int:
+    """Fill `metadata` from a TIFF's tags. Returns the orientation."""
+    found = {tag: value.data for tag, value in tags[0].items()}
+    orientation = exif.take(tags, metadata)
+    if found.get(_XMP):
+        metadata["xmp"] = (found[_XMP],)
+    photoshop.take(found.get(_PHOTOSHOP, b""), metadata)
+    if found.get(_IPTC):
+        metadata["iptc"] = found[_IPTC]
+    return orientation
+
+
+def _check(page: Any) -> None:
+    """tifffile fills in the strips and tiles that are missing, so they are counted first."""
+    if page.photometric not in _CHANNELS:
+        kind = getattr(page.photometric, "name", page.photometric)
+        raise InputError(f"is a TIFF in the colour model {kind}, which cannot be read; save it as RGB or Lab")
+    if page.samplesperpixel * page.imagedepth > 64:
+        raise InputError("is a TIFF with more channels or slices than a picture has")
+    spans = list(zip(page.dataoffsets, page.databytecounts, strict=False))
+    length = page.parent.filehandle.size
+    if len(spans) < np.prod(page.chunked) or any(not 0 < start < start + n <= length for start, n in spans):
+        raise cut_short()
+    if any(tag.valueoffset + tag.valuebytecount > length for tag in page.tags):
+        raise cut_short()
+
+
+def _decode_page(page: Any) -> Decoded:
+    model, bits = page.photometric, page.bitspersample
+    is_lab = model in (_CIELAB, _ICCLAB)
+    channels = 1 if is_lab and page.samplesperpixel < 3 else _CHANNELS[model]
+    if model == _YCBCR and (page.compression not in _JPEG_COMPRESSIONS or page.planarconfig != 1):
+        return _through_libtiff(page)
+    # From (planes, slices, height, width, interleaved), where there is one plane or one sample to a pixel.
+    samples = page.asarray(squeeze=False, maxworkers=thread_count(), buffersize=8 << 20)[:, 0]
+    samples = samples[0] if len(samples) == 1 else np.moveaxis(samples[..., 0], 0, -1)
+    if samples.shape[2] < channels:
+        raise ValueError("it has too few channels for its colour model")
+
+    # An extra channel of no stated kind is a saved selection, unless the writer stated no kinds at all.
+    kinds = list(page.extrasamples or [_UNASSOCIATED])[: samples.shape[2] - channels]
+    alpha = [channels + n for n, kind in enumerate(kinds) if kind in (_ASSOCIATED, _UNASSOCIATED)][:1]
+    notices = []
+    if spare := samples.shape[2] - channels - len(alpha):
+        notices.append(
+            "its extra channels, other than transparency, are not kept"
+            if spare > 1
+            else "its extra channel, which is not transparency, is not kept"
+        )
+        samples = samples[..., [*range(channels), *alpha]]
+
+    if is_lab:
+        samples = _lab(samples, channels, signed=model == _CIELAB)
+    elif model == _PALETTE:
+        samples = _from_palette(samples, page.colormap, bits)
+    else:
+        samples = to_file_depth(samples, bits if isinstance(bits, int) else None)
+    if model == _WHITE_IS_ZERO:
+        samples[..., 0] = 1 - samples[..., 0] if samples.dtype.kind == "f" else ~samples[..., 0]
+    return Decoded(
+        samples,
+        model="lab" if is_lab else "cmyk" if model == _CMYK else "rgb",
+        premultiplied=bool(alpha) and kinds[alpha[0] - channels] == _ASSOCIATED,
+        notices=notices,
+    )
+
+
+def _through_libtiff(page: Any) -> Decoded:
+    """tifffile leaves plain YCbCr unconverted."""
+    from labedit.files import vips
+
+    page.parent.filehandle.seek(0)
+    image = vips.load("tiff", page.parent.filehandle.read(), page=page.index, fail_on="error")
+    return Decoded(vips.to_array(image))
+
+
+def _from_palette(samples: Array, colormap: Array, bits: int) -> Array:
+    # Palettes have 16-bit entries, though nearly all hold 8-bit colours and some never scaled them.
+    palette = (colormap.T >> 8 if colormap.max() > 255 else colormap.T).astype(np.uint8)
+    colours = palette[samples[..., 0].view(np.uint8) if samples.dtype == bool else samples[..., 0]]
+    return np.dstack([colours, to_file_depth(samples[..., 1:], bits) >> (8 if bits > 8 else 0)]).astype(
+        np.uint8
+    )
+
+
+def _lab(samples: Array, channels: int, *, signed: bool) -> Array:
+    """ICC's version 4 encoding, from CIELab's signed a and b, ICCLab's offset ones, or plain numbers."""
+    if channels == 1:
+        neutral = 0 if signed or samples.dtype.kind == "f" else 1 << samples.itemsize * 8 - 1
+        samples = np.insert(samples, [1, 1], neutral, axis=2)
+    if samples.dtype.kind == "f":
+        start, span = (
+            np.array(each[: samples.shape[2]]) for each in ([0, -128, -128, 0], [100, 255, 255, 1])
+        )
+        return in_bands(
+            lambda rows: np.nan_to_num((samples[rows] - start) / span).clip(0, 1) * 65535 + 0.5,
+            samples.shape,
+            np.uint16,
+        )
+    if samples.itemsize > 2:
+        raise InputError("is a 32-bit Lab TIFF, which cannot be read; save it at 16 bits")
+    samples = samples.view(f"u{samples.itemsize}")
+    if signed:
+        samples[..., 1:3] ^= 1 << samples.itemsize * 8 - 1
+    return samples if samples.itemsize == 1 else lab_from_offset(samples, white=65535 if signed else 65280)

@@ -1,0 +1,76 @@
+"""Writing TIFF, uncompressed: the tags, then the rows.
+
+Neither libvips nor tifffile writes EXIF into a TIFF, and a TIFF's tags are the same structure as EXIF's.
+"""
+
+from collections.abc import Iterator
+from itertools import accumulate
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.files.bands import bands
+from labedit.files.codecs import Job, Piece
+from labedit.files.metadata import exif, ifd, photoshop
+from labedit.files.metadata.ifd import LONG, LONG8, SHORT, Value
+
+_CLASSIC_LIMIT = 2**32 - 2**27  # bytes of pixels, leaving room for the tags; beyond it, BigTIFF
+
+
+def encode(job: Job) -> Iterator[Piece]:
+    height, width, channels = job.pixels.shape
+    strips = bands(height, width)
+    row_size = width * (channels + (job.alpha is not None)) * job.pixels.itemsize
+    sizes = [(rows.stop - rows.start) * row_size for rows in strips]
+    big = sum(sizes) > _CLASSIC_LIMIT
+    tags = _tags(job, rows_per_strip=strips[0].stop)
+
+    def header(start: int) -> bytes:
+        kind, offsets = LONG8 if big else LONG, accumulate(sizes[:-1], initial=start)
+        return ifd.serialise(
+            tags.changed(0, {273: tags.pack(kind, *offsets), 279: tags.pack(kind, *sizes)}), big=big
+        )
+
+    start = -(-len(header(0)) // 16) * 16
+    yield header(start).ljust(start, b"\0")
+    for rows in strips:
+        samples = _signed_lab(job.pixels[rows]) if job.lab else job.pixels[rows]
+        if job.alpha is not None:
+            samples = np.dstack([samples, job.alpha[rows]])
+        yield samples.astype(samples.dtype.newbyteorder(tags.order), copy=False).tobytes()  # type: ignore[arg-type]
+
+
+def _tags(job: Job, rows_per_strip: int) -> ifd.Exif:
+    metadata, (height, width, channels) = job.metadata, job.pixels.shape
+    tags, samples = metadata.get("exif", ifd.Exif()), channels + (job.alpha is not None)
+    iptc = metadata.get("iptc", b"")
+    layout: dict[int, Value | None] = {
+        256: tags.pack(LONG, width),
+        257: tags.pack(LONG, height),
+        258: tags.pack(SHORT, *[job.pixels.itemsize * 8] * samples),
+        259: tags.pack(SHORT, 1),  # no compression
+        262: tags.pack(SHORT, 8 if job.lab else 1 if channels == 1 else 2),  # CIELab, grey or RGB
+        277: tags.pack(SHORT, samples),
+        278: tags.pack(LONG, rows_per_strip),
+        284: tags.pack(SHORT, 1),  # channels interleaved
+        338: None if job.alpha is None else tags.pack(SHORT, 2),  # alpha is not premultiplied
+        339: tags.pack(SHORT, *[3] * samples) if job.pixels.dtype.kind == "f" else None,
+        531: None,  # a JPEG's chroma positioning
+    }
+    blocks = {
+        700: Value(ifd.BYTE, b"".join(metadata.get("xmp", ()))),
+        33723: Value(LONG, iptc + bytes(-len(iptc) % 4)),
+        34377: Value(ifd.BYTE, photoshop.block(metadata) if metadata.get("photoshop") else b""),
+        34675: Value(ifd.UNDEFINED, job.icc or b""),
+    }
+    layout |= {tag: value for tag, value in blocks.items() if value.data}
+    return tags.changed(0, layout | exif.resolution_tags(tags, metadata.get("resolution", (72, 72))))
+
+
+def _signed_lab(pixels: Array) -> Array:
+    """TIFF's CIELab, whose a and b are signed, and at 16 bits count 256 to the unit where ICC's count 257."""
+    signed = pixels.copy()
+    if pixels.dtype == np.uint16:
+        signed[..., 1:] = (pixels[..., 1:].astype(np.uint32) * 256 + 128) // 257
+    signed[..., 1:] ^= 1 << pixels.itemsize * 8 - 1
+    return signed

@@ -1,0 +1,60 @@
+"""WebP. libvips codes the pixels; the chunks round them are read and written here."""
+
+import struct
+from collections.abc import Iterator
+
+from labedit.files import vips
+from labedit.files.codecs import Job, Piece
+from labedit.files.metadata import Metadata, exif
+from labedit.files.source import Decoded, Source, cut_short, upright_size
+
+_FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04}
+_ALPHA_FLAG = 0x10
+
+
+def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
+    start, end = 12, 8 + int.from_bytes(data[4:8], "little")
+    if end > len(data):
+        raise cut_short()
+    while start + 8 <= end:
+        name, length = struct.unpack_from("<4sI", data, start)
+        yield name, memoryview(data)[start + 8 : start + 8 + length]
+        start += 8 + length + length % 2
+
+
+def size(source: Source) -> tuple[int, int]:
+    orientation = exif.take(bytes(dict(_chunks(source.data)).get(b"EXIF", b"")), Metadata())
+    image = vips.load("webp", source.data)
+    return upright_size(image.width, image.height, orientation)
+
+
+def decode(source: Source) -> Decoded:
+    chunks = list(_chunks(source.data))
+    found = {name: bytes(body) for name, body in chunks if name in _FLAGS}
+    image = vips.load("webp", source.data, fail_on="error")
+    source.admit(image.width, image.height)
+    decoded = Decoded(vips.to_array(image), icc=found.get(b"ICCP"))
+    decoded.orientation = exif.take(found.get(b"EXIF"), decoded.metadata)
+    if found.get(b"XMP "):
+        decoded.metadata["xmp"] = (found[b"XMP "],)
+    decoded.note_others(sum(name == b"ANMF" for name, _ in chunks), "frames")
+    return decoded
+
+
+def encode(job: Job) -> Iterator[Piece]:
+    options = {"lossless": True} if job.quality == 100 else {"Q": job.quality, "smart_subsample": True}
+    data = vips.save("webp", job.pixels, job.alpha, **options)
+    chunks: list[tuple[bytes, Piece]] = [
+        (b"ICCP", job.icc or b""),
+        *((name, body) for name, body in _chunks(data) if name in (b"ALPH", b"VP8 ", b"VP8L")),
+        (b"EXIF", exif.block(job.metadata, for_resolution=True)),
+        *((b"XMP ", packet) for packet in job.metadata.get("xmp", ())),
+    ]
+    chunks = [(name, body) for name, body in chunks if body]
+    flags = sum(_FLAGS.get(name, 0) for name, _ in chunks) + _ALPHA_FLAG * (job.alpha is not None)
+    canvas = b"".join((side - 1).to_bytes(3, "little") for side in job.pixels.shape[1::-1])
+    pieces: list[Piece] = []
+    for name, body in [(b"VP8X", struct.pack("<I", flags) + canvas), *chunks]:
+        pieces += [struct.pack("<4sI", name, len(body)), body, bytes(len(body) % 2)]
+    yield struct.pack("<4sI4s", b"RIFF", 4 + sum(map(len, pieces)), b"WEBP")
+    yield from pieces

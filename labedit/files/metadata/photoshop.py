@@ -1,0 +1,71 @@
+"""Photoshop's image resources, which are also where a JPEG keeps its IPTC."""
+
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from labedit.files.metadata import Metadata
+
+PREFIX = b"Photoshop 3.0\0"
+RESOLUTION, IPTC, ICC, EXIF, XMP = 1005, 1028, 1039, 1058, 1060
+_RIGHTS = (1034, 1035, 1061)  # the copyright flag, its address, and the digest of the IPTC
+_PATHS = range(2000, 3000)
+
+
+class Resource(NamedTuple):
+    number: int
+    name: bytes
+    data: bytes
+
+    def __bytes__(self) -> bytes:
+        name = _even(bytes([len(self.name)]) + self.name)
+        return (
+            struct.pack(">4sH", b"8BIM", self.number)
+            + name
+            + _even(struct.pack(">I", len(self.data)) + self.data)
+        )
+
+
+def resources(block: bytes) -> Iterator[Resource]:
+    start = 0
+    while block[start : start + 4] == b"8BIM" and start + 12 <= len(block):
+        number, length = struct.unpack_from(">HB", block, start + 4)
+        name, start = block[start + 7 : start + 7 + length], start + 7 + (length | 1)
+        size = int.from_bytes(block[start : start + 4])
+        if start + 4 + size > len(block):
+            return
+        yield Resource(number, name, block[start + 4 : start + 4 + size])
+        start += 4 + size + size % 2
+
+
+def take(block: bytes, metadata: Metadata) -> None:
+    """Put into `metadata` what outlives an edit, which the thumbnail, slices and guides do not."""
+    kept = b""
+    for resource in resources(block):
+        if resource.number == IPTC and resource.data:
+            metadata.setdefault("iptc", resource.data)
+        elif resource.number == RESOLUTION and len(resource.data) == 16:
+            x, y = struct.unpack(">I4xI4x", resource.data)
+            if x and y:
+                metadata.setdefault("resolution", (x / 65536, y / 65536))
+        elif resource.number in _RIGHTS or resource.number in _PATHS:
+            kept += bytes(resource)
+    if kept:
+        metadata["photoshop"] = kept
+
+
+def without_paths(block: bytes) -> bytes:
+    return b"".join(bytes(resource) for resource in resources(block) if resource.number not in _PATHS)
+
+
+def has_paths(metadata: Metadata) -> bool:
+    return any(resource.number in _PATHS for resource in resources(metadata.get("photoshop", b"")))
+
+
+def block(metadata: Metadata) -> bytes:
+    iptc = bytes(Resource(IPTC, b"", metadata["iptc"])) if "iptc" in metadata else b""
+    return iptc + metadata.get("photoshop", b"")
+
+
+def _even(data: bytes) -> bytes:
+    return data + bytes(len(data) % 2)

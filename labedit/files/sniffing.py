@@ -1,0 +1,58 @@
+"""Telling a file's format from its content."""
+
+import re
+from typing import BinaryIO
+
+from labedit.errors import InputError
+from labedit.files.metadata import ifd
+
+_SIGNATURES = {
+    "jpeg": rb"\xff\xd8\xff",
+    "png": rb"\x89PNG\r\n\x1a\n",
+    "raw": rb"II\*\0....(CR|IIII)|IIR[OS]|MMOR|IIU\0|FUJIFILM|....ftypcrx |II....HEAPCCDR|\0MRM|FOVb",
+    "tiff": rb"II[*+]\0|MM\0[*+]",
+    "webp": rb"RIFF....WEBP",
+    "heif": rb"....ftyp(hei[cxms]|hev[cx]|m[is]f[12]|avi[fs])",
+    "gif": rb"GIF8[79]a",
+    "bmp": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
+    "jxl": rb"\xff\x0a|\0\0\0\x0cJXL ",
+    "psd": rb"8BPS\0[\1\2]",
+}
+_OTHER_THINGS = {
+    "a PDF": rb"%PDF",
+    "a video": rb"....ftyp|RIFF....AVI |\x1a\x45\xdf\xa3",
+    "a ZIP archive": rb"PK\3\4",
+    "a GIMP document": rb"gimp xcf",
+    "an OpenEXR file": rb"v/1\1",
+    "a JPEG 2000 file": rb"\0\0\0\x0cjP  ",
+    "a web page or drawing": rb"(?i)\s*<(!doctype|html|svg|\?xml)",
+    "a Git LFS pointer": rb"version https://git-lfs",
+    "the Finder's notes on another file": rb"\0\5\x16\7",
+}
+_SENSOR_MODELS = {32803, 34892}  # a colour filter array, and DNG's linear raw
+_SENSOR_COMPRESSIONS = {32767, 32769, 32770, 32772, 34713, 65000, 65535}
+
+
+def sniff(file: BinaryIO) -> str:
+    """The name of the module in `codecs` that reads this file."""
+    head = file.read(64)
+    if not head:
+        raise InputError("is empty")
+    if codec := _match(_SIGNATURES, head):
+        return "raw" if codec == "tiff" and _holds_sensor_data(file) else codec
+    thing = _match(_OTHER_THINGS, head)
+    cause = f"is {thing}, not a picture that can be read" if thing else "is not a picture in a known format"
+    raise InputError(f"{cause}; use JPEG, PNG, TIFF, WebP, AVIF, HEIC, GIF, BMP, JPEG XL, PSD or camera RAW")
+
+
+def _match(patterns: dict[str, bytes], head: bytes) -> str | None:
+    return next((name for name, pattern in patterns.items() if re.match(pattern, head, re.DOTALL)), None)
+
+
+def _holds_sensor_data(file: BinaryIO) -> bool:
+    """Most RAW files are TIFFs whose first page is a thumbnail, which must not pass for the picture."""
+    return any(
+        _SENSOR_MODELS.intersection(tags.numbers(0, 262))
+        or _SENSOR_COMPRESSIONS.intersection(tags.numbers(0, 259))
+        for tags in ifd.Reader(file).with_subdirectories()
+    )

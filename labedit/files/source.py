@@ -1,0 +1,64 @@
+"""A file or a stream's bytes on the way to a decoder, and what the decoder gives back."""
+
+import io
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+from labedit.color.cicp import Cicp
+from labedit.color.cie import Array
+from labedit.color.profiles import SRGB, Profile
+from labedit.errors import InputError
+from labedit.files.metadata import Metadata
+
+
+@dataclass
+class Source:
+    content: Path | bytes
+    max_pixels: int
+    at_least: int | None = None  # the decoder may shrink the longer side as far as this
+
+    def open(self) -> BinaryIO:
+        return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
+
+    @cached_property
+    def data(self) -> bytes:
+        return self.content if isinstance(self.content, bytes) else self.content.read_bytes()
+
+    def admit(self, width: int, height: int) -> None:
+        """Refuse a picture that is too large, from its header, before memory is spent on it."""
+        if width <= 0 or height <= 0:
+            raise InputError("is damaged: its header gives it no pixels")
+        if width * height > self.max_pixels:
+            raise InputError(
+                f"{width} x {height} is more than the limit of {self.max_pixels:,} pixels; "
+                "raise it with --max-pixels or LABEDIT_MAX_PIXELS"
+            )
+
+
+@dataclass
+class Decoded:
+    """Samples as the file has them, and all that it says about them."""
+
+    samples: Array  # (height, width, channels and perhaps alpha); uint8, uint16 or float32
+    model: Literal["rgb", "cmyk", "lab"] = "rgb"  # "rgb" covers grey; CMYK counts ink; Lab is ICC's version 4
+    premultiplied: bool = False
+    orientation: int = 1  # EXIF's code for the turn that is still to be made
+    icc: bytes | None = None
+    cicp: Cicp | None = None
+    assumed: Profile = SRGB  # if the file names no other
+    metadata: Metadata = field(default_factory=Metadata)
+    notices: list[str] = field(default_factory=list)
+
+    def note_others(self, count: int, kind: str) -> None:
+        if count > 1:
+            self.notices.append(f"only the first of its {count} {kind} is used")
+
+
+def cut_short() -> InputError:
+    return InputError("is truncated: the picture's data ends early; copy the file again")
+
+
+def upright_size(width: int, height: int, orientation: int) -> tuple[int, int]:
+    return (height, width) if orientation >= 5 else (width, height)
