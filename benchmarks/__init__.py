@@ -1,0 +1,1 @@
+"""labedit beside its peers. Run `python -m benchmarks` from a clone."""
