@@ -75,8 +75,7 @@ def finish(recipe: Recipe, photo: Photo, output: Path, options: OutputOptions) -
         notices += (f"{profile.name} was converted to {stored.name} for {format.name}",)
     if dtype != wanted:
         notices += (f"{photo.depth} bits were reduced to {8 * dtype.itemsize} for {format.name}",)
-    gamut = GAMUT.parse(options.gamut or recipe.gamut)
-    result = render(recipe._planned(photo), stored, dtype, "clip" if gamut == "clip" else "fit")
+    result = render(recipe._planned(photo), stored, dtype, recipe._with_gamut(options.gamut).gamut)
     if output != STREAM:
         return notices + result.save(
             output, quality=options.quality, strip=options.strip, force=options.force

@@ -92,10 +92,17 @@ def guided(scene: Scene, field: Field, guide: Field, radius: Length, edge: float
     return result
 
 
+def smoothed(scene: Scene, field: Field, radius: Length, edges: float | None, view: str) -> Field:
+    """`field` blurred, keeping the edges in that view's L if `edges` is given."""
+    if edges:
+        return guided(scene, field, lambda tile: tile.view(view).planes(), radius, edges)
+    return blurred(scene, field, radius)
+
+
 def blurred_channels(
     scene: Scene, channels: Channels, radius: Length, edges: float | None = None, view: str = "input"
 ) -> Field:
-    """Channels blurred, keeping edges in L if `edges` is given. A hue is averaged round its circle."""
+    """Channels, `smoothed`. A hue is averaged round its circle."""
     hues = [n for n, axis in enumerate(channels.axes) if axis.role == "hue"]
 
     def unwrapped(tile: Tile) -> Planes:
@@ -108,10 +115,7 @@ def blurred_channels(
 
     if not radius:
         return lambda tile: tile.view(view).read(channels)
-    if edges:
-        smooth = guided(scene, unwrapped, lambda tile: tile.view(view).planes(), radius, edges)
-    else:
-        smooth = blurred(scene, unwrapped, radius)
+    smooth = smoothed(scene, unwrapped, radius, edges, view)
 
     def wrapped(tile: Tile) -> Planes:
         planes = list(smooth(tile))

@@ -50,5 +50,13 @@ class Photo:
 
         return write(self, path, quality=quality, strip=strip, force=force)
 
+    def _repr_png_(self) -> bytes:
+        """How Jupyter shows a photo."""
+        from labedit.files.formats import PNG
+        from labedit.files.reducing import reduced
+        from labedit.files.writing import to_bytes
+
+        return to_bytes(reduced(self, 1000), PNG, strip=True)[0]
+
     def __repr__(self) -> str:
         return f"<Photo {self.width}x{self.height}, {self.depth}-bit {self.profile.name}>"

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from labedit.color.cie import Array
-from labedit.engine.blurring import blurred
+from labedit.engine.blurring import smoothed
 from labedit.engine.scene import Scene
 from labedit.engine.tile import VIEWS, Tile
 from labedit.errors import RecipeError, unknown
 from labedit.params.declaration import Declared, Param, canonical_keys
-from labedit.params.kinds import Choice, Distance, Flag
+from labedit.params.kinds import Choice, Distance, Flag, Number
 
 Weights = Callable[[Tile], Array]  # 0 to 1 for each pixel
 
@@ -18,10 +18,11 @@ class Mask(Declared):
     """A weight from 0 to 1 for each pixel. In a recipe, a mask's first key tells its kind."""
 
     kinds: ClassVar[dict[str, type["Mask"]]] = {}
-    common = ("invert", "blur", "on")
+    common = ("invert", "blur", "edges", "on")
 
     invert = Flag("Select the rest instead", False)
     blur = Distance("Feather the mask by this Gaussian radius", 0)
+    edges = Number("Keep that feathering from crossing steps in L well above this", None, low=0.5, high=100)
     on = Choice("Test the step's input (the default), its output, or the original photo", None, options=VIEWS)
 
     def __init_subclass__(cls) -> None:
@@ -33,12 +34,13 @@ class Mask(Declared):
         raise NotImplementedError
 
     def weights(self, scene: Scene, view: str = "input") -> Weights:
-        selected = self.select(scene, self.on or view)
+        view = self.on or view
+        selected = self.select(scene, view)
         plain: Weights = (lambda tile: 1 - selected(tile)) if self.invert else selected
         if not self.blur:
             return plain
-        feathered = blurred(scene, lambda tile: [plain(tile)], self.blur)
-        return lambda tile: feathered(tile)[0]
+        feathered = smoothed(scene, lambda tile: [plain(tile)], self.blur, self.edges, view)
+        return lambda tile: feathered(tile)[0].clip(0, 1)
 
 
 class MaskParam(Param[Mask]):

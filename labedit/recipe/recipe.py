@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
+from copy import copy
 from pathlib import Path
 from typing import Any, cast
 
@@ -110,9 +111,7 @@ class Recipe:
         An array is sRGB: uint8, uint16, or float from 0 to 1. A recipe that stacks takes a list of frames.
         The result keeps the picture's profile and depth, unless `profile` or `depth` (8, 16 or 32) is given.
         """
-        target, dtype = output_profile(profile), output_dtype(depth)
-        with located("gamut"):
-            mode = cast(Gamut, GAMUT.parse(gamut or self.gamut))
+        target, dtype, mode = output_profile(profile), output_dtype(depth), self._with_gamut(gamut).gamut
         photo, restore = as_photo(self._stack.combine(picture) if self._stack else picture)
         return restore(render(self._planned(photo), target, dtype, mode))
 
@@ -128,6 +127,12 @@ class Recipe:
     def _stack(self) -> Any:
         """The opening stack step, if there is one."""
         return self._resolved[0] if self._resolved and self._resolved[0].op == "stack" else None
+
+    def _with_gamut(self, gamut: str | None) -> "Recipe":
+        recipe = copy(self)
+        with located("gamut"):
+            recipe.gamut = cast(Gamut, GAMUT.parse(gamut or self.gamut))
+        return recipe
 
     def _planned(self, photo: Photo, scale: float = 1) -> Scene:
         with self._located():

@@ -30,9 +30,15 @@ class Sharpen(ChannelStep, op="sharpen"):
     )
     light = Number("Multiplies the amount where it lightens", 1, low=0, high=10, percent=True)
     dark = Number("Multiplies the amount where it darkens", 1, low=0, high=10, percent=True)
+    edges = Number(
+        "Leave out edges whose step in L is well above this, so that they get no halo",
+        None,
+        low=0.5,
+        high=100,
+    )
 
     def values(self, scene: Scene) -> Field:
-        blurred = blurred_channels(scene, self.channels, self.radius)
+        blurred = blurred_channels(scene, self.channels, self.radius, self.edges)
         return lambda tile: list(
             map(self._sharpened, tile.read(self.channels), blurred(tile), self.channels.axes)
         )
