@@ -30,14 +30,14 @@ def handles(pixels: Array) -> bool:
 
 def decode(pixels: Array, curves: tuple[ToneCurve, ...], to_ratios: Array) -> Planes:
     lab = list(np.empty((3, *pixels.shape[:2]), np.float32))
-    compiled.decode(pixels, *lab, _decoding_table(curves, pixels.dtype), to_ratios.astype(np.float32))
+    compiled.decode(pixels, *lab, _decoding_table(curves, pixels.dtype), to_ratios.astype(np.float32, "C"))
     return lab
 
 
 def encode(lab: Planes, out: Array, curves: tuple[ToneCurve, ...], from_ratios: Array, gamut: Gamut) -> None:
     planes = [p if p.dtype == np.float32 and p.strides[1] == 4 else p.astype(np.float32, "C") for p in lab]
     compiled.encode(
-        out, *planes, _encoding_table(curves, out.dtype), from_ratios.astype(np.float32), gamut == "fit"
+        out, *planes, _encoding_table(curves, out.dtype), from_ratios.astype(np.float32, "C"), gamut == "fit"
     )
 
 
