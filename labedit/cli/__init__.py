@@ -15,6 +15,7 @@ from labedit.errors import LabeditError, unknown
 # Each command is the function of its name in the module given here.
 COMMANDS = {
     "apply": "apply",
+    "stack": "stack",
     "preview": "preview",
     "recipes": "catalog",
     "steps": "catalog",

@@ -15,6 +15,7 @@ from labedit.steps.remove_cast import RemoveCast
 from labedit.steps.saturate import Saturate
 from labedit.steps.shadows_highlights import ShadowsHighlights
 from labedit.steps.sharpen import Sharpen
+from labedit.steps.stack import Stack
 from labedit.steps.stretch import Stretch
 from labedit.steps.use import Use
 
@@ -33,6 +34,7 @@ __all__ = [
     "Saturate",
     "ShadowsHighlights",
     "Sharpen",
+    "Stack",
     "Step",
     "Stretch",
     "Use",
