@@ -20,6 +20,7 @@ COMMANDS = {
     "recipes": "catalog",
     "steps": "catalog",
     "check": "catalog",
+    "lut": "lut",
 }
 
 _EXAMPLES = """

@@ -177,9 +177,19 @@ def _written(value: Any, folder: Path) -> Any:
 def _preset_table(path: Path) -> dict[str, Any] | None:
     if path.suffix.lower() == ".toml":
         return None
-    from labedit.presets import is_preset
+    from labedit.presets import is_preset, listed, read_presets
 
-    return {"step": [{"op": "preset", "file": path.absolute()}]} if is_preset(path) else None
+    if not is_preset(path):
+        return None
+    looks = read_presets(path)
+    choices = f"By name or number: {listed(looks)}" if len(looks) > 1 else "This file holds only one"
+    params = {
+        "preset": {"default": "newest", "help": choices},
+        "space": {"default": "rgb", "help": "The space it was made for; rgb is the photo's own"},
+        "opacity": {"default": 1, "min": 0, "max": 1, "help": "How much of the effect to use"},
+    }
+    step = {"op": "preset", "file": path.absolute()} | {name: f"${name}" for name in params}
+    return {"description": looks[0].name if len(looks) == 1 else "", "params": params, "step": [step]}
 
 
 _chain: ContextVar[tuple[tuple[Path, ...], list[Path]] | None] = ContextVar(

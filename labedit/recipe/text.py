@@ -1,23 +1,17 @@
 """A recipe file's text, as people save and type it: reading it as TOML, and writing it."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from labedit.encodings import decode
 from labedit.errors import RecipeError
 
 MAX_BYTES = 1 << 20
 MAX_NESTING = 32
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb"
 _STRING_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*''')
 _BACKSLASH = "a backslash starts an escape inside double quotes; write the path with / or in 'single quotes'"
@@ -34,18 +28,6 @@ _CAUSES = [
     (r"=\s*(?!true\b|false\b)[A-Za-z$]", 'a word without quotes; write it like "blur"'),
     (r"^\s*[\w-]+\s*:", "a colon; write key = value"),
 ]
-
-
-def decode(data: bytes) -> str:
-    """Text from bytes in UTF-8, UTF-16, UTF-32 or Windows' Western code page, with plain line ends."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:2].count(0) == 1:  # UTF-16 without its mark
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_table(path: Path) -> dict[str, Any]:

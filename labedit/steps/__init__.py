@@ -10,6 +10,7 @@ from labedit.steps.levels import Levels
 from labedit.steps.match import Match
 from labedit.steps.mix import Mix
 from labedit.steps.negate import Negate
+from labedit.steps.preset import Preset
 from labedit.steps.recolor import Recolor
 from labedit.steps.remove_cast import RemoveCast
 from labedit.steps.saturate import Saturate
@@ -29,6 +30,7 @@ __all__ = [
     "Match",
     "Mix",
     "Negate",
+    "Preset",
     "Recolor",
     "RemoveCast",
     "Saturate",

@@ -1,0 +1,83 @@
+"""Hald CLUTs: a 3D table laid out as a square picture, red changing fastest.
+
+One of level n is n ** 3 pixels wide, and its table has n ** 2 points a side.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.profiles import store_unit_planes
+from labedit.errors import InputError, RecipeError
+from labedit.files.photo import Photo
+from labedit.presets.look import Lattice, Look
+
+LEVELS = range(2, 17)
+
+_SEAM = 3  # how many times larger than its neighbours a step must be to count as a jump
+_MOST_TRAVEL = 12  # along one axis, in mean deviations: an identity has 1.3 and a grey conversion up to 4
+
+
+class NotHald(RecipeError):
+    """A picture of some other kind."""
+
+
+def is_picture(path: Path) -> bool:
+    from labedit.files.sniffing import sniff
+
+    try:
+        with path.open("rb") as file:
+            return bool(sniff(file))
+    except Exception:  # as in reading, each format's parser has errors of its own
+        return False
+
+
+def read(path: Path) -> Look:
+    from labedit.files import reading
+
+    try:
+        width, height = reading.picture_size(path)
+        level = round(width ** (1 / 3))
+        if width != height or width != level**3 or level not in LEVELS:
+            raise NotHald(f"is {width} x {height}; a Hald CLUT is square, with a side such as 512 or 1728")
+        pixels = reading.read(path).pixels
+    except InputError as error:
+        raise RecipeError(str(error).removeprefix(f"{path}: ")) from None
+    if not _is_laid_out(pixels, level):
+        raise NotHald("is the size of a Hald CLUT, but shows something else; name a preset")
+    table = pixels.repeat(3, axis=2) if pixels.shape[2] == 1 else np.ascontiguousarray(pixels)
+    return Look([Lattice(table.reshape(level**2, level**2, level**2, 3))])
+
+
+def _is_laid_out(pixels: Array, level: int) -> bool:
+    """A table is smooth as a cube, and as a picture jumps wherever red or green starts again. A photo is neither."""
+    size = level**2
+    cube = pixels.reshape(size, size, size, -1)
+    some = slice(None, None, math.ceil(size / 16))
+    lines = [np.moveaxis(cube, axis, 0)[:, some, some].astype(np.float32) for axis in (2, 1, 0)]
+    red, green, blue = (np.abs(np.diff(each, axis=0)).mean(axis=(1, 2, 3)) for each in lines)
+    deviation = np.abs(lines[0] - lines[0].mean(axis=(0, 1, 2))).mean()
+    if max(red.sum(), green.sum(), blue.sum()) > _MOST_TRAVEL * deviation:
+        return False
+    if _jumps(green, level, factor=4):  # a table laid out as a grid of squares, which is another format
+        return False
+    across, down = (
+        np.abs(np.diff(each.astype(np.float32), axis=0)).mean(axis=(1, 2))
+        for each in (pixels[some].swapaxes(0, 1), pixels[:, some])
+    )
+    return _jumps(across, size) or _jumps(down, level)
+
+
+def _jumps(steps: Array, period: int, factor: float = _SEAM) -> bool:
+    at_seam = np.arange(1, len(steps) + 1) % period == 0
+    return bool(np.median(steps[at_seam]) > factor * steps[~at_seam].mean())
+
+
+def as_photo(table: Array) -> Photo:
+    """The 16-bit picture of a table shaped (blue, green, red, 3)."""
+    side = math.isqrt(len(table) ** 3)
+    pixels = np.empty((side, side, 3), np.uint16)
+    store_unit_planes(list(table.reshape(side, side, 3).transpose(2, 0, 1)), pixels)
+    return Photo(pixels)

@@ -1,0 +1,133 @@
+"""Exporting a recipe as a 3D look-up table."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.profiles import SRGB, Profile
+from labedit.engine.scene import Scene
+from labedit.errors import InputError, RecipeError, located
+from labedit.files.atomic import replacing
+from labedit.files.photo import Photo
+from labedit.presets import cube, hald
+from labedit.presets.look import Lattice
+from labedit.recipe.pictures import output_profile
+from labedit.recipe.recipe import Recipe
+from labedit.steps import Group, Step, Use
+
+MAX_CUBE_SIZE = 129
+
+_DEFAULT_SIZES = {".cube": (33, 65), ".png": (64, 144)}  # the second where the first is too coarse
+_FINE_ENOUGH, _TOO_COARSE = 0.5, 1  # mean delta E 1976
+
+
+def export_lut(
+    recipe: Recipe,
+    path: str | os.PathLike[str],
+    *,
+    size: int | None = None,
+    profile: str | os.PathLike[str] | Profile | None = None,
+    gamut: str | None = None,
+    leave_out: bool = False,
+    force: bool = False,
+) -> list[str]:
+    """Write a .cube file, or a Hald CLUT for .png. Returns what the user should be told, a line each."""
+    suffix = Path(path).suffix.lower()
+    sizes = _sizes(path, suffix, size)
+    space = output_profile(profile) or SRGB
+    if space.model != "rgb":
+        raise RecipeError(
+            f"profile: {space.name} is not RGB; choose srgb, p3, adobe, prophoto or an RGB file"
+        )
+    trial = Photo(_trial_colors(), space)
+    with recipe._located():
+        steps, unfit = _sorted_out(recipe._resolved, Photo(trial.pixels[:32, :32], space))
+        if unfit and not steps:
+            raise RecipeError(f"a LUT can hold none of its steps: {', '.join(unfit)}; use labedit apply")
+        if unfit and not leave_out:
+            raise RecipeError(f"a LUT cannot hold {', '.join(unfit)}; add --leave-out to export the rest")
+    held = Recipe(steps, gamut=recipe.gamut)
+    wanted = held.apply(trial, gamut=gamut).pixels
+    for size in sizes:
+        table = held.apply(Photo(_nodes(size), space), gamut=gamut).pixels.reshape(size, size, size, 3)
+        error = _mean_error(table, trial, wanted)
+        if error <= _FINE_ENOUGH:
+            break
+    if suffix == ".png":  # untagged, so that no program converts its numbers
+        hald.as_photo(table).save(path, strip=True, force=force)
+    else:
+        text = cube.written(table, recipe.description or Path(path).stem, f"Made by labedit for {space.name}")
+        with replacing(path, force=force) as temporary, temporary.open("wb") as file:
+            file.writelines(piece.encode() for piece in text)
+    notices = [f"left out {each}" for each in unfit]
+    if error > _TOO_COARSE:
+        notices.append(
+            f"{path}: misses the recipe by a mean delta E of {error:.1f}; raise --size from {size}"
+        )
+    return notices
+
+
+def _sizes(path: object, suffix: str, size: int | None) -> Sequence[int]:
+    if suffix not in _DEFAULT_SIZES:
+        raise RecipeError(f"{path}: name a .cube file, or a .png for a Hald CLUT")
+    if size is None:
+        return _DEFAULT_SIZES[suffix]
+    if suffix == ".png" and size not in [level**2 for level in hald.LEVELS]:
+        raise RecipeError(f"size: a Hald CLUT's is its level squared, 4 to 256 (64 for level 8), not {size}")
+    if suffix == ".cube" and not 2 <= size <= MAX_CUBE_SIZE:
+        raise RecipeError(f"size: must be from 2 to {MAX_CUBE_SIZE}, not {size}")
+    return [size]
+
+
+def _sorted_out(steps: Sequence[Step], photo: Photo, within: str = "") -> tuple[list[Step], list[str]]:
+    """The steps that depend on a pixel's own colour alone, and a phrase for each of the others."""
+    held, unfit = [], []
+    for number, step in enumerate(steps, 1):
+        name, inner_unfit = f"{within}{number}", list[str]()
+        if step.opacity == 0:
+            continue
+        op = step.op
+        if isinstance(step, Group | Use):
+            inner = step.step if isinstance(step, Group) else step.loaded._resolved
+            inner_held, inner_unfit = _sorted_out(inner, photo, f"{name}.")
+            step = Group(inner_held, opacity=step.opacity, mask=step.mask, keep=step.keep)
+        with located(f"step {name} ({op})"):
+            needs = _needs(step, photo)
+        unfit += [f"step {name} ({op}: needs {' and '.join(sorted(needs))})"] if needs else inner_unfit
+        if not needs and not (isinstance(step, Group) and not step.step):
+            held.append(step)
+    return held, unfit
+
+
+def _needs(step: Step, photo: Photo) -> set[str]:
+    if step.op == "stack":
+        return {"several frames"}
+    scene = Scene(photo)
+    try:
+        step.add_to(scene)
+    except InputError:  # measuring may find nothing in these few colours
+        if not scene.needs:
+            raise
+    return scene.needs
+
+
+def _nodes(size: int) -> Array:
+    """A picture of the table's inputs, red changing fastest."""
+    axis = np.linspace(0, 1, size, dtype=np.float32)
+    blue, green, red = np.meshgrid(axis, axis, axis, indexing="ij", copy=False)
+    return np.stack([red, green, blue], axis=-1).reshape(size, -1, 3)
+
+
+def _trial_colors() -> Array:
+    """Colours between the nodes: many near grey, as a photo's are, which is where Lab recipes are steepest."""
+    random = np.random.default_rng(0)
+    colors, greys, shares = (random.random((128, 128, bands), np.float32) for bands in (3, 1, 1))
+    return greys + shares * (colors - greys)
+
+
+def _mean_error(table: Array, trial: Photo, wanted: Array) -> float:
+    got = trial.profile.to_lab(Lattice(table)(list(trial.pixels.transpose(2, 0, 1))))
+    return float(np.linalg.norm(np.subtract(got, trial.profile.decode(wanted)), axis=0).mean())

@@ -1,0 +1,70 @@
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from labedit.color.profiles import NAMED_PROFILES
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Stage, Tile
+from labedit.errors import RecipeError, located
+from labedit.params.declaration import Param
+from labedit.params.kinds import Choice, File
+from labedit.steps.base import Step
+
+if TYPE_CHECKING:
+    from labedit.presets.look import Look
+
+
+class _NameOrNumber(Param[str]):
+    def parse(self, value: Any) -> str:
+        if isinstance(value, bool) or not isinstance(value, str | int):
+            raise self.wrong(value)
+        return str(value)
+
+    def expects(self) -> str:
+        return 'its name, its number counting from 1, or "newest"'
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": ["string", "integer"]}
+
+
+class Preset(Step, op="preset"):
+    """Apply another editor's preset: GIMP curves or levels, a Photoshop .acv, a .cube LUT or a Hald CLUT.
+
+    As in the editor, it acts on the photo's own RGB numbers, and each channel of its result is clipped.
+    Set space for a preset that was made for one colour space, such as an sRGB film look or Lab curves.
+
+        op = "preset"
+        file = "look.cube"
+        opacity = 0.8
+    """
+
+    file = File("The preset file; its content tells its kind")
+    preset = _NameOrNumber("Which one, if the file holds several", "newest")
+    space = Choice(
+        "The space it was made for; rgb is the photo's own", "rgb", options=["rgb", *NAMED_PROFILES]
+    )
+
+    @cached_property
+    def _look(self) -> "Look":
+        from labedit.presets import choose, read_presets
+
+        with located(self.file):
+            return choose(read_presets(self.file), self.preset)
+
+    def check(self) -> None:
+        if self._look.has_composite and self.space == "lab":
+            raise RecipeError(
+                f"{self.file}: has a composite RGB curve, so is not for Lab; choose another space"
+            )
+
+    def effect(self, scene: Scene) -> Stage:
+        look, pixels = self._look, scene.photo.pixels
+        profile = NAMED_PROFILES.get(self.space, scene.photo.profile.rgb)
+        ceiling = max(1.0, float(pixels.max())) if pixels.dtype.kind == "f" else 1.0
+        own = profile is scene.photo.profile.rgb
+
+        def applied(tile: Tile) -> Tile:
+            planes = tile.planes("rgb") if own else profile.from_lab(tile.planes())
+            planes = [plane.clip(0, ceiling) for plane in look.apply(planes, profile)]
+            return tile.with_planes("rgb", planes) if own else tile.with_planes("lab", profile.to_lab(planes))
+
+        return applied
