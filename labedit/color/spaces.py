@@ -1,16 +1,19 @@
 """The colour spaces. Each names a parent and two functions; every route between two spaces follows from that.
 
-Lab is the root. `rgb` is the photo's own RGB, so its two functions are the profile's.
+Lab is the root. `rgb` is the photo's own RGB, so its two functions are the profile's. docs/spaces.md has the sources.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from labedit.color import cie
-from labedit.color.cie import Planes
-from labedit.color.profiles import SRGB
+from labedit.color import chromaticity, cie, cylinders
+from labedit.color.cie import Array, Planes
+from labedit.color.profiles import SRGB, MatrixProfile
+from labedit.color.tone import LINEAR, SRGB_CURVE, PowerCurve
 
 Conversion = Callable[[Planes], Planes]
 
@@ -42,40 +45,168 @@ class Space:
     to_parent: Conversion
 
 
-def _hsv_from_rgb(rgb: Planes) -> Planes:
-    r, g, b = rgb
-    value = np.maximum(np.maximum(r, g), b)
-    spread = value - np.minimum(np.minimum(r, g), b)
-    unit = np.where(spread == 0, 1, spread)
-    sixths = np.where(
-        value == r, (g - b) / unit, np.where(value == g, (b - r) / unit + 2, (r - g) / unit + 4)
-    )
-    return [np.where(sixths < 0, sixths + 6, sixths) * 60, spread / np.where(value == 0, 1, value), value]
-
-
-def _rgb_from_hsv(hsv: Planes) -> Planes:
-    hue, saturation, value = hsv
-    turns = [(start + hue / 60) % 6 for start in (5, 3, 1)]
-    return [value - value * saturation * np.clip(np.minimum(turn, 4 - turn), 0, 1) for turn in turns]
-
-
 _LIGHTNESS = Axis("L", 0, 100)
 _HUE = Axis("h", 0, 360, "hue")
+_SATURATION = Axis("s", role="chroma")
 _RGB = (Axis("r"), Axis("g"), Axis("b"))
+_CMY = (Axis("c"), Axis("m"), Axis("y"))
 
-SPACES = {
+
+def _opponent(name: str, reach: float, middle: float = 0) -> Axis:
+    return Axis(name, middle - reach, middle + reach, "opponent")
+
+
+def _each(change: Callable[[Array], Array]) -> Conversion:
+    return lambda planes: [change(plane) for plane in planes]
+
+
+def _polar(name: str, parent: str, lightness: Axis, most_chroma: float) -> Space:
+    axes = (lightness, Axis("C", 0, most_chroma, "chroma"), _HUE)
+    return Space(name, axes, parent, cie.to_polar, cie.from_polar)
+
+
+def cie_spaces(white: Array) -> dict[str, Space]:
+    """The spaces that are relative to a white, for this one."""
+
+    def from_lab(name: str, axes: tuple[Axis, ...], *both_ways: Callable[[Array, Planes], Planes]) -> Space:
+        forward, backward = (partial(way, white) for way in both_ways)
+        return Space(name, axes, "lab", forward, backward)
+
+    x, y = chromaticity.xy_of(white)
+    xyz = tuple(Axis(name, 0, top) for name, top in zip("XYZ", white.tolist(), strict=True))
+    xyy = (_opponent("x", 0.5, x), _opponent("y", 0.5, y), Axis("lum"))  # names ignore case, so not Y
+    luv = (_LIGHTNESS, _opponent("u", 200), _opponent("v", 200))
+    spaces = [
+        Space("lab", (_LIGHTNESS, _opponent("a", 128), _opponent("b", 128)), None, list, list),
+        _polar("lch", "lab", _LIGHTNESS, 150),
+        from_lab("xyz", xyz, chromaticity.xyz_from_lab, chromaticity.lab_from_xyz),
+        from_lab("xyy", xyy, chromaticity.xyy_from_lab, chromaticity.lab_from_xyy),
+        from_lab("luv", luv, chromaticity.luv_from_lab, chromaticity.lab_from_luv),
+        _polar("lchuv", "luv", _LIGHTNESS, 200),
+    ]
+    return {space.name: space for space in spaces}
+
+
+def _differences(
+    name: str,
+    names: tuple[str, str, str],
+    rows: ArrayLike,
+    *,
+    luma: tuple[float, float] = (0, 1),
+    greys: tuple[float, float] = (0, 0),
+    parent: str = "rgb",
+) -> Space:
+    """A weighted mean of three channels, which runs over `luma`, and two differences, which are `greys` for grey."""
+    matrix, (black, white) = np.array(rows, float), luma
+    matrix[:, 1] += [1, 0, 0] - matrix.sum(axis=1)  # printed rows are rounded, which would tint grey
+    reaches = (np.abs(matrix[1:]).sum(axis=1) / 2).tolist()
+    axes = (Axis(names[0], black, white), *map(_opponent, names[1:], reaches, greys))
+    offsets, inverse = (black, axes[1].middle, axes[2].middle), np.linalg.inv(matrix)[:, 1:].tolist()
+    matrix[0] *= white - black
+
+    def forward(planes: Planes) -> Planes:
+        return [plane + offset for plane, offset in zip(cie.mix(matrix, planes), offsets, strict=True)]
+
+    def backward(planes: Planes) -> Planes:
+        mean, first, second = (plane - offset for plane, offset in zip(planes, offsets, strict=True))
+        mean = mean / (white - black)
+        return [mean + (first * row[0] + second * row[1]) for row in inverse]
+
+    return Space(name, axes, parent, forward, backward)
+
+
+def _after(encode: Conversion, decode: Conversion, space: Space, axes: tuple[Axis, ...] = ()) -> Space:
+    """The space, applied to its parent's values once they are encoded."""
+    return Space(
+        space.name,
+        axes or space.axes,
+        space.parent,
+        lambda planes: space.from_parent(encode(planes)),
+        lambda planes: decode(space.to_parent(planes)),
+    )
+
+
+def _video_spaces() -> list[Space]:
+    luma = np.array([0.299, 0.587, 0.114])  # Rec. 601
+    blue, red = np.array([0, 0, 1]) - luma, np.array([1, 0, 0]) - luma
+    u, v = 0.492111 * blue, 0.877283 * red
+    sine, cosine = np.sin(np.radians(33)), np.cos(np.radians(33))
+    cb, cr, ycbcr, centre = blue / 1.772, red / 1.402, ("y", "cb", "cr"), (128 / 255, 128 / 255)
+    studio = [luma, cb * 224 / 255, cr * 224 / 255]
+    rec_709 = PowerCurve(1 / 0.45, 1 / 1.099, 0.099 / 1.099, 1 / 4.5, 0.081)
+    photoycc = _differences(
+        "photoycc",
+        ("y", "c1", "c2"),
+        [luma, blue * 111.40 / 255, red * 135.64 / 255],
+        luma=(0, 1 / 1.402),
+        greys=(156 / 255, 137 / 255),
+        parent="linear",
+    )
+    return [
+        _differences("yiq", ("y", "i", "q"), [luma, cosine * v - sine * u, sine * v + cosine * u]),
+        _differences("yuv", ("y", "u", "v"), [luma, u, v]),
+        _differences("ycbcr", ycbcr, [luma, cb, cr], greys=centre),
+        _differences("ycbcr-studio", ycbcr, studio, luma=(16 / 255, 235 / 255), greys=centre),
+        _after(_each(rec_709.from_linear), _each(rec_709.to_linear), photoycc),
+    ]
+
+
+def _ohta_spaces() -> list[Space]:
+    mean, red_blue, green = [1 / 3] * 3, [1 / 2, 0, -1 / 2], np.array([-1, 2, -1])
+    return [
+        _differences("i1i2i3", ("i1", "i2", "i3"), [mean, red_blue, green / 4]),
+        _differences("opponent", ("o1", "o2", "o3"), [mean, red_blue, green / (2 * 3**0.5)]),
+    ]
+
+
+def _oklab() -> Space:
+    to_cones = np.array(
+        [
+            [0.4122214708, 0.5363325363, 0.0514459929],
+            [0.2119034982, 0.6806995451, 0.1073969566],
+            [0.0883024619, 0.2817188376, 0.6299787005],
+        ]
+    )
+    to_cones /= to_cones.sum(axis=1, keepdims=True)
+    from_cones = np.linalg.inv(to_cones)
+    rows = [
+        [0.2104542553, 0.7936177850, -0.0040720468],
+        [1.9779984951, -2.4285922050, 0.4505937099],
+        [0.0259040371, 0.7827717662, -0.8086757660],
+    ]
+    return _after(
+        lambda linear: [np.cbrt(cone) for cone in cie.mix(to_cones, linear)],
+        lambda roots: cie.mix(from_cones, [root * root * root for root in roots]),
+        _differences("oklab", ("L", "a", "b"), rows, parent="linear"),
+        (Axis("L"), _opponent("a", 0.4), _opponent("b", 0.4)),
+    )
+
+
+def _cie_rgb() -> Space:
+    to_xyz = np.array([[0.49, 0.31, 0.20], [0.17697, 0.81240, 0.01063], [0, 0.01, 0.99]])
+    matrix = cie.adaptation(np.ones(3), cie.D50) @ to_xyz
+    profile = MatrixProfile(name="CIE RGB", matrix=matrix, curves=(LINEAR,) * 3)
+    axes = tuple(Axis(name, -0.1, 1.1) for name in "rgb")  # sRGB's blue and yellow lie beyond 0 to 1
+    return Space("cie-rgb", axes, "lab", profile.linear_from_lab, profile.lab_from_linear)
+
+
+_COMPLEMENT = _each(lambda plane: 1 - plane)
+
+SPACES = cie_spaces(cie.D50) | {
     space.name: space
     for space in [
-        Space(
-            "lab",
-            (_LIGHTNESS, Axis("a", -128, 128, "opponent"), Axis("b", -128, 128, "opponent")),
-            None,
-            list,
-            list,
-        ),
-        Space("lch", (_LIGHTNESS, Axis("C", 0, 150, "chroma"), _HUE), "lab", cie.to_polar, cie.from_polar),
+        _oklab(),
+        _polar("oklch", "oklab", Axis("L"), 0.4),
         Space("rgb", _RGB, "lab", SRGB.from_lab, SRGB.to_lab),
-        Space("srgb", _RGB, "lab", SRGB.from_lab, SRGB.to_lab),
-        Space("hsv", (_HUE, Axis("s", role="chroma"), Axis("v")), "rgb", _hsv_from_rgb, _rgb_from_hsv),
+        Space("srgb", _RGB, "linear", _each(SRGB_CURVE.from_linear), _each(SRGB_CURVE.to_linear)),
+        Space("linear", _RGB, "lab", SRGB.linear_from_lab, SRGB.lab_from_linear),
+        _cie_rgb(),
+        Space("hsv", (_HUE, _SATURATION, Axis("v")), "rgb", cylinders.hsv_from_rgb, cylinders.rgb_from_hsv),
+        Space("hsl", (_HUE, _SATURATION, Axis("l")), "rgb", cylinders.hsl_from_rgb, cylinders.rgb_from_hsl),
+        Space("hsi", (_HUE, _SATURATION, Axis("i")), "rgb", cylinders.hsi_from_rgb, cylinders.rgb_from_hsi),
+        Space("cmy", _CMY, "rgb", _COMPLEMENT, _COMPLEMENT),
+        Space("cmyk", (*_CMY, Axis("k")), "rgb", cylinders.cmyk_from_rgb, cylinders.rgb_from_cmyk),
+        *_video_spaces(),
+        *_ohta_spaces(),
     ]
 }
