@@ -35,6 +35,7 @@ _CURVES = dict.fromkeys((1, 2, 6, 7, 13, 14, 15, _PQ, _HLG), SRGB_CURVE) | {
     8: LINEAR,
     17: PowerCurve(2.6),
 }
+_LUMINANCE = np.array([[0.2627], [0.678], [0.0593]], np.float32)
 _REFERENCE_WHITE = 203  # candelas per square metre, from ITU-R BT.2408
 _KNEE = 0.5  # of reference white: what is darker stays as it is
 
@@ -85,9 +86,7 @@ def to_standard_range(tags: Cicp, brightest: int) -> Callable[[Array], Array]:
     def light(codes: Array) -> Array:
         linear = table[codes]
         if tags.transfer == _HLG:  # as a display of 1000 candelas shows it
-            luminance = (
-                linear @ np.float32([[0.2627], [0.678], [0.0593]]) if linear.shape[-1] == 3 else linear
-            )
+            luminance = linear @ _LUMINANCE if linear.shape[-1] == 3 else linear
             linear = 1000 * luminance**0.2 * linear
         return linear / _REFERENCE_WHITE
 

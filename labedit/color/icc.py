@@ -136,7 +136,7 @@ def _curve(tag: bytes) -> ToneCurve:
 
 
 def _parametric(kind: int, values: list[float]) -> ToneCurve:
-    gamma, scale, offset, slope, knee, lift, toe_lift = [*values, *[1, 1, 0, 0, 0, 0, 0][len(values) :]]
+    gamma, scale, offset, slope, knee, lift, toe_lift = values + [1.0, 1, 0, 0, 0, 0, 0][len(values) :]
     if gamma <= 0 or scale <= 0:
         raise ValueError("the curve does not rise")
     if kind in (1, 2):

@@ -80,14 +80,14 @@ class LutProfile(Profile):
         place = self.spacing.from_linear(np.array([plane.ravel() for plane in device]))
         inside = place.clip(0, 1)
         lab, slopes = self._interpolate(inside)
-        lab = lab + (slopes * (place - inside)[:, None]).sum(axis=0)
+        lab = lab + _along(slopes, place - inside)
         if self.neutral:
             lab[1:, (place[0] == place[1]) & (place[1] == place[2])] = 0
         return list(lab.reshape(3, *device[0].shape))
 
     def from_lab(self, lab: Planes) -> Planes:
         wanted = np.array([plane.ravel() for plane in lab], np.float32)
-        low, span = np.float32([[0], [-128], [-128]]), np.float32([[100], [256], [256]])
+        low, span = np.array([[[0], [-128], [-128]], [[100], [256], [256]]], np.float32)
         nearest = (((wanted - low) / span).clip(0, 1) * (_GUESSES - 1) + 0.5).astype(np.intp)
         place = self._solve(wanted, self._guesses[:, nearest[0], nearest[1], nearest[2]], rounds=8)
         if self.neutral:
@@ -103,8 +103,8 @@ class LutProfile(Profile):
     def _interpolate(self, place: Array) -> tuple[Array, Array]:
         """Lab at (3, n) places, and its slope along each axis, in the tetrahedra that share the grey diagonal."""
         scaled = place * (_NODES - 1)
-        cell = np.minimum(scaled.astype(np.intp), _NODES - 2)
-        fraction = (scaled - cell).astype(place.dtype)
+        floor = np.minimum(np.floor(scaled), _NODES - 2)
+        cell, fraction = np.nan_to_num(floor, copy=False).astype(np.int32), scaled - floor
         corner = cell[0] * _STRIDES[0] + cell[1] * _STRIDES[1] + cell[2]
         # The path across a cell takes the axes in order of their fractions, so each edge starts after those ahead.
         red_green, red_blue, green_blue = (fraction[i] >= fraction[j] for i, j in ((0, 1), (0, 2), (1, 2)))
@@ -116,31 +116,32 @@ class LutProfile(Profile):
         edges = np.array(
             [steps.take(start, axis=1) for steps, start in zip(self._edges, starts, strict=True)]
         )
-        return self.table.take(corner, axis=1) + (edges * fraction[:, None]).sum(axis=0), edges * (_NODES - 1)
+        return self.table.take(corner, axis=1) + _along(edges, fraction), edges * (_NODES - 1)
 
     def _solve(self, wanted: Array, place: Array, rounds: int) -> Array:
         """Newton's method. A colour outside the gamut ends beyond the grid, along the slopes at its surface."""
         place, best = np.array(place, np.float32, order="C"), np.full(wanted.shape[1], np.inf, np.float32)
-        result, pending = place.copy(), np.arange(wanted.shape[1])
+        result, kept, pending = np.empty_like(place), place, np.arange(wanted.shape[1])
         for _ in range(rounds):
             inside = place.clip(0, 1)
             lab, slopes = self._interpolate(inside)
             miss = wanted - lab
-            error = np.abs(miss - (slopes * (place - inside)[:, None]).sum(axis=0)).max(axis=0)
-            better = error < best
-            result[:, pending[better]] = place[:, better]
-            step = _solve_linear(slopes, miss)
-            # A step that made things worse is half taken back, which settles it between two cells.
-            place = np.where(better, inside + step, (place + result[:, pending]) / 2)
-            going = error > _CLOSE_ENOUGH
-            if not going.any():
+            error = np.abs(miss - _along(slopes, place - inside)).max(axis=0)
+            better, best = error < best, np.minimum(error, best)
+            kept = np.where(better, place, kept)
+            if (done := best <= _CLOSE_ENOUGH).all():
                 break
-            place, wanted, pending, best = (
-                place[:, going],
-                wanted[:, going],
-                pending[going],
-                np.minimum(best, error)[going],
-            )
+            # A step that made things worse is half taken back, which settles it between two cells.
+            place = np.where(better, inside + _solve_linear(slopes, miss), (place + kept) / 2)
+            if done.mean() > 0.25:
+                result[:, pending] = kept
+                going = np.flatnonzero(~done)
+                place, kept, wanted, pending, best = (
+                    each.take(going, -1) for each in (place, kept, wanted, pending, best)
+                )
+            else:
+                place = np.where(done, kept, place)
+        result[:, pending] = kept
         return result
 
     @cached_property
@@ -159,10 +160,15 @@ class LutProfile(Profile):
         return place.reshape(3, _GUESSES, _GUESSES, _GUESSES)
 
 
+def _along(slopes: Array | Planes, distances: Array) -> Array:
+    return slopes[0] * distances[0] + slopes[1] * distances[1] + slopes[2] * distances[2]
+
+
 def _solve_linear(columns: Array, values: Array) -> Array:
     """Cramer's rule for many 3 x 3 systems, giving a short step where a table is flat."""
-    normals = [np.cross(columns[i], columns[j], axis=0) for i, j in ((1, 2), (2, 0), (0, 1))]
-    volume = (columns[0] * normals[0]).sum(axis=0)
-    return (
-        np.array([(normal * values).sum(axis=0) for normal in normals]) * (volume / (volume**2 + 1))
-    ).clip(-2, 2)
+    turns = ((1, 2), (2, 0), (0, 1))
+    normals = [
+        [columns[i, m] * columns[j, n] - columns[i, n] * columns[j, m] for m, n in turns] for i, j in turns
+    ]
+    volume = _along(normals[0], columns[0])
+    return (np.array([_along(normal, values) for normal in normals]) * (volume / (volume**2 + 1))).clip(-2, 2)

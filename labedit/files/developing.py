@@ -28,6 +28,7 @@ def develop(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
         decoded.samples = _finite(decoded.samples, notices)
     pixels, alpha = _split(decoded)
     tags = (decoded.icc and cicp.in_icc(decoded.icc)) or decoded.cicp
+    profile: Profile
     if decoded.model == "cmyk":
         pixels, profile = _from_cmyk(pixels, decoded), SRGB
     elif decoded.model == "lab":

@@ -16,18 +16,18 @@ _SIGNATURES = {
     "gif": rb"GIF8[79]a",
     "bmp": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
     "jxl": rb"\xff\x0a|\0\0\0\x0cJXL ",
-    "psd": rb"8BPS\0[\1\2]",
+    "psd": rb"8BPS\0[\x01\x02]",
 }
 _OTHER_THINGS = {
     "a PDF": rb"%PDF",
     "a video": rb"....ftyp|RIFF....AVI |\x1a\x45\xdf\xa3",
-    "a ZIP archive": rb"PK\3\4",
+    "a ZIP archive": rb"PK\x03\x04",
     "a GIMP document": rb"gimp xcf",
-    "an OpenEXR file": rb"v/1\1",
+    "an OpenEXR file": rb"v/1\x01",
     "a JPEG 2000 file": rb"\0\0\0\x0cjP  ",
     "a web page or drawing": rb"(?i)\s*<(!doctype|html|svg|\?xml)",
     "a Git LFS pointer": rb"version https://git-lfs",
-    "the Finder's notes on another file": rb"\0\5\x16\7",
+    "the Finder's notes on another file": rb"\0\x05\x16\x07",
 }
 _SENSOR_MODELS = {32803, 34892}  # a colour filter array, and DNG's linear raw
 _SENSOR_COMPRESSIONS = {32767, 32769, 32770, 32772, 34713, 65000, 65535}

@@ -17,7 +17,7 @@ Error = pyvips.Error
 KEEP_EXIF, KEEP_XMP, KEEP_ICC = 1, 2, 8
 PNG_FILTER_UP = 0x20
 
-_FORMATS = {"uchar": np.dtype(np.uint8), "ushort": np.dtype(np.uint16), "float": np.dtype(np.float32)}
+_FORMATS = {"uchar": "uint8", "ushort": "uint16", "float": "float32"}
 _Fields = Mapping[str, bytes | str | None]
 
 

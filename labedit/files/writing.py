@@ -85,14 +85,9 @@ def _encoded(
 def _storable(photo: Photo, format: Format, notices: list[str]) -> Photo:
     """The photo with a profile, depth and channels that the format can hold."""
     profile, dtype = format.storable(photo.profile, photo.pixels.dtype)
-    pixels, alpha = photo.pixels, photo.alpha
-    if profile is photo.profile:
-        pixels = at_depth(pixels, dtype)
-    else:
-        pixels = _converted(photo, profile, dtype)
+    pixels = at_depth(photo.pixels, dtype) if profile is photo.profile else _converted(photo, profile, dtype)
     notices += format.losses(photo.profile, photo.pixels.dtype)
-    if alpha is not None:
-        alpha = at_depth(alpha, dtype)
+    alpha = None if photo.alpha is None else at_depth(photo.alpha, dtype)
     if alpha is not None and not format.alpha:
         if alpha.min() < top_of(dtype):
             pixels = _on_white(pixels, alpha)

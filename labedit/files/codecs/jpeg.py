@@ -2,10 +2,12 @@
 
 import io
 import struct
-import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import BinaryIO
+
+import numpy as np
 
 from labedit.color.cie import Array
 from labedit.errors import InputError
@@ -19,18 +21,8 @@ _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _PROGRESSIVE = (0xC2, 0xCA)
 _ICC_PREFIX = b"ICC_PROFILE\0"
 _ROOM = 65_500
-
-# libjpeg only warns of missing or garbled data, and fills it in. These warnings cost no pixels.
-_HARMLESS = (
-    "extraneous bytes",
-    "Invalid SOS",
-    "JFIF revision",
-    "Adobe color transform",
-    "ICC",
-    "EXIF",
-    "exif",
-)
-_diagnosing = threading.Lock()
+_ADOBE, _APPLICATIONS = 0xEE, range(0xE0, 0xF0)
+_END_MARKER = bytes([0xFF, _END])
 
 
 @dataclass
@@ -39,6 +31,7 @@ class _Header:
     height: int = 0
     precision: int = 8
     progressive: bool = False
+    length: int = 0
     segments: list[tuple[int, bytes]] = field(default_factory=list)
 
     def find(self, marker: int, prefix: bytes = b"") -> list[bytes]:
@@ -57,8 +50,6 @@ def _header(file: BinaryIO) -> _Header:
         marker, is_marker, previous = byte[0], previous == b"\xff", byte
         if not is_marker or marker in (0, 1, 0xFF) or 0xD0 <= marker <= 0xD8:
             continue
-        if marker == _SCAN:
-            return header
         length = max(int.from_bytes(file.read(2)) - 2, 0)
         if marker == _END or len(data := file.read(length)) < length:
             break
@@ -66,6 +57,9 @@ def _header(file: BinaryIO) -> _Header:
             header.precision, header.height, header.width = struct.unpack_from(">BHH", data)
             header.progressive = marker in _PROGRESSIVE
         header.segments.append((marker, data))
+        if marker == _SCAN:
+            header.length = file.tell()
+            return header
     raise cut_short()
 
 
@@ -86,8 +80,7 @@ def decode(source: Source) -> Decoded:
     if header.precision != 8:
         raise InputError(f"is a {header.precision}-bit JPEG, which cannot be read; convert it to TIFF")
     metadata, orientation = _metadata(header)
-    notices = _extras(header, metadata)
-    samples = _samples(source, header, notices)
+    samples = _samples(source, header)
     return Decoded(
         samples,
         model="cmyk" if samples.shape[2] == 4 else "rgb",
@@ -95,40 +88,64 @@ def decode(source: Source) -> Decoded:
         icc=b"".join(part[2:] for part in sorted(header.find(_APP2, _ICC_PREFIX), key=lambda part: part[:1])),
         assumed=exif.declared_profile(metadata.get("exif")),
         metadata=metadata,
-        notices=notices,
+        notices=_extras(header, metadata),
     )
 
 
-def _samples(source: Source, header: _Header, notices: list[str]) -> Array:
+def _samples(source: Source, header: _Header) -> Array:
+    """libjpeg only warns of missing or garbled data, and fills it in, so every warning is taken as an error."""
     longer, shorter = max(header.width, header.height), min(header.width, header.height)
-    wanted = source.at_least or longer
-    shrink = next((n for n in (8, 4, 2) if longer // n >= wanted and shorter >= n), 1)
+    shrink = next((n for n in (8, 4, 2) if longer // n >= (source.at_least or longer) and shorter >= n), 1)
+    opening = _tidied(header)
+    with source.open() as file:
+        file.seek(header.length)
+        data = opening + file.read()
+    ends = data.rfind(_END_MARKER, len(opening)) >= 0
 
-    def load(data: bytes, fail_on: str) -> Array:
+    def load(data: bytes, fail_on: str = "warning") -> Array:
         return vips.to_array(vips.load("jpeg", data, shrink=shrink, fail_on=fail_on, unlimited=True))
 
-    try:
-        return load(source.data, "warning")
-    except vips.Error:
-        pass
-    # libvips has one message buffer for all threads, so the cause is sought again in turn. With the end
-    # marker supplied, a one-scan file that lacks only that is whole.
-    with _diagnosing:
+    if ends:
         try:
-            return load(source.data + (b"" if header.progressive else bytes([0xFF, _END])), "warning")
+            samples = load(data)
         except vips.Error as error:
-            cause = error.detail
-            if "premature end" in cause.lower() or "marker 0xd9 instead" in cause:
-                raise cut_short() from None
-            if not any(warning in cause for warning in _HARMLESS):
-                raise
-    if "extraneous bytes" in cause:
-        notices.append("has stray bytes in its JPEG data; check the picture for damage")
-    samples = load(source.data, "error")
-    # libjpeg reports only its first warning, so missing data shows now only as the grey put in its place.
-    if (samples[-1] == 128).all() and not (samples[0] == 128).all():
-        raise cut_short()
-    return samples
+            if header.progressive and "extraneous bytes before marker 0xd9" in error.detail:
+                return load(data, "error")
+            raise (cut_short() if "premature end" in error.detail else error) from None
+        # libvips overlooks warnings from the last eight rows, where missing data would show as mid grey.
+        if header.progressive or not np.isin(samples[-1, -1], (127, 128)).all():
+            return samples
+        del samples
+    if not header.progressive:
+        # The scan is whole, even without its end marker, if what comes after it makes no difference.
+        scan = data[: data.find(_END_MARKER, len(opening))] if ends else data.rstrip(b"\0")
+        with suppress(vips.Error):
+            samples, again = (load(scan + filling * 64 + _END_MARKER) for filling in (b"\0", b"\x6d"))
+            if np.array_equal(samples[-16:], again[-16:]):
+                return samples
+    raise cut_short()
+
+
+def _tidied(header: _Header) -> bytes:
+    """The header without the metadata, and without the harmless flaws that libjpeg also warns of."""
+    segments = [(_APP0, _jfif(None))] if header.find(_APP0, b"JFIF\0") else []
+    for marker, body in header.segments:
+        if marker == _SCAN and not header.progressive:
+            segments.append((marker, body[:-3] + b"\0\x3f\0"))  # some phones leave these zero
+        elif marker == _ADOBE or marker not in _APPLICATIONS:
+            segments.append((marker, body))
+    return _opening(segments)
+
+
+def _opening(segments: Iterable[tuple[int, bytes]]) -> bytes:
+    return b"\xff\xd8" + b"".join(
+        struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body for marker, body in segments
+    )
+
+
+def _jfif(resolution: tuple[float, float] | None) -> bytes:
+    x, y = (min(max(round(each), 1), 65535) for each in resolution or (1, 1))
+    return struct.pack(">5sHBHH2x", b"JFIF", 0x0102, bool(resolution), x, y)
 
 
 def _metadata(header: _Header) -> tuple[Metadata, int]:
@@ -174,16 +191,13 @@ def _has_further_pictures(index: bytes) -> bool:
 
 def encode(job: Job) -> Iterator[Piece]:
     data = memoryview(vips.save("jpeg", job.pixels, None, Q=job.quality, subsample_mode="off"))
-    yield data[:2]
-    for marker, body in _segments(job):
-        yield struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
+    yield _opening(_segments(job))
     yield data[4 + int.from_bytes(data[4:6]) :] if data[3] == _APP0 else data[2:]
 
 
 def _segments(job: Job) -> Iterator[tuple[int, bytes]]:
     metadata = job.metadata
-    x, y = (min(max(round(each), 1), 65535) for each in metadata.get("resolution", (1, 1)))
-    yield _APP0, struct.pack(">5sHBHH2x", b"JFIF", 0x0102, "resolution" in metadata, x, y)
+    yield _APP0, _jfif(metadata.get("resolution"))
     if block := exif.block(metadata, job.notices):
         yield _APP1, exif.PREFIX + block
     for packet in metadata.get("xmp", ()):

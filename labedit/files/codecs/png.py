@@ -25,14 +25,15 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
     start, name = 8, b""
     while name != b"IEND":
         end, name = start + 12 + int.from_bytes(data[start : start + 4]), data[start + 4 : start + 8]
-        if end > len(data):
+        if end > len(data) or not name.isalpha():
             raise cut_short()
         yield name, memoryview(data)[start:end]
         start = end
 
 
 def size(source: Source) -> tuple[int, int]:
-    return upright_size(*struct.unpack_from(">II", source.data, 16), _metadata(_notes(source.data))[1])
+    width, height = struct.unpack_from(">II", source.data, 16)
+    return upright_size(width, height, _metadata(_notes(source.data))[1])
 
 
 def decode(source: Source) -> Decoded:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.files.bands import in_bands
+from labedit.files.bands import in_bands, top_of
 
 
 def to_file_depth(samples: Array, bits: int | None = None) -> Array:
@@ -17,10 +17,8 @@ def to_file_depth(samples: Array, bits: int | None = None) -> Array:
     dtype = np.dtype(np.uint8 if bits <= 8 else np.uint16)
     if kind == "u" and bits == samples.itemsize * 8 == dtype.itemsize * 8:
         return samples.astype(dtype, copy=False)
-    gain = np.iinfo(dtype).max / (2 ** (bits - (kind == "i")) - 1)
-    return in_bands(
-        lambda rows: (samples[rows] * gain + 0.5).clip(0, np.iinfo(dtype).max), samples.shape, dtype
-    )
+    gain = top_of(dtype) / (2 ** (bits - (kind == "i")) - 1)
+    return in_bands(lambda rows: (samples[rows] * gain + 0.5).clip(0, top_of(dtype)), samples.shape, dtype)
 
 
 def lab_from_offset(samples: Array, white: int) -> Array:

@@ -134,11 +134,13 @@ def _decode_page(page: Any) -> Decoded:
 
 def _through_libtiff(page: Any) -> Decoded:
     """tifffile leaves plain YCbCr unconverted."""
-    from labedit.files import vips
+    from imagecodecs import tiff_decode
 
     page.parent.filehandle.seek(0)
-    image = vips.load("tiff", page.parent.filehandle.read(), page=page.index, fail_on="error")
-    return Decoded(vips.to_array(image))
+    samples = tiff_decode(page.parent.filehandle.read(), index=page.index, asrgb=True)[..., :3]
+    # libtiff makes an orientation's flips but not its turn, so they are undone.
+    flipped = {2: (1,), 3: (0, 1), 0: (0,)}.get(page.tags.valueof(274, 1) % 4, ())
+    return Decoded(np.flip(samples, flipped))
 
 
 def _from_palette(samples: Array, colormap: Array, bits: int) -> Array:

@@ -6,7 +6,7 @@ the start of the whole block. Here every value keeps its bytes, and the maker no
 
 import io
 import struct
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import BinaryIO, NamedTuple
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
@@ -52,6 +52,7 @@ class Exif:
         default_factory=dict
     )  # by the tag that points there; 0 is the root
     note_offset: int = 0
+    note_overflow: bytes = b""  # some cameras write more than the length that they give
 
     def __getitem__(self, directory: int) -> Directory:
         return self.directories.get(directory, {})
@@ -66,7 +67,7 @@ class Exif:
     def changed(self, directory: int, changes: dict[int, Value | None]) -> "Exif":
         """A copy with these tags set, or removed where the value is None."""
         tags = {tag: value for tag, value in (self[directory] | changes).items() if value is not None}
-        return Exif(self.order, self.directories | {directory: tags}, self.note_offset)
+        return replace(self, directories=self.directories | {directory: tags})
 
 
 def _numbers(order: str, value: Value | None) -> tuple[int, ...]:
@@ -80,12 +81,12 @@ class Reader:
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._length = file, file.seek(0, io.SEEK_END)
+        self._note, self._starts = range(0), [self._length]
         header = self._bytes(0, 16).ljust(16, b"\0")
         self.order = ">" if header[:2] == b"MM" else "<"
         big = header[2:4] in (b"+\0", b"\0+")
         self._count, self._word = (struct.Struct(self.order + code) for code in ("QQ" if big else "HI"))
         self._entry = struct.Struct(self.order + ("HHQ8s" if big else "HHI4s"))
-        self._note_offset = 0
         self.first = self._word.unpack_from(header, self._word.size)[0] if header[:2] in (b"II", b"MM") else 0
 
     def exif(self, offset: int | None = None) -> Exif:
@@ -96,7 +97,14 @@ class Reader:
             tags = directories[name] = self._directory(start)
             for child in _CHILDREN.get(name, ()):
                 pending += [(child, place) for place in _numbers(self.order, tags.pop(child, None))[:1]]
-        return Exif(self.order, directories, self._note_offset)
+        return Exif(self.order, directories, self._note.start, self._after_note())
+
+    def _after_note(self) -> bytes:
+        """What follows the maker note, up to the next thing that is known, or that is a thumbnail."""
+        size = min(start for start in self._starts if start >= self._note.stop) - self._note.stop
+        return (
+            self._bytes(self._note.stop, min(size, 2048)).partition(b"\xff\xd8\xff")[0] if self._note else b""
+        )
 
     def with_subdirectories(self) -> list[Exif]:
         """The first directory and those under it, where a camera keeps the sensor's data."""
@@ -117,10 +125,11 @@ class Reader:
             elif 0 < size <= min(room, self._length - offset):
                 tags[tag], room = Value(kind, self._bytes(offset, size)), room - size
                 if tag == MAKER_NOTE:
-                    self._note_offset = offset
+                    self._note = range(offset, offset + size)
         return tags
 
     def _bytes(self, offset: int, size: int) -> bytes:
+        self._starts.append(offset)
         self._file.seek(offset)
         return self._file.read(size)
 
@@ -134,7 +143,7 @@ def serialise(exif: Exif, *, big: bool = False) -> bytes:
     gap = range(0)  # the room in front of the maker note
     if note and len(block) <= exif.note_offset <= _FARTHEST_NOTE:
         gap = range(len(block), exif.note_offset)
-        block += bytes(len(gap)) + note.data
+        block += bytes(len(gap)) + note.data + exif.note_overflow
     else:
         note = None
 
