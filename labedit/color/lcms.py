@@ -120,8 +120,10 @@ class LutProfile(Profile):
 
     def _solve(self, wanted: Array, place: Array, rounds: int) -> Array:
         """Newton's method. A colour outside the gamut ends beyond the grid, along the slopes at its surface."""
-        place, best = np.array(place, np.float32, order="C"), np.full(wanted.shape[1], np.inf, np.float32)
-        result, kept, pending = np.empty_like(place), place, np.arange(wanted.shape[1])
+        kept = place = np.array(place, np.float32, order="C")
+        best: Array = np.full(wanted.shape[1], np.inf, np.float32)
+        pending: Array = np.arange(wanted.shape[1])
+        result = np.empty_like(place)
         for _ in range(rounds):
             inside = place.clip(0, 1)
             lab, slopes = self._interpolate(inside)

@@ -61,7 +61,14 @@ def _without_linear_curve(profile: MatrixProfile) -> Profile:
 
 _8, _16, _FLOAT = np.uint8, np.uint16, np.float32
 JPEG = Format(
-    "JPEG", "jpeg", (".jpg", ".jpeg", ".jpe", ".jfif"), (_8,), 65500, 92, alpha=False, keywords=("Comment",)
+    "JPEG",
+    "jpeg_writing",
+    (".jpg", ".jpeg", ".jpe", ".jfif"),
+    (_8,),
+    65500,
+    92,
+    alpha=False,
+    keywords=("Comment",),
 )
 PNG = Format("PNG", "png", (".png",), (_8, _16), 1_000_000, keywords=None)
 TIFF = Format("TIFF", "tiff_writing", (".tif", ".tiff"), (_8, _16, _FLOAT), 2**32 - 1, lab=True)

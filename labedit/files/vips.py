@@ -30,7 +30,7 @@ def load(kind: str, data: bytes, **options: Any) -> pyvips.Image:
 
 
 def save(
-    kind: str, pixels: Array, alpha: Array | None, fields: _Fields | None = None, **options: Any
+    kind: str, pixels: Array, alpha: Array | None, fields: _Fields | None = None, /, **options: Any
 ) -> bytes:
     """The encoded file, with no metadata unless `keep` is among the options."""
     image = from_array(pixels)
@@ -42,8 +42,10 @@ def save(
 
 
 def to_array(image: pyvips.Image) -> Array:
-    samples = np.frombuffer(image.write_to_memory(), _FORMATS[image.format])
-    return samples.reshape(image.height, image.width, image.bands)
+    # NumPy asks for huge pages, so its memory is much quicker to fill than libvips' own.
+    samples = np.empty((image.height, image.width, image.bands), _FORMATS[image.format])
+    image.write(from_array(samples))
+    return samples
 
 
 def from_array(samples: Array) -> pyvips.Image:

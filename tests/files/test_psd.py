@@ -43,6 +43,10 @@ class TestWithTheExtra:
         photo = read(psd(np.uint8([[[244, 224, 204, 51]]]), RGB))
         assert (photo.pixels.tolist(), photo.alpha.tolist()) == ([[[200, 100, 0]]], [[51]])
 
+    def test_a_broken_channel_is_not_made_black(self, picture):
+        with pytest.raises(InputError, match="damaged"):
+            read(psd(picture, RGB)[:38] + b"\0\2not deflated")
+
     def test_a_truncated_document_is_refused(self, picture):
         for length in range(6, 4600, 97):
             with pytest.raises(InputError, match="truncated"):

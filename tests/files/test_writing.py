@@ -8,6 +8,7 @@ from PIL import Image, JpegImagePlugin
 from labedit import InputError, Photo, RecipeError
 from labedit.color.icc import icc_bytes, profile_from_icc
 from labedit.color.profiles import ADOBE, LAB, SRGB
+from labedit.files.codecs import jpeg_writing
 from labedit.files.reading import read
 from labedit.files.writing import output_format, to_bytes
 
@@ -48,6 +49,18 @@ def test_jpeg_defaults_and_quality(picture, by_pillow):
         assert JpegImagePlugin.get_sampling(image) == 0
     with pytest.raises(RecipeError, match="1 to 100"):
         to_bytes(Photo(picture), "jpg", quality=0)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_a_jpeg_coded_in_bands_has_the_pixels_of_one_coded_whole(channels, noise, by_pillow, monkeypatch):
+    monkeypatch.setattr(jpeg_writing, "_MOST_BLOCKS", 13)
+    pixels = noise("u1", channels, size=(203, 45))
+    banded, whole = (
+        to_bytes(Photo(pixels), "jpg")[0],
+        by_pillow(pixels.squeeze(), "JPEG", quality=92, subsampling=0),
+    )
+    assert b"\xff\xd7" in banded
+    assert np.array_equal(read(banded).pixels, read(whole).pixels)
 
 
 def test_webp_at_quality_100_is_lossless(noise):

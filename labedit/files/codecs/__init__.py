@@ -1,7 +1,7 @@
 """A module per file format.
 
-Each has `size(source)`, the upright size from the header, and `decode(source)`. Those that can be written
-also have `encode(job)`, which gives the file in pieces. All are imported only when a file needs them.
+Each has `size(source)`, the upright size from the header, and `decode(source)`. Writing is `encode(job)`,
+which gives the file in pieces. All are imported only when a file needs them.
 """
 
 from dataclasses import dataclass

@@ -2,6 +2,7 @@
 
 import logging
 import struct
+import threading
 import warnings
 from typing import Any
 
@@ -19,6 +20,7 @@ logging.getLogger("psd_tools").addHandler(logging.NullHandler())
 _BITMAP, _GREY, _INDEXED, _RGB, _CMYK, _DUOTONE, _LAB = 0, 1, 2, 3, 4, 8, 9
 _CHANNELS = {_BITMAP: 1, _GREY: 1, _INDEXED: 1, _RGB: 3, _CMYK: 4, _DUOTONE: 1, _LAB: 3}
 _RAW, _RUN_LENGTH = 0, 1
+_watching = threading.Lock()  # the filters on warnings belong to all threads
 
 
 def size(source: Source) -> tuple[int, int]:
@@ -42,7 +44,7 @@ def decode(source: Source) -> Decoded:
     if not document.has_preview():
         raise InputError('has no flattened picture; save it again with "Maximize Compatibility"')
     channels, alpha = _CHANNELS[mode], _transparency(psd_tools, document, _CHANNELS[mode])
-    samples = _samples(document, [*range(channels), *alpha], bits)
+    samples = _samples(psd_tools, document, [*range(channels), *alpha], bits)
 
     if mode == _INDEXED:
         samples = np.frombuffer(palette, np.uint8).reshape(3, -1).T[samples[..., 0]]
@@ -95,13 +97,12 @@ def _transparency(psd_tools: Any, document: Any, channels: int) -> list[int]:
     return [max(utilities.get_transparency_index(document), channels)]
 
 
-def _samples(document: Any, wanted: list[int], bits: int) -> Array:
+def _samples(psd_tools: Any, document: Any, wanted: list[int], bits: int) -> Array:
     # The public calls give 8 bits or full-size floats; the record has the planes at their own depth.
     record = document._record
-    with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "error", module="psd_tools"
-        )  # it warns of a broken channel, and makes it black
+    with _watching, warnings.catch_warnings():
+        # It only warns of a broken channel, and makes it black.
+        warnings.simplefilter("error", psd_tools.compression.PSDDecompressionWarning)
         planes = record.image_data.get_data(record.header)
     dtype = {1: "u1", 8: "u1", 16: ">u2", 32: ">f4"}[bits]
     samples = np.dstack([np.frombuffer(planes[n], dtype).reshape(document.height, -1) for n in wanted])

@@ -1,7 +1,6 @@
 """EXIF: what to take from it, and which of its tags describe the file rather than the photograph."""
 
 import io
-from fractions import Fraction
 
 from labedit.color.profiles import ADOBE, SRGB, Profile
 from labedit.files.metadata import Metadata, ifd
@@ -82,7 +81,8 @@ def refreshed(exif: Exif, size: tuple[int, int], standard: Profile | None) -> Ex
 
 
 def resolution_tags(exif: Exif, resolution: tuple[float, float]) -> Directory:
-    x, y = (Fraction(min(each, 400_000)).limit_denominator(10_000).as_integer_ratio() for each in resolution)
+    scale = 1 if all(each == int(each) for each in resolution) else 10_000
+    x, y = ((round(min(each, 400_000) * scale), scale) for each in resolution)
     return {
         _X_RESOLUTION: exif.pack(ifd.RATIONAL, *x),
         _Y_RESOLUTION: exif.pack(ifd.RATIONAL, *y),
