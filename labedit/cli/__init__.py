@@ -21,6 +21,7 @@ COMMANDS = {
     "steps": "catalog",
     "check": "catalog",
     "lut": "lut",
+    "gimp": "gimp",
 }
 
 _EXAMPLES = """

@@ -1,0 +1,64 @@
+"""labedit gimp"""
+
+from pathlib import Path
+from typing import Annotated
+
+from labedit.cli.messages import printable, tell
+from labedit.cli.parsing import Argument, Option
+from labedit.errors import unknown
+
+
+def gimp(
+    action: Annotated[str, Argument("ACTION", help="install, uninstall or status.")],
+    folder: Annotated[
+        str | None,
+        Option("--dir", metavar="FOLDER", help="GIMP's plug-ins folder. Default: that of each GIMP 3 found."),
+    ] = None,
+) -> int:
+    """Install, remove or check the GIMP 3 plug-in.
+
+    It adds Apply Recipe, Curves and Stack Layers to GIMP's Colors > Lab menu, and runs this labedit.
+
+    Examples:
+      labedit gimp install
+      labedit gimp status --dir ~/my-plug-ins
+    """
+    from labedit.gimp.installing import plugin_folders
+
+    actions = {"install": _install, "uninstall": _uninstall, "status": _status}
+    if action not in actions:
+        raise unknown("action", action, actions)
+    return actions[action]([Path(folder).expanduser().absolute()] if folder else plugin_folders())
+
+
+def _install(folders: list[Path]) -> int:
+    from labedit.gimp.installing import FLATPAK_HOME, install
+    from labedit.gimp.plugin.client import FLATPAK_PERMISSION
+
+    for folder in folders:
+        tell(f"Installed {install(folder)}")
+    if (Path.home() / FLATPAK_HOME).is_dir():
+        tell(f"GIMP's Flatpak needs leave to start programs outside its sandbox: {FLATPAK_PERMISSION}")
+    tell("Restart GIMP, and look under Colors > Lab.")
+    return 0
+
+
+def _uninstall(folders: list[Path]) -> int:
+    from labedit.gimp.installing import NAME, uninstall
+
+    for folder in folders:
+        tell(f"Removed {folder / NAME}" if uninstall(folder) else f"{folder}: the plug-in was not installed")
+    return 0
+
+
+def _status(folders: list[Path]) -> int:
+    from labedit.gimp.installing import installed_command, problem
+
+    problems = {folder: problem(folder) for folder in folders}
+    for folder, why in problems.items():
+        print(
+            printable(
+                f"{folder}: {why or f'installed, and runs labedit with {installed_command(folder)[0]}'}"
+            )
+        )
+    return int(any(problems.values()))

@@ -1,0 +1,155 @@
+"""Finding GIMP 3's plug-in folders, and putting the plug-in into them."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from labedit.errors import InputError
+from labedit.gimp.plugin.client import SETTINGS_FILE, Failure, Worker
+from labedit.gimp.plugin.wire import Message
+
+NAME = "labedit"  # GIMP runs a plug-in only if its file is named after its folder
+FLATPAK_HOME = ".var/app/org.gimp.GIMP"
+
+_SOURCES = Path(__file__).with_name("plugin")
+_SYSTEM_PYTHON = "/usr/bin/python3"
+
+# The folder is added only if this labedit was found by PYTHONPATH or the working directory, which GIMP lacks.
+_START = """\
+import sys
+if sys.argv[1] not in sys.path: sys.path.insert(0, sys.argv[1])
+from labedit.gimp.worker import main
+main(sys.argv[2])"""
+
+
+def plugin_folders() -> list[Path]:
+    """The plug-in folder of each GIMP 3 that this user has run, or else the one that GIMP 3.0 will make."""
+    if chosen := os.environ.get("GIMP3_DIRECTORY"):
+        return [Path.home() / chosen / "plug-ins"]
+    roots = _settings_roots()
+    versions = [folder for root in roots for folder in sorted(root.glob("[0-9]*")) if folder.is_dir()]
+    current = [folder for folder in versions if re.fullmatch(r"3\.\d+", folder.name)]
+    if versions and not current:  # making the folder would stop GIMP 3 from importing the older settings
+        raise InputError(
+            f"{versions[-1]}: found no settings of GIMP 3; start GIMP 3 once, or name its plug-ins folder with --dir"
+        )
+    return [folder / "plug-ins" for folder in current or [roots[0] / "3.0"]]
+
+
+def _settings_roots() -> list[Path]:
+    home = Path.home()
+    if sys.platform == "win32":
+        return [Path(os.environ.get("APPDATA") or home / "AppData/Roaming", "GIMP")]
+    if sys.platform == "darwin":
+        return [home / "Library/Application Support/GIMP"]
+    return [
+        Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config", "GIMP"),
+        home / FLATPAK_HOME / "config/GIMP",
+    ]
+
+
+def fingerprint() -> str:
+    """Changes whenever the plug-in's code does, so that an old copy never talks to a new worker."""
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOURCES.glob("*.py")))).hexdigest()[
+        :16
+    ]
+
+
+def worker_command() -> list[str]:
+    return [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2]), fingerprint()]
+
+
+def install(folder: Path) -> Path:
+    """Put the plug-in in `folder`, whole or not at all, in place of any earlier copy."""
+    target = folder / NAME
+    settings = {"command": worker_command(), "stack": _stack_options()}
+    with _writing(target):
+        _check_ours(target)
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".labedit-") as scratch:
+            fresh = Path(scratch, NAME)
+            (fresh / "labedit_plugin").mkdir(parents=True)
+            for source in _SOURCES.glob("*.py"):
+                shutil.copyfile(source, fresh / "labedit_plugin" / source.name)
+            launcher = (fresh / "labedit_plugin/launcher.py").rename(fresh / f"{NAME}.py")
+            launcher.write_bytes(f"#!{_interpreter()}\n".encode() + launcher.read_bytes())
+            launcher.chmod(0o755)
+            (fresh / SETTINGS_FILE).write_text(json.dumps(settings, indent=1), encoding="utf-8")
+            if target.exists():
+                target.rename(Path(scratch, "old"))
+            fresh.rename(target)
+    return target
+
+
+def uninstall(folder: Path) -> bool:
+    """Whether there was a plug-in to remove."""
+    target = folder / NAME
+    with _writing(target):
+        _check_ours(target)
+        if not target.exists():
+            return False
+        shutil.rmtree(target)
+    return True
+
+
+def problem(folder: Path) -> str | None:
+    """Why the plug-in in `folder` would not work, found by starting its worker as GIMP would."""
+    if not os.path.exists(folder / NAME / f"{NAME}.py"):
+        return "not installed; run labedit gimp install"
+    try:
+        with Worker(installed_command(folder)) as worker:
+            worker.ask("recipes")
+    except (OSError, ValueError, LookupError, TypeError):
+        return f"its {SETTINGS_FILE} is damaged; run labedit gimp install again"
+    except Failure as failure:
+        return str(failure)
+    return None
+
+
+def installed_command(folder: Path) -> list[str]:
+    return json.loads((folder / NAME / SETTINGS_FILE).read_text(encoding="utf-8"))["command"]
+
+
+def _interpreter() -> str:
+    # Debian's GIMP takes this line literally, and the python3 of an active virtual environment lacks its bindings.
+    return (
+        _SYSTEM_PYTHON
+        if sys.platform == "linux" and os.path.exists(_SYSTEM_PYTHON)
+        else "/usr/bin/env python3"
+    )
+
+
+def _stack_options() -> Message:
+    """GIMP asks for a procedure's arguments as it starts, which is no time to be starting labedit."""
+    from labedit.steps.base import find_step
+
+    params = find_step("stack").params
+    return {
+        key: {
+            "help": params[key].help,
+            "default": params[key].default,
+            "options": getattr(params[key], "options", ()),
+        }
+        for key in ("method", "align", "match")
+    }
+
+
+def _check_ours(target: Path) -> None:
+    if os.path.lexists(target) and not (target / SETTINGS_FILE).is_file():
+        raise InputError(f"{target}: was not made by labedit gimp install; move it away first")
+
+
+@contextmanager
+def _writing(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = "not a folder" if isinstance(error, FileExistsError) else str(error.strerror or error).lower()
+        raise InputError(f"{target}: cannot be changed: {cause}; name another folder with --dir") from None

@@ -1,0 +1,58 @@
+"""GIMP's pixels as Photos, and results as GIMP's pixels."""
+
+import base64
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.icc import profile_from_icc
+from labedit.color.profiles import SRGB, MatrixProfile, Profile
+from labedit.color.tone import LINEAR, SRGB_CURVE
+from labedit.errors import InputError, located
+from labedit.files.photo import Photo
+from labedit.recipe.pictures import output_dtype
+
+
+def photo_from(data: bytes, name: str, shape: list[int], depth: int, tone: str, icc: str | None) -> Photo:
+    samples = np.frombuffer(data, output_dtype(depth)).reshape(shape)
+    with located(f"layer “{name}”"):
+        if depth == 32 and not np.isfinite([samples.min(), samples.max()]).all():
+            raise InputError("holds NaN or infinite values; paint over them, or convert to integer precision")
+        profile = _profile(icc, tone)
+    if shape[2] % 2:
+        return Photo(samples, profile, sources=(Path(name),))
+    return Photo(
+        np.ascontiguousarray(samples[..., :-1]), profile, samples[..., -1].copy(), sources=(Path(name),)
+    )
+
+
+@lru_cache(maxsize=1)  # so that the layers of one image share one profile
+def _profile(icc: str | None, tone: str) -> Profile:
+    """In linear and perceptual precisions GIMP keeps the profile's primaries, but not its tone curve."""
+    profile = profile_from_icc(base64.b64decode(icc)) if icc else SRGB
+    if tone == "profile":
+        return profile
+    if not isinstance(profile, MatrixProfile):
+        raise InputError(
+            f"the profile {profile.name!r} has no linear form; choose Image > Encoding > Non-Linear"
+        )
+    curve = LINEAR if tone == "linear" else SRGB_CURVE
+    return replace(profile, curves=(curve,) * 3, icc=None)
+
+
+def check_fits(result: Photo, layer: Photo) -> None:
+    if result.pixels.shape[2] > layer.pixels.shape[2]:
+        raise InputError("this adds colour to a greyscale image; convert it with Image > Mode > RGB")
+
+
+def samples_for(layer: Photo, result: Photo) -> Array:
+    """The result, laid out as the layer was."""
+    check_fits(result, layer)
+    if layer.alpha is None:
+        return np.ascontiguousarray(result.pixels)
+    opaque = 1 if result.depth == 32 else 2**result.depth - 1
+    alpha = np.full_like(layer.alpha, opaque) if result.alpha is None else result.alpha
+    return np.dstack([result.pixels, alpha])

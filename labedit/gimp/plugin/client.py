@@ -1,0 +1,101 @@
+"""Starting the labedit that installed this plug-in, and asking it for things."""
+
+import json
+import os
+import subprocess
+import tempfile
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from .wire import Message, receive, send
+
+SETTINGS_FILE = "labedit.json"
+FLATPAK_PERMISSION = "flatpak override --user --talk-name=org.freedesktop.Flatpak org.gimp.GIMP"
+
+# GIMP's builds point these at their own Python and libraries, which would break any other.
+_GIMPS_OWN = ("PYTHON", "__PYVENV", "LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_", "GI_", "GIO_", "GDK_PIXBUF_")
+
+
+class Failure(Exception):
+    """Something to tell the user, in a sentence."""
+
+
+def installed_settings() -> Message:
+    """What `labedit gimp install` wrote down."""
+    return json.loads((Path(__file__).parents[1] / SETTINGS_FILE).read_text(encoding="utf-8"))
+
+
+def clean_environment(environment: Mapping[str, str]) -> dict[str, str]:
+    kept = {name: value for name, value in environment.items() if not name.upper().startswith(_GIMPS_OWN)}
+    return {"OPENBLAS_NUM_THREADS": "1", **kept}
+
+
+class Worker:
+    """One labedit process. It answers a request at a time, and keeps the pictures it is sent."""
+
+    def __init__(self, command: list[str] | None = None) -> None:
+        command = command or installed_settings()["command"]
+        self._in_flatpak = os.path.exists("/.flatpak-info")
+        self._turn = threading.Lock()
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
+        try:
+            self._process = subprocess.Popen(
+                ["flatpak-spawn", "--host", "--watch-bus", *command] if self._in_flatpak else command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._log,
+                env=clean_environment(os.environ),
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+        except OSError as error:
+            self._log.close()
+            raise Failure(
+                f"labedit cannot be started ({command[0]}: {error.strerror}); run labedit gimp install again"
+            ) from None
+
+    def ask(
+        self,
+        request: str,
+        *,
+        size: int = 0,
+        chunks: Iterable[bytes] = (),
+        on_progress: Callable[[float | None], None] = lambda share: None,
+        **arguments: Any,
+    ) -> tuple[Message, bytes]:
+        """The answer and its pixels. `on_progress` hears the share done, or None where that is not known."""
+        assert self._process.stdin and self._process.stdout
+        with self._turn:
+            try:
+                send(self._process.stdin, {"request": request, **arguments}, size, chunks)
+                answer, data = receive(self._process.stdout)
+                while "progress" in answer:
+                    on_progress(answer["progress"])
+                    answer, data = receive(self._process.stdout)
+            except (OSError, EOFError):
+                raise Failure(self._why_it_stopped()) from None
+        if "error" in answer:
+            raise Failure(answer["error"])
+        return answer, data
+
+    def _why_it_stopped(self) -> str:
+        self._log.seek(0)
+        said = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
+        if not said:
+            return "labedit was stopped, perhaps for want of memory; close other programs and try again"
+        if self._in_flatpak and "org.freedesktop" in said:
+            return f"GIMP's Flatpak may not start labedit; to allow it, run: {FLATPAK_PERMISSION}"
+        return f"labedit stopped ({said}); run labedit gimp install again, and restart GIMP"
+
+    def __enter__(self) -> "Worker":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._process.kill()  # it holds nothing but memory
+        self._process.wait()
+        with self._turn:
+            for stream in filter(None, (self._process.stdin, self._process.stdout, self._log)):
+                with suppress(OSError):
+                    stream.close()

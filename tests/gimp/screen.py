@@ -1,0 +1,68 @@
+"""A virtual screen, with a real pointer and keyboard."""
+
+import os
+import subprocess
+
+import numpy as np
+from PIL import ImageGrab
+
+from tests.gimp.real_gimp import wait_for
+
+
+class Screen:
+    def __init__(self):
+        self._server = subprocess.Popen(
+            ["Xvfb", "-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp", "-noreset"],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        self.display = f":{int(self._server.stdout.readline())}"
+
+    def do(self, *words):
+        environment = {**os.environ, "DISPLAY": self.display}
+        return subprocess.run(
+            ["xdotool", *map(str, words)], env=environment, capture_output=True, text=True
+        ).stdout
+
+    def find(self, title):
+        return self.do("search", "--onlyvisible", "--name", title).split()
+
+    def window(self, title):
+        """Wait for a window, and give it the keyboard, as a window manager would."""
+        number = wait_for(lambda: self.find(title), f"the window {title}")[0]
+        self.do("windowraise", number, "windowfocus", "--sync", number)
+        return Window(self, number)
+
+    def close(self):
+        self._server.terminate()
+        self._server.communicate()
+
+
+class Window:
+    def __init__(self, screen, number):
+        self._screen, self._number = screen, number
+
+    def picture(self):
+        lines = self._screen.do("getwindowgeometry", "--shell", self._number).split()
+        x, y, width, height = (int(line.partition("=")[2]) for line in lines[1:5])
+        return np.asarray(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self._screen.display))
+
+    def press(self, *keys):
+        self._screen.do("key", "--delay", 60, *keys)
+
+    def type(self, text):
+        self._screen.do("type", "--delay", 30, text)
+
+    def click(self, place, button=1, times=1):
+        self._move(place)
+        self._screen.do("click", "--repeat", times, "--delay", 40, button)
+
+    def drag(self, start, end):
+        self._move(start)
+        self._screen.do("mousedown", 1)
+        for place in np.linspace(start, end, 6)[1:]:
+            self._move(place)
+        self._screen.do("mouseup", 1)
+
+    def _move(self, place):
+        self._screen.do("mousemove", "--window", self._number, *map(round, place), "sleep", 0.03)
