@@ -21,6 +21,13 @@ COMMANDS = {
     "steps": "catalog",
     "check": "catalog",
     "lut": "lut",
+    "inspect": "inspecting",
+    "diff": "diff",
+    "color": "color",
+    "split": "channels",
+    "merge": "channels",
+    "calibrate": "calibrate",
+    "segment": "segment",
     "gimp": "gimp",
 }
 

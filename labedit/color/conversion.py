@@ -63,14 +63,14 @@ def convert(
     colors = as_colors(values, start)
     planes: Planes = list(colors.reshape(-1, len(start.axes)).T)
     before, after = find_white(white), find_white(white if to_white is None else to_white)
-    if before is D50 and after is D50:
-        planes = convert_planes(planes, start.name, end.name)
-    else:
-        planes = _between_whites(planes, start.name, before, end.name, after)
+    planes = between_whites(planes, start.name, before, end.name, after)
     return np.stack(planes, axis=-1).reshape(*colors.shape[:-1], len(end.axes))
 
 
-def _between_whites(planes: Planes, source: str, before: Array, target: str, after: Array) -> Planes:
+def between_whites(planes: Planes, source: str, before: Array, target: str, after: Array) -> Planes:
+    """Convert planes, where the CIE spaces are relative to one white in the source and another in the target."""
+    if before is D50 and after is D50:
+        return convert_planes(planes, source, target)
     first, second = cie_spaces(before), cie_spaces(after)
     if source not in first and target not in second:
         return convert_planes(planes, source, target)

@@ -3,8 +3,10 @@
 from labedit.steps.apply_image import ApplyImage
 from labedit.steps.base import Step
 from labedit.steps.blur import Blur
+from labedit.steps.color_blindness import ColorBlindness
 from labedit.steps.curve import Curve
 from labedit.steps.equalize import Equalize
+from labedit.steps.gradient_map import GradientMap
 from labedit.steps.group import Group
 from labedit.steps.levels import Levels
 from labedit.steps.match import Match
@@ -23,8 +25,10 @@ from labedit.steps.use import Use
 __all__ = [
     "ApplyImage",
     "Blur",
+    "ColorBlindness",
     "Curve",
     "Equalize",
+    "GradientMap",
     "Group",
     "Levels",
     "Match",

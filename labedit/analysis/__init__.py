@@ -1,0 +1,1 @@
+"""Reading pictures and colours by the numbers."""

@@ -1,0 +1,50 @@
+"""Older ways to name a colour: dominant wavelength with purity, and Munsell's notation."""
+
+from typing import Any
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.science import colour_science, matching_functions
+
+_PURPOSE = "dominant wavelength, purity or Munsell notation"
+_LOCUS_END = 699  # nm; beyond, the 2 degree locus stands still and the 10 degree one doubles back
+_GREY = 1e-4  # in xy
+
+
+def spectral_locus(observer: int, purpose: str) -> tuple[Array, Array]:
+    """Wavelengths, and their xy shaped (wavelengths, 2)."""
+    wavelengths, xyz = matching_functions(observer, purpose)
+    kept = wavelengths <= _LOCUS_END
+    return wavelengths[kept], xyz[kept, :2] / xyz[kept].sum(axis=1, keepdims=True)
+
+
+def wavelength_and_purity(xy: Array, white: Array, observer: int) -> dict[str, Any]:
+    """Where the line from the white through the colour meets the locus. A purple has only the opposite point."""
+    wavelengths, locus = spectral_locus(observer, _PURPOSE)
+    found = {"dominant_wavelength": None, "complementary_wavelength": None, "purity": 0.0}
+    direction = complex(*(xy - white))
+    if abs(direction) < _GREY:
+        return found
+    # Seen this way, the white is 0, the colour is 1, and the line through them is the real axis.
+    starts = (locus - white) @ [1, 1j] / direction
+    ends = np.roll(starts, -1)  # the last side is the line of purples
+    for side in np.flatnonzero((starts.imag > 0) != (ends.imag > 0)):
+        share = starts[side].imag / (starts[side] - ends[side]).imag
+        reach = (starts[side] + share * (ends[side] - starts[side])).real
+        if reach > 0:
+            found["purity"] = 1 / reach
+        if side < len(locus) - 1:
+            found["dominant_wavelength" if reach > 0 else "complementary_wavelength"] = (
+                wavelengths[side] + share
+            )
+    return found
+
+
+def munsell(xyy: Array) -> str | None:
+    """The notation for an xyY under illuminant C, or None where the renotation data do not reach."""
+    with colour_science(_PURPOSE) as colour:
+        try:
+            return str(colour.xyY_to_munsell_colour([*xyy[:2], np.clip(xyy[2], 0, 1)]))
+        except (AssertionError, RuntimeError, ValueError):
+            return None
