@@ -1,4 +1,6 @@
 import io
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ import tifffile
 from PIL import Image
 
 from labedit import InputError, Photo
-from labedit.color.profiles import LAB
+from labedit.color.profiles import LAB, SRGB
 from labedit.files.codecs import tiff_writing
 from labedit.files.reading import read
 from labedit.files.writing import to_bytes
@@ -135,6 +137,20 @@ def test_libtiff_reads_the_lab_that_we_write(noise, lab_of):
         np.abs(pyvips.Image.new_from_buffer(data, "").colourspace("lab").numpy() - lab_of(photo)).max() < 0.01
     )
     assert np.abs(read(data).pixels.astype(int) - photo.pixels).max() <= 1
+
+
+@pytest.mark.skipif(not shutil.which("tificc"), reason="LittleCMS's tificc is not installed")
+def test_littlecms_reads_the_lab_that_we_write(picture, tmp_path):
+    LAB.encode(SRGB.decode(picture), lab := np.empty(picture.shape, np.uint16))
+    Photo(lab, LAB).save(tmp_path / "lab.tif")
+    subprocess.run(
+        ["tificc", "-i*Lab", "-t1", "-c0", "-w8", "lab.tif", "rgb.tif"],
+        cwd=tmp_path,
+        check=True,
+        capture_output=True,
+    )
+    # Its results are no finer than 8-bit Lab, whatever the file's depth.
+    assert np.abs(tifffile.imread(tmp_path / "rgb.tif").astype(int) - picture).mean() < 1
 
 
 def test_a_file_too_large_for_tiff_becomes_bigtiff(noise, monkeypatch):

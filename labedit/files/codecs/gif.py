@@ -1,22 +1,22 @@
-"""GIF, through libvips."""
+"""GIF, through Pillow."""
 
-import struct
+import numpy as np
+from PIL.GifImagePlugin import GifImageFile
 
-from labedit.files import vips
 from labedit.files.source import Decoded, Source, cut_short
 
 
 def size(source: Source) -> tuple[int, int]:
-    image = vips.load("gif", source.data)
-    return image.width, image.height
+    with source.open() as file:
+        return GifImageFile(file).size
 
 
 def decode(source: Source) -> Decoded:
     frames = _count_frames(source.data)
-    source.admit(*(max(side, 1) for side in struct.unpack_from("<HH", source.data, 6)))
-    image = vips.load("gif", source.data, fail_on="truncated")
-    source.admit(image.width, image.height)
-    decoded = Decoded(vips.to_array(image))
+    with source.open() as file:
+        image = GifImageFile(file)
+        source.admit(*image.size)
+        decoded = Decoded(np.array(image.convert("RGBA" if "transparency" in image.info else "RGB")))
     decoded.note_others(frames, "frames")
     return decoded
 
