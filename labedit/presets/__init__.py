@@ -77,6 +77,8 @@ def _kind(path: Path) -> str | None:
     if acv.recognizes(head):
         return "acv"
     text = decode(head)
+    if not text.strip():  # or it would pass for a recipe without steps
+        raise RecipeError("is empty; export or copy it again")
     if "\0" in text and hald.is_picture(path):
         return "hald"
     by_content = (kind for kind, module in _TEXT_FORMATS.items() if module.recognizes(text))

@@ -27,7 +27,7 @@ _CHANNELS = {"value": 0, "red": 1, "green": 2, "blue": 3, "alpha": 4}
 _FLAGS = {"yes": True, "no": False, "true": True, "false": False}
 _TONES = {"linear": LINEAR, "non-linear": None, "perceptual": SRGB_CURVE}
 _LEVELS = ("low-input", "high-input", "low-output", "high-output", "gamma")
-_WITHOUT_EFFECT = ("time", "clip", "region", "color-managed", "gamma-hack")
+_WITHOUT_EFFECT = ("time", "clip", "region", "color-managed")
 _KEYS = ("channel", "curve", *_LEVELS, "clamp-input", "clamp-output", "trc", "linear", "mode", "opacity")
 
 

@@ -16,7 +16,6 @@ from labedit.presets.look import Lattice, Look
 
 LEVELS = range(2, 17)
 
-_SEAM = 3  # how many times larger than its neighbours a step must be to count as a jump
 _MOST_TRAVEL = 12  # along one axis, in mean deviations: an identity has 1.3 and a grey conversion up to 4
 
 
@@ -52,27 +51,31 @@ def read(path: Path) -> Look:
 
 
 def _is_laid_out(pixels: Array, level: int) -> bool:
-    """A table is smooth as a cube, and as a picture jumps wherever red or green starts again. A photo is neither."""
+    """A table is smooth as a cube, and as a picture nearly repeats with each run of red and of green."""
     size = level**2
     cube = pixels.reshape(size, size, size, -1)
     some = slice(None, None, math.ceil(size / 16))
-    lines = [np.moveaxis(cube, axis, 0)[:, some, some].astype(np.float32) for axis in (2, 1, 0)]
-    red, green, blue = (np.abs(np.diff(each, axis=0)).mean(axis=(1, 2, 3)) for each in lines)
-    deviation = np.abs(lines[0] - lines[0].mean(axis=(0, 1, 2))).mean()
+    red, green, blue = (_changes(np.moveaxis(cube, axis, 0)[:, some, some], 1) for axis in (2, 1, 0))
+    sample = cube[some, some, some].astype(np.float32)
+    deviation = np.abs(sample - sample.mean(axis=(0, 1, 2))).mean()
     if max(red.sum(), green.sum(), blue.sum()) > _MOST_TRAVEL * deviation:
         return False
-    if _jumps(green, level, factor=4):  # a table laid out as a grid of squares, which is another format
+    at_row_end = np.arange(1, size) % level == 0
+    if np.median(green[at_row_end]) > 4 * green[~at_row_end].mean():  # a grid of squares: another format
         return False
-    across, down = (
-        np.abs(np.diff(each.astype(np.float32), axis=0)).mean(axis=(1, 2))
-        for each in (pixels[some].swapaxes(0, 1), pixels[:, some])
+    if not (red.any() or green.any()):  # black and white through a blue filter: plain stripes
+        return bool(blue.any())
+    few = np.linspace(0, len(pixels) - 1, 61).astype(int)
+    return any(
+        _changes(lines, period // 2).mean() > 1.25 * _changes(lines, period).mean() + deviation / 20
+        for lines, period in ((pixels[few].swapaxes(0, 1), size), (pixels[:, few], level))
     )
-    return _jumps(across, size) or _jumps(down, level)
 
 
-def _jumps(steps: Array, period: int, factor: float = _SEAM) -> bool:
-    at_seam = np.arange(1, len(steps) + 1) % period == 0
-    return bool(np.median(steps[at_seam]) > factor * steps[~at_seam].mean())
+def _changes(lines: Array, distance: int) -> Array:
+    """How much each line differs from the one `distance` further on."""
+    values = lines.astype(np.float32)
+    return np.abs(values[distance:] - values[:-distance]).mean(axis=tuple(range(1, values.ndim)))
 
 
 def as_photo(table: Array) -> Photo:

@@ -11,7 +11,7 @@ from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
 
 Transfer = Callable[[Array], Array]
 
-_CHUNK = 16384  # pixels: few enough that a lookup's temporaries stay in the processor's cache
+_CHUNK = 65536  # pixels: few enough that a lookup's temporaries stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
