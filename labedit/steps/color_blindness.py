@@ -7,18 +7,18 @@ from labedit.engine.tile import Stage, Tile
 from labedit.params.kinds import Choice
 from labedit.steps.base import Step
 
-# Smith and Pokorny's cone responses to linear sRGB (Viénot, Brettel and Mollon, 1999), and to XYZ.
+# Smith and Pokorny's cone responses to linear sRGB (Viénot, Brettel and Mollon, 1999), and to Judd-Vos XYZ.
 _CONES_FROM_RGB = np.array(
     [[17.8824, 43.5161, 4.11935], [3.45565, 27.1554, 3.86714], [0.0299566, 0.184309, 1.46709]]
 )
 _CONES_FROM_XYZ = np.array([[0.15514, 0.54312, -0.03286], [-0.15514, 0.45684, 0.03286], [0, 0, 0.01608]])
 
 # The missing cone, and the XYZ of two lights that look the same without it: 475 and 575 nm, or 485 and 660 nm.
-_BLUE_AND_YELLOW = [[0.1421, 0.1126, 1.0419], [0.8425, 0.9154, 0.0018]]
+_BLUE_AND_YELLOW = [[0.13287, 0.11284, 0.9422], [0.84394, 0.91558, 0.00197]]
 _KINDS = {
     "protan": (0, _BLUE_AND_YELLOW),
     "deutan": (1, _BLUE_AND_YELLOW),
-    "tritan": (2, [[0.05795, 0.1693, 0.6162], [0.1649, 0.0610, 0]]),
+    "tritan": (2, [[0.05699, 0.16987, 0.5864], [0.16161, 0.061, 0.00001]]),
 }
 
 
