@@ -70,11 +70,7 @@ def finish(recipe: Recipe, photo: Photo, output: Path, options: OutputOptions) -
     to_lab = profile.model == "lab" and options.profile is not None
     wanted = output_dtype(options.depth or (16 if to_lab else None)) or photo.pixels.dtype
     stored, dtype = format.storable(profile, wanted)
-    notices = photo.notices
-    if stored is not profile:
-        notices += (f"{profile.name} was converted to {stored.name} for {format.name}",)
-    if dtype != wanted:
-        notices += (f"{photo.depth} bits were reduced to {8 * dtype.itemsize} for {format.name}",)
+    notices = (*photo.notices, *format.losses(profile, wanted))
     result = render(recipe._planned(photo), stored, dtype, recipe._with_gamut(options.gamut).gamut)
     if output != STREAM:
         return notices + result.save(

@@ -57,8 +57,9 @@ def plan_jobs(
         if any(each.path == STREAM for each in found):
             raise RecipeError("standard input has no name to give its result; name an output file, or -")
         jobs = _into_folder(found, folder, name or "{name}", options.format, recipe_name)
-    for suffix_example in {job.output.suffix: job.output for job in jobs}.values():
-        options.format_for(suffix_example)
+    for example in {job.output.suffix: job.output for job in jobs}.values():
+        if example != STREAM:
+            options.format_for(example)
     _refuse_collisions(jobs)
     return jobs
 

@@ -1,17 +1,19 @@
 """Running jobs on this machine. A failure is a result like any other."""
 
+import io
 import os
 import sys
 import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 from labedit.batches.output import STREAM, OutputOptions, finish
 from labedit.batches.planning import Job
-from labedit.errors import LabeditError
+from labedit.errors import LabeditError, RecipeError
+from labedit.files.sniffing import sniff
 from labedit.recipe.recipe import Recipe
 from labedit.threads import as_finished, thread_count
 
@@ -45,8 +47,11 @@ def run_job(job: Job, recipe: Recipe, options: OutputOptions, max_pixels: int | 
     start, name = time.perf_counter(), "standard input" if job.input == STREAM else str(job.input)
     try:
         source = sys.stdin.buffer.read() if job.input == STREAM else job.input
-        notices = finish(recipe, read(source, name=name, max_pixels=max_pixels), job.output, options)
-    except (CancelledError, BrokenPipeError):
+        photo = read(source, name=name, max_pixels=max_pixels)
+        if job.output == STREAM and not options.format:
+            options = replace(options, format=_same_format(source))
+        notices = finish(recipe, photo, job.output, options)
+    except (CancelledError, BrokenPipeError, RecipeError):  # none is this file's fault
         raise
     except LabeditError as error:
         cause = str(error)
@@ -57,6 +62,12 @@ def run_job(job: Job, recipe: Recipe, options: OutputOptions, max_pixels: int | 
     else:
         return Result(*job, "done", notices=notices, seconds=time.perf_counter() - start)
     return Result(*job, "failed", cause if cause.startswith((name, str(job.output))) else f"{name}: {cause}")
+
+
+def _same_format(source: Path | bytes) -> str:
+    with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
+        kind = sniff(file)
+    return kind if kind in ("jpeg", "png", "webp") else "tiff"
 
 
 def run_here(

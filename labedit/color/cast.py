@@ -4,37 +4,48 @@ import numpy as np
 
 from labedit.color.cie import Array
 
-_LEVELS = (25.0, 55.0, 85.0)  # shadows, mid-tones and highlights
-_SPREAD = 6  # how far from the cast a colour still counts as grey, in a and b at L 60
-_PLAUSIBLE = 16  # casts much stronger than this are taken for the subject's own colour
+_LEVELS = (20.0, 55.0, 80.0, 95.0)
+# These are distances in a and b at L 60.
+_GREY = 2.5  # what passes for grey as it stands
+_CLUSTER = 5  # how far from the cast a colour still counts as grey
+_PLAUSIBLE = 20  # casts much stronger than this are taken for the subject's own colour
+_PLAUSIBLE_BLUE = 12  # or for the sky, if they are as blue as it is
 
 
 def estimate_cast(lab: Array, weights: Array) -> Array:
-    """Rows of (L, a, b): what grey seems to look like at three lightnesses. `lab` is shaped (3, pixels).
+    """Rows of (L, a, b): what grey seems to look like at a few lightnesses. `lab` is shaped (3, pixels).
 
-    The cast is the nearest dense cluster of pale colours. With few such colours, the guess shrinks towards none.
+    The cast is the nearest dense cluster of pale colours. The guess shrinks towards no cast when the cluster is
+    small, or when it is as likely a sky or a wall, because true greys are present too.
     """
     step = max(1, lab.shape[1] // 50_000)
-    lightness, weights = lab[0, ::step].clip(0, 100), weights[::step] / weights[::step].sum()
+    lightness = lab[0, ::step].clip(0, 100)
     # Coloured light tints a grey in proportion to L + 16, so dividing by that lines all the greys up.
     colors = lab[1:, ::step] * 76 / (lightness + 16)
-    telling = weights * (lightness / 100) * (lightness < 99)  # clipped whites have lost their cast
-    total = telling.sum() + 1e-12
+    telling = weights[::step] * lightness * (lightness < 99)  # clipped whites have lost their cast
+    telling /= telling.sum() + 1e-300
 
     def near(center: Array, spread: float) -> Array:
         return np.exp(-0.5 * ((colors - center[:, None]) ** 2).sum(axis=0) / spread**2)
 
-    cast = np.zeros(2)
-    pale = telling * lightness * near(cast, _PLAUSIBLE) / 100
-    for spread in np.geomspace(2 * _SPREAD, _SPREAD, 8):
-        votes = pale * near(cast, spread)
+    cast = none = np.zeros(2)
+    for spread in np.geomspace(_PLAUSIBLE / 2, _CLUSTER, 8):
+        votes = telling * lightness * near(cast, spread)
         cast = colors @ votes / (votes.sum() + 1e-12)
-    greys = telling * near(cast, _SPREAD)
-    support = greys.sum() / total
-    confidence = support**2 / (support**2 + 0.05**2) / (1 + (np.hypot(*cast) / (1.3 * _PLAUSIBLE)) ** 6)
+    size, support = np.hypot(*cast), telling @ near(cast, _CLUSTER)
+    at_cast, at_grey = (telling * lightness) @ near(cast, _GREY), (telling * lightness) @ near(none, _GREY)
+    expected_at_grey = at_cast * np.exp(-0.25 * (size / _GREY) ** 2)  # the cluster's own skirts
+    doubt = max(at_grey - expected_at_grey, 0) / (at_cast + 1e-12)
+    blueness = max(-cast[1] / (size + 1e-12), 0) ** 8
+    plausible = _PLAUSIBLE + (_PLAUSIBLE_BLUE - _PLAUSIBLE) * blueness
+    confidence = (
+        support**2 / (support**2 + 0.08**2) / (1 + (size / plausible) ** 6) / (1 + (doubt / 0.1) ** 2)
+    )
     rows = []
     for level in _LEVELS:
-        votes = greys / total * np.exp(-0.5 * ((lightness - level) / 12) ** 2)
-        local = (colors @ votes + 0.05 * cast) / (votes.sum() + 0.05)
+        votes = telling * near(cast, 2 * _CLUSTER) * np.exp(-0.5 * ((lightness - level) / 8) ** 2)
+        total = votes.sum() + 0.005  # with few votes, a level follows the whole
+        offset = (colors - cast[:, None]) @ votes / total
+        local = cast + offset * min(1, size / (np.hypot(*offset) + 1e-12))  # a faint cast cannot vary much
         rows.append([level, *(local * confidence * (level + 16) / 76)])
     return np.array(rows)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
+import numpy as np
+
 from labedit.color.cie import Array
 from labedit.engine.blurring import smoothed
 from labedit.engine.scene import Scene
@@ -18,11 +20,18 @@ class Mask(Declared):
     """A weight from 0 to 1 for each pixel. In a recipe, a mask's first key tells its kind."""
 
     kinds: ClassVar[dict[str, type["Mask"]]] = {}
-    common = ("invert", "blur", "edges", "on")
+    common = ("blur", "edges", "weight", "invert", "on")
 
-    invert = Flag("Select the rest instead", False)
     blur = Distance("Feather the mask by this Gaussian radius", 0)
     edges = Number("Keep that feathering from crossing steps in L well above this", None, low=0.5, high=100)
+    weight = Number(
+        "Then multiply it, up to a full 1; a large weight grows a blurred mask",
+        1,
+        low=0,
+        high=100,
+        percent=True,
+    )
+    invert = Flag("Then select the rest instead", False)
     on = Choice("Test the step's input (the default), its output, or the original photo", None, options=VIEWS)
 
     def __init_subclass__(cls) -> None:
@@ -30,17 +39,23 @@ class Mask(Declared):
         Mask.kinds[next(iter(cls.params))] = cls
 
     def select(self, scene: Scene, view: str) -> Weights:
-        """The weights before inverting and feathering."""
+        """The weights before feathering, scaling and inverting."""
         raise NotImplementedError
 
     def weights(self, scene: Scene, view: str = "input") -> Weights:
         view = self.on or view
         selected = self.select(scene, view)
-        plain: Weights = (lambda tile: 1 - selected(tile)) if self.invert else selected
-        if not self.blur:
-            return plain
-        feathered = smoothed(scene, lambda tile: [plain(tile)], self.blur, self.edges, view)
-        return lambda tile: feathered(tile)[0].clip(0, 1)
+        feathered = (
+            smoothed(scene, lambda tile: [selected(tile)], self.blur, self.edges, view) if self.blur else None
+        )
+
+        def finished(tile: Tile) -> Array:
+            weights = feathered(tile)[0] if feathered else selected(tile)
+            if self.weight != 1 or self.edges:
+                weights = np.clip(weights * self.weight, 0, 1)
+            return 1 - weights if self.invert else weights
+
+        return finished
 
 
 class MaskParam(Param[Mask]):

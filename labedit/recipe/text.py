@@ -52,12 +52,16 @@ def parse(text: str) -> dict[str, Any]:
         lambda found: "" if found[0][0] == "#" else '""' + "\n" * found[0].count("\n"), text
     )
     lines = list(zip(text.split("\n"), code.split("\n"), strict=True))
+    too_deep = RecipeError(f"is nested more than {MAX_NESTING} deep; flatten its groups and masks")
     for number, (line, bare) in enumerate(lines, 1):  # slips that can pass for valid TOML
         if re.match(_CAUSES[2][0], bare):
             raise RecipeError(f"line {number}: {_CAUSES[2][1]}")
         if re.search(r'(?i)\b(file|reference|recipe)\s*=\s*"[^"]*(?<!\\)\\[^\\u"]', line) and "=" in bare:
             raise RecipeError(f"line {number}: {_BACKSLASH}")
-    too_deep = RecipeError(f"is nested more than {MAX_NESTING} deep; flatten its groups and masks")
+        if any(
+            words.count(".") > MAX_NESTING for words in re.split("[=,]", bare)
+        ):  # tomllib would take minutes
+            raise too_deep
     try:
         # [[Step]] and [[step]] must make one list, in the order written.
         table = tomllib.loads(

@@ -29,7 +29,13 @@ class Recolor(Step, op="recolor"):
     tolerance = Number(
         "Degrees of hue either side that change fully; the change ends at twice this", 20, low=1, high=180
     )
-    spare = Number("Colours with less chroma than this fade out of the change", 10, low=0.1, high=100)
+    spare = Number(
+        "Colours paler than this share of the object's saturation fade out of the change",
+        0.25,
+        low=0.01,
+        high=1,
+        percent=True,
+    )
     lightness = Share("How much of the difference in L to apply", 1)
 
     def check(self) -> None:
@@ -43,6 +49,7 @@ class Recolor(Step, op="recolor"):
         change = target / source - 1  # multiplying a + ib turns the hue and scales the chroma
         direction = cmath.exp(-1j * cmath.phase(source))
         middle = min(max(self.from_[0], 1), 99)
+        palest = self.spare * abs(source) / (self.from_[0] + 16)  # shade lowers chroma and L + 16 alike
         lift = (self.to[0] - self.from_[0]) * self.lightness
 
         def recolored(tile: Tile) -> Tile:
@@ -50,7 +57,7 @@ class Recolor(Step, op="recolor"):
             along, across = a * direction.real - b * direction.imag, a * direction.imag + b * direction.real
             chroma = np.sqrt(a * a + b * b)
             weight = ease(np.degrees(np.abs(np.arctan2(across, along))), 2 * self.tolerance, self.tolerance)
-            weight *= ease(chroma, self.spare / 3, self.spare)
+            weight *= ease(chroma / (np.maximum(lightness, 0) + 16), 0.6 * palest, palest)
             # Pale pixels are part reflection or part background, so their lightness follows only in part.
             body = ramp(chroma, 0, abs(source)) * ramp(lightness, 100, middle)
             return tile.with_planes(

@@ -67,7 +67,7 @@ class RemoveCast(Step, op="remove-cast"):
             rows = np.vstack([casts[0] - [1, 0, 0], casts, casts[-1] + [1, 0, 0]])
         else:  # black and clipped white have no cast
             casts = estimate_cast(*measured(scene, find_channels("Lab"), self.region))
-            rows = np.vstack([[0, 0, 0], casts, [97, *casts[-1, 1:]], [100, 0, 0]])
+            rows = np.vstack([[0, 0, 0], casts, [100, 0, 0]])
         cast_a, cast_b = (curve_through(rows[:, [0, n]].tolist()) for n in (1, 2))
 
         def corrected(tile: Tile) -> Tile:

@@ -7,8 +7,10 @@ from labedit.engine.blurring import blurred_channels
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field
 from labedit.params.channels import ChannelNames
-from labedit.params.kinds import Distance, Number
+from labedit.params.kinds import Distance, Length, Number
 from labedit.steps.base import ChannelStep
+
+_FINEST = Length(0.5)  # a narrower Gaussian does nothing
 
 
 class Sharpen(ChannelStep, op="sharpen"):
@@ -23,7 +25,7 @@ class Sharpen(ChannelStep, op="sharpen"):
     """
 
     channels = ChannelNames("The channels to change", "L")
-    radius = Distance("The Gaussian's sigma", 1)
+    radius = Distance("The Gaussian's sigma; a percentage gives at least half a pixel", 1)
     amount = Number('The strength: 2 is an editor\'s "200%"', 1, low=0, high=20, percent=True)
     threshold = Number(
         "Differences below this are left alone; the effect is full at twice this", 0, low=0, high=100
@@ -38,7 +40,8 @@ class Sharpen(ChannelStep, op="sharpen"):
     )
 
     def values(self, scene: Scene) -> Field:
-        blurred = blurred_channels(scene, self.channels, self.radius, self.edges)
+        too_fine = self.radius.relative and 0 < scene.pixels(self.radius) < scene.pixels(_FINEST)
+        blurred = blurred_channels(scene, self.channels, _FINEST if too_fine else self.radius, self.edges)
         return lambda tile: list(
             map(self._sharpened, tile.read(self.channels), blurred(tile), self.channels.axes)
         )

@@ -1,0 +1,69 @@
+"""A batch on a real Dask scheduler with two worker processes, on loopback."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import labedit
+from tests.reference import picture
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True
+    ) as scheduler:
+        address = scheduler.scheduler_address
+        command = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            address,
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+        ]
+        workers = [
+            subprocess.Popen(
+                [*command, "--no-nanny", "--no-dashboard"], cwd=tmp_path, stderr=subprocess.DEVNULL
+            )
+            for _ in range(2)
+        ]
+        try:
+            scheduler.wait_for_workers(2, timeout=120)
+            yield address, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_outputs_equal_a_local_runs_though_a_worker_is_killed(cluster, tmp_path, monkeypatch, cli):
+    address, workers = cluster
+    os.makedirs(tmp_path / "shoot/in")
+    monkeypatch.chdir(tmp_path / "shoot")  # not the workers' folder
+    for number in range(24):
+        Image.fromarray(np.roll(np.tile(picture(), (6, 6, 1)), number, 0)).save(f"in/{number}.jpg")
+    Path("in/bad.jpg").touch()
+    assert cli("apply", "picture-postcard", "in", "-o", "local")[0] == 1
+
+    def kill_a_worker(result, total):
+        if result.status == "done":
+            workers[0].kill()
+
+    results = labedit.batch("picture-postcard", "in", "remote", scheduler=address, progress=kill_a_worker)
+    assert workers[0].wait(10) != 0
+    assert [each.input.name for each in results if each.status != "done"] == ["bad.jpg"]
+    for number in range(24):
+        assert Path(f"remote/{number}.jpg").read_bytes() == Path(f"local/{number}.jpg").read_bytes()
+    assert cli("apply", "flip-a", "in/0.jpg", "-o", "one.png", "--scheduler", address)[0] == 0
+    assert np.array_equal(Image.open("one.png"), labedit.Recipe.load("flip-a").apply("in/0.jpg").pixels)

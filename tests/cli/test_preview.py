@@ -1,0 +1,101 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from labedit import Recipe
+from labedit.preview.panels import Previewer
+from labedit.recipe.library import named_recipes
+from labedit.steps import Blur, Negate, Stretch
+from tests.reference import SAMPLES, picture
+
+
+@pytest.fixture(autouse=True)
+def photo(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Image.fromarray(picture()).save("in.png")
+
+
+def panel(path, column, row=0):
+    left, top = 8 + 208 * column, 8 + 153 * row
+    return np.asarray(Image.open(path))[top : top + 117, left : left + 151]
+
+
+def test_before_and_after(cli):
+    assert cli("preview", "flip-a", "in.png", "-o", "sheet.png") == (0, "", "")
+    assert np.array_equal(panel("sheet.png", 0), picture())
+    assert np.array_equal(panel("sheet.png", 1), Recipe.load("flip-a").apply(picture()))
+    assert np.asarray(Image.open("sheet.png"))[128:150].max() > 200  # the labels
+    assert cli("preview", "flip-a", "in.png", "-o", "sheet.png")[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("vary", "values"), [("strength=1.1,2", [1.1, 2]), ("strength", [1, 1.5, 2, 2.5, 3])]
+)
+def test_a_row_of_values(cli, vary, values):
+    cli("preview", "canyon", "in.png", "-o", "sheet.png", "--vary", vary)
+    for column, value in enumerate(values, 1):
+        assert np.array_equal(
+            panel("sheet.png", column), Recipe.load("canyon", strength=value).apply(picture())
+        )
+
+
+def test_each_step_with_its_mask(cli):
+    steps = [Negate("a", mask={"channel": "rgb.g"}), Negate("b")]
+    Recipe(steps).save("look.toml")
+    cli("preview", "look.toml", "in.png", "-o", "sheet.png", "--steps")
+    assert np.array_equal(panel("sheet.png", 1), Recipe(steps[:1]).apply(picture()))
+    assert np.array_equal(panel("sheet.png", 0, 1)[..., 0], picture()[..., 1])
+    assert np.array_equal(panel("sheet.png", 1, 1), Recipe(steps).apply(picture()))
+
+
+def test_every_recipe(cli):
+    assert cli("preview", "--all", "in.png", "-o", "sheet.png")[0] == 0
+    first = next(iter(named_recipes()))
+    assert np.array_equal(panel("sheet.png", 1), Recipe.load(first).apply(picture()))
+    assert [each.label for each in Previewer.of("in.png", 40).every_recipe()] == [
+        name for name in named_recipes() if name != "decrowd"
+    ]
+
+
+def test_what_falls_out_of_gamut():
+    Image.fromarray(np.array([[[250, 10, 10], *[[130, 120, 110]] * 3]], np.uint8)).save("four.png")
+    label, marked = Previewer.of("four.png", 100).out_of_gamut(Recipe([Stretch("ab", 1.5)]), None)
+    assert label == "25.0% is outside sRGB"
+    assert (np.ptp(marked.pixels[0], axis=1) > 0).tolist() == [True, False, False, False]
+
+
+def test_radii_in_pixels_shrink_with_the_picture():
+    recipe, path = Recipe([Blur("L", 12)]), SAMPLES / "coffee.jpg"
+    full = recipe.apply(Image.open(path)).resize((150, 100), Image.Resampling.BOX)
+    assert (
+        np.abs(Previewer.of(path, 150).after("", recipe).photo.pixels - np.asarray(full, float)).mean() < 1.5
+    )
+
+
+def test_watch_redraws_and_outlives_a_mistake():
+    Recipe([Negate("a")]).save("look.toml")
+    command = [
+        sys.executable,
+        "-m",
+        "labedit",
+        "preview",
+        "look.toml",
+        "in.png",
+        "-o",
+        "sheet.png",
+        "--watch",
+    ]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert "Watching" in process.stderr.readline()
+            Path("look.toml").write_text('[[step]]\nop = "negat"')
+            assert "did you mean 'negate'" in process.stderr.readline()
+            Recipe([Negate("b")]).save("look.toml", force=True)
+            assert "again" in process.stderr.readline()
+        finally:
+            process.terminate()
+    assert np.array_equal(panel("sheet.png", 1), Recipe([Negate("b")]).apply(picture()))

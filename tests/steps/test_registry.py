@@ -1,0 +1,89 @@
+"""The engine's guarantees, checked for every step there is."""
+
+import pickle
+import tomllib
+import tracemalloc
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import labedit.steps
+from labedit import Recipe
+from labedit.engine import scene
+from labedit.recipe.reference import prose_and_example
+from labedit.steps import Step
+from labedit.threads import limited_to
+from tests.reference import lab_from_srgb, picture, worst_level
+
+CASES = [
+    case
+    for path in sorted(Path(__file__).parent.glob("cases_*.py"))
+    for case in import_module(f"tests.steps.{path.stem}").CASES
+]
+every_case = pytest.mark.parametrize(
+    ("table", "reference"), CASES, ids=[getattr(table, "__name__", None) or table["op"] for table, _ in CASES]
+)
+OWN_STEPS = {op: kind for op, kind in Step.registry.items() if kind.__module__.startswith("labedit.")}
+
+
+def recipe_of(table, folder):
+    return Recipe([table(folder) if callable(table) else table], gamut="clip")
+
+
+def test_every_step_has_a_reference_and_a_public_name(tmp_path):
+    covered = {recipe_of(table, tmp_path).steps[0].op for table, _ in CASES}
+    assert covered == set(OWN_STEPS) - {"stack"}  # its references are with the stacking tests
+    assert {kind.__name__ for kind in OWN_STEPS.values()} == set(labedit.steps.__all__) - {"Step"}
+
+
+@every_case
+@pytest.mark.parametrize(("tile", "threads"), [((4096, 4096), 1), ((23, 37), 3)])
+def test_within_one_level_of_float64(table, reference, tile, threads, tmp_path, monkeypatch):
+    monkeypatch.setattr(scene, "TILE_SHAPE", tile)
+    with limited_to(threads):
+        result = recipe_of(table, tmp_path).apply(picture())
+    assert worst_level(result, reference(lab_from_srgb(picture() / 255))) <= 1
+
+
+@every_case
+def test_survives_saving_and_pickling(table, reference, tmp_path):
+    recipe = recipe_of(table, tmp_path)
+    recipe.save(tmp_path / "elsewhere" / "saved.toml")
+    assert Recipe.load(tmp_path / "elsewhere" / "saved.toml") == recipe
+    assert np.array_equal(pickle.loads(pickle.dumps(recipe)).apply(picture()), recipe.apply(picture()))
+
+
+@every_case
+@pytest.mark.filterwarnings("error")
+def test_tiny_flat_and_transparent_pictures_give_finite_results(table, reference, tmp_path):
+    recipe = recipe_of(table, tmp_path)
+    for shape, value in [((1, 3, 3), 0), ((5, 3, 3), 1), ((2, 7, 4), 0)]:
+        if shape[2] == 4 and "region" in recipe.steps[0].table():
+            continue
+        result = recipe.apply(np.full(shape, value, np.float32))
+        assert result.shape == shape
+        assert np.isfinite(result).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("op", sorted(set(OWN_STEPS) - {"stack"}))
+def test_no_full_size_float_copy(op, tmp_path, monkeypatch):
+    monkeypatch.setattr("labedit.engine.render._keep_freed_memory", lambda: None)
+    recipe = next(each for table, _ in CASES if (each := recipe_of(table, tmp_path)).steps[0].op == op)
+    large = np.tile(picture(), (26, 27, 1))
+    tracemalloc.start()
+    with limited_to(1):
+        recipe.apply(large)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak - large.nbytes < 4 * large.shape[0] * large.shape[1]  # less than a single float32 plane
+
+
+@pytest.mark.parametrize("op", OWN_STEPS)
+def test_the_documented_example_uses_real_keys(op):
+    example = tomllib.loads(prose_and_example(OWN_STEPS[op])[1])
+    assert example.pop("op") == op
+    assert set(example) <= set(OWN_STEPS[op].params)
+    assert all(param.help for param in OWN_STEPS[op].params.values())
