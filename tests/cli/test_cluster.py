@@ -18,9 +18,14 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def cluster(tmp_path):
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True
-    ) as scheduler:
+    # By default, the scheduler would try for half a minute to reach the killed worker.
+    impatient = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "3s"})
+    with (
+        impatient,
+        distributed.LocalCluster(
+            n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True
+        ) as scheduler,
+    ):
         address = scheduler.scheduler_address
         command = [
             sys.executable,

@@ -1,0 +1,42 @@
+"""Time labedit beside its peers, and print Markdown tables. Needs Linux or macOS."""
+
+import argparse
+import os
+import platform
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks.harness import ROOT, Bench
+
+SUITES = {
+    "standard": ("recipes", "run"),
+    "no-avx512": ("recipes", "run_without_avx512"),
+    "batch": ("recipes", "run_batch"),
+    "large": ("recipes", "run_large"),
+    "analysis": ("analysis", "run"),
+    "stacking": ("stacking", "run"),
+    "many-frames": ("stacking", "run_many"),
+}
+
+parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+parser.add_argument(
+    "suites", nargs="*", metavar="SUITE", help=f"all, or any of: {', '.join(SUITES)} (default: standard)"
+)
+parser.add_argument("--repeats", type=int, default=5, help="rounds of each race")
+parser.add_argument(
+    "--photos", type=Path, default=ROOT / "sample_images", help="a folder of JPEGs to build inputs from"
+)
+arguments = parser.parse_args()
+names = list(SUITES) if arguments.suites == ["all"] else arguments.suites or ["standard"]
+photos = sorted(arguments.photos.glob("*.jpg"))
+if not photos or not set(names) <= set(SUITES):
+    parser.error(f"choose suites from {', '.join(SUITES)}, and a folder that holds .jpg files")
+
+print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+with tempfile.TemporaryDirectory() as folder:
+    for name in names:
+        module, function = SUITES[name]
+        getattr(import_module(f"benchmarks.{module}"), function)(
+            Bench(Path(folder), arguments.repeats, photos)
+        )
