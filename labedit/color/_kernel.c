@@ -8,13 +8,14 @@
 #include <string.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
-#ifdef LABEDIT_NO_AVX512
-#define PER_CPU __attribute__((target_clones("arch=x86-64-v3", "default")))
-#else
-#define PER_CPU __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#endif
+#define PER_CPU __attribute__((target_clones("arch=x86-64-v3", "default"))) /* AVX2 where there is one */
 #else
 #define PER_CPU
+#endif
+#if defined(__GNUC__) && !defined(__clang__) /* GCC vectorises table look-ups into something slower */
+#define ONE_BY_ONE __attribute__((noinline, optimize("no-tree-vectorize")))
+#else
+#define ONE_BY_ONE
 #endif
 #ifdef _MSC_VER
 #define restrict __restrict
@@ -45,17 +46,16 @@ INLINE Triple mix(Matrix m, float first, float middle, float last) {
                     middle + (before * m.at[6] + after * m.at[8])};
 }
 
-/* A third of the exponent as a first guess at the cube root, then two of Halley's steps. */
+/* A third of the exponent as a first guess at the cube root, then a step of Halley's method and one of Newton's. */
 INLINE float compress(float ratio) {
     float x = larger(ratio, KNEE * KNEE * KNEE), root;
     int32_t bits;
     memcpy(&bits, &x, 4);
     bits = (int32_t)((float)bits * (1.0f / 3)) + 709921077;
     memcpy(&root, &bits, 4);
-    for (int pass = 0; pass < 2; pass++) {
-        float cube = root * root * root;
-        root += root * (x - cube) / (2 * cube + x);
-    }
+    float cube = root * root * root;
+    root += root * (x - cube) / (2 * cube + x);
+    root += (x / (root * root) - root) * (1.0f / 3);
     return ratio > KNEE * KNEE * KNEE ? root : ratio * TOE_SLOPE + TOE_START;
 }
 
@@ -74,19 +74,26 @@ INLINE float excess_at(Matrix m, float l, float a, float b, float slack, float s
     return excess(linear_from_lab(m, l, a * share, b * share), 1 + slack * (1 - share));
 }
 
-PER_CPU static void decode_run(const void *pixels, int deep, int n, const float *table, Matrix m,
-                               float *restrict l, float *restrict a, float *restrict b) {
+ONE_BY_ONE static void look_up_linear(const void *pixels, int deep, int n, const float *table, float *restrict r,
+                                      float *restrict g, float *restrict b) {
     const uint8_t *p8 = pixels;
     const uint16_t *p16 = pixels;
     if (deep)
-        for (int i = 0; i < n; i++)
-            l[i] = table[p16[3 * i]], a[i] = table[65536 + p16[3 * i + 1]], b[i] = table[131072 + p16[3 * i + 2]];
+        for (int i = 0; i < n; i++, p16 += 3) r[i] = table[p16[0]], g[i] = table[65536 + p16[1]], b[i] = table[131072 + p16[2]];
     else
-        for (int i = 0; i < n; i++)
-            l[i] = table[p8[3 * i]], a[i] = table[256 + p8[3 * i + 1]], b[i] = table[512 + p8[3 * i + 2]];
+        for (int i = 0; i < n; i++, p8 += 3) r[i] = table[p8[0]], g[i] = table[256 + p8[1]], b[i] = table[512 + p8[2]];
+}
+
+PER_CPU static void lab_in_place(int n, Matrix m, float *restrict l, float *restrict a, float *restrict b) {
     for (int i = 0; i < n; i++) {
         Triple ratios = mix(m, l[i], a[i], b[i]);
-        float x = compress(ratios.first), y = compress(ratios.middle), z = compress(ratios.last);
+        l[i] = ratios.first, a[i] = ratios.middle, b[i] = ratios.last;
+    }
+    float *planes[3] = {l, a, b}; /* short loops keep more divisions in flight than one long one */
+    for (int c = 0; c < 3; c++)
+        for (int i = 0; i < n; i++) planes[c][i] = compress(planes[c][i]);
+    for (int i = 0; i < n; i++) {
+        float x = l[i], y = a[i], z = b[i];
         l[i] = 116 * (y - TOE_START), a[i] = 500 * (x - y), b[i] = 200 * (y - z);
     }
 }
@@ -125,37 +132,40 @@ INLINE void fit_run(const float *ls, const float *as, const float *bs, int n, Ma
     for (int i = 0; i < count; i++) linear[0][where[i]] = l[i], linear[1][where[i]] = a[i], linear[2][where[i]] = b[i];
 }
 
-PER_CPU static void encode_run(void *pixels, int deep, int n, const float *restrict table, Matrix m, int fit,
-                               const float *l, const float *a, const float *b) {
+/* Each channel's place in the encoding table, in 1/65536ths of a step. */
+PER_CPU static void places_from_lab(int n, Matrix m, int fit, const float *l, const float *a, const float *b,
+                                    int32_t places[3][RUN]) {
     float linear[3][RUN];
-    int32_t level[3][RUN];
     for (int i = 0; i < n; i++) {
         Triple c = linear_from_lab(m, l[i], a[i], b[i]);
         linear[0][i] = c.first, linear[1][i] = c.middle, linear[2][i] = c.last;
     }
     if (fit) fit_run(l, a, b, n, m, linear);
-    for (int c = 0; c < 3; c++, table += ENCODING_STEPS + 2) {
-        for (int i = 0; i < n; i++) linear[c][i] = sqrtf(clamp(linear[c][i], 1)) * ENCODING_STEPS;
-        if (deep)
-            for (int i = 0; i < n; i++) {
-                int step = (int)linear[c][i];
-                level[c][i] = (int)(table[step] + (table[step + 1] - table[step]) * (linear[c][i] - step) + 0.5f);
-            }
-        else /* the nearest step is within a fiftieth of a level */
-            for (int i = 0; i < n; i++) level[c][i] = (int)(table[(int)(linear[c][i] + 0.5f)] + 0.5f);
-    }
+    for (int c = 0; c < 3; c++)
+        for (int i = 0; i < n; i++) places[c][i] = (int32_t)(sqrtf(clamp(linear[c][i], 1)) * (ENCODING_STEPS << 16));
+}
+
+ONE_BY_ONE static void look_up_levels(void *pixels, int deep, int n, const void *table, int32_t places[3][RUN]) {
     uint8_t *p8 = pixels;
     uint16_t *p16 = pixels;
+    const uint8_t(*levels)[ENCODING_STEPS + 2] = table;
+    const float(*exact)[ENCODING_STEPS + 2] = table;
     if (deep)
-        for (int i = 0; i < n; i++) p16[3 * i] = level[0][i], p16[3 * i + 1] = level[1][i], p16[3 * i + 2] = level[2][i];
+        for (int i = 0; i < n; i++)
+            for (int c = 0; c < 3; c++) {
+                const float *step = exact[c] + (places[c][i] >> 16);
+                *p16++ = (uint16_t)(step[0] + (step[1] - step[0]) * (places[c][i] & 65535) * (1.0f / 65536) + 0.5f);
+            }
     else
-        for (int i = 0; i < n; i++) p8[3 * i] = level[0][i], p8[3 * i + 1] = level[1][i], p8[3 * i + 2] = level[2][i];
+        for (int i = 0; i < n; i++)
+            for (int c = 0; c < 3; c++) *p8++ = levels[c][places[c][i] >> 16];
 }
 
 enum { PIXELS, L, A, B, TABLE, MATRIX, BUFFERS };
 
 static void convert_rows(const Py_buffer *v, int encoding, int fit) {
     Py_ssize_t height = v[PIXELS].shape[0], width = v[PIXELS].shape[1], size = v[PIXELS].itemsize;
+    int32_t places[3][RUN];
     Matrix m;
     memcpy(&m, v[MATRIX].buf, sizeof m);
     for (Py_ssize_t y = 0; y < height; y++)
@@ -164,8 +174,13 @@ static void convert_rows(const Py_buffer *v, int encoding, int fit) {
             char *pixels = (char *)v[PIXELS].buf + y * v[PIXELS].strides[0] + x * 3 * size;
             float *lab[3];
             for (int c = 0; c < 3; c++) lab[c] = (float *)((char *)v[L + c].buf + y * v[L + c].strides[0]) + x;
-            if (encoding) encode_run(pixels, size == 2, n, v[TABLE].buf, m, fit, lab[0], lab[1], lab[2]);
-            else decode_run(pixels, size == 2, n, v[TABLE].buf, m, lab[0], lab[1], lab[2]);
+            if (encoding) {
+                places_from_lab(n, m, fit, lab[0], lab[1], lab[2], places);
+                look_up_levels(pixels, size == 2, n, v[TABLE].buf, places);
+            } else {
+                look_up_linear(pixels, size == 2, n, v[TABLE].buf, lab[0], lab[1], lab[2]);
+                lab_in_place(n, m, lab[0], lab[1], lab[2]);
+            }
         }
 }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from labedit.color.cie import Array
 
 def ramp(values: Array, start: float, end: float) -> Array:
     """0 at `start`, 1 at `end`, straight between and flat beyond. `end` may be the smaller."""
-    return np.clip((values - start) * (1 / (end - start)), 0, 1)
+    share = np.asarray(values - start)
+    share *= 1 / (end - start)
+    return share.clip(0, 1, out=share)
 
 
 def ease(values: Array, start: float, end: float) -> Array:
@@ -24,6 +27,11 @@ def turn(difference: Array) -> Array:
     return difference - 360 * np.rint(difference * (1 / 360))
 
 
+def wrapped(hues: Array, start: float = 0) -> Array:
+    """Hues brought within one turn from `start`. NumPy's % is several times slower."""
+    return hues - 360 * np.floor((hues - start) / 360)
+
+
 @dataclass(frozen=True, eq=False)
 class Lookup:
     """A function given by evenly spaced values from `low` to `high`, and flat beyond."""
@@ -32,14 +40,20 @@ class Lookup:
     high: float
     table: Array
 
+    @cached_property
+    def _lines(self) -> tuple[Array, Array]:
+        return self.table.astype(np.float32), np.diff(self.table, append=self.table[-1]).astype(np.float32)
+
     def __call__(self, values: Array) -> Array:
-        last = len(self.table) - 1
-        position = np.clip((values - self.low) * (last / (self.high - self.low)), 0, last)
+        starts, rises = self._lines
+        position = ramp(values, self.low, self.high)
+        position *= len(starts) - 1
         whole = np.floor(position)
         index = whole.astype(np.intp)
-        table = self.table.astype(values.dtype)
-        rises = np.diff(table, append=table[-1])
-        return table.take(index, mode="clip") + rises.take(index, mode="clip") * (position - whole)
+        position -= whole
+        position *= rises.take(index, mode="clip")
+        position += starts.take(index, mode="clip")
+        return position
 
 
 def curve_through(points: Sequence[Sequence[float]]) -> Lookup:

@@ -50,8 +50,10 @@ def _decoding_table(curves: tuple[ToneCurve, ...], dtype: np.dtype) -> Array:
 
 @lru_cache(maxsize=8)
 def _encoding_table(curves: tuple[ToneCurve, ...], dtype: np.dtype) -> Array:
-    """Unrounded levels against the square root of linear light, in which every tone curve is nearly straight."""
-    linear = (np.arange(_ENCODING_STEPS + 2) / _ENCODING_STEPS) ** 2
-    return np.array(
-        [curve.from_linear(linear).clip(0, 1) * np.iinfo(dtype).max for curve in curves], np.float32
-    )
+    """Levels against the square root of linear light, in which every tone curve is nearly straight.
+
+    16-bit levels are interpolated between steps. For 8 bits, a step's middle is within a fiftieth of a level.
+    """
+    linear = ((np.arange(_ENCODING_STEPS + 2) + 0.5 * (dtype == np.uint8)) / _ENCODING_STEPS) ** 2
+    levels = np.array([curve.from_linear(linear).clip(0, 1) for curve in curves]) * np.iinfo(dtype).max
+    return levels.round().astype(np.uint8) if dtype == np.uint8 else levels.astype(np.float32)

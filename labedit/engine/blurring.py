@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from labedit.color.cie import Array, Planes
+from labedit.color.cie import Planes
+from labedit.engine.gaussian import gaussian, half_width
 from labedit.engine.maps import Map
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Tile
@@ -18,14 +19,6 @@ from labedit.params.kinds import Length
 WIDE_SIGMA = 16
 _CELLS_PER_SIGMA = 6  # enough for a map to stay within half a level of the true blur
 _WIDEST_CELL = 32
-_REACH = 4  # in sigmas
-
-
-def gaussian(plane: Array, sigma: float, sigma_down: float | None = None) -> Array:
-    import cv2
-
-    across, down = _weights(sigma), _weights(sigma if sigma_down is None else sigma_down)
-    return cv2.sepFilter2D(plane, -1, across, down, borderType=cv2.BORDER_REFLECT)
 
 
 def blurred(
@@ -56,7 +49,7 @@ def blurred(
         return [gaussian(plane, across, down) for plane in refined]
 
     if sigma <= WIDE_SIGMA:
-        scene.margin += _half_width(sigma) * (2 if refine else 1)
+        scene.margin += half_width(sigma) * (2 if refine else 1)
         return lambda tile: unweighted(smooth(weighted(tile), sigma, sigma))
 
     small = scene.reduced(weighted, min(sigma / _CELLS_PER_SIGMA, _WIDEST_CELL))
@@ -124,13 +117,3 @@ def blurred_channels(
         return planes
 
     return wrapped
-
-
-def _half_width(sigma: float) -> int:
-    return int(_REACH * sigma + 0.5)
-
-
-def _weights(sigma: float) -> Array:
-    reach = _half_width(sigma)
-    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma, 1e-3)) ** 2)
-    return (weights / weights.sum()).astype(np.float32)

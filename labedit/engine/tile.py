@@ -7,6 +7,7 @@ import numpy as np
 
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import convert_planes, lineage
+from labedit.color.curves import wrapped
 from labedit.color.profiles import unit_planes
 from labedit.color.spaces import SPACES
 from labedit.files.photo import Photo
@@ -45,7 +46,7 @@ class Tile:
     def with_channels(self, channels: Channels, values: Planes) -> "Tile":
         planes = list(self.planes(channels.space))
         for index, axis, plane in zip(channels.indexes, channels.axes, values, strict=True):
-            planes[index] = plane % 360 if axis.role == "hue" else plane
+            planes[index] = wrapped(plane) if axis.role == "hue" else plane
         return self.with_planes(channels.space, planes)
 
     def with_history(self, history: tuple["Tile", ...]) -> "Tile":

@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.curves import ramp
+from labedit.color.curves import ramp, wrapped
 from labedit.color.spaces import SPACES, Axis
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
@@ -52,7 +52,7 @@ class Channel(Mask):
 
         def hues(tile: Tile) -> Array:
             seen = tile.view(view)
-            unwrapped = (seen.read(self.channel)[0] - corners[0]) % 360 + corners[0]
+            unwrapped = wrapped(seen.read(self.channel)[0], corners[0])
             colored = seen.planes(self.channel.space)[chroma] > 1e-4
             return _trapezoid(unwrapped, corners, Axis("h", -np.inf, np.inf)) * colored
 

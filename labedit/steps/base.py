@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from labedit.color.cie import Array, Planes
-from labedit.color.curves import turn
+from labedit.color.curves import turn, wrapped
 from labedit.color.spaces import SPACES
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Stage, Tile
@@ -81,9 +81,12 @@ def _blend(tile: Tile, weight: Array | float) -> Tile:
         if after is before:
             planes.append(before)
         elif axis.role == "hue":
-            planes.append((before + weight * turn(after - before)) % 360)
+            planes.append(wrapped(before + weight * turn(after - before)))
         else:
-            planes.append(before + weight * (after - before))
+            change = after - before
+            change *= weight
+            change += before
+            planes.append(change)
     return tile.with_planes(space, planes)
 
 
