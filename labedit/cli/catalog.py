@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from labedit.cli import options as shared
@@ -27,8 +28,9 @@ def recipes(
     from labedit.recipe.text import decode
 
     if name:
-        Recipe.load(name)
-        for line in decode(find_recipe(name).read_bytes()).splitlines():
+        recipe, path = Recipe.load(name), find_recipe(name)
+        text = decode(path.read_bytes()) if path.suffix.lower() == ".toml" else recipe._text(Path.cwd())
+        for line in text.splitlines():
             print(printable(line.expandtabs()))
         return
     rows = []

@@ -1,6 +1,7 @@
 """`Declared`, the frozen base of steps and masks, and `Param`, the base of their parameters."""
 
 import inspect
+import unicodedata
 from collections.abc import Mapping
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -12,7 +13,14 @@ REQUIRED: Any = object()
 
 def canonical(name: object) -> str:
     """One spelling for a name, whatever its case, hyphens or side of the Atlantic."""
-    plain = str(name).strip().lower().rstrip("_").replace("_", "-").replace(" ", "-")
+    plain = (
+        unicodedata.normalize("NFKC", str(name))
+        .strip()
+        .lower()
+        .rstrip("_")
+        .replace("_", "-")
+        .replace(" ", "-")
+    )
     for british, american in (("colour", "color"), ("centre", "center"), ("alise", "alize")):
         plain = plain.replace(british, american)
     return plain

@@ -15,17 +15,18 @@ MAX_NESTING = 32
 _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb"
 _STRING_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*''')
 _BACKSLASH = "a backslash starts an escape inside double quotes; write the path with / or in 'single quotes'"
+_SINGLE_BRACKETS = r"(?i)\s*\[\s*step\s*\]", "[step] has single brackets; write [[step]]"
 
 # The usual slips, tried in order on a line that TOML refused, once its strings are emptied.
 _CAUSES = [
     (f"[{_CURLY_QUOTES}]", 'curly quotes; type straight ones (")'),
     ("[\u2212\u2013\u2014]", "a typographic dash; type a plain minus sign (-)"),
-    (r"(?i)^\s*\[\s*step\s*\]", "[step] has single brackets; write [[step]]"),
     (r"=\s*[+-]?\d+,\d", "a decimal comma; write a point, as in 1.5"),
     (r"\d\s*%", 'a percentage without quotes; write it like "50%"'),
     (r"[=\[,]\s*[+-]?\.\d", "a number that starts with a point; write 0.5, not .5"),
     (r"=\s*(True|False|TRUE|FALSE)\b", "true and false are written in lower case"),
     (r"=\s*(?!true\b|false\b)[A-Za-z$]", 'a word without quotes; write it like "blur"'),
+    (r"^\s*```", "a Markdown fence; delete the lines that start with ```"),
     (r"^\s*[\w-]+\s*:", "a colon; write key = value"),
 ]
 
@@ -43,7 +44,14 @@ def read_table(path: Path) -> dict[str, Any]:
         raise RecipeError(
             f"is larger than {MAX_BYTES >> 20} MB, the limit for a recipe; keep tables in a .cube file"
         )
-    return parse(text)
+    if not text.strip():
+        raise RecipeError("is empty; a recipe that is meant to do nothing says format = 1")
+    try:
+        return parse(text)
+    except RecipeError as error:
+        if b"\0" not in data and data.decode("utf-8", "ignore").encode() != data:  # read as a code page
+            raise RecipeError(f"{error}; or the file's code page is the cause: save it as UTF-8") from None
+        raise
 
 
 def parse(text: str) -> dict[str, Any]:
@@ -54,8 +62,8 @@ def parse(text: str) -> dict[str, Any]:
     lines = list(zip(text.split("\n"), code.split("\n"), strict=True))
     too_deep = RecipeError(f"is nested more than {MAX_NESTING} deep; flatten its groups and masks")
     for number, (line, bare) in enumerate(lines, 1):  # slips that can pass for valid TOML
-        if re.match(_CAUSES[2][0], bare):
-            raise RecipeError(f"line {number}: {_CAUSES[2][1]}")
+        if re.match(_SINGLE_BRACKETS[0], bare):
+            raise RecipeError(f"line {number}: {_SINGLE_BRACKETS[1]}")
         if re.search(r'(?i)\b(file|reference|recipe)\s*=\s*"[^"]*(?<!\\)\\[^\\u"]', line) and "=" in bare:
             raise RecipeError(f"line {number}: {_BACKSLASH}")
         if any(

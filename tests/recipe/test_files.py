@@ -131,6 +131,9 @@ CURVE = 'op = "curve"', 'channels = "L"'
         ('[step]\nop = "negate"', "line 1: [step] has single brackets"),
         ('[[steps]]\nop = "negate"', "did you mean 'step'?"),
         ('op = "negate"', "put a line [[step]] above it"),
+        (" \n", "is empty"),
+        ("```toml\nformat = 1\n```", "line 1: a Markdown fence"),
+        ('description = "\u8868"'.encode("cp932"), "save it as UTF-8"),
         ("format = 2", "reads format 1, not 2"),
         ('gamut = "clp"', "did you mean 'clip'?"),
         ("[params]\nk = { default = 5, max = 3 }", "parameter k: must be a number of at most 3, not 5"),
@@ -152,7 +155,7 @@ def test_a_mistake_gets_one_line_with_its_place_and_cure(load, content, message)
 
 
 def test_recipes_that_multiply_without_a_cycle_are_refused(load):
-    load("", "r0.toml")
+    load("format = 1", "r0.toml")
     with pytest.raises(RecipeError, match="may use one another 200 times"):
         for level in range(1, 9):
             load(f'[[step]]\nop = "use"\nrecipe = "r{level - 1}.toml"\n' * 9, f"r{level}.toml")
