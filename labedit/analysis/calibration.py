@@ -6,13 +6,12 @@ A camera mixes light linearly and then bends it by one tone curve, so the recipe
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 from scipy.optimize import least_squares
 
 from labedit.analysis.chart import Patches
-from labedit.analysis.pixels import whole
 from labedit.color.cie import Array
 from labedit.color.conversion import convert
-from labedit.color.curves import curve_through
 from labedit.color.difference import delta_e
 from labedit.color.profiles import LAB
 from labedit.engine.tile import Tile
@@ -21,7 +20,7 @@ from labedit.files.photo import Photo
 from labedit.recipe.recipe import Recipe
 
 _KNOTS = np.array([0, 0.08, 0.16, 0.3, 0.5, 0.75, 1])  # closer in the shadows, where flare acts
-_STIFFNESS = 3  # a doubling of the curve's slope at a knot costs as much as this error in one patch, nearly
+_STIFFNESS = 3  # what a bend in the curve costs, against the patches' errors
 _GREY_WEIGHT = 2
 _LEAST_PATCHES = 16
 _NOT_A_CHART = 10  # mean CIEDE2000 left after the fit
@@ -42,9 +41,7 @@ def calibrate(patches: Patches, reference: Array, description: str) -> tuple[Rec
         )
     recipe = _recipe(fitted, description)
     picture = Photo(np.stack(LAB.from_lab(list(patches.lab.T)), axis=-1)[None].astype(np.float32), LAB)
-    corrected = np.stack(recipe._planned(picture).values(Tile.planes, range(1), whole(picture).columns), -1)[
-        0
-    ]
+    corrected = np.stack(recipe._planned(picture).values(Tile.planes, range(1), range(len(seen))), -1)[0]
     unseen = []
     for n in range(len(seen)):
         others = used & (np.arange(len(seen)) != n)
@@ -60,7 +57,10 @@ def _points(model: Array) -> Array:
 
 
 def _corrected(model: Array, srgb: Array) -> Array:
-    linear = convert(curve_through(_points(model).tolist())(srgb), "srgb", "linear")
+    curve = PchipInterpolator(
+        *_points(model).T
+    )  # the curve step's, in the float64 that the fit's slopes need
+    linear = convert(curve(srgb.clip(-1, 2)), "srgb", "linear")
     return convert(linear @ model[:9].reshape(3, 3).T, "linear", "lab")
 
 

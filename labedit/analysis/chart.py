@@ -18,7 +18,7 @@ EDITIONS = {"new": "ColorChecker24 - After November 2014", "old": "ColorChecker2
 _COLUMNS, _ROWS = 6, 4
 # In patches: from the corner patches' centres, by way of their outer corners, to the edge of the card.
 _MARGINS = (0, -0.5, -0.25, 0.25, 0.5, 0.75)
-_SPOTS = np.linspace(-0.2, 0.2, 15)  # where a patch is read, about its centre
+_REACH = 0.2  # of a patch's side, read either way from its centre
 _LEAST_PATCH = 4  # pixels
 
 
@@ -42,8 +42,12 @@ def read_patches(photo: Photo, corners: list[tuple[int, int]], reference: Array)
     """The corners may come in any order, and the chart may lie any way up: the reading most like a chart wins."""
     outline = _outline(corners)
     turns = [np.roll(ring, turn, axis=0) for ring in (outline, outline[::-1]) for turn in range(4)]
-    readings = [_read(photo, *layout) for layout in product(turns, _MARGINS, _MARGINS)]
-    return min(readings, key=lambda reading: _unlikeness(reading[0], reference) + reading[1])[0]
+
+    def doubt(layout: tuple[Array, float, float]) -> float:
+        patches, unevenness = _read(photo, *layout, spots=8)
+        return _unlikeness(patches, reference) + unevenness
+
+    return _read(photo, *min(product(turns, _MARGINS, _MARGINS), key=doubt), spots=64)[0]
 
 
 def _outline(corners: list[tuple[int, int]]) -> Array:
@@ -53,22 +57,19 @@ def _outline(corners: list[tuple[int, int]]) -> Array:
     return hull
 
 
-def _read(photo: Photo, outline: Array, across: float, down: float) -> tuple[Patches, float]:
-    """The patches with the corners taken this way, and how uneven they then are."""
+def _read(photo: Photo, outline: Array, across: float, down: float, spots: int) -> tuple[Patches, float]:
+    """The patches in this layout, each read at `spots` by `spots` pixels, and how uneven they are."""
     left, top, right, bottom = -across, -down, _COLUMNS + across, _ROWS + down
     grid = np.array([[left, top], [right, top], [right, bottom], [left, bottom]], np.float32)
-    rows, columns, below, beside = np.meshgrid(range(_ROWS), range(_COLUMNS), _SPOTS, _SPOTS, indexing="ij")
-    spots = np.stack([columns + beside, rows + below], axis=-1).reshape(_ROWS * _COLUMNS, -1, 2) + 0.5
-    x, y = np.moveaxis(
-        cv2.perspectiveTransform(spots, cv2.getPerspectiveTransform(grid, outline.copy())), -1, 0
-    )
-    pixels = photo.pixels[
-        y.round().clip(0, photo.height - 1).astype(int), x.round().clip(0, photo.width - 1).astype(int)
-    ]
+    near = np.linspace(-_REACH, _REACH, spots)
+    rows, columns, below, beside = np.meshgrid(range(_ROWS), range(_COLUMNS), near, near, indexing="ij")
+    places = np.stack([columns + beside, rows + below], axis=-1).reshape(_ROWS * _COLUMNS, -1, 2) + 0.5
+    places = cv2.perspectiveTransform(places, cv2.getPerspectiveTransform(grid, outline.copy()))
+    places = places.round().clip(0, [photo.width - 1, photo.height - 1]).astype(int)
+    pixels = photo.pixels[places[..., 1], places[..., 0]]
     lab = np.array(photo.profile.decode(pixels), float)
-    middle = np.sort(lab, axis=-1)[..., lab.shape[-1] // 4 : -(lab.shape[-1] // 4)].mean(
-        axis=-1
-    )  # spares dust
+    quarter = spots * spots // 4  # dropped from each end, with any dust or glint
+    middle = np.sort(lab, axis=-1)[..., quarter:-quarter].mean(axis=-1)
     at_top = np.abs(np.array(unit_planes(pixels)) - 1) < 0.003
     clipped = at_top.any(axis=0).mean(axis=-1) > 0.25
     return Patches(middle.T, clipped), float(np.linalg.norm(lab - middle[..., None], axis=0).mean())

@@ -10,6 +10,7 @@ from labedit.analysis.pixels import on_screen
 from labedit.color.cie import D65_XY, Array
 from labedit.color.conversion import convert, convert_planes
 from labedit.color.gamut import excess
+from labedit.color.icc import standard_match
 from labedit.color.profiles import ADOBE, P3, PROPHOTO, SRGB, MatrixProfile, Profile
 from labedit.color.science import colour_science
 
@@ -37,8 +38,6 @@ def _ab_plane(axes: Any, lab: Array, reach: float, title: str) -> None:
 
 def _gamuts(own: Profile) -> list[tuple[MatrixProfile, str, dict[str, Any]]]:
     """The usual profiles, then the picture's own in red if it is another, each with its label and line."""
-    from labedit.color.icc import standard_match
-
     own = standard_match(own) or own
     profiles = dict(_GAMUTS)
     if isinstance(own, MatrixProfile) and own.model == "rgb":
@@ -64,7 +63,7 @@ def rgb_cloud(axes: Any, lab: Array, profile: Profile) -> None:
     axes.plot([0, 1], [0, 1], [0, 1], color="0.2", linewidth=0.8, zorder=5)
     axes.set(title="RGB cloud, with the grey axis", xlabel="R", ylabel="G", zlabel="B")
     for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
-        axis.set(ticks=[0, 0.5, 1], pane_color=_BACKDROP)
+        axis.set(ticks=[0.5, 1] if axis is axes.yaxis else [0, 0.5, 1], pane_color=_BACKDROP)
     axes.set(xlim=(0, 1), ylim=(0, 1), zlim=(0, 1))
     axes.set_box_aspect((1, 1, 1), zoom=0.88)
 

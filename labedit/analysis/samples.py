@@ -35,7 +35,9 @@ def _turned(a: float, b: float, first: complex, last: complex) -> tuple[float, f
 
 def _neutral(a: float, b: float) -> Verdict:
     """Slightly warm passes; cool or green does not."""
-    fault = _fault((a < -1, "too green"), (a > 2, "too magenta"), (b < -1, "too blue"), (b > 4, "too yellow"))
+    fault = _fault(
+        (a < -1.5, "too green"), (a > 2, "too magenta"), (b < -1.5, "too blue"), (b > 4, "too yellow")
+    )
     return fault, (0, 0)
 
 

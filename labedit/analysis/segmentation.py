@@ -45,7 +45,7 @@ def by_superpixels(photo: Photo, space: Space, count: int, superpixels: int) -> 
     tile = whole(small)
     features = np.stack(_features(tile.planes(space.name), space), axis=-1)
     extent = float(np.ptp(features)) or 1  # slic divides the colours by this
-    patches = slic(features, superpixels, _COMPACTNESS / extent, convert2lab=False, start_label=0, sigma=0.5)
+    patches = slic(features, superpixels, _COMPACTNESS / extent, convert2lab=False, start_label=0, sigma=1)
     members, *planes = visible(tile, [patches, *np.moveaxis(features, -1, 0)])
     sizes = np.bincount(members, minlength=patches.max() + 1).clip(1)
     means = [(np.bincount(members, plane, len(sizes)) / sizes).astype(np.float32) for plane in planes]

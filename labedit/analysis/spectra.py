@@ -82,16 +82,11 @@ def _cells(line: str) -> list[str]:
     return re.findall(r'[^\s,;"]+', line)
 
 
-def light_name(illuminant: str) -> str:
-    with colour_science(_PURPOSE) as colour:
-        return illuminant_key(illuminant, colour.SDS_ILLUMINANTS)
-
-
 def tristimulus(spectrum: Spectrum, illuminant: str, observer: int) -> tuple[Array, Array]:
     """The spectrum's XYZ and the illuminant's, whose Y is 1. A light's own Y is also made 1."""
     nanometres, functions = matching_functions(observer, _PURPOSE)
     with colour_science(_PURPOSE) as colour:
-        light = colour.SDS_ILLUMINANTS[light_name(illuminant)]
+        light = colour.SDS_ILLUMINANTS[illuminant_key(illuminant, colour.SDS_ILLUMINANTS)]
     grid = np.union1d(nanometres, spectrum.wavelengths.clip(nanometres[0], nanometres[-1]))
     responses = np.array([np.interp(grid, nanometres, function) for function in functions.T])
     power = np.interp(grid, light.wavelengths, light.values)

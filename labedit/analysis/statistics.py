@@ -59,7 +59,8 @@ def _channels(sums: Array, sample: Array, space: Space) -> dict[str, dict[str, f
         counts, least, most, means, variances = bands
         mean, variance = np.average([means, variances], axis=1, weights=counts)
         if axis.role == "hue":  # a circle has no ends, and grey has no hue
-            channels[axis.name] = {"mean": np.degrees(np.arctan2(variance, mean)) % 360 if mean else None}
+            vector = complex(mean, variance)
+            channels[axis.name] = {"mean": float(np.angle(vector, deg=True)) % 360 if vector else None}
             continue
         low, median, high = np.percentile(values, [1, 50, 99]).tolist()
         spread = np.sqrt(variance + np.average((means - mean) ** 2, weights=counts))

@@ -52,6 +52,10 @@ def typed(text: str, illuminant: str, observer: int) -> Swatch:
     space, parts = find_space(named[1]), re.findall(r"[^\s,]+", named[2])
     if len(parts) != len(space.axes):
         raise RecipeError(f"write {space.name}({', '.join(axis.name for axis in space.axes)})")
+    if space.name in ("rgb", "srgb") and all(re.fullmatch("[0-9]{1,3}", part) for part in parts):
+        levels = np.array(parts, float)
+        if 1 < levels.max() <= 255:  # as in CSS
+            return Swatch(levels / 255, space.name, white, observer)
     return Swatch(np.array(list(map(_value, parts, space.axes))), space.name, white, observer)
 
 

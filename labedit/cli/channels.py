@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -39,7 +40,7 @@ def split(
     from labedit.analysis.channels import split_channel
     from labedit.analysis.saving import write_all
     from labedit.color.conversion import find_space
-    from labedit.color.icc import icc_bytes
+    from labedit.color.icc import icc_bytes, standard_match
     from labedit.color.profiles import SRGB
     from labedit.files.bands import at_depth
     from labedit.files.formats import PNG, TIFF, output_format
@@ -50,6 +51,8 @@ def split(
     if kind not in (PNG, TIFF):
         raise RecipeError(f"--format: {kind.name} cannot hold 16-bit grey exactly; use png or tif")
     photo = reports.read_picture(picture, max_pixels)
+    if standard_match(photo.profile) is SRGB:  # a maker's version of it needs no file
+        photo = replace(photo, profile=SRGB)
     stem, suffix = f"{reports.stem_of(picture)}.{chosen.name}", kind.suffixes[0]
 
     def channel(index: int) -> bytes:
@@ -73,6 +76,8 @@ def split(
         if name not in files and os.path.exists(Path(output, name)):
             raise InputError(f"{Path(output, name)}: is another picture's, and merge would use it; remove it")
     write_all({Path(output, name): content for name, content in files.items()}, force)
+    if photo.profile.model == "lab":
+        tell(f"{picture}: is in Lab; merge with --profile lab to keep its colours beyond sRGB")
     for name in files:
         print(printable(Path(output, name)))
 

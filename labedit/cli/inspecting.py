@@ -136,9 +136,8 @@ def _print(report: dict[str, Any]) -> None:
             rows.append([name, *figures, *(f"{share:.2%}" for share in ends)])
     print_figures(rows)
     cast = report["cast"]
-    print(
-        f"\nLikely cast: {cast['name'] or 'none'} (mid-tone greys read a {fixed(cast['a'])}, b {fixed(cast['b'])})"
-    )
+    greys = f"{cast['name']} (mid-tone greys read a {fixed(cast['a'])}, b {fixed(cast['b'])})"
+    print(f"\nLikely cast: {greys if cast['name'] else 'none found'}")
     if report["samples"]:
         print()
         _print_samples(
