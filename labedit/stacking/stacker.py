@@ -1,12 +1,37 @@
-"""The order of the work."""
+"""The order of the work, and the report on it."""
 
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from labedit.color.cie import Array
+from labedit.color.profiles import SRGB
+from labedit.engine.render import _keep_freed_memory
+from labedit.errors import InputError, located
+from labedit.files.bands import top_of
 from labedit.files.photo import Photo
-from labedit.recipe.pictures import as_photo
+from labedit.masks.base import Mask
+from labedit.stacking import fusion
+from labedit.stacking.aligning import Alignment
+from labedit.stacking.consensus import find_consensus
+from labedit.stacking.frames import Encoding, Frame, common_encoding, gather, index_of, upright_like
+from labedit.stacking.geometry import Window
+from labedit.stacking.layers import Layer
+from labedit.stacking.methods import BY_PIXEL
+from labedit.stacking.placing import aligned, cropped_area, matched, movement
+from labedit.stacking.progress import Progress, each_with_progress, silent
+from labedit.stacking.spool import Spool
+from labedit.threads import thread_count
+
+if TYPE_CHECKING:
+    from labedit.steps.stack import Stack
+
+_TILE_PIXELS = 1 << 17
+_TILE_MEMORY = 256 << 20  # for all frames on all threads
+_MAPS = ("variance", "doubt")
 
 
 class Stacked(NamedTuple):
@@ -14,7 +39,170 @@ class Stacked(NamedTuple):
     doubt: Photo | None = None
 
 
-def stack_frames(step: Any, frames: Any, **_: Any) -> Stacked:
-    photos = [as_photo(each)[0] for each in frames]
-    pixels = np.median([each.pixels for each in photos], axis=0).round().astype(photos[0].pixels.dtype)
-    return Stacked(replace(photos[len(photos) // 2], pixels=pixels))
+class _Placed(NamedTuple):
+    layers: list[Layer]
+    reference: Layer
+    area: Window
+    parallax: float
+
+
+def stack_frames(
+    step: "Stack",
+    pictures: Any,
+    *,
+    dtype: np.dtype | None = None,
+    with_doubt: bool = False,
+    max_pixels: int | None = None,
+    progress: Progress = silent,
+) -> Stacked:
+    """`dtype` is the type that the result will end in, so that an average can keep its extra precision."""
+    given = gather(pictures)
+    with located("reference"):
+        chosen = None if step.reference is None else index_of(step.reference, given)
+    with located("take"):
+        taken = [(index_of(frame, given), mask) for frame, mask in step.take or ()]
+    _keep_freed_memory()
+    with closing(Spool()) as spool:
+        measures = step.align or step.match or step.method in ("consensus", "doubt")
+        frames = each_with_progress(
+            "reading", lambda each: each.load(spool, measures, max_pixels), given, progress
+        )
+        chosen = _usual_middle(frames) if chosen is None else chosen
+        frames = [upright_like(frame, frames[chosen], spool) for frame in frames]
+        placed = _placed(step, frames, frames[chosen], progress)
+        takes = [(_place_of(frames[index], placed.layers), mask) for index, mask in taken]
+        photo, doubt = _combined(step, placed, takes, dtype, with_doubt, progress)
+        return Stacked(replace(photo, notices=(*_report(step, frames, placed), *photo.notices)), doubt)
+
+
+def _usual_middle(frames: Sequence[Frame]) -> int:
+    """The middle frame is likeliest to be near all the others, unless it alone lies on its side."""
+    shapes = [frame.whole for frame in frames]
+    usual = max(shapes, key=shapes.count)
+    return min(
+        (n for n, shape in enumerate(shapes) if shape == usual), key=lambda n: abs(n - len(frames) // 2)
+    )
+
+
+def _placed(step: "Stack", frames: list[Frame], reference: Frame, progress: Progress) -> _Placed:
+    alignments = dict.fromkeys(frames, Alignment())
+    if step.align:
+        reference, alignments = aligned(frames, reference, step.reference is None, progress)
+    encoding, place = common_encoding(list(alignments), reference), list(alignments).index(reference)
+    layers = [Layer(frame, encoding, each.warp) for frame, each in alignments.items()]
+    if step.match and step.method != "fusion":  # brackets differ on purpose
+        layers = matched(layers, place, progress)
+    area = cropped_area(layers) if step.crop else reference.whole
+    parallax = float(np.quantile([each.parallax for each in alignments.values()], 0.75))
+    return _Placed(layers, layers[place], area, parallax)
+
+
+def _place_of(frame: Frame, layers: Sequence[Layer]) -> int:
+    used = [layer.frame for layer in layers]
+    if frame not in used:
+        raise InputError(f"take: {frame.name} cannot be aligned with the others; take from another frame")
+    return used.index(frame)
+
+
+def _combined(
+    step: "Stack",
+    placed: _Placed,
+    takes: list[tuple[int, Mask]],
+    dtype: np.dtype | None,
+    with_doubt: bool,
+    progress: Progress,
+) -> Stacked:
+    layers, reference, area, parallax = placed
+    encoding, header = reference.encoding, reference.frame.header
+    top, tiles = top_of(encoding.dtype), _tiles(area, len(layers))
+    dtype = dtype if dtype and dtype.itemsize > encoding.dtype.itemsize else encoding.dtype
+    notices, doubt = [], None
+
+    def picture(pixels: Callable[[Window], Array], top: int, dtype: np.dtype = dtype) -> Array:
+        return _assembled(pixels, area, tiles, top, dtype, progress)
+
+    if step.method == "fusion":
+        tiles = area.tiles(fusion.TILE, fusion.TILE)
+        pixels = picture(fusion.Fusion(layers, area, progress).pixels, top)
+    elif step.method in BY_PIXEL:
+        pixels = picture(lambda window: BY_PIXEL[step.method](layer.piece(window) for layer in layers), top)
+    else:
+        consensus = find_consensus(
+            layers, area, takes, parallax=parallax, match=step.match, progress=progress
+        )
+        notices.append(f"{np.mean(consensus.choice.doubt > 0.5):.1%} of the picture is in doubt")
+        pixels = picture(consensus.doubt, 1) if step.method == "doubt" else picture(consensus.pixels, top)
+        if with_doubt:
+            doubt = Photo(picture(consensus.doubt, 1, np.dtype(np.uint8)))
+
+    def shown(window: Window) -> Array:
+        covers = [layer.piece(window).cover for layer in layers]
+        whole = np.ones(window.size[::-1], bool)
+        return np.logical_or.reduce([whole if each is None else each for each in covers])[..., None].view(
+            np.uint8
+        )
+
+    alpha = picture(shown, 1)[..., 0] if reference.frame.alpha else None
+    if alpha is not None:
+        pixels[alpha == 0] = 0
+    profile = SRGB if step.method in _MAPS else encoding.profile
+    sources = tuple(source for layer in layers for source in layer.frame.header.sources)
+    photo = Photo(pixels, profile, alpha, header.metadata, sources, tuple(notices))
+    if step.blends:
+        before = Photo(picture(lambda window: reference.piece(window).pixels, top), encoding.profile)
+        photo = step.blended(before, photo)
+    if header.profile.model == "lab" and step.method not in _MAPS:
+        lab = Encoding(header.profile, dtype, 3)
+        photo = replace(photo, pixels=lab.of(photo.pixels, photo.profile), profile=lab.profile)
+    return Stacked(photo, doubt)
+
+
+def _tiles(area: Window, frames: int) -> list[Window]:
+    pixels = min(_TILE_PIXELS, _TILE_MEMORY // (12 * frames * thread_count()))
+    width = -(-area.width // -(-area.width // 1536))
+    return area.tiles(width, max(pixels // width, 16))
+
+
+def _assembled(
+    pixels: Callable[[Window], Array],
+    area: Window,
+    tiles: list[Window],
+    top: int,
+    dtype: np.dtype,
+    progress: Progress,
+) -> Array:
+    """The whole picture in `dtype`, from tiles whose white is `top`."""
+    first = pixels(tiles[0])
+    out = np.empty((area.height, area.width, first.shape[2]), dtype)
+
+    def store(window: Window) -> None:
+        values = first if window is tiles[0] else pixels(window)
+        if top != top_of(dtype):
+            values = values * np.float32(top_of(dtype) / top)
+        if values.dtype.kind == "f" and dtype.kind != "f":
+            values = np.rint(values).clip(0, top_of(dtype))
+        out[window.inside(area)] = values
+
+    each_with_progress("combining", store, tiles, progress)
+    return out
+
+
+def _report(step: "Stack", frames: Sequence[Frame], placed: _Placed) -> Iterator[str]:
+    layers, reference, area, _ = placed
+    used = [layer.frame for layer in layers]
+    for notice in dict.fromkeys(notice for frame in used for notice in frame.header.notices):
+        first, *others = (frame.name for frame in used if notice in frame.header.notices)
+        yield f"{first}{f' (and {len(others)} more)' if others else ''}: {notice}"
+    for frame in frames:
+        if frame not in used:
+            yield f"{frame.name}: left out, since it cannot be aligned or shows another scene"
+    if len(used) == 2 and step.method in ("consensus", "doubt", "median", "clipped-mean"):
+        yield "warning: two frames cannot outvote a passer-by; use three at least, and ten or more for a crowd"
+    yield f"used {len(used)} of {len(frames)} frames, with {reference.frame.name} as the reference"
+    if movements := [movement(layer) for layer in layers if layer.warp is not None]:
+        cropping = f"; cropped to {area.width} x {area.height}" if area != reference.frame.whole else ""
+        yield f"the camera moved in {len(movements)} of them, by up to {max(movements):.1f} px{cropping}"
+    elif step.align:
+        yield "the camera did not move"
+    if stops := [abs(layer.curves.stops) for layer in layers if layer.curves]:
+        yield f"matched the light of {len(stops)} of them, by up to {max(stops):.2f} stops"

@@ -1,0 +1,90 @@
+"""Comparing two frames on small copies: where they differ, and which of them holds the intruder."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.profiles import Profile
+
+CELL = 4  # pixels of a small copy
+
+# Differences and edges are sums over L, a and b, in steps of about 0.4 of L.
+_SUM = np.ones((1, 3))
+_LEAST_NOISE = 5
+_FAINT_EDGE = 15
+_CLOSE = 9
+_SPREAD = 3  # cells
+_RIM = 2  # pixels
+
+
+def _square(side: int) -> Array:
+    return np.ones((side, side), np.uint8)
+
+
+def by_cell(values: Array) -> Array:
+    size = values.shape[1] // CELL, values.shape[0] // CELL
+    return cv2.resize(values, size, interpolation=cv2.INTER_AREA).astype(np.float32, copy=False)
+
+
+class Look(NamedTuple):
+    """A small copy as it is compared. Bytes keep that quick."""
+
+    lab: Array
+    edges: Array
+
+    @classmethod
+    def of(cls, pixels: Array, profile: Profile) -> "Look":
+        lightness, a, b = profile.decode(np.ascontiguousarray(pixels))
+        lab = cv2.GaussianBlur(cv2.merge([lightness * 2.5, a * 1.5 + 128, b * 1.5 + 128]), (3, 3), 0.7)
+        lab = cv2.convertScaleAbs(lab.clip(0))
+        return cls(lab, cv2.transform(cv2.morphologyEx(lab, cv2.MORPH_GRADIENT, _square(3)), _SUM))
+
+    def cells(self) -> Array:
+        """The colour and the texture of each cell."""
+        return np.dstack([by_cell(self.lab.astype(np.float32)), by_cell(self.edges) / 2])
+
+
+def difference(one: Look, other: Look, play: int) -> Array:
+    """How much each pixel differs, less what being out of place by `play` pixels and a fraction explains."""
+    if play:
+        window = _square(2 * play + 1)
+        excesses = [
+            cv2.subtract(a.lab, cv2.dilate(b.lab, window)) | cv2.subtract(cv2.erode(b.lab, window), a.lab)
+            for a, b in ((one, other), (other, one))
+        ]
+        apart = cv2.max(*excesses)
+    else:
+        apart = cv2.absdiff(one.lab, other.lab)
+    return cv2.addWeighted(cv2.transform(apart, _SUM), 1, cv2.min(one.edges, other.edges), -0.5, 0)
+
+
+def noise_level(looks: list[Look]) -> float:
+    """The difference that means nothing, judged from the quarter of the picture that agrees best."""
+    pairs = list(zip(looks, looks[1:], strict=False))[:: max(len(looks) // 12, 1)]
+    quiet = [np.quantile(by_cell(difference(*pair, 0).astype(np.float32)), 0.25) for pair in pairs]
+    return max(_LEAST_NOISE, 4 * float(np.median(quiet)))
+
+
+def agreement(differences: Array, tolerance: float) -> Array:
+    """From 0 to 1 for each cell."""
+    return np.exp(-(np.minimum(by_cell(differences.astype(np.float32)) / tolerance, 4) ** 2))
+
+
+def blame(one: Look, other: Look, differences: Array, noise: float) -> tuple[Array, Array]:
+    """Round a region where two frames differ, the intruder has an outline and the scene just carries on.
+
+    Gives, for each cell, how much outline `one` has there, and the verdict of all the rim nearby.
+    Both run from -1, if the outline is the other's, to 1.
+    """
+    region = (differences > noise).view(np.uint8)
+    region = cv2.morphologyEx(region, cv2.MORPH_CLOSE, _square(_CLOSE))  # a coat may match here and there
+    region = cv2.morphologyEx(region, cv2.MORPH_OPEN, _square(3))
+    rim = region - cv2.erode(region, _square(2 * _RIM + 1))
+    own, others = (cv2.dilate(look.edges, _square(3)) for look in (one, other))
+    contrast = cv2.subtract(own, others, dtype=cv2.CV_32F) * rim
+    contrast /= cv2.addWeighted(own, 1, others, 1, _FAINT_EDGE, dtype=cv2.CV_32F)
+    outline, length = by_cell(contrast) * (CELL / _RIM), by_cell(rim * 255) * (CELL / _RIM / 255)
+    nearby, nearby_length = (cv2.GaussianBlur(each, (0, 0), _SPREAD) for each in (outline, length))
+    return outline, nearby / (nearby_length + 0.03) * by_cell(region * 255) / 255

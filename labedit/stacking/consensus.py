@@ -1,0 +1,188 @@
+"""The consensus method: choose a frame for each cell, then average at full size the frames that agree with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.engine.scene import Scene
+from labedit.files.bands import top_of
+from labedit.files.photo import Photo
+from labedit.masks.base import Mask
+from labedit.stacking.choosing import Choice, choose
+from labedit.stacking.comparing import CELL, Look, by_cell
+from labedit.stacking.exposure import local_light
+from labedit.stacking.geometry import Window
+from labedit.stacking.layers import Layer, Piece, warped
+from labedit.stacking.progress import Progress
+from labedit.threads import in_parallel
+
+_LONGEST = 768  # of the copies that are compared
+_PATCH = 5  # full-size pixels over which agreement is judged
+_SAMPLE = 64  # the side of the windows in which noise and sharpness are measured
+
+
+@dataclass(frozen=True)
+class Consensus:
+    layers: Sequence[Layer]
+    area: Window
+    choice: Choice
+    lights: Sequence[Array | None]  # what to add to each frame, at a few points over the area
+    noise: float  # the difference between frames that is to be averaged away, out of 255
+
+    def pixels(self, window: Window) -> Array:
+        wide = window.padded(_PATCH // 2, self.area)
+        cells = self._reach(wide, self.choice.labels)
+        sources = {int(frame): self._piece(frame, wide) for frame in np.unique(self.choice.labels[cells])}
+        guide = self._guide(sources, wide)
+        total, weights = guide.astype(np.float32), np.ones(guide.shape[:2], np.float32)
+        ramp = (255 * (3 - np.arange(256) / self.noise).clip(0, 1)).astype(np.uint8)
+        for frame, trust in enumerate(self.choice.trust):
+            if trust[cells].max() < 16:
+                continue
+            pixels, cover = sources.get(frame) or self._piece(frame, wide)
+            weight = cv2.LUT(_apart(pixels, guide), ramp)
+            weight = cv2.multiply(weight, self._spread(trust, wide), scale=1 / 255)
+            if cover is not None:
+                weight *= cover
+            cv2.accumulate(weight, weights)
+            each = weight if pixels.shape[2] == 1 else cv2.cvtColor(weight, cv2.COLOR_GRAY2RGB)
+            cv2.accumulateProduct(pixels, each.astype(pixels.dtype, copy=False), total)
+        each = weights if total.shape[2] == 1 else cv2.cvtColor(weights, cv2.COLOR_GRAY2RGB)
+        total /= each.reshape(total.shape)
+        return total[window.inside(wide)]
+
+    def doubt(self, window: Window) -> Array:
+        return self._spread(self.choice.doubt, window)[..., None]
+
+    def _piece(self, frame: int, window: Window) -> Piece:
+        pixels, cover = self.layers[frame].piece(window)
+        light = self.lights[frame]
+        return Piece(pixels if light is None else _lit(pixels, self._spread(light, window)), cover)
+
+    def _guide(self, sources: dict[int, Piece], window: Window) -> Array:
+        """The chosen frames, each where it is most chosen. Fading between them would double what is out of place."""
+        first, *others = sources.items()
+        if not others:
+            return first[1].pixels
+        guide, best = first[1].pixels.copy(), np.zeros(window.size[::-1], np.uint8)
+        for frame, (pixels, cover) in sources.items():
+            claim = self._spread((self.choice.labels == frame) * np.uint8(254) + np.uint8(1), window)
+            if cover is not None:
+                claim *= cover
+            cv2.copyTo(pixels, (claim > best).view(np.uint8), guide)
+            np.maximum(best, claim, out=best)
+        return guide
+
+    def _places(self, window: Window, grid: Array) -> tuple[Array, Array]:
+        """Where the window's rows and columns lie in a grid that covers the area."""
+        down, across = (
+            (np.arange(part.start, part.stop) + 0.5) * count / length - 0.5
+            for part, count, length in zip(
+                window.inside(self.area), grid.shape, self.area.size[::-1], strict=False
+            )
+        )
+        return down, across
+
+    def _reach(self, window: Window, grid: Array) -> tuple[slice, ...]:
+        return tuple(slice(max(int(each[0]), 0), int(each[-1]) + 2) for each in self._places(window, grid))
+
+    def _spread(self, grid: Array, window: Window) -> Array:
+        down, across = self._places(window, grid)
+        warp = [
+            [grid.shape[1] / self.area.width, 0, across[0]],
+            [0, grid.shape[0] / self.area.height, down[0]],
+        ]
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(grid, np.array(warp), window.size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+
+def find_consensus(
+    layers: Sequence[Layer],
+    area: Window,
+    takes: Sequence[tuple[int, Mask]],
+    *,
+    parallax: float,
+    match: bool,
+    progress: Progress,
+) -> Consensus:
+    scale = min(_LONGEST / max(area.size), 2)
+    columns, rows = (max(round(side * scale / CELL), 1) for side in area.size)
+    size = columns * CELL, rows * CELL
+
+    def compared(layer: Layer) -> tuple[Array, Array]:
+        pixels, cover = layer.small_area(area, size)
+        return pixels, np.ones((rows, columns), bool) if cover is None else by_cell(
+            cover * np.uint8(255)
+        ) == 255
+
+    smalls, covered = zip(*in_parallel(compared, layers), strict=True)
+    covers = np.array(covered)
+    lights = local_light(smalls, covers) if match else [None] * len(layers)
+
+    def look(frame: int) -> Look:
+        light = lights[frame]
+        pixels = smalls[frame] if light is None else _lit(smalls[frame], cv2.resize(light, size))
+        return Look.of(pixels, layers[frame].encoding.profile)
+
+    regions = [(frame, _selected(layers[frame], mask, area, (columns, rows))) for frame, mask in takes]
+    noise, softness = _noise_and_softness(layers, area)
+    looks = in_parallel(look, range(len(layers)))
+    choice = choose(looks, covers, regions, softness, round(parallax * scale), progress)
+    return Consensus(layers, area, choice, lights, noise)
+
+
+def _lit(pixels: Array, light: Array) -> Array:
+    depth = {1: cv2.CV_8U, 2: cv2.CV_16U, 4: cv2.CV_32F}[pixels.itemsize]
+    return cv2.add(pixels, light, dtype=depth).reshape(pixels.shape)
+
+
+def _apart(one: Array, other: Array) -> Array:
+    """The difference round each pixel, summed over three channels, as bytes."""
+    apart = cv2.absdiff(one, other)
+    channels = one.shape[2]
+    if one.dtype != np.uint8:
+        apart = cv2.convertScaleAbs(apart, alpha=255 / top_of(one.dtype))
+    return cv2.blur(cv2.transform(apart, np.full((1, channels), 3 / channels)), (_PATCH, _PATCH))
+
+
+def _noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, Array]:
+    """From full-size samples: how much agreeing frames differ, and how much less sharp than the best each is."""
+    side = min(_SAMPLE, *area.size)
+    windows = [
+        Window(area.left + int(x * (area.width - side)), area.top + int(y * (area.height - side)), side, side)
+        for x in np.linspace(0.1, 0.9, 7)
+        for y in np.linspace(0.1, 0.9, 5)
+    ]
+
+    def measured(window: Window) -> tuple[float, list[float]]:
+        pieces = [layer.piece(window).pixels for layer in layers]
+        noises = [np.quantile(_apart(*pair)[::4, ::4], 0.5) for pair in pairwise(pieces)]
+        return float(np.quantile(noises, 0.25)), [_detail(piece) for piece in pieces]
+
+    noises, details = map(np.array, zip(*in_parallel(measured, windows), strict=True))
+    usual = np.median(details, axis=1)
+    busy = usual >= np.median(usual)
+    sharpness = np.median(np.log((details[busy] + 1e-4) / (usual[busy, None] + 1e-4)), axis=0)
+    return max(float(np.quantile(noises, 0.25)), 4), (sharpness.max() - sharpness).astype(np.float32)
+
+
+def _detail(pixels: Array) -> float:
+    green = pixels[..., pixels.shape[2] // 2].astype(np.float32) / top_of(pixels.dtype)
+    return float((cv2.GaussianBlur(green, (0, 0), 0.8) - cv2.GaussianBlur(green, (0, 0), 1.6)).std())
+
+
+def _selected(layer: Layer, mask: Mask, area: Window, size: tuple[int, int]) -> Array:
+    """The cells that a mask touches, laid over its frame as that was shot."""
+    frame = layer.frame
+    photo = Photo(frame.small_copy(), frame.header.profile)
+    scene = Scene(photo, 1 / frame.reduction)
+    weights = mask.weights(scene)
+    selected = scene.values(lambda tile: [weights(tile)], range(photo.height), range(photo.width))[0]
+    selected = (np.broadcast_to(selected, photo.pixels.shape[:2]) >= 0.5).astype(np.float32)
+    if layer.small_warp is not None:
+        selected = warped(selected, layer.small_warp, (photo.width, photo.height), cv2.INTER_NEAREST)
+    return frame.resized_area(selected, area, size) > 0

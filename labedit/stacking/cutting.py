@@ -1,0 +1,69 @@
+"""Giving each cell of a grid one frame, so that the cells' costs and the seams between frames sum to little.
+
+This is alpha expansion (Boykov, Veksler and Zabih, 2001) with the seams of Kwatra and others (2003):
+each frame in turn takes over whichever cells gain by it, as found by a minimum cut.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.stacking.progress import Progress
+
+_UNITS = 16  # the flow solver takes whole numbers; coarse ones let it finish sooner
+_SECOND_TURNS = 20  # so many of the best frames get another
+
+
+def cheapest_labels(
+    costs: Array, unlike: Callable[[Array, Array | int, Array], Array], progress: Progress
+) -> Array:
+    """`costs` is (frames, rows, columns). `unlike(frames, others, cells)` is a metric between frames at cells.
+
+    A seam between two neighbouring cells costs the unlikeness of their frames at both.
+    """
+    count, shape = len(costs), costs.shape[1:]
+    costs = costs.reshape(count, -1)
+    cells = np.arange(costs.shape[1])
+    grid = cells.reshape(shape)
+    first = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
+    second = np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
+    order = np.argsort(costs.sum(axis=1), kind="stable")
+    labels = np.full(len(cells), order[0])
+    turns = [*order[1:], *order[:_SECOND_TURNS]]
+    for done, frame in enumerate(turns, 1):
+        # For each pair of neighbours: the seam now, if only the first changes, and if only the second does.
+        to_new = unlike(labels, frame, cells)
+        seams = np.flatnonzero(labels[first] != labels[second])
+        p, q = first[seams], second[seams]
+        now = np.zeros(len(first), np.float32)
+        now[seams] = unlike(labels[p], labels[q], p) + unlike(labels[p], labels[q], q)
+        first_changes = to_new[first] + to_new[second]
+        second_changes = first_changes.copy()
+        first_changes[seams] = unlike(labels[q], frame, p) + to_new[q]
+        second_changes[seams] = to_new[p] + unlike(labels[p], frame, q)
+        share = (now + second_changes - first_changes) / 2  # of the present seam, saved by the first's change
+        gains = costs[labels, cells] - costs[frame]
+        gains += np.bincount(p, share[seams], len(cells)) + np.bincount(q, (now - share)[seams], len(cells))
+        bonds = np.maximum(first_changes + second_changes - now, 0) / 2
+        labels[_gaining(gains, first, second, bonds)] = frame
+        progress("choosing", done, len(turns))
+    return labels.reshape(shape)
+
+
+def _gaining(gains: Array, first: Array, second: Array, bonds: Array) -> Array:
+    """The set of cells with the most gain, less the bonds that it breaks with the rest."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+    count = len(gains)
+    source, sink = count, count + 1
+    gains, bonds = np.rint(gains * _UNITS).astype(np.int32), np.ceil(bonds * _UNITS).astype(np.int32)
+    gainers, losers = np.flatnonzero(gains > 0), np.flatnonzero(gains < 0)
+    tails = np.concatenate([first, second, np.full(len(gainers), source), losers]).astype(np.int32)
+    heads = np.concatenate([second, first, gainers, np.full(len(losers), sink)]).astype(np.int32)
+    room = np.concatenate([bonds, bonds, gains[gainers], -gains[losers]])
+    graph = csr_array((room, (tails, heads)), shape=(count + 2, count + 2))
+    spare = graph - maximum_flow(graph, source, sink).flow
+    spare.eliminate_zeros()
+    return breadth_first_order(spare, source, return_predecessors=False)[1:]

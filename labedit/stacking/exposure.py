@@ -1,0 +1,141 @@
+"""Matching a frame's exposure and white balance to the reference's, from the pixels that agree."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.files.bands import top_of
+
+# Values here run from 0 to 1.
+_KNOTS = np.array([0, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.8, 0.92, 1])
+_SAMPLES = 12_000
+_BLACK = 0.02  # added before taking ratios, which mean little below it
+_NEGLIGIBLE = 0.6 / 255
+_LIGHT_REACH = 0.04  # of the longer side
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """A rising line through points for each channel, carried on straight beyond white."""
+
+    inputs: Array  # (channels, points)
+    outputs: Array
+    stops: float  # the change in mid-tones, roughly
+
+    def applied(self, pixels: Array) -> Array:
+        if pixels.dtype == np.uint8:
+            return cv2.LUT(pixels, self._bytes).reshape(pixels.shape)
+        if pixels.dtype == np.uint16:
+            return np.stack([table.take(pixels[..., n]) for n, table in enumerate(self._words.T)], axis=-1)
+        return self.at(pixels).astype(np.float32)
+
+    def at(self, values: Array) -> Array:
+        planes = np.moveaxis(values, -1, 0)
+        return np.stack(list(map(np.interp, planes, self.inputs, self.outputs)), axis=-1)
+
+    @cached_property
+    def _bytes(self) -> Array:
+        return self._table(np.dtype(np.uint8))[None]
+
+    @cached_property
+    def _words(self) -> Array:
+        return np.asfortranarray(self._table(np.dtype(np.uint16)))
+
+    def _table(self, dtype: np.dtype) -> Array:
+        top = top_of(dtype)
+        levels = np.linspace(0, 1, top + 1)[:, None].repeat(len(self.inputs), axis=1)
+        return (self.at(levels).clip(0, 1) * top + 0.5).astype(dtype)
+
+
+def samples(pixels: Array, cover: Array | None) -> Array:
+    """An even grid of small averages, shaped (samples, channels), and NaN where the frame shows nothing."""
+    stride = max(round((pixels.shape[0] * pixels.shape[1] / _SAMPLES) ** 0.5), 1)
+    grid = np.s_[::stride, ::stride]
+    values = cv2.blur(pixels.astype(np.float32), (3, 3))[grid] / top_of(pixels.dtype)
+    if cover is not None:
+        values[cv2.erode(cover.view(np.uint8), None)[grid] == 0] = np.nan
+    return values.reshape(-1, pixels.shape[2])
+
+
+def matching_curves(own: Array, wanted: Array) -> Curves | None:
+    """The curves that take one frame's samples to another's; None if they match already or share nothing."""
+    usable = np.isfinite(own + wanted).all(axis=1)
+    own, wanted = own[usable].clip(0).astype(float), wanted[usable].clip(0).astype(float)
+    if len(own) < 16:
+        return None
+    gain = _commonest_gain(own, wanted)
+    curves = _curves(gain, np.zeros((len(gain), len(_KNOTS))))
+    # Cameras bend their tones, so a gain is only the start. The bend is fitted midway between the two
+    # frames, since fitting one against the other would take their noise for a loss of contrast.
+    gained = own * gain
+    middle, excess = (gained + wanted) / 2, wanted - gained
+    hats = np.stack([np.interp(middle.T, _KNOTS, row) for row in np.eye(len(_KNOTS))], axis=-1)
+    slopes = np.diff(np.eye(len(_KNOTS)), axis=0) / np.diff(_KNOTS)[:, None]
+    bends = np.diff(slopes, axis=0)
+    stiffness = len(own) * (2e-6 * bends.T @ bends + 1e-5 * np.eye(len(_KNOTS)))
+    stiffness[0, 0] += 0.01 * len(own)  # black stays black, unless much says otherwise
+    for tolerance in (0.06, 0.05, 0.04, 0.03, 0.02, 0.02):
+        errors = (np.minimum(curves.at(own), max(wanted.max(), 1)) - wanted) / (tolerance * (0.5 + middle))
+        weights = np.maximum(1 - (errors**2).mean(axis=1), 0) ** 2
+        weighted = hats.transpose(0, 2, 1) * weights
+        bend = np.linalg.solve(weighted @ hats + stiffness, weighted @ excess.T[..., None])[..., 0]
+        curves = _curves(gain, bend)
+    change = np.abs(curves.at(own) - own).max(axis=1)
+    return curves if np.quantile(change, 0.95) > _NEGLIGIBLE else None
+
+
+def _commonest_gain(own: Array, wanted: Array) -> Array:
+    """Passers-by give all sorts of ratios and the scene gives one, so the mode holds where a median fails."""
+    ratios = np.log((wanted + _BLACK) / (own + _BLACK))
+    brightest = np.maximum(own, wanted).max(axis=1)
+    telling = np.minimum(np.minimum(own, wanted).mean(axis=1), 0.2) * (np.abs(brightest - 1) > 0.02) + 1e-4
+    trials = ratios[:: max(len(ratios) // 200, 1)].astype(np.float32)
+    some, weights = ratios[::4].astype(np.float32), telling[::4]
+    distances = (trials**2).sum(axis=1)[:, None] + (some**2).sum(axis=1) - 2 * trials @ some.T
+    mode = trials[np.argmax(np.exp(-np.minimum(distances / (2 * 0.04**2), 30)) @ weights)]
+    for _ in range(4):
+        near = telling * np.exp(-((ratios - mode) ** 2).sum(axis=1) / (2 * 0.04**2))
+        mode = near @ ratios / near.sum()
+    return (near @ wanted + 1e-9) / (near @ own + 1e-9)
+
+
+def _curves(gain: Array, bend: Array) -> Curves:
+    """`bend` is what is left to add after the gain, at each knot."""
+    inputs = np.maximum.accumulate(_KNOTS - bend / 2, axis=1) / gain[:, None]
+    outputs = np.maximum.accumulate(_KNOTS + bend / 2, axis=1)
+    ends = np.array([-1e5, 1e5])  # for float frames
+    inputs = np.column_stack([inputs[:, 0] + ends[0] / gain, inputs, inputs[:, -1] + ends[1] / gain])
+    outputs = np.column_stack([outputs[:, 0] + ends[0], outputs, outputs[:, -1] + ends[1]])
+    return Curves(inputs, outputs, float(2.2 * np.log2(gain).mean()))
+
+
+def local_light(frames: Sequence[Array], covers: Array) -> list[Array | None]:
+    """What to add to each matched frame to even out the slow differences that clouds and glare leave.
+
+    `covers` is a coarse map of what each frame shows, and the results are of its size.
+    """
+    size, top = covers.shape[:0:-1], top_of(frames[0].dtype)
+    coarse = np.array(
+        [cv2.resize(each.astype(np.float32), size, interpolation=cv2.INTER_AREA) for each in frames]
+    )
+    coarse = coarse.reshape(*covers.shape, -1)[:, ::2, ::2]
+    covers = covers[:, ::2, ::2, None]
+    usual = np.ma.median(np.ma.masked_array(coarse, np.broadcast_to(~covers, coarse.shape)), axis=0).filled(0)
+    usual, reach = usual.astype(np.float32), _LIGHT_REACH * max(usual.shape[:2])
+
+    def nearby(values: Array) -> Array:
+        return cv2.GaussianBlur(values, (0, 0), reach).reshape(values.shape)
+
+    def light(frame: Array, cover: Array) -> Array | None:
+        excess, result = usual - frame, np.zeros_like(frame)
+        for tolerance in (0.03, 0.02, 0.015):
+            errors = (((excess - result) / (tolerance * top)) ** 2).mean(axis=2, keepdims=True)
+            weights = np.exp(-np.minimum(errors, 20)) * cover
+            result = nearby(weights * excess) / (nearby(weights) + 0.05)
+        return result if np.abs(result).max() > 2 * _NEGLIGIBLE * top else None
+
+    return list(map(light, coarse, covers))

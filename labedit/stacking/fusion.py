@@ -1,0 +1,96 @@
+"""Exposure fusion (Mertens, Kautz and Van Reeth, 2007): each scale of detail from the frames that show it best.
+
+The fine scales are blended window by window and the coarse ones on a small copy, so that no frame is ever
+held whole as floats.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import cv2
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.files.bands import top_of
+from labedit.stacking.geometry import Window
+from labedit.stacking.layers import Layer, Piece
+from labedit.stacking.progress import Progress, each_with_progress
+
+TILE = 512
+_FINE_LEVELS = 3
+_STEP = 1 << _FINE_LEVELS
+_MARGIN = 5 * _STEP
+
+
+class Fusion:
+    def __init__(self, layers: Sequence[Layer], area: Window, progress: Progress) -> None:
+        self.layers, self.area = layers, area
+        whole = self._coarse(area)
+        channels = layers[0].encoding.channels
+        frames = np.empty((len(layers), whole.height, whole.width, channels + 1), np.float32)
+
+        def reduce(window: Window) -> None:
+            wide = window.padded(_MARGIN, area)
+            for frame, weighted in zip(frames, self._weighted(wide), strict=True):
+                coarsest = _gaussians(weighted, _FINE_LEVELS)[-1]
+                frame[self._coarse(window).slices] = coarsest[self._coarse(window).inside(self._coarse(wide))]
+
+        each_with_progress("weighing", reduce, area.tiles(TILE, TILE), progress)
+        self.base = _blended(iter(frames), max(min(whole.size).bit_length() - 1, 0))
+
+    def pixels(self, window: Window) -> Array:
+        """`window` is one of the area's tiles of side TILE."""
+        wide = window.padded(_MARGIN, self.area)
+        fused = _blended(self._weighted(wide), _FINE_LEVELS, self.base[self._coarse(wide).slices])
+        return fused[window.inside(wide)].clip(0, 1) * top_of(self.layers[0].encoding.dtype)
+
+    def _coarse(self, window: Window) -> Window:
+        left, top = window.left - self.area.left, window.top - self.area.top
+        return Window(left // _STEP, top // _STEP, -(-window.width // _STEP), -(-window.height // _STEP))
+
+    def _weighted(self, window: Window) -> Iterator[Array]:
+        """Each frame from 0 to 1, with its share of each pixel as a last channel."""
+        pieces = [layer.piece(window) for layer in self.layers]
+        weights = [_quality(piece) for piece in pieces]
+        total = sum(weights)
+        for piece, weight in zip(pieces, weights, strict=True):
+            yield np.dstack([_unit(piece.pixels), weight / total])
+
+
+def _unit(pixels: Array) -> Array:
+    return pixels / np.float32(top_of(pixels.dtype))
+
+
+def _quality(piece: Piece) -> Array:
+    """Contrast times saturation times nearness to mid-grey. Plain or grey parts are judged by the rest."""
+    planes = cv2.split(_unit(piece.pixels).clip(0, 1))
+    grey = sum(planes) / len(planes)
+    contrast = np.abs(cv2.Laplacian(grey, cv2.CV_32F))
+    saturation = np.sqrt(sum((plane - grey) ** 2 for plane in planes) / len(planes))
+    exposedness = np.exp(sum((plane - 0.5) ** 2 for plane in planes) * (3 / len(planes) / -(2 * 0.2**2)))
+    quality = (contrast + 0.01) * (saturation + 0.01) * exposedness
+    return quality if piece.cover is None else np.where(piece.cover, quality, 1e-20)
+
+
+def _gaussians(array: Array, levels: int) -> list[Array]:
+    pyramid = [array]
+    for _ in range(levels):
+        pyramid.append(cv2.pyrDown(pyramid[-1]))
+    return pyramid
+
+
+def _enlarged(array: Array, like: Array) -> Array:
+    return cv2.pyrUp(array, dstsize=like.shape[1::-1]).reshape(like.shape)
+
+
+def _blended(frames: Iterator[Array], levels: int, base: Array | None = None) -> Array:
+    """The frames blended band by band, over `base` if the coarsest band is known already."""
+    bands: list[Array] = [np.zeros((), np.float32)] * (levels + 1)
+    for frame in frames:
+        pyramid = _gaussians(frame, levels)
+        for level, own in enumerate(pyramid):
+            detail = own - _enlarged(pyramid[level + 1], own) if level < levels else own
+            bands[level] = bands[level] + detail[..., :-1] * own[..., -1:]
+    result = bands[-1] if base is None else base
+    for band in reversed(bands[:-1]):
+        result = _enlarged(result, band) + band
+    return result

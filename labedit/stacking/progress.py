@@ -1,0 +1,32 @@
+"""Telling how far the work has come."""
+
+from collections.abc import Callable, Sequence
+from threading import Lock
+from typing import TypeVar
+
+from labedit.threads import in_parallel
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and how much there is
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    pass
+
+
+def each_with_progress(
+    stage: str, work: Callable[[Item], Result], items: Sequence[Item], progress: Progress
+) -> list[Result]:
+    done, lock = 0, Lock()
+
+    def counted(item: Item) -> Result:
+        nonlocal done
+        result = work(item)
+        with lock:
+            done += 1
+            progress(stage, done, len(items))
+        return result
+
+    return in_parallel(counted, items)
