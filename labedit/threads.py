@@ -15,6 +15,10 @@ Result = TypeVar("Result")
 _limit: ContextVar[int | None] = ContextVar("thread limit", default=None)
 _stop: ContextVar[Event | None] = ContextVar("request to stop", default=None)
 
+# Once glibc has freed a block this large, it keeps freed memory up to twice the size for reuse, which spares each
+# tile the page faults of fresh temporaries. The block is never touched, so elsewhere this costs nothing.
+bytes(30 << 20)
+
 
 def thread_count() -> int:
     """How many threads the calling code may use: every core, unless inside `limited_to`."""

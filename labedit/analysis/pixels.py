@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from labedit.color.cie import Array, Planes
 from labedit.color.profiles import SRGB
-from labedit.engine.render import _keep_freed_memory
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.errors import InputError, RecipeError
@@ -24,7 +23,6 @@ Result = TypeVar("Result")
 
 def over_bands(photo: Photo, work: Callable[[Tile], Result], multiple: int = 1) -> list[Result]:
     """`work` on the thread pool for each band of whole rows, from the top. Bands start at multiples of `multiple`."""
-    _keep_freed_memory()
     step, rows = max(_BAND_PIXELS // photo.width // multiple, 1) * multiple, range(photo.height)
     return in_parallel(
         lambda top: work(Tile(photo, rows[top : top + step], range(photo.width))), rows[::step]

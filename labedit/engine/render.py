@@ -26,7 +26,6 @@ def render(
     """The scene's result, in the photo's own profile and depth unless others are given."""
     photo = scene.photo
     profile, dtype = profile or photo.profile, np.dtype(dtype or photo.pixels.dtype)
-    _keep_freed_memory()
     if profile.model == "grey" or (photo.pixels.shape[2] == 1 and profile is photo.profile):
         try:
             return _render(scene, profile, dtype, gamut, bands=1)
@@ -75,12 +74,3 @@ def _copy_unchanged(lab: Planes, original: Planes, source: Array, out: Array) ->
         planes, source = unit_planes(source), np.empty_like(out)
         store_unit_planes(planes, source)
     np.copyto(out, source, where=unchanged[..., None])
-
-
-def _keep_freed_memory() -> None:
-    """Spare each tile the page faults of fresh temporaries.
-
-    Once glibc has freed a block this large, it keeps freed memory up to twice the size for reuse.
-    The block is never touched, so elsewhere this costs nothing.
-    """
-    np.empty(30 << 20, np.uint8)

@@ -71,6 +71,10 @@ def _read(name: str) -> list[tuple[str, int]]:
         )
     prefix, _, suffix = text.partition(".")
     space = find_space(prefix)
+    if space.name == "xyy" and name.strip().endswith("Y"):  # the one place where case could matter
+        raise RecipeError(
+            f"{name!r} is ambiguous; write 'xyy.lum' for luminance, or 'xyy.y' for chromaticity"
+        )
     axes = [axis.name.lower() for axis in space.axes]
     wanted = [suffix] if suffix in axes else list(suffix)
     if not wanted or not set(wanted) <= set(axes):

@@ -110,6 +110,7 @@ CURVE = 'op = "curve"', 'channels = "L"'
             "128 is far outside the range of r",
         ),
         (step(*BLUR, 'mask = { near = "blu" }'), "did you mean 'blue'?"),
+        (step('op = "negate"', 'channels = "xyY.Y"'), "write 'xyy.lum' for luminance"),
         (step('op = "negate"', 'channels = "g"'), "did you mean 'rgb.g'?"),
         (step('op = "negate"', 'channels = "rbg.g"'), "did you mean 'rgb'?"),
         (step('op = "negate"', 'channels = ["a", "rgb.g"]'), "mixes the spaces"),

@@ -69,8 +69,7 @@ def test_tiny_flat_and_transparent_pictures_give_finite_results(table, reference
 
 @pytest.mark.slow
 @pytest.mark.parametrize("op", sorted(set(OWN_STEPS) - {"stack"}))
-def test_no_full_size_float_copy(op, tmp_path, monkeypatch):
-    monkeypatch.setattr("labedit.engine.render._keep_freed_memory", lambda: None)
+def test_no_full_size_float_copy(op, tmp_path):
     recipe = next(each for table, _ in CASES if (each := recipe_of(table, tmp_path)).steps[0].op == op)
     large = np.tile(picture(), (26, 27, 1))
     tracemalloc.start()
