@@ -9,7 +9,6 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import SRGB
-from labedit.engine.render import _keep_freed_memory
 from labedit.errors import InputError, located
 from labedit.files.bands import top_of
 from labedit.files.photo import Photo
@@ -61,7 +60,6 @@ def stack_frames(
         chosen = None if step.reference is None else index_of(step.reference, given)
     with located("take"):
         taken = [(index_of(frame, given), mask) for frame, mask in step.take or ()]
-    _keep_freed_memory()
     with closing(Spool()) as spool:
         measures = step.align or step.match or step.method in ("consensus", "doubt")
         frames = each_with_progress(
