@@ -11,6 +11,8 @@ from labedit.color.cie import Array
 from labedit.color.icc import profile_from_icc
 from labedit.color.profiles import SRGB, MatrixProfile, Profile
 from labedit.color.tone import LINEAR, SRGB_CURVE
+from labedit.engine.render import render
+from labedit.engine.scene import Scene
 from labedit.errors import InputError, located
 from labedit.files.photo import Photo
 from labedit.recipe.pictures import output_dtype
@@ -51,8 +53,11 @@ def check_fits(result: Photo, layer: Photo) -> None:
 def samples_for(layer: Photo, result: Photo) -> Array:
     """The result, laid out as the layer was."""
     check_fits(result, layer)
+    if result.profile is not layer.profile:  # a stack's map of movement or doubt is grey sRGB
+        result = render(Scene(result), layer.profile, layer.pixels.dtype)
+    pixels = np.broadcast_to(result.pixels[..., : layer.pixels.shape[2]], layer.pixels.shape)
     if layer.alpha is None:
-        return np.ascontiguousarray(result.pixels)
+        return np.ascontiguousarray(pixels)
     opaque = 1 if result.depth == 32 else 2**result.depth - 1
     alpha = np.full_like(layer.alpha, opaque) if result.alpha is None else result.alpha
-    return np.dstack([result.pixels, alpha])
+    return np.ascontiguousarray(np.dstack([pixels, alpha]))

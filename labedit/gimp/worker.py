@@ -7,7 +7,6 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-import labedit
 from labedit.color.cie import Array
 from labedit.engine.render import render
 from labedit.engine.tile import Tile
@@ -18,6 +17,7 @@ from labedit.gimp.installing import fingerprint
 from labedit.gimp.pictures import photo_from, samples_for
 from labedit.gimp.plugin.wire import Message, receive, send
 from labedit.recipe.recipe import Recipe
+from labedit.steps.stack import Stack
 
 if TYPE_CHECKING:
     from labedit.gimp.previews import Previewer
@@ -70,7 +70,12 @@ class Session:
         return {}, samples_for(layer, render(scene, gamut=recipe.gamut))
 
     def stack(self, **options: Any) -> tuple[Message, Array]:
-        result = labedit.stack(self._layers, crop=False, **options)
+        from labedit.stacking.stacker import stack_frames
+
+        def report(stage: str, done: int, total: int) -> None:
+            self.progress = done / total if stage == "combining" else None  # the last stage
+
+        result = stack_frames(Stack(crop=False, **options), self._layers, progress=report).photo
         return {"notices": result.notices}, samples_for(self._layers[0], result)
 
     def _previewer(self) -> "Previewer":

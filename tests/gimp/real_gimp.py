@@ -52,7 +52,7 @@ def find(program):
     return None
 
 
-def wait_for(condition, what, seconds=120):
+def wait_for(condition, what, seconds=60):
     """The first true value of `condition()`. The limit only keeps a failure from hanging."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -83,6 +83,7 @@ class RealGimp:
             "LABEDIT_RECIPES": str(self.recipes),
             "LANG": "C.UTF-8",
             "NO_AT_BRIDGE": "1",
+            "GSETTINGS_BACKEND": "memory",
             "PYTHONHOME": "/usr",  # as GIMP's own builds set it; it must not reach the worker
             **({"DISPLAY": display} if display else {}),
         }
@@ -102,7 +103,7 @@ class RealGimp:
 
     def finish(self):
         answer = self.home / "answer"
-        wait_for(lambda: answer.exists() or self._process.poll() is not None, "GIMP's answer", 300)
+        wait_for(lambda: answer.exists() or self._process.poll() is not None, "GIMP's answer", 120)
         assert answer.exists(), self.log
         reply = json.loads(answer.read_text())
         answer.unlink()

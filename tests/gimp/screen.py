@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import time
 
 import numpy as np
 from PIL import ImageGrab
@@ -33,6 +34,16 @@ class Screen:
         self.do("windowraise", number, "windowfocus", "--sync", number)
         return Window(self, number)
 
+    def choose_file(self, title, name):
+        chooser = self.window(title)
+        chooser.type(name)
+
+        def accepted():  # GTK ignores Return until it has looked the name up
+            time.sleep(1)
+            return not self.find(title) or chooser.press("Return")
+
+        wait_for(accepted, "the file chooser to close")
+
     def close(self):
         self._server.terminate()
         self._server.communicate()
@@ -46,6 +57,19 @@ class Window:
         lines = self._screen.do("getwindowgeometry", "--shell", self._number).split()
         x, y, width, height = (int(line.partition("=")[2]) for line in lines[1:5])
         return np.asarray(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self._screen.display))
+
+    def wait_to_show(self, pixels):
+        """Wait until exactly these RGB pixels are somewhere in the window. Gives their top left corner."""
+        height, width, _ = pixels.shape
+
+        def corner():
+            picture = self.picture()
+            offset = picture.tobytes().find(pixels[height // 2].tobytes())
+            middle, x = divmod(offset // 3, picture.shape[1])
+            y = middle - height // 2
+            return offset >= 0 and np.array_equal(picture[y : y + height, x : x + width], pixels) and (x, y)
+
+        return np.array(wait_for(corner, "the expected picture"))
 
     def press(self, *keys):
         self._screen.do("key", "--delay", 60, *keys)

@@ -8,10 +8,10 @@ from typing import Any
 
 from .client import Failure, Worker
 from .curve_graph import CurveGraph
-from .toolkit import Gtk, Latest, column, note, row
+from .toolkit import Gtk, Latest, column, note, row, store
 from .wire import Message
 
-_HINT = "Click to add a point, drag to move it, right-click to remove it."
+_HINT = "Click to add a point; right-click to remove it."
 
 
 class CurvesPanel:
@@ -20,7 +20,7 @@ class CurvesPanel:
         pages = Gtk.Notebook()
         for channel, axis in histograms.items():
             page = _Page(worker, config, channel, axis).widget
-            pages.append_page(page, Gtk.Label(label=f"_{channel}", use_underline=True))
+            pages.append_page(page, Gtk.Label(label=channel))
             pages.child_set_property(page, "tab-expand", True)
         save = Gtk.Button.new_with_mnemonic("Sa_ve as Recipe...")
         save.connect("clicked", self._save)
@@ -101,7 +101,7 @@ class _Page:
         self._syncing = True
         for field, value in zip(self._fields, points[self._graph.chosen], strict=True):
             field.set_value(value)
-        self._config.set_property(self._key, text)
+        store(self._config, {self._key: text})
         self._syncing = False
         self._latest.ask(channel=self._channel, text=text)
 

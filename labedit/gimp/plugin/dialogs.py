@@ -35,7 +35,10 @@ def ask_for_look(procedure: Any, config: Any, layer: Any, look: Callable[[], Mes
         )
         preview = Preview(painter, look, lambda ok: dialog.set_response_sensitive(Gtk.ResponseType.OK, ok))
         cleanup.callback(config.disconnect, config.connect("notify", lambda *_: preview.refresh()))
-        controls = column(panel.widget, dialog.get_widget("new-layer", Gtk.CheckButton), grow=panel.widget)
+        new_layer = dialog.get_widget("new-layer", Gtk.CheckButton)
+        if layers.is_locked(layer):
+            config.set_property("new-layer", True)
+        controls = column(panel.widget, new_layer, grow=panel.widget)
         return _shown(dialog, row(preview.widget, controls, grow=preview.widget))
 
 

@@ -36,10 +36,14 @@ def check_editable(layer: Any, *, in_place: bool) -> None:
         raise Failure(f"{name} is a mask or a channel, which has no Lab colour; select a layer")
     if layer.is_group():
         raise Failure(f"{name} is a layer group; select a layer in it, or use Layer > New from Visible")
-    if in_place and any(each.get_lock_content() for each in _with_parents(layer)):
+    if in_place and is_locked(layer):
         raise Failure(f"the pixels of {name} are locked; unlock them, or write to a new layer")
     if not layer.mask_intersect()[0]:
         raise Failure(f"the selection misses {name}; select part of that layer, or use Select > None")
+
+
+def is_locked(item: Any) -> bool:
+    return any(each.get_lock_content() for each in _with_parents(item))
 
 
 def _with_parents(item: Any) -> Iterator[Any]:
@@ -90,25 +94,25 @@ def send_selection(worker: Worker, layer: Any) -> None:
         worker.ask("select", size=area[2] * area[3], chunks=_read(image.get_selection(), area, "Y u8"))
 
 
-def replace_pixels(layer: Any, pixels: bytes, encoding: Encoding, done: float) -> None:
-    """Change the selected part of a layer. Until the last moment only its shadow is written to."""
-    _write(layer.get_shadow_buffer(), layer, pixels, encoding, done)
-    merged = layer.merge_shadow(True)
-    layer.free_shadow()
-    if not merged:
-        raise Failure(Gimp.get_pdb().get_last_error())
-    layer.update(0, 0, layer.get_width(), layer.get_height())
+def replace_pixels(layer: Any, pixels: bytes, encoding: Encoding, done: float, copy_name: str | None) -> Any:
+    """Change the selected part of a layer, or of a duplicate just above it, and give the layer changed.
 
-
-def add_copy(layer: Any, name: str) -> Any:
-    """A duplicate just above the layer, with its place, mode and mask."""
-    image, copy = layer.get_image(), layer.copy()
-    copy.set_name(name)
-    copy.set_lock_content(False)
-    locked = any(each.get_lock_content() for each in _with_parents(layer.get_parent()))
-    beside = list(_with_parents(layer))[-1] if locked else layer  # a locked group would lock the copy too
-    image.insert_layer(copy, beside.get_parent(), image.get_item_position(beside))
-    return copy
+    The pixels go to a shadow first, so that cancelling leaves the image as it was.
+    """
+    image, target = layer.get_image(), layer.copy() if copy_name else layer
+    if copy_name:
+        target.set_name(copy_name)
+        target.set_lock_content(False)
+    _write(target.get_shadow_buffer(), target, pixels, encoding, done)
+    with _one_undo_step(image):
+        if copy_name:  # a locked group would lock the copy too
+            beside = list(_with_parents(layer))[-1] if is_locked(layer.get_parent()) else layer
+            image.insert_layer(target, beside.get_parent(), image.get_item_position(beside))
+        if not target.merge_shadow(True):
+            raise Failure(Gimp.get_pdb().get_last_error())
+        target.free_shadow()
+        target.update(0, 0, target.get_width(), target.get_height())
+    return target
 
 
 def add_canvas_layer(image: Any, name: str, pixels: bytes, encoding: Encoding, done: float) -> Any:
@@ -118,15 +122,16 @@ def add_canvas_layer(image: Any, name: str, pixels: bytes, encoding: Encoding, d
     mode = image.get_default_new_layer_mode()
     layer = Gimp.Layer.new(image, name, image.get_width(), image.get_height(), kind, 100, mode)
     _write(layer.get_buffer(), layer, pixels, encoding, done)
-    image.insert_layer(layer, None, 0)
-    if not Gimp.Selection.is_empty(image):
-        layer.add_mask(layer.create_mask(Gimp.AddMaskType.SELECTION))
-        layer.set_edit_mask(False)
+    with _one_undo_step(image):
+        image.insert_layer(layer, None, 0)
+        if not Gimp.Selection.is_empty(image):
+            layer.add_mask(layer.create_mask(Gimp.AddMaskType.SELECTION))
+            layer.set_edit_mask(False)
     return layer
 
 
 @contextmanager
-def one_undo_step(image: Any) -> Iterator[None]:
+def _one_undo_step(image: Any) -> Iterator[None]:
     image.undo_group_start()
     try:
         yield
@@ -153,3 +158,4 @@ def _write(buffer: Any, layer: Any, pixels: bytes, encoding: Encoding, done: flo
         buffer.set(band, encoding.name, pixels[band.y * row : (band.y + band.height) * row])
         Gimp.progress_update(done + (1 - done) * band.y / height)
     buffer.flush()
+    Gimp.progress_update(1)

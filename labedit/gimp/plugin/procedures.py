@@ -126,12 +126,8 @@ def _filter(procedure: Any, drawables: list[Any], config: Any, interactive: bool
         Gimp.progress_init(title)
         layers.send_layer(worker, layer, layers.area_of(layer), encoding, 0, _SENT)
         _, pixels = worker.ask("apply", look=look(), on_progress=_progress(_SENT, _COMPUTED))
-    with layers.one_undo_step(layer.get_image()):
-        if config.get_property("new-layer"):
-            layer = layers.add_copy(layer, f"{layer.get_name()} ({title})")
-        layers.replace_pixels(layer, pixels, encoding, _COMPUTED)
-    Gimp.progress_update(1)
-    return layer
+    copy_name = f"{layer.get_name()} ({title})" if config.get_property("new-layer") else None
+    return layers.replace_pixels(layer, pixels, encoding, _COMPUTED, copy_name)
 
 
 def _stack(procedure: Any, image: Any, config: Any, interactive: bool) -> Any:
@@ -155,9 +151,7 @@ def _stack(procedure: Any, image: Any, config: Any, interactive: bool) -> Any:
             layers.send_layer(worker, layer, canvas, encoding, number * share, share)
         options = {key: config.get_property(key) for key in ("method", "align", "match")}
         answer, pixels = worker.ask("stack", on_progress=_progress(_SENT, _COMPUTED), **options)
-    with layers.one_undo_step(image):
-        layer = layers.add_canvas_layer(image, f"Stack of {len(chosen)}", pixels, encoding, _COMPUTED)
-    Gimp.progress_update(1)
+    layer = layers.add_canvas_layer(image, f"Stack of {len(chosen)}", pixels, encoding, _COMPUTED)
     if answer["notices"]:
         Gimp.message("\n".join(answer["notices"]))
     return layer

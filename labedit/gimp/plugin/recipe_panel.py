@@ -5,7 +5,7 @@ import os
 from typing import Any
 
 from .client import Failure, Worker
-from .toolkit import GimpUi, Gtk, column, note, row
+from .toolkit import GimpUi, Gtk, column, note, row, store
 from .wire import Message
 
 _FIRST_RECIPE = "canyon"
@@ -43,7 +43,7 @@ class RecipePanel:
 
     def _choose(self, recipe: str) -> None:
         if not self._syncing:
-            self._config.set_properties(recipe=recipe, parameters="")
+            store(self._config, {"recipe": recipe, "parameters": ""})
 
     def _browse(self, _: Any) -> None:
         chooser = Gtk.FileChooserNative.new(
@@ -73,7 +73,7 @@ class RecipePanel:
         except Failure:  # the preview says why
             answer = {"description": "", "controls": [], "values": {}}
         self._values = answer["values"]
-        self._config.set_properties(recipe=recipe, parameters=self._parameters())
+        store(self._config, {"recipe": recipe, "parameters": self._parameters()})
         self._description.set_text(answer["description"])
         self._controls.foreach(Gtk.Widget.destroy)
         for control in answer["controls"]:

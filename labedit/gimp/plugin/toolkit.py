@@ -15,7 +15,7 @@ from gi.repository import Gdk, GdkPixbuf, GimpUi, GLib, Gtk  # noqa: E402
 from .client import Failure, Worker  # noqa: E402
 from .wire import Message  # noqa: E402
 
-__all__ = ["Gdk", "GdkPixbuf", "GimpUi", "Gtk", "Latest", "column", "note", "row"]
+__all__ = ["Gdk", "GdkPixbuf", "GimpUi", "Gtk", "Latest", "column", "note", "row", "store"]
 
 
 class Latest:
@@ -52,6 +52,13 @@ class Latest:
         if self._waiting is not None:
             self._start()
         self._on_answer(arguments, answer, data)
+
+
+def store(config: Any, settings: dict[str, str]) -> None:
+    """Set only what differs. GObject restarts a notification whose handler sets the same property, for ever."""
+    config.set_properties(
+        **{key: value for key, value in settings.items() if config.get_property(key) != value}
+    )
 
 
 def row(*children: Any, grow: Any = None) -> Any:

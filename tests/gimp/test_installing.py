@@ -1,0 +1,113 @@
+import ast
+import json
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+from labedit.gimp import installing
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    for name in ("GIMP3_DIRECTORY", "XDG_CONFIG_HOME", "APPDATA"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(Path, "home", lambda: tmp_path)
+    return tmp_path
+
+
+def folders_on(platform, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", platform)
+        return installing.plugin_folders()
+
+
+@pytest.mark.parametrize(
+    ("platform", "root"),
+    [
+        ("linux", ".config/GIMP"),
+        ("linux", ".var/app/org.gimp.GIMP/config/GIMP"),
+        ("darwin", "Library/Application Support/GIMP"),
+        ("win32", "AppData/Roaming/GIMP"),
+    ],
+)
+def test_every_gimp_3_is_found(home, monkeypatch, platform, root):
+    for version in ("2.10", "3.0", "3.2", "3.0.backup"):
+        (home / root / version).mkdir(parents=True)
+    assert folders_on(platform, monkeypatch) == [home / root / each / "plug-ins" for each in ("3.0", "3.2")]
+
+
+def test_the_environment_moves_the_folder(home, monkeypatch):
+    assert folders_on("linux", monkeypatch) == [home / ".config/GIMP/3.0/plug-ins"]
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "settings"))
+    assert folders_on("linux", monkeypatch) == [home / "settings/GIMP/3.0/plug-ins"]
+    monkeypatch.setenv("GIMP3_DIRECTORY", "portable")
+    assert folders_on("linux", monkeypatch) == [home / "portable/plug-ins"]
+
+
+def test_gimp_2_alone_is_not_enough(home, cli):
+    old = installing.plugin_folders()[0].parents[1] / "2.10"
+    old.mkdir(parents=True)
+    status, _, said = cli("gimp", "install")
+    assert status == 1 and "start GIMP 3 once" in said
+    assert list(old.parent.iterdir()) == [old]
+
+
+def test_install_status_uninstall(home, cli):
+    folder = home / "plug ins"
+    assert cli("gimp", "status", "--dir", folder)[:2] == (
+        1,
+        f"{folder}: not installed; run labedit gimp install\n",
+    )
+    assert cli("gimp", "install", "--dir", folder)[0] == 0
+    (folder / "labedit/left-over.py").touch()
+    (folder / "other").mkdir()
+    assert cli("gimp", "install", "--dir", folder)[0] == 0
+    assert sorted(os.listdir(folder / "labedit")) == ["labedit.json", "labedit.py", "labedit_plugin"]
+    launcher = folder / "labedit/labedit.py"
+    assert os.access(launcher, os.X_OK) and launcher.read_text().startswith("#!/usr/bin/")
+    status, shown, _ = cli("gimp", "status", "--dir", folder)
+    assert status == 0 and sys.executable in shown
+    assert cli("gimp", "uninstall", "--dir", folder)[0] == 0
+    assert os.listdir(folder) == ["other"]
+    assert "was not installed" in cli("gimp", "uninstall", "--dir", folder)[2]
+
+
+@pytest.mark.parametrize(
+    ("place", "word", "complaint"), [(0, "/gone/python", "cannot be started"), (-1, "old", "another version")]
+)
+def test_status_notices_a_moved_or_upgraded_labedit(home, cli, place, word, complaint):
+    path = installing.install(home) / "labedit.json"
+    settings = json.loads(path.read_text())
+    settings["command"][place] = word
+    path.write_text(json.dumps(settings))
+    status, shown, _ = cli("gimp", "status", "--dir", home)
+    assert status == 1 and complaint in shown and "labedit gimp install" in shown
+
+
+@pytest.mark.parametrize("action", ["install", "uninstall"])
+def test_someone_elses_folder_is_left_alone(home, cli, action):
+    (home / "labedit").mkdir()
+    (home / "labedit/work.txt").touch()
+    status, _, said = cli("gimp", action, "--dir", home)
+    assert status == 1 and "move it away" in said
+    assert os.listdir(home / "labedit") == ["work.txt"]
+
+
+def test_wrong_arguments(home, cli):
+    (home / "file").touch()
+    assert cli("gimp", "instal")[::2] == (2, "labedit: unknown action 'instal'; did you mean 'install'?\n")
+    status, _, said = cli("gimp", "install", "--dir", home / "file")
+    assert status == 1 and "not a folder" in said
+
+
+def test_the_plugin_needs_only_what_gimps_python_has(home):
+    imported = set()
+    for path in installing.install(home).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 10))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module)
+    assert {name.partition(".")[0] for name in imported} - sys.stdlib_module_names == {"gi"}
