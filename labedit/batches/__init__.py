@@ -55,6 +55,7 @@ def batch(
         output,
         options,
         recursive=recursive,
+        skip_existing=skip_existing,
         name=name,
         recipe_name=Path(recipe._name or "recipe").stem,
     )

@@ -19,15 +19,22 @@ class Found(NamedTuple):
 
 
 def find_inputs(
-    inputs: Iterable[str | os.PathLike[str]], *, recursive: bool = False, avoid: Path | None = None
+    inputs: Iterable[str | os.PathLike[str]],
+    *,
+    recursive: bool = False,
+    avoid: Path | None = None,
+    unless_named: bool = False,
 ) -> list[Found]:
-    """Each picture once, in order. Folders are searched for pictures, passing over hidden ones and `avoid`."""
+    """Each picture once, in order. Folders are searched for pictures, passing over hidden ones and `avoid`.
+
+    A shell's * names that folder along with the rest, so it is passed over then too, `unless_named`.
+    """
     texts = [os.fspath(each) for each in inputs]
     avoided = os.path.realpath(avoid) if avoid else None
     found: dict[str, Found] = {}
     for text in texts:
         if os.path.isdir(text):
-            if len(texts) > 1 and os.path.realpath(text) == avoided:
+            if len(texts) > 1 and not unless_named and os.path.realpath(text) == avoided:
                 continue
             matches = list(_walk(Path(text), Path(), recursive, avoided))
         elif not os.path.lexists(text) and re.search(r"[*?\[]", text):

@@ -34,13 +34,14 @@ def plan_jobs(
     options: OutputOptions,
     *,
     recursive: bool = False,
+    skip_existing: bool = False,
     name: str | None = None,
     recipe_name: str = "recipe",
 ) -> list[Job]:
     text, folder = os.fspath(output), Path(output)
     if not text:
         raise RecipeError("the output's name is empty; give a file or a folder")
-    found = find_inputs(inputs, recursive=recursive, avoid=folder)
+    found = find_inputs(inputs, recursive=recursive, avoid=folder, unless_named=bool(name))
     alone = len(found) == 1 and found[0].named
     is_folder = folder != STREAM and (folder.is_dir() or text.endswith(("/", os.sep)))
     if not is_folder and (
@@ -56,7 +57,12 @@ def plan_jobs(
             raise RecipeError(f"{text}: is a file; name a folder for the results")
         if any(each.path == STREAM for each in found):
             raise RecipeError("standard input has no name to give its result; name an output file, or -")
-        jobs = _into_folder(found, folder, name or "{name}", options.format, recipe_name)
+        inputs_there = any(_identity(each.path.parent) == _identity(folder / each.folder) for each in found)
+        if "{n}" in (name or "") and (skip_existing or inputs_there):
+            raise RecipeError(
+                "numbers shift when files are added, so {n} needs a folder of its own, without --skip-existing"
+            )
+        jobs = _into_folder(found, folder, name or "{name}", options, recipe_name)
     for example in {job.output.suffix: job.output for job in jobs}.values():
         if example != STREAM:
             options.format_for(example)
@@ -65,28 +71,30 @@ def plan_jobs(
 
 
 def _into_folder(
-    found: list[Found], folder: Path, template: str, format: str | None, recipe_name: str
+    found: list[Found], folder: Path, template: str, options: OutputOptions, recipe_name: str
 ) -> list[Job]:
+    format = options.format
+
     def job(each: Found, number: int) -> Job:
         fields = {
             "name": each.path.stem,
             "ext": each.path.suffix[1:],
             "folder": each.path.absolute().parent.name,
         }
-        stem = _filled(
-            template, fields | {"stem": each.path.stem, "recipe": recipe_name, "n": f"{number:04}"}
-        )
+        stem = _filled(template, fields | {"recipe": recipe_name, "n": f"{number:04}"})
         if Path(template).suffix.lower() in _WRITABLE or (template.endswith(".{ext}") and not format):
             return Job(each.path, folder / each.folder / stem)
         return Job(each.path, folder / each.folder / (stem + _suffix(each.path, format)))
 
-    # Results written beside their originals by an earlier run are not inputs to this one.
+    # Results written beside their originals by an earlier run are not inputs to this one. But IMG.tif beside
+    # IMG.jpg may be an original, as may any file that the user named: those are never given up to --force.
     results = {
         _identity(made.output)
-        for each in found
-        if _identity((made := job(each, 0)).output) != _identity(each.path)
+        for made in (job(each, 0) for each in found)
+        if _identity(made.output) != _identity(made.input)
+        and not (options.force and made.output.stem == made.input.stem)
     }
-    kept = [each for each in found if each.named or _identity(each.path) not in results]
+    kept = [each for each in found if _identity(each.path) not in results or (each.named and options.force)]
     return [job(each, number) for number, each in enumerate(kept, 1)]
 
 

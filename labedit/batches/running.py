@@ -67,7 +67,9 @@ def run_job(job: Job, recipe: Recipe, options: OutputOptions, max_pixels: int | 
 def _same_format(source: Path | bytes) -> str:
     with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
         kind = sniff(file)
-    return kind if kind in ("jpeg", "png", "webp") else "tiff"
+    return {"jpeg": "jpg", "heif": "jpg", "webp": "webp", "png": "png", "gif": "png", "bmp": "png"}.get(
+        kind, "tif"
+    )
 
 
 def run_here(

@@ -105,7 +105,7 @@ def apply(
             progress=_reporter(bar, as_json),
         )
     failures = [result for result in results if result.status == "failed"]
-    if len(results) > 1:
+    if len(results) > 1 or results[0].status == "skipped":
         tell(
             ", ".join(
                 f"{count} {status}" for status, count in Counter(result.status for result in results).items()

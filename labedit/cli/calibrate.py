@@ -32,7 +32,7 @@ def calibrate(
     from labedit.analysis import calibration
     from labedit.analysis.chart import read_patches, reference_patches
     from labedit.analysis.pixels import read_point
-    from labedit.analysis.saving import check_outputs
+    from labedit.files.atomic import check_outputs
 
     if len(corners) != 4:
         raise RecipeError(f"give the chart's four corners, each as X,Y, not {len(corners)}")

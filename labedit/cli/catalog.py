@@ -107,6 +107,8 @@ def check(recipe: shared.RecipeName, settings: shared.Settings = None) -> None:
       labedit check my-look.toml --set strength=2
     """
     loaded = shared.load_recipe(recipe, settings)
+    for name in (name for name, each in loaded.params.items() if each.serves is None):
+        tell(f'{recipe}: no step uses the parameter {name}; refer to it as "${name}"')
     print(printable(f"{recipe}: ok: {', '.join(step.op for step in loaded.steps) or 'no steps'}"))
     print_table(
         ((name, f"= {each.default}", each.describe(), each.help) for name, each in loaded.params.items()),

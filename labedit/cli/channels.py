@@ -38,10 +38,10 @@ def split(
     import numpy as np
 
     from labedit.analysis.channels import split_channel
-    from labedit.analysis.saving import write_all
     from labedit.color.conversion import find_space
     from labedit.color.icc import icc_bytes, standard_match
     from labedit.color.profiles import SRGB
+    from labedit.files.atomic import write_all
     from labedit.files.bands import at_depth
     from labedit.files.formats import PNG, TIFF, output_format
     from labedit.files.photo import Photo
@@ -110,11 +110,11 @@ def merge(
     import numpy as np
 
     from labedit.analysis.channels import grey_levels, merge_channels
-    from labedit.analysis.saving import check_outputs
     from labedit.batches.output import OutputOptions
     from labedit.color.conversion import find_space
     from labedit.color.icc import for_channels
     from labedit.color.profiles import SRGB
+    from labedit.files.atomic import check_outputs
     from labedit.files.bands import at_depth
     from labedit.files.photo import Photo
     from labedit.files.profiles import find_profile

@@ -40,8 +40,8 @@ def diff(
       labedit diff master.tif export.jpg --threshold 2 --on p95
     """
     from labedit.analysis.comparison import compare
-    from labedit.analysis.saving import check_outputs, write_all
     from labedit.color.difference import METHODS, find_method
+    from labedit.files.atomic import check_outputs, write_all
     from labedit.threads import in_parallel
 
     method = find_method(method)

@@ -56,9 +56,9 @@ def inspect(
     """
     from labedit.analysis.pixels import check_visible
     from labedit.analysis.samples import correcting_step, read_sample
-    from labedit.analysis.saving import check_outputs, write_all
     from labedit.analysis.statistics import likely_cast, survey
     from labedit.color.conversion import find_space
+    from labedit.files.atomic import check_outputs, write_all
 
     chosen = find_space(space)
     if size < 1 or size % 2 == 0:

@@ -10,7 +10,7 @@ from typing import Annotated
 from labedit.cli import options as shared
 from labedit.cli.messages import tell
 from labedit.cli.parsing import Argument, Option
-from labedit.errors import LabeditError, RecipeError
+from labedit.errors import LabeditError, RecipeError, located
 
 _POLL_SECONDS = 0.1
 
@@ -37,6 +37,9 @@ def preview(
     size: Annotated[
         int | None, Option("--size", metavar="PIXELS", help="The longer side of each picture.")
     ] = None,
+    zoom: Annotated[
+        str | None, Option("--zoom", metavar="X,Y", help="Show this place at 100%, as in 50%,30%. Slower.")
+    ] = None,
     gamut: shared.Gamut = None,
     profile: Annotated[
         str | None, Option("--profile", metavar="NAME", help="The output profile, for --out-of-gamut.")
@@ -52,18 +55,21 @@ def preview(
       labedit preview my-look.toml photo.jpg -o sheet.png --steps --watch
       labedit preview --all photo.jpg -o sheet.jpg
     """
-    from labedit.batches.output import check_free
+    from labedit.files.atomic import check_outputs
     from labedit.files.formats import output_format
+    from labedit.params.kinds import Position
     from labedit.preview.panels import Previewer
     from labedit.preview.sheet import sheet
     from labedit.recipe.library import find_recipe
     from labedit.recipe.pictures import output_profile
     from labedit.recipe.recipe import Recipe
 
-    if input is None and (not every or settings or steps or vary or out_of_gamut or watch):
+    if input is None and not every:
         raise RecipeError(
             "name a recipe and then a photo, as in: labedit preview canyon photo.jpg -o sheet.jpg"
         )
+    if input is None and (settings or steps or vary or out_of_gamut or watch):
+        raise RecipeError("--all shows each recipe at its defaults; for the other options, name a recipe too")
     if size is not None and not 16 <= size <= 4000:
         raise RecipeError(f"--size: must be from 16 to 4000, not {size}")
 
@@ -77,9 +83,12 @@ def preview(
 
     recipe, target = load(), output_profile(profile)
     output_format(output)
-    check_free(Path(output), force)
-    previewer = Previewer.of(
-        input or recipe_name, size or (480 if every or steps or vary else 900), max_pixels
+    photo, size = input or recipe_name, size or (480 if every or steps or vary else 900)
+    check_outputs([Path(output)], force, [photo])
+    with located("--zoom"):
+        center = Position("").parse(zoom.split(",")) if zoom else None
+    previewer = (
+        Previewer.zoomed(photo, size, center, max_pixels) if center else Previewer.of(photo, size, max_pixels)
     )
 
     def draw(recipe: Recipe, replace: bool) -> None:

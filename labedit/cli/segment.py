@@ -43,9 +43,9 @@ def segment(
       labedit segment photo.jpg -o regions/ --regions 4 --superpixels 800 --space oklab
     """
     from labedit.analysis.pixels import check_visible
-    from labedit.analysis.saving import write_all
     from labedit.analysis.segmentation import MOST_REGIONS, by_pixels, by_superpixels
     from labedit.color.conversion import find_space
+    from labedit.files.atomic import write_all
     from labedit.files.writing import to_bytes
 
     chosen = find_space(space)

@@ -50,7 +50,8 @@ def convert(
 ) -> Array:
     """Convert colours, shaped (..., 3), or (..., 4) for CMYK, from one space to another. Nothing is clipped.
 
-    RGB runs 0 to 1, and `rgb` here is sRGB. Float32 stays float32; all else becomes float64.
+    RGB runs 0 to 1, or is uint8 or uint16 levels; `rgb` here is sRGB.
+    Float32 stays float32; all else becomes float64.
     Lab, LCh, XYZ, xyY, Luv and LChuv are relative to `white`: an illuminant's name, or (x, y).
     `to_white` gives the result another. Colours go from one white to another by Bradford adaptation.
 
@@ -83,9 +84,15 @@ def as_colors(values: ArrayLike, space: Space) -> Array:
     """Float32 as it is and other numbers as float64, refusing what cannot be colours of this space."""
     try:
         colors = np.asarray(values)
+        is_rgb = space.name in ("rgb", "srgb")
+        if is_rgb and colors.dtype in (np.uint8, np.uint16):
+            colors = colors / np.iinfo(colors.dtype).max
+        are_levels = is_rgb and colors.dtype.kind in "iu" and colors.max(initial=0) > 1
         colors = colors if colors.dtype == np.float32 else colors.astype(np.float64, casting="same_kind")
     except (TypeError, ValueError):
         raise RecipeError(f"{space.name} colours must be an array of numbers") from None
+    if are_levels:
+        raise RecipeError(f"{space.name} runs from 0 to 1; divide 8-bit levels by 255")
     if colors.shape[-1:] != (len(space.axes),):
         raise RecipeError(f"{space.name} colours must be shaped (..., {len(space.axes)}), not {colors.shape}")
     return colors

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from labedit.color.cie import Planes
+from labedit.color.curves import wrapped
 from labedit.engine.gaussian import gaussian, half_width
 from labedit.engine.maps import Map
 from labedit.engine.scene import Scene
@@ -95,25 +96,28 @@ def smoothed(scene: Scene, field: Field, radius: Length, edges: float | None, vi
 def blurred_channels(
     scene: Scene, channels: Channels, radius: Length, edges: float | None = None, view: str = "input"
 ) -> Field:
-    """Channels, `smoothed`. A hue is averaged round its circle."""
+    """Channels, `smoothed`. A hue is averaged round its circle, and greys have no say in it."""
     hues = [n for n, axis in enumerate(channels.axes) if axis.role == "hue"]
 
     def unwrapped(tile: Tile) -> Planes:
         planes = list(tile.view(view).read(channels))
         for n in hues:
-            angle = np.radians(planes[n])
-            planes[n] = np.cos(angle)
-            planes.append(np.sin(angle))
+            angle, chroma = (
+                np.radians(planes[n]),
+                tile.view(view).planes(channels.space)[channels.chroma_index],
+            )
+            planes[n] = np.cos(angle) * chroma
+            planes.append(np.sin(angle) * chroma)
         return planes
 
     if not radius:
         return lambda tile: tile.view(view).read(channels)
     smooth = smoothed(scene, unwrapped, radius, edges, view)
 
-    def wrapped(tile: Tile) -> Planes:
+    def as_angles(tile: Tile) -> Planes:
         planes = list(smooth(tile))
         for n in reversed(hues):
-            planes[n] = np.degrees(np.arctan2(planes.pop(), planes[n])) % 360
+            planes[n] = wrapped(np.degrees(np.arctan2(planes.pop(), planes[n])))
         return planes
 
-    return wrapped
+    return as_angles

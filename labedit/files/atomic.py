@@ -3,8 +3,8 @@
 import errno
 import os
 import stat
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from labedit.errors import InputError
@@ -41,6 +41,24 @@ def replacing(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]:
         if temporary:
             with suppress(OSError):
                 temporary.unlink()
+
+
+def write_all(contents: Mapping[Path, Callable[[], bytes]], force: bool) -> None:
+    """Make each file in turn, and give them their names only once all are whole."""
+    check_outputs(contents, force)
+    with ExitStack() as stack:
+        for path, content in contents.items():
+            stack.enter_context(replacing(path, force=force)).write_bytes(content())
+
+
+def check_outputs(outputs: Iterable[Path], force: bool, inputs: Iterable[str | Path] = ()) -> None:
+    """Refuse now, rather than after the work. One of `inputs` is refused even with `force`."""
+    originals = [each for each in inputs if os.path.exists(each)]
+    for output in filter(os.path.exists, outputs):
+        if any(os.path.samefile(output, each) for each in originals):
+            raise InputError(f"{output}: is also an input; name another file to write")
+        if not force:
+            raise InputError(f"{output}: already exists; use --force to replace it")
 
 
 def _check_free(path: object, target: Path, force: bool) -> None:

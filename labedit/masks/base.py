@@ -38,6 +38,11 @@ class Mask(Declared):
         super().__init_subclass__()
         Mask.kinds[next(iter(cls.params))] = cls
 
+    def __init__(self, /, *values: Any, **named: Any) -> None:
+        super().__init__(*values, **named)
+        if "edges" in self.table() and "blur" not in self.table():
+            raise RecipeError("edges: only shapes a blur; give blur too")
+
     def select(self, scene: Scene, view: str) -> Weights:
         """The weights before feathering, scaling and inverting."""
         raise NotImplementedError
@@ -62,6 +67,12 @@ class MaskParam(Param[Mask]):
     """A mask, given as one, as a table, as a ready-made one's name, or as a list that must all hold."""
 
     def adopt(self, value: Any) -> Any:
+        if isinstance(value, str) and value.lower().startswith("not "):
+            value = {"not": value[4:]}
+        if isinstance(value, list) and any(isinstance(each, int | float) for each in value):
+            raise RecipeError(
+                'cannot be an array of numbers; save it as a grey picture, and use { file = "..." }'
+            )
         if isinstance(value, str | list):
             value = {"name" if isinstance(value, str) else "all": value}
         if not isinstance(value, Mapping):

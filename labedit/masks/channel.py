@@ -4,7 +4,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.curves import ramp, wrapped
-from labedit.color.spaces import SPACES, Axis
+from labedit.color.spaces import Axis
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.errors import RecipeError
@@ -48,12 +48,11 @@ class Channel(Mask):
         corners = self._corners()
         if axis.role != "hue":
             return lambda tile: _trapezoid(tile.view(view).read(self.channel)[0], corners, axis)
-        chroma = [each.role for each in SPACES[self.channel.space].axes].index("chroma")
 
         def hues(tile: Tile) -> Array:
             seen = tile.view(view)
             unwrapped = wrapped(seen.read(self.channel)[0], corners[0])
-            colored = seen.planes(self.channel.space)[chroma] > 1e-4
+            colored = seen.planes(self.channel.space)[self.channel.chroma_index] > 1e-4
             return _trapezoid(unwrapped, corners, Axis("h", -np.inf, np.inf)) * colored
 
         return hues

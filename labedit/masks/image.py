@@ -3,7 +3,7 @@ import numpy as np
 from labedit.engine.scene import Scene
 from labedit.errors import InputError
 from labedit.masks.base import Mask, Weights
-from labedit.params.kinds import File
+from labedit.params.kinds import Picture
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
@@ -16,7 +16,7 @@ class Image(Mask):
         mask = { file = "face.png", blur = 4 }
     """
 
-    file = File("The grey picture")
+    file = Picture("The grey picture")
 
     def select(self, scene: Scene, view: str) -> Weights:
         from labedit.files.reading import read

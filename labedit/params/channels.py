@@ -23,6 +23,11 @@ class Channels:
     def axes(self) -> list[Axis]:
         return [SPACES[self.space].axes[index] for index in self.indexes]
 
+    @property
+    def chroma_index(self) -> int:
+        """In a space with a hue, the channel that says how much of it there is."""
+        return [axis.role for axis in SPACES[self.space].axes].index("chroma")
+
     def __len__(self) -> int:
         return len(self.indexes)
 
@@ -35,11 +40,28 @@ class Channels:
     def check_units(self, key: str, values: Sequence[float]) -> None:
         """Refuse values so far out of range that they must be in other units, such as 8-bit levels."""
         for axis in self.axes:
+            slack = axis.span / 2 if axis.high == 100 else axis.span  # levels up to 255 must not pass for L
             for value in values:
-                if not axis.low - axis.span <= value <= axis.high + axis.span:
+                if not axis.low - slack <= value <= axis.high + slack:
                     raise RecipeError(
                         f"{key}: {value:g} is far outside the range of {axis.name}, {axis.low:g} to {axis.high:g}"
                     )
+
+    def check_sizes(self, key: str, sizes: Sequence[float]) -> None:
+        """The same for differences between values."""
+        for axis, size in zip(self.axes, self.one_each(key, sizes), strict=True):
+            if abs(size) > axis.span:
+                raise RecipeError(
+                    f"{key}: {size:g} is more than the whole range of {axis.name}, {axis.low:g} to {axis.high:g}"
+                )
+
+    def check_not_shares(self, key: str, values: Sequence[float]) -> None:
+        """Refuse 0 to 1 where the channel runs to 100."""
+        for axis in self.axes:
+            if axis.span >= 100 and values and 0 <= min(values) <= max(values) <= 1:
+                raise RecipeError(
+                    f"{key}: {axis.name} runs from {axis.low:g} to {axis.high:g}, not 0 to 1; scale the values"
+                )
 
 
 def find_channels(names: str | Sequence[str]) -> Channels:

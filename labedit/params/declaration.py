@@ -2,7 +2,7 @@
 
 import inspect
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from labedit.errors import RecipeError, located, unknown
@@ -91,6 +91,8 @@ class Declared:
         given = dict(zip(positional, values, strict=False))
         for key, value in canonical_keys(named).items():
             if key not in self.params:
+                if key in ("gamut", "description", "format"):
+                    raise RecipeError(f"{key} belongs to the whole recipe; move it to the top of the file")
                 raise unknown("key", key, self.params)
             if key in given:
                 raise RecipeError(f"{key!r} is given twice; remove one")
@@ -130,6 +132,11 @@ class Declared:
         """The values as they were given, in the order they are declared."""
         return {key: self._given[key] for key in self.params if key in self._given}
 
+    def references(self) -> Iterator[tuple[str, Param[Any]]]:
+        """Each "$name" at any depth, with the parameter that it is a value of."""
+        for key, value in self._given.items():
+            yield from _references(value, self.params[key])
+
     def bound(self, values: Mapping[str, Any]) -> Self:
         """A copy with each "$name" replaced by its value."""
         given = {}
@@ -166,6 +173,16 @@ def substitute(value: Any, values: Mapping[str, Any]) -> Any:
         error = unknown("parameter", f"${name}", [f"${each}" for each in values])
         raise error if values else RecipeError(f"{value!r} is not declared; add it under [params]")
     return values[name]
+
+
+def _references(value: Any, param: Param[Any]) -> Iterator[tuple[str, Param[Any]]]:
+    if isinstance(value, Declared):
+        yield from value.references()
+    elif isinstance(value, list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _references(item, param)
+    elif _has_reference(value):
+        yield canonical(value.strip()[1:]), param
 
 
 def _has_reference(value: Any) -> bool:

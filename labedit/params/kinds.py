@@ -11,7 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, Generic
 
-from labedit.errors import RecipeError, unknown
+from labedit.errors import InputError, RecipeError, unknown
 from labedit.params.declaration import REQUIRED, Param, Value, canonical
 
 MAX_NUMBER = 10_000  # far beyond any channel's range, and far below what overflows float32
@@ -152,6 +152,8 @@ class Several(Param[tuple[Value, ...]], Generic[Value]):
         return tuple(self.item.parse(each) for each in items)
 
     def expects(self) -> str:
+        if self.least == 1 and isinstance(self.item, Several):
+            return "a list of lists"
         if self.least == 1:
             return f"{self.item.expects()}, or a list of them"
         count = self.least if self.least == self.most else f"{self.least} to {self.most}"
@@ -191,7 +193,7 @@ class Points(Several[tuple[float, ...]]):
         return points
 
     def expects(self) -> str:
-        return "two or more [input, output] pairs, with rising inputs"
+        return "two or more [x, y] points, with x rising"
 
 
 class OrWord(Param[Value | str], Generic[Value]):
@@ -250,3 +252,14 @@ class File(Param[Path]):
 
     def schema(self) -> dict[str, Any]:
         return {"type": "string"}
+
+
+class Picture(File):
+    def parse(self, value: Any) -> Path:
+        from labedit.files.reading import picture_size
+
+        try:
+            picture_size(path := super().parse(value))
+        except InputError as error:  # the recipe's fault, not each photo's
+            raise RecipeError(str(error)) from None
+        return path

@@ -1,6 +1,6 @@
 """The panels of each kind of preview."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from labedit.params.kinds import read_number
 from labedit.preview.sheet import Panel
 from labedit.recipe.library import named_recipes
 from labedit.recipe.recipe import Recipe
+from labedit.steps import Group, Use
 from labedit.steps.base import Step, plan_steps
 from labedit.threads import in_parallel
 
@@ -31,8 +32,9 @@ _NOTICEABLE_EXCESS = 0.004  # one 8-bit level
 
 @dataclass(frozen=True)
 class Previewer:
-    photo: Photo  # reduced
+    photo: Photo  # reduced, unless only a window is shown
     scale: float
+    window: tuple[slice, slice] = (slice(None), slice(None))
 
     @classmethod
     def of(cls, path: str | Path, size: int, max_pixels: int | None = None) -> "Previewer":
@@ -40,11 +42,23 @@ class Previewer:
         longest = max(small.width, small.height)
         return cls(small, 1 if longest < size else longest / max(picture_size(path)))
 
+    @classmethod
+    def zoomed(
+        cls, path: str | Path, size: int, center: Sequence[float], max_pixels: int | None = None
+    ) -> "Previewer":
+        """A square at 100%, about a place given as shares of the width and height."""
+        photo = read(path, max_pixels=max_pixels)
+        left, top = (
+            max(0, min(round(share * side - size / 2), side - size))
+            for share, side in zip(center, (photo.width, photo.height), strict=True)
+        )
+        return cls(photo, 1, (slice(top, top + size), slice(left, left + size)))
+
     def before(self) -> Panel:
-        return _panel("Before", Scene(self.photo))
+        return self._panel("Before", Scene(self.photo))
 
     def after(self, label: str, recipe: Recipe) -> Panel:
-        return _panel(label, recipe._planned(self.photo, self.scale), recipe.gamut)
+        return self._panel(label, recipe._planned(self.photo, self.scale), recipe.gamut)
 
     def variations(self, recipe: Recipe, name: str, values: Sequence[Any]) -> list[Panel]:
         """The recipe at each value of one parameter; at even steps over its range if no values are given."""
@@ -70,15 +84,13 @@ class Previewer:
 
     def steps(self, recipe: Recipe) -> list[Panel]:
         """The picture after each step, followed by that step's mask if it has one."""
-        steps, panels = recipe._resolved, []
-        for number, step in enumerate(steps, 1):
-            channels = step.table().get("channels", "")
-            label = f"{number}. {step.op} {channels if isinstance(channels, str) else ' '.join(channels)}"
-            panels.append(
-                _panel(label, plan_steps(Scene(self.photo, self.scale), steps[:number]), recipe.gamut)
-            )
-            if step.mask:
-                panels.append(_panel(f"{number}. its mask", self._last_mask(steps[:number])))
+        panels = []
+        for number, steps in _stages(recipe._resolved):
+            channels = steps[-1].table().get("channels", "")
+            label = f"{number} {steps[-1].op} {channels if isinstance(channels, str) else ' '.join(channels)}"
+            panels.append(self._panel(label, plan_steps(Scene(self.photo, self.scale), steps), recipe.gamut))
+            if steps[-1].mask:
+                panels.append(self._panel(f"{number} its mask", self._last_mask(steps)))
         return panels
 
     def _last_mask(self, steps: Sequence[Step]) -> Scene:
@@ -103,8 +115,20 @@ class Previewer:
 
         share = scene.sample(outside).mean()
         scene.add(marked)
-        return _panel(f"{share:.1%} is outside {target.name}", scene)
+        return self._panel(f"{share:.1%} is outside {target.name}", scene)
+
+    def _panel(self, label: str, scene: Scene, gamut: Gamut = "fit") -> Panel:
+        shown = render(scene, SRGB, np.uint8, gamut)
+        alpha = None if shown.alpha is None else shown.alpha[self.window].copy()
+        return Panel(label, Photo(shown.pixels[self.window].copy(), alpha=alpha))
 
 
-def _panel(label: str, scene: Scene, gamut: Gamut = "fit") -> Panel:
-    return Panel(label, render(scene, SRGB, np.uint8, gamut))
+def _stages(
+    steps: Sequence[Step], before: Sequence[Step] = (), prefix: str = ""
+) -> Iterator[tuple[str, list[Step]]]:
+    """Each step's number, and the steps that lead up to and end with it. A group's own come first, at full opacity."""
+    for number, step in enumerate(steps, 1):
+        earlier, label = [*before, *steps[: number - 1]], f"{prefix}{number}."
+        if isinstance(step, Group | Use):
+            yield from _stages(step.step, earlier, label)
+        yield label, [*earlier, step]

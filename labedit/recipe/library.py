@@ -31,12 +31,13 @@ def named_recipes() -> dict[str, Path]:
 
 def find_recipe(name_or_path: str | os.PathLike[str]) -> Path:
     text = os.fspath(name_or_path)
-    for path in (text, text + ".toml"):
-        if os.path.isfile(path):
-            return Path(path)
+    if os.path.isfile(text):
+        return Path(text)
     names = named_recipes()
     if canonical(text) in names:
         return names[canonical(text)]
+    if os.path.isfile(text + ".toml"):
+        raise RecipeError(f"unknown recipe {text!r}; for the file, write {text}.toml")
     if os.path.isdir(text):
         raise RecipeError(f"{text}: is a folder, not a recipe; name the recipe first, then the photos")
     if set(text) & set("./\\"):

@@ -91,8 +91,7 @@ def _sorted_out(steps: Sequence[Step], photo: Photo, within: str = "") -> tuple[
             continue
         op = step.op
         if isinstance(step, Group | Use):
-            inner = step.step if isinstance(step, Group) else step.loaded._resolved
-            inner_held, inner_unfit = _sorted_out(inner, photo, f"{name}.")
+            inner_held, inner_unfit = _sorted_out(step.step, photo, f"{name}.")
             step = Group(inner_held, opacity=step.opacity, mask=step.mask, keep=step.keep)
         with located(f"step {name} ({op})"):
             needs = _needs(step, photo)

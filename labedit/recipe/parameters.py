@@ -1,13 +1,13 @@
 """A recipe's own parameters: the [params] table."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from labedit.errors import RecipeError, located, unknown
-from labedit.params.declaration import canonical, canonical_keys, plain
-from labedit.params.kinds import Flag, is_percentage, read_number
+from labedit.params.declaration import Declared, Param, canonical, canonical_keys, plain
+from labedit.params.kinds import Distance, File, Flag, is_percentage, read_number
 
 _KEYS = ("default", "min", "max", "help")
 
@@ -20,6 +20,7 @@ class Parameter:
     min: float | str | None = None
     max: float | str | None = None
     help: str = ""
+    serves: Param[Any] | None = field(default=None, compare=False, repr=False)  # the key that it stands for
 
     def __post_init__(self) -> None:
         for key, limit in (("min", self.min), ("max", self.max)):
@@ -60,6 +61,8 @@ class Parameter:
     def _checked(self, value: Any) -> Any:
         if isinstance(value, str) and value.strip().startswith("$"):
             raise RecipeError(f"{value!r}: a parameter cannot refer to another; give a value")
+        if isinstance(self.serves, File):
+            return self.serves.adopt(value)
         if isinstance(self.default, bool):
             return Flag("").parse(value)
         if isinstance(self.default, list) and isinstance(value, str) and value.lstrip().startswith("["):
@@ -71,23 +74,32 @@ class Parameter:
         number, low, high = read_number(value), read_number(self.min), read_number(self.max)
         if number is None or (low is not None and number < low) or (high is not None and number > high):
             raise RecipeError(f"must be a number {self.describe()}".rstrip() + f", not {value}")
-        # For a radius "1%" and 0.01 are different things, so a percentage stays one.
+        # For a radius "1%" and 0.01 are different things, so the limits say which is meant.
         if is_percentage(value):
+            if isinstance(self.serves, Distance) and high is not None and not is_percentage(self.max):
+                raise RecipeError(f"must be pixels {self.describe()}, not {value}")
             return value
-        if is_percentage(self.default):
+        if is_percentage(self.max):
             return f"{100 * number:.10g}%"
         return number if isinstance(value, str) else value
 
 
-def read_parameters(table: Any) -> dict[str, Parameter]:
+def read_parameters(table: Any, steps: Iterable[Declared]) -> dict[str, Parameter]:
     if not isinstance(table, Mapping):
         raise RecipeError("params: must be a table; write [params] on a line of its own")
-    parameters = {}
+    parameters, uses = {}, dict(pair for step in steps for pair in step.references())
     for name, given in canonical_keys(table).items():
         with located(f"parameter {name}"):
             if not re.fullmatch(r"\w[\w-]*", name):
                 raise RecipeError("a name may hold only letters, digits and hyphens")
-            parameters[name] = given if isinstance(given, Parameter) else _read(plain(given))
+            if name in ("gamut", "description", "format") and name not in uses:
+                raise RecipeError("belongs to the whole recipe; move it above [params]")
+            parameter = replace(
+                given if isinstance(given, Parameter) else _read(plain(given)), serves=uses.get(name)
+            )
+            parameters[name] = (
+                parameter.set_to(parameter.default) if isinstance(parameter.serves, File) else parameter
+            )
     return parameters
 
 

@@ -46,17 +46,13 @@ class Recipe:
         description: str = "",
         gamut: str = "fit",
     ) -> None:
-        if not isinstance(steps, list | tuple):
-            raise RecipeError("step: must be a list of steps; start each with [[step]]")
-        if len(steps) > MAX_STEPS:
-            raise RecipeError(f"has {len(steps)} steps; the limit is {MAX_STEPS}")
         if not isinstance(description, str):
             raise RecipeError("description: must be text in quotes")
         with located("gamut"):
             self.gamut = cast(Gamut, GAMUT.parse(gamut))
         self.description = description
-        self.params: Mapping[str, Parameter] = read_parameters({} if params is None else params)
-        self.steps = tuple(read_steps(steps))
+        self.steps = _read(steps)
+        self.params: Mapping[str, Parameter] = read_parameters({} if params is None else params, self.steps)
         self._resolved = tuple(
             read_steps(self.steps, {name: each.default for name, each in self.params.items()})
         )
@@ -69,7 +65,7 @@ class Recipe:
     def load(cls, name_or_path: str | os.PathLike[str], /, **values: Any) -> "Recipe":
         """Read a recipe file, a named recipe or another editor's preset. Keywords set its parameters."""
         path = find_recipe(name_or_path)
-        with located(name_or_path), _opening(path), paths_relative_to(path.parent):
+        with located(name_or_path), _opening(path):
             table = canonical_keys(_preset_table(path) or text.read_table(path))
             version = table.pop("format", FORMAT)
             if str(version) != str(FORMAT):
@@ -81,8 +77,12 @@ class Recipe:
                     raise RecipeError("op stands outside any step; put a line [[step]] above it")
                 if key not in _KEYS:
                     raise unknown("key", key, _KEYS)
-            params = with_values(read_parameters(table.pop("params", {})), values)
-            recipe = cls(table.pop("step", []), params=params, **table)
+            with paths_relative_to(path.parent):
+                steps = _read(table.pop("step", []))
+                params = read_parameters(table.pop("params", {}), steps)
+            params = with_values(params, values)  # a path given here is relative to the caller
+            with paths_relative_to(path.parent):
+                recipe = cls(steps, params=params, **table)
         recipe._name = os.fspath(name_or_path)
         return recipe
 
@@ -163,6 +163,16 @@ class Recipe:
         return f"Recipe({list(self.steps)!r})"
 
 
+def _read(steps: Any) -> tuple[Step, ...]:
+    if isinstance(steps, str | os.PathLike | Step):
+        raise RecipeError("steps: must be a list; to read a file or a named recipe, call Recipe.load")
+    if not isinstance(steps, list | tuple):
+        raise RecipeError("step: must be a list of steps; start each with [[step]]")
+    if len(steps) > MAX_STEPS:
+        raise RecipeError(f"has {len(steps)} steps; the limit is {MAX_STEPS}")
+    return tuple(read_steps(steps))
+
+
 def _written(value: Any, folder: Path) -> Any:
     if isinstance(value, Declared | dict):
         table = value.table() if isinstance(value, Declared) else value
@@ -170,7 +180,8 @@ def _written(value: Any, folder: Path) -> Any:
     if isinstance(value, list):
         return [_written(item, folder) for item in value]
     if isinstance(value, Path):  # on Windows there is no relative path to another drive
-        return (Path(os.path.relpath(value, folder)) if value.drive == folder.drive else value).as_posix()
+        path = (Path(os.path.relpath(value, folder)) if value.drive == folder.drive else value).as_posix()
+        return path if set(path) & set("./") else f"./{path}"  # or it might be read as a name
     return value
 
 

@@ -26,6 +26,7 @@ _CAUSES = [
     (r"[=\[,]\s*[+-]?\.\d", "a number that starts with a point; write 0.5, not .5"),
     (r"=\s*(True|False|TRUE|FALSE)\b", "true and false are written in lower case"),
     (r"=\s*(?!true\b|false\b)[A-Za-z$]", 'a word without quotes; write it like "blur"'),
+    (r"\{[^}]*$", "a { ... } table must be closed on the line where it opens"),
     (r"^\s*```", "a Markdown fence; delete the lines that start with ```"),
     (r"^\s*[\w-]+\s*:", "a colon; write key = value"),
 ]

@@ -148,6 +148,10 @@ def known_steps() -> dict[str, type[Step]]:
 def find_step(name: Any) -> type[Step]:
     op = canonical(name)
     if op not in Step.registry and op not in known_steps():
+        from labedit.recipe.library import SHIPPED, recipes_in
+
+        if op in recipes_in(SHIPPED):
+            raise RecipeError(f'{op} is a recipe, not a step; write op = "use" and recipe = "{op}"')
         raise unknown("step", name, known_steps())
     return Step.registry[op]
 

@@ -20,6 +20,7 @@ class Curve(ChannelStep, op="curve"):
 
     def check(self) -> None:
         self.channels.check_units("points", [number for point in self.points for number in point])
+        self.channels.check_not_shares("points", [point[0] for point in self.points])
 
     def values(self, scene: Scene) -> Field:
         return self.each(curve_through(self.points))

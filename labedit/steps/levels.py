@@ -28,6 +28,7 @@ class Levels(ChannelStep, op="levels"):
             raise RecipeError("input: the first value must be below the second")
         for key, ends in (("input", self.input), ("output", self.output)):
             self.channels.check_units(key, ends or ())
+        self.channels.check_not_shares("input", self.input or ())
 
     def values(self, scene: Scene) -> Field:
         return self.each(self._levelled, self.channels.axes)

@@ -5,7 +5,7 @@ from labedit.engine.scene import Scene
 from labedit.engine.tile import Field
 from labedit.masks.base import MaskParam
 from labedit.params.channels import ChannelNames
-from labedit.params.kinds import File, Number
+from labedit.params.kinds import Number, Picture
 from labedit.steps.base import ChannelStep, measured
 
 
@@ -19,7 +19,7 @@ class Match(ChannelStep, op="match"):
     """
 
     channels = ChannelNames("The channels to change", "ab", hues=False)
-    reference = File("The photo to match")
+    reference = Picture("The photo to match")
     region = MaskParam("Where to measure, in both photos; everywhere if absent", None)
     limit = Number("The most that a channel's spread may grow or shrink, as a factor", 3, low=1, high=100)
 

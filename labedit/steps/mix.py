@@ -30,7 +30,7 @@ class Mix(ChannelStep, op="mix"):
 
     def check(self) -> None:
         count = len(self.channels)
-        self.channels.one_each("offset", self.offset)
+        self.channels.check_sizes("offset", self.offset)
         if self.matrix and [len(row) for row in self.matrix] != [count] * count:
             raise RecipeError(f"matrix: must have {count} rows of {count} numbers, one for each channel")
         if self.rotate and count != 2:

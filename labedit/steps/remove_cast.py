@@ -61,6 +61,10 @@ class RemoveCast(Step, op="remove-cast"):
     samples = Several("Places or colours whose true a and b are known", None, of=_SampleParam(""))
     region = MaskParam("Where to look for greys, when there are no samples", None)
 
+    def check(self) -> None:
+        if self.samples and self.region:
+            raise RecipeError("region: is for guessing, which samples replace; to confine the step, use mask")
+
     def effect(self, scene: Scene) -> Stage:
         if self.samples:
             casts = _merged([self._cast_at(scene, sample) for sample in self.samples])
@@ -93,7 +97,7 @@ class RemoveCast(Step, op="remove-cast"):
 def _merged(casts: list[Array]) -> Array:
     groups: list[list[Array]] = []
     for cast in sorted(casts, key=lambda row: row[0]):
-        if groups and cast[0] - groups[-1][-1][0] < _SAME_LIGHTNESS:
+        if groups and cast[0] - groups[-1][0][0] < _SAME_LIGHTNESS:
             groups[-1].append(cast)
         else:
             groups.append([cast])

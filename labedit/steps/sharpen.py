@@ -39,6 +39,9 @@ class Sharpen(ChannelStep, op="sharpen"):
         high=100,
     )
 
+    def check(self) -> None:
+        self.channels.check_sizes("threshold", [self.threshold])
+
     def values(self, scene: Scene) -> Field:
         too_fine = self.radius.relative and 0 < scene.pixels(self.radius) < scene.pixels(_FINEST)
         blurred = blurred_channels(scene, self.channels, _FINEST if too_fine else self.radius, self.edges)

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,6 +48,15 @@ class Stretch(ChannelStep, op="stretch"):
         for key, values in (("gain", self.gain), ("pivot", self.pivot)):
             if isinstance(values, tuple):
                 self.channels.one_each(key, values)
+        if isinstance(self.pivot, tuple):
+            for index, pivot in zip(
+                self.channels.indexes, self.channels.one_each("pivot", self.pivot), strict=True
+            ):
+                replace(self.channels, indexes=(index,)).check_units("pivot", [pivot])
+        if self.region and self.gain != "auto" and self.pivot != "mean":
+            raise RecipeError(
+                'region: only says where "auto" and "mean" measure; to confine the step, use mask'
+            )
         if self.percentiles[0] >= self.percentiles[1]:
             raise RecipeError("percentiles: the first must be below the second, as in [0.5, 99.5]")
         if self.gain != "auto" and "percentiles" in self.table():

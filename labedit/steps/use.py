@@ -1,11 +1,12 @@
-import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage
-from labedit.params.declaration import Param
+from labedit.errors import RecipeError, unknown
+from labedit.params.declaration import Param, canonical
 from labedit.params.kinds import File
 from labedit.steps.base import Step
 from labedit.steps.group import grouped, refuse_stacks
@@ -16,12 +17,23 @@ if TYPE_CHECKING:
 
 class _RecipeName(File):
     def adopt(self, value: Any) -> Any:
-        path = super().adopt(value)
-        is_name = isinstance(value, str) and not os.path.isfile(path) and not set(value) & set("./\\")
-        return value if is_name else path
+        return value if isinstance(value, str) and not set(value) & set("./\\") else super().adopt(value)
 
-    def parse(self, value: Any) -> Any:
-        return value if isinstance(value, str) else super().parse(value)
+    def parse(self, value: Any) -> Path:
+        from labedit.recipe.library import SHIPPED, recipes_in
+
+        if not isinstance(value, str):
+            return super().parse(value)
+        # Only a shipped one, so that a recipe means the same in any folder and on any machine.
+        shipped = recipes_in(SHIPPED)
+        if canonical(value) not in shipped:
+            error = unknown("recipe", value, shipped)
+            raise (
+                error
+                if "did you mean" in str(error)
+                else RecipeError(f"{value!r} is not shipped; for a file, write {value}.toml")
+            )
+        return shipped[canonical(value)]
 
     def expects(self) -> str:
         return "a shipped recipe's name, or a path relative to this recipe"
@@ -43,6 +55,8 @@ class _Settings(Param[Mapping[str, Any]]):
 class Use(Step, op="use"):
     """Run another recipe's steps here, as a group. A recipe may not lead back to itself.
 
+    Colours are brought into gamut once, at the very end, so only the outermost recipe's `gamut` counts.
+
     op = "use"
     recipe = "canyon"
     set = { strength = 1.5 }
@@ -53,12 +67,17 @@ class Use(Step, op="use"):
 
     @cached_property
     def loaded(self) -> "Recipe":
-        from labedit.recipe.recipe import Recipe  # the one import that points upwards: recipes hold steps
+        from labedit.recipe.recipe import Recipe  # imported late, since recipes hold steps
 
         return Recipe.load(self.recipe, **(self.set or {}))
 
+    @property
+    def step(self) -> Sequence[Step]:
+        """The steps, as a group has them."""
+        return self.loaded._resolved
+
     def check(self) -> None:
-        refuse_stacks(self.loaded._resolved)
+        refuse_stacks(self.step)
 
     def effect(self, scene: Scene) -> Stage:
-        return grouped(scene, self.loaded._resolved)
+        return grouped(scene, self.step)

@@ -71,6 +71,8 @@ def test_set_changes_a_parameter(cli):
         ("canyon in/a.png in/day*/a.png -o out", 2, "would both be written to"),
         ("canyon in -o out --name {nam}", 2, "did you mean '{name}'?"),
         ("canyon in -o out --name ../{name}", 2, "leaves the output folder"),
+        ("canyon in -o in --name {name}-{n}", 2, "needs a folder of its own"),
+        ("canyon in -o out --name {n} --skip-existing", 2, "numbers shift"),
         ("canyon in/*.tif -o out", 1, "*.tif"),
         ("canyon in/a.png -o in/a.png", 1, "is the input itself"),
         ("canyon in/a.png -o in/../in/./a.png", 1, "is the input itself"),
@@ -128,6 +130,18 @@ def test_its_own_results_are_not_taken_for_inputs(cli, arguments):
     after_one_run = files("in")
     assert "3 skipped" in cli("apply", "flip-a", "in", "-r", *arguments, "--skip-existing")[2]
     assert files("in") == after_one_run
+
+
+@pytest.mark.parametrize("force", [[], ["--force"]])
+def test_an_original_is_not_taken_for_another_formats_result(cli, force):
+    Image.new("RGB", (5, 5)).save("in/a.tif")
+    assert cli("apply", "flip-a", "in", "-o", "in", "--format", "tif", *force)[0] != 0
+    assert Image.open("in/a.tif").size == (5, 5)
+
+
+def test_an_input_folder_may_also_be_the_output(cli):
+    cli("apply", "flip-a", "in", "in/day 2", "-o", "in/day 2", "--name", "{folder}-{name}")
+    assert "day 2-a.png" in files("in/day 2")
 
 
 def test_a_dry_run_lists_the_plan(cli):

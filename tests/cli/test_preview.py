@@ -9,7 +9,7 @@ from PIL import Image
 from labedit import Recipe
 from labedit.preview.panels import Previewer
 from labedit.recipe.library import named_recipes
-from labedit.steps import Blur, Negate, Stretch
+from labedit.steps import Blur, Group, Negate, Stretch
 from tests.reference import SAMPLES, picture
 
 
@@ -50,6 +50,25 @@ def test_each_step_with_its_mask(cli):
     assert np.array_equal(panel("sheet.png", 1), Recipe(steps[:1]).apply(picture()))
     assert np.array_equal(panel("sheet.png", 0, 1)[..., 0], picture()[..., 1])
     assert np.array_equal(panel("sheet.png", 1, 1), Recipe(steps).apply(picture()))
+
+
+def test_steps_inside_groups_are_shown():
+    recipe = Recipe([Group([Negate("a"), Negate("b")], opacity=0.5)])
+    panels = Previewer.of("in.png", 200).steps(recipe)
+    assert [each.label.strip() for each in panels] == ["1.1. negate a", "1.2. negate b", "1. group"]
+    assert np.array_equal(panels[1].photo.pixels, Recipe([Negate("ab")]).apply(picture()))
+
+
+def test_zoom_shows_the_real_pixels(cli):
+    cli("preview", "canyon", "in.png", "-o", "sheet.png", "--zoom", "100%,0", "--size", 50)
+    assert np.array_equal(
+        np.asarray(Image.open("sheet.png"))[8:58, 216:266], Recipe.load("canyon").apply(picture())[:50, -50:]
+    )
+
+
+def test_the_sheet_never_replaces_the_photo(cli):
+    assert "is also an input" in cli("preview", "canyon", "in.png", "-o", "in.png", "--force")[2]
+    assert np.array_equal(Image.open("in.png"), picture())
 
 
 def test_every_recipe(cli):

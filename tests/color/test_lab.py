@@ -139,3 +139,9 @@ def test_bradford_matches_the_published_d65_to_d50_matrix():
     assert cie.adaptation(cie.white_from_xy(cie.D65_XY), cie.D50) == pytest.approx(
         np.array(published), abs=1e-4
     )
+
+
+def test_levels_are_never_mistaken_for_shares():
+    assert convert(np.uint8([255, 0, 0]), "srgb", "lab") == pytest.approx(convert([1, 0, 0], "srgb", "lab"))
+    with pytest.raises(ValueError, match="divide 8-bit levels by 255"):
+        convert([255, 0, 0], "srgb", "lab")

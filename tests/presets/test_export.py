@@ -20,7 +20,7 @@ MIXED = """
 step = [
     { op = "blur", channels = "ab", radius = "0.01%" },
     { op = "group", opacity = 0.5, step = [{ op = "negate", channels = "a" }, { op = "sharpen" }] },
-    { op = "remove-cast", region = { channel = "L", range = [150, 160, 170, 180] } },
+    { op = "remove-cast", region = { channel = "L", range = [120, 130, 140, 145] } },
     { op = "sharpen", opacity = 0 },
     { op = "use", recipe = "flip-a", mask = { file = "mask.png" } },
 ]

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from labedit import Recipe, RecipeError
 from labedit.masks import Channel, Not
@@ -125,13 +126,31 @@ CURVE = 'op = "curve"', 'channels = "L"'
         ),
         (
             step('op = "use"', 'recipe = "canyn"'),
-            "step 2 (use): unknown recipe 'canyn'; did you mean 'canyon'?",
+            "step 2 (use): recipe: unknown recipe 'canyn'; did you mean 'canyon'?",
         ),
         (step('op = "use"', 'recipe = "look.toml"'), "uses itself (look.toml > look.toml)"),
         (step('op = "stack"'), "step 2 (stack): can only be a recipe's first step"),
         ('[step]\nop = "negate"', "line 1: [step] has single brackets"),
         ('[[steps]]\nop = "negate"', "did you mean 'step'?"),
         ('op = "negate"', "put a line [[step]] above it"),
+        (step(*CURVE, "points = [[0, 0], [0.5, 0.6], [1, 1]]"), "L runs from 0 to 100, not 0 to 1"),
+        (step('op = "levels"', 'channels = "L"', "input = [10, 200]"), "200 is far outside"),
+        (step('op = "mix"', 'channels = "rgb"', "offset = 10"), "10 is more than the whole range of r"),
+        (step('op = "sharpen"', 'channels = "rgb"', "threshold = 3"), "3 is more than the whole range"),
+        (step('op = "stretch"', 'channels = "rgb"', "gain = 2", "pivot = 128"), "128 is far outside"),
+        (
+            step('op = "stretch"', 'channels = "a"', "gain = 2", 'region = "sky"'),
+            "to confine the step, use mask",
+        ),
+        (step(*BLUR, 'mask = { channel = "a", edges = 3 }'), "give blur too"),
+        (step(*BLUR, 'mask = { file = "look.toml" }'), "is not a picture"),
+        (
+            step(*BLUR, 'mask = { channel = "a",', "range = [1, 2] }"),
+            "line 8: a { ... } table must be closed",
+        ),
+        (step(*BLUR, 'gamut = "clip"'), "move it to the top"),
+        (step('op = "canyon"'), 'write op = "use"'),
+        ('[params]\ngamut = "clip"', "move it above [params]"),
         (" \n", "is empty"),
         ("```toml\nformat = 1\n```", "line 1: a Markdown fence"),
         ('description = "\u8868"'.encode("cp932"), "save it as UTF-8"),
@@ -174,7 +193,9 @@ def test_parameters_pass_through_a_used_recipe(load):
 
 
 def test_a_percentage_parameter_stays_a_share_of_the_picture(load):
-    text = '[params]\nr = { default = "1%" }\n[[step]]\nop = "blur"\nchannels = "L"\nradius = "$r"'
+    text = (
+        '[params]\nr = { default = "1%", max = "5%" }\n[[step]]\nop = "blur"\nchannels = "L"\nradius = "$r"'
+    )
     expected = Recipe([Blur("L", 3.02)]).apply(picture())
     assert np.array_equal(load(text, r="2%").apply(picture()), expected)
     assert np.array_equal(load(text, r=0.02).apply(picture()), expected)
@@ -202,3 +223,31 @@ def test_python_says_what_a_file_can_and_saves_it(tmp_path):
 def test_the_users_own_recipes_are_found_by_name(load, tmp_path, monkeypatch):
     monkeypatch.setenv("LABEDIT_RECIPES", str(tmp_path))
     assert load(CLEAN, "My_Look.toml") == Recipe.load("my-look")
+
+
+def test_a_percentage_cannot_slip_past_limits_in_pixels(load):
+    with pytest.raises(RecipeError, match="must be pixels from 0 to 5, not 90%"):
+        load(CLEAN, blur_size="90%")
+
+
+def test_files_lying_about_do_not_change_a_shipped_recipe(load, tmp_path, monkeypatch):
+    expected = Recipe.load("picture-postcard").apply(picture())
+    load(CLEAN, "sharpen.toml")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LABEDIT_RECIPES", str(tmp_path))
+    assert np.array_equal(Recipe.load("picture-postcard").apply(picture()), expected)
+
+
+def test_a_path_in_a_parameter_keeps_its_meaning(load, tmp_path, monkeypatch):
+    (tmp_path / "looks").mkdir()
+    monkeypatch.chdir(tmp_path)
+    for name in ("m.png", "looks/m.png"):
+        Image.new("L", (4, 3)).save(name)
+    recipe = load(
+        '[params]\nm = "m.png"\nk = 1\n' + step(*BLUR[:2], 'radius = "$k"', 'mask = { file = "$m" }'),
+        "looks/r.toml",
+    )
+    recipe.save("copy.toml")
+    for same in (recipe, recipe.with_params(k=2), Recipe.load("copy.toml")):
+        assert same._resolved[1].mask.file == tmp_path / "looks/m.png"
+    assert Recipe.load("looks/r.toml", m="m.png")._resolved[1].mask.file == tmp_path / "m.png"

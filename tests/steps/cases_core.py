@@ -52,8 +52,7 @@ def auto_color(values, _):
 
 
 def blurred_hue(hue, lab):
-    angle = np.radians(np.where(lch_from_lab(lab)[..., 1:2] < 1e-6, 0, hue))
-    return np.degrees(np.arctan2(blur(np.sin(angle), 2), blur(np.cos(angle), 2)))
+    return np.degrees(np.arctan2(blur(lab[..., 2:], 2), blur(lab[..., 1:2], 2)))
 
 
 def careful_sharpen(values, _):

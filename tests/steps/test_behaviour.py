@@ -139,3 +139,11 @@ def test_opening_shadows_leaves_no_halo():
 def test_an_empty_region_is_an_error():
     with pytest.raises(InputError, match=r"step 1 \(equalize\): region: selects nothing"):
         Recipe([Equalize("L", region="foliage")]).apply(grey_ramp(np.uint8))
+
+
+def test_a_cast_sampled_all_along_a_grey_wedge_is_followed():
+    wedge = np.stack([np.arange(14, 91, 4), np.linspace(-6, 6, 20), np.zeros(20)], axis=-1)
+    result = Recipe([RemoveCast([{"color": color} for color in wedge])]).apply(
+        convert([wedge], "lab", "srgb")
+    )
+    assert np.abs(convert(result, "srgb", "lab")[..., 1]).max() < 0.5
