@@ -83,7 +83,7 @@ def _crowded(scene: np.ndarray, standing: list[Person], cover: float, rng: np.ra
         cv2.ellipse(
             shade, (round(one.x) + tall // 12, round(one.y)), (tall // 5, tall // 24), 0, 0, 360, 0.7, -1
         )
-    frame = scene * cv2.GaussianBlur(shade, (0, 0), height / 200)[..., None]
+    frame = scene * cv2.blur(shade, (height // 60 | 1,) * 2)[..., None]
     for one in sorted(people, key=lambda one: one.y):
         there, part = _window(one, height, width)
         frame[there] = frame[there] * (1 - one.shape[part][..., None]) + one.colours[part]
@@ -145,7 +145,7 @@ def main() -> None:
 
     here = Path(__file__).parent
     scene = labedit.Recipe().apply(here / "rocket.jpg", profile="srgb").pixels
-    for number, frame in enumerate(burst(scene, seed=1, cover=0.3, shaken=True), 1):
+    for number, frame in enumerate(burst(scene, seed=1, cover=0.33, shaken=True), 1):
         labedit.Photo(frame).save(here / "burst" / f"frame_{number:02}.jpg", quality=88, force=True)
 
 

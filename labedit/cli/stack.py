@@ -113,6 +113,8 @@ def stack_to_file(
     doubt_map: str | None = None,
 ) -> int:
     """Run a recipe that opens with a stack."""
+    import cv2
+
     from labedit.batches.output import STREAM, finish
     from labedit.recipe.pictures import output_dtype
     from labedit.stacking.stacker import stack_frames
@@ -128,6 +130,7 @@ def stack_to_file(
     if doubt_map:
         _check_doubt_map(doubt_map, recipe, target, options)
     frames = _frames(inputs, [output, *filter(None, [doubt_map])], recursive)
+    cv2.setNumThreads(1)  # its threads would only compete with ours
     with limited_to(jobs):
         with progress_bar() as bar:
             stacked = stack_frames(

@@ -26,14 +26,12 @@ _UNMOVED = np.eye(3)
 
 class Alignment(NamedTuple):
     warp: Array | None = None  # at full size; None if the frame did not move
-    parallax: float = 0  # how far the warp leaves near or far things out of place, in full-size pixels
 
 
 class _Tracked(NamedTuple):
     warp: Array
     movement: float  # of the points that follow the warp
     scatter: float  # how far they lie from it
-    parallax: float  # how far those that nearly follow it do
 
 
 class View:
@@ -82,9 +80,10 @@ def align(frame: View, reference: View, reduction: int) -> Alignment | None:
         fits = still
         if tracked.movement > max(_STILL / reduction, tracked.scatter):
             fits = _fits(frame, reference, tracked.warp)
-            gains = fits - still
-            if gains.mean() > 3 * gains.std() / gains.size**0.5 and fits.mean() > best_fit:
-                best = Alignment(larger @ tracked.warp @ np.linalg.inv(larger), tracked.parallax * reduction)
+            # A warp must beat standing still by more than luck would, and a bold one by much more.
+            gains, sigmas = fits - still, 1 if tracked.movement < _BLOCK else 3
+            if gains.mean() > sigmas * gains.std() / gains.size**0.5 and fits.mean() > best_fit:
+                best = Alignment(larger @ tracked.warp @ np.linalg.inv(larger))
                 best_fit = fits.mean()
         if fits.mean() > _CONVINCING:
             break
@@ -138,8 +137,7 @@ def _refined(frame: View, reference: View, warp: Array) -> _Tracked | None:
         warp, agree = fitted
     movement = np.linalg.norm(moved(warp, starts[agree]) - starts[agree], axis=1)
     misses = np.linalg.norm(moved(warp, starts) - ends, axis=1)
-    parallax = np.quantile(misses[misses < _BLOCK], 0.85)
-    tracked = _Tracked(warp, np.quantile(movement, 0.9), np.median(misses[agree]), parallax)
+    tracked = _Tracked(warp, np.quantile(movement, 0.9), np.median(misses[agree]))
     return tracked if _is_plausible(warp, reference.whole) else None
 
 

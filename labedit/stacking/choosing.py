@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.comparing import CELL, Look, agreement, blame, by_cell, difference, noise_level
+from labedit.stacking.comparing import CELL, Look, agreement, blame, difference, noise_level
 from labedit.stacking.cutting import cheapest_labels
 from labedit.stacking.progress import Progress, each_with_progress
 from labedit.threads import in_parallel
@@ -19,12 +19,15 @@ from labedit.threads import in_parallel
 _WITNESSES = 24  # each frame is compared with at most this many, so that time grows with their number
 
 # Costs for a cell, where a frame that none agrees with costs 1.
-_OUTLINE = 4
-_VERDICT = 1.6
+_OUTLINE = 5
+_VERDICT = 2.2
 _SOFTNESS = 2
-_SEAM = 4
+_SEAM = 10
 _ANY_SEAM = 0.05
 _BARRED = 1000
+
+_BOLD_EDGE = 60  # the texture at which a seam counts double
+_GLARING = 200  # the difference at which a seam costs half its most
 
 
 class Choice(NamedTuple):
@@ -38,7 +41,6 @@ def choose(
     covers: Array,
     takes: Sequence[tuple[int, Array]],
     softness: Array,
-    play: int,
     progress: Progress,
 ) -> Choice:
     """`covers` holds the cells that each frame shows, and `takes` frames with the cells they must fill."""
@@ -48,14 +50,14 @@ def choose(
     def judged(frame: int) -> tuple[Array, Array]:
         support, outline, verdict = np.zeros((3, *covers.shape[1:]), np.float32)
         for witness in witnesses[witnesses != frame]:
-            differences = difference(looks[frame], looks[witness], play)
+            differences = difference(looks[frame], looks[witness])
             support += agreement(differences, 0.4 * noise) * covers[witness]
             blames = blame(looks[frame], looks[witness], differences, noise)
             for worst, found in zip((outline, verdict), blames, strict=True):
                 np.maximum(worst, found, out=worst, where=covers[witness])
         texture = cells[frame, ..., 3]
-        support *= (texture + 2) / (texture + 7.5)  # plain things often agree by chance
-        blur = _SOFTNESS * softness[frame] * texture / (texture + 10)
+        support *= (texture + 2) / (texture + 15)  # plain things often agree by chance
+        blur = _SOFTNESS * max(softness[frame] - 0.1, 0) * texture / (texture + 10)
         return 1 / (1 + support) + _OUTLINE * outline + _VERDICT * verdict + blur, verdict
 
     costs, verdicts = map(
@@ -73,18 +75,28 @@ def choose(
     for frame in np.unique(labels):
         for part, source in zip(result, looks[frame], strict=True):
             cv2.copyTo(source, (chosen == frame).view(np.uint8), part)
-    trust = covers * np.array(
-        in_parallel(lambda look: agreement(difference(look, result, play), 2 * noise), looks)
-    )
-    alone = (1.6 - trust.sum(axis=0)) / 0.4
-    outlined = (np.take_along_axis(verdicts, labels[None], axis=0)[0] - 0.2) / 0.2
-    doubt = np.maximum(alone, outlined).clip(0, 1) * (covers.any(axis=0) & ~taken)
-    doubt = cv2.morphologyEx(doubt.astype(np.float32), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
-    return Choice(labels, np.rint(255 * trust).astype(np.uint8), doubt)
+    trust = covers * np.array(in_parallel(lambda look: agreement(difference(look, result), 2 * noise), looks))
+    doubt = _doubt(labels, costs, verdicts, trust, cells) * (covers.any(axis=0) & ~taken)
+    return Choice(labels, np.rint(255 * trust).astype(np.uint8), doubt.astype(np.float32))
+
+
+def _doubt(labels: Array, costs: Array, verdicts: Array, trust: Array, cells: Array) -> Array:
+    """Where the chosen frame stands alone, has an outline or has a close rival, or where a seam shows."""
+    cost, verdict = (np.take_along_axis(each, labels[None], axis=0)[0] for each in (costs, verdicts))
+    rival = np.where(trust < 0.05, costs, _BARRED).min(axis=0)
+    signs = [(1.6 - trust.sum(axis=0)) / 0.4, (verdict - 0.15) / 0.2, (0.4 - (rival - cost)) / 0.3]
+    doubt = cv2.medianBlur(np.maximum.reduce(signs).clip(0, 1).astype(np.float32), 3)
+    places = np.arange(labels.size)
+    for beside in (np.vstack([labels[1:], labels[-1:]]), np.hstack([labels[:, 1:], labels[:, -1:]])):
+        seams = _seam(cells, labels.ravel(), beside.ravel(), places).reshape(labels.shape)
+        doubt = np.maximum(doubt, cv2.dilate((seams - 1).clip(0, 1).astype(np.float32), None))
+    return cv2.morphologyEx(doubt, cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
 
 
 def _seam(cells: Array, frames: Array, others: Array | int, places: Array) -> Array:
     count, flat = cells[0, ..., 0].size, cells.reshape(-1, cells.shape[-1])
-    apart = flat.take(frames * count + places, axis=0) - flat.take(others * count + places, axis=0)
+    one, other = (flat.take(each * count + places, axis=0) for each in (frames, others))
+    apart = one - other
     visible = np.maximum(np.sqrt(np.einsum("ij,ij->i", apart, apart)) - 2, 0)
-    return _SEAM * visible / (visible + 80) + np.float32(_ANY_SEAM) * (frames != others)
+    visible *= 1 + (np.minimum(one[:, 3], other[:, 3]) / _BOLD_EDGE) ** 2  # a step in a line catches the eye
+    return _SEAM * visible / (visible + _GLARING) + np.float32(_ANY_SEAM) * (frames != others)

@@ -1,5 +1,6 @@
 """Comparing two frames on small copies: where they differ, and which of them holds the intruder."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import cv2
@@ -12,11 +13,11 @@ CELL = 4  # pixels of a small copy
 
 # Differences and edges are sums over L, a and b, in steps of about 0.4 of L.
 _SUM = np.ones((1, 3))
-_LEAST_NOISE = 5
+_LEAST_NOISE = 7
 _FAINT_EDGE = 15
-_CLOSE = 9
-_SPREAD = 3  # cells
+_CLOSE = 5
 _RIM = 2  # pixels
+_EDGE_REACH = 5
 
 
 def _square(side: int) -> Array:
@@ -46,24 +47,16 @@ class Look(NamedTuple):
         return np.dstack([by_cell(self.lab.astype(np.float32)), by_cell(self.edges) / 2])
 
 
-def difference(one: Look, other: Look, play: int) -> Array:
-    """How much each pixel differs, less what being out of place by `play` pixels and a fraction explains."""
-    if play:
-        window = _square(2 * play + 1)
-        excesses = [
-            cv2.subtract(a.lab, cv2.dilate(b.lab, window)) | cv2.subtract(cv2.erode(b.lab, window), a.lab)
-            for a, b in ((one, other), (other, one))
-        ]
-        apart = cv2.max(*excesses)
-    else:
-        apart = cv2.absdiff(one.lab, other.lab)
-    return cv2.addWeighted(cv2.transform(apart, _SUM), 1, cv2.min(one.edges, other.edges), -0.5, 0)
+def difference(one: Look, other: Look) -> Array:
+    """How much each pixel differs, less what a slight misalignment of an edge in both would explain."""
+    apart = cv2.transform(cv2.absdiff(one.lab, other.lab), _SUM)
+    return cv2.addWeighted(apart, 1, cv2.min(one.edges, other.edges), -0.5, 0)
 
 
 def noise_level(looks: list[Look]) -> float:
     """The difference that means nothing, judged from the quarter of the picture that agrees best."""
-    pairs = list(zip(looks, looks[1:], strict=False))[:: max(len(looks) // 12, 1)]
-    quiet = [np.quantile(by_cell(difference(*pair, 0).astype(np.float32)), 0.25) for pair in pairs]
+    pairs = list(pairwise(looks))[:: max(len(looks) // 12, 1)]
+    quiet = [np.quantile(by_cell(difference(*pair).astype(np.float32)), 0.25) for pair in pairs]
     return max(_LEAST_NOISE, 4 * float(np.median(quiet)))
 
 
@@ -82,9 +75,14 @@ def blame(one: Look, other: Look, differences: Array, noise: float) -> tuple[Arr
     region = cv2.morphologyEx(region, cv2.MORPH_CLOSE, _square(_CLOSE))  # a coat may match here and there
     region = cv2.morphologyEx(region, cv2.MORPH_OPEN, _square(3))
     rim = region - cv2.erode(region, _square(2 * _RIM + 1))
-    own, others = (cv2.dilate(look.edges, _square(3)) for look in (one, other))
+    own, others = (cv2.dilate(look.edges, _square(_EDGE_REACH)) for look in (one, other))
     contrast = cv2.subtract(own, others, dtype=cv2.CV_32F) * rim
     contrast /= cv2.addWeighted(own, 1, others, 1, _FAINT_EDGE, dtype=cv2.CV_32F)
     outline, length = by_cell(contrast) * (CELL / _RIM), by_cell(rim * 255) * (CELL / _RIM / 255)
-    nearby, nearby_length = (cv2.GaussianBlur(each, (0, 0), _SPREAD) for each in (outline, length))
-    return outline, nearby / (nearby_length + 0.03) * by_cell(region * 255) / 255
+    return outline, _nearby(outline) / (_nearby(length) + 0.03) * by_cell(region * 255) / 255
+
+
+def _nearby(cells: Array) -> Array:
+    """A blur with a long tail, which reaches the middle of a large region."""
+    near, far = (cv2.blur(cv2.blur(cells, (side, side)), (side, side)) for side in (7, 21))
+    return near + far / 8

@@ -16,7 +16,7 @@ from labedit.stacking.choosing import Choice, choose
 from labedit.stacking.comparing import CELL, Look, by_cell
 from labedit.stacking.exposure import local_light
 from labedit.stacking.geometry import Window
-from labedit.stacking.layers import Layer, Piece, warped
+from labedit.stacking.layers import Layer, Piece, rounded, warped
 from labedit.stacking.progress import Progress
 from labedit.threads import in_parallel
 
@@ -31,7 +31,7 @@ class Consensus:
     area: Window
     choice: Choice
     lights: Sequence[Array | None]  # what to add to each frame, at a few points over the area
-    noise: float  # the difference between frames that is to be averaged away, out of 255
+    noise: float  # the difference between frames that is to be averaged away, as `_apart` counts it
 
     def pixels(self, window: Window) -> Array:
         wide = window.padded(_PATCH // 2, self.area)
@@ -105,7 +105,6 @@ def find_consensus(
     area: Window,
     takes: Sequence[tuple[int, Mask]],
     *,
-    parallax: float,
     match: bool,
     progress: Progress,
 ) -> Consensus:
@@ -131,22 +130,18 @@ def find_consensus(
     regions = [(frame, _selected(layers[frame], mask, area, (columns, rows))) for frame, mask in takes]
     noise, softness = _noise_and_softness(layers, area)
     looks = in_parallel(look, range(len(layers)))
-    choice = choose(looks, covers, regions, softness, round(parallax * scale), progress)
+    choice = choose(looks, covers, regions, softness, progress)
     return Consensus(layers, area, choice, lights, noise)
 
 
 def _lit(pixels: Array, light: Array) -> Array:
-    depth = {1: cv2.CV_8U, 2: cv2.CV_16U, 4: cv2.CV_32F}[pixels.itemsize]
-    return cv2.add(pixels, light, dtype=depth).reshape(pixels.shape)
+    return rounded(pixels + light.reshape(pixels.shape), pixels.dtype)
 
 
 def _apart(one: Array, other: Array) -> Array:
-    """The difference round each pixel, summed over three channels, as bytes."""
-    apart = cv2.absdiff(one, other)
-    channels = one.shape[2]
-    if one.dtype != np.uint8:
-        apart = cv2.convertScaleAbs(apart, alpha=255 / top_of(one.dtype))
-    return cv2.blur(cv2.transform(apart, np.full((1, channels), 3 / channels)), (_PATCH, _PATCH))
+    """The difference round each pixel as bytes, in thirds of an 8-bit level."""
+    apart = cv2.convertScaleAbs(cv2.absdiff(one, other), alpha=3 * 255 / top_of(one.dtype))
+    return cv2.blur(apart if one.shape[2] == 1 else cv2.cvtColor(apart, cv2.COLOR_RGB2GRAY), (_PATCH, _PATCH))
 
 
 def _noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, Array]:
@@ -158,21 +153,27 @@ def _noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, A
         for y in np.linspace(0.1, 0.9, 5)
     ]
 
-    def measured(window: Window) -> tuple[float, list[float]]:
+    def measured(window: Window) -> tuple[float, Array]:
         pieces = [layer.piece(window).pixels for layer in layers]
-        noises = [np.quantile(_apart(*pair)[::4, ::4], 0.5) for pair in pairwise(pieces)]
-        return float(np.quantile(noises, 0.25)), [_detail(piece) for piece in pieces]
+        noises = [np.median(_apart(*pair)[::4, ::4]) for pair in pairwise(pieces)]
+        return float(np.quantile(noises, 0.25)), _sharpness(pieces)
 
-    noises, details = map(np.array, zip(*in_parallel(measured, windows), strict=True))
-    usual = np.median(details, axis=1)
-    busy = usual >= np.median(usual)
-    sharpness = np.median(np.log((details[busy] + 1e-4) / (usual[busy, None] + 1e-4)), axis=0)
+    noises, ratios = map(np.array, zip(*in_parallel(measured, windows), strict=True))
+    sharpness = np.ma.median(np.ma.masked_invalid(ratios), axis=0).filled(0)
     return max(float(np.quantile(noises, 0.25)), 4), (sharpness.max() - sharpness).astype(np.float32)
 
 
-def _detail(pixels: Array) -> float:
-    green = pixels[..., pixels.shape[2] // 2].astype(np.float32) / top_of(pixels.dtype)
-    return float((cv2.GaussianBlur(green, (0, 0), 0.8) - cv2.GaussianBlur(green, (0, 0), 1.6)).std())
+def _sharpness(pieces: list[Array]) -> Array:
+    """The log of each piece's fine detail over the usual; NaN where it is plain or shows something else."""
+    greens = [each[..., each.shape[2] // 2].astype(np.float32) / top_of(each.dtype) for each in pieces]
+    fine, coarse = (
+        np.array([cv2.GaussianBlur(each, (0, 0), radius).ravel() for each in greens]) for radius in (0.8, 2)
+    )
+    detail, usual = (fine - coarse).std(axis=1) + 1e-4, np.median(coarse, axis=0)
+    is_alike = (coarse - usual).std(axis=1) < 0.5 * usual.std()
+    if not is_alike.any() or (typical := np.median(detail[is_alike])) < 0.003:
+        return np.full(len(pieces), np.nan)
+    return np.where(is_alike, np.log(detail / typical), np.nan)
 
 
 def _selected(layer: Layer, mask: Mask, area: Window, size: tuple[int, int]) -> Array:

@@ -23,8 +23,20 @@ class Piece(NamedTuple):
 
 def warped(array: Array, warp: Array, size: tuple[int, int], interpolation: int = cv2.INTER_CUBIC) -> Array:
     flags = interpolation | cv2.WARP_INVERSE_MAP
-    result = cv2.warpPerspective(array, warp, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-    return result.reshape(size[1], size[0], *array.shape[2:])
+    source = (
+        array.astype(np.float32, copy=False) if interpolation == cv2.INTER_CUBIC else array
+    )  # twice as quick
+    result = cv2.warpPerspective(source, warp, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    return rounded(result, array.dtype).reshape(size[1], size[0], *array.shape[2:])
+
+
+def rounded(values: Array, dtype: np.dtype) -> Array:
+    """The nearest values that `dtype` holds."""
+    if values.dtype == dtype or dtype.kind == "f":
+        return values.astype(dtype, copy=False)
+    depth = cv2.CV_8U if dtype == np.uint8 else cv2.CV_16U
+    flat = values.reshape(len(values), -1)
+    return cv2.addWeighted(flat, 1, flat, 0, 0, dtype=depth).reshape(values.shape)
 
 
 def covered(source: Window, warp: Array, size: tuple[int, int]) -> Array | None:

@@ -3,6 +3,7 @@
 import mmap
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from threading import Lock
 from typing import IO, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.errors import InputError
 
-MEMORY = 300 << 20
+MEMORY = 350 << 20
 
 
 class Kept(NamedTuple):
@@ -67,7 +68,5 @@ class Spool:
 
     def close(self) -> None:
         if self._file:
-            try:
+            with suppress(OSError):  # what could not be written has been reported already
                 self._file.close()
-            except OSError:  # what could not be written has been reported already
-                pass

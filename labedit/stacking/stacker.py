@@ -18,7 +18,7 @@ from labedit.stacking.aligning import Alignment
 from labedit.stacking.consensus import find_consensus
 from labedit.stacking.frames import Encoding, Frame, common_encoding, gather, index_of, upright_like
 from labedit.stacking.geometry import Window
-from labedit.stacking.layers import Layer
+from labedit.stacking.layers import Layer, rounded
 from labedit.stacking.methods import BY_PIXEL
 from labedit.stacking.placing import aligned, cropped_area, matched, movement
 from labedit.stacking.progress import Progress, each_with_progress, silent
@@ -42,7 +42,6 @@ class _Placed(NamedTuple):
     layers: list[Layer]
     reference: Layer
     area: Window
-    parallax: float
 
 
 def stack_frames(
@@ -91,8 +90,7 @@ def _placed(step: "Stack", frames: list[Frame], reference: Frame, progress: Prog
     if step.match and step.method != "fusion":  # brackets differ on purpose
         layers = matched(layers, place, progress)
     area = cropped_area(layers) if step.crop else reference.whole
-    parallax = float(np.quantile([each.parallax for each in alignments.values()], 0.75))
-    return _Placed(layers, layers[place], area, parallax)
+    return _Placed(layers, layers[place], area)
 
 
 def _place_of(frame: Frame, layers: Sequence[Layer]) -> int:
@@ -110,7 +108,7 @@ def _combined(
     with_doubt: bool,
     progress: Progress,
 ) -> Stacked:
-    layers, reference, area, parallax = placed
+    layers, reference, area = placed
     encoding, header = reference.encoding, reference.frame.header
     top, tiles = top_of(encoding.dtype), _tiles(area, len(layers))
     dtype = dtype if dtype and dtype.itemsize > encoding.dtype.itemsize else encoding.dtype
@@ -125,9 +123,7 @@ def _combined(
     elif step.method in BY_PIXEL:
         pixels = picture(lambda window: BY_PIXEL[step.method](layer.piece(window) for layer in layers), top)
     else:
-        consensus = find_consensus(
-            layers, area, takes, parallax=parallax, match=step.match, progress=progress
-        )
+        consensus = find_consensus(layers, area, takes, match=step.match, progress=progress)
         notices.append(f"{np.mean(consensus.choice.doubt > 0.5):.1%} of the picture is in doubt")
         pixels = picture(consensus.doubt, 1) if step.method == "doubt" else picture(consensus.pixels, top)
         if with_doubt:
@@ -177,16 +173,14 @@ def _assembled(
         values = first if window is tiles[0] else pixels(window)
         if top != top_of(dtype):
             values = values * np.float32(top_of(dtype) / top)
-        if values.dtype.kind == "f" and dtype.kind != "f":
-            values = np.rint(values).clip(0, top_of(dtype))
-        out[window.inside(area)] = values
+        out[window.inside(area)] = rounded(values, dtype)
 
     each_with_progress("combining", store, tiles, progress)
     return out
 
 
 def _report(step: "Stack", frames: Sequence[Frame], placed: _Placed) -> Iterator[str]:
-    layers, reference, area, _ = placed
+    layers, reference, area = placed
     used = [layer.frame for layer in layers]
     for notice in dict.fromkeys(notice for frame in used for notice in frame.header.notices):
         first, *others = (frame.name for frame in used if notice in frame.header.notices)

@@ -1,0 +1,17 @@
+"""Hugin's alignment, cropped, then libvips' median: hugin_median.py OUTPUT FRAME..."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pyvips
+
+# At its default scale Hugin needs many minutes for seven frames of 12 MP, so it looks at smaller copies.
+halvings = max((pyvips.Image.new_from_file(sys.argv[2]).width // 500).bit_length() - 1, 1)
+
+with tempfile.TemporaryDirectory() as folder:
+    command = ["align_image_stack", "-C", "--use-given-order", "-s", str(halvings), "-a", f"{folder}/frame"]
+    subprocess.run([*command, *sys.argv[2:]], check=True, capture_output=True)
+    first, *others = (pyvips.Image.new_from_file(path)[:3] for path in sorted(Path(folder).glob("*.tif")))
+    first.bandrank(others).write_to_file(sys.argv[1])
