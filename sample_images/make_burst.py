@@ -12,7 +12,6 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-HORIZON = 0.4  # below this share of the height is the ground, where crowding is measured
 _FINE = 3  # people are drawn this much larger, then reduced, for soft edges
 _SKINS = [(236, 196, 168), (205, 155, 120), (150, 102, 70), (96, 62, 44)]
 
@@ -25,13 +24,13 @@ class Person:
     shape: np.ndarray  # its opacity
 
 
-def person(rng: np.random.Generator, width: int, height: int) -> Person:
+def person(rng: np.random.Generator, width: int, height: int, ground: float) -> Person:
     """Someone at a random place, taller the nearer they are. Half of them wear much the same dark coat."""
     size = 1 / rng.uniform(
         1 / 0.5, 1 / 0.2
     )  # more far people than near, so that the ground is covered evenly
-    y = HORIZON + 0.12 + 2.7 * (size - 0.2)
-    tall = max(round(height * size * rng.uniform(0.9, 1.1)), 8)
+    y = 1 + ground * (4.5 * size - 1.7)
+    tall = max(round(height * ground / 0.6 * size * rng.uniform(0.9, 1.1)), 8)
     unit = tall * _FINE
     paint = np.zeros((unit, unit // 2, 4), np.uint8)
 
@@ -70,11 +69,13 @@ def _window(one: Person, height: int, width: int) -> tuple[tuple[slice, slice], 
     return np.s_[y0:y1, x0:x1], np.s_[y0 - top : y1 - top, x0 - left : x1 - left]
 
 
-def _crowded(scene: np.ndarray, standing: list[Person], cover: float, rng: np.random.Generator) -> np.ndarray:
+def _crowded(
+    scene: np.ndarray, standing: list[Person], cover: float, ground: float, rng: np.random.Generator
+) -> np.ndarray:
     height, width = scene.shape[:2]
     people, hidden = [], np.zeros((height, width), bool)
-    while standing or hidden[round(HORIZON * height) :].mean() < cover:
-        people.append(standing.pop() if standing else person(rng, width, height))
+    while standing or hidden[round((1 - ground) * height) :].mean() < cover:
+        people.append(standing.pop() if standing else person(rng, width, height, ground))
         there, part = _window(people[-1], height, width)
         hidden[there] |= people[-1].shape[part] > 0.5
     shade = np.ones((height, width), np.float32)
@@ -108,12 +109,13 @@ def burst(
     *,
     count: int = 15,
     cover: float = 0.4,
+    ground: float = 0.6,
     standers: int = 4,
     shaken: bool = False,
 ) -> Iterator[np.ndarray]:
     """Frames of an 8-bit scene in which people hide `cover` of the ground, and `standers` stay for most of them.
 
-    The middle frame has the scene's own view. A seed gives the same crowd, shaken or not.
+    `ground` is the lower share of the height. The middle frame has the scene's own view. A seed gives the same crowd, shaken or not.
     """
     rng, hand = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     height, width = scene.shape[:2]
@@ -122,14 +124,14 @@ def burst(
         length = round(count * rng.uniform(0.55, 0.75))
         start = rng.integers(count - length + 1)
         stays.append(
-            (person(rng, width, height), range(start, start + length), rng.choice([0, height / 500]))
+            (person(rng, width, height, ground), range(start, start + length), rng.choice([0, height / 500]))
         )
     light = np.cumsum(rng.normal(0, 0.08, (count, 1)) + rng.normal(0, 0.015, (count, 3)), axis=0)  # in stops
     for number in range(count):
         standing = [
             replace(one, x=one.x + rng.normal(0, sway)) for one, when, sway in stays if number in when
         ]
-        frame = _crowded(scene.astype(np.float32), standing, cover, rng)
+        frame = _crowded(scene.astype(np.float32), standing, cover, ground, rng)
         if shaken and number != count // 2:
             frame = cv2.warpPerspective(
                 frame, shake(hand, width, height), (width, height), None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT
@@ -145,7 +147,7 @@ def main() -> None:
 
     here = Path(__file__).parent
     scene = labedit.Recipe().apply(here / "rocket.jpg", profile="srgb").pixels
-    for number, frame in enumerate(burst(scene, seed=1, cover=0.33, shaken=True), 1):
+    for number, frame in enumerate(burst(scene, seed=1, cover=0.33, ground=0.45, standers=5, shaken=True), 1):
         labedit.Photo(frame).save(here / "burst" / f"frame_{number:02}.jpg", quality=88, force=True)
 
 

@@ -15,6 +15,7 @@ from labedit.errors import InputError, RecipeError, located
 if TYPE_CHECKING:
     from labedit.batches.output import OutputOptions
     from labedit.recipe.recipe import Recipe
+    from labedit.steps.stack import Stack
 
 _QUIET_SECONDS = 3  # between lines of progress, where there is no terminal for a bar
 
@@ -77,6 +78,9 @@ def stack(
       labedit stack night/ -o trails.jpg --method lighten --no-align --no-match
     """
     from labedit.batches.output import OutputOptions
+    from labedit.params.declaration import Declared
+    from labedit.recipe.recipe import Recipe
+    from labedit.steps.stack import Stack
 
     if settings and not recipe:
         raise RecipeError("--set gives a value to a recipe's parameter; add --recipe, or leave it out")
@@ -87,8 +91,11 @@ def stack(
         "take": [*map(_take, take or ())] or None,
     }
     keys |= {key: False for key, is_off in switches.items() if is_off}
+    after = shared.load_recipe(recipe, settings) if recipe else Recipe()
+    # The options go over the keys of the recipe's own stack step, if it has one.
+    table = Declared.table(after._stack) if after._stack else {}
     return stack_to_file(
-        _opening_with_stack(shared.load_recipe(recipe, settings) if recipe else None, keys),
+        after,
         frames,
         output,
         OutputOptions(gamut, profile, depth, quality, strip, force, format),
@@ -97,6 +104,7 @@ def stack(
         jobs=jobs,
         max_pixels=max_pixels,
         doubt_map=doubt_map,
+        step=Stack(**table | {key: value for key, value in keys.items() if value is not None}),
     )
 
 
@@ -111,8 +119,9 @@ def stack_to_file(
     jobs: int | None = None,
     max_pixels: int | None = None,
     doubt_map: str | None = None,
+    step: "Stack | None" = None,
 ) -> int:
-    """Run a recipe that opens with a stack."""
+    """Stack the inputs by `step`, or by the step that opens the recipe, and run the rest of the recipe."""
     import cv2
 
     from labedit.batches.output import STREAM, finish
@@ -122,26 +131,27 @@ def stack_to_file(
 
     if jobs is not None and jobs < 1:
         raise RecipeError(f"jobs: must be 1 or more, not {jobs}")
-    target = Path(output)
+    target, step = Path(output), step or recipe._stack
     if skip_existing and target != STREAM and target.is_file():
         tell(f"{output}: already exists, so it was skipped")
         return 0
     _check_output(output, options)
     if doubt_map:
-        _check_doubt_map(doubt_map, recipe, target, options)
+        _check_doubt_map(doubt_map, step.method, target, options)
     frames = _frames(inputs, [output, *filter(None, [doubt_map])], recursive)
     cv2.setNumThreads(1)  # its threads would only compete with ours
     with limited_to(jobs):
         with progress_bar() as bar:
             stacked = stack_frames(
-                recipe._stack,
+                step,
                 frames,
                 dtype=output_dtype(options.depth),
                 with_doubt=bool(doubt_map),
                 max_pixels=max_pixels,
                 progress=bar or _occasional_lines(),
             )
-        if len(recipe.steps) == 1 and not options.profile and not options.depth and target != STREAM:
+        is_done = all(each.op == "stack" for each in recipe.steps) and not (options.profile or options.depth)
+        if is_done and target != STREAM:
             saved = stacked.photo.save(
                 target, quality=options.quality, strip=options.strip, force=options.force
             )
@@ -162,22 +172,6 @@ def _take(text: str) -> dict[str, Any]:
     return {"frame": frame, "mask": {"rectangle": sides.split(",")}}
 
 
-def _opening_with_stack(recipe: "Recipe | None", keys: dict[str, Any]) -> "Recipe":
-    """The recipe after a stack step. If it has one already, the options go over that step's keys."""
-    from labedit.recipe.recipe import Recipe
-    from labedit.steps.stack import Stack
-
-    recipe = recipe or Recipe()
-    table = {key: value for key, value in keys.items() if value is not None}
-    steps = list(recipe._resolved)
-    if recipe._stack:
-        table = steps.pop(0).table() | table
-        del table["op"]
-    result = Recipe([Stack(**table), *steps], gamut=recipe.gamut)
-    result._name = recipe._name
-    return result
-
-
 def _check_output(output: str, options: "OutputOptions") -> None:
     from labedit.batches.output import check_free
 
@@ -189,10 +183,10 @@ def _check_output(output: str, options: "OutputOptions") -> None:
     check_free(Path(output), options.force)
 
 
-def _check_doubt_map(path: str, recipe: "Recipe", output: Path, options: "OutputOptions") -> None:
+def _check_doubt_map(path: str, method: str, output: Path, options: "OutputOptions") -> None:
     with located("--doubt-map"):
-        if recipe._stack.method != "consensus":
-            raise RecipeError(f"only consensus has doubts, not {recipe._stack.method}; remove one")
+        if method != "consensus":
+            raise RecipeError(f"only consensus has doubts, not {method}; remove one")
         if path == "-" or _same_file(Path(path), output):
             raise RecipeError("needs a file of its own; name one, such as doubt.png")
     _check_output(path, replace(options, profile=None, depth=None, format=None))

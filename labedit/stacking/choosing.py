@@ -1,7 +1,8 @@
 """Choosing, on small copies, the frame that each cell of the picture comes from.
 
 Taking the commonest colour is not enough, since people stand still and dark coats agree with one another.
-So three costs are weighed over the whole picture: few frames agreeing, outlines, and seams.
+So four costs are weighed over the whole picture: few frames agreeing, outlines, colours that are foreign
+to their surroundings, and seams.
 """
 
 from collections.abc import Sequence
@@ -11,21 +12,23 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.comparing import CELL, Look, agreement, blame, difference, noise_level
+from labedit.stacking.comparing import CELL, Look, agreement, blame, difference, noise_level, square
 from labedit.stacking.cutting import cheapest_labels
 from labedit.stacking.progress import Progress, each_with_progress
 from labedit.threads import in_parallel
 
-_WITNESSES = 24  # each frame is compared with at most this many, so that time grows with their number
+_WITNESSES = 24  # each frame is compared with at most this many, so that time grows in step with their number
 
-# Costs for a cell, where a frame that none agrees with costs 1.
-_OUTLINE = 5
-_VERDICT = 2.2
-_SOFTNESS = 2
+# Costs for a cell, on a scale where a frame that no other agrees with costs 1.
+_OUTLINE = 4
+_WORST_VERDICT, _MEAN_VERDICT, _BEST_VERDICT = 2.2, 2.5, 0.7
+_FOREIGN = 1
+_SOFTNESS = 8
 _SEAM = 10
 _ANY_SEAM = 0.05
 _BARRED = 1000
 
+_SURROUNDINGS = 31  # cells
 _BOLD_EDGE = 60  # the texture at which a seam counts double
 _GLARING = 200  # the difference at which a seam costs half its most
 
@@ -36,61 +39,77 @@ class Choice(NamedTuple):
     doubt: Array  # (rows, columns), from 0 to 1
 
 
+class _Judgement(NamedTuple):
+    """What the other frames say of one, cell by cell."""
+
+    cost: Array
+    support: Array  # the share of them that agree
+    verdict: Array  # the worst that any passes on its outlines
+
+
 def choose(
-    looks: list[Look],
-    covers: Array,
-    takes: Sequence[tuple[int, Array]],
-    softness: Array,
-    progress: Progress,
+    looks: list[Look], covers: Array, takes: Sequence[tuple[int, Array]], softness: Array, progress: Progress
 ) -> Choice:
-    """`covers` holds the cells that each frame shows, and `takes` frames with the cells they must fill."""
+    """`covers` holds the cells that each frame shows, and `takes` frames with the cells that they must fill."""
     noise, cells = noise_level(looks), np.array(in_parallel(Look.cells, looks))
     witnesses = np.unique(np.linspace(0, len(looks) - 1, _WITNESSES).round().astype(int))
 
-    def judged(frame: int) -> tuple[Array, Array]:
-        support, outline, verdict = np.zeros((3, *covers.shape[1:]), np.float32)
-        for witness in witnesses[witnesses != frame]:
-            differences = difference(looks[frame], looks[witness])
-            support += agreement(differences, 0.4 * noise) * covers[witness]
-            blames = blame(looks[frame], looks[witness], differences, noise)
-            for worst, found in zip((outline, verdict), blames, strict=True):
-                np.maximum(worst, found, out=worst, where=covers[witness])
-        texture = cells[frame, ..., 3]
-        support *= (texture + 2) / (texture + 15)  # plain things often agree by chance
-        blur = _SOFTNESS * max(softness[frame] - 0.1, 0) * texture / (texture + 10)
-        return 1 / (1 + support) + _OUTLINE * outline + _VERDICT * verdict + blur, verdict
+    def judged(frame: int) -> _Judgement:
+        others = [(looks[each], covers[each]) for each in witnesses if each != frame]
+        return _judged(looks[frame], cells[frame, ..., 3], others, softness[frame], noise)
 
-    costs, verdicts = map(
-        np.array, zip(*each_with_progress("comparing", judged, range(len(looks)), progress), strict=True)
-    )
+    judgements = each_with_progress("comparing", judged, range(len(looks)), progress)
+    costs, supports, verdicts = map(np.array, zip(*judgements, strict=True))
+    costs[~covers] = _BARRED
+    costs += _FOREIGN * _foreignness(cells, costs.argmin(axis=0), supports, verdicts)
     taken = np.zeros(covers.shape[1:], bool)
     for frame, region in takes:
-        costs[:, region], costs[frame, region] = _BARRED / 2, 0
-        taken |= region
-    costs[~covers] = _BARRED
+        forced = region & covers[frame]
+        costs[:, forced], costs[frame, forced] = _BARRED, 0
+        taken |= forced
     labels = cheapest_labels(costs, lambda *where: _seam(cells, *where), progress)
-
-    chosen = labels.repeat(CELL, axis=0).repeat(CELL, axis=1)
-    result = Look(*map(np.empty_like, looks[0]))
-    for frame in np.unique(labels):
-        for part, source in zip(result, looks[frame], strict=True):
-            cv2.copyTo(source, (chosen == frame).view(np.uint8), part)
+    result = _composite(looks, labels)
     trust = covers * np.array(in_parallel(lambda look: agreement(difference(look, result), 2 * noise), looks))
     doubt = _doubt(labels, costs, verdicts, trust, cells) * (covers.any(axis=0) & ~taken)
-    return Choice(labels, np.rint(255 * trust).astype(np.uint8), doubt.astype(np.float32))
+    return Choice(labels, np.rint(255 * trust).astype(np.uint8), doubt)
 
 
-def _doubt(labels: Array, costs: Array, verdicts: Array, trust: Array, cells: Array) -> Array:
-    """Where the chosen frame stands alone, has an outline or has a close rival, or where a seam shows."""
-    cost, verdict = (np.take_along_axis(each, labels[None], axis=0)[0] for each in (costs, verdicts))
-    rival = np.where(trust < 0.05, costs, _BARRED).min(axis=0)
-    signs = [(1.6 - trust.sum(axis=0)) / 0.4, (verdict - 0.15) / 0.2, (0.4 - (rival - cost)) / 0.3]
-    doubt = cv2.medianBlur(np.maximum.reduce(signs).clip(0, 1).astype(np.float32), 3)
-    places = np.arange(labels.size)
-    for beside in (np.vstack([labels[1:], labels[-1:]]), np.hstack([labels[:, 1:], labels[:, -1:]])):
-        seams = _seam(cells, labels.ravel(), beside.ravel(), places).reshape(labels.shape)
-        doubt = np.maximum(doubt, cv2.dilate((seams - 1).clip(0, 1).astype(np.float32), None))
-    return cv2.morphologyEx(doubt, cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
+def _judged(
+    look: Look, texture: Array, others: list[tuple[Look, Array]], softness: float, noise: float
+) -> _Judgement:
+    findings = []
+    for other, cover in others:
+        differences = difference(look, other)
+        agrees = agreement(differences, 0.4 * noise)
+        findings.append(cover * np.array([agrees, 1 - agrees, *blame(look, other, differences, noise)]))
+    agree, differ, outlines, verdicts = np.array(findings).swapaxes(0, 1)
+    support = agree.sum(axis=0) * (texture + 2) / (texture + 35)  # plain things often agree by chance
+    worst = verdicts.max(axis=0, initial=0)
+    cost = (
+        1 / (1 + support)
+        + _OUTLINE * outlines.max(axis=0, initial=0)
+        + _WORST_VERDICT * worst
+        + _MEAN_VERDICT * verdicts.sum(axis=0) / (differ.sum(axis=0) + 0.5)
+        + _BEST_VERDICT * verdicts.min(axis=0, initial=0)
+        + _SOFTNESS * max(softness - 0.1, 0) * texture / (texture + 10)
+    )
+    return _Judgement(cost, agree.mean(axis=0), worst)
+
+
+def picked(values: Array, labels: Array) -> Array:
+    """Each cell's value in the frame that its label names."""
+    return values[labels, *np.indices(labels.shape, sparse=True)]
+
+
+def _foreignness(cells: Array, likeliest: Array, supports: Array, verdicts: Array) -> Array:
+    """From 0 to 1: how far each cell's colour and texture lie beyond those of the sure scene round it."""
+    is_clear = cv2.dilate(picked(verdicts, likeliest), square(5)) < 0.12
+    is_sure = cv2.erode((is_clear & (picked(supports, likeliest) > 0.3)).view(np.uint8), square(3))[..., None]
+    scene = picked(cells, likeliest)
+    highest = cv2.dilate(np.where(is_sure, scene, -1000), square(_SURROUNDINGS))
+    lowest = cv2.erode(np.where(is_sure, scene, 1000), square(_SURROUNDINGS))
+    beyond = np.array([np.maximum(each - highest, lowest - each).clip(0).sum(axis=2) for each in cells])
+    return beyond / (beyond + 15)
 
 
 def _seam(cells: Array, frames: Array, others: Array | int, places: Array) -> Array:
@@ -100,3 +119,24 @@ def _seam(cells: Array, frames: Array, others: Array | int, places: Array) -> Ar
     visible = np.maximum(np.sqrt(np.einsum("ij,ij->i", apart, apart)) - 2, 0)
     visible *= 1 + (np.minimum(one[:, 3], other[:, 3]) / _BOLD_EDGE) ** 2  # a step in a line catches the eye
     return _SEAM * visible / (visible + _GLARING) + np.float32(_ANY_SEAM) * (frames != others)
+
+
+def _composite(looks: list[Look], labels: Array) -> Look:
+    chosen = labels.repeat(CELL, axis=0).repeat(CELL, axis=1)
+    result = Look(*map(np.empty_like, looks[0]))
+    for frame in np.unique(labels):
+        for part, source in zip(result, looks[frame], strict=True):
+            cv2.copyTo(source, (chosen == frame).view(np.uint8), part)
+    return result
+
+
+def _doubt(labels: Array, costs: Array, verdicts: Array, trust: Array, cells: Array) -> Array:
+    """Where the chosen frame stands alone, has an outline or has a close rival, or where a seam shows."""
+    lead = np.where(trust < 0.05, costs, _BARRED).min(axis=0) - picked(costs, labels)
+    signs = [(1.6 - trust.sum(axis=0)) / 0.4, (picked(verdicts, labels) - 0.15) / 0.2, (0.5 - lead) / 0.4]
+    doubt = cv2.medianBlur(np.maximum.reduce(signs).clip(0, 1).astype(np.float32), 3)
+    places = np.arange(labels.size)
+    for beside in (np.vstack([labels[1:], labels[-1:]]), np.hstack([labels[:, 1:], labels[:, -1:]])):
+        seams = _seam(cells, labels.ravel(), beside.ravel(), places).reshape(labels.shape)
+        doubt = np.maximum(doubt, cv2.dilate((seams - 1).clip(0, 1).astype(np.float32), square(3)))
+    return cv2.morphologyEx(doubt, cv2.MORPH_CLOSE, square(5))

@@ -17,10 +17,9 @@ _LEAST_NOISE = 7
 _FAINT_EDGE = 15
 _CLOSE = 5
 _RIM = 2  # pixels
-_EDGE_REACH = 5
 
 
-def _square(side: int) -> Array:
+def square(side: int) -> Array:
     return np.ones((side, side), np.uint8)
 
 
@@ -34,13 +33,16 @@ class Look(NamedTuple):
 
     lab: Array
     edges: Array
+    outlines: Array  # the edges, widened, as far as they stand out from the texture round them
 
     @classmethod
     def of(cls, pixels: Array, profile: Profile) -> "Look":
         lightness, a, b = profile.decode(np.ascontiguousarray(pixels))
         lab = cv2.GaussianBlur(cv2.merge([lightness * 2.5, a * 1.5 + 128, b * 1.5 + 128]), (3, 3), 0.7)
         lab = cv2.convertScaleAbs(lab.clip(0))
-        return cls(lab, cv2.transform(cv2.morphologyEx(lab, cv2.MORPH_GRADIENT, _square(3)), _SUM))
+        edges = cv2.transform(cv2.morphologyEx(lab, cv2.MORPH_GRADIENT, square(3)), _SUM)
+        wide = cv2.dilate(edges, square(5))
+        return cls(lab, edges, cv2.subtract(wide, cv2.blur(wide, (15, 15))))
 
     def cells(self) -> Array:
         """The colour and the texture of each cell."""
@@ -72,10 +74,10 @@ def blame(one: Look, other: Look, differences: Array, noise: float) -> tuple[Arr
     Both run from -1, if the outline is the other's, to 1.
     """
     region = (differences > noise).view(np.uint8)
-    region = cv2.morphologyEx(region, cv2.MORPH_CLOSE, _square(_CLOSE))  # a coat may match here and there
-    region = cv2.morphologyEx(region, cv2.MORPH_OPEN, _square(3))
-    rim = region - cv2.erode(region, _square(2 * _RIM + 1))
-    own, others = (cv2.dilate(look.edges, _square(_EDGE_REACH)) for look in (one, other))
+    region = cv2.morphologyEx(region, cv2.MORPH_CLOSE, square(_CLOSE))  # a coat may match here and there
+    region = cv2.morphologyEx(region, cv2.MORPH_OPEN, square(3))
+    rim = region - cv2.erode(region, square(2 * _RIM + 1))
+    own, others = one.outlines, other.outlines
     contrast = cv2.subtract(own, others, dtype=cv2.CV_32F) * rim
     contrast /= cv2.addWeighted(own, 1, others, 1, _FAINT_EDGE, dtype=cv2.CV_32F)
     outline, length = by_cell(contrast) * (CELL / _RIM), by_cell(rim * 255) * (CELL / _RIM / 255)

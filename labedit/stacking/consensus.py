@@ -12,9 +12,9 @@ from labedit.engine.scene import Scene
 from labedit.files.bands import top_of
 from labedit.files.photo import Photo
 from labedit.masks.base import Mask
-from labedit.stacking.choosing import Choice, choose
+from labedit.stacking.choosing import Choice, choose, picked
 from labedit.stacking.comparing import CELL, Look, by_cell
-from labedit.stacking.exposure import local_light
+from labedit.stacking.exposure import NEGLIGIBLE, local_light, slow_part
 from labedit.stacking.geometry import Window
 from labedit.stacking.layers import Layer, Piece, rounded, warped
 from labedit.stacking.progress import Progress
@@ -22,6 +22,8 @@ from labedit.threads import in_parallel
 
 _LONGEST = 768  # of the copies that are compared
 _PATCH = 5  # full-size pixels over which agreement is judged
+_SLOPE = 2.5  # cells
+_BLURRED = 0.25  # the softness at which a frame counts for a third in the average
 _SAMPLE = 64  # the side of the windows in which noise and sharpness are measured
 
 
@@ -30,7 +32,7 @@ class Consensus:
     layers: Sequence[Layer]
     area: Window
     choice: Choice
-    lights: Sequence[Array | None]  # what to add to each frame, at a few points over the area
+    lights: Sequence[Array | None]  # what to add to each frame, cell by cell
     noise: float  # the difference between frames that is to be averaged away, as `_apart` counts it
 
     def pixels(self, window: Window) -> Array:
@@ -38,7 +40,7 @@ class Consensus:
         cells = self._reach(wide, self.choice.labels)
         sources = {int(frame): self._piece(frame, wide) for frame in np.unique(self.choice.labels[cells])}
         guide = self._guide(sources, wide)
-        total, weights = guide.astype(np.float32), np.ones(guide.shape[:2], np.float32)
+        total, weights = guide.astype(np.float32, "C"), np.ones(guide.shape[:2], np.float32)
         ramp = (255 * (3 - np.arange(256) / self.noise).clip(0, 1)).astype(np.uint8)
         for frame, trust in enumerate(self.choice.trust):
             if trust[cells].max() < 16:
@@ -119,19 +121,37 @@ def find_consensus(
         ) == 255
 
     smalls, covered = zip(*in_parallel(compared, layers), strict=True)
-    covers = np.array(covered)
-    lights = local_light(smalls, covers) if match else [None] * len(layers)
+    covers, top = np.array(covered), top_of(layers[0].encoding.dtype)
+    coarse = np.array([by_cell(each.astype(np.float32)) / top for each in smalls]).reshape(*covers.shape, -1)
+    lights = local_light(coarse, covers) if match else np.zeros_like(coarse)
 
     def look(frame: int) -> Look:
-        light = lights[frame]
-        pixels = smalls[frame] if light is None else _lit(smalls[frame], cv2.resize(light, size))
-        return Look.of(pixels, layers[frame].encoding.profile)
+        return Look.of(
+            _lit(smalls[frame], cv2.resize(lights[frame] * top, size)), layers[frame].encoding.profile
+        )
 
     regions = [(frame, _selected(layers[frame], mask, area, (columns, rows))) for frame, mask in takes]
     noise, softness = _noise_and_softness(layers, area)
-    looks = in_parallel(look, range(len(layers)))
-    choice = choose(looks, covers, regions, softness, progress)
-    return Consensus(layers, area, choice, lights, noise)
+    choice = choose(in_parallel(look, range(len(layers))), covers, regions, softness, progress)
+    lights += _levelling(coarse + lights, covers, choice.labels)
+    shares = np.maximum(np.exp(-((softness / _BLURRED) ** 2)), 0.1)[:, None, None]
+    return Consensus(
+        layers,
+        area,
+        choice._replace(trust=(choice.trust * shares).astype(np.uint8)),
+        [light * top if np.abs(light).max() > NEGLIGIBLE else None for light in lights],
+        noise,
+    )
+
+
+def _levelling(frames: Array, covers: Array, labels: Array) -> Array:
+    """What to add to the chosen frames to turn the faint steps at their seams into slopes."""
+    result, whole = np.zeros_like(frames), picked(frames, labels)
+    for frame in np.unique(labels):
+        excess = np.where(covers[frame, ..., None], whole - frames[frame], np.nan)
+        nearness = cv2.GaussianBlur((labels == frame).astype(np.float32), (0, 0), _SLOPE)
+        result[frame] = slow_part(excess, _SLOPE, [0.06]) * np.minimum(4 * nearness, 1)[..., None]
+    return result
 
 
 def _lit(pixels: Array, light: Array) -> Array:

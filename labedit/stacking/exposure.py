@@ -9,12 +9,13 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.files.bands import top_of
+from labedit.threads import in_parallel
 
 # Values here run from 0 to 1.
 _KNOTS = np.array([0, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.8, 0.92, 1])
 _SAMPLES = 12_000
 _BLACK = 0.02  # added before taking ratios, which mean little below it
-_NEGLIGIBLE = 0.6 / 255
+NEGLIGIBLE = 0.6 / 255
 _LIGHT_REACH = 0.04  # of the longer side
 
 
@@ -85,7 +86,7 @@ def matching_curves(own: Array, wanted: Array) -> Curves | None:
         bend = np.linalg.solve(weighted @ hats + stiffness, weighted @ excess.T[..., None])[..., 0]
         curves = _curves(gain, bend)
     change = np.abs(curves.at(own) - own).max(axis=1)
-    return curves if np.quantile(change, 0.95) > _NEGLIGIBLE else None
+    return curves if np.quantile(change, 0.95) > NEGLIGIBLE else None
 
 
 def _commonest_gain(own: Array, wanted: Array) -> Array:
@@ -113,29 +114,25 @@ def _curves(gain: Array, bend: Array) -> Curves:
     return Curves(inputs, outputs, float(2.2 * np.log2(gain).mean()))
 
 
-def local_light(frames: Sequence[Array], covers: Array) -> list[Array | None]:
+def local_light(frames: Array, covers: Array) -> Array:
     """What to add to each matched frame to even out the slow differences that clouds and glare leave.
 
-    `covers` is a coarse map of what each frame shows, and the results are of its size.
+    `frames` are coarse copies, shaped (frames, rows, columns, channels), and `covers` what each shows.
     """
-    size, top = covers.shape[:0:-1], top_of(frames[0].dtype)
-    coarse = np.array(
-        [cv2.resize(each.astype(np.float32), size, interpolation=cv2.INTER_AREA) for each in frames]
-    )
-    coarse = coarse.reshape(*covers.shape, -1)[:, ::2, ::2]
-    covers = covers[:, ::2, ::2, None]
-    usual = np.ma.median(np.ma.masked_array(coarse, np.broadcast_to(~covers, coarse.shape)), axis=0).filled(0)
-    usual, reach = usual.astype(np.float32), _LIGHT_REACH * max(usual.shape[:2])
+    size, shown = covers.shape[:0:-1], np.where(covers[..., None], frames, np.nan)[:, ::2, ::2]
+    usual = np.ma.median(np.ma.masked_invalid(shown), axis=0).filled(np.nan).astype(np.float32)
+    reach = _LIGHT_REACH * max(usual.shape[:2])
+    lights = in_parallel(lambda frame: slow_part(usual - frame, reach, (0.03, 0.02, 0.015)), shown)
+    return np.array([cv2.resize(light, size) for light in lights]).reshape(frames.shape)
 
-    def nearby(values: Array) -> Array:
-        return cv2.GaussianBlur(values, (0, 0), reach).reshape(values.shape)
 
-    def light(frame: Array, cover: Array) -> Array | None:
-        excess, result = usual - frame, np.zeros_like(frame)
-        for tolerance in (0.03, 0.02, 0.015):
-            errors = (((excess - result) / (tolerance * top)) ** 2).mean(axis=2, keepdims=True)
-            weights = np.exp(-np.minimum(errors, 20)) * cover
-            result = nearby(weights * excess) / (nearby(weights) + 0.05)
-        return result if np.abs(result).max() > 2 * _NEGLIGIBLE * top else None
-
-    return list(map(light, coarse, covers))
+def slow_part(excess: Array, reach: float, tolerances: Sequence[float]) -> Array:
+    """A blur of a difference between pictures that passes over what is NaN, or too large to be light."""
+    is_known, excess = np.isfinite(excess[..., :1]), np.nan_to_num(excess)
+    result = np.zeros_like(excess)
+    for tolerance in tolerances:
+        errors = (((excess - result) / tolerance) ** 2).mean(axis=2, keepdims=True)
+        weights = np.exp(-np.minimum(errors, 20)) * is_known
+        sums = cv2.GaussianBlur(np.dstack([weights * excess, weights]), (0, 0), reach)
+        result = sums[..., :-1] / (sums[..., -1:] + 0.05)
+    return result

@@ -50,7 +50,7 @@ class Frame:
     name: str
     header: Photo  # the profile, metadata, sources and notices, without the pixels
     pixels: Kept
-    alpha: Kept | None
+    alpha: Kept | None  # with one channel; None if it is opaque
     small: Kept | None = None  # reduced by `reduction`
 
     @property
@@ -108,7 +108,7 @@ class Given(NamedTuple):
         keep = spool.keep if isinstance(picture, Path) else in_memory
         header = replace(photo, pixels=photo.pixels[:0, :0].copy(), alpha=None)
         is_opaque = photo.alpha is None or photo.alpha.min() >= top_of(photo.alpha.dtype)
-        alpha = None if is_opaque or photo.alpha is None else keep(photo.alpha)
+        alpha = None if is_opaque or photo.alpha is None else keep(photo.alpha[..., None])
         frame = Frame(self.name, header, keep(photo.pixels), alpha)
         if with_small and frame.reduction > 1:
             return replace(frame, small=spool.keep(frame.reduced(photo.pixels)))
@@ -123,7 +123,10 @@ def gather(frames: Any) -> list[Given]:
     given: list[Given] = []
     for item in [frames] if is_one or not isinstance(frames, Iterable) else frames:
         if isinstance(item, str | os.PathLike):
-            given += [Given(str(found.path), found.path) for found in find_inputs([item])]
+            paths = [found.path for found in find_inputs([item])]
+            given += [
+                Given(str(path), read(path) if path.is_fifo() else path) for path in paths
+            ]  # a pipe reads once
             continue
         with located(name := f"frame {len(given) + 1}"):
             photo = as_photo(item)[0]

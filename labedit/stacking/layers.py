@@ -1,6 +1,6 @@
 """A frame in its place: converted, aligned and matched, one window at a time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import cv2
@@ -67,6 +67,16 @@ class Layer:
         alpha = frame.alpha and _cut(frame.alpha, source)
         return self._finished(_cut(frame.pixels, source), alpha, warp, window.size)
 
+    def opacity(self, window: Window) -> Array:
+        """From 0 to 1, with one channel."""
+        if alpha := self.frame.alpha:
+            as_grey = Encoding(self.frame.header.profile, alpha.dtype, 1)
+            values, cover = Layer(replace(self.frame, pixels=alpha), as_grey, self.warp).piece(window)
+            values = values / np.float32(top_of(alpha.dtype))
+        else:
+            values, cover = np.ones((window.height, window.width, 1), np.float32), self.piece(window).cover
+        return values if cover is None else values * cover[..., None]
+
     def small(self) -> Piece:
         """The small copy, in the place of the reference's."""
         frame, pixels = self.frame, self.frame.small_copy()
@@ -89,7 +99,7 @@ class Layer:
         self, pixels: Array, alpha: Array | None, warp: Array | None, size: tuple[int, int]
     ) -> Piece:
         pixels = self.encoding.of(pixels, self.frame.header.profile)
-        cover = None if alpha is None else alpha > top_of(alpha.dtype) / 2
+        cover = None if alpha is None else alpha[..., 0] > 0
         if warp is not None:
             within = covered(Window(0, 0, pixels.shape[1], pixels.shape[0]), warp, size)
             pixels = warped(pixels, warp, size)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -129,15 +130,11 @@ def _combined(
         if with_doubt:
             doubt = Photo(picture(consensus.doubt, 1, np.dtype(np.uint8)))
 
-    def shown(window: Window) -> Array:
-        covers = [layer.piece(window).cover for layer in layers]
-        whole = np.ones(window.size[::-1], bool)
-        return np.logical_or.reduce([whole if each is None else each for each in covers])[..., None].view(
-            np.uint8
-        )
-
-    alpha = picture(shown, 1)[..., 0] if reference.frame.alpha else None
-    if alpha is not None:
+    alpha = None
+    if reference.frame.alpha:  # otherwise the reference alone covers everything
+        alpha = picture(lambda window: reduce(np.maximum, (each.opacity(window) for each in layers)), 1)[
+            ..., 0
+        ]
         pixels[alpha == 0] = 0
     profile = SRGB if step.method in _MAPS else encoding.profile
     sources = tuple(source for layer in layers for source in layer.frame.header.sources)
