@@ -78,7 +78,7 @@ def _subsets(frames: list[np.ndarray], truth: np.ndarray, count: int) -> Iterato
             yield chosen
 
 
-def synthetic_ghosts(scenes: list[Path], seed: int = 100) -> None:
+def synthetic_ghosts(scenes: list[Path], seed: int = 200) -> None:
     print("\n### Ghost area in synthetic crowds, in percent\n")
     print("| scene | ground covered | median | consensus | consensus, shaken |\n|---|---|---|---|---|")
     rows = []

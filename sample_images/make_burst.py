@@ -115,7 +115,8 @@ def burst(
 ) -> Iterator[np.ndarray]:
     """Frames of an 8-bit scene in which people hide `cover` of the ground, and `standers` stay for most of them.
 
-    `ground` is the lower share of the height. The middle frame has the scene's own view. A seed gives the same crowd, shaken or not.
+    `ground` is the lower share of the height. The middle frame has the scene's own view.
+    A seed gives the same crowd, shaken or not.
     """
     rng, hand = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     height, width = scene.shape[:2]

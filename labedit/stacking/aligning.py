@@ -20,7 +20,6 @@ _TRACKED = (16, 16)
 _TRACKING_ENDS = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.01)
 _CONVINCING = 0.25  # with this share of the blocks lined up, no other guess is tried
 _LEAST_FIT = 0.015  # below it a frame shows something else
-_LEAST_SPREAD = 0.36  # of the picture's extent, for the blocks that line up
 _STILL = 0.3  # full-size pixels
 _UNMOVED = np.eye(3)
 
@@ -81,7 +80,7 @@ def align(frame: View, reference: View, reduction: int) -> Alignment | None:
         fits = still
         if tracked.movement > max(_STILL / reduction, tracked.scatter):
             fits = _fits(frame, reference, tracked.warp)
-            if fits.mean() > best_fit and _is_the_camera(fits, still, tracked.movement):
+            if fits.mean() > best_fit and _is_the_camera(fits, still, tracked.movement, reference.is_plain):
                 best = Alignment(larger @ tracked.warp @ np.linalg.inv(larger))
                 best_fit = fits.mean()
         if fits.mean() > _CONVINCING:
@@ -91,7 +90,7 @@ def align(frame: View, reference: View, reduction: int) -> Alignment | None:
     return Alignment() if _plainly_alike(frame, reference) else None
 
 
-def _is_the_camera(fits: Array, still: Array, movement: float) -> bool:
+def _is_the_camera(fits: Array, still: Array, movement: float, is_plain: bool) -> bool:
     """A warp must beat standing still by more than luck would, and not just on one thing that moved."""
     gains, sigmas = fits - still, 1 if movement < _BLOCK else 3
     weights = np.maximum(fits - 0.25, 0).ravel()
@@ -99,7 +98,7 @@ def _is_the_camera(fits: Array, still: Array, movement: float) -> bool:
         return False
     places = np.indices(fits.shape).reshape(2, -1)
     spread = np.cov(places, aweights=weights, bias=True).trace() / places.var(axis=1).sum()
-    return bool(spread**0.5 > _LEAST_SPREAD)
+    return bool(spread**0.5 > (0.5 if is_plain else 0.3))  # on bare ground, nothing speaks against a mover
 
 
 def _guesses(frame: View, reference: View) -> Iterator[Array]:
