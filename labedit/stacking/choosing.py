@@ -22,13 +22,14 @@ _WITNESSES = 24  # each frame is compared with at most this many, so that time g
 # Costs for a cell, on a scale where a frame that no other agrees with costs 1.
 _OUTLINE = 4
 _WORST_VERDICT, _MEAN_VERDICT, _BEST_VERDICT = 2.2, 2.5, 0.7
-_FOREIGN = 1
+_FOREIGN = 1.3
 _SOFTNESS = 8
-_SEAM = 10
+_SEAM = 9
 _ANY_SEAM = 0.05
 _BARRED = 1000
 
 _SURROUNDINGS = 31  # cells
+_PLAIN = 15  # the texture at which agreement counts half
 _BOLD_EDGE = 60  # the texture at which a seam counts double
 _GLARING = 200  # the difference at which a seam costs half its most
 
@@ -83,7 +84,7 @@ def _judged(
         agrees = agreement(differences, 0.4 * noise)
         findings.append(cover * np.array([agrees, 1 - agrees, *blame(look, other, differences, noise)]))
     agree, differ, outlines, verdicts = np.array(findings).swapaxes(0, 1)
-    support = agree.sum(axis=0) * (texture + 2) / (texture + 35)  # plain things often agree by chance
+    support = agree.sum(axis=0) * (texture + 2) / (texture + _PLAIN)  # plain things often agree by chance
     worst = verdicts.max(axis=0, initial=0)
     cost = (
         1 / (1 + support)
@@ -91,7 +92,7 @@ def _judged(
         + _WORST_VERDICT * worst
         + _MEAN_VERDICT * verdicts.sum(axis=0) / (differ.sum(axis=0) + 0.5)
         + _BEST_VERDICT * verdicts.min(axis=0, initial=0)
-        + _SOFTNESS * max(softness - 0.1, 0) * texture / (texture + 10)
+        + _SOFTNESS * float(np.clip(softness - 0.1, 0, 0.3)) * texture / (texture + 10)
     )
     return _Judgement(cost, agree.mean(axis=0), worst)
 
@@ -118,6 +119,7 @@ def _seam(cells: Array, frames: Array, others: Array | int, places: Array) -> Ar
     apart = one - other
     visible = np.maximum(np.sqrt(np.einsum("ij,ij->i", apart, apart)) - 2, 0)
     visible *= 1 + (np.minimum(one[:, 3], other[:, 3]) / _BOLD_EDGE) ** 2  # a step in a line catches the eye
+    visible *= 1 + 24 / (8 + np.maximum(one[:, 3], other[:, 3]))  # and so does one in a smooth sky
     return _SEAM * visible / (visible + _GLARING) + np.float32(_ANY_SEAM) * (frames != others)
 
 
