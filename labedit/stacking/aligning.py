@@ -19,7 +19,11 @@ _BLOCK = 16  # pixels; the fit is judged block by block
 _TRACKED = (16, 16)
 _TRACKING_ENDS = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.01)
 _CONVINCING = 0.25  # with this share of the blocks lined up, no other guess is tried
-_LEAST_FIT = 0.015  # below it a frame shows something else
+_LEAST_FITS = (
+    0.015,
+    0.03,
+    0.06,
+)  # to be the same scene, at each halving; luck counts for more in fewer blocks
 _STILL = 0.3  # full-size pixels
 _UNMOVED = np.eye(3)
 
@@ -49,6 +53,13 @@ class View:
         self.is_plain = bool(np.mean(strength > 1.5) < 0.3)
 
     @cached_property
+    def halved(self) -> "View":
+        width, height = (side // 2 for side in self.whole.size)
+        return View(
+            cv2.resize(self.grey[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
+        )
+
+    @cached_property
     def points(self) -> Array:
         """Trackable points, spread evenly."""
         spacing = max(self.grey.size**0.5 / 45, 4)
@@ -67,6 +78,18 @@ def align(frame: View, reference: View, reduction: int) -> Alignment | None:
     """None if the frame cannot be made to fit. `reduction` is how much smaller the views are than the frames."""
     if min(reference.whole.size) < 2 * _BLOCK:
         return Alignment()
+    own, wanted = frame, reference
+    for halvings, least_fit in enumerate(_LEAST_FITS):
+        best, fit = _best_fitting(own, wanted, reduction << halvings)
+        if fit > least_fit:
+            return best
+        if min(wanted.whole.size) < 16 * _BLOCK:
+            break
+        own, wanted = own.halved, wanted.halved  # in which noise hides less
+    return Alignment() if _plainly_alike(frame, reference) else None
+
+
+def _best_fitting(frame: View, reference: View, reduction: int) -> tuple[Alignment, float]:
     still = _fits(frame, reference, _UNMOVED)
     best, best_fit = Alignment(), still.mean()
     corners, larger = reference.whole.corners(), enlarging(reduction)
@@ -85,9 +108,7 @@ def align(frame: View, reference: View, reduction: int) -> Alignment | None:
                 best_fit = fits.mean()
         if fits.mean() > _CONVINCING:
             break
-    if best_fit > _LEAST_FIT:
-        return best
-    return Alignment() if _plainly_alike(frame, reference) else None
+    return best, best_fit
 
 
 def _is_the_camera(fits: Array, still: Array, movement: float, is_plain: bool) -> bool:

@@ -82,9 +82,10 @@ class _Take(Param[Take]):
 
 
 class Stack(Step, op="stack"):
-    """Combine all the inputs, as frames of one scene, into one picture. Only a recipe's first step can.
+    """Combine all the inputs, as frames of one scene, into one picture.
 
-    consensus leaves out whatever moves, and so does median where each spot is clear in most frames.
+    It must be a recipe's first step.
+    The consensus method leaves out whatever moves, and so does median where each spot is clear in most frames.
     mean and clipped-mean lower noise, lighten and darken keep trails, and fusion merges exposure brackets.
     variance maps what moved, and doubt maps where consensus is unsure.
     For opacity, mask and keep, the step's input is the reference frame.

@@ -32,6 +32,12 @@ def test_warps_are_found_to_a_fraction_of_a_pixel_through_a_crowd(name):
     assert errors(moved(found.warp, inner), moved(np.array(WARPS[name]), inner)).max() < 0.25
 
 
+def test_a_soft_scene_is_aligned_under_heavy_noise():
+    soft = cv2.resize(scene(size=(90, 60)), (720, 480), interpolation=cv2.INTER_CUBIC) * 0.3 + 60
+    found = align(view(noisy(shifted(soft, 9, -6), 1, sigma=25)), view(noisy(soft, 2, sigma=25)), 1)
+    assert errors(moved(found.warp, np.array([[360, 240]])), [369, 234]).max() < 1
+
+
 def test_a_detailed_thing_moving_over_bare_ground_is_not_the_camera():
     ground = 110 + 25 * cv2.GaussianBlur(np.random.default_rng(0).normal(size=(240, 360, 3)), (0, 0), 2)
     car = scene("astronaut", (110, 130))
