@@ -40,6 +40,7 @@ def run(bench: Bench) -> None:
 
 def real_ghosts(bursts: Path, subsets: int = 8) -> None:
     print("\n### Ghost area on real bursts, in percent\n")
+    print("Subsets are seeded, show each spot twice, and leave the median at least 1% of ghosts.\n")
     print("| burst | frames | median | consensus | ratio |\n|---|---|---|---|---|")
     ratios = {}
     for name in TRUE_BURSTS:

@@ -26,11 +26,11 @@ _FOREIGN = 1.3
 _SOFTNESS = 8
 _SEAM = 9
 _ANY_SEAM = 0.05
-_BARRED = 1000
+_BARRED = 10_000
 
 _SURROUNDINGS = 31  # cells
 _PLAIN = 15  # the texture at which agreement counts half
-_BOLD_EDGE = 60  # the texture at which a seam counts double
+_BOLD_EDGE = 30  # the texture at which a seam counts double
 _GLARING = 200  # the difference at which a seam costs half its most
 
 
@@ -118,9 +118,10 @@ def _seam(cells: Array, frames: Array, others: Array | int, places: Array) -> Ar
     one, other = (flat.take(each * count + places, axis=0) for each in (frames, others))
     apart = one - other
     visible = np.maximum(np.sqrt(np.einsum("ij,ij->i", apart, apart)) - 2, 0)
-    visible *= 1 + (np.minimum(one[:, 3], other[:, 3]) / _BOLD_EDGE) ** 2  # a step in a line catches the eye
-    visible *= 1 + 24 / (8 + np.maximum(one[:, 3], other[:, 3]))  # and so does one in a smooth sky
-    return _SEAM * visible / (visible + _GLARING) + np.float32(_ANY_SEAM) * (frames != others)
+    visible *= 1 + 24 / (8 + np.maximum(one[:, 3], other[:, 3]))  # nothing hides a seam in a smooth sky
+    boldness = (np.minimum(one[:, 3], other[:, 3]) / _BOLD_EDGE) ** 2  # a step in a line catches the eye
+    cost = _SEAM * visible / (visible + _GLARING) * np.minimum(1 + boldness * boldness, 20)
+    return cost + np.float32(_ANY_SEAM) * (frames != others)
 
 
 def _composite(looks: list[Look], labels: Array) -> Look:
