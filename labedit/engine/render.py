@@ -74,7 +74,3 @@ def _copy_unchanged(lab: Planes, original: Planes, source: Array, out: Array) ->
         planes, source = unit_planes(source), np.empty_like(out)
         store_unit_planes(planes, source)
     np.copyto(out, source, where=unchanged[..., None])
-
-
-def _keep_freed_memory() -> None:
-    """No longer needed: importing labedit.threads does this. Remove the call."""
