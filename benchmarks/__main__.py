@@ -1,6 +1,7 @@
 """Time labedit beside its peers, and print Markdown tables. Needs Linux or macOS."""
 
 import argparse
+import compileall
 import os
 import platform
 import tempfile
@@ -33,6 +34,7 @@ photos = sorted(arguments.photos.glob("*.jpg"))
 if not photos or not set(names) <= set(SUITES):
     parser.error(f"choose suites from {', '.join(SUITES)}, and a folder that holds .jpg files")
 
+compileall.compile_dir(ROOT / "labedit", quiet=1)  # as installing does, and as the peers' libraries are
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 with tempfile.TemporaryDirectory() as folder:
     for name in names:

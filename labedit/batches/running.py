@@ -7,7 +7,9 @@ import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import Literal
 
 from labedit.batches.output import STREAM, OutputOptions, finish
@@ -78,4 +80,6 @@ def run_here(
     """A file to each core, since decoding and encoding use only one; spare cores go to tiles."""
     cores = min(cores or thread_count(), thread_count())
     workers = max(1, min(cores, len(jobs)))
+    if workers == 1 < cores and jobs:  # a spare core loads the blurs' library while the photo is decoded
+        Thread(target=import_module, args=["cv2"]).start()
     return as_finished(lambda job: run_job(job, recipe, options, max_pixels), jobs, workers, cores // workers)

@@ -1,5 +1,7 @@
 """The command line: a thin front on the library. Commands import imaging libraries only when they run."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -83,6 +85,8 @@ def _run(name: str = "--help", *arguments: str) -> int:
 
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only compete with the tile pool
+    gc.set_threshold(50_000)  # importing makes many objects and little garbage
+    atexit.register(gc.freeze)  # nor is there any point in collecting it on the way out
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is cleared away
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

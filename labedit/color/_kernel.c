@@ -172,6 +172,10 @@ static void convert_rows(const Py_buffer *v, int encoding, int fit) {
         for (Py_ssize_t x = 0; x < width; x += RUN) {
             int n = width - x < RUN ? (int)(width - x) : RUN;
             char *pixels = (char *)v[PIXELS].buf + y * v[PIXELS].strides[0] + x * 3 * size;
+#ifdef __GNUC__ /* a tile's rows lie too far apart for the processor to see the next one coming */
+            for (Py_ssize_t at = 0; y + 1 < height && at < 3 * size * n; at += 64)
+                __builtin_prefetch(pixels + v[PIXELS].strides[0] + at);
+#endif
             float *lab[3];
             for (int c = 0; c < 3; c++) lab[c] = (float *)((char *)v[L + c].buf + y * v[L + c].strides[0]) + x;
             if (encoding) {

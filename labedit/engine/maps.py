@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from labedit.color.cie import Array, Planes
-from labedit.engine.gaussian import mirrored
 from labedit.engine.tile import Tile
 
 
@@ -32,9 +31,9 @@ def tent_taps(wanted: range, new_size: int, old_size: int) -> Taps:
     centres = (np.asarray(wanted)[:, None] + 0.5) * step - 0.5
     indexes = np.floor(centres - width).astype(np.intp) + 1 + np.arange(int(np.ceil(2 * width)))
     weights = np.maximum(width - np.abs(indexes - centres), 0)
-    return Taps(
-        mirrored(indexes, old_size), (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-    )
+    folded = indexes % (2 * old_size)
+    mirrored = np.minimum(folded, 2 * old_size - 1 - folded)
+    return Taps(mirrored, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32))
 
 
 def resampled(plane: Array, down: Taps, across: Taps) -> Array:

@@ -13,7 +13,7 @@ from labedit.files.photo import Photo
 from labedit.params.kinds import Length
 from labedit.threads import in_parallel
 
-TILE_SHAPE = (256, 768)
+TILE_SHAPE = (384, 768)
 SAMPLE_PIXELS = 400_000
 
 Result = TypeVar("Result")
