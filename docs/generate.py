@@ -1,4 +1,4 @@
-"""Write the generated docs: the reference, the JSON Schema, the gallery and the README's picture."""
+"""Write the generated docs: the reference, the JSON Schema, the gallery and the README's pictures."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,7 @@ from labedit.masks import Mask
 from labedit.masks.named import READY_MADE
 from labedit.params.declaration import Declared, Param
 from labedit.preview.panels import Previewer
-from labedit.preview.sheet import sheet
+from labedit.preview.sheet import Panel, sheet
 from labedit.recipe.library import SHIPPED, recipes_in
 from labedit.recipe.reference import common_params, json_schema, prose_and_example, rows
 from labedit.steps import Step
@@ -98,6 +98,13 @@ def pictures() -> None:
     cat = Previewer.of(SAMPLES / "cat.jpg", 451)
     panels = [cat.before(), *(cat.after(name, recipes[name]) for name in ("canyon", "flip-a"))]
     sheet(panels, 3).save(DOCS / "images/before-after.jpg", quality=85, strip=True, force=True)
+    burst = sorted((SAMPLES / "burst").glob("*.jpg"))
+    stacks = {"One of the frames": labedit.open(burst[len(burst) // 2])} | {
+        label: labedit.stack(burst, method=method, crop=False)
+        for label, method in (("Their median, aligned", "median"), ("labedit stack", "consensus"))
+    }
+    panels = [Panel(label, labedit.Recipe().apply(photo, profile="srgb")) for label, photo in stacks.items()]
+    sheet(panels, 3).save(DOCS / "images/median-vs-consensus.jpg", quality=85, strip=True, force=True)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,86 @@
+"""What a release has made public keeps working. Add to the records here; never change or remove any."""
+
+import inspect
+import json
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import labedit
+from labedit.cli import COMMANDS, find_command
+from labedit.cli.parsing import parser_for
+from labedit.color.spaces import SPACES
+from labedit.params.declaration import REQUIRED
+from labedit.params.kinds import Choice
+from labedit.recipe.library import SHIPPED, recipes_in
+from tests.reference import picture
+
+HERE = Path(__file__).parent
+
+
+def arguments(name, function):
+    for place, each in enumerate(inspect.signature(function).parameters.values()):
+        default = "" if each.default is each.empty else f" = {each.default!r}"
+        yield f"{name}: {'keyword' if each.kind is each.KEYWORD_ONLY else place} {each.name}{default}"
+
+
+def declared(name, kind):
+    places = {key: place for place, key in enumerate(kind.own_params())}
+    for key, param in kind.params.items():
+        default = "" if param.default is REQUIRED else f" = {json.dumps(param.default)}"
+        yield f"{name}: {places.get(key, 'keyword')} {key}{default}"
+        yield from (
+            f"{name}: {key} may be {option}"
+            for option in (param.options if isinstance(param, Choice) else ())
+        )
+
+
+def public_facts():
+    """Everything public, a line for each thing that a program could rely on."""
+    for name in labedit.__all__:
+        yield f"labedit.{name}"
+        if inspect.isfunction(getattr(labedit, name)):
+            yield from arguments(name, getattr(labedit, name))
+    yield from arguments("Recipe", labedit.Recipe)
+    for method in ("Recipe.load", "Recipe.with_params", "Recipe.apply", "Recipe.save", "Photo.save"):
+        owner, name = method.split(".")
+        yield from arguments(method, getattr(getattr(labedit, owner), name))
+    photo = labedit.Photo(picture())
+    yield from (
+        f"Photo.{name}" for name in dir(photo) if name[0] != "_" and name not in ("metadata", "sources")
+    )
+    for family, base in ((labedit.steps, "Step"), (labedit.masks, "Mask")):
+        yield from declared(f"every {base}", getattr(family, base))
+        for name in sorted(set(family.__all__) - {base}):
+            kind = getattr(family, name)
+            yield f"{family.__name__}.{name} {getattr(kind, 'op', '')}".strip()
+            shared = set(declared(name, getattr(family, base)))
+            yield from (fact for fact in declared(name, kind) if fact not in shared)
+    for name in COMMANDS:
+        yield from (
+            f"labedit {name} {flag}" for flag in parser_for(name, find_command(name))._option_string_actions
+        )
+    yield from (
+        f"space {name}: {' '.join(axis.name for axis in space.axes)}" for name, space in SPACES.items()
+    )
+    for name, path in recipes_in(SHIPPED).items():
+        yield f"recipe {name}"
+        yield from (f"recipe {name}: {key}" for key in labedit.Recipe.load(path).params)
+
+
+def test_nothing_public_has_gone_or_changed():
+    assert set((HERE / "public.txt").read_text().splitlines()) - set(public_facts()) == set()
+
+
+def test_all_that_is_public_is_on_record():
+    assert set(public_facts()) - set((HERE / "public.txt").read_text().splitlines()) == set()
+
+
+@pytest.mark.parametrize("path", sorted((HERE / "format1").glob("*.toml")), ids=lambda path: path.stem)
+def test_a_format_1_recipe_opens_whole_and_runs(path):
+    recipe = labedit.Recipe.load(path)
+    assert tomllib.loads(recipe._text(path.parent)) == tomllib.loads(path.read_text())
+    result = recipe.apply([picture()] * 3).pixels if recipe._stack else recipe.apply(picture())
+    assert result.shape == picture().shape
+    assert (result != picture()).any()
