@@ -7,7 +7,7 @@ from pathlib import Path
 
 from labedit.color.profiles import Profile
 from labedit.engine.render import render
-from labedit.errors import InputError, RecipeError, located
+from labedit.errors import RecipeError, located
 from labedit.files.formats import Format, output_format
 from labedit.files.photo import Photo
 from labedit.recipe.pictures import output_dtype, output_profile
@@ -53,12 +53,6 @@ class OutputOptions:
         if dtype is not None and dtype not in format.dtypes:
             raise RecipeError(f"{output}: {format.name} cannot hold {self.depth} bits; write a .tif file")
         return format
-
-
-def check_free(output: Path, force: bool) -> None:
-    """Refuse an existing file now, rather than after the work."""
-    if output != STREAM and not force and os.path.exists(output):
-        raise InputError(f"{output}: already exists; use --force to replace it")
 
 
 def finish(recipe: Recipe, photo: Photo, output: Path, options: OutputOptions) -> tuple[str, ...]:

@@ -173,14 +173,14 @@ def _take(text: str) -> dict[str, Any]:
 
 
 def _check_output(output: str, options: "OutputOptions") -> None:
-    from labedit.batches.output import check_free
+    from labedit.files.atomic import check_outputs
 
     if os.path.isdir(output) or output.endswith(("/", os.sep)):
         raise RecipeError(
             f"{output}: is a folder, but a stack is one picture; name a file, such as empty.jpg"
         )
     options.format_for(Path(output))
-    check_free(Path(output), options.force)
+    check_outputs([] if output == "-" else [Path(output)], options.force)
 
 
 def _check_doubt_map(path: str, method: str, output: Path, options: "OutputOptions") -> None:
