@@ -15,6 +15,7 @@ from labedit.errors import InputError, located
 _MOST_BYTES = 4 << 20
 _NEEDED = (420, 680)  # nm; the ends are held level beyond what a reflectance covers
 _MOST_REFLECTANCE = 2  # fluorescent paper passes 1
+_BRIGHTEST = 1.2  # and even that, only in the blue
 _PURPOSE = "a spectrum"
 
 
@@ -28,7 +29,8 @@ class Spectrum:
 
 def read_spectrum(path: str, emitted: bool) -> Spectrum:
     with located(path):
-        wavelengths, values = _table(Path(path)).T
+        text = _text(Path(path))
+        wavelengths, values = _table(text).T
         if wavelengths[0] > 830 or wavelengths[-1] < 360:
             raise InputError("its first column must be wavelengths in nanometres, such as 380 to 780")
         if not np.diff(wavelengths).all():
@@ -42,22 +44,28 @@ def read_spectrum(path: str, emitted: bool) -> Spectrum:
             )
         if values.max() > 100 * _MOST_REFLECTANCE:
             raise InputError(f"{values.max():g} is no reflectance; if it is a light, add --emission")
-        if values.max() > _MOST_REFLECTANCE:
+        is_marked = any("%" in line.partition("#")[0][1:] for line in text.splitlines()[:1])
+        if values.max() > _MOST_REFLECTANCE or np.median(values) > _BRIGHTEST or is_marked:
             notice = "its values were read as percentages; if it is a light, add --emission"
             return Spectrum(wavelengths, values / 100, False, (notice,))
         return Spectrum(wavelengths, values, False)
 
 
-def _table(path: Path) -> Array:
-    """Rows of wavelength and value, in rising order, after any lines of heading."""
+def _text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(_MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {str(error.strerror).lower()}") from None
-    text, rows = decode(data), list[list[float]]()
+    text = decode(data)
     if len(data) > _MOST_BYTES or "\0" in text:
         raise InputError("is not a spectrum's CSV file; for a picture, use labedit inspect")
+    return text
+
+
+def _table(text: str) -> Array:
+    """Rows of wavelength and value, in rising order, after any lines of heading."""
+    rows = list[list[float]]()
     for number, line in enumerate(text.splitlines(), 1):
         cells = _cells(line.partition("#")[0])
         if not cells or (not rows and not re.fullmatch(r"[\d.e+-]+(nm)?", cells[0], re.IGNORECASE)):

@@ -1,6 +1,7 @@
 """Opening a picture file as a Photo."""
 
 import os
+import re
 import struct
 import sys
 from collections.abc import Iterator
@@ -100,7 +101,7 @@ def _explained(name: str) -> Iterator[None]:
         except Exception as error:
             if isinstance(error, OSError) and error.strerror:
                 raise InputError(f"cannot be read: {error.strerror.lower()}") from None
-            if isinstance(error, MemoryError) or "out of memory" in str(error):
+            if isinstance(error, MemoryError) or re.search("out of memory|Error creating thread", str(error)):
                 raise InputError("there is not enough memory to read it") from None
             cause = (getattr(error, "detail", None) or str(error)).strip().partition("\n")[0]
             cause = "".join(filter(str.isprintable, cause))[:120] or "no cause given"

@@ -102,7 +102,7 @@ def uninstall(folder: Path) -> bool:
 def problem(folder: Path) -> str | None:
     """Why the plug-in in `folder` would not work, found by starting its worker as GIMP would."""
     if not os.path.exists(folder / NAME / f"{NAME}.py"):
-        return "not installed; run labedit gimp install"
+        return "not installed; run labedit gimp install, with --dir for a folder of your own"
     try:
         with Worker(installed_command(folder)) as worker:
             worker.ask("recipes")

@@ -24,6 +24,7 @@ from labedit.stacking.methods import BY_PIXEL
 from labedit.stacking.placing import aligned, cropped_area, matched, movement
 from labedit.stacking.progress import Progress, each_with_progress, silent
 from labedit.stacking.spool import Spool
+from labedit.stacking.typical import sort_out
 from labedit.threads import thread_count
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 _TILE_PIXELS = 1 << 17
 _TILE_MEMORY = 256 << 20  # for all frames on all threads
+_FAR_STOPS = 3
 _MAPS = ("variance", "doubt")
 
 
@@ -65,20 +67,26 @@ def stack_frames(
         frames = each_with_progress(
             "reading", lambda each: each.load(spool, measures, max_pixels), given, progress
         )
-        chosen = _usual_middle(frames) if chosen is None else chosen
+        typical, grey = sort_out(frames) if step.matches else (frames, [])
+        chosen = _usual_middle(frames, typical) if chosen is None else chosen
+        named = {chosen, *(index for index, _ in taken)}
+        greys = [n for n, frame in enumerate(frames) if frame in grey and n not in named]
         frames = [upright_like(frame, frames[chosen], spool) for frame in frames]
-        placed = _placed(step, frames, frames[chosen], progress)
+        placed = _placed(
+            step, [frame for n, frame in enumerate(frames) if n not in greys], frames[chosen], progress
+        )
         takes = [(_place_of(frames[index], placed.layers), mask) for index, mask in taken]
         photo, doubt = _combined(step, placed, takes, dtype, with_doubt, progress)
-        return Stacked(replace(photo, notices=(*_report(step, frames, placed), *photo.notices)), doubt)
+        return Stacked(replace(photo, notices=(*_report(step, frames, greys, placed), *photo.notices)), doubt)
 
 
-def _usual_middle(frames: Sequence[Frame]) -> int:
-    """The middle frame is likeliest to be near all the others, unless it alone lies on its side."""
+def _usual_middle(frames: Sequence[Frame], typical: Sequence[Frame]) -> int:
+    """The middle frame is likeliest to be near all the others, unless it is odd or lies on its side."""
     shapes = [frame.whole for frame in frames]
     usual = max(shapes, key=shapes.count)
     return min(
-        (n for n, shape in enumerate(shapes) if shape == usual), key=lambda n: abs(n - len(frames) // 2)
+        range(len(frames)),
+        key=lambda n: (shapes[n] != usual, frames[n] not in typical, abs(n - len(frames) // 2)),
     )
 
 
@@ -88,7 +96,7 @@ def _placed(step: "Stack", frames: list[Frame], reference: Frame, progress: Prog
         reference, alignments = aligned(frames, reference, step.reference is None, progress)
     encoding, place = common_encoding(list(alignments), reference), list(alignments).index(reference)
     layers = [Layer(frame, encoding, each.warp) for frame, each in alignments.items()]
-    if step.match and step.method != "fusion":  # brackets differ on purpose
+    if step.matches:
         layers = matched(layers, place, progress)
     area = cropped_area(layers) if step.crop else reference.whole
     return _Placed(layers, layers[place], area)
@@ -176,15 +184,21 @@ def _assembled(
     return out
 
 
-def _report(step: "Stack", frames: Sequence[Frame], placed: _Placed) -> Iterator[str]:
+def _report(step: "Stack", frames: Sequence[Frame], greys: list[int], placed: _Placed) -> Iterator[str]:
     layers, reference, area = placed
     used = [layer.frame for layer in layers]
     for notice in dict.fromkeys(notice for frame in used for notice in frame.header.notices):
         first, *others = (frame.name for frame in used if notice in frame.header.notices)
         yield f"{first}{f' (and {len(others)} more)' if others else ''}: {notice}"
-    for frame in frames:
+    for n, frame in enumerate(frames):
         if frame not in used:
-            yield f"{frame.name}: left out, since it cannot be aligned or shows another scene"
+            cause = (
+                "is grey among frames in colour" if n in greys else "cannot be aligned or shows another scene"
+            )
+            yield f"{frame.name}: left out, since it {cause}"
+    for layer in layers:
+        if layer.curves and abs(layer.curves.stops) > _FAR_STOPS:
+            yield f"warning: {layer.frame.name} is exposed very differently from the reference; leave one of them out"
     if len(used) == 2 and step.method in ("consensus", "doubt", "median", "clipped-mean"):
         yield "warning: two frames cannot outvote a passer-by; use three at least, and ten or more for a crowd"
     yield f"used {len(used)} of {len(frames)} frames, with {reference.frame.name} as the reference"

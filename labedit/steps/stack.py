@@ -119,6 +119,10 @@ class Stack(Step, op="stack"):
         """Nothing: the scene's photo is this step's result already."""
 
     @property
+    def matches(self) -> bool:
+        return self.match and self.method != "fusion"  # brackets differ on purpose
+
+    @property
     def blends(self) -> bool:
         """Whether any of the reference frame is to show through."""
         return self.opacity < 1 or self.mask is not None or self.keep != "all"

@@ -124,3 +124,12 @@ def test_bad_spectra(cli, tmp_path, text, message):
 )
 def test_mistakes(cli, arguments, message):
     refused(cli("color", *arguments), 2, message)
+
+
+@pytest.mark.parametrize(("heading", "percent"), [("nm,%R", 0.9), ("nm,R", 1.8)])
+def test_a_very_dark_spectrum_in_percent_is_not_taken_for_white(cli, tmp_path, heading, percent):
+    (tmp_path / "black.csv").write_text(
+        "\n".join([heading, *(f"{nm},{percent}" for nm in range(400, 701, 10))])
+    )
+    lightness = 116 * (percent / 100) ** (1 / 3) - 16
+    assert f"{lightness:.2f}" in cli("color", tmp_path / "black.csv")[1]

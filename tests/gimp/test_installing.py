@@ -58,7 +58,7 @@ def test_install_status_uninstall(home, cli):
     folder = home / "plug ins"
     assert cli("gimp", "status", "--dir", folder)[:2] == (
         1,
-        f"{folder}: not installed; run labedit gimp install\n",
+        f"{folder}: not installed; run labedit gimp install, with --dir for a folder of your own\n",
     )
     assert cli("gimp", "install", "--dir", folder)[0] == 0
     (folder / "labedit/left-over.py").touch()

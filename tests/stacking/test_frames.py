@@ -134,3 +134,21 @@ def test_a_stack_step_survives_saving_with_paths_relative_to_its_file(tmp_path):
     recipe.save(tmp_path / "recipes" / "mine.toml")
     assert '"../frame_2.png"' in (tmp_path / "recipes" / "mine.toml").read_text()
     assert Recipe.load(tmp_path / "recipes" / "mine.toml") == recipe
+
+
+@pytest.mark.parametrize(
+    "spoil", [lambda frame: frame // 8, lambda frame: frame[..., 1], lambda frame: 255 - (255 - frame) // 6]
+)
+def test_an_odd_middle_frame_does_not_set_the_look(spoil):
+    frames = list(visited(scene(), 7))
+    frames[3] = spoil(frames[3])
+    result = labedit.stack(frames, align=False)
+    assert not any("frame 4 as the reference" in notice for notice in result.notices)
+    assert errors(result.pixels, scene()).mean() < 2
+
+
+def test_a_grey_frame_in_a_colour_burst_is_named_and_left_out():
+    frames = list(visited(scene(), 4))
+    result = labedit.stack([frames[0][..., 1], *frames[1:]])
+    assert "frame 1: left out, since it is grey among frames in colour" in result.notices
+    assert errors(result.pixels, scene()).max() <= 2
