@@ -1,5 +1,7 @@
 """The errors that users see: each is one line that names the file, the place and the cure."""
 
+import os
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -48,6 +50,8 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError:
+        is_pipx = os.path.exists(os.path.join(sys.prefix, "pipx_metadata.json"))
+        installer = "pipx install --force" if is_pipx else "pip install"
         raise InputError(
-            f'{purpose} needs the {extra!r} extra; in your clone of labedit, run: pip install ".[{extra}]"'
+            f'{purpose} needs the {extra!r} extra; in your clone of labedit, run: {installer} ".[{extra}]"'
         ) from None
