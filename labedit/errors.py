@@ -33,8 +33,10 @@ def located(place: object) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
-def unknown(kind: str, name: object, valid: Iterable[str]) -> RecipeError:
-    """The error for a name that is not among `valid`, offering the nearest."""
+def unknown(
+    kind: str, name: object, valid: Iterable[str], otherwise: RecipeError | None = None
+) -> RecipeError:
+    """The error for a name that is not among `valid`, offering the nearest; if none is near, `otherwise`."""
     from difflib import get_close_matches
 
     names = list(valid)
@@ -42,7 +44,7 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> RecipeError:
     if near := get_close_matches(str(name).lower(), lowered, n=1):
         return RecipeError(f"unknown {kind} {name!r}; did you mean {lowered[near[0]]!r}?")
     cure = f"choose from {', '.join(names)}" if names else "there are none here"
-    return RecipeError(f"unknown {kind} {name!r}; {cure}")
+    return otherwise or RecipeError(f"unknown {kind} {name!r}; {cure}")
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from labedit.analysis.comparison import Comparison
-from labedit.analysis.pixels import on_screen, shrunk, whole
+from labedit.analysis.pixels import on_screen, whole
 from labedit.color.cie import Array
 from labedit.errors import RecipeError
 from labedit.files.photo import Photo
+from labedit.files.reducing import reduced
 from labedit.steps.gradient_map import GradientMap
 
 _FORMATS = ("png", "jpg", "jpeg", "webp", "tif", "tiff", "svg", "pdf")
@@ -76,7 +77,7 @@ def heat_map(comparison: Comparison, title: str, method: str) -> Figure:
 
 
 def palette_sheet(photo: Photo, labels: Array, palette: list[dict[str, Any]], title: str) -> Figure:
-    small, colors = shrunk(photo, 700), [entry["hex"] for entry in palette]
+    small, colors = reduced(photo, 700), [entry["hex"] for entry in palette]
     table = np.zeros((256, 4), np.uint8)
     table[: len(palette)] = [[*bytes.fromhex(color[1:]), 255] for color in colors]
     regions = np.asarray(

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -52,19 +51,6 @@ def sampled(photo: Photo, space: str = "lab") -> Array:
     if grid[-1].any():
         return grid[:-1, grid[-1] > 0]
     return np.hstack(over_bands(photo, lambda tile: np.stack(visible(tile, tile.planes(space)))))
-
-
-def shrunk(photo: Photo, longest: int) -> Photo:
-    """The photo, averaged down until neither side is longer than `longest`."""
-    import cv2
-
-    scale = longest / max(photo.width, photo.height)
-    if scale >= 1:
-        return photo
-    size = max(round(photo.width * scale), 1), max(round(photo.height * scale), 1)
-    pixels = np.atleast_3d(cv2.resize(photo.pixels, size, interpolation=cv2.INTER_AREA))
-    alpha = None if photo.alpha is None else cv2.resize(photo.alpha, size, interpolation=cv2.INTER_AREA)
-    return replace(photo, pixels=pixels, alpha=alpha)
 
 
 def on_screen(lab: Planes | Array) -> Array:

@@ -6,11 +6,12 @@ from typing import Any
 import cv2
 import numpy as np
 
-from labedit.analysis.pixels import hex_of, over_bands, sampled, shrunk, visible, whole
+from labedit.analysis.pixels import hex_of, over_bands, sampled, visible, whole
 from labedit.color.cie import Array, Planes
 from labedit.color.spaces import Space
 from labedit.engine.tile import Tile
 from labedit.files.photo import Photo
+from labedit.files.reducing import reduced
 
 MOST_REGIONS = 64
 
@@ -41,7 +42,7 @@ def by_superpixels(photo: Photo, space: Space, count: int, superpixels: int) -> 
     """Cut the picture into small patches along its edges (SLIC), then group those by their mean colours."""
     from skimage.segmentation import slic
 
-    small = shrunk(photo, _SUPERPIXEL_SIDE)
+    small = reduced(photo, _SUPERPIXEL_SIDE)
     tile = whole(small)
     features = np.stack(_features(tile.planes(space.name), space), axis=-1)
     extent = float(np.ptp(features)) or 1  # slic divides the colours by this

@@ -8,11 +8,12 @@ from matplotlib.figure import Figure
 
 from labedit.analysis import diagrams
 from labedit.analysis.figures import as_seen, new_figure, show
-from labedit.analysis.pixels import sampled, shrunk, whole
+from labedit.analysis.pixels import sampled, whole
 from labedit.color.cie import Array
 from labedit.color.spaces import Axis, Space
 from labedit.errors import InputError
 from labedit.files.photo import Photo
+from labedit.files.reducing import reduced
 
 _DOTS = 20_000
 _BINS = 85  # three 8-bit levels each, so that such a picture's histogram shows no comb
@@ -27,7 +28,7 @@ class Sheet:
 
     def draw(self, photo: Photo, title: str, points: list[tuple[int, int]]) -> tuple[Figure, list[str]]:
         """The figure, and a line for anything that had to be left out."""
-        small, columns = shrunk(photo, 520), len(self.space.axes) + 1
+        small, columns = reduced(photo, 520), len(self.space.axes) + 1
         tall = 0.5 + 19 / columns * min(max(small.height / small.width, 0.3), 1.1)
         figure = new_figure(title, 20, tall + 8.4)
         top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[tall + 2.6, 5.4])[:, 0]

@@ -57,8 +57,8 @@ def plan_jobs(
             raise RecipeError(f"{text}: is a file; name a folder for the results")
         if any(each.path == STREAM for each in found):
             raise RecipeError("standard input has no name to give its result; name an output file, or -")
-        inputs_there = any(_identity(each.path.parent) == _identity(folder / each.folder) for each in found)
-        if "{n}" in (name or "") and (skip_existing or inputs_there):
+        inputs_there = (_identity(each.path.parent) == _identity(folder / each.folder) for each in found)
+        if "{n}" in (name or "") and (skip_existing or any(inputs_there)):
             raise RecipeError(
                 "numbers shift when files are added, so {n} needs a folder of its own, without --skip-existing"
             )

@@ -14,9 +14,14 @@ from labedit.color.gamut import Gamut, fit_linear
 from labedit.color.tone import SRGB_CURVE, PowerCurve, ToneCurve
 
 
+def top_of(dtype: np.dtype) -> int:
+    """The sample that stands for white, or for opaque."""
+    return 1 if dtype.kind == "f" else np.iinfo(dtype).max
+
+
 def unit_planes(pixels: Array) -> Planes:
     """Three float32 planes running 0 to 1, from (height, width, 1 or 3) pixels at file depth."""
-    top = np.float32(1 if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype).max)
+    top = np.float32(top_of(pixels.dtype))
     planes = [np.divide(pixels[..., n], top, dtype=np.float32) for n in range(pixels.shape[-1])]
     return planes * 3 if len(planes) == 1 else planes
 

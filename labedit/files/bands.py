@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from labedit.color.cie import Array
+from labedit.color.profiles import top_of
 from labedit.threads import in_parallel
 
 _BAND_PIXELS = 1 << 16
@@ -25,11 +26,6 @@ def in_bands(work: Callable[[slice], Array], shape: tuple[int, ...], dtype: DTyp
 
     in_parallel(fill, bands(*shape[:2]))
     return out
-
-
-def top_of(dtype: np.dtype) -> int:
-    """The sample that stands for white, or for opaque."""
-    return 1 if dtype.kind == "f" else np.iinfo(dtype).max
 
 
 def at_depth(samples: Array, dtype: np.dtype) -> Array:

@@ -6,10 +6,10 @@ import numpy as np
 
 from labedit.color import cicp, icc
 from labedit.color.cie import Array
-from labedit.color.profiles import LAB, SRGB, Profile
+from labedit.color.profiles import LAB, SRGB, Profile, top_of
 from labedit.errors import InputError
 from labedit.files import vips
-from labedit.files.bands import at_depth, bands, in_bands, top_of
+from labedit.files.bands import at_depth, bands, in_bands
 from labedit.files.photo import Photo
 from labedit.files.source import Decoded
 

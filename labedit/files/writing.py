@@ -10,11 +10,11 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.icc import for_channels, icc_bytes, standard_match
-from labedit.color.profiles import SRGB, MatrixProfile, Profile
+from labedit.color.profiles import SRGB, MatrixProfile, Profile, top_of
 from labedit.errors import InputError, RecipeError, located
 from labedit.files import vips
 from labedit.files.atomic import replacing
-from labedit.files.bands import at_depth, in_bands, top_of
+from labedit.files.bands import at_depth, in_bands
 from labedit.files.codecs import Job, Piece
 from labedit.files.formats import Format, output_format
 from labedit.files.metadata import Metadata, photoshop

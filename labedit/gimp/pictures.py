@@ -9,7 +9,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.icc import profile_from_icc
-from labedit.color.profiles import SRGB, MatrixProfile, Profile
+from labedit.color.profiles import SRGB, MatrixProfile, Profile, top_of
 from labedit.color.tone import LINEAR, SRGB_CURVE
 from labedit.engine.render import render
 from labedit.engine.scene import Scene
@@ -58,6 +58,6 @@ def samples_for(layer: Photo, result: Photo) -> Array:
     pixels = np.broadcast_to(result.pixels[..., : layer.pixels.shape[2]], layer.pixels.shape)
     if layer.alpha is None:
         return np.ascontiguousarray(pixels)
-    opaque = 1 if result.depth == 32 else 2**result.depth - 1
+    opaque = top_of(result.pixels.dtype)
     alpha = np.full_like(layer.alpha, opaque) if result.alpha is None else result.alpha
     return np.ascontiguousarray(np.dstack([pixels, alpha]))

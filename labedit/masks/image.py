@@ -1,5 +1,6 @@
 import numpy as np
 
+from labedit.color.profiles import top_of
 from labedit.engine.scene import Scene
 from labedit.errors import InputError
 from labedit.masks.base import Mask, Weights
@@ -28,7 +29,7 @@ class Image(Mask):
                 f"the mask {self.file} is {mask.width} x {mask.height}, which is not the shape of a "
                 f"{photo.width} x {photo.height} photo; crop or rotate it to match"
             )
-        top = 1 if mask.pixels.dtype.kind == "f" else np.iinfo(mask.pixels.dtype).max
+        top = top_of(mask.pixels.dtype)
         bands = 1 if mask.profile.model == "lab" else mask.pixels.shape[2]
         shares = (_LUMA if bands == 3 else np.ones(1, np.float32)) / top
         colors = scene.overlay([mask.pixels[..., band] for band in range(bands)])

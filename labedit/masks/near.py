@@ -1,10 +1,11 @@
 import numpy as np
 
-from labedit.color.cie import Array, Planes
+from labedit.color.cie import Array
 from labedit.color.curves import ease
 from labedit.engine.scene import Scene
+from labedit.engine.tile import Tile
 from labedit.masks.base import Mask, Weights
-from labedit.params.colors import Color, Lab
+from labedit.params.colors import Color
 from labedit.params.kinds import Number, Share
 
 
@@ -21,12 +22,9 @@ class Near(Mask):
     lightness = Share("How much a difference in L counts", 0.5)
 
     def select(self, scene: Scene, view: str) -> Weights:
-        def closeness(lab: Planes, color: Lab) -> Array:
-            squared = (
-                ((lab[0] - color[0]) * self.lightness) ** 2
-                + (lab[1] - color[1]) ** 2
-                + (lab[2] - color[2]) ** 2
-            )
-            return ease(np.sqrt(squared), self.tolerance, self.tolerance / 2)
+        def closeness(tile: Tile) -> Array:
+            lightness, a, b = map(np.subtract, tile.view(view).planes(), self.near)
+            distance = np.sqrt((lightness * self.lightness) ** 2 + a**2 + b**2)
+            return ease(distance, self.tolerance, self.tolerance / 2)
 
-        return lambda tile: closeness(tile.view(view).planes(), self.near)
+        return closeness

@@ -42,6 +42,5 @@ def _srgb(text: str) -> tuple[int, ...]:
         if not re.fullmatch(r"#([0-9a-f]{3}){1,2}", name):
             raise RecipeError(f'{text!r} is not a hex colour; write six digits, like "#c29682"')
     elif name not in ImageColor.colormap:
-        error = unknown("colour", text, ImageColor.colormap)
-        raise error if "did you mean" in str(error) else Color("").wrong(text)
+        raise unknown("colour", text, ImageColor.colormap, otherwise=Color("").wrong(text))
     return ImageColor.getrgb(name)

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
+from labedit.color.profiles import top_of
 from labedit.engine.scene import Scene
-from labedit.files.bands import top_of
 from labedit.files.photo import Photo
 from labedit.masks.base import Mask
 from labedit.stacking.choosing import Choice, choose, picked

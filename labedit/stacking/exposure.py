@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.files.bands import top_of
+from labedit.color.profiles import top_of
 from labedit.threads import in_parallel
 
 # Values here run from 0 to 1.

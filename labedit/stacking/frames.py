@@ -13,9 +13,9 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.icc import for_channels, standard_match
-from labedit.color.profiles import PROPHOTO, Profile
+from labedit.color.profiles import PROPHOTO, Profile, top_of
 from labedit.errors import InputError, RecipeError, located, unknown
-from labedit.files.bands import at_depth, in_bands, top_of
+from labedit.files.bands import at_depth, in_bands
 from labedit.files.photo import Photo
 from labedit.files.reading import picture_size, read
 from labedit.recipe.pictures import as_photo

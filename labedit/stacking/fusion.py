@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.files.bands import top_of
+from labedit.color.profiles import top_of
 from labedit.stacking.geometry import Window
 from labedit.stacking.layers import Layer, Piece
 from labedit.stacking.progress import Progress, each_with_progress

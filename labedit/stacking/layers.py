@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.files.bands import top_of
+from labedit.color.profiles import top_of
 from labedit.stacking.exposure import Curves
 from labedit.stacking.frames import Encoding, Frame
 from labedit.stacking.geometry import Window, enlarging, moved, shift

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.files.bands import top_of
+from labedit.color.profiles import top_of
 from labedit.stacking.layers import Piece
 
 _CLIP = 3  # standard deviations

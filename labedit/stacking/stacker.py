@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import SRGB
+from labedit.color.profiles import SRGB, top_of
 from labedit.errors import InputError, located
-from labedit.files.bands import top_of
 from labedit.files.photo import Photo
 from labedit.masks.base import Mask
 from labedit.stacking import fusion

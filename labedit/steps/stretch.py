@@ -45,9 +45,8 @@ class Stretch(ChannelStep, op="stretch"):
     region = MaskParam('Where "auto" and "mean" take their measurements', None)
 
     def check(self) -> None:
-        for key, values in (("gain", self.gain), ("pivot", self.pivot)):
-            if isinstance(values, tuple):
-                self.channels.one_each(key, values)
+        if isinstance(self.gain, tuple):
+            self.channels.one_each("gain", self.gain)
         if isinstance(self.pivot, tuple):
             for index, pivot in zip(
                 self.channels.indexes, self.channels.one_each("pivot", self.pivot), strict=True

@@ -27,12 +27,8 @@ class _RecipeName(File):
         # Only a shipped one, so that a recipe means the same in any folder and on any machine.
         shipped = recipes_in(SHIPPED)
         if canonical(value) not in shipped:
-            error = unknown("recipe", value, shipped)
-            raise (
-                error
-                if "did you mean" in str(error)
-                else RecipeError(f"{value!r} is not shipped; for a file, write {value}.toml")
-            )
+            unshipped = RecipeError(f"{value!r} is not shipped; for a file, write {value}.toml")
+            raise unknown("recipe", value, shipped, otherwise=unshipped)
         return shipped[canonical(value)]
 
     def expects(self) -> str:

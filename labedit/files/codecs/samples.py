@@ -3,7 +3,8 @@
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.files.bands import in_bands, top_of
+from labedit.color.profiles import top_of
+from labedit.files.bands import in_bands
 
 
 def to_file_depth(samples: Array, bits: int | None = None) -> Array:
