@@ -4,15 +4,16 @@ import json
 from pathlib import Path
 
 import labedit
+from labedit.library import SHIPPED, recipes_in
 from labedit.masks import Mask
 from labedit.masks.named import READY_MADE
 from labedit.params.declaration import Declared, Param
-from labedit.preview.panels import Previewer
-from labedit.preview.sheet import Panel, sheet
-from labedit.recipe.library import SHIPPED, recipes_in
 from labedit.recipe.reference import common_params, json_schema, prose_and_example, rows
 from labedit.steps import Step
 from labedit.steps.base import known_steps
+from labedit.tools.previews import previewer_of
+from labedit.tools.previews.panels import after
+from labedit.tools.previews.sheet import Panel, sheet
 
 DOCS = Path(__file__).parent
 SAMPLES = DOCS.parent / "sample_images"
@@ -86,17 +87,17 @@ def pages() -> dict[str, str]:
 
 
 def pictures() -> None:
-    previewers = [Previewer.of(path, 240) for path in sorted(SAMPLES.glob("*.jpg"))]
+    previewers = [previewer_of(path, 240).look((240, 240)) for path in sorted(SAMPLES.glob("*.jpg"))]
     recipes = {
         name: labedit.Recipe.load(path) for name, path in recipes_in(SHIPPED).items() if name != "decrowd"
     }
     for name, recipe in (recipes | {"originals": labedit.Recipe()}).items():
-        panels = [previewer.after("", recipe) for previewer in previewers]
+        panels = [after(previewer, {"": recipe})[0] for previewer in previewers]
         sheet(panels, len(panels)).save(
             DOCS / f"images/gallery/{name}.jpg", quality=78, strip=True, force=True
         )
-    cat = Previewer.of(SAMPLES / "cat.jpg", 451)
-    panels = [cat.before(), *(cat.after(name, recipes[name]) for name in ("canyon", "flip-a"))]
+    cat = previewer_of(SAMPLES / "cat.jpg", None)
+    panels = after(cat, {"Before": labedit.Recipe()} | {name: recipes[name] for name in ("canyon", "flip-a")})
     sheet(panels, 3).save(DOCS / "images/before-after.jpg", quality=85, strip=True, force=True)
     burst = sorted((SAMPLES / "burst").glob("*.jpg"))
     stacks = {"One of the frames": labedit.open(burst[len(burst) // 2])} | {

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from types import ModuleType
 
@@ -24,13 +25,34 @@ class RecipeError(LabeditError, ValueError):
     exit_status = 2
 
 
+on_command_line: ContextVar[bool] = ContextVar("whether options are flags", default=False)
+
+
+def option(name: str, value: object = None) -> str:
+    """An option as the caller would type it: force=True in Python, and --force on the command line."""
+    if not on_command_line.get():
+        return name if value is None else f"{name}={value!r}"
+    flag = ("--no-" if value is False else "--") + name.replace("_", "-")
+    return flag if value is None or isinstance(value, bool) else f"{flag} {value}"
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put `place` in front of any error raised inside."""
+    """Put `place`, unless it is None, in front of any error raised inside."""
     try:
         yield
     except LabeditError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise error if place is None else type(error)(f"{place}: {error}") from None
+
+
+def printable(text: object) -> str:
+    """Control characters in a file's name or a recipe must not reach the terminal as commands."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(text))
+
+
+def about(place: object, notices: Iterable[str]) -> tuple[str, ...]:
+    """Notices, each with `place` in front."""
+    return tuple(each if each.startswith(f"{place}: ") else f"{place}: {each}" for each in notices)
 
 
 def unknown(

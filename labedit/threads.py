@@ -4,10 +4,12 @@ import os
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from itertools import islice
 from threading import Event
 from typing import TypeVar
+
+from labedit.errors import RecipeError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -30,11 +32,24 @@ def thread_count() -> int:
 @contextmanager
 def limited_to(threads: int | None) -> Iterator[None]:
     """Cap the threads of all work started inside. None leaves the cap as it is."""
+    if threads is not None and threads < 1:
+        raise RecipeError(f"jobs: must be 1 or more, not {threads}")
     token = _limit.set(threads or _limit.get())
     try:
         yield
     finally:
         _limit.reset(token)
+
+
+def _pool(workers: int, threads_each: int, stop: Event | None) -> ThreadPoolExecutor:
+    """Threads that see the caller's context variables."""
+    context = copy_context()
+
+    def enter() -> None:
+        for variable, value in [*context.items(), (_limit, threads_each), (_stop, stop)]:
+            variable.set(value)
+
+    return ThreadPoolExecutor(workers, initializer=enter)
 
 
 def as_finished(
@@ -43,12 +58,8 @@ def as_finished(
     """Results of `work(item)` as they come. Closing the generator stops the work at its next tile."""
     stop, waiting = Event(), iter(items)
 
-    def enter() -> None:
-        _limit.set(threads_each)
-        _stop.set(stop)
-
     running: set[Future[Result]] = set()
-    with ThreadPoolExecutor(workers, initializer=enter) as pool:
+    with _pool(workers, threads_each, stop) as pool:
         try:
             while running := running | {
                 pool.submit(work, item) for item in islice(waiting, 2 * workers - len(running))
@@ -72,7 +83,7 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     threads = min(thread_count(), len(items))
     if threads <= 1:
         return [unless_stopped(item) for item in items]
-    pool = ThreadPoolExecutor(threads, initializer=_limit.set, initargs=(1,))
+    pool = _pool(threads, 1, stop)
     try:
         return list(pool.map(unless_stopped, items))
     finally:

@@ -1,86 +1,76 @@
-"""The command line: a thin front on the library. Commands import imaging libraries only when they run."""
+"""The command line: it parses, calls the library and shows. Imaging libraries load only when a command runs."""
 
 import atexit
 import gc
 import os
 import signal
 import sys
-from collections.abc import Sequence
-from importlib import import_module
-from typing import NoReturn
+from collections.abc import Callable, Sequence
+from typing import Annotated, NoReturn
+
+import typer
 
 import labedit
-from labedit.cli.messages import print_table, tell
-from labedit.cli.parsing import Command, call
-from labedit.errors import LabeditError, unknown
+from labedit.cli import (
+    apply,
+    calibrate,
+    catalog,
+    channels,
+    color,
+    diff,
+    gimp,
+    inspecting,
+    lut,
+    preview,
+    segment,
+    stack,
+)
+from labedit.cli.manners import Command, Group
 
-# Each command is the function of its name in the module given here.
-COMMANDS = {
-    "apply": "apply",
-    "stack": "stack",
-    "preview": "preview",
-    "recipes": "catalog",
-    "steps": "catalog",
-    "check": "catalog",
-    "lut": "lut",
-    "inspect": "inspecting",
-    "diff": "diff",
-    "color": "color",
-    "split": "channels",
-    "merge": "channels",
-    "calibrate": "calibrate",
-    "segment": "segment",
-    "gimp": "gimp",
+app = typer.Typer(
+    name="labedit",
+    cls=Group,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    pretty_exceptions_enable=False,
+)
+
+_PANELS: dict[str, list[Callable[..., object]]] = {
+    "Retouch": [apply.apply, stack.stack, preview.preview],
+    "Recipes": [catalog.recipes, catalog.steps, catalog.check, lut.lut],
+    "Measure": [inspecting.inspect, diff.diff, color.color, calibrate.calibrate, segment.segment],
+    "Other tools": [channels.split, channels.merge, gimp.gimp],
 }
-
-_EXAMPLES = """
-Examples:
-  labedit apply canyon photo.jpg -o better.jpg
-  labedit preview canyon photo.jpg -o sheet.jpg --vary strength
-  labedit stack burst/ -o empty.jpg
-
-labedit COMMAND --help explains a command, and labedit --version shows the version."""
+for _panel, _commands in _PANELS.items():
+    for _command in _commands:
+        app.command(cls=Command, rich_help_panel=_panel)(_command)
 
 
-def find_command(name: str) -> Command:
-    if name not in COMMANDS:
-        raise unknown("command", name, COMMANDS)
-    return getattr(import_module(f"labedit.cli.{COMMANDS[name]}"), name)
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"labedit {labedit.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _labedit(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Lab-colour retouching as readable recipes.
+
+    Examples:
+      labedit apply canyon photo.jpg -o better.jpg
+      labedit preview canyon photo.jpg -o sheet.jpg --vary strength
+      labedit stack burst/ -o empty.jpg
+    """
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if arguments is None:
         _prepare_process()
-    try:
-        status = _run(*(sys.argv[1:] if arguments is None else arguments))
-        sys.stdout.flush()
-    except LabeditError as error:
-        tell(f"labedit: {error}")
-        status = error.exit_status
-    except MemoryError:
-        tell("labedit: ran out of memory; close other programs, or use fewer or smaller pictures")
-        status = 1
-    except KeyboardInterrupt:
-        tell("labedit: stopped; finished files are kept")
-        status = 130
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 1
-    sys.exit(status)
-
-
-def _run(name: str = "--help", *arguments: str) -> int:
-    if name == "--version":
-        print(f"labedit {labedit.__version__}")
-    elif name in ("--help", "-h", "help"):
-        print("usage: labedit COMMAND ...\n\nLab-colour retouching as readable recipes.\n\nCommands:")
-        print_table(
-            ((each, (find_command(each).__doc__ or "").partition("\n")[0]) for each in COMMANDS), "  "
-        )
-        print(_EXAMPLES)
-    else:
-        return call(name, find_command(name), arguments)
-    return 0
+    # Given no list, Typer would expand patterns on Windows, where we do that ourselves.
+    sys.exit(app(sys.argv[1:] if arguments is None else arguments, prog_name="labedit"))
 
 
 def _prepare_process() -> None:

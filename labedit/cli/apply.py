@@ -3,48 +3,45 @@
 import json
 from collections import Counter
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
+from typer import Argument, Context, Option
+
+import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import printable, progress_bar, tell
-from labedit.cli.parsing import Argument, Option
-from labedit.errors import RecipeError
+from labedit.cli.messages import progress_bar, tell
+from labedit.cli.stack import run_stack
+from labedit.errors import RecipeError, about, printable
 
 if TYPE_CHECKING:
-    from labedit.batches.running import Result
+    from labedit.tools.batches.running import Result
 
 
+@shared.writes_pictures()
 def apply(
+    context: Context,
     recipe: shared.RecipeName,
-    inputs: Annotated[list[str], Argument("INPUT", help="Photos, folders or patterns; - is standard input.")],
+    inputs: Annotated[
+        list[str], Argument(metavar="INPUT", help="Photos, folders, patterns, or - for a pipe.")
+    ],
     output: Annotated[
         str, Option("-o", "--output", metavar="OUTPUT", help="A file or a folder; - is standard output.")
     ],
     settings: shared.Settings = None,
-    gamut: shared.Gamut = None,
-    profile: shared.Profile = None,
-    depth: shared.Depth = None,
-    quality: shared.Quality = None,
-    strip: shared.Strip = False,
-    force: shared.Force = False,
     skip_existing: shared.SkipExisting = False,
     recursive: shared.Recursive = False,
-    format: shared.Format = None,
     name: Annotated[
         str | None,
         Option(
-            "--name",
-            metavar="TEMPLATE",
-            help="Names in the folder, from {name}, {ext}, {folder}, {recipe} and {n}.",
+            metavar="TEMPLATE", help="Names in the folder, from {name}, {ext}, {folder}, {recipe} and {n}."
         ),
     ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="List what would be done, and write nothing.")] = False,
     as_json: shared.Json = False,
     jobs: shared.Jobs = None,
-    scheduler: Annotated[
-        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     max_pixels: shared.MaxPixels = None,
+    **options: Any,
 ) -> int:
     """Apply a recipe to one photo or many.
 
@@ -53,67 +50,25 @@ def apply(
       labedit apply canyon photo.jpg -o better.tif --set strength=1.5 --depth 16
       labedit apply my-look.toml shoot/ -o done/ --recursive --name '{name}-lab'
     """
-    from labedit.batches import batch
-
     loaded = shared.load_recipe(recipe, settings)
     if as_json and output == "-":
         raise RecipeError("--json and -o - would share standard output; name an output file")
-    if loaded._stack:
-        from labedit.batches.output import OutputOptions
-        from labedit.cli.stack import stack_to_file
-
-        for flag, given in (
-            ("--name", name),
-            ("--scheduler", scheduler),
-            ("--dry-run", dry_run),
-            ("--json", as_json),
-        ):
-            if given:
-                raise RecipeError(
-                    f"{recipe}: stacks its inputs into one picture, so {flag} does not apply; leave it out"
-                )
-        options = OutputOptions(gamut, profile, depth, quality, strip, force, format)
-        return stack_to_file(
-            loaded,
-            inputs,
-            output,
-            options,
-            recursive=recursive,
-            skip_existing=skip_existing,
-            jobs=jobs,
-            max_pixels=max_pixels,
-        )
-    with progress_bar() as bar:
-        results = batch(
-            loaded,
-            inputs,
-            output,
-            recursive=recursive,
-            name=name,
-            format=format,
-            gamut=gamut,
-            profile=profile,
-            depth=depth,
-            quality=quality,
-            strip=strip,
-            force=force,
-            skip_existing=skip_existing,
-            dry_run=dry_run,
-            max_pixels=max_pixels,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=_reporter(bar, as_json),
-        )
-    failures = [result for result in results if result.status == "failed"]
-    if len(results) > 1 or results[0].status == "skipped":
-        tell(
-            ", ".join(
-                f"{count} {status}" for status, count in Counter(result.status for result in results).items()
+    if loaded.stack:
+        if name or scheduler or dry_run or as_json:
+            flags = "--name, --scheduler, --dry-run and --json"
+            raise RecipeError(
+                f"{recipe}: stacks its inputs into one picture, so {flags} do not apply; leave them out"
             )
+        return run_stack(context, loaded.stack, loaded, options)
+    with progress_bar() as bar:
+        results = labedit.batch(
+            loaded, **shared.keywords(context, "recipe"), progress=_reporter(bar, as_json)
         )
-    for failure in failures:
-        tell(f"labedit: {failure.error}")
-    return 1 if failures else 0
+    counts = Counter(result.status for result in results)
+    if len(results) > 1 or counts["skipped"]:
+        tell(", ".join(f"{count} {status}" for status, count in counts.items()))
+    tell(*(f"labedit: {result.error}" for result in results if result.status == "failed"))
+    return int(counts["failed"] > 0)
 
 
 def _reporter(bar: Callable[[str, int, int], None] | None, as_json: bool) -> Callable[["Result", int], None]:
@@ -126,12 +81,12 @@ def _reporter(bar: Callable[[str, int, int], None] | None, as_json: bool) -> Cal
             print(json.dumps(vars(result) | {"seconds": round(result.seconds, 3)}, default=str), flush=True)
         elif result.status == "planned":
             print(printable(f"{result.input} -> {result.output}"))
-        for notice in result.notices:
-            tell(
-                notice
-                if notice.startswith((str(result.input), str(result.output)))
-                else f"{result.input}: {notice}"
+        tell(
+            *(
+                each if each.startswith(str(result.output)) else about(result.input, [each])[0]
+                for each in result.notices
             )
+        )
         if bar:
             bar(result.input.name, count, total)
         elif total > 1 and result.status != "planned":

@@ -2,20 +2,23 @@
 
 import json
 import textwrap
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from typer import Argument, Option
+
+import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import print_table, printable, tell
-from labedit.cli.parsing import Argument, Option
-from labedit.errors import LabeditError
+from labedit.cli.messages import print_table, tell
+from labedit.errors import printable
 
 if TYPE_CHECKING:
     from labedit.params.declaration import Declared, Param
 
 
 def recipes(
-    name: Annotated[str | None, Argument("NAME", help="Print this recipe.")] = None,
+    name: Annotated[
+        str | None, Argument(metavar="NAME", autocompletion=shared.recipe_names, help="Print this recipe.")
+    ] = None,
 ) -> None:
     """List the recipes that can be called by name, or print one.
 
@@ -23,34 +26,28 @@ def recipes(
       labedit recipes
       labedit recipes canyon > my-look.toml
     """
-    from labedit.recipe.library import find_recipe, named_recipes, user_folder
-    from labedit.recipe.recipe import Recipe
-    from labedit.recipe.text import decode
+    from labedit.encodings import decode
+    from labedit.library import find_recipe, user_folder
 
     if name:
-        recipe, path = Recipe.load(name), find_recipe(name)
-        text = decode(path.read_bytes()) if path.suffix.lower() == ".toml" else recipe._text(Path.cwd())
-        for line in text.splitlines():
-            print(printable(line.expandtabs()))
-        return
-    rows = []
-    for each, path in named_recipes().items():
-        try:
-            recipe = Recipe.load(path)
-            rows.append(
-                (each, recipe.description + (f" ({', '.join(recipe.params)})" if recipe.params else ""))
-            )
-        except LabeditError as error:
-            rows.append((each, f"BROKEN: {error}"))
-    print_table(rows)
+        recipe, path = labedit.Recipe.load(name), find_recipe(name)
+        text = decode(path.read_bytes()) if path.suffix.lower() == ".toml" else recipe.to_toml()
+        return print(*(printable(line.expandtabs()) for line in text.splitlines()), sep="\n")
+
+    def described(recipe: labedit.Recipe) -> str:
+        return recipe.description + (f" ({', '.join(recipe.params)})" if recipe.params else "")
+
+    rows = [
+        (each.name, described(each.recipe) if each.recipe else f"BROKEN: {each.error}")
+        for each in labedit.list_recipes()
+    ]
+    print_table(rows, words=(0, 1))
     tell(f"Your own recipes in {user_folder()} are listed here too.")
 
 
 def steps(
-    name: Annotated[str | None, Argument("NAME", help='Explain this step, or "mask".')] = None,
-    schema: Annotated[
-        bool, Option("--schema", help="Print the JSON Schema of a recipe, for editors.")
-    ] = False,
+    name: Annotated[str | None, Argument(metavar="NAME", help='Explain this step, or "mask".')] = None,
+    schema: Annotated[bool, Option(help="Print the JSON Schema of a recipe, for editors.")] = False,
 ) -> None:
     """List the steps that a recipe can use, or explain one.
 
@@ -66,7 +63,7 @@ def steps(
     if schema:
         print(json.dumps(json_schema(), indent=1))
     elif name is None:
-        print_table((op, kind.summary()) for op, kind in known_steps().items())
+        print_table([(op, kind.summary()) for op, kind in known_steps().items()], words=(0, 1))
         tell("Every step also takes opacity, mask and keep. See: labedit steps NAME, or labedit steps mask")
     elif name.lower() in ("mask", "masks"):
         for key, kind in Mask.kinds.items():
@@ -79,7 +76,7 @@ def steps(
         _explain(step.op, step, step.params)
 
 
-def _explain(title: str, kind: type["Declared"], params: dict[str, "Param[Any]"]) -> None:
+def _explain(title: str, kind: type["Declared"], params: dict[str, "Param[Any, Any]"]) -> None:
     from labedit.recipe.reference import prose_and_example
 
     prose, example = prose_and_example(kind)
@@ -88,7 +85,7 @@ def _explain(title: str, kind: type["Declared"], params: dict[str, "Param[Any]"]
     _print_params(params)
 
 
-def _print_params(params: dict[str, "Param[Any]"]) -> None:
+def _print_params(params: dict[str, "Param[Any, Any]"]) -> None:
     from labedit.recipe.reference import rows
 
     for key, default, meaning, values in rows(params):
@@ -112,5 +109,6 @@ def check(recipe: shared.RecipeName, settings: shared.Settings = None) -> None:
     print(printable(f"{recipe}: ok: {', '.join(step.op for step in loaded.steps) or 'no steps'}"))
     print_table(
         ((name, f"= {each.default}", each.describe(), each.help) for name, each in loaded.params.items()),
-        "  ",
+        words=range(4),
+        indent="  ",
     )

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-from labedit.cli.messages import printable, tell
-from labedit.cli.parsing import Argument, Option
-from labedit.errors import unknown
+from typer import Argument, Option
+
+from labedit.cli.messages import tell
+from labedit.errors import printable, unknown
 
 
 def gimp(
-    action: Annotated[str, Argument("ACTION", help="install, uninstall or status.")],
+    action: Annotated[str, Argument(metavar="ACTION", help="install, uninstall or status.")],
     folder: Annotated[
         str | None,
         Option("--dir", metavar="FOLDER", help="GIMP's plug-ins folder. Default: that of each GIMP 3 found."),

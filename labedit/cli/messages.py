@@ -1,27 +1,27 @@
 """What the command line prints: messages and progress on standard error, tables on standard output."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
+
+from labedit.errors import printable
 
 
-def printable(text: object) -> str:
-    """Control characters in a file's name or a recipe must not reach the terminal as commands."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(text))
+def tell(*lines: str) -> None:
+    for line in lines:
+        print(printable(line), file=sys.stderr, flush=True)
 
 
-def tell(line: str) -> None:
-    print(printable(line), file=sys.stderr, flush=True)
-
-
-def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
-    """Rows in aligned columns, on standard output."""
+def print_table(rows: Iterable[Sequence[object]], words: Container[int] = (0,), indent: str = "") -> None:
+    """Rows on standard output, in columns that are ranged right, but for those that hold words."""
     cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    widths = [max(map(len, column)) for column in zip_longest(*cells, fillvalue="")]
     for row in cells:
-        print(
-            (indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))).rstrip()
+        padded = (
+            cell.ljust(widths[n]) if n in words else cell.rjust(widths[n]) for n, cell in enumerate(row)
         )
+        print((indent + "  ".join(padded)).rstrip())
 
 
 @contextmanager

@@ -1,60 +1,99 @@
 """The arguments and options that several commands share."""
 
-from typing import TYPE_CHECKING, Annotated
+import glob
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from inspect import Signature, signature
+from pathlib import Path
+from typing import Annotated, Any
 
-from labedit.cli.parsing import Argument, Option
+from typer import Argument, Context, Option
+
+import labedit
 from labedit.errors import RecipeError
 
-if TYPE_CHECKING:
-    from labedit.recipe.recipe import Recipe
 
-RecipeName = Annotated[str, Argument("RECIPE", help="A recipe's name or file, or another editor's preset.")]
+def recipe_names(incomplete: str) -> list[str]:
+    """For the shell to complete."""
+    from labedit.library import named_recipes
+
+    return [*named_recipes(), *glob.glob(f"{glob.escape(incomplete)}*.toml")]
+
+
+RecipeName = Annotated[
+    str,
+    Argument(
+        metavar="RECIPE",
+        autocompletion=recipe_names,
+        help="A recipe's name or file, or another editor's preset.",
+    ),
+]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; repeatable.")
 ]
 Gamut = Annotated[
     str | None,
-    Option(
-        "--gamut",
-        metavar="fit|clip",
-        help="For impossible colours: give up chroma (the default), or clip each channel.",
-    ),
+    Option(metavar="fit|clip", help="Impossible colours give up chroma (the default), or are clipped."),
 ]
 Profile = Annotated[
     str | None,
-    Option(
-        "--profile",
-        metavar="NAME",
-        help="srgb, p3, adobe, prophoto, lab or FILE.icc. Default: the photo's own.",
-    ),
+    Option(metavar="NAME", help="srgb, p3, adobe, prophoto, lab or FILE.icc. Default: the photo's own."),
 ]
-Depth = Annotated[
-    int | None, Option("--depth", metavar="8|16", help="Bits per channel. Default: the photo's own.")
-]
-Quality = Annotated[
-    int | None, Option("--quality", metavar="N", help="1 to 100, for JPEG (default 92), WebP and AVIF.")
-]
-Format = Annotated[
-    str | None, Option("--format", metavar="NAME", help="jpg, png, tif, webp or avif, for a folder or -.")
-]
+Depth = Annotated[int | None, Option(metavar="8|16", help="Bits per channel. Default: the input's own.")]
+Quality = Annotated[int | None, Option(metavar="N", help="1 to 100, for JPEG (default 92), WebP and AVIF.")]
+Format = Annotated[str | None, Option(metavar="NAME", help="jpg, png, tif, webp or avif, for a folder or -.")]
 Strip = Annotated[bool, Option("--strip", help="Leave out metadata, but keep the colours right.")]
 Force = Annotated[bool, Option("--force", help="Replace existing files.")]
 SkipExisting = Annotated[bool, Option("--skip-existing", help="Pass over results that are already there.")]
 Recursive = Annotated[bool, Option("-r", "--recursive", help="Look in subfolders too.")]
-MaxPixels = Annotated[
-    int | None, Option("--max-pixels", metavar="N", help="Raise the limit on a picture's size.")
-]
+MaxPixels = Annotated[int | None, Option(metavar="N", help="Raise the limit on a picture's size.")]
 Jobs = Annotated[int | None, Option("-j", "--jobs", metavar="N", help="Use at most this many cores.")]
 Json = Annotated[bool, Option("--json", help="Print JSON on standard output.")]
 
 
-def load_recipe(name: str, settings: list[str] | None) -> "Recipe":
-    from labedit.recipe.recipe import Recipe
+def writes_pictures(*without: str) -> Callable[[Any], Any]:
+    """Give a command the output flags, which reach it together as its **options."""
 
+    def flags(
+        *,
+        gamut: Gamut = None,
+        profile: Profile = None,
+        depth: Depth = None,
+        quality: Quality = None,
+        format: Format = None,
+        strip: Strip = False,
+        force: Force = False,
+    ) -> None: ...
+
+    def decorate(command: Any) -> Any:
+        *own, _ = signature(command).parameters.values()  # the last is its **options
+        added = [each for each in signature(flags).parameters.values() if each.name not in without]
+        command.__signature__ = Signature(own + added)
+        return command
+
+    return decorate
+
+
+def keywords(context: Context, *less: str) -> dict[str, Any]:
+    """A command's arguments, for the library function whose keywords have their names."""
+    given = {
+        name: value for name, value in context.params.items() if name not in ("as_json", "settings", *less)
+    }
+    for name in given.keys() & {"picture", "first", "second"}:
+        if given[name] == "-":
+            from labedit.photo.reading import read
+
+            photo = read(sys.stdin.buffer.read(), max_pixels=given["max_pixels"])
+            given[name] = replace(photo, sources=(Path("-"),))
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def load_recipe(name: str, settings: list[str] | None) -> "labedit.Recipe":
     values = {}
     for setting in settings or []:
         key, equals, value = setting.partition("=")
         if not equals:
             raise RecipeError(f"--set {setting}: write NAME=VALUE, as in --set strength=1.5")
         values[key] = value
-    return Recipe.load(name, **values)
+    return labedit.Recipe.load(name, **values)

@@ -1,48 +1,36 @@
 """What the commands that measure have in common: reading a picture, and printing figures."""
 
 import json
-import sys
-from collections.abc import Iterable, Sequence
-from itertools import zip_longest
-from pathlib import Path
+from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-from labedit.cli.messages import printable, tell
-from labedit.cli.parsing import Argument, Option
+from typer import Argument, Option
 
 if TYPE_CHECKING:
     from labedit.color.spaces import Axis
-    from labedit.files.photo import Photo
 
-Picture = Annotated[str, Argument("INPUT", help="A picture; - is standard input.")]
+Picture = Annotated[str, Argument(metavar="INPUT", help="A picture; - is standard input.")]
 SpaceName = Annotated[
-    str, Option("--space", metavar="NAME", help="lab (the default), lch, rgb, hsv, cmyk, or any other space.")
+    str, Option("--space", metavar="NAME", help="lab, lch, rgb, hsv, cmyk, or any other space.")
 ]
 
 
-def read_picture(name: str, max_pixels: int | None) -> "Photo":
-    from labedit.files.reading import read
-
-    photo = read(sys.stdin.buffer.read() if name == "-" else name, max_pixels=max_pixels)
-    tell_about(name, photo.notices)
-    return photo
+def print_json(report: object) -> None:
+    print(json.dumps(_plain(report), default=str))
 
 
-def tell_about(name: object, notices: Iterable[str]) -> None:
-    for notice in notices:
-        tell(notice if notice.startswith(f"{name}: ") else f"{name}: {notice}")
-
-
-def stem_of(name: str) -> str:
-    """What the files made from this input are named after."""
-    return "picture" if name == "-" else Path(name).stem
-
-
-def print_json(report: dict[str, Any]) -> None:
-    print(json.dumps(_plain(report)))
+def fields_of(result: Any) -> dict[str, Any]:
+    """A result's public fields, less the notices and any optional ones that it lacks."""
+    absent = {
+        each.name for each in fields(result) if each.default is None and getattr(result, each.name) is None
+    }
+    return {
+        key: value for key, value in vars(result).items() if key[0] != "_" and key not in {"notices", *absent}
+    }
 
 
 def _plain(value: Any) -> Any:
+    value = fields_of(value) if is_dataclass(value) else value.table() if hasattr(value, "table") else value
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
@@ -58,14 +46,3 @@ def fixed(value: float | None, places: int = 1) -> str:
 def on_axis(value: float | None, axis: "Axis", finer: int = 0) -> str:
     """A value to about a thousandth of its channel's range."""
     return fixed(value, (1 if axis.span > 10 else 3) + finer)
-
-
-def print_figures(rows: Sequence[Sequence[object]], words: Sequence[int] = (0,)) -> None:
-    """A table whose columns are ranged right, but for those that hold words."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip_longest(*cells, fillvalue="")]
-    for row in cells:
-        padded = (
-            cell.ljust(widths[n]) if n in words else cell.rjust(widths[n]) for n, cell in enumerate(row)
-        )
-        print("  ".join(padded).rstrip())

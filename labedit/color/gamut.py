@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import reduce
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from labedit.color import cie
 from labedit.color.cie import Array, Planes
+from labedit.errors import located, unknown
 
 Gamut = Literal["fit", "clip"]
 
@@ -15,6 +16,14 @@ Gamut = Literal["fit", "clip"]
 _TOLERANCE = 1e-5  # of linear light: float32 rounding is not a reason to fit
 _HALVINGS = 8
 _YELLOW_SLACK = 0.003
+
+
+def find_gamut(name: object) -> Gamut:
+    with located("gamut"):
+        for gamut in get_args(Gamut):
+            if str(name).strip().lower() == gamut:
+                return gamut
+        raise unknown("value", name, get_args(Gamut))
 
 
 def excess(linear: Planes, top: float | Array = 1) -> Array:

@@ -9,8 +9,8 @@ import numpy as np
 from labedit.color.cie import Array, Planes
 from labedit.engine.maps import Map, resampled, tent_taps
 from labedit.engine.tile import Field, Stage, Tile, as_slice
-from labedit.files.photo import Photo
 from labedit.params.kinds import Length
+from labedit.photo.photo import Photo
 from labedit.threads import in_parallel
 
 TILE_SHAPE = (384, 768)

@@ -10,8 +10,8 @@ from labedit.color.conversion import convert_planes, lineage
 from labedit.color.curves import wrapped
 from labedit.color.profiles import unit_planes
 from labedit.color.spaces import SPACES
-from labedit.files.photo import Photo
 from labedit.params.channels import Channels
+from labedit.photo.photo import Photo
 
 VIEWS = ("input", "output", "original")
 
@@ -57,14 +57,18 @@ class Tile:
         return self if name == "output" else self.history[0 if name == "original" else -1]
 
     @property
+    def window(self) -> tuple[slice, slice]:
+        return as_slice(self.rows), as_slice(self.columns)
+
+    @property
     def pixels(self) -> Array:
-        return self.photo.pixels[as_slice(self.rows), as_slice(self.columns)]
+        return self.photo.pixels[self.window]
 
     @property
     def alpha(self) -> Array:
         if self.photo.alpha is None:
             return np.ones((len(self.rows), len(self.columns)), np.float32)
-        return unit_planes(self.photo.alpha[as_slice(self.rows), as_slice(self.columns), None])[0]
+        return unit_planes(self.photo.alpha[self.window][..., None])[0]
 
     def _converted_to(self, space: str) -> Planes:
         profile = self.photo.profile

@@ -1,1 +1,1 @@
-"""Reading and writing a Photo."""
+"""Files: codecs, metadata, finding inputs, and the options for writing. Pixels are arrays here."""

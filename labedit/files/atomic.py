@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from labedit.errors import InputError
+from labedit.errors import InputError, option
 
 
 @contextmanager
@@ -51,14 +51,16 @@ def write_all(contents: Mapping[Path, Callable[[], bytes]], force: bool) -> None
             stack.enter_context(replacing(path, force=force)).write_bytes(content())
 
 
-def check_outputs(outputs: Iterable[Path], force: bool, inputs: Iterable[str | Path] = ()) -> None:
+def check_outputs(
+    outputs: Iterable[str | os.PathLike[str]], force: bool, inputs: Iterable[str | Path] = ()
+) -> None:
     """Refuse now, rather than after the work. One of `inputs` is refused even with `force`."""
     originals = [each for each in inputs if os.path.exists(each)]
     for output in filter(os.path.exists, outputs):
         if any(os.path.samefile(output, each) for each in originals):
             raise InputError(f"{output}: is also an input; name another file to write")
         if not force:
-            raise InputError(f"{output}: already exists; use --force to replace it")
+            raise InputError(f"{output}: already exists; use {option('force', True)} to replace it")
 
 
 def _check_free(path: object, target: Path, force: bool) -> None:
@@ -68,7 +70,7 @@ def _check_free(path: object, target: Path, force: bool) -> None:
         kind = "a folder" if target.is_dir() else "not an ordinary file"
         raise InputError(f"{path}: is {kind}; name a file to write")
     if not force:
-        raise InputError(f"{path}: already exists; use --force to replace it")
+        raise InputError(f"{path}: already exists; use {option('force', True)} to replace it")
 
 
 def _link(temporary: Path, target: Path) -> bool:

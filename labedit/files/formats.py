@@ -75,6 +75,8 @@ TIFF = Format("TIFF", "tiff_writing", (".tif", ".tiff"), (_8, _16, _FLOAT), 2**3
 WEBP = Format("WebP", "webp", (".webp",), (_8,), 16383, 92, grey=False, iptc=False)
 AVIF = Format("AVIF", "heif", (".avif",), (_8, _16), 16384, 80, grey=False, iptc=False)
 FORMATS = (JPEG, PNG, TIFF, WEBP, AVIF)
+WRITABLE = {suffix for format in FORMATS for suffix in format.suffixes}
+_NEAREST = dict.fromkeys((".heic", ".heif", ".hif", ".mpo"), ".jpg") | {".gif": ".png", ".bmp": ".png"}
 
 
 def output_format(path_or_name: str | os.PathLike[str]) -> Format:
@@ -86,3 +88,8 @@ def output_format(path_or_name: str | os.PathLike[str]) -> Format:
             return each
     cause = f"cannot write {suffix} files" if Path(text).suffix else "names no format that can be written"
     raise RecipeError(f"{text}: {cause}; use one of {', '.join(each.suffixes[0] for each in FORMATS)}")
+
+
+def nearest_writable(suffix: str) -> str:
+    """The extension itself if it can be written, or else the one that suits such pictures."""
+    return suffix if suffix.lower() in WRITABLE else _NEAREST.get(suffix.lower(), ".tif")

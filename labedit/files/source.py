@@ -9,7 +9,7 @@ from typing import BinaryIO, Literal
 from labedit.color.cicp import Cicp
 from labedit.color.cie import Array
 from labedit.color.profiles import SRGB, Profile
-from labedit.errors import InputError
+from labedit.errors import InputError, option
 from labedit.files.metadata import Metadata
 
 
@@ -33,7 +33,7 @@ class Source:
         if width * height > self.max_pixels:
             raise InputError(
                 f"{width} x {height} is more than the limit of {self.max_pixels:,} pixels; "
-                "raise it with --max-pixels or LABEDIT_MAX_PIXELS"
+                f"raise it with {option('max_pixels')} or LABEDIT_MAX_PIXELS"
             )
 
 

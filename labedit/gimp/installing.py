@@ -128,9 +128,9 @@ def _interpreter() -> str:
 
 def _stack_options() -> Message:
     """GIMP asks for a procedure's arguments as it starts, which is no time to be starting labedit."""
-    from labedit.steps.base import find_step
+    from labedit.steps import Stack
 
-    params = find_step("stack").params
+    params = Stack.params
     return {
         key: {
             "help": params[key].help,

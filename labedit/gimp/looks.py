@@ -10,13 +10,13 @@ import numpy as np
 
 from labedit.color.curves import curve_through
 from labedit.color.spaces import SPACES
-from labedit.errors import LabeditError, RecipeError, located
+from labedit.editing.controls import control
+from labedit.errors import RecipeError, located
 from labedit.gimp.plugin.wire import Message
-from labedit.params.kinds import is_percentage, read_number
-from labedit.recipe.library import named_recipes, user_folder
-from labedit.recipe.parameters import Parameter
-from labedit.recipe.recipe import Recipe
+from labedit.library import user_folder
+from labedit.recipe.recipe import Recipe, for_one_photo
 from labedit.steps import Curve
+from labedit.tools.catalog import list_recipes
 
 AXES = dict(zip("Lab", SPACES["lab"].axes, strict=True))
 _LINE_POINTS = 301
@@ -29,9 +29,7 @@ def recipe_of(look: Message) -> Recipe:
     if not look["recipe"]:
         raise RecipeError("recipe: give a recipe's name or file; labedit recipes lists the names")
     recipe = Recipe.load(look["recipe"], **_values(look["parameters"]))
-    if recipe._stack:
-        raise RecipeError(f"{look['recipe']}: stacks several frames; use Colors > Lab > Stack Layers")
-    return recipe
+    return for_one_photo(recipe, "use Colors > Lab > Stack Layers")
 
 
 def check(look: Message) -> Message:
@@ -41,12 +39,8 @@ def check(look: Message) -> Message:
 
 def recipes() -> Message:
     """The recipes to offer. A broken one stays, so that choosing it shows what is wrong."""
-    paths = named_recipes()
-    for name, path in list(paths.items()):
-        with suppress(LabeditError):
-            if Recipe.load(path)._stack:
-                del paths[name]
-    return {"names": sorted(paths), "folder": str(user_folder())}
+    names = [each.name for each in list_recipes() if not (each.recipe and each.recipe.stack)]
+    return {"names": sorted(names), "folder": str(user_folder())}
 
 
 def describe(recipe: str, parameters: str) -> Message:
@@ -57,7 +51,7 @@ def describe(recipe: str, parameters: str) -> Message:
             with suppress(RecipeError):
                 loaded = loaded.with_params(**{name: value})
                 values[name] = value
-    controls = [{"name": name, "help": each.help, **_control(each)} for name, each in loaded.params.items()]
+    controls = [{"name": name, "help": each.help, **control(each)} for name, each in loaded.params.items()]
     return {"description": loaded.description, "controls": controls, "values": values}
 
 
@@ -86,18 +80,6 @@ def _values(parameters: str) -> dict[str, str]:
             raise RecipeError(f"parameters: {setting!r}: write NAME=VALUE, as in strength=1.5; radius=2")
         values[name.strip()] = value.strip()
     return values
-
-
-def _control(parameter: Parameter) -> Message:
-    value = parameter.default
-    if isinstance(value, bool):
-        return {"kind": "flag", "value": value}
-    low, high = read_number(parameter.min), read_number(parameter.max)
-    if low is None or high is None or low == high:
-        return {"kind": "text", "value": json.dumps(value) if isinstance(value, list) else str(value)}
-    scale, unit = (100, "%") if is_percentage(value) else (1, "")
-    numbers = {"value": read_number(value) or 0, "min": low, "max": high}
-    return {"kind": "slider", "unit": unit} | {key: round(scale * n, 10) for key, n in numbers.items()}
 
 
 def _curve_step(channel: str, text: str) -> Curve:

@@ -14,8 +14,9 @@ from labedit.color.tone import LINEAR, SRGB_CURVE
 from labedit.engine.render import render
 from labedit.engine.scene import Scene
 from labedit.errors import InputError, located
-from labedit.files.photo import Photo
-from labedit.recipe.pictures import output_dtype
+from labedit.files.options import output_dtype
+from labedit.photo.photo import Photo
+from labedit.photo.pictures import from_array
 
 
 def photo_from(data: bytes, name: str, shape: list[int], depth: int, tone: str, icc: str | None) -> Photo:
@@ -24,11 +25,7 @@ def photo_from(data: bytes, name: str, shape: list[int], depth: int, tone: str, 
         if depth == 32 and not np.isfinite([samples.min(), samples.max()]).all():
             raise InputError("holds NaN or infinite values; paint over them, or convert to integer precision")
         profile = _profile(icc, tone)
-    if shape[2] % 2:
-        return Photo(samples, profile, sources=(Path(name),))
-    return Photo(
-        np.ascontiguousarray(samples[..., :-1]), profile, samples[..., -1].copy(), sources=(Path(name),)
-    )
+    return from_array(samples, profile, sources=(Path(name),))
 
 
 @lru_cache(maxsize=1)  # so that the layers of one image share one profile

@@ -3,24 +3,24 @@
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 import numpy as np
 
 from labedit.color.cie import Array
+from labedit.editing.histograms import histograms
 from labedit.engine.render import render
 from labedit.engine.tile import Tile
 from labedit.errors import LabeditError
-from labedit.files.photo import Photo
 from labedit.gimp import looks
 from labedit.gimp.installing import fingerprint
 from labedit.gimp.pictures import photo_from, samples_for
 from labedit.gimp.plugin.wire import Message, receive, send
+from labedit.gimp.previews import picture
+from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
 from labedit.steps.stack import Stack
-
-if TYPE_CHECKING:
-    from labedit.gimp.previews import Previewer
+from labedit.tools.previews.previewer import Previewer
 
 _PROGRESS_SECONDS = 0.1
 
@@ -37,29 +37,33 @@ class Session:
     def __init__(self) -> None:
         self.progress: float | None = None
         self._layers: list[Photo] = []
-        self._selection: Array | None = None
-        self._previews: Previewer | None = None
+        self._selection: Previewer | None = None  # as a grey picture, so that it is reduced as the layer is
+        self._previewer: Previewer | None = None
 
     def load(self, data: bytes, **layout: Any) -> Message:
         self._layers.append(photo_from(data, **layout))
         return {}
 
     def select(self, data: bytes) -> Message:
-        self._selection = np.frombuffer(data, np.uint8).reshape(self._layers[0].pixels.shape[:2])
+        self._selection = Previewer(
+            Photo(np.frombuffer(data, np.uint8).reshape(*self._layers[0].pixels.shape[:2], 1))
+        )
         return {}
 
     def histograms(self) -> Message:
-        return self._previewer().histograms()
+        return histograms(self._layers[0], self._selection.photo.pixels[..., 0] if self._selection else None)
 
     def preview(
         self, look: Message, room: list[int], centre: list[float] | None = None, original: bool = False
     ) -> tuple[Message, Array]:
         recipe = looks.recipe_of(look)
-        return self._previewer().picture(Recipe() if original else recipe, room, centre)
+        self._previewer = (self._previewer or Previewer(self._layers[0])).look(room, centre)
+        selection = self._selection.look(room, centre) if self._selection else None
+        return picture(self._previewer, selection, Recipe() if original else recipe)
 
     def apply(self, look: Message) -> tuple[Message, Array]:
         recipe, layer = looks.recipe_of(look), self._layers[0]
-        scene, finished = recipe._planned(layer), []
+        scene, finished = recipe.plan(layer), []
 
         def count(tile: Tile) -> Tile:
             finished.append(len(tile.rows) * len(tile.columns))
@@ -75,14 +79,8 @@ class Session:
         def report(stage: str, done: int, total: int) -> None:
             self.progress = done / total if stage == "combining" else None  # the last stage
 
-        result = stack_frames(Stack(crop=False, **options), self._layers, progress=report).photo
+        result = stack_frames(Stack(crop=False, **options), self._layers, progress=report)
         return {"notices": result.notices}, samples_for(self._layers[0], result)
-
-    def _previewer(self) -> "Previewer":
-        from labedit.gimp.previews import Previewer
-
-        self._previews = self._previews or Previewer(self._layers[0], self._selection)
-        return self._previews
 
 
 def _answer(session: Session, message: Message, data: bytes) -> tuple[Message, Array | None]:

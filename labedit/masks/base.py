@@ -1,6 +1,6 @@
 """What all masks share, and reading one from a recipe's table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,33 +10,48 @@ from labedit.engine.blurring import smoothed
 from labedit.engine.scene import Scene
 from labedit.engine.tile import VIEWS, Tile
 from labedit.errors import RecipeError, unknown
-from labedit.params.declaration import Declared, Param, canonical_keys
+from labedit.params.declaration import Declared, Param, canonical_keys, load_extensions
 from labedit.params.kinds import Choice, Distance, Flag, Number
+from labedit.photo.photo import Photo
 
 Weights = Callable[[Tile], Array]  # 0 to 1 for each pixel
 
 
-class Mask(Declared):
+class Mask(Declared, kw_only=True):
     """A weight from 0 to 1 for each pixel. In a recipe, a mask's first key tells its kind."""
 
     kinds: ClassVar[dict[str, type["Mask"]]] = {}
-    common = ("blur", "edges", "weight", "invert", "on")
 
-    blur = Distance("Feather the mask by this Gaussian radius", 0)
-    edges = Number("Keep that feathering from crossing steps in L well above this", None, low=0.5, high=100)
-    weight = Number(
+    blur: Distance = Distance("Feather the mask by this Gaussian radius", 0)
+    edges: Number = Number(
+        "Keep that feathering from crossing steps in L well above this", None, low=0.5, high=100
+    )
+    weight: Number = Number(
         "Then multiply it, up to a full 1; a large weight grows a blurred mask",
         1,
         low=0,
         high=100,
         percent=True,
     )
-    invert = Flag("Then select the rest instead", False)
-    on = Choice("Test the step's input (the default), its output, or the original photo", None, options=VIEWS)
+    invert: Flag = Flag("Then select the rest instead", False)
+    on: Choice = Choice(
+        "Test the step's input (the default), its output, or the original photo", None, options=VIEWS
+    )
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        Mask.kinds[next(iter(cls.params))] = cls
+        key = next(iter(cls.params))
+        others = (
+            kind
+            for kind in Mask.kinds.values()
+            if kind.__module__.startswith("labedit.") or kind.__name__ != cls.__name__
+        )
+        if not any(key in kind.params for kind in others):  # or it would change what other masks' tables mean
+            Mask.kinds[key] = cls
+
+    @classmethod
+    def named_kind(cls) -> "type[Mask] | None":
+        return Mask.kinds.get(next(iter(cls.params)))
 
     def __init__(self, /, *values: Any, **named: Any) -> None:
         super().__init__(*values, **named)
@@ -63,23 +78,30 @@ class Mask(Declared):
         return finished
 
 
-class MaskParam(Param[Mask]):
-    """A mask, given as one, as a table, as a ready-made one's name, or as a list that must all hold."""
+class MaskParam(Param[Mask | Mapping[str, Any] | Sequence[Any] | Array | Photo, Mask]):
+    """A mask, given as one, as a table, as a ready-made one's name, as an array, or as a list that must all hold."""
+
+    expects = "a mask"
+    schema = {"$ref": "#/$defs/mask"}
 
     def adopt(self, value: Any) -> Any:
         if isinstance(value, str) and value.lower().startswith("not "):
             value = {"not": value[4:]}
-        if isinstance(value, list) and any(isinstance(each, int | float) for each in value):
+        if isinstance(value, np.ndarray | Photo):
+            value = {"file": value}
+        if isinstance(value, list | tuple) and any(isinstance(each, int | float) for each in value):
             raise RecipeError(
-                'cannot be an array of numbers; save it as a grey picture, and use { file = "..." }'
+                'cannot be a list of numbers; use a grey picture, as in { file = "..." }, or an array'
             )
-        if isinstance(value, str | list):
+        if isinstance(value, str | list | tuple):
             value = {"name" if isinstance(value, str) else "all": value}
         if not isinstance(value, Mapping):
             return value
         table = canonical_keys(value)
         if "feather" in table and "blur" not in table:
             table["blur"] = table.pop("feather")
+        if not table.keys() & Mask.kinds:
+            load_extensions()
         kinds = [key for key in table if key in Mask.kinds]
         if len(kinds) > 1:
             raise RecipeError(
@@ -96,9 +118,3 @@ class MaskParam(Param[Mask]):
         if not isinstance(value, Mask):
             raise self.wrong(value)
         return value
-
-    def expects(self) -> str:
-        return "a mask"
-
-    def schema(self) -> dict[str, Any]:
-        return {"$ref": "#/$defs/mask"}

@@ -26,8 +26,8 @@ class Channel(Mask):
         mask = { channel = "L", invert = true, blur = "1%" }
     """
 
-    channel = ChannelNames("The channel to test", single=True)
-    range = Several("Where the mask rises and falls", None, of=Number(), least=2, most=4)
+    channel: ChannelNames = ChannelNames("The channel to test", single=True)
+    range: Several[float] = Several("Where the mask rises and falls", None, of=Number(), least=2, most=4)
 
     def check(self) -> None:
         if self.range is None:

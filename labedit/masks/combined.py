@@ -15,7 +15,7 @@ class All(Mask):
     mask = { all = ["sky", { linear = [[0.5, 0], [0.5, 0.7]] }] }
     """
 
-    all = Several("The masks", of=MaskParam(""))
+    all: Several[Mask] = Several("The masks", of=MaskParam(""))
 
     def select(self, scene: Scene, view: str) -> Weights:
         parts = [mask.weights(scene, view) for mask in self.all]
@@ -28,7 +28,7 @@ class Any(Mask):
     mask = { any = ["skin", "neutrals"] }
     """
 
-    any = Several("The masks", of=MaskParam(""))
+    any: Several[Mask] = Several("The masks", of=MaskParam(""))
 
     def select(self, scene: Scene, view: str) -> Weights:
         parts = [mask.weights(scene, view) for mask in self.any]
@@ -41,7 +41,7 @@ class Not(Mask):
     mask = { not = "skin" }
     """
 
-    not_ = MaskParam("The mask")
+    not_: MaskParam = MaskParam("The mask")
 
     def select(self, scene: Scene, view: str) -> Weights:
         inner = self.not_.weights(scene, view)

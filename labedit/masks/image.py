@@ -5,6 +5,7 @@ from labedit.engine.scene import Scene
 from labedit.errors import InputError
 from labedit.masks.base import Mask, Weights
 from labedit.params.kinds import Picture
+from labedit.photo.pictures import as_photo
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
@@ -12,17 +13,15 @@ _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 class Image(Mask):
     """A grey picture as the mask: white selects, black and transparent do not.
 
-    It may be any size, but must have the photo's shape.
+    It may be any size, but must have the photo's shape. In Python, it may be an array or a Photo.
 
         mask = { file = "face.png", blur = 4 }
     """
 
-    file = Picture("The grey picture")
+    file: Picture = Picture("The grey picture")
 
     def select(self, scene: Scene, view: str) -> Weights:
-        from labedit.files.reading import read
-
-        mask, photo = read(self.file), scene.photo
+        mask, photo = as_photo(self.file)[0], scene.photo
         slack = 0.01 + 1.5 / min(mask.width, mask.height, photo.width, photo.height)
         if abs(mask.width * photo.height / (mask.height * photo.width) - 1) > slack:
             raise InputError(

@@ -23,7 +23,7 @@ class Named(Mask):
     mask = { name = "sky", blur = "0.2%" }
     """
 
-    name = Choice("Which one", options=READY_MADE)
+    name: Choice = Choice("Which one", options=READY_MADE)
 
     def select(self, scene: Scene, view: str) -> Weights:
         return All([Channel(*test) for test in READY_MADE[self.name].items()]).weights(scene, view)

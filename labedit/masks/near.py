@@ -17,9 +17,9 @@ class Near(Mask):
         mask = { near = "#b02030", tolerance = 40 }
     """
 
-    near = Color("The colour to select")
-    tolerance = Number("The Lab distance at which the mask ends", 30, low=0.1, high=400)
-    lightness = Share("How much a difference in L counts", 0.5)
+    near: Color = Color("The colour to select")
+    tolerance: Number = Number("The Lab distance at which the mask ends", 30, low=0.1, high=400)
+    lightness: Share = Share("How much a difference in L counts", 0.5)
 
     def select(self, scene: Scene, view: str) -> Weights:
         def closeness(tile: Tile) -> Array:

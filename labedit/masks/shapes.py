@@ -17,7 +17,7 @@ class Linear(Mask):
     mask = { linear = [[0.5, 0.1], [0.5, 0.6]] }
     """
 
-    linear = Several("The two points", of=Position(""), least=2, most=2)
+    linear: Several[tuple[float, ...]] = Several("The two points", of=Position(""), least=2, most=2)
 
     def check(self) -> None:
         if self.linear[0] == self.linear[1]:
@@ -44,9 +44,9 @@ class Radial(Mask):
         mask = { radial = [0.5, 0.5], inner = 0.3, outer = 0.75, invert = true }
     """
 
-    radial = Position("The centre")
-    inner = Number("The radius where the mask starts to fade", 0, low=0, high=2, percent=True)
-    outer = Number("The radius where it ends", 0.5, low=0, high=2, percent=True)
+    radial: Position = Position("The centre")
+    inner: Number = Number("The radius where the mask starts to fade", 0, low=0, high=2, percent=True)
+    outer: Number = Number("The radius where it ends", 0.5, low=0, high=2, percent=True)
 
     def check(self) -> None:
         if self.inner >= self.outer:
@@ -70,7 +70,7 @@ class Rectangle(Mask):
     mask = { rectangle = [0.1, 0.2, 0.6, 0.9], blur = "2%" }
     """
 
-    rectangle = Several("Left, top, right and bottom", of=Share(), least=4, most=4)
+    rectangle: Several[float] = Several("Left, top, right and bottom", of=Share(), least=4, most=4)
 
     def check(self) -> None:
         left, top, right, bottom = self.rectangle

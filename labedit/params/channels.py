@@ -104,12 +104,16 @@ def _read(name: str) -> list[tuple[str, int]]:
     return [(space.name, axes.index(axis)) for axis in wanted]
 
 
-class ChannelNames(Param[Channels]):
+class ChannelNames(Param[Sequence[str], Channels]):
     def __init__(
         self, help: str, default: Any = REQUIRED, *, single: bool = False, hues: bool = True
     ) -> None:
         super().__init__(help, default)
         self.single, self.hues = single, hues
+        self.expects = 'one channel, like "L" or "rgb.g"' if single else 'channels, like "L", "ab" or "rgb.g"'
+        self.schema = (
+            {"type": "string"} if single else {"type": ["string", "array"], "items": {"type": "string"}}
+        )
 
     def parse(self, value: Any) -> Channels:
         names = value if isinstance(value, list) else [value]
@@ -121,11 +125,3 @@ class ChannelNames(Param[Channels]):
         if not self.hues and any(axis.role == "hue" for axis in channels.axes):
             raise RecipeError("a hue has no mean or spread to measure; use a and b")
         return channels
-
-    def expects(self) -> str:
-        return 'one channel, like "L" or "rgb.g"' if self.single else 'channels, like "L", "ab" or "rgb.g"'
-
-    def schema(self) -> dict[str, Any]:
-        return (
-            {"type": "string"} if self.single else {"type": ["string", "array"], "items": {"type": "string"}}
-        )

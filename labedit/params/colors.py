@@ -1,10 +1,12 @@
 """Typing a colour: Lab numbers, hex or a CSS name."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from labedit.color.cie import Array
 from labedit.color.conversion import convert
 from labedit.errors import RecipeError, unknown
 from labedit.params.declaration import Param
@@ -13,7 +15,10 @@ from labedit.params.kinds import Number, Several, read_number
 Lab = tuple[float, float, float]
 
 
-class Color(Param[Lab]):
+class Color(Param[Sequence[float] | Array | str, Lab]):
+    expects = 'a colour: [L, a, b] with L from 0 to 100, "#rrggbb" or a CSS name'
+    schema = {"anyOf": [Several("", of=Number(), least=3, most=3).schema, {"type": "string"}]}
+
     def parse(self, value: Any) -> Lab:
         if isinstance(value, str) and re.match(r"\s*(#|[a-z][a-z _-]*$)", value, re.IGNORECASE):
             lightness, a, b = convert(np.array(_srgb(value)) / 255, "srgb", "lab").tolist()
@@ -26,12 +31,6 @@ class Color(Param[Lab]):
             ):
                 return lightness, a, b
         raise self.wrong(value)
-
-    def expects(self) -> str:
-        return 'a colour: [L, a, b] with L from 0 to 100, "#rrggbb" or a CSS name'
-
-    def schema(self) -> dict[str, Any]:
-        return {"anyOf": [Several("", of=Number(), least=3, most=3).schema(), {"type": "string"}]}
 
 
 def _srgb(text: str) -> tuple[int, ...]:

@@ -3,10 +3,11 @@
 import inspect
 import unicodedata
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
 
 from labedit.errors import RecipeError, located, unknown
 
+Given = TypeVar("Given")
 Value = TypeVar("Value")
 REQUIRED: Any = object()
 
@@ -35,11 +36,13 @@ def canonical_keys(table: Mapping[str, Any]) -> dict[str, Any]:
     return result
 
 
-class Param(Generic[Value]):
-    """One parameter. A subclass says how to read a value, and how to describe it to people and to editors."""
+class Param(Generic[Given, Value]):
+    """One parameter, which takes a `Given` and holds a `Value`. A subclass says how to read and describe it."""
 
     name: str
     key: str
+    expects: str  # what a value must be, as a phrase
+    schema: Mapping[str, Any]
 
     def __init__(self, help: str, default: Any = REQUIRED) -> None:
         self.help, self.default = help, default
@@ -47,19 +50,12 @@ class Param(Generic[Value]):
     def parse(self, value: Any) -> Value:
         raise NotImplementedError
 
-    def expects(self) -> str:
-        """What a value must be, as a phrase."""
-        raise NotImplementedError
-
-    def schema(self) -> dict[str, Any]:
-        raise NotImplementedError
-
     def adopt(self, value: Any) -> Any:
         """The form in which a given value is kept for writing back. Tables become steps and masks here."""
-        return value
+        return plain(value)
 
     def wrong(self, value: Any) -> RecipeError:
-        return RecipeError(f"must be {self.expects()}, not {_brief(value)}")
+        return RecipeError(f"must be {self.expects}, not {_brief(value)}")
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name, self.key = name, canonical(name)
@@ -69,20 +65,29 @@ class Param(Generic[Value]):
             return self  # type: ignore[return-value]
         raise RecipeError(f"{self.key} waits for a recipe's parameter; put this step in a Recipe")
 
+    if TYPE_CHECKING:  # this is where a type checker finds the type of a step's argument
 
+        def __set__(self, instance: Any, value: Given | None) -> None: ...
+
+
+@dataclass_transform()
 class Declared:
-    """A frozen value whose parameters are its class's `Param` attributes.
+    """A frozen value whose parameters are its class's `Param` attributes. Annotate them, for type checkers.
 
     A value written "$name" is left unread until `bound` puts a recipe's parameter in its place.
     """
 
-    params: ClassVar[dict[str, Param[Any]]] = {}
+    params: ClassVar[dict[str, Param[Any, Any]]] = {}
     common: ClassVar[tuple[str, ...]] = ()  # keyword-only parameters that a whole family shares
+    __signature__: ClassVar[inspect.Signature]  # for help() and notebooks
     _given: dict[str, Any]
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, kw_only: bool = False) -> None:
         own = {param.key: param for param in vars(cls).values() if isinstance(param, Param)}
+        cls.common += tuple(own) if kw_only else ()
         cls.params = dict(sorted((cls.params | own).items(), key=lambda item: item[0] in cls.common))
+        arguments = [_argument(param, key in cls.common) for key, param in cls.params.items()]
+        cls.__signature__ = inspect.Signature(arguments, __validate_parameters__=False)
 
     def __init__(self, /, *values: Any, **named: Any) -> None:
         positional = list(self.own_params())
@@ -104,12 +109,12 @@ class Declared:
         if all(param.name in vars(self) for param in self.params.values()):
             self.check()
 
-    def _read(self, param: Param[Any]) -> None:
+    def _read(self, param: Param[Any, Any]) -> None:
         if param.key in self._given:
-            self._given[param.key] = param.adopt(plain(self._given[param.key]))
+            self._given[param.key] = param.adopt(self._given[param.key])
         value = self._given.get(param.key, param.default)
         if value is REQUIRED:
-            raise RecipeError(f"is missing; give {param.expects()}")
+            raise RecipeError(f"is missing; give {param.expects}")
         if not _has_reference(value):
             vars(self)[param.name] = None if value is None else param.parse(value)
 
@@ -117,7 +122,7 @@ class Declared:
         """Refuse values that are each fine but wrong together."""
 
     @classmethod
-    def own_params(cls) -> dict[str, Param[Any]]:
+    def own_params(cls) -> dict[str, Param[Any, Any]]:
         return {key: param for key, param in cls.params.items() if key not in cls.common}
 
     @classmethod
@@ -128,14 +133,19 @@ class Declared:
     def summary(cls) -> str:
         return cls.explanation().partition("\n")[0]
 
+    @classmethod
+    def named_kind(cls) -> "type[Declared] | None":
+        """The class that a recipe file would give back for this one's table."""
+        return cls
+
     def table(self) -> dict[str, Any]:
         """The values as they were given, in the order they are declared."""
         return {key: self._given[key] for key in self.params if key in self._given}
 
-    def references(self) -> Iterator[tuple[str, Param[Any]]]:
+    def references(self) -> Iterator[tuple[str, Param[Any, Any]]]:
         """Each "$name" at any depth, with the parameter that it is a value of."""
         for key, value in self._given.items():
-            yield from _references(value, self.params[key])
+            yield from _referred(value, self.params[key])
 
     def bound(self, values: Mapping[str, Any]) -> Self:
         """A copy with each "$name" replaced by its value."""
@@ -144,6 +154,10 @@ class Declared:
             with located(key):
                 given[key] = substitute(value, values)
         return self if given == self._given else type(self)(**given)
+
+    def with_values(self, /, **values: Any) -> Self:
+        """A copy with other values for some keys. None takes a key away."""
+        return type(self)(**self._given | canonical_keys(values))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"{type(self).__name__} is frozen; make a new one")
@@ -157,6 +171,25 @@ class Declared:
     def __repr__(self) -> str:
         shown = (f"{self.params[key].name}={value!r}" for key, value in Declared.table(self).items())
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _argument(param: Param[Any, Any], is_common: bool) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY if is_common else inspect.Parameter.POSITIONAL_OR_KEYWORD
+    default = inspect.Parameter.empty if param.default is REQUIRED else param.default
+    return inspect.Parameter(param.name, kind, default=default)
+
+
+def load_extensions() -> None:
+    """Import the steps and masks that other packages add through the `labedit.steps` entry point."""
+    from importlib.metadata import entry_points
+
+    for entry in entry_points(group="labedit.steps"):
+        try:
+            entry.load()
+        except Exception as error:
+            raise RecipeError(
+                f"the step {entry.value} failed to load ({error}); repair or remove its package"
+            ) from None
 
 
 def substitute(value: Any, values: Mapping[str, Any]) -> Any:
@@ -175,12 +208,12 @@ def substitute(value: Any, values: Mapping[str, Any]) -> Any:
     return values[name]
 
 
-def _references(value: Any, param: Param[Any]) -> Iterator[tuple[str, Param[Any]]]:
+def _referred(value: Any, param: Param[Any, Any]) -> Iterator[tuple[str, Param[Any, Any]]]:
     if isinstance(value, Declared):
         yield from value.references()
     elif isinstance(value, list | dict):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _references(item, param)
+            yield from _referred(item, param)
     elif _has_reference(value):
         yield canonical(value.strip()[1:]), param
 

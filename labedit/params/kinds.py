@@ -3,19 +3,27 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Generic
+from typing import Any, Generic, TypeVar
 
+import numpy as np
+
+from labedit.color.cie import Array
 from labedit.errors import InputError, RecipeError, unknown
-from labedit.params.declaration import REQUIRED, Param, Value, canonical
+from labedit.params.declaration import REQUIRED, Declared, Param, Value, canonical
+from labedit.photo import pictures
+from labedit.photo.photo import Photo
 
 MAX_NUMBER = 10_000  # far beyond any channel's range, and far below what overflows float32
 MAX_RADIUS = 10_000
+
+Record = TypeVar("Record", bound=Declared)
+Listed = Sequence[Any] | Array | Mapping[str, Any] | Declared | float  # a list, or its one item
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%?)", re.IGNORECASE | re.ASCII)
 PERCENT_SCHEMA = {"type": "string", "pattern": r"^\s*[+-]?[0-9.]+\s*%\s*$"}
@@ -38,7 +46,7 @@ def read_number(value: Any) -> float | None:
     return float(value) if abs(value) < 1e300 else None
 
 
-class Number(Param[float]):
+class Number(Param[float | str, float]):
     """A number in a range. With `percent`, "50%" may stand for 0.5."""
 
     def __init__(
@@ -52,6 +60,11 @@ class Number(Param[float]):
     ) -> None:
         super().__init__(help, default)
         self.low, self.high, self.percent = low, high, percent
+        self.expects = f"a number from {low:g} to {high:g}" + f' (or "{low:.0%}" to "100%")' * (
+            percent and high == 1
+        )
+        number = {"type": "number", "minimum": low, "maximum": high}
+        self.schema = {"anyOf": [number, REFERENCE_SCHEMA, *[PERCENT_SCHEMA] * percent]}
 
     def parse(self, value: Any) -> float:
         number = read_number(value)
@@ -60,16 +73,6 @@ class Number(Param[float]):
         if number is None or not self.low <= number <= self.high:
             raise self.wrong(value)
         return number
-
-    def expects(self) -> str:
-        percentages = (
-            f' (or "{self.low:.0%}" to "{self.high:.0%}")' if self.percent and self.high == 1 else ""
-        )
-        return f"a number from {self.low:g} to {self.high:g}{percentages}"
-
-    def schema(self) -> dict[str, Any]:
-        number = {"type": "number", "minimum": self.low, "maximum": self.high}
-        return {"anyOf": [number, REFERENCE_SCHEMA, *([PERCENT_SCHEMA] if self.percent else [])]}
 
 
 class Share(Number):
@@ -86,37 +89,33 @@ class Length:
         return self.amount > 0
 
 
-class Distance(Param[Length]):
+class Distance(Param[float | str, Length]):
+    expects = f'pixels from 0 to {MAX_RADIUS}, or "0%" to "100%" of the longer side'
+    schema = Number(low=0, high=MAX_RADIUS, percent=True).schema
+
     def parse(self, value: Any) -> Length:
         number, relative = read_number(value), is_percentage(value)
         if number is None or not 0 <= number <= (1 if relative else MAX_RADIUS):
             raise self.wrong(value)
         return Length(number, relative)
 
-    def expects(self) -> str:
-        return f'pixels from 0 to {MAX_RADIUS}, or "0%" to "100%" of the longer side'
 
-    def schema(self) -> dict[str, Any]:
-        return Number(low=0, high=MAX_RADIUS, percent=True).schema()
+class Flag(Param[bool | str, bool]):
+    expects = "true or false"
+    schema = {"type": "boolean"}
 
-
-class Flag(Param[bool]):
     def parse(self, value: Any) -> bool:
         if canonical(value) not in ("true", "false"):
             raise self.wrong(value)
         return canonical(value) == "true"
 
-    def expects(self) -> str:
-        return "true or false"
 
-    def schema(self) -> dict[str, Any]:
-        return {"type": "boolean"}
-
-
-class Choice(Param[str]):
+class Choice(Param[str, str]):
     def __init__(self, help: str, default: Any = REQUIRED, *, options: Iterable[str]) -> None:
         super().__init__(help, default)
         self.options = tuple(options)
+        self.expects = "one of " + ", ".join(f'"{option}"' for option in self.options)
+        self.schema = {"enum": list(self.options)}
 
     def parse(self, value: Any) -> str:
         for option in self.options:
@@ -124,26 +123,29 @@ class Choice(Param[str]):
                 return option
         raise unknown("value", value, self.options)
 
-    def expects(self) -> str:
-        return "one of " + ", ".join(f'"{option}"' for option in self.options)
 
-    def schema(self) -> dict[str, Any]:
-        return {"enum": list(self.options)}
-
-
-class Several(Param[tuple[Value, ...]], Generic[Value]):
+class Several(Param[Listed, tuple[Value, ...]], Generic[Value]):
     """A list of values of one kind. Where one is enough, its brackets may be left out."""
 
     def __init__(
-        self, help: str, default: Any = REQUIRED, *, of: Param[Value], least: int = 1, most: int = 1000
+        self, help: str, default: Any = REQUIRED, *, of: Param[Any, Value], least: int = 1, most: int = 1000
     ) -> None:
         super().__init__(help, default)
         self.item, self.least, self.most = of, least, most
+        array = {"type": "array", "items": of.schema, "minItems": least, "maxItems": most}
+        self.schema = {"anyOf": [array, of.schema]} if least == 1 else array
+        if least == 1:
+            self.expects = (
+                "a list of lists" if isinstance(of, Several) else f"{of.expects}, or a list of them"
+            )
+        else:
+            self.expects = (
+                f"a list of {least if least == most else f'{least} to {most}'} values, each {of.expects}"
+            )
 
     def adopt(self, value: Any) -> Any:
-        return (
-            [self.item.adopt(each) for each in value] if isinstance(value, list) else self.item.adopt(value)
-        )
+        is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+        return [self.item.adopt(each) for each in value] if is_list else self.item.adopt(value)
 
     def parse(self, value: Any) -> tuple[Value, ...]:
         items = value if isinstance(value, list | tuple) else [value]
@@ -151,17 +153,27 @@ class Several(Param[tuple[Value, ...]], Generic[Value]):
             raise self.wrong(value)
         return tuple(self.item.parse(each) for each in items)
 
-    def expects(self) -> str:
-        if self.least == 1 and isinstance(self.item, Several):
-            return "a list of lists"
-        if self.least == 1:
-            return f"{self.item.expects()}, or a list of them"
-        count = self.least if self.least == self.most else f"{self.least} to {self.most}"
-        return f"a list of {count} values, each {self.item.expects()}"
 
-    def schema(self) -> dict[str, Any]:
-        array = {"type": "array", "items": self.item.schema(), "minItems": self.least, "maxItems": self.most}
-        return {"anyOf": [array, self.item.schema()]} if self.least == 1 else array
+class Table(Param[Mapping[str, Any], Record], Generic[Record]):
+    """A table whose keys are declared as a step's are. The class's docstring says what to write."""
+
+    def __init__(self, kind: type[Record]) -> None:
+        super().__init__("")
+        self.kind, self.expects = kind, kind.summary()
+        self.schema = {
+            "type": "object",
+            "properties": {key: param.schema for key, param in kind.params.items()},
+            "required": [key for key, param in kind.params.items() if param.default is REQUIRED],
+            "additionalProperties": False,
+        }
+
+    def adopt(self, value: Any) -> Any:
+        return self.kind(**value) if isinstance(value, Mapping) else value
+
+    def parse(self, value: Any) -> Record:
+        if not isinstance(value, self.kind):
+            raise self.wrong(value)
+        return value
 
 
 class Pair(Several[float]):
@@ -174,9 +186,7 @@ class Position(Pair):
 
     def __init__(self, help: str, default: Any = REQUIRED) -> None:
         super().__init__(help, default, of=Share())
-
-    def expects(self) -> str:
-        return "[x, y], each from 0 to 1 of the width and height, counted from the top left"
+        self.expects = "[x, y], each from 0 to 1 of the width and height, counted from the top left"
 
 
 class Points(Several[tuple[float, ...]]):
@@ -184,6 +194,7 @@ class Points(Several[tuple[float, ...]]):
 
     def __init__(self, help: str, default: Any = REQUIRED) -> None:
         super().__init__(help, default, of=Pair(), least=2)
+        self.expects = "two or more [x, y] points, with x rising"
 
     def parse(self, value: Any) -> tuple[tuple[float, ...], ...]:
         points = super().parse(value)
@@ -192,16 +203,17 @@ class Points(Several[tuple[float, ...]]):
                 raise RecipeError(f"the first numbers must rise, but {after:g} follows {before:g}")
         return points
 
-    def expects(self) -> str:
-        return "two or more [x, y] points, with x rising"
 
-
-class OrWord(Param[Value | str], Generic[Value]):
+class OrWord(Param[Listed, Value | str], Generic[Value]):
     """Another kind of value, or one special word."""
 
-    def __init__(self, word: str, other: Param[Value]) -> None:
+    def __init__(self, word: str, other: Param[Any, Value]) -> None:
         super().__init__(other.help, other.default)
         self.word, self.other = word, other
+        self.expects, self.schema = (
+            f'{other.expects}, or "{word}"',
+            {"anyOf": [other.schema, {"const": word}]},
+        )
 
     def parse(self, value: Any) -> Value | str:
         if canonical(value) == self.word:
@@ -209,12 +221,6 @@ class OrWord(Param[Value | str], Generic[Value]):
         if isinstance(value, str) and value.isalpha():
             raise self.wrong(value)
         return self.other.parse(value)
-
-    def expects(self) -> str:
-        return f'{self.other.expects()}, or "{self.word}"'
-
-    def schema(self) -> dict[str, Any]:
-        return {"anyOf": [self.other.schema(), {"const": self.word}]}
 
 
 _folder: ContextVar[Path] = ContextVar("folder of the recipe being read", default=Path())
@@ -229,12 +235,15 @@ def paths_relative_to(folder: Path) -> Iterator[None]:
         _folder.reset(token)
 
 
-class File(Param[Path]):
+class File(Param[str | os.PathLike[str], Path]):
     """An existing file, relative to the recipe that names it."""
+
+    expects = "the path of a file, relative to the recipe"
+    schema = {"type": "string"}
 
     def adopt(self, value: Any) -> Any:
         if not isinstance(value, str | os.PathLike) or str(value).startswith("$"):
-            return value
+            return super().adopt(value)
         return Path(os.path.abspath(_folder.get() / os.path.expanduser(value)))
 
     def parse(self, value: Any) -> Path:
@@ -247,19 +256,28 @@ class File(Param[Path]):
             raise RecipeError(f"there is no file {str(value)!r}; {cure}")
         return value
 
-    def expects(self) -> str:
-        return "the path of a file, relative to the recipe"
 
-    def schema(self) -> dict[str, Any]:
-        return {"type": "string"}
+ANY_FILE = File("")  # for kinds that take a file among other things
 
 
-class Picture(File):
-    def parse(self, value: Any) -> Path:
-        from labedit.files.reading import picture_size
+class Picture(Param[pictures.Picture, Path | Photo]):
+    """A picture's file; or, in Python, the picture itself."""
 
+    expects, schema = ANY_FILE.expects, ANY_FILE.schema
+
+    def adopt(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray):  # copied, since a step is frozen
+            value = value.astype(np.float32 if value.dtype == bool else value.dtype)
+        is_picture = hasattr(type(value), "__array_interface__")
+        return pictures.as_photo(value)[0] if is_picture else ANY_FILE.adopt(value)
+
+    def parse(self, value: Any) -> Path | Photo:
+        from labedit.photo.reading import picture_size
+
+        if isinstance(value, Photo):
+            return value
         try:
-            picture_size(path := super().parse(value))
+            picture_size(path := ANY_FILE.parse(value))
         except InputError as error:  # the recipe's fault, not each photo's
             raise RecipeError(str(error)) from None
         return path

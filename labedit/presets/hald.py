@@ -11,7 +11,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.profiles import store_unit_planes
 from labedit.errors import InputError, RecipeError
-from labedit.files.photo import Photo
+from labedit.photo.photo import Photo
 from labedit.presets.look import Lattice, Look
 
 LEVELS = range(2, 17)
@@ -34,7 +34,7 @@ def is_picture(path: Path) -> bool:
 
 
 def read(path: Path) -> Look:
-    from labedit.files import reading
+    from labedit.photo import reading
 
     try:
         width, height = reading.picture_size(path)

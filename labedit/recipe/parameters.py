@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from labedit.errors import RecipeError, located, unknown
+from labedit.masks.base import MaskParam
 from labedit.params.declaration import Declared, Param, canonical, canonical_keys, plain
-from labedit.params.kinds import Distance, File, Flag, is_percentage, read_number
+from labedit.params.kinds import Distance, File, Flag, Picture, is_percentage, read_number
 
 _KEYS = ("default", "min", "max", "help")
 
@@ -20,7 +21,9 @@ class Parameter:
     min: float | str | None = None
     max: float | str | None = None
     help: str = ""
-    serves: Param[Any] | None = field(default=None, compare=False, repr=False)  # the key that it stands for
+    serves: Param[Any, Any] | None = field(
+        default=None, compare=False, repr=False
+    )  # the key that it stands for
 
     def __post_init__(self) -> None:
         for key, limit in (("min", self.min), ("max", self.max)):
@@ -38,7 +41,7 @@ class Parameter:
         )
 
     def set_to(self, value: Any) -> "Parameter":
-        return replace(self, default=self._checked(plain(value)))
+        return replace(self, default=self._checked(value))
 
     def table(self) -> dict[str, Any]:
         return {
@@ -61,8 +64,11 @@ class Parameter:
     def _checked(self, value: Any) -> Any:
         if isinstance(value, str) and value.strip().startswith("$"):
             raise RecipeError(f"{value!r}: a parameter cannot refer to another; give a value")
-        if isinstance(self.serves, File):
+        if isinstance(self.serves, File | Picture) or (
+            isinstance(self.serves, MaskParam) and hasattr(value, "ndim")
+        ):
             return self.serves.adopt(value)
+        value = plain(value)
         if isinstance(self.default, bool):
             return Flag("").parse(value)
         if isinstance(self.default, list) and isinstance(value, str) and value.lstrip().startswith("["):
@@ -98,7 +104,9 @@ def read_parameters(table: Any, steps: Iterable[Declared]) -> dict[str, Paramete
                 given if isinstance(given, Parameter) else _read(plain(given)), serves=uses.get(name)
             )
             parameters[name] = (
-                parameter.set_to(parameter.default) if isinstance(parameter.serves, File) else parameter
+                parameter.set_to(parameter.default)
+                if isinstance(parameter.serves, File | Picture)
+                else parameter
             )
     return parameters
 

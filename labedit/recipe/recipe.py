@@ -1,42 +1,53 @@
 """The Recipe: steps, the parameters they refer to, and a gamut mode."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
-from contextvars import ContextVar
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from pathlib import Path
-from typing import Any, cast
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Final, TypedDict, Unpack, cast, overload
 
-from labedit.color.gamut import Gamut
+from labedit.color.cie import Array
+from labedit.color.gamut import Gamut, find_gamut
 from labedit.color.profiles import Profile
 from labedit.engine.render import render
 from labedit.engine.scene import Scene
-from labedit.errors import RecipeError, located, unknown
-from labedit.files.photo import Photo
+from labedit.errors import RecipeError, located
+from labedit.files.options import PathLike, output_dtype, output_profile
+from labedit.library import find_recipe
 from labedit.params.declaration import Declared, canonical_keys
-from labedit.params.kinds import Choice, paths_relative_to
+from labedit.params.kinds import paths_relative_to
+from labedit.photo.photo import Photo
+from labedit.photo.pictures import Picture, as_photo
 from labedit.recipe import text
-from labedit.recipe.library import find_recipe
+from labedit.recipe.loading import FORMAT, opening, read_table
 from labedit.recipe.parameters import Parameter, read_parameters, with_values
-from labedit.recipe.pictures import as_photo, output_dtype, output_profile
-from labedit.steps import Step
-from labedit.steps.base import plan_steps, read_steps
+from labedit.steps import Group, Stack, Step, Use
+from labedit.steps.base import StepList, plan_steps, read_steps
 
-FORMAT = 1
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
 MAX_STEPS = 1000
-MAX_USE_DEPTH = 16
-MAX_USES = 200
 
-GAMUT = Choice("What to do with colours that the output cannot hold", "fit", options=["fit", "clip"])
-_KEYS = ("format", "description", "gamut", "params", "step")
+
+class _Rendering(TypedDict, total=False):
+    profile: PathLike | Profile | None
+    depth: int | None
+    gamut: str | None
 
 
 class Recipe:
-    """Steps to run in order. A step's value may be "$name", which stands for one of `params`.
+    """Steps to run in order, frozen. A step's value may be "$name", which stands for one of `params`.
 
     Recipe([Stretch("ab", gain="$strength")], params={"strength": {"default": 1.3, "min": 1, "max": 3}})
     """
+
+    steps: Final[tuple[Step, ...]]
+    description: Final[str]
+    gamut: Final[Gamut]
+    name: Final[str | None]  # what it was loaded by
+    bound_steps: Final[tuple[Step, ...]]  # as they run: parameters filled in, and used recipes loaded
 
     def __init__(
         self,
@@ -48,61 +59,66 @@ class Recipe:
     ) -> None:
         if not isinstance(description, str):
             raise RecipeError("description: must be text in quotes")
-        with located("gamut"):
-            self.gamut = cast(Gamut, GAMUT.parse(gamut))
-        self.description = description
+        self.description, self.gamut, self.name = description, find_gamut(gamut), None
         self.steps = _read(steps)
-        self.params: Mapping[str, Parameter] = read_parameters({} if params is None else params, self.steps)
-        self._resolved = tuple(
-            read_steps(self.steps, {name: each.default for name, each in self.params.items()})
-        )
-        self._name: str | None = None
-        for number, step in enumerate(self.steps[1:], 2):
-            if step.op == "stack":
-                raise RecipeError(f"step {number} (stack): can only be a recipe's first step; move it there")
+        self._params = read_parameters({} if params is None else params, self.steps)
+        self._used: dict[tuple[Path, str], Recipe] = {}
+        self.bound_steps = self._bound({})
 
     @classmethod
-    def load(cls, name_or_path: str | os.PathLike[str], /, **values: Any) -> "Recipe":
+    def load(cls, name_or_path: PathLike, /, **values: Any) -> "Recipe":
         """Read a recipe file, a named recipe or another editor's preset. Keywords set its parameters."""
         path = find_recipe(name_or_path)
-        with located(name_or_path), _opening(path):
-            table = canonical_keys(_preset_table(path) or text.read_table(path))
-            version = table.pop("format", FORMAT)
-            if str(version) != str(FORMAT):
-                raise RecipeError(
-                    f"format: this labedit reads format {FORMAT}, not {version!r}; upgrade labedit"
-                )
-            for key in table:
-                if key == "op":
-                    raise RecipeError("op stands outside any step; put a line [[step]] above it")
-                if key not in _KEYS:
-                    raise unknown("key", key, _KEYS)
+        with located(name_or_path), opening(path):
+            table = read_table(path)
             with paths_relative_to(path.parent):
                 steps = _read(table.pop("step", []))
                 params = read_parameters(table.pop("params", {}), steps)
             params = with_values(params, values)  # a path given here is relative to the caller
             with paths_relative_to(path.parent):
-                recipe = cls(steps, params=params, **table)
-        recipe._name = os.fspath(name_or_path)
-        return recipe
+                return cls(steps, params=params, **table)._with(name=os.fspath(name_or_path))
+
+    @property
+    def params(self) -> Mapping[str, Parameter]:
+        return MappingProxyType(self._params)
+
+    @property
+    def stack(self) -> Stack | None:
+        """The opening step that makes one picture of many frames, if there is one."""
+        return next((step for step in self.bound_steps if isinstance(step, Stack)), None)
 
     def with_params(self, /, **values: Any) -> "Recipe":
         """A copy with some parameters set."""
-        with self._located():
-            recipe = Recipe(
-                self.steps,
-                params=with_values(self.params, values),
-                description=self.description,
-                gamut=self.gamut,
-            )
-        recipe._name = self._name
-        return recipe
+        with located(self.name):
+            recipe = self._with(_params=with_values(self._params, values), _used={})
+            return recipe._with(bound_steps=recipe._bound(self._used))
 
+    def with_gamut(self, gamut: str | None) -> "Recipe":
+        """A copy that brings in impossible colours another way. None leaves it as it is."""
+        return self._with(gamut=find_gamut(gamut or self.gamut))
+
+    def plan(self, photo: Photo, scale: float = 1) -> Scene:
+        """Measure what must be measured, and give the scene, of which any part can then be rendered.
+
+        `scale` is that of a reduced copy against the real photo. An opening stack is taken as done.
+        """
+        with located(self.name):
+            return plan_steps(Scene(photo, scale), self.bound_steps)
+
+    @overload
+    def apply(self, picture: Array, **options: Unpack[_Rendering]) -> Array: ...  # type: ignore[overload-overlap]
+    @overload
+    def apply(self, picture: "Image", **options: Unpack[_Rendering]) -> "Image": ...
+    @overload
     def apply(
+        self, picture: Photo | PathLike | Iterable[Picture], **options: Unpack[_Rendering]
+    ) -> Photo: ...
+
+    def apply(  # type: ignore[misc]
         self,
         picture: Any,
         *,
-        profile: str | os.PathLike[str] | Profile | None = None,
+        profile: PathLike | Profile | None = None,
         depth: int | None = None,
         gamut: str | None = None,
     ) -> Any:
@@ -111,47 +127,70 @@ class Recipe:
         An array is sRGB: uint8, uint16, or float from 0 to 1. A recipe that stacks takes a list of frames.
         The result keeps the picture's profile and depth, unless `profile` or `depth` (8, 16 or 32) is given.
         """
-        target, dtype, mode = output_profile(profile), output_dtype(depth), self._with_gamut(gamut).gamut
-        photo, restore = as_photo(self._stack.combine(picture) if self._stack else picture)
-        return restore(render(self._planned(photo), target, dtype, mode))
+        target, dtype, mode = output_profile(profile), output_dtype(depth), self.with_gamut(gamut).gamut
+        if self.stack:
+            from labedit.stacking.stacker import stack_frames
 
-    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write the recipe as TOML, with its parameters' present values as their defaults."""
-        from labedit.files.atomic import replacing
+            picture = stack_frames(self.stack, picture, dtype=dtype)
+        photo, restore = as_photo(picture)
+        return restore(render(self.plan(photo), target, dtype, mode))
 
-        written = self._text(Path(path).absolute().parent)
-        with replacing(path, force=force) as temporary:
-            temporary.write_text(written, encoding="utf-8")
-
-    @property
-    def _stack(self) -> Any:
-        """The opening stack step, if there is one."""
-        return self._resolved[0] if self._resolved and self._resolved[0].op == "stack" else None
-
-    def _with_gamut(self, gamut: str | None) -> "Recipe":
-        recipe = copy(self)
-        with located("gamut"):
-            recipe.gamut = cast(Gamut, GAMUT.parse(gamut or self.gamut))
-        return recipe
-
-    def _planned(self, photo: Photo, scale: float = 1) -> Scene:
-        with self._located():
-            return plan_steps(Scene(photo, scale), self._resolved)
-
-    def _located(self) -> Any:
-        return located(self._name) if self._name else nullcontext()
-
-    def _text(self, folder: Path) -> str:
+    def to_toml(self, folder: PathLike = ".") -> str:
+        """The text of the recipe's file, were that in `folder`. Parameters' present values become their defaults."""
         table = {
             "format": FORMAT,
-            "description": self.description or None,
+            "description": self.description,
             "gamut": "clip" if self.gamut == "clip" else None,
+            "params": {name: each.table() for name, each in self._params.items()},
         }
-        head = {key: value for key, value in table.items() if value is not None}
-        params = {name: each.table() for name, each in self.params.items()}
-        return text.dump(
-            _written(head | ({"params": params} if params else {}) | {"step": list(self.steps)}, folder)
-        )
+        head = {key: value for key, value in table.items() if value}
+        return text.dump(_written(head | {"step": list(self.steps)}, Path(folder).absolute()))
+
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """Write the recipe as TOML."""
+        from labedit.files.atomic import write_all
+
+        with located(path):
+            written = self.to_toml(Path(path).parent)
+        write_all({Path(path): written.encode}, force)
+
+    def _bound(self, known: Mapping[tuple[Path, str], "Recipe"]) -> tuple[Step, ...]:
+        def linked(steps: Sequence[Step], may_stack: bool = False) -> Iterator[Step]:
+            for number, step in enumerate(steps, 1):
+                with located(step.called(number)):
+                    if isinstance(step, Stack) and not (may_stack and number == 1):
+                        raise RecipeError("can only be a recipe's first step; move it there")
+                    if isinstance(step, Use):
+                        step = step.with_values(recipe=(recipe := used(step)), set=None)
+                        if recipe.stack:
+                            raise RecipeError(
+                                "its recipe opens with a stack; move that step to the top of this one"
+                            )
+                    lists = [param.name for param in step.params.values() if isinstance(param, StepList)]
+                    inner = {name: list(linked(getattr(step, name) or ())) for name in lists}
+                yield step.with_values(**inner) if inner else step
+
+        def used(step: Use) -> Recipe:
+            if not isinstance(step.recipe, Path):
+                return cast(Recipe, step.recipe).with_params(**step.set or {})
+            key = step.recipe, repr(step.set)
+            self._used[key] = known.get(key) or Recipe.load(step.recipe, **step.set or {})
+            return self._used[key]
+
+        values = {name: each.default for name, each in self._params.items()}
+        return tuple(linked(read_steps(self.steps, values), may_stack=True))
+
+    def _with(self, **fields: Any) -> "Recipe":
+        recipe = copy(self)
+        vars(recipe).update(fields)
+        return recipe
+
+    if not TYPE_CHECKING:  # a type checker would take this for leave to set anything
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if "bound_steps" in vars(self):
+                raise AttributeError("a Recipe is frozen; make a new one, or call with_params or with_gamut")
+            super().__setattr__(name, value)
 
     def __eq__(self, other: object) -> bool:
         fields = ("steps", "params", "description", "gamut")
@@ -159,8 +198,22 @@ class Recipe:
             getattr(self, name) == getattr(other, name) for name in fields
         )
 
+    def __hash__(self) -> int:
+        return hash(self.steps)
+
     def __repr__(self) -> str:
         return f"Recipe({list(self.steps)!r})"
+
+
+def as_recipe(recipe: Recipe | PathLike) -> Recipe:
+    return recipe if isinstance(recipe, Recipe) else Recipe.load(recipe)
+
+
+def for_one_photo(recipe: Recipe | PathLike, cure: str) -> Recipe:
+    """The recipe, unless it needs many frames."""
+    if (recipe := as_recipe(recipe)).stack:
+        raise RecipeError(f"{recipe.name or 'the recipe'}: stacks many frames into one picture; {cure}")
+    return recipe
 
 
 def _read(steps: Any) -> tuple[Step, ...]:
@@ -174,6 +227,16 @@ def _read(steps: Any) -> tuple[Step, ...]:
 
 
 def _written(value: Any, folder: Path) -> Any:
+    if isinstance(value, Use) and isinstance(inner := value.table()["recipe"], Recipe):
+        values = {name: each.default for name, each in inner.params.items()}
+        steps = read_steps(inner.steps, values | canonical_keys(value.table().get("set", {})))
+        value = Group(steps, **{key: item for key, item in value.table().items() if key in Step.common})
+    if isinstance(value, Declared) and not _comes_back(type(value)):
+        raise RecipeError(
+            f"{type(value).__name__} has no name in a file; give it an op, or a first key, of its own"
+        )
+    if isinstance(value, Photo):
+        raise RecipeError("a picture in memory cannot be written into a recipe; save it, and name its file")
     if isinstance(value, Declared | dict):
         table = value.table() if isinstance(value, Declared) else value
         return {key: _written(item, folder) for key, item in table.items()}
@@ -185,43 +248,14 @@ def _written(value: Any, folder: Path) -> Any:
     return value
 
 
-def _preset_table(path: Path) -> dict[str, Any] | None:
-    if path.suffix.lower() == ".toml":
-        return None
-    from labedit.presets import is_preset, listed, read_presets
-
-    if not is_preset(path):
-        return None
-    looks = read_presets(path)
-    choices = f"By name or number: {listed(looks)}" if len(looks) > 1 else "This file holds only one"
-    params = {
-        "preset": {"default": "newest", "help": choices},
-        "space": {"default": "rgb", "help": "The space it was made for; rgb is the photo's own"},
-        "opacity": {"default": 1, "min": 0, "max": 1, "help": "How much of the effect to use"},
+def _comes_back(kind: type[Declared]) -> bool:
+    """Whether reading its table gives the same behaviour. A subclass that adds nothing passes for its parent."""
+    named = kind.named_kind()
+    if named is None or (named.__name__ == kind.__name__ and named.__module__ == kind.__module__):
+        return named is not None
+    added = {name for each in kind.__mro__ if each not in named.__mro__ for name in vars(each)}
+    return issubclass(kind, named) and {name for name in added if name[:2] != "__"} <= {
+        "op",
+        "params",
+        "common",
     }
-    step = {"op": "preset", "file": path.absolute()} | {name: f"${name}" for name in params}
-    return {"description": looks[0].name if len(looks) == 1 else "", "params": params, "step": [step]}
-
-
-_chain: ContextVar[tuple[tuple[Path, ...], list[Path]] | None] = ContextVar(
-    "recipes being opened", default=None
-)
-
-
-@contextmanager
-def _opening(path: Path) -> Iterator[None]:
-    """Refuse recipes that use one another in a circle, or without end."""
-    chain, opened = _chain.get() or ((), [])
-    path = path.resolve()
-    opened.append(path)
-    if path in chain:
-        raise RecipeError(
-            f"uses itself ({' > '.join(each.name for each in (*chain, path))}); break the cycle"
-        )
-    if len(chain) >= MAX_USE_DEPTH or len(opened) > MAX_USES:
-        raise RecipeError(f"recipes may use one another {MAX_USES} times, {MAX_USE_DEPTH} deep; flatten them")
-    token = _chain.set(((*chain, path), opened))
-    try:
-        yield
-    finally:
-        _chain.reset(token)

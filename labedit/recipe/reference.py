@@ -2,12 +2,13 @@
 
 import re
 import textwrap
-from typing import Any
+from typing import Any, get_args
 
+from labedit.color.gamut import Gamut
 from labedit.masks import Mask
 from labedit.masks.named import READY_MADE
 from labedit.params.declaration import REQUIRED, Declared, Param
-from labedit.recipe.recipe import FORMAT, GAMUT
+from labedit.recipe.loading import FORMAT
 from labedit.recipe.text import inline
 from labedit.steps.base import known_steps
 
@@ -18,10 +19,10 @@ def prose_and_example(kind: type[Declared]) -> tuple[str, str]:
     return parts[0], textwrap.dedent(parts[1]) if len(parts) > 1 else ""
 
 
-def rows(params: dict[str, Param[Any]]) -> list[tuple[str, str, str, str]]:
+def rows(params: dict[str, Param[Any, Any]]) -> list[tuple[str, str, str, str]]:
     """Key, default, meaning and allowed values."""
 
-    def default(param: Param[Any]) -> str:
+    def default(param: Param[Any, Any]) -> str:
         return (
             "required"
             if param.default is REQUIRED
@@ -30,10 +31,10 @@ def rows(params: dict[str, Param[Any]]) -> list[tuple[str, str, str, str]]:
             else inline(param.default)
         )
 
-    return [(key, default(param), param.help, param.expects()) for key, param in params.items()]
+    return [(key, default(param), param.help, param.expects) for key, param in params.items()]
 
 
-def common_params(family: type[Declared]) -> dict[str, Param[Any]]:
+def common_params(family: type[Declared]) -> dict[str, Param[Any, Any]]:
     return {key: family.params[key] for key in family.common}
 
 
@@ -59,7 +60,10 @@ def json_schema() -> dict[str, Any]:
         "properties": {
             "format": {"const": FORMAT},
             "description": {"type": "string"},
-            "gamut": {"description": GAMUT.help, **GAMUT.schema()},
+            "gamut": {
+                "description": "What to do with colours that the output cannot hold",
+                "enum": get_args(Gamut),
+            },
             "params": {
                 "type": "object",
                 "additionalProperties": {
@@ -94,8 +98,8 @@ def json_schema() -> dict[str, Any]:
     }
 
 
-def _described(param: Param[Any]) -> dict[str, Any]:
-    schema, reference = param.schema(), {"$ref": "#/$defs/reference"}
+def _described(param: Param[Any, Any]) -> dict[str, Any]:
+    schema, reference = param.schema, {"$ref": "#/$defs/reference"}
     choices = schema.get("anyOf", [schema])
     default = {} if param.default in (None, REQUIRED) else {"default": param.default}
     return {

@@ -1,7 +1,7 @@
 """The consensus method: choose a frame for each cell, then average at full size the frames that agree with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import cv2
@@ -10,7 +10,6 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.profiles import top_of
 from labedit.engine.scene import Scene
-from labedit.files.photo import Photo
 from labedit.masks.base import Mask
 from labedit.stacking.choosing import Choice, choose, picked
 from labedit.stacking.comparing import CELL, Look, by_cell
@@ -199,7 +198,7 @@ def _sharpness(pieces: list[Array]) -> Array:
 def _selected(layer: Layer, mask: Mask, area: Window, size: tuple[int, int]) -> Array:
     """The cells that a mask touches, laid over its frame as that was shot."""
     frame = layer.frame
-    photo = Photo(frame.small_copy(), frame.header.profile)
+    photo = replace(frame.header, pixels=frame.small_copy())
     scene = Scene(photo, 1 / frame.reduction)
     weights = mask.weights(scene)
     selected = scene.values(lambda tile: [weights(tile)], range(photo.height), range(photo.width))[0]

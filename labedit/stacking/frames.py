@@ -15,10 +15,12 @@ from labedit.color.cie import Array
 from labedit.color.icc import for_channels, standard_match
 from labedit.color.profiles import PROPHOTO, Profile, top_of
 from labedit.errors import InputError, RecipeError, located, unknown
-from labedit.files.bands import at_depth, in_bands
-from labedit.files.photo import Photo
-from labedit.files.reading import picture_size, read
-from labedit.recipe.pictures import as_photo
+from labedit.files.bands import at_depth
+from labedit.files.inputs import find_inputs
+from labedit.photo.photo import Photo
+from labedit.photo.pictures import as_photo
+from labedit.photo.reading import picture_size, read
+from labedit.photo.storing import converted
 from labedit.stacking.geometry import Window
 from labedit.stacking.spool import Kept, Spool, in_memory
 
@@ -35,20 +37,13 @@ class Encoding(NamedTuple):
         if profile is self.profile or (standard_match(profile) or profile) is standard_match(self.profile):
             pixels = at_depth(pixels, self.dtype)
             return pixels if pixels.shape[2] == self.channels else pixels.repeat(3, axis=2)
-
-        def converted(rows: slice) -> Array:
-            out = np.empty((*pixels[rows].shape[:2], 3), self.dtype)
-            ceiling = max(1.0, float(pixels[rows].max())) if pixels.dtype.kind == "f" else 1.0
-            self.profile.encode(profile.decode(np.ascontiguousarray(pixels[rows])), out, "fit", ceiling)
-            return out[..., : self.channels]
-
-        return in_bands(converted, (*pixels.shape[:2], self.channels), self.dtype)
+        return converted(pixels, profile, *self)
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
     name: str
-    header: Photo  # the profile, metadata, sources and notices, without the pixels
+    header: Photo  # the profile, metadata, sources and notices, with only one pixel
     pixels: Kept
     alpha: Kept | None  # with one channel; None if it is opaque
     small: Kept | None = None  # reduced by `reduction`
@@ -106,7 +101,7 @@ class Given(NamedTuple):
         picture = self.picture
         photo = read(picture, max_pixels=max_pixels) if isinstance(picture, Path) else picture
         keep = spool.keep if isinstance(picture, Path) else in_memory
-        header = replace(photo, pixels=photo.pixels[:0, :0].copy(), alpha=None)
+        header = replace(photo, pixels=photo.pixels[:1, :1].copy(), alpha=None)
         is_opaque = photo.alpha is None or photo.alpha.min() >= top_of(photo.alpha.dtype)
         alpha = None if is_opaque or photo.alpha is None else keep(photo.alpha[..., None])
         frame = Frame(self.name, header, keep(photo.pixels), alpha)
@@ -117,8 +112,6 @@ class Given(NamedTuple):
 
 def gather(frames: Any) -> list[Given]:
     """The frames that a folder, a pattern or a list stands for. There are at least two, all of one size."""
-    from labedit.batches.inputs import find_inputs
-
     is_one = isinstance(frames, str | os.PathLike) or (isinstance(frames, np.ndarray) and frames.ndim < 4)
     given: list[Given] = []
     for item in [frames] if is_one or not isinstance(frames, Iterable) else frames:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labedit.errors import InputError
+from labedit.errors import InputError, option
 from labedit.stacking.aligning import Alignment, View, align
 from labedit.stacking.exposure import matching_curves, samples
 from labedit.stacking.frames import Frame
@@ -43,7 +43,7 @@ def aligned(
         cure = "check that they show one scene" if may_change else "choose another reference"
         raise InputError(
             f"{reference.name}: no other frame can be aligned with it; {cure}, "
-            "or stack them as they lie with --no-align"
+            f"or stack them as they lie with {option('align', False)}"
         )
     return reference, tried[reference]
 
@@ -72,6 +72,6 @@ def cropped_area(layers: Sequence[Layer]) -> Window:
     area = common_area(whole, [layer.warp for layer in layers if layer.warp is not None])
     if min(area.width / whole.width, area.height / whole.height) < 0.2:
         raise InputError(
-            "the frames have too little in common to crop to; keep the whole view with --no-crop"
+            f"the frames have too little in common to crop to; keep the whole view with {option('crop', False)}"
         )
     return area

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import SRGB, top_of
-from labedit.errors import InputError, located
-from labedit.files.photo import Photo
+from labedit.engine.render import render
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Stage, Tile
+from labedit.errors import InputError, RecipeError, located, option
 from labedit.masks.base import Mask
+from labedit.photo.photo import Photo
 from labedit.stacking import fusion
 from labedit.stacking.aligning import Alignment
 from labedit.stacking.consensus import find_consensus
@@ -24,10 +27,8 @@ from labedit.stacking.placing import aligned, cropped_area, matched, movement
 from labedit.stacking.progress import Progress, each_with_progress, silent
 from labedit.stacking.spool import Spool
 from labedit.stacking.typical import sort_out
+from labedit.steps import Stack, Step
 from labedit.threads import thread_count
-
-if TYPE_CHECKING:
-    from labedit.steps.stack import Stack
 
 _TILE_PIXELS = 1 << 17
 _TILE_MEMORY = 256 << 20  # for all frames on all threads
@@ -35,9 +36,12 @@ _FAR_STOPS = 3
 _MAPS = ("variance", "doubt")
 
 
-class Stacked(NamedTuple):
-    photo: Photo
-    doubt: Photo | None = None
+@dataclass(frozen=True, eq=False, repr=False)
+class Stacked(Photo):
+    """A photo made of many frames. Its notices are the report."""
+
+    doubt: float | None = None  # the share of the picture where consensus is unsure
+    doubt_map: Photo | None = None  # white there, if it was asked for
 
 
 class _Placed(NamedTuple):
@@ -47,7 +51,7 @@ class _Placed(NamedTuple):
 
 
 def stack_frames(
-    step: "Stack",
+    step: Stack,
     pictures: Any,
     *,
     dtype: np.dtype | None = None,
@@ -56,11 +60,13 @@ def stack_frames(
     progress: Progress = silent,
 ) -> Stacked:
     """`dtype` is the type that the result will end in, so that an average can keep its extra precision."""
+    if with_doubt and step.method != "consensus":
+        raise RecipeError(f"{option('doubt_map')}: only consensus has doubts, not {step.method}; remove one")
     given = gather(pictures)
     with located("reference"):
         chosen = None if step.reference is None else index_of(step.reference, given)
     with located("take"):
-        taken = [(index_of(frame, given), mask) for frame, mask in step.take or ()]
+        taken = [(index_of(each.frame, given), each.mask) for each in step.take or ()]
     with closing(Spool()) as spool:
         measures = step.align or step.match or step.method in ("consensus", "doubt")
         frames = each_with_progress(
@@ -75,8 +81,8 @@ def stack_frames(
             step, [frame for n, frame in enumerate(frames) if n not in greys], frames[chosen], progress
         )
         takes = [(_place_of(frames[index], placed.layers), mask) for index, mask in taken]
-        photo, doubt = _combined(step, placed, takes, dtype, with_doubt, progress)
-        return Stacked(replace(photo, notices=(*_report(step, frames, greys, placed), *photo.notices)), doubt)
+        photo = _combined(step, placed, takes, dtype, with_doubt, progress)
+        return replace(photo, notices=(*_report(step, frames, greys, placed), *photo.notices))
 
 
 def _usual_middle(frames: Sequence[Frame], typical: Sequence[Frame]) -> int:
@@ -89,7 +95,7 @@ def _usual_middle(frames: Sequence[Frame], typical: Sequence[Frame]) -> int:
     )
 
 
-def _placed(step: "Stack", frames: list[Frame], reference: Frame, progress: Progress) -> _Placed:
+def _placed(step: Stack, frames: list[Frame], reference: Frame, progress: Progress) -> _Placed:
     alignments = dict.fromkeys(frames, Alignment())
     if step.align:
         reference, alignments = aligned(frames, reference, step.reference is None, progress)
@@ -109,7 +115,7 @@ def _place_of(frame: Frame, layers: Sequence[Layer]) -> int:
 
 
 def _combined(
-    step: "Stack",
+    step: Stack,
     placed: _Placed,
     takes: list[tuple[int, Mask]],
     dtype: np.dtype | None,
@@ -120,7 +126,7 @@ def _combined(
     encoding, header = reference.encoding, reference.frame.header
     top, tiles = top_of(encoding.dtype), _tiles(area, len(layers))
     dtype = dtype if dtype and dtype.itemsize > encoding.dtype.itemsize else encoding.dtype
-    notices, doubt = [], None
+    notices, doubt, doubt_map = [], None, None
 
     def picture(pixels: Callable[[Window], Array], top: int, dtype: np.dtype = dtype) -> Array:
         return _assembled(pixels, area, tiles, top, dtype, progress)
@@ -132,10 +138,11 @@ def _combined(
         pixels = picture(lambda window: BY_PIXEL[step.method](layer.piece(window) for layer in layers), top)
     else:
         consensus = find_consensus(layers, area, takes, match=step.match, progress=progress)
-        notices.append(f"{np.mean(consensus.choice.doubt > 0.5):.1%} of the picture is in doubt")
+        doubt = float(np.mean(consensus.choice.doubt > 0.5))
+        notices.append(f"{doubt:.1%} of the picture is in doubt")
         pixels = picture(consensus.doubt, 1) if step.method == "doubt" else picture(consensus.pixels, top)
         if with_doubt:
-            doubt = Photo(picture(consensus.doubt, 1, np.dtype(np.uint8)))
+            doubt_map = Photo(picture(consensus.doubt, 1, np.dtype(np.uint8)))
 
     alpha = None
     if reference.frame.alpha:  # otherwise the reference alone covers everything
@@ -145,14 +152,25 @@ def _combined(
         pixels[alpha == 0] = 0
     profile = SRGB if step.method in _MAPS else encoding.profile
     sources = tuple(source for layer in layers for source in layer.frame.header.sources)
-    photo = Photo(pixels, profile, alpha, header.metadata, sources, tuple(notices))
+    photo = Stacked(pixels, profile, alpha, header.metadata, sources, tuple(notices), doubt, doubt_map)
     if step.blends:
-        before = Photo(picture(lambda window: reference.piece(window).pixels, top), encoding.profile)
-        photo = step.blended(before, photo)
+        before = picture(lambda window: reference.piece(window).pixels, top)
+        photo = _blended(step, replace(header, pixels=before, profile=encoding.profile), photo)
     if header.profile.model == "lab" and step.method not in _MAPS:
         lab = Encoding(header.profile, dtype, 3)
         photo = replace(photo, pixels=lab.of(photo.pixels, photo.profile), profile=lab.profile)
-    return Stacked(photo, doubt)
+    return photo
+
+
+def _blended(step: Stack, reference: Photo, stacked: Stacked) -> Stacked:
+    class Laid(Step):
+        def effect(self, scene: Scene) -> Stage:
+            return lambda tile: tile.with_planes("lab", Tile(stacked, tile.rows, tile.columns).planes())
+
+    scene = Scene(reference)
+    Laid(opacity=step.opacity, mask=step.mask, keep=step.keep).add_to(scene)
+    result = render(scene, stacked.profile, stacked.pixels.dtype)
+    return replace(stacked, pixels=result.pixels, profile=result.profile)
 
 
 def _tiles(area: Window, frames: int) -> list[Window]:
@@ -183,7 +201,7 @@ def _assembled(
     return out
 
 
-def _report(step: "Stack", frames: Sequence[Frame], greys: list[int], placed: _Placed) -> Iterator[str]:
+def _report(step: Stack, frames: Sequence[Frame], greys: list[int], placed: _Placed) -> Iterator[str]:
     layers, reference, area = placed
     used = [layer.frame for layer in layers]
     for notice in dict.fromkeys(notice for frame in used for notice in frame.header.notices):

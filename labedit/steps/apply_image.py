@@ -42,12 +42,14 @@ class ApplyImage(ChannelStep, op="apply-image"):
         keep = "lightness"
     """
 
-    source = ChannelNames("One channel for all, or one for each; the channels themselves if absent", None)
-    mode = Choice("How to blend", "normal", options=_MODES)
-    invert = Flag("Invert the source", False)
-    blur = Distance("Blur the source by this Gaussian radius", 0)
-    edges = Number("Keep that blur from crossing steps in L well above this", None, low=0.5, high=100)
-    on = Choice(
+    source: ChannelNames = ChannelNames(
+        "One channel for all, or one for each; the channels themselves if absent", None
+    )
+    mode: Choice = Choice("How to blend", "normal", options=_MODES)
+    invert: Flag = Flag("Invert the source", False)
+    blur: Distance = Distance("Blur the source by this Gaussian radius", 0)
+    edges: Number = Number("Keep that blur from crossing steps in L well above this", None, low=0.5, high=100)
+    on: Choice = Choice(
         "Take the source from the step's input or the original photo", "input", options=["input", "original"]
     )
 

@@ -1,5 +1,6 @@
 """What all steps share: opacity, mask and keep; and reading steps from a recipe's tables."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -11,30 +12,45 @@ from labedit.color.spaces import SPACES
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Stage, Tile
 from labedit.errors import InputError, RecipeError, located, unknown
+from labedit.library import SHIPPED, recipes_in
 from labedit.masks.base import Mask, MaskParam, Weights
 from labedit.params.channels import ChannelNames, Channels
-from labedit.params.declaration import Declared, Param, canonical, canonical_keys
+from labedit.params.declaration import Declared, Param, canonical, canonical_keys, load_extensions
 from labedit.params.kinds import Choice, Share
 
 
-class Step(Declared):
+class Step(Declared, kw_only=True):
     """One move. Its result is input + opacity x mask x (effect - input)."""
 
     op: ClassVar[str]
     registry: ClassVar[dict[str, type["Step"]]] = {}
-    common = ("opacity", "mask", "keep")
 
-    opacity = Share("How much of the effect to use", 1)
-    mask = MaskParam("Where to use it", None)
-    keep = Choice(
+    opacity: Share = Share("How much of the effect to use", 1)
+    mask: MaskParam = MaskParam("Where to use it", None)
+    keep: Choice = Choice(
         "Keep only the effect's lightness, or only its colour", "all", options=["all", "lightness", "color"]
     )
 
     def __init_subclass__(cls, op: str | None = None) -> None:
         super().__init_subclass__()
-        if op:
-            cls.op = op
-            Step.registry[op] = cls
+        cls.op = canonical(op) if op else getattr(cls, "op", "")
+        if not op:
+            return
+        taken = Step.registry.get(cls.op, cls)
+        if taken is not cls and taken.__module__.startswith("labedit."):
+            raise RecipeError(f"{cls.__name__}: {op!r} is the name of a built-in step; choose another op")
+        if taken.__name__ != cls.__name__:  # a notebook's cell that is run again is no clash
+            warnings.warn(f"{cls.__name__} replaces {taken.__name__} as the step {op!r}", stacklevel=2)
+        Step.registry[cls.op] = cls
+
+    @classmethod
+    def named_kind(cls) -> "type[Step] | None":
+        return Step.registry.get(cls.op)
+
+    @classmethod
+    def called(cls, number: object) -> str:
+        """How a message points to this step in a recipe."""
+        return f"step {number} ({cls.op or cls.__name__})"
 
     def effect(self, scene: Scene) -> Stage:
         """The full effect on a tile. Measure or blur through `scene` here, before any tile is run."""
@@ -93,7 +109,7 @@ def _blend(tile: Tile, weight: Array | float) -> Tile:
 class ChannelStep(Step):
     """A step that gives new values to some channels."""
 
-    channels = ChannelNames("The channels to change")
+    channels: ChannelNames = ChannelNames("The channels to change")
 
     def values(self, scene: Scene) -> Field:
         """The new values of `channels`."""
@@ -126,30 +142,20 @@ def measured(scene: Scene, channels: Channels, region: Mask | None = None) -> tu
 
 def plan_steps(scene: Scene, steps: Sequence[Step]) -> Scene:
     for number, step in enumerate(steps, 1):
-        with located(f"step {number} ({step.op})"):
+        with located(step.called(number)):
             step.add_to(scene)
     return scene
 
 
 def known_steps() -> dict[str, type[Step]]:
-    """Every step by name, with those that other packages add through the `labedit.steps` entry point."""
-    from importlib.metadata import entry_points
-
-    for entry in entry_points(group="labedit.steps"):
-        try:
-            entry.load()
-        except Exception as error:
-            raise RecipeError(
-                f"the step {entry.value} failed to load ({error}); repair or remove its package"
-            ) from None
+    """Every step by name, with those of other packages."""
+    load_extensions()
     return dict(sorted(Step.registry.items()))
 
 
 def find_step(name: Any) -> type[Step]:
     op = canonical(name)
     if op not in Step.registry and op not in known_steps():
-        from labedit.recipe.library import SHIPPED, recipes_in
-
         if op in recipes_in(SHIPPED):
             raise RecipeError(f'{op} is a recipe, not a step; write op = "use" and recipe = "{op}"')
         raise unknown("step", name, known_steps())
@@ -165,23 +171,20 @@ def read_steps(items: Sequence[Any], values: Mapping[str, Any] | None = None) ->
             if not isinstance(item, Step) and "op" not in table:
                 raise RecipeError("has no 'op'; name the step, as in op = \"stretch\"")
             kind = type(item) if isinstance(item, Step) else find_step(table.pop("op"))
-        with located(f"step {number} ({kind.op})"):
+        with located(kind.called(number)):
             step = item if isinstance(item, Step) else kind(**table)
             steps.append(step if values is None else step.bound(values))
     return steps
 
 
-class StepList(Param[tuple[Step, ...]]):
+class StepList(Param[Sequence[Step | Mapping[str, Any]], tuple[Step, ...]]):
+    expects = "steps, each under [[step.step]]"
+    schema = {"type": "array", "items": {"$ref": "#/$defs/step"}}
+
     def adopt(self, value: Any) -> Any:
-        return read_steps(value) if isinstance(value, list) else value
+        return read_steps(value) if isinstance(value, list | tuple) else value
 
     def parse(self, value: Any) -> tuple[Step, ...]:
         if not isinstance(value, list):
             raise self.wrong(value)
         return tuple(value)
-
-    def expects(self) -> str:
-        return "steps, each under [[step.step]]"
-
-    def schema(self) -> dict[str, Any]:
-        return {"type": "array", "items": {"$ref": "#/$defs/step"}}

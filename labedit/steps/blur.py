@@ -15,8 +15,8 @@ class Blur(ChannelStep, op="blur"):
         radius = 2
     """
 
-    radius = Distance("The Gaussian's sigma")
-    edges = Number(
+    radius: Distance = Distance("The Gaussian's sigma")
+    edges: Number = Number(
         "Keep edges whose step in L is well above this; 2 to 8 suits most photos", None, low=0.5, high=100
     )
 

@@ -31,7 +31,7 @@ class ColorBlindness(Step, op="color-blindness"):
         kind = "deutan"
     """
 
-    kind = Choice("Which cones are missing: red, green or blue", options=_KINDS)
+    kind: Choice = Choice("Which cones are missing: red, green or blue", options=_KINDS)
 
     def effect(self, scene: Scene) -> Stage:
         missing, lights = _KINDS[self.kind]

@@ -16,7 +16,7 @@ class Curve(ChannelStep, op="curve"):
         points = [[0, 0], [30, 24], [70, 78], [100, 100]]
     """
 
-    points = Points("The curve, in the channel's own units")
+    points: Points = Points("The curve, in the channel's own units")
 
     def check(self) -> None:
         self.channels.check_units("points", [number for point in self.points for number in point])

@@ -24,9 +24,9 @@ class Equalize(ChannelStep, op="equalize"):
         opacity = 0.1
     """
 
-    channels = ChannelNames("The channels to change", hues=False)
-    region = MaskParam("Where to take the statistics; the whole picture if absent", None)
-    limit = Number(
+    channels: ChannelNames = ChannelNames("The channels to change", hues=False)
+    region: MaskParam = MaskParam("Where to take the statistics; the whole picture if absent", None)
+    limit: Number = Number(
         "The curve's steepest slope; a flat region would otherwise become a step", 12, low=1, high=100
     )
 

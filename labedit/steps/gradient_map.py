@@ -11,7 +11,7 @@ from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage
 from labedit.errors import RecipeError
 from labedit.params.channels import ChannelNames
-from labedit.params.colors import Color
+from labedit.params.colors import Color, Lab
 from labedit.params.kinds import Several
 from labedit.steps.base import Step
 
@@ -31,8 +31,10 @@ class GradientMap(Step, op="gradient-map"):
         colors = ["black", "#27406b", [70, 14, 38], "white"]
     """
 
-    colors = Several("The gradient's colours, from dark to light", of=Color(""), least=2, most=256)
-    channel = ChannelNames("The channel whose whole range is mapped", "L", single=True)
+    colors: Several[Lab] = Several(
+        "The gradient's colours, from dark to light", of=Color(""), least=2, most=256
+    )
+    channel: ChannelNames = ChannelNames("The channel whose whole range is mapped", "L", single=True)
 
     def check(self) -> None:
         for number, (before, after) in enumerate(pairwise(self.colors), 2):

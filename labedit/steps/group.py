@@ -2,7 +2,6 @@ from collections.abc import Sequence
 
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage
-from labedit.errors import RecipeError
 from labedit.steps.base import Step, StepList, plan_steps
 
 
@@ -14,10 +13,7 @@ class Group(Step, op="group"):
     step = [{ op = "stretch", channels = "ab", gain = 2 }, { op = "sharpen" }]
     """
 
-    step = StepList("The steps")
-
-    def check(self) -> None:
-        refuse_stacks(self.step)
+    step: StepList = StepList("The steps")
 
     def effect(self, scene: Scene) -> Stage:
         return grouped(scene, self.step)
@@ -26,8 +22,3 @@ class Group(Step, op="group"):
 def grouped(scene: Scene, steps: Sequence[Step]) -> Stage:
     plan_steps(scene, steps)
     return lambda tile: tile.with_planes("lab", tile.planes())
-
-
-def refuse_stacks(steps: Sequence[Step]) -> None:
-    if any(step.op == "stack" for step in steps):
-        raise RecipeError("stack can only be the first step of the outermost recipe; move it there")

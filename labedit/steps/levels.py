@@ -19,9 +19,9 @@ class Levels(ChannelStep, op="levels"):
         gamma = 1.1
     """
 
-    input = Pair("The values that become the two ends; the channel's whole range if absent", None)
-    gamma = Number("Above 1 lightens the middle, below 1 darkens it", 1, low=0.1, high=10)
-    output = Pair("What the two ends become; the channel's whole range if absent", None)
+    input: Pair = Pair("The values that become the two ends; the channel's whole range if absent", None)
+    gamma: Number = Number("Above 1 lightens the middle, below 1 darkens it", 1, low=0.1, high=10)
+    output: Pair = Pair("What the two ends become; the channel's whole range if absent", None)
 
     def check(self) -> None:
         if self.input and self.input[0] >= self.input[1]:

@@ -6,6 +6,7 @@ from labedit.engine.tile import Field
 from labedit.masks.base import MaskParam
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Number, Picture
+from labedit.photo.pictures import as_photo
 from labedit.steps.base import ChannelStep, measured
 
 
@@ -18,16 +19,16 @@ class Match(ChannelStep, op="match"):
         reference = "look.jpg"
     """
 
-    channels = ChannelNames("The channels to change", "ab", hues=False)
-    reference = Picture("The photo to match")
-    region = MaskParam("Where to measure, in both photos; everywhere if absent", None)
-    limit = Number("The most that a channel's spread may grow or shrink, as a factor", 3, low=1, high=100)
+    channels: ChannelNames = ChannelNames("The channels to change", "ab", hues=False)
+    reference: Picture = Picture("The photo to match")
+    region: MaskParam = MaskParam("Where to measure, in both photos; everywhere if absent", None)
+    limit: Number = Number(
+        "The most that a channel's spread may grow or shrink, as a factor", 3, low=1, high=100
+    )
 
     def values(self, scene: Scene) -> Field:
-        from labedit.files.reading import read
-
         means, spreads = self._statistics(scene)
-        wanted_means, wanted_spreads = self._statistics(Scene(read(self.reference)))
+        wanted_means, wanted_spreads = self._statistics(Scene(as_photo(self.reference)[0]))
         gains = np.clip(wanted_spreads / spreads, 1 / self.limit, self.limit)
         offsets = wanted_means - gains * means
         return self.each(lambda plane, gain, offset: plane * gain + offset, gains.tolist(), offsets.tolist())

@@ -24,9 +24,11 @@ class Mix(ChannelStep, op="mix"):
         offset = [0, 2]
     """
 
-    matrix = Several("A row for each channel; unchanged if absent", None, of=_ROW, most=4)
-    offset = Several("Added last, to all channels or to each", 0, of=Number())
-    rotate = Number("Degrees to turn two channels about 0, after the matrix", 0, low=-360, high=360)
+    matrix: Several[tuple[float, ...]] = Several(
+        "A row for each channel; unchanged if absent", None, of=_ROW, most=4
+    )
+    offset: Several[float] = Several("Added last, to all channels or to each", 0, of=Number())
+    rotate: Number = Number("Degrees to turn two channels about 0, after the matrix", 0, low=-360, high=360)
 
     def check(self) -> None:
         count = len(self.channels)

@@ -13,17 +13,14 @@ if TYPE_CHECKING:
     from labedit.presets.look import Look
 
 
-class _NameOrNumber(Param[str]):
+class _NameOrNumber(Param[str | int, str]):
+    expects = 'its name, its number counting from 1, or "newest"'
+    schema = {"type": ["string", "integer"]}
+
     def parse(self, value: Any) -> str:
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise self.wrong(value)
         return str(value)
-
-    def expects(self) -> str:
-        return 'its name, its number counting from 1, or "newest"'
-
-    def schema(self) -> dict[str, Any]:
-        return {"type": ["string", "integer"]}
 
 
 class Preset(Step, op="preset"):
@@ -37,9 +34,9 @@ class Preset(Step, op="preset"):
         opacity = 0.8
     """
 
-    file = File("The preset file; its content tells its kind")
-    preset = _NameOrNumber("Which one, if the file holds several", "newest")
-    space = Choice(
+    file: File = File("The preset file; its content tells its kind")
+    preset: _NameOrNumber = _NameOrNumber("Which one, if the file holds several", "newest")
+    space: Choice = Choice(
         "The space it was made for; rgb is the photo's own", "rgb", options=["rgb", *NAMED_PROFILES]
     )
 

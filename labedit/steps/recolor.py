@@ -24,19 +24,19 @@ class Recolor(Step, op="recolor"):
         to = "royalblue"
     """
 
-    from_ = Color("A typical colour of the object")
-    to = Color("What that colour becomes")
-    tolerance = Number(
+    from_: Color = Color("A typical colour of the object")
+    to: Color = Color("What that colour becomes")
+    tolerance: Number = Number(
         "Degrees of hue either side that change fully; the change ends at twice this", 20, low=1, high=180
     )
-    spare = Number(
+    spare: Number = Number(
         "Colours paler than this share of the object's saturation fade out of the change",
         0.25,
         low=0.01,
         high=1,
         percent=True,
     )
-    lightness = Share("How much of the difference in L to apply", 1)
+    lightness: Share = Share("How much of the difference in L to apply", 1)
 
     def check(self) -> None:
         if abs(complex(*self.from_[1:])) < _LEAST_CHROMA:

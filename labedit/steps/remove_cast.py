@@ -1,6 +1,3 @@
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from labedit.color.cast import estimate_cast
@@ -12,8 +9,8 @@ from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam
 from labedit.params.channels import find_channels
 from labedit.params.colors import Color
-from labedit.params.declaration import Declared, Param
-from labedit.params.kinds import Pair, Position, Several
+from labedit.params.declaration import Declared
+from labedit.params.kinds import Pair, Position, Several, Table
 from labedit.steps.base import Step, measured
 
 _SAMPLE_REACH = 2  # pixels either side, as in a 5 x 5 eyedropper
@@ -21,30 +18,15 @@ _SAME_LIGHTNESS = 5  # samples closer than this in L are averaged, or the curve 
 
 
 class _Sample(Declared):
-    at = Position("Where to read the colour", None)
-    color = Color("The colour, if it is known", None)
-    to = Pair("The a and b that it should have", [0, 0])
+    """{ at = [x, y] } or { color = [L, a, b] }, with to = [a, b] unless it should be grey"""
+
+    at: Position = Position("Where to read the colour", None)
+    color: Color = Color("The colour, if it is known", None)
+    to: Pair = Pair("The a and b that it should have", [0, 0])
 
     def check(self) -> None:
         if (self.at is None) == (self.color is None):
             raise RecipeError("each sample needs either at = [x, y] or color = [L, a, b]")
-
-
-class _SampleParam(Param[_Sample]):
-    def adopt(self, value: Any) -> Any:
-        return _Sample(**value) if isinstance(value, Mapping) else value
-
-    def parse(self, value: Any) -> _Sample:
-        if not isinstance(value, _Sample):
-            raise self.wrong(value)
-        return value
-
-    def expects(self) -> str:
-        return "{ at = [x, y] } or { color = [L, a, b] }, with to = [a, b] unless it should be grey"
-
-    def schema(self) -> dict[str, Any]:
-        properties = {key: param.schema() for key, param in _Sample.params.items()}
-        return {"type": "object", "properties": properties, "additionalProperties": False}
 
 
 class RemoveCast(Step, op="remove-cast"):
@@ -58,8 +40,10 @@ class RemoveCast(Step, op="remove-cast"):
         samples = [{ at = [0.8, 0.1] }, { color = [62, 9, 21], to = [14, 17] }]
     """
 
-    samples = Several("Places or colours whose true a and b are known", None, of=_SampleParam(""))
-    region = MaskParam("Where to look for greys, when there are no samples", None)
+    samples: Several[_Sample] = Several(
+        "Places or colours whose true a and b are known", None, of=Table(_Sample)
+    )
+    region: MaskParam = MaskParam("Where to look for greys, when there are no samples", None)
 
     def check(self) -> None:
         if self.samples and self.region:

@@ -17,9 +17,9 @@ class Saturate(Step, op="saturate"):
         hues = [[50, 0.9], [125, 1.4], [260, 1.2]]
     """
 
-    gain = Number("For every hue", 1, low=0, high=20, percent=True)
-    hues = Points("[hue, gain] points, joined smoothly round the circle", None)
-    space = Choice("Change LCh's chroma or HSV's saturation", "lch", options=["lch", "hsv"])
+    gain: Number = Number("For every hue", 1, low=0, high=20, percent=True)
+    hues: Points = Points("[hue, gain] points, joined smoothly round the circle", None)
+    space: Choice = Choice("Change LCh's chroma or HSV's saturation", "lch", options=["lch", "hsv"])
 
     def check(self) -> None:
         if self.hues and (

@@ -19,12 +19,12 @@ class ShadowsHighlights(Step, op="shadows-highlights"):
         highlights = 0.2
     """
 
-    shadows = Share("How much to lighten dark areas", 0.3)
-    highlights = Share("How much to darken light areas", 0.15)
-    width = Number("How far in L from black and from white the change reaches", 60, low=10, high=100)
-    radius = Distance("The size of an area", "1.5%")
-    edges = Number("Steps in L well above this separate two areas", 5, low=0.5, high=100)
-    color = Share("How far chroma follows the lightening, as it would with more light", 0.6)
+    shadows: Share = Share("How much to lighten dark areas", 0.3)
+    highlights: Share = Share("How much to darken light areas", 0.15)
+    width: Number = Number("How far in L from black and from white the change reaches", 60, low=10, high=100)
+    radius: Distance = Distance("The size of an area", "1.5%")
+    edges: Number = Number("Steps in L well above this separate two areas", 5, low=0.5, high=100)
+    color: Share = Share("How far chroma follows the lightening, as it would with more light", 0.6)
 
     def effect(self, scene: Scene) -> Stage:
         surroundings = blurred_channels(scene, find_channels("L"), self.radius, self.edges)

@@ -1,28 +1,27 @@
-from collections.abc import Mapping
-from dataclasses import replace
+import os
 from numbers import Integral
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from labedit.engine.render import render
 from labedit.engine.scene import Scene
-from labedit.engine.tile import Stage, Tile
-from labedit.errors import RecipeError, located, unknown
-from labedit.files.photo import Photo
-from labedit.masks.base import Mask, MaskParam
-from labedit.params.declaration import Param, canonical_keys
-from labedit.params.kinds import Choice, File, Flag, Several
+from labedit.errors import RecipeError
+from labedit.masks.base import MaskParam
+from labedit.params.declaration import Declared, Param
+from labedit.params.kinds import ANY_FILE, Choice, Flag, Several, Table
 from labedit.steps.base import Step
 
 METHODS = ("consensus", "median", "mean", "clipped-mean", "lighten", "darken", "variance", "fusion", "doubt")
 
 
-class _FrameName(File):
+class _FrameName(Param[str | os.PathLike[str] | int, Path | str | int]):
     """A frame's path, its bare file name, or its number. Which frames there are is known only later."""
+
+    expects = "a frame's file name, or its number counting from 1"
+    schema = {"anyOf": [{"type": "string"}, {"type": "integer", "minimum": 1}]}
 
     def adopt(self, value: Any) -> Any:
         is_bare = isinstance(value, str) and Path(value).name == value
-        return value if is_bare else super().adopt(value)
+        return value if is_bare else ANY_FILE.adopt(value)
 
     def parse(self, value: Any) -> Any:
         if isinstance(value, str) and value.isdecimal():
@@ -32,53 +31,12 @@ class _FrameName(File):
             raise self.wrong(value)
         return value
 
-    def expects(self) -> str:
-        return "a frame's file name, or its number counting from 1"
 
-    def schema(self) -> dict[str, Any]:
-        return {"anyOf": [{"type": "string"}, {"type": "integer", "minimum": 1}]}
+class Take(Declared):
+    """a table of a frame and a mask"""
 
-
-class Take(NamedTuple):
-    frame: Path | str | int
-    mask: Mask
-
-
-class _Take(Param[Take]):
-    keys: Mapping[str, Param[Any]] = {"frame": _FrameName(""), "mask": MaskParam("")}
-
-    def adopt(self, value: Any) -> Any:
-        if not isinstance(value, Mapping):
-            return value
-        table = canonical_keys(value)
-        for key in table:
-            if key not in self.keys:
-                raise unknown("key", key, self.keys)
-        return self._each("adopt", table)
-
-    def parse(self, value: Any) -> Take:
-        if not isinstance(value, Mapping) or len(value) != len(self.keys):
-            raise self.wrong(value)
-        return Take(**self._each("parse", value))
-
-    def _each(self, action: str, table: Mapping[str, Any]) -> dict[str, Any]:
-        result = {}
-        for key, value in table.items():
-            with located(key):
-                result[key] = getattr(self.keys[key], action)(value)
-        return result
-
-    def expects(self) -> str:
-        return "a table of a frame and a mask"
-
-    def schema(self) -> dict[str, Any]:
-        properties = {key: param.schema() for key, param in self.keys.items()}
-        return {
-            "type": "object",
-            "properties": properties,
-            "required": list(properties),
-            "additionalProperties": False,
-        }
+    frame: _FrameName = _FrameName("The frame")
+    mask: MaskParam = MaskParam("The region, as that frame was shot")
 
 
 class Stack(Step, op="stack"):
@@ -94,29 +52,24 @@ class Stack(Step, op="stack"):
         method = "consensus"
     """
 
-    method = Choice("How to combine the frames", "consensus", options=METHODS)
-    align = Flag("Undo the camera's movement", True)
-    match = Flag("Match each frame's exposure and white balance to the reference's", True)
-    crop = Flag("Crop to the area that all frames show, rather than keep the reference's", True)
-    reference = _FrameName(
+    method: Choice = Choice("How to combine the frames", "consensus", options=METHODS)
+    align: Flag = Flag("Undo the camera's movement", True)
+    match: Flag = Flag("Match each frame's exposure and white balance to the reference's", True)
+    crop: Flag = Flag("Crop to the area that all frames show, rather than keep the reference's", True)
+    reference: _FrameName = _FrameName(
         "The frame that gives the view, exposure and metadata; the middle one if absent", None
     )
-    take = Several(
-        "Regions that consensus must take from a given frame, to keep a friend", None, of=_Take(""), least=1
+    take: Several[Take] = Several(
+        "Regions that consensus must take from a given frame, to keep a friend", None, of=Table(Take), least=1
     )
 
     def check(self) -> None:
         if self.take and self.method not in ("consensus", "doubt"):
             raise RecipeError(f"take: works only with the consensus method, not {self.method}; remove one")
 
-    def combine(self, frames: Any) -> Photo:
-        """The one picture that `frames` make."""
-        from labedit.stacking.stacker import stack_frames
-
-        return stack_frames(self, frames).photo
-
     def add_to(self, scene: Scene) -> None:
-        """Nothing: the scene's photo is this step's result already."""
+        """No stage: the scene's photo is this step's result already."""
+        scene.needs.add("several frames")
 
     @property
     def matches(self) -> bool:
@@ -126,13 +79,3 @@ class Stack(Step, op="stack"):
     def blends(self) -> bool:
         """Whether any of the reference frame is to show through."""
         return self.opacity < 1 or self.mask is not None or self.keep != "all"
-
-    def blended(self, reference: Photo, stacked: Photo) -> Photo:
-        class Laid(Step):
-            def effect(self, scene: Scene) -> Stage:
-                return lambda tile: tile.with_planes("lab", Tile(stacked, tile.rows, tile.columns).planes())
-
-        scene = Scene(reference)
-        Laid(opacity=self.opacity, mask=self.mask, keep=self.keep).add_to(scene)
-        result = render(scene, stacked.profile, stacked.pixels.dtype)
-        return replace(stacked, pixels=result.pixels, profile=result.profile)

@@ -28,21 +28,21 @@ class Stretch(ChannelStep, op="stretch"):
         gain = 1.3
     """
 
-    gain = OrWord(
+    gain: OrWord[tuple[float, ...]] = OrWord(
         "auto",
         Several(
             "The slope, for all channels or for each", "auto", of=Number(low=-100, high=100, percent=True)
         ),
     )
-    pivot = OrWord(
+    pivot: OrWord[tuple[float, ...]] = OrWord(
         "mean",
         Several("The value that stays put: grey for colour channels, else the middle", None, of=Number()),
     )
-    percentiles = Pair(
+    percentiles: Pair = Pair(
         'The darkest and lightest percentiles, for "auto"', [0.5, 99.5], of=Number(low=0, high=100)
     )
-    limit = Number('The most gain that "auto" may use', 4, low=1, high=100)
-    region = MaskParam('Where "auto" and "mean" take their measurements', None)
+    limit: Number = Number('The most gain that "auto" may use', 4, low=1, high=100)
+    region: MaskParam = MaskParam('Where "auto" and "mean" take their measurements', None)
 
     def check(self) -> None:
         if isinstance(self.gain, tuple):

@@ -1,29 +1,37 @@
+import os
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, runtime_checkable
 
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage
 from labedit.errors import RecipeError, unknown
+from labedit.library import SHIPPED, recipes_in
 from labedit.params.declaration import Param, canonical
-from labedit.params.kinds import File
+from labedit.params.kinds import ANY_FILE
 from labedit.steps.base import Step
-from labedit.steps.group import grouped, refuse_stacks
-
-if TYPE_CHECKING:
-    from labedit.recipe.recipe import Recipe
+from labedit.steps.group import grouped
 
 
-class _RecipeName(File):
+@runtime_checkable
+class Loaded(Protocol):
+    """A Recipe, as far as a step can know one."""
+
+    @property
+    def bound_steps(self) -> Sequence[Step]: ...
+
+
+class _RecipeName(Param[str | os.PathLike[str] | Loaded, Path | Loaded]):
+    expects = "a shipped recipe's name, or a path relative to this recipe"
+
+    schema = ANY_FILE.schema
+
     def adopt(self, value: Any) -> Any:
-        return value if isinstance(value, str) and not set(value) & set("./\\") else super().adopt(value)
+        return value if isinstance(value, str) and not set(value) & set("./\\") else ANY_FILE.adopt(value)
 
-    def parse(self, value: Any) -> Path:
-        from labedit.recipe.library import SHIPPED, recipes_in
-
+    def parse(self, value: Any) -> Path | Loaded:
         if not isinstance(value, str):
-            return super().parse(value)
+            return value if isinstance(value, Loaded) else ANY_FILE.parse(value)
         # Only a shipped one, so that a recipe means the same in any folder and on any machine.
         shipped = recipes_in(SHIPPED)
         if canonical(value) not in shipped:
@@ -31,49 +39,37 @@ class _RecipeName(File):
             raise unknown("recipe", value, shipped, otherwise=unshipped)
         return shipped[canonical(value)]
 
-    def expects(self) -> str:
-        return "a shipped recipe's name, or a path relative to this recipe"
 
+class _Settings(Param[Mapping[str, Any], Mapping[str, Any]]):
+    expects = "a table, like { strength = 1.5 }"
+    schema = {"type": "object"}
 
-class _Settings(Param[Mapping[str, Any]]):
     def parse(self, value: Any) -> Mapping[str, Any]:
         if not isinstance(value, Mapping):
             raise self.wrong(value)
         return value
-
-    def expects(self) -> str:
-        return "a table, like { strength = 1.5 }"
-
-    def schema(self) -> dict[str, Any]:
-        return {"type": "object"}
 
 
 class Use(Step, op="use"):
     """Run another recipe's steps here, as a group. A recipe may not lead back to itself.
 
     Colours are brought into gamut once, at the very end, so only the outermost recipe's `gamut` counts.
+    In Python, `recipe` may be a Recipe; it is saved as a group of its steps.
 
     op = "use"
     recipe = "canyon"
     set = { strength = 1.5 }
     """
 
-    recipe = _RecipeName("The recipe")
-    set = _Settings("Values for its parameters", None)
-
-    @cached_property
-    def loaded(self) -> "Recipe":
-        from labedit.recipe.recipe import Recipe  # imported late, since recipes hold steps
-
-        return Recipe.load(self.recipe, **(self.set or {}))
+    recipe: _RecipeName = _RecipeName("The recipe")
+    set: _Settings = _Settings("Values for its parameters", None)
 
     @property
     def step(self) -> Sequence[Step]:
-        """The steps, as a group has them."""
-        return self.loaded._resolved
-
-    def check(self) -> None:
-        refuse_stacks(self.step)
+        """The steps, as a group has them, once the Recipe that holds this has loaded them."""
+        if not isinstance(self.recipe, Loaded) or self.set:
+            raise RecipeError("waits for its recipe to be loaded; put this step in a Recipe")
+        return self.recipe.bound_steps
 
     def effect(self, scene: Scene) -> Stage:
         return grouped(scene, self.step)

@@ -4,7 +4,7 @@ import pytest
 from skimage.color import deltaE_ciede2000
 
 import labedit
-from labedit.analysis.chart import reference_patches
+from labedit.tools.analysis.chart import reference_patches
 from tests.analysis.pictures import refused, report, saved
 from tests.reference import SAMPLES, lab_from_srgb, srgb_from_lab
 

@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 
-from labedit.analysis.spectra import read_spectrum
+from labedit.tools.analysis.spectra import read_spectrum
 from tests.analysis.pictures import refused, report
 
 NANOMETRES = np.arange(380, 781, 5)
@@ -91,7 +91,7 @@ def test_metamers_part_under_the_second_light(cli, colour, tmp_path):
 )
 def test_csv_dialects(tmp_path, text):
     (tmp_path / "s.csv").write_bytes(text.encode())
-    spectrum = read_spectrum(str(tmp_path / "s.csv"), emitted=False)
+    spectrum = read_spectrum(str(tmp_path / "s.csv"), emission=False)
     assert (spectrum.wavelengths.tolist(), spectrum.values.tolist()) == ([400, 550, 700], [0.1, 0.5, 0.25])
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import labedit
-from labedit.analysis import pixels
-from labedit.analysis.samples import RULES
 from labedit.color.profiles import ADOBE
+from labedit.tools.analysis import pixels
+from labedit.tools.analysis.samples import RULES
 from tests.analysis.pictures import bytes_of, refused, report, saved, stripes
 from tests.reference import lab_from_srgb, picture
 

@@ -3,8 +3,7 @@ import pytest
 from PIL import Image
 
 import labedit
-from labedit.analysis import segmentation
-from labedit.color.spaces import SPACES
+from labedit.tools.analysis import segmentation
 from tests.analysis.pictures import bytes_of, refused, report, saved, stripes
 from tests.reference import picture
 
@@ -45,10 +44,10 @@ def test_the_masks_work_in_a_recipe(cli, tmp_path):
 
 def test_superpixels_see_through_noise_and_masks_are_full_size(tmp_path, monkeypatch):
     monkeypatch.setattr(segmentation, "_SUPERPIXEL_SIDE", 100)
-    photo, lab = labedit.open(scene(tmp_path / "a.png", 22)), SPACES["lab"]
+    path = scene(tmp_path / "a.png", 22)
     wrong = [
-        ((found.mask(2, 120, 90).pixels[..., 0] > 127) != (REGIONS == 2)).mean()
-        for found in (segmentation.by_pixels(photo, lab, 3), segmentation.by_superpixels(photo, lab, 3, 100))
+        ((found.mask(3).pixels[..., 0] > 127) != (REGIONS == 2)).mean()
+        for found in (labedit.segment(path, regions=3, superpixels=count) for count in (None, 100))
     ]
     assert wrong[1] < 0.02 < wrong[0]
 

@@ -3,10 +3,13 @@ import subprocess
 import sys
 
 import pytest
+import typer
 
 import labedit
-from labedit.cli import COMMANDS
+from labedit.cli import app
 from labedit.steps.base import known_steps
+
+COMMANDS = list(typer.main.get_command(app).commands)
 
 
 def test_help_imports_no_imaging_library():
@@ -15,15 +18,15 @@ def test_help_imports_no_imaging_library():
     )
     imported = {line.split("|")[-1].strip() for line in trace.stderr.splitlines()}
     assert "labedit.cli" in imported
-    assert not imported & {"numpy", "pyvips", "cv2", "PIL", "skimage", "matplotlib"}
-    assert all(f"\n  {name} " in trace.stdout for name in COMMANDS)
+    assert not imported & {"numpy", "pyvips", "cv2", "PIL", "skimage", "matplotlib", "pydantic"}
+    assert all(f" {name} " in trace.stdout for name in COMMANDS)
 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_commands_help_shows_an_example(cli, name):
     status, out, _ = cli(name, "--help")
     assert status == 0
-    assert f"labedit {name}" in out.partition("\nExample")[2]
+    assert f"labedit {name}" in out.partition("Example")[2]
 
 
 def test_version_and_an_unknown_command(cli):

@@ -1,3 +1,4 @@
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -7,9 +8,10 @@ import pytest
 from PIL import Image
 
 from labedit import Recipe
-from labedit.preview.panels import Previewer
-from labedit.recipe.library import named_recipes
+from labedit.library import named_recipes
 from labedit.steps import Blur, Group, Negate, Stretch
+from labedit.tools.previews import previewer_of
+from labedit.tools.previews.panels import each_step, outside_gamut
 from tests.reference import SAMPLES, picture
 
 
@@ -54,7 +56,7 @@ def test_each_step_with_its_mask(cli):
 
 def test_steps_inside_groups_are_shown():
     recipe = Recipe([Group([Negate("a"), Negate("b")], opacity=0.5)])
-    panels = Previewer.of("in.png", 200).steps(recipe)
+    panels = list(each_step(previewer_of("in.png", None), recipe))
     assert [each.label.strip() for each in panels] == ["1.1. negate a", "1.2. negate b", "1. group"]
     assert np.array_equal(panels[1].photo.pixels, Recipe([Negate("ab")]).apply(picture()))
 
@@ -73,16 +75,25 @@ def test_the_sheet_never_replaces_the_photo(cli):
 
 def test_every_recipe(cli):
     assert cli("preview", "--all", "in.png", "-o", "sheet.png")[0] == 0
-    first = next(iter(named_recipes()))
-    assert np.array_equal(panel("sheet.png", 1), Recipe.load(first).apply(picture()))
-    assert [each.label for each in Previewer.of("in.png", 40).every_recipe()] == [
-        name for name in named_recipes() if name != "decrowd"
-    ]
+    names = [name for name in named_recipes() if name != "decrowd"]
+    columns = math.ceil(math.sqrt(len(names) + 1))
+    for place, name in enumerate(names, 1):
+        assert np.array_equal(
+            panel("sheet.png", place % columns, place // columns), Recipe.load(name).apply(picture())
+        )
+
+
+def test_a_broken_recipe_is_named_and_the_rest_are_shown(cli, monkeypatch):
+    Path("mine.toml").write_text("[[step]]\nop = 'negat'")
+    monkeypatch.setenv("LABEDIT_RECIPES", ".")
+    status, _, said = cli("preview", "--all", "in.png", "-o", "sheet.png", "--size", 16)
+    assert (status, said.count("\n"), Path("sheet.png").exists()) == (0, 1, True)
+    assert said.startswith("left out mine.toml: step 1: unknown step 'negat'")
 
 
 def test_what_falls_out_of_gamut():
     Image.fromarray(np.array([[[250, 10, 10], *[[130, 120, 110]] * 3]], np.uint8)).save("four.png")
-    label, marked = Previewer.of("four.png", 100).out_of_gamut(Recipe([Stretch("ab", 1.5)]), None)
+    label, marked = outside_gamut(previewer_of("four.png", None), Recipe([Stretch("ab", 1.5)]), None)
     assert label == "25.0% is outside sRGB"
     assert (np.ptp(marked.pixels[0], axis=1) > 0).tolist() == [True, False, False, False]
 
@@ -91,7 +102,10 @@ def test_radii_in_pixels_shrink_with_the_picture():
     recipe, path = Recipe([Blur("L", 12)]), SAMPLES / "coffee.jpg"
     full = recipe.apply(Image.open(path)).resize((150, 100), Image.Resampling.BOX)
     assert (
-        np.abs(Previewer.of(path, 150).after("", recipe).photo.pixels - np.asarray(full, float)).mean() < 1.5
+        np.abs(
+            previewer_of(path, 150).look((150, 150)).result(recipe).pixels - np.asarray(full, float)
+        ).mean()
+        < 1.5
     )
 
 

@@ -21,7 +21,7 @@ def contents(folder):
 
 
 def test_a_file_is_replaced_only_with_force(old):
-    with pytest.raises(InputError, match="--force"), replacing(old, force=False):
+    with pytest.raises(InputError, match="force=True"), replacing(old, force=False):
         pytest.fail("no work should start")
     with replacing(old, force=True) as temporary:
         temporary.write_text("new")
@@ -56,7 +56,7 @@ def test_a_kill_leaves_the_old_file(old):
 @posix
 def test_running_out_of_room_is_one_line_and_loses_nothing(old):
     script = (
-        "import resource, sys, numpy, labedit.files.writing, labedit.files.codecs.tiff_writing\n"
+        "import resource, sys, numpy, labedit.photo.writing, labedit.files.codecs.tiff_writing\n"
         "resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))\n"
         "try: labedit.Photo(numpy.zeros((99, 99, 3), 'u1')).save(sys.argv[1], force=True)\n"
         "except labedit.InputError as error: print(error)"

@@ -7,8 +7,8 @@ import pytest
 from labedit import Photo
 from labedit.color.icc import icc_bytes, profile_from_icc
 from labedit.color.profiles import PROPHOTO
-from labedit.files.reading import read
-from labedit.files.writing import to_bytes
+from labedit.photo.reading import read
+from labedit.photo.writing import to_bytes
 
 
 @pytest.fixture(params=["screen", "scanner", "real"])

@@ -8,8 +8,9 @@ import pytest
 from PIL import Image
 
 from labedit.color.profiles import ADOBE, P3, SRGB
-from labedit.files.reading import read
-from labedit.files.writing import to_bytes
+from labedit.files.options import OutputOptions
+from labedit.photo.reading import read
+from labedit.photo.writing import to_bytes
 
 SUFFIXES = ["jpg", "png", "tif", "webp", "avif"]
 XMP = """<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
@@ -85,7 +86,7 @@ def shot(picture, by_pillow):
 
 @pytest.mark.parametrize("order", "<>")
 def test_metadata_survives_into_each_format_and_back_to_jpeg(order, shot, exiftool, tmp_path):
-    photo, paths = pickle.loads(pickle.dumps(replace(shot(order), profile=None))), []
+    photo, paths = pickle.loads(pickle.dumps(replace(shot(order), profile=ADOBE))), []
     for suffix in SUFFIXES:
         notices = replace(photo, profile=ADOBE).save(there := tmp_path / f"there.{suffix}")
         assert bool(notices) == (suffix in ("webp", "avif")) and all("IPTC" in notice for notice in notices)
@@ -129,7 +130,7 @@ def test_tags_follow_a_new_profile_and_size(profile, space, index, shot, picture
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_strip_removes_metadata_but_keeps_colours(suffix, shot):
-    data, notices = to_bytes(shot(), suffix, strip=True)
+    data, notices = to_bytes(shot(), suffix, OutputOptions(strip=True))
     assert not any(word in data for word in (b"Canon", b"Ansel", b"Rating", b"Dunes", b"iptc", b"Exif"))
     assert read(data).profile is ADOBE and not notices
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from labedit import InputError
-from labedit.files.reading import read
+from labedit.photo.reading import read
 
 RGB, CMYK, LAB = 3, 4, 9
 

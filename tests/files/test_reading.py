@@ -13,7 +13,7 @@ from PIL import Image, ImageCms, ImageOps
 import labedit
 from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE, P3, SRGB
-from labedit.files.reading import picture_size, read
+from labedit.photo.reading import picture_size, read
 
 
 def with_chunk(png, name, body):

@@ -9,7 +9,7 @@ import pyvips
 from PIL import Image, ImageCms, ImageOps
 
 from labedit import InputError
-from labedit.files.reading import picture_size, read
+from labedit.photo.reading import picture_size, read
 
 SRGB_ICC = bytes(imagecodecs.cms_profile("srgb"))
 PRESS_ICC = bytes(pyvips.Image.profile_load("cmyk"))

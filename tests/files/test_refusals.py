@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from labedit import InputError, Photo, RecipeError
-from labedit.files.reading import picture_size, read
-from labedit.files.writing import to_bytes
+from labedit.photo.reading import picture_size, read
+from labedit.photo.writing import to_bytes
 
 KINDS = ["JPEG", "progressive", "PNG", "TIFF", "LZW", "WEBP", "AVIF", "GIF", "BMP", "JXL"]
 
@@ -44,7 +44,7 @@ def test_damage_anywhere_gives_a_photo_or_one_line(sound, capfd):
 
 
 def test_the_pixel_limit_can_be_set(sound, monkeypatch):
-    with pytest.raises(InputError, match=r"45 x 37 .* 1,664 pixels.*--max-pixels"):
+    with pytest.raises(InputError, match=r"45 x 37 .* 1,664 pixels.*with max_pixels"):
         read(sound, max_pixels=1664)
     monkeypatch.setenv("LABEDIT_MAX_PIXELS", "1000")
     with pytest.raises(InputError, match="1,000 pixels"):

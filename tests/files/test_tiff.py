@@ -11,8 +11,8 @@ from PIL import Image
 from labedit import InputError, Photo
 from labedit.color.profiles import LAB, SRGB
 from labedit.files.codecs import tiff_writing
-from labedit.files.reading import read
-from labedit.files.writing import to_bytes
+from labedit.photo.reading import read
+from labedit.photo.writing import to_bytes
 
 
 def tiff(samples, photometric="rgb", **options):

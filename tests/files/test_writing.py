@@ -9,8 +9,9 @@ from labedit import InputError, Photo, RecipeError
 from labedit.color.icc import icc_bytes, profile_from_icc
 from labedit.color.profiles import ADOBE, LAB, SRGB
 from labedit.files.codecs import jpeg_writing
-from labedit.files.reading import read
-from labedit.files.writing import output_format, to_bytes
+from labedit.files.options import OutputOptions
+from labedit.photo.reading import read
+from labedit.photo.writing import output_format, to_bytes
 
 SUFFIXES = ["jpg", "png", "tif", "webp", "avif"]
 
@@ -41,14 +42,14 @@ def test_pixels_profile_and_alpha_arrive(suffix, picture, tmp_path):
 
 def test_jpeg_defaults_and_quality(picture, by_pillow):
     for asked, expected in (None, 92), (60, 60):
-        image = Image.open(io.BytesIO(to_bytes(Photo(picture), "jpg", quality=asked)[0]))
+        image = Image.open(io.BytesIO(to_bytes(Photo(picture), "jpg", OutputOptions(quality=asked))[0]))
         assert (
             image.quantization
             == Image.open(io.BytesIO(by_pillow(picture, "JPEG", quality=expected))).quantization
         )
         assert JpegImagePlugin.get_sampling(image) == 0
     with pytest.raises(RecipeError, match="1 to 100"):
-        to_bytes(Photo(picture), "jpg", quality=0)
+        to_bytes(Photo(picture), "jpg", OutputOptions(quality=0))
 
 
 @pytest.mark.parametrize("channels", [1, 3])
@@ -65,7 +66,8 @@ def test_a_jpeg_coded_in_bands_has_the_pixels_of_one_coded_whole(channels, noise
 
 def test_webp_at_quality_100_is_lossless(noise):
     assert np.array_equal(
-        imagecodecs.webp_decode(to_bytes(Photo(noise("u1")), "webp", quality=100)[0]), noise("u1")
+        imagecodecs.webp_decode(to_bytes(Photo(noise("u1")), "webp", OutputOptions(quality=100))[0]),
+        noise("u1"),
     )
 
 
@@ -108,7 +110,10 @@ def test_lab_into_an_rgb_format_is_converted():
 def test_linear_light_is_not_squeezed_into_eight_linear_bits(lab_of):
     linear = profile_from_icc(bytes(imagecodecs.cms_profile("linearrgb")))
     photo = Photo(np.geomspace(1e-4, 1, 64, dtype=np.float32).repeat(3).reshape(1, 64, 3), linear)
-    assert np.abs(lab_of(read(to_bytes(photo, "webp", quality=100)[0])) - lab_of(photo)).max() < 0.3
+    assert (
+        np.abs(lab_of(read(to_bytes(photo, "webp", OutputOptions(quality=100))[0])) - lab_of(photo)).max()
+        < 0.3
+    )
 
 
 def test_what_each_format_stores():

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from labedit import Photo, Recipe
+from labedit import Photo, Recipe, lut
 from labedit.color.profiles import ADOBE
-from labedit.recipe.lut import export_lut
 from labedit.steps import Negate, Stretch
 from tests.presets.samples import colors, ffmpeg, nodes, written
 from tests.reference import lab_from_srgb, picture
@@ -42,7 +41,7 @@ def test_ffmpeg_gives_the_recipes_result(cli, tmp_path, name, kind):
 
 
 def test_no_steps_give_the_identity_with_red_fastest(tmp_path):
-    export_lut(Recipe(), tmp_path / "a.cube", size=5)
+    lut(Recipe(), tmp_path / "a.cube", size=5)
     assert table_in(tmp_path / "a.cube") == pytest.approx(nodes(5).reshape(-1, 3), abs=1e-6)
 
 
@@ -67,21 +66,19 @@ def test_steps_that_no_lut_holds_are_named_and_left_out_only_on_request(cli, tmp
     assert (status, (tmp_path / "a.cube").exists()) == (2, False)
     assert f"mixed.toml: a LUT cannot hold {', '.join(unfit)}; add --leave-out" in said
     assert cli(*command, "--leave-out") == (0, "", "".join(f"left out {each}\n" for each in unfit))
-    export_lut(Recipe([Negate("a", opacity=0.5)]), tmp_path / "b.cube")
+    lut(Recipe([Negate("a", opacity=0.5)]), tmp_path / "b.cube")
     assert table_in(tmp_path / "a.cube") == pytest.approx(table_in(tmp_path / "b.cube"), abs=1e-5)
 
 
 def test_a_steep_recipe_gets_a_finer_table_or_a_warning(tmp_path):
     recipe = Recipe([Stretch("ab", gain=8)])
-    assert "raise --size" in export_lut(recipe, tmp_path / "a.cube", size=5)[0]
-    export_lut(recipe, tmp_path / "b.cube")
+    assert "raise size from 5" in lut(recipe, tmp_path / "a.cube", size=5).notices[0]
+    lut(recipe, tmp_path / "b.cube")
     assert "\nLUT_3D_SIZE 65\n" in (tmp_path / "b.cube").read_text()
 
 
 def test_the_description_stays_one_short_title(tmp_path):
-    export_lut(
-        Recipe(description='A "look"\nLUT_3D_SIZE 9\x1b\u2028' + "é" * 400), tmp_path / "a.cube", size=2
-    )
+    lut(Recipe(description='A "look"\nLUT_3D_SIZE 9\x1b\u2028' + "é" * 400), tmp_path / "a.cube", size=2)
     title = (tmp_path / "a.cube").read_bytes().partition(b"\n")[0]
     assert title.decode().startswith("TITLE \"A 'look' LUT_3D_SIZE 9 éé")
     assert (title.count(b'"'), len(title) < 250) == (2, True)

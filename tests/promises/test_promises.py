@@ -6,14 +6,14 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import typer
 
 import labedit
-from labedit.cli import COMMANDS, find_command
-from labedit.cli.parsing import parser_for
+from labedit.cli import app
 from labedit.color.spaces import SPACES
+from labedit.library import SHIPPED, recipes_in
 from labedit.params.declaration import REQUIRED
 from labedit.params.kinds import Choice
-from labedit.recipe.library import SHIPPED, recipes_in
 from tests.reference import picture
 
 HERE = Path(__file__).parent
@@ -43,9 +43,11 @@ def public_facts():
         if inspect.isfunction(getattr(labedit, name)):
             yield from arguments(name, getattr(labedit, name))
     yield from arguments("Recipe", labedit.Recipe)
-    for method in ("Recipe.load", "Recipe.with_params", "Recipe.apply", "Recipe.save", "Photo.save"):
-        owner, name = method.split(".")
-        yield from arguments(method, getattr(getattr(labedit, owner), name))
+    for owner in (labedit.Recipe, labedit.Photo):
+        for name in dir(owner):
+            if name[0] != "_" and inspect.isroutine(method := getattr(owner, name)):
+                yield from arguments(f"{owner.__name__}.{name}", method)
+    yield from (f"Recipe.{name}" for name in dir(labedit.Recipe()) if name[0] != "_")
     photo = labedit.Photo(picture())
     yield from (
         f"Photo.{name}" for name in dir(photo) if name[0] != "_" and name not in ("metadata", "sources")
@@ -57,10 +59,13 @@ def public_facts():
             yield f"{family.__name__}.{name} {getattr(kind, 'op', '')}".strip()
             shared = set(declared(name, getattr(family, base)))
             yield from (fact for fact in declared(name, kind) if fact not in shared)
-    for name in COMMANDS:
-        yield from (
-            f"labedit {name} {flag}" for flag in parser_for(name, find_command(name))._option_string_actions
-        )
+    yield from (f"labedit.extend.{name}" for name in labedit.extend.__all__)
+    group = typer.main.get_command(app)
+    for name, command in group.commands.items():
+        for each in command.get_params(
+            typer.Context(command, typer.Context(group, **group.context_settings))
+        ):
+            yield from (f"labedit {name} {flag}" for flag in each.opts if flag[0] == "-")
     yield from (
         f"space {name}: {' '.join(axis.name for axis in space.axes)}" for name, space in SPACES.items()
     )
@@ -80,7 +85,7 @@ def test_all_that_is_public_is_on_record():
 @pytest.mark.parametrize("path", sorted((HERE / "format1").glob("*.toml")), ids=lambda path: path.stem)
 def test_a_format_1_recipe_opens_whole_and_runs(path):
     recipe = labedit.Recipe.load(path)
-    assert tomllib.loads(recipe._text(path.parent)) == tomllib.loads(path.read_text())
-    result = recipe.apply([picture()] * 3).pixels if recipe._stack else recipe.apply(picture())
+    assert tomllib.loads(recipe.to_toml(path.parent)) == tomllib.loads(path.read_text())
+    result = recipe.apply([picture()] * 3).pixels if recipe.stack else recipe.apply(picture())
     assert result.shape == picture().shape
     assert (result != picture()).any()

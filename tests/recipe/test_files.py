@@ -249,5 +249,5 @@ def test_a_path_in_a_parameter_keeps_its_meaning(load, tmp_path, monkeypatch):
     )
     recipe.save("copy.toml")
     for same in (recipe, recipe.with_params(k=2), Recipe.load("copy.toml")):
-        assert same._resolved[1].mask.file == tmp_path / "looks/m.png"
-    assert Recipe.load("looks/r.toml", m="m.png")._resolved[1].mask.file == tmp_path / "m.png"
+        assert same.bound_steps[1].mask.file == tmp_path / "looks/m.png"
+    assert Recipe.load("looks/r.toml", m="m.png").bound_steps[1].mask.file == tmp_path / "m.png"

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from labedit import Recipe, convert
-from labedit.recipe.library import SHIPPED, recipes_in
+from labedit.library import SHIPPED, recipes_in
 from labedit.recipe.reference import json_schema
 from tests.reference import SAMPLES, lab_from_srgb, picture
 

@@ -91,7 +91,7 @@ def test_unusable_frames_are_named(frames, message):
         ({"method": "medain"}, "did you mean 'median'"),
         ({"reference": 0}, "reference: must be a frame's file name, or its number counting from 1"),
         ({"reference": 4}, "reference: there is no frame 4; give a number from 1 to 3"),
-        ({"take": [{"frame": 1}]}, "take: must be a table of a frame and a mask"),
+        ({"take": [{"frame": 1}]}, "take: mask: is missing"),
         ({"take": [{"frame": 1, "masc": "skin"}]}, "did you mean 'mask'"),
         ({"take": [{"frame": 1, "mask": "skin"}], "method": "mean"}, "only with the consensus method"),
     ],
@@ -118,11 +118,11 @@ def test_later_steps_work_on_the_stacked_picture():
 
 def test_mask_and_opacity_blend_the_stack_over_the_reference():
     frames = visited(scene())  # the middle one's visitor spans columns 90 to 120
-    masked = Stack("median", mask={"rectangle": [0, 0, 105 / 240, 1]}).combine(frames).pixels
+    masked = Recipe([Stack("median", mask={"rectangle": [0, 0, 105 / 240, 1]})]).apply(frames).pixels
     assert np.array_equal(masked, np.hstack([scene()[:, :105], frames[2][:, 105:]]))
     half, before, after = (
         labedit.convert(each / 255, "srgb", "lab")
-        for each in (Stack("median", opacity=0.5).combine(frames).pixels, frames[2], scene())
+        for each in (Recipe([Stack("median", opacity=0.5)]).apply(frames).pixels, frames[2], scene())
     )
     assert errors(half, (before + after) / 2)[..., 0].max() < 0.5
 

@@ -99,7 +99,7 @@ def test_another_scene_is_named_and_left_out_even_from_the_middle(place):
 
 
 def test_frames_with_nothing_in_common_are_refused():
-    with pytest.raises(labedit.InputError, match=r"no other frame can be aligned.*--no-align"):
+    with pytest.raises(labedit.InputError, match=r"no other frame can be aligned.*align=False"):
         labedit.stack([scene(name) for name in ("cat", "coffee", "astronaut")])
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from labedit.color.cicp import Cicp
-from labedit.errors import InputError
+from labedit.errors import InputError, option
 from labedit.files import vips
 from labedit.files.codecs import Job, Piece
 from labedit.files.codecs.boxes import boxes
@@ -72,7 +72,9 @@ def encode(job: Job) -> Iterator[Piece]:
         middle = data.find(stand_in.encode())
         start = max(data.rfind(magic, 0, middle) for magic in (b"II*\0\x08\0\0\0", b"MM\0*\0\0\0\x08"))
         if min(start, middle) < 0:
-            raise InputError("this libvips cannot put EXIF into AVIF; use --strip or another format")
+            raise InputError(
+                f"this libvips cannot put EXIF into AVIF; use {option('strip', True)} or another format"
+            )
         end = middle + len(stand_in)
         data = data[:start] + block.ljust(end - start, b"\0") + data[end:]
     yield data

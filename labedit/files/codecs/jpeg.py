@@ -10,8 +10,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.errors import InputError
 from labedit.files import vips
-from labedit.files.codecs import decode_text
-from labedit.files.codecs import jpeg_segments as layout
+from labedit.files.codecs import decode_text, jpeg_segments as layout
 from labedit.files.metadata import Metadata, exif, ifd, photoshop, xmp
 from labedit.files.source import Decoded, Source, cut_short, upright_size
 

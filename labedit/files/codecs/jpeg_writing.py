@@ -10,8 +10,7 @@ from collections.abc import Iterator
 import imagecodecs
 import numpy as np
 
-from labedit.files.codecs import Job, Piece
-from labedit.files.codecs import jpeg_segments as layout
+from labedit.files.codecs import Job, Piece, jpeg_segments as layout
 from labedit.files.metadata import exif, photoshop, xmp
 from labedit.threads import in_parallel
 

@@ -1,0 +1,1 @@
+"""What any editor needs, with no toolkit."""

@@ -1,0 +1,35 @@
+"""The public names for writing a step or a mask. docs/extending.md has an example of each."""
+
+from labedit.engine.blurring import blurred_channels
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Field, Stage, Tile
+from labedit.masks.base import Mask, MaskParam, Weights
+from labedit.params.channels import ChannelNames
+from labedit.params.colors import Color
+from labedit.params.kinds import Choice, Distance, Flag, Number, Points, Position, Share
+from labedit.steps.base import ChannelStep, Step, measured
+from labedit.steps.functions import step
+
+__all__ = [
+    "ChannelNames",
+    "ChannelStep",
+    "Choice",
+    "Color",
+    "Distance",
+    "Field",
+    "Flag",
+    "Mask",
+    "MaskParam",
+    "Number",
+    "Points",
+    "Position",
+    "Scene",
+    "Share",
+    "Stage",
+    "Step",
+    "Tile",
+    "Weights",
+    "blurred_channels",
+    "measured",
+    "step",
+]

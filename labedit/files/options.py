@@ -1,0 +1,73 @@
+"""The options of every command and function that writes a picture, as one object."""
+
+import os
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+
+import numpy as np
+
+from labedit.color.gamut import find_gamut
+from labedit.color.profiles import Profile
+from labedit.errors import RecipeError, option
+from labedit.files.formats import Format, output_format
+
+PathLike = str | os.PathLike[str]
+
+STREAM = Path("-")  # standard input or output
+
+_DTYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    gamut: str | None = None
+    profile: PathLike | Profile | None = None
+    depth: int | None = None
+    quality: int | None = None
+    strip: bool = False
+    force: bool = False
+    format: str | None = None
+
+    def __post_init__(self) -> None:
+        output_profile(self.profile)
+        output_dtype(self.depth)
+        find_gamut(self.gamut or "fit")
+        if self.quality is not None and not (isinstance(self.quality, Integral) and 1 <= self.quality <= 100):
+            raise RecipeError(f"quality: must be from 1 to 100, and whole, not {self.quality!r}")
+        if self.format:
+            output_format(self.format)
+
+    def format_for(self, output: Path) -> Format:
+        """The format to write `output` in, refusing one that cannot hold what was asked for."""
+        if output == STREAM and not self.format:
+            cure = f"add {option('format', 'jpg')}, or another"
+            raise RecipeError(f"standard output has no extension to tell the format by; {cure}")
+        format = output_format(self.format if output == STREAM and self.format else output)
+        if self.format and output_format(self.format) is not format:
+            raise RecipeError(
+                f"{output}: is not named as a {self.format} file; rename it, or leave out {option('format')}"
+            )
+        profile, dtype = output_profile(self.profile), output_dtype(self.depth)
+        if profile and profile.model == "lab" and not format.lab:
+            raise RecipeError(f"{output}: {format.name} cannot hold Lab; write a .tif file")
+        if dtype is not None and dtype not in format.dtypes:
+            raise RecipeError(f"{output}: {format.name} cannot hold {self.depth} bits; write a .tif file")
+        return format
+
+
+def output_profile(profile: PathLike | Profile | None) -> Profile | None:
+    if profile is None or isinstance(profile, Profile):
+        return profile
+    from labedit.files.profiles import find_profile
+
+    return find_profile(profile)
+
+
+def output_dtype(depth: int | None) -> np.dtype | None:
+    if depth is not None and depth not in _DTYPES:
+        raise RecipeError(f"depth: must be 8, 16, or 32 for float, not {depth!r}")
+    return None if depth is None else np.dtype(_DTYPES[depth])
+
+
+BARE = OutputOptions(strip=True)  # for pictures that are not photos: channels, masks, thumbnails

@@ -1,0 +1,1 @@
+"""The Photo: to and from Lab, files, arrays and Pillow images."""

@@ -1,0 +1,103 @@
+"""From a decoder's samples to a Photo: upright, finite, alpha apart and straight, and with a profile."""
+
+from pathlib import Path
+
+import numpy as np
+
+from labedit.color import cicp, icc
+from labedit.color.cie import Array
+from labedit.color.profiles import LAB, SRGB, Profile, top_of
+from labedit.errors import InputError
+from labedit.files import vips
+from labedit.files.bands import at_depth, bands, in_bands
+from labedit.files.source import Decoded
+from labedit.photo.photo import Photo
+
+_BRIGHTEST = 65504.0  # of half floats; far greater values overflow on their way to Lab
+
+
+def develop(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
+    metadata, notices = decoded.metadata, decoded.notices
+    if decoded.orientation == 1:
+        metadata["size"] = (decoded.samples.shape[1], decoded.samples.shape[0])
+    else:
+        decoded.samples = vips.upright(decoded.samples, decoded.orientation)
+        if decoded.orientation >= 5 and "resolution" in metadata:
+            metadata["resolution"] = metadata["resolution"][::-1]
+    if decoded.samples.dtype.kind == "f":
+        decoded.samples = _finite(decoded.samples, notices)
+    pixels, alpha = _split(decoded)
+    tags = (decoded.icc and cicp.in_icc(decoded.icc)) or decoded.cicp
+    profile: Profile
+    if decoded.model == "cmyk":
+        pixels, profile = _from_cmyk(pixels, decoded), SRGB
+    elif decoded.model == "lab":
+        profile = LAB
+    elif tags and tags.hdr:
+        pixels, profile = _from_hdr(pixels, tags), tags.profile()
+        notices.append(
+            f"is HDR ({tags.hdr}), and was converted to standard range with its highlights compressed"
+        )
+    else:
+        profile = _profile(decoded, pixels.shape[2])
+    alpha = None if alpha is None else at_depth(alpha, pixels.dtype)
+    return Photo(pixels, profile, alpha, metadata, sources, tuple(notices))
+
+
+def _finite(samples: Array, notices: list[str]) -> Array:
+    if samples.min() >= -_BRIGHTEST and samples.max() <= _BRIGHTEST:  # NaN fails both
+        return samples
+    notices.append("has values that are infinite, huge or not numbers, which were made white or black")
+
+    def mended(rows: slice) -> Array:
+        return np.where(np.abs(samples[rows]) <= _BRIGHTEST, samples[rows], samples[rows] > 0)
+
+    return in_bands(mended, samples.shape, samples.dtype)
+
+
+def _split(decoded: Decoded) -> tuple[Array, Array | None]:
+    samples = decoded.samples
+    channels = 4 if decoded.model == "cmyk" else 3 if samples.shape[2] >= 3 else 1
+    pixels = np.ascontiguousarray(samples[..., :channels])
+    if samples.shape[2] == channels:
+        return pixels, None
+    top = top_of(samples.dtype)
+    alpha = samples[..., channels].clip(0, top)
+    if decoded.premultiplied:
+        zero = np.array([0, 128 / 255 * top, 128 / 255 * top] if decoded.model == "lab" else 0, np.float32)
+        for rows in bands(*alpha.shape):
+            share = np.where(alpha[rows] > 0, alpha[rows] / np.float32(top), 1)[..., None]
+            straight = zero + (pixels[rows] - zero) / share
+            pixels[rows] = straight if top == 1 else (straight + 0.5).clip(0, top)
+    return pixels, alpha
+
+
+def _profile(decoded: Decoded, channels: int) -> Profile:
+    if not decoded.icc:
+        if decoded.cicp and not decoded.cicp.known:
+            decoded.notices.append(f"is read as sRGB, since its colour tags are unknown ({decoded.cicp})")
+        return decoded.cicp.profile() if decoded.cicp and decoded.cicp.known else decoded.assumed
+    cause = "is not for RGB or grey pictures"
+    try:
+        if icc.icc_model(decoded.icc) not in ("cmyk", "lab"):
+            profile = icc.profile_from_icc(decoded.icc)
+            return profile if channels == 1 else icc.for_channels(profile, 3)
+    except InputError:
+        cause = "is damaged"
+    decoded.notices.append(f"is read as {decoded.assumed.name}, since its embedded profile {cause}")
+    return decoded.assumed
+
+
+def _from_cmyk(inks: Array, decoded: Decoded) -> Array:
+    if inks.dtype.kind == "f":
+        inks = at_depth(inks, np.dtype(np.uint16))
+    usable = decoded.icc and icc.icc_tags(decoded.icc) and icc.icc_model(decoded.icc) == "cmyk"
+    through = "its own profile" if usable else "a general press profile, for want of its own"
+    decoded.notices.append(f"is CMYK, and was converted to sRGB through {through}")
+    return vips.srgb_from_cmyk(inks, decoded.icc if usable else None)
+
+
+def _from_hdr(pixels: Array, tags: cicp.Cicp) -> Array:
+    codes = at_depth(pixels, np.dtype(np.uint16))
+    convert = cicp.to_standard_range(tags, brightest=int(codes.max()))
+    return in_bands(lambda rows: convert(codes[rows]), codes.shape, np.uint16)

@@ -1,0 +1,100 @@
+"""Opening a picture file as a Photo."""
+
+import os
+import re
+import struct
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from labedit.errors import InputError, LabeditError, RecipeError, located
+from labedit.files.sniffing import sniff
+from labedit.files.source import Source
+from labedit.photo.developing import develop
+from labedit.photo.photo import Photo
+
+MAX_PIXELS = 500_000_000
+
+
+def open(path: str | os.PathLike[str], *, max_pixels: int | None = None) -> Photo:
+    """Read a picture file, the right way up, with its profile and metadata.
+
+    A picture of more than `max_pixels` is refused: 500 million, unless LABEDIT_MAX_PIXELS says otherwise.
+    """
+    return read(path, max_pixels=max_pixels)
+
+
+def read(
+    source: str | os.PathLike[str] | bytes,
+    *,
+    name: str | None = None,
+    max_pixels: int | None = None,
+    at_least: int | None = None,
+) -> Photo:
+    """Read a file, or a file's bytes, which messages call `name`.
+
+    With `at_least`, a decoder that can shrink as it reads may do so while the longer side stays that long.
+    """
+    content = source if isinstance(source, bytes) else Path(source)
+    limit = _limit(max_pixels)
+    with _explained(name or ("the input" if isinstance(source, bytes) else os.fspath(source))):
+        codec, opened = _opened(content, limit, at_least)
+        decoded = codec.decode(opened)
+        del opened  # and with it the file's bytes
+        return develop(decoded, (content,) if isinstance(content, Path) else ())
+
+
+def picture_size(path: str | os.PathLike[str]) -> tuple[int, int]:
+    """The upright width and height, without decoding the pixels."""
+    with _explained(os.fspath(path)):
+        codec, source = _opened(Path(path), sys.maxsize)
+        width, height = codec.size(source)
+        source.admit(width, height)
+        return width, height
+
+
+def _opened(content: Path | bytes, limit: int, at_least: int | None = None) -> tuple[ModuleType, Source]:
+    if isinstance(content, Path) and content.is_dir():
+        raise InputError("is a folder, not a picture")
+    if isinstance(content, Path) and content.is_fifo():
+        content = content.read_bytes()  # a pipe can be read only once
+    source = Source(content, limit, at_least)
+    with source.open() as file:
+        return import_module(f"labedit.files.codecs.{sniff(file)}"), source
+
+
+def _limit(max_pixels: int | None) -> int:
+    given = (os.environ.get("LABEDIT_MAX_PIXELS") or MAX_PIXELS) if max_pixels is None else max_pixels
+    try:
+        limit = int(float(given))
+    except (ValueError, OverflowError):
+        limit = 0
+    if limit < 1:
+        setting = "LABEDIT_MAX_PIXELS" if max_pixels is None else "max_pixels"
+        raise RecipeError(f"{setting} must be a number of pixels, such as 800000000, not {given!r}")
+    return limit
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    """One line that names the file, for whatever the decoders raise: each has errors of its own."""
+    with located(name):
+        try:
+            yield
+        except (LabeditError, ImportError):
+            raise
+        except FileNotFoundError:
+            raise InputError("no such file") from None
+        except struct.error:
+            raise InputError("is damaged or truncated: its header is incomplete") from None
+        except Exception as error:
+            if isinstance(error, OSError) and error.strerror:
+                raise InputError(f"cannot be read: {error.strerror.lower()}") from None
+            if isinstance(error, MemoryError) or re.search("out of memory|Error creating thread", str(error)):
+                raise InputError("there is not enough memory to read it") from None
+            cause = (getattr(error, "detail", None) or str(error)).strip().partition("\n")[0]
+            cause = "".join(filter(str.isprintable, cause))[:120] or "no cause given"
+            raise InputError(f"is damaged or truncated, and cannot be decoded ({cause})") from None

@@ -1,0 +1,26 @@
+"""A smaller copy of a photo, for previews and plots."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.photo.photo import Photo
+
+
+def reduced(photo: Photo, width: int, height: int | None = None) -> Photo:
+    """The photo within a box, which is square unless told, by averaging areas."""
+    import cv2
+
+    scale = min(width / photo.width, (height or width) / photo.height)
+    if scale >= 1:
+        return photo
+    size = max(1, round(photo.width * scale)), max(1, round(photo.height * scale))
+
+    def shrunk(array: Array) -> Array:
+        small = cv2.resize(np.ascontiguousarray(array), size, interpolation=cv2.INTER_AREA)
+        return small.reshape(size[1], size[0], *array.shape[2:])
+
+    return replace(
+        photo, pixels=shrunk(photo.pixels), alpha=None if photo.alpha is None else shrunk(photo.alpha)
+    )

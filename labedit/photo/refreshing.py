@@ -1,0 +1,34 @@
+"""Bringing a photo's metadata up to date with its pixels, which may have a new size or profile."""
+
+from typing import cast
+
+from labedit.color.icc import standard_match
+from labedit.files.metadata import Metadata, exif, photoshop, xmp
+from labedit.photo.photo import Photo
+
+_PHOTOSHOP_MODES = {"grey": 1, "rgb": 3, "lab": 9}
+
+
+def refreshed(photo: Photo, notices: list[str]) -> Metadata:
+    metadata = cast(Metadata, dict(photo.metadata))
+    size, standard = (photo.width, photo.height), standard_match(photo.profile)
+    if "exif" in metadata:
+        metadata["exif"] = exif.refreshed(metadata["exif"], size, standard)
+    if "xmp" in metadata:
+        values = {
+            (xmp.TIFF, "Orientation"): 1,
+            (xmp.TIFF, "ImageWidth"): photo.width,
+            (xmp.TIFF, "ImageLength"): photo.height,
+            (xmp.EXIF, "PixelXDimension"): photo.width,
+            (xmp.EXIF, "PixelYDimension"): photo.height,
+            (xmp.EXIF, "ColorSpace"): exif.color_space(standard),
+            (xmp.PHOTOSHOP, "ICCProfile"): photo.profile.name,
+            (xmp.PHOTOSHOP, "ColorMode"): _PHOTOSHOP_MODES[
+                "grey" if photo.pixels.shape[2] == 1 else photo.profile.model
+            ],
+        }
+        metadata["xmp"] = (xmp.refreshed(metadata["xmp"], values),)
+    if metadata.get("size") != size and photoshop.has_paths(metadata):
+        metadata["photoshop"] = photoshop.without_paths(metadata["photoshop"])
+        notices.append("its Photoshop paths are left out, since they no longer fit the picture")
+    return metadata

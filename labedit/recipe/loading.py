@@ -1,0 +1,72 @@
+"""From a recipe's file, or another editor's preset, to its table."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from labedit.errors import RecipeError, unknown
+from labedit.params.declaration import canonical_keys
+from labedit.recipe import text
+
+FORMAT = 1
+MAX_USE_DEPTH = 16
+MAX_USES = 200
+
+_KEYS = ("format", "description", "gamut", "params", "step")
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    table = canonical_keys(_preset_table(path) or text.read_table(path))
+    version = table.pop("format", FORMAT)
+    if str(version) != str(FORMAT):
+        raise RecipeError(f"format: this labedit reads format {FORMAT}, not {version!r}; upgrade labedit")
+    for key in table:
+        if key == "op":
+            raise RecipeError("op stands outside any step; put a line [[step]] above it")
+        if key not in _KEYS:
+            raise unknown("key", key, _KEYS)
+    return table
+
+
+def _preset_table(path: Path) -> dict[str, Any] | None:
+    if path.suffix.lower() == ".toml":
+        return None
+    from labedit.presets import is_preset, listed, read_presets
+
+    if not is_preset(path):
+        return None
+    looks = read_presets(path)
+    choices = f"By name or number: {listed(looks)}" if len(looks) > 1 else "This file holds only one"
+    params = {
+        "preset": {"default": "newest", "help": choices},
+        "space": {"default": "rgb", "help": "The space it was made for; rgb is the photo's own"},
+        "opacity": {"default": 1, "min": 0, "max": 1, "help": "How much of the effect to use"},
+    }
+    step = {"op": "preset", "file": path.absolute()} | {name: f"${name}" for name in params}
+    return {"description": looks[0].name if len(looks) == 1 else "", "params": params, "step": [step]}
+
+
+_chain: ContextVar[tuple[tuple[Path, ...], list[Path]] | None] = ContextVar(
+    "recipes being opened", default=None
+)
+
+
+@contextmanager
+def opening(path: Path) -> Iterator[None]:
+    """Refuse recipes that use one another in a circle, or without end."""
+    chain, opened = _chain.get() or ((), [])
+    path = path.resolve()
+    opened.append(path)
+    if path in chain:
+        raise RecipeError(
+            f"uses itself ({' > '.join(each.name for each in (*chain, path))}); break the cycle"
+        )
+    if len(chain) >= MAX_USE_DEPTH or len(opened) > MAX_USES:
+        raise RecipeError(f"recipes may use one another {MAX_USES} times, {MAX_USE_DEPTH} deep; flatten them")
+    token = _chain.set(((*chain, path), opened))
+    try:
+        yield
+    finally:
+        _chain.reset(token)

@@ -1,0 +1,72 @@
+"""A picture's channels as 16-bit grey pictures, and back."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.conversion import convert_planes, lineage
+from labedit.color.gamut import Gamut
+from labedit.color.profiles import Profile, store_unit_planes, unit_planes
+from labedit.color.spaces import Axis, Space
+from labedit.engine.tile import Tile, as_slice
+from labedit.errors import InputError
+from labedit.photo.photo import Photo
+from labedit.tools.analysis.pixels import over_bands
+
+# Neutral is level 128 of 255, which is also a whole 16-bit level, so it survives a trip through 8 bits.
+_NEUTRAL = 128 / 255
+_OPPONENT_SPAN = 254 / 255
+
+
+def to_grey(values: Array, axis: Axis) -> Array:
+    """From a channel's own units to 0 to 1."""
+    if axis.role == "opponent":
+        return (values - axis.middle) * (_OPPONENT_SPAN / axis.span) + _NEUTRAL
+    return (values - axis.low) / axis.span
+
+
+def from_grey(grey: Array, axis: Axis) -> Array:
+    if axis.role == "opponent":
+        return (grey - _NEUTRAL) * (axis.span / _OPPONENT_SPAN) + axis.middle
+    return grey * axis.span + axis.low
+
+
+def split_channel(photo: Photo, space: Space, index: int) -> tuple[Photo, int]:
+    """One channel as a grey picture, and how many of its pixels lay beyond what that can hold."""
+    pixels = np.empty((photo.height, photo.width, 1), np.uint16)
+
+    def fill(tile: Tile) -> int:
+        grey = to_grey(tile.planes(space.name)[index], space.axes[index])
+        store_unit_planes([grey], pixels[as_slice(tile.rows)])
+        return int(np.count_nonzero(np.abs(grey - 0.5) > 0.5001))
+
+    return Photo(pixels), sum(over_bands(photo, fill))
+
+
+def grey_levels(photo: Photo) -> Array:
+    """The numbers in a grey picture, whatever its profile, shaped (height, width, 1)."""
+    pixels = photo.pixels
+    if pixels.shape[2] == 3 and not (pixels[..., 1:] == pixels[..., :1]).all():
+        raise InputError("is in colour, but a channel must be grey; convert it to greyscale")
+    return pixels[..., :1]
+
+
+def merge_channels(
+    levels: Sequence[Array], space: Space, own: Profile, profile: Profile, dtype: np.dtype, gamut: Gamut
+) -> Array:
+    """Pixels in `profile`, from grey channels that were split from a picture in the profile `own`."""
+    pixels = np.empty((*levels[0].shape[:2], 3), dtype)
+    direct = profile is own.rgb and "rgb" in lineage(space.name)
+
+    def fill(tile: Tile) -> None:
+        rows = as_slice(tile.rows)
+        greys = (unit_planes(each[rows])[0] for each in levels)
+        planes = list(map(from_grey, greys, space.axes))
+        if direct:  # as in an editor, and without the loss of a way through Lab
+            store_unit_planes(convert_planes(planes, space.name, "rgb", own), pixels[rows])
+        else:
+            profile.encode(convert_planes(planes, space.name, "lab", own), pixels[rows], gamut)
+
+    over_bands(Photo(pixels), fill)
+    return pixels

@@ -1,0 +1,81 @@
+"""Reading the 24 patches of a ColorChecker from a photo."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import cv2
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.conversion import convert
+from labedit.color.profiles import unit_planes
+from labedit.color.science import colour_science
+from labedit.errors import RecipeError, unknown
+from labedit.photo.photo import Photo
+
+EDITIONS = {"new": "ColorChecker24 - After November 2014", "old": "ColorChecker24 - Before November 2014"}
+
+_COLUMNS, _ROWS = 6, 4
+# In patches: from the corner patches' centres, by way of their outer corners, to the edge of the card.
+_MARGINS = (0, -0.5, -0.25, 0.25, 0.5, 0.75)
+_REACH = 0.2  # of a patch's side, read either way from its centre
+_LEAST_PATCH = 4  # pixels
+
+
+@dataclass(frozen=True)
+class Patches:
+    lab: Array  # (24, 3), from dark skin to black
+    clipped: Array  # which have a channel at the top of its range
+
+
+def reference_patches(edition: str) -> tuple[list[str], Array]:
+    """The patches' names, and their D50 Lab as the maker publishes it."""
+    if edition not in EDITIONS:
+        raise unknown("chart", edition, EDITIONS)
+    with colour_science("calibrate") as colour:
+        chart = colour.CCS_COLOURCHECKERS[EDITIONS[edition]]
+    lab = convert(list(chart.data.values()), "xyy", "lab", white=chart.illuminant)
+    return [name.partition(" (")[0] for name in chart.data], lab
+
+
+def read_patches(photo: Photo, corners: list[tuple[int, int]], reference: Array) -> Patches:
+    """The corners may come in any order, and the chart may lie any way up: the reading most like a chart wins."""
+    outline = _outline(corners)
+    turns = [np.roll(ring, turn, axis=0) for ring in (outline, outline[::-1]) for turn in range(4)]
+
+    def doubt(layout: tuple[Array, float, float]) -> float:
+        patches, unevenness = _read(photo, *layout, spots=8)
+        return _unlikeness(patches, reference) + unevenness
+
+    return _read(photo, *min(product(turns, _MARGINS, _MARGINS), key=doubt), spots=64)[0]
+
+
+def _outline(corners: list[tuple[int, int]]) -> Array:
+    hull = cv2.convexHull(np.array(corners, np.float32))[:, 0]
+    if len(hull) != 4 or cv2.contourArea(hull) < _COLUMNS * _ROWS * _LEAST_PATCH**2:
+        raise RecipeError("the corners do not enclose a chart; give its four outer corners, in pixels")
+    return hull
+
+
+def _read(photo: Photo, outline: Array, across: float, down: float, spots: int) -> tuple[Patches, float]:
+    """The patches in this layout, each read at `spots` by `spots` pixels, and how uneven they are."""
+    left, top, right, bottom = -across, -down, _COLUMNS + across, _ROWS + down
+    grid = np.array([[left, top], [right, top], [right, bottom], [left, bottom]], np.float32)
+    near = np.linspace(-_REACH, _REACH, spots)
+    rows, columns, below, beside = np.meshgrid(range(_ROWS), range(_COLUMNS), near, near, indexing="ij")
+    places = np.stack([columns + beside, rows + below], axis=-1).reshape(_ROWS * _COLUMNS, -1, 2) + 0.5
+    places = cv2.perspectiveTransform(places, cv2.getPerspectiveTransform(grid, outline.copy()))
+    places = places.round().clip(0, [photo.width - 1, photo.height - 1]).astype(int)
+    pixels = photo.pixels[places[..., 1], places[..., 0]]
+    lab = np.array(photo.profile.decode(pixels), float)
+    quarter = spots * spots // 4  # dropped from each end, with any dust or glint
+    middle = np.sort(lab, axis=-1)[..., quarter:-quarter].mean(axis=-1)
+    at_top = np.abs(np.array(unit_planes(pixels)) - 1) < 0.003
+    clipped = at_top.any(axis=0).mean(axis=-1) > 0.25
+    return Patches(middle.T, clipped), float(np.linalg.norm(lab - middle[..., None], axis=0).mean())
+
+
+def _unlikeness(patches: Patches, reference: Array) -> float:
+    """The mean distance from the true colours, once a straight-line map has allowed for light and camera."""
+    seen = np.column_stack([patches.lab, np.ones(len(reference))])
+    return float(np.linalg.norm(seen @ np.linalg.lstsq(seen, reference)[0] - reference, axis=1).mean())

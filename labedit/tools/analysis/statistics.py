@@ -1,0 +1,86 @@
+"""A picture's channel statistics, its clipping and its likely cast."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from labedit.color.cast import estimate_cast
+from labedit.color.cie import Array, Planes
+from labedit.color.spaces import SPACES, Space
+from labedit.engine.tile import Tile
+from labedit.photo.photo import Photo
+from labedit.tools.analysis.pixels import over_bands, sampled, visible
+
+_NOTICEABLE_CAST = 2  # chroma
+_CLIPPED = 5e-6  # under half a 16-bit level
+_HUE_NAMES = {20: "magenta", 55: "red", 75: "orange", 115: "yellow", 175: "green", 230: "cyan", 315: "blue"}
+
+
+Figures = dict[str, dict[str, Any]]  # by channel, then by statistic
+
+
+@dataclass(frozen=True)
+class Cast:
+    name: str | None  # if it would show
+    a: float  # of mid-tone greys
+    b: float
+    greys: Array  # what grey seems to look like at a few lightnesses
+
+
+def survey(photo: Photo, spaces: list[Space]) -> tuple[dict[str, Figures], Figures]:
+    """Each space's figures, and the shares clipped. Percentiles come from a sample, and the rest from every pixel."""
+
+    def measure(tile: Tile) -> tuple[Array, list[Array]] | None:
+        rgb = visible(tile, tile.planes("rgb"))
+        if not rgb[0].size:
+            return None
+        ends = [[np.count_nonzero(p <= _CLIPPED), np.count_nonzero(p >= 1 - _CLIPPED), p.size] for p in rgb]
+        return np.array(ends), [_sums(visible(tile, tile.planes(space.name)), space) for space in spaces]
+
+    bands = [band for band in over_bands(photo, measure) if band]
+    ends = np.sum([band[0] for band in bands], axis=0)
+    channels = {
+        space.name: _channels(np.array([band[1][n] for band in bands]), sampled(photo, space.name), space)
+        for n, space in enumerate(spaces)
+    }
+    pairs = zip("rgb", ends.tolist(), strict=True)
+    return channels, {name: {"low": low / count, "high": high / count} for name, (low, high, count) in pairs}
+
+
+def _sums(planes: Planes, space: Space) -> Array:
+    """For each channel: count, least, most, mean and variance. A hue has its mean as a vector in the last two."""
+    rows = []
+    for axis, plane in zip(space.axes, planes, strict=True):
+        if axis.role == "hue":
+            chroma, angle = planes[[each.role for each in space.axes].index("chroma")], plane * (np.pi / 180)
+            rows.append([plane.size, 0, 0, (chroma * np.cos(angle)).mean(), (chroma * np.sin(angle)).mean()])
+        else:
+            mean = plane.mean()
+            rows.append([plane.size, plane.min(), plane.max(), mean, np.square(plane - mean).mean()])
+    return np.array(rows, float)
+
+
+def _channels(sums: Array, sample: Array, space: Space) -> dict[str, dict[str, float | None]]:
+    channels: dict[str, dict[str, float | None]] = {}
+    for axis, bands, values in zip(space.axes, sums.transpose(1, 2, 0), sample, strict=True):
+        counts, least, most, means, variances = bands
+        mean, variance = np.average([means, variances], axis=1, weights=counts)
+        if axis.role == "hue":  # a circle has no ends, and grey has no hue
+            vector = complex(mean, variance)
+            channels[axis.name] = {"mean": float(np.angle(vector, deg=True)) % 360 if vector else None}
+            continue
+        low, median, high = np.percentile(values, [1, 50, 99]).tolist()
+        spread = np.sqrt(variance + np.average((means - mean) ** 2, weights=counts))
+        channels[axis.name] = {"min": least.min(), "p1": low, "median": median, "p99": high}
+        channels[axis.name] |= {"max": most.max(), "mean": mean, "std": spread}
+    return channels
+
+
+def likely_cast(photo: Photo) -> Cast:
+    lab = sampled(photo).astype(float)
+    greys = estimate_cast(lab, np.ones(lab.shape[1]))
+    _, a, b = greys[len(greys) // 2]
+    _, chroma, hue = SPACES["lch"].from_parent(list(greys.T))
+    name = next((name for end, name in _HUE_NAMES.items() if hue[chroma.argmax()] < end), "magenta")
+    return Cast(name if chroma.max() >= _NOTICEABLE_CAST else None, a, b, greys)

@@ -1,0 +1,87 @@
+"""One colour, typed or measured, described in every space."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from labedit.color import chromaticity
+from labedit.color.cie import D50, Array
+from labedit.color.conversion import between_whites, find_space
+from labedit.color.difference import METHODS
+from labedit.color.spaces import Axis
+from labedit.color.whites import find_white
+from labedit.errors import RecipeError
+from labedit.params.colors import Color
+from labedit.params.kinds import is_percentage, read_number
+from labedit.tools.analysis import notation
+from labedit.tools.analysis.spectra import Spectrum, tristimulus
+
+
+@dataclass(frozen=True)
+class Swatch:
+    values: Array
+    space: str
+    white: Array  # of the CIE spaces
+    observer: int = 2
+    spectrum: Spectrum | None = None
+
+    def to(self, space: str, white: Array | None = None) -> Array:
+        after = self.white if white is None else white
+        return np.ravel(between_whites(list(self.values[:, None]), self.space, self.white, space, after))
+
+
+def measured(spectrum: Spectrum, illuminant: str, observer: int) -> Swatch:
+    xyz, white = tristimulus(spectrum, illuminant, observer)
+    return Swatch(xyz, "xyz", white, observer, spectrum)
+
+
+def typed(text: str, illuminant: str, observer: int) -> Swatch:
+    """From "L,a,b", hex, a CSS name, or a space with its values, as in "hsl(30, 50%, 40%)"."""
+    white = find_white(illuminant, observer)
+    named = re.fullmatch(r"\s*([a-z][\w-]*)\s*[(:](.*?)\)?\s*", text, re.IGNORECASE)
+    if not named:
+        if re.fullmatch(r"\s*(?![0-9]+\s*$)[0-9a-f]{6}\s*", text, re.IGNORECASE):
+            text = "#" + text.strip()  # a shell takes an unquoted # for a comment
+        lab = np.array(Color("").parse(text))
+        if re.match(r"\s*[#a-z]", text, re.IGNORECASE):
+            return Swatch(Swatch(lab, "lab", D50).to("srgb").round(9), "srgb", white, observer)
+        return Swatch(lab, "lab", white, observer)
+    space, parts = find_space(named[1]), re.findall(r"[^\s,]+", named[2])
+    if len(parts) != len(space.axes):
+        raise RecipeError(f"write {space.name}({', '.join(axis.name for axis in space.axes)})")
+    if space.name in ("rgb", "srgb") and all(re.fullmatch("[0-9]{1,3}", part) for part in parts):
+        levels = np.array(parts, float)
+        if 1 < levels.max() <= 255:  # as in CSS
+            return Swatch(levels / 255, space.name, white, observer)
+    return Swatch(np.array(list(map(_value, parts, space.axes))), space.name, white, observer)
+
+
+def _value(text: str, axis: Axis) -> float:
+    number = read_number(text)
+    if number is None:
+        raise RecipeError(f"{axis.name} must be a number, not {text!r}")
+    number *= axis.high if is_percentage(text) else 1
+    if not axis.low - axis.span < number < axis.high + axis.span:
+        cure = "; divide 8-bit levels by 255, or write a percentage" if axis.high < 2 else ""
+        raise RecipeError(f"{axis.name} runs from {axis.low:.3g} to {axis.high:.3g}, not to {text}{cure}")
+    return number
+
+
+def by_older_names(swatch: Swatch) -> dict[str, Any]:
+    white = np.array(chromaticity.xy_of(swatch.white))
+    names = notation.wavelength_and_purity(swatch.to("xyy")[:2], white, swatch.observer)
+    if swatch.spectrum and not swatch.spectrum.emission:  # Munsell's chips are defined for this light
+        swatch = measured(swatch.spectrum, "C", 2)
+    return names | {"munsell": notation.munsell(swatch.to("xyy", find_white("C")))}
+
+
+def differences(first: Swatch, second: Swatch) -> dict[str, float]:
+    """The CIE formulas take Lab under the swatches' own white; the plain distances are defined from D50."""
+    found = {}
+    for name, method in METHODS.items():
+        white = D50 if name in ("luv", "rgb", "hsi") else first.white
+        one, other = (list(swatch.to("lab", white)[:, None]) for swatch in (first, second))
+        found[name] = float(method.between(one, other).total[0])
+    return found

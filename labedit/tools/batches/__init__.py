@@ -1,0 +1,73 @@
+"""One recipe on many photos."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
+
+from labedit.files.options import OutputOptions, PathLike
+from labedit.recipe.recipe import Recipe, for_one_photo
+from labedit.threads import limited_to, thread_count
+from labedit.tools.batches.planning import plan_jobs
+from labedit.tools.batches.running import Result, run_here, settled
+
+
+def batch(
+    recipe: Recipe | PathLike,
+    inputs: PathLike | Iterable[PathLike],
+    output: PathLike,
+    *,
+    recursive: bool = False,
+    name: str | None = None,
+    format: str | None = None,
+    gamut: str | None = None,
+    profile: PathLike | None = None,
+    depth: int | None = None,
+    quality: int | None = None,
+    strip: bool = False,
+    force: bool = False,
+    skip_existing: bool = False,
+    dry_run: bool = False,
+    max_pixels: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Result, int], None] | None = None,
+) -> list[Result]:
+    """Apply a recipe to files, folders and patterns, as `labedit apply` does, with the same options.
+
+    Returns a result for each input, in order, with its `input`, `output`, `status`, `error`, `notices` and
+    `seconds`. A bad file is a failed result, not an exception. `progress(result, total)` is called as each ends.
+    """
+    recipe = for_one_photo(recipe, "call its apply method with the frames")
+    with limited_to(jobs):
+        cores = thread_count()
+    options = OutputOptions(gamut, profile, depth, quality, strip, force, format)
+    named = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    plan = plan_jobs(
+        named,
+        output,
+        options,
+        recursive=recursive,
+        skip_existing=skip_existing,
+        name=name,
+        recipe_name=Path(recipe.name or "recipe").stem,
+    )
+    early = {
+        job: settled(job, force, skip_existing) or (Result(*job, "planned") if dry_run else None)
+        for job in plan
+    }
+    waiting = [job for job in plan if early[job] is None]
+    if scheduler and waiting:
+        from labedit.tools.batches.cluster import run_on_cluster
+
+        running = run_on_cluster(waiting, recipe, options, max_pixels, scheduler)
+    else:
+        running = run_here(waiting, recipe, options, max_pixels, cores)
+    results = {}
+    with closing(running):
+        for result in chain(filter(None, early.values()), running):
+            results[result.input] = result
+            if progress:
+                progress(result, len(plan))
+    return [results[job.input] for job in plan]

@@ -1,0 +1,62 @@
+"""Running jobs on a Dask cluster whose workers see the same files at the same paths."""
+
+import os
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from labedit.errors import InputError, RecipeError, import_extra, on_command_line
+from labedit.files.options import STREAM, OutputOptions
+from labedit.recipe.recipe import Recipe
+from labedit.threads import limited_to
+from labedit.tools.batches.planning import Job
+from labedit.tools.batches.running import Result, run_job
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+
+
+def run_on_cluster(
+    jobs: Sequence[Job], recipe: Recipe, options: OutputOptions, max_pixels: int | None, address: str
+) -> Generator[Result, None, None]:
+    distributed = import_extra("distributed", "cluster", "a scheduler")
+    if any(STREAM in job for job in jobs):
+        raise RecipeError("workers cannot reach standard input or output; name files")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"{address}: no Dask scheduler answers; check the address, as in tcp://HOST:8786"
+        ) from None
+    # Outputs were found free before this. A job repeated after its worker died may replace its own result.
+    options = replace(options, force=True)
+    if isinstance(options.profile, str | os.PathLike) and os.path.isfile(options.profile):
+        options = replace(options, profile=os.path.abspath(options.profile))
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"{address}: the scheduler has no workers; start some with: dask worker {address}"
+            ) from None
+        located = [Job(job.input.absolute(), job.output.absolute()) for job in jobs]
+        work = partial(_work, recipe, options, max_pixels, on_command_line.get())
+        futures = client.map(work, located, pure=False)
+        by_key = {future.key: job for future, job in zip(futures, jobs, strict=True)}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            job = by_key[future.key]
+            try:
+                yield replace(future.result(), input=job.input, output=job.output)
+            except Exception as error:
+                yield Result(
+                    *job,
+                    "failed",
+                    f"{job.input}: the cluster gave up on it ({type(error).__name__}); see the workers' logs",
+                )
+            future.release()  # or a worker's death would have its finished jobs run again
+
+
+def _work(recipe: Recipe, options: OutputOptions, max_pixels: int | None, as_flags: bool, job: Job) -> Result:
+    on_command_line.set(as_flags)
+    with limited_to(1):  # Dask already runs a job on each of a worker's threads
+        return run_job(job, recipe, options, max_pixels)

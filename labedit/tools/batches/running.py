@@ -1,0 +1,84 @@
+"""Running jobs on this machine. A failure is a result like any other."""
+
+import io
+import os
+import sys
+import time
+from collections.abc import Generator, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from threading import Thread
+from typing import Literal
+
+from labedit.errors import LabeditError, RecipeError, option
+from labedit.files.formats import nearest_writable
+from labedit.files.options import STREAM, OutputOptions
+from labedit.files.sniffing import sniff
+from labedit.recipe.recipe import Recipe
+from labedit.threads import as_finished, thread_count
+from labedit.tools.batches.planning import Job
+from labedit.tools.output import finish
+
+
+@dataclass(frozen=True)
+class Result:
+    """What became of one input."""
+
+    input: Path
+    output: Path
+    status: Literal["done", "skipped", "failed", "planned"]
+    error: str | None = None
+    notices: tuple[str, ...] = ()
+    seconds: float = 0
+
+
+def settled(job: Job, force: bool, skip_existing: bool) -> Result | None:
+    """The result of a job whose output is in the way, or None for one that may run."""
+    if job.output == STREAM or not os.path.exists(job.output) or (force and not skip_existing):
+        return None
+    if skip_existing:
+        return Result(*job, "skipped")
+    is_input = job.input != STREAM and os.path.exists(job.input) and os.path.samefile(*job)
+    cause = "is the input itself; name another output, or" if is_input else "already exists;"
+    return Result(*job, "failed", f"{job.output}: {cause} use {option('force', True)} to replace it")
+
+
+def run_job(job: Job, recipe: Recipe, options: OutputOptions, max_pixels: int | None) -> Result:
+    from labedit.photo.reading import read
+
+    start, name = time.perf_counter(), "standard input" if job.input == STREAM else str(job.input)
+    try:
+        source = sys.stdin.buffer.read() if job.input == STREAM else job.input
+        photo = read(source, name=name, max_pixels=max_pixels)
+        if job.output == STREAM and not options.format:
+            options = replace(options, format=_same_format(source))
+        notices = finish(recipe, photo, job.output, options)
+    except (CancelledError, BrokenPipeError, RecipeError):  # none is this file's fault
+        raise
+    except LabeditError as error:
+        cause = str(error)
+    except MemoryError:
+        cause = f"ran out of memory; close other programs, or use {option('jobs', 1)}"
+    except Exception as error:  # one file's surprise must not stop ten thousand others
+        cause = f"failed unexpectedly ({type(error).__name__}: {' '.join(str(error).split())}); please report this"
+    else:
+        return Result(*job, "done", notices=notices, seconds=time.perf_counter() - start)
+    return Result(*job, "failed", cause if cause.startswith((name, str(job.output))) else f"{name}: {cause}")
+
+
+def _same_format(source: Path | bytes) -> str:
+    with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
+        return nearest_writable(f".{sniff(file)}")
+
+
+def run_here(
+    jobs: Sequence[Job], recipe: Recipe, options: OutputOptions, max_pixels: int | None, cores: int
+) -> Generator[Result, None, None]:
+    """A file to each core, since decoding and encoding use only one; spare cores go to tiles."""
+    cores = min(cores, thread_count())
+    workers = max(1, min(cores, len(jobs)))
+    if workers == 1 < cores and jobs:  # a spare core loads the blurs' library while the photo is decoded
+        Thread(target=import_module, args=["cv2"]).start()
+    return as_finished(lambda job: run_job(job, recipe, options, max_pixels), jobs, workers, cores // workers)

@@ -1,0 +1,27 @@
+"""The recipes that can be called by name."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from labedit.errors import LabeditError
+from labedit.library import named_recipes
+from labedit.recipe.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Listed:
+    name: str
+    path: Path
+    recipe: Recipe | None  # None if it is broken
+    error: str | None = None
+
+
+def list_recipes() -> list[Listed]:
+    """The shipped recipes, and the user's own."""
+    listed = []
+    for name, path in named_recipes().items():
+        try:
+            listed.append(Listed(name, path, Recipe.load(path)))
+        except LabeditError as error:
+            listed.append(Listed(name, path, None, str(error)))
+    return listed

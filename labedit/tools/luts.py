@@ -1,0 +1,142 @@
+"""Exporting a recipe as a 3D look-up table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.profiles import SRGB, Profile
+from labedit.engine.scene import Scene
+from labedit.errors import InputError, RecipeError, located, option
+from labedit.files.atomic import replacing
+from labedit.files.options import PathLike, output_profile
+from labedit.photo.photo import Photo
+from labedit.presets import cube, hald
+from labedit.presets.look import Lattice
+from labedit.recipe.recipe import Recipe, as_recipe
+from labedit.steps import Group, Step, Use
+
+MAX_CUBE_SIZE = 129
+
+_DEFAULT_SIZES = {".cube": (33, 65), ".png": (64, 144)}  # the second where the first is too coarse
+_FINE_ENOUGH, _TOO_COARSE = 0.5, 1  # mean delta E 1976
+
+
+@dataclass(frozen=True)
+class Lut:
+    table: Array = field(repr=False)  # shaped (blue, green, red, 3), from 0 to 1
+    error: float  # against the recipe, as a mean delta E 1976
+    notices: tuple[str, ...]
+
+
+def lut(
+    recipe: Recipe | PathLike,
+    output: PathLike | None = None,
+    *,
+    size: int | None = None,
+    profile: PathLike | Profile | None = None,
+    gamut: str | None = None,
+    leave_out: bool = False,
+    force: bool = False,
+) -> Lut:
+    """A recipe as a 3D table. `output` is a .cube file to write, or a .png for a Hald CLUT."""
+    recipe, suffix = as_recipe(recipe), ".cube" if output is None else Path(output).suffix.lower()
+    sizes = _sizes(output, suffix, size)
+    space = output_profile(profile) or SRGB
+    if space.model != "rgb":
+        raise RecipeError(
+            f"profile: {space.name} is not RGB; choose srgb, p3, adobe, prophoto or an RGB file"
+        )
+    trial = Photo(_trial_colors(), space)
+    with located(recipe.name):
+        steps, unfit = _sorted_out(recipe.bound_steps, Photo(trial.pixels[:32, :32], space))
+        if unfit and not steps:
+            raise RecipeError(
+                f"a LUT can hold none of its steps: {', '.join(unfit)}; apply the recipe itself"
+            )
+        if unfit and not leave_out:
+            raise RecipeError(
+                f"a LUT cannot hold {', '.join(unfit)}; add {option('leave_out', True)} to export the rest"
+            )
+    held = Recipe(steps, gamut=recipe.gamut)
+    wanted = held.apply(trial, gamut=gamut).pixels
+    for size in sizes:
+        table = held.apply(Photo(_nodes(size), space), gamut=gamut).pixels.reshape(size, size, size, 3)
+        error = _mean_error(table, trial, wanted)
+        if error <= _FINE_ENOUGH:
+            break
+    if output and suffix == ".png":  # untagged, so that no program converts its numbers
+        hald.as_photo(table).save(output, strip=True, force=force)
+    elif output:
+        text = cube.written(
+            table, recipe.description or Path(output).stem, f"Made by labedit for {space.name}"
+        )
+        with replacing(output, force=force) as temporary, temporary.open("wb") as file:
+            file.writelines(piece.encode() for piece in text)
+    notices = [f"left out {each}" for each in unfit]
+    if error > _TOO_COARSE:
+        cure = f"raise {option('size')} from {size}"
+        notices.append(f"{output or 'the table'}: misses the recipe by a mean delta E of {error:.1f}; {cure}")
+    return Lut(table, error, tuple(notices))
+
+
+def _sizes(path: object, suffix: str, size: int | None) -> Sequence[int]:
+    if suffix not in _DEFAULT_SIZES:
+        raise RecipeError(f"{path}: name a .cube file, or a .png for a Hald CLUT")
+    if size is None:
+        return _DEFAULT_SIZES[suffix]
+    if suffix == ".png" and size not in [level**2 for level in hald.LEVELS]:
+        raise RecipeError(f"size: a Hald CLUT's is its level squared, 4 to 256 (64 for level 8), not {size}")
+    if suffix == ".cube" and not 2 <= size <= MAX_CUBE_SIZE:
+        raise RecipeError(f"size: must be from 2 to {MAX_CUBE_SIZE}, not {size}")
+    return [size]
+
+
+def _sorted_out(steps: Sequence[Step], photo: Photo, within: str = "") -> tuple[list[Step], list[str]]:
+    """The steps that depend on a pixel's own colour alone, and a phrase for each of the others."""
+    held, unfit = [], []
+    for number, step in enumerate(steps, 1):
+        name, inner_unfit = f"{within}{number}", list[str]()
+        if step.opacity == 0:
+            continue
+        op = step.op
+        if isinstance(step, Group | Use):
+            inner_held, inner_unfit = _sorted_out(step.step, photo, f"{name}.")
+            step = Group(inner_held, opacity=step.opacity, mask=step.mask, keep=step.keep)
+        with located(f"step {name} ({op})"):
+            needs = _needs(step, photo)
+        unfit += [f"step {name} ({op}: needs {' and '.join(sorted(needs))})"] if needs else inner_unfit
+        if not needs and not (isinstance(step, Group) and not step.step):
+            held.append(step)
+    return held, unfit
+
+
+def _needs(step: Step, photo: Photo) -> set[str]:
+    scene = Scene(photo)
+    try:
+        step.add_to(scene)
+    except InputError:  # measuring may find nothing in these few colours
+        if not scene.needs:
+            raise
+    return scene.needs
+
+
+def _nodes(size: int) -> Array:
+    """A picture of the table's inputs, red changing fastest."""
+    axis = np.linspace(0, 1, size, dtype=np.float32)
+    blue, green, red = np.meshgrid(axis, axis, axis, indexing="ij", copy=False)
+    return np.stack([red, green, blue], axis=-1).reshape(size, -1, 3)
+
+
+def _trial_colors() -> Array:
+    """Colours between the nodes: many near grey, as a photo's are, which is where Lab recipes are steepest."""
+    random = np.random.default_rng(0)
+    colors, greys, shares = (random.random((128, 128, bands), np.float32) for bands in (3, 1, 1))
+    return greys + shares * (colors - greys)
+
+
+def _mean_error(table: Array, trial: Photo, wanted: Array) -> float:
+    got = trial.profile.to_lab(Lattice(table)(list(trial.pixels.transpose(2, 0, 1))))
+    return float(np.linalg.norm(np.subtract(got, trial.profile.decode(wanted)), axis=0).mean())

@@ -1,0 +1,30 @@
+"""Rendering one photo to one file."""
+
+import sys
+from pathlib import Path
+
+from labedit.engine.render import render
+from labedit.files.options import STREAM, OutputOptions, output_dtype, output_profile
+from labedit.photo.photo import Photo
+from labedit.recipe.recipe import Recipe
+
+
+def finish(recipe: Recipe, photo: Photo, output: Path, options: OutputOptions) -> tuple[str, ...]:
+    """Run the recipe straight into what the file will store, so that rounding happens once. Gives the notices."""
+    from labedit.photo.writing import to_bytes, write
+
+    format = options.format_for(output)
+    profile = output_profile(options.profile) or photo.profile
+    to_lab = profile.model == "lab" and options.profile is not None
+    wanted = output_dtype(options.depth or (16 if to_lab else None)) or photo.pixels.dtype
+    stored, dtype = format.storable(profile, wanted)
+    notices = (*photo.notices, *format.losses(profile, wanted))
+    scene = recipe.plan(photo)
+    if scene.stages or stored is not photo.profile or dtype != photo.pixels.dtype:
+        photo = render(scene, stored, dtype, recipe.with_gamut(options.gamut).gamut)
+    if output != STREAM:
+        return notices + write(photo, output, options)
+    data, lost = to_bytes(photo, format, options)
+    sys.stdout.buffer.write(data)
+    sys.stdout.buffer.flush()
+    return notices + lost

@@ -1,0 +1,92 @@
+"""Labelled sheets that show what a recipe would do, from a reduced copy of the photo."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from labedit.color.profiles import Profile
+from labedit.errors import RecipeError, located, option
+from labedit.files.atomic import check_outputs
+from labedit.files.formats import output_format
+from labedit.files.options import PathLike, output_profile
+from labedit.params.kinds import Position
+from labedit.photo.photo import Photo
+from labedit.photo.pictures import Picture, as_photo, name_of
+from labedit.photo.reading import picture_size, read
+from labedit.recipe.recipe import Recipe, for_one_photo
+from labedit.tools.catalog import list_recipes
+from labedit.tools.previews import panels
+from labedit.tools.previews.previewer import Previewer
+from labedit.tools.previews.sheet import sheet
+
+
+def preview(
+    recipe: Recipe | PathLike | None,
+    picture: Picture,
+    output: PathLike | None = None,
+    *,
+    steps: bool = False,
+    vary: str | tuple[str, Sequence[Any]] | None = None,
+    all: bool = False,
+    out_of_gamut: bool = False,
+    size: int | None = None,
+    zoom: str | Sequence[float | str] | None = None,
+    gamut: str | None = None,
+    profile: PathLike | Profile | None = None,
+    force: bool = False,
+    max_pixels: int | None = None,
+) -> Photo:
+    """A before-and-after sheet. With `all`, or None for the recipe, it shows every named recipe.
+
+    `vary` is a parameter's name, alone or with values, as in ("strength", [1, 2]). `zoom` is a place, as (0.5, 0.3).
+    """
+    if recipe is None and (steps or vary or out_of_gamut):
+        raise only_defaults()
+    if size is not None and not 16 <= size <= 4000:
+        raise RecipeError(f"{option('size')}: must be from 16 to 4000, not {size}")
+    loaded = for_one_photo(recipe or Recipe(), "stack them first, then preview on the result")
+    loaded, target, all = loaded.with_gamut(gamut), output_profile(profile), all or recipe is None
+    if output is not None:
+        output_format(output)
+        check_outputs([output], force, [name_of(picture)])
+    with located(option("zoom")):
+        center = Position("").parse(zoom.split(",") if isinstance(zoom, str) else zoom) if zoom else None
+    size = size or (480 if all or steps or vary else 900)
+    previewer = previewer_of(picture, None if center else size, max_pixels).look((size, size), center)
+    shown = panels.after(previewer, {"Before": Recipe()})
+    if vary:
+        name, _, listed = vary.partition("=") if isinstance(vary, str) else (vary[0], "", "")
+        values = (listed.split(",") if listed else []) if isinstance(vary, str) else vary[1]
+        shown += panels.after(previewer, panels.variations(loaded, name, values))
+    if steps:
+        shown += panels.each_step(previewer, loaded)
+    if recipe and not (vary or steps):
+        shown += panels.after(
+            previewer, {f"After: {Path(loaded.name).name}" if loaded.name else "After": loaded}
+        )
+    if out_of_gamut:
+        shown.append(panels.outside_gamut(previewer, loaded, target))
+    named = list_recipes() if all else []
+    shown += panels.after(previewer, {e.name: e.recipe for e in named if e.recipe and not e.recipe.stack})
+    in_one_row = len(shown) <= 3 or (vary and len(shown) <= 6)
+    page = sheet(shown, len(shown) if in_one_row else math.ceil(math.sqrt(len(shown))))
+    if output is not None:
+        page.save(output, force=force)
+    return replace(page, notices=tuple(f"left out {each.error}" for each in named if each.error))
+
+
+def only_defaults() -> RecipeError:
+    return RecipeError(
+        f"{option('all', True)} shows each recipe at its defaults; for the other options, name a recipe too"
+    )
+
+
+def previewer_of(picture: Picture, size: int | None, max_pixels: int | None = None) -> Previewer:
+    """A file is reduced as it is read, if its format allows, so long as the longer side keeps `size`."""
+    if not (size and isinstance(picture, str | os.PathLike) and os.path.isfile(picture)):
+        return Previewer(as_photo(picture, max_pixels)[0])
+    photo = read(picture, at_least=size, max_pixels=max_pixels)
+    return Previewer(photo, max(photo.width, photo.height) / max(picture_size(picture)))

@@ -1,0 +1,90 @@
+"""The panels of each kind of preview."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from labedit.color.gamut import excess
+from labedit.color.profiles import SRGB, Profile
+from labedit.engine.render import render
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Tile
+from labedit.errors import RecipeError, option, unknown
+from labedit.params.declaration import canonical
+from labedit.params.kinds import read_number
+from labedit.recipe.recipe import Recipe
+from labedit.steps import Group, Step, Use
+from labedit.threads import in_parallel
+from labedit.tools.previews.previewer import Previewer, for_screen
+from labedit.tools.previews.sheet import Panel
+
+_VARIATIONS = 5
+_WARNING_LAB = (60, 90, -60)  # magenta, which few photos hold
+_NOTICEABLE_EXCESS = 0.004  # one 8-bit level
+
+
+def after(previewer: Previewer, recipes: dict[str, Recipe]) -> list[Panel]:
+    """A panel for each label."""
+    return in_parallel(lambda label: Panel(label, for_screen(previewer.result(recipes[label]))), recipes)
+
+
+def variations(recipe: Recipe, name: str, values: Sequence[Any]) -> dict[str, Recipe]:
+    """The recipe at each value of one parameter; at even steps over its range if no values are given."""
+    key = canonical(name)
+    if key not in recipe.params:
+        raise unknown("parameter", name, recipe.params)
+    if not values:
+        low, high = read_number(recipe.params[key].min), read_number(recipe.params[key].max)
+        if low is None or high is None:
+            raise RecipeError(
+                f"{name} has no min and max; list values, as in {option('vary', f'{name}=1,2,3')}"
+            )
+        values = [float(f"{value:.6g}") for value in np.linspace(low, high, _VARIATIONS)]
+    varied = [recipe.with_params(**{key: value}) for value in values]
+    return {f"{key} = {each.params[key].default}": each for each in varied}
+
+
+def each_step(previewer: Previewer, recipe: Recipe) -> Iterator[Panel]:
+    """The picture after each step, followed by that step's mask if it has one."""
+    for number, (*earlier, step) in _stages(recipe.bound_steps):
+        channels = step.table().get("channels", "")
+        label = f"{number} {step.op} {channels if isinstance(channels, str) else ' '.join(channels)}"
+        yield from after(previewer, {label: Recipe([*earlier, step], gamut=recipe.gamut)})
+        if step.mask and (weights := step.plan(scene := previewer.plan(Recipe(earlier)))):
+            scene.add(lambda tile: tile.with_planes("srgb", [weights(tile)] * 3))
+            yield _drawn(previewer, f"{number} its mask", scene)
+
+
+def outside_gamut(previewer: Previewer, recipe: Recipe, profile: Profile | None) -> Panel:
+    """The result in grey, marked where the output's profile cannot hold it."""
+    scene, target = previewer.plan(recipe), profile or previewer.photo.profile
+
+    def outside(tile: Tile) -> list[Any]:
+        return [(excess(target.from_lab(tile.planes())) > _NOTICEABLE_EXCESS).astype(np.float32)]
+
+    def marked(tile: Tile) -> Tile:
+        (warn,), lightness = outside(tile), tile.planes()[0]
+        return tile.with_planes(
+            "lab",
+            [np.where(warn, _WARNING_LAB[0], lightness), warn * _WARNING_LAB[1], warn * _WARNING_LAB[2]],
+        )
+
+    share = scene.sample(outside).mean()
+    scene.add(marked)
+    return _drawn(previewer, f"{share:.1%} is outside {target.name}", scene)
+
+
+def _drawn(previewer: Previewer, label: str, scene: Scene) -> Panel:
+    return Panel(label, render(scene, SRGB, np.uint8, window=previewer.window))
+
+
+def _stages(
+    steps: Sequence[Step], before: Sequence[Step] = (), prefix: str = ""
+) -> Iterator[tuple[str, list[Step]]]:
+    """Each step's number, and the steps that lead up to and end with it. A group's own come first, at full opacity."""
+    for number, step in enumerate(steps, 1):
+        earlier, label = [*before, *steps[: number - 1]], f"{prefix}{number}."
+        if isinstance(step, Group | Use):
+            yield from _stages(step.step, earlier, label)
+        yield label, [*earlier, step]

@@ -1,0 +1,55 @@
+"""The one previewer, for sheets and editors: a photo under a recipe, fitted to a box or at 100%."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from labedit.color.profiles import SRGB
+from labedit.engine.render import render
+from labedit.engine.scene import Scene
+from labedit.photo.photo import Photo
+from labedit.photo.reducing import reduced
+from labedit.recipe.recipe import Recipe
+
+
+class Previewer:
+    def __init__(self, photo: Photo, scale: float = 1) -> None:
+        """`scale` is below 1 if the photo was reduced as it was read."""
+        self.photo, self._scale = photo, scale
+        self.shown = photo  # reduced, unless it is seen at 100%
+        self.window = np.s_[0 : photo.height, 0 : photo.width]
+        self._fitted: tuple[Sequence[int], Photo] | None = None
+        self._planned: tuple[Recipe, Scene] | None = None
+
+    def look(self, room: Sequence[int], center: Sequence[float] | None = None) -> "Previewer":
+        """Show all of it within a width and height; or the part round `center`, given from 0 to 1, at 100%."""
+        if not center and not (self._fitted and self._fitted[0] == room):
+            self._fitted = room, reduced(self.photo, *room)
+        self.shown = self._fitted[1] if self._fitted and not center else self.photo
+        columns, rows = map(_run, (self.shown.width, self.shown.height), room, center or (0.5, 0.5))
+        self.window = rows, columns
+        return self
+
+    def plan(self, recipe: Recipe) -> Scene:
+        sides = [max(each.width, each.height) for each in (self.shown, self.photo)]
+        return recipe.plan(self.shown, self._scale * sides[0] / sides[1])
+
+    def result(self, recipe: Recipe) -> Photo:
+        """What is in view, in the photo's own profile. The plan is kept, so that looking around measures nothing."""
+        planned = self._planned
+        if not (planned and planned[0] == recipe and planned[1].photo is self.shown):
+            planned = self._planned = recipe, self.plan(recipe)
+        return render(planned[1], gamut=recipe.gamut, window=self.window)
+
+
+def for_screen(photo: Photo) -> Photo:
+    """As a viewer would show it: 8-bit sRGB."""
+    return (
+        photo if photo.profile is SRGB and photo.depth == 8 else render(Scene(photo), SRGB, np.uint8, "clip")
+    )
+
+
+def _run(size: int, most: int, middle: float) -> slice:
+    length = min(size, most)
+    start = min(max(round(middle * size - length / 2), 0), size - length)
+    return slice(start, start + length)

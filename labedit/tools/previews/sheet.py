@@ -1,0 +1,46 @@
+"""Laying out labelled pictures on one sheet."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from labedit.photo.photo import Photo
+
+_BACKGROUND = (48, 48, 48)
+_TEXT = (235, 235, 235)
+_GAP = 8
+_FONT_SIZE = 17
+_LABEL_HEIGHT = 28
+_NARROWEST = 200  # leaves room for a label under a tiny or thin picture
+
+
+class Panel(NamedTuple):
+    label: str
+    photo: Photo  # 8-bit sRGB
+
+
+def sheet(panels: Sequence[Panel | None], columns: int) -> Photo:
+    """Panels in rows of `columns`; None leaves a gap."""
+    shown = [panel for panel in panels if panel]
+    width = max(_NARROWEST, *(panel.photo.width for panel in shown))
+    height = max(panel.photo.height for panel in shown)
+    across, down = width + _GAP, height + _LABEL_HEIGHT + _GAP
+    page = Image.new(
+        "RGB", (columns * across + _GAP, math.ceil(len(panels) / columns) * down + _GAP), _BACKGROUND
+    )
+    draw, font = ImageDraw.Draw(page), ImageFont.load_default(_FONT_SIZE)
+    for number, panel in enumerate(panels):
+        if panel is None:
+            continue
+        left, top = _GAP + number % columns * across, _GAP + number // columns * down
+        pixels, alpha = panel.photo.pixels, panel.photo.alpha
+        picture = Image.fromarray(pixels if pixels.shape[2] == 3 else pixels[..., 0])
+        page.paste(picture, (left, top), None if alpha is None else Image.fromarray(alpha))
+        label = " ".join(panel.label.split())[:200]
+        while draw.textlength(label, font) > width:
+            label = label[:-4] + "..."
+        draw.text((left, top + height + 5), label, _TEXT, font)
+    return Photo(np.asarray(page))

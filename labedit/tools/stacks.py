@@ -1,0 +1,99 @@
+"""A burst into one picture, in memory or in a file."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, cast
+
+from labedit.errors import InputError, RecipeError, option
+from labedit.files.atomic import check_outputs
+from labedit.files.inputs import find_inputs
+from labedit.files.options import STREAM, OutputOptions, PathLike, output_dtype
+from labedit.photo.pictures import Picture
+from labedit.recipe.recipe import Recipe
+from labedit.stacking.progress import Progress, silent
+from labedit.stacking.stacker import Stacked, stack_frames
+from labedit.steps import Stack
+from labedit.tools.output import finish
+
+
+def stack(
+    frames: PathLike | Iterable[Picture],
+    *,
+    method: str = "consensus",
+    align: bool = True,
+    match: bool = True,
+    crop: bool = True,
+    reference: PathLike | int | None = None,
+    take: Sequence[Mapping[str, Any]] | None = None,
+    depth: int | None = None,
+    doubt_map: bool = False,
+    progress: Progress | None = None,
+    max_pixels: int | None = None,
+) -> Stacked:
+    """Combine a burst into one Photo, by default the scene without its passers-by.
+
+    `frames` is a folder, a pattern, or a list of pictures. The first keywords are the stack step's. A greater `depth`
+    keeps an average's precision. `progress(stage, done, total)` is called as the work goes on.
+    """
+    step, dtype = Stack(method, align, match, crop, reference, take), output_dtype(depth)
+    photo = stack_frames(
+        step, frames, dtype=dtype, with_doubt=doubt_map, max_pixels=max_pixels, progress=progress or silent
+    )
+    return photo if depth in (None, photo.depth) else cast(Stacked, Recipe().apply(photo, depth=depth))
+
+
+def stack_to_file(
+    step: Stack,
+    after: Recipe,
+    inputs: Sequence[str],
+    output: str,
+    options: OutputOptions,
+    *,
+    recursive: bool = False,
+    skip_existing: bool = False,
+    max_pixels: int | None = None,
+    doubt_map: str | None = None,
+    progress: Progress = silent,
+) -> tuple[str, ...]:
+    """Stack the inputs by `step`, run a recipe's other steps, and write the result. Gives the notices."""
+    target = Path(output)
+    if skip_existing and target != STREAM and target.is_file():
+        return (f"{output}: already exists, so it was skipped",)
+    _check_output(output, options)
+    if doubt_map:
+        if doubt_map == "-" or _same_file(Path(doubt_map), target):
+            raise RecipeError(f"{option('doubt_map')}: needs a file of its own; name one, such as doubt.png")
+        _check_output(doubt_map, OutputOptions(force=options.force))
+    if "-" in inputs:
+        raise RecipeError("frames cannot come from standard input; name the files or their folder")
+    # A folder, or a shell's *, brings an earlier run's results along.
+    found = [each.path for each in find_inputs(inputs, recursive=recursive)]
+    results = [
+        path for path in found if any(_same_file(path, Path(each)) for each in (output, doubt_map) if each)
+    ]
+    if not (frames := [path for path in found if path not in results]):
+        raise InputError(f"{', '.join(inputs)}: no frames found besides the output; check the path")
+    dtype = output_dtype(options.depth)
+    photo = stack_frames(
+        step, frames, dtype=dtype, with_doubt=bool(doubt_map), max_pixels=max_pixels, progress=progress
+    )
+    notices = finish(after, photo, target, options)
+    if doubt_map and photo.doubt_map:
+        photo.doubt_map.save(doubt_map, force=options.force)
+    return (*(f"{path}: is about to be replaced, so it is not used as a frame" for path in results), *notices)
+
+
+def _check_output(output: str, options: OutputOptions) -> None:
+    if os.path.isdir(output) or output.endswith(("/", os.sep)):
+        raise RecipeError(
+            f"{output}: is a folder, but a stack is one picture; name a file, such as empty.jpg"
+        )
+    options.format_for(Path(output))
+    check_outputs([] if output == "-" else [Path(output)], options.force)
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return os.path.realpath(one) == os.path.realpath(other)
