@@ -63,7 +63,7 @@ def opening(path: Path) -> Iterator[None]:
         raise RecipeError(
             f"uses itself ({' > '.join(each.name for each in (*chain, path))}); break the cycle"
         )
-    if len(chain) >= MAX_USE_DEPTH or len(opened) > MAX_USES:
+    if len(chain) > MAX_USE_DEPTH or len(opened) - 1 > MAX_USES:
         raise RecipeError(f"recipes may use one another {MAX_USES} times, {MAX_USE_DEPTH} deep; flatten them")
     token = _chain.set(((*chain, path), opened))
     try:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from labedit.errors import RecipeError, located, unknown
-from labedit.masks.base import MaskParam
 from labedit.params.declaration import Declared, Param, canonical, canonical_keys, plain
 from labedit.params.kinds import Distance, File, Flag, Picture, is_percentage, read_number
 
@@ -64,9 +63,7 @@ class Parameter:
     def _checked(self, value: Any) -> Any:
         if isinstance(value, str) and value.strip().startswith("$"):
             raise RecipeError(f"{value!r}: a parameter cannot refer to another; give a value")
-        if isinstance(self.serves, File | Picture) or (
-            isinstance(self.serves, MaskParam) and hasattr(value, "ndim")
-        ):
+        if isinstance(self.serves, File | Picture):
             return self.serves.adopt(value)
         value = plain(value)
         if isinstance(self.default, bool):

@@ -103,7 +103,12 @@ class Recipe:
         `scale` is that of a reduced copy against the real photo. An opening stack is taken as done.
         """
         with located(self.name):
-            return plan_steps(Scene(photo, scale), self.bound_steps)
+            try:
+                return plan_steps(Scene(photo, scale), self.bound_steps)
+            except RecursionError:
+                raise RecipeError(
+                    "its groups and used recipes are nested too deep together; flatten them"
+                ) from None
 
     @overload
     def apply(self, picture: Array, **options: Unpack[_Rendering]) -> Array: ...  # type: ignore[overload-overlap]
@@ -221,9 +226,14 @@ def _read(steps: Any) -> tuple[Step, ...]:
         raise RecipeError("steps: must be a list; to read a file or a named recipe, call Recipe.load")
     if not isinstance(steps, list | tuple):
         raise RecipeError("step: must be a list of steps; start each with [[step]]")
-    if len(steps) > MAX_STEPS:
-        raise RecipeError(f"has {len(steps)} steps; the limit is {MAX_STEPS}")
-    return tuple(read_steps(steps))
+    read = tuple(read_steps(steps))
+    if (count := _count(read)) > MAX_STEPS:
+        raise RecipeError(f"has {count} steps; the limit is {MAX_STEPS}")
+    return read
+
+
+def _count(steps: Sequence[Step]) -> int:
+    return sum(1 + (_count(vars(step).get("step", ())) if isinstance(step, Group) else 0) for step in steps)
 
 
 def _written(value: Any, folder: Path) -> Any:

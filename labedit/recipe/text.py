@@ -106,11 +106,13 @@ def _explained(message: str, lines: list[tuple[str, str]]) -> str:
     return f"line {number}: {cause or 'this is not TOML: ' + message.partition(' (at ')[0].lower()}"
 
 
-def _deeper_than(value: Any, levels: int) -> bool:
-    if not isinstance(value, dict | list):
-        return False
-    return levels == 0 or any(
-        _deeper_than(item, levels - 1) for item in (value.values() if isinstance(value, dict) else value)
+def _deeper_than(value: dict[str, Any] | list[Any], levels: int) -> bool:
+    """A key's list is no level of its own, so a group within a group is one deeper."""
+    is_table = isinstance(value, dict)
+    return levels < 0 or any(
+        _deeper_than(item, levels - (not (is_table and isinstance(item, list))))
+        for item in (value.values() if isinstance(value, dict) else value)
+        if isinstance(item, dict | list)
     )
 
 

@@ -4,10 +4,12 @@ import sys
 
 import pytest
 import typer
+from typer.testing import CliRunner
 
 import labedit
 from labedit.cli import app
 from labedit.steps.base import known_steps
+from tests.reference import picture
 
 COMMANDS = list(typer.main.get_command(app).commands)
 
@@ -48,3 +50,70 @@ def test_steps_explains_every_step_and_mask(cli):
         assert all(f"\n  {key} " in cli("steps", op)[1] for key in kind.params)
     assert "Blend If" in cli("steps", "mask")[1]
     assert json.loads(cli("steps", "--schema")[1])["title"] == "labedit recipe"
+
+
+def test_the_app_is_typers_and_keeps_its_manners_under_typers_runner():
+    assert isinstance(app, typer.Typer)
+    result = CliRunner().invoke(app, ["check", "canyonn"])
+    assert (result.exit_code, result.output) == (
+        2,
+        "labedit: unknown recipe 'canyonn'; did you mean 'canyon'?\n",
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "offered"),
+    [
+        ("app", "apply"),
+        ("apply cany", "canyon"),
+        ("stack x --recipe flip", "flip-a"),
+        ("apply --skip", "--skip-existing"),
+    ],
+)
+def test_the_shell_completes_commands_flags_and_recipes(line, offered):
+    asked = {
+        "_LABEDIT_COMPLETE": "complete_bash",
+        "COMP_WORDS": f"labedit {line}",
+        "COMP_CWORD": str(len(line.split())),
+    }
+    assert CliRunner().invoke(app, env=asked).output.split() == [offered]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "-o out.png flip-a in.png",
+        "flip-a --force in.png -o=out.png",
+        "flip-a in.png --output=out.png",
+        "-oout.png -j1 -- flip-a in.png",
+    ],
+)
+def test_flags_may_stand_anywhere_and_be_joined_to_their_values(cli, tmp_path, monkeypatch, arguments):
+    monkeypatch.chdir(tmp_path)
+    labedit.Photo(picture()).save("in.png")
+    assert cli("apply", *arguments.split()) == (0, "", "")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in.png", "out.png"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("apply flip-a in.png -o --force", "-o needs a value"),
+        ("apply flip-a in.png -o a.png --forse", "did you mean '--force'"),
+        ("apply flip-a in.png -o a.png -x", "-x"),
+        ("apply flip-a in.png -o a.png --depth deep", "'deep'"),
+        ("apply flip-a -o a.png", "required: INPUT"),
+        ("check flip-a canyon", "canyon"),
+        ("--verbose", "--verbose"),
+    ],
+)
+def test_a_wrong_command_line_gets_one_line(cli, arguments, message):
+    status, out, said = cli(*arguments.split())
+    assert (status, out, said.count("\n")) == (2, "", 1)
+    assert said.startswith("labedit: ") and message in said
+
+
+@pytest.mark.parametrize("arguments", [[], ["help"], ["-h"], ["help", "apply"]])
+def test_asking_for_help_is_no_error(cli, arguments):
+    status, out, _ = cli(*arguments)
+    assert status == 0 and "Usage: labedit" in out

@@ -1,6 +1,7 @@
 """Recipe files: as people save and type them, what is wrong with them, and writing them back."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -251,3 +252,41 @@ def test_a_path_in_a_parameter_keeps_its_meaning(load, tmp_path, monkeypatch):
     for same in (recipe, recipe.with_params(k=2), Recipe.load("copy.toml")):
         assert same.bound_steps[1].mask.file == tmp_path / "looks/m.png"
     assert Recipe.load("looks/r.toml", m="m.png").bound_steps[1].mask.file == tmp_path / "m.png"
+
+
+def nested_groups(depth):
+    headers = ["[[" + ".".join(["step"] * level) + "]]" for level in range(1, depth + 1)]
+    return '\nop = "group"\n'.join(headers) + '\nop = "negate"\nchannels = "a"\n'
+
+
+def chain_of_uses(depth):
+    for level in range(depth):
+        inner = f'op = "use"\nrecipe = "{level - 1}.toml"' if level else 'op = "negate"\nchannels = "a"'
+        Path(f"{level}.toml").write_text(
+            f'[params]\nk = 1\n[[step]]\n{inner}\nmask = {{ channel = "L", weight = "$k" }}'
+        )
+    return f'[[step]]\nop = "use"\nrecipe = "{depth - 1}.toml"'
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        (nested_groups, 32),
+        (chain_of_uses, 16),
+        (lambda count: '[[step]]\nop = "use"\nrecipe = "flip-a"\n' * count, 200),
+        (
+            lambda count: (
+                '[[step]]\nop = "group"\n' + '[[step.step]]\nop = "negate"\nchannels = "a"\n' * (count - 1)
+            ),
+            1000,
+        ),
+    ],
+    ids=["nesting", "depth of uses", "uses", "steps"],
+)
+def test_the_limits_are_exactly_as_stated(text, limit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("look.toml").write_text(text(limit))
+    assert Recipe.load("look.toml").apply(np.zeros((2, 2, 3), np.uint8)).max() == 0
+    Path("look.toml").write_text(text(limit + 1))
+    with pytest.raises(RecipeError, match=str(limit)):
+        Recipe.load("look.toml")
