@@ -5,9 +5,10 @@ BIN := .venv/bin
 .PHONY: demo test lint docs benchmark
 
 demo: .venv/installed
-	$(BIN)/labedit apply canyon sample_images/cat.jpg -o out/cat.jpg --force
-	$(BIN)/labedit preview canyon sample_images/cat.jpg -o out/before-and-after.jpg --force
-	@echo "Wrote out/cat.jpg and out/before-and-after.jpg"
+	$(BIN)/labedit apply auto sample_images/gallery/dull.jpg -o out/auto.jpg --force
+	$(BIN)/labedit preview auto sample_images/gallery/dull.jpg -o out/before-and-after.jpg --force
+	$(BIN)/labedit suggest sample_images/gallery/dull.jpg -o out/suggestion.toml --force
+	@echo "Wrote out/auto.jpg, out/before-and-after.jpg and out/suggestion.toml"
 
 # For everything, slow tests and real GIMP included: make test MARKS=
 MARKS ?= not slow and not gimp

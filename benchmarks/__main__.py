@@ -16,6 +16,7 @@ SUITES = {
     "batch": ("recipes", "run_batch"),
     "large": ("recipes", "run_large"),
     "analysis": ("analysis", "run"),
+    "quality": ("quality", "run"),
     "stacking": ("stacking", "run"),
     "many-frames": ("stacking", "run_many"),
 }

@@ -1,23 +1,54 @@
 """Write the generated docs: the reference, the JSON Schema, the gallery and the README's pictures."""
 
 import json
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 import labedit
 from labedit.library import SHIPPED, recipes_in
 from labedit.masks import Mask
 from labedit.masks.named import READY_MADE
 from labedit.params.declaration import Declared, Param
+from labedit.photo.reducing import reduced
 from labedit.recipe.reference import common_params, json_schema, prose_and_example, rows
 from labedit.steps import Step
 from labedit.steps.base import known_steps
-from labedit.tools.previews import previewer_of
 from labedit.tools.previews.panels import after
+from labedit.tools.previews.previewer import Previewer
 from labedit.tools.previews.sheet import Panel, sheet
+from sample_images import faults
 
 DOCS = Path(__file__).parent
 SAMPLES = DOCS.parent / "sample_images"
 MADE = "<!-- Made by `make docs`; change the source, not this page. -->"
+
+# For each recipe: a sample, the fault to give it, and what that is called.
+EXAMPLES = {
+    "auto": ("gallery/osprey", faults.dull, "underexposure"),
+    "bigger-hammer": ("gallery/colosseum", None, None),
+    "black-and-white": ("gallery/colosseum", None, None),
+    "brighten-greens": ("gallery/tea", None, None),
+    "canyon": ("gallery/otters", faults.drab, "drabness"),
+    "change-color": ("coffee", None, None),
+    "color-boost": ("gallery/osprey", faults.drab, "drabness"),
+    "deepen-sky": ("gallery/colosseum", None, None),
+    "dehaze": ("gallery/tea", faults.hazy, "extra haze"),
+    "denoise-color": ("astronaut", faults.noisy, "noise"),
+    "false-profile": ("gallery/rooftops", None, None),
+    "flip-a": ("gallery/osprey", None, None),
+    "hiraloam": ("gallery/osprey", None, None),
+    "man-from-mars": ("gallery/tea", None, None),
+    "modern-man-from-mars": ("cat", None, None),
+    "negative": ("gallery/osprey", faults.on_film, "film"),
+    "picture-postcard": ("rocket", None, None),
+    "portrait": ("astronaut", None, None),
+    "remove-cast": ("astronaut", partial(faults.lit, gains=np.array([1, 0.72, 0.38])), "cast"),
+    "remove-moire": ("gallery/otters", partial(faults.with_moire, period=6), "moire"),
+    "sharpen": ("cat", faults.soft, "softness"),
+    "underwater": ("gallery/otters", faults.submerged, "water"),
+}
 
 
 def table(params: dict[str, Param]) -> str:
@@ -63,18 +94,17 @@ def gallery() -> str:
     parts = [
         "# Gallery",
         MADE,
-        "Every shipped recipe at its defaults. They are after Dan Margulis, and do not match Photoshop or his "
-        "actions exactly.\n`labedit recipes NAME` prints one, with comments that say how it works. "
-        "Judge sharpening, noise and moire\non your own photos at 100%; they barely show at this size.",
-        "![The originals](images/gallery/originals.jpg)",
+        "Every shipped recipe at its defaults, on a photo that needs it. They are after Dan Margulis, and do not match "
+        "Photoshop\nor his actions exactly. `labedit recipes NAME` prints one, with comments that say how it works.",
     ]
     for name, path in recipes_in(SHIPPED).items():
         recipe = labedit.Recipe.load(path)
         params = [f"- `{key}` ({each.default}): {each.help}" for key, each in recipe.params.items()]
+        fault = EXAMPLES[name][2] if name in EXAMPLES else None
         picture = "median-vs-consensus.jpg" if name == "decrowd" else f"gallery/{name}.jpg"
         parts += [
             f"## [{name}](../recipes/{path.name})",
-            f"{recipe.description}.",
+            f"{recipe.description}." + (f" The {fault} here is simulated." if fault else ""),
             f"![{name}](images/{picture})",
         ]
         parts += ["\n".join(params)] if params else []
@@ -86,19 +116,21 @@ def pages() -> dict[str, str]:
     return {"reference.md": reference(), "gallery.md": gallery(), "recipe.schema.json": schema}
 
 
+def in_need(name: str) -> labedit.Photo:
+    """A sample photo that needs this recipe, if need be given its fault."""
+    sample, fault, _ = EXAMPLES[name]
+    photo = reduced(labedit.Recipe().apply(SAMPLES / f"{sample}.jpg", profile="srgb"), 450)
+    return labedit.Photo((255 * fault(photo.pixels / 255)).round().astype(np.uint8)) if fault else photo
+
+
 def pictures() -> None:
-    previewers = [previewer_of(path, 240).look((240, 240)) for path in sorted(SAMPLES.glob("*.jpg"))]
-    recipes = {
-        name: labedit.Recipe.load(path) for name, path in recipes_in(SHIPPED).items() if name != "decrowd"
-    }
-    for name, recipe in (recipes | {"originals": labedit.Recipe()}).items():
-        panels = [after(previewer, {"": recipe})[0] for previewer in previewers]
-        sheet(panels, len(panels)).save(
-            DOCS / f"images/gallery/{name}.jpg", quality=78, strip=True, force=True
-        )
-    cat = previewer_of(SAMPLES / "cat.jpg", None)
-    panels = after(cat, {"Before": labedit.Recipe()} | {name: recipes[name] for name in ("canyon", "flip-a")})
-    sheet(panels, 3).save(DOCS / "images/before-after.jpg", quality=85, strip=True, force=True)
+    def draw(path: str, photo: labedit.Photo, name: str) -> None:
+        panels = after(Previewer(photo), {"Before": labedit.Recipe(), name: labedit.Recipe.load(name)})
+        sheet(panels, 2).save(DOCS / "images" / path, quality=80, strip=True, force=True)
+
+    for name in EXAMPLES:
+        draw(f"gallery/{name}.jpg", in_need(name), name)
+    draw("before-after.jpg", reduced(labedit.open(SAMPLES / "gallery/dull.jpg"), 600), "auto")
     burst = sorted((SAMPLES / "burst").glob("*.jpg"))
     stacks = {"One of the frames": labedit.open(burst[len(burst) // 2])} | {
         label: labedit.stack(burst, method=method, crop=False)

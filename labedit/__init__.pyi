@@ -24,5 +24,6 @@ from .tools.catalog import list_recipes as list_recipes
 from .tools.luts import lut as lut
 from .tools.previews import preview as preview
 from .tools.stacks import stack as stack
+from .tools.suggestions import suggest as suggest
 
 __version__: str

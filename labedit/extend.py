@@ -7,7 +7,7 @@ from labedit.masks.base import Mask, MaskParam, Weights
 from labedit.params.channels import ChannelNames
 from labedit.params.colors import Color
 from labedit.params.kinds import Choice, Distance, Flag, Number, Points, Position, Share
-from labedit.steps.base import ChannelStep, Step, measured
+from labedit.steps.base import ChannelStep, Decision, Measuring, Step, measured
 from labedit.steps.functions import step
 
 __all__ = [
@@ -15,11 +15,13 @@ __all__ = [
     "ChannelStep",
     "Choice",
     "Color",
+    "Decision",
     "Distance",
     "Field",
     "Flag",
     "Mask",
     "MaskParam",
+    "Measuring",
     "Number",
     "Points",
     "Position",

@@ -24,6 +24,7 @@ from labedit.cli import (
     preview,
     segment,
     stack,
+    suggest,
 )
 from labedit.cli.manners import Command, Group
 
@@ -35,7 +36,7 @@ app = typer.Typer(
 )
 
 _PANELS: dict[str, list[Callable[..., object]]] = {
-    "Retouch": [apply.apply, stack.stack, preview.preview],
+    "Retouch": [apply.apply, suggest.suggest, stack.stack, preview.preview],
     "Recipes": [catalog.recipes, catalog.steps, catalog.check, lut.lut],
     "Measure": [inspecting.inspect, diff.diff, color.color, calibrate.calibrate, segment.segment],
     "Other tools": [channels.split, channels.merge, gimp.gimp],
@@ -60,7 +61,7 @@ def _labedit(
     """Lab-colour retouching as readable recipes.
 
     Examples:
-      labedit apply canyon photo.jpg -o better.jpg
+      labedit apply auto photo.jpg -o better.jpg
       labedit preview canyon photo.jpg -o sheet.jpg --vary strength
       labedit stack burst/ -o empty.jpg
     """

@@ -4,6 +4,16 @@ import numpy as np
 
 from labedit.color.cie import Array
 
+_HUE_NAMES = {
+    20: "magenta",
+    55: "red",
+    75: "orange",
+    115: "yellow",
+    175: "green",
+    230: "cyan",
+    315: "blue",
+    360: "magenta",
+}
 _LEVELS = (20.0, 55.0, 80.0, 95.0)
 # These are distances in a and b at L 60.
 _GREY = 2.5  # what passes for grey as it stands
@@ -49,3 +59,9 @@ def estimate_cast(lab: Array, weights: Array) -> Array:
         local = cast + offset * min(1, size / (np.hypot(*offset) + 1e-12))  # a faint cast cannot vary much
         rows.append([level, *(local * confidence * (level + 16) / 76)])
     return np.array(rows)
+
+
+def cast_name(a: float, b: float, least: float = 1) -> str | None:
+    """What a tint is called, unless it has less than this chroma."""
+    hue = np.degrees(np.arctan2(b, a)) % 360
+    return next(name for end, name in _HUE_NAMES.items() if hue <= end) if np.hypot(a, b) >= least else None

@@ -1,4 +1,4 @@
-"""Gaussian and edge-preserving blurs of fields: weighted by alpha, and mirrored at the picture's border.
+"""Gaussian and edge-preserving blurs of fields: weighted by alpha, and mirrored at borders unless those meet.
 
 A narrow blur is done within each tile. A wide one is surveyed first into a small map, which tiles look up.
 """
@@ -56,7 +56,10 @@ def blurred(
     small = scene.reduced(weighted, min(sigma / _CELLS_PER_SIGMA, _WIDEST_CELL))
     cells = scene.photo.width / small.shape[2], scene.photo.height / small.shape[1]
     # Reducing and enlarging each blur a little, by a variance of a sixth of a cell squared.
-    wide = Map(smooth(list(small), *(math.sqrt((sigma / cell) ** 2 - 1 / 3) for cell in cells)))
+    across, down = (math.sqrt((sigma / cell) ** 2 - 1 / 3) for cell in cells)
+    lap = 2 * half_width(across) * scene.wraps
+    planes = smooth(list(np.pad(small, [(0, 0), (0, 0), (lap, lap)], "wrap")), across, down)
+    wide = Map([plane[:, lap : lap + small.shape[2]] for plane in planes], scene.wraps)
     return lambda tile: unweighted(wide.at(tile))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labedit.color.cie import Array, Planes
-from labedit.engine.tile import Tile
+from labedit.engine.tile import Tile, as_slice
 
 
 class Taps(NamedTuple):
@@ -24,8 +24,11 @@ class Taps(NamedTuple):
         return np.einsum("nk,nkw->nw", self.weights, plane[self.indexes - self.reach.start])
 
 
-def tent_taps(wanted: range, new_size: int, old_size: int) -> Taps:
-    """Linear interpolation when enlarging; when reducing, the same tent widened so that nothing aliases."""
+def tent_taps(wanted: range, new_size: int, old_size: int, wraps: bool = False) -> Taps:
+    """Linear interpolation when enlarging; when reducing, the same tent widened so that nothing aliases.
+
+    Beyond the ends, rows are mirrored; or, if they wrap, left for the caller to bring round.
+    """
     step = old_size / new_size
     width = max(step, 1)
     centres = (np.asarray(wanted)[:, None] + 0.5) * step - 0.5
@@ -33,7 +36,9 @@ def tent_taps(wanted: range, new_size: int, old_size: int) -> Taps:
     weights = np.maximum(width - np.abs(indexes - centres), 0)
     folded = indexes % (2 * old_size)
     mirrored = np.minimum(folded, 2 * old_size - 1 - folded)
-    return Taps(mirrored, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32))
+    return Taps(
+        indexes if wraps else mirrored, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    )
 
 
 def resampled(plane: Array, down: Taps, across: Taps) -> Array:
@@ -46,11 +51,15 @@ def resampled(plane: Array, down: Taps, across: Taps) -> Array:
 @dataclass(frozen=True)
 class Map:
     planes: Planes
+    wraps: bool = False
 
     def at(self, tile: Tile) -> Planes:
         """The planes, interpolated at the tile's pixels."""
         height, width = self.planes[0].shape
         down = tent_taps(tile.rows, tile.photo.height, height)
-        across = tent_taps(tile.columns, tile.photo.width, width)
-        window = np.s_[down.reach.start : down.reach.stop, across.reach.start : across.reach.stop]
+        across = tent_taps(tile.columns, tile.photo.width, width, self.wraps)
+        window = (
+            as_slice(down.reach),
+            np.asarray(across.reach) % width if self.wraps else as_slice(across.reach),
+        )
         return [resampled(plane[window].astype(np.float32), down, across) for plane in self.planes]

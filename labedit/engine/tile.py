@@ -52,13 +52,20 @@ class Tile:
     def with_history(self, history: tuple["Tile", ...]) -> "Tile":
         return Tile(self.photo, self.rows, self.columns, self.space, self.known, history)
 
+    def entered(self) -> "Tile":
+        """As the input of a new step."""
+        return self.with_history((*self.history, self))
+
     def view(self, name: str) -> "Tile":
         """The current step's input, its output so far, or the original."""
         return self if name == "output" else self.history[0 if name == "original" else -1]
 
     @property
-    def window(self) -> tuple[slice, slice]:
-        return as_slice(self.rows), as_slice(self.columns)
+    def window(self) -> tuple[slice, slice | Array]:
+        """Where it lies in the photo's arrays. On a full panorama, its columns may run round the ends."""
+        columns, width = self.columns, self.photo.width
+        is_inside = columns[0] >= 0 and columns[-1] < width
+        return as_slice(self.rows), as_slice(columns) if is_inside else np.asarray(columns) % width
 
     @property
     def pixels(self) -> Array:

@@ -3,9 +3,23 @@
 from labedit.masks.base import Mask
 from labedit.masks.channel import Channel
 from labedit.masks.combined import All, Any, Not
+from labedit.masks.even import Even
 from labedit.masks.image import Image
 from labedit.masks.named import Named
 from labedit.masks.near import Near
 from labedit.masks.shapes import Linear, Radial, Rectangle
 
-__all__ = ["All", "Any", "Channel", "Image", "Linear", "Mask", "Named", "Near", "Not", "Radial", "Rectangle"]
+__all__ = [
+    "All",
+    "Any",
+    "Channel",
+    "Even",
+    "Image",
+    "Linear",
+    "Mask",
+    "Named",
+    "Near",
+    "Not",
+    "Radial",
+    "Rectangle",
+]

@@ -47,10 +47,10 @@ class Channels:
                         f"{key}: {value:g} is far outside the range of {axis.name}, {axis.low:g} to {axis.high:g}"
                     )
 
-    def check_sizes(self, key: str, sizes: Sequence[float]) -> None:
+    def check_sizes(self, key: str, sizes: Sequence[float], spans: float = 1) -> None:
         """The same for differences between values."""
         for axis, size in zip(self.axes, self.one_each(key, sizes), strict=True):
-            if abs(size) > axis.span:
+            if abs(size) > spans * axis.span:
                 raise RecipeError(
                     f"{key}: {size:g} is more than the whole range of {axis.name}, {axis.low:g} to {axis.high:g}"
                 )

@@ -204,6 +204,23 @@ class Points(Several[tuple[float, ...]]):
         return points
 
 
+class Curves(Points):
+    """One curve's points, or a list of several curves."""
+
+    def __init__(self, help: str) -> None:
+        super().__init__(help)
+        self.expects += "; or such a list for each channel"
+        self.schema = {"anyOf": [self.schema, {"type": "array", "items": self.schema}]}
+
+    def parse(self, value: Any) -> tuple[Any, ...]:
+        is_several = (
+            isinstance(value, list)
+            and value
+            and all(isinstance(each, list) and each and isinstance(each[0], list) for each in value)
+        )
+        return tuple(map(super().parse, value)) if is_several else super().parse(value)
+
+
 class OrWord(Param[Listed, Value | str], Generic[Value]):
     """Another kind of value, or one special word."""
 
@@ -218,7 +235,7 @@ class OrWord(Param[Listed, Value | str], Generic[Value]):
     def parse(self, value: Any) -> Value | str:
         if canonical(value) == self.word:
             return self.word
-        if isinstance(value, str) and value.isalpha():
+        if isinstance(value, str) and value.isalpha() and not isinstance(self.other, Flag):
             raise self.wrong(value)
         return self.other.parse(value)
 

@@ -12,13 +12,13 @@ from labedit.color.gamut import Gamut, find_gamut
 from labedit.color.profiles import Profile
 from labedit.engine.render import render
 from labedit.engine.scene import Scene
-from labedit.errors import RecipeError, located
+from labedit.errors import RecipeError, located, printable
 from labedit.files.options import PathLike, output_dtype, output_profile
 from labedit.library import find_recipe
 from labedit.params.declaration import Declared, canonical_keys
 from labedit.params.kinds import paths_relative_to
 from labedit.photo.photo import Photo
-from labedit.photo.pictures import Picture, as_photo
+from labedit.photo.pictures import Picture, as_photo, name_of
 from labedit.recipe import text
 from labedit.recipe.loading import FORMAT, opening, read_table
 from labedit.recipe.parameters import Parameter, read_parameters, with_values
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 MAX_STEPS = 1000
+
+_TRIAL_SIDE = 32
 
 
 class _Rendering(TypedDict, total=False):
@@ -47,6 +49,7 @@ class Recipe:
     description: Final[str]
     gamut: Final[Gamut]
     name: Final[str | None]  # what it was loaded by
+    reasons: Final[tuple[str, ...]]  # of a recipe that measured_on gave
     bound_steps: Final[tuple[Step, ...]]  # as they run: parameters filled in, and used recipes loaded
 
     def __init__(
@@ -60,7 +63,7 @@ class Recipe:
         if not isinstance(description, str):
             raise RecipeError("description: must be text in quotes")
         self.description, self.gamut, self.name = description, find_gamut(gamut), None
-        self.steps = _read(steps)
+        self.steps, self.reasons = _read(steps), ()
         self._params = read_parameters({} if params is None else params, self.steps)
         self._used: dict[tuple[Path, str], Recipe] = {}
         self.bound_steps = self._bound({})
@@ -110,6 +113,21 @@ class Recipe:
                     "its groups and used recipes are nested too deep together; flatten them"
                 ) from None
 
+    def measured_on(self, picture: Picture) -> "Recipe":
+        """A recipe of plain numbers that gives the same result for this picture, with its `reasons`."""
+        scene = self.plan(as_photo(picture)[0])
+        for step in scene.record:  # another package's step may measure without deciding
+            step.add_to(trial := scene.small(_TRIAL_SIDE))
+            if "the whole picture" in trial.needs:
+                with located(self.name):
+                    raise RecipeError(
+                        f"{step.op or type(step).__name__} measures without deciding; give it a decide method"
+                    )
+        title = f"{Path(self.name or 'A recipe').stem}, as measured on {Path(name_of(picture)).name}"
+        return Recipe(scene.record, description=printable(title), gamut=self.gamut)._with(
+            reasons=tuple(scene.reasons)
+        )
+
     @overload
     def apply(self, picture: Array, **options: Unpack[_Rendering]) -> Array: ...  # type: ignore[overload-overlap]
     @overload
@@ -149,7 +167,11 @@ class Recipe:
             "params": {name: each.table() for name, each in self._params.items()},
         }
         head = {key: value for key, value in table.items() if value}
-        return text.dump(_written(head | {"step": list(self.steps)}, Path(folder).absolute()))
+        steps = _written(list(self.steps), Path(folder).absolute())
+        idle = [
+            reason for reason in self.reasons if reason not in _comments(steps)
+        ]  # of stages that did nothing
+        return text.dump({text.COMMENT: idle} | _written(head, Path(folder).absolute()) | {"step": steps})
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the recipe as TOML."""
@@ -249,13 +271,20 @@ def _written(value: Any, folder: Path) -> Any:
         raise RecipeError("a picture in memory cannot be written into a recipe; save it, and name its file")
     if isinstance(value, Declared | dict):
         table = value.table() if isinstance(value, Declared) else value
-        return {key: _written(item, folder) for key, item in table.items()}
+        comment = {text.COMMENT: [value.reason]} if isinstance(value, Step) and value.reason else {}
+        return comment | {key: _written(item, folder) for key, item in table.items()}
     if isinstance(value, list):
         return [_written(item, folder) for item in value]
     if isinstance(value, Path):  # on Windows there is no relative path to another drive
         path = (Path(os.path.relpath(value, folder)) if value.drive == folder.drive else value).as_posix()
         return path if set(path) & set("./") else f"./{path}"  # or it might be read as a name
     return value
+
+
+def _comments(steps: list[dict[str, Any]]) -> list[str]:
+    return [
+        line for step in steps for line in (*step.get(text.COMMENT, ()), *_comments(step.get("step", [])))
+    ]
 
 
 def _comes_back(kind: type[Declared]) -> bool:

@@ -1,16 +1,18 @@
 """A recipe file's text, as people save and type it: reading it as TOML, and writing it."""
 
 import re
+import textwrap
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from labedit.encodings import decode
-from labedit.errors import RecipeError
+from labedit.errors import RecipeError, printable
 
 MAX_BYTES = 1 << 20
 MAX_NESTING = 32
+COMMENT = "#"  # the key under which a table lists the sentences to write above it
 
 _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb"
 _STRING_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*''')
@@ -118,19 +120,22 @@ def _deeper_than(value: dict[str, Any] | list[Any], levels: int) -> bool:
 
 def dump(table: Mapping[str, Any]) -> str:
     """TOML laid out as people write recipes: a block for each step, and all else on one line."""
-    return "\n".join(_blocks(table, "step")).lstrip("\n") + "\n"
+    return "\n".join([*_comment(table), *_blocks(table, "step")]).lstrip("\n") + "\n"
+
+
+def _comment(table: Mapping[str, Any]) -> Iterator[str]:
+    for sentence in table.get(COMMENT, ()):
+        yield from textwrap.wrap(printable(sentence), 100, initial_indent="# ", subsequent_indent="# ")
 
 
 def _blocks(table: Mapping[str, Any], header: str) -> Iterator[str]:
-    yield from _assignments(
-        {key: value for key, value in table.items() if key not in ("params", "step") or value == []}
-    )
+    apart = (COMMENT, "params", *["step"] * bool(table.get("step")))
+    yield from _assignments({key: value for key, value in table.items() if key not in apart})
     if table.get("params"):
         yield "\n[params]"
         yield from _assignments(table["params"])
     for step in table.get("step", []):
-        yield f"\n[[{header}]]"
-        yield from _blocks(step, f"{header}.step")
+        yield from ["", *_comment(step), f"[[{header}]]", *_blocks(step, f"{header}.step")]
 
 
 def _assignments(table: Mapping[str, Any]) -> Iterator[str]:

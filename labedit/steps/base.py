@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from labedit.color.cie import Array, Planes
 from labedit.color.curves import turn, wrapped
+from labedit.color.hues import with_hue_of
 from labedit.color.spaces import SPACES
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Stage, Tile
@@ -16,19 +18,23 @@ from labedit.library import SHIPPED, recipes_in
 from labedit.masks.base import Mask, MaskParam, Weights
 from labedit.params.channels import ChannelNames, Channels
 from labedit.params.declaration import Declared, Param, canonical, canonical_keys, load_extensions
-from labedit.params.kinds import Choice, Share
+from labedit.params.kinds import Choice, Flag, OrWord, Share
 
 
 class Step(Declared, kw_only=True):
     """One move. Its result is input + opacity x mask x (effect - input)."""
 
     op: ClassVar[str]
+    reason: ClassVar[str] = ""  # of a step that a measurement gave
     registry: ClassVar[dict[str, type["Step"]]] = {}
 
     opacity: Share = Share("How much of the effect to use", 1)
     mask: MaskParam = MaskParam("Where to use it", None)
     keep: Choice = Choice(
         "Keep only the effect's lightness, or only its colour", "all", options=["all", "lightness", "color"]
+    )
+    hold_hue: OrWord[bool] = OrWord(
+        "blues", Flag("Keep hues as the eye sees them; in Lab, a blue that changes turns purple", False)
     )
 
     def __init_subclass__(cls, op: str | None = None) -> None:
@@ -52,31 +58,70 @@ class Step(Declared, kw_only=True):
         """How a message points to this step in a recipe."""
         return f"step {number} ({cls.op or cls.__name__})"
 
+    @property
+    def measures(self) -> bool:
+        """Whether its numbers come from the picture, so that it has `decide` in place of `effect`."""
+        return False
+
+    def decide(self, scene: Scene) -> "Decision":
+        """Measure the picture, and say which plain step stands for this one, and why."""
+        raise NotImplementedError
+
     def effect(self, scene: Scene) -> Stage:
-        """The full effect on a tile. Measure or blur through `scene` here, before any tile is run."""
+        """The full effect on a tile. Blur through `scene` here, before any tile is run."""
         raise NotImplementedError
 
     def plan(self, scene: Scene) -> Weights | None:
-        """Add this step, all but the final blend with its input, and give the mask for that blend."""
-        scene.add(lambda tile: tile.with_history((*tile.history, tile)))
+        """Add a plain step, all but the final blend with its input, and give the mask for that blend."""
+        scene.add(Tile.entered)
         scene.add(self.effect(scene))
         if self.keep != "all":
             scene.add(self._kept)
         return self.mask.weights(scene) if self.mask else None
 
+    def settled(self, scene: Scene) -> "Step | None":
+        """This step with plain numbers, under its own opacity and mask; None if it would do nothing."""
+        if not self.measures:
+            return self
+        scene.needs.add("the whole picture")
+        reason, step = self.decide(scene.trial())
+        scene.reasons.append(reason)
+        if step is None:
+            return None
+        shared = {key: value for key, value in self.table().items() if key in self.common}
+        if self.mask and step.mask:
+            shared["mask"] = [self.mask, step.mask]
+        step = step.with_values(**shared | {"opacity": self.opacity if self.opacity < 1 else None})
+        vars(step)["reason"] = reason
+        return step
+
+    def recorded(self, inner: Sequence["Step"]) -> Sequence["Step"]:
+        """How it is written down, given how the steps inside it were."""
+        return [self]
+
     def add_to(self, scene: Scene) -> None:
-        if self.opacity == 0:
-            return
+        step = self.settled(scene) if self.opacity else None
+        if step is not self:
+            return step.add_to(scene) if step else None
+        start = len(scene.record)
         weights = self.plan(scene)
+        scene.record[start:] = self.recorded(scene.record[start:])
 
         def finish(tile: Tile) -> Tile:
             if weights:
                 tile = _blend(tile, weights(tile) * self.opacity)
             elif self.opacity < 1:
                 tile = _blend(tile, self.opacity)
+            if self.hold_hue:
+                tile = self._with_hues_held(tile)
             return tile.with_history(tile.history[:-1])
 
         scene.add(finish)
+
+    def _with_hues_held(self, tile: Tile) -> Tile:
+        photo, before = tile.photo, tile.view("input").planes()
+        gamut = photo.profile if photo.depth < 32 and photo.profile.model == "rgb" else None
+        return tile.with_planes("lab", with_hue_of(before, tile.planes(), gamut, self.hold_hue == "blues"))
 
     def _kept(self, tile: Tile) -> Tile:
         before, after = tile.view("input").planes(), tile.planes()
@@ -85,6 +130,19 @@ class Step(Declared, kw_only=True):
 
     def table(self) -> dict[str, Any]:
         return {"op": self.op, **super().table()}
+
+
+class Decision(NamedTuple):
+    reason: str
+    step: Step | None = None
+
+
+class Measuring(Step):
+    """A step that always measures."""
+
+    @property
+    def measures(self) -> bool:
+        return True
 
 
 def _blend(tile: Tile, weight: Array | float) -> Tile:
@@ -138,6 +196,14 @@ def measured(scene: Scene, channels: Channels, region: Mask | None = None) -> tu
     if region and not sample[-1].any():
         raise InputError("region: selects nothing in this photo; widen it")
     return sample[:-1], sample[-1] + 1e-30
+
+
+def plain_numbers(values: ArrayLike, places: int = 1) -> Any:
+    """A number, or lists of them, rounded to be written down."""
+    if np.ndim(values):
+        return [plain_numbers(each, places) for each in np.asarray(values)]
+    number = round(float(np.asarray(values)), places)
+    return int(number) if number.is_integer() else number
 
 
 def plan_steps(scene: Scene, steps: Sequence[Step]) -> Scene:

@@ -1,8 +1,17 @@
-from labedit.color.curves import curve_through
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from labedit.color.curves import Lookup, curve_through
+from labedit.color.hues import lightened
 from labedit.engine.scene import Scene
-from labedit.engine.tile import Field
-from labedit.params.kinds import Points
-from labedit.steps.base import ChannelStep
+from labedit.engine.tile import Field, Stage
+from labedit.errors import RecipeError
+from labedit.params.channels import find_channels
+from labedit.params.kinds import Curves, Share
+from labedit.steps.base import ChannelStep, plain_numbers
 
 
 class Curve(ChannelStep, op="curve"):
@@ -16,11 +25,42 @@ class Curve(ChannelStep, op="curve"):
         points = [[0, 0], [30, 24], [70, 78], [100, 100]]
     """
 
-    points: Points = Points("The curve, in the channel's own units")
+    points: Curves = Curves("The curve, in the channel's own units")
+    color: Share = Share("On L: how far chroma follows the lightening, as it would with more light", 0)
 
     def check(self) -> None:
-        self.channels.check_units("points", [number for point in self.points for number in point])
-        self.channels.check_not_shares("points", [point[0] for point in self.points])
+        for index, points in zip(self.channels.indexes, self._curves(), strict=True):
+            channel = replace(self.channels, indexes=(index,))
+            channel.check_units("points", [number for point in points for number in point])
+            channel.check_not_shares("points", [point[0] for point in points])
+        if self.color and self.channels != find_channels("L"):
+            raise RecipeError('color: goes with a curve on L; use channels = "L", or remove it')
 
     def values(self, scene: Scene) -> Field:
-        return self.each(curve_through(self.points))
+        return self.each(lambda plane, curve: curve(plane), map(curve_through, self._curves()))
+
+    def effect(self, scene: Scene) -> Stage:
+        if not self.color:
+            return super().effect(scene)
+        values = self.values(scene)
+        return lambda tile: tile.with_planes("lab", lightened(tile.planes(), values(tile)[0], self.color))
+
+    def _curves(self) -> Sequence[Any]:
+        return self.channels.one_each(
+            "points", self.points if isinstance(self.points[0][0], tuple) else [self.points]
+        )
+
+
+def points_of(function: Lookup, within: float = 0.001) -> list[list[float]]:
+    """A few points whose curve follows a smooth function to within a share of its range."""
+    inputs, chosen = (
+        np.linspace(function.low, function.high, len(function.table)),
+        {0, len(function.table) - 1},
+    )
+    places = 2 if function.high - function.low > 10 else 4
+    while True:
+        points = plain_numbers([(inputs[n], function.table[n]) for n in sorted(chosen)], places)
+        misses = np.abs(curve_through(points)(inputs) - function.table)
+        if misses.max() <= within * np.ptp(function.table) or misses.argmax() in chosen:
+            return points
+        chosen.add(int(misses.argmax()))

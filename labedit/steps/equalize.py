@@ -4,16 +4,17 @@ from labedit.color.cie import Array
 from labedit.color.curves import Lookup
 from labedit.color.spaces import Axis
 from labedit.engine.scene import Scene
-from labedit.engine.tile import Field
 from labedit.masks.base import MaskParam
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Number
-from labedit.steps.base import ChannelStep, measured
+from labedit.steps.base import ChannelStep, Decision, Measuring, measured
+from labedit.steps.curve import Curve, points_of
+from labedit.steps.looking import smaller
 
 _BINS = 1024
 
 
-class Equalize(ChannelStep, op="equalize"):
+class Equalize(ChannelStep, Measuring, op="equalize"):
     """Spread the values found in a region over the channel's whole range, and apply that curve everywhere.
 
     The effect is violent by design: use it at an opacity near 10%, as in Modern Man from Mars.
@@ -30,12 +31,14 @@ class Equalize(ChannelStep, op="equalize"):
         "The curve's steepest slope; a flat region would otherwise become a step", 12, low=1, high=100
     )
 
-    def values(self, scene: Scene) -> Field:
-        sample, weights = measured(scene, self.channels, self.region)
+    def decide(self, scene: Scene) -> Decision:
+        # After a blur, a sample of the full picture would cost as much as the picture.
+        sample, weights = measured(smaller(scene, 768) if scene.margin else scene, self.channels, self.region)
         curves = [
             self._curve(row, weights, axis) for row, axis in zip(sample, self.channels.axes, strict=True)
         ]
-        return self.each(lambda plane, curve: curve(plane), curves)
+        reason = "These curves are steepest over the values that the region holds most of."
+        return Decision(reason, Curve(self.table()["channels"], list(map(points_of, curves))))
 
     def _curve(self, values: Array, weights: Array, axis: Axis) -> Lookup:
         counts, _ = np.histogram(

@@ -39,7 +39,7 @@ def step(function: Callable[..., Array]) -> Callable[..., Step]:
             return lambda tile: tile.with_planes("lab", changed(tile.planes()))
         # It looks at neighbours or at the whole, so tiles would show: it gets the picture in one piece.
         scene.needs.add("the whole picture")
-        whole = changed(scene.values(Tile.planes, range(scene.photo.height), range(scene.photo.width)))
+        whole = changed(list(scene.whole(Tile.planes)))
         return lambda tile: tile.with_planes("lab", [plane[tile.window] for plane in whole])
 
     names = {key: getattr(function, key) for key in ("__doc__", "__module__", "__qualname__")}

@@ -18,7 +18,21 @@ class Group(Step, op="group"):
     def effect(self, scene: Scene) -> Stage:
         return grouped(scene, self.step)
 
+    def recorded(self, inner: Sequence[Step]) -> Sequence[Step]:
+        return regrouped(self, inner)
+
 
 def grouped(scene: Scene, steps: Sequence[Step]) -> Stage:
     plan_steps(scene, steps)
     return lambda tile: tile.with_planes("lab", tile.planes())
+
+
+def regrouped(group: Step, steps: Sequence[Step]) -> Sequence[Step]:
+    """The steps under the group's opacity and mask, or bare if it has nothing to add."""
+    shared = {key: value for key, value in group.table().items() if key in group.common}
+    shared = {key: value for key, value in shared.items() if value != group.params[key].default}
+    if not (shared and steps):
+        return steps
+    written = Group(steps, **shared)
+    vars(written)["reason"] = group.reason
+    return [written]

@@ -1,16 +1,18 @@
+from pathlib import Path
+
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.engine.scene import Scene
-from labedit.engine.tile import Field
 from labedit.masks.base import MaskParam
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Number, Picture
-from labedit.photo.pictures import as_photo
-from labedit.steps.base import ChannelStep, measured
+from labedit.photo.pictures import as_photo, name_of
+from labedit.steps.base import ChannelStep, Decision, Measuring, measured
+from labedit.steps.mix import lines
 
 
-class Match(ChannelStep, op="match"):
+class Match(ChannelStep, Measuring, op="match"):
     """Give channels the mean and spread that they have in a reference photo.
 
     It suits pictures of similar subjects, such as one shoot. Use channels = "Lab" to match the tones too.
@@ -26,12 +28,14 @@ class Match(ChannelStep, op="match"):
         "The most that a channel's spread may grow or shrink, as a factor", 3, low=1, high=100
     )
 
-    def values(self, scene: Scene) -> Field:
+    def decide(self, scene: Scene) -> Decision:
         means, spreads = self._statistics(scene)
         wanted_means, wanted_spreads = self._statistics(Scene(as_photo(self.reference)[0]))
         gains = np.clip(wanted_spreads / spreads, 1 / self.limit, self.limit)
-        offsets = wanted_means - gains * means
-        return self.each(lambda plane, gain, offset: plane * gain + offset, gains.tolist(), offsets.tolist())
+        reason = f"This gives the mean and spread that {Path(name_of(self.reference)).name} has."
+        return Decision(
+            reason, lines(self.table().get("channels", "ab"), gains, wanted_means - gains * means)
+        )
 
     def _statistics(self, scene: Scene) -> tuple[Array, Array]:
         sample, weights = measured(scene, self.channels, self.region)

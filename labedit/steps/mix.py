@@ -1,13 +1,15 @@
 from functools import reduce
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from labedit.color.cie import Planes
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Tile
 from labedit.errors import RecipeError
 from labedit.params.kinds import Number, Several
-from labedit.steps.base import ChannelStep
+from labedit.steps.base import ChannelStep, plain_numbers
 
 _ROW = Several("", of=Number(low=-100, high=100, percent=True), most=4)
 
@@ -32,9 +34,12 @@ class Mix(ChannelStep, op="mix"):
 
     def check(self) -> None:
         count = len(self.channels)
-        self.channels.check_sizes("offset", self.offset)
         if self.matrix and [len(row) for row in self.matrix] != [count] * count:
             raise RecipeError(f"matrix: must have {count} rows of {count} numbers, one for each channel")
+        gain = max(
+            [1, *(sum(map(abs, row)) for row in self.matrix or ())]
+        )  # which an offset may have to undo
+        self.channels.check_sizes("offset", self.offset, gain)
         if self.rotate and count != 2:
             raise RecipeError('rotate: needs exactly two channels; use channels = "ab"')
 
@@ -50,3 +55,8 @@ class Mix(ChannelStep, op="mix"):
             return [reduce(np.add, map(np.multiply, planes, row)) + offset for row, offset in rows]
 
         return mixed
+
+
+def lines(channels: Any, gains: ArrayLike, offsets: ArrayLike) -> Mix:
+    """The step that gives each channel a gain and an offset of its own."""
+    return Mix(channels, plain_numbers(np.diag(gains), 4), plain_numbers(offsets, 4))

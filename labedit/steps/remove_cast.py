@@ -1,18 +1,27 @@
+from collections.abc import Sequence
+
 import numpy as np
 
-from labedit.color.cast import estimate_cast
+from labedit.color.cast import cast_name, estimate_cast
 from labedit.color.cie import Array
+from labedit.color.conversion import convert
 from labedit.color.curves import curve_through
+from labedit.color.profiles import SRGB
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam
-from labedit.params.channels import find_channels
 from labedit.params.colors import Color
 from labedit.params.declaration import Declared
-from labedit.params.kinds import Pair, Position, Several, Table
-from labedit.steps.base import Step, measured
+from labedit.params.kinds import Pair, Position, Several, Share, Table
+from labedit.steps.balance import Balance
+from labedit.steps.base import Decision, Step, plain_numbers
+from labedit.steps.looking import Glance, glance
+from labedit.steps.mood import glow
+from labedit.steps.underwater import restored, submerged
 
+_MID_GREY = 0.1842  # L 50
+_FEWEST_TONES = 8  # or it is a drawing or a chart, of which the network knows nothing
 _SAMPLE_REACH = 2  # pixels either side, as in a 5 x 5 eyedropper
 _SAME_LIGHTNESS = 5  # samples closer than this in L are averaged, or the curve between them would be a cliff
 
@@ -30,11 +39,12 @@ class _Sample(Declared):
 
 
 class RemoveCast(Step, op="remove-cast"):
-    """Remove a colour cast by shifting a and b, by amounts that vary with lightness.
+    """Remove a colour cast, found from the picture or from samples.
 
-    Without samples it guesses from the near-neutral areas, and does little where it finds few. Samples are surer:
-    one removes an even cast, and several at different lightnesses remove one that changes from shadow to highlight.
-    Positions run from 0 to 1 across and down, and are read over 5 x 5 pixels.
+    Unaided, it judges the light from all the colours, and becomes a `balance` step; where the photo may as well be
+    right as it is, it does little. Given a region, it goes by the near-greys there. Samples are surest, and shift a
+    and b: one removes an even cast, and several at different lightnesses remove one that changes from shadow to
+    highlight. Positions run from 0 to 1 across and down, and are read over 5 x 5 pixels.
 
         op = "remove-cast"
         samples = [{ at = [0.8, 0.1] }, { color = [62, 9, 21], to = [14, 17] }]
@@ -44,18 +54,44 @@ class RemoveCast(Step, op="remove-cast"):
         "Places or colours whose true a and b are known", None, of=Table(_Sample)
     )
     region: MaskParam = MaskParam("Where to look for greys, when there are no samples", None)
+    caution: Share = Share("How likely the photo is to be right already, before looking at it", 0.1)
+    mood: Share = Share("How far to spare the light of a sunset or a flame", 0)
 
     def check(self) -> None:
         if self.samples and self.region:
             raise RecipeError("region: is for guessing, which samples replace; to confine the step, use mask")
 
-    def effect(self, scene: Scene) -> Stage:
+    @property
+    def measures(self) -> bool:
+        return not self.samples or any(sample.at for sample in self.samples)
+
+    def decide(self, scene: Scene) -> Decision:
         if self.samples:
-            casts = _merged([self._cast_at(scene, sample) for sample in self.samples])
-            rows = np.vstack([casts[0] - [1, 0, 0], casts, casts[-1] + [1, 0, 0]])
-        else:  # black and clipped white have no cast
-            casts = estimate_cast(*measured(scene, find_channels("Lab"), self.region))
-            rows = np.vstack([[0, 0, 0], casts, [100, 0, 0]])
+            read = [
+                {"color": each.color or _color_at(scene, each.at), "to": each.table().get("to")}
+                for each in self.samples
+            ]
+            return Decision("These are the colours that the sampled places have.", RemoveCast(read))
+        seen = glance(scene, self.region)
+        if self.region or len(np.unique(seen.lightness.round())) < _FEWEST_TONES:
+            return _by_near_greys(seen)
+        if submerged(seen) > 0.5:  # no gain can restore what is not there
+            return restored(seen)
+        spared = self.mood * glow(seen)
+        grey = _likely_grey(seen, self.caution, 1 - spared)
+        if name := cast_name(*grey[1:]):
+            return Decision(
+                f"The light is {name}: a mid-grey reads a {grey[1]:g}, b {grey[2]:g}.", Balance(grey)
+            )
+        return (
+            Decision("Its warm light is the subject, so it stays.")
+            if spared > 0.5
+            else _by_near_greys(seen, if_plain=True)
+        )
+
+    def effect(self, scene: Scene) -> Stage:
+        casts = _merged([np.subtract(sample.color, [0, *sample.to]) for sample in self.samples])
+        rows = np.vstack([casts[0] - [1, 0, 0], casts, casts[-1] + [1, 0, 0]])
         cast_a, cast_b = (curve_through(rows[:, [0, n]].tolist()) for n in (1, 2))
 
         def corrected(tile: Tile) -> Tile:
@@ -64,18 +100,39 @@ class RemoveCast(Step, op="remove-cast"):
 
         return corrected
 
-    def _cast_at(self, scene: Scene, sample: _Sample) -> Array:
-        if sample.color:
-            return np.subtract(sample.color, [0, *sample.to])
-        scene.needs.add("the whole picture")
-        reach, spans = round(_SAMPLE_REACH * scene.scale), []
-        for share, size in zip(sample.at, (scene.photo.width, scene.photo.height), strict=True):
-            middle = min(int(share * size), size - 1)
-            spans.append(range(max(middle - reach, 0), min(middle + reach + 1, size)))
-        return np.mean(scene.values(Tile.planes, spans[1], spans[0]), axis=(1, 2), dtype=float) - [
-            0,
-            *sample.to,
-        ]
+
+def _likely_grey(seen: Glance, caution: float, share: float) -> list[float]:
+    """What a mid-grey seems to look like."""
+    from labedit.color.light import find_light
+
+    light = find_light(np.moveaxis(seen.linear, 0, -1), seen.weights, caution) ** share
+    return plain_numbers(convert(light * _MID_GREY / (SRGB.to_ratios[1] @ light), "linear", "lab"))
+
+
+def _by_near_greys(seen: Glance, if_plain: bool = False) -> Decision:
+    """A faint cast is plain where much of the picture has just that tint, from dark to light, as no sky does."""
+    rows = estimate_cast(seen.lab.reshape(3, -1).astype(float), seen.weights.ravel() + 1e-30)
+    level, a, b = rows[1]
+    scale = (level + 16) / (seen.lightness.clip(0) + 16)
+    alike = np.hypot(seen.lab[1] * scale - a, seen.lab[2] * scale - b) < 1
+    dark, light = seen.quantile(seen.lightness, [0.1, 0.9], alike)
+    if not (name := cast_name(a, b)) or (if_plain and (seen.mean(alike) < 0.2 or light - dark < 35)):
+        return Decision("No cast is certain enough to remove.")
+    samples = [
+        {"color": row} for row in plain_numbers([[0, 0, 0], *rows, [100, 0, 0]])
+    ]  # black and white have none
+    return Decision(
+        f"The near-greys are {name}: in the mid-tones they read a {a:.1f}, b {b:.1f}.", RemoveCast(samples)
+    )
+
+
+def _color_at(scene: Scene, place: Sequence[float]) -> list[float]:
+    reach, spans = round(_SAMPLE_REACH * scene.scale), []
+    for share, size in zip(place, (scene.photo.width, scene.photo.height), strict=True):
+        middle = min(int(share * size), size - 1)
+        spans.append(range(max(middle - reach, 0), min(middle + reach + 1, size)))
+    color = np.mean(scene.values(Tile.planes, spans[1], spans[0]), axis=(1, 2), dtype=float)
+    return plain_numbers(color.clip([0, -200, -200], [100, 200, 200]), 2)
 
 
 def _merged(casts: list[Array]) -> Array:

@@ -1,6 +1,5 @@
-import numpy as np
-
 from labedit.color.curves import ramp
+from labedit.color.hues import lightened
 from labedit.engine.blurring import blurred_channels
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
@@ -30,14 +29,13 @@ class ShadowsHighlights(Step, op="shadows-highlights"):
         surroundings = blurred_channels(scene, find_channels("L"), self.radius, self.edges)
 
         def adjusted(tile: Tile) -> Tile:
-            (lightness, a, b), (area,) = tile.planes(), surroundings(tile)
+            lightness, (area,) = tile.planes()[0], surroundings(tile)
             share = ramp(lightness, 0, 100)
             dark, light = ramp(area, self.width, 0), ramp(area, 100 - self.width, 100)
             lift = 2 * self.shadows * dark * dark * (1 - share) ** 2
             drop = 2 * self.highlights * light * light * share * share
             # Stretching the distance from black, or from white, raises local contrast with the tone.
             result = lightness + 100 * (share * lift - (1 - share) * drop)
-            gain = 1 + self.color * np.maximum(result - lightness, 0) / (100 * share + 16)
-            return tile.with_planes("lab", [result, a * gain, b * gain])
+            return tile.with_planes("lab", lightened(tile.planes(), result, self.color))
 
         return adjusted

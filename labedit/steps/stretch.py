@@ -1,4 +1,3 @@
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,8 @@ from labedit.engine.tile import Field
 from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam
 from labedit.params.kinds import Number, OrWord, Pair, Several
-from labedit.steps.base import ChannelStep, measured
+from labedit.steps.base import ChannelStep, Decision, measured, plain_numbers
+from labedit.steps.mix import lines
 
 _COLOR_REACH = 0.4  # of the way from grey to the channel's end; few real colours lie further out
 
@@ -65,22 +65,29 @@ class Stretch(ChannelStep, op="stretch"):
         if self.gain == "auto" and (self.pivot or any(axis.role == "hue" for axis in self.channels.axes)):
             raise RecipeError("gain: give a number; a hue, or a stretch about a pivot, cannot be automatic")
 
-    def values(self, scene: Scene) -> Field:
-        if isinstance(self.gain, str):
-            gains, pivots, targets = zip(*self._automatic(scene), strict=True)
-            return self.each(_stretched, self.channels.axes, gains, pivots, targets)
-        fixed = self._pivots(scene)
-        return self.each(
-            _stretched, self.channels.axes, self.channels.one_each("gain", self.gain), fixed, fixed
-        )
+    @property
+    def measures(self) -> bool:
+        return self.gain == "auto" or self.pivot == "mean"
 
-    def _pivots(self, scene: Scene) -> Sequence[float]:
-        if self.pivot is None:
-            return [_rest(axis) for axis in self.channels.axes]
-        if isinstance(self.pivot, tuple):
-            return self.channels.one_each("pivot", self.pivot)
+    def decide(self, scene: Scene) -> Decision:
+        axes, names = self.channels.axes, " and ".join(axis.name for axis in self.channels.axes)
+        if self.gain == "auto":
+            gains, pivots, targets = np.transpose(self._automatic(scene))
+            reason = (
+                f"To fill the range, the gain for {names} is {', '.join(f'{gain:.2f}' for gain in gains)}."
+            )
+            return Decision(reason, lines(self.table()["channels"], gains, targets - gains * pivots))
         sample, weights = measured(scene, self.channels, self.region)
-        return [_mean(values, weights, axis) for values, axis in zip(sample, self.channels.axes, strict=True)]
+        means = plain_numbers(
+            [_mean(values, weights, axis) for values, axis in zip(sample, axes, strict=True)], 3
+        )
+        reason = f"The mean of {names} is {', '.join(f'{mean:.3g}' for mean in means)}, so that stays put."
+        return Decision(reason, Stretch(self.table()["channels"], self.gain, means))
+
+    def values(self, scene: Scene) -> Field:
+        axes = self.channels.axes
+        pivots = self.channels.one_each("pivot", self.pivot or [*map(_rest, axes)])
+        return self.each(_stretched, axes, self.channels.one_each("gain", self.gain), pivots)
 
     def _automatic(self, scene: Scene) -> list[tuple[float, float, float]]:
         """For each channel: the gain, a value, and where that value goes."""
@@ -97,17 +104,17 @@ class Stretch(ChannelStep, op="stretch"):
             for end in both
         ]
         color_gain = max(1, _COLOR_REACH / max([*reaches, _COLOR_REACH / self.limit]))
-        lines = []
+        found = []
         for axis, (low, high) in pairs:
             if axis.role != "amount":
-                lines.append((color_gain, _rest(axis), _rest(axis)))
+                found.append((color_gain, _rest(axis), _rest(axis)))
                 continue
             gain = axis.span / max(high - low, axis.span / self.limit)
             # Where the limit stops it short, the room left at each end shrinks in proportion.
             room = axis.span - (high - low)
             left = (axis.span - gain * (high - low)) / room if room > 1e-6 else 0
-            lines.append((gain, low, axis.low + (low - axis.low) * left))
-        return lines
+            found.append((gain, low, axis.low + (low - axis.low) * left))
+        return found
 
 
 def _rest(axis: Axis) -> float:
@@ -116,11 +123,11 @@ def _rest(axis: Axis) -> float:
 
 def _mean(values: Array, weights: Array, axis: Axis) -> float:
     if axis.role == "hue":
-        return float(np.angle(np.sum(weights * np.exp(1j * np.radians(values))), deg=True))
+        return float(np.angle(np.sum(weights * np.exp(1j * np.radians(values))), deg=True)) % 360
     return float(np.average(values, weights=weights))
 
 
-def _stretched(plane: Array, axis: Axis, gain: float, pivot: float, target: float) -> Array:
+def _stretched(plane: Array, axis: Axis, gain: float, pivot: float) -> Array:
     if axis.role == "hue":
-        return target + gain * turn(plane - pivot)
-    return plane * gain if pivot == target == 0 else (plane - pivot) * gain + target
+        return pivot + gain * turn(plane - pivot)
+    return plane * gain if pivot == 0 else (plane - pivot) * gain + pivot

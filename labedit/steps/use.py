@@ -10,7 +10,7 @@ from labedit.library import SHIPPED, recipes_in
 from labedit.params.declaration import Param, canonical
 from labedit.params.kinds import ANY_FILE
 from labedit.steps.base import Step
-from labedit.steps.group import grouped
+from labedit.steps.group import grouped, regrouped
 
 
 @runtime_checkable
@@ -73,3 +73,6 @@ class Use(Step, op="use"):
 
     def effect(self, scene: Scene) -> Stage:
         return grouped(scene, self.step)
+
+    def recorded(self, inner: Sequence[Step]) -> Sequence[Step]:
+        return regrouped(self, inner)

@@ -52,14 +52,13 @@ def lut(
     trial = Photo(_trial_colors(), space)
     with located(recipe.name):
         steps, unfit = _sorted_out(recipe.bound_steps, Photo(trial.pixels[:32, :32], space))
+        measures = any("the whole picture" in each for each in unfit)
+        other_way = "export what suggest makes of it for one photo" if measures else "apply the recipe itself"
         if unfit and not steps:
-            raise RecipeError(
-                f"a LUT can hold none of its steps: {', '.join(unfit)}; apply the recipe itself"
-            )
+            raise RecipeError(f"a LUT can hold none of its steps: {', '.join(unfit)}; {other_way}")
         if unfit and not leave_out:
-            raise RecipeError(
-                f"a LUT cannot hold {', '.join(unfit)}; add {option('leave_out', True)} to export the rest"
-            )
+            cure = f"add {option('leave_out', True)} to export the rest" + f", or {other_way}" * measures
+            raise RecipeError(f"a LUT cannot hold {', '.join(unfit)}; {cure}")
     held = Recipe(steps, gamut=recipe.gamut)
     wanted = held.apply(trial, gamut=gamut).pixels
     for size in sizes:
@@ -104,7 +103,9 @@ def _sorted_out(steps: Sequence[Step], photo: Photo, within: str = "") -> tuple[
         op = step.op
         if isinstance(step, Group | Use):
             inner_held, inner_unfit = _sorted_out(step.step, photo, f"{name}.")
-            step = Group(inner_held, opacity=step.opacity, mask=step.mask, keep=step.keep)
+            step = Group(
+                inner_held, **{key: value for key, value in step.table().items() if key in step.common}
+            )
         with located(f"step {name} ({op})"):
             needs = _needs(step, photo)
         unfit += [f"step {name} ({op}: needs {' and '.join(sorted(needs))})"] if needs else inner_unfit
@@ -114,6 +115,8 @@ def _sorted_out(steps: Sequence[Step], photo: Photo, within: str = "") -> tuple[
 
 
 def _needs(step: Step, photo: Photo) -> set[str]:
+    if step.measures:
+        return {"the whole picture"}
     scene = Scene(photo)
     try:
         step.add_to(scene)

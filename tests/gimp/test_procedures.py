@@ -12,6 +12,7 @@ import labedit
 from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE, SRGB
 from tests.gimp.real_gimp import SAMPLES
+from tests.test_docs import DOCS, blocks
 
 pytestmark = pytest.mark.gimp
 
@@ -249,3 +250,17 @@ def test_stacking_clears_the_visible_layers_of_what_moved(gimp, coffee, tmp_path
     error = np.abs(stacked[..., :3].astype(int) - COFFEE)
     assert error.mean() < 1 and error.max() < 40 and stacked[..., 3].min() == 255
     assert mask[:, :300, 0].min() == 255 and mask[:, 300:, 0].max() == 0
+
+
+@pytest.mark.parametrize(("language", "strength"), [("python", 1.5), ("scheme", 2)])
+def test_the_manuals_scripts_run_as_printed(gimp, coffee, language, strength):
+    code = dict(blocks(DOCS / "gimp.md"))[language]
+    if language == "scheme":
+        code = f"""
+            procedure = Gimp.get_pdb().lookup_procedure("plug-in-script-fu-eval")
+            config = procedure.create_config()
+            config.set_property("script", f"(define image {{image.get_id()}})" + {code!r})
+            procedure.run(config)
+        """
+    gimp.run(code)
+    assert np.array_equal(gimp.pixels("layer")[..., :3], canyon(COFFEE, strength=strength))

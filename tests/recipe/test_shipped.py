@@ -8,6 +8,7 @@ from PIL import Image
 from labedit import Recipe, convert
 from labedit.library import SHIPPED, recipes_in
 from labedit.recipe.reference import json_schema
+from sample_images import faults
 from tests.reference import SAMPLES, lab_from_srgb, picture
 
 PATHS = recipes_in(SHIPPED)
@@ -44,7 +45,8 @@ def test_the_schema_finds_mistakes(step):
 @pytest.mark.parametrize("name", FOR_ONE_PHOTO)
 def test_changes_the_picture_and_runs_at_each_parameters_limits(name):
     recipe = Recipe.load(name)
-    assert not np.array_equal(recipe.apply(picture()), picture())
+    needy = picture() / 255, faults.noisy(faults.submerged(picture() / 255))
+    assert max(np.abs(recipe.apply(each) - each).max() for each in needy) > 0.02
     for key, parameter in recipe.params.items():
         for value in {parameter.min, parameter.max} - {None}:
             assert np.isfinite(recipe.with_params(**{key: value}).apply(picture() / 255)).all()
@@ -59,6 +61,8 @@ def test_leaves_a_grey_ramp_exactly_neutral(name):
 @pytest.mark.parametrize("name", FOR_ONE_PHOTO)
 def test_looks_the_same_at_any_size(name):
     small = Image.open(SAMPLES / "coffee.jpg").resize((300, 200), Image.Resampling.BOX)
+    if name == "negative":
+        small = Image.fromarray((255 * faults.on_film(np.asarray(small) / 255)).round().astype(np.uint8))
     large, recipe = small.resize((900, 600), Image.Resampling.BICUBIC), Recipe.load(name)
     first, second = (
         recipe.apply(each).resize((100, 67), Image.Resampling.HAMMING) for each in (small, large)
@@ -66,7 +70,9 @@ def test_looks_the_same_at_any_size(name):
     assert np.linalg.norm(lab(first) - lab(second), axis=2).mean() < 0.6
 
 
-@pytest.mark.parametrize("name", sorted(set(FOR_ONE_PHOTO) - {"flip-a", "black-and-white", "change-color"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(FOR_ONE_PHOTO) - {"flip-a", "black-and-white", "change-color", "negative"})
+)
 def test_skin_stays_believable(name):
     photo = np.asarray(Image.open(SAMPLES / "astronaut.jpg"))
     cheeks = lab(Recipe.load(name).apply(photo))[115:135, 190:255].mean(axis=(0, 1))

@@ -40,6 +40,10 @@ CASES = [
     ({"linear": [[0, 0], [1, 1]]}, ease(X * 151**2 + Y * 117**2, 151**2 + 117**2, 0)),
     ({"radial": [0.3, "60%"], "inner": 0.1, "outer": 0.4}, ease(np.hypot(X - 0.3, Y - 0.6), 0.4, 0.1)),
     ({"rectangle": [0.2, 0, 0.7, 0.4], "blur": "2%"}, blur(1.0 * ((X > 0.2) & (X < 0.7) & (Y < 0.4)), 3.02)),
+    (
+        {"even": 2, "tolerance": 6},
+        ease(np.sqrt((blur(A**2 + B**2, 2) - blur(A, 2) ** 2 - blur(B, 2) ** 2).clip(0)), 6, 3),
+    ),
     ("highlights", np.clip((L - 60) / 35, 0, 1)),
     ({"all": [{"channel": "L"}, {"not": {"channel": "b"}}], "on": "original"}, L / 100 * (128 - B) / 256),
     ({"any": [{"channel": "b"}, {"linear": [[0, 0], [1, 0]]}]}, np.maximum((B + 128) / 256, ease(X, 1, 0))),

@@ -26,6 +26,8 @@ every_case = pytest.mark.parametrize(
     ("table", "reference"), CASES, ids=[getattr(table, "__name__", None) or table["op"] for table, _ in CASES]
 )
 OWN_STEPS = {op: kind for op, kind in Step.registry.items() if kind.__module__.startswith("labedit.")}
+# These only ever become other steps; test_measuring.py has them, and stack is with the stacking tests.
+ELSEWHERE = {"stack", "negative", "underwater", *(op for op in OWN_STEPS if op.startswith("auto-"))}
 
 
 def recipe_of(table, folder):
@@ -34,7 +36,7 @@ def recipe_of(table, folder):
 
 def test_every_step_has_a_reference_and_a_public_name(tmp_path):
     covered = {recipe_of(table, tmp_path).steps[0].op for table, _ in CASES}
-    assert covered == set(OWN_STEPS) - {"stack"}  # its references are with the stacking tests
+    assert covered == set(OWN_STEPS) - ELSEWHERE
     assert {kind.__name__ for kind in OWN_STEPS.values()} == set(labedit.steps.__all__) - {"Step"}
 
 
@@ -68,7 +70,7 @@ def test_tiny_flat_and_transparent_pictures_give_finite_results(table, reference
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("op", sorted(set(OWN_STEPS) - {"stack"}))
+@pytest.mark.parametrize("op", sorted(set(OWN_STEPS) - ELSEWHERE))
 def test_no_full_size_float_copy(op, tmp_path):
     recipe = next(each for table, _ in CASES if (each := recipe_of(table, tmp_path)).steps[0].op == op)
     large = np.tile(picture(), (26, 27, 1))

@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from labedit.color.cast import estimate_cast
+from labedit.color.cast import cast_name, estimate_cast
 from labedit.color.cie import Array, Planes
-from labedit.color.spaces import SPACES, Space
+from labedit.color.spaces import Space
 from labedit.engine.tile import Tile
 from labedit.photo.photo import Photo
 from labedit.tools.analysis.pixels import over_bands, sampled, visible
 
 _NOTICEABLE_CAST = 2  # chroma
 _CLIPPED = 5e-6  # under half a 16-bit level
-_HUE_NAMES = {20: "magenta", 55: "red", 75: "orange", 115: "yellow", 175: "green", 230: "cyan", 315: "blue"}
 
 
 Figures = dict[str, dict[str, Any]]  # by channel, then by statistic
@@ -81,6 +80,5 @@ def likely_cast(photo: Photo) -> Cast:
     lab = sampled(photo).astype(float)
     greys = estimate_cast(lab, np.ones(lab.shape[1]))
     _, a, b = greys[len(greys) // 2]
-    _, chroma, hue = SPACES["lch"].from_parent(list(greys.T))
-    name = next((name for end, name in _HUE_NAMES.items() if hue[chroma.argmax()] < end), "magenta")
-    return Cast(name if chroma.max() >= _NOTICEABLE_CAST else None, a, b, greys)
+    _, most_a, most_b = greys[np.hypot(*greys.T[1:]).argmax()]
+    return Cast(cast_name(most_a, most_b, _NOTICEABLE_CAST), a, b, greys)

@@ -51,7 +51,10 @@ def each_step(previewer: Previewer, recipe: Recipe) -> Iterator[Panel]:
         channels = step.table().get("channels", "")
         label = f"{number} {step.op} {channels if isinstance(channels, str) else ' '.join(channels)}"
         yield from after(previewer, {label: Recipe([*earlier, step], gamut=recipe.gamut)})
-        if step.mask and (weights := step.plan(scene := previewer.plan(Recipe(earlier)))):
+        if not step.mask:
+            continue
+        scene = previewer.plan(Recipe(earlier))
+        if weights := (step.settled(scene) or Group([], mask=step.mask)).plan(scene):
             scene.add(lambda tile: tile.with_planes("srgb", [weights(tile)] * 3))
             yield _drawn(previewer, f"{number} its mask", scene)
 

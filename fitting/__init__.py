@@ -1,0 +1,1 @@
+"""Scripts that fit the coefficients which labedit ships."""

@@ -1,0 +1,38 @@
+"""labedit suggest"""
+
+from typing import Annotated
+
+from typer import Context, Option
+
+import labedit
+from labedit.cli import options as shared, reports
+from labedit.cli.messages import tell
+
+
+def suggest(
+    context: Context,
+    picture: reports.Picture,
+    output: Annotated[
+        str | None, Option("-o", "--output", metavar="LOOK.toml", help="Write it, rather than print it.")
+    ] = None,
+    recipe: Annotated[
+        str, Option(metavar="NAME", autocompletion=shared.recipe_names, help="Any recipe that measures.")
+    ] = "auto",
+    settings: shared.Settings = None,
+    force: shared.Force = False,
+    max_pixels: shared.MaxPixels = None,
+) -> None:
+    """Write down what auto would do to a photo, as plain numbers with reasons.
+
+    The result is a recipe: edit it, export it as a LUT, or give a whole time-lapse that one look.
+
+    Examples:
+      labedit suggest photo.jpg
+      labedit suggest frame_0400.jpg -o look.toml --set color=0.5
+    """
+    loaded = shared.load_recipe(recipe, settings)
+    suggestion = labedit.suggest(recipe=loaded, **shared.keywords(context, "recipe"))
+    if output is None:
+        print(suggestion.to_toml(), end="")
+    else:
+        tell(*suggestion.reasons)

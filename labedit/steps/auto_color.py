@@ -1,0 +1,41 @@
+import math
+
+import numpy as np
+
+from labedit.color.curves import ease
+from labedit.engine.scene import Scene
+from labedit.params.kinds import Number
+from labedit.steps.base import Decision, Measuring, plain_numbers
+from labedit.steps.looking import glance
+from labedit.steps.mood import share
+from labedit.steps.stretch import Stretch
+
+
+class AutoColor(Measuring, op="auto-color"):
+    """Steepen a and b by how drab the picture is. Strong colours and skin get less, and a grey picture none.
+
+    op = "auto-color"
+    target = 40
+    """
+
+    target: Number = Number("The chroma to aim for, in the more colourful parts", 34, low=10, high=80)
+    limit: Number = Number("The most gain", 1.5, low=1, high=4)
+
+    def decide(self, scene: Scene) -> Decision:
+        seen = glance(scene)
+        chroma = float(
+            np.mean(seen.quantile(seen.chroma, [0.6, 0.8, 0.9, 0.97], ease(seen.lightness, 8, 25)))
+        )
+        # Where the colour is faint, or pale and all one way, what a boost would bring out is a cast.
+        pale = ease(seen.chroma, 25, 12) * seen.lightness.clip(0)
+        tint = math.hypot(*(seen.mean(plane, pale) for plane in seen.lab[1:]))
+        worth = share(chroma, 3, 9) * (1 - 0.8 * share(tint / max(chroma, 1), 0.25, 0.65))
+        gain = 1 + (min((self.target / max(chroma, 1)) ** 0.6, self.limit) - 1) * worth
+        if gain < 1.04:
+            return Decision(f"The stronger colours have a chroma of {chroma:.0f}, which is left as it is.")
+        mask = [
+            {"channel": "C", "range": [1, 12, 22, 70]},
+            {"name": "skin", "weight": 0.6, "invert": True},
+        ]
+        reason = f"The stronger colours have a chroma of only {chroma:.0f}, so a and b are steepened."
+        return Decision(reason, Stretch("ab", plain_numbers(gain, 2), mask=mask))

@@ -1,0 +1,146 @@
+"""The steps that set the tones from the picture's own numbers."""
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.curves import ease
+from labedit.engine.gaussian import gaussian
+from labedit.engine.scene import Scene
+from labedit.params.kinds import Number
+from labedit.steps.base import Decision, Measuring, plain_numbers
+from labedit.steps.curve import Curve
+from labedit.steps.looking import Glance, glance
+from labedit.steps.mood import low_key, share
+from labedit.steps.shadows_highlights import ShadowsHighlights
+
+_MOST_LIGHT = 2.1  # times L + 16: a little over three stops
+_STEEPEST = 2.4
+_MID_TONE = 54
+
+
+class AutoEndpoints(Measuring, op="auto-endpoints"):
+    """Take the lightest area that matters near to white, and the darkest near to black.
+
+    Lamps and glints do not count, and nothing is clipped. Ends that are nearly right stay, and so does a night.
+
+        op = "auto-endpoints"
+        highlight = 97
+    """
+
+    shadow: Number = Number("The L for the darkest area", 2, low=0, high=40)
+    highlight: Number = Number("The L for the lightest", 94, low=60, high=100)
+
+    def decide(self, scene: Scene) -> Decision:
+        seen = glance(scene)
+        inside = seen.central > 0.01
+        middle, upper = seen.quantile(seen.lightness, [0.5, 0.8], inside)
+        # A strong colour is nearer to clipping, and further from black, than its L says.
+        dark, broad, top = seen.quantile((seen.peak + seen.lightness) / 2, [0.002, 0.98, 0.997], inside)
+        light = max(
+            min(top, broad + 6), seen.quantile(seen.peak, 0.97, inside) - 4
+        )  # what is smaller is a lamp
+        if light - dark < 3:
+            return Decision("It is all one tone, so it has no endpoints to set.")
+        night = share(upper / max(top, 1), 0.25, 0.1)
+        raised = max(min(self.highlight, (light + 16) * _MOST_LIGHT - 16) - light, 0)
+        raised *= (
+            share(raised, 1, 16)
+            * (1 - 0.8 * night)
+            * (1 - 0.75 * share(_unblown_white(seen, inside), 82, 92))
+        )
+        lowered = max(dark - self.shadow, 0)
+        lowered = min(
+            lowered * share(lowered, 0, 10), 8 + 0.35 * lowered
+        )  # fog and snow have no black in them
+        lowered *= 1 - 0.5 * share(middle, 62, 78)  # a pale picture's few dark things are its subject
+        scale = min(1, (_STEEPEST - 1) * (light - dark) / (raised + lowered + 1e-6))
+        raised, lowered = raised * scale, lowered * scale
+        if max(raised, lowered) < 1:
+            return Decision(f"The tones run from L {dark:.0f} to {light:.0f}, which is left as it is.")
+        said = [f"the lightest area is L {light:.0f}, so it is raised to {light + raised:.0f}"] * (
+            raised >= 1
+        )
+        said += [f"the darkest area is L {dark:.0f}, so it is lowered to {dark - lowered:.0f}"] * (
+            lowered >= 1
+        )
+        # The middle goes as near to mid-grey as either end would take it. The more light was missing, the more it
+        # is lifted besides, as a film's curve would.
+        middle = float(np.clip(middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
+        by_both = np.interp(middle, [dark, light], [dark - lowered, light + raised])
+        placed = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
+        placed += 0.5 * max(_MID_TONE - placed, 0) * share(raised, 4, 26) * (1 - low_key(seen))
+        points = [
+            each
+            for each in ((dark, dark - lowered), (middle, placed), (light, light + raised))
+            if 1 < each[0] < 99
+        ]
+        sentence = "; ".join(said)
+        return Decision(f"{sentence[0].upper()}{sentence[1:]}.", _through(points))
+
+
+class AutoContrast(Measuring, op="auto-contrast"):
+    """Bend L so that it is steepest where the subject is, and bring a dark or pale subject towards the middle.
+
+    The subject is taken to be near the centre. A photo with contrast enough is left alone.
+
+        op = "auto-contrast"
+    """
+
+    def decide(self, scene: Scene) -> Decision:
+        seen = glance(scene)
+        low, middle, high = seen.quantile(seen.lightness, [0.16, 0.5, 0.84], seen.central)
+        mood, spread = low_key(seen), (high - low) / 2
+        if spread < 1.5 or not 8 < middle < 92:
+            return Decision(f"The subject is nearly all at L {middle:.0f}, and is left so.")
+        flat = share(spread, 22, 11) * share(spread, 4, 8)  # less than that is snow, sky or paper
+        shift = min(0.65 * max(38 - middle, 0), 14) * (1 - mood) - 0.5 * max(middle - 58, 0) * flat * share(
+            high, 90, 80
+        )
+        slope = 1 + 0.3 * flat * (1 - mood)
+        if abs(shift) < 1.5 and slope < 1.05:
+            return Decision(
+                "The subject's tones are left as they are." + " It is meant to be dark." * (mood > 0.5)
+            )
+        reach = min(max(spread, 10), 0.5 * middle, 0.5 * (100 - middle))
+        points = [[middle + side * reach, middle + shift + side * reach * slope] for side in (-1, 1)]
+        moved = f", and moved to {middle + shift:.0f}" * (abs(shift) >= 1.5)
+        steeper = f"made {slope:.2f} times as steep" if slope >= 1.05 else "kept as steep"
+        reason = f"The subject lies about L {middle:.0f}; there the curve is {steeper}{moved}."
+        return Decision(reason, _through(points))
+
+
+class AutoShadows(Measuring, op="auto-shadows"):
+    """Open the shade of a photo that is part sun and part shade. A night or a silhouette stays dark.
+
+    op = "auto-shadows"
+    """
+
+    def decide(self, scene: Scene) -> Decision:
+        seen = glance(scene)
+        light, bright = seen.lightness, seen.quantile(seen.lightness, 0.9, seen.central)
+        is_sun = ease(light, 0.75 * bright - 1, 0.9 * bright)
+        sun, rest = (
+            seen.mean(is_sun, seen.central),
+            seen.quantile(light, 0.5, seen.central * (1 - is_sun) * ease(light, 4, 10)),
+        )
+        amount = (
+            0.4
+            * share(rest, 42, 26)
+            * share(bright - rest, 25, 40)
+            * share(sun, 0.15, 0.38)
+            * (1 - low_key(seen))
+        )
+        if amount < 0.05:
+            return Decision("No large area is lost in shade.")
+        reason = f"{sun:.0%} of the picture is bright, and the rest lies about L {rest:.0f}, so the shade is opened."
+        return Decision(reason, ShadowsHighlights(plain_numbers(amount, 2), 0, width=90))
+
+
+def _unblown_white(seen: Glance, inside: Array) -> float:
+    """The L of the lightest small thing that is no lamp. If that is white already, more light would burn it out."""
+    near_lamp = gaussian((seen.lightness > 98).astype(np.float32), 2, 2) > 0.02
+    return seen.quantile(seen.lightness, 0.997, inside & ~near_lamp)
+
+
+def _through(points: list) -> Curve:
+    return Curve("L", [[0, 0], *plain_numbers(points), [100, 100]], color=1)

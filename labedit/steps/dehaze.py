@@ -1,0 +1,82 @@
+from functools import reduce
+
+import numpy as np
+
+from labedit.color.conversion import convert
+from labedit.color.curves import ease
+from labedit.engine.blurring import guided
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Stage, Tile
+from labedit.errors import RecipeError
+from labedit.params.colors import Color, Lab
+from labedit.params.kinds import Length, OrWord, Share
+from labedit.steps.base import Decision, Step, plain_numbers
+from labedit.steps.looking import glance
+
+_NEIGHBOURHOOD = 0.04  # of the longer side: wide enough to hold some shadow
+_CLEAREST = 0.3  # the least share of the scene taken to come through; less would only bring out noise
+
+
+class Dehaze(Step, op="dehaze"):
+    """Take away haze, more of it in the distance.
+
+    Without haze, most small areas hold something dark. How light their darkest colour is tells how thick the haze is
+    there (He, Sun and Tang's dark channel). What is as light as the haze itself, such as the sky, is spared.
+
+        op = "dehaze"
+        amount = 0.7
+    """
+
+    amount: Share = Share("How much of the haze to take away", 0.75)
+    haze: OrWord[Lab] = OrWord("auto", Color("The colour of the thickest haze", "auto"))
+
+    def check(self) -> None:
+        if not isinstance(self.haze, str) and convert(self.haze, "lab", "linear").min() < 0.01:
+            raise RecipeError(
+                "haze: is too dark or too vivid to be haze; give the colour of the sky at the horizon"
+            )
+
+    @property
+    def measures(self) -> bool:
+        return self.haze == "auto"
+
+    def decide(self, scene: Scene) -> Decision:
+        seen = glance(scene)
+        darkest = _darkest_nearby(seen.linear.min(axis=0))
+        thickest = darkest >= seen.quantile(darkest, 0.97)
+        haze = np.array([seen.mean(plane, thickest) for plane in seen.linear])
+        if haze.min() < 0.05:
+            return Decision("Nothing in it is as light as haze.")
+        color = plain_numbers(convert(haze.clip(0, 1), "linear", "lab"))
+        return Decision(
+            f"The haziest area reads L {color[0]:g}, a {color[1]:g}, b {color[2]:g}.",
+            Dehaze(self.amount, color),
+        )
+
+    def effect(self, scene: Scene) -> Stage:
+        haze = convert(self.haze, "lab", "linear").tolist()
+        scene.needs.add("neighbouring pixels")
+        seen = glance(scene)
+        shares = reduce(np.minimum, map(np.divide, seen.linear, haze)).clip(0, 1)
+        rough = scene.overlay([_darkest_nearby(shares)])
+        thickness = guided(scene, rough, Tile.planes, Length(_NEIGHBOURHOOD / 2, relative=True), 8)
+
+        def cleared(tile: Tile) -> Tile:
+            planes = tile.planes("linear")
+            own = reduce(np.minimum, map(np.divide, planes, haze))
+            # No pixel is hazier than it is light, so nothing dark is driven to black.
+            veil = np.minimum(thickness(tile)[0], own).clip(0) * self.amount
+            veil = np.minimum(veil * (1 - 0.6 * ease(own, 0.7, 1)), 1 - _CLEAREST)
+            return tile.with_planes(
+                "linear", [(plane - veil * top) / (1 - veil) for plane, top in zip(planes, haze, strict=True)]
+            )
+
+        return cleared
+
+
+def _darkest_nearby(plane: np.ndarray) -> np.ndarray:
+    """An opening, which removes small light things but leaves large areas their outlines."""
+    import cv2
+
+    side = 2 * round(_NEIGHBOURHOOD * max(plane.shape) / 2) + 1
+    return cv2.morphologyEx(plane, cv2.MORPH_OPEN, np.ones((side, side), np.uint8))

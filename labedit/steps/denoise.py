@@ -1,0 +1,129 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from labedit.color.cie import Planes
+from labedit.color.profiles import LAB
+from labedit.engine.blurring import blurred
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Field, Stage, Tile
+from labedit.params.kinds import Distance, Length, Number, OrWord
+from labedit.steps.base import Decision, Step, plain_numbers
+from labedit.steps.grain import noise_in
+from labedit.steps.looking import close_ups
+from labedit.steps.mood import share
+
+_WINDOW = 1.5  # pixels, at each scale
+_STRIDE = 3  # from one scale to the next
+_FALL = 0.62  # of the noise, from one scale to the next: cameras' blotches fade more slowly than white noise would
+# By the picture's longer side, how much the flattest places of a clean photo vary. A small picture has had its noise
+# averaged away, and is full of detail.
+_SIDES, _CLEAN = (300, 800, 2000), (1.6, 1.2, 0.28)
+
+
+class Denoise(Step, op="denoise"):
+    """Remove colour noise at several scales, keeping the edges in L, a and b. L itself is untouched.
+
+    In each small window, colour is fitted as a straight line of L. What the line misses is taken for noise and
+    dropped, unless it is more than `noise`. With "auto", the noise is measured, and a clean photo is left alone.
+
+        op = "denoise"
+        noise = 4
+    """
+
+    noise: OrWord[float] = OrWord(
+        "auto", Number("Colour that varies by well over this is detail, and stays", "auto", low=0.1, high=100)
+    )
+    size: Distance = Distance("The largest blotches; never taken as under 4 pixels", 14)
+
+    @property
+    def measures(self) -> bool:
+        return self.noise == "auto"
+
+    def decide(self, scene: Scene) -> Decision:
+        # Cameras smooth the colour of flat areas and leave the rest, so what remains, in L too, is only a sign.
+        seen = noise_in(close_ups(scene))
+        found = math.hypot(seen.color, min(seen.lightness, 1.2))
+        clean = float(np.interp(max(scene.photo.width, scene.photo.height) / scene.scale, _SIDES, _CLEAN))
+        noise = min(5.3 * found ** (1 / 3), 9) * share(found, clean, 2 * clean)
+        noise *= share(seen.lightness / (seen.color + 0.8), 2.4, 1.4)  # what is nearly all in L is texture
+        if noise < 2:
+            return Decision("There is no colour noise to speak of.")
+        reason = f"Even the flattest areas vary by {found:.1f}, so colour noise is smoothed."
+        return Decision(reason, Denoise(plain_numbers(noise), self.table().get("size")))
+
+    def effect(self, scene: Scene) -> Stage:
+        largest = max(scene.pixels(self.size) / scene.scale, 4)
+        scales = min(1 + round(math.log(largest / _WINDOW, _STRIDE)), 6)
+        # A preview has lost the finest scales already.
+        lost = max(round(-math.log(scene.scale, _STRIDE)), 0)
+        scene.needs.add("neighbouring pixels")
+        if lost >= scales:
+            return lambda tile: tile
+        colors = _cleaned(scene, float(self.noise) * _FALL**lost, scales - lost)
+        return lambda tile: tile.with_planes("lab", [tile.planes()[0], *colors(tile)])
+
+
+def _cleaned(scene: Scene, noise: float, scales: int) -> Field:
+    """a and b, cleaned at the coarser scales and then at this one."""
+    coarse = scene.overlay(list(_coarse_change(scene, noise * _FALL, scales - 1))) if scales > 1 else None
+
+    def planes_of(tile: Tile) -> Planes:
+        lightness, *colors = tile.planes()
+        return [lightness - 50, *(map(np.add, colors, coarse(tile)) if coarse else colors)]
+
+    def moments(tile: Tile) -> Planes:
+        level, a, b = planes_of(tile)
+        return [level, a, b, level * level, level * a, level * b, a * a + b * b]
+
+    def fitted(means: Planes) -> Planes:
+        level, a, b, square, with_a, with_b, spread = means
+        with_a, with_b = with_a - level * a, with_b - level * b
+        variance = square - level * level + 0.3 * noise**2  # the addition keeps a line from following noise
+        slope_a, slope_b = with_a / variance, with_b / variance
+        missed = (spread - a * a - b * b - slope_a * with_a - slope_b * with_b) * (1 / noise**2)
+        trust = 1 / (1 + missed * missed)
+        return [
+            trust,
+            *(trust * each for each in (slope_a, slope_b, a - slope_a * level, b - slope_b * level)),
+        ]
+
+    lines = blurred(scene, moments, Length(_WINDOW / scene.scale), fitted)
+
+    def result(tile: Tile) -> Planes:
+        (level, a, b), (trust, slope_a, slope_b, base_a, base_b) = planes_of(tile), lines(tile)
+        return [a - trust * a + slope_a * level + base_a, b - trust * b + slope_b * level + base_b]
+
+    return result
+
+
+def _coarse_change(scene: Scene, noise: float, scales: int) -> Planes:
+    has_alpha = scene.photo.alpha is not None
+
+    def weighted(tile: Tile) -> Planes:
+        planes = LAB.from_lab(tile.planes())
+        return (
+            [*(plane * (tile.alpha + 1e-6) for plane in planes), tile.alpha + 1e-6] if has_alpha else planes
+        )
+
+    planes = scene.reduced(weighted, _STRIDE)
+    if has_alpha:
+        planes[:3] /= planes[3]
+    small = Scene(
+        replace(
+            scene.photo,
+            pixels=np.moveaxis(planes[:3], 0, -1),
+            profile=LAB,
+            alpha=planes[3] if has_alpha else None,
+        )
+    )
+    colors = _cleaned(small, noise, scales)
+    return list(
+        small.whole(
+            lambda tile: [
+                (new - old).astype(np.float16)
+                for new, old in zip(colors(tile), tile.planes()[1:], strict=True)
+            ]
+        )
+    )

@@ -1,0 +1,105 @@
+"""How a measuring step sees the picture: all of it, small; or some of it, at full size."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from labedit.color import cie
+from labedit.color.cie import Array, Planes
+from labedit.color.curves import ease
+from labedit.engine.gaussian import gaussian
+from labedit.engine.scene import Scene
+from labedit.engine.tile import Tile
+from labedit.errors import InputError
+from labedit.masks.base import Mask
+from labedit.steps.base import plan_steps
+from labedit.threads import in_parallel
+
+_SIDE = 384  # small enough to hide noise and glints, and the same for a preview as for the photo
+_PATCH = 128
+_PATCHES = 36
+
+
+@dataclass(frozen=True)
+class Glance:
+    """A small copy, as the earlier steps leave it."""
+
+    lab: Array  # (3, height, width)
+    linear: Array  # the same, in linear sRGB
+    weights: Array  # by alpha and region
+
+    @property
+    def lightness(self) -> Array:
+        return self.lab[0]
+
+    @cached_property
+    def chroma(self) -> Array:
+        return np.hypot(self.lab[1], self.lab[2])
+
+    @cached_property
+    def peak(self) -> Array:
+        """The L of each pixel's greatest channel, which says how near it is to clipping."""
+        return 116 * cie.compress(reduce(np.maximum, self.linear)) - 16
+
+    @cached_property
+    def central(self) -> Array:
+        """Weights that favour the middle, where the subject usually is, and leave out any frame."""
+        down, across = (np.abs(np.linspace(-1, 1, side + 2)[1:-1]) for side in self.weights.shape)
+        return np.outer(*(ease(away, 0.95, 0.9) * (1 - 0.5 * away**2) + 1e-9 for away in (down, across)))
+
+    def quantile(self, values: Array, shares: Any, weights: Array | float = 1) -> Any:
+        weights = (self.weights * weights).ravel().astype(float) + 1e-30
+        return np.quantile(values.ravel(), shares, weights=weights, method="inverted_cdf").tolist()
+
+    def mean(self, values: Array, weights: Array | float = 1) -> float:
+        return float(np.average(values, weights=(self.weights * weights).astype(float) + 1e-30))
+
+
+def smaller(scene: Scene, side: int = _SIDE) -> Scene:
+    """The same steps on a reduced copy, to measure on."""
+    return plan_steps(scene.small(side), scene.record).trial()
+
+
+def glance(scene: Scene, region: Mask | None = None) -> Glance:
+    small = smaller(scene)
+    selected = region.weights(small) if region else None
+
+    def field(tile: Tile) -> Planes:
+        return [
+            *tile.planes(),
+            *tile.planes("linear"),
+            tile.alpha * selected(tile) if selected else tile.alpha,
+        ]
+
+    planes = np.array(small.values(field, range(small.photo.height), range(small.photo.width)))
+    if region and not planes[-1].any():
+        raise InputError("region: selects nothing in this photo; widen it")
+    return Glance(planes[:3], planes[3:6], planes[6])
+
+
+def close_ups(scene: Scene, of_detail: bool = False) -> list[Array]:
+    """Opaque squares of Lab at full size, shaped (3, side, side), spread evenly or where there is most detail."""
+    height, width = scene.photo.height, scene.photo.width
+    rows = _spread(height, math.isqrt(count := _PATCHES * (25 if of_detail else 1)))
+    places = [(down, across) for down in rows for across in _spread(width, count // len(rows))]
+    if of_detail:
+        lightness = glance(scene).lightness
+        detail = gaussian((lightness - gaussian(lightness, 1, 1)) ** 2, 2, 2)
+
+        def detail_at(place: tuple[range, range]) -> float:
+            down, across = (each[len(each) // 2] for each in place)
+            return detail[down * len(detail) // height, across * detail.shape[1] // width]
+
+        places = sorted(places, key=detail_at)[-_PATCHES // 3 :]
+    patches = in_parallel(
+        lambda place: np.array(scene.values(lambda tile: [*tile.planes(), tile.alpha], *place)), places
+    )
+    return [patch[:3] for patch in patches if patch[3].min() > 0.5]
+
+
+def _spread(size: int, most: int) -> list[range]:
+    starts = np.linspace(0, max(size - _PATCH, 0), min(most, math.ceil(size / _PATCH)), dtype=int)
+    return [range(start, min(start + _PATCH, size)) for start in starts]

@@ -1,0 +1,41 @@
+"""Telling when darkness or a warm light is the point of a photo, and so is not to be corrected."""
+
+import numpy as np
+
+from labedit.color.curves import ease
+from labedit.engine.gaussian import gaussian
+from labedit.steps.looking import Glance
+
+
+def share(value: float, none: float, full: float) -> float:
+    """How far a rule applies. Rules ease in, so that like photos get like results."""
+    return float(ease(np.array(float(value)), none, full))
+
+
+def glow(seen: Glance) -> float:
+    """How surely a warm light is the subject: a flame or the moon amid darkness, or a low sun in its halo."""
+    lightness = seen.lightness
+    dark, middle, top = seen.quantile(lightness, [0.2, 0.5, 0.997])
+    top = max(top, 1)
+    warmth = (seen.lab[1] + seen.lab[2]) * 76 / (lightness.clip(0) + 16)  # as it would be at L 60
+    lit = lightness > 0.7 * top
+    # Sunlit leaves are as yellow as a flame, but green.
+    is_warm = share(seen.mean(warmth, lit), 22, 36) * share(seen.mean(seen.lab[1], lit), -2, 3)
+    amid_darkness = is_warm * share(dark / top, 0.22, 0.14) * share(middle / top, 0.52, 0.42)
+    core = ease(lightness, 0.92 * top, 0.98 * top)
+    reach = 0.03 * max(lightness.shape)
+    halo = gaussian(core, reach, reach) * (1 - core)
+    in_a_halo = share(seen.mean(warmth, halo), 20, 30) * share(seen.mean(lightness, halo) / top, 0.68, 0.76)
+    return max(
+        amid_darkness,
+        in_a_halo * share(top, 85, 95) * share(seen.mean(core), 0.15, 0.08) * share(dark / top, 0.35, 0.25),
+    )
+
+
+def low_key(seen: Glance) -> float:
+    """How surely darkness is the point: a night, a flash in a dark room, or a glow. Backlight is not."""
+    middle, top = seen.quantile(seen.lightness, [0.5, 0.997])
+    inner = seen.central > 0.75
+    outer, within = (seen.quantile(seen.lightness, 0.85, each) for each in (~inner, inner))
+    by_flash = share(middle / max(top, 1), 0.3, 0.18) * share(outer - within, 5, -10)
+    return max(by_flash, share(middle, 9, 4), glow(seen))

@@ -1,0 +1,51 @@
+import numpy as np
+
+from labedit.color.tone import SRGB_CURVE
+from labedit.engine.scene import Scene
+from labedit.steps.base import Decision, Measuring, plain_numbers
+from labedit.steps.looking import Glance, glance
+from labedit.steps.mix import Mix
+from labedit.steps.mood import share
+
+_MOST_RED_GAIN = 1.6  # the little red that is left is mostly noise
+
+
+class Underwater(Measuring, op="underwater"):
+    """Give back the red that water absorbs, and take out the blue or green that it adds.
+
+    What is left of red is too little to amplify, so it is rebuilt from green, which keeps the most detail. Near things
+    become neutral, and the open water stays blue.
+
+        op = "underwater"
+    """
+
+    def decide(self, scene: Scene) -> Decision:
+        return restored(glance(scene))
+
+
+def submerged(seen: Glance) -> float:
+    """How surely it is under water: red is missing from nearly everything, even the highlights, and green is not."""
+    red, green, blue = seen.linear.clip(1e-3)
+    lit = seen.lightness > 20
+    if seen.mean(lit) < 0.1:
+        return 0
+    most_red, least_green = seen.quantile(red / green, 0.9, lit), seen.quantile(green / blue, 0.5, lit)
+    is_blue_too = seen.quantile(blue / green, 0.5, lit)
+    return share(most_red, 0.5, 0.35) * share(least_green, 0.4, 0.5) * share(is_blue_too, 0.4, 0.55)
+
+
+def restored(seen: Glance) -> Decision:
+    levels = SRGB_CURVE.from_linear(seen.linear.clip(0, 1))
+    # Things near the camera are the lighter, and have kept the most red.
+    near = seen.central * levels[1] ** 2 * (0.05 + levels[0] ** 2) * (levels.min(axis=0) < 0.95)
+    red, green, blue = (max(seen.mean(plane, near), 1e-3) for plane in levels)
+    if red > 0.92 * green:
+        return Decision("No red is missing.")
+    own = min(green / red, _MOST_RED_GAIN) ** 0.5
+    borrowed = 1 - own * red / green
+    # Blue's excess over green is taken off red too, which keeps the distance blue.
+    cooling = 0.6 * borrowed
+    blues = min(max(green / blue, 0.7), 1.5)
+    matrix = np.array([[own, borrowed + cooling, -cooling * green / blue], [0, 1, 0], [0, 0, blues]])
+    reason = f"Red is only {red / green:.0%} of green in what is near, so it is rebuilt from green."
+    return Decision(reason, Mix("srgb", plain_numbers(matrix * 0.92, 2)))
