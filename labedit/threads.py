@@ -14,6 +14,8 @@ from labedit.errors import RecipeError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_WAKE_SECONDS = 0.2  # on Windows, Ctrl-C cannot break a wait that has no end
+
 _limit: ContextVar[int | None] = ContextVar("thread limit", default=None)
 _stop: ContextVar[Event | None] = ContextVar("request to stop", default=None)
 
@@ -64,7 +66,7 @@ def as_finished(
             while running := running | {
                 pool.submit(work, item) for item in islice(waiting, 2 * workers - len(running))
             }:
-                finished, running = wait(running, return_when=FIRST_COMPLETED)
+                finished, running = wait(running, _WAKE_SECONDS, FIRST_COMPLETED)
                 yield from (future.result() for future in finished)
         finally:
             stop.set()
@@ -85,6 +87,18 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
         return [unless_stopped(item) for item in items]
     pool = _pool(threads, 1, stop)
     try:
-        return list(pool.map(unless_stopped, items))
+        return [_result(future) for future in [pool.submit(unless_stopped, item) for item in items]]
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def on_own_thread(work: Callable[[], Result]) -> Result:
+    """For libraries built on OpenMP, whose workers belong to the calling thread and would hang a forked child."""
+    with _pool(1, thread_count(), _stop.get()) as pool:
+        return _result(pool.submit(work))
+
+
+def _result(future: Future[Result]) -> Result:
+    while not future.done():
+        wait([future], _WAKE_SECONDS)
+    return future.result()

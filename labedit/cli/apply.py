@@ -49,6 +49,7 @@ def apply(
       labedit apply canyon photo.jpg -o better.jpg
       labedit apply canyon photo.jpg -o better.tif --set strength=1.5 --depth 16
       labedit apply my-look.toml shoot/ -o done/ --recursive --name '{name}-lab'
+      labedit apply canyon shoot/ -o web/ --size 2048 --profile srgb --format jpg
     """
     loaded = shared.load_recipe(recipe, settings)
     if as_json and output == "-":

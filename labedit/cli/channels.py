@@ -15,6 +15,9 @@ def split(
     output: Annotated[str, Option("-o", "--output", metavar="FOLDER", help="Where the channels go.")],
     space: reports.SpaceName = "lab",
     format: Annotated[str, Option(metavar="png|tif", help="Their format.")] = "png",
+    size: shared.Size = None,
+    compression: shared.Compression = None,
+    keep_date: shared.KeepDate = False,
     force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,
 ) -> None:

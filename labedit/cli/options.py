@@ -41,7 +41,23 @@ Profile = Annotated[
     Option(metavar="NAME", help="srgb, p3, adobe, prophoto, lab or FILE.icc. Default: the photo's own."),
 ]
 Depth = Annotated[int | None, Option(metavar="8|16", help="Bits per channel. Default: the input's own.")]
-Quality = Annotated[int | None, Option(metavar="N", help="1 to 100, for JPEG (default 92), WebP and AVIF.")]
+Quality = Annotated[
+    str | None,
+    Option(
+        metavar="N|keep", help="1 to 100, for JPEG (default 92), WebP and AVIF; or keep the input JPEG's own."
+    ),
+]
+Size = Annotated[
+    str | None,
+    Option(
+        "--size", metavar="SIZE", help="Shrink to a longer side, a box or a share: 2048, 1920x1080 or 50%."
+    ),
+]
+Compression = Annotated[
+    str | None, Option(metavar="NAME", help="For TIFF: none (the default), deflate, lzw or zstd.")
+]
+Dither = Annotated[bool, Option("--dither", help="Round to 8 bits so that skies show no bands.")]
+KeepDate = Annotated[bool, Option("--keep-date", help="Give the result its input's file date.")]
 Format = Annotated[str | None, Option(metavar="NAME", help="jpg, png, tif, webp or avif, for a folder or -.")]
 Strip = Annotated[bool, Option("--strip", help="Leave out metadata, but keep the colours right.")]
 Force = Annotated[bool, Option("--force", help="Replace existing files.")]
@@ -62,7 +78,11 @@ def writes_pictures(*without: str) -> Callable[[Any], Any]:
         depth: Depth = None,
         quality: Quality = None,
         format: Format = None,
+        size: Size = None,
+        compression: Compression = None,
+        dither: Dither = False,
         strip: Strip = False,
+        keep_date: KeepDate = False,
         force: Force = False,
     ) -> None: ...
 

@@ -38,6 +38,9 @@ def preview(
     profile: Annotated[
         str | None, Option(metavar="NAME", help="The output profile, for --out-of-gamut.")
     ] = None,
+    quality: shared.Quality = None,
+    compression: shared.Compression = None,
+    keep_date: shared.KeepDate = False,
     force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,
 ) -> None:

@@ -1,13 +1,13 @@
-"""The colour tags of HEIC, AVIF and PNG (ITU-T H.273), and HDR (ITU-R BT.2100) brought to standard range."""
+"""The colour tags of HEIC, AVIF, JPEG XL and PNG (ITU-T H.273), and HDR (ITU-R BT.2100) brought to standard range."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from labedit.color import cie
-from labedit.color.cie import Array
+from labedit.color.cie import Array, Chromaticity
 from labedit.color.icc import icc_tags, standard_match
 from labedit.color.profiles import Profile, from_primaries
 from labedit.color.tone import LINEAR, SRGB_CURVE, PowerCurve
@@ -63,9 +63,29 @@ class Cicp(NamedTuple):
 @cache
 def _profile(code: int, curve: PowerCurve) -> Profile:
     name, primaries, white = _PRIMARIES[code]
-    tone = "the sRGB curve" if curve is SRGB_CURVE else f"gamma {curve.gamma:g}"
-    profile = from_primaries(f"{name} with {tone}", primaries, cie.white_from_xy(white), curve)
+    profile = from_primaries(f"{name} with {_tone(curve)}", primaries, cie.white_from_xy(white), curve)
     return standard_match(profile) or profile
+
+
+def tagged_profile(primaries: Sequence[Chromaticity], white: Chromaticity, curve: PowerCurve) -> Profile:
+    """For the files that give their primaries and white as numbers. ValueError if those make no sense."""
+    if min(white) <= 0 or sum(white) >= 1 or not 0.1 < curve.gamma < 20 or not all(y for _, y in primaries):
+        raise ValueError("its colour tags make no sense")
+    for code, (_, known, known_white) in _PRIMARIES.items():
+        if np.allclose([*primaries, white], [*known, known_white], atol=1e-3):
+            return _profile(code, curve)
+    profile = from_primaries(f"RGB with {_tone(curve)}", primaries, cie.white_from_xy(white), curve)
+    return standard_match(profile) or profile
+
+
+def _tone(curve: PowerCurve) -> str:
+    return (
+        "the sRGB curve"
+        if curve is SRGB_CURVE
+        else "a video curve"
+        if curve.knee
+        else f"gamma {curve.gamma:.3g}"
+    )
 
 
 def in_icc(data: bytes) -> Cicp | None:

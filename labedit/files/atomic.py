@@ -2,19 +2,19 @@
 
 import errno
 import os
-import stat
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from labedit.errors import InputError, option
+from labedit.files.originals import pass_on_attributes, same_file
 
 
 @contextmanager
 def replacing(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]:
     """Give a hidden, empty file beside `path`, which takes that name only if the block ends well.
 
-    Missing folders are made. An existing file is replaced only with `force`, and keeps its permissions.
+    Missing folders are made. An existing file is replaced only with `force`, and keeps its attributes.
     """
     temporary = None
     try:
@@ -28,8 +28,7 @@ def replacing(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]:
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())  # some disks admit only now that they are full
         if force:
-            with suppress(OSError):
-                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+            pass_on_attributes(target, temporary)
         elif _link(temporary, target):
             return
         _check_free(path, target, force)
@@ -55,9 +54,9 @@ def check_outputs(
     outputs: Iterable[str | os.PathLike[str]], force: bool, inputs: Iterable[str | Path] = ()
 ) -> None:
     """Refuse now, rather than after the work. One of `inputs` is refused even with `force`."""
-    originals = [each for each in inputs if os.path.exists(each)]
+    originals = list(inputs)
     for output in filter(os.path.exists, outputs):
-        if any(os.path.samefile(output, each) for each in originals):
+        if any(same_file(output, each) for each in originals):
             raise InputError(f"{output}: is also an input; name another file to write")
         if not force:
             raise InputError(f"{output}: already exists; use {option('force', True)} to replace it")

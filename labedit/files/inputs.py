@@ -8,15 +8,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 from labedit.errors import InputError, option
+from labedit.files.originals import KEPT
 
 # What to pick up from a folder, in lower case. Reading itself goes by content.
 PICTURE_SUFFIXES = frozenset(
     {".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".png", ".tif", ".tiff", ".webp", ".avif", ".gif", ".bmp"}
     | {".heic", ".heif", ".hif", ".jxl", ".psd", ".psb"}
     | {".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dng", ".erf", ".iiq", ".mrw", ".nef", ".nrw", ".orf"}
-    | {".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srw"}
+    | {".dcr", ".fff", ".kdc", ".mef", ".mos", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".x3f"}
 )
-_SIDECARS = {".aae", ".acr", ".arp", ".db", ".dop", ".ini", ".json", ".on1", ".pp3", ".thm", ".xmp"}
+_SIDECARS = {".aae", ".acr", ".arp", ".db", ".dop", ".ini", ".json", ".on1", ".pp3", ".thm", ".xmp", KEPT}
+# The thumbnails, bins and snapshots that systems, network drives and photo managers keep among the pictures.
+_HOUSEKEEPING = re.compile(
+    r"@(eadir|recycle|recently-snapshot|__thumb|transcode|sharebin|tmp)|#(recycle|snapshot)|~snapshot"
+    r"|\$recycle\.bin|recycle[rd]|system volume information|lost\+found|__macosx|network trash folder|.*\.lrdata",
+    re.IGNORECASE,
+)
 
 
 class Found(NamedTuple):
@@ -41,7 +48,8 @@ def find_inputs(
     found: dict[str, Found] = {}
     for text in texts:
         if os.path.isdir(text):
-            if len(texts) > 1 and not unless_named and os.path.realpath(text) == avoided:
+            is_avoided = not unless_named and os.path.realpath(text) == avoided
+            if len(texts) > 1 and (is_avoided or _HOUSEKEEPING.fullmatch(Path(text).name)):
                 continue
             matches = list(_walk(Path(text), Path(), recursive, avoided))
         elif not os.path.lexists(text) and re.search(r"[*?\[]", text):
@@ -60,6 +68,10 @@ def _is_picture(path: Path) -> bool:
     return path.suffix.lower() in PICTURE_SUFFIXES and not path.name.startswith(".")
 
 
+def _is_passed_over(folder_name: str) -> bool:
+    return folder_name.startswith(".") or bool(_HOUSEKEEPING.fullmatch(folder_name))
+
+
 def _walk(root: Path, below: Path, recursive: bool, avoided: str | None) -> Iterator[Found]:
     try:
         entries = sorted((root / below).iterdir())
@@ -70,7 +82,7 @@ def _walk(root: Path, below: Path, recursive: bool, avoided: str | None) -> Iter
         if not path.is_dir():
             yield from [Found(path, below, named=False)] if _is_picture(path) else []
         elif recursive and not (
-            path.name.startswith(".") or path.is_symlink() or os.path.realpath(path) == avoided
+            _is_passed_over(path.name) or path.is_symlink() or os.path.realpath(path) == avoided
         ):
             yield from _walk(root, below / path.name, recursive, avoided)
 
@@ -82,6 +94,8 @@ def _matching(pattern: str, recursive: bool, avoided: str | None) -> Iterator[Fo
     keeps_tree = recursive or "**" in pattern
     for match in sorted(glob.glob(str(Path(pattern).relative_to(root)), root_dir=root, recursive=True)):
         path = root / match
+        if any(map(_HOUSEKEEPING.fullmatch, Path(match).parts)):
+            continue
         if (
             avoided
             and os.path.realpath(root) != avoided

@@ -9,13 +9,16 @@ import numpy as np
 
 from labedit.color.gamut import find_gamut
 from labedit.color.profiles import Profile
-from labedit.errors import RecipeError, option
+from labedit.errors import RecipeError, option, unknown
 from labedit.files.formats import Format, output_format
+from labedit.files.sizes import Size, size_limit
 
 PathLike = str | os.PathLike[str]
 
 STREAM = Path("-")  # standard input or output
+KEEP = "keep"  # the quality that is the input JPEG's own
 
+_COMPRESSIONS = ("none", "deflate", "lzw", "zstd")
 _DTYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
 
 
@@ -24,19 +27,37 @@ class OutputOptions:
     gamut: str | None = None
     profile: PathLike | Profile | None = None
     depth: int | None = None
-    quality: int | None = None
+    quality: int | str | None = None  # 1 to 100, or KEEP
     strip: bool = False
     force: bool = False
     format: str | None = None
+    size: Size | None = None
+    compression: str | None = None
+    dither: bool = False
+    keep_date: bool = False
 
     def __post_init__(self) -> None:
         output_profile(self.profile)
         output_dtype(self.depth)
         find_gamut(self.gamut or "fit")
-        if self.quality is not None and not (isinstance(self.quality, Integral) and 1 <= self.quality <= 100):
-            raise RecipeError(f"quality: must be from 1 to 100, and whole, not {self.quality!r}")
+        size_limit(self.size)
+        if isinstance(text := self.quality, str):  # as it is typed
+            vars(self)["quality"] = int(text) if text.strip().isdecimal() else text.lower()
+        if self.quality not in (None, KEEP) and not (
+            isinstance(self.quality, Integral) and 1 <= self.quality <= 100
+        ):
+            raise RecipeError(f"quality: must be from 1 to 100, and whole, or {KEEP}; not {self.quality!r}")
+        if self.compression is not None:
+            vars(self)["compression"] = str(self.compression).lower()
+            if self.compression not in _COMPRESSIONS:
+                raise unknown("compression", self.compression, _COMPRESSIONS)
         if self.format:
             output_format(self.format)
+
+    def working_dtype(self, size: tuple[int, int], stored: np.dtype) -> np.dtype:
+        """What to render into for a file that stores this: something finer, if it is yet to be resized or dithered."""
+        is_unfinished = self.dither or size_limit(self.size).fitted(*size) != size
+        return np.dtype(np.uint16) if stored == np.uint8 and is_unfinished else stored
 
     def format_for(self, output: Path) -> Format:
         """The format to write `output` in, refusing one that cannot hold what was asked for."""

@@ -1,10 +1,12 @@
 """Telling a file's format from its content."""
 
+import io
 import re
 from typing import BinaryIO
 
 from labedit.errors import InputError
 from labedit.files.metadata import ifd
+from labedit.files.source import Source
 
 _SIGNATURES = {
     "jpeg": rb"\xff\xd8\xff",
@@ -31,6 +33,8 @@ _OTHER_THINGS = {
 }
 _SENSOR_MODELS = {32803, 34892}  # a colour filter array, and DNG's linear raw
 _SENSOR_COMPRESSIONS = {32767, 32769, 32770, 32772, 34713, 65000, 65535}
+_RGB = 2
+_RAW_LENGTHS = range(1 << 16, 1 << 30)  # in bytes
 
 
 def sniff(file: BinaryIO) -> str:
@@ -39,8 +43,10 @@ def sniff(file: BinaryIO) -> str:
     if not head:
         raise InputError("is empty")
     if codec := _match(_SIGNATURES, head):
-        return "raw" if codec == "tiff" and _holds_sensor_data(file) else codec
+        return "raw" if codec == "tiff" and _is_raw(file) else codec
     thing = _match(_OTHER_THINGS, head)
+    if not thing and file.seek(0, io.SEEK_END) in _RAW_LENGTHS and _area_by_libraw(file):
+        return "raw"
     cause = f"is {thing}, not a picture that can be read" if thing else "is not a picture in a known format"
     raise InputError(f"{cause}; use JPEG, PNG, TIFF, WebP, AVIF, HEIC, GIF, BMP, JPEG XL, PSD or camera RAW")
 
@@ -49,10 +55,41 @@ def _match(patterns: dict[str, bytes], head: bytes) -> str | None:
     return next((name for name, pattern in patterns.items() if re.match(pattern, head, re.DOTALL)), None)
 
 
-def _holds_sensor_data(file: BinaryIO) -> bool:
-    """Most RAW files are TIFFs whose first page is a thumbnail, which must not pass for the picture."""
-    return any(
+def _is_raw(file: BinaryIO) -> bool:
+    """Most RAW files are TIFFs whose first page is a preview, which must not pass for the picture."""
+    first, *below = directories = ifd.Reader(file).with_subdirectories()
+    if any(
         _SENSOR_MODELS.intersection(tags.numbers(0, 262))
         or _SENSOR_COMPRESSIONS.intersection(tags.numbers(0, 259))
-        for tags in ifd.Reader(file).with_subdirectories()
-    )
+        for tags in directories
+    ):
+        return True
+    if any(_area(tags) > _area(first) and tags.numbers(0, 262) != (_RGB,) for tags in below):
+        return True
+    # LibRaw takes any deep grey TIFF for a mosaic. So it is asked only of a camera's file whose first page is the
+    # lesser part, and believed only if it finds a larger picture.
+    stored, length = sum(first.numbers(0, 279) + first.numbers(0, 325)), file.seek(0, io.SEEK_END)
+    is_lesser = 271 in first[0] and stored < length / 2 and length in _RAW_LENGTHS
+    return is_lesser and not _is_paged(first) and _area_by_libraw(file) > _area(first)
+
+
+def _is_paged(tags: ifd.Exif) -> bool:
+    """Whether it is a scanner's grey page, or says that it is one of several."""
+    kind = next(iter(tags.numbers(0, 254)), 0)
+    return bool(kind & 2) or (not kind and tags.numbers(0, 262) in ((0,), (1,)))
+
+
+def _area(tags: ifd.Exif) -> int:
+    return sum(tags.numbers(0, 256)[:1]) * sum(tags.numbers(0, 257)[:1])
+
+
+def _area_by_libraw(file: BinaryIO) -> int:
+    """In pixels; none if LibRaw does not take the file for RAW, or is not installed."""
+    try:
+        from labedit.files.codecs import raw
+
+        file.seek(0)
+        width, height = raw.size(Source(file.read(), 0))
+    except Exception:  # whatever it is that LibRaw dislikes
+        return 0
+    return width * height

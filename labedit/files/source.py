@@ -1,6 +1,7 @@
 """A file or a stream's bytes on the way to a decoder, and what the decoder gives back."""
 
 import io
+import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -45,6 +46,7 @@ class Decoded:
     model: Literal["rgb", "cmyk", "lab"] = "rgb"  # "rgb" covers grey; CMYK counts ink; Lab is ICC's version 4
     premultiplied: bool = False
     orientation: int = 1  # EXIF's code for the turn that is still to be made
+    turned: int = 1  # or for one that the decoder has made, and the metadata has yet to follow
     icc: bytes | None = None
     cicp: Cicp | None = None
     assumed: Profile = SRGB  # if the file names no other
@@ -54,6 +56,12 @@ class Decoded:
     def note_others(self, count: int, kind: str) -> None:
         if count > 1:
             self.notices.append(f"only the first of its {count} {kind} is used")
+
+
+def name_of_file(file: object) -> str | None:
+    """A file object's, if it has one."""
+    name = getattr(file, "name", None)
+    return os.fspath(name) if isinstance(name, str | os.PathLike) else None
 
 
 def cut_short() -> InputError:

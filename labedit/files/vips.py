@@ -1,8 +1,13 @@
 """libvips, set up once, and arrays into and out of it without copies.
 
-It is never given a path, since it takes square brackets in one for options.
+It is never given a path, since it takes square brackets in one for options. Its errors' text is never used, since
+all threads share one buffer for it. Its own threads do not survive a fork, and a child would wait for them for ever:
+so a forked child fetches pixels on its own thread, and leaves encoding to a fresh process.
 """
 
+import os
+import pickle
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,22 +22,28 @@ Error = pyvips.Error
 KEEP_EXIF, KEEP_XMP, KEEP_ICC = 1, 2, 8
 PNG_FILTER_UP = 0x20
 
+_HOME_PROCESS = os.getpid()
+_STRIP_ROWS = 16
 _FORMATS = {"uchar": "uint8", "ushort": "uint16", "float": "float32"}
 _Fields = Mapping[str, bytes | str | None]
 
 
-def load(kind: str, data: bytes, **options: Any) -> pyvips.Image:
-    """An image whose header has been read; its pixels are decoded by `to_array`."""
+def load(kind: str, data: bytes | bytearray, **options: Any) -> pyvips.Image:
+    """An image whose header has been read. It borrows `data`, and must not outlive it."""
     source = pyvips.Source.new_from_memory(data)
-    image = pyvips.Operation.call(f"{kind}load_source", source, access="sequential", **options)
-    image._references.append(data)  # pyvips ties memory to images made from images, but not from sources
-    return image
+    return pyvips.Operation.call(f"{kind}load_source", source, access="sequential", **options)
+
+
+def decode(kind: str, data: bytes | bytearray, **options: Any) -> Array:
+    return _to_array(load(kind, data, **options))
 
 
 def save(
     kind: str, pixels: Array, alpha: Array | None, fields: _Fields | None = None, /, **options: Any
 ) -> bytes:
     """The encoded file, with no metadata unless `keep` is among the options."""
+    if os.getpid() != _HOME_PROCESS:
+        return _save_afresh(pickle.dumps(((kind, pixels, alpha, fields), options)))
     image = from_array(pixels)
     if alpha is not None:
         image = image.bandjoin(from_array(alpha[..., None]))
@@ -41,10 +52,30 @@ def save(
     return pyvips.Operation.call(f"{kind}save_buffer", image, **{"keep": 0} | options)
 
 
-def to_array(image: pyvips.Image) -> Array:
+def _save_afresh(arguments: bytes) -> bytes:
+    import subprocess
+
+    script = (
+        f"import pickle, sys; sys.path[:] = sys.argv[1:]; from {__name__} import save;"
+        "given, named = pickle.load(sys.stdin.buffer); sys.stdout.buffer.write(save(*given, **named))"
+    )
+    command = [sys.executable, "-P", "-c", script, *sys.path]
+    done = subprocess.run(command, input=arguments, capture_output=True, check=False)
+    if done.returncode:
+        raise Error("unable to encode")
+    return done.stdout
+
+
+def _to_array(image: pyvips.Image) -> Array:
     # NumPy asks for huge pages, so its memory is much quicker to fill than libvips' own.
     samples = np.empty((image.height, image.width, image.bands), _FORMATS[image.format])
-    image.write(from_array(samples))
+    if os.getpid() == _HOME_PROCESS:
+        image.write(from_array(samples))
+        return samples
+    region = pyvips.Region.new(image)
+    for top in range(0, image.height, _STRIP_ROWS):
+        strip = samples[top : top + _STRIP_ROWS]
+        strip.reshape(-1)[:] = np.frombuffer(region.fetch(0, top, image.width, len(strip)), samples.dtype)
     return samples
 
 
@@ -59,14 +90,14 @@ def upright(samples: Array, orientation: int) -> Array:
     """Make the turn that an EXIF orientation asks for. libvips does it several times faster than NumPy."""
     image = from_array(samples).copy()
     image.set_type(pyvips.GValue.gint_type, "orientation", orientation)
-    return to_array(image.autorot())
+    return _to_array(image.autorot())
 
 
 def srgb_from_cmyk(inks: Array, icc: bytes | None) -> Array:
     """Relative colorimetric with black point compensation, as in Photoshop. libvips has a profile for None."""
     image = _tagged(from_array(inks), "cmyk", {"icc-profile-data": icc})
     options = {"intent": "relative", "black_point_compensation": True, "depth": inks.itemsize * 8}
-    return to_array(image.icc_transform("srgb", embedded=bool(icc), input_profile="cmyk", **options))
+    return _to_array(image.icc_transform("srgb", embedded=bool(icc), input_profile="cmyk", **options))
 
 
 def _tagged(image: pyvips.Image, interpretation: str, fields: _Fields) -> pyvips.Image:

@@ -10,20 +10,25 @@ from labedit.color.profiles import LAB, SRGB, Profile, top_of
 from labedit.errors import InputError
 from labedit.files import vips
 from labedit.files.bands import at_depth, bands, in_bands
-from labedit.files.source import Decoded
+from labedit.files.metadata import places
+from labedit.files.source import Decoded, upright_size
 from labedit.photo.photo import Photo
 
 _BRIGHTEST = 65504.0  # of half floats; far greater values overflow on their way to Lab
 
 
 def develop(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
-    metadata, notices = decoded.metadata, decoded.notices
-    if decoded.orientation == 1:
-        metadata["size"] = (decoded.samples.shape[1], decoded.samples.shape[0])
-    else:
+    if decoded.orientation != 1:
         decoded.samples = vips.upright(decoded.samples, decoded.orientation)
-        if decoded.orientation >= 5 and "resolution" in metadata:
-            metadata["resolution"] = metadata["resolution"][::-1]
+    metadata, notices, size = (
+        decoded.metadata,
+        decoded.notices,
+        (decoded.samples.shape[1], decoded.samples.shape[0]),
+    )
+    if (turn := max(decoded.orientation, decoded.turned)) == 1:
+        metadata["size"] = size
+    else:
+        metadata = places.moved(metadata, places.Move(upright_size(*size, turn), size, turn))
     if decoded.samples.dtype.kind == "f":
         decoded.samples = _finite(decoded.samples, notices)
     pixels, alpha = _split(decoded)
@@ -41,7 +46,7 @@ def develop(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
     else:
         profile = _profile(decoded, pixels.shape[2])
     alpha = None if alpha is None else at_depth(alpha, pixels.dtype)
-    return Photo(pixels, profile, alpha, metadata, sources, tuple(notices))
+    return Photo(pixels, profile, alpha, metadata, sources, tuple(dict.fromkeys(notices)))
 
 
 def _finite(samples: Array, notices: list[str]) -> Array:

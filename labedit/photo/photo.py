@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import IO, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ from labedit.color.profiles import SRGB, Profile
 from labedit.errors import InputError
 from labedit.files.bands import bands, in_bands
 from labedit.files.options import BARE, OutputOptions
+from labedit.files.sizes import Size
 from labedit.photo.storing import stored
 from labedit.threads import in_parallel
 
@@ -100,19 +101,41 @@ class Photo:
 
     def save(
         self,
-        path: str | os.PathLike[str],
+        path: str | os.PathLike[str] | IO[bytes],
         *,
-        quality: int | None = None,
+        format: str | None = None,
+        quality: int | str | None = None,
+        size: Size | None = None,
+        compression: str | None = None,
+        depth: int | None = None,
+        dither: bool = False,
         strip: bool = False,
+        keep_date: bool = False,
         force: bool = False,
     ) -> tuple[str, ...]:
-        """Write the photo, whole or not at all, in the format that the extension names.
+        """Write the photo, whole or not at all, to a path or a binary file object. The keywords are as the flags.
 
-        An existing file is replaced only with `force`. Returns a line for each thing the format could not hold.
+        The format is the one that the extension names; a file object with no such name needs `format`. An existing
+        file is replaced only with `force`. Returns a line for each thing the format could not hold.
         """
-        from labedit.photo.writing import write
+        from labedit.photo.writing import write, write_into
 
-        return write(self, path, OutputOptions(quality=quality, strip=strip, force=force))
+        options = OutputOptions(
+            format=format,
+            quality=quality,
+            size=size,
+            compression=compression,
+            depth=depth,
+            dither=dither,
+            strip=strip,
+            keep_date=keep_date,
+            force=force,
+        )
+        return (
+            write(self, path, options)
+            if isinstance(path, str | os.PathLike)
+            else write_into(self, path, options)
+        )
 
     def _repr_png_(self) -> bytes:
         """How Jupyter shows a photo."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import LAB, SRGB, Profile
+from labedit.color.profiles import LAB, SRGB, Profile, top_of
 from labedit.errors import InputError
 from labedit.photo.photo import Photo
 
@@ -24,10 +24,10 @@ def as_photo(picture: Any, max_pixels: int | None = None) -> tuple[Photo, Callab
     """The picture as a Photo, and a function that turns a result back into the picture's own kind."""
     if isinstance(picture, Photo):
         return picture, lambda result: result
-    if isinstance(picture, str | os.PathLike):
-        from labedit.photo.reading import read
+    if isinstance(picture, str | os.PathLike) or hasattr(picture, "read"):
+        from labedit.photo import reading
 
-        return read(picture, max_pixels=max_pixels), lambda result: result
+        return reading.open(picture, max_pixels=max_pixels), lambda result: result
     if isinstance(picture, np.ndarray):
         return from_array(picture), lambda result: _to_array(result, picture)
     if "PIL.Image" in sys.modules and isinstance(picture, sys.modules["PIL.Image"].Image):
@@ -79,8 +79,11 @@ def _from_pillow(image: Any) -> Photo:
         )
     if image.mode not in ("L", "LA", "RGB", "RGBA", "F") and not image.mode.startswith("I;16"):
         image = image.convert("RGBA" if image.has_transparency_data else "RGB")
-    icc = image.info.get("icc_profile")
-    return from_array(np.asarray(image), profile_from_icc(icc) if icc else SRGB)
+    samples, icc, key = np.asarray(image), image.info.get("icc_profile"), image.info.get("transparency")
+    if key is not None and image.mode not in ("LA", "RGBA", "F"):  # one colour stands for transparent
+        is_shown = (np.atleast_3d(samples) != key).any(axis=2)
+        samples = np.dstack([samples, (is_shown * top_of(samples.dtype)).astype(samples.dtype)])
+    return from_array(samples, profile_from_icc(icc) if icc else SRGB)
 
 
 def _to_pillow(photo: Photo, like: Any) -> Any:

@@ -1,30 +1,43 @@
 """Opening a picture file as a Photo."""
 
+import io
 import os
 import re
 import struct
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import IO
 
 from labedit.errors import InputError, LabeditError, RecipeError, located
+from labedit.files import vips
+from labedit.files.metadata import Origin, sidecar
 from labedit.files.sniffing import sniff
-from labedit.files.source import Source
+from labedit.files.source import Source, name_of_file
 from labedit.photo.developing import develop
 from labedit.photo.photo import Photo
 
 MAX_PIXELS = 500_000_000
 
 
-def open(path: str | os.PathLike[str], *, max_pixels: int | None = None) -> Photo:
-    """Read a picture file, the right way up, with its profile and metadata.
+def open(path: str | os.PathLike[str] | IO[bytes], *, max_pixels: int | None = None) -> Photo:
+    """Read a picture, the right way up, with its profile and metadata: from a path, or from a binary file object.
 
     A picture of more than `max_pixels` is refused: 500 million, unless LABEDIT_MAX_PIXELS says otherwise.
     """
-    return read(path, max_pixels=max_pixels)
+    if isinstance(path, str | bytes | os.PathLike):
+        return read(path, max_pixels=max_pixels)
+    if isinstance(path, io.TextIOBase) or not hasattr(path, "read"):
+        raise InputError(f'give a path, or a file that is open in mode "rb", not {type(path).__name__}')
+    name = name_of_file(path)
+    with _explained(name or "the input"):
+        data = bytes(path.read())
+    photo = read(data, name=name, max_pixels=max_pixels)
+    return replace(photo, sources=(Path(name),)) if name and os.path.isfile(name) else photo
 
 
 def read(
@@ -41,29 +54,38 @@ def read(
     content = source if isinstance(source, bytes) else Path(source)
     limit = _limit(max_pixels)
     with _explained(name or ("the input" if isinstance(source, bytes) else os.fspath(source))):
-        codec, opened = _opened(content, limit, at_least)
-        decoded = codec.decode(opened)
+        kind, opened = _opened(content, limit, at_least)
+        decoded, modified = _codec(kind).decode(opened), None
+        if isinstance(opened.content, Path):
+            decoded.notices += sidecar.take(opened.content, decoded.metadata)
+            modified = opened.content.stat().st_mtime_ns
         del opened  # and with it the file's bytes
+        height, width, _ = decoded.samples.shape
+        decoded.metadata["origin"] = Origin(kind, width * height, decoded.samples.itemsize * 8, modified)
         return develop(decoded, (content,) if isinstance(content, Path) else ())
 
 
 def picture_size(path: str | os.PathLike[str]) -> tuple[int, int]:
     """The upright width and height, without decoding the pixels."""
     with _explained(os.fspath(path)):
-        codec, source = _opened(Path(path), sys.maxsize)
-        width, height = codec.size(source)
+        kind, source = _opened(Path(path), sys.maxsize)
+        width, height = _codec(kind).size(source)
         source.admit(width, height)
         return width, height
 
 
-def _opened(content: Path | bytes, limit: int, at_least: int | None = None) -> tuple[ModuleType, Source]:
+def _opened(content: Path | bytes, limit: int, at_least: int | None = None) -> tuple[str, Source]:
     if isinstance(content, Path) and content.is_dir():
         raise InputError("is a folder, not a picture")
     if isinstance(content, Path) and content.is_fifo():
         content = content.read_bytes()  # a pipe can be read only once
     source = Source(content, limit, at_least)
     with source.open() as file:
-        return import_module(f"labedit.files.codecs.{sniff(file)}"), source
+        return sniff(file), source
+
+
+def _codec(kind: str) -> ModuleType:
+    return import_module(f"labedit.files.codecs.{kind}")
 
 
 def _limit(max_pixels: int | None) -> int:
@@ -90,11 +112,15 @@ def _explained(name: str) -> Iterator[None]:
             raise InputError("no such file") from None
         except struct.error:
             raise InputError("is damaged or truncated: its header is incomplete") from None
+        except vips.Error:
+            raise InputError("is damaged or truncated, and cannot be decoded; copy the file again") from None
         except Exception as error:
             if isinstance(error, OSError) and error.strerror:
                 raise InputError(f"cannot be read: {error.strerror.lower()}") from None
-            if isinstance(error, MemoryError) or re.search("out of memory|Error creating thread", str(error)):
+            if isinstance(error, MemoryError) or re.search(
+                "out of memory|can't start new thread", str(error)
+            ):
                 raise InputError("there is not enough memory to read it") from None
-            cause = (getattr(error, "detail", None) or str(error)).strip().partition("\n")[0]
+            cause = str(error).strip().partition("\n")[0]
             cause = "".join(filter(str.isprintable, cause))[:120] or "no cause given"
             raise InputError(f"is damaged or truncated, and cannot be decoded ({cause})") from None

@@ -31,4 +31,7 @@ def refreshed(photo: Photo, notices: list[str]) -> Metadata:
     if metadata.get("size") != size and photoshop.has_paths(metadata):
         metadata["photoshop"] = photoshop.without_paths(metadata["photoshop"])
         notices.append("its Photoshop paths are left out, since they no longer fit the picture")
+    if metadata.get("size") != size and "grid" in metadata:
+        del metadata["grid"]
+        notices.append("its place on the map is left out, since it no longer fits the picture")
     return metadata

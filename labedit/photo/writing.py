@@ -1,35 +1,82 @@
 """Saving a Photo."""
 
+import io
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.icc import for_channels, icc_bytes, standard_match
 from labedit.color.profiles import SRGB, MatrixProfile, top_of
-from labedit.errors import InputError, located
+from labedit.errors import InputError, RecipeError, located, option
 from labedit.files import vips
 from labedit.files.atomic import replacing
-from labedit.files.bands import at_depth, in_bands
+from labedit.files.bands import in_bands
 from labedit.files.codecs import Job, Piece
-from labedit.files.formats import Format, output_format
+from labedit.files.formats import JPEG, TIFF, WRITABLE, Format, output_format
 from labedit.files.metadata import Metadata, photoshop
-from labedit.files.options import OutputOptions, PathLike
+from labedit.files.options import KEEP, STREAM, OutputOptions, PathLike, output_dtype
+from labedit.files.originals import keep_beside, same_file
+from labedit.files.sizes import size_limit
+from labedit.files.source import name_of_file
+from labedit.photo.delivering import delivered
 from labedit.photo.photo import Photo
 from labedit.photo.refreshing import refreshed
-from labedit.photo.storing import converted
 
-_WORTH_MENTION = ("Title", "Author", "Description", "Copyright", "Comment")
+_NOT_WORTH_MENTION = {"Software"}
 
 
 def write(photo: Photo, path: PathLike, options: OutputOptions) -> tuple[str, ...]:
-    """Write the file whole or not at all. Returns a line for each thing that its format could not hold."""
-    format, notices = output_format(path), list[str]()
-    with replacing(path, force=options.force) as temporary, temporary.open("wb") as file, located(path):
-        file.writelines(_encoded(photo, format, options, notices))
+    """Write the file whole or not at all. Returns a line for each thing that its format could not hold.
+
+    A photo's own file is kept beside the result that replaces it, unless that holds all that it did.
+    """
+    format, notices = options.format_for(Path(path)), list[str]()
+    with replacing(path, force=options.force) as temporary, located(path):
+        with temporary.open("wb") as file:
+            file.writelines(_encoded(photo, format, options, notices))
+        is_in_place = os.path.exists(path) and any(same_file(path, each) for each in photo.sources)
+        if is_in_place and (notices or photo.notices or _is_lesser(photo, format, options)):
+            notices.append(
+                f"the result holds less than the original, which is kept as {keep_beside(path).name}"
+            )
+        if options.keep_date:
+            take_date(temporary, photo)
     return tuple(notices)
+
+
+def take_date(path: Path, photo: Photo) -> None:
+    """Give a file the time at which the photo's own was last changed."""
+    if (origin := photo.metadata.get("origin")) and origin.modified is not None:
+        os.utime(path, ns=(origin.modified, origin.modified))
+
+
+def write_into(photo: Photo, file: IO[bytes], options: OutputOptions) -> tuple[str, ...]:
+    """Write to a file object, which is left open, and is given nothing until the whole is ready."""
+    if isinstance(file, io.TextIOBase) or not hasattr(file, "write"):
+        raise InputError(f'give a path, or a file that is open in mode "wb", not {type(file).__name__}')
+    name = name_of_file(file) or "the file object"
+    if not options.format and Path(name).suffix.lower() not in WRITABLE:
+        raise RecipeError(
+            f"{name}: has no extension to tell the format by; add {option('format', 'png')}, or another"
+        )
+    with located(name):
+        data, notices = to_bytes(photo, options.format_for(STREAM if options.format else Path(name)), options)
+        try:
+            while isinstance(count := file.write(data), int) and 0 < count < len(
+                data
+            ):  # unbuffered, it may take part
+                data = data[count:]
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"cannot be written: {str(getattr(error, 'strerror', None) or error).lower()}"
+            ) from None
+    return notices
 
 
 def to_bytes(
@@ -40,40 +87,58 @@ def to_bytes(
     return b"".join(_encoded(photo, format, options or OutputOptions(), notices)), tuple(notices)
 
 
+def _is_lesser(photo: Photo, format: Format, options: OutputOptions) -> bool:
+    """Whether the result is another kind of file than the photo came from, or has fewer pixels or bits."""
+    if not (origin := photo.metadata.get("origin")):
+        return False
+    width, height = size_limit(options.size).fitted(photo.width, photo.height)
+    is_same_kind = origin.codec == format.codec.removesuffix("_writing")
+    return (
+        not is_same_kind
+        or width * height < origin.pixel_count
+        or (options.depth or photo.depth) < origin.depth
+    )
+
+
 def _encoded(photo: Photo, format: Format, options: OutputOptions, notices: list[str]) -> Iterator[Piece]:
-    if max(photo.width, photo.height) > format.longest_side:
+    size = size_limit(options.size).fitted(photo.width, photo.height)
+    if max(size) > format.longest_side:
         raise InputError(
-            f"{photo.width} x {photo.height} is too large for {format.name}, "
+            f"{size[0]} x {size[1]} is too large for {format.name}, "
             f"whose sides stop at {format.longest_side}; write a TIFF"
         )
+    coding = photo.metadata.get("coding", ()) if options.quality == KEEP and format is JPEG else ()
+    if options.quality == KEEP and format.quality and not coding:
+        notices.append(f"quality can be kept only from JPEG to JPEG; written at {format.quality}")
+    quality = format.quality if options.quality in (None, KEEP) else int(options.quality or 0)
     try:
-        photo = _storable(photo, format, notices)
+        photo = _storable(photo, format, options, notices)
         if options.strip:  # the resolution says nothing about anyone, and is kept where that needs no EXIF
             kept = format.iptc and "resolution" in photo.metadata
             metadata = Metadata(resolution=photo.metadata["resolution"]) if kept else Metadata()
         else:
             metadata = refreshed(photo, notices)
             notices += _left_out(metadata, format)
-        lab, icc = photo.profile.model == "lab", _icc(photo, options.strip)
-        job = Job(photo.pixels, photo.alpha, lab, icc, metadata, options.quality or format.quality, notices)
+        lab, icc, compression = (
+            photo.profile.model == "lab",
+            _icc(photo, options.strip),
+            options.compression or "none",
+        )
+        job = Job(photo.pixels, photo.alpha, lab, icc, metadata, quality, notices, compression, coding)
         yield from import_module(f"labedit.files.codecs.{format.codec}").encode(job)
     except MemoryError:
         raise InputError("there is not enough memory to write it") from None
-    except vips.Error as error:
-        cause = error.detail.strip().partition("\n")[0]
-        raise InputError(f"cannot be encoded as {format.name} ({cause})") from None
+    except vips.Error:
+        raise InputError(f"cannot be encoded as {format.name}; write another format") from None
 
 
-def _storable(photo: Photo, format: Format, notices: list[str]) -> Photo:
+def _storable(photo: Photo, format: Format, options: OutputOptions, notices: list[str]) -> Photo:
     """The photo with a profile, depth and channels that the format can hold."""
-    profile, dtype = format.storable(photo.profile, photo.pixels.dtype)
-    pixels = (
-        at_depth(photo.pixels, dtype)
-        if profile is photo.profile
-        else converted(photo.pixels, photo.profile, profile, dtype)
-    )
-    notices += format.losses(photo.profile, photo.pixels.dtype)
-    alpha = None if photo.alpha is None else at_depth(photo.alpha, dtype)
+    wanted = output_dtype(options.depth) or photo.pixels.dtype
+    profile, dtype = format.storable(photo.profile, wanted)
+    notices += format.losses(photo.profile, wanted)
+    photo = delivered(photo, profile, dtype, options)
+    pixels, alpha = photo.pixels, photo.alpha
     if alpha is not None and not format.alpha:
         if alpha.min() < top_of(dtype):
             pixels = _on_white(pixels, alpha)
@@ -110,5 +175,7 @@ def _left_out(metadata: Metadata, format: Format) -> list[str]:
         lost += ["IPTC"] * ("iptc" in metadata) + ["Photoshop paths"] * photoshop.has_paths(metadata)
     if format.keywords is not None:
         keywords = {keyword for keyword, _ in metadata.get("text", ())} - set(format.keywords)
-        lost += [f"{keyword.lower()} text" for keyword in _WORTH_MENTION if keyword in keywords]
+        lost += [f"{keyword.lower()} text" for keyword in sorted(keywords - _NOT_WORTH_MENTION)[:8]]
+    if "grid" in metadata and format is not TIFF:
+        lost.append("position on the map")
     return [f"{format.name} has no place for its {' or '.join(lost)}"] if lost else []

@@ -1,6 +1,7 @@
 """Rendering one photo to one file."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from labedit.engine.render import render
@@ -19,12 +20,13 @@ def finish(recipe: Recipe, photo: Photo, output: Path, options: OutputOptions) -
     wanted = output_dtype(options.depth or (16 if to_lab else None)) or photo.pixels.dtype
     stored, dtype = format.storable(profile, wanted)
     notices = (*photo.notices, *format.losses(profile, wanted))
-    scene = recipe.plan(photo)
-    if scene.stages or stored is not photo.profile or dtype != photo.pixels.dtype:
-        photo = render(scene, stored, dtype, recipe.with_gamut(options.gamut).gamut)
+    scene, working = recipe.plan(photo), options.working_dtype((photo.width, photo.height), dtype)
+    if scene.stages or stored is not photo.profile or (dtype == working != photo.pixels.dtype):
+        photo = render(scene, stored, working, recipe.with_gamut(options.gamut).gamut)
+    photo, options = replace(photo, notices=notices), replace(options, depth=dtype.itemsize * 8)
     if output != STREAM:
-        return notices + write(photo, output, options)
+        return tuple(dict.fromkeys(notices + write(photo, output, options)))
     data, lost = to_bytes(photo, format, options)
     sys.stdout.buffer.write(data)
     sys.stdout.buffer.flush()
-    return notices + lost
+    return tuple(dict.fromkeys(notices + lost))

@@ -117,7 +117,8 @@ def test_colour_tags_of_avif_and_png(picture, by_pillow, lab_of):
     assert lab_of(photo)[0, 0] == pytest.approx(
         [59.80, 116.88, 106.76], abs=0.1
     )  # colour-science, BT.2020 red
-    assert "unknown" in read(with_chunk(by_pillow(picture, "PNG"), b"cICP", bytes([1, 99, 0, 1]))).notices[0]
+    with pytest.raises(labedit.InputError, match="unknown colour tags"):
+        read(with_chunk(by_pillow(picture, "PNG"), b"cICP", bytes([1, 99, 0, 1])))
 
 
 def test_ten_bit_white_is_white():
@@ -179,7 +180,7 @@ def test_the_jpeg_path_is_light_and_quiet(picture, by_pillow, tmp_path):
     (tmp_path / "in.jpg").write_bytes(by_pillow(picture, "JPEG").replace(b"JFIF\0\1", b"JFIF\0\3"))
     script = (
         "import sys, labedit; labedit.open(sys.argv[1] + '/in.jpg').save(sys.argv[1] + '/out.jpg');"
-        "print(*{'PIL', 'tifffile', 'cv2', 'pi_heif'} & set(sys.modules))"
+        "print(*{'PIL', 'tifffile', 'cv2', 'pillow_heif'} & set(sys.modules))"
     )
     run = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True, check=True)
     assert (run.stdout, run.stderr) == ("\n", "")

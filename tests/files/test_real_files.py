@@ -90,10 +90,10 @@ def test_lab_files(formats, lab_of):
 
 
 def test_heic_against_libheifs_own_eight_bits(formats, assert_close):
-    import pi_heif
+    import pillow_heif
 
     for path in (formats / "heic").iterdir():
-        file = pi_heif.open_heif(path)
+        file = pillow_heif.open_heif(path)
         assert_close(read(path), np.array(file) / np.float32(255), file.info.get("icc_profile"), bound=1)
     assert picture_size(formats / "heic/iphone-arrow.heic") == (3024, 4032)
 
@@ -147,6 +147,7 @@ def test_cameras_metadata_survives(name, group, shared_data, exiftool, tmp_path)
         "ExifImageHeight",
         "ColorSpace",
         "Gamma",
+        "SubjectArea",
         "Start",
         "Samsung:TimeStamp",
         "Offset",

@@ -7,7 +7,7 @@ which gives the file in pieces. All are imported only when a file needs them.
 from dataclasses import dataclass
 
 from labedit.color.cie import Array
-from labedit.files.metadata import Metadata
+from labedit.files.metadata import Metadata, Segments
 
 Piece = bytes | memoryview
 
@@ -23,6 +23,8 @@ class Job:
     metadata: Metadata
     quality: int | None
     notices: list[str]  # the encoder adds what it had to leave out
+    compression: str = "none"  # of a TIFF
+    coding: Segments = ()  # another JPEG's, to use in place of `quality`
 
 
 def decode_text(data: bytes) -> str:

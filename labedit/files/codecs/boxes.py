@@ -7,7 +7,16 @@ from labedit.files.source import cut_short
 
 
 def boxes(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
-    """The name and contents of each outermost box, up to any trailer that a phone has added."""
+    """The name and contents of each outermost box."""
+    return ((name, memoryview(data)[contents]) for name, contents in _places(data))
+
+
+def trailer(data: bytes) -> bytes:
+    """Whatever a phone has added after the last box."""
+    return data[max((contents.stop for _, contents in _places(data)), default=0) :]
+
+
+def _places(data: bytes) -> Iterator[tuple[bytes, slice]]:
     start = 0
     while start + 8 <= len(data):
         (length, name), header = struct.unpack_from(">I4s", data, start), 8
@@ -16,7 +25,7 @@ def boxes(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
         end = start + length if length else len(data)
         if end > len(data) and name in (b"ftyp", b"meta", b"mdat", b"moov", b"jxlc", b"jxlp"):
             raise cut_short()
-        if not start + header <= end <= len(data):
+        if not (start + header <= end <= len(data) and name.replace(b" ", b"").isalnum()):
             return
-        yield name, memoryview(data)[start + header : end]
+        yield name, slice(start + header, end)
         start = end

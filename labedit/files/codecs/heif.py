@@ -1,4 +1,4 @@
-"""HEIC and AVIF. pi-heif reads the headers of both and decodes HEVC; libvips codes AV1."""
+"""HEIC and AVIF. pillow-heif reads the headers of both and decodes HEVC; libvips codes AV1."""
 
 import io
 from collections.abc import Iterator
@@ -9,19 +9,22 @@ import numpy as np
 from labedit.color.cicp import Cicp
 from labedit.errors import InputError, option
 from labedit.files import vips
-from labedit.files.codecs import Job, Piece
-from labedit.files.codecs.boxes import boxes
+from labedit.files.codecs import Job, Piece, extras
+from labedit.files.codecs.boxes import boxes, trailer
 from labedit.files.metadata import exif
 from labedit.files.source import Decoded, Source, cut_short
 
+_ORDINARY = (b"ftyp", b"meta", b"mdat", b"free", b"skip")
+_MEANINGS = {b"moov": "only the first frame of its sequence is used", b"mpvd": extras.VIDEO}
+
 
 def _open(source: Source) -> tuple[Any, dict[bytes, memoryview]]:
-    import pi_heif
+    import pillow_heif
 
     found = dict(boxes(source.data))
     if not found.keys() & {b"meta", b"moov"}:
         raise cut_short()
-    return pi_heif.open_heif(io.BytesIO(source.data), convert_hdr_to_8bit=False), found
+    return pillow_heif.open_heif(io.BytesIO(source.data), convert_hdr_to_8bit=False), found
 
 
 def size(source: Source) -> tuple[int, int]:
@@ -33,7 +36,7 @@ def decode(source: Source) -> Decoded:
     source.admit(*file.size)
     info, brands = file.info, bytes(found[b"ftyp"])
     if b"avif" in brands or b"avis" in brands:
-        samples = vips.to_array(vips.load("heif", source.data, fail_on="error", unlimited=True))
+        samples = vips.decode("heif", source.data, fail_on="error", unlimited=True)
     else:
         samples = np.atleast_3d(np.array(file))
     if samples.dtype == np.uint16:
@@ -42,16 +45,19 @@ def decode(source: Source) -> Decoded:
     decoded = Decoded(samples, premultiplied=file.premultiplied_alpha, icc=info.get("icc_profile"))
     if tags := info.get("nclx_profile"):
         decoded.cicp = Cicp(tags["color_primaries"], tags["transfer_characteristics"])
-    exif.take(info["exif"], decoded.metadata)  # its orientation only repeats the turn that the decoder made
+    decoded.turned = exif.take(info["exif"], decoded.metadata)
     if info.get("xmp"):
         decoded.metadata["xmp"] = (info["xmp"],)
     decoded.note_others(len(file), "pictures")
-    if b"moov" in found:
-        decoded.notices.append("only the first frame of its sequence is used")
-    if b"tmap" in brands or any("gainmap" in kind for kind in info.get("aux", ())):
-        decoded.notices.append("its HDR gain map is not kept; the standard-range picture is used")
+    kinds = [kind.lower() for kind in info.get("aux", ())]
+    if b"tmap" in brands or any("gainmap" in kind for kind in kinds):
+        decoded.notices.append(extras.GAIN_MAP)
     if info["depth_images"]:
-        decoded.notices.append("its depth map is not kept")
+        decoded.notices.append(extras.DEPTH)
+    if not all("gainmap" in kind for kind in kinds):
+        decoded.notices.append("its mattes and other helper pictures are not kept")
+    decoded.notices += extras.in_parts(found, _ORDINARY, _MEANINGS)
+    decoded.notices += extras.in_trailer(trailer(source.data))
     return decoded
 
 

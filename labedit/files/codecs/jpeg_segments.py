@@ -12,7 +12,7 @@ APP0, APP1, APP2, APP13, COMMENT, SCAN, _END = 0xE0, 0xE1, 0xE2, 0xED, 0xFE, 0xD
 FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _PROGRESSIVE = (0xC2, 0xCA)
 ICC_PREFIX = b"ICC_PROFILE\0"
-RESTART, RESTART_INTERVAL = 0xD0, 0xDD
+RESTART, TABLES, RESTART_INTERVAL = 0xD0, 0xDB, 0xDD
 ADOBE, APPLICATIONS = 0xEE, range(0xE0, 0xF0)
 END_MARKER = bytes([0xFF, _END])
 
@@ -22,6 +22,7 @@ class Header:
     width: int = 0
     height: int = 0
     precision: int = 8
+    channels: int = 3
     progressive: bool = False
     length: int = 0
     segments: list[tuple[int, bytes]] = field(default_factory=list)
@@ -46,7 +47,7 @@ def read_header(file: BinaryIO) -> Header:
         if marker == _END or len(data := file.read(length)) < length:
             break
         if marker in FRAMES:
-            header.precision, header.height, header.width = struct.unpack_from(">BHH", data)
+            header.precision, header.height, header.width, header.channels = struct.unpack_from(">BHHB", data)
             header.progressive = marker in _PROGRESSIVE
         header.segments.append((marker, data))
         if marker == SCAN:

@@ -19,6 +19,21 @@ _MOST_BLOCKS = 65_535  # of 8 x 8 pixels, between two restart markers
 
 
 def encode(job: Job) -> Iterator[Piece]:
+    return _like_another(job) if job.coding else _in_bands(job)
+
+
+def _like_another(job: Job) -> Iterator[Piece]:
+    from labedit.files.codecs.jpeg_recoding import encode_like
+
+    data = encode_like(job.pixels, job.coding, job.notices)
+    header = layout.read_header(io.BytesIO(data))
+    yield layout.opening(
+        [*_segments(job), *(each for each in header.segments if each[0] not in layout.APPLICATIONS)]
+    )
+    yield memoryview(data)[header.length :]
+
+
+def _in_bands(job: Job) -> Iterator[Piece]:
     height, width, channels = job.pixels.shape
     across = -(-width // 8)
     rows = _MOST_BLOCKS // across * 8

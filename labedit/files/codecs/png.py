@@ -5,15 +5,25 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 
-from labedit.color.cicp import Cicp
+import numpy as np
+
+from labedit.color.cicp import Cicp, tagged_profile
+from labedit.color.cie import Array
+from labedit.color.profiles import top_of
+from labedit.color.tone import PowerCurve
 from labedit.errors import InputError
 from labedit.files import vips
-from labedit.files.codecs import Job, Piece, decode_text
+from labedit.files.codecs import Job, Piece, decode_text, extras
 from labedit.files.metadata import Metadata, exif, photoshop, xmp
 from labedit.files.source import Decoded, Source, cut_short, upright_size
 
 _AFTER_HEADER = 33
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+# Chunks that are kept, or that only describe the old file's coding.
+_ORDINARY = b"""IHDR PLTE tRNS IEND cICP iCCP sRGB gAMA cHRM mDCV cLLI pHYs eXIf tEXt zTXt iTXt acTL fcTL
+    tIME bKGD sBIT hIST sPLT iDOT vpAg caNv orNT""".split()
+_MEANINGS = {b"caBX": extras.CREDENTIALS, b"gdAT": extras.GAIN_MAP, b"gmAP": extras.GAIN_MAP}
+_SRGB_PLACES = np.array([(0.3127, 0.329), (0.64, 0.33), (0.3, 0.6), (0.15, 0.06)])  # white, red, green, blue
 _XMP_KEYWORD = "XML:com.adobe.xmp"
 _RAW_KEYWORD = "Raw profile type "  # ImageMagick's way with EXIF and IPTC, which others have taken up
 _MOST_INFLATED = 64 << 20
@@ -43,22 +53,47 @@ def decode(source: Source) -> Decoded:
     pixel_chunks = [chunk for name, chunk in _chunks(source.data) if name in _PIXEL_CHUNKS]
     if any(zlib.crc32(chunk[4:-4]) != int.from_bytes(chunk[-4:]) for chunk in pixel_chunks):
         raise InputError("is damaged: its pixels do not match their checksum")
-    image = vips.load("png", b"".join([source.data[:8], *pixel_chunks]), fail_on="error", unlimited=True)
+    samples = vips.decode("png", b"".join([source.data[:8], *pixel_chunks]), fail_on="error", unlimited=True)
     metadata, orientation = _metadata(notes)
-    decoded = Decoded(vips.to_array(image), orientation=orientation, metadata=metadata)
-    found = dict(notes)
+    decoded, found = Decoded(samples, orientation=orientation, metadata=metadata), dict(notes)
+    _follow_colour_tags(found, decoded)
+    decoded.note_others(int.from_bytes(found.get(b"acTL", b"")[:4]), "frames")
+    end = 8 + sum(len(chunk) for _, chunk in _chunks(source.data))
+    decoded.notices += extras.in_parts(found, _ORDINARY, _MEANINGS) + extras.in_trailer(source.data[end:])
+    return decoded
+
+
+def _follow_colour_tags(found: dict[bytes, bytes], decoded: Decoded) -> None:
+    """In the standard's order: cICP, iCCP, sRGB, and last cHRM and gAMA."""
+    if len(found.get(b"cICP", b"")) == 4:
+        primaries, transfer, matrix, is_full_range = found[b"cICP"]
+        if (tags := Cicp(primaries, transfer)).known and not matrix:
+            decoded.cicp = tags
+            if not is_full_range:
+                _widen(decoded.samples)
+            return
+        if b"iCCP" not in found:
+            raise InputError(
+                f"has unknown colour tags ({tags}, matrix {matrix}); save it again with an ICC profile"
+            )
     if b"iCCP" in found:
         decoded.icc = _inflate(found[b"iCCP"].partition(b"\0")[2][1:]) or b"damaged"
-    if len(found.get(b"cICP", b"")) == 4:
-        decoded.cicp = Cicp(*found[b"cICP"][:2])
-    if not found.keys() & {b"iCCP", b"cICP", b"sRGB"}:
-        gamma = int.from_bytes(found.get(b"gAMA", b"")) / 100_000
-        if gamma and abs(gamma * 2.2 - 1) > 0.05:
-            decoded.notices.append(
-                f"has no profile and is read as sRGB, though it is marked gamma {1 / gamma:.2g}"
-            )
-    decoded.note_others(int.from_bytes(found.get(b"acTL", b"")[:4]), "frames")
-    return decoded
+    elif b"sRGB" not in found and found.keys() & {b"gAMA", b"cHRM"}:
+        power = int.from_bytes(found.get(b"gAMA", b"")) / 100_000 or 1 / 2.2
+        has_own = len(found.get(b"cHRM", b"")) == 32 and any(found[b"cHRM"]) and decoded.samples.shape[2] > 2
+        places = np.frombuffer(found[b"cHRM"], ">u4").reshape(4, 2) / 100_000 if has_own else _SRGB_PLACES
+        # Programs mark sRGB with its primaries and a gamma of 2.2, since these chunks cannot give its curve.
+        if abs(power * 2.2 - 1) > 0.02 or not np.allclose(places, _SRGB_PLACES, atol=2e-3):
+            white, *corners = ((x, y) for x, y in places.tolist())
+            decoded.assumed = tagged_profile(corners, white, PowerCurve(1 / power))
+
+
+def _widen(samples: Array) -> None:
+    """In place, from video's levels, where black is 16 and white is 235."""
+    top = top_of(samples.dtype)
+    table = ((np.arange(top + 1) * 256 / (top + 1) - 16) / 219).clip(0, 1) * top + 0.5
+    for row in samples[..., : 3 if samples.shape[2] > 2 else 1]:
+        row[:] = table[row]
 
 
 def _notes(data: bytes) -> list[tuple[bytes, bytes]]:

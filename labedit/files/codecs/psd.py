@@ -21,6 +21,7 @@ logging.getLogger("psd_tools").addHandler(logging.NullHandler())
 _BITMAP, _GREY, _INDEXED, _RGB, _CMYK, _DUOTONE, _LAB = 0, 1, 2, 3, 4, 8, 9
 _CHANNELS = {_BITMAP: 1, _GREY: 1, _INDEXED: 1, _RGB: 3, _CMYK: 4, _DUOTONE: 1, _LAB: 3}
 _RAW, _RUN_LENGTH = 0, 1
+_ALPHA_NUMBERS, _VERSION = 1053, 1057  # resources
 _watching = threading.Lock()  # the filters on warnings belong to all threads
 
 
@@ -41,10 +42,12 @@ def decode(source: Source) -> Decoded:
             "is a multichannel Photoshop document, which cannot be read; convert it to RGB or Lab"
         )
     with source.open() as file:
-        document = psd_tools.PSDImage.open(file)
-    if not document.has_preview():
+        document = psd_tools.psd.PSD.read(file)
+    found = {resource.number: resource.data for resource in photoshop.resources(resources)}
+    if found.get(_VERSION, b"")[4:5] == b"\0":
         raise InputError('has no flattened picture; save it again with "Maximize Compatibility"')
-    channels, alpha = _CHANNELS[mode], _transparency(psd_tools, document, _CHANNELS[mode])
+    channels, (layers, is_marked) = _CHANNELS[mode], _layers(document)
+    alpha = _transparency(range(channels, count), found.get(_ALPHA_NUMBERS, b""), layers, is_marked)
     samples = _samples(psd_tools, document, [*range(channels), *alpha], bits)
 
     if mode == _INDEXED:
@@ -56,7 +59,6 @@ def decode(source: Source) -> Decoded:
     if mode == _LAB and bits == 16:
         lab_from_offset(samples, white=65535)
 
-    found = {resource.number: resource.data for resource in photoshop.resources(resources)}
     decoded = Decoded(
         samples, "lab" if mode == _LAB else "cmyk" if mode == _CMYK else "rgb", icc=found.get(photoshop.ICC)
     )
@@ -64,7 +66,7 @@ def decode(source: Source) -> Decoded:
     exif.take(found.get(photoshop.EXIF), decoded.metadata)  # Photoshop stores its pixels upright
     if found.get(photoshop.XMP):
         decoded.metadata["xmp"] = (found[photoshop.XMP],)
-    if len(document) > 1 or count > channels + len(alpha):
+    if layers > 1 or count > channels + len(alpha):
         decoded.notices.append("its layers and extra channels are not kept; the flattened picture is used")
     if mode == _DUOTONE:
         decoded.notices.append("is a duotone, and is read as grey")
@@ -91,24 +93,33 @@ def _sections(data: bytes) -> tuple[bytes, bytes]:
     return data[sections[0]], data[sections[1]]
 
 
-def _transparency(psd_tools: Any, document: Any, channels: int) -> list[int]:
-    utilities = psd_tools.api.utils
-    if document.channels <= channels or not utilities.has_transparency(document):
+def _layers(document: Any) -> tuple[int, bool]:
+    """How many there are, and whether the flattened picture is marked as having transparency."""
+    section = document.layer_and_mask_information
+    blocks = {getattr(key, "value", key): block.data for key, block in (section.tagged_blocks or {}).items()}
+    layers = blocks.get(b"Lr16") or blocks.get(b"Lr32") or section.layer_info
+    count = layers.layer_count if layers else 0
+    return abs(count), count < 0 or bool(blocks.keys() & {b"Mtrn", b"Mt16", b"Mt32"})
+
+
+def _transparency(extra: range, numbers: bytes, layers: int, is_marked: bool) -> list[int]:
+    """Which of the extra channels is transparency, if any. Saved selections have numbers, and it has 0."""
+    listed = np.frombuffer(numbers, ">u4", len(numbers) // 4).tolist()
+    if not is_marked and (layers or (listed and all(listed))):
         return []
-    return [max(utilities.get_transparency_index(document), channels)]
+    return list(extra[listed.index(0) if 0 in listed else 0 :][:1])
 
 
 def _samples(psd_tools: Any, document: Any, wanted: list[int], bits: int) -> Array:
-    # The public calls give 8 bits or full-size floats; the record has the planes at their own depth.
-    record = document._record
+    header = document.header
     with _watching, warnings.catch_warnings():
         # It only warns of a broken channel, and makes it black.
         warnings.simplefilter("error", psd_tools.compression.PSDDecompressionWarning)
-        planes = record.image_data.get_data(record.header)
+        planes = document.image_data.get_data(header)
     dtype = {1: "u1", 8: "u1", 16: ">u2", 32: ">f4"}[bits]
-    samples = np.dstack([np.frombuffer(planes[n], dtype).reshape(document.height, -1) for n in wanted])
+    samples = np.dstack([np.frombuffer(planes[n], dtype).reshape(header.height, -1) for n in wanted])
     if bits == 1:
-        return to_file_depth(np.unpackbits(~samples, axis=1, count=document.width), 1)
+        return to_file_depth(np.unpackbits(~samples, axis=1, count=header.width), 1)
     return to_file_depth(samples)
 
 

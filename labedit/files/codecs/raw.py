@@ -1,15 +1,24 @@
-"""Camera RAW, developed plainly by LibRaw through rawpy."""
+"""Camera RAW, developed plainly by LibRaw through rawpy: the camera's white balance, exposure and frame."""
 
 import io
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.tone import SRGB_CURVE
 from labedit.errors import InputError, import_extra
-from labedit.files.codecs import jpeg
-from labedit.files.codecs.tiff import read_metadata
-from labedit.files.metadata import Metadata, exif, ifd
-from labedit.files.source import Decoded, Source, cut_short
+from labedit.files.bands import bands
+from labedit.files.codecs import dng
+from labedit.files.codecs.raw_metadata import read_metadata
+from labedit.files.metadata import ifd
+from labedit.files.source import Decoded, Source, cut_short, upright_size
+from labedit.threads import in_parallel, on_own_thread
+
+_ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's, for each of LibRaw's flips
+_SHOULDER = 0.25  # of the sensor's range: above it, a lowered exposure bends back up to white
 
 
 @contextmanager
@@ -29,45 +38,72 @@ def _opened(source: Source) -> Iterator[tuple[Any, Any]]:
 
 def size(source: Source) -> tuple[int, int]:
     with _opened(source) as (_, raw):
-        sizes = raw.sizes
-    return (sizes.height, sizes.width) if sizes.flip & 4 else (sizes.width, sizes.height)
+        sizes = on_own_thread(lambda: raw.sizes)
+    rows, columns = _frame(sizes) or np.s_[0 : sizes.height, 0 : sizes.width]
+    return upright_size(columns.stop - columns.start, rows.stop - rows.start, _ORIENTATIONS[sizes.flip & 7])
 
 
 def decode(source: Source) -> Decoded:
-    if source.data[:2] in (b"II", b"MM"):
-        _check_strips(source.data)
+    return on_own_thread(lambda: _decode(source))
+
+
+def _decode(source: Source) -> Decoded:
+    is_tiff = source.data[:4] in (b"II*\0", b"MM\0*")
+    directories = ifd.Reader(io.BytesIO(source.data)).with_subdirectories() if is_tiff else [ifd.Exif()]
+    _check_strips(directories, len(source.data))
     with _opened(source) as (rawpy, raw):
-        source.admit(raw.sizes.width, raw.sizes.height)
-        # Brightening by the histogram would clip highlights, and by a different amount in each frame of a burst.
-        samples = raw.postprocess(use_camera_wb=True, no_auto_bright=True, gamma=(2.4, 12.92), output_bps=16)
-        decoded = Decoded(samples, metadata=_metadata(source.data))
-        if "exif" not in decoded.metadata or not decoded.metadata["exif"][ifd.EXIF_IFD]:
-            with suppress(rawpy.LibRawError, InputError):
-                if isinstance(preview := raw.extract_thumb().data, bytes):
-                    decoded.metadata |= jpeg.read_metadata(io.BytesIO(preview))
-    if "exif" not in decoded.metadata:
-        decoded.notices.append("its EXIF cannot be read, and is not kept")
-    return decoded
+        sizes = raw.sizes
+        source.admit(sizes.width, sizes.height)
+        metadata, notices = read_metadata(source.data, rawpy, raw), dng.correct_shading(raw, directories)
+        # Nothing here may follow what is in the frame, or the frames of a burst would differ in exposure.
+        light = raw.postprocess(
+            use_camera_wb=True,
+            no_auto_bright=True,
+            adjust_maximum_thr=0,
+            user_sat=_saturation(raw),
+            user_flip=0,
+            gamma=(1, 1),
+            output_bps=16,
+        )
+    if light.shape[:2] == (sizes.height, sizes.width):  # not so where LibRaw has straightened slanting pixels
+        light = light[_frame(sizes) or ...]
+    if "exif" not in metadata:
+        notices.append("its EXIF cannot be read, and is not kept")
+    samples = _exposed(light, dng.exposure(directories[0]))
+    return Decoded(samples, orientation=_ORIENTATIONS[sizes.flip & 7], metadata=metadata, notices=notices)
 
 
-def _check_strips(data: bytes) -> None:
+def _saturation(raw: Any) -> int | None:
+    """The level, above black, at which the camera says that it clips. Any higher, and highlights would be pink."""
+    stated = min((raw.camera_white_level_per_channel or [0])[:3])
+    return stated - min(raw.black_level_per_channel) if 0.75 < stated / raw.white_level < 1 else None
+
+
+def _frame(sizes: Any) -> tuple[slice, slice] | None:
+    """The part of LibRaw's picture that the camera shows."""
+    top, left = sizes.crop_top_margin - sizes.top_margin, sizes.crop_left_margin - sizes.left_margin
+    # To start on a whole tile of the mosaic, LibRaw may itself leave out the frame's first row or column.
+    if not (sizes.crop_height and sizes.crop_width and -1 <= top < sizes.height and -1 <= left < sizes.width):
+        return None
+    top, left = max(top, 0), max(left, 0)
+    return np.s_[
+        top : min(top + sizes.crop_height, sizes.height), left : min(left + sizes.crop_width, sizes.width)
+    ]
+
+
+def _exposed(light: Array, stops: float) -> Array:
+    """In place, from linear light to sRGB."""
+    levels, gain = np.linspace(0, 1, 65536), 2**stops
+    shoulder = max(1 - gain, 0) * ((levels - _SHOULDER).clip(0) / (1 - _SHOULDER)) ** 2
+    table = (SRGB_CURVE.from_linear((levels * gain + shoulder).clip(0, 1)) * 65535 + 0.5).astype(np.uint16)
+    in_parallel(lambda rows: np.copyto(light[rows], table.take(light[rows])), bands(*light.shape[:2]))
+    return light
+
+
+def _check_strips(directories: list[ifd.Exif], length: int) -> None:
     """LibRaw reads on past the end of some kinds of file."""
-    reader = ifd.Reader(io.BytesIO(data))
-    for tags in reader.with_subdirectories():
+    for tags in directories:
         for offsets, sizes in ((273, 279), (324, 325)):
             spans = zip(tags.numbers(0, offsets), tags.numbers(0, sizes), strict=False)
-            if data[2:4] in (b"*\0", b"\0*") and any(start + size > len(data) for start, size in spans):
+            if any(start + size > length for start, size in spans):
                 raise cut_short()
-
-
-def _metadata(data: bytes) -> Metadata:
-    metadata = Metadata()
-    if data[:4] in (b"II*\0", b"MM\0*", b"IIRO", b"IIRS", b"MMOR"):
-        read_metadata(ifd.Reader(io.BytesIO(data)).exif(), metadata)
-    elif data[8:12] == b"crx ":  # Canon's CR3 has each directory in a box of its own
-        found = {}
-        for directory, name in ((0, b"CMT1"), (ifd.EXIF_IFD, b"CMT2"), (ifd.GPS_IFD, b"CMT4")):
-            if (start := data.find(name + b"II*\0", 0, 1 << 20)) > 0:
-                found[directory] = ifd.Reader(io.BytesIO(data[start + 4 : start + (1 << 20)])).exif()[0]
-        exif.take(ifd.Exif("<", found), metadata)
-    return metadata

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
@@ -13,7 +13,7 @@ from labedit.color.cie import Array
 from labedit.errors import InputError
 from labedit.files.bands import in_bands
 from labedit.files.codecs.samples import lab_from_offset, to_file_depth
-from labedit.files.metadata import Metadata, exif, ifd, photoshop
+from labedit.files.metadata import Metadata, exif, geotiff, ifd, photoshop
 from labedit.files.source import Decoded, Source, cut_short, upright_size
 from labedit.threads import thread_count
 
@@ -24,6 +24,7 @@ _CHANNELS = {_WHITE_IS_ZERO: 1, _GREY: 1, _RGB: 3, _PALETTE: 1, _CMYK: 4, _YCBCR
 _JPEG_COMPRESSIONS = (6, 7)
 _ASSOCIATED, _UNASSOCIATED = 1, 2
 _XMP, _IPTC, _PHOTOSHOP, _ICC, _LAYERS = 700, 33723, 34377, 34675, 37724
+_SIGNATURES = (271, 272, 305)  # make, model and software
 _MOST_PAGES = 10_000
 
 
@@ -41,7 +42,8 @@ def _opened(source: Source) -> Iterator[tuple[list[Any], ifd.Exif]]:
                 pages = list(islice(tiff.pages, _MOST_PAGES))
             except Exception:  # a broken later page need not cost the first
                 pages *= 2
-            pages = [page for page in pages if not page.keyframe.subfiletype & 5] or pages[:1]
+            below = list(islice(pages[0].pages or (), _MOST_PAGES)) if pages[0].subfiletype & 1 else []
+            pages = [page for page in pages + below if not page.keyframe.subfiletype & 5] or pages[:1]
             yield pages, reader.exif(pages[0].offset)
 
 
@@ -56,8 +58,13 @@ def decode(source: Source) -> Decoded:
         source.admit(page.imagewidth, page.imagelength)
         _check(page)
         decoded = _decode_page(page)
+        with suppress(Exception):  # as with a broken later page
+            if any(not each.subfiletype & 5 for each in islice(page.pages or (), _MOST_PAGES)):
+                decoded.notices.append("the further pictures stored under its first are not kept")
     decoded.note_others(len(pages) * page.imagedepth, "pages")
     decoded.orientation = read_metadata(tags, decoded.metadata)
+    if grid := geotiff.take(tags):
+        decoded.metadata["grid"] = grid
     decoded.icc = tags[0][_ICC].data if _ICC in tags[0] else None
     decoded.assumed = exif.declared_profile(decoded.metadata.get("exif"))
     if _LAYERS in page.tags:
@@ -104,8 +111,10 @@ def _decode_page(page: Any) -> Decoded:
     if samples.shape[2] < channels:
         raise ValueError("it has too few channels for its colour model")
 
-    # An extra channel of no stated kind is a saved selection, unless the writer stated no kinds at all.
-    kinds = list(page.extrasamples or [_UNASSOCIATED])[: samples.shape[2] - channels]
+    # An extra channel of no stated kind is a saved selection, or a scanner's infrared. But OpenCV, which unlike
+    # any scanner leaves its files unsigned, does not say that its alpha is alpha.
+    is_unsigned = not any(tag in page.tags for tag in _SIGNATURES)
+    kinds = list(page.extrasamples or [_UNASSOCIATED] * is_unsigned)[: samples.shape[2] - channels]
     alpha = [channels + n for n, kind in enumerate(kinds) if kind in (_ASSOCIATED, _UNASSOCIATED)][:1]
     notices = []
     if spare := samples.shape[2] - channels - len(alpha):

@@ -4,12 +4,14 @@ import struct
 from collections.abc import Iterator
 
 from labedit.files import vips
-from labedit.files.codecs import Job, Piece
+from labedit.files.codecs import Job, Piece, extras
 from labedit.files.metadata import Metadata, exif
 from labedit.files.source import Decoded, Source, cut_short, upright_size
 
 _FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04}
 _ALPHA_FLAG = 0x10
+_PIXEL_CHUNKS = (b"ALPH", b"VP8 ", b"VP8L")
+_ORDINARY = (*_FLAGS, *_PIXEL_CHUNKS, b"VP8X", b"ANIM", b"ANMF")
 
 
 def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
@@ -31,13 +33,14 @@ def size(source: Source) -> tuple[int, int]:
 def decode(source: Source) -> Decoded:
     chunks = list(_chunks(source.data))
     found = {name: bytes(body) for name, body in chunks if name in _FLAGS}
-    image = vips.load("webp", source.data, fail_on="error")
-    source.admit(image.width, image.height)
-    decoded = Decoded(vips.to_array(image), icc=found.get(b"ICCP"))
+    source.admit(*size(source))
+    decoded = Decoded(vips.decode("webp", source.data, fail_on="error"), icc=found.get(b"ICCP"))
     decoded.orientation = exif.take(found.get(b"EXIF"), decoded.metadata)
     if found.get(b"XMP "):
         decoded.metadata["xmp"] = (found[b"XMP "],)
     decoded.note_others(sum(name == b"ANMF" for name, _ in chunks), "frames")
+    decoded.notices += extras.in_parts((name for name, _ in chunks), _ORDINARY, {b"C2PA": extras.CREDENTIALS})
+    decoded.notices += extras.in_trailer(source.data[8 + int.from_bytes(source.data[4:8], "little") :])
     return decoded
 
 
@@ -46,7 +49,7 @@ def encode(job: Job) -> Iterator[Piece]:
     data = vips.save("webp", job.pixels, job.alpha, **options)
     chunks: list[tuple[bytes, Piece]] = [
         (b"ICCP", job.icc or b""),
-        *((name, body) for name, body in _chunks(data) if name in (b"ALPH", b"VP8 ", b"VP8L")),
+        *((name, body) for name, body in _chunks(data) if name in _PIXEL_CHUNKS),
         (b"EXIF", exif.block(job.metadata, for_resolution=True)),
         *((b"XMP ", packet) for packet in job.metadata.get("xmp", ())),
     ]

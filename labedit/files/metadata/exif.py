@@ -3,7 +3,7 @@
 import io
 
 from labedit.color.profiles import ADOBE, SRGB, Profile
-from labedit.files.metadata import Metadata, ifd
+from labedit.files.metadata import Metadata, geotiff, ifd
 from labedit.files.metadata.ifd import EXIF_IFD, INTEROP_IFD, MAKER_NOTE, Directory, Exif, Value
 
 PREFIX = b"Exif\0\0"
@@ -17,7 +17,7 @@ _DESCRIPTIVE = {269, _DESCRIPTION, 271, 272, _ORIENTATION, 285, 305, 306, 315, 3
 _FIRST_EXTENSION = 0x4000
 _DNG = range(0xC612, 0xCE00)
 # The sensor's pattern, IPTC, Photoshop's resources, the profile, layers, and GeoTIFF's grid.
-_NOT_EXIF = {33421, 33422, 33723, 34377, 34675, 37724, 33550, 33922, 34264, 34735, 34736, 34737}
+_NOT_EXIF = {33421, 33422, 33723, 34377, 34675, 37724, *geotiff.TAGS}
 _LAYOUT_DESCRIPTIONS = (b'{"shape"', b"ImageJ=", b"<?xml")
 
 

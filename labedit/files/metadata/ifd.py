@@ -1,13 +1,15 @@
 """TIFF's tag directories, which are also the structure of EXIF.
 
 Libraries rewrite these as they see fit, and move the maker note, whose contents many cameras address from
-the start of the whole block. Here every value keeps its bytes, and the maker note its place.
+the start of the whole block. Here every value keeps its bytes, and the maker note its place if that can be.
 """
 
 import io
 import struct
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO, NamedTuple
+
+from labedit.files.metadata.maker_note import Note, gathered
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
 EXIF_IFD, GPS_IFD, INTEROP_IFD, MAKER_NOTE = 0x8769, 0x8825, 0xA005, 0x927C
@@ -30,7 +32,7 @@ _SIZES = {
     18: 8,
     129: 1,
 }
-_WHOLE_NUMBERS = {1: "B", 3: "H", 4: "I", 5: "I", 8: "h", 9: "i", 13: "I", 16: "Q", 18: "Q"}
+_WHOLE_NUMBERS = {1: "B", 3: "H", 4: "I", 5: "I", 8: "h", 9: "i", 10: "i", 13: "I", 16: "Q", 18: "Q"}
 _CHILDREN = {0: (EXIF_IFD, GPS_IFD), EXIF_IFD: (INTEROP_IFD,)}
 _LARGEST_DIRECTORY = 64 << 20  # bytes of values; layers, which can be more, are not wanted
 _SUBDIRECTORIES = 330
@@ -97,14 +99,17 @@ class Reader:
             tags = directories[name] = self._directory(start)
             for child in _CHILDREN.get(name, ()):
                 pending += [(child, place) for place in _numbers(self.order, tags.pop(child, None))[:1]]
-        return Exif(self.order, directories, self._note.start, self._after_note())
+        if MAKER_NOTE not in directories.get(EXIF_IFD, {}) or not self._note:
+            return Exif(self.order, directories)
+        note, kind = self.note(self._note), directories[EXIF_IFD][MAKER_NOTE].kind
+        directories[EXIF_IFD][MAKER_NOTE] = Value(kind if _SIZES[kind] == 1 else UNDEFINED, note.data)
+        return Exif(self.order, directories, note.offset, note.overflow)
 
-    def _after_note(self) -> bytes:
-        """What follows the maker note, up to the next thing that is known, or that is a thumbnail."""
-        size = min(start for start in self._starts if start >= self._note.stop) - self._note.stop
-        return (
-            self._bytes(self._note.stop, min(size, 2048)).partition(b"\xff\xd8\xff")[0] if self._note else b""
-        )
+    def note(self, place: range) -> Note:
+        """The maker note there, with what follows it up to the next thing that is known, or that is a thumbnail."""
+        size = min((start for start in self._starts if start >= place.stop), default=place.stop) - place.stop
+        overflow = self._peek(place.stop, min(size, 2048)).partition(b"\xff\xd8\xff")[0]
+        return gathered(Note(place.start, self._peek(place.start, len(place)), overflow), self._peek, _SIZES)
 
     def with_subdirectories(self) -> list[Exif]:
         """The first directory and those under it, where a camera keeps the sensor's data."""
@@ -130,6 +135,9 @@ class Reader:
 
     def _bytes(self, offset: int, size: int) -> bytes:
         self._starts.append(offset)
+        return self._peek(offset, size)
+
+    def _peek(self, offset: int, size: int) -> bytes:
         self._file.seek(offset)
         return self._file.read(size)
 

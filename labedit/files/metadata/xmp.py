@@ -1,7 +1,8 @@
-"""XMP: correcting what it says about the file, and fitting it into JPEG's segments."""
+"""XMP: correcting what it says about the file, joining a sidecar to it, and fitting it into JPEG's segments."""
 
+import re
 import struct
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -35,33 +36,95 @@ _STALE = {
         "PrimaryChrom",
         "WhitePoint",
     ),
+    PHOTOSHOP: ("SidecarForExtension", "EmbeddedXMPDigest"),
     _NOTE: ("HasExtendedXMP",),
 }
+# Words in the namespaces of raw converters' settings, which would be applied again to a picture that is developed.
+_CONVERTERS = (
+    "camera-raw",
+    "darktable",
+    "rawtherapee",
+    "bibble",
+    "phaseone",
+    "dxo",
+    "on1.",
+    "ononesoftware",
+    "alienskin",
+)
 
 
-def refreshed(packets: tuple[bytes, ...], values: Mapping[tuple[str, str], object]) -> bytes:
-    """One packet, without stale properties, and with these `values` for those of them that it has.
-
-    A packet that is not sound XML is passed on as it is.
-    """
+def edited(packets: tuple[bytes, ...], change: Callable[[Any], None]) -> bytes:
+    """One packet, after a change to its document. A packet that is not sound XML is passed on as it is."""
     documents = [document for document in map(_parse, packets) if document]
     if not documents:
         return packets[0]
     main, *extensions = documents
     for extension in extensions:
-        for description in _descriptions(extension):
-            _descriptions(main)[0].parentNode.appendChild(main.importNode(description, True))
-    for description, node in list(_properties(main)):
-        if node.localName.startswith(_STALE.get(node.namespaceURI, ())):
-            _remove(description, node)
-        elif (value := values.get((node.namespaceURI, node.localName))) is not None:
-            _remove(description, node)
-            element = description.appendChild(main.createElementNS(node.namespaceURI, node.nodeName))
-            element.setAttributeNS(
-                _XMLNS, f"xmlns:{node.prefix}" if node.prefix else "xmlns", node.namespaceURI
-            )
-            element.appendChild(main.createTextNode(str(value)))
+        _append(main, extension)
+    change(main)
     return _packet(main)
+
+
+def refreshed(packets: tuple[bytes, ...], values: Mapping[tuple[str, str], object]) -> bytes:
+    """One packet, without stale properties, and with these `values` for those of them that it has."""
+
+    def refresh(main: Any) -> None:
+        for description, node in list(_properties(main)):
+            if node.localName.startswith(_STALE.get(node.namespaceURI, ())):
+                _remove(description, node)
+            elif (value := values.get((node.namespaceURI, node.localName))) is not None:
+                _remove(description, node)
+                element = description.appendChild(main.createElementNS(node.namespaceURI, node.nodeName))
+                element.setAttributeNS(
+                    _XMLNS, f"xmlns:{node.prefix}" if node.prefix else "xmlns", node.namespaceURI
+                )
+                element.appendChild(main.createTextNode(str(value)))
+
+    return edited(packets, refresh)
+
+
+def without_develop_settings(packets: tuple[bytes, ...]) -> bytes:
+    return edited(packets, _remove_develop_settings)
+
+
+def with_sidecar(packets: tuple[bytes, ...], text: str, extension: str) -> bytes | None:
+    """One packet, in which the sidecar's properties win. None if the sidecar is empty, or is another file's."""
+    if re.fullmatch(r"(\s*<[^<>]*>)*\s*", text) and "Description" not in text:  # it says nothing
+        return None
+    if not (sidecar := _parse(re.sub(r"^\s*<\?xml\s.*?\?>", "", text).encode())):  # it is UTF-8 now
+        raise ValueError("not XMP")
+    _remove_develop_settings(sidecar)
+    given = {(node.namespaceURI, node.localName): node for _, node in _properties(sidecar)}
+    if owner := given.get((PHOTOSHOP, "SidecarForExtension")):
+        stated = owner.nodeValue or (owner.firstChild and owner.firstChild.nodeValue) or extension
+        if stated.strip().lower().replace("jpeg", "jpg") != extension.lower().replace("jpeg", "jpg"):
+            return None
+
+    def join(main: Any) -> None:
+        for description, node in list(_properties(main)):
+            if (node.namespaceURI, node.localName) in given:
+                _remove(description, node)
+        _append(main, sidecar)
+
+    return edited(packets, join) if any(map(_parse, packets)) else _packet(sidecar)
+
+
+def _remove_develop_settings(document: Any) -> None:
+    for description, node in list(_properties(document)):
+        if any(word in node.namespaceURI.lower() for word in _CONVERTERS):
+            _remove(description, node)
+
+
+def _append(main: Any, other: Any) -> None:
+    first = _descriptions(main)[0]
+    for description in _descriptions(other):
+        copy = first.parentNode.appendChild(main.importNode(description, True))
+        if copy.hasAttributeNS(_RDF, "about"):  # all must describe the same thing
+            copy.getAttributeNodeNS(_RDF, "about").value = first.getAttributeNS(_RDF, "about")
+        while (description := description.parentNode).attributes:  # whose prefixes it may use
+            for node in description.attributes.values():
+                if node.namespaceURI == _XMLNS and not copy.hasAttribute(node.name):
+                    copy.setAttributeNS(_XMLNS, node.name, node.value)
 
 
 def from_segments(segments: Iterable[bytes]) -> tuple[bytes, ...]:

@@ -1,6 +1,5 @@
 """Spectra: reading one from a CSV file, and its colour under a light."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,11 +8,10 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.curves import curve_through
 from labedit.color.science import colour_science, illuminant_key, matching_functions
-from labedit.encodings import decode
 from labedit.errors import InputError, located, option
 from labedit.files.options import PathLike
+from labedit.tools.analysis.spectrum_files import read_table
 
-_MOST_BYTES = 4 << 20
 _NEEDED = (420, 680)  # nm; the ends are held level beyond what a reflectance covers
 _MOST_REFLECTANCE = 2  # fluorescent paper passes 1
 _BRIGHTEST = 1.2  # and even that, only in the blue
@@ -53,52 +51,13 @@ class Spectrum:
 
 def read_spectrum(path: PathLike, emission: bool) -> Spectrum:
     with located(path):
-        text = _text(Path(path))
-        wavelengths, values = _table(text).T
-        is_marked = any("%" in line.partition("#")[0][1:] for line in text.splitlines()[:1])
-        if not emission and (values.max() > _MOST_REFLECTANCE or np.median(values) > _BRIGHTEST or is_marked):
+        wavelengths, values, in_percent, notices = read_table(Path(path))
+        if not emission and (
+            in_percent or values.max() > _MOST_REFLECTANCE or np.median(values) > _BRIGHTEST
+        ):
             notice = f"its values were read as percentages; if it is a light, add {option('emission', True)}"
-            return Spectrum(wavelengths, values / 100, False, (notice,))
-        return Spectrum(wavelengths, values, emission)
-
-
-def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {str(error.strerror).lower()}") from None
-    text = decode(data)
-    if len(data) > _MOST_BYTES or "\0" in text:
-        raise InputError("is not a spectrum's CSV file; for a picture, use inspect")
-    return text
-
-
-def _table(text: str) -> Array:
-    """Rows of wavelength and value, in rising order, after any lines of heading."""
-    rows = list[list[float]]()
-    for number, line in enumerate(text.splitlines(), 1):
-        cells = _cells(line.partition("#")[0])
-        if not cells or (not rows and not re.fullmatch(r"[\d.e+-]+(nm)?", cells[0], re.IGNORECASE)):
-            continue
-        try:
-            wavelength, value = float(cells[0].removesuffix("nm")), *map(float, cells[1:])
-        except ValueError:
-            wavelength = value = np.nan
-        if not (0 < wavelength < 1e6 and abs(value) < 1e100):
-            raise InputError(f"line {number}: write two numbers, a wavelength and its value, as in 550,0.42")
-        rows.append([wavelength, value])
-    if len(rows) < 3:
-        raise InputError("has fewer than three lines of wavelength and value, such as 550,0.42")
-    return np.array(sorted(rows))
-
-
-def _cells(line: str) -> list[str]:
-    """Spreadsheets that write a decimal comma put semicolons or tabs between cells, or quotes round them."""
-    line = re.sub(r'"(-?\d+),(\d[^",]*)"', r"\1.\2", line.strip())
-    if re.search(r"[;\t]", line):
-        line = re.sub(r"(?<=\d),(?=\d)", ".", line)
-    return re.findall(r'[^\s,;"]+', line)
+            return Spectrum(wavelengths, values / 100, False, (*notices, notice))
+        return Spectrum(wavelengths, values, emission, notices)
 
 
 def tristimulus(spectrum: Spectrum, illuminant: str, observer: int) -> tuple[Array, Array]:

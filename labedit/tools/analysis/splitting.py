@@ -17,11 +17,13 @@ from labedit.errors import InputError, RecipeError, about, located, option
 from labedit.files.atomic import check_outputs, write_all
 from labedit.files.bands import at_depth
 from labedit.files.formats import PNG, TIFF, output_format
-from labedit.files.options import BARE, OutputOptions, PathLike, output_dtype, output_profile
+from labedit.files.options import OutputOptions, PathLike, output_dtype, output_profile
 from labedit.files.profiles import find_profile
+from labedit.files.sizes import Size
+from labedit.photo.delivering import delivered, within
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
-from labedit.photo.writing import to_bytes, write
+from labedit.photo.writing import take_date, to_bytes, write
 from labedit.tools.analysis.channels import grey_levels, merge_channels, split_channel
 from labedit.tools.analysis.pixels import opened, stem_of
 
@@ -43,6 +45,9 @@ def split(
     *,
     space: str = "lab",
     format: str = "png",
+    size: Size | None = None,
+    compression: str | None = None,
+    keep_date: bool = False,
     force: bool = False,
     max_pixels: int | None = None,
 ) -> Split:
@@ -50,7 +55,10 @@ def split(
     chosen, kind = find_space(space), output_format(format)
     if kind not in (PNG, TIFF):
         raise RecipeError(f"{option('format')}: {kind.name} cannot hold 16-bit grey exactly; use png or tif")
-    photo = opened(picture, max_pixels)
+    options, photo = (
+        OutputOptions(strip=True, compression=compression),
+        within(opened(picture, max_pixels), size),
+    )
     if standard_match(photo.profile) is SRGB:  # a maker's version of it needs no file
         photo = replace(photo, profile=SRGB)
     channels, notices = {}, list(photo.notices)
@@ -73,7 +81,7 @@ def split(
         return Path(output, f"{stem_of(picture)}.{chosen.name}.{role}{suffix}")
 
     files: dict[Path, Callable[[], bytes]] = {
-        path(role): partial(lambda grey: to_bytes(grey, kind, BARE)[0], grey)
+        path(role): partial(lambda grey: to_bytes(grey, kind, options)[0], grey)
         for role, grey in channels.items()
     }
     if parts.profile is not SRGB:
@@ -81,6 +89,8 @@ def split(
     for other in filter(os.path.exists, {path(_ALPHA), path(_PROFILE)} - set(files)):
         raise InputError(f"{other}: is another picture's, and merge would use it; remove it")
     write_all(files, force)
+    for each in files if keep_date else ():
+        take_date(each, photo)
     return replace(parts, files=tuple(files))
 
 
@@ -92,19 +102,26 @@ def merge(
     gamut: str | None = None,
     profile: PathLike | Profile | None = None,
     depth: int | None = None,
-    quality: int | None = None,
+    quality: int | str | None = None,
+    size: Size | None = None,
+    compression: str | None = None,
+    dither: bool = False,
+    keep_date: bool = False,
     force: bool = False,
     max_pixels: int | None = None,
 ) -> Photo:
     """A colour picture from what `split` gave or wrote; or, with `space`, from any grey pictures in order."""
-    options = OutputOptions(gamut, profile, depth, quality, force=force)
+    options = OutputOptions(
+        gamut, profile, depth, quality, False, force, None, size, compression, dither, keep_date
+    )
     format = TIFF if output is None else options.format_for(Path(output))
     chosen, greys, own, notices = _gathered(inputs, find_space(space) if space else None)
     check_outputs([] if output is None else [output], force, map(name_of, greys))
-    levels = []
+    levels, origin = [], None
     for each in greys:
         grey = opened(each, max_pixels)
         notices += grey.notices
+        origin = origin or grey.metadata.get("origin")
         with located(name_of(each)):
             levels.append(grey_levels(grey))
             if levels[-1].shape != levels[0].shape:
@@ -113,11 +130,15 @@ def merge(
                 )
     wanted = for_channels(output_profile(profile) or own, 3)
     stored, dtype = format.storable(wanted, output_dtype(depth) or np.uint16)
-    alpha = at_depth(levels.pop(), dtype)[..., 0] if len(levels) > len(chosen.axes) else None
-    pixels = merge_channels(levels, chosen, own, stored, dtype, find_gamut(gamut or "fit"))
+    working = options.working_dtype(levels[0].shape[1::-1], dtype)
+    alpha = at_depth(levels.pop(), working)[..., 0] if len(levels) > len(chosen.axes) else None
+    pixels = merge_channels(levels, chosen, own, stored, working, find_gamut(gamut or "fit"))
+    photo = delivered(
+        Photo(pixels, stored, alpha, {"origin": origin} if origin else {}), stored, dtype, options
+    )
     if output is not None:
-        notices += about(output, write(Photo(pixels, stored, alpha), output, options))
-    return Photo(pixels, stored, alpha, notices=tuple(notices))
+        notices += about(output, write(photo, output, replace(options, size=None)))
+    return replace(photo, notices=tuple(notices))
 
 
 def _gathered(

@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from labedit.files.options import OutputOptions, PathLike
+from labedit.files.sizes import Size
 from labedit.recipe.recipe import Recipe, for_one_photo
 from labedit.threads import limited_to, thread_count
 from labedit.tools.batches.planning import plan_jobs
@@ -24,8 +25,12 @@ def batch(
     gamut: str | None = None,
     profile: PathLike | None = None,
     depth: int | None = None,
-    quality: int | None = None,
+    quality: int | str | None = None,
+    size: Size | None = None,
+    compression: str | None = None,
+    dither: bool = False,
     strip: bool = False,
+    keep_date: bool = False,
     force: bool = False,
     skip_existing: bool = False,
     dry_run: bool = False,
@@ -42,7 +47,9 @@ def batch(
     recipe = for_one_photo(recipe, "call its apply method with the frames")
     with limited_to(jobs):
         cores = thread_count()
-    options = OutputOptions(gamut, profile, depth, quality, strip, force, format)
+    options = OutputOptions(
+        gamut, profile, depth, quality, strip, force, format, size, compression, dither, keep_date
+    )
     named = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
     plan = plan_jobs(
         named,

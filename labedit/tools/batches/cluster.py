@@ -1,12 +1,15 @@
 """Running jobs on a Dask cluster whose workers see the same files at the same paths."""
 
+import hashlib
 import os
 from collections.abc import Generator, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from labedit.errors import InputError, RecipeError, import_extra, on_command_line
 from labedit.files.options import STREAM, OutputOptions
+from labedit.files.originals import same_file
 from labedit.recipe.recipe import Recipe
 from labedit.threads import limited_to
 from labedit.tools.batches.planning import Job
@@ -40,8 +43,11 @@ def run_on_cluster(
                 f"{address}: the scheduler has no workers; start some with: dask worker {address}"
             ) from None
         located = [Job(job.input.absolute(), job.output.absolute()) for job in jobs]
+        # A job that replaces its own input must not be done twice, so all such inputs are noted before any starts.
+        in_place = [job.input for job in located if same_file(*job)]
+        digests = dict(zip(in_place, client.gather(client.map(_digest, in_place, pure=False)), strict=True))
         work = partial(_work, recipe, options, max_pixels, on_command_line.get())
-        futures = client.map(work, located, pure=False)
+        futures = client.map(work, located, [digests.get(job.input) for job in located], pure=False)
         by_key = {future.key: job for future, job in zip(futures, jobs, strict=True)}
         for future in distributed.as_completed(futures, loop=client.loop):
             job = by_key[future.key]
@@ -56,7 +62,25 @@ def run_on_cluster(
             future.release()  # or a worker's death would have its finished jobs run again
 
 
-def _work(recipe: Recipe, options: OutputOptions, max_pixels: int | None, as_flags: bool, job: Job) -> Result:
+def _digest(path: Path) -> str:
+    """Its date would not do, since that can be kept; nor its inode, which differs from machine to machine."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:  # reading it will fail too, and say why
+        return "unreadable"
+
+
+def _work(
+    recipe: Recipe,
+    options: OutputOptions,
+    max_pixels: int | None,
+    as_flags: bool,
+    job: Job,
+    digest: str | None,
+) -> Result:
     on_command_line.set(as_flags)
     with limited_to(1):  # Dask already runs a job on each of a worker's threads
-        return run_job(job, recipe, options, max_pixels)
+        return run_job(
+            job, recipe, options, max_pixels, lambda: bool(digest) and _digest(job.input) != digest
+        )

@@ -4,7 +4,7 @@ import io
 import os
 import sys
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from importlib import import_module
@@ -15,6 +15,7 @@ from typing import Literal
 from labedit.errors import LabeditError, RecipeError, option
 from labedit.files.formats import nearest_writable
 from labedit.files.options import STREAM, OutputOptions
+from labedit.files.originals import same_file
 from labedit.files.sniffing import sniff
 from labedit.recipe.recipe import Recipe
 from labedit.threads import as_finished, thread_count
@@ -40,18 +41,28 @@ def settled(job: Job, force: bool, skip_existing: bool) -> Result | None:
         return None
     if skip_existing:
         return Result(*job, "skipped")
-    is_input = job.input != STREAM and os.path.exists(job.input) and os.path.samefile(*job)
+    is_input = job.input != STREAM and same_file(*job)
     cause = "is the input itself; name another output, or" if is_input else "already exists;"
     return Result(*job, "failed", f"{job.output}: {cause} use {option('force', True)} to replace it")
 
 
-def run_job(job: Job, recipe: Recipe, options: OutputOptions, max_pixels: int | None) -> Result:
+def run_job(
+    job: Job,
+    recipe: Recipe,
+    options: OutputOptions,
+    max_pixels: int | None,
+    is_done: Callable[[], bool] | None = None,
+) -> Result:
+    """`is_done` is asked once the input has been read, in case another run of this job has replaced it."""
     from labedit.photo.reading import read
 
     start, name = time.perf_counter(), "standard input" if job.input == STREAM else str(job.input)
     try:
         source = sys.stdin.buffer.read() if job.input == STREAM else job.input
         photo = read(source, name=name, max_pixels=max_pixels)
+        if is_done and is_done():
+            notice = "was replaced after the batch began, as by a worker that then died, and is left as it is"
+            return Result(*job, "done", notices=(notice,))
         if job.output == STREAM and not options.format:
             options = replace(options, format=_same_format(source))
         notices = finish(recipe, photo, job.output, options)

@@ -8,19 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from labedit.color.profiles import Profile
-from labedit.errors import RecipeError, located, option
+from labedit.errors import LabeditError, RecipeError, about, located, option
 from labedit.files.atomic import check_outputs
 from labedit.files.formats import output_format
-from labedit.files.options import PathLike, output_profile
+from labedit.files.options import OutputOptions, PathLike, output_profile
 from labedit.params.kinds import Position
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, as_photo, name_of
 from labedit.photo.reading import picture_size, read
+from labedit.photo.writing import write
 from labedit.recipe.recipe import Recipe, for_one_photo
-from labedit.tools.catalog import list_recipes
+from labedit.threads import in_parallel
+from labedit.tools.catalog import Listed, list_recipes
 from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer
-from labedit.tools.previews.sheet import sheet
+from labedit.tools.previews.sheet import Panel, sheet
 
 
 def preview(
@@ -36,6 +38,9 @@ def preview(
     zoom: str | Sequence[float | str] | None = None,
     gamut: str | None = None,
     profile: PathLike | Profile | None = None,
+    quality: int | str | None = None,
+    compression: str | None = None,
+    keep_date: bool = False,
     force: bool = False,
     max_pixels: int | None = None,
 ) -> Photo:
@@ -49,6 +54,7 @@ def preview(
         raise RecipeError(f"{option('size')}: must be from 16 to 4000, not {size}")
     loaded = for_one_photo(recipe or Recipe(), "stack them first, then preview on the result")
     loaded, target, all = loaded.with_gamut(gamut), output_profile(profile), all or recipe is None
+    options = OutputOptions(quality=quality, compression=compression, keep_date=keep_date, force=force)
     if output is not None:
         output_format(output)
         check_outputs([output], force, [name_of(picture)])
@@ -69,13 +75,27 @@ def preview(
         )
     if out_of_gamut:
         shown.append(panels.outside_gamut(previewer, loaded, target))
-    named = list_recipes() if all else []
-    shown += panels.after(previewer, {e.name: e.recipe for e in named if e.recipe and not e.recipe.stack})
+    tried = in_parallel(lambda each: _panels_or_error(previewer, each), list_recipes() if all else [])
+    shown += [panel for each in tried if not isinstance(each, str) for panel in each]
+    notices = tuple(f"left out {each}" for each in tried if isinstance(each, str))
     in_one_row = len(shown) <= 3 or (vary and len(shown) <= 6)
     page = sheet(shown, len(shown) if in_one_row else math.ceil(math.sqrt(len(shown))))
     if output is not None:
-        page.save(output, force=force)
-    return replace(page, notices=tuple(f"left out {each.error}" for each in named if each.error))
+        to_keep = {
+            key: value for key, value in previewer.photo.metadata.items() if key in ("coding", "origin")
+        }
+        notices += about(output, write(replace(page, metadata=to_keep), output, options))
+    return replace(page, notices=notices)
+
+
+def _panels_or_error(previewer: Previewer, listed: Listed) -> list[Panel] | str:
+    """A recipe that loads may still fail on a photo, as when its mask's file has gone."""
+    if not listed.recipe or listed.recipe.stack:
+        return listed.error or []
+    try:
+        return panels.after(previewer, {listed.name: listed.recipe})
+    except LabeditError as error:
+        return about(listed.path, [str(error)])[0]
 
 
 def only_defaults() -> RecipeError:

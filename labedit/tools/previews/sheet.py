@@ -1,18 +1,22 @@
 """Laying out labelled pictures on one sheet."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from labedit.errors import printable
 from labedit.photo.photo import Photo
 
 _BACKGROUND = (48, 48, 48)
 _TEXT = (235, 235, 235)
 _GAP = 8
-_FONT_SIZE = 17
+_FONT_SIZE = 16
 _LABEL_HEIGHT = 28
 _NARROWEST = 200  # leaves room for a label under a tiny or thin picture
 
@@ -31,7 +35,7 @@ def sheet(panels: Sequence[Panel | None], columns: int) -> Photo:
     page = Image.new(
         "RGB", (columns * across + _GAP, math.ceil(len(panels) / columns) * down + _GAP), _BACKGROUND
     )
-    draw, font = ImageDraw.Draw(page), ImageFont.load_default(_FONT_SIZE)
+    draw, font = ImageDraw.Draw(page), _font()
     for number, panel in enumerate(panels):
         if panel is None:
             continue
@@ -39,8 +43,18 @@ def sheet(panels: Sequence[Panel | None], columns: int) -> Photo:
         pixels, alpha = panel.photo.pixels, panel.photo.alpha
         picture = Image.fromarray(pixels if pixels.shape[2] == 3 else pixels[..., 0])
         page.paste(picture, (left, top), None if alpha is None else Image.fromarray(alpha))
-        label = " ".join(panel.label.split())[:200]
+        # A Mac keeps a name's accents apart from its letters.
+        label = printable(unicodedata.normalize("NFC", " ".join(panel.label.split())))[:200]
         while draw.textlength(label, font) > width:
             label = label[:-4] + "..."
         draw.text((left, top + height + 5), label, _TEXT, font)
     return Photo(np.asarray(page))
+
+
+def _font() -> ImageFont.FreeTypeFont:
+    """Pillow's own lacks accents, Greek and Cyrillic. matplotlib ships DejaVu Sans, but is slow to import."""
+    package = find_spec("matplotlib")
+    path = Path((package and package.origin) or "").with_name("mpl-data") / "fonts/ttf/DejaVuSans.ttf"
+    return ImageFont.truetype(
+        path if path.is_file() else path.name, _FONT_SIZE
+    )  # a system's own keeps it with the rest

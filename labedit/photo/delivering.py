@@ -1,0 +1,52 @@
+"""The last things done to a photo's pixels before they are stored: resizing, and the one rounding."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.profiles import Profile, top_of
+from labedit.files.bands import at_depth, in_bands
+from labedit.files.options import OutputOptions
+from labedit.files.sizes import Size, size_limit
+from labedit.photo.photo import Photo
+from labedit.photo.storing import converted
+
+# Steps of 1/p and 1/p**2 of a turn, where p is the plastic number, spread thresholds evenly over any patch.
+_PLASTIC = 1.324717957244746
+_ACROSS, _DOWN = (np.uint32(2**32 / _PLASTIC**power) for power in (1, 2))
+_MARGIN = 0.02  # of a level: what is this near to one stays on it
+
+
+def delivered(photo: Photo, profile: Profile, dtype: np.dtype, options: OutputOptions) -> Photo:
+    """The photo in this profile and sample type, resized and dithered as the options ask."""
+    working, photo = options.working_dtype((photo.width, photo.height), dtype), within(photo, options.size)
+    pixels = (
+        photo.pixels if profile is photo.profile else converted(photo.pixels, photo.profile, profile, working)
+    )
+    pixels = (
+        _dithered(pixels) if options.dither and dtype == np.uint8 != pixels.dtype else at_depth(pixels, dtype)
+    )
+    alpha = None if photo.alpha is None else at_depth(photo.alpha, dtype)
+    return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
+
+
+def within(photo: Photo, size: Size | None) -> Photo:
+    if (fitted := size_limit(size).fitted(photo.width, photo.height)) == (photo.width, photo.height):
+        return photo
+    from labedit.photo.resizing import resized
+
+    return resized(photo, fitted)
+
+
+def _dithered(pixels: Array) -> Array:
+    """A threshold depends only on the pixel's place. It is the same for each channel, so that grey stays grey."""
+    height, width, _ = pixels.shape
+    across, down = np.arange(width, dtype=np.uint32) * _ACROSS, np.arange(height, dtype=np.uint32) * _DOWN
+    gain = np.float32(255 / top_of(pixels.dtype))
+
+    def band(rows: slice) -> Array:
+        thresholds = ((down[rows, None] + across).astype(np.float32) / 2**32).clip(_MARGIN, 1 - _MARGIN)
+        return (pixels[rows] * gain + thresholds[..., None]).clip(0, 255)
+
+    return in_bands(band, pixels.shape, np.uint8)

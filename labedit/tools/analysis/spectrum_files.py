@@ -1,0 +1,118 @@
+"""A spectrum's CSV file, as instruments, spreadsheets and people save it."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.encodings import decode
+from labedit.errors import InputError
+
+_MOST_BYTES = 4 << 20
+_VISIBLE = (360, 830)
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) *(nm|%)?", re.IGNORECASE)
+# As a unit, rather than as in "18% grey card".
+_PERCENT = re.compile(r"(?<!\d)(?<!\d )(%|per ?cent|pour ?cent|pro[zc]ent|\bpct\b)", re.IGNORECASE)
+
+
+class Table(NamedTuple):
+    wavelengths: Array  # rising
+    values: Array
+    in_percent: bool  # whether it says so
+    notices: tuple[str, ...]
+
+
+def read_table(path: Path) -> Table:
+    """The rows of wavelength and value, between any lines of heading and of closing remarks."""
+    lines = [(number, _cells(line)) for number, line in enumerate(_text(path).splitlines(), 1)]
+    lines = [(number, cells) for number, cells in lines if any(cells)]
+    column = _wavelength_column([cells for _, cells in lines])
+    data = [index for index, (_, cells) in enumerate(lines) if _is_data(cells[column:])]
+    if len(data) < 3:
+        raise InputError("has fewer than three lines of wavelength and value, such as 550,0.42")
+    headings, rows = [cells for _, cells in lines[: data[0]]], lines[data[0] : data[-1] + 1]
+    named = next(
+        (cells for cells in reversed(headings) if all(cells[column:]) and len(cells) > column + 1), []
+    )
+    if _has_decimal_commas([cells[column:] for _, cells in rows], named[column:]):
+        raise _not_two_numbers(rows[0][0])
+    wavelengths, values = np.array(sorted(_pair(cells[column:], number) for number, cells in rows)).T
+    width = len(rows[0][1])
+    units = [cells[column + 1] if len(cells) == width else " ".join(cells) for cells in headings]
+    in_percent = any(map(_PERCENT.search, units)) or any("%" in cells[column + 1] for _, cells in rows)
+    notices: tuple[str, ...] = ()
+    if any(map(_NUMBER.fullmatch, rows[0][1][column + 2 :])):
+        which = f"column {column + 2}" + (f" ({named[column + 1]})" if len(named) == width else "")
+        notices = (f"has further columns; only {which} is used",)
+    return Table(wavelengths, values, in_percent, notices)
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {str(error.strerror).lower()}") from None
+    text = decode(data)
+    if len(data) > _MOST_BYTES or "\0" in text:
+        raise InputError("is not a spectrum's CSV file; for a picture, use inspect")
+    return text.replace("\N{MINUS SIGN}", "-")
+
+
+def _cells(line: str) -> list[str]:
+    """Spreadsheets that write a decimal comma put semicolons or tabs between cells, or quotes round them."""
+    line = re.sub(r'"(-?\d+),(\d[^",]*)"', r"\1.\2", re.sub(r"[^\S\t]", " ", line.partition("#")[0]))
+    line = re.sub(r'"[^"]*"', lambda quoted: re.sub(r"[,;|\t]", " ", quoted[0][1:-1]), line).strip(" ")
+    if re.search(r"[;|]|\S *\t+ *\S", line) and not re.search(r",\t", line):
+        cells = re.split(r"[;|]|\t+", re.sub(r"(?<=\d),(?=\d)", ".", line))
+    elif (
+        re.fullmatch(r"\s*\d+(,\d+)?( +-?\d+(,\d+)?(e-?\d+)?%?)+\s*", line, re.IGNORECASE) or "," not in line
+    ):
+        cells = re.split(r"(?<=[\d%m]) +(?=[-+.\d])", line.replace(",", "."))
+    else:
+        cells = line.split(",")
+    cells = [cell.strip().strip("'") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _number(cell: str) -> float:
+    return float(found[1]) if (found := _NUMBER.fullmatch(cell)) else np.nan
+
+
+def _wavelength_column(lines: list[list[str]]) -> int:
+    """The first, unless that is empty, or holds the rows' numbers or names."""
+    for column in range(3):
+        numbers = [_number(cells[column]) for cells in lines if len(cells) > column + 1]
+        visible = {number for number in numbers if _VISIBLE[0] <= number <= _VISIBLE[1]}
+        if len(visible) >= 2 and not {1, 2, 3} <= set(numbers):
+            return column
+    return 0
+
+
+def _is_data(cells: list[str]) -> bool:
+    """A title may start with a number too; but one that starts with a wavelength is taken for a mistyped row."""
+    first, second = map(_number, [*cells, "", ""][:2])
+    return first > 0 and (not np.isnan(second) or _VISIBLE[0] <= first <= _VISIBLE[1])
+
+
+def _has_decimal_commas(rows: list[list[str]], headings: list[str]) -> bool:
+    """As in 550,0,42, which would otherwise pass for a value of 0 and a further column."""
+    longest = max(map(len, rows))
+    return longest > max(len(headings), 2) and all(
+        re.fullmatch(r"-?\d+%?", cell) for row in rows for cell in row[1:3]
+    )
+
+
+def _pair(cells: list[str], line: int) -> tuple[float, float]:
+    wavelength, value = map(_number, [*cells, "", ""][:2])
+    if not (0 < wavelength < 1e6 and abs(value) < 1e100):
+        raise _not_two_numbers(line)
+    return wavelength, value
+
+
+def _not_two_numbers(line: int) -> InputError:
+    return InputError(f"line {line}: write two numbers, a wavelength and its value, as in 550,0.42")
