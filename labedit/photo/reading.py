@@ -37,7 +37,12 @@ def open(path: str | os.PathLike[str] | IO[bytes], *, max_pixels: int | None = N
     with _explained(name or "the input"):
         data = bytes(path.read())
     photo = read(data, name=name, max_pixels=max_pixels)
-    return replace(photo, sources=(Path(name),)) if name and os.path.isfile(name) else photo
+    if not (
+        name and isinstance(path, io.BufferedReader | io.BufferedRandom | io.FileIO) and os.path.isfile(name)
+    ):
+        return photo
+    origin = photo.metadata["origin"]._replace(modified=os.stat(name).st_mtime_ns)
+    return replace(photo, sources=(Path(name),), metadata={**photo.metadata, "origin": origin})
 
 
 def read(
@@ -112,7 +117,7 @@ def _explained(name: str) -> Iterator[None]:
             raise InputError("no such file") from None
         except struct.error:
             raise InputError("is damaged or truncated: its header is incomplete") from None
-        except vips.Error:
+        except (vips.Error, LookupError, TypeError):  # whose words would mislead, or mean nothing to the user
             raise InputError("is damaged or truncated, and cannot be decoded; copy the file again") from None
         except Exception as error:
             if isinstance(error, OSError) and error.strerror:

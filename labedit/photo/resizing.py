@@ -7,10 +7,9 @@ hidden under it make no fringes.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
-from PIL import Image
 
 from labedit.color.cie import Array
 from labedit.color.profiles import MatrixProfile, Profile, top_of
@@ -19,12 +18,18 @@ from labedit.files.metadata import Metadata, places
 from labedit.photo.photo import Photo
 from labedit.threads import in_parallel
 
-_SHARP, _GENTLE = Image.Resampling.LANCZOS, Image.Resampling.HAMMING
-_BAND_ROWS = 512  # of the original
-_REACH = 3  # of the sharp filter, in new pixels
-# Beside a bright edge, the sharp filter's slight dip in light would show as a black line.
-_DEEPEST_DIP = 0.8  # as a share of the light that the gentle one gives
+_REACH = 3  # of Lanczos' filter, in new pixels
+_BLOCK = 24  # new rows or columns to a matrix product
+_OLD_ROWS = 128  # that are float at a time
+# Beside a bright edge, Lanczos' slight dip in light would show as a black line.
+_DEEPEST_DIP = 0.2  # below what a filter without dips gives, as a share of that
 _CLEAR = 1e-4
+
+
+class _Block(NamedTuple):
+    new: slice
+    old: slice
+    weights: Array  # (2, 1, new, old): of the sharp filter, and of the one without dips
 
 
 def resized(photo: Photo, size: tuple[int, int]) -> Photo:
@@ -32,41 +37,58 @@ def resized(photo: Photo, size: tuple[int, int]) -> Photo:
     (width, height), dtype = size, np.dtype(np.float32 if photo.depth == 32 else np.uint16)
     pixels = np.empty((height, width, photo.pixels.shape[2]), dtype)
     alpha = None if photo.alpha is None else np.empty((height, width), dtype)
-    curves, scale = _curves(photo.profile)[: pixels.shape[2]], photo.height / height
+    curves, across = _curves(photo.profile)[: pixels.shape[2]], _blocks(photo.width, width)
     to_light = [_to_light(curve, photo.pixels.dtype) for curve in curves]
-    rows = max(round(_BAND_ROWS / scale), 4 * _REACH)
+
+    def light(rows: slice) -> Array:
+        planes = [convert(photo.pixels[rows, :, n]) for n, convert in enumerate(to_light)]
+        if photo.alpha is None:
+            return np.array(planes)
+        cover = photo.alpha[rows] / np.float32(top_of(photo.alpha.dtype))
+        return np.array([*(plane * cover for plane in planes), cover])
 
     def rounded(values: Array) -> Array:
         return values if dtype.kind == "f" else values.clip(0, 1) * 65535 + 0.5
 
-    def band(top: int) -> None:
-        bottom = min(top + rows, height)
-        first, last = max(math.floor((top - _REACH) * scale), 0), math.ceil((bottom + _REACH) * scale)
-        box = 0, top * scale - first, photo.width, min(bottom * scale, photo.height) - first
-
-        def filtered(plane: Array) -> Array:
-            image = Image.fromarray(np.ascontiguousarray(plane))
-            return np.array([image.resize((width, bottom - top), each, box) for each in (_SHARP, _GENTLE)])
-
-        if photo.alpha is not None and alpha is not None:
-            cover = photo.alpha[first:last] / np.float32(top_of(photo.alpha.dtype))
-            shares = filtered(cover)
-            alpha[top:bottom] = rounded(shares[0].clip(0, 1))
+    def band(down: _Block) -> None:
+        first, last = down.old.start, down.old.stop
+        low: Any = 0
+        for top in range(first, last, _OLD_ROWS):
+            rows = slice(top, min(top + _OLD_ROWS, last))
+            low += down.weights[..., rows.start - first : rows.stop - first] @ light(rows)
+        small = np.concatenate([low[..., each.old] @ each.weights.mT for each in across], axis=-1)
+        if alpha is not None:
+            alpha[down.new] = rounded(small[0, -1].clip(0, 1))
+            small = small[:, :-1] / np.where(small[:, -1:] > _CLEAR, small[:, -1:], np.inf)
+        sharp, gentle = small
+        if photo.profile.model != "lab":
+            sharp = np.maximum(sharp, gentle - _DEEPEST_DIP * np.abs(gentle))
         for channel, curve in enumerate(curves):
-            light = to_light[channel](photo.pixels[first:last, :, channel])
-            if alpha is None:
-                sharp, gentle = filtered(light)
-            else:
-                sharp, gentle = filtered(light * cover) / np.where(shares > _CLEAR, shares, np.inf)
-            if photo.profile.model != "lab":
-                sharp = np.maximum(sharp, gentle - (1 - _DEEPEST_DIP) * np.abs(gentle))
-            pixels[top:bottom, :, channel] = rounded(curve.from_linear(sharp))
+            pixels[down.new, :, channel] = rounded(curve.from_linear(sharp[channel]))
 
-    in_parallel(band, range(0, height, rows))
-    move = places.Move((photo.width, photo.height), size)
-    return replace(
-        photo, pixels=pixels, alpha=alpha, metadata=places.moved(cast(Metadata, photo.metadata), move)
+    in_parallel(band, _blocks(photo.height, height))
+    metadata = places.moved(
+        cast(Metadata, dict(photo.metadata)), places.Move((photo.width, photo.height), size)
     )
+    return replace(photo, pixels=pixels, alpha=alpha, metadata=metadata)
+
+
+def _blocks(old: int, new: int) -> list[_Block]:
+    scale, blocks = old / new, []
+    for start in range(0, new, _BLOCK):
+        stop = min(start + _BLOCK, new)
+        first, last = (
+            max(math.floor((start - _REACH) * scale), 0),
+            min(math.ceil((stop + _REACH) * scale), old),
+        )
+        distance = np.abs((np.arange(first, last) + 0.5) / scale - (np.arange(start, stop)[:, None] + 0.5))
+        lobes = np.sinc(distance)
+        weights = np.array(
+            [lobes * np.sinc(distance / _REACH) * (distance < _REACH), lobes**2 * (distance < 1)]
+        )
+        weights /= weights.sum(axis=-1, keepdims=True)
+        blocks.append(_Block(slice(start, stop), slice(first, last), weights[:, None].astype(np.float32)))
+    return blocks
 
 
 def _curves(profile: Profile) -> tuple[ToneCurve, ...]:

@@ -31,13 +31,16 @@ def correct_shading(raw: Any, directories: list[ifd.Exif]) -> list[str]:
     sensor = next((tags[0] for tags in directories if tags.numbers(0, 254) in ((), (0,))), {})
     skipped = set()
     for stage in sensor.keys() & _OPCODE_LISTS:
-        for code, parameters in _opcodes(sensor[stage].data):
-            if stage != _AS_STORED and code in (_GAIN_MAP, _VIGNETTE):
-                read = _gain_map if code == _GAIN_MAP else _vignette
-                for correction in read(parameters, *raw.raw_image_visible.shape[:2]):
-                    _apply(raw, correction, planes_are_colours=stage == _DEMOSAICED)
-            else:
-                skipped.add(_OTHER_OPCODES.get(code, "the sensor's response"))
+        try:
+            for code, parameters in _opcodes(sensor[stage].data):
+                if stage != _AS_STORED and code in (_GAIN_MAP, _VIGNETTE):
+                    read = _gain_map if code == _GAIN_MAP else _vignette
+                    for correction in read(parameters, *raw.raw_image_visible.shape[:2]):
+                        _apply(raw, correction, planes_are_colours=stage == _DEMOSAICED)
+                else:
+                    skipped.add(_OTHER_OPCODES.get(code, "the sensor's response"))
+        except (struct.error, ValueError, IndexError):
+            return ["its lens corrections are damaged, and are not all applied"]
     return [f"its corrections for {' and '.join(sorted(skipped))} are not applied"] if skipped else []
 
 

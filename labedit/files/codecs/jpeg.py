@@ -13,7 +13,7 @@ from labedit.files.source import Decoded, Source, upright_size
 _INDEX = b"MPF\0"  # of the further pictures that follow the first
 # Segments that are kept, or that only describe the old file's coding and previews.
 _ORDINARY = (
-    *(exif.PREFIX, xmp.PREFIX, xmp.EXTENSION_PREFIX, layout.ICC_PREFIX, photoshop.PREFIX, _INDEX),
+    *(exif.PREFIX, xmp.NAME, xmp.EXTENSION_PREFIX, layout.ICC_PREFIX, photoshop.PREFIX, _INDEX),
     *(b"JFIF", b"JFXX", b"AVI1", b"AMPF", b"Adobe", b"Ducky"),
 )
 _MEANINGS = {

@@ -1,7 +1,6 @@
 """Coding a JPEG with another's quantisation tables and subsampling, which Pillow can be given."""
 
 import io
-from contextlib import suppress
 
 import numpy as np
 from PIL import Image
@@ -45,11 +44,9 @@ def encode_like(pixels: Array, coding: Segments, notices: list[str]) -> bytes:
         )
         return file.getvalue()
 
-    # To optimise, Pillow holds the whole file in two bytes to the pixel, which the finest tables can outgrow.
-    if np.mean(tables) > 8:
-        with suppress(OSError):
-            return saved(optimize=True)
-    return saved(optimize=False)
+    # Pillow can optimise only a file that fits into two bytes to the pixel.
+    plain = saved(optimize=False)
+    return saved(optimize=True) if len(plain) < 1.9 * image.width * image.height else plain
 
 
 def _tables(data: bytes) -> dict[int, list[int]]:

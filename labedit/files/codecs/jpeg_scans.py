@@ -83,8 +83,10 @@ class Scans:
             if found[0] == layout.END_MARKER or start > len(data):
                 return
             parameters = bytes(data[found.end() + 2 : start]) if found[0][1] == layout.SCAN else b""
-        if parameters:  # a copy that was cut off may have been left its full length, in zeros
-            yield _Scan(parameters, slice(start, max(start, len(data.rstrip(b"\0").removesuffix(b"\xff")))))
+        if parameters:
+            # A copy that was cut off may have been left its full length, in zeros; but two may be the scan's own.
+            end = len(data[: len(data.rstrip(b"\0")) + 2].removesuffix(b"\xff"))
+            yield _Scan(parameters, slice(start, max(start, end)))
 
     def _covers_all(self, scans: list[_Scan]) -> bool:
         """Whether the last bit of every coefficient of every channel is in some scan."""

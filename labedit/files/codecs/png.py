@@ -21,7 +21,7 @@ _AFTER_HEADER = 33
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
 # Chunks that are kept, or that only describe the old file's coding.
 _ORDINARY = b"""IHDR PLTE tRNS IEND cICP iCCP sRGB gAMA cHRM mDCV cLLI pHYs eXIf tEXt zTXt iTXt acTL fcTL
-    tIME bKGD sBIT hIST sPLT iDOT vpAg caNv orNT""".split()
+    tIME bKGD sBIT hIST sPLT iDOT vpAg oFFs caNv orNT""".split()
 _MEANINGS = {b"caBX": extras.CREDENTIALS, b"gdAT": extras.GAIN_MAP, b"gmAP": extras.GAIN_MAP}
 _SRGB_PLACES = np.array([(0.3127, 0.329), (0.64, 0.33), (0.3, 0.6), (0.15, 0.06)])  # white, red, green, blue
 _XMP_KEYWORD = "XML:com.adobe.xmp"

@@ -18,6 +18,8 @@ from labedit.files.source import Decoded, Source, cut_short, upright_size
 from labedit.threads import in_parallel, on_own_thread
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's, for each of LibRaw's flips
+_LOWEST_CLIP = 0.75  # as a share of the stated white
+_BURNT_OUT = 16  # this many sites at the very top are no chance
 _SHOULDER = 0.25  # of the sensor's range: above it, a lowered exposure bends back up to white
 
 
@@ -55,12 +57,13 @@ def _decode(source: Source) -> Decoded:
         sizes = raw.sizes
         source.admit(sizes.width, sizes.height)
         metadata, notices = read_metadata(source.data, rawpy, raw), dng.correct_shading(raw, directories)
-        # Nothing here may follow what is in the frame, or the frames of a burst would differ in exposure.
+        white, clip = _ranges(raw)
+        # The exposure must not follow what is in the frame, or it would differ through a burst.
         light = raw.postprocess(
-            use_camera_wb=True,
+            use_camera_wb=raw.camera_whitebalance[0] != 0,  # if it gives none, daylight rather than a guess
             no_auto_bright=True,
             adjust_maximum_thr=0,
-            user_sat=_saturation(raw),
+            user_sat=clip,
             user_flip=0,
             gamma=(1, 1),
             output_bps=16,
@@ -69,14 +72,24 @@ def _decode(source: Source) -> Decoded:
         light = light[_frame(sizes) or ...]
     if "exif" not in metadata:
         notices.append("its EXIF cannot be read, and is not kept")
-    samples = _exposed(light, dng.exposure(directories[0]))
+    samples = _exposed(light, clip / white, dng.exposure(directories[0]))
     return Decoded(samples, orientation=_ORIENTATIONS[sizes.flip & 7], metadata=metadata, notices=notices)
 
 
-def _saturation(raw: Any) -> int | None:
-    """The level, above black, at which the camera says that it clips. Any higher, and highlights would be pink."""
-    stated = min((raw.camera_white_level_per_channel or [0])[:3])
-    return stated - min(raw.black_level_per_channel) if 0.75 < stated / raw.white_level < 1 else None
+def _ranges(raw: Any) -> tuple[int, int]:
+    """Above black: the level that stands for white, and the level at which the sensor has clipped.
+
+    Some clip short of white. Unless all colours are cut off there together, burnt-out highlights are pink.
+    """
+    black, white, data = min(raw.black_level_per_channel), raw.white_level, raw.raw_image_visible
+    if _LOWEST_CLIP < (stated := min((raw.camera_white_level_per_channel or [0])[:3])) / white < 1:
+        white = stated
+    if data.ndim == 2 and data.max() > _LOWEST_CLIP * white:
+        greens = data[raw.raw_colors_visible == 1]
+        peak = int(greens.max(initial=0))
+        if _LOWEST_CLIP < peak / white < 1 and np.count_nonzero(greens > 0.995 * peak) >= _BURNT_OUT:
+            return white - black, peak - black
+    return white - black, white - black
 
 
 def _frame(sizes: Any) -> tuple[slice, slice] | None:
@@ -91,9 +104,9 @@ def _frame(sizes: Any) -> tuple[slice, slice] | None:
     ]
 
 
-def _exposed(light: Array, stops: float) -> Array:
-    """In place, from linear light to sRGB."""
-    levels, gain = np.linspace(0, 1, 65536), 2**stops
+def _exposed(light: Array, top: float, stops: float) -> Array:
+    """In place, from linear light that ends at `top` to sRGB."""
+    levels, gain = np.linspace(0, top, 65536), 2**stops
     shoulder = max(1 - gain, 0) * ((levels - _SHOULDER).clip(0) / (1 - _SHOULDER)) ** 2
     table = (SRGB_CURVE.from_linear((levels * gain + shoulder).clip(0, 1)) * 65535 + 0.5).astype(np.uint16)
     in_parallel(lambda rows: np.copyto(light[rows], table.take(light[rows])), bands(*light.shape[:2]))

@@ -89,6 +89,10 @@ def _check(page: Any) -> None:
     if page.photometric not in _CHANNELS:
         kind = getattr(page.photometric, "name", page.photometric)
         raise InputError(f"is a TIFF in the colour model {kind}, which cannot be read; save it as RGB or Lab")
+    if page.subfiletype & 1 and page.parent.filehandle.size > 2 * sum(page.databytecounts) + (1 << 16):
+        raise InputError(
+            "only its preview can be read; if it is camera RAW, install the 'raw' extra or convert it to DNG"
+        )
     if page.samplesperpixel * page.imagedepth > 64:
         raise InputError("is a TIFF with more channels or slices than a picture has")
     spans = list(zip(page.dataoffsets, page.databytecounts, strict=False))

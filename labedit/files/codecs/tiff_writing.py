@@ -17,7 +17,6 @@ from labedit.files.metadata.ifd import LONG, LONG8, SHORT, Value
 from labedit.threads import in_parallel
 
 _CLASSIC_LIMIT = 2**32 - 2**27  # bytes of pixels, leaving room for the tags; beyond it, BigTIFF
-_PREDICTOR = 317
 _COMPRESSIONS: dict[str, tuple[int, Callable[[bytes], bytes]]] = {
     "none": (1, bytes),
     "deflate": (8, lambda data: imagecodecs.deflate_encode(data)),  # each codec loads when it is first named
@@ -35,8 +34,8 @@ def encode(job: Job) -> Iterator[Piece]:
         samples = _signed_lab(job.pixels[rows]) if job.lab else job.pixels[rows]
         if job.alpha is not None:
             samples = np.dstack([samples, job.alpha[rows]])
-        if _PREDICTOR in tags[0]:
-            samples = np.diff(samples, axis=1, prepend=np.zeros_like(samples[:, :1]))
+        if job.compression != "none":
+            samples = _differences(samples)
         data = samples.astype(samples.dtype.newbyteorder(tags.order), copy=False).tobytes()  # type: ignore[arg-type]
         return _COMPRESSIONS[job.compression][1](data)
 
@@ -63,10 +62,7 @@ def encode(job: Job) -> Iterator[Piece]:
 def _tags(job: Job, rows_per_strip: int) -> ifd.Exif:
     metadata, (height, width, channels) = job.metadata, job.pixels.shape
     tags, samples = metadata.get("exif", ifd.Exif()), channels + (job.alpha is not None)
-    iptc, takes_differences = (
-        metadata.get("iptc", b""),
-        job.compression != "none" and job.pixels.dtype.kind == "u",
-    )
+    iptc, is_float = metadata.get("iptc", b""), job.pixels.dtype.kind == "f"
     layout: dict[int, Value | None] = {
         256: tags.pack(LONG, width),
         257: tags.pack(LONG, height),
@@ -76,9 +72,9 @@ def _tags(job: Job, rows_per_strip: int) -> ifd.Exif:
         277: tags.pack(SHORT, samples),
         278: tags.pack(LONG, rows_per_strip),
         284: tags.pack(SHORT, 1),  # channels interleaved
-        _PREDICTOR: tags.pack(SHORT, 2) if takes_differences else None,
+        317: None if job.compression == "none" else tags.pack(SHORT, 3 if is_float else 2),  # differences
         338: None if job.alpha is None else tags.pack(SHORT, 2),  # alpha is not premultiplied
-        339: tags.pack(SHORT, *[3] * samples) if job.pixels.dtype.kind == "f" else None,
+        339: tags.pack(SHORT, *[3] * samples) if is_float else None,
         531: None,  # a JPEG's chroma positioning
     }
     blocks = {
@@ -90,6 +86,15 @@ def _tags(job: Job, rows_per_strip: int) -> ifd.Exif:
     layout |= {tag: value for tag, value in blocks.items() if value.data}
     layout |= geotiff.as_tags(metadata.get("grid", {}), tags.order)
     return tags.changed(0, layout | exif.resolution_tags(tags, metadata.get("resolution", (72, 72))))
+
+
+def _differences(samples: Array) -> Array:
+    """From the pixel to the left, which compress better. Floats are first sorted into their bytes, highest first."""
+    rows, _, channels = samples.shape
+    if samples.dtype.kind == "f":
+        octets = np.ascontiguousarray(samples, ">f4").view(np.uint8).reshape(rows, -1, 4)
+        samples = octets.transpose(0, 2, 1).reshape(rows, -1, channels)
+    return np.diff(samples, axis=1, prepend=np.zeros_like(samples[:, :1]))
 
 
 def _signed_lab(pixels: Array) -> Array:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-PREFIX = b"http://ns.adobe.com/xap/1.0/\0"
+NAME = b"http://ns.adobe.com/xap/1.0/"
+PREFIX = NAME + b"\0"  # a few programs leave out the zero
 EXTENSION_PREFIX = b"http://ns.adobe.com/xmp/extension/\0"
 TIFF, EXIF, PHOTOSHOP = (f"http://ns.adobe.com/{name}/1.0/" for name in ("tiff", "exif", "photoshop"))
 
@@ -113,6 +114,11 @@ def _remove_develop_settings(document: Any) -> None:
     for description, node in list(_properties(document)):
         if any(word in node.namespaceURI.lower() for word in _CONVERTERS):
             _remove(description, node)
+    text = _xml(document)
+    for element in document.getElementsByTagName("*"):
+        for node in list(element.attributes.values()):
+            if node.prefix == "xmlns" and f"{node.localName}:" not in text:
+                element.removeAttributeNode(node)
 
 
 def _append(main: Any, other: Any) -> None:
@@ -128,9 +134,9 @@ def _append(main: Any, other: Any) -> None:
 
 
 def from_segments(segments: Iterable[bytes]) -> tuple[bytes, ...]:
-    """The packet and its extension, from a JPEG's APP1 segments."""
+    """The packet and its extension, from a JPEG's segments."""
     segments = list(segments)
-    main = next((each[len(PREFIX) :] for each in segments if each.startswith(PREFIX)), b"")
+    main = next((each[len(NAME) :].lstrip(b"\0") for each in segments if each.startswith(NAME)), b"")
     # Each part has the extension's digest, its length and this part's offset, so that they sort into order.
     parts = sorted(each[len(EXTENSION_PREFIX) :] for each in segments if each.startswith(EXTENSION_PREFIX))
     return tuple(filter(None, [main, b"".join(part[40:] for part in parts if part[:32] in main)]))

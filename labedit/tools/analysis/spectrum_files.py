@@ -1,6 +1,7 @@
 """A spectrum's CSV file, as instruments, spreadsheets and people save it."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,6 +30,8 @@ def read_table(path: Path) -> Table:
     lines = [(number, _cells(line)) for number, line in enumerate(_text(path).splitlines(), 1)]
     lines = [(number, cells) for number, cells in lines if any(cells)]
     column = _wavelength_column([cells for _, cells in lines])
+    if column == 1 and max(len(cells) for _, cells in lines) == 2:  # the values come first
+        lines, column = [(number, cells[::-1]) for number, cells in lines], 0
     data = [index for index, (_, cells) in enumerate(lines) if _is_data(cells[column:])]
     if len(data) < 3:
         raise InputError("has fewer than three lines of wavelength and value, such as 550,0.42")
@@ -46,6 +49,10 @@ def read_table(path: Path) -> Table:
     if any(map(_NUMBER.fullmatch, rows[0][1][column + 2 :])):
         which = f"column {column + 2}" + (f" ({named[column + 1]})" if len(named) == width else "")
         notices = (f"has further columns; only {which} is used",)
+    for number, _ in lines[data[-1] + 1 :][:1]:
+        notices += (
+            f"is read only as far as line {number - 1}, since what follows is no wavelength and value",
+        )
     return Table(wavelengths, values, in_percent, notices)
 
 
@@ -58,12 +65,12 @@ def _text(path: Path) -> str:
     text = decode(data)
     if len(data) > _MOST_BYTES or "\0" in text:
         raise InputError("is not a spectrum's CSV file; for a picture, use inspect")
-    return text.replace("\N{MINUS SIGN}", "-")
+    return unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
 
 
 def _cells(line: str) -> list[str]:
     """Spreadsheets that write a decimal comma put semicolons or tabs between cells, or quotes round them."""
-    line = re.sub(r'"(-?\d+),(\d[^",]*)"', r"\1.\2", re.sub(r"[^\S\t]", " ", line.partition("#")[0]))
+    line = re.sub(r'"(-?\d+),(\d[^",]*)"', r"\1.\2", line.partition("#")[0])
     line = re.sub(r'"[^"]*"', lambda quoted: re.sub(r"[,;|\t]", " ", quoted[0][1:-1]), line).strip(" ")
     if re.search(r"[;|]|\S *\t+ *\S", line) and not re.search(r",\t", line):
         cells = re.split(r"[;|]|\t+", re.sub(r"(?<=\d),(?=\d)", ".", line))
@@ -84,9 +91,9 @@ def _number(cell: str) -> float:
 
 
 def _wavelength_column(lines: list[list[str]]) -> int:
-    """The first, unless that is empty, or holds the rows' numbers or names."""
+    """The first, unless that is empty, or holds the values, or the rows' numbers or names."""
     for column in range(3):
-        numbers = [_number(cells[column]) for cells in lines if len(cells) > column + 1]
+        numbers = [_number(cells[column]) for cells in lines if len(cells) > column]
         visible = {number for number in numbers if _VISIBLE[0] <= number <= _VISIBLE[1]}
         if len(visible) >= 2 and not {1, 2, 3} <= set(numbers):
             return column
