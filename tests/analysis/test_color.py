@@ -133,3 +133,33 @@ def test_a_very_dark_spectrum_in_percent_is_not_taken_for_white(cli, tmp_path, h
     )
     lightness = 116 * (percent / 100) ** (1 / 3) - 16
     assert f"{lightness:.2f}" in cli("color", tmp_path / "black.csv")[1]
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "value"),
+    [
+        ("Black velvet\nnm,%R", "{},0.9", 0.009),
+        ("nm,reflectance (percent)", "{},0.9", 0.009),
+        ("Wavelength;Reflectance\n(nm);(%)", "{};0,9", 0.009),
+        ("Reflectance in %\n", "{} 0.9", 0.009),
+        ("Kodak 18% grey card\nnm,reflectance", "{},0.18", 0.18),
+        ("18 % grey,\n2024-01-05,bench 2\nnm,R", "{},0.18", 0.18),
+        ("nm,R", "{},18%", 0.18),
+        ("nm\tR", "{} nm\t0,9 %", 0.009),
+        ("nm,R,error (%),note", '{},0.18,2,"dry, matt"', 0.18),
+        ("nm,%R,second try", "{},18,19", 0.18),
+        (",nm,R", "7,{},0.18", 0.18),
+        ("R,nm", "0.18,{}", 0.18),
+        ("nm R", "{} 0,18", 0.18),
+    ],
+)
+def test_spectra_as_people_save_them(tmp_path, heading, row, value):
+    (tmp_path / "s.csv").write_text("\n".join([heading, *map(row.format, (400, 550, 700))]))
+    spectrum = read_spectrum(tmp_path / "s.csv", emission=False)
+    assert spectrum.wavelengths.tolist() == [400, 550, 700] and spectrum.values == pytest.approx([value] * 3)
+
+
+def test_columns_and_lines_that_are_not_used_are_mentioned(tmp_path):
+    (tmp_path / "s.csv").write_text("nm,wall,door\n400,0.1,0.2\n550,0.1,0.2\n700,0.1,0.2\nMean,0.1,0.2")
+    columns, lines = read_spectrum(tmp_path / "s.csv", emission=False).notices
+    assert "column 2 (wall)" in columns and "line 4" in lines

@@ -211,3 +211,32 @@ def test_a_stopped_batch_is_finished_by_skip_existing(cli, name):
     assert 0 < len(list(Path("out").glob("*.jpg"))) < 40
     assert cli(*arguments)[0] == 0
     assert len({Path(f"out/{number}.jpg").read_bytes() for number in range(40)}) == 1
+
+
+@pytest.mark.parametrize(
+    "arguments", [["in", "-r"], ["in/**/*.png"], ["in/*", "-r"], ["in/day 2", "in/@eaDir"]]
+)
+def test_bins_and_thumbnail_folders_are_passed_over(cli, arguments):
+    for name in "@eaDir/a.png", "#recycle", "$Recycle.Bin/S-1", "day 2/__MACOSX", "Main Previews.lrdata":
+        Path("in", name).mkdir(parents=True)
+        shutil.copy("in/a.png", Path("in", name, "junk.png"))
+    assert cli("apply", "flip-a", *arguments, "-o", "out")[0] == 0
+    assert files("out") and not any("junk" in name for name in files("out"))
+    assert cli("apply", "flip-a", "in/#recycle", "-o", "rescued")[0] == 0
+
+
+def test_a_cluster_job_that_runs_again_is_not_applied_again():
+    from labedit.files.options import OutputOptions
+    from labedit.tools.batches import cluster
+
+    path, recipe = Path("in/a.png"), labedit.Recipe.load("canyon")
+    task = (
+        recipe,
+        OutputOptions(force=True, keep_date=True),
+        None,
+        False,
+        cluster.Job(path, path),
+        cluster._digest(path),
+    )
+    assert [cluster._work(*task).status for _ in range(2)] == ["done", "done"]
+    assert np.array_equal(Image.open(path), recipe.apply(picture()))

@@ -72,3 +72,23 @@ def test_outputs_equal_a_local_runs_though_a_worker_is_killed(cluster, tmp_path,
         assert Path(f"remote/{number}.jpg").read_bytes() == Path(f"local/{number}.jpg").read_bytes()
     assert cli("apply", "flip-a", "in/0.jpg", "-o", "one.png", "--scheduler", address)[0] == 0
     assert np.array_equal(Image.open("one.png"), labedit.Recipe.load("flip-a").apply("in/0.jpg").pixels)
+
+
+def test_a_worker_that_dies_just_after_replacing_a_photo_does_not_get_it_edited_twice(cluster, tmp_path):
+    def die_after_the_first_replacement():
+        replace = os.replace
+
+        def then_die(*names):
+            replace(*names)
+            if not os.path.exists("died"):
+                os.mkdir("died")
+                os._exit(1)
+
+        os.replace = then_die
+
+    with pytest.importorskip("distributed").Client(cluster[0], set_as_default=False) as client:
+        client.run(die_after_the_first_replacement)
+    Image.fromarray(picture()).save(path := tmp_path / "a.png")
+    (result,) = labedit.batch("canyon", path, path, force=True, keep_date=True, scheduler=cluster[0])
+    assert result.status == "done" and (tmp_path / "died").exists()
+    assert np.array_equal(Image.open(path), labedit.Recipe.load("canyon").apply(picture()))

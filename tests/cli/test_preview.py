@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from labedit import Recipe
+from labedit import Photo, Recipe
 from labedit.library import named_recipes
 from labedit.steps import Blur, Group, Negate, Stretch
 from labedit.tools.previews import previewer_of
 from labedit.tools.previews.panels import each_step, outside_gamut
+from labedit.tools.previews.sheet import Panel, sheet
 from tests.reference import SAMPLES, picture
 
 
@@ -89,6 +90,24 @@ def test_a_broken_recipe_is_named_and_the_rest_are_shown(cli, monkeypatch):
     status, _, said = cli("preview", "--all", "in.png", "-o", "sheet.png", "--size", 16)
     assert (status, said.count("\n"), Path("sheet.png").exists()) == (0, 1, True)
     assert said.startswith("left out mine.toml: step 1: unknown step 'negat'")
+
+
+def test_so_is_one_that_fails_only_on_the_photo(cli, monkeypatch):
+    Path("mask.jpg").write_bytes((SAMPLES / "cat.jpg").read_bytes()[:-9999])
+    Path("mine.toml").write_text("[[step]]\nop = 'negate'\nchannels = 'a'\nmask = { file = 'mask.jpg' }")
+    monkeypatch.setenv("LABEDIT_RECIPES", ".")
+    assert Recipe.load("mine")
+    status, _, said = cli("preview", "--all", "in.png", "-o", "sheet.png", "--size", 16)
+    assert (status, said.count("\n"), Path("sheet.png").exists()) == (0, 1, True)
+    assert said.startswith("left out mine.toml: ") and "mask.jpg: is truncated" in said
+
+
+def test_labels_draw_each_letter_as_itself():
+    def drawn(label):
+        return sheet([Panel(label, Photo(picture()[:9, :9]))], 1).pixels.tobytes()
+
+    assert len({drawn(letter) for letter in "éèßЖяΩ漢"}) == 7  # the last is the box for a missing one
+    assert drawn("e\N{COMBINING ACUTE ACCENT}") == drawn("é")
 
 
 def test_what_falls_out_of_gamut():
