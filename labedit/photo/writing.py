@@ -68,14 +68,12 @@ def write_into(photo: Photo, file: IO[bytes], options: OutputOptions) -> tuple[s
     with located(name):
         data, notices = to_bytes(photo, options.format_for(STREAM if options.format else Path(name)), options)
         try:
-            while isinstance(count := file.write(data), int) and 0 < count < len(
-                data
-            ):  # unbuffered, it may take part
-                data = data[count:]
+            count = file.write(data)
+            while isinstance(file, io.RawIOBase) and (data := data[count or 0 :]):  # it may take only a part
+                count = file.write(data)
         except (OSError, ValueError) as error:
-            raise InputError(
-                f"cannot be written: {str(getattr(error, 'strerror', None) or error).lower()}"
-            ) from None
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot be written: {str(cause).lower()}") from None
     return notices
 
 
@@ -88,15 +86,15 @@ def to_bytes(
 
 
 def _is_lesser(photo: Photo, format: Format, options: OutputOptions) -> bool:
-    """Whether the result is another kind of file than the photo came from, or has fewer pixels or bits."""
+    """Whether the result is another kind of file than the photo came from, has fewer pixels or bits, or is lossier."""
     if not (origin := photo.metadata.get("origin")):
         return False
     width, height = size_limit(options.size).fitted(photo.width, photo.height)
-    is_same_kind = origin.codec == format.codec.removesuffix("_writing")
     return (
-        not is_same_kind
+        origin.codec != format.codec.removesuffix("_writing")
         or width * height < origin.pixel_count
         or (options.depth or photo.depth) < origin.depth
+        or (photo.metadata.get("lossless", False) and options.quality != 100)
     )
 
 
@@ -119,11 +117,8 @@ def _encoded(photo: Photo, format: Format, options: OutputOptions, notices: list
         else:
             metadata = refreshed(photo, notices)
             notices += _left_out(metadata, format)
-        lab, icc, compression = (
-            photo.profile.model == "lab",
-            _icc(photo, options.strip),
-            options.compression or "none",
-        )
+        lab, icc = photo.profile.model == "lab", _icc(photo, options.strip)
+        compression = options.compression or "none"
         job = Job(photo.pixels, photo.alpha, lab, icc, metadata, quality, notices, compression, coding)
         yield from import_module(f"labedit.files.codecs.{format.codec}").encode(job)
     except MemoryError:

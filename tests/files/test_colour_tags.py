@@ -60,7 +60,7 @@ def by_curves(icc_file):
     return make
 
 
-@pytest.mark.parametrize("effort", ["1", "7", "9"])
+@pytest.mark.parametrize("effort", ["1", "7", pytest.param("9", marks=pytest.mark.slow)])
 def test_an_embedded_profile_comes_out_byte_for_byte(effort, cjxl, by_curves, by_pillow, picture):
     for icc in by_curves(16), by_curves(1024), by_curves(4096) + bytes(range(256)) * 8:
         icc = struct.pack(">I", len(icc)) + icc[4:]

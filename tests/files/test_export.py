@@ -186,7 +186,12 @@ def test_the_date_is_kept_in_place_too_and_only_if_asked():
 
 
 @pytest.mark.parametrize(
-    "name, encoding", [("in.xmp", "utf-8"), ("in.jpg.xmp", "utf-16"), ("in.XMP", "cp1252")]
+    "name, encoding",
+    [
+        ("in.xmp", "utf-8"),
+        pytest.param("in.jpg.xmp", "utf-16", marks=pytest.mark.slow),
+        pytest.param("in.XMP", "cp1252", marks=pytest.mark.slow),
+    ],
 )
 def test_a_sidecar_reaches_the_result_without_its_develop_settings(name, encoding, cli, exiftool):
     exiftool("in.jpg", set=["-XMP:Rating=1", "-XMP:Creator=Own"])

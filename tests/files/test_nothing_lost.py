@@ -77,6 +77,7 @@ def test_maker_notes_survive_any_layout(picture, by_pillow, exiftool):
         ), tags
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, tag", [("values-outside.jpg", "Olympus:CameraType"), ("after-pixels.tif", "Panasonic:LensType")]
 )
@@ -252,6 +253,12 @@ class TestInPlace:
         Image.fromarray(noise(np.uint16, 1)[..., 0]).save("a.png", format)
         assert cli("apply", "sharpen", "a.png", "-o", "a.png", "--force", *flags.split())[0] == 0
         assert Path("a.png.original").exists() == is_kept
+
+    def test_and_one_that_was_lossless_or_finer_than_a_photo(self, picture):
+        Image.fromarray(picture).save("a.webp", lossless=True)
+        tifffile.imwrite("a.tif", picture / 255, photometric="rgb")
+        assert read("a.webp").save("a.webp", force=True, quality=100) == ()
+        assert all(".original" in read(name).save(name, force=True)[0] for name in ("a.webp", "a.tif"))
 
     @pytest.mark.skipif(sys.platform != "linux" or os.geteuid() != 0, reason="only root may give a file away")
     def test_owner_and_extended_attributes_stay(self, picture):

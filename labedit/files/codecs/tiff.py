@@ -129,6 +129,8 @@ def _decode_page(page: Any) -> Decoded:
         )
         samples = samples[..., [*range(channels), *alpha]]
 
+    if samples.itemsize > (4 if samples.dtype.kind == "f" else 2):
+        notices.append(f"its {bits}-bit samples are read at {32 if samples.dtype.kind == 'f' else 16} bits")
     if is_lab:
         samples = _lab(samples, channels, signed=model == _CIELAB)
     elif model == _PALETTE:

@@ -38,6 +38,7 @@ def decode(source: Source) -> Decoded:
     decoded.orientation = exif.take(found.get(b"EXIF"), decoded.metadata)
     if found.get(b"XMP "):
         decoded.metadata["xmp"] = (found[b"XMP "],)
+    decoded.metadata["lossless"] = b"VP8L" in dict(chunks)
     decoded.note_others(sum(name == b"ANMF" for name, _ in chunks), "frames")
     decoded.notices += extras.in_parts((name for name, _ in chunks), _ORDINARY, {b"C2PA": extras.CREDENTIALS})
     decoded.notices += extras.in_trailer(source.data[8 + int.from_bytes(source.data[4:8], "little") :])

@@ -29,4 +29,5 @@ class Metadata(TypedDict, total=False):
     grid: Grid  # its place on a map
     size: tuple[int, int]  # of the picture that the paths and the grid fit; absent once it has been turned
     coding: Segments  # a JPEG's quantisation tables and frame
+    lossless: bool  # said of a WebP, which is written lossy unless told
     origin: Origin

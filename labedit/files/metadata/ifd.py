@@ -50,9 +50,7 @@ Directory = dict[int, Value]
 @dataclass(frozen=True)
 class Exif:
     order: str = "<"
-    directories: dict[int, Directory] = field(
-        default_factory=dict
-    )  # by the tag that points there; 0 is the root
+    directories: dict[int, Directory] = field(default_factory=dict)  # by the tag that leads there, or 0
     note_offset: int = 0
     note_overflow: bytes = b""  # some cameras write more than the length that they give
 

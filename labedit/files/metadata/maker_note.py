@@ -89,9 +89,7 @@ class _Gathering:
             pointers[len(note.data) - 4] = 0
         stays = _FIRST_PLACE <= note.offset <= max(_JPEG_ROOM - len(body), _EARLY)
         offset = note.offset if stays else _FIRST_PLACE
-        zero = (
-            note.offset - self._base if self._base else offset
-        )  # what a pointer to the note's start would be
+        zero = note.offset - self._base if self._base else offset  # a pointer to its start
         for place, target in pointers.items() if len(self._held) > 1 or not stays else ():
             struct.pack_into(self._order + "I", body, place, (zero + target) % 2**32)
         length = len(body) if len(self._held) > 1 else len(note.data)

@@ -55,6 +55,5 @@ def _font() -> ImageFont.FreeTypeFont:
     """Pillow's own lacks accents, Greek and Cyrillic. matplotlib ships DejaVu Sans, but is slow to import."""
     package = find_spec("matplotlib")
     path = Path((package and package.origin) or "").with_name("mpl-data") / "fonts/ttf/DejaVuSans.ttf"
-    return ImageFont.truetype(
-        path if path.is_file() else path.name, _FONT_SIZE
-    )  # a system's own keeps it with the rest
+    # A system's own matplotlib leaves it among the system's fonts.
+    return ImageFont.truetype(path if path.is_file() else path.name, _FONT_SIZE)
