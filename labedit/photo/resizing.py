@@ -1,0 +1,104 @@
+"""A smaller copy of a photo, fit to deliver.
+
+Light is what is averaged, so that fine detail keeps its brightness; and colours count by their alpha, so that those
+hidden under it make no fringes.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.profiles import MatrixProfile, Profile, top_of
+from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
+from labedit.files.metadata import Metadata, places
+from labedit.photo.photo import Photo
+from labedit.threads import in_parallel
+
+_REACH = 3  # of Lanczos' filter, in new pixels
+_BLOCK = 24  # new rows or columns to a matrix product
+_OLD_ROWS = 128  # that are float at a time
+# Beside a bright edge, Lanczos' slight dip in light would show as a black line.
+_DEEPEST_DIP = 0.2  # below what a filter without dips gives, as a share of that
+_CLEAR = 1e-4
+
+
+class _Block(NamedTuple):
+    new: slice
+    old: slice
+    weights: Array  # (2, 1, new, old): of the sharp filter, and of the one without dips
+
+
+def resized(photo: Photo, size: tuple[int, int]) -> Photo:
+    """At 16 bits, unless it is float, so that nothing is lost before the last rounding."""
+    (width, height), dtype = size, np.dtype(np.float32 if photo.depth == 32 else np.uint16)
+    pixels = np.empty((height, width, photo.pixels.shape[2]), dtype)
+    alpha = None if photo.alpha is None else np.empty((height, width), dtype)
+    curves, across = _curves(photo.profile)[: pixels.shape[2]], _blocks(photo.width, width)
+    to_light = [_to_light(curve, photo.pixels.dtype) for curve in curves]
+
+    def light(rows: slice) -> Array:
+        planes = [convert(photo.pixels[rows, :, n]) for n, convert in enumerate(to_light)]
+        if photo.alpha is None:
+            return np.array(planes)
+        cover = photo.alpha[rows] / np.float32(top_of(photo.alpha.dtype))
+        return np.array([*(plane * cover for plane in planes), cover])
+
+    def rounded(values: Array) -> Array:
+        return values if dtype.kind == "f" else values.clip(0, 1) * 65535 + 0.5
+
+    def band(down: _Block) -> None:
+        first, last = down.old.start, down.old.stop
+        low: Any = 0
+        for top in range(first, last, _OLD_ROWS):
+            rows = slice(top, min(top + _OLD_ROWS, last))
+            low += down.weights[..., rows.start - first : rows.stop - first] @ light(rows)
+        small = np.concatenate([low[..., each.old] @ each.weights.mT for each in across], axis=-1)
+        if alpha is not None:
+            alpha[down.new] = rounded(small[0, -1].clip(0, 1))
+            small = small[:, :-1] / np.where(small[:, -1:] > _CLEAR, small[:, -1:], np.inf)
+        sharp, gentle = small
+        if photo.profile.model != "lab":
+            sharp = np.maximum(sharp, gentle - _DEEPEST_DIP * np.abs(gentle))
+        for channel, curve in enumerate(curves):
+            pixels[down.new, :, channel] = rounded(curve.from_linear(sharp[channel]))
+
+    in_parallel(band, _blocks(photo.height, height))
+    metadata = places.moved(
+        cast(Metadata, dict(photo.metadata)), places.Move((photo.width, photo.height), size)
+    )
+    return replace(photo, pixels=pixels, alpha=alpha, metadata=metadata)
+
+
+def _blocks(old: int, new: int) -> list[_Block]:
+    scale, blocks = old / new, []
+    for start in range(0, new, _BLOCK):
+        stop = min(start + _BLOCK, new)
+        first, last = (
+            max(math.floor((start - _REACH) * scale), 0),
+            min(math.ceil((stop + _REACH) * scale), old),
+        )
+        distance = np.abs((np.arange(first, last) + 0.5) / scale - (np.arange(start, stop)[:, None] + 0.5))
+        lobes = np.sinc(distance)
+        weights = np.array(
+            [lobes * np.sinc(distance / _REACH) * (distance < _REACH), lobes**2 * (distance < 1)]
+        )
+        weights /= weights.sum(axis=-1, keepdims=True)
+        blocks.append(_Block(slice(start, stop), slice(first, last), weights[:, None].astype(np.float32)))
+    return blocks
+
+
+def _curves(profile: Profile) -> tuple[ToneCurve, ...]:
+    """Lab is averaged as it is. Of a profile made of tables, sRGB's curve is near enough."""
+    if isinstance(profile, MatrixProfile):
+        return profile.curves
+    return (LINEAR if profile.model == "lab" else SRGB_CURVE,) * 3
+
+
+def _to_light(curve: ToneCurve, dtype: np.dtype) -> Callable[[Array], Array]:
+    if dtype.kind == "f":
+        return curve.to_linear
+    return curve.to_linear(np.linspace(0, 1, top_of(dtype) + 1)).astype(np.float32).take
