@@ -7,10 +7,9 @@ from pathlib import Path
 from labedit.errors import RecipeError, unknown
 from labedit.params.declaration import canonical
 
-_PACKAGE = Path(__file__).parents[1]
-SHIPPED = (
-    _PACKAGE / "recipes" if (_PACKAGE / "recipes").is_dir() else _PACKAGE.parent / "recipes"
-)  # or a checkout's
+_PACKAGE = Path(__file__).parent
+# Inside the package once installed, and beside it in a checkout.
+SHIPPED = _PACKAGE / "recipes" if (_PACKAGE / "recipes").is_dir() else _PACKAGE.parent / "recipes"
 
 
 def user_folder() -> Path:

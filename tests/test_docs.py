@@ -71,7 +71,7 @@ def the_readers_own_files():
         Path(name).write_text(
             "".join(f"{nm},{0.8 - abs(nm - peak) / 400:.3f}\n" for nm in range(400, 701, 10))
         )
-    shell("ffmpeg -framerate 3 -i sample_images/burst/frame_%02d.jpg -pix_fmt yuv420p square.mp4")
+    shell("ffmpeg -framerate 3 -i sample_images/burst/frame_%02d.jpg -s 640x426 -pix_fmt yuv420p square.mp4")
 
 
 def shell(line):

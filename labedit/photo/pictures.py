@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from labedit.photo.photo import Photo
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-Picture: TypeAlias = "Photo | str | os.PathLike[str] | Array | Image"
+Picture: TypeAlias = "Photo | str | os.PathLike[str] | IO[bytes] | Array | Image"
 
 _PILLOW_LAB_SIGN = np.array([0, 128, 128], np.uint8)  # Pillow's a and b are signed bytes
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Final, TypedDict, Unpack, cast, overload
+from typing import IO, TYPE_CHECKING, Any, Final, TypedDict, Unpack, cast, overload
 
 from labedit.color.cie import Array
 from labedit.color.gamut import Gamut, find_gamut
@@ -134,7 +134,7 @@ class Recipe:
     def apply(self, picture: "Image", **options: Unpack[_Rendering]) -> "Image": ...
     @overload
     def apply(
-        self, picture: Photo | PathLike | Iterable[Picture], **options: Unpack[_Rendering]
+        self, picture: Photo | PathLike | IO[bytes] | Iterable[Picture], **options: Unpack[_Rendering]
     ) -> Photo: ...
 
     def apply(  # type: ignore[misc]

@@ -149,4 +149,7 @@ def test_a_recipe_is_frozen():
 
 
 def test_a_notebook_sees_a_steps_parameters():
-    assert str(signature(Blur)) == "(channels, radius, edges=None, *, opacity=1, mask=None, keep='all')"
+    assert (
+        str(signature(Blur))
+        == "(channels, radius, edges=None, *, opacity=1, mask=None, keep='all', hold_hue=False)"
+    )
