@@ -20,6 +20,7 @@ _FALL = 0.62  # of the noise, from one scale to the next: cameras' blotches fade
 # By the picture's longer side, how much the flattest places of a clean photo vary. A small picture has had its noise
 # averaged away, and is full of detail.
 _SIDES, _CLEAN = (300, 800, 2000), (1.6, 1.2, 0.28)
+_MOST_GRAIN = 1.2  # in L. More may be foliage or gravel, which would bring as much again in colour
 
 
 class Denoise(Step, op="denoise"):
@@ -44,9 +45,11 @@ class Denoise(Step, op="denoise"):
     def decide(self, scene: Scene) -> Decision:
         # Cameras smooth the colour of flat areas and leave the rest, so what remains, in L too, is only a sign.
         seen = noise_in(close_ups(scene))
-        found = math.hypot(seen.color, min(seen.lightness, 1.2))
+        grain = min(seen.lightness, _MOST_GRAIN)
+        found = math.hypot(seen.color, grain)
+        certain = math.hypot(max(seen.color - (seen.lightness - grain), 0), grain)
         clean = float(np.interp(max(scene.photo.width, scene.photo.height) / scene.scale, _SIDES, _CLEAN))
-        noise = min(5.3 * found ** (1 / 3), 9) * share(found, clean, 2 * clean)
+        noise = min(5.3 * found ** (1 / 3), 9) * share(certain, clean, 2 * clean)
         noise *= share(seen.lightness / (seen.color + 0.8), 2.4, 1.4)  # what is nearly all in L is texture
         if noise < 2:
             return Decision("There is no colour noise to speak of.")

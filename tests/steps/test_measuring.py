@@ -89,6 +89,11 @@ def test_noise_goes_and_a_clean_photo_stays():
     assert np.array_equal(applied("denoise-color", clean), clean)
 
 
+def test_detail_everywhere_is_not_taken_for_noise():
+    busy = np.tile(Image.open(SAMPLES / "coffee.jpg").reduce(4), (4, 4, 1))
+    assert not labedit.suggest(busy, recipe="denoise-color").steps
+
+
 @pytest.mark.parametrize(
     ("recipe", "left", "right"),
     [
