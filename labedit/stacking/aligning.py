@@ -12,7 +12,8 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.geometry import Window, enlarging, moved, shift
+from labedit.stacking.bending import bend_between
+from labedit.stacking.geometry import Window, enlarging, furthest, moved, shift
 from labedit.stacking.layers import covered, warped
 
 _BLOCK = 16  # pixels; the fit is judged block by block
@@ -26,10 +27,13 @@ _LEAST_FITS = (
 )  # to be the same scene, at each halving; luck counts for more in fewer blocks
 _STILL = 0.3  # full-size pixels
 _UNMOVED = np.eye(3)
+_HELD = 2  # small pixels: a camera that moved further was in a hand, and may have parallax
 
 
 class Alignment(NamedTuple):
     warp: Array | None = None  # at full size; None if the frame did not move
+    fit: float = 0  # the share of the picture that then lines up
+    bend: Array | None = None  # a coarse grid of further shifts, in the reference's pixels
 
 
 class _Tracked(NamedTuple):
@@ -50,6 +54,7 @@ class View:
         self.texture = (detail * 45 / (strength + 1) + 128).clip(0, 255).astype(np.uint8)
         self.coarseness = 2 if max(grey.shape) > 700 else 1
         self.coarse = cv2.pyrDown(self.texture) if self.coarseness == 2 else self.texture
+        self.is_tiny = min(grey.shape) < 2 * _BLOCK
         self.is_plain = bool(np.mean(strength > 1.5) < 0.3)
 
     @cached_property
@@ -76,22 +81,32 @@ class View:
 
 def align(frame: View, reference: View, reduction: int) -> Alignment | None:
     """None if the frame cannot be made to fit. `reduction` is how much smaller the views are than the frames."""
-    if min(reference.whole.size) < 2 * _BLOCK:
+    if reference.is_tiny:
         return Alignment()
     own, wanted = frame, reference
     for halvings, least_fit in enumerate(_LEAST_FITS):
-        best, fit = _best_fitting(own, wanted, reduction << halvings)
-        if fit > least_fit:
-            return best
+        best = _best_fitting(own, wanted, reduction << halvings)
+        if best.fit > least_fit:
+            return best._replace(bend=_bend(frame, reference, best.warp, reduction))
         if min(wanted.whole.size) < 16 * _BLOCK:
             break
         own, wanted = own.halved, wanted.halved  # in which noise hides less
     return Alignment() if _plainly_alike(frame, reference) else None
 
 
-def _best_fitting(frame: View, reference: View, reduction: int) -> tuple[Alignment, float]:
+def _bend(frame: View, reference: View, warp: Array | None, reduction: int) -> Array | None:
+    if warp is None or furthest(warp, reference.whole.enlarged(reduction)) < _HELD * reduction:
+        return None
+    scale, own = reduction * reference.coarseness, frame.coarse
+    larger = enlarging(reduction) @ np.diag([reference.coarseness, reference.coarseness, 1])
+    own = warped(own, np.linalg.inv(larger) @ warp @ larger, own.shape[::-1], cv2.INTER_LINEAR)
+    bend = bend_between(own, reference.coarse)
+    return None if bend is None else bend * scale
+
+
+def _best_fitting(frame: View, reference: View, reduction: int) -> Alignment:
     still = _fits(frame, reference, _UNMOVED)
-    best, best_fit = Alignment(), still.mean()
+    best = Alignment(None, still.mean())
     corners, larger = reference.whole.corners(), enlarging(reduction)
     reached: list[Array] = []
     for guess in _guesses(frame, reference):
@@ -103,12 +118,11 @@ def _best_fitting(frame: View, reference: View, reduction: int) -> tuple[Alignme
         fits = still
         if tracked.movement > max(_STILL / reduction, tracked.scatter):
             fits = _fits(frame, reference, tracked.warp)
-            if fits.mean() > best_fit and _is_the_camera(fits, still, tracked.movement, reference.is_plain):
-                best = Alignment(larger @ tracked.warp @ np.linalg.inv(larger))
-                best_fit = fits.mean()
+            if fits.mean() > best.fit and _is_the_camera(fits, still, tracked.movement, reference.is_plain):
+                best = Alignment(larger @ tracked.warp @ np.linalg.inv(larger), fits.mean())
         if fits.mean() > _CONVINCING:
             break
-    return best, best_fit
+    return best
 
 
 def _is_the_camera(fits: Array, still: Array, movement: float, is_plain: bool) -> bool:
@@ -208,21 +222,21 @@ def _is_plausible(warp: Array, whole: Window) -> bool:
 
 
 def _fits(frame: View, reference: View, warp: Array) -> Array:
-    """How well the textures correlate in each block, from 0 to 1."""
-    width, height = (side // _BLOCK for side in reference.whole.size)
-    size = width * _BLOCK, height * _BLOCK
-    own = warped(frame.texture, warp, size, cv2.INTER_LINEAR).astype(np.float32) - 128
-    wanted = reference.texture[: size[1], : size[0]].astype(np.float32) - 128
-    if (cover := covered(frame.whole, warp, size)) is not None:
-        own *= cover
+    own = warped(frame.texture, warp, reference.whole.size, cv2.INTER_LINEAR)
+    if (cover := covered(frame.whole, warp, reference.whole.size)) is not None:
+        own[~cover] = 128
+    return block_fits(own, reference.texture)
 
-    def by_block(values: Array) -> Array:
-        return cv2.resize(values, (width, height), interpolation=cv2.INTER_AREA)
 
-    correlation = by_block(own * wanted) / np.sqrt(
-        (by_block(own * own) + 4) * (by_block(wanted * wanted) + 4)
+def block_fits(one: Array, other: Array) -> Array:
+    """How well two textures correlate in each block as they lie, from 0 to 1."""
+    height, width = (side // _BLOCK for side in one.shape)
+    one, other = (each[: height * _BLOCK, : width * _BLOCK] - np.float32(128) for each in (one, other))
+    both, first, second = (
+        cv2.resize(values, (width, height), interpolation=cv2.INTER_AREA)
+        for values in (one * other, one * one, other * other)
     )
-    return (2 * correlation - 1).clip(0)
+    return (2 * both / np.sqrt((first + 4) * (second + 4)) - 1).clip(0)
 
 
 def _plainly_alike(frame: View, reference: View) -> bool:

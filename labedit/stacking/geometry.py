@@ -1,9 +1,10 @@
 """Windows and warps. A warp is a 3 x 3 matrix from the result's pixels to a frame's."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from labedit.color.cie import Array
@@ -33,6 +34,9 @@ class Window(NamedTuple):
         bottom = min(self.top + self.height + margin, within.top + within.height)
         return Window(left, top, right - left, bottom - top)
 
+    def enlarged(self, factor: int) -> "Window":
+        return Window(*(factor * each for each in self))
+
     def inside(self, outer: "Window") -> tuple[slice, slice]:
         """Where this window lies in an array of `outer`."""
         return Window(self.left - outer.left, self.top - outer.top, *self.size).slices
@@ -59,21 +63,51 @@ def moved(warp: Array, points: Array) -> Array:
     return mapped[:, :2] / mapped[:, 2:]
 
 
-def common_area(whole: Window, warps: Iterable[Array]) -> Window:
-    """A large rectangle that every warp takes to within its frame. Its width or height may be 0."""
-    right, bottom = whole.width - 0.5, whole.height - 0.5
-    edges = np.array([[1, 0, 0.5], [0, 1, 0.5], [-1, 0, right], [0, -1, bottom]])
-    lines = np.concatenate([edges, *(edges @ warp for warp in warps)])  # inside where line . (x, y, 1) >= 0
-    lines /= np.hypot(lines[:, :1], lines[:, 1:2])
-    upright = np.abs(lines[:, 0]) > np.abs(lines[:, 1])
-    side = np.where(upright, np.where(lines[:, 0] > 0, 0, 2), np.where(lines[:, 1] > 0, 1, 3))
+def furthest(warp: Array | None, whole: Window) -> float:
+    """The furthest that a warp moves a corner, in pixels."""
+    corners = whole.corners()
+    return 0 if warp is None else float(np.linalg.norm(moved(warp, corners) - corners, axis=1).max())
+
+
+def spread(grid: Array, area: Window, window: Window) -> Array:
+    """A coarse grid that covers `area`, interpolated at the pixels of `window`."""
+    steps = grid.shape[1] / area.width, grid.shape[0] / area.height
+    warp = enlarging(*steps) @ shift(window.left - area.left, window.top - area.top)
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(grid, warp[:2], window.size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+
+def reach(grid: Array, area: Window, window: Window) -> tuple[slice, slice]:
+    """The part of the grid that `spread` reads."""
+    down, across = (
+        slice(max(int((part.start + 0.5) * step - 0.5), 0), int((part.stop - 0.5) * step - 0.5) + 2)
+        for part, step in zip(window.inside(area), np.divide(grid.shape[:2], area.size[::-1]), strict=True)
+    )
+    return down, across
+
+
+def common_area(whole: Window, views: Sequence[tuple[Window, Array]], least: int) -> Window:
+    """A large rectangle in `whole`, each part of which `least` frames show. Its width or height may be 0.
+
+    `views` holds each frame's own window and its warp.
+    """
+    lines = np.array([_borders(*each) for each in views])  # inside where line . (x, y, 1) >= 0
+    lines /= np.hypot(lines[..., :1], lines[..., 1:2])
+    upright = np.abs(lines[..., 0]) > np.abs(lines[..., 1])
+    side = np.where(upright, np.where(lines[..., 0] > 0, 0, 2), np.where(lines[..., 1] > 0, 1, 3))
     sides = np.array([0, 0, whole.width - 1, whole.height - 1], float)
     while sides[0] <= sides[2] and sides[1] <= sides[3]:
         corners = np.column_stack([sides[[0, 2, 2, 0]], sides[[1, 1, 3, 3]], np.ones(4)])
-        beyond = np.maximum(-(lines @ corners.T).min(axis=1), 0)
+        rim = np.linspace(corners, np.roll(corners, 1, axis=0), 8, endpoint=False).reshape(-1, 3)
+        beyond = np.maximum(-(lines @ rim.T), 0)  # (frames, borders, points)
+        beyond *= (beyond.sum(axis=1).argsort(axis=0).argsort(axis=0) < least)[:, None]  # the nearest frames
         if beyond.max() < 0.01:
             break
         # Half way at a time, since drawing one side in may spare its neighbour.
         sides += np.array([beyond[side == each].max() for each in range(4)]) * [0.5, 0.5, -0.5, -0.5]
     left, top = math.ceil(sides[0]), math.ceil(sides[1])
     return Window(left, top, max(math.floor(sides[2]) + 1 - left, 0), max(math.floor(sides[3]) + 1 - top, 0))
+
+
+def _borders(own: Window, warp: Array) -> Array:
+    return np.array([[1, 0, 0.5], [0, 1, 0.5], [-1, 0, own.width - 0.5], [0, -1, own.height - 0.5]]) @ warp

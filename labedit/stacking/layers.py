@@ -10,7 +10,7 @@ from labedit.color.cie import Array
 from labedit.color.profiles import top_of
 from labedit.stacking.exposure import Curves
 from labedit.stacking.frames import Encoding, Frame
-from labedit.stacking.geometry import Window, enlarging, moved, shift
+from labedit.stacking.geometry import Window, enlarging, moved, shift, spread
 from labedit.stacking.spool import Kept
 
 _REACH = 3  # of cubic interpolation, and a pixel to spare
@@ -22,12 +22,18 @@ class Piece(NamedTuple):
 
 
 def warped(array: Array, warp: Array, size: tuple[int, int], interpolation: int = cv2.INTER_CUBIC) -> Array:
-    flags = interpolation | cv2.WARP_INVERSE_MAP
-    source = (
-        array.astype(np.float32, copy=False) if interpolation == cv2.INTER_CUBIC else array
-    )  # twice as quick
-    result = cv2.warpPerspective(source, warp, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    """`warp` is a matrix, or the place in `array` of each pixel."""
+    source = array
+    if interpolation == cv2.INTER_CUBIC:
+        source = array.astype(np.float32, copy=False)  # twice as quick
+    result = _sampled(source, warp, size, interpolation, cv2.BORDER_REPLICATE)
     return rounded(result, array.dtype).reshape(size[1], size[0], *array.shape[2:])
+
+
+def _sampled(source: Array, warp: Array, size: tuple[int, int], interpolation: int, border: int) -> Array:
+    if warp.ndim == 3:
+        return cv2.remap(source, warp, None, interpolation, borderMode=border)
+    return cv2.warpPerspective(source, warp, size, None, interpolation | cv2.WARP_INVERSE_MAP, border)
 
 
 def rounded(values: Array, dtype: np.dtype) -> Array:
@@ -41,29 +47,38 @@ def rounded(values: Array, dtype: np.dtype) -> Array:
 
 def covered(source: Window, warp: Array, size: tuple[int, int]) -> Array | None:
     """Which pixels of a picture of `size` the warp takes to within `source`; None if all."""
-    corners = moved(warp, Window(0, 0, *size).corners())
-    if ((corners > -0.52) & (corners < np.array(source.size) - 0.48)).all():
+    extremes = _extremes(warp, size)
+    if ((extremes > -0.52) & (extremes < np.array(source.size) - 0.48)).all():
         return None
     ones = np.ones((source.height, source.width), np.uint8)
-    return cv2.warpPerspective(ones, warp, size, flags=cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP) > 0
+    return _sampled(ones, warp, size, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT) > 0
+
+
+def _extremes(warp: Array, size: tuple[int, int]) -> Array:
+    """The places that bound all those that a warp takes a picture of `size` to."""
+    if warp.ndim == 3:
+        return np.concatenate([warp[0], warp[-1], warp[:, 0], warp[:, -1]])
+    return moved(warp, Window(0, 0, *size).corners())
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
     frame: Frame
     encoding: Encoding
+    view: Window  # the reference's whole
     warp: Array | None = None  # None if it did not move
+    bend: Array | None = None  # a grid of shifts over the view, made before the warp
     curves: Curves | None = None  # None if its light is the reference's
 
     def piece(self, window: Window) -> Piece:
-        frame = self.frame
-        if self.warp is None:
-            alpha = frame.alpha and _cut(frame.alpha, window)
-            return self._finished(_cut(frame.pixels, window), alpha, None, window.size)
-        corners = moved(self.warp, window.corners()).clip(0, np.array(frame.whole.size) - 1)
-        low, high = np.floor(corners.min(axis=0)).astype(int), np.ceil(corners.max(axis=0)).astype(int)
-        source = Window(*low.tolist(), *(high + 1 - low).tolist()).padded(_REACH, frame.whole)
-        warp = shift(-source.left, -source.top) @ self.warp @ shift(window.left, window.top)
+        frame, warp = self.frame, self._warp_at(window, 1)
+        source = window
+        if warp is not None:
+            extremes = _extremes(warp, window.size).clip(0, np.array(frame.whole.size) - 1)
+            low, high = np.floor(extremes.min(axis=0)).astype(int), np.ceil(extremes.max(axis=0)).astype(int)
+            source = Window(*low.tolist(), *(high + 1 - low).tolist()).padded(_REACH, frame.whole)
+            back = shift(-source.left, -source.top)
+            warp = back @ warp if warp.ndim == 2 else cv2.transform(warp, back[:2])
         alpha = frame.alpha and _cut(frame.alpha, source)
         return self._finished(_cut(frame.pixels, source), alpha, warp, window.size)
 
@@ -71,7 +86,8 @@ class Layer:
         """From 0 to 1, with one channel."""
         if alpha := self.frame.alpha:
             as_grey = Encoding(self.frame.header.profile, alpha.dtype, 1)
-            values, cover = Layer(replace(self.frame, pixels=alpha), as_grey, self.warp).piece(window)
+            alone = replace(self, frame=replace(self.frame, pixels=alpha), encoding=as_grey, curves=None)
+            values, cover = alone.piece(window)
             values = values / np.float32(top_of(alpha.dtype))
         else:
             values, cover = np.ones((window.height, window.width, 1), np.float32), self.piece(window).cover
@@ -81,7 +97,7 @@ class Layer:
         """The small copy, in the place of the reference's."""
         frame, pixels = self.frame, self.frame.small_copy()
         alpha = frame.alpha and frame.reduced(frame.alpha.whole())
-        return self._finished(pixels, alpha, self.small_warp, (pixels.shape[1], pixels.shape[0]))
+        return self._finished(pixels, alpha, self.small_warp, self.small_view.size)
 
     def small_area(self, area: Window, size: tuple[int, int]) -> Piece:
         """One area of the picture, from the small copy, at any size."""
@@ -91,9 +107,25 @@ class Layer:
         return Piece(self.frame.resized_area(pixels, area, size), cover)
 
     @property
+    def small_view(self) -> Window:
+        return Window(*(each // self.frame.reduction for each in self.view))
+
+    @property
     def small_warp(self) -> Array | None:
-        larger = enlarging(self.frame.reduction)
-        return None if self.warp is None else np.linalg.inv(larger) @ self.warp @ larger
+        return self._warp_at(self.small_view, self.frame.reduction)
+
+    def _warp_at(self, window: Window, reduction: int) -> Array | None:
+        """From the pixels of a window to the frame's, when both are `reduction` times smaller than full size."""
+        if self.warp is None:
+            return None
+        larger = enlarging(reduction)
+        warp = np.linalg.inv(larger) @ self.warp @ larger @ shift(window.left, window.top)
+        if self.bend is None:
+            return warp
+        places = spread(self.bend / reduction, Window(*(each // reduction for each in self.view)), window)
+        places[..., 0] += np.arange(window.width, dtype=np.float32)
+        places[..., 1] += np.arange(window.height, dtype=np.float32)[:, None]
+        return cv2.perspectiveTransform(places, warp)
 
     def _finished(
         self, pixels: Array, alpha: Array | None, warp: Array | None, size: tuple[int, int]

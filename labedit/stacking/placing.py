@@ -2,20 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from labedit.color.cie import Array
 from labedit.errors import InputError, option
-from labedit.stacking.aligning import Alignment, View, align
+from labedit.stacking.aligning import Alignment, View, align, block_fits
 from labedit.stacking.exposure import matching_curves, samples
 from labedit.stacking.frames import Frame
-from labedit.stacking.geometry import Window, common_area, moved
+from labedit.stacking.geometry import Window, common_area, furthest
 from labedit.stacking.layers import Layer
 from labedit.stacking.progress import Progress, each_with_progress
 from labedit.threads import in_parallel
 
 _DRIFT = 0.01  # of the longer side: a tripod's creep, for which a picture keeps its size
 _OTHER_REFERENCES = 3
+_WITNESSES = 20  # the most frames that one is laid on, to see whether the camera stood still
+_LUCK = 0.05  # the share of a picture that may fit an unrelated one, or be a caption on both
 
 
 def aligned(
@@ -26,10 +30,15 @@ def aligned(
     def fitting(reference: Frame) -> dict[Frame, Alignment]:
         view = View(reference.grey())
 
-        def fitted(frame: Frame) -> Alignment | None:
-            return Alignment() if frame is reference else align(View(frame.grey()), view, frame.reduction)
+        def fitted(frame: Frame) -> tuple[Alignment | None, Array]:
+            if frame is reference:
+                return Alignment(), view.coarse
+            own = View(_at_size(frame.grey(), view.whole))
+            return align(own, view, frame.reduction), own.coarse
 
-        found = each_with_progress("aligning", fitted, frames, progress)
+        found, textures = zip(*each_with_progress("aligning", fitted, frames, progress), strict=True)
+        if not view.is_tiny:
+            found = _stilled(list(found), textures, reference.whole)
         return {frame: each for frame, each in zip(frames, found, strict=True) if each}
 
     tried = {reference: fitting(reference)}
@@ -39,13 +48,37 @@ def aligned(
             break
         tried[rest[len(rest) // 2]] = fitting(rest[len(rest) // 2])
     reference = max(tried, key=lambda each: len(tried[each]))
-    if len(tried[reference]) < 2:
-        cure = "check that they show one scene" if may_change else "choose another reference"
-        raise InputError(
-            f"{reference.name}: no other frame can be aligned with it; {cure}, "
-            f"or stack them as they lie with {option('align', False)}"
-        )
     return reference, tried[reference]
+
+
+def _at_size(grey: Array, whole: Window) -> Array:
+    """Cut or stretched out at the right and the bottom, so that its pixels keep their places."""
+    grey = grey[whole.slices]
+    return np.pad(grey, [(0, whole.height - grey.shape[0]), (0, whole.width - grey.shape[1])], "edge")
+
+
+def _stilled(found: list[Alignment | None], textures: Sequence[Array], whole: Window) -> Any:
+    """A second opinion on frames that seem to have moved far, or to show another scene.
+
+    Where most is hidden, a frame may share more with the reference's leaves than with its scene. But all the frames
+    that stayed put show more of the scene between them, and a frame that lies on those has stayed put too.
+    """
+
+    def has_stayed(each: Alignment | None) -> bool:
+        return each is not None and furthest(each.warp, whole) < _DRIFT * max(whole.size)
+
+    fits: dict[int, Any] = {n: 0 for n, each in enumerate(found) if not has_stayed(each)}
+    witnesses = [n for n in range(len(found)) if n not in fits]
+    for _ in range(_WITNESSES):
+        if not witnesses:
+            break
+        witness = textures[witnesses.pop(len(witnesses) // 2)]
+        for n in list(fits):
+            fits[n] = np.maximum(fits[n], block_fits(textures[n], witness))
+            if fits[n].mean() > max(_LUCK, (found[n] or Alignment()).fit):
+                found[n] = Alignment(None, fits.pop(n).mean())
+                witnesses.append(n)
+    return found
 
 
 def matched(layers: Sequence[Layer], reference: int, progress: Progress) -> list[Layer]:
@@ -58,18 +91,16 @@ def matched(layers: Sequence[Layer], reference: int, progress: Progress) -> list
 
 
 def movement(layer: Layer) -> float:
-    """The furthest that a corner moved, in pixels."""
-    corners = layer.frame.whole.corners()
-    return (
-        0 if layer.warp is None else float(np.linalg.norm(moved(layer.warp, corners) - corners, axis=1).max())
-    )
+    return furthest(layer.warp, layer.view)
 
 
-def cropped_area(layers: Sequence[Layer]) -> Window:
-    whole = layers[0].frame.whole
+def cropped_area(layers: Sequence[Layer], least: int) -> Window:
+    """The reference's view, less the edges that fewer than `least` frames show."""
+    whole = layers[0].view
     if max(map(movement, layers)) < _DRIFT * max(whole.size):
         return whole
-    area = common_area(whole, [layer.warp for layer in layers if layer.warp is not None])
+    views = [(layer.frame.whole, np.eye(3) if layer.warp is None else layer.warp) for layer in layers]
+    area = common_area(whole, views, least)
     if min(area.width / whole.width, area.height / whole.height) < 0.2:
         raise InputError(
             f"the frames have too little in common to crop to; keep the whole view with {option('crop', False)}"

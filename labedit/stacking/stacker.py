@@ -100,10 +100,10 @@ def _placed(step: Stack, frames: list[Frame], reference: Frame, progress: Progre
     if step.align:
         reference, alignments = aligned(frames, reference, step.reference is None, progress)
     encoding, place = common_encoding(list(alignments), reference), list(alignments).index(reference)
-    layers = [Layer(frame, encoding, each.warp) for frame, each in alignments.items()]
+    layers = [Layer(frame, encoding, reference.whole, each.warp, each.bend) for frame, each in alignments.items()]
     if step.matches:
         layers = matched(layers, place, progress)
-    area = cropped_area(layers) if step.crop else reference.whole
+    area = cropped_area(layers, 3) if step.crop else reference.whole
     return _Placed(layers, layers[place], area)
 
 
