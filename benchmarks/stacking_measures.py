@@ -34,3 +34,8 @@ def sharpness(picture: np.ndarray) -> float:
     grey = cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY).astype(np.float32)
     slopes = cv2.magnitude(cv2.Sobel(grey, cv2.CV_32F, 1, 0), cv2.Sobel(grey, cv2.CV_32F, 0, 1))
     return float(slopes[slopes >= np.quantile(slopes, 0.95)].mean() / grey.std())
+
+
+def patchwork(picture: np.ndarray, frames: list[np.ndarray], surroundings: tuple[slice, slice]) -> float:
+    """How far a part of the picture is from the nearest single frame, in percent of its area."""
+    return min(ghost_area(picture[surroundings], frame[surroundings]) for frame in frames)

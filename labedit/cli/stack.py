@@ -18,7 +18,7 @@ _QUIET_SECONDS = 3  # between lines of progress, where there is no terminal for 
 def stack(
     context: Context,
     inputs: Annotated[
-        list[str], Argument(metavar="FRAME", help="Photos of one scene, a folder or a pattern.")
+        list[str], Argument(metavar="FRAME", help="Photos of one scene, a folder, a pattern, or one MP4 or MOV clip.")
     ],
     output: Annotated[str, Option("-o", "--output", metavar="OUTPUT", help="A file; - is standard output.")],
     method: Annotated[
@@ -45,6 +45,11 @@ def stack(
             help="Take this rectangle, with sides from 0 to 1, from this frame; repeatable.",
         ),
     ] = None,
+    frames: Annotated[
+        int | None, Option(metavar="N", min=2, max=1000, help="How many frames to take from a clip. Default: 20.")
+    ] = None,
+    start: Annotated[str | None, Option(metavar="TIME", help="Where in a clip to begin, as in 12 or 1:05.5.")] = None,
+    end: Annotated[str | None, Option(metavar="TIME", help="Where in a clip to stop.")] = None,
     doubt_map: Annotated[
         str | None, Option(metavar="FILE", help="Also write a map, white where in doubt.")
     ] = None,
@@ -59,10 +64,11 @@ def stack(
     max_pixels: shared.MaxPixels = None,
     **options: Any,
 ) -> int:
-    """Combine a burst into one picture, without the passers-by.
+    """Combine a burst or a clip into one picture, without the passers-by.
 
     Examples:
       labedit stack burst/ -o empty.jpg
+      labedit stack square.mp4 -o empty.jpg --start 5 --end 1:30
       labedit stack *.jpg -o empty.tif --doubt-map doubt.png --recipe canyon
       labedit stack burst/ -o us.jpg --take IMG_0412.jpg:0.4,0.3,0.6,0.9
       labedit stack night/ -o trails.jpg --method lighten --no-align --no-match
@@ -71,7 +77,8 @@ def stack(
         raise RecipeError("--set gives a value to a recipe's parameter; add --recipe, or leave it out")
     after = shared.load_recipe(recipe, settings) if recipe else labedit.Recipe()
     keys = {"method": method, "reference": reference, "take": [*map(_take, take or ())] or None}
-    given: dict[str, Any] = {key: value for key, value in keys.items() if value is not None}
+    clip = {"count": frames, "start": start, "end": end}
+    given: dict[str, Any] = {key: value for key, value in (keys | clip).items() if value is not None}
     given |= {key: False for key in ("align", "match", "crop") if context.params[f"no_{key}"]}
     return run_stack(context, (after.stack or labedit.steps.Stack()).with_values(**given), after, options)
 

@@ -1,6 +1,7 @@
 """Comparing two frames on small copies: where they differ, and which of them holds the intruder."""
 
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import cv2
@@ -15,8 +16,11 @@ CELL = 4  # pixels of a small copy
 _SUM = np.ones((1, 3))
 _LEAST_NOISE = 7
 _FAINT_EDGE = 15
+_FAINT_DETAIL = 3
+_UNRELATED = 0.6  # unrelated detail differs by about 0.7 of its sum
 _CLOSE = 5
 _RIM = 2  # pixels
+_EXACT = 0.4  # of the noise level: the same thing seen twice differs by less than things that are merely alike
 
 
 def square(side: int) -> Array:
@@ -34,6 +38,7 @@ class Look(NamedTuple):
     lab: Array
     edges: Array
     outlines: Array  # the edges, widened, as far as they stand out from the texture round them
+    detail: Array  # fine changes in lightness, round 128
 
     @classmethod
     def of(cls, pixels: Array, profile: Profile) -> "Look":
@@ -42,11 +47,37 @@ class Look(NamedTuple):
         lab = cv2.convertScaleAbs(lab.clip(0))
         edges = cv2.transform(cv2.morphologyEx(lab, cv2.MORPH_GRADIENT, square(3)), _SUM)
         wide = cv2.dilate(edges, square(5))
-        return cls(lab, edges, cv2.subtract(wide, cv2.blur(wide, (15, 15))))
+        return cls(lab, edges, cv2.subtract(wide, cv2.blur(wide, (15, 15))), detail_of(lab[..., 0]))
 
     def cells(self) -> Array:
         """The colour and the texture of each cell."""
         return np.dstack([by_cell(self.lab.astype(np.float32)), by_cell(self.edges) / 2])
+
+
+def composite(looks: Sequence[Look], labels: Array) -> Look:
+    """Each cell from the look that its label names."""
+    chosen = labels.repeat(CELL, axis=0).repeat(CELL, axis=1)
+    result = Look(*map(np.empty_like, looks[0]))
+    for frame in np.unique(labels):
+        for part, source in zip(result, looks[frame], strict=True):
+            cv2.copyTo(source, (chosen == frame).view(np.uint8), part)
+    return result
+
+
+def picked(values: Array, labels: Array) -> Array:
+    """Each cell's value in the frame that its label names."""
+    return values[labels, *np.indices(labels.shape, sparse=True)]
+
+
+def detail_of(lightness: Array) -> Array:
+    return cv2.addWeighted(lightness, 4, cv2.blur(lightness, (7, 7)), -4, 128)
+
+
+def sameness(one: Array, other: Array) -> Array:
+    """From 0 to 1 for each cell: whether the same detail lies in the same place, which chance seldom brings about."""
+    both = cv2.addWeighted(cv2.absdiff(one, 128), 1, cv2.absdiff(other, 128), 1, 0)
+    apart, amount = (cv2.blur(by_cell(each), (3, 3)) + _FAINT_DETAIL for each in (cv2.absdiff(one, other), both))
+    return ((_UNRELATED - apart / amount) / (_UNRELATED / 2)).clip(0, 1)
 
 
 def difference(one: Look, other: Look) -> Array:
@@ -56,10 +87,11 @@ def difference(one: Look, other: Look) -> Array:
 
 
 def noise_level(looks: list[Look]) -> float:
-    """The difference that means nothing, judged from the quarter of the picture that agrees best."""
-    pairs = list(pairwise(looks))[:: max(len(looks) // 12, 1)]
-    quiet = [np.quantile(by_cell(difference(*pair).astype(np.float32)), 0.25) for pair in pairs]
-    return max(_LEAST_NOISE, 4 * float(np.median(quiet)))
+    """The difference that means nothing, judged where frames agree best: most may be hidden most of the time."""
+    pairs = list(combinations(looks, 2))
+    some = pairs[:: max(len(pairs) // 24, 1)]
+    least = np.min([by_cell(difference(*pair).astype(np.float32)) for pair in some], axis=0)
+    return max(_LEAST_NOISE, 5 * float(np.quantile(least, 1 / 3)))
 
 
 def agreement(differences: Array, tolerance: float) -> Array:
@@ -67,21 +99,42 @@ def agreement(differences: Array, tolerance: float) -> Array:
     return np.exp(-(np.minimum(by_cell(differences.astype(np.float32)) / tolerance, 4) ** 2))
 
 
-def blame(one: Look, other: Look, differences: Array, noise: float) -> tuple[Array, Array]:
-    """Round a region where two frames differ, the intruder has an outline and the scene just carries on.
-
-    Gives, for each cell, how much outline `one` has there, and the verdict of all the rim nearby.
-    Both run from -1, if the outline is the other's, to 1.
-    """
+def differing(differences: Array, noise: float) -> Array:
+    """1 in the regions where two frames show different things, and 0 elsewhere."""
     region = (differences > noise).view(np.uint8)
     region = cv2.morphologyEx(region, cv2.MORPH_CLOSE, square(_CLOSE))  # a coat may match here and there
-    region = cv2.morphologyEx(region, cv2.MORPH_OPEN, square(3))
+    return cv2.morphologyEx(region, cv2.MORPH_OPEN, square(3))
+
+
+class Comparison(NamedTuple):
+    """One picture against another, cell by cell. Blame runs from -1, if it is all the other's, to 1."""
+
+    shown: Array  # True where both show something; all else is 0 where they do not
+    agrees: Array  # from 0 to 1
+    same: Array  # the `sameness` of their detail
+    differs: Array  # the share of the cell that shows something else
+    outline: Array  # the blame for the rim that runs through the cell
+    verdict: Array  # the blame for all the rim nearby
+
+    @property
+    def confirms(self) -> Array:
+        return self.shown & (self.differs < 0.25)
+
+
+def compare(one: Look, other: Look, shown: Array, noise: float) -> Comparison:
+    """Round a region where two frames differ, the intruder has an outline and the scene just carries on."""
+    differences = difference(one, other)
+    region = differing(differences, noise)
     rim = region - cv2.erode(region, square(2 * _RIM + 1))
     own, others = one.outlines, other.outlines
-    contrast = cv2.subtract(own, others, dtype=cv2.CV_32F) * rim
+    contrast = cv2.subtract(own, others, mask=rim, dtype=cv2.CV_32F)
     contrast /= cv2.addWeighted(own, 1, others, 1, _FAINT_EDGE, dtype=cv2.CV_32F)
     outline, length = by_cell(contrast) * (CELL / _RIM), by_cell(rim * 255) * (CELL / _RIM / 255)
-    return outline, _nearby(outline) / (_nearby(length) + 0.03) * by_cell(region * 255) / 255
+    differs = by_cell(region * 255) / 255
+    verdict = _nearby(outline) / (_nearby(length) + 0.03) * differs
+    agrees = agreement(differences, _EXACT * noise)
+    found = agrees, sameness(one.detail, other.detail), differs, outline, verdict
+    return Comparison(shown, *(each * shown for each in found))
 
 
 def _nearby(cells: Array) -> Array:

@@ -11,17 +11,21 @@ from labedit.color.cie import Array
 from labedit.color.profiles import top_of
 from labedit.engine.scene import Scene
 from labedit.masks.base import Mask
-from labedit.stacking.choosing import Choice, choose, picked
+from labedit.stacking.blending import levelling
+from labedit.stacking.choosing import Choice, choose
 from labedit.stacking.comparing import CELL, Look, by_cell
-from labedit.stacking.exposure import NEGLIGIBLE, local_light, slow_part
-from labedit.stacking.geometry import Window
+from labedit.stacking.exposure import NEGLIGIBLE, local_light
+from labedit.stacking.geometry import Window, reach, spread
 from labedit.stacking.layers import Layer, Piece, rounded, warped
 from labedit.stacking.progress import Progress
 from labedit.threads import in_parallel
 
 _LONGEST = 768  # of the copies that are compared
 _PATCH = 5  # full-size pixels over which agreement is judged
-_SLOPE = 2.5  # cells
+_NUDGE = 16  # the most full-size pixels by which a seam is moved off something
+_CRISP = 0.1  # a frame that is no softer than this is as good as the sharpest
+_STRAINED = 0.25  # a bend mostly puts things right, so it counts for less than blur
+_SOFTEST = 0.4  # beyond this, a flawed view of the scene is still better than a sharp passer-by
 _BLURRED = 0.25  # the softness at which a frame counts for a third in the average
 _SAMPLE = 64  # the side of the windows in which noise and sharpness are measured
 
@@ -35,10 +39,14 @@ class Consensus:
     noise: float  # the difference between frames that is to be averaged away, as `_apart` counts it
 
     def pixels(self, window: Window) -> Array:
-        wide = window.padded(_PATCH // 2, self.area)
-        cells = self._reach(wide, self.choice.labels)
-        sources = {int(frame): self._piece(frame, wide) for frame in np.unique(self.choice.labels[cells])}
-        guide = self._guide(sources, wide)
+        margin = _PATCH // 2
+        if self.choice.rough[self._reach(window.padded(margin, self.area))].any():
+            margin += self._nudge
+        wide = window.padded(margin, self.area)
+        cells = self._reach(wide)
+        near = np.unique(self.choice.labels[cells]).tolist()
+        sources = {frame: self._piece(frame, wide) for frame in near}
+        guide = self._guide(sources, wide, self.choice.rough[cells].any())
         total, weights = guide.astype(np.float32, "C"), np.ones(guide.shape[:2], np.float32)
         ramp = (255 * (3 - np.arange(256) / self.noise).clip(0, 1)).astype(np.uint8)
         for frame, trust in enumerate(self.choice.trust):
@@ -57,48 +65,50 @@ class Consensus:
         return total[window.inside(wide)]
 
     def doubt(self, window: Window) -> Array:
-        return self._spread(self.choice.doubt, window)[..., None]
+        return self._spread(self.choice.doubt.astype(np.float32), window)[..., None]
 
     def _piece(self, frame: int, window: Window) -> Piece:
         pixels, cover = self.layers[frame].piece(window)
         light = self.lights[frame]
         return Piece(pixels if light is None else _lit(pixels, self._spread(light, window)), cover)
 
-    def _guide(self, sources: dict[int, Piece], window: Window) -> Array:
+    @property
+    def _nudge(self) -> int:
+        return min(-(-self.area.width // (2 * self.choice.labels.shape[1])), _NUDGE)
+
+    def _guide(self, sources: dict[int, Piece], window: Window, is_rough: bool) -> Array:
         """The chosen frames, each where it is most chosen. Fading between them would double what is out of place."""
-        first, *others = sources.items()
-        if not others:
-            return first[1].pixels
-        guide, best = first[1].pixels.copy(), np.zeros(window.size[::-1], np.uint8)
-        for frame, (pixels, cover) in sources.items():
+        if len(sources) == 1:
+            return next(iter(sources.values())).pixels
+        pictures, claims = [piece.pixels for piece in sources.values()], []
+        for frame, (_, cover) in sources.items():
             claim = self._spread((self.choice.labels == frame) * np.uint8(254) + np.uint8(1), window)
-            if cover is not None:
-                claim *= cover
-            cv2.copyTo(pixels, (claim > best).view(np.uint8), guide)
-            np.maximum(best, claim, out=best)
-        return guide
+            claims.append(claim if cover is None else claim * cover)
+        guide = _most_claimed(pictures, claims)
+        if not is_rough:
+            return guide
+        # Whatever straddles a seam goes to the side that has more of it, so the seam moves round its edge.
+        contest = np.ones(guide.shape[:2], np.float32)
+        for pixels, claim in zip(pictures, claims, strict=True):
+            np.maximum(contest, _apart(pixels, guide, 1) * (claim > 1), out=contest)
+        around = (2 * self._nudge + 1,) * 2
+        votes = [cv2.blur(contest * (claim - np.float32(1)).clip(0), around) * (claim > 1) for claim in claims]
+        is_moved = self._spread(self.choice.rough * np.uint8(255), window) > 0
+        return _most_claimed(pictures, [np.where(is_moved, a + b, b) for a, b in zip(votes, claims, strict=True)])
 
-    def _places(self, window: Window, grid: Array) -> tuple[Array, Array]:
-        """Where the window's rows and columns lie in a grid that covers the area."""
-        down, across = (
-            (np.arange(part.start, part.stop) + 0.5) * count / length - 0.5
-            for part, count, length in zip(
-                window.inside(self.area), grid.shape, self.area.size[::-1], strict=False
-            )
-        )
-        return down, across
-
-    def _reach(self, window: Window, grid: Array) -> tuple[slice, ...]:
-        return tuple(slice(max(int(each[0]), 0), int(each[-1]) + 2) for each in self._places(window, grid))
+    def _reach(self, window: Window) -> tuple[slice, slice]:
+        return reach(self.choice.labels, self.area, window)
 
     def _spread(self, grid: Array, window: Window) -> Array:
-        down, across = self._places(window, grid)
-        warp = [
-            [grid.shape[1] / self.area.width, 0, across[0]],
-            [0, grid.shape[0] / self.area.height, down[0]],
-        ]
-        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return cv2.warpAffine(grid, np.array(warp), window.size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+        return spread(grid, self.area, window)
+
+
+def _most_claimed(pictures: list[Array], claims: list[Array]) -> Array:
+    result, best = pictures[0].copy(), claims[0]
+    for pixels, claim in zip(pictures[1:], claims[1:], strict=True):
+        cv2.copyTo(pixels, (claim > best).view(np.uint8), result)
+        best = np.maximum(best, claim)
+    return result
 
 
 def find_consensus(
@@ -131,8 +141,10 @@ def find_consensus(
 
     regions = [(frame, _selected(layers[frame], mask, area, (columns, rows))) for frame, mask in takes]
     noise, softness = _noise_and_softness(layers, area)
-    choice = choose(in_parallel(look, range(len(layers))), covers, regions, softness, progress)
-    lights += _levelling(coarse + lights, covers, choice.labels)
+    flaws = np.array([layer.strain(area, (columns, rows)) for layer in layers])
+    flaws = _STRAINED * flaws.clip(max=_SOFTEST) + softness.clip(_CRISP, _SOFTEST)[:, None, None] - _CRISP
+    choice = choose(in_parallel(look, range(len(layers))), covers, regions, flaws, progress)
+    lights += levelling(coarse + lights, covers, choice.labels)
     shares = np.maximum(np.exp(-((softness / _BLURRED) ** 2)), 0.1)[:, None, None]
     return Consensus(
         layers,
@@ -143,24 +155,14 @@ def find_consensus(
     )
 
 
-def _levelling(frames: Array, covers: Array, labels: Array) -> Array:
-    """What to add to the chosen frames to turn the faint steps at their seams into slopes."""
-    result, whole = np.zeros_like(frames), picked(frames, labels)
-    for frame in np.unique(labels):
-        excess = np.where(covers[frame, ..., None], whole - frames[frame], np.nan)
-        nearness = cv2.GaussianBlur((labels == frame).astype(np.float32), (0, 0), _SLOPE)
-        result[frame] = slow_part(excess, _SLOPE, [0.06]) * np.minimum(4 * nearness, 1)[..., None]
-    return result
-
-
 def _lit(pixels: Array, light: Array) -> Array:
     return rounded(pixels + light.reshape(pixels.shape), pixels.dtype)
 
 
-def _apart(one: Array, other: Array) -> Array:
+def _apart(one: Array, other: Array, patch: int = _PATCH) -> Array:
     """The difference round each pixel as bytes, in thirds of an 8-bit level."""
     apart = cv2.convertScaleAbs(cv2.absdiff(one, other), alpha=3 * 255 / top_of(one.dtype))
-    return cv2.blur(apart if one.shape[2] == 1 else cv2.cvtColor(apart, cv2.COLOR_RGB2GRAY), (_PATCH, _PATCH))
+    return cv2.blur(apart if one.shape[2] == 1 else cv2.cvtColor(apart, cv2.COLOR_RGB2GRAY), (patch, patch))
 
 
 def _noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, Array]:
@@ -204,5 +206,5 @@ def _selected(layer: Layer, mask: Mask, area: Window, size: tuple[int, int]) -> 
     selected = scene.values(lambda tile: [weights(tile)], range(photo.height), range(photo.width))[0]
     selected = (np.broadcast_to(selected, photo.pixels.shape[:2]) >= 0.5).astype(np.float32)
     if layer.small_warp is not None:
-        selected = warped(selected, layer.small_warp, (photo.width, photo.height), cv2.INTER_NEAREST)
+        selected = warped(selected, layer.small_warp, layer.small_view.size, cv2.INTER_NEAREST)
     return frame.resized_area(selected, area, size) > 0

@@ -11,26 +11,32 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.stacking.progress import Progress
 
+BARRED = 10_000  # the cost of a cell that a frame must not fill
 _UNITS = 16  # the flow solver takes whole numbers; coarse ones let it finish sooner
-_SECOND_TURNS = 20  # so many of the best frames get another
+
+Unlike = Callable[[Array, Array | int, Array], Array]
+
+
+def neighbours(shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """The flat indices of each pair of cells that share a side."""
+    grid = np.arange(shape[0] * shape[1]).reshape(shape)
+    first = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
+    return first, np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
 
 
 def cheapest_labels(
-    costs: Array, unlike: Callable[[Array, Array | int, Array], Array], progress: Progress
+    costs: Array, unlike: Unlike, progress: Progress, start: Array | None = None
 ) -> Array:
-    """`costs` is (frames, rows, columns). `unlike(frames, others, cells)` is a metric between frames at cells.
+    """`costs` is (frames, rows, columns). `unlike(frames, others, cells)` is about a metric between frames at cells.
 
     A seam between two neighbouring cells costs the unlikeness of their frames at both.
     """
     count, shape = len(costs), costs.shape[1:]
     costs = costs.reshape(count, -1)
-    cells = np.arange(costs.shape[1])
-    grid = cells.reshape(shape)
-    first = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
-    second = np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
+    cells, (first, second) = np.arange(costs.shape[1]), neighbours(shape)
     order = np.argsort(costs.sum(axis=1), kind="stable")
-    labels = np.full(len(cells), order[0])
-    turns = [*order[1:], *order[:_SECOND_TURNS]]
+    labels = np.full(len(cells), order[0]) if start is None else start.flatten()
+    turns = order[1:] if start is None else order
     for done, frame in enumerate(turns, 1):
         # For each pair of neighbours: the seam now, if only the first changes, and if only the second does.
         to_new = unlike(labels, frame, cells)
@@ -46,12 +52,12 @@ def cheapest_labels(
         gains = costs[labels, cells] - costs[frame]
         gains += np.bincount(p, share[seams], len(cells)) + np.bincount(q, (now - share)[seams], len(cells))
         bonds = np.maximum(first_changes + second_changes - now, 0) / 2
-        labels[_gaining(gains, first, second, bonds)] = frame
+        labels[gaining(gains, first, second, bonds)] = frame
         progress("choosing", done, len(turns))
     return labels.reshape(shape)
 
 
-def _gaining(gains: Array, first: Array, second: Array, bonds: Array) -> Array:
+def gaining(gains: Array, first: Array, second: Array, bonds: Array) -> Array:
     """The set of cells with the most gain, less the bonds that it breaks with the rest."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, maximum_flow

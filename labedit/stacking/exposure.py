@@ -3,18 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import top_of
+from labedit.stacking.comparing import CELL, detail_of, sameness
 from labedit.threads import in_parallel
 
 # Values here run from 0 to 1.
 _KNOTS = np.array([0, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.8, 0.92, 1])
 _SAMPLES = 12_000
 _BLACK = 0.02  # added before taking ratios, which mean little below it
+_UNPROVEN = 0.05  # what a sample counts for where no detail shows it to be of the same thing
 NEGLIGIBLE = 0.6 / 255
 _LIGHT_REACH = 0.04  # of the longer side
 
@@ -52,23 +55,31 @@ class Curves:
         return (self.at(levels).clip(0, 1) * top + 0.5).astype(dtype)
 
 
-def samples(pixels: Array, cover: Array | None) -> Array:
-    """An even grid of small averages, shaped (samples, channels), and NaN where the frame shows nothing."""
-    stride = max(round((pixels.shape[0] * pixels.shape[1] / _SAMPLES) ** 0.5), 1)
-    grid = np.s_[::stride, ::stride]
-    values = cv2.blur(pixels.astype(np.float32), (3, 3))[grid] / top_of(pixels.dtype)
-    if cover is not None:
-        values[cv2.erode(cover.view(np.uint8), None)[grid] == 0] = np.nan
-    return values.reshape(-1, pixels.shape[2])
+class Samples(NamedTuple):
+    values: Array  # (rows, columns, channels): an even grid of small averages, NaN where the frame shows nothing
+    detail: Array  # with CELL pixels for each of them
+
+    @classmethod
+    def of(cls, pixels: Array, cover: Array | None) -> "Samples":
+        stride = max(round((pixels.shape[0] * pixels.shape[1] / _SAMPLES) ** 0.5), 1)
+        grid, top = np.s_[::stride, ::stride], top_of(pixels.dtype)
+        values = cv2.blur(pixels.astype(np.float32), (3, 3)).reshape(pixels.shape)[grid] / top
+        if cover is not None:
+            values[cv2.erode(cover.view(np.uint8), None)[grid] == 0] = np.nan
+        green = cv2.convertScaleAbs(pixels[..., pixels.shape[2] // 2], alpha=255 / top)
+        size = CELL * values.shape[1], CELL * values.shape[0]
+        return cls(values, detail_of(cv2.resize(green, size, interpolation=cv2.INTER_AREA)))
 
 
-def matching_curves(own: Array, wanted: Array) -> Curves | None:
+def matching_curves(frame: Samples, reference: Samples) -> Curves | None:
     """The curves that take one frame's samples to another's; None if they match already or share nothing."""
-    usable = np.isfinite(own + wanted).all(axis=1)
-    own, wanted = own[usable].clip(0).astype(float), wanted[usable].clip(0).astype(float)
+    usable = np.isfinite(frame.values + reference.values).all(axis=2)
+    own, wanted = (each.values[usable].clip(0).astype(float) for each in (frame, reference))
+    # Where the detail is the same, so is the thing. Elsewhere one leaf may be taken for another in a new light.
+    trust = sameness(frame.detail, reference.detail)[usable] + _UNPROVEN
     if len(own) < 16:
         return None
-    gain = _commonest_gain(own, wanted)
+    gain = _commonest_gain(own, wanted, trust)
     curves = _curves(gain, np.zeros((len(gain), len(_KNOTS))))
     # Cameras bend their tones, so a gain is only the start. The bend is fitted midway between the two
     # frames, since fitting one against the other would take their noise for a loss of contrast.
@@ -89,12 +100,14 @@ def matching_curves(own: Array, wanted: Array) -> Curves | None:
     return curves if np.quantile(change, 0.95) > NEGLIGIBLE else None
 
 
-def _commonest_gain(own: Array, wanted: Array) -> Array:
+def _commonest_gain(own: Array, wanted: Array, trust: Array) -> Array:
     """Passers-by give all sorts of ratios and the scene gives one, so the mode holds where a median fails."""
     ratios = np.log((wanted + _BLACK) / (own + _BLACK))
     brightest = np.maximum(own, wanted).max(axis=1)
     telling = np.minimum(np.minimum(own, wanted).mean(axis=1), 0.2) * (np.abs(brightest - 1) > 0.02) + 1e-4
-    trials = ratios[:: max(len(ratios) // 200, 1)].astype(np.float32)
+    telling *= trust
+    trials = ratios[np.searchsorted(telling.cumsum(), np.linspace(0, 0.999, 200) * telling.sum())]
+    trials = trials.astype(np.float32)
     some, weights = ratios[::4].astype(np.float32), telling[::4]
     distances = (trials**2).sum(axis=1)[:, None] + (some**2).sum(axis=1) - 2 * trials @ some.T
     mode = trials[np.argmax(np.exp(-np.minimum(distances / (2 * 0.04**2), 30)) @ weights)]

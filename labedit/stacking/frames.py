@@ -1,12 +1,11 @@
-"""Reading the frames once, and bringing them to one size, depth and profile."""
+"""A frame once it is read, and bringing frames to one orientation, depth and profile."""
 
 import math
 import os
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -14,15 +13,12 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.icc import for_channels, standard_match
 from labedit.color.profiles import PROPHOTO, Profile, top_of
-from labedit.errors import InputError, RecipeError, located, unknown
+from labedit.errors import RecipeError, unknown
 from labedit.files.bands import at_depth
-from labedit.files.inputs import find_inputs
 from labedit.photo.photo import Photo
-from labedit.photo.pictures import as_photo
-from labedit.photo.reading import picture_size, read
 from labedit.photo.storing import converted
 from labedit.stacking.geometry import Window
-from labedit.stacking.spool import Kept, Spool, in_memory
+from labedit.stacking.spool import Kept, Spool
 
 SMALL = 1280  # the longest side of the copies on which movement and light are measured
 
@@ -46,15 +42,21 @@ class Frame:
     header: Photo  # the profile, metadata, sources and notices, with only one pixel
     pixels: Kept
     alpha: Kept | None  # with one channel; None if it is opaque
-    small: Kept | None = None  # reduced by `reduction`
+    reduction: int  # how much smaller the small copy is
+    small: Kept | None = None
+
+    @classmethod
+    def of(cls, name: str, photo: Photo, keep: Callable[[Array], Kept], with_small: bool) -> "Frame":
+        header = replace(photo, pixels=photo.pixels[:1, :1].copy(), alpha=None)
+        is_opaque = photo.alpha is None or photo.alpha.min() >= top_of(photo.alpha.dtype)
+        alpha = None if is_opaque or photo.alpha is None else keep(photo.alpha[..., None])
+        reduction = min(math.ceil(max(photo.width, photo.height) / SMALL), photo.width, photo.height)
+        frame = cls(name, header, keep(photo.pixels), alpha, reduction)
+        return replace(frame, small=keep(frame.reduced(photo.pixels))) if with_small and reduction > 1 else frame
 
     @property
     def whole(self) -> Window:
         return Window(0, 0, self.pixels.shape[1], self.pixels.shape[0])
-
-    @property
-    def reduction(self) -> int:
-        return min(math.ceil(max(self.whole.size) / SMALL), *self.whole.size)
 
     def reduced(self, array: Array) -> Array:
         factor = self.reduction
@@ -84,63 +86,10 @@ class Frame:
         def turn(kept: Kept) -> Kept:
             return spool.keep(np.ascontiguousarray(np.rot90(kept.whole(), quarters)))
 
-        return Frame(self.name, self.header, turn(self.pixels), self.alpha and turn(self.alpha))
+        return replace(self, pixels=turn(self.pixels), alpha=self.alpha and turn(self.alpha), small=None)
 
 
-class Given(NamedTuple):
-    """A frame that has not been read yet."""
-
-    name: str
-    picture: Path | Photo
-
-    def size(self) -> tuple[int, int]:
-        picture = self.picture
-        return picture_size(picture) if isinstance(picture, Path) else (picture.width, picture.height)
-
-    def load(self, spool: Spool, with_small: bool, max_pixels: int | None) -> Frame:
-        picture = self.picture
-        photo = read(picture, max_pixels=max_pixels) if isinstance(picture, Path) else picture
-        keep = spool.keep if isinstance(picture, Path) else in_memory
-        header = replace(photo, pixels=photo.pixels[:1, :1].copy(), alpha=None)
-        is_opaque = photo.alpha is None or photo.alpha.min() >= top_of(photo.alpha.dtype)
-        alpha = None if is_opaque or photo.alpha is None else keep(photo.alpha[..., None])
-        frame = Frame(self.name, header, keep(photo.pixels), alpha)
-        if with_small and frame.reduction > 1:
-            return replace(frame, small=spool.keep(frame.reduced(photo.pixels)))
-        return frame
-
-
-def gather(frames: Any) -> list[Given]:
-    """The frames that a folder, a pattern or a list stands for. There are at least two, all of one size."""
-    is_one = isinstance(frames, str | os.PathLike) or (isinstance(frames, np.ndarray) and frames.ndim < 4)
-    given: list[Given] = []
-    for item in [frames] if is_one or not isinstance(frames, Iterable) else frames:
-        if isinstance(item, str | os.PathLike):
-            paths = [found.path for found in find_inputs([item])]
-            given += [
-                Given(str(path), read(path) if path.is_fifo() else path) for path in paths
-            ]  # a pipe reads once
-            continue
-        with located(name := f"frame {len(given) + 1}"):
-            photo = as_photo(item)[0]
-        given.append(Given(str(photo.sources[0]) if len(photo.sources) == 1 else name, photo))
-    sizes = [each.size() for each in given]
-    if len(given) < 2:
-        found = f"{given[0].name}: is the only frame" if given else "there are no frames"
-        raise InputError(
-            f"{found}; stacking needs at least two of one scene, and works best with ten or more"
-        )
-    usual = Counter(sizes).most_common(1)[0][0]
-    for each, size in zip(given, sizes, strict=True):
-        if sorted(size) != sorted(usual):
-            raise InputError(
-                f"{each.name}: is {size[0]} x {size[1]}, but {given[sizes.index(usual)].name} is "
-                f"{usual[0]} x {usual[1]}; frames must be of one size, so leave it out"
-            )
-    return given
-
-
-def index_of(wanted: Path | str | int, given: Sequence[Given]) -> int:
+def index_of(wanted: Path | str | int, given: Sequence[Frame]) -> int:
     """The frame that a path, a bare file name or a number from 1 names."""
     if not isinstance(wanted, Path | str):
         if wanted > len(given):
@@ -167,9 +116,12 @@ def common_encoding(frames: Sequence[Frame], reference: Frame) -> Encoding:
     return Encoding(for_channels(profile, 3) if channels == 3 else profile, dtype, channels)
 
 
-def upright_like(frame: Frame, reference: Frame, spool: Spool) -> Frame:
-    """A frame that lies on its side, turned whichever way makes it more like the reference."""
-    if frame.whole == reference.whole:
+def lying_like(frame: Frame, reference: Frame, spool: Spool) -> Frame:
+    """The frame at the reference's reduction. On its side, it is turned whichever way makes it more alike."""
+    if frame.reduction != reference.reduction:
+        frame = replace(frame, reduction=reference.reduction, small=None)
+    size, wanted_size = frame.whole.size, reference.whole.size
+    if math.dist(size, wanted_size) <= math.dist(size[::-1], wanted_size):
         return frame
     own, wanted = (
         cv2.resize(each.grey(), (32, 32), interpolation=cv2.INTER_AREA) for each in (frame, reference)

@@ -16,6 +16,14 @@ class Window(NamedTuple):
     width: int
     height: int
 
+    @classmethod
+    def between(cls, left: int, top: int, right: int, bottom: int) -> "Window":
+        return cls(left, top, right - left, bottom - top)
+
+    @property
+    def sides(self) -> tuple[int, int, int, int]:
+        return self.left, self.top, self.left + self.width, self.top + self.height
+
     @property
     def size(self) -> tuple[int, int]:
         return self.width, self.height
@@ -32,7 +40,7 @@ class Window(NamedTuple):
         left, top = max(self.left - margin, within.left), max(self.top - margin, within.top)
         right = min(self.left + self.width + margin, within.left + within.width)
         bottom = min(self.top + self.height + margin, within.top + within.height)
-        return Window(left, top, right - left, bottom - top)
+        return Window.between(left, top, right, bottom)
 
     def enlarged(self, factor: int) -> "Window":
         return Window(*(factor * each for each in self))

@@ -10,7 +10,7 @@ from labedit.color.cie import Array
 from labedit.color.profiles import top_of
 from labedit.stacking.exposure import Curves
 from labedit.stacking.frames import Encoding, Frame
-from labedit.stacking.geometry import Window, enlarging, moved, shift, spread
+from labedit.stacking.geometry import Window, enlarging, moved, reach, shift, spread
 from labedit.stacking.spool import Kept
 
 _REACH = 3  # of cubic interpolation, and a pixel to spare
@@ -105,6 +105,13 @@ class Layer:
         if cover is not None:
             cover = self.frame.resized_area(cover.astype(np.float32), area, size) > 0.99
         return Piece(self.frame.resized_area(pixels, area, size), cover)
+
+    def strain(self, area: Window, size: tuple[int, int]) -> Array:
+        """How much the bend stretches and shears each part of an area, as a share."""
+        if self.bend is None:
+            return np.zeros(size[::-1], np.float32)
+        slopes = np.gradient(self.bend, self.view.width / self.bend.shape[1], axis=(0, 1))
+        return cv2.resize(np.abs(slopes).sum(axis=(0, 3))[reach(self.bend, self.view, area)], size)
 
     @property
     def small_view(self) -> Window:

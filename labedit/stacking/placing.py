@@ -1,25 +1,38 @@
 """Laying all the frames over the reference."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.errors import InputError, option
 from labedit.stacking.aligning import Alignment, View, align, block_fits
-from labedit.stacking.exposure import matching_curves, samples
+from labedit.stacking.exposure import Samples, matching_curves
 from labedit.stacking.frames import Frame
-from labedit.stacking.geometry import Window, common_area, furthest
+from labedit.stacking.geometry import Window, common_area, furthest, moved, reach
 from labedit.stacking.layers import Layer
 from labedit.stacking.progress import Progress, each_with_progress
 from labedit.threads import in_parallel
 
 _DRIFT = 0.01  # of the longer side: a tripod's creep, for which a picture keeps its size
+_ENOUGH_IF_QUIET = 3  # frames: the fewest that can outvote a passer-by
+_ENOUGH_IF_BUSY = 0.9  # of the frames
+_BUSY = 0.1  # the share of an edge where something else is to be seen
+_ANOTHER_THING = 0.15  # of white
+_WALKED = 0.05  # a change of scale that swaying on the spot does not make
+_PANNED = 0.25  # of a side
 _OTHER_REFERENCES = 3
 _WITNESSES = 20  # the most frames that one is laid on, to see whether the camera stood still
 _LUCK = 0.05  # the share of a picture that may fit an unrelated one, or be a caption on both
+
+
+class Placed(NamedTuple):
+    layers: list[Layer]
+    reference: Layer
+    area: Window  # of the reference's view: what the result shows
 
 
 def aligned(
@@ -49,6 +62,16 @@ def aligned(
         tried[rest[len(rest) // 2]] = fitting(rest[len(rest) // 2])
     reference = max(tried, key=lambda each: len(tried[each]))
     return reference, tried[reference]
+
+
+def is_steady(alignment: Alignment, whole: Window) -> bool:
+    """Whether a clip's frame is still of the reference's view, from the same spot."""
+    if alignment.warp is None:
+        return True
+    before, after = whole.corners(), moved(alignment.warp, whole.corners())
+    size, now = (np.linalg.norm(each[:2] - each[2:], axis=1).sum() for each in (before, after))
+    turned = np.abs((after - before).mean(axis=0)) / whole.size
+    return bool(abs(np.log(now / size)) < _WALKED and turned.max() < _PANNED)
 
 
 def _at_size(grey: Array, whole: Window) -> Array:
@@ -83,7 +106,7 @@ def _stilled(found: list[Alignment | None], textures: Sequence[Array], whole: Wi
 
 def matched(layers: Sequence[Layer], reference: int, progress: Progress) -> list[Layer]:
     """The layers with the reference's exposure and white balance."""
-    values = in_parallel(lambda layer: samples(*layer.small()), layers)
+    values = in_parallel(lambda layer: Samples.of(*layer.small()), layers)
     curves = each_with_progress(
         "matching", lambda own: matching_curves(own, values[reference]), values, progress
     )
@@ -94,15 +117,38 @@ def movement(layer: Layer) -> float:
     return furthest(layer.warp, layer.view)
 
 
-def cropped_area(layers: Sequence[Layer], least: int) -> Window:
-    """The reference's view, less the edges that fewer than `least` frames show."""
-    whole = layers[0].view
+def cropped_area(layers: Sequence[Layer], reference: Layer, needs_all: bool) -> Window:
+    """The reference's view, less the edges that too few frames show. Busy edges need more than quiet ones."""
+    whole, count = reference.view, len(layers)
     if max(map(movement, layers)) < _DRIFT * max(whole.size):
         return whole
     views = [(layer.frame.whole, np.eye(3) if layer.warp is None else layer.warp) for layer in layers]
-    area = common_area(whole, views, least)
+    area = common_area(whole, views, count if needs_all else min(_ENOUGH_IF_QUIET, count))
+    safe = common_area(whole, views, math.ceil(_ENOUGH_IF_BUSY * count))
+    if not needs_all and count > _ENOUGH_IF_QUIET and min(*safe.size, *area.size):
+        area = _less_busy_edges(area, safe, _bustle(layers, reference), whole)
     if min(area.width / whole.width, area.height / whole.height) < 0.2:
         raise InputError(
             f"the frames have too little in common to crop to; keep the whole view with {option('crop', False)}"
         )
     return area
+
+
+def _bustle(layers: Sequence[Layer], reference: Layer) -> Array:
+    """On a coarse grid, the share of the other frames showing each place that differ from the reference there."""
+    wanted = Samples.of(*reference.small()).values
+    others = [layer for layer in layers if layer is not reference]
+    apart = np.array(in_parallel(lambda layer: np.abs(Samples.of(*layer.small()).values - wanted), others))
+    apart = apart.max(axis=-1)
+    return np.float32((apart > _ANOTHER_THING).sum(axis=0) / np.maximum(np.isfinite(apart).sum(axis=0), 1))
+
+
+def _less_busy_edges(wide: Window, safe: Window, bustle: Array, whole: Window) -> Window:
+    sides = list(wide.sides)
+    for side, inner in enumerate(safe.sides):
+        strip = list(wide.sides)
+        strip[side - 2] = inner  # the opposite side
+        window = Window.between(*strip)
+        if min(window.size) > 0 and bustle[reach(bustle, whole, window)].mean() > _BUSY:
+            sides[side] = inner
+    return Window.between(*sides)

@@ -1,10 +1,10 @@
-"""The order of the work, and the report on it."""
+"""The order of the work."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,14 +16,15 @@ from labedit.engine.tile import Stage, Tile
 from labedit.errors import InputError, RecipeError, located, option
 from labedit.masks.base import Mask
 from labedit.photo.photo import Photo
-from labedit.stacking import fusion
+from labedit.stacking import fusion, reporting
 from labedit.stacking.aligning import Alignment
 from labedit.stacking.consensus import find_consensus
-from labedit.stacking.frames import Encoding, Frame, common_encoding, gather, index_of, upright_like
+from labedit.stacking.frames import Encoding, Frame, common_encoding, index_of, lying_like
+from labedit.stacking.gathering import Burst, gather, marked
 from labedit.stacking.geometry import Window
 from labedit.stacking.layers import Layer, rounded
 from labedit.stacking.methods import BY_PIXEL
-from labedit.stacking.placing import aligned, cropped_area, matched, movement
+from labedit.stacking.placing import Placed, aligned, cropped_area, is_steady, matched
 from labedit.stacking.progress import Progress, each_with_progress, silent
 from labedit.stacking.spool import Spool
 from labedit.stacking.typical import sort_out
@@ -32,7 +33,8 @@ from labedit.threads import thread_count
 
 _TILE_PIXELS = 1 << 17
 _TILE_MEMORY = 256 << 20  # for all frames on all threads
-_FAR_STOPS = 3
+_STEADY = 0.4  # the share of a clip that must keep to one view
+_NEED_ALL = ("fusion", "lighten", "darken")  # each frame brings something that the others lack
 _MAPS = ("variance", "doubt")
 
 
@@ -42,12 +44,6 @@ class Stacked(Photo):
 
     doubt: float | None = None  # the share of the picture where consensus is unsure
     doubt_map: Photo | None = None  # white there, if it was asked for
-
-
-class _Placed(NamedTuple):
-    layers: list[Layer]
-    reference: Layer
-    area: Window
 
 
 def stack_frames(
@@ -62,27 +58,37 @@ def stack_frames(
     """`dtype` is the type that the result will end in, so that an average can keep its extra precision."""
     if with_doubt and step.method != "consensus":
         raise RecipeError(f"{option('doubt_map')}: only consensus has doubts, not {step.method}; remove one")
-    given = gather(pictures)
-    with located("reference"):
-        chosen = None if step.reference is None else index_of(step.reference, given)
-    with located("take"):
-        taken = [(index_of(each.frame, given), each.mask) for each in step.take or ()]
     with closing(Spool()) as spool:
-        measures = step.align or step.match or step.method in ("consensus", "doubt")
-        frames = each_with_progress(
-            "reading", lambda each: each.load(spool, measures, max_pixels), given, progress
-        )
-        typical, grey = sort_out(frames) if step.matches else (frames, [])
-        chosen = _usual_middle(frames, typical) if chosen is None else chosen
-        named = {chosen, *(index for index, _ in taken)}
-        greys = [n for n, frame in enumerate(frames) if frame in grey and n not in named]
-        frames = [upright_like(frame, frames[chosen], spool) for frame in frames]
-        placed = _placed(
-            step, [frame for n, frame in enumerate(frames) if n not in greys], frames[chosen], progress
-        )
-        takes = [(_place_of(frames[index], placed.layers), mask) for index, mask in taken]
+        burst = gather(step, pictures, spool, max_pixels, progress)
+        placed, takes, report = place_frames(step, burst, spool, progress)
         photo = _combined(step, placed, takes, dtype, with_doubt, progress)
-        return replace(photo, notices=(*_report(step, frames, greys, placed), *photo.notices))
+    if photo.doubt is not None:
+        report.append(reporting.on_doubt(photo.doubt, placed.layers, bool(burst.clip)))
+    return replace(photo, notices=tuple(report))
+
+
+def place_frames(
+    step: Stack, burst: Burst, spool: Spool, progress: Progress = silent
+) -> tuple[Placed, list[tuple[int, Mask]], list[str]]:
+    """The frames aligned and matched, which last while the spool is open; the layers to take from; and the report."""
+    with located("reference"):
+        chosen = None if step.reference is None else index_of(step.reference, burst.frames)
+    with located("take"):
+        taken = [(index_of(each.frame, burst.frames), each.mask) for each in step.take or ()]
+    typical, grey = sort_out(burst.frames) if step.matches else (burst.frames, [])
+    chosen = _usual_middle(burst.frames, typical) if chosen is None else chosen
+    named = {chosen, *(index for index, _ in taken)}
+    frames = [lying_like(frame, burst.frames[chosen], spool) for frame in burst.frames]
+    greys = [frames[n] for n, frame in enumerate(burst.frames) if frame in grey and n not in named]
+    placed = _placed(step, burst, [frame for frame in frames if frame not in greys], frames[chosen], progress)
+    used = [layer.frame for layer in placed.layers]
+    left_out = {
+        frame: "is grey among frames in colour" if frame in greys else "cannot be aligned or shows another scene"
+        for frame in frames
+        if frame not in used
+    }
+    takes = [(_place_of(frames[index], used), mask) for index, mask in taken]
+    return placed, takes, list(reporting.on_placing(step, burst, placed, left_out))
 
 
 def _usual_middle(frames: Sequence[Frame], typical: Sequence[Frame]) -> int:
@@ -95,20 +101,33 @@ def _usual_middle(frames: Sequence[Frame], typical: Sequence[Frame]) -> int:
     )
 
 
-def _placed(step: Stack, frames: list[Frame], reference: Frame, progress: Progress) -> _Placed:
+def _placed(step: Stack, burst: Burst, frames: list[Frame], reference: Frame, progress: Progress) -> Placed:
     alignments = dict.fromkeys(frames, Alignment())
     if step.align:
         reference, alignments = aligned(frames, reference, step.reference is None, progress)
+    view = reference.whole
+    if burst.clip:
+        alignments = {frame: each for frame, each in alignments.items() if is_steady(each, view)}
+        if len(alignments) < max(_STEADY * len(frames), 2):
+            raise InputError(f"{burst.clip}: {reporting.straying(burst, list(alignments))}")
+    if len(alignments) < 2:
+        cure = "check that they show one scene" if step.reference is None else "choose another reference"
+        raise InputError(
+            f"{reference.name}: no other frame can be aligned with it; {cure}, "
+            f"or stack them as they lie with {option('align', False)}"
+        )
     encoding, place = common_encoding(list(alignments), reference), list(alignments).index(reference)
-    layers = [Layer(frame, encoding, reference.whole, each.warp, each.bend) for frame, each in alignments.items()]
+    layers = [
+        Layer(frame, encoding, view, np.eye(3) if warp is None and frame.whole != view else warp, bend)
+        for frame, (warp, _, bend) in alignments.items()
+    ]
     if step.matches:
         layers = matched(layers, place, progress)
-    area = cropped_area(layers, 3) if step.crop else reference.whole
-    return _Placed(layers, layers[place], area)
+    area = cropped_area(layers, layers[place], step.method in _NEED_ALL) if step.crop else view
+    return Placed(layers, layers[place], area)
 
 
-def _place_of(frame: Frame, layers: Sequence[Layer]) -> int:
-    used = [layer.frame for layer in layers]
+def _place_of(frame: Frame, used: list[Frame]) -> int:
     if frame not in used:
         raise InputError(f"take: {frame.name} cannot be aligned with the others; take from another frame")
     return used.index(frame)
@@ -116,7 +135,7 @@ def _place_of(frame: Frame, layers: Sequence[Layer]) -> int:
 
 def _combined(
     step: Stack,
-    placed: _Placed,
+    placed: Placed,
     takes: list[tuple[int, Mask]],
     dtype: np.dtype | None,
     with_doubt: bool,
@@ -126,7 +145,7 @@ def _combined(
     encoding, header = reference.encoding, reference.frame.header
     top, tiles = top_of(encoding.dtype), _tiles(area, len(layers))
     dtype = dtype if dtype and dtype.itemsize > encoding.dtype.itemsize else encoding.dtype
-    notices, doubt, doubt_map = [], None, None
+    doubt, doubt_map = None, None
 
     def picture(pixels: Callable[[Window], Array], top: int, dtype: np.dtype = dtype) -> Array:
         return _assembled(pixels, area, tiles, top, dtype, progress)
@@ -138,11 +157,10 @@ def _combined(
         pixels = picture(lambda window: BY_PIXEL[step.method](layer.piece(window) for layer in layers), top)
     else:
         consensus = find_consensus(layers, area, takes, match=step.match, progress=progress)
-        doubt = float(np.mean(consensus.choice.doubt > 0.5))
-        notices.append(f"{doubt:.1%} of the picture is in doubt")
+        doubt = float(np.mean(consensus.choice.doubt))
         pixels = picture(consensus.doubt, 1) if step.method == "doubt" else picture(consensus.pixels, top)
         if with_doubt:
-            doubt_map = Photo(picture(consensus.doubt, 1, np.dtype(np.uint8)))
+            doubt_map = Photo(picture(consensus.doubt, 1, np.dtype(np.uint8)), metadata=marked({}))
 
     alpha = None
     if reference.frame.alpha:  # otherwise the reference alone covers everything
@@ -151,8 +169,8 @@ def _combined(
         ]
         pixels[alpha == 0] = 0
     profile = SRGB if step.method in _MAPS else encoding.profile
-    sources = tuple(source for layer in layers for source in layer.frame.header.sources)
-    photo = Stacked(pixels, profile, alpha, header.metadata, sources, tuple(notices), doubt, doubt_map)
+    sources = tuple(dict.fromkeys(source for layer in layers for source in layer.frame.header.sources))
+    photo = Stacked(pixels, profile, alpha, marked(header.metadata), sources, (), doubt, doubt_map)
     if step.blends:
         before = picture(lambda window: reference.piece(window).pixels, top)
         photo = _blended(step, replace(header, pixels=before, profile=encoding.profile), photo)
@@ -199,30 +217,3 @@ def _assembled(
 
     each_with_progress("combining", store, tiles, progress)
     return out
-
-
-def _report(step: Stack, frames: Sequence[Frame], greys: list[int], placed: _Placed) -> Iterator[str]:
-    layers, reference, area = placed
-    used = [layer.frame for layer in layers]
-    for notice in dict.fromkeys(notice for frame in used for notice in frame.header.notices):
-        first, *others = (frame.name for frame in used if notice in frame.header.notices)
-        yield f"{first}{f' (and {len(others)} more)' if others else ''}: {notice}"
-    for n, frame in enumerate(frames):
-        if frame not in used:
-            cause = (
-                "is grey among frames in colour" if n in greys else "cannot be aligned or shows another scene"
-            )
-            yield f"{frame.name}: left out, since it {cause}"
-    for layer in layers:
-        if layer.curves and abs(layer.curves.stops) > _FAR_STOPS:
-            yield f"warning: {layer.frame.name} is exposed very differently from the reference; leave one of them out"
-    if len(used) == 2 and step.method in ("consensus", "doubt", "median", "clipped-mean"):
-        yield "warning: two frames cannot outvote a passer-by; use three at least, and ten or more for a crowd"
-    yield f"used {len(used)} of {len(frames)} frames, with {reference.frame.name} as the reference"
-    if movements := [movement(layer) for layer in layers if layer.warp is not None]:
-        cropping = f"; cropped to {area.width} x {area.height}" if area != reference.frame.whole else ""
-        yield f"the camera moved in {len(movements)} of them, by up to {max(movements):.1f} px{cropping}"
-    elif step.align:
-        yield "the camera did not move"
-    if stops := [abs(layer.curves.stops) for layer in layers if layer.curves]:
-        yield f"matched the light of {len(stops)} of them, by up to {max(stops):.2f} stops"

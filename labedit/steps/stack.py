@@ -1,4 +1,5 @@
 import os
+import re
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from labedit.engine.scene import Scene
 from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam
 from labedit.params.declaration import Declared, Param
-from labedit.params.kinds import ANY_FILE, Choice, Flag, Several, Table
+from labedit.params.kinds import ANY_FILE, Choice, Flag, Several, Table, read_number
 from labedit.steps.base import Step
 
 METHODS = ("consensus", "median", "mean", "clipped-mean", "lighten", "darken", "variance", "fusion", "doubt")
@@ -32,6 +33,30 @@ class _FrameName(Param[str | os.PathLike[str] | int, Path | str | int]):
         return value
 
 
+class _Count(Param[int | str, int]):
+    expects = "a whole number of frames, from 2 to 1000"
+    schema = {"type": "integer", "minimum": 2, "maximum": 1000}
+
+    def parse(self, value: Any) -> int:
+        number = read_number(value)
+        if number is None or number % 1 or not 2 <= number <= 1000:
+            raise self.wrong(value)
+        return int(number)
+
+
+class _Time(Param[float | str, float]):
+    """A time in a clip, held as seconds."""
+
+    expects = 'seconds, or a time such as "1:05.5"'
+    schema = {"anyOf": [{"type": "number", "minimum": 0}, {"type": "string"}]}
+
+    def parse(self, value: Any) -> float:
+        text = f"{value:f}" if isinstance(value, float) else str(value).strip()
+        if not re.fullmatch(r"(\d{1,9}(:[0-5]?\d){0,2})?(\.\d+)?s?", text, re.ASCII) or text in ("", "s"):
+            raise self.wrong(value)
+        return sum(float(part) * 60**n for n, part in enumerate(reversed(text.removesuffix("s").split(":"))))
+
+
 class Take(Declared):
     """a table of a frame and a mask"""
 
@@ -42,7 +67,7 @@ class Take(Declared):
 class Stack(Step, op="stack"):
     """Combine all the inputs, as frames of one scene, into one picture.
 
-    It must be a recipe's first step.
+    It must be a recipe's first step. One MP4 or MOV clip may stand for the frames.
     The consensus method leaves out whatever moves, and so does median where each spot is clear in most frames.
     mean and clipped-mean lower noise, lighten and darken keep trails, and fusion merges exposure brackets.
     variance maps what moved, and doubt maps where consensus is unsure.
@@ -55,15 +80,20 @@ class Stack(Step, op="stack"):
     method: Choice = Choice("How to combine the frames", "consensus", options=METHODS)
     align: Flag = Flag("Undo the camera's movement", True)
     match: Flag = Flag("Match each frame's exposure and white balance to the reference's", True)
-    crop: Flag = Flag("Crop to the area that all frames show, rather than keep the reference's", True)
+    crop: Flag = Flag("Crop off the edges that too few frames show, rather than keep the reference's view", True)
     reference: _FrameName = _FrameName(
         "The frame that gives the view, exposure and metadata; the middle one if absent", None
     )
     take: Several[Take] = Several(
         "Regions that consensus must take from a given frame, to keep a friend", None, of=Table(Take), least=1
     )
+    count: _Count = _Count("How many frames to take from a clip; 20 if absent", None)
+    start: _Time = _Time("Where in a clip to begin", None)
+    end: _Time = _Time("Where in a clip to stop", None)
 
     def check(self) -> None:
+        if self.end is not None and self.end <= (self.start or 0):
+            raise RecipeError(f"end: must be later than the start, at {self.start or 0:g} seconds")
         if self.take and self.method not in ("consensus", "doubt"):
             raise RecipeError(f"take: works only with the consensus method, not {self.method}; remove one")
 
@@ -74,6 +104,11 @@ class Stack(Step, op="stack"):
     @property
     def matches(self) -> bool:
         return self.match and self.method != "fusion"  # brackets differ on purpose
+
+    @property
+    def measures(self) -> bool:
+        """Whether the frames are compared, which needs small copies of them."""
+        return self.align or self.match or self.method in ("consensus", "doubt")
 
     @property
     def blends(self) -> bool:

@@ -26,6 +26,9 @@ def stack(
     crop: bool = True,
     reference: PathLike | int | None = None,
     take: Sequence[Mapping[str, Any]] | None = None,
+    count: int | None = None,
+    start: float | str | None = None,
+    end: float | str | None = None,
     depth: int | None = None,
     doubt_map: bool = False,
     progress: Progress | None = None,
@@ -33,10 +36,11 @@ def stack(
 ) -> Stacked:
     """Combine a burst into one Photo, by default the scene without its passers-by.
 
-    `frames` is a folder, a pattern, or a list of pictures. The first keywords are the stack step's. A greater `depth`
-    keeps an average's precision. `progress(stage, done, total)` is called as the work goes on.
+    `frames` is a folder, a pattern, a list of pictures, or a clip, of which `count` frames are taken from `start` to
+    `end`. Those and the keywords before them are the stack step's. A greater `depth` keeps an average's precision.
+    `progress(stage, done, total)` is called as the work goes on.
     """
-    step, dtype = Stack(method, align, match, crop, reference, take), output_dtype(depth)
+    step, dtype = Stack(method, align, match, crop, reference, take, count, start, end), output_dtype(depth)
     photo = stack_frames(
         step, frames, dtype=dtype, with_doubt=doubt_map, max_pixels=max_pixels, progress=progress or silent
     )

@@ -1,0 +1,141 @@
+"""A clip's frame as a picture: in RGB by its own matrix and range (ITU-T H.273), with its turn and its date."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime, timedelta
+from typing import Any
+
+import cv2
+import numpy as np
+
+from labedit.color.cicp import Cicp
+from labedit.color.cie import Array
+from labedit.errors import InputError
+from labedit.files.metadata import Metadata
+from labedit.files.metadata.ifd import ASCII, EXIF_IFD, UNDEFINED, Directory, Exif, Value
+from labedit.files.source import Decoded
+from labedit.files.video import Clip
+
+_REC_709, _REC_601, _UNSPECIFIED, _FULL_RANGE = 1, 6, 2, 2
+# Red's and blue's shares of luma, by the matrix's code.
+_LUMA = {
+    _REC_709: (0.2126, 0.0722),
+    4: (0.30, 0.11),
+    5: (0.299, 0.114),
+    _REC_601: (0.299, 0.114),
+    7: (0.212, 0.087),
+    9: (0.2627, 0.0593),
+}
+_STANDARD_DEFINITION = 576  # lines
+_DOLBY_ONLY = ("dvh1", "dvhe")  # with no matrix named, these hold no ordinary picture
+# EXIF's orientation, by the signs of the display matrix's turning part.
+_ORIENTATIONS = {
+    (-1, 0, 0, 1): 2,
+    (-1, 0, 0, -1): 3,
+    (1, 0, 0, -1): 4,
+    (0, 1, 1, 0): 5,
+    (0, 1, -1, 0): 6,
+    (0, -1, -1, 0): 7,
+    (0, -1, 1, 0): 8,
+}
+_MAKE, _MODEL, _VERSION, _TAKEN, _TAKEN_ZONE = 271, 272, 0x9000, 0x9003, 0x9011
+
+
+def grey(frame: Any, longest: int) -> Array:
+    """A quick copy in bytes, for judging a frame by."""
+    scale = min(longest / max(frame.width, frame.height), 1)
+    width, height = (max(round(side * scale), 1) for side in (frame.width, frame.height))
+    return cv2.resize(_luma(frame), (width, height), interpolation=cv2.INTER_AREA)
+
+
+def decoded(clip: Clip, frame: Any, seconds: float) -> Decoded:
+    """The frame that is shown so far into the clip."""
+    if clip.stream.codec_context.codec_tag in _DOLBY_ONLY and frame.colorspace == _UNSPECIFIED:
+        raise InputError("has only Dolby Vision's own colours; export it as HLG, HDR10 or standard range")
+    samples = _rgb(frame)
+    if (aspect := clip.stream.sample_aspect_ratio or 1) != 1:
+        size = round(frame.width * max(aspect, 1)), round(frame.height / min(aspect, 1))
+        clip.source.admit(*size)
+        samples = cv2.resize(samples, size, interpolation=cv2.INTER_CUBIC)
+    return Decoded(
+        samples,
+        orientation=_orientation(frame),
+        cicp=Cicp(frame.color_primaries, frame.color_trc),
+        metadata=_metadata({**clip.stream.metadata, **clip.container.metadata}, seconds),
+    )
+
+
+def _is_planar_yuv(frame: Any) -> bool:
+    return frame.format.name.startswith("yuv") and len(frame.planes) >= 3 and not frame.format.is_big_endian
+
+
+def _plane(frame: Any, number: int) -> Array:
+    plane, dtype = frame.planes[number], np.dtype("u1" if frame.format.components[0].bits <= 8 else "<u2")
+    return np.frombuffer(plane, dtype).reshape(plane.height, -1)[:, : plane.width]
+
+
+def _luma(frame: Any) -> Array:
+    if not _is_planar_yuv(frame):
+        return frame.to_ndarray(format="gray")
+    return cv2.convertScaleAbs(_plane(frame, 0), alpha=2.0 ** (8 - frame.format.components[0].bits))
+
+
+def _rgb(frame: Any) -> Array:
+    """FFmpeg's own conversion takes untagged HD for Rec. 601, and repeats chroma rather than interpolating it."""
+    bits = frame.format.components[0].bits
+    dtype = np.dtype(np.uint8 if bits <= 8 else np.uint16)
+    if not _is_planar_yuv(frame):
+        return frame.to_ndarray(format="rgb24" if bits <= 8 else "rgb48le")
+    planes = [_plane(frame, number).astype(np.float32) for number in range(3)]
+    across, down = (round(full / own) for full, own in zip(planes[0].shape[::-1], planes[1].shape[::-1], strict=True))
+    # Chroma lies with the left of its columns, and midway between its rows.
+    siting = np.array([[1 / across, 0, 0], [0, 1 / down, (1 / down - 1) / 2]])
+    flags, size = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, (frame.width, frame.height)
+    planes[1:] = (cv2.warpAffine(each, siting, size, None, flags, cv2.BORDER_REPLICATE) for each in planes[1:])
+    top = np.iinfo(dtype).max
+    rgb = cv2.transform(cv2.merge(planes), _matrix(frame, bits) * top)
+    return np.rint(rgb.clip(0, top, out=rgb), out=rgb).astype(dtype)
+
+
+def _matrix(frame: Any, bits: int) -> Array:
+    """From Y, Cb, Cr and 1 to RGB that runs from 0 to 1."""
+    code = frame.colorspace
+    if code in (0, _UNSPECIFIED):  # as players guess; 0 means RGB, which these planes are not
+        is_jpeg = frame.format.name.startswith("yuvj")
+        is_small = min(frame.width, frame.height) <= _STANDARD_DEFINITION and max(frame.width, frame.height) < 1280
+        code = 9 if frame.color_primaries == 9 else _REC_601 if is_small or is_jpeg else _REC_709
+    if code not in _LUMA:
+        raise InputError(f"has a colour matrix that cannot be read (number {code}); export it as Rec. 709")
+    red, blue = _LUMA[code]
+    luma, step = np.array([red, 1 - red - blue, blue]), 2 ** (bits - 8)
+    forward = np.array([luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)])
+    is_full = frame.color_range == _FULL_RANGE or frame.format.name.startswith("yuvj")
+    spans = np.full(3, 2**bits - 1) if is_full else np.array([219, 224, 224]) * step
+    back = np.linalg.inv(forward) / spans
+    return np.column_stack([back, -back @ [0 if is_full else 16, 128, 128] * step])
+
+
+def _orientation(frame: Any) -> int:
+    if not (matrix := frame.side_data.get("DISPLAYMATRIX")):
+        return 1
+    turn = np.frombuffer(bytes(matrix), np.int32)[[0, 1, 3, 4]].astype(float)
+    return _ORIENTATIONS.get(tuple(np.rint(turn / max(np.abs(turn).max(), 1)).astype(int).tolist()), 1)
+
+
+def _metadata(tags: Mapping[str, str], seconds: float) -> Metadata:
+    def text(value: str) -> Value:
+        return Value(ASCII, value.encode() + b"\0")
+
+    camera = {
+        tag: text(value)
+        for tag, name in ((_MAKE, "make"), (_MODEL, "model"))
+        if (value := tags.get(f"com.apple.quicktime.{name}") or tags.get(name))
+    }
+    shot: Directory = {}
+    for name in ("creation_time", "com.apple.quicktime.creationdate"):  # the second has the local time, and wins
+        with suppress(KeyError, ValueError, OverflowError):
+            taken = datetime.fromisoformat(tags[name]) + timedelta(seconds=seconds)
+            shot = {_VERSION: Value(UNDEFINED, b"0232"), _TAKEN: text(f"{taken:%Y:%m:%d %H:%M:%S}")}
+            if zone := f"{taken:%z}":
+                shot[_TAKEN_ZONE] = text(f"{zone[:3]}:{zone[3:5]}")
+    return Metadata(exif=Exif(directories={0: camera, EXIF_IFD: shot})) if camera or shot else Metadata()

@@ -1,0 +1,2 @@
+def doubt_of(heard, tears):
+    return tears > .5

@@ -1,0 +1,64 @@
+"""The report on a stack, a line at a time."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from labedit.errors import option
+from labedit.stacking.clips import clock
+from labedit.stacking.frames import Frame
+from labedit.stacking.gathering import Burst, count_option
+from labedit.stacking.layers import Layer
+from labedit.stacking.placing import Placed, movement
+from labedit.steps import Stack
+
+_FAR_STOPS = 3
+_POOR = 0.01  # of the picture: about one person in the middle distance
+_FEW = 5  # frames
+
+
+def on_placing(step: Stack, burst: Burst, placed: Placed, left_out: Mapping[Frame, str]) -> Iterator[str]:
+    layers, reference, area = placed
+    used = [layer.frame for layer in layers]
+    yield from burst.notices
+    for notice in dict.fromkeys(notice for frame in used for notice in frame.header.notices):
+        first, *others = (frame.name for frame in used if notice in frame.header.notices)
+        yield f"{burst.clip or first + f' (and {len(others)} more)' * bool(others)}: {notice}"
+    if burst.clip and left_out:
+        yield f"warning: {burst.clip}: {straying(burst, used)}"
+    else:
+        yield from (f"{frame.name}: left out, since it {cause}" for frame, cause in left_out.items())
+    for layer in layers:
+        if layer.curves and abs(layer.curves.stops) > _FAR_STOPS:
+            yield f"warning: {layer.frame.name} is exposed very differently from the reference; leave one of them out"
+    if len(used) == 2 and step.method in ("consensus", "doubt", "median", "clipped-mean"):
+        yield "warning: two frames cannot outvote a passer-by; use three at least, and ten or more for a crowd"
+    yield f"used {len(used)} of {len(burst.frames)} frames, with {reference.frame.name} as the reference"
+    if movements := [each for each in map(movement, layers) if each]:
+        cropping = f"; cropped to {area.width} x {area.height}" if area != reference.view else ""
+        yield f"the camera moved in {len(movements)} of them, by up to {max(movements):.1f} px{cropping}"
+    elif step.align:
+        yield "the camera did not move"
+    if stops := [abs(layer.curves.stops) for layer in layers if layer.curves]:
+        yield f"matched the light of {len(stops)} of them, by up to {max(stops):.2f} stops"
+
+
+def straying(burst: Burst, steady: Sequence[Frame]) -> str:
+    """What to say of a clip that does not keep to one view."""
+    times = [clock(burst.times[frame.name]) for frame in steady]
+    shared = f"only the {len(times)} frames from {times[0]} to {times[-1]}" if len(times) > 1 else "no two frames"
+    return (
+        f"the camera pans, zooms or is carried along, or its view is blocked: {shared} share a view; "
+        f"film from one spot, or choose a steady part with {option('start')} and {option('end')}"
+    )
+
+
+def on_doubt(doubt: float, layers: Sequence[Layer], is_clip: bool) -> str:
+    line = f"{doubt:.1%} of the picture is in doubt"
+    if doubt < _POOR:
+        return line
+    cures = ["more frames", "more time between them"]
+    if is_clip:
+        cures = [f"more frames ({count_option()})", "a longer clip"]
+    if any(layer.bend is not None for layer in layers):
+        cures.append("a still camera")
+    few = f"{len(layers)} frames are too few: " if len(layers) < _FEW else ""
+    return f"{line}, so people or things are probably left in it; {few}try {', '.join(cures[:-1])} or {cures[-1]}"
