@@ -26,12 +26,16 @@ def shufflers(
     return list(frames.clip(0, 255).round().astype(np.uint8)), surroundings
 
 
-def _posed(rng: np.random.Generator, side: int, clothes: np.ndarray, sway: float) -> tuple[np.ndarray, np.ndarray]:
+def _posed(
+    rng: np.random.Generator, side: int, clothes: np.ndarray, sway: float
+) -> tuple[np.ndarray, np.ndarray]:
     """One pose as premultiplied paint, and the light that its shadow leaves."""
     unit, (coat, trousers, skin) = side * _FINE, clothes
     paint = np.zeros((unit, unit, 4), np.uint8)
 
-    def limb(start: np.ndarray, angle: float, length: float, thickness: float, colour: np.ndarray) -> np.ndarray:
+    def limb(
+        start: np.ndarray, angle: float, length: float, thickness: float, colour: np.ndarray
+    ) -> np.ndarray:
         end = start + length * np.array([np.sin(angle), np.cos(angle)])
         ends = (tuple(np.rint(each * unit).astype(int).tolist()) for each in (start, end))
         cv2.line(paint, *ends, (*colour.tolist(), 255), round(thickness * unit))

@@ -18,7 +18,8 @@ _QUIET_SECONDS = 3  # between lines of progress, where there is no terminal for 
 def stack(
     context: Context,
     inputs: Annotated[
-        list[str], Argument(metavar="FRAME", help="Photos of one scene, a folder, a pattern, or one MP4 or MOV clip.")
+        list[str],
+        Argument(metavar="FRAME", help="Photos of one scene, a folder, a pattern, or one MP4 or MOV clip."),
     ],
     output: Annotated[str, Option("-o", "--output", metavar="OUTPUT", help="A file; - is standard output.")],
     method: Annotated[
@@ -46,9 +47,12 @@ def stack(
         ),
     ] = None,
     frames: Annotated[
-        int | None, Option(metavar="N", min=2, max=1000, help="How many frames to take from a clip. Default: 20.")
+        int | None,
+        Option(metavar="N", min=2, max=1000, help="How many frames to take from a clip. Default: 20."),
     ] = None,
-    start: Annotated[str | None, Option(metavar="TIME", help="Where in a clip to begin, as in 12 or 1:05.5.")] = None,
+    start: Annotated[
+        str | None, Option(metavar="TIME", help="Where in a clip to begin, as in 12 or 1:05.5.")
+    ] = None,
     end: Annotated[str | None, Option(metavar="TIME", help="Where in a clip to stop.")] = None,
     doubt_map: Annotated[
         str | None, Option(metavar="FILE", help="Also write a map, white where in doubt.")

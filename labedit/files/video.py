@@ -34,7 +34,9 @@ class Clip:
     """Frames are numbered from 0 in the order shown. They are counted here, since headers miscount."""
 
     def __init__(self, container: Any, source: Source) -> None:
-        films = [each for each in container.streams.video if not each.disposition & each.disposition.attached_pic]
+        films = [
+            each for each in container.streams.video if not each.disposition & each.disposition.attached_pic
+        ]
         if not films:
             raise InputError("holds no video; give a clip, or photos of one scene")
         self.container, self.stream, self.source = container, films[0], source
@@ -86,7 +88,9 @@ class Clip:
     def is_cut_short(self) -> bool:
         """Whether the index lists frames beyond the end of the file."""
         entries = self.stream.index_entries
-        return bool(len(entries)) and (last := entries[len(entries) - 1]).pos + last.size > self.container.size
+        return (
+            bool(len(entries)) and (last := entries[len(entries) - 1]).pos + last.size > self.container.size
+        )
 
 
 @contextmanager
@@ -97,7 +101,9 @@ def opened(path: Path, max_pixels: int) -> Iterator[Clip]:
         try:
             with (
                 path.open("rb") as file,
-                av.open(file, format="mov", container_options=_CONFINED, metadata_errors="replace") as container,
+                av.open(
+                    file, format="mov", container_options=_CONFINED, metadata_errors="replace"
+                ) as container,
             ):
                 yield Clip(container, Source(path, max_pixels))
         except (av.FFmpegError, OSError) as error:

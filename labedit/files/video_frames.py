@@ -87,11 +87,15 @@ def _rgb(frame: Any) -> Array:
     if not _is_planar_yuv(frame):
         return frame.to_ndarray(format="rgb24" if bits <= 8 else "rgb48le")
     planes = [_plane(frame, number).astype(np.float32) for number in range(3)]
-    across, down = (round(full / own) for full, own in zip(planes[0].shape[::-1], planes[1].shape[::-1], strict=True))
+    across, down = (
+        round(full / own) for full, own in zip(planes[0].shape[::-1], planes[1].shape[::-1], strict=True)
+    )
     # Chroma lies with the left of its columns, and midway between its rows.
     siting = np.array([[1 / across, 0, 0], [0, 1 / down, (1 / down - 1) / 2]])
     flags, size = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, (frame.width, frame.height)
-    planes[1:] = (cv2.warpAffine(each, siting, size, None, flags, cv2.BORDER_REPLICATE) for each in planes[1:])
+    planes[1:] = (
+        cv2.warpAffine(each, siting, size, None, flags, cv2.BORDER_REPLICATE) for each in planes[1:]
+    )
     top = np.iinfo(dtype).max
     rgb = cv2.transform(cv2.merge(planes), _matrix(frame, bits) * top)
     return np.rint(rgb.clip(0, top, out=rgb), out=rgb).astype(dtype)
@@ -102,7 +106,9 @@ def _matrix(frame: Any, bits: int) -> Array:
     code = frame.colorspace
     if code in (0, _UNSPECIFIED):  # as players guess; 0 means RGB, which these planes are not
         is_jpeg = frame.format.name.startswith("yuvj")
-        is_small = min(frame.width, frame.height) <= _STANDARD_DEFINITION and max(frame.width, frame.height) < 1280
+        is_small = (
+            min(frame.width, frame.height) <= _STANDARD_DEFINITION and max(frame.width, frame.height) < 1280
+        )
         code = 9 if frame.color_primaries == 9 else _REC_601 if is_small or is_jpeg else _REC_709
     if code not in _LUMA:
         raise InputError(f"has a colour matrix that cannot be read (number {code}); export it as Rec. 709")
@@ -132,7 +138,10 @@ def _metadata(tags: Mapping[str, str], seconds: float) -> Metadata:
         if (value := tags.get(f"com.apple.quicktime.{name}") or tags.get(name))
     }
     shot: Directory = {}
-    for name in ("creation_time", "com.apple.quicktime.creationdate"):  # the second has the local time, and wins
+    for name in (
+        "creation_time",
+        "com.apple.quicktime.creationdate",
+    ):  # the second has the local time, and wins
         with suppress(KeyError, ValueError, OverflowError):
             taken = datetime.fromisoformat(tags[name]) + timedelta(seconds=seconds)
             shot = {_VERSION: Value(UNDEFINED, b"0232"), _TAKEN: text(f"{taken:%Y:%m:%d %H:%M:%S}")}

@@ -18,9 +18,9 @@ from labedit.stacking.comparing import (
     compare,
     composite,
     difference,
+    foreignness,
     noise_level,
     picked,
-    square,
 )
 from labedit.stacking.cutting import BARRED, cheapest_labels
 from labedit.stacking.doubting import doubt_of
@@ -44,8 +44,6 @@ _GRAIN = 2  # the texture that even bare ground is credited with
 _CONDEMNED = 0.3  # the verdict at which keeping still earns nothing
 _ACQUITTED = 0.12  # and the one below which, if enough frames agree, a cell is surely the scene
 _ENOUGH = 0.3  # of the frames
-_SURROUNDINGS = 31  # cells
-_STRANGE = 15  # how far beyond its surroundings' colours a cell is half foreign: 6 units of L
 
 
 class Choice(NamedTuple):
@@ -112,12 +110,11 @@ def choose(
 
     emptiest = cheapest_labels(costs, seams.unlike(), progress)
     labels = made_whole(emptiest, hear, costs, seams, progress)
-    result, tears = composite(sources, labels), seams.torn(labels)
+    result = composite(sources, labels)
     trust = covers * np.array(in_parallel(lambda look: agreement(difference(look, result), 2 * noise), looks))
-    DEBUG[:] = hear(labels), hear(emptiest), labels, emptiest, costs, result, tears, trust, best, composite(sources, emptiest), noise
-    doubt = doubt_of(DEBUG[0], tears) & covers.any(axis=0) & ~taken
-    return Choice(best[labels], np.rint(255 * trust).astype(np.uint8), doubt, tears > 0)
-DEBUG=[]
+    doubt = doubt_of(result, hear(labels), trust[best]) & covers.any(axis=0) & ~taken
+    return Choice(best[labels], np.rint(255 * trust).astype(np.uint8), doubt, seams.torn(labels) > 0)
+
 
 def _judged(looks: list[Look], covers: Array, noise: float, progress: Progress) -> list[_Judgement]:
     judgements = [_Judgement(covers.shape[1:]) for _ in looks]
@@ -142,16 +139,7 @@ def _costs(judgements: list[_Judgement], cells: Array, flaws: Array, covers: Arr
     costs[~covers] = BARRED
     likeliest = costs.argmin(axis=0)
     is_sure = picked(np.array([each.is_sure() for each in judgements]), likeliest)
-    return costs + _FOREIGN * _foreignness(cells, picked(cells, likeliest), is_sure)
-
-
-def _foreignness(cells: Array, scene: Array, is_sure: Array) -> Array:
-    """From 0 to 1: how far each cell's colour and texture lie beyond those of the sure scene round it."""
-    is_sure = cv2.erode(is_sure.view(np.uint8), square(5))[..., None]
-    highest = cv2.dilate(np.where(is_sure, scene, -BARRED), square(_SURROUNDINGS))
-    lowest = cv2.erode(np.where(is_sure, scene, BARRED), square(_SURROUNDINGS))
-    beyond = np.array([np.maximum(each - highest, lowest - each).clip(0).sum(axis=2) for each in cells])
-    return beyond / (beyond + _STRANGE)
+    return costs + _FOREIGN * foreignness(cells, picked(cells, likeliest), is_sure)
 
 
 def _shortlist(costs: Array) -> Array:

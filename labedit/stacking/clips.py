@@ -36,11 +36,15 @@ def clock(seconds: float) -> str:
     return f"{minutes}:{hundredths / 100:05.2f}"
 
 
-def picked_frames(clip: video.Clip, path: Path, step: Stack, progress: Progress) -> Iterator[tuple[float, Photo]]:
+def picked_frames(
+    clip: video.Clip, path: Path, step: Stack, progress: Progress
+) -> Iterator[tuple[float, Photo]]:
     """One frame from each of some equal stretches, with its time. Only a few are ever held."""
     stretches = _stretches(clip, step)
     glances = [
-        (place, glance) for place, stretch in enumerate(stretches) for glance in _glances(stretch, clip.is_key)
+        (place, glance)
+        for place, stretch in enumerate(stretches)
+        for glance in _glances(stretch, clip.is_key)
     ]
     owners = {number: (place, glance[0]) for place, glance in glances for number in glance}
     seen: list[Array] = []

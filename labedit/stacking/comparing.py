@@ -18,9 +18,13 @@ _LEAST_NOISE = 7
 _FAINT_EDGE = 15
 _FAINT_DETAIL = 3
 _UNRELATED = 0.6  # unrelated detail differs by about 0.7 of its sum
+_SURROUNDINGS = 31  # cells
+_STRANGE = 15  # how far beyond its surroundings' colours a cell is half foreign
 _CLOSE = 5
 _RIM = 2  # pixels
-_EXACT = 0.4  # of the noise level: the same thing seen twice differs by less than things that are merely alike
+_EXACT = (
+    0.4  # of the noise level: the same thing seen twice differs by less than things that are merely alike
+)
 
 
 def square(side: int) -> Array:
@@ -76,7 +80,9 @@ def detail_of(lightness: Array) -> Array:
 def sameness(one: Array, other: Array) -> Array:
     """From 0 to 1 for each cell: whether the same detail lies in the same place, which chance seldom brings about."""
     both = cv2.addWeighted(cv2.absdiff(one, 128), 1, cv2.absdiff(other, 128), 1, 0)
-    apart, amount = (cv2.blur(by_cell(each), (3, 3)) + _FAINT_DETAIL for each in (cv2.absdiff(one, other), both))
+    apart, amount = (
+        cv2.blur(by_cell(each), (3, 3)) + _FAINT_DETAIL for each in (cv2.absdiff(one, other), both)
+    )
     return ((_UNRELATED - apart / amount) / (_UNRELATED / 2)).clip(0, 1)
 
 
@@ -135,6 +141,15 @@ def compare(one: Look, other: Look, shown: Array, noise: float) -> Comparison:
     agrees = agreement(differences, _EXACT * noise)
     found = agrees, sameness(one.detail, other.detail), differs, outline, verdict
     return Comparison(shown, *(each * shown for each in found))
+
+
+def foreignness(cells: Array, scene: Array, is_sure: Array) -> Array:
+    """From 0 to 1: how far each frame's colour and texture lie beyond those of the sure scene round each cell."""
+    is_sure = cv2.erode(is_sure.view(np.uint8), square(5))[..., None]
+    highest = cv2.dilate(np.where(is_sure, scene, -1000), square(_SURROUNDINGS))
+    lowest = cv2.erode(np.where(is_sure, scene, 1000), square(_SURROUNDINGS))
+    beyond = np.array([np.maximum(each - highest, lowest - each).clip(0).sum(axis=2) for each in cells])
+    return beyond / (beyond + _STRANGE)
 
 
 def _nearby(cells: Array) -> Array:

@@ -27,6 +27,9 @@ _CRISP = 0.1  # a frame that is no softer than this is as good as the sharpest
 _STRAINED = 0.25  # a bend mostly puts things right, so it counts for less than blur
 _SOFTEST = 0.4  # beyond this, a flawed view of the scene is still better than a sharp passer-by
 _BLURRED = 0.25  # the softness at which a frame counts for a third in the average
+_LEAST_NOISE = (
+    6  # two levels, as `_apart` counts: compression leaves that round edges, however clean the rest
+)
 _SAMPLE = 64  # the side of the windows in which noise and sharpness are measured
 
 
@@ -39,20 +42,21 @@ class Consensus:
     noise: float  # the difference between frames that is to be averaged away, as `_apart` counts it
 
     def pixels(self, window: Window) -> Array:
-        margin = _PATCH // 2
-        if self.choice.rough[self._reach(window.padded(margin, self.area))].any():
-            margin += self._nudge
-        wide = window.padded(margin, self.area)
+        wide = window.padded(_PATCH // 2, self.area)
         cells = self._reach(wide)
-        near = np.unique(self.choice.labels[cells]).tolist()
-        sources = {frame: self._piece(frame, wide) for frame in near}
-        guide = self._guide(sources, wide, self.choice.rough[cells].any())
+        is_rough = bool(self.choice.rough[cells].any())
+        wider = wide.padded(self._nudge * is_rough, self.area)
+        near = np.unique(self.choice.labels[self._reach(wider)]).tolist()
+        sources = {frame: self._piece(frame, wider) for frame in near}
+        guide = self._guide(sources, wider, is_rough)[wide.inside(wider)]
         total, weights = guide.astype(np.float32, "C"), np.ones(guide.shape[:2], np.float32)
         ramp = (255 * (3 - np.arange(256) / self.noise).clip(0, 1)).astype(np.uint8)
         for frame, trust in enumerate(self.choice.trust):
             if trust[cells].max() < 16:
                 continue
-            pixels, cover = sources.get(frame) or self._piece(frame, wide)
+            pixels, cover = (
+                sources[frame].part(wide.inside(wider)) if frame in sources else self._piece(frame, wide)
+            )
             weight = cv2.LUT(_apart(pixels, guide), ramp)
             weight = cv2.multiply(weight, self._spread(trust, wide), scale=1 / 255)
             if cover is not None:
@@ -92,9 +96,13 @@ class Consensus:
         for pixels, claim in zip(pictures, claims, strict=True):
             np.maximum(contest, _apart(pixels, guide, 1) * (claim > 1), out=contest)
         around = (2 * self._nudge + 1,) * 2
-        votes = [cv2.blur(contest * (claim - np.float32(1)).clip(0), around) * (claim > 1) for claim in claims]
+        votes = [
+            cv2.blur(contest * (claim - np.float32(1)).clip(0), around) * (claim > 1) for claim in claims
+        ]
         is_moved = self._spread(self.choice.rough * np.uint8(255), window) > 0
-        return _most_claimed(pictures, [np.where(is_moved, a + b, b) for a, b in zip(votes, claims, strict=True)])
+        return _most_claimed(
+            pictures, [np.where(is_moved, a + b, b) for a, b in zip(votes, claims, strict=True)]
+        )
 
     def _reach(self, window: Window) -> tuple[slice, slice]:
         return reach(self.choice.labels, self.area, window)
@@ -181,7 +189,9 @@ def _noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, A
 
     noises, ratios = map(np.array, zip(*in_parallel(measured, windows), strict=True))
     sharpness = np.ma.median(np.ma.masked_invalid(ratios), axis=0).filled(0)
-    return max(float(np.quantile(noises, 0.25)), 4), (sharpness.max() - sharpness).astype(np.float32)
+    return max(float(np.quantile(noises, 0.25)), _LEAST_NOISE), (sharpness.max() - sharpness).astype(
+        np.float32
+    )
 
 
 def _sharpness(pieces: list[Array]) -> Array:

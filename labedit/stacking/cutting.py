@@ -24,9 +24,7 @@ def neighbours(shape: tuple[int, ...]) -> tuple[Array, Array]:
     return first, np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
 
 
-def cheapest_labels(
-    costs: Array, unlike: Unlike, progress: Progress, start: Array | None = None
-) -> Array:
+def cheapest_labels(costs: Array, unlike: Unlike, progress: Progress, start: Array | None = None) -> Array:
     """`costs` is (frames, rows, columns). `unlike(frames, others, cells)` is about a metric between frames at cells.
 
     A seam between two neighbouring cells costs the unlikeness of their frames at both.

@@ -56,7 +56,9 @@ class Curves:
 
 
 class Samples(NamedTuple):
-    values: Array  # (rows, columns, channels): an even grid of small averages, NaN where the frame shows nothing
+    values: (
+        Array  # (rows, columns, channels): an even grid of small averages, NaN where the frame shows nothing
+    )
     detail: Array  # with CELL pixels for each of them
 
     @classmethod

@@ -52,7 +52,9 @@ class Frame:
         alpha = None if is_opaque or photo.alpha is None else keep(photo.alpha[..., None])
         reduction = min(math.ceil(max(photo.width, photo.height) / SMALL), photo.width, photo.height)
         frame = cls(name, header, keep(photo.pixels), alpha, reduction)
-        return replace(frame, small=keep(frame.reduced(photo.pixels))) if with_small and reduction > 1 else frame
+        return (
+            replace(frame, small=keep(frame.reduced(photo.pixels))) if with_small and reduction > 1 else frame
+        )
 
     @property
     def whole(self) -> Window:

@@ -1,7 +1,7 @@
 """Exposure fusion (Mertens, Kautz and Van Reeth, 2007): each scale of detail from the frames that show it best.
 
 The fine scales are blended window by window and the coarse ones on a small copy, so that no frame is ever
-held whole as floats.
+held whole as floats. The scales can add up to more than white, which is brought back rather than clipped.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,12 +13,15 @@ from labedit.color.cie import Array
 from labedit.color.profiles import top_of
 from labedit.stacking.geometry import Window
 from labedit.stacking.layers import Layer, Piece
+from labedit.stacking.methods import darken
 from labedit.stacking.progress import Progress, each_with_progress
 
 TILE = 512
 _FINE_LEVELS = 3
 _STEP = 1 << _FINE_LEVELS
 _MARGIN = 5 * _STEP
+_KNEE = 0.8  # of white: what is darker is left as it is
+_GLOW = 0.02  # of the longer side
 
 
 class Fusion:
@@ -30,30 +33,48 @@ class Fusion:
 
         def reduce(window: Window) -> None:
             wide = window.padded(_MARGIN, area)
-            for frame, weighted in zip(frames, self._weighted(wide), strict=True):
+            pieces = [layer.piece(wide) for layer in layers]
+            for frame, weighted in zip(frames, _weighted(pieces), strict=True):
                 coarsest = _gaussians(weighted, _FINE_LEVELS)[-1]
                 frame[self._coarse(window).slices] = coarsest[self._coarse(window).inside(self._coarse(wide))]
 
         each_with_progress("weighing", reduce, area.tiles(TILE, TILE), progress)
         self.base = _blended(iter(frames), max(min(whole.size).bit_length() - 1, 0))
+        self.base -= _excess(self.base, frames[..., :-1].min(axis=0))
 
     def pixels(self, window: Window) -> Array:
         """`window` is one of the area's tiles of side TILE."""
         wide = window.padded(_MARGIN, self.area)
-        fused = _blended(self._weighted(wide), _FINE_LEVELS, self.base[self._coarse(wide).slices])
+        pieces = [layer.piece(wide) for layer in self.layers]
+        fused = _blended(_weighted(pieces), _FINE_LEVELS, self.base[self._coarse(wide).slices])
+        fused = _eased(fused, _unit(darken(pieces)))
         return fused[window.inside(wide)].clip(0, 1) * top_of(self.layers[0].encoding.dtype)
 
     def _coarse(self, window: Window) -> Window:
         left, top = window.left - self.area.left, window.top - self.area.top
         return Window(left // _STEP, top // _STEP, -(-window.width // _STEP), -(-window.height // _STEP))
 
-    def _weighted(self, window: Window) -> Iterator[Array]:
-        """Each frame from 0 to 1, with its share of each pixel as a last channel."""
-        pieces = [layer.piece(window) for layer in self.layers]
-        weights = [_quality(piece) for piece in pieces]
-        total = sum(weights)
-        for piece, weight in zip(pieces, weights, strict=True):
-            yield np.dstack([_unit(piece.pixels), weight / total])
+
+def _weighted(pieces: list[Piece]) -> Iterator[Array]:
+    """Each frame from 0 to 1, with its share of each pixel as a last channel."""
+    weights = [_quality(piece) for piece in pieces]
+    total = sum(weights)
+    for piece, weight in zip(pieces, weights, strict=True):
+        yield np.dstack([_unit(piece.pixels), weight / total])
+
+
+def _excess(base: Array, darkest: Array) -> Array:
+    """How far to darken the base, smoothly, to leave room for the detail in its brightest parts."""
+    excess = (base - np.maximum(darkest, _KNEE)).max(axis=2).clip(0)
+    reach = _GLOW * max(excess.shape)
+    widened = cv2.dilate(cv2.GaussianBlur(excess, (0, 0), reach / 2), np.ones((round(reach) * 2 + 1,) * 2))
+    return cv2.GaussianBlur(widened, (0, 0), 2 * reach)[..., None]
+
+
+def _eased(fused: Array, darkest: Array) -> Array:
+    """Bends what is still too bright towards white. Nothing is made darker than the darkest frame shows it."""
+    knee = darkest.clip(_KNEE, 1 - 1e-6)
+    return np.minimum(fused, knee + (1 - knee) * np.tanh((fused - knee).clip(0) / (1 - knee)))
 
 
 def _unit(pixels: Array) -> Array:

@@ -62,9 +62,13 @@ def count_option() -> str:
 def gather(step: Stack, pictures: Any, spool: Spool, max_pixels: int | None, progress: Progress) -> Burst:
     """At least two frames, of about one size."""
     given, notices = _one_of_each_shot(_listed(pictures))
-    if clips := [each.picture for each in given if isinstance(each.picture, Path) and video.is_clip(each.picture)]:
+    if clips := [
+        each.picture for each in given if isinstance(each.picture, Path) and video.is_clip(each.picture)
+    ]:
         if len(given) > 1:
-            raise InputError(f"{clips[0]}: is a clip, which is stacked by itself; give it alone, or leave it out")
+            raise InputError(
+                f"{clips[0]}: is a clip, which is stacked by itself; give it alone, or leave it out"
+            )
         return _from_clip(step, clips[0], spool, max_pixels or MAX_PIXELS, progress)
     sizes = [_size(each.picture) for each in given]
     if (step.count, step.start, step.end) != (None, None, None):
@@ -92,12 +96,16 @@ def gather(step: Stack, pictures: Any, spool: Spool, max_pixels: int | None, pro
     if len(shots) < 2:  # results are being stacked again, on purpose
         _check_sizes(frames, step.align)
         return Burst(frames, notices)
-    notices += [f"{frame.name}: left out, since it is an earlier result" for frame in frames if frame not in shots]
+    notices += [
+        f"{frame.name}: left out, since it is an earlier result" for frame in frames if frame not in shots
+    ]
     return Burst(shots, notices)
 
 
 def _listed(pictures: Any) -> list[_Given]:
-    is_one = isinstance(pictures, str | os.PathLike) or (isinstance(pictures, np.ndarray) and pictures.ndim < 4)
+    is_one = isinstance(pictures, str | os.PathLike) or (
+        isinstance(pictures, np.ndarray) and pictures.ndim < 4
+    )
     given: list[_Given] = []
     for item in [pictures] if is_one or not isinstance(pictures, Iterable) else pictures:
         if isinstance(item, str | os.PathLike):
@@ -114,7 +122,9 @@ def _one_of_each_shot(given: list[_Given]) -> tuple[list[_Given], list[str]]:
     """A shot that is there twice would vote twice, for its passers-by too."""
     paths = [each.picture for each in given if isinstance(each.picture, Path)]
     developed = {path.with_suffix("") for path in paths if path.suffix.lower() in _DEVELOPED}
-    twins = [path for path in paths if path.suffix.lower() in {*_RAW, ".mov"} and path.with_suffix("") in developed]
+    twins = [
+        path for path in paths if path.suffix.lower() in {*_RAW, ".mov"} and path.with_suffix("") in developed
+    ]
     if not twins:
         return given, []
     more = f" (and {len(twins) - 1} more)" * (len(twins) > 1)
@@ -129,7 +139,9 @@ def _from_clip(step: Stack, path: Path, spool: Spool, max_pixels: int, progress:
             frames.append(Frame.of(f"{path} at {clock(seconds)}", photo, spool.keep, step.measures))
             times[frames[-1].name] = seconds
         if len(frames) < 2:
-            raise InputError("is damaged or truncated: fewer than two frames can be read; copy the file again")
+            raise InputError(
+                "is damaged or truncated: fewer than two frames can be read; copy the file again"
+            )
         notices = [f"{path}: took {len(frames)} of its {len(clip.times)} frames"]
         if clip.is_damaged or clip.is_cut_short:
             notices.append(f"warning: {path} is damaged or truncated, so part of it was passed over")
@@ -144,7 +156,9 @@ def _size(picture: Path | Photo) -> tuple[int, int]:
 def _check_count(names: Sequence[str]) -> None:
     if len(names) < 2:
         found = f"{names[0]}: is the only frame" if names else "there are no frames"
-        raise InputError(f"{found}; stacking needs at least two of one scene, and works best with ten or more")
+        raise InputError(
+            f"{found}; stacking needs at least two of one scene, and works best with ten or more"
+        )
 
 
 def _check_sizes(frames: Sequence[Frame], aligns: bool) -> None:
@@ -158,7 +172,9 @@ def _is_near(size: tuple[int, int], usual: tuple[int, int], aligns: bool) -> boo
     return all(abs(one - other) <= slack for one, other in zip(sorted(size), sorted(usual), strict=True))
 
 
-def _odd_size(name: str, size: tuple[int, int], other: str, usual: tuple[int, int], aligns: bool) -> InputError:
+def _odd_size(
+    name: str, size: tuple[int, int], other: str, usual: tuple[int, int], aligns: bool
+) -> InputError:
     rule = "of about one size" if aligns else f"of one size with {option('align', False)}"
     return InputError(
         f"{name}: is {size[0]} x {size[1]}, but {other} is {usual[0]} x {usual[1]}; "

@@ -63,7 +63,8 @@ def shift(x: float, y: float) -> Array:
 
 def enlarging(across: float, down: float | None = None) -> Array:
     """The warp from a reduced copy's pixels to those of a picture this many times larger."""
-    return shift(-0.5, -0.5) @ np.diag([across, down or across, 1]) @ shift(0.5, 0.5)
+    down = down or across
+    return np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
 
 
 def moved(warp: Array, points: Array) -> Array:

@@ -20,6 +20,9 @@ class Piece(NamedTuple):
     pixels: Array  # (height, width, channels); not to be changed
     cover: Array | None = None  # True where the frame shows something; None if it does everywhere
 
+    def part(self, where: tuple[slice, slice]) -> "Piece":
+        return Piece(self.pixels[where], None if self.cover is None else self.cover[where])
+
 
 def warped(array: Array, warp: Array, size: tuple[int, int], interpolation: int = cv2.INTER_CUBIC) -> Array:
     """`warp` is a matrix, or the place in `array` of each pixel."""

@@ -30,7 +30,7 @@ _STAGES = (0.25, 1)  # shares of all that; in one stride, the first frame tried 
 _BLAMED = 0.3  # of a cell's outline
 _NEAR = 31  # cells: about the reach of a person
 _SPECK = 0.01  # the share of their surroundings below which outlines are noise
-_TRUNK = 9  # cells between limbs that move, across a trunk that does not
+TRUNK = 9  # cells between limbs that move, across a trunk that does not
 
 
 def made_whole(
@@ -50,7 +50,7 @@ def made_whole(
     for stage, share in enumerate(_STAGES):
         if stage:  # what has come back has outlines of its own
             leftovers |= unshared_outlines(hear(labels))
-        trunks = cv2.morphologyEx(leftovers.view(np.uint8), cv2.MORPH_CLOSE, square(_TRUNK))
+        trunks = cv2.morphologyEx(leftovers.view(np.uint8), cv2.MORPH_CLOSE, square(TRUNK))
         solid = np.maximum(_UNSEEN * leftovers, trunks * (dearness - _TEAR) / _DEAREST)
         labels = cheapest_labels(left, seams.unlike(share * dearness, solid), progress, labels)
     return labels
@@ -67,7 +67,10 @@ def _belonging(heard: Comparison, leftovers: Array) -> Array:
     """In each frame, the rest of those leftovers that it shows."""
     grown = []
     for confirms, differs in zip(heard.confirms, heard.differs, strict=True):
-        own, thing = cv2.dilate((confirms & leftovers).view(np.uint8), square(3)), (differs > 0.1).view(np.uint8)
+        own, thing = (
+            cv2.dilate((confirms & leftovers).view(np.uint8), square(3)),
+            (differs > 0.1).view(np.uint8),
+        )
         for _ in range(_NEAR):
             own = cv2.dilate(own, square(3)) & thing
         grown.append(own > 0)

@@ -44,7 +44,9 @@ def on_placing(step: Stack, burst: Burst, placed: Placed, left_out: Mapping[Fram
 def straying(burst: Burst, steady: Sequence[Frame]) -> str:
     """What to say of a clip that does not keep to one view."""
     times = [clock(burst.times[frame.name]) for frame in steady]
-    shared = f"only the {len(times)} frames from {times[0]} to {times[-1]}" if len(times) > 1 else "no two frames"
+    shared = (
+        f"only the {len(times)} frames from {times[0]} to {times[-1]}" if len(times) > 1 else "no two frames"
+    )
     return (
         f"the camera pans, zooms or is carried along, or its view is blocked: {shared} share a view; "
         f"film from one spot, or choose a steady part with {option('start')} and {option('end')}"

@@ -28,7 +28,9 @@ class Seams:
 
     def __init__(self, looks: Sequence[Look], cells: Array, covers: Array, noise: float) -> None:
         pairs = list(combinations(range(len(looks)), 2))
-        self._rows = np.zeros((len(looks), len(looks)), int)  # the first row, of zeros, is a frame with itself
+        self._rows = np.zeros(
+            (len(looks), len(looks)), int
+        )  # the first row, of zeros, is a frame with itself
         self._steps = np.zeros((len(pairs) + 1, *covers.shape[1:]), np.float16)
         self._tears = np.zeros(self._steps.shape, np.uint8)  # 255 where a seam would cut through something
 

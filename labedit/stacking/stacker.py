@@ -83,7 +83,9 @@ def place_frames(
     placed = _placed(step, burst, [frame for frame in frames if frame not in greys], frames[chosen], progress)
     used = [layer.frame for layer in placed.layers]
     left_out = {
-        frame: "is grey among frames in colour" if frame in greys else "cannot be aligned or shows another scene"
+        frame: "is grey among frames in colour"
+        if frame in greys
+        else "cannot be aligned or shows another scene"
         for frame in frames
         if frame not in used
     }
@@ -193,7 +195,7 @@ def _blended(step: Stack, reference: Photo, stacked: Stacked) -> Stacked:
 
 def _tiles(area: Window, frames: int) -> list[Window]:
     pixels = min(_TILE_PIXELS, _TILE_MEMORY // (12 * frames * thread_count()))
-    width = -(-area.width // -(-area.width // 1536))
+    width = -(-area.width // -(-area.width // 1024))
     return area.tiles(width, max(pixels // width, 16))
 
 

@@ -80,7 +80,9 @@ class Stack(Step, op="stack"):
     method: Choice = Choice("How to combine the frames", "consensus", options=METHODS)
     align: Flag = Flag("Undo the camera's movement", True)
     match: Flag = Flag("Match each frame's exposure and white balance to the reference's", True)
-    crop: Flag = Flag("Crop off the edges that too few frames show, rather than keep the reference's view", True)
+    crop: Flag = Flag(
+        "Crop off the edges that too few frames show, rather than keep the reference's view", True
+    )
     reference: _FrameName = _FrameName(
         "The frame that gives the view, exposure and metadata; the middle one if absent", None
     )
