@@ -37,7 +37,7 @@ _OUTLINE = 4  # an intruder's outline: as much, since it must cancel the stillne
 _INSIDE_ONCE = 2  # lying within such an outline against some frame, as one view of clear ground can show
 _INSIDE_USUALLY = 3  # and against most of those that differ, which chance cannot bring about
 _FOREIGN = 1.3  # a colour unlike the sure scene round it: just enough to beat agreement among intruders
-_FLAWED = 8  # detail that is blurred or bent: a tenth of either is about as bad as standing alone
+_FLAWED = 16  # for each unit of blur or strain: three blurred frames that agree must lose to two sharp ones
 
 _PLAIN = 15  # the texture at which agreement counts half, since plain things often agree by chance
 _GRAIN = 2  # the texture that even bare ground is credited with

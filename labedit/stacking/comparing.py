@@ -20,6 +20,7 @@ _FAINT_DETAIL = 3
 _UNRELATED = 0.6  # unrelated detail differs by about 0.7 of its sum
 _SURROUNDINGS = 31  # cells
 _STRANGE = 15  # how far beyond its surroundings' colours a cell is half foreign
+_PLAINLY = 3  # noise levels
 _CLOSE = 5
 _RIM = 2  # pixels
 _EXACT = (
@@ -119,6 +120,7 @@ class Comparison(NamedTuple):
     agrees: Array  # from 0 to 1
     same: Array  # the `sameness` of their detail
     differs: Array  # the share of the cell that shows something else
+    plainly: Array  # the share that differs by far more than blur or a change of light would make it
     outline: Array  # the blame for the rim that runs through the cell
     verdict: Array  # the blame for all the rim nearby
 
@@ -137,9 +139,10 @@ def compare(one: Look, other: Look, shown: Array, noise: float) -> Comparison:
     contrast /= cv2.addWeighted(own, 1, others, 1, _FAINT_EDGE, dtype=cv2.CV_32F)
     outline, length = by_cell(contrast) * (CELL / _RIM), by_cell(rim * 255) * (CELL / _RIM / 255)
     differs = by_cell(region * 255) / 255
+    plainly = by_cell((differences > _PLAINLY * noise) * region * 255) / 255
     verdict = _nearby(outline) / (_nearby(length) + 0.03) * differs
     agrees = agreement(differences, _EXACT * noise)
-    found = agrees, sameness(one.detail, other.detail), differs, outline, verdict
+    found = agrees, sameness(one.detail, other.detail), differs, plainly, outline, verdict
     return Comparison(shown, *(each * shown for each in found))
 
 

@@ -22,6 +22,7 @@ def doubt_of(result: Look, heard: Comparison, trust: Array) -> Array:
     is_strange = is_alone & _shaped(is_foreign, (cv2.MORPH_DILATE, _PART))
     is_suspect = is_strange | (heard.verdict.max(axis=0) > _CONDEMNED)
     things = _shaped(is_suspect, (cv2.MORPH_OPEN, 3), (cv2.MORPH_CLOSE, _PART))
+    things |= _shaped(things, (cv2.MORPH_DILATE, 3)) & (trust.sum(axis=0) < _SECONDED)  # their own edges
     return things | _shaped(unshared_outlines(heard), (cv2.MORPH_CLOSE, TRUNK), (cv2.MORPH_OPEN, _SPECK))
 
 

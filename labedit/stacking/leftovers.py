@@ -58,7 +58,10 @@ def made_whole(
 
 def unshared_outlines(heard: Comparison) -> Array:
     """Where more frames blame the patchwork for an outline than show the same."""
-    blames = sum(cv2.dilate(each.view(np.uint8), square(3)) for each in heard.outline > _BLAMED)
+    blames = sum(
+        cv2.dilate(((outline > _BLAMED) & (cv2.dilate(plainly, square(3)) > 0.5)).view(np.uint8), square(3))
+        for outline, plainly in zip(heard.outline, heard.plainly, strict=True)
+    )
     confirmations = sum(cv2.erode(each.view(np.uint8), square(3)) for each in heard.confirms)
     return blames > np.maximum(confirmations, 1)
 
