@@ -1,12 +1,14 @@
-"""De-crowding: ghosts against the median, sharpness against Hugin, time against libvips.
+"""De-crowding. `run` judges the pictures; `run_speed`, `run_video` and `run_many` race them.
 
 The real bursts are looked for under LABEDIT_TEST_DATA.
 """
 
 import os
 import shutil
+import subprocess
 import sys
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import cv2
@@ -14,48 +16,85 @@ import numpy as np
 
 import labedit
 from benchmarks.harness import LABEDIT, ROOT, Bench, Command, target
-from benchmarks.stacking_measures import ghost_area, ghosts, plain_median, sharpness
+from benchmarks.stacking_measures import ghost_area, ghosts, patchwork, plain_median, sharpness
+from benchmarks.stacking_shufflers import shufflers
 from sample_images.make_burst import burst
 
 PEERS = ROOT / "benchmarks" / "peers"
-TRUE_BURSTS = ("fixed_cars_truth", "fixed_lingering_truth")
+DATA = Path(os.environ.get("LABEDIT_TEST_DATA", "no real data"))
+SAMPLES = [ROOT / "sample_images" / name for name in ("rocket.jpg", "coffee.jpg")]
+MOST_GHOSTS = {  # in percent
+    "fixed_cars_truth": 0.19,
+    "fixed_lingering_truth": 0.008,
+    "fixed_board_truth": 0.5,
+    "fixed_people_leaves_truth": 1.5,
+    "fixed_leaves_truth": 20,
+}
 HANDHELD_BURSTS = ("handheld_still_life", "handheld_museum_crowd", "handheld_letters_12mp")
 SCENES = ("drab_city.png", "night_arch_noisy.jpg", "green_cast_path.png", "wren_pale_rock.jpg")
 
 
 def run(bench: Bench) -> None:
-    data = Path(os.environ.get("LABEDIT_TEST_DATA", "no real data"))
-    if data.is_dir():
-        real_ghosts(data / "bursts")
+    if DATA.is_dir():
+        real_ghosts(DATA / "bursts")
+        subset_ghosts(DATA / "bursts")
     else:
         print("\nThe real bursts are skipped, since LABEDIT_TEST_DATA does not name their folder.")
-    scenes = [data / "photos" / name for name in SCENES if data.is_dir()]
-    synthetic_ghosts([*scenes, *(ROOT / "sample_images" / name for name in ("rocket.jpg", "coffee.jpg"))])
-    if data.is_dir() and shutil.which("align_image_stack"):
-        against_hugin(bench, data / "bursts")
+    synthetic_ghosts([*(DATA / "photos" / name for name in SCENES if DATA.is_dir()), *SAMPLES])
+    whole_people()
+
+
+def run_speed(bench: Bench) -> None:
+    if DATA.is_dir() and shutil.which("align_image_stack"):
+        against_hugin(bench, DATA / "bursts")
     else:
         print("\nHugin is skipped, since it needs align_image_stack and the real bursts.")
     against_libvips(bench)
 
 
-def real_ghosts(bursts: Path, subsets: int = 8) -> None:
-    print("\n### Ghost area on real bursts, in percent\n")
+def real_ghosts(bursts: Path) -> None:
+    print("\n### Ghost area and doubt on real bursts, in percent\n")
+    print("Three and five evenly spaced frames are too few on purpose, to try the verdict.\n")
+    print("| burst | frames | median | consensus | in doubt | ghosts in the map |\n|---|---|---|---|---|---|")
+    areas, rows = {}, []
+    for name in MOST_GHOSTS:
+        frames, truth = _true_burst(bursts / name)
+        for some in [frames, *(frames[1 :: len(frames) // count][:count] for count in (5, 3))]:
+            result = labedit.stack(some, crop=False, doubt_map=True)
+            wrong, is_doubted = ghosts(result.pixels, truth), result.doubt_map.pixels[..., 0] > 127
+            rows.append(100 * np.array([wrong.mean(), result.doubt, (wrong & is_doubted).mean()]))
+            areas.setdefault(name, rows[-1][0])
+            figures = " | ".join(f"{each:.3f}" for each in (ghost_area(plain_median(some), truth), *rows[-1]))
+            print(f"| {name} | {len(some)} | {figures} |", flush=True)
+    print()
+    for name, area in areas.items():
+        target(f"Ghost area, {name}", area, MOST_GHOSTS[name])
+    area, doubt, mapped = np.array(rows).T
+    target("Doubt's distance from the ghost area, worst whole burst", np.abs(doubt - area)[::3].max(), 1)
+    target("1 less their correlation, all rows", 1 - np.corrcoef(area, doubt)[0, 1], 0.1)
+    target("The share of all ghosts that the maps miss", 1 - mapped.sum() / area.sum(), 0.25)
+
+
+def subset_ghosts(bursts: Path, subsets: int = 8) -> None:
+    print("\n### Ghost area on parts of real bursts, in percent\n")
     print("Subsets are seeded, show each spot twice, and leave the median at least 1% of ghosts.\n")
     print("| burst | frames | median | consensus | ratio |\n|---|---|---|---|---|")
-    ratios = {}
-    for name in TRUE_BURSTS:
-        truth = _srgb(bursts / name / "background.png")
-        frames = [_srgb(path) for path in sorted((bursts / name).glob("frame_*"))]
-        for chosen in [range(len(frames)), *_subsets(frames, truth, subsets)]:
+    worst = dict.fromkeys(("fixed_cars_truth", "fixed_lingering_truth"), 0.0)
+    for name in worst:
+        frames, truth = _true_burst(bursts / name)
+        for chosen in _subsets(frames, truth, subsets):
             some = [frames[number] for number in chosen]
             median, ours = (ghost_area(each, truth) for each in (plain_median(some), _consensus(some)))
-            is_all = len(some) == len(frames)
-            ratios.setdefault(name if is_all else f"{name}, worst subset", []).append(ours / median)
-            numbers = "all" if is_all else " ".join(str(number + 1) for number in chosen)
+            worst[name] = max(worst[name], ours / median)
+            numbers = " ".join(str(number + 1) for number in chosen)
             print(f"| {name} | {numbers} | {median:.2f} | {ours:.3f} | {ours / median:.3f} |", flush=True)
     print()
-    for name, each in ratios.items():
-        target(f"Ghost area over the median's, {name}", max(each), 0.1)
+    for name, ratio in worst.items():
+        target(f"Ghost area over the median's, {name}, worst subset", ratio, 0.1)
+
+
+def _true_burst(folder: Path) -> tuple[list[np.ndarray], np.ndarray]:
+    return [_srgb(path) for path in sorted(folder.glob("frame_*"))], _srgb(folder / "background.png")
 
 
 def _subsets(frames: list[np.ndarray], truth: np.ndarray, count: int) -> Iterator[list[int]]:
@@ -109,6 +148,30 @@ def synthetic_ghosts(scenes: list[Path], seed: int = 200) -> None:
     target("What shaking adds to that ratio, all crowds", (shaken - still).sum() / median.sum(), 0.03)
 
 
+def whole_people(seed: int = 300) -> None:
+    print("\n### People who shuffle on the spot: distance from the nearest single frame, in percent\n")
+    print("| burst | median, worst person | consensus, worst person |\n|---|---|---|")
+    bursts = {
+        f"{path.stem}, swaying {sway:.0%}": shufflers(
+            cv2.resize(_srgb(path), (900, 400)), seed + n, sway=sway
+        )
+        for n, (path, sway) in enumerate(product(SAMPLES, (0, 0.02, 0.04)))
+    }
+    if DATA.is_dir():
+        frames = [_srgb(path) for path in sorted((DATA / "bursts" / "synthetic_shuffling").glob("frame_*"))]
+        bursts["synthetic_shuffling"] = frames, [np.s_[:, left : left + 300] for left in range(0, 1200, 300)]
+    worst = 0.0
+    for name, (frames, people) in bursts.items():
+        median, ours = (
+            max(patchwork(each, frames, person) for person in people)
+            for each in (plain_median(frames), _consensus(frames))
+        )
+        worst = max(worst, ours)
+        print(f"| {name} | {median:.2f} | {ours:.2f} |", flush=True)
+    print()
+    target("The furthest of all", worst, 1)
+
+
 def against_hugin(bench: Bench, bursts: Path) -> None:
     ours, theirs = bench.folder / "ours.tif", bench.folder / "hugin.tif"
     for name in HANDHELD_BURSTS:
@@ -132,8 +195,50 @@ def against_libvips(bench: Bench) -> None:
     figures = bench.race("15 handheld frames of 24 MP", commands, repeats=min(bench.repeats, 3))
     libvips, plain, full = figures.values()
     target("The plain median's time over libvips'", plain.seconds / libvips.seconds, 0.6)
-    target("The default's time over libvips'", full.seconds / libvips.seconds, 2.5)
+    target("The default's time over libvips'", full.seconds / libvips.seconds, 2)
     target("Peak MB", max(plain.megabytes, full.megabytes), 800)
+
+
+def run_video(bench: Bench) -> None:
+    if not shutil.which("ffmpeg"):
+        print("\nVideo is skipped, since it needs ffmpeg.")
+        return
+    output = bench.folder / "stacked.jpg"
+    kinds = {  # the first leaves almost nothing to jump over; the second is how phones film
+        "H.264, a key frame every 8 s": "libx264 -preset superfast -g 240",
+        "HEVC, a key frame every second": "libx265 -preset ultrafast -g 30 -x265-params log-level=none",
+    }
+    for number, (kind, encoder) in enumerate(kinds.items()):
+        minute, longer = _clips(bench, number, encoder)
+        commands: dict[str, Command] = {
+            "ffmpeg's bare decode": ["ffmpeg", "-nostdin", "-i", minute, "-f", "null", "-"],
+            "labedit": _stacking([minute], output),
+            "labedit, five minutes": _stacking([longer], output),
+        }
+        _, ours, long = bench.race(
+            f"A minute of 1080p: {kind}", commands, repeats=min(bench.repeats, 3)
+        ).values()
+        target("Seconds", ours.seconds, 30)
+        target("Peak MB", ours.megabytes, 800)
+        target("Peak MB, five minutes over one", long.megabytes / ours.megabytes, 1.1)
+
+
+def _clips(bench: Bench, number: int, encoder: str) -> list[Path]:
+    """A crowd filmed by a swaying camera, with noise, at 15 Mbit/s: eight seconds, looped to one minute and five."""
+    for place, frame in enumerate(burst(_srgb(bench.photo(2000, 1160)), 0, count=16, cover=0.25)):
+        labedit.Photo(frame).save(bench.folder / f"shot-{place:02}.jpg", force=True)
+    short, *clips = (bench.folder / f"clip-{number}-{seconds}.mp4" for seconds in (8, 60, 300))
+    filters = "format=yuv420p,fps=30,crop=1920:1080:40+20*sin(t*1.7):40+12*sin(t*2.9),noise=c0s=4:c0f=t"
+    shots = ["-framerate", "2", "-i", bench.folder / "shot-%02d.jpg"]
+    ffmpeg = ["ffmpeg", "-nostdin", "-v", "error"]
+    subprocess.run(
+        [*ffmpeg, *shots, "-vf", filters, "-c:v", *encoder.split(), "-b:v", "15M", short], check=True
+    )
+    for clip, seconds in zip(clips, ("60", "300"), strict=True):
+        subprocess.run(
+            [*ffmpeg, "-stream_loop", "-1", "-i", short, "-t", seconds, "-c", "copy", clip], check=True
+        )
+    return clips
 
 
 def run_many(bench: Bench) -> None:

@@ -34,7 +34,7 @@ def cheapest_labels(costs: Array, unlike: Unlike, progress: Progress, start: Arr
     cells, (first, second) = np.arange(costs.shape[1]), neighbours(shape)
     order = np.argsort(costs.sum(axis=1), kind="stable")
     labels = np.full(len(cells), order[0]) if start is None else start.flatten()
-    turns = order[1:] if start is None else order
+    turns = order[1:] if start is None else order[::-1]  # in mending, the best frames have the last word
     for done, frame in enumerate(turns, 1):
         # For each pair of neighbours: the seam now, if only the first changes, and if only the second does.
         to_new = unlike(labels, frame, cells)

@@ -21,12 +21,13 @@ _WORSE = 2  # the most that its own faults add: were outlines dearer, thin limbs
 _NEEDLESS = 10  # for covering ground that many frames show clear, unless to complete what must stay
 
 # Costs for a seam through something.
-_TEAR = 15  # in a thick crowd, where going round one person would bring in the next
-_ROOM = 0.6  # more, over the cube of the crowding: the emptier the surroundings, the easier to go round
-_DEAREST = 300  # more than any limb is worth
+_TEAR = 20  # in a thick crowd, where going round one person would bring in the next
+_ROOM = 0.4  # more, over the cube of the crowding: the emptier the surroundings, the easier to go round
+_DEAREST = 200  # more than any limb is worth
 _UNSEEN = 0.25  # the share of that for crossing a leftover where both frames agree
 _STAGES = (0.25, 1)  # shares of all that; in one stride, the first frame tried would take everything
 
+_JOINED = 0.3  # of a cell: things that only touch are not one
 _BLAMED = 0.3  # of a cell's outline
 _NEAR = 31  # cells: about the reach of a person
 _SPECK = 0.01  # the share of their surroundings below which outlines are noise
@@ -47,7 +48,7 @@ def made_whole(
     left = (costs - costs.min(axis=0)).clip(max=_WORSE)
     left += heard.differs * (1 + clearness * (1 + _NEEDLESS * ~_belonging(heard, leftovers & (nearness > 0))))
     left[costs >= BARRED] = BARRED
-    for stage, share in enumerate(_STAGES):
+    for stage, share in enumerate(_STAGES if nearness.any() else _STAGES[-1:]):
         if stage:  # what has come back has outlines of its own
             leftovers |= unshared_outlines(hear(labels))
         trunks = cv2.morphologyEx(leftovers.view(np.uint8), cv2.MORPH_CLOSE, square(TRUNK))
@@ -72,7 +73,7 @@ def _belonging(heard: Comparison, leftovers: Array) -> Array:
     for confirms, differs in zip(heard.confirms, heard.differs, strict=True):
         own, thing = (
             cv2.dilate((confirms & leftovers).view(np.uint8), square(3)),
-            (differs > 0.1).view(np.uint8),
+            (differs > _JOINED).view(np.uint8),
         )
         for _ in range(_NEAR):
             own = cv2.dilate(own, square(3)) & thing
