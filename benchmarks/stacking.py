@@ -71,7 +71,8 @@ def real_ghosts(bursts: Path) -> None:
         target(f"Ghost area, {name}", area, MOST_GHOSTS[name])
     area, doubt, mapped = np.array(rows).T
     target("Doubt's distance from the ghost area, worst whole burst", np.abs(doubt - area)[::3].max(), 1)
-    target("1 less their correlation, all rows", 1 - np.corrcoef(area, doubt)[0, 1], 0.1)
+    target("Ghost area beyond the doubt, worst row", (area - doubt).max(), 2)
+    print(f"- Their correlation, all rows: {np.corrcoef(area, doubt)[0, 1]:.2f}")
     target("The share of all ghosts that the maps miss", 1 - mapped.sum() / area.sum(), 0.25)
 
 

@@ -38,7 +38,7 @@ class Clip:
             each for each in container.streams.video if not each.disposition & each.disposition.attached_pic
         ]
         if not films:
-            raise InputError("holds no video; give a clip, or photos of one scene")
+            raise InputError("holds no video, or is damaged or truncated; check that it plays")
         self.container, self.stream, self.source = container, films[0], source
         if not (decoder := self.stream.codec_context):
             raise InputError("is in a kind of video that cannot be read; export it as H.264 or HEVC")

@@ -54,7 +54,6 @@ class View:
         self.texture = (detail * 45 / (strength + 1) + 128).clip(0, 255).astype(np.uint8)
         self.coarseness = 2 if max(grey.shape) > 700 else 1
         self.coarse = cv2.pyrDown(self.texture) if self.coarseness == 2 else self.texture
-        self.is_tiny = min(grey.shape) < 2 * _BLOCK
         self.is_plain = bool(np.mean(strength > 1.5) < 0.3)
 
     @cached_property
@@ -81,7 +80,7 @@ class View:
 
 def align(frame: View, reference: View, reduction: int) -> Alignment | None:
     """None if the frame cannot be made to fit. `reduction` is how much smaller the views are than the frames."""
-    if reference.is_tiny:
+    if min(reference.whole.size) < 2 * _BLOCK:
         return Alignment()
     own, wanted = frame, reference
     for halvings, least_fit in enumerate(_LEAST_FITS):
@@ -97,11 +96,16 @@ def align(frame: View, reference: View, reduction: int) -> Alignment | None:
 def _bend(frame: View, reference: View, warp: Array | None, reduction: int) -> Array | None:
     if warp is None or furthest(warp, reference.whole.enlarged(reduction)) < _HELD * reduction:
         return None
-    scale, own = reduction * reference.coarseness, frame.coarse
-    larger = enlarging(reduction) @ np.diag([reference.coarseness, reference.coarseness, 1])
-    own = warped(own, np.linalg.inv(larger) @ warp @ larger, own.shape[::-1], cv2.INTER_LINEAR)
-    bend = bend_between(own, reference.coarse)
-    return None if bend is None else bend * scale
+    bend = bend_between(coarsely_placed(frame, warp, reduction), reference.coarse)
+    return None if bend is None else bend * reduction * reference.coarseness
+
+
+def coarsely_placed(frame: View, warp: Array, reduction: int) -> Array:
+    """The coarse texture under a full-size warp."""
+    larger = enlarging(reduction) @ np.diag([frame.coarseness, frame.coarseness, 1])
+    return warped(
+        frame.coarse, np.linalg.inv(larger) @ warp @ larger, frame.coarse.shape[::-1], cv2.INTER_LINEAR
+    )
 
 
 def _best_fitting(frame: View, reference: View, reduction: int) -> Alignment:
@@ -231,6 +235,8 @@ def _fits(frame: View, reference: View, warp: Array) -> Array:
 def block_fits(one: Array, other: Array) -> Array:
     """How well two textures correlate in each block as they lie, from 0 to 1."""
     height, width = (side // _BLOCK for side in one.shape)
+    if not height * width:
+        return np.zeros((1, 1), np.float32)
     one, other = (each[: height * _BLOCK, : width * _BLOCK] - np.float32(128) for each in (one, other))
     both, first, second = (
         cv2.resize(values, (width, height), interpolation=cv2.INTER_AREA)

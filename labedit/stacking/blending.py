@@ -1,29 +1,31 @@
 """Hiding the steps in light at seams, by blending gradients rather than colours (Pérez and others, 2003)."""
 
-import cv2
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.stacking.comparing import picked
 from labedit.stacking.cutting import neighbours
 from labedit.stacking.exposure import slow_part
+from labedit.threads import in_parallel
 
 _LIGHT = 0.06  # of white: a greater step is between things, and must not bleed into them
 _FADE = 12  # cells over which a correction dies away
-_BEYOND = 2.5  # cells past its seam for which a frame is corrected too, since it is averaged in there
+_SLOW = 2.5  # cells: light changes no faster than this
 
 
 def levelling(frames: Array, covers: Array, labels: Array) -> Array:
-    """What to add to each frame, cell by cell, so that those chosen meet without a step."""
-    result, correction = np.zeros_like(frames), _membrane(frames, covers, labels)
+    """What to add to each frame, cell by cell, so that those chosen meet without a step.
+
+    The rest are brought to the same level, or averaging them in would leave the shapes of their passers-by.
+    """
+    correction = _membrane(frames, covers, labels)
     level = picked(frames, labels) + correction
-    for frame in np.unique(labels):
-        is_own = labels == frame
+
+    def needed(frame: int) -> Array:
         excess = np.where(covers[frame, ..., None], level - frames[frame], np.nan)
-        nearness = np.minimum(4 * cv2.GaussianBlur(is_own.astype(np.float32), (0, 0), _BEYOND), 1)
-        beyond = slow_part(excess, _BEYOND, [_LIGHT]) * nearness[..., None]
-        result[frame] = np.where(is_own[..., None], correction, beyond)
-    return result
+        return np.where((labels == frame)[..., None], correction, slow_part(excess, _SLOW, [_LIGHT]))
+
+    return np.array(in_parallel(needed, range(len(frames))))
 
 
 def _membrane(frames: Array, covers: Array, labels: Array) -> Array:

@@ -97,8 +97,15 @@ def noise_level(looks: list[Look]) -> float:
     """The difference that means nothing, judged where frames agree best: most may be hidden most of the time."""
     pairs = list(combinations(looks, 2))
     some = pairs[:: max(len(pairs) // 24, 1)]
-    least = np.min([by_cell(difference(*pair).astype(np.float32)) for pair in some], axis=0)
-    return max(_LEAST_NOISE, 5 * float(np.quantile(least, 1 / 3)))
+    apart = (cv2.transform(cv2.absdiff(one.lab, other.lab), _SUM) for one, other in some)
+    least = np.min([by_cell(each.astype(np.float32)) for each in apart], axis=0)
+    return max(_LEAST_NOISE, 1.5 * quietest(least))
+
+
+def quietest(differences: Array) -> float:
+    """The difference in the quietest twentieth, less what is burnt out or black, and so has no noise."""
+    unclipped = differences[differences > 0]
+    return float(np.quantile(unclipped, 0.05)) if len(unclipped) else 0
 
 
 def agreement(differences: Array, tolerance: float) -> Array:

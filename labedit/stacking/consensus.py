@@ -13,7 +13,7 @@ from labedit.engine.scene import Scene
 from labedit.masks.base import Mask
 from labedit.stacking.blending import levelling
 from labedit.stacking.choosing import Choice, choose
-from labedit.stacking.comparing import CELL, Look, by_cell
+from labedit.stacking.comparing import CELL, Look, by_cell, quietest
 from labedit.stacking.exposure import NEGLIGIBLE, local_light
 from labedit.stacking.geometry import Window, reach, spread
 from labedit.stacking.layers import Layer, Piece, rounded, warped
@@ -30,6 +30,7 @@ _BLURRED = 0.25  # the softness at which a frame counts for a third in the avera
 _LEAST_NOISE = (
     6  # two levels, as `_apart` counts: compression leaves that round edges, however clean the rest
 )
+_UNEVEN = 3  # how much noisier most of a picture may be than its cleanest part
 _SAMPLE = 64  # the side of the windows in which noise and sharpness are measured
 
 
@@ -182,16 +183,15 @@ def _noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, A
         for y in np.linspace(0.1, 0.9, 5)
     ]
 
-    def measured(window: Window) -> tuple[float, Array]:
+    def measured(window: Window) -> tuple[Array, Array]:
         pieces = [layer.piece(window).pixels for layer in layers]
-        noises = [np.median(_apart(*pair)[::4, ::4]) for pair in pairwise(pieces)]
-        return float(np.quantile(noises, 0.25)), _sharpness(pieces)
+        return np.array([_apart(*pair)[::4, ::4] for pair in pairwise(pieces)]), _sharpness(pieces)
 
     noises, ratios = map(np.array, zip(*in_parallel(measured, windows), strict=True))
     sharpness = np.ma.median(np.ma.masked_invalid(ratios), axis=0).filled(0)
-    return max(float(np.quantile(noises, 0.25)), _LEAST_NOISE), (sharpness.max() - sharpness).astype(
-        np.float32
-    )
+    # Noise is much the same everywhere, so a usual difference far above the quietest is between things instead.
+    noise = min(float(np.quantile(noises, 1 / 3)), _UNEVEN * quietest(noises))
+    return max(noise, _LEAST_NOISE), (sharpness.max() - sharpness).astype(np.float32)
 
 
 def _sharpness(pieces: list[Array]) -> Array:

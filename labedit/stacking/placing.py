@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.errors import InputError, option
-from labedit.stacking.aligning import Alignment, View, align, block_fits
+from labedit.stacking.aligning import Alignment, View, align, block_fits, coarsely_placed
 from labedit.stacking.exposure import Samples, matching_curves
 from labedit.stacking.frames import Frame
 from labedit.stacking.geometry import Window, common_area, furthest, moved, reach
@@ -26,6 +26,7 @@ _WALKED = 0.05  # a change of scale that swaying on the spot does not make
 _PANNED = 0.25  # of a side
 _OTHER_REFERENCES = 3
 _WITNESSES = 20  # the most frames that one is laid on, to see whether the camera stood still
+_STILL_SHARE = 1 / 3  # of what a warp lines up: a hand never returns to the very same place, but borders stay
 _LUCK = 0.05  # the share of a picture that may fit an unrelated one, or be a caption on both
 
 
@@ -33,6 +34,12 @@ class Placed(NamedTuple):
     layers: list[Layer]
     reference: Layer
     area: Window  # of the reference's view: what the result shows
+
+
+class _Fitted(NamedTuple):
+    alignment: Alignment | None
+    as_shot: Array  # its coarse texture
+    as_placed: Array | None = None
 
 
 def aligned(
@@ -43,15 +50,16 @@ def aligned(
     def fitting(reference: Frame) -> dict[Frame, Alignment]:
         view = View(reference.grey())
 
-        def fitted(frame: Frame) -> tuple[Alignment | None, Array]:
+        def fitted(frame: Frame) -> _Fitted:
             if frame is reference:
-                return Alignment(), view.coarse
+                return _Fitted(Alignment(), view.coarse)
             own = View(_at_size(frame.grey(), view.whole))
-            return align(own, view, frame.reduction), own.coarse
+            found = align(own, view, frame.reduction)
+            if found is None or found.warp is None:
+                return _Fitted(found, own.coarse)
+            return _Fitted(found, own.coarse, coarsely_placed(own, found.warp, frame.reduction))
 
-        found, textures = zip(*each_with_progress("aligning", fitted, frames, progress), strict=True)
-        if not view.is_tiny:
-            found = _stilled(list(found), textures, reference.whole)
+        found = _stilled(each_with_progress("aligning", fitted, frames, progress), reference.whole)
         return {frame: each for frame, each in zip(frames, found, strict=True) if each}
 
     tried = {reference: fitting(reference)}
@@ -80,27 +88,30 @@ def _at_size(grey: Array, whole: Window) -> Array:
     return np.pad(grey, [(0, whole.height - grey.shape[0]), (0, whole.width - grey.shape[1])], "edge")
 
 
-def _stilled(found: list[Alignment | None], textures: Sequence[Array], whole: Window) -> Any:
+def _stilled(fitted: Sequence[_Fitted], whole: Window) -> list[Alignment | None]:
     """A second opinion on frames that seem to have moved far, or to show another scene.
 
     Where most is hidden, a frame may share more with the reference's leaves than with its scene. But all the frames
     that stayed put show more of the scene between them, and a frame that lies on those has stayed put too.
     """
 
-    def has_stayed(each: Alignment | None) -> bool:
-        return each is not None and furthest(each.warp, whole) < _DRIFT * max(whole.size)
-
-    fits: dict[int, Any] = {n: 0 for n, each in enumerate(found) if not has_stayed(each)}
-    witnesses = [n for n in range(len(found)) if n not in fits]
+    found = [each.alignment for each in fitted]
+    witnesses = [
+        n for n, each in enumerate(found) if each and furthest(each.warp, whole) < _DRIFT * max(whole.size)
+    ]
+    stillness: dict[int, Array | float] = {n: 0 for n in range(len(found)) if n not in witnesses}
     for _ in range(_WITNESSES):
         if not witnesses:
             break
-        witness = textures[witnesses.pop(len(witnesses) // 2)]
-        for n in list(fits):
-            fits[n] = np.maximum(fits[n], block_fits(textures[n], witness))
-            if fits[n].mean() > max(_LUCK, (found[n] or Alignment()).fit):
-                found[n] = Alignment(None, fits.pop(n).mean())
+        witness = fitted[witnesses.pop(len(witnesses) // 2)].as_shot
+        for n in list(stillness):
+            alignment, as_shot, as_placed = fitted[n]
+            fits = block_fits(as_shot, witness) - (0 if as_placed is None else block_fits(as_placed, witness))
+            stillness[n] = np.maximum(stillness[n], fits)  # what only standing still explains
+            if np.mean(stillness[n]) > max(_LUCK, _STILL_SHARE * alignment.fit if alignment else 0):
+                found[n] = Alignment()
                 witnesses.append(n)
+                del stillness[n]
     return found
 
 

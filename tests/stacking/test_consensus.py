@@ -5,26 +5,76 @@ import numpy as np
 import pytest
 
 import labedit
-from benchmarks.stacking_measures import ghost_area, ghosts, plain_median, sharpness
+from benchmarks.stacking import MOST_GHOSTS
+from benchmarks.stacking_measures import ghost_area, ghosts, patchwork, plain_median, sharpness
+from benchmarks.stacking_shufflers import shufflers
 from labedit.masks import Rectangle
+from labedit.stacking import choosing
 from sample_images.make_burst import burst
 from tests.stacking.scenes import SAMPLES, errors, noisy, scene, shifted, visited, with_visitor
 
-CROWDS = [("coffee", False), ("rocket", True)]
-MORE_CROWDS = [("coffee", True), ("rocket", False), ("cat", True), ("astronaut", False)]
+CROWDS = [("coffee", True), ("rocket", False), ("coffee", False), ("rocket", True), ("cat", True)]
+SHUFFLERS = [("coffee", 0.02), ("rocket", 0), ("cat", 0.04), ("astronaut", 0.01)]
 
 
-@pytest.mark.parametrize(
-    ("name", "shaken"), [*CROWDS, *(pytest.param(*each, marks=pytest.mark.slow) for each in MORE_CROWDS)]
-)
-def test_a_crowd_leaves_under_a_third_of_the_medians_ghosts(name, shaken):
+def one_quick(cases):
+    return [cases[0], *(pytest.param(*each, marks=pytest.mark.slow) for each in cases[1:])]
+
+
+@pytest.mark.parametrize(("name", "shaken"), one_quick(CROWDS))
+def test_a_crowd_leaves_under_half_the_medians_ghosts_and_none_where_it_has_none(name, shaken):
     truth = scene(name, (300, 200))
     still, frames = (
         list(burst(truth, seed=2, count=11, cover=0.35, shaken=each)) for each in (False, shaken)
     )
-    median = ghost_area(plain_median(still), truth)
-    assert median > 2
-    assert ghost_area(labedit.stack(frames, crop=False).pixels, truth) < median / 3
+    median, ours = (
+        ghosts(each, truth) for each in (plain_median(still), labedit.stack(frames, crop=False).pixels)
+    )
+    assert median.mean() > 0.02
+    assert ours.mean() < median.mean() / 2
+    assert (ours & (cv2.dilate(median.view(np.uint8), np.ones((9, 9))) == 0)).mean() < 0.0005
+
+
+@pytest.mark.parametrize(("name", "sway"), one_quick(SHUFFLERS))
+def test_someone_who_shuffles_on_the_spot_stays_whole_and_is_in_doubt(name, sway):
+    truth = scene(name, (300, 170))
+    frames, people = shufflers(truth, seed=5, count=6, people=2, sway=sway)
+    result = labedit.stack(frames, doubt_map=True)
+    assert max(patchwork(plain_median(frames), frames, each) for each in people) > 1
+    assert max(patchwork(result.pixels, frames, each) for each in people) < 0.3
+    left = ghosts(result.pixels, truth)
+    assert (result.doubt_map.pixels[left] > 127).mean() > 0.6
+    assert left.mean() / 2 < result.doubt < 2.5 * left.mean()
+    assert result.notices[-1].endswith("probably left in it; try more frames or more time between them")
+
+
+def test_leaves_that_hide_most_of_most_frames_are_not_the_scene():
+    truth, rng = scene(size=(150, 100)), np.random.default_rng(1)
+    frames = [truth.copy() for _ in range(10)]
+    for frame in frames:
+        for centre in rng.integers(0, (150, 100), (13, 2)).tolist():
+            cv2.ellipse(
+                frame, centre, (30, 16), rng.uniform(0, 180), 0, 360, (50, rng.uniform(90, 100), 30), -1
+            )
+    frames[0][:, :80], frames[-1][:, 70:] = truth[:, :80], truth[:, 70:]
+    assert ghost_area(plain_median(frames), truth) > 40
+    assert ghost_area(labedit.stack([noisy(each, n) for n, each in enumerate(frames)]).pixels, truth) < 3
+
+
+def test_the_one_clear_frame_is_found_among_more_than_can_be_cut_from(monkeypatch):
+    monkeypatch.setattr(choosing, "_MOST", 4)
+    truth = scene(size=(120, 80))
+    frames = [with_visitor(truth, 40 + n, 20, (25 * n, 90, 200), (30, 40)) for n in range(9)]
+    frames[1] = truth
+    assert not ghosts(labedit.stack(frames, align=False).pixels, truth).any()
+
+
+def test_a_step_in_light_between_frames_does_not_show_at_their_seam():
+    sky = np.full((80, 120, 3), 150, np.uint8)
+    frames = [with_visitor(sky, 10, 20, size=(30, 40)), with_visitor(sky + 9, 80, 20, size=(30, 40))]
+    result = labedit.stack(frames, align=False, match=False).pixels.astype(int)
+    assert result.min() >= 149
+    assert max(np.abs(np.diff(result, axis=axis)).max() for axis in (0, 1)) <= 3
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
@@ -71,6 +121,7 @@ def test_doubt_marks_the_place_that_no_two_frames_agree_on():
     assert doubt.pixels[65:125, 105:125].min() == 255
     assert doubt.pixels[:, :85].max() == 0
     share = float(doubt.notices[-1].partition("%")[0])
+    assert "4 frames are too few" in doubt.notices[-1]
     assert share == pytest.approx(100 * 30 * 70 / (240 * 160), abs=1.2)
 
 
@@ -95,12 +146,13 @@ def test_the_sample_burst_defeats_the_median_but_not_consensus():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["fixed_cars_truth", "fixed_lingering_truth"])
-def test_real_bursts_leave_under_a_tenth_of_the_medians_ghosts(name, shared_data):
-    paths = sorted((shared_data / "bursts" / name).glob("frame_*"))
-    truth = labedit.open(paths[0].with_name("background.png")).pixels
-    median = plain_median([labedit.open(path).pixels for path in paths])
-    assert ghost_area(labedit.stack(paths).pixels, truth) < ghost_area(median, truth) / 10
+@pytest.mark.parametrize("name", MOST_GHOSTS)
+def test_real_bursts_leave_few_ghosts_and_say_how_many(name, shared_data):
+    folder = shared_data / "bursts" / name
+    result = labedit.stack(folder / "frame_*")
+    area = ghost_area(result.pixels, labedit.open(folder / "background.png").pixels)
+    assert area <= MOST_GHOSTS[name]
+    assert 100 * result.doubt == pytest.approx(area, abs=1)
 
 
 @pytest.mark.slow

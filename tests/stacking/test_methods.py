@@ -90,12 +90,26 @@ def mertens(frames, levels):
     return fused(frames, weights / weights.sum(axis=0), levels).clip(0, 1)
 
 
-def test_fusion_in_tiles_matches_mertens_on_the_whole(monkeypatch):
+def test_fusion_in_tiles_matches_mertens_on_the_whole_where_nothing_nears_white(monkeypatch):
     monkeypatch.setattr(fusion, "TILE", 64)
-    brackets = np.array([(scene(size=(235, 157)) * gain).clip(0, 255) for gain in (0.4, 1, 2.2)], np.uint8)
+    brackets = np.array([scene(size=(235, 157)) * gain for gain in (0.2, 0.4, 0.7)], np.uint8)
     result = labedit.stack(brackets, method="fusion")
     assert "the camera did not move" in result.notices
     assert errors(result.pixels, 255 * mertens(brackets / 255, levels=7)).max() <= 1
+
+
+def test_fusion_keeps_the_columns_of_a_floodlit_building_that_mertens_burns_out():
+    light = scene("cat") / 255 * 0.02 + 0.005
+    light[60:100, 90:150] = np.where(np.arange(60) // 4 % 2, 1, 0.55)[:, None]
+    brackets = np.array([(light * gain).clip(0, 1) ** (1 / 2.2) for gain in (0.6, 4, 30)])
+
+    def contrast(picture):
+        return np.ptp(picture[80, 105:135, 1])
+
+    assert contrast(mertens(brackets, levels=7)) < 0.15 * contrast(brackets[0])
+    assert contrast(labedit.stack(brackets, method="fusion", align=False).pixels) > 0.4 * contrast(
+        brackets[0]
+    )
 
 
 @pytest.mark.parametrize("method", ["median", "consensus"])

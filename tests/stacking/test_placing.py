@@ -65,6 +65,39 @@ def test_cropping_keeps_the_common_area_and_no_crop_the_whole_view(small, monkey
     assert errors(whole, picture)[:, -10:].mean() < 0.6
 
 
+@pytest.mark.parametrize(("is_busy", "top"), [(False, 0), (True, 14)])
+def test_an_edge_that_some_frames_miss_is_kept_unless_it_is_busy(is_busy, top):
+    picture = scene()
+    frames = [with_visitor(picture, 50 * n, 0, size=(50 * is_busy, 20)) for n in range(5)]
+    frames[:2] = (shifted(each, 0, -14) for each in frames[:2])
+    assert labedit.stack(frames, method="median").height == 160 - top
+
+
+def test_a_bush_waved_before_a_fixed_camera_is_not_the_scene():
+    picture, bush = scene(size=(300, 200)), scene("astronaut", (170, 200))
+    frames = [with_visitor(picture, left, 0, bush, (170, 200)) for left in (0, 130, 60, 10, 120, 30, 100)]
+    result = labedit.stack(frames, method="median", reference=3, match=False)
+    assert result.notices == ("used 7 of 7 frames, with frame 3 as the reference", "the camera did not move")
+
+
+def test_a_black_border_does_not_hold_a_moving_camera_still():
+    frames = [shifted(scene(size=(300, 200)), 9 * n, 6 * n) for n in range(-1, 2)]
+    for frame in frames:
+        frame[:24], frame[-24:] = 0, 0
+    assert labedit.stack(frames, method="median").notices[1].startswith("the camera moved in 2 of them")
+
+
+def test_parallax_that_no_homography_undoes_is_followed():
+    picture = scene("astronaut", (320, 240))
+    down, across = np.indices(picture.shape[:2], np.float32)
+    nearness = (down / 60 - 2).clip(0) ** 2  # the lower half is ground that comes towards the camera
+    frames = [
+        cv2.remap(picture, across + step * (3 + nearness), down, cv2.INTER_CUBIC) for step in (-1.5, 0, 1.5)
+    ]
+    result = labedit.stack(frames, method="mean", crop=False, match=False).pixels
+    assert errors(result, picture)[130:230, 20:-20].mean() < 2.5
+
+
 def test_a_tripod_that_crept_keeps_the_pictures_size():
     picture = scene()
     result = labedit.stack([picture, picture, shifted(picture, 1.5, 0)], method="mean")
@@ -81,7 +114,7 @@ def test_the_common_area_lies_in_every_frame_and_cannot_grow(seed):
         corners = np.concatenate([moved(warp, window.corners()) for warp in [np.eye(3), *warps]])
         return ((corners > -0.52) & (corners < [899.52, 599.52])).all()
 
-    left, top, width, height = area = common_area(whole, warps)
+    left, top, width, height = area = common_area(whole, [(whole, each) for each in (np.eye(3), *warps)], 7)
     assert fits(area)
     assert not any(
         fits(Window(left + x, top + y, width, height)) for x, y in [(3, 0), (-3, 0), (0, 3), (0, -3)]
