@@ -10,6 +10,7 @@ import numpy as np
 
 from labedit.color.cicp import Cicp
 from labedit.color.cie import Array
+from labedit.color.profiles import top_of
 from labedit.errors import InputError
 from labedit.files.metadata import Metadata
 from labedit.files.metadata.ifd import ASCII, EXIF_IFD, UNDEFINED, Directory, Exif, Value
@@ -96,7 +97,7 @@ def _rgb(frame: Any) -> Array:
     planes[1:] = (
         cv2.warpAffine(each, siting, size, None, flags, cv2.BORDER_REPLICATE) for each in planes[1:]
     )
-    top = np.iinfo(dtype).max
+    top = top_of(dtype)
     rgb = cv2.transform(cv2.merge(planes), _matrix(frame, bits) * top)
     return np.rint(rgb.clip(0, top, out=rgb), out=rgb).astype(dtype)
 

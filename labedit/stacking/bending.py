@@ -46,8 +46,13 @@ def bend_between(own: Array, wanted: Array) -> Array | None:
 
 def _fit(own: Array, wanted: Array, flow: Array) -> Array:
     """From 0 to 1: how well the textures correlate round each pixel, once `own` has followed the flow."""
-    places = np.dstack(np.indices(own.shape, np.float32)[::-1]) + flow
-    one = cv2.remap(own, places, None, cv2.INTER_LINEAR, borderValue=128).astype(np.float32) - 128
+    places = np.indices(own.shape, np.float32)[::-1].transpose(1, 2, 0) + flow
+    one = (
+        cv2.remap(own, np.ascontiguousarray(places), None, cv2.INTER_LINEAR, borderValue=128).astype(
+            np.float32
+        )
+        - 128
+    )
     other = wanted.astype(np.float32) - 128
     both, first, second = (cv2.blur(each, (13, 13)) for each in (one * other, one * one, other * other))
     return (2 * both / np.sqrt((first + 4) * (second + 4)) - 1).clip(0)

@@ -41,7 +41,7 @@ def _membrane(frames: Array, covers: Array, labels: Array) -> Array:
     # Light makes the same step on both sides. Anything else makes it larger on one.
     least = np.where(np.abs(steps[0]) < np.abs(steps[1]), *steps) * (is_known[0] & is_known[1])[:, None]
     weights = np.exp(-np.minimum(np.square(least / _LIGHT).mean(axis=1), 20))
-    pairs, signs = np.tile(np.arange(len(first)), 2), np.repeat(np.float32([-1, 1]), len(first))
+    pairs, signs = np.tile(np.arange(len(first)), 2), np.repeat(np.array([-1, 1], np.float32), len(first))
     slope = csc_array((signs, (pairs, np.concatenate([first, second]))), shape=(len(first), labels.size))
     weighted = slope.T @ diags_array(weights)
     system = csc_array(weighted @ slope + eye_array(labels.size) / _FADE**2, dtype=np.float32)

@@ -21,6 +21,7 @@ from labedit.stacking.comparing import (
     foreignness,
     noise_level,
     picked,
+    square,
 )
 from labedit.stacking.cutting import BARRED, cheapest_labels
 from labedit.stacking.doubting import doubt_of
@@ -41,9 +42,9 @@ _FLAWED = 16  # for each unit of blur or strain: three blurred frames that agree
 
 _PLAIN = 15  # the texture at which agreement counts half, since plain things often agree by chance
 _GRAIN = 2  # the texture that even bare ground is credited with
-_CONDEMNED = 0.3  # the verdict at which keeping still earns nothing
-_ACQUITTED = 0.12  # and the one below which, if enough frames agree, a cell is surely the scene
-_ENOUGH = 0.3  # of the frames
+_CONDEMNED = 0.3  # the verdict at which keeping still earns nothing: a real outline earns more
+_ACQUITTED = 0.12  # and the one that sharp texture earns by chance, which is not held against it
+_ENOUGH = 0.3  # of the frames: with so many agreeing and no verdict against it, a cell is surely the scene
 
 
 class Choice(NamedTuple):
@@ -71,7 +72,12 @@ class _Judgement:
 
     def cost(self, texture: Array, flaws: Array) -> Array:
         telling = (texture + _GRAIN) / (texture + _PLAIN)
-        stillness = self.sameness / (1 + self.sameness) * (1 - self.worst_verdict / _CONDEMNED).clip(0)
+        accused = cv2.dilate(self.worst_verdict, square(5))  # an edge's sameness reaches that far past it
+        stillness = (
+            self.sameness
+            / (1 + self.sameness)
+            * ((_CONDEMNED - accused) / (_CONDEMNED - _ACQUITTED)).clip(0, 1)
+        )
         return (
             1 / (1 + self.agreement * telling)
             + _RESTLESS * (1 - stillness)

@@ -16,11 +16,12 @@ CELL = 4  # pixels of a small copy
 _SUM = np.ones((1, 3))
 _LEAST_NOISE = 7
 _FAINT_EDGE = 15
-_FAINT_DETAIL = 3
+_FAINT_DETAIL = 3  # less than this proves nothing
 _UNRELATED = 0.6  # unrelated detail differs by about 0.7 of its sum
 _SURROUNDINGS = 31  # cells
 _STRANGE = 15  # how far beyond its surroundings' colours a cell is half foreign
 _PLAINLY = 3  # noise levels
+_FAINT_RIM = 0.3  # what a rim counts for where the frames do not differ so plainly
 _CLOSE = 5
 _RIM = 2  # pixels
 _EXACT = (
@@ -99,7 +100,7 @@ def noise_level(looks: list[Look]) -> float:
     some = pairs[:: max(len(pairs) // 24, 1)]
     apart = (cv2.transform(cv2.absdiff(one.lab, other.lab), _SUM) for one, other in some)
     least = np.min([by_cell(each.astype(np.float32)) for each in apart], axis=0)
-    return max(_LEAST_NOISE, 1.5 * quietest(least))
+    return max(_LEAST_NOISE, 2 * quietest(least))
 
 
 def quietest(differences: Array) -> float:
@@ -144,9 +145,10 @@ def compare(one: Look, other: Look, shown: Array, noise: float) -> Comparison:
     own, others = one.outlines, other.outlines
     contrast = cv2.subtract(own, others, mask=rim, dtype=cv2.CV_32F)
     contrast /= cv2.addWeighted(own, 1, others, 1, _FAINT_EDGE, dtype=cv2.CV_32F)
-    outline, length = by_cell(contrast) * (CELL / _RIM), by_cell(rim * 255) * (CELL / _RIM / 255)
     differs = by_cell(region * 255) / 255
     plainly = by_cell((differences > _PLAINLY * noise) * region * 255) / 255
+    telling = _FAINT_RIM + (1 - _FAINT_RIM) * cv2.dilate(plainly, square(3))  # noise and blur make rims too
+    outline, length = (by_cell(each) * (CELL / _RIM) * telling for each in (contrast, rim.astype(np.float32)))
     verdict = _nearby(outline) / (_nearby(length) + 0.03) * differs
     agrees = agreement(differences, _EXACT * noise)
     found = agrees, sameness(one.detail, other.detail), differs, plainly, outline, verdict

@@ -27,9 +27,7 @@ _CRISP = 0.1  # a frame that is no softer than this is as good as the sharpest
 _STRAINED = 0.125  # a bend mostly puts things right, so it counts for less than blur
 _SOFTEST = 0.4  # beyond this, a flawed view of the scene is still better than a sharp passer-by
 _BLURRED = 0.25  # the softness at which a frame counts for a third in the average
-_LEAST_NOISE = (
-    6  # two levels, as `_apart` counts: compression leaves that round edges, however clean the rest
-)
+_LEAST_NOISE = 6  # as `_apart` counts: compression leaves two levels round edges, however clean the rest
 _UNEVEN = 3  # how much noisier most of a picture may be than its cleanest part
 _SAMPLE = 64  # the side of the windows in which noise and sharpness are measured
 
@@ -134,9 +132,9 @@ def find_consensus(
 
     def compared(layer: Layer) -> tuple[Array, Array]:
         pixels, cover = layer.small_area(area, size)
-        return pixels, np.ones((rows, columns), bool) if cover is None else by_cell(
-            cover * np.uint8(255)
-        ) == 255
+        if cover is None:
+            return pixels, np.ones((rows, columns), bool)
+        return pixels, by_cell(cover * np.uint8(255)) == 255
 
     smalls, covered = zip(*in_parallel(compared, layers), strict=True)
     covers, top = np.array(covered), top_of(layers[0].encoding.dtype)

@@ -8,8 +8,8 @@ from labedit.stacking.comparing import Comparison, Look, foreignness, square
 from labedit.stacking.leftovers import TRUNK, unshared_outlines
 
 _SECONDED = 1.8  # frames that show the same, counting the one chosen
-_FOREIGN = 0.3
-_CONDEMNED = 0.25
+_FOREIGN = 0.3  # about 3 units of L beyond anything sure nearby
+_CONDEMNED = 0.2  # a verdict that texture seldom earns by chance
 _PART = 7  # cells: the parts of a thing that look like the scene are seldom further from those that do not
 _SPECK = 5  # cells: outlines that enclose less are leaves in the wind, or parallax
 

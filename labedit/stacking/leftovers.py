@@ -71,10 +71,8 @@ def _belonging(heard: Comparison, leftovers: Array) -> Array:
     """In each frame, the rest of those leftovers that it shows."""
     grown = []
     for confirms, differs in zip(heard.confirms, heard.differs, strict=True):
-        own, thing = (
-            cv2.dilate((confirms & leftovers).view(np.uint8), square(3)),
-            (differs > _JOINED).view(np.uint8),
-        )
+        own = cv2.dilate((confirms & leftovers).view(np.uint8), square(3))
+        thing = (differs > _JOINED).view(np.uint8)
         for _ in range(_NEAR):
             own = cv2.dilate(own, square(3)) & thing
         grown.append(own > 0)

@@ -151,7 +151,7 @@ def _bustle(layers: Sequence[Layer], reference: Layer) -> Array:
     others = [layer for layer in layers if layer is not reference]
     apart = np.array(in_parallel(lambda layer: np.abs(Samples.of(*layer.small()).values - wanted), others))
     apart = apart.max(axis=-1)
-    return np.float32((apart > _ANOTHER_THING).sum(axis=0) / np.maximum(np.isfinite(apart).sum(axis=0), 1))
+    return (apart > _ANOTHER_THING).sum(axis=0) / np.maximum(np.isfinite(apart).sum(axis=0), 1)
 
 
 def _less_busy_edges(wide: Window, safe: Window, bustle: Array, whole: Window) -> Window:

@@ -72,9 +72,9 @@ def test_the_one_clear_frame_is_found_among_more_than_can_be_cut_from(monkeypatc
 def test_a_step_in_light_between_frames_does_not_show_at_their_seam():
     sky = np.full((80, 120, 3), 150, np.uint8)
     frames = [with_visitor(sky, 10, 20, size=(30, 40)), with_visitor(sky + 9, 80, 20, size=(30, 40))]
-    result = labedit.stack(frames, align=False, match=False).pixels.astype(int)
-    assert result.min() >= 149
-    assert max(np.abs(np.diff(result, axis=axis)).max() for axis in (0, 1)) <= 3
+    across = labedit.stack(frames, align=False, match=False).pixels[40, :, 1].astype(int)
+    assert 150 <= across.min() <= across.max() <= 159
+    assert np.abs(np.diff(across)).max() <= 1
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
@@ -84,6 +84,22 @@ def test_someone_who_stays_for_most_frames_goes_without_trace(dtype):
     result = labedit.stack(frames).pixels
     assert result.dtype == dtype
     assert errors(result / step, truth).max() <= 2
+
+
+def test_someone_who_stands_in_noisy_frames_goes_although_the_ground_is_seen_once():
+    truth = scene("rocket", (150, 100))
+    frames = [truth] + [with_visitor(truth, 30, 30, (90, 200, 40), (10, 30))] * 4
+    result = labedit.stack([noisy(frame, seed, sigma=12) for seed, frame in enumerate(frames)], align=False)
+    assert errors(result.pixels, truth)[30:60, 30:40].mean() < 15
+
+
+def test_three_frames_that_are_mostly_hidden_are_not_blended_and_are_in_doubt():
+    frames = [scene(size=(150, 100)) for _ in range(3)]
+    for frame, name in zip(frames, ("cat", "astronaut", "rocket"), strict=True):
+        frame[:, 30:] = scene(name, (120, 100))
+    result = labedit.stack(frames, align=False, match=False)
+    assert np.min([errors(result.pixels, frame).max(axis=2) for frame in frames], axis=0).mean() < 2
+    assert result.doubt == pytest.approx(0.8, abs=0.15)
 
 
 def test_agreeing_frames_are_averaged_so_noise_falls():
