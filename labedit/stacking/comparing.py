@@ -90,22 +90,24 @@ def sameness(one: Array, other: Array) -> Array:
 
 def difference(one: Look, other: Look) -> Array:
     """How much each pixel differs, less what a slight misalignment of an edge in both would explain."""
-    apart = cv2.transform(cv2.absdiff(one.lab, other.lab), _SUM)
-    return cv2.addWeighted(apart, 1, cv2.min(one.edges, other.edges), -0.5, 0)
+    return cv2.addWeighted(_apart(one, other), 1, cv2.min(one.edges, other.edges), -0.5, 0)
+
+
+def _apart(one: Look, other: Look) -> Array:
+    return cv2.transform(cv2.absdiff(one.lab, other.lab), _SUM)
 
 
 def noise_level(looks: list[Look]) -> float:
     """The difference that means nothing, judged where frames agree best: most may be hidden most of the time."""
     pairs = list(combinations(looks, 2))
     some = pairs[:: max(len(pairs) // 24, 1)]
-    apart = (cv2.transform(cv2.absdiff(one.lab, other.lab), _SUM) for one, other in some)
-    least = np.min([by_cell(each.astype(np.float32)) for each in apart], axis=0)
-    return max(_LEAST_NOISE, 2 * quietest(least))
+    least = np.min([by_cell(_apart(*pair).astype(np.float32)) for pair in some], axis=0)
+    return max(_LEAST_NOISE, 2 * quietest(least, by_cell(looks[0].lab[..., 0]) / 250))
 
 
-def quietest(differences: Array) -> float:
+def quietest(differences: Array, lightness: Array) -> float:
     """The difference in the quietest twentieth, less what is burnt out or black, and so has no noise."""
-    unclipped = differences[differences > 0]
+    unclipped = differences[np.abs(lightness - 0.5) < 0.48]
     return float(np.quantile(unclipped, 0.05)) if len(unclipped) else 0
 
 

@@ -181,14 +181,16 @@ def _noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, A
         for y in np.linspace(0.1, 0.9, 5)
     ]
 
-    def measured(window: Window) -> tuple[Array, Array]:
+    def measured(window: Window) -> tuple[Array, Array, Array]:
         pieces = [layer.piece(window).pixels for layer in layers]
-        return np.array([_apart(*pair)[::4, ::4] for pair in pairwise(pieces)]), _sharpness(pieces)
+        noises = np.array([_apart(*pair)[::4, ::4] for pair in pairwise(pieces)])
+        lightness = np.array([each[::4, ::4].mean(axis=2) / top_of(each.dtype) for each in pieces[1:]])
+        return noises, lightness, _sharpness(pieces)
 
-    noises, ratios = map(np.array, zip(*in_parallel(measured, windows), strict=True))
+    noises, lightness, ratios = map(np.array, zip(*in_parallel(measured, windows), strict=True))
     sharpness = np.ma.median(np.ma.masked_invalid(ratios), axis=0).filled(0)
     # Noise is much the same everywhere, so a usual difference far above the quietest is between things instead.
-    noise = min(float(np.quantile(noises, 1 / 3)), _UNEVEN * quietest(noises))
+    noise = min(float(np.quantile(noises, 1 / 3)), _UNEVEN * quietest(noises, lightness))
     return max(noise, _LEAST_NOISE), (sharpness.max() - sharpness).astype(np.float32)
 
 
