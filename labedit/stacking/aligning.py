@@ -25,6 +25,7 @@ _LEAST_FITS = (
     0.03,
     0.06,
 )  # to be the same scene, at each halving; luck counts for more in fewer blocks
+CLEAR_FIT = 0.12  # more than luck gives
 _STILL = 0.3  # full-size pixels
 _UNMOVED = np.eye(3)
 _HELD = 2  # small pixels: a camera that moved further was in a hand, and may have parallax
@@ -85,12 +86,20 @@ def align(frame: View, reference: View, reduction: int) -> Alignment | None:
     own, wanted = frame, reference
     for halvings, least_fit in enumerate(_LEAST_FITS):
         best = _best_fitting(own, wanted, reduction << halvings)
-        if best.fit > least_fit:
+        if best.fit > CLEAR_FIT or _pinned(own, wanted, best.warp, reduction << halvings) > least_fit:
             return best._replace(bend=_bend(frame, reference, best.warp, reduction))
         if min(wanted.whole.size) < 16 * _BLOCK:
             break
         own, wanted = own.halved, wanted.halved  # in which noise hides less
     return Alignment() if _plainly_alike(frame, reference) else None
+
+
+def _pinned(frame: View, reference: View, warp: Array | None, reduction: int) -> float:
+    """The share of the picture that fits just here. A horizon or a kerb fits anywhere along its length."""
+    larger = enlarging(reduction)
+    warp = _UNMOVED if warp is None else np.linalg.inv(larger) @ warp @ larger
+    here, *beside = (_fits(frame, reference, warp @ shift(*each)) for each in ((0, 0), (7, 0), (0, 7)))
+    return float((here - np.maximum(*beside)).clip(0).mean())
 
 
 def _bend(frame: View, reference: View, warp: Array | None, reduction: int) -> Array | None:

@@ -68,6 +68,8 @@ def _stretches(clip: video.Clip, step: Stack) -> list[Array]:
     start, end = step.start or 0, np.inf if step.end is None else step.end
     numbers = np.flatnonzero((clip.times >= start - 1e-6) & (clip.times <= end + 1e-6))
     if len(numbers) < 2:
+        if clip.is_cut_short:
+            raise InputError(f"is truncated at {clock(clip.times[-1])}; copy the file again")
         if len(clip.times) < 2:
             raise InputError("has only one frame; stacking needs at least two")
         raise InputError(

@@ -1,6 +1,5 @@
 """Laying all the frames over the reference."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,20 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.errors import InputError, option
-from labedit.stacking.aligning import Alignment, View, align, block_fits, coarsely_placed
+from labedit.stacking.aligning import CLEAR_FIT, Alignment, View, align, block_fits, coarsely_placed
 from labedit.stacking.exposure import Samples, matching_curves
 from labedit.stacking.frames import Frame
-from labedit.stacking.geometry import Window, common_area, furthest, moved, reach
+from labedit.stacking.geometry import Window, furthest, moved
 from labedit.stacking.layers import Layer
 from labedit.stacking.progress import Progress, each_with_progress
 from labedit.threads import in_parallel
 
-_DRIFT = 0.01  # of the longer side: a tripod's creep, for which a picture keeps its size
-_ENOUGH_IF_QUIET = 3  # frames: the fewest that can outvote a passer-by
-_ENOUGH_IF_BUSY = 0.9  # of the frames
-_BUSY = 0.1  # the share of an edge where something else is to be seen
-_ANOTHER_THING = 0.15  # of white
+DRIFT = 0.01  # of the longer side: a tripod's creep, for which a picture keeps its size
 _WALKED = 0.05  # a change of scale that swaying on the spot does not make
 _PANNED = 0.25  # of a side
 _OTHER_REFERENCES = 3
@@ -72,8 +66,21 @@ def aligned(
     return reference, tried[reference]
 
 
-def is_steady(alignment: Alignment, whole: Window) -> bool:
-    """Whether a clip's frame is still of the reference's view, from the same spot."""
+def steady(alignments: dict[Frame, Alignment], reference: Frame) -> dict[Frame, Alignment]:
+    """The frames of a clip that keep to the reference's view. Once the camera has left, only a clear fit is a return."""
+    frames, kept = list(alignments), {reference}
+    middle = frames.index(reference)
+    for outwards in (frames[middle:], frames[middle::-1]):
+        has_left = False
+        for frame in outwards:
+            if alignments[frame].fit > CLEAR_FIT:
+                has_left = not _keeps_view(alignments[frame], reference.whole)
+            if not has_left and _keeps_view(alignments[frame], reference.whole):
+                kept.add(frame)
+    return {frame: each for frame, each in alignments.items() if frame in kept}
+
+
+def _keeps_view(alignment: Alignment, whole: Window) -> bool:
     if alignment.warp is None:
         return True
     before, after = whole.corners(), moved(alignment.warp, whole.corners())
@@ -94,10 +101,9 @@ def _stilled(fitted: Sequence[_Fitted], whole: Window) -> list[Alignment | None]
     Where most is hidden, a frame may share more with the reference's leaves than with its scene. But all the frames
     that stayed put show more of the scene between them, and a frame that lies on those has stayed put too.
     """
-
     found = [each.alignment for each in fitted]
     witnesses = [
-        n for n, each in enumerate(found) if each and furthest(each.warp, whole) < _DRIFT * max(whole.size)
+        n for n, each in enumerate(found) if each and furthest(each.warp, whole) < DRIFT * max(whole.size)
     ]
     stillness: dict[int, Array | float] = {n: 0 for n in range(len(found)) if n not in witnesses}
     for _ in range(_WITNESSES):
@@ -126,40 +132,3 @@ def matched(layers: Sequence[Layer], reference: int, progress: Progress) -> list
 
 def movement(layer: Layer) -> float:
     return furthest(layer.warp, layer.view)
-
-
-def cropped_area(layers: Sequence[Layer], reference: Layer, needs_all: bool) -> Window:
-    """The reference's view, less the edges that too few frames show. Busy edges need more than quiet ones."""
-    whole, count = reference.view, len(layers)
-    if max(map(movement, layers)) < _DRIFT * max(whole.size):
-        return whole
-    views = [(layer.frame.whole, np.eye(3) if layer.warp is None else layer.warp) for layer in layers]
-    area = common_area(whole, views, count if needs_all else min(_ENOUGH_IF_QUIET, count))
-    safe = common_area(whole, views, math.ceil(_ENOUGH_IF_BUSY * count))
-    if not needs_all and count > _ENOUGH_IF_QUIET and min(*safe.size, *area.size):
-        area = _less_busy_edges(area, safe, _bustle(layers, reference), whole)
-    if min(area.width / whole.width, area.height / whole.height) < 0.2:
-        raise InputError(
-            f"the frames have too little in common to crop to; keep the whole view with {option('crop', False)}"
-        )
-    return area
-
-
-def _bustle(layers: Sequence[Layer], reference: Layer) -> Array:
-    """On a coarse grid, the share of the other frames showing each place that differ from the reference there."""
-    wanted = Samples.of(*reference.small()).values
-    others = [layer for layer in layers if layer is not reference]
-    apart = np.array(in_parallel(lambda layer: np.abs(Samples.of(*layer.small()).values - wanted), others))
-    apart = apart.max(axis=-1)
-    return (apart > _ANOTHER_THING).sum(axis=0) / np.maximum(np.isfinite(apart).sum(axis=0), 1)
-
-
-def _less_busy_edges(wide: Window, safe: Window, bustle: Array, whole: Window) -> Window:
-    sides = list(wide.sides)
-    for side, inner in enumerate(safe.sides):
-        strip = list(wide.sides)
-        strip[side - 2] = inner  # the opposite side
-        window = Window.between(*strip)
-        if min(window.size) > 0 and bustle[reach(bustle, whole, window)].mean() > _BUSY:
-            sides[side] = inner
-    return Window.between(*sides)

@@ -19,12 +19,13 @@ from labedit.photo.photo import Photo
 from labedit.stacking import fusion, reporting
 from labedit.stacking.aligning import Alignment
 from labedit.stacking.consensus import find_consensus
+from labedit.stacking.cropping import cropped_area
 from labedit.stacking.frames import Encoding, Frame, common_encoding, index_of, lying_like
 from labedit.stacking.gathering import Burst, gather, marked
 from labedit.stacking.geometry import Window
 from labedit.stacking.layers import Layer, rounded
 from labedit.stacking.methods import BY_PIXEL
-from labedit.stacking.placing import Placed, aligned, cropped_area, is_steady, matched
+from labedit.stacking.placing import Placed, aligned, matched, steady
 from labedit.stacking.progress import Progress, each_with_progress, silent
 from labedit.stacking.spool import Spool
 from labedit.stacking.typical import sort_out
@@ -109,7 +110,7 @@ def _placed(step: Stack, burst: Burst, frames: list[Frame], reference: Frame, pr
         reference, alignments = aligned(frames, reference, step.reference is None, progress)
     view = reference.whole
     if burst.clip:
-        alignments = {frame: each for frame, each in alignments.items() if is_steady(each, view)}
+        alignments = steady(alignments, reference)
         if len(alignments) < max(_STEADY * len(frames), 2):
             raise InputError(f"{burst.clip}: {reporting.straying(burst, list(alignments))}")
     if len(alignments) < 2:

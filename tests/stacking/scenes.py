@@ -1,5 +1,6 @@
 """Small scenes and bursts for the stacking tests."""
 
+from functools import cache
 from pathlib import Path
 
 import cv2
@@ -11,8 +12,13 @@ SAMPLES = Path(__file__).parents[2] / "sample_images"
 AS_THEY_LIE = {"align": False, "match": False}
 
 
+@cache
+def _sample(name):
+    return labedit.open(SAMPLES / f"{name}.jpg").pixels
+
+
 def scene(name="coffee", size=(240, 160)):
-    return cv2.resize(labedit.open(SAMPLES / f"{name}.jpg").pixels, size, interpolation=cv2.INTER_AREA)
+    return cv2.resize(_sample(name), size, interpolation=cv2.INTER_AREA)
 
 
 def noisy(picture, seed, sigma=1.5):

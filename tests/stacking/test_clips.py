@@ -206,6 +206,8 @@ def test_a_clip_that_is_cut_short_gives_what_it_has_and_says_so(tmp_path):
     clip = filmed(tmp_path / "a.mp4", list(rng.integers(0, 256, (20, 32, 32, 3))))
     clip.write_bytes(clip.read_bytes()[: clip.stat().st_size // 2])
     assert any("damaged or truncated" in notice for notice in labedit.stack(clip, **PLAIN).notices)
+    with pytest.raises(InputError, match=r"a\.mp4: is truncated"):
+        labedit.stack(clip, start=1.5)
 
 
 @pytest.mark.parametrize(

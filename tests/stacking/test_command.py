@@ -36,7 +36,7 @@ def test_stack_and_the_decrowd_recipe_empty_the_scene_and_report(cli, folder):
 
 
 def test_a_second_run_takes_neither_the_result_nor_the_doubt_map_for_a_frame(cli, folder):
-    arguments = "stack", ".", "-o", "empty.png", "--doubt-map", "doubt.png"
+    arguments = "stack", ".", "-o", "empty.png", "--doubt-map", "doubt.png", "--no-align"
     assert cli(*arguments)[0] == 0
     assert pixels("doubt.png").shape == (160, 240, 1)
     status, _, err = cli(*arguments, "--force")

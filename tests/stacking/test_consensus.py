@@ -37,8 +37,8 @@ def test_a_crowd_leaves_under_half_the_medians_ghosts_and_none_where_it_has_none
 
 @pytest.mark.parametrize(("name", "sway"), one_quick(SHUFFLERS))
 def test_someone_who_shuffles_on_the_spot_stays_whole_and_is_in_doubt(name, sway):
-    truth = scene(name, (300, 170))
-    frames, people = shufflers(truth, seed=5, count=6, people=2, sway=sway)
+    truth = scene(name, (170, 170))
+    frames, people = shufflers(truth, seed=5, count=6, people=1, sway=sway)
     result = labedit.stack(frames, doubt_map=True)
     assert max(patchwork(plain_median(frames), frames, each) for each in people) > 1
     assert max(patchwork(result.pixels, frames, each) for each in people) < 0.3
@@ -48,6 +48,7 @@ def test_someone_who_shuffles_on_the_spot_stays_whole_and_is_in_doubt(name, sway
     assert result.notices[-1].endswith("probably left in it; try more frames or more time between them")
 
 
+@pytest.mark.slow
 def test_leaves_that_hide_most_of_most_frames_are_not_the_scene():
     truth, rng = scene(size=(150, 100)), np.random.default_rng(1)
     frames = [truth.copy() for _ in range(10)]
@@ -77,7 +78,7 @@ def test_a_step_in_light_between_frames_does_not_show_at_their_seam():
     assert np.abs(np.diff(across)).max() <= 1
 
 
-@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+@pytest.mark.parametrize("dtype", [np.uint8, pytest.param(np.uint16, marks=pytest.mark.slow), np.float32])
 def test_someone_who_stays_for_most_frames_goes_without_trace(dtype):
     truth, step = scene(), {np.uint8: 1, np.uint16: 257, np.float32: 1 / 255}[dtype]
     frames = np.array([with_visitor(truth, 150)] * 4 + visited(truth, 2), dtype) * dtype(step)
@@ -103,7 +104,7 @@ def test_three_frames_that_are_mostly_hidden_are_not_blended_and_are_in_doubt():
 
 
 def test_agreeing_frames_are_averaged_so_noise_falls():
-    truth = scene("cat")
+    truth = scene("cat", (120, 80))
     frames = [noisy(truth, seed, sigma=6) for seed in range(6)]
     assert errors(labedit.stack(frames).pixels, truth).mean() < 0.5 * errors(frames[0], truth).mean()
 

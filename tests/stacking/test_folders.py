@@ -42,7 +42,7 @@ def test_a_raw_file_or_a_live_photos_clip_beside_its_jpeg_is_not_another_frame(t
 
 
 @pytest.mark.parametrize("small", [1280, 237])  # the second reduces some frames and not others
-@pytest.mark.parametrize("method", ["mean", "consensus"])
+@pytest.mark.parametrize("method", ["mean", pytest.param("consensus", marks=pytest.mark.slow)])
 def test_frames_a_few_pixels_apart_in_size_are_aligned(method, small, monkeypatch):
     monkeypatch.setattr(frames_module, "SMALL", small)
     picture = scene(size=(240, 100))

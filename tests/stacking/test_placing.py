@@ -131,6 +131,12 @@ def test_another_scene_is_named_and_left_out_even_from_the_middle(place):
     assert result.notices[1].startswith("used 4 of 5 frames")
 
 
+def test_a_shared_horizon_does_not_make_one_scene():
+    one, other = scene("cat", (300, 200)), scene("coffee", (300, 200))
+    one[:16], other[:16] = 0, 0
+    assert align(view(one), view(other), 1) is None
+
+
 def test_frames_with_nothing_in_common_are_refused():
     with pytest.raises(labedit.InputError, match=r"no other frame can be aligned.*align=False"):
         labedit.stack([scene(name) for name in ("cat", "coffee", "astronaut")])
