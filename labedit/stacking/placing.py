@@ -67,7 +67,7 @@ def aligned(
 
 
 def steady(alignments: dict[Frame, Alignment], reference: Frame) -> dict[Frame, Alignment]:
-    """The frames of a clip that keep to the reference's view. Once the camera has left, only a clear fit is a return."""
+    """A clip's frames that keep to the reference's view. Once the camera has left, only a clear fit is a return."""
     frames, kept = list(alignments), {reference}
     middle = frames.index(reference)
     for outwards in (frames[middle:], frames[middle::-1]):
