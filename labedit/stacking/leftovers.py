@@ -21,10 +21,10 @@ _WORSE = 2  # the most that its own faults add: were outlines dearer, thin limbs
 _NEEDLESS = 10  # for covering ground that many frames show clear, unless to complete what must stay
 
 # Costs for a seam through something.
-_TEAR = 20  # in a thick crowd, where going round one person would bring in the next
+_TEAR = 40  # in a thick crowd, where going round one person would bring in the next
 _ROOM = 0.4  # more, over the cube of the crowding: the emptier the surroundings, the easier to go round
 _DEAREST = 200  # more than any limb is worth
-_UNSEEN = 0.25  # the share of that for crossing a leftover where both frames agree
+_UNSEEN = 0.125  # the share of that for crossing a leftover where both frames agree
 _STAGES = (0.25, 1)  # shares of all that; in one stride, the first frame tried would take everything
 
 _JOINED = 0.3  # of a cell: things that only touch are not one
