@@ -109,7 +109,10 @@ def _stilled(fitted: Sequence[_Fitted], whole: Window) -> list[Alignment | None]
     for _ in range(_WITNESSES):
         if not witnesses:
             break
-        witness = fitted[witnesses.pop(len(witnesses) // 2)].as_shot
+        first = witnesses.pop(len(witnesses) // 2)
+        _, witness, crept = fitted[first]
+        if crept is not None and found[first] is fitted[first].alignment:
+            witness = crept  # as shot, it would vouch for a frame that moved a little further the same way
         for n in list(stillness):
             alignment, as_shot, as_placed = fitted[n]
             fits = block_fits(as_shot, witness) - (0 if as_placed is None else block_fits(as_placed, witness))

@@ -80,6 +80,11 @@ def test_a_bush_waved_before_a_fixed_camera_is_not_the_scene():
     assert result.notices == ("used 7 of 7 frames, with frame 3 as the reference", "the camera did not move")
 
 
+def test_a_frame_that_crept_does_not_vouch_for_one_that_moved_a_little_further():
+    frames = [shifted(scene(), 2.2, 0), scene(), shifted(scene(), 2.6, 0)]
+    assert labedit.stack(frames, method="mean").notices[1].startswith("the camera moved in 2 of them")
+
+
 def test_a_black_border_does_not_hold_a_moving_camera_still():
     frames = [shifted(scene(size=(300, 200)), 9 * n, 6 * n) for n in range(-1, 2)]
     for frame in frames:
