@@ -18,6 +18,8 @@ SUITES = {
     "analysis": ("analysis", "run"),
     "quality": ("quality", "run"),
     "stacking": ("stacking", "run"),
+    "stacking-speed": ("stacking", "run_speed"),
+    "video": ("stacking", "run_video"),
     "many-frames": ("stacking", "run_many"),
 }
 

@@ -36,7 +36,7 @@ def stack(
         str | None,
         Option(
             metavar="FILE",
-            help="The frame that gives the view, exposure and metadata. Default: the middle one.",
+            help="The frame that gives the view, exposure and metadata. Default: a typical one near the middle.",
         ),
     ] = None,
     take: Annotated[

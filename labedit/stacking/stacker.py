@@ -45,6 +45,7 @@ class Stacked(Photo):
 
     doubt: float | None = None  # the share of the picture where consensus is unsure
     doubt_map: Photo | None = None  # white there, if it was asked for
+    frames_depth: int = 8  # bits per channel in the deepest frame
 
 
 def stack_frames(
@@ -173,7 +174,17 @@ def _combined(
         pixels[alpha == 0] = 0
     profile = SRGB if step.method in _MAPS else encoding.profile
     sources = tuple(dict.fromkeys(source for layer in layers for source in layer.frame.header.sources))
-    photo = Stacked(pixels, profile, alpha, marked(header.metadata), sources, (), doubt, doubt_map)
+    photo = Stacked(
+        pixels,
+        profile,
+        alpha,
+        marked(header.metadata),
+        sources,
+        (),
+        doubt,
+        doubt_map,
+        8 * encoding.dtype.itemsize,
+    )
     if step.blends:
         before = picture(lambda window: reference.piece(window).pixels, top)
         photo = _blended(step, replace(header, pixels=before, profile=encoding.profile), photo)

@@ -84,7 +84,7 @@ class Stack(Step, op="stack"):
         "Crop off the edges that too few frames show, rather than keep the reference's view", True
     )
     reference: _FrameName = _FrameName(
-        "The frame that gives the view, exposure and metadata; the middle one if absent", None
+        "The frame that gives the view, exposure and metadata; a typical one near the middle if absent", None
     )
     take: Several[Take] = Several(
         "Regions that consensus must take from a given frame, to keep a friend", None, of=Table(Take), least=1

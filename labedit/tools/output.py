@@ -10,14 +10,19 @@ from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
 
 
-def finish(recipe: Recipe, photo: Photo, output: Path, options: OutputOptions) -> tuple[str, ...]:
-    """Run the recipe straight into what the file will store, so that rounding happens once. Gives the notices."""
+def finish(
+    recipe: Recipe, photo: Photo, output: Path, options: OutputOptions, depth: int = 0
+) -> tuple[str, ...]:
+    """Run the recipe straight into what the file will store, so that rounding happens once. Gives the notices.
+
+    `depth` is the depth to keep, where the photo is held more finely than it came.
+    """
     from labedit.photo.writing import to_bytes, write
 
     format = options.format_for(output)
     profile = output_profile(options.profile) or photo.profile
     to_lab = profile.model == "lab" and options.profile is not None
-    wanted = output_dtype(options.depth or (16 if to_lab else None)) or photo.pixels.dtype
+    wanted = output_dtype(options.depth or (16 if to_lab else depth or None)) or photo.pixels.dtype
     stored, dtype = format.storable(profile, wanted)
     notices = (*photo.notices, *format.losses(profile, wanted))
     scene, working = recipe.plan(photo), options.working_dtype((photo.width, photo.height), dtype)

@@ -9,6 +9,7 @@ from labedit.errors import InputError, RecipeError, option
 from labedit.files.atomic import check_outputs
 from labedit.files.inputs import find_inputs
 from labedit.files.options import STREAM, OutputOptions, PathLike, output_dtype
+from labedit.files.originals import same_file
 from labedit.photo.pictures import Picture
 from labedit.recipe.recipe import Recipe
 from labedit.stacking.progress import Progress, silent
@@ -66,25 +67,23 @@ def stack_to_file(
         return (f"{output}: already exists, so it was skipped",)
     _check_output(output, options)
     if doubt_map:
-        if doubt_map == "-" or _same_file(Path(doubt_map), target):
+        if doubt_map == "-" or same_file(doubt_map, target):
             raise RecipeError(f"{option('doubt_map')}: needs a file of its own; name one, such as doubt.png")
         _check_output(doubt_map, OutputOptions(force=options.force))
     if "-" in inputs:
         raise RecipeError("frames cannot come from standard input; name the files or their folder")
     # A folder, or a shell's *, brings an earlier run's results along.
     found = [each.path for each in find_inputs(inputs, recursive=recursive)]
-    results = [
-        path for path in found if any(_same_file(path, Path(each)) for each in (output, doubt_map) if each)
-    ]
+    results = [path for path in found if any(same_file(path, each) for each in (output, doubt_map) if each)]
     if not (frames := [path for path in found if path not in results]):
         raise InputError(f"{', '.join(inputs)}: no frames found besides the output; check the path")
-    dtype = output_dtype(options.depth)
+    dtype = output_dtype(max(options.depth or 8, 16) if options.dither else options.depth)
     photo = stack_frames(
         step, frames, dtype=dtype, with_doubt=bool(doubt_map), max_pixels=max_pixels, progress=progress
     )
-    notices = finish(after, photo, target, options)
+    notices = finish(after, photo, target, options, photo.frames_depth)
     if doubt_map and photo.doubt_map:
-        photo.doubt_map.save(doubt_map, force=options.force)
+        photo.doubt_map.save(doubt_map, force=options.force, size=options.size)
     return (*(f"{path}: is about to be replaced, so it is not used as a frame" for path in results), *notices)
 
 
@@ -95,9 +94,3 @@ def _check_output(output: str, options: OutputOptions) -> None:
         )
     options.format_for(Path(output))
     check_outputs([] if output == "-" else [Path(output)], options.force)
-
-
-def _same_file(one: Path, other: Path) -> bool:
-    if one.exists() and other.exists():
-        return one.samefile(other)
-    return os.path.realpath(one) == os.path.realpath(other)

@@ -110,3 +110,13 @@ def test_mistakes_get_one_line_and_write_nothing(cli, folder, arguments, status,
     assert (found, err.count("\n")) == (status, 1)
     assert message in err
     assert len(list(folder.iterdir())) == 3
+
+
+def test_dither_keeps_an_average_that_lies_between_two_levels(cli, tmp_path):
+    for number, level in enumerate((100, 100, 100, 101)):
+        labedit.Photo(np.full((64, 64, 3), level, np.uint8)).save(tmp_path / f"frame-{number}.png")
+    flags = ["--method", "mean", "--no-align", "--no-match", "--dither"]
+    assert cli("stack", tmp_path, "-o", tmp_path / "mean.tif", *flags)[0] == 0
+    pixels = labedit.open(tmp_path / "mean.tif").pixels
+    assert pixels.dtype == np.uint8
+    assert pixels.mean() == pytest.approx(100.25, abs=0.02)
