@@ -95,7 +95,10 @@ def subset_ghosts(bursts: Path, subsets: int = 8) -> None:
 
 
 def _true_burst(folder: Path) -> tuple[list[np.ndarray], np.ndarray]:
-    return [_srgb(path) for path in sorted(folder.glob("frame_*"))], _srgb(folder / "background.png")
+    """As stored, whatever their colour tags say, since the limits were set on those values."""
+    paths = [*sorted(folder.glob("frame_*")), folder / "background.png"]
+    *frames, truth = (labedit.open(path).pixels for path in paths)
+    return frames, truth
 
 
 def _subsets(frames: list[np.ndarray], truth: np.ndarray, count: int) -> Iterator[list[int]]:

@@ -168,7 +168,7 @@ def test_the_sample_burst_defeats_the_median_but_not_consensus():
 @pytest.mark.parametrize("name", MOST_GHOSTS)
 def test_real_bursts_leave_few_ghosts_and_say_how_many(name, shared_data):
     folder = shared_data / "bursts" / name
-    result = labedit.stack(folder / "frame_*")
+    result = labedit.stack([labedit.open(path).pixels for path in sorted(folder.glob("frame_*"))])
     area = ghost_area(result.pixels, labedit.open(folder / "background.png").pixels)
     assert area <= MOST_GHOSTS[name]
     assert 100 * result.doubt == pytest.approx(area, abs=1)
