@@ -1,6 +1,7 @@
 # `make demo` and `make test` need only Python 3.11 or later; they set up .venv themselves.
 PYTHON ?= python3
 BIN := .venv/bin
+KERNEL := $(wildcard labedit/kernel/*.[ch])
 
 .PHONY: demo test lint docs benchmark
 
@@ -30,10 +31,10 @@ benchmark: .venv/installed
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml setup.py labedit/color/_kernel.c | $(BIN)/python
+.venv/installed: pyproject.toml setup.py $(KERNEL) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml setup.py labedit/color/_kernel.c | $(BIN)/python
+.venv/installed-dev: pyproject.toml setup.py $(KERNEL) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed

@@ -1,6 +1,7 @@
 """The parts of the build that pyproject.toml cannot say: the optional C kernel and the shipped recipes."""
 
 import sys
+from glob import glob
 
 from setuptools import Extension, find_packages, setup
 
@@ -11,8 +12,9 @@ setup(
     package_dir={"labedit.recipes": "recipes"},
     ext_modules=[
         Extension(
-            "labedit.color._kernel",
-            ["labedit/color/_kernel.c"],
+            "labedit.kernel._kernel",
+            sorted(glob("labedit/kernel/*.c")),
+            depends=["labedit/kernel/kernel.h"],
             extra_compile_args=VECTORISE,
             py_limited_api=True,
             optional=True,  # without a compiler, NumPy does the same work

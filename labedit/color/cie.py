@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from labedit.kernel.tracing import is_traced, operation
+
 Array = NDArray[Any]
 Planes = Sequence[Array]  # one array per channel, all of one shape and float type
 Chromaticity = tuple[float, float]
@@ -52,10 +54,14 @@ def mix(matrix: Array, planes: Planes) -> Planes:
 
 def compress(ratio: Array) -> Array:
     """Lab's response to a tristimulus value divided by the white's."""
+    if is_traced(ratio):
+        return operation("compress", ratio)
     return np.where(ratio > _KNEE**3, np.cbrt(ratio), ratio * _TOE_SLOPE + _TOE_START)
 
 
 def expand(response: Array) -> Array:
+    if is_traced(response):
+        return operation("expand", response)
     return np.where(response > _KNEE, response * response * response, (response - _TOE_START) / _TOE_SLOPE)
 
 
@@ -67,8 +73,8 @@ def lab_from_ratios(ratios: Planes) -> Planes:
 
 def ratios_from_lab(lab: Planes) -> Planes:
     lightness, a, b = lab
-    y = lightness / 116 + _TOE_START
-    return [expand(y + a / 500), expand(y), expand(y - b / 200)]
+    y = lightness * (1 / 116) + _TOE_START
+    return [expand(y + a * (1 / 500)), expand(y), expand(y + b * (-1 / 200))]
 
 
 def to_polar(planes: Planes) -> Planes:

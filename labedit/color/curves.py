@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from labedit.color.cie import Array
+from labedit.kernel.tracing import is_traced, operation
 
 
 def ramp(values: Array, start: float, end: float) -> Array:
     """0 at `start`, 1 at `end`, straight between and flat beyond. `end` may be the smaller."""
-    share = np.asarray(values - start)
+    share = values - start if is_traced(values) else np.asarray(values - start)
     share *= 1 / (end - start)
     return share.clip(0, 1, out=share)
 
@@ -41,19 +42,42 @@ class Lookup:
     table: Array
 
     @cached_property
-    def _lines(self) -> tuple[Array, Array]:
-        return self.table.astype(np.float32), np.diff(self.table, append=self.table[-1]).astype(np.float32)
+    def _lines(self) -> Array:
+        return np.column_stack([self.table, np.diff(self.table, append=self.table[-1])]).astype(np.float32)
 
     def __call__(self, values: Array) -> Array:
-        starts, rises = self._lines
+        if is_traced(values):
+            steps = (values - self.low) * ((len(self.table) - 1) / (self.high - self.low))
+            return operation("interpolate", steps, arrays=[self._lines])
         position = ramp(values, self.low, self.high)
-        position *= len(starts) - 1
+        position *= len(self.table) - 1
         whole = np.floor(position)
-        index = whole.astype(np.intp)
+        lines = self._lines.take(whole.astype(np.intp), axis=0, mode="clip")
         position -= whole
-        position *= rises.take(index, mode="clip")
-        position += starts.take(index, mode="clip")
+        position *= lines[..., 1]
+        position += lines[..., 0]
         return position
+
+
+class Surface:
+    """A function of two values, given at whole numbers down and across, and flat beyond."""
+
+    def __init__(self, table: Array) -> None:
+        across, down = (np.diff(table, axis=axis, append=table.take([-1], axis)) for axis in (1, 0))
+        twist = np.diff(down, append=down[:, -1:])
+        self._cells = np.dstack([table, across, down, twist]).astype(np.float32, "C")
+
+    def __call__(self, down: Array, across: Array) -> Array:
+        rows, columns, _ = self._cells.shape
+        if is_traced(down):
+            return operation("interpolate_twice", down, across, arrays=[self._cells.reshape(rows, -1)])
+        down, across = down.clip(0, rows - 1), across.clip(0, columns - 1)
+        row, column = np.floor(down), np.floor(across)
+        cells = self._cells.reshape(-1, 4).take((row * columns + column).astype(np.intp), axis=0, mode="clip")
+        across -= column
+        return (
+            cells[..., 0] + cells[..., 1] * across + (cells[..., 2] + cells[..., 3] * across) * (down - row)
+        )
 
 
 def curve_through(points: Sequence[Sequence[float]]) -> Lookup:

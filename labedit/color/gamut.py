@@ -12,7 +12,7 @@ from labedit.errors import located, unknown
 
 Gamut = Literal["fit", "clip"]
 
-# _kernel.c repeats these three.
+# kernel.h repeats these three.
 _TOLERANCE = 1e-5  # of linear light: float32 rounding is not a reason to fit
 _HALVINGS = 8
 _YELLOW_SLACK = 0.003
@@ -31,17 +31,21 @@ def excess(linear: Planes, top: float | Array = 1) -> Array:
     return np.maximum(reduce(np.maximum, linear) - top, -reduce(np.minimum, linear))
 
 
+def lightness_of(linear: float) -> float:
+    return 116 * float(cie.compress(np.array(linear))) - 16
+
+
 def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], top: float = 1) -> Planes:
-    """Linear RGB for `lab`, with chroma reduced until it fits, at the same lightness and hue.
+    """Linear RGB for `lab`, with chroma reduced until it fits, at the same lightness and hue; then the share kept.
 
     The caller clips the result to 0..top, which takes up the slack that light yellows are given.
     """
-    linear = linear_from_lab(lab)
-    outside = excess(linear, top) > _TOLERANCE
+    linear = [*linear_from_lab(lab), np.ones_like(lab[0])]
+    outside = excess(linear[:3], top) > _TOLERANCE
     if not outside.any():
         return linear
     lightness, a, b = (plane[outside] for plane in lab)
-    white = 116 * float(cie.compress(np.array(top))) - 16
+    white = lightness_of(top)
     slack = _slack(a, b) * np.clip((white - lightness) / 2, 0, 1)  # white stays white
     lightness = np.clip(lightness, 0, white)
 
@@ -55,7 +59,9 @@ def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], top: fl
     # A straight line through the last interval's ends leaves no steps to show as bands.
     below, above = excess_at(low), excess_at(low + width)
     share = low + width * np.clip(-below / np.maximum(above - below, 1e-12), 0, 1)
-    for plane, fitted in zip(linear, linear_from_lab([lightness, a * share, b * share]), strict=True):
+    for plane, fitted in zip(
+        linear, [*linear_from_lab([lightness, a * share, b * share]), share], strict=True
+    ):
         plane[outside] = fitted
     return linear
 

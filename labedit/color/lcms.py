@@ -14,9 +14,12 @@ from labedit.color import cie
 from labedit.color.cie import Array, Planes
 from labedit.color.gamut import Gamut, fit_linear
 from labedit.color.icc_writing import describe
-from labedit.color.profiles import LAB, Profile, store_unit_planes
+from labedit.color.profiles import LAB, Profile, as_levels
 from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
+from labedit.kernel.arrays import fill
+from labedit.kernel.tracing import is_traced, parts
 
+# lut_profiles.c repeats the sizes and the tolerance.
 _NODES = 52  # along each side, so that every fifth 8-bit level is one
 _STRIDES = (_NODES**2, _NODES, 1)
 _GUESSES = 33  # along each side of the Lab grid of starting points
@@ -77,6 +80,12 @@ class LutProfile(Profile):
     neutral: bool = field(repr=False)  # whether equal device values are grey
 
     def to_lab(self, device: Planes) -> Planes:
+        if is_traced(device[0]):
+            lightness, a, b = parts(
+                3, "grid_to_lab", *map(self.spacing.from_linear, device), arrays=[self._nodes]
+            )
+            colored = (device[0] != device[1]) | (device[1] != device[2]) if self.neutral else 1
+            return [lightness, a * colored, b * colored]
         place = self.spacing.from_linear(np.array([plane.ravel() for plane in device]))
         inside = place.clip(0, 1)
         lab, slopes = self._interpolate(inside)
@@ -86,6 +95,8 @@ class LutProfile(Profile):
         return list(lab.reshape(3, *device[0].shape))
 
     def from_lab(self, lab: Planes) -> Planes:
+        if is_traced(lab[0]):
+            return self._traced_from_lab(lab, is_fitted=False)
         wanted = np.array([plane.ravel() for plane in lab], np.float32)
         low, span = np.array([[[0], [-128], [-128]], [[100], [256], [256]]], np.float32)
         nearest = (((wanted - low) / span).clip(0, 1) * (_GUESSES - 1) + 0.5).astype(np.intp)
@@ -96,9 +107,39 @@ class LutProfile(Profile):
             place[:, grey] = np.interp(wanted[0, grey], lightness, np.linspace(0, 1, _NODES))
         return list(self.spacing.to_linear(place).astype(lab[0].dtype).reshape(3, *lab[0].shape))
 
-    def encode(self, lab: Planes, out: Array, gamut: Gamut = "fit", ceiling: float = 1) -> None:
-        device = fit_linear(lab, self.from_lab) if gamut == "fit" else self.from_lab(lab)
-        store_unit_planes([plane.clip(0, 1) for plane in device], out)
+    def levels_of(self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1) -> Planes:
+        if is_traced(lab[0]):
+            device = self._traced_from_lab(lab, gamut == "fit")
+        else:
+            device = fit_linear(lab, self.from_lab)[:3] if gamut == "fit" else self.from_lab(lab)
+        return as_levels([plane.clip(0, 1) for plane in device], dtype)
+
+    def _traced_from_lab(self, lab: Planes, is_fitted: bool) -> Planes:
+        places = parts(3, "grid_from_lab", *lab, arrays=[self._nodes, self._starts], number=is_fitted)
+        if self.neutral:
+            is_grey = (lab[1] == 0) & (lab[2] == 0)
+            places = [np.where(is_grey, places[1], each) for each in places]
+        return [self.spacing.to_linear(each) for each in places]
+
+    @cached_property
+    def _nodes(self) -> Array:
+        return np.pad(self.table.T, [(0, 0), (0, 1)]).astype(np.float32, "C")
+
+    @cached_property
+    def _starts(self) -> Array:
+        """The kernel's own `_guesses`. Each round reaches further from grey, and starts from the last."""
+        lightness, a, b = np.indices((_GUESSES,) * 3, np.float32).reshape(3, 1, -1) / (_GUESSES - 1)
+        starts = lightness.T.repeat(4, axis=1)
+
+        def solved(lab: Planes) -> Planes:
+            return parts(3, "grid_from_lab", *lab, arrays=[self._nodes, starts])
+
+        for reach in (64, 128, 192, 256):
+            found = np.zeros_like(starts)
+            colors = [((each - 0.5) * 256).clip(-reach / 2, reach / 2) for each in (a, b)]
+            fill(list(found.T[:3, None]), solved, [lightness * 100, *colors])
+            starts[:] = found
+        return starts
 
     def _interpolate(self, place: Array) -> tuple[Array, Array]:
         """Lab at (3, n) places, and its slope along each axis, in the tetrahedra that share the grey diagonal."""

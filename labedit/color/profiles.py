@@ -8,10 +8,19 @@ from typing import Literal
 
 import numpy as np
 
-from labedit.color import cie, kernel
+from labedit.color import cie
 from labedit.color.cie import Array, Chromaticity, Planes
-from labedit.color.gamut import Gamut, fit_linear
-from labedit.color.tone import SRGB_CURVE, PowerCurve, ToneCurve
+from labedit.color.gamut import Gamut, fit_linear, lightness_of
+from labedit.color.tone import (
+    ENCODING_STEPS,
+    SRGB_CURVE,
+    PowerCurve,
+    ToneCurve,
+    decoding_table,
+    encoding_table,
+)
+from labedit.kernel.arrays import fill, taken
+from labedit.kernel.tracing import is_traced, parts
 
 
 def top_of(dtype: np.dtype) -> int:
@@ -19,20 +28,28 @@ def top_of(dtype: np.dtype) -> int:
     return 1 if dtype.kind == "f" else np.iinfo(dtype).max
 
 
+def samples_of(pixels: Array) -> Planes:
+    """Three planes, without a copy, from (height, width, 1 or 3) pixels."""
+    return [pixels[..., n % pixels.shape[-1]] for n in range(3)]
+
+
+def as_units(samples: Planes, dtype: np.dtype) -> Planes:
+    """Float32 running 0 to 1, from samples of this type."""
+    return [plane.astype(np.float32) / top_of(dtype) for plane in samples]
+
+
+def as_levels(units: Planes, dtype: np.dtype) -> Planes:
+    """The way back: values that storing will round down. Float samples take them as they are."""
+    return units if dtype.kind == "f" else [np.clip(plane, 0, 1) * top_of(dtype) + 0.5 for plane in units]
+
+
 def unit_planes(pixels: Array) -> Planes:
-    """Three float32 planes running 0 to 1, from (height, width, 1 or 3) pixels at file depth."""
-    top = np.float32(top_of(pixels.dtype))
-    planes = [np.divide(pixels[..., n], top, dtype=np.float32) for n in range(pixels.shape[-1])]
-    return planes * 3 if len(planes) == 1 else planes
+    return as_units(samples_of(pixels), pixels.dtype)
 
 
 def store_unit_planes(planes: Planes, out: Array) -> None:
-    """Round planes running 0 to 1 into (height, width, 3) pixels. Float pixels take them as they are."""
-    for n, plane in enumerate(planes):
-        if out.dtype.kind == "f":
-            out[..., n] = plane
-        else:
-            out[..., n] = np.clip(plane, 0, 1) * np.iinfo(out.dtype).max + 0.5
+    for n, plane in enumerate(as_levels(planes, out.dtype)):
+        out[..., n] = plane
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,13 +72,22 @@ class Profile(ABC):
         """The profile behind a recipe's `rgb` channels."""
         return SRGB if self.model == "lab" else self
 
+    def lab_of(self, samples: Planes, dtype: np.dtype) -> Planes:
+        return self.to_lab(as_units(samples, dtype))
+
+    def levels_of(self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1) -> Planes:
+        """What to store in samples of this type. Float ones may go up to `ceiling`, brighter than white."""
+        return as_levels([np.clip(plane, 0, ceiling) for plane in self.from_lab(lab)], dtype)
+
     def decode(self, pixels: Array) -> Planes:
         """Float32 Lab from (height, width, 1 or 3) pixels at file depth."""
-        return self.to_lab(unit_planes(pixels))
+        lab = list(np.empty((3, *pixels.shape[:-1]), np.float32))
+        fill(lab, self.lab_of, samples_of(pixels), pixels.dtype)
+        return lab
 
     def encode(self, lab: Planes, out: Array, gamut: Gamut = "fit", ceiling: float = 1) -> None:
-        """Write Lab into (height, width, 3) pixels. Float pixels may go up to `ceiling`, brighter than white."""
-        store_unit_planes([np.clip(plane, 0, ceiling) for plane in self.from_lab(lab)], out)
+        """Write Lab into (height, width, 3) pixels."""
+        fill(samples_of(out), self.levels_of, lab, out.dtype, gamut, ceiling)
 
     def round_trips(self, dtype: np.dtype) -> bool:
         """Whether every pixel value is sure to come back from float32 Lab as it was."""
@@ -96,17 +122,31 @@ class MatrixProfile(Profile):
     def from_lab(self, lab: Planes) -> Planes:
         return self._device(self.linear_from_lab(lab))
 
-    def decode(self, pixels: Array) -> Planes:
-        if kernel.handles(pixels):
-            return kernel.decode(pixels, self.curves, self.to_ratios)
-        return super().decode(pixels)
+    def lab_of(self, samples: Planes, dtype: np.dtype) -> Planes:
+        if dtype.kind == "f":
+            return super().lab_of(samples, dtype)
+        tables = (decoding_table(curve, top_of(dtype)) for curve in self.curves)
+        return self.lab_from_linear(list(map(taken, tables, samples)))
 
-    def encode(self, lab: Planes, out: Array, gamut: Gamut = "fit", ceiling: float = 1) -> None:
-        if kernel.handles(out):
-            return kernel.encode(lab, out, self.curves, self.from_ratios, gamut)
+    def fitted(self, lab: Planes, top: float = 1) -> Planes:
+        """Linear RGB inside the gamut, and the share of its chroma that each colour keeps."""
+        if not is_traced(lab[0]):
+            return fit_linear(lab, self.linear_from_lab, top)
+        return parts(
+            4, "fit", *lab, arrays=[np.array([*self.from_ratios.flat, top, lightness_of(top)], np.float32)]
+        )
+
+    def levels_of(self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1) -> Planes:
         top = float(self.curves[1].to_linear(np.array(ceiling, float)))
-        linear = fit_linear(lab, self.linear_from_lab, top) if gamut == "fit" else self.linear_from_lab(lab)
-        store_unit_planes(self._device([np.clip(plane, 0, top) for plane in linear]), out)
+        linear = self.fitted(lab, top)[:3] if gamut == "fit" else self.linear_from_lab(lab)
+        linear = [plane.clip(0, top) for plane in linear]
+        if dtype.kind == "f":
+            return self._device(linear)
+        tables = [encoding_table(curve, top_of(dtype)) for curve in self.curves]
+        roots = zip(tables, map(np.sqrt, linear), strict=True)
+        if dtype == np.uint8:  # the nearest step is within a fiftieth of a level
+            return [taken(levels.table, root * ENCODING_STEPS + 0.5) for levels, root in roots]
+        return [levels(root) for levels, root in roots]
 
     def round_trips(self, dtype: np.dtype) -> bool:
         # Without a straight toe, the darkest levels lie closer together than float32 can tell.

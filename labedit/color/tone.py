@@ -1,10 +1,15 @@
 """Tone curves between a file's values and linear light. Both directions continue beyond 0 and 1."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from labedit.color.cie import Array
+from labedit.color.curves import Lookup
+from labedit.kernel.tracing import is_traced
+
+ENCODING_STEPS = 8192
 
 
 @dataclass(frozen=True)
@@ -26,9 +31,9 @@ class PowerCurve:
 
     def from_linear(self, linear: Array) -> Array:
         size = np.abs(linear)
-        values = (size ** (1 / self.gamma) - self.offset) / self.scale
+        values = (size ** (1 / self.gamma) - self.offset) * (1 / self.scale)
         if self.knee:
-            values = np.where(size < self.knee * self.toe_slope, size / self.toe_slope, values)
+            values = np.where(size < self.knee * self.toe_slope, size * (1 / self.toe_slope), values)
         return np.copysign(values, linear)
 
 
@@ -39,10 +44,24 @@ class TableCurve:
     table: Array
 
     def to_linear(self, values: Array) -> Array:
+        if is_traced(values):
+            return self._lookup(values) + (values - values.clip(0, 1))
         return _through(values, np.linspace(0, 1, len(self.table)), self.table)
 
     def from_linear(self, linear: Array) -> Array:
+        if is_traced(linear):
+            inside = linear.clip(self.table[0], self.table[-1])
+            return self._inverse(np.sqrt(inside - self.table[0])) + (linear - inside)
         return _through(linear, self.table, np.linspace(0, 1, len(self.table)))
+
+    @cached_property
+    def _lookup(self) -> Lookup:
+        return Lookup(0, 1, self.table)
+
+    @cached_property
+    def _inverse(self) -> Lookup:
+        roots = np.linspace(0, np.sqrt(np.ptp(self.table)), 8 * ENCODING_STEPS + 1)
+        return Lookup(0, roots[-1], self.from_linear(roots**2 + self.table[0]))
 
 
 def _through(values: Array, inputs: Array, outputs: Array) -> Array:
@@ -54,3 +73,16 @@ ToneCurve = PowerCurve | TableCurve
 
 LINEAR = PowerCurve(1)
 SRGB_CURVE = PowerCurve(2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045)
+
+
+@lru_cache(maxsize=24)
+def decoding_table(curve: ToneCurve, top: int) -> Array:
+    """Linear light for each level."""
+    return curve.to_linear(np.linspace(0, 1, top + 1)).astype(np.float32)
+
+
+@lru_cache(maxsize=24)
+def encoding_table(curve: ToneCurve, top: int) -> Lookup:
+    """Levels, to be rounded down, against the square root of linear light, in which any curve is nearly straight."""
+    roots = np.linspace(0, 1, ENCODING_STEPS + 1)
+    return Lookup(0, 1, (curve.from_linear(roots**2).clip(0, 1) * top + 0.5).astype(np.float32))

@@ -18,7 +18,7 @@ def histograms(photo: Photo, selection: Array | None = None) -> dict[str, Any]:
     """For L, a and b: the range, the spread of the selected pixels over it, and colours to label it with."""
 
     def field(tile: Tile) -> Planes:
-        return [*tile.planes(), tile.alpha if selection is None else tile.alpha * selection[tile.window]]
+        return [*tile.planes(), tile.alpha if selection is None else tile.alpha * tile.cut_from(selection)]
 
     *planes, weights = Scene(photo).sample(field)
     answer = {}

@@ -10,14 +10,13 @@ import numpy as np
 
 from labedit.color.cie import Planes
 from labedit.color.curves import wrapped
-from labedit.engine.gaussian import gaussian, half_width
+from labedit.engine.gaussian import WIDE_SIGMA, gaussian, half_width
 from labedit.engine.maps import Map
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Tile
 from labedit.params.channels import Channels
 from labedit.params.kinds import Length
 
-WIDE_SIGMA = 16
 _CELLS_PER_SIGMA = 6  # enough for a map to stay within half a level of the true blur
 _WIDEST_CELL = 32
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from labedit.color.cie import Array, Planes
 from labedit.engine.tile import Tile, as_slice
+from labedit.kernel.tracing import Untraceable, operation, readable
 
 
 class Taps(NamedTuple):
@@ -22,6 +23,16 @@ class Taps(NamedTuple):
     def applied(self, plane: Array) -> Array:
         """`plane` holds the rows within `reach`."""
         return np.einsum("nk,nkw->nw", self.weights, plane[self.indexes - self.reach.start])
+
+    def inverted(self) -> "Taps":
+        """For each old row within `reach`, the new rows that it goes into and its weights there."""
+        old = (self.indexes - self.reach.start).ravel()
+        order = np.argsort(old, kind="stable")
+        places = old[order], np.arange(len(old)) - np.searchsorted(old[order], old[order])
+        shape = len(self.reach), places[1].max() + 1
+        indexes, weights = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
+        indexes[places], weights[places] = order // self.indexes.shape[1], self.weights.ravel()[order]
+        return Taps(indexes, weights)
 
 
 def tent_taps(wanted: range, new_size: int, old_size: int, wraps: bool = False) -> Taps:
@@ -56,6 +67,12 @@ class Map:
     def at(self, tile: Tile) -> Planes:
         """The planes, interpolated at the tile's pixels."""
         height, width = self.planes[0].shape
+        if tile.is_traced:
+            if height > tile.photo.height or width > tile.photo.width:
+                raise Untraceable("a map that must be reduced")
+            return [
+                operation("stretch", arrays=[readable(plane)], number=self.wraps) for plane in self.planes
+            ]
         down = tent_taps(tile.rows, tile.photo.height, height)
         across = tent_taps(tile.columns, tile.photo.width, width, self.wraps)
         window = (

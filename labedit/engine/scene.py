@@ -1,26 +1,37 @@
 """The scene: a photo, the stages planned for it so far, and the ways a step may look beyond one pixel."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from copy import copy
-from functools import partial
-from typing import Any, TypeVar
+from itertools import product
+from threading import Lock
+from typing import Any
 
 import numpy as np
 
+from labedit import kernel
 from labedit.color.cie import Array, Planes
-from labedit.engine.maps import Map, resampled, tent_taps
+from labedit.color.spaces import SPACES
+from labedit.engine.maps import Map, tent_taps
 from labedit.engine.panoramas import is_full_panorama
-from labedit.engine.tile import Field, Stage, Tile
+from labedit.engine.running import ByProgram, ByTiles
+from labedit.engine.tile import Field, Stage, Tile, as_slice
+from labedit.kernel.tracing import Untraceable
 from labedit.params.kinds import Length
 from labedit.photo.photo import Photo
 from labedit.photo.reducing import reduced
-from labedit.threads import in_parallel
+from labedit.threads import in_parallel, thread_count
 
 TILE_SHAPE = (384, 768)
 SAMPLE_PIXELS = 400_000
 
-Result = TypeVar("Result")
+# After so many passes, a float copy of the picture is worth its memory. No shipped recipe makes one of a large photo.
+_PASSES, _PASSES_IF_LARGE = 4, 10
+_SMALL = 2_000_000  # pixels
+
+Runner = ByTiles | ByProgram
+Progress = Callable[[float], None]  # is told the share that is done
 
 
 class Scene:
@@ -36,6 +47,8 @@ class Scene:
         self.record: list[Any] = []  # the steps behind the stages, with every measurement written in
         self.reasons: list[str] = []  # for what was measured
         self._small: dict[int, Photo] = {}
+        self._passes = 0  # over the whole picture, through the stages
+        self._traced: tuple[int, Tile] | None = None  # a number of stages, and a traced tile after them
 
     def trial(self) -> "Scene":
         """A copy to measure on, as the input of a new step. What is added to it costs this scene nothing."""
@@ -61,7 +74,12 @@ class Scene:
         self.needs.add("each pixel's position")
         width, height = self.photo.width, self.photo.height
         x, y = (((np.arange(size) + 0.5) / size).astype(np.float32) for size in (width, height))
-        return lambda tile: [x[None, tile.window[1]], y[tile.window[0], None]]
+        whole = np.broadcast_arrays(x[None], y[:, None])
+        return lambda tile: (
+            [*map(tile.cut_from, whole)]
+            if tile.is_traced
+            else [x[None, tile.window[1]], y[tile.window[0], None]]
+        )
 
     def overlay(self, planes: Planes) -> Field:
         """Planes of any size and type, stretched over the picture."""
@@ -74,66 +92,105 @@ class Scene:
         height, width = self.photo.height, self.photo.width
         stride = math.ceil(math.sqrt(height * width / SAMPLE_PIXELS))
         rows, columns = (range(min(stride, size) // 2, size, stride) for size in (height, width))
-        grid = self._assembled(partial(self.values, field), rows, columns, stride if self.margin else 1)
+        runner = self.runner(field)
+        self._passes += bool(runner.margin)
+        grid = _assembled(runner.values, runner, rows, columns, stride if runner.margin else 1)
         return grid.reshape(len(grid), -1)
 
     def reduced(self, field: Field, cell: float) -> Array:
         """A field averaged over cells about `cell` pixels wide, shaped (planes, rows, columns)."""
-        height, width = self.photo.height, self.photo.width
+        height, width, runner = self.photo.height, self.photo.width, self.runner(field, reduces=True)
         rows, columns = range(math.ceil(height / cell)), range(math.ceil(width / cell))
+        self._passes += 1
 
         def part(some_rows: range, some_columns: range) -> Planes:
-            down, across = (
-                tent_taps(some_rows, len(rows), height),
-                tent_taps(some_columns, len(columns), width, self.wraps),
-            )
-            return [resampled(plane, down, across) for plane in self.values(field, down.reach, across.reach)]
+            down = tent_taps(some_rows, len(rows), height)
+            return runner.reduced(down, tent_taps(some_columns, len(columns), width, self.wraps))
 
-        return self._assembled(part, rows, columns, cell)
+        return _assembled(part, runner, rows, columns, cell)
 
     def whole(self, field: Field) -> Array:
         """A field over all the picture, shaped (planes, rows, columns)."""
-        return self._assembled(
-            partial(self.values, field), range(self.photo.height), range(self.photo.width), 1
-        )
+        runner = self.runner(field)
+        return _assembled(runner.values, runner, range(self.photo.height), range(self.photo.width))
 
     def values(self, field: Field, rows: range, columns: range) -> Planes:
         """A field over one rectangle, exactly as if the stages had run on the whole picture."""
-        if self.margin == 0:
-            return field(self._run(rows, columns))
-        wide_rows, inner_rows = _padded(rows, self.margin, self.photo.height)
-        wide_columns, inner_columns = _padded(columns, self.margin, self.photo.width, self.wraps)
-        return [plane[inner_rows, inner_columns] for plane in field(self._run(wide_rows, wide_columns))]
+        return self.runner(field).values(rows, columns)
 
-    def over_tiles(
-        self, work: Callable[[range, range], Result], rows: range, columns: range, spacing: float = 1
-    ) -> list[list[Result]]:
-        """`work` on the thread pool for each tile of a grid whose points are `spacing` pixels apart."""
-        down, across = (max(1, int(max(side, 3 * self.margin) / spacing)) for side in TILE_SHAPE)
-        bands, strips = _split(rows, down), _split(columns, across)
-        results = in_parallel(lambda tile: work(*tile), [(band, strip) for band in bands for strip in strips])
-        return [results[start : start + len(strips)] for start in range(0, len(results), len(strips))]
+    def write(
+        self, field: Field, outs: Planes, rows: range, columns: range, progress: Progress | None = None
+    ) -> None:
+        """A field over a large rectangle, into arrays of its size. Those of whole numbers round down."""
+        runner, done = self.runner(field, [out.dtype for out in outs]), list[int]()
 
-    def _assembled(
-        self, part: Callable[[range, range], Planes], rows: range, columns: range, spacing: float
-    ) -> Array:
-        return np.block(self.over_tiles(lambda r, c: np.stack(part(r, c)), rows, columns, spacing))
+        def part(tile: tuple[range, range]) -> None:
+            down, across = map(as_slice, tile)
+            runner.write([out[down, across] for out in outs], rows[down], columns[across])
+            done.append(len(tile[0]) * len(tile[1]))
+            if progress:
+                progress(sum(done) / outs[0].size)
 
-    def _run(self, rows: range, columns: range) -> Tile:
-        tile = Tile(self.photo, rows, columns)
-        tile = tile.with_history((tile,))
-        for stage in self.stages:
-            tile = stage(tile)
-        return tile
+        in_parallel(part, _tiles(runner, range(len(rows)), range(len(columns))))
+
+    def runner(self, field: Field, dtypes: Sequence[np.dtype] = (), reduces: bool = False) -> Runner:
+        """The kernel, if it is there and can follow the stages and the field; otherwise NumPy."""
+        if kernel.compiled:
+            with suppress(Untraceable, Exception):  # a real fault will show again on real pixels
+                count, tile = self._traced or (0, Tile.original(self.photo))
+                for stage in self.stages[count:]:
+                    tile = stage(tile)
+                self._traced = len(self.stages), tile
+                return ByProgram(self.photo, self.wraps, field(tile), dtypes, reduces)
+        return ByTiles(self.photo, self.wraps, tuple(self.stages), self.margin, field)
+
+    def consolidate(self) -> None:
+        """Between steps: if the stages have been run over and over, keep their result, and go on from that."""
+        if self._passes < (_PASSES if self.photo.pixels[..., 0].size <= _SMALL else _PASSES_IF_LARGE):
+            return
+        spaces: list[str | None] = []
+
+        def state(tile: Tile) -> Planes:
+            tiles = [*tile.history, tile if tile.space else tile.with_planes("lab", tile.planes())]
+            spaces[:] = [each.space for each in tiles]
+            return [plane for each in tiles if each.space for plane in each.planes(each.space)]
+
+        def restored(tile: Tile) -> Tile:
+            planes, history = map(tile.cut_from, kept), list[Tile]()
+            for space in spaces:
+                each = tile.with_planes(space, [next(planes) for _ in SPACES[space].axes]) if space else tile
+                history.append(each.with_history(tuple(history)))
+            return history[-1]
+
+        kept = self.whole(state)
+        self.stages, self.margin, self._passes, self._traced = [restored], 0, 0, None
+
+
+def _tiles(runner: Runner, rows: range, columns: range, spacing: float = 1) -> list[tuple[range, range]]:
+    """Those of a grid whose points are `spacing` pixels apart. The kernel holds only a few rows of each at a time."""
+    margins = 3 if isinstance(runner, ByTiles) else 12
+    down, across = (max(1, int(max(side, margins * runner.margin) / spacing)) for side in TILE_SHAPE)
+    down = min(down, max(math.ceil(len(rows) / thread_count()), TILE_SHAPE[0] // 2))
+    return list(product(_split(rows, down), _split(columns, across)))
+
+
+def _assembled(
+    part: Callable[[range, range], Planes], runner: Runner, rows: range, columns: range, spacing: float = 1
+) -> Array:
+    arrays: list[Array] = []
+    making = Lock()
+
+    def fill(tile: tuple[range, range]) -> None:
+        planes = part(rows[as_slice(tile[0])], columns[as_slice(tile[1])])
+        with making:
+            arrays[:] = arrays or [np.empty((len(planes), len(rows), len(columns)), np.result_type(*planes))]
+        for out, plane in zip(arrays[0], planes, strict=True):
+            out[as_slice(tile[0]), as_slice(tile[1])] = plane
+
+    in_parallel(fill, _tiles(runner, range(len(rows)), range(len(columns)), spacing))
+    return arrays[0]
 
 
 def _split(indexes: range, most: int) -> list[range]:
     size = math.ceil(len(indexes) / math.ceil(len(indexes) / most))
     return [indexes[start : start + size] for start in range(0, len(indexes), size)]
-
-
-def _padded(indexes: range, margin: int, size: int, wraps: bool = False) -> tuple[range, slice]:
-    """The run of pixels that holds `indexes` and a margin, and where `indexes` lie in it."""
-    start, stop = indexes[0] - margin, indexes[-1] + 1 + margin
-    padded = range(start, stop) if wraps else range(start := max(start, 0), min(stop, size))
-    return padded, slice(indexes[0] - start, indexes[-1] + 1 - start, indexes.step)

@@ -2,18 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import convert_planes, lineage
 from labedit.color.curves import wrapped
-from labedit.color.profiles import unit_planes
+from labedit.color.profiles import as_units, samples_of
 from labedit.color.spaces import SPACES
+from labedit.kernel.arrays import loaded
+from labedit.kernel.tracing import operation
 from labedit.params.channels import Channels
 from labedit.photo.photo import Photo
 
 VIEWS = ("input", "output", "original")
+ANYWHERE: Any = object()  # the rows and columns of a traced tile, which nothing can count or index
 
 
 def as_slice(indexes: range) -> slice:
@@ -30,6 +34,12 @@ class Tile:
     space: str | None = None  # the one it was last changed in; None while it is still the file's pixels
     known: dict[str, Planes] = field(default_factory=dict)
     history: tuple["Tile", ...] = ()  # the original, then the input of each step now under way
+
+    @classmethod
+    def original(cls, photo: Photo, rows: range = ANYWHERE, columns: range = ANYWHERE) -> "Tile":
+        """Before any stage. Without rows and columns, it is traced."""
+        tile = cls(photo, rows, columns)
+        return tile.with_history((tile,))
 
     def planes(self, space: str = "lab") -> Planes:
         if space not in self.known:
@@ -72,17 +82,34 @@ class Tile:
         return self.photo.pixels[self.window]
 
     @property
+    def is_traced(self) -> bool:
+        return self.rows is ANYWHERE
+
+    def cut_from(self, plane: Array) -> Array:
+        """Its part of an array that has the picture's height and width."""
+        return loaded(plane) if self.is_traced else plane[self.window]
+
+    @property
+    def samples(self) -> Planes:
+        """The file's own values."""
+        return [*map(self.cut_from, samples_of(self.photo.pixels))]
+
+    @property
     def alpha(self) -> Array:
-        if self.photo.alpha is None:
-            return np.ones((len(self.rows), len(self.columns)), np.float32)
-        return unit_planes(self.photo.alpha[self.window][..., None])[0]
+        if self.photo.alpha is not None:
+            return as_units([self.cut_from(self.photo.alpha)], self.photo.alpha.dtype)[0]
+        return (
+            operation("copy", 1)
+            if self.is_traced
+            else np.ones((len(self.rows), len(self.columns)), np.float32)
+        )
 
     def _converted_to(self, space: str) -> Planes:
-        profile = self.photo.profile
+        profile, dtype = self.photo.profile, self.photo.pixels.dtype
         if self.space is None and space == "lab":
-            return profile.decode(np.ascontiguousarray(self.pixels) if self.columns.step > 1 else self.pixels)
+            return profile.lab_of(self.samples, dtype) if self.is_traced else profile.decode(self.pixels)
         if self.space is None and space == "rgb" and profile.rgb is profile:
-            return unit_planes(self.pixels)
+            return as_units(self.samples, dtype)
         source = self.space if self.space and space in lineage(self.space) else SPACES[space].parent
         assert source is not None
         return convert_planes(self.planes(source), source, space, profile)

@@ -3,6 +3,7 @@
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -10,7 +11,6 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.editing.histograms import histograms
 from labedit.engine.render import render
-from labedit.engine.tile import Tile
 from labedit.errors import LabeditError
 from labedit.gimp import looks
 from labedit.gimp.installing import fingerprint
@@ -63,15 +63,8 @@ class Session:
 
     def apply(self, look: Message) -> tuple[Message, Array]:
         recipe, layer = looks.recipe_of(look), self._layers[0]
-        scene, finished = recipe.plan(layer), []
-
-        def count(tile: Tile) -> Tile:
-            finished.append(len(tile.rows) * len(tile.columns))
-            self.progress = min(sum(finished) / (layer.width * layer.height), 1)
-            return tile
-
-        scene.add(count)
-        return {}, samples_for(layer, render(scene, gamut=recipe.gamut))
+        result = render(recipe.plan(layer), gamut=recipe.gamut, progress=partial(setattr, self, "progress"))
+        return {}, samples_for(layer, result)
 
     def stack(self, **options: Any) -> tuple[Message, Array]:
         from labedit.stacking.stacker import stack_frames

@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import as_colors, find_space
 from labedit.color.gamut import find_gamut
-from labedit.color.profiles import SRGB, Profile
+from labedit.color.profiles import SRGB, Profile, samples_of
 from labedit.errors import InputError
 from labedit.files.bands import bands, in_bands
 from labedit.files.options import BARE, OutputOptions
 from labedit.files.sizes import Size
-from labedit.photo.storing import stored
+from labedit.kernel.arrays import fill
+from labedit.photo.storing import Storing, stored
 from labedit.threads import in_parallel
 
 _BRIGHTEST_FLOAT = 64  # six stops over white; 8-bit levels and Lab held in floats go higher
@@ -89,14 +90,17 @@ class Photo:
         if not np.isfinite([colors.min(), colors.max()]).all():
             raise InputError("lab holds NaN or infinity; replace them, as np.nan_to_num does")
 
-        def planes(rows: slice, columns: slice, with_original: bool) -> Planes:
-            original = self.profile.decode(self.pixels[rows]) if with_original else []
-            return [*np.moveaxis(colors[rows], -1, 0).astype(np.float32, "C"), *original]
+        def write(outs: Planes, storing: Storing) -> None:
+            def band(rows: slice) -> None:
+                planes = [
+                    *np.moveaxis(colors[rows].astype(np.float32), -1, 0),
+                    *samples_of(self.pixels[rows]),
+                ]
+                fill([out[rows] for out in outs], storing, planes)
 
-        def over_bands(work: Any) -> None:
-            in_parallel(lambda rows: work(rows, slice(None)), bands(self.height, self.width))
+            in_parallel(band, bands(self.height, self.width))
 
-        pixels, profile = stored(self.pixels, self.profile, planes, over_bands, gamut=find_gamut(gamut))
+        pixels, profile = stored(self.pixels, self.profile, write, gamut=find_gamut(gamut))
         return replace(self, pixels=pixels, profile=profile)
 
     def save(

@@ -1,65 +1,67 @@
 """From Lab to a photo's pixels, a window at a time, rounding once."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from labedit.color.cie import Array, Planes
 from labedit.color.gamut import Gamut
-from labedit.color.profiles import SRGB, Profile, store_unit_planes, unit_planes
+from labedit.color.profiles import SRGB, Profile, as_levels, as_units, samples_of
 from labedit.files.bands import in_bands
-
-LabOf = Callable[[slice, slice, bool], Planes]  # a window's new Lab; then, if asked, its original Lab
-OverWindows = Callable[[Callable[[slice, slice], None]], object]  # does some work for each window
 
 _UNCHANGED = 2e-4  # in Lab: above float32's rounding, below a 16-bit level
 _GREY = 0.01
 
 
-class _Coloured(Exception):
-    """Colour has been put into a grey photo."""
+@dataclass(frozen=True)
+class Storing:
+    """From new Lab and the source's samples to new samples. For grey, it gives one, and whether colour is lost."""
+
+    own: Profile
+    own_dtype: np.dtype
+    profile: Profile
+    dtype: np.dtype
+    gamut: Gamut
+    ceiling: float
+    is_grey: bool
+
+    def __call__(self, planes: Planes) -> Planes:
+        lab, samples = planes[:3], planes[3:]
+        levels = self.profile.levels_of(lab, self.dtype, self.gamut, self.ceiling)
+        # Where float32 Lab cannot hold every level, pixels that were left alone are copied instead.
+        if self.profile is self.own and not self.profile.round_trips(self.dtype):
+            is_kept = (
+                _largest(list(map(np.subtract, lab, self.own.lab_of(samples, self.own_dtype)))) < _UNCHANGED
+            )
+            if self.dtype != self.own_dtype:
+                samples = as_levels(as_units(samples, self.own_dtype), self.dtype)
+            levels = [np.where(is_kept, *pair) for pair in zip(samples, levels, strict=True)]
+        return [levels[1], _largest(lab[1:]) > _GREY] if self.is_grey else levels
 
 
 def stored(
     source: Array,
     own: Profile,
-    lab_of: LabOf,
-    over_windows: OverWindows,
+    write: Callable[[Planes, Storing], object],
     profile: Profile | None = None,
     dtype: DTypeLike | None = None,
     gamut: Gamut = "fit",
 ) -> tuple[Array, Profile]:
     """New pixels in place of `source`, in its own profile and depth unless told. Grey stays grey if it can."""
-
-    def pixels_in(profile: Profile, bands: int) -> tuple[Array, Profile]:
-        pixels = np.empty((*source.shape[:2], bands), dtype or source.dtype)
-        ceiling = max(1.0, float(source.max())) if pixels.dtype.kind == source.dtype.kind == "f" else 1.0
-        # Where float32 Lab cannot hold every level, pixels that were left alone are copied instead.
-        copies_unchanged = profile is own and not profile.round_trips(pixels.dtype)
-
-        def work(*window: slice) -> None:
-            planes = lab_of(window[0], window[1], copies_unchanged)
-            lab, original = planes[:3], planes[3:]
-            if bands == 1 and max(np.abs(lab[1]).max(), np.abs(lab[2]).max()) > _GREY:
-                raise _Coloured
-            out = pixels[window] if bands == 3 else np.empty((*lab[0].shape, 3), pixels.dtype)
-            profile.encode(lab, out, gamut, ceiling)
-            if original:
-                _copy_unchanged(lab, original, source[window], out)
-            if bands == 1:
-                pixels[window] = out[..., 1:2]
-
-        over_windows(work)
-        return pixels, profile
-
-    profile = profile or own
+    profile, kind, shape = profile or own, np.dtype(dtype or source.dtype), source.shape[:2]
+    ceiling = max(1.0, float(source.max())) if kind.kind == source.dtype.kind == "f" else 1.0
     if profile.model == "grey" or (source.shape[2] == 1 and profile is own):
-        try:
-            return pixels_in(profile, 1)
-        except _Coloured:
-            profile = SRGB if profile.model == "grey" else profile
-    return pixels_in(profile, 3)
+        pixels, is_colored = np.empty((*shape, 1), kind), np.empty(shape, np.uint8)
+        write([pixels[..., 0], is_colored], Storing(own, source.dtype, profile, kind, gamut, ceiling, True))
+        if not is_colored.any():
+            return pixels, profile
+        profile = SRGB if profile.model == "grey" else profile
+    pixels = np.empty((*shape, 3), kind)
+    write(samples_of(pixels), Storing(own, source.dtype, profile, kind, gamut, ceiling, False))
+    return pixels, profile
 
 
 def converted(
@@ -71,19 +73,11 @@ def converted(
 
     def band(rows: slice) -> Array:
         out = np.empty((*pixels[rows].shape[:2], 3), dtype)
-        profile.encode(own.decode(np.ascontiguousarray(pixels[rows])), out, "fit", ceiling)
+        profile.encode(own.decode(pixels[rows]), out, "fit", ceiling)
         return out[..., : shape[2]]
 
     return in_bands(band, shape, dtype)
 
 
-def _copy_unchanged(lab: Planes, original: Planes, source: Array, out: Array) -> None:
-    unchanged = np.abs(lab[0] - original[0]) < _UNCHANGED
-    for after, before in zip(lab[1:], original[1:], strict=True):
-        unchanged &= np.abs(after - before) < _UNCHANGED
-    if not unchanged.any():
-        return
-    if source.dtype != out.dtype:
-        planes, source = unit_planes(source), np.empty_like(out)
-        store_unit_planes(planes, source)
-    np.copyto(out, source, where=unchanged[..., None])
+def _largest(planes: Planes) -> Array:
+    return reduce(np.maximum, map(np.abs, planes))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from labedit.color.cie import Array, Planes
 from labedit.color.curves import turn, wrapped
 from labedit.color.hues import with_hue_of
+from labedit.color.profiles import MatrixProfile
 from labedit.color.spaces import SPACES
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Stage, Tile
@@ -120,7 +121,7 @@ class Step(Declared, kw_only=True):
 
     def _with_hues_held(self, tile: Tile) -> Tile:
         photo, before = tile.photo, tile.view("input").planes()
-        gamut = photo.profile if photo.depth < 32 and photo.profile.model == "rgb" else None
+        gamut = photo.profile if photo.depth < 32 and isinstance(photo.profile, MatrixProfile) else None
         return tile.with_planes("lab", with_hue_of(before, tile.planes(), gamut, self.hold_hue == "blues"))
 
     def _kept(self, tile: Tile) -> Tile:
@@ -209,6 +210,7 @@ def plain_numbers(values: ArrayLike, places: int = 1) -> Any:
 def plan_steps(scene: Scene, steps: Sequence[Step]) -> Scene:
     for number, step in enumerate(steps, 1):
         with located(step.called(number)):
+            scene.consolidate()
             step.add_to(scene)
     return scene
 

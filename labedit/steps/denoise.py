@@ -124,9 +124,6 @@ def _coarse_change(scene: Scene, noise: float, scales: int) -> Planes:
     colors = _cleaned(small, noise, scales)
     return list(
         small.whole(
-            lambda tile: [
-                (new - old).astype(np.float16)
-                for new, old in zip(colors(tile), tile.planes()[1:], strict=True)
-            ]
+            lambda tile: [new - old for new, old in zip(colors(tile), tile.planes()[1:], strict=True)]
         )
     )

@@ -40,7 +40,7 @@ def step(function: Callable[..., Array]) -> Callable[..., Step]:
         # It looks at neighbours or at the whole, so tiles would show: it gets the picture in one piece.
         scene.needs.add("the whole picture")
         whole = changed(list(scene.whole(Tile.planes)))
-        return lambda tile: tile.with_planes("lab", [plane[tile.window] for plane in whole])
+        return lambda tile: tile.with_planes("lab", [*map(tile.cut_from, whole)])
 
     names = {key: getattr(function, key) for key in ("__doc__", "__module__", "__qualname__")}
     return type(function.__name__, (Step,), {**params, **names, "effect": effect}, op=function.__name__)

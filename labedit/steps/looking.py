@@ -94,9 +94,8 @@ def close_ups(scene: Scene, of_detail: bool = False) -> list[Array]:
             return detail[down * len(detail) // height, across * detail.shape[1] // width]
 
         places = sorted(places, key=detail_at)[-_PATCHES // 3 :]
-    patches = in_parallel(
-        lambda place: np.array(scene.values(lambda tile: [*tile.planes(), tile.alpha], *place)), places
-    )
+    runner = scene.runner(lambda tile: [*tile.planes(), tile.alpha])
+    patches = in_parallel(lambda place: np.array(runner.values(*place)), places)
     return [patch[:3] for patch in patches if patch[3].min() > 0.5]
 
 

@@ -6,8 +6,8 @@ import imagecodecs
 import numpy as np
 import pytest
 
-from labedit import convert
-from labedit.color import cie, kernel
+from labedit import convert, kernel
+from labedit.color import cie
 from labedit.color.profiles import ADOBE, NAMED_PROFILES, P3, PROPHOTO, SRGB
 
 COLORS = np.random.default_rng(0).integers(0, 256, (100, 200, 3), np.uint8)

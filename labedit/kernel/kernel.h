@@ -1,0 +1,106 @@
+/* What the kernel's files share. An operation does one thing to a stretch of a row, in a loop that compilers
+ * vectorise. Each has a twin in NumPy, which is the reference and holds the reasons. */
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define PER_CPU __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define PER_CPU
+#endif
+#if defined(__GNUC__) && !defined(__clang__) /* GCC vectorises table look-ups into something slower */
+#define ONE_BY_ONE __attribute__((noinline, optimize("no-tree-vectorize", "unroll-loops")))
+#else
+#define ONE_BY_ONE
+#endif
+#ifdef _MSC_VER
+#define restrict __restrict
+#define INLINE static __forceinline
+#else
+#define INLINE static inline __attribute__((always_inline))
+#endif
+
+#define RUN 512 /* pixels in a stretch, so that all of a program's working values stay in the nearest cache */
+#define LANES 16 /* stretches and rows have room for a multiple of this, so that no loop has a remainder */
+#define PADDED(n) (((n) + LANES - 1) & ~(LANES - 1))
+#define EACH(s) for (int i = 0, end = PADDED((s)->n); i < end; i++)
+
+/* An array of the caller's. Strides are in bytes. */
+typedef struct { char *data; ptrdiff_t down, across; int rows, columns; char type; } Grid;
+
+/* Where a value lives: in a constant or one stretch, if `depth` is 0, or else in a ring of whole rows. */
+typedef struct { float *data; int depth, is_constant; } Slot;
+
+/* The picture's size, and the pixels wanted. Rows and columns are counted in steps from `top` and `left`;
+ * `margin` of the `span` columns that are worked on lie to the left of those wanted. */
+typedef struct { int height, width, top, rows, row_step, left, columns, column_step, margin, span; } Area;
+
+typedef struct Stretch Stretch;
+typedef struct Instruction Instruction;
+
+/* `by_row` is called once for each row, before its stretches, and may use `room` rows of scratch. */
+typedef struct { const char *name; void (*by_stretch)(Stretch *); void (*by_row)(Stretch *); int room; } Operation;
+
+struct Instruction {
+    const Operation *operation;
+    Slot out, in[3];
+    const Grid *grids;
+    int number, constants; /* a bit of `constants` for each input that is one */
+    float *scratch;
+    int held[2]; /* which rows the scratch holds, counting from 1 */
+};
+
+struct Stretch {
+    float *out;
+    const float *a, *b, *c;
+    int x, y, n, skip; /* `skip` is how many of the next instructions to pass over */
+    Instruction *instruction;
+    const Area *area;
+    float (*parts)[RUN]; /* the results of the last operation that has several */
+};
+
+extern const Operation arithmetic[], arrays[], blurs[], colors[], lut_profiles[];
+
+INLINE float larger(float x, float y) { return x > y ? x : y; }
+INLINE float smaller(float x, float y) { return x < y ? x : y; }
+INLINE float clamp(float x, float top) { return smaller(larger(x, 0), top); } /* NaN becomes 0 */
+INLINE int32_t bits_of(float x) { int32_t bits; memcpy(&bits, &x, 4); return bits; }
+INLINE float from_bits(int32_t bits) { float x; memcpy(&x, &bits, 4); return x; }
+
+INLINE int mirrored(int index, int size) {
+    if (index >= 0 && index < size) return index;
+    index = (index % (2 * size) + 2 * size) % (2 * size);
+    return index < size ? index : 2 * size - 1 - index;
+}
+
+INLINE float *row_of(Slot slot, int y, const Area *area) {
+    return slot.data + (ptrdiff_t)((y + area->top) % slot.depth) * PADDED(area->span);
+}
+
+/* For x above 0. A third of the exponent is a first guess at 1 over the root, which needs no division to refine. */
+INLINE float cube_root(float x) {
+    float inverse = from_bits(1419967116 - (int32_t)((float)bits_of(x) * (1.0f / 3)));
+    for (int round = 0; round < 2; round++) {
+        float miss = 1 - x * inverse * inverse * inverse;
+        inverse += inverse * miss * (1.0f / 3 + miss * (2.0f / 9));
+    }
+    float root = x * inverse * inverse;
+    return root + (x - root * root * root) * (inverse * inverse) * (1.0f / 3);
+}
+
+#define GAMUT_TOLERANCE 1e-5f
+#define HALVINGS 8
+
+INLINE float yellow_slack(float a, float b) {
+    float yellow = larger(0.99f * b - 0.14f * a, 0), nearness = yellow * yellow / larger(a * a + b * b, 1e-12f);
+    nearness = nearness > 0.5f ? nearness : 0;
+    for (int squaring = 0; squaring < 5; squaring++) nearness *= nearness;
+    return 0.003f * yellow * nearness;
+}
+
+INLINE float excess(float r, float g, float b, float top) {
+    return larger(larger(larger(r, g), b) - top, -smaller(smaller(r, g), b));
+}
