@@ -69,6 +69,10 @@ def unknown(
     return otherwise or RecipeError(f"unknown {kind} {name!r}; {cure}")
 
 
+def cut_short() -> InputError:
+    return InputError("is truncated: the picture's data ends early; copy the file again")
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import a package that comes with an extra, or say how to install it."""
     try:

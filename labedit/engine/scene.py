@@ -58,7 +58,7 @@ class Scene:
 
     def small(self, side: int) -> "Scene":
         """A scene without stages, of a copy of the photo that is at most `side` pixels long."""
-        small = self._small[side] = self._small.get(side) or reduced(self.photo, side)
+        small = self._small[side] = self._small.get(side) or reduced(self.photo, side, roughly=True)
         return Scene(
             small, self.scale * max(small.width, small.height) / max(self.photo.width, self.photo.height)
         )
@@ -168,8 +168,10 @@ class Scene:
 
 def _tiles(runner: Runner, rows: range, columns: range, spacing: float = 1) -> list[tuple[range, range]]:
     """Those of a grid whose points are `spacing` pixels apart. The kernel holds only a few rows of each at a time."""
-    margins = 3 if isinstance(runner, ByTiles) else 12
-    down, across = (max(1, int(max(side, margins * runner.margin) / spacing)) for side in TILE_SHAPE)
+    margins, width = (3, TILE_SHAPE[1]) if isinstance(runner, ByTiles) else (12, 4 * TILE_SHAPE[1])
+    down, across = (
+        max(1, int(max(side, margins * runner.margin) / spacing)) for side in (TILE_SHAPE[0], width)
+    )
     down = min(down, max(math.ceil(len(rows) / thread_count()), TILE_SHAPE[0] // 2))
     return list(product(_split(rows, down), _split(columns, across)))
 

@@ -64,9 +64,5 @@ def name_of_file(file: object) -> str | None:
     return os.fspath(name) if isinstance(name, str | os.PathLike) else None
 
 
-def cut_short() -> InputError:
-    return InputError("is truncated: the picture's data ends early; copy the file again")
-
-
 def upright_size(width: int, height: int, orientation: int) -> tuple[int, int]:
     return (height, width) if orientation >= 5 else (width, height)

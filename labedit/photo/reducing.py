@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from labedit.color.cie import Array
 from labedit.photo.photo import Photo
 
+_ROWS_TO_AVERAGE = 3
 
-def reduced(photo: Photo, width: int, height: int | None = None) -> Photo:
-    """The photo within a box, which is square unless told, by averaging areas."""
+
+def reduced(photo: Photo, width: int, height: int | None = None, roughly: bool = False) -> Photo:
+    """The photo within a box, which is square unless told, by averaging areas; or `roughly`, some rows of each."""
     import cv2
 
     scale = min(width / photo.width, (height or width) / photo.height)
@@ -17,8 +17,10 @@ def reduced(photo: Photo, width: int, height: int | None = None) -> Photo:
         return photo
     size = max(1, round(photo.width * scale)), max(1, round(photo.height * scale))
 
+    stride = max(int(1 / scale / _ROWS_TO_AVERAGE), 1) if roughly else 1
+
     def shrunk(array: Array) -> Array:
-        small = cv2.resize(np.ascontiguousarray(array), size, interpolation=cv2.INTER_AREA)
+        small = cv2.resize(array[stride // 2 :: stride], size, interpolation=cv2.INTER_AREA)
         return small.reshape(size[1], size[0], *array.shape[2:])
 
     return replace(

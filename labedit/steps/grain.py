@@ -30,12 +30,8 @@ def _blocks(lab: Array) -> Array:
     rows, columns = (side // _BLOCK for side in lab.shape[1:])
 
     def means(plane: Array) -> Array:
-        return (
-            plane[: rows * _BLOCK, : columns * _BLOCK]
-            .reshape(rows, _BLOCK, columns, _BLOCK)
-            .mean(axis=(1, 3))
-            .ravel()
-        )
+        bands = plane[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, -1).sum(axis=1)
+        return bands.reshape(-1, _BLOCK).sum(axis=1) / _BLOCK**2
 
     lightness, *colors = (plane - gaussian(plane, 3, 3) for plane in lab)
     fine = means(lightness**2)

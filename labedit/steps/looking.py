@@ -21,6 +21,7 @@ from labedit.threads import in_parallel
 _SIDE = 384  # small enough to hide noise and glints, and the same for a preview as for the photo
 _PATCH = 128
 _PATCHES = 36
+_BINS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,14 @@ class Glance:
         return np.outer(*(ease(away, 0.95, 0.9) * (1 - 0.5 * away**2) + 1e-9 for away in (down, across)))
 
     def quantile(self, values: Array, shares: Any, weights: Array | float = 1) -> Any:
-        weights = (self.weights * weights).ravel().astype(float) + 1e-30
-        return np.quantile(values.ravel(), shares, weights=weights, method="inverted_cdf").tolist()
+        """One of the values, within a bin of the true one. Counting is much quicker than sorting."""
+        low, step = float(values.min()), max(float(np.ptp(values)), 1e-12) / _BINS
+        bins = ((values.ravel() - low) / step).astype(np.intp)
+        counts = np.bincount(bins, (self.weights * weights).ravel().astype(float) + 1e-30).cumsum()
+        found = np.searchsorted(counts, np.multiply(shares, counts[-1]))
+        return np.reshape(
+            [values.flat[np.argmax(bins == each)] for each in found.ravel()], found.shape
+        ).tolist()
 
     def mean(self, values: Array, weights: Array | float = 1) -> float:
         return float(np.average(values, weights=(self.weights * weights).astype(float) + 1e-30))

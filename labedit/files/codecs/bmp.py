@@ -6,7 +6,8 @@ import struct
 import numpy as np
 from PIL.BmpImagePlugin import BmpImageFile
 
-from labedit.files.source import Decoded, Source, cut_short
+from labedit.errors import cut_short
+from labedit.files.source import Decoded, Source
 
 _INFO = 14  # where the second header starts
 

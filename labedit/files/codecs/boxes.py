@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Iterator
 
-from labedit.files.source import cut_short
+from labedit.errors import cut_short
 
 
 def boxes(data: bytes) -> Iterator[tuple[bytes, memoryview]]:

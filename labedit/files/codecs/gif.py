@@ -3,7 +3,8 @@
 import numpy as np
 from PIL.GifImagePlugin import GifImageFile
 
-from labedit.files.source import Decoded, Source, cut_short
+from labedit.errors import cut_short
+from labedit.files.source import Decoded, Source
 
 
 def size(source: Source) -> tuple[int, int]:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from labedit.color.cicp import Cicp
-from labedit.errors import InputError, option
+from labedit.errors import InputError, cut_short, option
 from labedit.files import vips
 from labedit.files.codecs import Job, Piece, extras
 from labedit.files.codecs.boxes import boxes, trailer
 from labedit.files.metadata import exif
-from labedit.files.source import Decoded, Source, cut_short
+from labedit.files.source import Decoded, Source
 
 _ORDINARY = (b"ftyp", b"meta", b"mdat", b"free", b"skip")
 _MEANINGS = {b"moov": "only the first frame of its sequence is used", b"mpvd": extras.VIDEO}

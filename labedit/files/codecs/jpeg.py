@@ -5,7 +5,8 @@ import struct
 from typing import BinaryIO
 
 from labedit.errors import InputError
-from labedit.files.codecs import decode_text, extras, jpeg_segments as layout
+from labedit.files import jpeg_segments as layout
+from labedit.files.codecs import decode_text, extras
 from labedit.files.codecs.jpeg_scans import Scans
 from labedit.files.metadata import Metadata, exif, ifd, photoshop, xmp
 from labedit.files.source import Decoded, Source, upright_size

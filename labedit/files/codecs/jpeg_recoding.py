@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from labedit.color.cie import Array
-from labedit.files.codecs import jpeg_segments as layout
+from labedit.files import jpeg_segments as layout
 from labedit.files.metadata import Segments
 
 _SUBSAMPLINGS = {

@@ -12,9 +12,8 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.files import vips
-from labedit.files.codecs import jpeg_segments as layout
-from labedit.files.source import cut_short
+from labedit.errors import cut_short
+from labedit.files import head_start, jpeg_segments as layout, vips
 
 _MARKER = re.compile(rb"\xff[^\0\xd0-\xd7\xff]")  # any but a restart
 _RESTART = re.compile(rb"\xff([\xd0-\xd7])")
@@ -28,17 +27,12 @@ class _Scan(NamedTuple):
 
 class Scans:
     def __init__(self, header: layout.Header, file: BinaryIO) -> None:
-        opening = _tidied(header)
-        self._header, self._start = header, len(opening)
-        self._data = bytearray(len(opening) + file.seek(0, 2) - header.length)
-        self._data[: len(opening)] = opening
-        file.seek(header.length)
-        file.readinto(memoryview(self._data)[len(opening) :])  # type: ignore[attr-defined]
+        self._header, (self._data, self._start) = header, layout.tidied(header, file)
         if header.progressive:  # its tables, between the scans, could hold the bytes of an end marker
             last = list(self._scans())[-1].coded.stop
             self._end = last if self._data.startswith(layout.END_MARKER, last) else -1
         else:
-            self._end = self._data.find(layout.END_MARKER, len(opening))
+            self._end = self._data.find(layout.END_MARKER, self._start)
 
     def trailer(self) -> bytearray:
         """Whatever follows the picture."""
@@ -53,7 +47,12 @@ class Scans:
                 return load(data, "warning")
             return None
 
-        samples = unless_warned(self._data) if self._end >= 0 else None
+        if shrink == 1 and self._end >= 0 and (early := head_start.taken(self._data)):
+            samples: Array | None = np.frombuffer(early, np.uint8).reshape(
+                self._header.height, self._header.width, -1
+            )
+        else:
+            samples = unless_warned(self._data) if self._end >= 0 else None
         # libvips overlooks warnings from the last eight rows, where missing data would show as mid grey.
         if samples is not None and (
             self._header.progressive or not np.isin(samples[-1, -1], (127, 128)).all()
@@ -117,14 +116,3 @@ class Scans:
         """Some cameras fill out their runs with zeros, in which few runs would end by chance."""
         runs = [run for _, coded in scans for run in _RESTART.split(self._data[coded])[:-1:2]]
         return sum(run.endswith(b"\0") and not run.endswith(b"\xff\0") for run in runs) > len(runs) / 4
-
-
-def _tidied(header: layout.Header) -> bytes:
-    """The header without the metadata, and without the harmless flaws that libjpeg also warns of."""
-    segments = [(layout.APP0, layout.jfif(None))] if header.find(layout.APP0, b"JFIF\0") else []
-    for marker, body in header.segments:
-        if marker == layout.SCAN and not header.progressive:
-            segments.append((marker, body[:-3] + b"\0\x3f\0"))  # some phones leave these zero
-        elif marker == layout.ADOBE or marker not in layout.APPLICATIONS:
-            segments.append((marker, body))
-    return layout.opening(segments)

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 import imagecodecs
 import numpy as np
 
-from labedit.files.codecs import Job, Piece, jpeg_segments as layout
+from labedit.files import jpeg_segments as layout
+from labedit.files.codecs import Job, Piece
 from labedit.files.metadata import exif, photoshop, xmp
 from labedit.threads import in_parallel
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from labedit.files.source import cut_short
+from labedit.errors import cut_short
 
 _Code = dict[tuple[int, int], int]  # a symbol for each length and pattern, whose first bit is its lowest
 

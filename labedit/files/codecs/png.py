@@ -11,11 +11,11 @@ from labedit.color.cicp import Cicp, tagged_profile
 from labedit.color.cie import Array
 from labedit.color.profiles import top_of
 from labedit.color.tone import PowerCurve
-from labedit.errors import InputError
+from labedit.errors import InputError, cut_short
 from labedit.files import vips
 from labedit.files.codecs import Job, Piece, decode_text, extras
 from labedit.files.metadata import Metadata, exif, photoshop, xmp
-from labedit.files.source import Decoded, Source, cut_short, upright_size
+from labedit.files.source import Decoded, Source, upright_size
 
 _AFTER_HEADER = 33
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")

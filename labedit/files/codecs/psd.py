@@ -10,11 +10,11 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import top_of
-from labedit.errors import InputError, import_extra
+from labedit.errors import InputError, cut_short, import_extra
 from labedit.files.bands import in_bands
 from labedit.files.codecs.samples import lab_from_offset, to_file_depth
 from labedit.files.metadata import exif, photoshop
-from labedit.files.source import Decoded, Source, cut_short
+from labedit.files.source import Decoded, Source
 
 logging.getLogger("psd_tools").addHandler(logging.NullHandler())
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.tone import SRGB_CURVE
-from labedit.errors import InputError, import_extra
+from labedit.errors import InputError, cut_short, import_extra
 from labedit.files.bands import bands
 from labedit.files.codecs import dng
 from labedit.files.codecs.raw_metadata import read_metadata
 from labedit.files.metadata import ifd
-from labedit.files.source import Decoded, Source, cut_short, upright_size
+from labedit.files.source import Decoded, Source, upright_size
 from labedit.threads import in_parallel, on_own_thread
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's, for each of LibRaw's flips

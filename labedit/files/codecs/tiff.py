@@ -10,11 +10,11 @@ import numpy as np
 import tifffile
 
 from labedit.color.cie import Array
-from labedit.errors import InputError
+from labedit.errors import InputError, cut_short
 from labedit.files.bands import in_bands
 from labedit.files.codecs.samples import lab_from_offset, to_file_depth
 from labedit.files.metadata import Metadata, exif, geotiff, ifd, photoshop
-from labedit.files.source import Decoded, Source, cut_short, upright_size
+from labedit.files.source import Decoded, Source, upright_size
 from labedit.threads import thread_count
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())

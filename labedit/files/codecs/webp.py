@@ -3,10 +3,11 @@
 import struct
 from collections.abc import Iterator
 
+from labedit.errors import cut_short
 from labedit.files import vips
 from labedit.files.codecs import Job, Piece, extras
 from labedit.files.metadata import Metadata, exif
-from labedit.files.source import Decoded, Source, cut_short, upright_size
+from labedit.files.source import Decoded, Source, upright_size
 
 _FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04}
 _ALPHA_FLAG = 0x10

@@ -7,9 +7,7 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
-from importlib import import_module
 from pathlib import Path
-from threading import Thread
 from typing import Literal
 
 from labedit.errors import LabeditError, RecipeError, option
@@ -90,6 +88,4 @@ def run_here(
     """A file to each core, since decoding and encoding use only one; spare cores go to tiles."""
     cores = min(cores, thread_count())
     workers = max(1, min(cores, len(jobs)))
-    if workers == 1 < cores and jobs:  # a spare core loads the blurs' library while the photo is decoded
-        Thread(target=import_module, args=["cv2"]).start()
     return as_finished(lambda job: run_job(job, recipe, options, max_pixels), jobs, workers, cores // workers)

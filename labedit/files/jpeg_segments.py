@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
-from labedit.files.metadata import exif
-from labedit.files.source import cut_short
+from labedit.errors import cut_short
 
 APP0, APP1, APP2, APP13, COMMENT, SCAN, _END = 0xE0, 0xE1, 0xE2, 0xED, 0xFE, 0xDA, 0xD9
 FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
@@ -33,7 +32,7 @@ class Header:
         ]
 
     def exif(self) -> bytes:
-        return b"".join(self.find(APP1, exif.PREFIX))
+        return b"".join(self.find(APP1, b"Exif\0\0"))
 
 
 def read_header(file: BinaryIO) -> Header:
@@ -65,3 +64,19 @@ def opening(segments: Iterable[tuple[int, bytes]]) -> bytes:
 def jfif(resolution: tuple[float, float] | None) -> bytes:
     x, y = (min(max(round(each), 1), 65535) for each in resolution or (1, 1))
     return struct.pack(">5sHBHH2x", b"JFIF", 0x0102, bool(resolution), x, y)
+
+
+def tidied(header: Header, file: BinaryIO) -> tuple[bytearray, int]:
+    """The file without its metadata, or the harmless flaws that libjpeg warns of; and where its coded pixels start."""
+    segments = [(APP0, jfif(None))] if header.find(APP0, b"JFIF\0") else []
+    for marker, body in header.segments:
+        if marker == SCAN and not header.progressive:
+            segments.append((marker, body[:-3] + b"\0\x3f\0"))  # some phones leave these zero
+        elif marker == ADOBE or marker not in APPLICATIONS:
+            segments.append((marker, body))
+    start = opening(segments)
+    data = bytearray(len(start) + file.seek(0, 2) - header.length)
+    data[: len(start)] = start
+    file.seek(header.length)
+    file.readinto(memoryview(data)[len(start) :])  # type: ignore[attr-defined]
+    return data, len(start)
