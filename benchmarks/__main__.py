@@ -12,7 +12,9 @@ from benchmarks.harness import ROOT, Bench
 
 SUITES = {
     "standard": ("recipes", "run"),
-    "no-avx512": ("recipes", "run_without_avx512"),
+    "recipes": ("recipes", "run_shipped"),
+    "no-kernel": ("recipes", "run_without_kernel"),
+    "growth": ("growth", "run"),
     "batch": ("recipes", "run_batch"),
     "large": ("recipes", "run_large"),
     "analysis": ("analysis", "run"),

@@ -1,6 +1,5 @@
 """Building inputs, and timing whole processes side by side."""
 
-import os
 import statistics
 import subprocess
 import sys
@@ -55,23 +54,19 @@ class Bench:
             Image.fromarray(canvas).save(path, quality=92, subsampling=0)
         return path
 
-    def race(
-        self,
-        title: str,
-        commands: Mapping[str, Command],
-        *,
-        repeats: int | None = None,
-        env: Mapping[str, str] = {},
-    ) -> dict[str, Figures]:
-        """Run the commands in turn, round after round, and print a table."""
-        runs: dict[str, list[Figures]] = {name: [] for name in commands}
-        for _ in range(repeats or self.repeats):
-            for name, command in commands.items():
-                runs[name].append(measure(command, env))
-        figures = {
-            name: Figures(statistics.median(run.seconds for run in each), max(run.megabytes for run in each))
-            for name, each in runs.items()
+    def timed(self, commands: Mapping[str, Command], repeats: int | None = None) -> dict[str, Figures]:
+        """Run the commands in turn, round after round."""
+        rounds = [list(map(measure, commands.values())) for _ in range(repeats or self.repeats)]
+        return {
+            name: Figures(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs))
+            for name, *runs in zip(commands, *rounds, strict=True)
         }
+
+    def race(
+        self, title: str, commands: Mapping[str, Command], *, repeats: int | None = None
+    ) -> dict[str, Figures]:
+        """Time the commands, and print a table."""
+        figures = self.timed(commands, repeats)
         print(f"\n### {title}\n\n| | seconds | MB |\n|---|---|---|")
         for name, (seconds, megabytes) in figures.items():
             print(f"| {name} | {seconds:.2f} | {megabytes:.0f} |")
@@ -79,12 +74,11 @@ class Bench:
         return figures
 
 
-def measure(command: Command, env: Mapping[str, str] = {}) -> Figures:
+def measure(command: Command) -> Figures:
     done = subprocess.run(
         [sys.executable, "-S", "-c", _MEASURE, *map(str, command)],
         capture_output=True,
         text=True,
-        env={**os.environ, **env},
     )
     if done.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")

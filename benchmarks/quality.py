@@ -36,7 +36,7 @@ def auto_levels(pixels: np.ndarray) -> np.ndarray:
 
 def distance(result: np.ndarray, truth: np.ndarray) -> float:
     """Black pixels in the truth are masks over colour charts."""
-    return float(deltaE_ciede2000(rgb2lab(result / 255), rgb2lab(truth))[truth.any(axis=2)].mean())
+    return float(deltaE_ciede2000(rgb2lab(result / 255), rgb2lab(truth))[truth.any(axis=2)].mean().round(6))
 
 
 def color_error(result: np.ndarray, truth: np.ndarray) -> float:

@@ -1,17 +1,16 @@
-"""Applying recipes: one photo beside the peers, a batch, and a very large photo."""
+"""Applying recipes: one photo beside the peers, every shipped recipe, a batch, and a very large photo."""
 
 import shutil
+import statistics
 import sys
 from pathlib import Path
 
-from benchmarks.harness import LABEDIT, Bench, Command, target
+from benchmarks.harness import LABEDIT, ROOT, Bench, Command, target
 
 HERE = Path(__file__).parent
 STANDARD = HERE / "standard.toml"
-WITHOUT_AVX512 = {
-    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
-    "OPENCV_CPU_DISABLE": "AVX512-SKX",
-}
+SHIPPED = [path.stem for path in sorted((ROOT / "recipes").glob("*.toml")) if path.stem != "decrowd"]
+WITHOUT_KERNEL = ["env", "LABEDIT_NO_KERNEL=1"]
 
 
 def labedit(bench: Bench, recipe: object, source: Path, *options: str) -> Command:
@@ -23,45 +22,57 @@ def peer(bench: Bench, script: str) -> Command:
     return [sys.executable, HERE / "peers" / script, bench.photo(), bench.folder / "peer.jpg"]
 
 
-def _main_race(bench: Bench) -> dict[str, Command]:
-    return {
-        "labedit, --gamut clip": labedit(bench, STANDARD, bench.photo(), "--gamut", "clip"),
-        "labedit, default gamut": labedit(bench, STANDARD, bench.photo()),
-        "OpenCV script": peer(bench, "with_opencv.py"),
-        "pyvips script": peer(bench, "with_pyvips.py"),
-    }
-
-
 def run(bench: Bench) -> None:
     preview = [*LABEDIT, "preview", "canyon", bench.photo(), "-o", bench.folder / "sheet.jpg", "--force"]
-    commands = _main_race(bench) | {
+    commands = {
+        "labedit": labedit(bench, STANDARD, bench.photo()),
+        "labedit, --gamut clip": labedit(bench, STANDARD, bench.photo(), "--gamut", "clip"),
+        "labedit, without the C kernel": [*WITHOUT_KERNEL, *labedit(bench, STANDARD, bench.photo())],
+        "OpenCV script": peer(bench, "with_opencv.py"),
+        "pyvips script": peer(bench, "with_pyvips.py"),
         "scikit-image script": peer(bench, "with_skimage.py"),
         "decode and encode alone": peer(bench, "decode_encode.py"),
-        "labedit, without the C kernel": [
-            "env",
-            "LABEDIT_NO_KERNEL=1",
-            *labedit(bench, STANDARD, bench.photo(), "--gamut", "clip"),
-        ],
-        "labedit, picture-postcard": labedit(bench, "picture-postcard", bench.photo()),
         "labedit preview canyon": preview,
     }
-    clip, fit, opencv, pyvips, _, bare, _, postcard, sheet = bench.race(
-        "The standard recipe, 24 MP", commands
-    ).values()
-    target("Time against the faster script", clip.seconds / min(opencv.seconds, pyvips.seconds), 0.55)
-    target("MB", clip.megabytes, 300)
-    target("Default gamut against clip", fit.seconds / clip.seconds, 1.25)
-    target("picture-postcard against the standard recipe", postcard.seconds / fit.seconds, 4)
-    target("picture-postcard, MB", postcard.megabytes, 400)
+    ours, _, _, opencv, pyvips, _, bare, sheet = bench.race("The standard recipe, 24 MP", commands).values()
+    target("Time against the faster script", ours.seconds / min(opencv.seconds, pyvips.seconds), 0.4)
+    target("MB", ours.megabytes, 300)
     target("Preview, seconds", sheet.seconds, 1)
-    print(f"- Time against decode and encode alone: {clip.seconds / bare.seconds:.2g}")
+    print(f"- Time against decode and encode alone: {ours.seconds / bare.seconds:.2g}")
 
 
-def run_without_avx512(bench: Bench) -> None:
-    clip, _, opencv, pyvips = bench.race(
-        "The same without AVX-512", _main_race(bench), env=WITHOUT_AVX512
-    ).values()
-    print(f"- Time against the faster script: {clip.seconds / min(opencv.seconds, pyvips.seconds):.2g}")
+def run_shipped(bench: Bench) -> None:
+    shares, megabytes = _shipped(bench, "Every shipped recipe, 24 MP", [], min(bench.repeats, 3))
+    target("The median recipe against the script", statistics.median(shares), 0.42)
+    target("The slowest", max(shares), 0.75)
+    target("Peak MB", megabytes, 300)
+
+
+def run_without_kernel(bench: Bench) -> None:
+    shares, _ = _shipped(bench, "Every shipped recipe without the C kernel, 24 MP", WITHOUT_KERNEL, 1)
+    print(f"- The median recipe against the script: {statistics.median(shares):.2g}")
+    target("The slowest", max(shares), 1.5)
+
+
+def _shipped(bench: Bench, title: str, prefix: Command, repeats: int) -> tuple[list[float], float]:
+    """The peers run again after every few recipes, since a machine's speed drifts."""
+    print(
+        f"\n### {title}\n\n| | seconds | MB | over the script | over decode and encode |\n|---|---|---|---|---|"
+    )
+    peers = {"script": peer(bench, "with_opencv.py"), "bare": peer(bench, "decode_encode.py")}
+    shares, peaks = [], []
+    for start in range(0, len(SHIPPED), 6):
+        ours = {name: [*prefix, *labedit(bench, name, bench.photo())] for name in SHIPPED[start : start + 6]}
+        figures = bench.timed(peers | ours, repeats)
+        script, bare = (figures.pop(name).seconds for name in peers)
+        for name, (seconds, megabytes) in figures.items():
+            print(
+                f"| {name} | {seconds:.2f} | {megabytes:.0f} | {seconds / script:.2f} | {seconds / bare:.1f} |"
+            )
+            shares.append(seconds / script)
+            peaks.append(megabytes)
+    print(flush=True)
+    return shares, max(peaks)
 
 
 def run_batch(bench: Bench) -> None:
@@ -80,17 +91,17 @@ def run_batch(bench: Bench) -> None:
         ]
 
     commands = {
-        "labedit, --gamut clip": labedit(bench, STANDARD, folder, "--gamut", "clip"),
+        "labedit": labedit(bench, STANDARD, folder),
         "OpenCV script, two at a time (MB for one)": pair("with_opencv.py"),
         "pyvips script, two at a time (MB for one)": pair("with_pyvips.py"),
     }
     ours, *peers = bench.race("20 photos of 24 MP", commands, repeats=min(bench.repeats, 3)).values()
-    target("Time against the faster script", ours.seconds / min(each.seconds for each in peers), 0.5)
+    target("Time against the faster script", ours.seconds / min(each.seconds for each in peers), 0.4)
 
 
 def run_large(bench: Bench) -> None:
     photos = {"24 MP": bench.photo(), "240 MP": bench.photo(20000, 12000)}
-    commands = {name: labedit(bench, STANDARD, photo, "--gamut", "clip") for name, photo in photos.items()}
+    commands = {name: labedit(bench, STANDARD, photo) for name, photo in photos.items()}
     small, large = bench.race("A very large photo", commands, repeats=min(bench.repeats, 3)).values()
     target("Time per pixel against 24 MP", large.seconds / small.seconds / 10, 1)
     target("Memory per pixel against 24 MP", large.megabytes / small.megabytes / 10, 1)

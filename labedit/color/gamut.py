@@ -12,7 +12,7 @@ from labedit.errors import located, unknown
 
 Gamut = Literal["fit", "clip"]
 
-# kernel.h repeats these three.
+# The kernel repeats these three.
 _TOLERANCE = 1e-5  # of linear light: float32 rounding is not a reason to fit
 _HALVINGS = 8
 _YELLOW_SLACK = 0.003

@@ -19,11 +19,12 @@ from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
 from labedit.kernel.arrays import fill
 from labedit.kernel.tracing import is_traced, parts
 
-# lut_profiles.c repeats the sizes and the tolerance.
+# lut_profiles.c repeats the sizes.
 _NODES = 52  # along each side, so that every fifth 8-bit level is one
 _STRIDES = (_NODES**2, _NODES, 1)
 _GUESSES = 33  # along each side of the Lab grid of starting points
 _CLOSE_ENOUGH = 2e-4  # in Lab
+_NEAR_FOR_8_BITS = 0.3  # one more step from here is within a level
 _NEUTRAL_ENOUGH = 2  # chroma: equal values that come this near grey were meant to be grey
 _PERCEPTUAL, _RELATIVE = 0, 1
 
@@ -109,13 +110,16 @@ class LutProfile(Profile):
 
     def levels_of(self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1) -> Planes:
         if is_traced(lab[0]):
-            device = self._traced_from_lab(lab, gamut == "fit")
+            device = self._traced_from_lab(
+                lab, gamut == "fit", _NEAR_FOR_8_BITS if dtype == np.uint8 else _CLOSE_ENOUGH
+            )
         else:
             device = fit_linear(lab, self.from_lab)[:3] if gamut == "fit" else self.from_lab(lab)
         return as_levels([plane.clip(0, 1) for plane in device], dtype)
 
-    def _traced_from_lab(self, lab: Planes, is_fitted: bool) -> Planes:
-        places = parts(3, "grid_from_lab", *lab, arrays=[self._nodes, self._starts], number=is_fitted)
+    def _traced_from_lab(self, lab: Planes, is_fitted: bool, near: float = _CLOSE_ENOUGH) -> Planes:
+        arrays = self._nodes, self._starts, np.array([near], np.float32)
+        places = parts(3, "grid_from_lab", *lab, arrays=arrays, number=is_fitted)
         if self.neutral:
             is_grey = (lab[1] == 0) & (lab[2] == 0)
             places = [np.where(is_grey, places[1], each) for each in places]
@@ -132,7 +136,12 @@ class LutProfile(Profile):
         starts = lightness.T.repeat(4, axis=1)
 
         def solved(lab: Planes) -> Planes:
-            return parts(3, "grid_from_lab", *lab, arrays=[self._nodes, starts])
+            return parts(
+                3,
+                "grid_from_lab",
+                *lab,
+                arrays=[self._nodes, starts, np.array([_NEAR_FOR_8_BITS], np.float32)],
+            )
 
         for reach in (64, 128, 192, 256):
             found = np.zeros_like(starts)

@@ -57,7 +57,7 @@ def blurred(
     # Reducing and enlarging each blur a little, by a variance of a sixth of a cell squared.
     across, down = (math.sqrt((sigma / cell) ** 2 - 1 / 3) for cell in cells)
     lap = 2 * half_width(across) * scene.wraps
-    planes = smooth(list(np.pad(small, [(0, 0), (0, 0), (lap, lap)], "wrap")), across, down)
+    planes = smooth(list(np.pad(small, [(0, 0), (0, 0), (lap, lap)], "wrap") if lap else small), across, down)
     wide = Map([plane[:, lap : lap + small.shape[2]] for plane in planes], scene.wraps)
     return lambda tile: unweighted(wide.at(tile))
 

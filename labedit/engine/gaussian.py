@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
 def _by_kernel(planes: Planes, across: float, down: float) -> Planes:
     """A broad blur is a fine one, and then one that reads only every few pixels, so its cost grows slowly."""
     (plane,), spacing = planes, round(math.sqrt(min(across, down) / _SMOOTH))
-    passes = [(1, across, down)]
+    passes: list[tuple[Any, ...]] = [(1, across, down)]
     if spacing > 2:
         fine = _SMOOTH * spacing
         passes = [

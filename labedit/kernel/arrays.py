@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from labedit import kernel
 from labedit.kernel.compiling import Program, compiled
-from labedit.kernel.tracing import Node, Untraceable, is_traced, operation, readable
+from labedit.kernel.tracing import Node, Untraceable, is_readable, is_traced, operation, readable
 
 Array = NDArray[Any]
 _Function = Callable[..., Sequence[Any]]
@@ -40,12 +40,10 @@ def accumulating(planes: Sequence[Any]) -> Program:
 def fill(outs: Sequence[Array], function: _Function, planes: Sequence[Array], *settings: Any) -> None:
     """Write `function(planes, *settings)` into arrays: by the kernel if it can, and otherwise by NumPy."""
     program = kernel.compiled and _program(function, len(planes), tuple(out.dtype for out in outs), settings)
-    try:
-        given = [*map(readable, [*outs, *planes])] if program and outs[0].size else None
-    except Untraceable:
-        given = None
-    if given and all(each.shape == outs[0].shape for each in given):
-        program.run(given, outs[0].shape, *map(range, outs[0].shape))
+    arrays = [*outs, *planes]
+    if program and outs[0].size and all(is_readable(each) and each.shape == outs[0].shape for each in arrays):
+        height, width = outs[0].shape
+        program.run(arrays, (height, width), range(height), range(width))
     else:
         for out, plane in zip(outs, function(planes, *settings), strict=True):
             out[...] = plane

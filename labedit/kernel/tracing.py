@@ -93,8 +93,12 @@ def parts(count: int, name: str, *inputs: Any, arrays: Sequence[Any] = (), numbe
     return [operation("part", whole, number=n) for n in range(count)]
 
 
+def is_readable(array: NDArray[Any]) -> bool:
+    return array.dtype in (np.uint8, np.uint16, np.float32) and array.ndim == 2 and array.flags.aligned
+
+
 def readable(array: NDArray[Any]) -> NDArray[Any]:
-    if array.dtype not in (np.uint8, np.uint16, np.float32) or array.ndim != 2 or not array.flags.aligned:
+    if not is_readable(array):
         raise Untraceable(f"an array of {array.dtype}")
     return array
 

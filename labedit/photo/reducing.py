@@ -8,7 +8,7 @@ from labedit.photo.photo import Photo
 _ROWS_TO_AVERAGE = 3
 
 
-def reduced(photo: Photo, width: int, height: int | None = None, roughly: bool = False) -> Photo:
+def reduced(photo: Photo, width: int, height: int | None = None, *, roughly: bool = False) -> Photo:
     """The photo within a box, which is square unless told, by averaging areas; or `roughly`, some rows of each."""
     import cv2
 

@@ -1,3 +1,4 @@
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,8 +21,10 @@ from labedit.steps.looking import Glance, glance
 from labedit.steps.mood import glow
 from labedit.steps.underwater import restored, submerged
 
+_NO_CAST = "No cast is certain enough to remove."
 _MID_GREY = 0.1842  # L 50
 _FEWEST_TONES = 8  # or it is a drawing or a chart, of which the network knows nothing
+_FAINT = 4  # a cast with less chroma is one that the network is unsure of, and so only half removes
 _SAMPLE_REACH = 2  # pixels either side, as in a 5 x 5 eyedropper
 _SAME_LIGHTNESS = 5  # samples closer than this in L are averaged, or the curve between them would be a cliff
 
@@ -79,15 +82,17 @@ class RemoveCast(Step, op="remove-cast"):
             return restored(seen)
         spared = self.mood * glow(seen)
         grey = _likely_grey(seen, self.caution, 1 - spared)
+        if (
+            math.hypot(*grey[1:]) < _FAINT
+            and spared <= 0.5
+            and (plain := _by_near_greys(seen, if_plain=True)).step
+        ):
+            return plain
         if name := cast_name(*grey[1:]):
             return Decision(
                 f"The light is {name}: a mid-grey reads a {grey[1]:g}, b {grey[2]:g}.", Balance(grey)
             )
-        return (
-            Decision("Its warm light is the subject, so it stays.")
-            if spared > 0.5
-            else _by_near_greys(seen, if_plain=True)
-        )
+        return Decision("Its warm light is the subject, so it stays." if spared > 0.5 else _NO_CAST)
 
     def effect(self, scene: Scene) -> Stage:
         casts = _merged([np.subtract(sample.color, [0, *sample.to]) for sample in self.samples])
@@ -117,7 +122,7 @@ def _by_near_greys(seen: Glance, if_plain: bool = False) -> Decision:
     alike = np.hypot(seen.lab[1] * scale - a, seen.lab[2] * scale - b) < 1
     dark, light = seen.quantile(seen.lightness, [0.1, 0.9], alike)
     if not (name := cast_name(a, b)) or (if_plain and (seen.mean(alike) < 0.2 or light - dark < 35)):
-        return Decision("No cast is certain enough to remove.")
+        return Decision(_NO_CAST)
     samples = [
         {"color": row} for row in plain_numbers([[0, 0, 0], *rows, [100, 0, 0]])
     ]  # black and white have none

@@ -4,11 +4,13 @@ import imagecodecs
 import numpy as np
 import pytest
 
-from labedit import Photo
+import labedit
+from labedit import Photo, kernel
 from labedit.color.icc import icc_bytes, profile_from_icc
 from labedit.color.profiles import PROPHOTO
 from labedit.photo.reading import read
 from labedit.photo.writing import to_bytes
+from labedit.steps import Stretch
 
 
 @pytest.fixture(params=["screen", "scanner", "real"])
@@ -79,3 +81,16 @@ def test_fit_gives_up_chroma_and_keeps_lightness_and_hue(icc):
 def test_the_profile_is_written_back_as_it_came(icc, picture):
     profile = profile_from_icc(icc)
     assert read(to_bytes(Photo(picture, profile), "jpg")[0]).profile is profile
+
+
+@pytest.mark.parametrize("gamut", ["fit", "clip"])
+def test_the_kernel_is_within_a_level_of_numpy(icc, gamut, monkeypatch):
+    photo = Photo(labedit.open("sample_images/coffee.jpg").pixels[::4, ::4], profile_from_icc(icc))
+    recipe = labedit.Recipe([Stretch("ab", 1.3)], gamut=gamut)
+    fast = recipe.apply(photo).pixels
+    monkeypatch.setattr(kernel, "compiled", None)
+    apart = np.abs(recipe.apply(photo).pixels.astype(int) - fast).max(axis=2)
+    # Beyond the grid, a colour may have two places, of which clipping shows the difference.
+    is_clipped = (fast % 255 == 0).any(axis=2) & (gamut == "clip")
+    assert apart[~is_clipped].max() <= 1
+    assert (apart > 1).mean() < 0.002

@@ -1,0 +1,42 @@
+"""A JPEG that was decoded early is the same as one that was not, and is never taken for another."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import labedit
+from labedit.files import head_start, vips
+
+
+@pytest.fixture
+def jpeg(tmp_path, monkeypatch):
+    monkeypatch.setattr(head_start, "_PIXELS", range(10**6))
+    Image.open("sample_images/cat.jpg").save(tmp_path / "cat.jpg")
+    return tmp_path / "cat.jpg"
+
+
+def test_its_pixels_are_used(jpeg, monkeypatch):
+    expected = labedit.open(jpeg).pixels
+    monkeypatch.setattr(vips, "decode", None)
+    with head_start.decoding(str(jpeg)):
+        assert np.array_equal(labedit.open(jpeg).pixels, expected)
+
+
+def test_a_file_that_changed_meanwhile_is_read_afresh(jpeg):
+    with head_start.decoding(str(jpeg)):
+        Image.new("RGB", Image.open(jpeg).size, "white").save(jpeg)
+        assert labedit.open(jpeg).pixels.min() == 255
+
+
+def test_a_file_with_a_piece_missing_is_still_refused(jpeg):
+    jpeg.write_bytes(jpeg.read_bytes()[:5000] + b"\xff\xd9")
+    with head_start.decoding(str(jpeg)), pytest.raises(labedit.InputError, match="truncated"):
+        labedit.open(jpeg)
+
+
+def test_it_does_not_wait_for_numpy():
+    script = "import sys, labedit.cli, labedit.files.head_start; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

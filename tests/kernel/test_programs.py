@@ -1,0 +1,129 @@
+"""The C kernel against NumPy, which is the reference: operation by operation, and recipe by recipe."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter
+
+import labedit
+from labedit import Photo, Recipe, kernel
+from labedit.color import cie
+from labedit.color.curves import Lookup, Surface
+from labedit.color.profiles import ADOBE, LAB
+from labedit.engine import scene
+from labedit.engine.gaussian import gaussian
+from labedit.engine.running import ByProgram
+from labedit.engine.tile import Tile
+from labedit.kernel.arrays import loaded, storing
+from labedit.kernel.tracing import Untraceable, only_where
+from labedit.library import SHIPPED, recipes_in
+from labedit.steps import Blur, Curve, Group, Negate, Step
+from tests.reference import picture
+
+pytestmark = pytest.mark.skipif(not kernel.compiled, reason="the C kernel is not built")
+
+X, Y = np.random.default_rng(0).uniform(-4, 4, (2, 7, 1100)).astype(np.float32)
+X[0, :9], Y[0, :9] = np.array(list(np.ndindex(3, 3))).T - 1
+TABLE = np.random.default_rng(1).random((5, 9))
+RECIPES = sorted(set(recipes_in(SHIPPED)) - {"decrowd"})
+
+
+def run(formula):
+    out = np.empty_like(X)
+    storing([formula(loaded(X), loaded(Y))], [out.dtype]).run([out], X.shape, *map(range, X.shape))
+    return out
+
+
+def in_place(x, y):
+    first = second = x * 2
+    first += y
+    return second.clip(-1, 3, out=second) - first * y
+
+
+FORMULAS = {
+    "sums": lambda x, y: (x - y) * 3 + x * y - 1 / (y * y + 1) + (2 - x) / 4,
+    "roots": lambda x, y: np.cbrt(x) + np.sqrt(abs(y)) + np.hypot(x, y),
+    "powers": lambda x, y: abs(x) ** 2.4 / 20 + abs(y) ** (1 / 2.4) + x**3 / 50,
+    "angles": lambda x, y: np.arctan2(y, x) + np.sin(x * 2) + np.cos(y * 2) + np.radians(x),
+    "rounding": lambda x, y: np.floor(x) + np.rint(y) + x % 1.5 + np.copysign(x, y),
+    "choices": lambda x, y: np.where((x > 0) & ~(y >= 1) | (x == y), np.maximum(x, y), 2) * (x != 0),
+    "truths add as or": lambda x, y: ((x > 0) + (y > 0)) * x,
+    "limits": lambda x, y: np.clip((x - 1) * 0.7, 0, 1) + y.clip(0) + y.clip(max=1) + np.ones_like(x),
+    "in place": in_place,
+    "lab": lambda x, y: cie.compress(x * x) + cie.expand(y / 4),
+    "tables": lambda x, y: Lookup(-3, 2, TABLE[0])(x) + Surface(TABLE)(x + 1, 2 * y + 2),
+    "skipping": lambda x, y: only_where(x > 3.99, lambda x, y: [x * y], [x, y], [y])[0],
+}
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+def test_operations_agree_with_float64(name):
+    assert run(FORMULAS[name]) == pytest.approx(
+        FORMULAS[name](X.astype(float), Y.astype(float)), rel=1e-6, abs=5e-6
+    )
+
+
+@pytest.mark.parametrize(
+    "formula", [np.mean, np.asarray, bool, np.sort, lambda x: x + X, lambda x: x.astype(int), lambda x: 2**x]
+)
+def test_what_cannot_be_followed_is_refused(formula):
+    with pytest.raises((Untraceable, AttributeError)):
+        formula(loaded(X))
+
+
+@pytest.mark.parametrize("sigma", [0.1, 0.6, 1.5, 4.3, 4.5, 9, 16])
+@pytest.mark.parametrize("shape", [(1, 1), (3, 200), (150, 601)])
+def test_a_blur_agrees_with_scipy(sigma, shape):
+    plane = np.random.default_rng(2).integers(0, 2, shape).astype(np.float32)
+    plane[:, : shape[1] // 2] = 1
+    assert np.abs(gaussian(plane, sigma, sigma) - gaussian_filter(plane.astype(float), sigma)).max() < 2e-4
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_a_shipped_recipe_is_one_program_and_agrees_with_numpy(name, monkeypatch):
+    photo = labedit.open("sample_images/gallery/dull.jpg")
+    recipe = Recipe.load(name).measured_on(photo)
+    assert isinstance(recipe.plan(photo).runner(Tile.planes), ByProgram)
+    fast = recipe.apply(photo).pixels
+    monkeypatch.setattr(kernel, "compiled", None)
+    assert np.abs(recipe.apply(photo).pixels.astype(int) - fast).max() <= 1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_kind_of_photo_agrees_with_numpy(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    dtype, top = [(np.uint8, 255), (np.uint16, 65535), (np.float32, 1)][seed % 3]
+    shape = random.integers(1, 90), random.integers(1, 700)
+    samples = (random.uniform(0.3, 0.7, (*shape, 4)) * top).astype(dtype)
+    photo = Photo(samples[..., : 1 if seed == 4 else 3], alpha=samples[..., 3] if seed % 2 else None)
+    photo = replace(photo, profile=[photo.profile, ADOBE, LAB][seed // 4]) if seed != 4 else photo
+    mask = [{"radial": [0.3, 0.4]}, {"channel": "L", "blur": random.uniform(0, 30), "edges": 5}]
+    recipe = Recipe([Blur("Lab", random.uniform(0, 16), mask=mask), Blur("a", 2), Negate("b")], gamut="clip")
+    monkeypatch.setattr(scene, "TILE_SHAPE", (17, 50))
+    assert isinstance(recipe.plan(photo).runner(Tile.planes), ByProgram)
+    fast = recipe.apply(photo).lab()
+    monkeypatch.setattr(kernel, "compiled", None)
+    assert np.abs(recipe.apply(photo).lab() - fast).max() < (1.5 if top == 255 else 0.03)
+
+
+@pytest.mark.parametrize("with_kernel", [True, False])
+def test_many_wide_blurs_run_each_stage_a_few_times_and_give_the_same(with_kernel, monkeypatch):
+    calls = []
+
+    class Counted(Step):
+        def effect(self, scene):
+            return lambda tile: calls.append(1) or tile
+
+    wide = [
+        Blur("ab", 20, opacity=0.1),
+        Curve("rgb", [[0, 0.01], [1, 1]], mask={"channel": "L", "on": "original"}),
+    ]
+    recipe = Recipe([Counted(), Negate("a"), Group(wide * 20, opacity=0.8)])
+    if not with_kernel:
+        monkeypatch.setattr(kernel, "compiled", None)
+    kept = recipe.apply(picture() / 255)
+    assert len(calls) < 12
+    assert len(recipe.plan(Photo(picture())).stages) < 40
+    monkeypatch.setattr(scene, "_PASSES", 1000)
+    assert recipe.apply(picture() / 255) == pytest.approx(kept, abs=1e-4)
