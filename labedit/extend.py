@@ -6,7 +6,7 @@ from labedit.engine.tile import Field, Stage, Tile
 from labedit.masks.base import Mask, MaskParam, Weights
 from labedit.params.channels import ChannelNames
 from labedit.params.colors import Color
-from labedit.params.kinds import Choice, Distance, Flag, Number, Points, Position, Share
+from labedit.params.kinds import Choice, Distance, Flag, Line, Number, Points, Position, Region, Share
 from labedit.steps.base import ChannelStep, Decision, Measuring, Step, measured
 from labedit.steps.functions import step
 
@@ -19,12 +19,14 @@ __all__ = [
     "Distance",
     "Field",
     "Flag",
+    "Line",
     "Mask",
     "MaskParam",
     "Measuring",
     "Number",
     "Points",
     "Position",
+    "Region",
     "Scene",
     "Share",
     "Stage",

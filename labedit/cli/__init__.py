@@ -18,6 +18,7 @@ from labedit.cli import (
     channels,
     color,
     diff,
+    edit,
     gimp,
     inspecting,
     lut,
@@ -36,7 +37,7 @@ app = typer.Typer(
 )
 
 _PANELS: dict[str, list[Callable[..., object]]] = {
-    "Retouch": [apply.apply, suggest.suggest, stack.stack, preview.preview],
+    "Retouch": [apply.apply, edit.edit, suggest.suggest, stack.stack, preview.preview],
     "Recipes": [catalog.recipes, catalog.steps, catalog.check, lut.lut],
     "Measure": [inspecting.inspect, diff.diff, color.color, calibrate.calibrate, segment.segment],
     "Other tools": [channels.split, channels.merge, gimp.gimp],
@@ -62,6 +63,7 @@ def _labedit(
 
     Examples:
       labedit apply auto photo.jpg -o better.jpg
+      labedit edit photo.jpg
       labedit preview canyon photo.jpg -o sheet.jpg --vary strength
       labedit stack burst/ -o empty.jpg
     """

@@ -1,12 +1,12 @@
 """The scene: a photo, the stages planned for it so far, and the ways a step may look beyond one pixel."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from copy import copy
 from itertools import product
 from threading import Lock
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -29,7 +29,9 @@ SAMPLE_PIXELS = 400_000
 # After so many passes, a float copy of the picture is worth its memory. No shipped recipe makes one of a large photo.
 _PASSES, _PASSES_IF_LARGE = 4, 10
 _SMALL = 2_000_000  # pixels
+_MEMORIES = 24
 
+Result = TypeVar("Result")
 Runner = ByTiles | ByProgram
 Progress = Callable[[float], None]  # is told the share that is done
 
@@ -37,7 +39,7 @@ Progress = Callable[[float], None]  # is told the share that is done
 class Scene:
     """Steps add stages to it. What they measure is the picture as the earlier stages leave it."""
 
-    def __init__(self, photo: Photo, scale: float = 1) -> None:
+    def __init__(self, photo: Photo, scale: float = 1, memory: dict[Any, Any] | None = None) -> None:
         self.photo = photo
         self.scale = scale  # of a preview against the real picture, for distances given in pixels
         self.wraps = is_full_panorama(photo)  # so that its left and right edges are neighbours
@@ -46,22 +48,39 @@ class Scene:
         self.needs: set[str] = set()  # what the stages depend on besides a pixel's own colour
         self.record: list[Any] = []  # the steps behind the stages, with every measurement written in
         self.reasons: list[str] = []  # for what was measured
-        self._small: dict[int, Photo] = {}
+        self._memory = {} if memory is None else memory
         self._passes = 0  # over the whole picture, through the stages
         self._traced: tuple[int, Tile] | None = None  # a number of stages, and a traced tile after them
 
     def trial(self) -> "Scene":
         """A copy to measure on, as the input of a new step. What is added to it costs this scene nothing."""
-        trial = copy(self)
-        trial.stages, trial.needs = [*self.stages, Tile.entered], set()
+        trial = self.branch()
+        trial.add(Tile.entered)
+        trial.needs = set()
         return trial
+
+    def branch(self) -> "Scene":
+        """A copy that can be added to."""
+        branch = copy(self)
+        branch.stages, branch.record, branch.reasons = [*self.stages], [*self.record], [*self.reasons]
+        return branch
 
     def small(self, side: int) -> "Scene":
         """A scene without stages, of a copy of the photo that is at most `side` pixels long."""
-        small = self._small[side] = self._small.get(side) or reduced(self.photo, side, roughly=True)
+        small = self._recalled(side, lambda: reduced(self.photo, side, roughly=True))
         return Scene(
             small, self.scale * max(small.width, small.height) / max(self.photo.width, self.photo.height)
         )
+
+    def remembered(self, question: Hashable, answer: Callable[[], Result]) -> Result:
+        """`answer()`, unless it has been asked before after the same steps."""
+        return self._recalled((question, *self.record), answer)
+
+    def _recalled(self, key: Hashable, answer: Callable[[], Result]) -> Result:
+        self._memory[key] = found = self._memory.pop(key) if key in self._memory else answer()
+        if len(self._memory) > _MEMORIES:
+            del self._memory[next(iter(self._memory))]
+        return found
 
     def add(self, stage: Stage) -> None:
         self.stages.append(stage)

@@ -32,6 +32,7 @@ class Mask(Declared, kw_only=True):
         low=0,
         high=100,
         percent=True,
+        usual=(0, 2),
     )
     invert: Flag = Flag("Then select the rest instead", False)
     on: Choice = Choice(

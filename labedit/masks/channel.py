@@ -10,7 +10,7 @@ from labedit.engine.tile import Tile
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, Weights
 from labedit.params.channels import ChannelNames
-from labedit.params.kinds import Number, Several
+from labedit.params.kinds import Span
 
 
 class Channel(Mask):
@@ -27,7 +27,7 @@ class Channel(Mask):
     """
 
     channel: ChannelNames = ChannelNames("The channel to test", single=True)
-    range: Several[float] = Several("Where the mask rises and falls", None, of=Number(), least=2, most=4)
+    range: Span = Span("Where the mask rises and falls")
 
     def check(self) -> None:
         if self.range is None:

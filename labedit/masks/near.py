@@ -18,7 +18,9 @@ class Near(Mask):
     """
 
     near: Color = Color("The colour to select")
-    tolerance: Number = Number("The Lab distance at which the mask ends", 30, low=0.1, high=400)
+    tolerance: Number = Number(
+        "The Lab distance at which the mask ends", 30, low=0.1, high=400, usual=(1, 100)
+    )
     lightness: Share = Share("How much a difference in L counts", 0.5)
 
     def select(self, scene: Scene, view: str) -> Weights:

@@ -8,7 +8,7 @@ from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, Weights
-from labedit.params.kinds import Number, Position, Several, Share
+from labedit.params.kinds import Line, Number, Position, Region
 
 
 class Linear(Mask):
@@ -17,7 +17,7 @@ class Linear(Mask):
     mask = { linear = [[0.5, 0.1], [0.5, 0.6]] }
     """
 
-    linear: Several[tuple[float, ...]] = Several("The two points", of=Position(""), least=2, most=2)
+    linear: Line = Line("The two points")
 
     def check(self) -> None:
         if self.linear[0] == self.linear[1]:
@@ -70,7 +70,7 @@ class Rectangle(Mask):
     mask = { rectangle = [0.1, 0.2, 0.6, 0.9], blur = "2%" }
     """
 
-    rectangle: Several[float] = Several("Left, top, right and bottom", of=Share(), least=4, most=4)
+    rectangle: Region = Region("Left, top, right and bottom")
 
     def check(self) -> None:
         left, top, right, bottom = self.rectangle

@@ -20,6 +20,8 @@ class Color(Param[Sequence[float] | Array | str, Lab]):
     schema = {"anyOf": [Several("", of=Number(), least=3, most=3).schema, {"type": "string"}]}
 
     def parse(self, value: Any) -> Lab:
+        if isinstance(value, str) and re.fullmatch(r"\s*[0-9a-fA-F]{6}\s*", value):  # as GIMP copies it
+            value = f"#{value.strip()}"
         if isinstance(value, str) and re.match(r"\s*(#|[a-z][a-z _-]*$)", value, re.IGNORECASE):
             lightness, a, b = convert(np.array(_srgb(value)) / 255, "srgb", "lab").tolist()
             return lightness, a, b

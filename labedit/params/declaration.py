@@ -2,7 +2,8 @@
 
 import inspect
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from copy import copy
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
 
 from labedit.errors import RecipeError, located, unknown
@@ -158,6 +159,12 @@ class Declared:
     def with_values(self, /, **values: Any) -> Self:
         """A copy with other values for some keys. None takes a key away."""
         return type(self)(**self._given | canonical_keys(values))
+
+    def apart_from(self, key: str) -> Hashable:
+        """What is equal for any two that differ only in this key."""
+        twin = copy(self)
+        vars(twin)["_given"] = {each: value for each, value in self._given.items() if each != key}
+        return twin
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"{type(self).__name__} is frozen; make a new one")

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -47,7 +47,7 @@ def read_number(value: Any) -> float | None:
 
 
 class Number(Param[float | str, float]):
-    """A number in a range. With `percent`, "50%" may stand for 0.5."""
+    """A number in a range. With `percent`, "50%" may stand for 0.5. A slider covers the `usual` range."""
 
     def __init__(
         self,
@@ -57,9 +57,10 @@ class Number(Param[float | str, float]):
         low: float = -MAX_NUMBER,
         high: float = MAX_NUMBER,
         percent: bool = False,
+        usual: tuple[float, float] | None = None,
     ) -> None:
         super().__init__(help, default)
-        self.low, self.high, self.percent = low, high, percent
+        self.low, self.high, self.percent, self.usual = low, high, percent, usual
         self.expects = f"a number from {low:g} to {high:g}" + f' (or "{low:.0%}" to "100%")' * (
             percent and high == 1
         )
@@ -189,6 +190,27 @@ class Position(Pair):
         self.expects = "[x, y], each from 0 to 1 of the width and height, counted from the top left"
 
 
+class Line(Several[tuple[float, ...]]):
+    """From one place to another."""
+
+    def __init__(self, help: str) -> None:
+        super().__init__(help, of=Position(""), least=2, most=2)
+
+
+class Region(Several[float]):
+    """Left, top, right and bottom, as places are counted."""
+
+    def __init__(self, help: str) -> None:
+        super().__init__(help, of=Share(), least=4, most=4)
+
+
+class Span(Several[float]):
+    """Where something rises and falls along a channel."""
+
+    def __init__(self, help: str) -> None:
+        super().__init__(help, None, of=Number(), least=2, most=4)
+
+
 class Points(Several[tuple[float, ...]]):
     """The points of a curve."""
 
@@ -241,6 +263,18 @@ class OrWord(Param[Listed, Value | str], Generic[Value]):
 
 
 _folder: ContextVar[Path] = ContextVar("folder of the recipe being read", default=Path())
+_is_allowed: ContextVar[Callable[[Path], bool] | None] = ContextVar(
+    "which files a recipe may name", default=None
+)
+
+
+@contextmanager
+def files_limited_to(is_allowed: Callable[[Path], bool]) -> Iterator[None]:
+    token = _is_allowed.set(is_allowed)
+    try:
+        yield
+    finally:
+        _is_allowed.reset(token)
 
 
 @contextmanager
@@ -266,6 +300,10 @@ class File(Param[str | os.PathLike[str], Path]):
     def parse(self, value: Any) -> Path:
         if not isinstance(value, Path):
             raise self.wrong(value)
+        if (is_allowed := _is_allowed.get()) and not is_allowed(value):
+            raise RecipeError(
+                f"{str(value)!r} is outside the opened folder and the recipe folders; copy it into one"
+            )
         if not os.path.isfile(value):
             cure = (
                 "write / in place of \\" if "\\" in value.name else "paths are relative to the recipe's file"

@@ -18,7 +18,11 @@ _KEYS = ("format", "description", "gamut", "params", "step")
 
 
 def read_table(path: Path) -> dict[str, Any]:
-    table = canonical_keys(_preset_table(path) or text.read_table(path))
+    return checked(_preset_table(path) or text.read_table(path))
+
+
+def checked(table: dict[str, Any]) -> dict[str, Any]:
+    table = canonical_keys(table)
     version = table.pop("format", FORMAT)
     if str(version) != str(FORMAT):
         raise RecipeError(f"format: this labedit reads format {FORMAT}, not {version!r}; upgrade labedit")

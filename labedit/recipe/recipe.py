@@ -20,7 +20,7 @@ from labedit.params.kinds import paths_relative_to
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, as_photo, name_of
 from labedit.recipe import text
-from labedit.recipe.loading import FORMAT, opening, read_table
+from labedit.recipe.loading import FORMAT, checked, opening, read_table
 from labedit.recipe.parameters import Parameter, read_parameters, with_values
 from labedit.steps import Group, Stack, Step, Use
 from labedit.steps.base import StepList, plan_steps, read_steps
@@ -73,13 +73,22 @@ class Recipe:
         """Read a recipe file, a named recipe or another editor's preset. Keywords set its parameters."""
         path = find_recipe(name_or_path)
         with located(name_or_path), opening(path):
-            table = read_table(path)
-            with paths_relative_to(path.parent):
-                steps = _read(table.pop("step", []))
-                params = read_parameters(table.pop("params", {}), steps)
-            params = with_values(params, values)  # a path given here is relative to the caller
-            with paths_relative_to(path.parent):
-                return cls(steps, params=params, **table)._with(name=os.fspath(name_or_path))
+            return cls._of_table(read_table(path), path.parent, values)._with(name=os.fspath(name_or_path))
+
+    @classmethod
+    def from_toml(cls, toml: str, folder: PathLike = ".", /, **values: Any) -> "Recipe":
+        """Read the text of a recipe's file, as if that were in `folder`. Keywords set its parameters."""
+        with opening(Path(folder)):
+            return cls._of_table(checked(text.parse(toml)), Path(folder), values)
+
+    @classmethod
+    def _of_table(cls, table: dict[str, Any], folder: Path, values: Mapping[str, Any]) -> "Recipe":
+        with paths_relative_to(folder):
+            steps = _read(table.pop("step", []))
+            params = read_parameters(table.pop("params", {}), steps)
+        params = with_values(params, values)  # a path given here is relative to the caller
+        with paths_relative_to(folder):
+            return cls(steps, params=params, **table)
 
     @property
     def params(self) -> Mapping[str, Parameter]:
@@ -100,14 +109,15 @@ class Recipe:
         """A copy that brings in impossible colours another way. None leaves it as it is."""
         return self._with(gamut=find_gamut(gamut or self.gamut))
 
-    def plan(self, photo: Photo, scale: float = 1) -> Scene:
+    def plan(self, photo: Photo, scale: float = 1, memory: dict[Any, Any] | None = None) -> Scene:
         """Measure what must be measured, and give the scene, of which any part can then be rendered.
 
         `scale` is that of a reduced copy against the real photo. An opening stack is taken as done.
+        `memory` keeps measurements for later plans of the same photo.
         """
         with located(self.name):
             try:
-                return plan_steps(Scene(photo, scale), self.bound_steps)
+                return plan_steps(Scene(photo, scale, memory), self.bound_steps)
             except RecursionError:
                 raise RecipeError(
                     "its groups and used recipes are nested too deep together; flatten them"

@@ -58,11 +58,8 @@ def read_table(path: Path) -> dict[str, Any]:
 
 
 def parse(text: str) -> dict[str, Any]:
-    text = _with_plain_spaces(text)
-    code = _STRING_OR_COMMENT.sub(
-        lambda found: "" if found[0][0] == "#" else '""' + "\n" * found[0].count("\n"), text
-    )
-    lines = list(zip(text.split("\n"), code.split("\n"), strict=True))
+    text = with_plain_spaces(text)
+    lines = with_bare_code(text)
     too_deep = RecipeError(f"is nested more than {MAX_NESTING} deep; flatten its groups and masks")
     for number, (line, bare) in enumerate(lines, 1):  # slips that can pass for valid TOML
         if re.match(_SINGLE_BRACKETS[0], bare):
@@ -90,7 +87,15 @@ def parse(text: str) -> dict[str, Any]:
     return table
 
 
-def _with_plain_spaces(text: str) -> str:
+def with_bare_code(text: str) -> list[tuple[str, str]]:
+    """Each line, and the same without comments and with its strings emptied."""
+    code = _STRING_OR_COMMENT.sub(
+        lambda found: "" if found[0][0] == "#" else '""' + "\n" * found[0].count("\n"), text
+    )
+    return list(zip(text.split("\n"), code.split("\n"), strict=True))
+
+
+def with_plain_spaces(text: str) -> str:
     """Text pasted from a web page has no-break spaces. Inside strings they are kept."""
     pattern = f"{_STRING_OR_COMMENT.pattern}|([\u00a0\u2009\u202f\u3000\u200b])"
     return re.sub(pattern, lambda found: " " if found[1] else found[0], text)

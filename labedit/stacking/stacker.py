@@ -62,24 +62,40 @@ def stack_frames(
         raise RecipeError(f"{option('doubt_map')}: only consensus has doubts, not {step.method}; remove one")
     with closing(Spool()) as spool:
         burst = gather(step, pictures, spool, max_pixels, progress)
-        placed, takes, report = place_frames(step, burst, spool, progress)
-        photo = _combined(step, placed, takes, dtype, with_doubt, progress)
-    if photo.doubt is not None:
-        report.append(reporting.on_doubt(photo.doubt, placed.layers, bool(burst.clip)))
-    return replace(photo, notices=tuple(report))
+        return combine(step, burst, *place_frames(step, burst, spool, progress), dtype, with_doubt, progress)
+
+
+def combine(
+    step: Stack,
+    burst: Burst,
+    placed: Placed,
+    report: Sequence[str],
+    dtype: np.dtype | None = None,
+    with_doubt: bool = False,
+    progress: Progress = silent,
+) -> Stacked:
+    takes = [(_place_of(burst.frames[index], placed), mask) for index, mask in _taken(step, burst)]
+    photo = _combined(step, placed, takes, dtype, with_doubt, progress)
+    verdict = (
+        [] if photo.doubt is None else [reporting.on_doubt(photo.doubt, placed.layers, bool(burst.clip))]
+    )
+    return replace(photo, notices=(*report, *verdict))
+
+
+def _taken(step: Stack, burst: Burst) -> list[tuple[int, Mask]]:
+    with located("take"):
+        return [(index_of(each.frame, burst.frames), each.mask) for each in step.take or ()]
 
 
 def place_frames(
     step: Stack, burst: Burst, spool: Spool, progress: Progress = silent
-) -> tuple[Placed, list[tuple[int, Mask]], list[str]]:
-    """The frames aligned and matched, which last while the spool is open; the layers to take from; and the report."""
+) -> tuple[Placed, list[str]]:
+    """The frames aligned and matched, which last while the spool is open, and the report."""
     with located("reference"):
         chosen = None if step.reference is None else index_of(step.reference, burst.frames)
-    with located("take"):
-        taken = [(index_of(each.frame, burst.frames), each.mask) for each in step.take or ()]
     typical, grey = sort_out(burst.frames) if step.matches else (burst.frames, [])
     chosen = _usual_middle(burst.frames, typical) if chosen is None else chosen
-    named = {chosen, *(index for index, _ in taken)}
+    named = {chosen, *(index for index, _ in _taken(step, burst))}
     frames = [lying_like(frame, burst.frames[chosen], spool) for frame in burst.frames]
     greys = [frames[n] for n, frame in enumerate(burst.frames) if frame in grey and n not in named]
     placed = _placed(step, burst, [frame for frame in frames if frame not in greys], frames[chosen], progress)
@@ -91,8 +107,7 @@ def place_frames(
         for frame in frames
         if frame not in used
     }
-    takes = [(_place_of(frames[index], used), mask) for index, mask in taken]
-    return placed, takes, list(reporting.on_placing(step, burst, placed, left_out))
+    return placed, list(reporting.on_placing(step, burst, placed, left_out))
 
 
 def _usual_middle(frames: Sequence[Frame], typical: Sequence[Frame]) -> int:
@@ -131,10 +146,11 @@ def _placed(step: Stack, burst: Burst, frames: list[Frame], reference: Frame, pr
     return Placed(layers, layers[place], area)
 
 
-def _place_of(frame: Frame, used: list[Frame]) -> int:
-    if frame not in used:
+def _place_of(frame: Frame, placed: Placed) -> int:
+    used = [layer.frame.header for layer in placed.layers]  # a frame that was turned keeps its header
+    if frame.header not in used:
         raise InputError(f"take: {frame.name} cannot be aligned with the others; take from another frame")
-    return used.index(frame)
+    return used.index(frame.header)
 
 
 def _combined(

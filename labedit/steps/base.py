@@ -85,7 +85,7 @@ class Step(Declared, kw_only=True):
         if not self.measures:
             return self
         scene.needs.add("the whole picture")
-        reason, step = self.decide(scene.trial())
+        reason, step = scene.remembered(self.apart_from("opacity"), lambda: self.decide(scene.trial()))
         scene.reasons.append(reason)
         if step is None:
             return None

@@ -34,7 +34,14 @@ class Denoise(Step, op="denoise"):
     """
 
     noise: OrWord[float] = OrWord(
-        "auto", Number("Colour that varies by well over this is detail, and stays", "auto", low=0.1, high=100)
+        "auto",
+        Number(
+            "Colour that varies by well over this is detail, and stays",
+            "auto",
+            low=0.1,
+            high=100,
+            usual=(1, 15),
+        ),
     )
     size: Distance = Distance("The largest blotches; never taken as under 4 pixels", 14)
 

@@ -20,7 +20,9 @@ class Levels(ChannelStep, op="levels"):
     """
 
     input: Pair = Pair("The values that become the two ends; the channel's whole range if absent", None)
-    gamma: Number = Number("Above 1 lightens the middle, below 1 darkens it", 1, low=0.1, high=10)
+    gamma: Number = Number(
+        "Above 1 lightens the middle, below 1 darkens it", 1, low=0.1, high=10, usual=(0.3, 3)
+    )
     output: Pair = Pair("What the two ends become; the channel's whole range if absent", None)
 
     def check(self) -> None:

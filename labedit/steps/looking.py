@@ -71,7 +71,10 @@ def smaller(scene: Scene, side: int = _SIDE) -> Scene:
 
 
 def glance(scene: Scene, region: Mask | None = None) -> Glance:
-    small = smaller(scene)
+    return scene.remembered(("glance", region), lambda: _glance(smaller(scene), region))
+
+
+def _glance(small: Scene, region: Mask | None) -> Glance:
     selected = region.weights(small) if region else None
 
     def field(tile: Tile) -> Planes:

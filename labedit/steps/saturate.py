@@ -17,7 +17,7 @@ class Saturate(Step, op="saturate"):
         hues = [[50, 0.9], [125, 1.4], [260, 1.2]]
     """
 
-    gain: Number = Number("For every hue", 1, low=0, high=20, percent=True)
+    gain: Number = Number("For every hue", 1, low=0, high=20, percent=True, usual=(0, 3))
     hues: Points = Points("[hue, gain] points, joined smoothly round the circle", None)
     space: Choice = Choice("Change LCh's chroma or HSV's saturation", "lch", options=["lch", "hsv"])
 

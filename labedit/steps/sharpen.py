@@ -26,12 +26,22 @@ class Sharpen(ChannelStep, op="sharpen"):
 
     channels: ChannelNames = ChannelNames("The channels to change", "L")
     radius: Distance = Distance("The Gaussian's sigma; a percentage gives at least half a pixel", 1)
-    amount: Number = Number('The strength: 2 is an editor\'s "200%"', 1, low=0, high=20, percent=True)
-    threshold: Number = Number(
-        "Differences below this are left alone; the effect is full at twice this", 0, low=0, high=100
+    amount: Number = Number(
+        'The strength: 2 is an editor\'s "200%"', 1, low=0, high=20, percent=True, usual=(0, 5)
     )
-    light: Number = Number("Multiplies the amount where it lightens", 1, low=0, high=10, percent=True)
-    dark: Number = Number("Multiplies the amount where it darkens", 1, low=0, high=10, percent=True)
+    threshold: Number = Number(
+        "Differences below this are left alone; the effect is full at twice this",
+        0,
+        low=0,
+        high=100,
+        usual=(0, 10),
+    )
+    light: Number = Number(
+        "Multiplies the amount where it lightens", 1, low=0, high=10, percent=True, usual=(0, 2)
+    )
+    dark: Number = Number(
+        "Multiplies the amount where it darkens", 1, low=0, high=10, percent=True, usual=(0, 2)
+    )
     edges: Number = Number(
         "Leave out edges whose step in L is well above this, so that they get no halo",
         None,

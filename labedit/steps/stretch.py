@@ -31,7 +31,9 @@ class Stretch(ChannelStep, op="stretch"):
     gain: OrWord[tuple[float, ...]] = OrWord(
         "auto",
         Several(
-            "The slope, for all channels or for each", "auto", of=Number(low=-100, high=100, percent=True)
+            "The slope, for all channels or for each",
+            "auto",
+            of=Number(low=-100, high=100, percent=True, usual=(0, 4)),
         ),
     )
     pivot: OrWord[tuple[float, ...]] = OrWord(

@@ -118,20 +118,25 @@ def read_sample(photo: Photo, text: str, size: int, space: Space) -> Sample:
         values[space.name] = np.ravel(convert_planes(list(color[:, None]), start, space.name, photo.profile))
     if not subject:
         return Sample(x, y, values)
-    shown = lab[1:].round(1)  # the verdict must agree with the numbers beside it
+    return judged(Sample(x, y, values), subject)
+
+
+def judged(sample: Sample, subject: str) -> Sample:
+    x, y, values = sample.x, sample.y, sample.values
+    shown = values["lab"][1:].round(1)  # the verdict must agree with the numbers beside it
     fault, target = RULES[subject](*shown.tolist())
     return Sample(x, y, values, subject, fault, np.round(target, 1), np.round(target, 1) - shown)
 
 
-def correcting_step(judged: list[Sample]) -> RemoveCast | None:
+def correcting_step(samples: list[Sample]) -> RemoveCast | None:
     """A step that puts the faulty points right and holds the sound ones, if any is faulty."""
-    if not any(sample.fault for sample in judged):
+    if not any(sample.fault for sample in samples):
         return None
     limits = [0, -200, -200], [100, 200, 200]
     return RemoveCast(
         [
             {"color": _rounded(each.values["lab"].clip(*limits)), "to": _rounded(each.target)}
-            for each in judged
+            for each in samples
         ]
     )
 

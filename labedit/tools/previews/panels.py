@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 
 from labedit.color.gamut import excess
-from labedit.color.profiles import SRGB, Profile
-from labedit.engine.render import render
-from labedit.engine.scene import Scene
+from labedit.color.profiles import Profile
 from labedit.engine.tile import Tile
 from labedit.errors import RecipeError, option, unknown
 from labedit.params.declaration import canonical
 from labedit.params.kinds import read_number
+from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
 from labedit.steps import Group, Step, Use
-from labedit.threads import in_parallel
 from labedit.tools.previews.previewer import Previewer, for_screen
 from labedit.tools.previews.sheet import Panel
 
@@ -26,7 +24,7 @@ _NOTICEABLE_EXCESS = 0.004  # one 8-bit level
 
 def after(previewer: Previewer, recipes: dict[str, Recipe]) -> list[Panel]:
     """A panel for each label."""
-    return in_parallel(lambda label: Panel(label, for_screen(previewer.result(recipes[label]))), recipes)
+    return [Panel(label, for_screen(previewer.result(recipe))) for label, recipe in recipes.items()]
 
 
 def variations(recipe: Recipe, name: str, values: Sequence[Any]) -> dict[str, Recipe]:
@@ -51,12 +49,18 @@ def each_step(previewer: Previewer, recipe: Recipe) -> Iterator[Panel]:
         channels = step.table().get("channels", "")
         label = f"{number} {step.op} {channels if isinstance(channels, str) else ' '.join(channels)}"
         yield from after(previewer, {label: Recipe([*earlier, step], gamut=recipe.gamut)})
-        if not step.mask:
-            continue
-        scene = previewer.plan(Recipe(earlier))
-        if weights := (step.settled(scene) or Group([], mask=step.mask)).plan(scene):
-            scene.add(lambda tile: tile.with_planes("srgb", [weights(tile)] * 3))
-            yield _drawn(previewer, f"{number} its mask", scene)
+        if step.mask:
+            yield Panel(f"{number} its mask", mask_of(previewer, earlier, step))
+
+
+def mask_of(previewer: Previewer, earlier: Sequence[Step], step: Step) -> Photo:
+    """White where the step acts."""
+    scene = previewer.plan(Recipe(earlier))
+    weights = (step.settled(scene) or Group([], mask=step.mask)).plan(scene)
+    scene.add(
+        lambda tile: tile.with_planes("srgb", [weights(tile) if weights else np.ones_like(tile.alpha)] * 3)
+    )
+    return previewer.drawn(scene)
 
 
 def outside_gamut(previewer: Previewer, recipe: Recipe, profile: Profile | None) -> Panel:
@@ -75,11 +79,7 @@ def outside_gamut(previewer: Previewer, recipe: Recipe, profile: Profile | None)
 
     share = scene.sample(outside).mean()
     scene.add(marked)
-    return _drawn(previewer, f"{share:.1%} is outside {target.name}", scene)
-
-
-def _drawn(previewer: Previewer, label: str, scene: Scene) -> Panel:
-    return Panel(label, render(scene, SRGB, np.uint8, window=previewer.window))
+    return Panel(f"{share:.1%} is outside {target.name}", previewer.drawn(scene))
 
 
 def _stages(

@@ -1,6 +1,7 @@
 """The one previewer, for sheets and editors: a photo under a recipe, fitted to a box or at 100%."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from labedit.engine.scene import Scene
 from labedit.photo.photo import Photo
 from labedit.photo.reducing import reduced
 from labedit.recipe.recipe import Recipe
+from labedit.steps import Step
+
+_PLANS = 3
 
 
 class Previewer:
@@ -19,7 +23,8 @@ class Previewer:
         self.shown = photo  # reduced, unless it is seen at 100%
         self.window = np.s_[0 : photo.height, 0 : photo.width]
         self._fitted: tuple[Sequence[int], Photo] | None = None
-        self._planned: tuple[Recipe, Scene] | None = None
+        self._memory: tuple[Photo, dict[Any, Any]] = photo, {}
+        self._plans: dict[tuple[Step, ...], Scene] = {}
 
     def look(self, room: Sequence[int], center: Sequence[float] | None = None) -> "Previewer":
         """Show all of it within a width and height; or the part round `center`, given from 0 to 1, at 100%."""
@@ -31,15 +36,22 @@ class Previewer:
         return self
 
     def plan(self, recipe: Recipe) -> Scene:
+        """A scene to add to. The last few plans are kept, so that looking around measures nothing."""
+        if self._memory[0] is not self.shown:
+            self._memory, self._plans = (self.shown, {}), {}
         sides = [max(each.width, each.height) for each in (self.shown, self.photo)]
-        return recipe.plan(self.shown, self._scale * sides[0] / sides[1])
+        scene = self._plans.pop(recipe.bound_steps, None) or recipe.plan(
+            self.shown, self._scale * sides[0] / sides[1], self._memory[1]
+        )
+        self._plans = dict([*self._plans.items(), (recipe.bound_steps, scene)][-_PLANS:])
+        return scene.branch()
 
     def result(self, recipe: Recipe) -> Photo:
-        """What is in view, in the photo's own profile. The plan is kept, so that looking around measures nothing."""
-        planned = self._planned
-        if not (planned and planned[0] == recipe and planned[1].photo is self.shown):
-            planned = self._planned = recipe, self.plan(recipe)
-        return render(planned[1], gamut=recipe.gamut, window=self.window)
+        """What is in view, in the photo's own profile."""
+        return render(self.plan(recipe), gamut=recipe.gamut, window=self.window)
+
+    def drawn(self, scene: Scene) -> Photo:
+        return render(scene, SRGB, np.uint8, window=self.window)
 
 
 def for_screen(photo: Photo) -> Photo:

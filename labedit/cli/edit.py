@@ -1,0 +1,49 @@
+"""labedit edit"""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from labedit.cli import options as shared
+from labedit.cli.messages import tell
+
+
+def edit(
+    opened: Annotated[
+        str,
+        Argument(
+            metavar="PHOTO|FOLDER",
+            help="A photo, a clip, or a folder of them. Default: this folder.",
+            show_default=False,
+        ),
+    ] = ".",
+    recipe: Annotated[
+        str | None,
+        Option(
+            "--recipe", metavar="RECIPE", autocompletion=shared.recipe_names, help="The recipe to start from."
+        ),
+    ] = None,
+    port: Annotated[
+        int, Option(metavar="N", min=0, max=65535, help="Default: any free one.", show_default=False)
+    ] = 0,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Make a recipe by eye, in the browser. Nothing leaves this machine.
+
+    Examples:
+      labedit edit photo.jpg
+      labedit edit shoot/ --recipe my-look.toml
+    """
+    import webbrowser
+    from threading import Thread
+
+    from labedit.web.server import serve
+    from labedit.web.workspace import Workspace
+
+    def announce(address: str) -> None:
+        print(address, flush=True)
+        tell("The editor is at that address. Press Ctrl-C here when you have finished.")
+        if not no_browser:  # some browsers do not return until they are closed
+            Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    serve(Workspace(opened, recipe), port, announce)

@@ -1,0 +1,83 @@
+"""A burst that is kept aligned, so that its stack can be mended a place at a time."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from labedit.photo.photo import Photo
+from labedit.photo.reducing import reduced
+from labedit.stacking.gathering import gather
+from labedit.stacking.geometry import Window, moved
+from labedit.stacking.progress import Progress
+from labedit.stacking.spool import Spool
+from labedit.stacking.stacker import Stacked, combine, place_frames
+from labedit.steps import Stack
+from labedit.tools.previews.previewer import for_screen
+
+_USUAL_REACH = 0.06  # of the longer side, either way from a click where nothing is in doubt
+_ROOM = 0.02  # left round what is in doubt, for its soft edges
+
+
+class Bench:
+    """The frames, placed as one step asks. It serves any step that differs only in how they are combined."""
+
+    def __init__(self, step: Stack, pictures: Any, progress: Progress) -> None:
+        self._spool, self._placing = Spool(), _placing(step)
+        self._burst = gather(step, pictures, self._spool, None, progress)
+        self.placed, self._report = place_frames(step, self._burst, self._spool, progress)
+
+    def serves(self, step: Stack) -> bool:
+        return _placing(step) == self._placing
+
+    def stacked(self, step: Stack, progress: Progress) -> Stacked:
+        return combine(
+            step, self._burst, self.placed, self._report, None, step.method == "consensus", progress
+        )
+
+    def choices(self, region: Sequence[float], side: int) -> Iterator[tuple[str, Photo, dict[str, Any]]]:
+        """For each frame that shows a region of the result: its name, its picture there, and the `take` for it."""
+        area, names = self.placed.area, [frame.name for frame in self._burst.frames]
+        left, top, right, bottom = (np.clip(region, 0, 1) * (area.size * 2)).astype(int).tolist()
+        left, top = min(left, area.width - 1), min(top, area.height - 1)
+        window = Window(area.left + left, area.top + top, max(right - left, 1), max(bottom - top, 1))
+        for layer in self.placed.layers:
+            pixels, cover = layer.piece(window)
+            if cover is not None and cover.mean() < 0.5:
+                continue
+            corners = window.corners() if layer.warp is None else moved(layer.warp, window.corners())
+            sides = np.concatenate([corners.min(axis=0), corners.max(axis=0) + 1]) / (
+                layer.frame.whole.size * 2
+            )
+            name = Path(layer.frame.name).name
+            frame = names.index(layer.frame.name) + 1 if self._burst.clip else name
+            take = {"frame": frame, "mask": {"rectangle": sides.clip(0, 1).round(4).tolist()}}
+            yield (
+                name.rpartition(" at ")[2] if self._burst.clip else name,
+                for_screen(reduced(Photo(pixels, layer.encoding.profile), side)),
+                take,
+            )
+
+    def close(self) -> None:
+        self._spool.close()
+
+
+def region_at(stacked: Stacked, x: float, y: float) -> list[float]:
+    """Left, top, right and bottom of what is in doubt at a place, or else of its surroundings."""
+    size, longer = np.array([stacked.width, stacked.height]), max(stacked.width, stacked.height)
+    low = high = np.array([x, y])
+    reach = _USUAL_REACH
+    if stacked.doubt_map:
+        doubt = reduced(stacked.doubt_map, 400).pixels[..., 0] > 127
+        _, labels, boxes, _ = cv2.connectedComponentsWithStats(doubt.view(np.uint8))
+        cells = np.array(doubt.shape[::-1])
+        column, row = np.clip(low * cells, 0, cells - 1).astype(int)
+        if label := labels[row, column]:
+            low, high, reach = boxes[label, :2] / cells, (boxes[label, :2] + boxes[label, 2:4]) / cells, _ROOM
+    return np.concatenate([low - reach * longer / size, high + reach * longer / size]).clip(0, 1).tolist()
+
+
+def _placing(step: Stack) -> tuple[Any, ...]:
+    return step.align, step.matches, step.crop, step.reference, step.count, step.start, step.end, step.method

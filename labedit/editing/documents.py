@@ -1,0 +1,235 @@
+"""Changing a recipe's text by its structure, so that its comments and layout stay.
+
+A path is keys and indexes, as in ["step", 0, "mask", "range"]. Steps move as blocks of lines, with the comments above
+them; values are changed within a block by tomlkit.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import tomlkit
+from tomlkit.items import Array, InlineTable
+
+from labedit.errors import RecipeError
+from labedit.params.declaration import canonical
+from labedit.recipe.text import inline, parse, with_bare_code, with_plain_spaces
+
+Place = Sequence[str | int]
+Edit = Mapping[str, Any]  # what to "do", its "path", and a "value" or the "text" of one
+
+_STEP = re.compile(r"\s*\[\[\s*step((?:\s*\.\s*step)*)\s*\]\]", re.IGNORECASE)
+_PARAMS = re.compile(r"\s*\[\s*params\b", re.IGNORECASE)
+_OFF = "switched off; it was "
+
+
+@dataclass
+class _Block:
+    above: list[str] = field(default_factory=list)  # comments
+    lines: list[str] = field(default_factory=list)
+    steps: list["_Block"] = field(default_factory=list)
+    start: int = 1  # the number of its first line as it was read
+
+    def written(self, depth: int = 0) -> Iterator[str]:
+        header = f"[[{'.'.join(['step'] * depth)}]]"
+        own = [*self.above, *(_STEP.sub(header, line, 1) for line in self.lines[:1]), *self.lines[1:]]
+        yield "\n".join(own).strip("\n")
+        for step in self.steps:
+            yield from step.written(depth + 1)
+
+
+def edited(text: str, edits: Sequence[Edit]) -> str:
+    parse(text)  # for its plain words, if the text is broken
+    root = _read(with_plain_spaces(text.replace("\r\n", "\n")))
+    for edit in edits:
+        block, depth, path = _find(root, edit["path"])
+        value: Any = _typed(edit["text"]) if "text" in edit else edit.get("value")
+        if edit["do"] == "insert":
+            keys = [f"{key} = {inline(each)}" for key, each in value.items()]
+            _spread(block, depth).insert(edit.get("at", len(block.steps)), _Block([], ["[[step]]", *keys]))
+        elif edit["do"] == "switch":
+            _switch(block, depth, bool(value))
+        elif path:
+            _change(block, depth, path, edit["do"], value)
+        else:
+            _find(root, edit["path"][:-2])[0].steps.pop(edit["path"][-1])
+            if edit["do"] == "move":
+                _find(root, edit["path"][:-2])[0].steps.insert(edit["at"], block)
+    _mark_empty_groups(root, 0)
+    return "\n\n".join(filter(None, root.written())) + "\n"
+
+
+def line_of(text: str, place: Place) -> int:
+    """The number of the line that holds a step, or a key of it or of [params]."""
+    block = _read(text)
+    while len(place) > 1 and place[0] == "step" and isinstance(place[1], int) and place[1] < len(block.steps):
+        block, place = block.steps[place[1]], place[2:]
+    key, lines = (place[-1] if place[:1] == ["params"] else place[0]) if place else "", block.lines
+    found = (n for n, line in enumerate(lines) if "=" in line and canonical(line.partition("=")[0]) == key)
+    return block.start + next(found, 0)
+
+
+def reason_for(text: str, place: Place) -> str:
+    """The comment above a step."""
+    block = _read(text)
+    with suppress(IndexError):
+        for index in place[1::2]:
+            block = block.steps[int(index)]
+        return " ".join(line.strip().lstrip("# ") for line in block.above)
+    return ""
+
+
+def line_at_fault(text: str, message: str) -> int:
+    """The line that an error's message points to."""
+    if found := re.match(r"line (\d+)", message):
+        return int(found[1])
+    place: list[str | int] = []
+    while found := re.match(r"step (\d+)(?: \(([^)]*)\))?: (?:step: )?", message):
+        place, message = [*place, "step", int(found[1]) - 1], message[found.end() :]
+    if found := re.match(r"parameter ([\w-]+): ", message):
+        return line_of(text, ["params", found[1]])
+    found = re.match(r"unknown key '([^']*)'|([\w-]+): |unknown (step) ", message)
+    return line_of(text, [*place, found[1] or found[2] or "op"] if found else place)
+
+
+def _read(text: str) -> _Block:
+    """A [params] table that follows the steps joins the head."""
+    root, nesting = _Block(), 0
+    block, chain = root, [root]
+    for number, (line, bare) in enumerate(with_bare_code(text), 1):
+        step = None if nesting else _STEP.match(bare)
+        if step or (block is not root and not nesting and _PARAMS.match(bare)):
+            above: list[str] = []
+            while block.lines and block.lines[-1].lstrip().startswith("#"):
+                above.insert(0, block.lines.pop())
+            if step:
+                block, chain = _Block(above, start=number), chain[: step[1].count(".") + 1]
+                chain[-1].steps.append(block)
+                chain.append(block)
+            else:
+                block = root
+                root.lines += above
+        block.lines.append(line)
+        nesting = max(nesting + bare.count("[") - bare.count("]"), 0)
+    return root
+
+
+def _find(root: _Block, path: Place) -> tuple[_Block, int, Place]:
+    """The innermost block on a path, its depth, and the rest of the path."""
+    block, depth = root, 0
+    while len(path) > 1 and path[0] == "step":
+        block, depth, path = _spread(block, depth)[int(path[1])], depth + 1, path[2:]
+    return block, depth, path
+
+
+def _spread(block: _Block, depth: int) -> list[_Block]:
+    """Its steps, as blocks even if they were written on one line."""
+    table = _parsed(block, depth)[1]
+    if (key := _spelled(table, "step")) in table:
+        for step in table[key].unwrap():
+            block.steps.append(
+                _Block([], ["[[step]]", *(f"{name} = {inline(each)}" for name, each in step.items())])
+            )
+        _change(block, depth, ["step"], "remove", None)
+    return block.steps
+
+
+def _mark_empty_groups(block: _Block, depth: int) -> None:
+    for step in block.steps:
+        if not step.steps and any(re.match(r"""\s*op\s*=\s*["']group""", line) for line in step.lines):
+            _change(step, depth + 1, ["step"], "default", [])
+        _mark_empty_groups(step, depth + 1)
+
+
+def _parsed(block: _Block, depth: int) -> tuple[tomlkit.TOMLDocument, Any]:
+    lines = [f"[{'.'.join(['step'] * depth)}]", *block.lines[1:]] if depth else block.lines
+    table: Any
+    table = document = tomlkit.parse("\n".join(lines).rstrip() + "\n")
+    for _ in range(depth):
+        table = table["step"]
+    return document, table
+
+
+def _store(block: _Block, depth: int, document: tomlkit.TOMLDocument) -> None:
+    lines = document.as_string().split("\n")
+    block.lines = [block.lines[0], *lines[1:]] if depth else lines
+
+
+def _spelled(table: Any, key: str | int) -> Any:
+    """A key as the text has it."""
+    return key if isinstance(key, int) else next((each for each in table if canonical(each) == key), key)
+
+
+def _change(block: _Block, depth: int, path: Place, action: str, value: Any) -> None:
+    document, holder = _parsed(block, depth)
+    key, *rest = path
+    while rest and _has(holder, key := _spelled(holder, key)) and _keeps_layout(holder[key]):
+        holder, (key, *rest) = holder[key], rest
+    key = _spelled(holder, key)
+    old = (
+        {key: holder[key].unwrap() if hasattr(holder[key], "unwrap") else holder[key]}
+        if _has(holder, key)
+        else {}
+    )
+    if key not in (new := _changed(old, [key, *rest], action, value)):
+        if old:
+            del holder[key]
+    elif isinstance(key, int) and not old:
+        holder.append(tomlkit.value(inline(new[key])))
+    elif repr(new) != repr(old):
+        holder[key] = tomlkit.value(inline(new[key]))
+    _store(block, depth, document)
+
+
+def _has(holder: Any, key: str | int) -> bool:
+    return key < len(holder) if isinstance(key, int) and isinstance(holder, list) else key in holder
+
+
+def _keeps_layout(item: Any) -> bool:
+    """Whether it may hold comments. What is on one line is written afresh, which spaces it evenly."""
+    if isinstance(item, Array):
+        return "\n" in item.as_string()
+    return isinstance(item, dict | list) and not isinstance(item, InlineTable)
+
+
+def _changed(holder: Any, path: Place, action: str, value: Any) -> Any:
+    key, holder = _spelled(holder, path[0]), holder.copy()
+    if len(path) > 1:
+        value, action = _changed(holder[key] if _has(holder, key) else {}, path[1:], action, value), "set"
+    if action == "remove":
+        if _has(holder, key):
+            del holder[key]
+    elif not _has(holder, key) and isinstance(holder, list):
+        holder.append(value)
+    elif action == "set" or not _has(holder, key):
+        holder[key] = value
+    return holder
+
+
+def _switch(block: _Block, depth: int, is_on: bool) -> None:
+    """Off is an opacity of 0, with the old one in a comment."""
+    table = _parsed(block, depth)[1]
+    old = table.get(key := _spelled(table, "opacity"))
+    written, comment = ("1", "") if old is None else (old.as_string(), old.trivia.comment.lstrip("# "))
+    if is_on:
+        written, _, comment = (
+            comment.removeprefix(_OFF).partition("; ") if comment.startswith(_OFF) else ("1", "", comment)
+        )
+    else:
+        written, comment = "0", "; ".join(filter(None, [_OFF + written, comment]))
+    line = [f"{key} = {written}" + f" # {comment}" * bool(comment)] * (written != "1" or bool(comment))
+    _change(block, depth, ["opacity"], "set", 0)
+    place = next(n for n, each in enumerate(block.lines) if each.partition("=")[0].strip(" \t\"'") == key)
+    block.lines[place : place + 1] = line
+
+
+def _typed(text: str) -> Any:
+    """A value as TOML would have it, or else the text itself."""
+    with suppress(RecipeError):
+        if len(table := parse(f"value = {text}")) == 1 and isinstance(
+            table["value"], int | float | str | list | dict
+        ):
+            return table["value"]
+    return text.strip()

@@ -1,0 +1,105 @@
+"""A recipe's text while it is edited, which may be wrong at any moment."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from labedit.editing import documents
+from labedit.editing.controls import Control, number_in
+from labedit.editing.documents import Place
+from labedit.editing.forms import Form, parameter_controls
+from labedit.errors import LabeditError, RecipeError
+from labedit.params.declaration import canonical_keys
+from labedit.recipe.recipe import Recipe
+from labedit.recipe.text import MAX_BYTES, parse
+from labedit.steps import Group, Step, Use
+from labedit.steps.base import find_step
+
+
+@dataclass(frozen=True)
+class Draft:
+    text: str
+    folder: Path  # that its paths are relative to
+
+    @cached_property
+    def recipe(self) -> Recipe:
+        if len(self.text) > MAX_BYTES:
+            raise RecipeError(f"is larger than {MAX_BYTES >> 20} MB, the limit for a recipe; shorten it")
+        return Recipe.from_toml(self.text, self.folder)
+
+    def around(self, place: Place) -> tuple[list[Step], Step]:
+        """The steps that lead up to one, and that step."""
+        earlier: list[Step] = []
+        steps: Sequence[Step] = self.recipe.bound_steps
+        for index in map(int, place[1::2]):
+            earlier, step = [*earlier, *steps[:index]], steps[index]
+            steps = step.step if isinstance(step, Group) else ()
+        return earlier, step
+
+    def outline(self, opened: Place | None) -> dict[str, Any]:
+        """All that an editor shows of it: any fault, its settings, its steps, and the controls of the opened one."""
+        outline: dict[str, Any] = {
+            "text": self.text,
+            "fault": None,
+            "settings": [],
+            "steps": None,
+            "stacks": False,
+        }
+        try:
+            outline["stacks"] = bool(self.recipe.stack)
+        except LabeditError as error:
+            outline["fault"] = {"message": str(error), "line": documents.line_at_fault(self.text, str(error))}
+        with suppress(LabeditError, TypeError, AttributeError, LookupError):  # too wrong to be listed
+            table = canonical_keys(parse(self.text))
+            form = Form(dict(_parameters(table.get("params", {}))))
+            outline["steps"] = list(self._listed(table, [], form, opened))
+            if not outline["fault"]:
+                paths = {name: path for name, (path, _) in form.parameters.items()}
+                outline["settings"] = list(parameter_controls(self.recipe.params, paths))
+        return outline
+
+    def _listed(
+        self, holder: Mapping[str, Any], above: Place, form: Form, opened: Place | None
+    ) -> Iterator[dict[str, Any]]:
+        for index, table in enumerate(map(canonical_keys, holder.get("step", []))):
+            place = [*above, "step", index]
+            detail = table.get("channels") or table.get("recipe") or table.get("file") or ""
+            yield {
+                "path": place,
+                "op": str(table.get("op", "?")),
+                "detail": " ".join(map(str, detail)) if isinstance(detail, list) else str(detail),
+                "isOn": number_in(table.get("opacity", 1)) != 0,
+                "hasMask": "mask" in table,
+                "isLast": index == len(holder["step"]) - 1,
+                "reason": documents.reason_for(self.text, place),
+                "line": documents.line_of(self.text, place),
+                "controls": self._controls(table, place, form) if place == opened else None,
+            }
+            yield from self._listed(table, place, form, opened)
+
+    def _controls(self, table: Mapping[str, Any], place: Place, form: Form) -> list[Control]:
+        try:
+            kind = find_step(table.get("op"))
+        except RecipeError:
+            return []
+        fields = form.fields(kind, {key: value for key, value in table.items() if key != "op"}, place)
+        if kind is Use:  # the used recipe's own controls stand for the table of its settings
+            with suppress(LabeditError):
+                used: Any = self.around(place)[1].table()["recipe"]
+                paths = {name: [*place, "set", name] for name in used.params}
+                fields[1:2] = parameter_controls(used.params, paths)
+        return fields
+
+
+def _parameters(table: Mapping[str, Any]) -> Iterator[tuple[str, tuple[Place, Any]]]:
+    for name, given in canonical_keys(table).items():
+        is_table = isinstance(given, Mapping)
+        yield (
+            name,
+            (["params", name, "default"], canonical_keys(given).get("default"))
+            if is_table
+            else (["params", name], given),
+        )

@@ -1,0 +1,294 @@
+"""The controls for one step of a recipe's text, built from its declaration and from the values as they are written.
+
+Each control has the `path` that it sets, and perhaps `seed`: edits to make first, since a default is not in the text.
+A choice, or a menu, carries the edits for each of its options.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from labedit.editing import controls, curves, starters
+from labedit.editing.controls import Control
+from labedit.editing.documents import Edit, Place
+from labedit.errors import RecipeError
+from labedit.masks.base import Mask, MaskParam
+from labedit.masks.named import READY_MADE
+from labedit.params.channels import ChannelNames, Channels, find_channels
+from labedit.params.colors import Color
+from labedit.params.declaration import REQUIRED, Declared, Param, canonical, canonical_keys
+from labedit.params.kinds import (
+    Choice,
+    Curves,
+    Distance,
+    Flag,
+    Line,
+    Number,
+    OrWord,
+    Pair,
+    Points,
+    Position,
+    Region,
+    Several,
+    Span,
+    Table,
+)
+from labedit.recipe.parameters import Parameter
+from labedit.recipe.text import inline
+from labedit.steps.base import StepList
+
+_USUAL_CHANNELS = ("L", "ab", "a", "b", "C", "h", "Lab", "rgb", "rgb.r", "rgb.g", "rgb.b")
+
+
+def setting(path: Place, value: Any) -> Edit:
+    return {"do": "set", "path": list(path), "value": value}
+
+
+def removing(path: Place) -> Edit:
+    return {"do": "remove", "path": list(path)}
+
+
+def option(label: str, *edits: Edit) -> dict[str, Any]:
+    return {"label": label, "edits": list(edits)}
+
+
+def parameter_controls(parameters: Mapping[str, Parameter], paths: Mapping[str, Place]) -> Iterator[Control]:
+    for control in controls.for_parameters(parameters):
+        places = [list(paths[name]) for name in control["names"]]
+        if control["kind"] == "choice":
+            control["options"] = [option(each, setting(places[0], each)) for each in control["options"]]
+        yield control | {"path": places[-1] + ["place"] * (len(places) > 1), "paths": places}
+
+
+@dataclass(frozen=True)
+class Form:
+    """`parameters` are the recipe's own: the path and the value of each."""
+
+    parameters: Mapping[str, tuple[Place, Any]]
+    channels: Channels | None = None  # of the step or mask at hand
+    seed: Sequence[Edit] = ()
+
+    def fields(self, kind: type[Declared], table: Mapping[str, Any], path: Place) -> list[Control]:
+        table, form = canonical_keys(table), replace(self, channels=None)
+        params = {key: each for key, each in kind.params.items() if not isinstance(each, StepList)}
+        for key, param in reversed(params.items()):
+            if isinstance(param, ChannelNames):
+                with suppress(RecipeError):
+                    form = replace(
+                        self, channels=param.parse(self._resolved([], table.get(key, param.default))[1])
+                    )
+        fields = []
+        for key, param in params.items():
+            value = table.get(key, None if param.default is REQUIRED else param.default)
+            own = form if key in table else replace(form, seed=[*form.seed, *_seed([*path, key], value)])
+            control = own.control(param, value, [*path, key])
+            if isinstance(param, ChannelNames):
+                control = _channel_choice(param, control, params, path)
+            is_optional = key in table and param.default is not REQUIRED
+            is_minor = (
+                key not in table and key in kind.common and key not in ("opacity", "mask", "blur", "invert")
+            )
+            extras = {"reset": [removing([*path, key])] * is_optional, "isMinor": is_minor}
+            fields.append({"label": controls.label_of(key), "help": param.help, **extras, **control})
+        return fields
+
+    def control(self, param: Param[Any, Any], value: Any, path: Place) -> Control:
+        target, shown = self._resolved(path, value)
+        try:
+            control = self._of_kind(param, shown, target)
+        except (RecipeError, TypeError, ValueError, LookupError):  # it is wrong, so it can only be retyped
+            control = _text(shown)
+        return {"path": list(target), "seed": list(self.seed), **control}
+
+    def _resolved(self, path: Place, value: Any) -> tuple[Place, Any]:
+        """For a "$name", the parameter's path and value."""
+        is_name = isinstance(value, str) and value.strip().startswith("$")
+        return self.parameters.get(canonical(value.strip()[1:]), (path, value)) if is_name else (path, value)
+
+    def _of_kind(self, param: Param[Any, Any], value: Any, path: Place) -> Control:
+        match param:
+            case Number():
+                return controls.for_number(param, value)
+            case Distance():
+                other = controls.for_distance(value)["unit"] == "%"
+                return controls.for_distance(value) | {"swap": [setting(path, 2 if other else "0.5%")]}
+            case Flag():
+                return {"kind": "flag", "value": value is not None and param.parse(value)}
+            case Choice():
+                return _choice(value, [option(each, setting(path, each)) for each in param.options])
+            case OrWord():
+                return self._or_word(param, value, path)
+            case Color():
+                return controls.for_color(value)
+            case Position() | Line() | Region():
+                return self._shape(param, value, path)
+            case Span() if self.channels:
+                corners = list(param.parse(value)) if value else starters.open_span(self.channels)
+                low, high = self.channels.axes[0].low, self.channels.axes[0].high
+                corners = corners if len(corners) == 4 else [corners[0]] * 2 + [corners[1]] * 2
+                colors = curves.colors_along(self.channels, low, high)
+                return {"kind": "span", "value": corners, "low": low, "high": high, "colors": colors}
+            case Curves() if self.channels:
+                return self._curves(param, value, path, self.channels)
+            case MaskParam():
+                return self._masks(value, path)
+            case Table():
+                return _group(self.fields(param.kind, value, path))
+            case Several() if not isinstance(param, Points) and not isinstance(param.item, Several):
+                return self._several(param, value, path)
+        return _text(value)
+
+    def _or_word(self, param: OrWord[Any], value: Any, path: Place) -> Control:
+        if isinstance(param.other, Flag):
+            words = {"no": False, "yes": True, param.word: param.word}
+            shown = next(label for label, each in words.items() if each == param.parse(value))
+            return _choice(shown, [option(label, setting(path, each)) for label, each in words.items()])
+        is_word = canonical(value) == param.word
+        word = {"word": param.word, "isWord": is_word}
+        toggle = [setting(path, starters.new_value(param) if is_word else param.word)]
+        return (
+            replace(self, seed=())._of_kind(param.other, None if is_word else value, path)
+            | word
+            | {"toggle": toggle}
+        )
+
+    def _shape(self, param: Several[Any], value: Any, path: Place) -> Control:
+        kind = "place" if isinstance(param, Position) else "line" if isinstance(param, Line) else "region"
+        if value is None:
+            return {"kind": kind, "value": None}
+        if not any(isinstance(each, str) and "$" in each for each in value):
+            return {"kind": kind, "value": param.parse(value)}
+        paths, numbers = zip(*(self._resolved([*path, n], each) for n, each in enumerate(value)), strict=True)
+        return {"kind": kind, "value": param.parse(list(numbers)), "paths": paths}
+
+    def _curves(self, param: Curves, value: Any, path: Place, channels: Channels) -> Control:
+        parsed = param.parse(value)
+        is_shared = not isinstance(parsed[0][0], tuple)
+
+        def graph(points: Any, indexes: tuple[int, ...], place: Place) -> Control:
+            axes = replace(channels, indexes=indexes).axes
+            return {
+                "path": list(place),
+                "label": " and ".join(axis.name for axis in axes),
+                "channels": [f"{channels.space}.{axis.name}" for axis in axes],
+                "value": points,
+                "line": curves.line_through(points, axes[0].low, axes[0].high),
+                "straight": curves.straight(axes[0]),
+            }
+
+        if is_shared:
+            apart = [option("A curve for each", setting(path, [value] * len(channels)))] * (len(channels) > 1)
+            return {"kind": "curves", "graphs": [graph(parsed, channels.indexes, path)], "options": apart}
+        pairs = enumerate(zip(parsed, channels.indexes, strict=True))
+        return {
+            "kind": "curves",
+            "graphs": [graph(each, (index,), [*path, n]) for n, (each, index) in pairs],
+            "options": [],
+        }
+
+    def _several(self, param: Several[Any], value: Any, path: Place) -> Control:
+        item, form = param.item, self
+        if isinstance(item, Number):
+            axes = self.channels.axes if self.channels else []
+            if value is None and isinstance(param, Pair) and axes:  # as levels' ends are
+                value = [axes[0].low, axes[0].high]
+                form = replace(self, seed=[*self.seed, *_seed(path, value)])
+            if isinstance(param, Pair) and axes and item.high - item.low > 1000:
+                item = Number(low=axes[0].low, high=axes[0].high)
+            if not isinstance(value, list):
+                return controls.for_number(item, value)
+            names = (
+                [axis.name for axis in axes]
+                if len(axes) == len(value) and param.least == 1
+                else [""] * len(value)
+            )
+            return _group(
+                [{"label": name, **form.control(item, value[n], [*path, n])} for n, name in enumerate(names)]
+            )
+        listed = value if isinstance(value, list) else [] if value is None else [value]
+        items = [
+            {
+                "label": str(n + 1),
+                **self.control(item, each, place),
+                "reset": self._dropping(param, listed, path, place),
+            }
+            for n, each in enumerate(listed)
+            for place in [[*path, n] if isinstance(value, list) else path]
+        ]
+        if isinstance(item, MaskParam):
+            return _group(
+                items, [option(label, setting(path, [*listed, each])) for label, each in starters.new_masks()]
+            )
+        control = _group(items, [option("Add", setting(path, [*listed, starters.new_value(item)]))])
+        if isinstance(item, Table):  # one that may be a place is added by pointing at it
+            for key in [key for key, each in item.kind.params.items() if isinstance(each, Position)][:1]:
+                seed = [setting(path, [*listed, starters.new_value(item)])]
+                control |= {"options": [], "pointing": {"path": [*path, len(listed), key], "seed": seed}}
+                for each in items:
+                    each["items"] = [field for field in each.get("items", ()) if field.get("value", 1)]
+        return control
+
+    def _dropping(self, param: Several[Any], listed: list[Any], path: Place, place: Place) -> list[Edit]:
+        if len(listed) > param.least:
+            return [removing(place)]
+        return [] if param.default is REQUIRED else [removing(path)]
+
+    def _masks(self, value: Any, path: Place) -> Control:
+        """A list must all hold, so another is added by making one."""
+        if isinstance(value, list):
+            return self._several(Several("", None, of=MaskParam("")), value, path)
+        is_listed = isinstance(path[-1], int)
+        options = [
+            option(label, setting(path, [value, each] if value else each))
+            for label, each in starters.new_masks()
+        ]
+        options = [] if is_listed else options
+        if value is None:
+            return _group([], options)
+        if isinstance(value, str):
+            names = [
+                option(each, setting(path, each)) for name in READY_MADE for each in (name, f"not {name}")
+            ]
+            return _group(
+                [{"label": "Ready-made", "path": [*path, "name"], **_choice(value, names)}], options
+            )
+        key = [key for key in canonical_keys(value) if key in Mask.kinds][0]  # noqa: RUF015 (none is a LookupError)
+        title = {"label": starters.mask_label(key)} if is_listed else {}
+        return _group(self.fields(Mask.kinds[key], value, path), options) | title
+
+
+def _channel_choice(
+    param: ChannelNames, control: Control, others: Mapping[str, Param[Any, Any]], path: Place
+) -> Control:
+    """Curves and spans are in a channel's own units, so they start afresh with another."""
+    options = []
+    for name in _USUAL_CHANNELS:
+        with suppress(RecipeError):
+            param.parse(name)
+            afresh = [
+                setting([*path, key], starters.new_value(each, find_channels(name)))
+                for key, each in others.items()
+                if isinstance(each, Curves | Span)
+            ]
+            options.append(option(name, setting(control["path"], name), *afresh))
+    return control | _choice(control["value"], options)
+
+
+def _seed(path: Place, value: Any) -> list[Edit]:
+    return [{"do": "default", "path": list(path), "value": value}] if isinstance(value, list) else []
+
+
+def _choice(value: Any, options: list[dict[str, Any]]) -> Control:
+    return {"kind": "choice", "value": value or "", "options": options}
+
+
+def _group(items: list[Control], options: Sequence[dict[str, Any]] = ()) -> Control:
+    return {"kind": "group", "items": items, "options": list(options)}
+
+
+def _text(value: Any) -> Control:
+    return {
+        "kind": "text",
+        "value": value if isinstance(value, str) else "" if value is None else inline(value),
+    }

@@ -1,0 +1,108 @@
+"""What a new step, mask or value starts as."""
+
+import tomllib
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from labedit.editing.curves import straight
+from labedit.masks.base import Mask, MaskParam
+from labedit.masks.named import READY_MADE
+from labedit.params.channels import ChannelNames, Channels, find_channels
+from labedit.params.colors import Color
+from labedit.params.declaration import REQUIRED, Declared, Param
+from labedit.params.kinds import (
+    Choice,
+    Curves,
+    Distance,
+    Flag,
+    Line,
+    Number,
+    OrWord,
+    Points,
+    Position,
+    Region,
+    Several,
+    Span,
+    Table,
+)
+from labedit.recipe.reference import prose_and_example
+from labedit.steps.base import Step, StepList
+
+_PLAIN: dict[type, Any] = {
+    Position: [0.5, 0.5],
+    Line: [[0.5, 0.15], [0.5, 0.6]],
+    Region: [0.3, 0.3, 0.7, 0.7],
+    Color: [60, 0, 0],
+    Distance: 2,
+    Flag: False,
+    ChannelNames: "L",
+    MaskParam: "midtones",
+    StepList: [],
+}
+_MASK_LABELS = {
+    "near": "A colour",
+    "linear": "Gradient",
+    "radial": "Oval",
+    "rectangle": "Rectangle",
+    "even": "Even colour",
+    "file": "A grey picture",
+}
+
+
+def new_step(kind: type[Step]) -> dict[str, Any]:
+    return {"op": kind.op, **_required(kind)}
+
+
+def new_masks() -> Iterator[tuple[str, Any]]:
+    """Each one's label and value."""
+    for name in "LabCh":
+        yield f"Blend If {name}", {"channel": name, "range": open_span(find_channels(name))}
+    for key, kind in Mask.kinds.items():
+        if key not in ("channel", "name", "all", "any", "not"):
+            yield mask_label(key), _required(kind)
+    yield from ((name.capitalize(), name) for name in READY_MADE)
+
+
+def mask_label(key: str) -> str:
+    return (_MASK_LABELS | {"channel": "Blend If", "name": "Ready-made"}).get(key, key.capitalize())
+
+
+def open_span(channels: Channels) -> list[float]:
+    return [channels.axes[0].low] * 2 + [channels.axes[0].high] * 2
+
+
+def new_value(param: Param[Any, Any], channels: Channels | None = None) -> Any:
+    """One that changes little. `channels` are those that its step or mask works on."""
+    if isinstance(param, OrWord):
+        return new_value(param.other, channels)
+    if isinstance(param, Points):
+        if not (isinstance(param, Curves) and channels):
+            return [[0, 1], [120, 1], [240, 1]]
+        return [*map(straight, channels.axes)] if len(channels) > 1 else straight(channels.axes[0])
+    if isinstance(param, Span) and channels:
+        return open_span(channels)
+    if plain := [value for kind, value in _PLAIN.items() if isinstance(param, kind)]:
+        return plain[0]
+    if isinstance(param, Number):
+        low, high = param.usual or (param.low, param.high)
+        return min(max(1, low), high)
+    if isinstance(param, Table):
+        return _required(param.kind)
+    if isinstance(param, Several):
+        return [new_value(param.item)] * param.least if param.least > 1 else new_value(param.item)
+    return param.options[0] if isinstance(param, Choice) else ""
+
+
+def _required(kind: type[Declared]) -> dict[str, Any]:
+    """Values for the keys that have no default: from the kind's own example, unless they are drawn or pointed at."""
+    example: dict[str, Any] = {}
+    with suppress(tomllib.TOMLDecodeError):
+        example = tomllib.loads(prose_and_example(kind)[1])
+    example, table, channels = example.get("mask", example) if issubclass(kind, Mask) else example, {}, None
+    for key, param in kind.params.items():
+        if param.default is REQUIRED:
+            is_shown = key in example and not isinstance(param, Curves | StepList | Line | Region)
+            table[key] = example[key] if is_shown else new_value(param, channels)
+            channels = find_channels(table[key]) if isinstance(param, ChannelNames) else channels
+    return table

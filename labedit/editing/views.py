@@ -1,0 +1,90 @@
+"""What an editor shows of a photo under a recipe, and what is under the pointer."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.conversion import convert_planes
+from labedit.engine.tile import Tile
+from labedit.params.channels import Channels, find_channels
+from labedit.photo.photo import Photo
+from labedit.recipe.recipe import Recipe
+from labedit.tools.analysis.pixels import hex_of
+from labedit.tools.previews.previewer import Previewer, for_screen
+
+CHANNELS = ("L", "a", "b")
+_COLOR_GAIN = 1  # L for each unit of a or b: real colours would be all but grey over the whole range
+_REACH = 2  # pixels either side, as in a 5 x 5 eyedropper
+
+
+def shown(previewer: Previewer, recipe: Recipe, channel: str | None = None) -> Photo:
+    """What is in view as 8-bit sRGB; or L, a or b of it alone, as grey."""
+    if channel is None:
+        return for_screen(previewer.result(recipe))
+    scene, channels = previewer.plan(recipe), find_channels(channel)
+
+    def alone(tile: Tile) -> Tile:
+        (plane,) = tile.read(channels)
+        none = np.zeros_like(plane)
+        return tile.with_planes("lab", [plane if channel == "L" else 50 + _COLOR_GAIN * plane, none, none])
+
+    scene.add(alone)
+    return previewer.drawn(scene)
+
+
+def rgba(photo: Photo) -> Array:
+    """Of an 8-bit photo."""
+    import cv2
+
+    pixels = cv2.cvtColor(
+        photo.pixels, cv2.COLOR_GRAY2RGBA if photo.pixels.shape[2] == 1 else cv2.COLOR_RGB2RGBA
+    )
+    if photo.alpha is not None:
+        pixels[..., 3] = photo.alpha
+    return pixels
+
+
+def placing(previewer: Previewer) -> dict[str, Any]:
+    """The size of what is in view, and where that lies in the `whole`, which is reduced unless it is seen at 100%."""
+    (rows, columns), whole = previewer.window, previewer.shown
+    size = {"width": columns.stop - columns.start, "height": rows.stop - rows.start}
+    return size | {"left": columns.start, "top": rows.start, "whole": [whole.width, whole.height]}
+
+
+def tinted(photo: Photo, weights: Photo) -> Photo:
+    """An 8-bit photo, with red laid over it where an 8-bit grey one is white."""
+    share = weights.pixels * np.float32(0.55 / 255)
+    return replace(
+        photo,
+        pixels=(photo.pixels + share * (np.array([255, 40, 40], np.float32) - photo.pixels)).astype(np.uint8),
+    )
+
+
+def lab_at(previewer: Previewer, recipe: Recipe, places: Sequence[Sequence[float]]) -> list[Array]:
+    """The mean colour round each place, given from 0 to 1, once the recipe has run."""
+    runner, whole = previewer.plan(recipe).runner(Tile.planes), previewer.shown
+
+    def around(share: float, size: int) -> range:
+        middle = min(max(int(share * size), 0), size - 1)
+        return range(max(middle - _REACH, 0), min(middle + _REACH + 1, size))
+
+    squares = (runner.values(around(y, whole.height), around(x, whole.width)) for x, y in places)
+    return [np.mean(each, axis=(1, 2), dtype=float) for each in squares]
+
+
+def reading(lab: Array) -> dict[str, Any]:
+    """A colour as it would be written into a recipe, and as it looks."""
+    return {
+        "lab": (lab.clip([0, -200, -200], [100, 200, 200]).round(1) + 0.0).tolist(),
+        "swatch": hex_of(lab),
+    }
+
+
+def value_in(channels: Channels, lab: Array, photo: Photo) -> float:
+    """A colour's value in the first of some channels."""
+    return float(
+        convert_planes(list(lab[:, None]), "lab", channels.space, photo.profile)[channels.indexes[0]][0]
+    )

@@ -1,0 +1,1 @@
+"""`labedit edit`: a local server, and the page that it serves."""

@@ -1,0 +1,127 @@
+"""A running `labedit edit`, and its page as a person would work it."""
+
+import base64
+import http.client
+import io
+import json
+import os
+import subprocess
+import sys
+import time
+import tomllib
+from urllib.parse import urlsplit
+
+import numpy as np
+from PIL import Image
+
+_IS_CURRENT = "document.getElementById('frame').dataset.recipe === document.getElementById('toml').value"
+
+
+class Server:
+    def __init__(self, arguments, recipes):
+        command = [sys.executable, "-m", "labedit", "edit", *map(str, arguments), "--no-browser"]
+        self.recipes = recipes
+        self.process = subprocess.Popen(
+            command,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            env={**os.environ, "LABEDIT_RECIPES": str(recipes)},
+        )
+        self.address = self.process.stdout.readline().strip()
+        assert self.address, self.process.stderr.read()
+        self.port, self.path = urlsplit(self.address).port, urlsplit(self.address).path
+
+    def fetch(self, path, body=None, **headers):
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
+        connection.request("GET" if body is None else "POST", path, body, headers)
+        with connection.getresponse() as response:
+            found = response.status, response.read(), response.headers
+        connection.close()
+        return found
+
+    def ask(self, request, /, **arguments):
+        return json.loads(
+            self.fetch(f"{self.path}ask/{request}", json.dumps(arguments))[1].partition(b"\n")[0]
+        )
+
+    def close(self):
+        self.process.kill()
+        self.process.communicate()
+
+
+class Editor:
+    def __init__(self, browser, server, size=(1366, 768)):
+        self.server, self.faults = server, []
+        self.page = page = browser.new_page(viewport=dict(zip(("width", "height"), size, strict=True)))
+        page.set_default_timeout(20_000)
+        page.on("pageerror", lambda error: self.faults.append(error))
+        page.on(
+            "request",
+            lambda request: request.url.startswith(server.address) or self.faults.append(request.url),
+        )
+        page.goto(server.address)
+
+    @property
+    def text(self):
+        return self.page.locator("#toml").input_value()
+
+    @property
+    def steps(self):
+        self.settle()
+        return tomllib.loads(self.text).get("step", [])
+
+    def wait_for(self, condition, seconds=60):
+        """The limit only keeps a failure from hanging."""
+        deadline = time.monotonic() + seconds
+        while not (found := condition()):
+            assert time.monotonic() < deadline, f"gave up waiting, with this recipe:\n{self.text}"
+            self.page.wait_for_timeout(30)
+        return found
+
+    def settle(self):
+        """Wait until the picture is that of the text, and nothing more is asked."""
+        self.wait_for(
+            lambda: self.page.evaluate(
+                f"import('./server.js').then(server => server.isIdle() && {_IS_CURRENT})"
+            )
+        )
+
+    def pixels(self, canvas="after"):
+        address = self.page.evaluate("id => document.getElementById(id).toDataURL()", canvas)
+        return np.asarray(Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))).convert("RGB"))
+
+    def picture(self):
+        self.settle()
+        return self.pixels()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).last.click()
+
+    def field(self, label):
+        return self.page.get_by_role("group", name=label, exact=True).last
+
+    def add_step(self, op):
+        self.page.locator("#add").select_option(op)
+        self.settle()
+
+    def choose(self, menu, label):
+        self.page.get_by_role("combobox", name=menu, exact=True).select_option(label=label)
+        self.settle()
+
+    def at(self, selector, x, y):
+        """Where a place within an element, given from 0 to 1, is on the screen."""
+        element = self.page.locator(selector).last if isinstance(selector, str) else selector
+        element.scroll_into_view_if_needed()
+        box = element.bounding_box()
+        return np.array([box["x"] + x * box["width"], box["y"] + y * box["height"]])
+
+    def click_photo(self, x, y):
+        self.page.mouse.click(*self.at("#frame", x, y))
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=5)
+        self.page.mouse.up()
+        self.settle()

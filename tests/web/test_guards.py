@@ -1,0 +1,166 @@
+"""What the editor's server refuses, and what it survives. Every request goes to a server that the test has started."""
+
+import shutil
+import signal
+import socket
+import time
+from pathlib import Path
+
+import pytest
+
+from labedit.web.darkroom import Darkroom, Stale
+from labedit.web.workspace import Workspace
+
+pytestmark = pytest.mark.slow
+
+VIEW = {"room": [300, 300], "center": None, "view": "color", "step": None, "is_before": False}
+
+
+def draft(folder, text=""):
+    return {"text": text, "folder": str(folder)}
+
+
+def test_it_needs_the_token_and_its_own_host_and_origin(serve, shoot):
+    server = serve(shoot)
+    own = f"127.0.0.1:{server.port}"
+    assert server.address.startswith(f"http://{own}/")
+    assert len(server.path) > 30
+    assert server.path != serve(shoot).path
+    status, _, headers = server.fetch(server.path)
+    assert status == 200
+    assert "default-src 'self'" in headers["Content-Security-Policy"]
+    for path in ("/", "/main.js", "/ask/start", server.path[:-2] + "/", "/%C3%A9/"):
+        assert server.fetch(path)[0] == server.fetch(path, "{}")[0] == 403
+    start = f"{server.path}ask/start"
+    assert server.fetch(start, "{}", Origin=f"http://{own}")[0] == 200
+    for headers in (
+        {"Host": f"example.test:{server.port}"},
+        {"Origin": "http://example.test"},
+        {"Origin": "null"},
+        {"Origin": "http://127.0.0.1:1"},
+    ):
+        assert server.fetch(start, "{}", **headers)[0] == server.fetch(server.path, **headers)[0] == 403
+    for path in ("../server.py", "..%2Fserver.py", "ask/__init__", "ask/_text_of"):
+        assert server.fetch(server.path + path, "{}" if "ask" in path else None)[0] == 404
+
+
+@pytest.mark.skipif(not Path("/proc/net/tcp").exists(), reason="needs Linux's list of sockets")
+def test_it_listens_on_loopback_alone(serve, shoot):
+    port = f":{serve(shoot).port:04X}"
+    rows = [
+        line.split() for table in Path("/proc/net").glob("tcp*") for line in table.read_text().splitlines()
+    ]
+    assert [row[1] for row in rows if row[1].endswith(port) and row[3] == "0A"] == [f"0100007F{port}"]
+
+
+def test_no_file_outside_is_read(serve, shoot, tmp_path):
+    shutil.copy(shoot / "cat.png", tmp_path / "secret.png")
+    (tmp_path / "secret.toml").write_text('[[step]]\nop = "hidden-words"')
+    (shoot / "link.png").symlink_to(tmp_path / "secret.png")
+    (shoot / "inner.toml").write_text('[[step]]\nop = "match"\nreference = "../secret.png"')
+    server = serve(shoot)
+    assert [each["name"] for each in server.ask("start")["photos"]] == ["cat.png", "coffee.png", "rocket.png"]
+    for name in ("../secret.png", str(tmp_path / "secret.png"), "link.png"):
+        assert (
+            "is not among the photos"
+            in server.ask("picture", draft=draft(shoot), photo=name, **VIEW)["error"]
+        )
+        assert "is not among the photos" in server.ask("thumbnail", photo=name, side=100)["error"]
+    steps = [
+        'op = "match"\nreference = "../secret.png"',
+        'op = "match"\nreference = "../no-such-file.png"',
+        'op = "match"\nreference = "link.png"',
+        f'op = "preset"\nfile = "{tmp_path}/secret.png"',
+        'op = "use"\nrecipe = "../secret.toml"',
+        'op = "use"\nrecipe = "inner.toml"',
+        'op = "negate"\nchannels = "a"\nmask = { file = "$path" }\n[params]\npath = "../secret.png"',
+        'op = "stack"\ntake = [{ frame = 1, mask = { file = "../secret.png" } }]',
+    ]
+    for text in (f"[[step]]\n{step}" for step in steps):
+        assert (
+            "is outside the opened folder"
+            in server.ask("picture", draft=draft(shoot, text), photo="cat.png", **VIEW)["error"]
+        )
+    moved = draft(tmp_path, '[[step]]\nop = "match"\nreference = "secret.png"')
+    assert "is outside" in server.ask("edit", draft=moved, edits=[], opened=None)["fault"]["message"]
+    inside = draft(shoot, '[[step]]\nop = "match"\nreference = "coffee.png"')
+    assert server.ask("picture", draft=inside, photo="cat.png", **VIEW)["width"] == 300
+
+
+def test_no_file_outside_is_written_and_none_is_replaced_unasked(serve, shoot, tmp_path):
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    (shoot / "door").symlink_to(elsewhere)
+    server, recipe = serve(shoot), draft(shoot, "format = 1\n")
+    export = {"draft": recipe, "photo": "cat.png", "options": {}}
+    for path in ("../elsewhere/x", str(elsewhere / "x"), "door/x"):
+        assert "is outside" in server.ask("save", draft=recipe, path=path, known=None, replace=True)["error"]
+        for is_all in (True, False):
+            assert (
+                "is outside"
+                in server.ask("export", is_all=is_all, path=f"{path}.png", existing="replace", **export)[
+                    "error"
+                ]
+            )
+    assert list(elsewhere.iterdir()) == []
+    assert server.ask("export", is_all=False, path="cat.png", existing=None, **export)["exists"]
+    (shoot / "look.toml").write_text("# changed meanwhile")
+    for known in (None, "format = 1\n"):
+        assert server.ask("save", draft=recipe, path="look", known=known, replace=False)["exists"]
+    assert (shoot / "look.toml").read_text() == "# changed meanwhile"
+    assert server.ask("save", draft=recipe, path=str(server.recipes / "mine"), known=None, replace=False)[
+        "file"
+    ]
+
+
+def test_an_export_can_be_stopped(serve, shoot):
+    for number in range(150):
+        shutil.copy(shoot / "coffee.png", shoot / f"{number}.png")
+    server, recipe = serve(shoot), draft(shoot, '[[step]]\nop = "use"\nrecipe = "auto"')
+    server.ask("export", draft=recipe, photo="cat.png", is_all=True, path="out", existing=None, options={})
+    while (job := server.ask("progress", stop=True)["export"])["isRunning"]:
+        time.sleep(0.05)
+    assert 0 < job["done"] < 100
+    assert not list((shoot / "out").glob(".*"))
+
+
+def test_bad_requests_do_not_stop_it_and_ctrl_c_does(serve, shoot):
+    server = serve(shoot)
+    for body in ("", "[]", '{"draft": 3}', '{"photo": "cat.png"}'):
+        assert b'{"error": ' in server.fetch(f"{server.path}ask/picture", body)[1]
+    assert server.ask("start")["first"] == "cat.png"
+    server.process.send_signal(signal.SIGINT)
+    assert "Traceback" not in server.process.communicate(timeout=30)[1]
+    assert server.process.returncode == 0
+
+
+def test_of_the_requests_that_wait_only_the_newest_is_done(shoot):
+    from concurrent.futures import ThreadPoolExecutor
+
+    darkroom = Darkroom(Workspace(str(shoot), None))
+
+    def request():
+        with darkroom.turn("picture"):
+            return "done"
+
+    with ThreadPoolExecutor(3) as pool, darkroom.turn():
+        waiting = [pool.submit(request) for _ in range(3)]
+        while darkroom._newest.get("picture") != 3:
+            time.sleep(0.01)
+    assert sorted(isinstance(each.exception(), Stale) for each in waiting) == [False, True, True]
+
+
+def test_a_wrong_start_gets_one_line(cli, shoot, tmp_path):
+    (tmp_path / "empty").mkdir()
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        for arguments, words in [
+            ([tmp_path / "none.jpg"], "none.jpg: no such file or folder"),
+            ([tmp_path / "empty"], "holds no pictures"),
+            ([shoot, "--recipe", "canyn"], "did you mean 'canyon'?"),
+            (
+                [shoot, "--port", taken.getsockname()[1]],
+                "already in use; choose another, or leave out --port",
+            ),
+        ]:
+            status, out, err = cli("edit", *arguments, "--no-browser")
+            assert (status > 0, out, err.count("\n")) == (True, "", 1)
+            assert words in err
