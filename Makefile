@@ -16,10 +16,11 @@ MARKS ?= not slow and not gimp
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile -m "$(MARKS)"
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npm run --silent lint
 
 # The step reference, the JSON Schema, the gallery and the README's pictures.
 docs: .venv/installed
@@ -27,6 +28,10 @@ docs: .venv/installed
 
 benchmark: .venv/installed
 	$(BIN)/python -m benchmarks $(SUITES)
+
+node_modules: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -17,6 +17,8 @@ SUITES = {
     "growth": ("growth", "run"),
     "batch": ("recipes", "run_batch"),
     "large": ("recipes", "run_large"),
+    "editor": ("editors", "run"),
+    "gimp": ("editors", "run_gimp"),
     "analysis": ("analysis", "run"),
     "quality": ("quality", "run"),
     "stacking": ("stacking", "run"),

@@ -35,6 +35,9 @@ def view_of(photo: np.ndarray, random: np.random.Generator) -> np.ndarray:
     how = cv2.INTER_AREA if random.random() < 0.8 else cv2.INTER_LINEAR
     size = max(8, int(columns * scale)), max(8, int(rows * scale))
     small = cv2.resize(photo[top : top + rows, left : left + columns], size, interpolation=how)
+    # Other things than these might have been there: every colour but grey is moved a little.
+    stray = random.normal(0, 0.07, (3, 3)).astype(np.float32)
+    small = (small + small @ (stray - stray.mean(axis=0))).clip(0, 1)
     return SRGB_CURVE.to_linear(np.rot90(small) if random.random() < 0.08 else small)
 
 
@@ -81,7 +84,7 @@ def examples(photos: list[np.ndarray], count: int, seed: int) -> tuple[np.ndarra
     candidates, odds = light.GRID.reshape(-1, 2), light.usual_casts().ravel()
     while len(answers) < count:
         view = view_of(photos[random.integers(len(photos))], random)
-        if random.random() < 0.25:
+        if random.random() < 0.35:
             other = cv2.resize(view_of(photos[random.integers(len(photos))], random), view.shape[1::-1])
             view = np.hstack([view[:, : view.shape[1] // 2], other[:, view.shape[1] // 2 :]])
         if random.random() < 0.05:  # a scene with little or no colour of its own

@@ -68,14 +68,14 @@ def fitted(training, held_out, rounds, seed):
 def main():
     parser = argparse.ArgumentParser("python -m fitting.light", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that LABEDIT_TEST_DATA names")
-    parser.add_argument("--examples", type=int, default=48_000)
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--networks", type=int, default=3)
+    parser.add_argument("--examples", type=int, default=56_000)
+    parser.add_argument("--rounds", type=int, default=1)
+    parser.add_argument("--networks", type=int, default=6)
     arguments = parser.parse_args()
     photos = good_photos(arguments.data)
-    held_out = [*map(torch.from_numpy, examples(photos[::10], 1500, 0))]
+    held_out = [*map(torch.from_numpy, examples(photos[::20], 1500, 0))]
     training = [
-        *map(torch.from_numpy, examples([p for n, p in enumerate(photos) if n % 10], arguments.examples, 1))
+        *map(torch.from_numpy, examples([p for n, p in enumerate(photos) if n % 20], arguments.examples, 1))
     ]
     networks = [fitted(training, held_out, arguments.rounds, seed) for seed in range(arguments.networks)]
     weights = {name: np.array([each[name].numpy() for each in networks], np.float16) for name in networks[0]}

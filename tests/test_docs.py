@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from docs.generate import DOCS, pages
 from labedit.masks import Mask
 from labedit.steps import Step
 from tests.reference import SAMPLES
+from tests.web.editor import Server
 
 README = DOCS.parent / "README.md"
 # As a newcomer reads them: the README, then its table of pages.
@@ -95,7 +97,10 @@ def run_block(language, text, names):
         exec(text, names)
     elif language == "sh":
         for line in text.replace("\\\n", "").splitlines():
-            if line and not line.startswith(SETTING_UP):
+            if line.startswith("labedit edit"):  # it runs until it is stopped
+                with closing(Server(shlex.split(line, comments=True)[2:], "recipes")) as server:
+                    assert server.ask("start")["photos"]
+            elif line and not line.startswith(SETTING_UP):
                 shell(line)
     elif language == "console":
         for command, printed in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):

@@ -25,7 +25,7 @@ GRID = ((np.moveaxis(np.indices(SHAPE), 0, -1) - np.array(SHAPE) // 2) * BIN)[CA
 
 _MEAN = np.full(3, 1 / 3, np.float32)
 _FLOOR = 0.002  # of the picture's white, added so that near-black colours are not all extreme
-_SURENESS = 1.3  # fitting with dropout, and averaging networks, both leave the scores too flat
+_SURENESS = 1.6  # fitting with dropout, and averaging networks, both leave the scores too flat
 
 
 def find_light(linear: Array, weights: Array, caution: float) -> Array:

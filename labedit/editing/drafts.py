@@ -11,12 +11,15 @@ from labedit.editing import documents
 from labedit.editing.controls import Control, number_in
 from labedit.editing.documents import Place
 from labedit.editing.forms import Form, parameter_controls
+from labedit.editing.starters import new_value
 from labedit.errors import LabeditError, RecipeError
+from labedit.masks.base import MaskParam
 from labedit.params.declaration import canonical_keys
+from labedit.params.kinds import Number
 from labedit.recipe.recipe import Recipe
 from labedit.recipe.text import MAX_BYTES, parse
 from labedit.steps import Group, Step, Use
-from labedit.steps.base import find_step
+from labedit.steps.base import StepList, find_step
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,13 @@ class Draft:
         except RecipeError:
             return []
         fields = form.fields(kind, {key: value for key, value in table.items() if key != "op"}, place)
+        with suppress(LabeditError):
+            step, keys = (
+                self.around(place)[1],
+                [key for key, each in kind.params.items() if not isinstance(each, StepList)],
+            )
+            for key, field in zip(keys, fields, strict=True):
+                field["isMinor"] |= key not in table and not _would_take(step, key)
         if kind is Use:  # the used recipe's own controls stand for the table of its settings
             with suppress(LabeditError):
                 used: Any = self.around(place)[1].table()["recipe"]
@@ -103,3 +113,15 @@ def _parameters(table: Mapping[str, Any]) -> Iterator[tuple[str, tuple[Place, An
             if is_table
             else (["params", name], given),
         )
+
+
+def _would_take(step: Step, key: str) -> bool:
+    """Whether a key goes with the step's other values, as percentiles do only with an automatic gain."""
+    param = step.params[key]
+    if key in step.common or not (isinstance(param.default, list) or isinstance(param, Number | MaskParam)):
+        return True
+    try:
+        step.with_values(**{key: param.default if isinstance(param.default, list) else new_value(param)})
+    except RecipeError:
+        return False
+    return True

@@ -6,6 +6,7 @@ import { ask, complain, patiently, say } from "./server.js";
 import { edit, replace, state } from "./store.js";
 
 const SIDE = 320;
+const FOR_ONE_PHOTO = "These numbers suit this photo. To measure each photo afresh, choose auto among the Recipes.";
 
 /** @param {import("./types.js").Draft} draft */
 function startFrom(draft) {
@@ -16,6 +17,7 @@ function startFrom(draft) {
 
 export async function auto() {
   startFrom(await patiently("Measuring…", ask("suggest", { draft: state.good, photo: state.photo })));
+  if (state.photos.length > 1 && !state.stacks) say(FOR_ONE_PHOTO, 10);
 }
 
 export async function chooseRecipe() {

@@ -1,0 +1,76 @@
+"""How soon the editors show a picture of a 24 MP photo. The browser's needs Playwright and Chromium."""
+
+import shutil
+import statistics
+import subprocess
+import time
+
+from benchmarks.harness import LABEDIT, Bench, target
+
+# From moving a slider to the frame after the one in which its picture is painted, in milliseconds.
+_MOVE = """([label, value]) => new Promise((resolve) => {
+    const [slider, start] = [document.querySelector(`[type=range][aria-label=${label}]`), performance.now()];
+    const done = () => (watcher.disconnect(), requestAnimationFrame(() => resolve(performance.now() - start)));
+    const watcher = new MutationObserver(done);
+    watcher.observe(document.getElementById("frame"), { attributeFilter: ["data-recipe"] });
+    slider.value = Number(slider.min) + value * (slider.max - slider.min);
+    slider.dispatchEvent(new Event("input"));
+})"""
+_SLIDERS = {"canyon": (["Strength"], 100), "auto": (["Strength", "Cast", "Endpoints", "Color"], 250)}
+
+
+def run(bench: Bench) -> None:
+    from playwright.sync_api import sync_playwright
+
+    (folder := bench.folder / "editor").mkdir(exist_ok=True)
+    photo = shutil.copy(bench.photo(), folder)
+    print("\n### The editor, 24 MP, in a window of 1920 x 1080\n")
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        for recipe, (labels, most) in _SLIDERS.items():
+            page, start = browser.new_page(viewport={"width": 1920, "height": 1080}), time.perf_counter()
+            command = [*LABEDIT, "edit", photo, "--recipe", recipe, "--no-browser"]
+            with subprocess.Popen(
+                command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+            ) as server:
+                try:
+                    page.goto(server.stdout.readline())
+                    page.wait_for_selector("#frame[data-recipe]")
+                    target(
+                        f"Seconds from the command to the first picture, {recipe}",
+                        time.perf_counter() - start,
+                        2,
+                    )
+                    for label in labels:
+                        times = [page.evaluate(_MOVE, [label, 0.1 + n / 15]) for n in range(11)]
+                        target(f"Milliseconds for {recipe}'s {label.lower()}", statistics.median(times), most)
+                finally:
+                    server.kill()
+            page.close()
+
+
+def run_gimp(bench: Bench) -> None:
+    """Through the plug-in's own client and worker, at a large dialog's size. GTK's painting is not counted."""
+    import labedit
+    from benchmarks.recipes import SHIPPED
+    from labedit.gimp.installing import worker_command
+    from labedit.gimp.plugin.client import Worker
+
+    pixels, times = labedit.open(bench.photo()).pixels, {}
+    print("\n### GIMP's preview, 24 MP, at 900 x 600\n\n| | milliseconds |\n|---|---|")
+    with Worker(worker_command()) as worker:
+        layout = {"name": "photo", "shape": pixels.shape, "depth": 8, "tone": "profile", "icc": None}
+        worker.ask("load", size=pixels.nbytes, chunks=[pixels.data], **layout)
+        for name in SHIPPED:
+            rounds = []
+            for width in range(900, 903):  # another size each time, so that nothing is remembered
+                worker.ask(
+                    "preview", look={"recipe": "flip-a", "parameters": ""}, room=[width, 610], original=True
+                )
+                start = time.perf_counter()
+                worker.ask("preview", look={"recipe": name, "parameters": ""}, room=[width, 610])
+                rounds.append(1000 * (time.perf_counter() - start))
+            times[name] = statistics.median(rounds)
+            print(f"| {name} | {times[name]:.0f} |")
+    print()
+    target("The slowest", max(times.values()), 250)
