@@ -18,7 +18,7 @@ def gimp(
 ) -> int:
     """Install, remove or check the GIMP 3 plug-in.
 
-    It adds Apply Recipe, Curves and Stack Layers to GIMP's Colors > Lab menu, and runs this labedit.
+    It adds Auto, Apply Recipe, Curves and Stack Layers to GIMP's Colors > Lab menu, and runs this labedit.
 
     Examples:
       labedit gimp install
@@ -33,13 +33,15 @@ def gimp(
 
 
 def _install(folders: list[Path]) -> int:
-    from labedit.gimp.installing import FLATPAK_HOME, install
+    from labedit.gimp.installing import FLATPAK_HOME, SNAP_HOME, install
     from labedit.gimp.plugin.client import FLATPAK_PERMISSION
 
     for folder in folders:
         tell(f"Installed {install(folder)}")
     if (Path.home() / FLATPAK_HOME).is_dir():
         tell(f"GIMP's Flatpak needs leave to start programs outside its sandbox: {FLATPAK_PERMISSION}")
+    if (Path.home() / SNAP_HOME).is_dir():
+        tell("GIMP's Snap is confined, and cannot start labedit; use another build of GIMP for the plug-in.")
     tell("Restart GIMP, and look under Colors > Lab.")
     return 0
 
@@ -53,13 +55,12 @@ def _uninstall(folders: list[Path]) -> int:
 
 
 def _status(folders: list[Path]) -> int:
-    from labedit.gimp.installing import installed_command, problem
+    from labedit.gimp.installing import inside_gimp, installed_command, problem
 
-    problems = {folder: problem(folder) for folder in folders}
-    for folder, why in problems.items():
-        print(
-            printable(
-                f"{folder}: {why or f'installed, and runs labedit with {installed_command(folder)[0]}'}"
-            )
-        )
-    return int(any(problems.values()))
+    status = 0
+    for folder in folders:
+        is_sound, said = (False, why) if (why := problem(folder)) else inside_gimp(folder)
+        start = "" if why else f"installed, and runs labedit with {installed_command(folder)[0]}; "
+        print(printable(f"{folder}: {start}{said}"))
+        status |= not is_sound
+    return status

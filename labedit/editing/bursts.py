@@ -1,12 +1,14 @@
 """A burst that is kept aligned, so that its stack can be mended a place at a time."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
 
+from labedit.files.bands import at_depth
 from labedit.photo.photo import Photo
 from labedit.photo.reducing import reduced
 from labedit.stacking.gathering import gather
@@ -15,6 +17,7 @@ from labedit.stacking.progress import Progress
 from labedit.stacking.spool import Spool
 from labedit.stacking.stacker import Stacked, combine, place_frames
 from labedit.steps import Stack
+from labedit.threads import in_parallel
 from labedit.tools.previews.previewer import for_screen
 
 _USUAL_REACH = 0.06  # of the longer side, either way from a click where nothing is in doubt
@@ -59,6 +62,23 @@ class Bench:
                 for_screen(reduced(Photo(pixels, layer.encoding.profile), side)),
                 take,
             )
+
+    def aligned(self, number: int) -> tuple[str, Photo]:
+        """A frame's name, and its picture as it lies under the result: transparent where it shows nothing."""
+        layer, area = self.placed.layers[number], self.placed.area
+        tiles = [list(row) for _, row in groupby(area.tiles(2048, 512), lambda each: each.top)]
+        pixels = np.vstack(
+            [np.hstack(in_parallel(lambda each: layer.piece(each).pixels, row)) for row in tiles]
+        )
+        alpha = np.vstack(
+            [
+                np.hstack([at_depth(layer.opacity(each)[..., 0], pixels.dtype) for each in row])
+                for row in tiles
+            ]
+        )
+        return layer.frame.name, Photo(
+            pixels, layer.encoding.profile, alpha, sources=layer.frame.header.sources
+        )
 
     def close(self) -> None:
         self._spool.close()

@@ -1,6 +1,5 @@
 """The control that suits a value, from its declaration alone. A control is a table, for any toolkit to draw."""
 
-import json
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -9,8 +8,19 @@ from typing import Any
 from labedit.errors import RecipeError
 from labedit.params.colors import Color
 from labedit.params.declaration import Param
-from labedit.params.kinds import Choice, Distance, Number, OrWord, Position, is_percentage, read_number
+from labedit.params.kinds import (
+    Choice,
+    Distance,
+    Number,
+    OrWord,
+    Position,
+    Several,
+    Table,
+    is_percentage,
+    read_number,
+)
 from labedit.recipe.parameters import Parameter
+from labedit.recipe.text import inline
 from labedit.tools.analysis.pixels import hex_of
 
 Control = dict[str, Any]
@@ -58,6 +68,12 @@ def for_color(value: Any) -> Control:
     return {"kind": "color", "value": text, "swatch": swatch}
 
 
+def place_key(param: Param[Any, Any] | None) -> str | None:
+    """If it is a list of tables that may each be a place, the key for that."""
+    keys = param.item.kind.params if isinstance(param, Several) and isinstance(param.item, Table) else {}
+    return next((key for key, each in keys.items() if isinstance(each, Position)), None)
+
+
 def for_parameters(parameters: Mapping[str, Parameter]) -> Iterator[Control]:
     """A recipe's own. Each control `names` the parameter that it sets; a place sets two."""
     across: dict[Param[Any, Any] | None, str] = {}
@@ -77,11 +93,17 @@ def _for_parameter(parameter: Parameter) -> Control:
         return {"kind": "flag", "value": value}
     if isinstance(serves.other if isinstance(serves, OrWord) else serves, Color):
         return for_color(value)
+    if (
+        (key := place_key(serves))
+        and isinstance(value, list)
+        and all(isinstance(each, dict) and [*each] == [key] for each in value)
+    ):
+        return {"kind": "places", "key": key, "value": [each[key] for each in value]}
     if isinstance(serves, Choice):
         return {"kind": "choice", "value": value, "options": list(serves.options)}
     low, high = read_number(parameter.min), read_number(parameter.max)
     if low is None or high is None or low == high:
-        return {"kind": "text", "value": json.dumps(value) if isinstance(value, list) else str(value)}
+        return {"kind": "text", "value": inline(value) if isinstance(value, list) else str(value)}
     scale, unit = (100, "%") if is_percentage(value) else (1, "")
     control = slider(scale * (read_number(value) or 0), scale * low, scale * high, unit)
     return control | ({"of": for_distance(value)["of"]} if isinstance(serves, Distance) else {})

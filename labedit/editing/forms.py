@@ -56,6 +56,9 @@ def option(label: str, *edits: Edit) -> dict[str, Any]:
 def parameter_controls(parameters: Mapping[str, Parameter], paths: Mapping[str, Place]) -> Iterator[Control]:
     for control in controls.for_parameters(parameters):
         places = [list(paths[name]) for name in control["names"]]
+        parameter = parameters[control["names"][0]]
+        if parameter.serves and controls.place_key(parameter.serves):
+            control |= Form({}).control(parameter.serves, parameter.default, places[0])
         if control["kind"] == "choice":
             control["options"] = [option(each, setting(places[0], each)) for each in control["options"]]
         yield control | {"path": places[-1] + ["place"] * (len(places) > 1), "paths": places}
@@ -221,16 +224,15 @@ class Form:
                 items, [option(label, setting(path, [*listed, each])) for label, each in starters.new_masks()]
             )
         control = _group(items, [option("Add", setting(path, [*listed, starters.new_value(item)]))])
-        if isinstance(item, Table):  # one that may be a place is added by pointing at it
-            for key in [key for key, each in item.kind.params.items() if isinstance(each, Position)][:1]:
-                seed = [setting(path, [*listed, starters.new_value(item)])]
-                control |= {"options": [], "pointing": {"path": [*path, len(listed), key], "seed": seed}}
-                for each in items:
-                    each["items"] = [field for field in each.get("items", ()) if field.get("value", 1)]
+        if key := controls.place_key(param):
+            seed = [setting(path, [*listed, starters.new_value(item)])]
+            control |= {"options": [], "pointing": {"path": [*path, len(listed), key], "seed": seed}}
+            for each in items:
+                each["items"] = [field for field in each.get("items", ()) if field.get("value", 1)]
         return control
 
     def _dropping(self, param: Several[Any], listed: list[Any], path: Place, place: Place) -> list[Edit]:
-        if len(listed) > param.least:
+        if len(listed) > param.least or path[-1] == "default" or path[-2] == "params":
             return [removing(place)]
         return [] if param.default is REQUIRED else [removing(path)]
 

@@ -5,21 +5,26 @@ import json
 import os
 import re
 import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from labedit.errors import InputError
-from labedit.gimp.plugin.client import SETTINGS_FILE, Failure, Worker
+from labedit.gimp.plugin.client import SETTINGS_FILE, Failure, Worker, clean_environment
 from labedit.gimp.plugin.wire import Message
 
 NAME = "labedit"  # GIMP runs a plug-in only if its file is named after its folder
 FLATPAK_HOME = ".var/app/org.gimp.GIMP"
+SNAP_HOME = "snap/gimp"
 
 _SOURCES = Path(__file__).with_name("plugin")
-_SYSTEM_PYTHON = "/usr/bin/python3"
+_FIRST_LINE = (
+    b"#!/usr/bin/env python3\n"  # a GIMP that brings its own Python, as the AppImage does, maps this to it
+)
+_PYTHON_SUPPORT = "it needs GIMP 3 with its Python support, which on Debian is python3-gi and gir1.2-gimp-3.0"
 
 # The folder is added only if this labedit was found by PYTHONPATH or the working directory, which GIMP lacks.
 _START = """\
@@ -79,7 +84,7 @@ def install(folder: Path) -> Path:
             for source in _SOURCES.glob("*.py"):
                 shutil.copyfile(source, fresh / "labedit_plugin" / source.name)
             launcher = (fresh / "labedit_plugin/launcher.py").rename(fresh / f"{NAME}.py")
-            launcher.write_bytes(f"#!{_interpreter()}\n".encode() + launcher.read_bytes())
+            launcher.write_bytes(_FIRST_LINE + launcher.read_bytes())
             launcher.chmod(0o755)
             (fresh / SETTINGS_FILE).write_text(json.dumps(settings, indent=1), encoding="utf-8")
             if target.exists():
@@ -117,25 +122,48 @@ def installed_command(folder: Path) -> list[str]:
     return json.loads((folder / NAME / SETTINGS_FILE).read_text(encoding="utf-8"))["command"]
 
 
-def _interpreter() -> str:
-    # Debian's GIMP takes this line literally, and the python3 of an active virtual environment lacks its bindings.
-    return (
-        _SYSTEM_PYTHON
-        if sys.platform == "linux" and os.path.exists(_SYSTEM_PYTHON)
-        else "/usr/bin/env python3"
-    )
+def inside_gimp(folder: Path) -> tuple[bool, str]:
+    """Whether the half that runs inside GIMP may work, and what is known of it.
+
+    GIMP asks each new plug-in for its procedures as it starts, and lists those that answer in its pluginrc.
+    """
+    launcher = folder / NAME / f"{NAME}.py"
+    lists = [folder.parent / "pluginrc"]
+    if not lists[0].is_file():  # a folder of the user's own
+        with suppress(InputError):
+            lists = [each.parent / "pluginrc" for each in plugin_folders()]
+    if since := [
+        each for each in lists if each.is_file() and each.stat().st_mtime >= launcher.stat().st_mtime
+    ]:
+        if any(b'"labedit-apply-recipe"' in each.read_bytes() for each in since):
+            return True, "GIMP has loaded it"
+        return False, f"GIMP has started since, and could not load it; {_PYTHON_SUPPORT}"
+    if sys.platform == "linux" and shutil.which("gimp", path="/usr/bin"):
+        trial = subprocess.run(
+            [launcher, "--check"],
+            capture_output=True,
+            text=True,
+            env=clean_environment(os.environ),
+            check=False,
+        )
+        if trial.returncode:
+            return (
+                False,
+                f"it cannot start in GIMP ({trial.stderr.strip().splitlines()[-1]}); {_PYTHON_SUPPORT}",
+            )
+    return True, "GIMP has not started since, so restart it and ask again"
 
 
 def _stack_options() -> Message:
     """GIMP asks for a procedure's arguments as it starts, which is no time to be starting labedit."""
-    from labedit.steps import Stack
+    from labedit.steps.stack import METHODS, Stack
 
     params = Stack.params
     return {
         key: {
             "help": params[key].help,
             "default": params[key].default,
-            "options": getattr(params[key], "options", ()),
+            "options": METHODS if key == "method" else {},
         }
         for key in ("method", "align", "match")
     }

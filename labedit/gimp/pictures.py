@@ -47,14 +47,14 @@ def check_fits(result: Photo, layer: Photo) -> None:
         raise InputError("this adds colour to a greyscale image; convert it with Image > Mode > RGB")
 
 
-def samples_for(layer: Photo, result: Photo) -> Array:
-    """The result, laid out as the layer was."""
+def samples_for(layer: Photo, result: Photo, with_alpha: bool = False) -> Array:
+    """The result, laid out as the layer was, or with alpha besides."""
     check_fits(result, layer)
     if result.profile is not layer.profile:  # a stack's map of movement or doubt is grey sRGB
         result = render(Scene(result), layer.profile, layer.pixels.dtype)
     pixels = np.broadcast_to(result.pixels[..., : layer.pixels.shape[2]], layer.pixels.shape)
-    if layer.alpha is None:
+    if layer.alpha is None and not with_alpha:
         return np.ascontiguousarray(pixels)
     opaque = top_of(result.pixels.dtype)
-    alpha = np.full_like(layer.alpha, opaque) if result.alpha is None else result.alpha
+    alpha = np.full_like(pixels[..., 0], opaque) if result.alpha is None else result.alpha
     return np.ascontiguousarray(np.dstack([pixels, alpha]))

@@ -1,39 +1,32 @@
 """What the dialogs show of a layer."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import unit_planes
 from labedit.color.tone import SRGB_CURVE
+from labedit.editing import views
 from labedit.gimp.pictures import check_fits
-from labedit.gimp.plugin.wire import Message
-from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
+from labedit.steps import Group
+from labedit.tools.previews.panels import mask_of
 from labedit.tools.previews.previewer import Previewer, for_screen
 
 
-def picture(layer: Previewer, selection: Previewer | None, recipe: Recipe) -> tuple[Message, Array]:
-    """What is in view, as RGBA, and where it lies in the layer."""
-    result, whole, (rows, columns) = layer.result(recipe), layer.shown, layer.window
-    check_fits(result, whole)
-    shown = _rgba(result)
-    if selection:
-        before = _rgba(replace(whole, pixels=whole.pixels[layer.window], alpha=None))
-        shown = _blended(before, shown, selection.shown.pixels[layer.window])
-    centre = [(columns.start + columns.stop) / 2 / whole.width, (rows.start + rows.stop) / 2 / whole.height]
-    place = {"whole": [whole.width, whole.height], "centre": centre}
-    return {"width": result.width, "height": result.height, **place}, shown
-
-
-def _rgba(photo: Photo) -> Array:
-    shown = for_screen(photo)
-    rgba = np.full((photo.height, photo.width, 4), 255, np.uint8)
-    rgba[..., :3] = shown.pixels
-    if shown.alpha is not None:
-        rgba[..., 3] = shown.alpha
-    return rgba
+def picture(layer: Previewer, limit: Previewer | None, recipe: Recipe, view: str) -> Array:
+    """What is in view, as RGBA. `view` is "color", a channel, or "mask" for that of the first step."""
+    if view == "mask":
+        return views.rgba(mask_of(layer, [], (*recipe.bound_steps, Group([]))[0]))
+    channel = view if view in views.CHANNELS else None
+    result = views.shown(layer, recipe, channel) if channel else layer.result(recipe)
+    if not channel:
+        check_fits(result, layer.shown)
+    shown = views.rgba(for_screen(result))
+    if not limit:
+        return shown
+    return _blended(
+        views.rgba(views.shown(layer, Recipe(), channel)), shown, limit.shown.pixels[layer.window]
+    )
 
 
 def _blended(before: Array, after: Array, selection: Array) -> Array:

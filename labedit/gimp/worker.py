@@ -3,26 +3,37 @@
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from functools import partial
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.editing.histograms import histograms
+from labedit.editing import views
+from labedit.editing.controls import for_color
+from labedit.editing.curves import histogram
+from labedit.editing.subjects import with_subject
 from labedit.engine.render import render
+from labedit.engine.scene import Scene
 from labedit.errors import LabeditError
-from labedit.gimp import looks
+from labedit.gimp import curves, looks
 from labedit.gimp.installing import fingerprint
 from labedit.gimp.pictures import photo_from, samples_for
 from labedit.gimp.plugin.wire import Message, receive, send
 from labedit.gimp.previews import picture
+from labedit.params.channels import find_channels
 from labedit.photo.photo import Photo
+from labedit.photo.reducing import reduced
 from labedit.recipe.recipe import Recipe
 from labedit.steps.stack import Stack
 from labedit.tools.previews.previewer import Previewer
 
+if TYPE_CHECKING:
+    from labedit.editing.bursts import Bench
+
 _PROGRESS_SECONDS = 0.1
+_THUMBNAIL_SOURCE = 384
 
 
 class Session:
@@ -31,14 +42,21 @@ class Session:
     check = staticmethod(looks.check)
     recipes = staticmethod(looks.recipes)
     describe = staticmethod(looks.describe)
-    curve = staticmethod(looks.curve)
     save = staticmethod(looks.save)
+    curve = staticmethod(curves.curve)
+    read_curves = staticmethod(curves.read_curves)
+    color = staticmethod(for_color)
 
     def __init__(self) -> None:
         self.progress: float | None = None
+        self.clear()
+
+    def clear(self) -> Message:
         self._layers: list[Photo] = []
         self._selection: Previewer | None = None  # as a grey picture, so that it is reduced as the layer is
-        self._previewer: Previewer | None = None
+        self._previewers: dict[str, Previewer] = {}
+        self._stacked: tuple[Bench, Photo | None] | None = None
+        return {}
 
     def load(self, data: bytes, **layout: Any) -> Message:
         self._layers.append(photo_from(data, **layout))
@@ -51,29 +69,98 @@ class Session:
         return {}
 
     def histograms(self) -> Message:
-        return histograms(self._layers[0], self._selection.photo.pixels[..., 0] if self._selection else None)
+        weights = self._selection.photo.pixels[..., 0] if self._selection else None
+        return {
+            name: histogram(Scene(self._layers[0]), find_channels(name), weights) for name in views.CHANNELS
+        }
 
     def preview(
-        self, look: Message, room: list[int], centre: list[float] | None = None, original: bool = False
+        self,
+        look: Message,
+        room: list[int],
+        centre: list[float] | None = None,
+        original: bool = False,
+        view: str = "color",
     ) -> tuple[Message, Array]:
-        recipe = looks.recipe_of(look)
-        self._previewer = (self._previewer or Previewer(self._layers[0])).look(room, centre)
+        previewer = self._previewer("view").look(room, centre)
         selection = self._selection.look(room, centre) if self._selection else None
-        return picture(self._previewer, selection, Recipe() if original else recipe)
+        recipe = self._recipe(look)
+        limit = None if look.get("selection") == "subject" else selection
+        return views.placing(previewer), picture(previewer, limit, Recipe() if original else recipe, view)
+
+    def sample(self, look: Message, place: list[float]) -> Message:
+        """The colour at a place in the preview, before and after."""
+        previewer = self._previewer("view")
+        (before,) = after = views.lab_at(previewer, Recipe(), [place])
+        with suppress(LabeditError):  # the preview says why
+            after = views.lab_at(previewer, self._recipe(look), [place])
+        share = 1.0
+        if self._selection and look.get("selection") != "subject":
+            weights = self._selection.shown.pixels
+            share = (
+                weights[int(place[1] * (len(weights) - 1)), int(place[0] * (weights.shape[1] - 1)), 0] / 255
+            )
+        return {"before": views.reading(before), "after": views.reading(before + share * (after[0] - before))}
+
+    def thumbnail(self, recipe: str, room: list[int]) -> tuple[Message, Array]:
+        if "small" not in self._previewers:
+            small = reduced(self._layers[0], _THUMBNAIL_SOURCE, roughly=True)
+            self._previewers["small"] = Previewer(small, small.width / self._layers[0].width)
+        previewer = self._previewers["small"].look(room)
+        return views.placing(previewer), views.rgba(views.shown(previewer, Recipe.load(recipe)))
+
+    def reasons(self, look: Message) -> Message:
+        """As measured at full size, where noise and softness show."""
+        return {"reasons": self._previewer("whole").plan(self._recipe(look, is_whole=True)).reasons}
 
     def apply(self, look: Message) -> tuple[Message, Array]:
-        recipe, layer = looks.recipe_of(look), self._layers[0]
+        """The answer holds the recipe's text. With a subject, that is in plain numbers, since it cannot hold one."""
+        recipe, layer = self._recipe(look, is_whole=True), self._layers[0]
+        recipe = (
+            recipe.measured_on(layer) if self._selection and look.get("selection") == "subject" else recipe
+        )
         result = render(recipe.plan(layer), gamut=recipe.gamut, progress=partial(setattr, self, "progress"))
-        return {}, samples_for(layer, result)
+        return {"toml": recipe.to_toml(None)}, samples_for(layer, result)
 
     def stack(self, **options: Any) -> tuple[Message, Array]:
-        from labedit.stacking.stacker import stack_frames
+        from labedit.editing.bursts import Bench
 
         def report(stage: str, done: int, total: int) -> None:
             self.progress = done / total if stage == "combining" else None  # the last stage
 
-        result = stack_frames(Stack(crop=False, **options), self._layers, progress=report)
-        return {"notices": result.notices}, samples_for(self._layers[0], result)
+        bench = Bench(step := Stack(crop=False, **options), self._layers, report)
+        result = bench.stacked(step, report)
+        self._stacked = bench, result.doubt_map
+        answer = {
+            "notices": result.notices,
+            "toml": Recipe([step]).to_toml(),
+            "frames": len(bench.placed.layers),
+        }
+        is_poor = any(
+            each.startswith("warning") or "probably left" in each or "left out" in each
+            for each in result.notices
+        )
+        return answer | {"poor": is_poor, "doubt": bool(result.doubt)}, samples_for(
+            self._layers[0], result, with_alpha=True
+        )
+
+    def aligned(self, number: int) -> tuple[Message, Array]:
+        assert self._stacked
+        name, photo = self._stacked[0].aligned(number)
+        return {"name": name}, samples_for(self._layers[0], photo, with_alpha=True)
+
+    def doubt(self) -> tuple[Message, Array]:
+        assert self._stacked and self._stacked[1]
+        return {}, self._stacked[1].pixels
+
+    def _previewer(self, purpose: str) -> Previewer:
+        return self._previewers.setdefault(purpose, Previewer(self._layers[0]))
+
+    def _recipe(self, look: Message, is_whole: bool = False) -> Recipe:
+        recipe = looks.recipe_of(look)
+        if not (self._selection and look.get("selection") == "subject"):
+            return recipe
+        return with_subject(recipe, self._selection.photo if is_whole else self._selection.shown)
 
 
 def _answer(session: Session, message: Message, data: bytes) -> tuple[Message, Array | None]:

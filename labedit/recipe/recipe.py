@@ -168,8 +168,12 @@ class Recipe:
         photo, restore = as_photo(picture)
         return restore(render(self.plan(photo), target, dtype, mode))
 
-    def to_toml(self, folder: PathLike = ".") -> str:
-        """The text of the recipe's file, were that in `folder`. Parameters' present values become their defaults."""
+    def to_toml(self, folder: PathLike | None = ".") -> str:
+        """The text of the recipe's file, were that in `folder`; with None, paths are given in full.
+
+        Parameters' present values become their defaults.
+        """
+        home = None if folder is None else Path(folder).absolute()
         table = {
             "format": FORMAT,
             "description": self.description,
@@ -177,11 +181,11 @@ class Recipe:
             "params": {name: each.table() for name, each in self._params.items()},
         }
         head = {key: value for key, value in table.items() if value}
-        steps = _written(list(self.steps), Path(folder).absolute())
+        steps = _written(list(self.steps), home)
         idle = [
             reason for reason in self.reasons if reason not in _comments(steps)
         ]  # of stages that did nothing
-        return text.dump({text.COMMENT: idle} | _written(head, Path(folder).absolute()) | {"step": steps})
+        return text.dump({text.COMMENT: idle} | _written(head, home) | {"step": steps})
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the recipe as TOML."""
@@ -268,7 +272,7 @@ def _count(steps: Sequence[Step]) -> int:
     return sum(1 + (_count(vars(step).get("step", ())) if isinstance(step, Group) else 0) for step in steps)
 
 
-def _written(value: Any, folder: Path) -> Any:
+def _written(value: Any, folder: Path | None) -> Any:
     if isinstance(value, Use) and isinstance(inner := value.table()["recipe"], Recipe):
         values = {name: each.default for name, each in inner.params.items()}
         steps = read_steps(inner.steps, values | canonical_keys(value.table().get("set", {})))
@@ -286,7 +290,9 @@ def _written(value: Any, folder: Path) -> Any:
     if isinstance(value, list):
         return [_written(item, folder) for item in value]
     if isinstance(value, Path):  # on Windows there is no relative path to another drive
-        path = (Path(os.path.relpath(value, folder)) if value.drive == folder.drive else value).as_posix()
+        path = (
+            Path(os.path.relpath(value, folder)) if folder and value.drive == folder.drive else value
+        ).as_posix()
         return path if set(path) & set("./") else f"./{path}"  # or it might be read as a name
     return value
 

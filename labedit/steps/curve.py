@@ -29,7 +29,7 @@ class Curve(ChannelStep, op="curve"):
     color: Share = Share("On L: how far chroma follows the lightening, as it would with more light", 0)
 
     def check(self) -> None:
-        for index, points in zip(self.channels.indexes, self._curves(), strict=True):
+        for index, points in zip(self.channels.indexes, self.curves, strict=True):
             channel = replace(self.channels, indexes=(index,))
             channel.check_units("points", [number for point in points for number in point])
             channel.check_not_shares("points", [point[0] for point in points])
@@ -37,7 +37,7 @@ class Curve(ChannelStep, op="curve"):
             raise RecipeError('color: goes with a curve on L; use channels = "L", or remove it')
 
     def values(self, scene: Scene) -> Field:
-        return self.each(lambda plane, curve: curve(plane), map(curve_through, self._curves()))
+        return self.each(lambda plane, curve: curve(plane), map(curve_through, self.curves))
 
     def effect(self, scene: Scene) -> Stage:
         if not self.color:
@@ -45,7 +45,9 @@ class Curve(ChannelStep, op="curve"):
         values = self.values(scene)
         return lambda tile: tile.with_planes("lab", lightened(tile.planes(), values(tile)[0], self.color))
 
-    def _curves(self) -> Sequence[Any]:
+    @property
+    def curves(self) -> Sequence[Any]:
+        """The points of each channel."""
         return self.channels.one_each(
             "points", self.points if isinstance(self.points[0][0], tuple) else [self.points]
         )

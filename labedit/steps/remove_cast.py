@@ -1,5 +1,6 @@
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,13 @@ class _Sample(Declared):
             raise RecipeError("each sample needs either at = [x, y] or color = [L, a, b]")
 
 
+class _Samples(Several[_Sample]):
+    """None at all is allowed too, so that a recipe's parameter can stand for them."""
+
+    def parse(self, value: Any) -> tuple[_Sample, ...]:
+        return () if value == [] else super().parse(value)
+
+
 class RemoveCast(Step, op="remove-cast"):
     """Remove a colour cast, found from the picture or from samples.
 
@@ -53,9 +61,7 @@ class RemoveCast(Step, op="remove-cast"):
         samples = [{ at = [0.8, 0.1] }, { color = [62, 9, 21], to = [14, 17] }]
     """
 
-    samples: Several[_Sample] = Several(
-        "Places or colours whose true a and b are known", None, of=Table(_Sample)
-    )
+    samples: _Samples = _Samples("Places or colours whose true a and b are known", None, of=Table(_Sample))
     region: MaskParam = MaskParam("Where to look for greys, when there are no samples", None)
     caution: Share = Share("How likely the photo is to be right already, before looking at it", 0.1)
     mood: Share = Share("How far to spare the light of a sunset or a flame", 0)

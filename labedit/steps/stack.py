@@ -11,7 +11,17 @@ from labedit.params.declaration import Declared, Param
 from labedit.params.kinds import ANY_FILE, Choice, Flag, Several, Table, read_number
 from labedit.steps.base import Step
 
-METHODS = ("consensus", "median", "mean", "clipped-mean", "lighten", "darken", "variance", "fusion", "doubt")
+METHODS = {
+    "consensus": "Removes people and traffic, even where they stood in most of the frames.",
+    "median": "Removes people where each spot is clear in most of the frames.",
+    "mean": "Averages, which lowers noise and smooths water and clouds.",
+    "clipped-mean": "Averages, but leaves out planes and satellites.",
+    "lighten": "Keeps the lightest of each pixel, for trails of stars or lights.",
+    "darken": "Keeps the darkest of each pixel, for birds against the sky.",
+    "variance": "Makes a grey map of what moved.",
+    "fusion": "Merges exposure brackets, keeping both shadows and highlights.",
+    "doubt": "Makes a map that is white where consensus is unsure.",
+}
 
 
 class _FrameName(Param[str | os.PathLike[str] | int, Path | str | int]):

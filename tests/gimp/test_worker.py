@@ -11,7 +11,7 @@ from scipy.interpolate import PchipInterpolator
 from labedit import InputError, Photo, Recipe, RecipeError
 from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE
-from labedit.gimp import looks
+from labedit.gimp import curves, looks
 from labedit.gimp.installing import worker_command
 from labedit.gimp.plugin.client import Failure, Worker
 from labedit.gimp.worker import Session
@@ -124,15 +124,15 @@ def test_thin_layers_have_previews(shape):
 def test_histograms_count_what_is_selected():
     session = holding(np.array([[[255, 0, 0], [0, 0, 255]]], np.uint8))
     session.select(bytes([255, 0]))
-    for axis, red in zip(session.histograms().values(), (54.29, 80.81, 69.89), strict=True):
-        (peak,) = np.nonzero(axis["histogram"])[0]
-        assert np.linspace(axis["low"], axis["high"], len(axis["histogram"]))[peak] == pytest.approx(
-            red, abs=1
-        )
+    for axis, red in zip(
+        [each["whole"] for each in session.histograms().values()], (54.29, 80.81, 69.89), strict=True
+    ):
+        (peak,) = np.nonzero(axis["heights"])[0]
+        assert np.linspace(axis["low"], axis["high"], len(axis["heights"]))[peak] == pytest.approx(red, abs=1)
 
 
 def test_the_drawn_curve_is_pchip_and_flat_beyond_its_ends():
-    line = looks.curve("a", "[[-100, -128], [0, 10], [20, 60], [90, 128]]")["line"]
+    line = curves.curve("a", "[[-100, -128], [0, 10], [20, 60], [90, 128]]")["line"]
     inputs = np.linspace(-128, 128, len(line)).clip(-100, 90)
     assert line == pytest.approx(PchipInterpolator([-100, 0, 20, 90], [-128, 10, 60, 128])(inputs), abs=0.01)
 
@@ -180,12 +180,14 @@ def test_parameters_become_controls(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
 @pytest.mark.parametrize("method", ["median", "variance"])
-def test_a_stack_comes_back_as_the_layers_were(channels, method):
+def test_a_stack_comes_back_as_the_layers_were_with_alpha(channels, method):
     frames = [np.full((40, 60, channels), level, np.float32) for level in (0.1, 0.2, 0.7)]
     for frame in frames * (channels % 2 == 0):
         frame[..., -1] = 1
     answer, pixels = holding(*frames, tone="linear").stack(method=method, align=False, match=False)
-    assert pixels.shape == frames[0].shape and pixels.dtype == np.float32 and pixels.flags.c_contiguous
+    colors = 1 if channels < 3 else 3
+    assert (pixels[..., -1] == 1).all()
+    assert pixels.shape == (40, 60, colors + 1) and pixels.dtype == np.float32 and pixels.flags.c_contiguous
     assert "used 3 of 3 frames" in answer["notices"][0]
     if method == "median":
-        assert pixels == pytest.approx(frames[1])
+        assert pixels[..., :colors] == pytest.approx(frames[1][..., :colors])

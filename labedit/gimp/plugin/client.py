@@ -39,7 +39,7 @@ class Worker:
     def __init__(self, command: list[str] | None = None) -> None:
         command = command or installed_settings()["command"]
         self._in_flatpak = os.path.exists("/.flatpak-info")
-        self._turn = threading.Lock()
+        self._turn, self.is_closed = threading.Lock(), False
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
         try:
             self._process = subprocess.Popen(
@@ -93,6 +93,7 @@ class Worker:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.is_closed = True
         self._process.kill()  # it holds nothing but memory
         self._process.wait()
         with self._turn:

@@ -1,13 +1,17 @@
 """Moving pixels between GIMP's layers and the worker, in the layers' own precision and colour space."""
 
 import base64
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import reduce
 from typing import Any
 
 from gi.repository import Babl, Gegl, Gimp
 
 from .client import Failure, Worker
+
+SENT, COMPUTED = 0.3, 0.7  # how far along the progress bar each part of the work ends
 
 Area = tuple[int, int, int, int]  # x, y, width, height
 
@@ -30,7 +34,7 @@ class Encoding:
         self.pixel_size = self.channels * self.depth // 8
 
 
-def check_editable(layer: Any, *, in_place: bool) -> None:
+def check_editable(layer: Any, *, in_place: bool, is_limited: bool = True) -> None:
     name = f"“{layer.get_name()}”"
     if not layer.is_layer():
         raise Failure(f"{name} is a mask or a channel, which has no Lab colour; select a layer")
@@ -38,7 +42,7 @@ def check_editable(layer: Any, *, in_place: bool) -> None:
         raise Failure(f"{name} is a layer group; select a layer in it, or use Layer > New from Visible")
     if in_place and is_locked(layer):
         raise Failure(f"the pixels of {name} are locked; unlock them, or write to a new layer")
-    if not layer.mask_intersect()[0]:
+    if is_limited and not layer.mask_intersect()[0]:
         raise Failure(f"the selection misses {name}; select part of that layer, or use Select > None")
 
 
@@ -52,11 +56,15 @@ def _with_parents(item: Any) -> Iterator[Any]:
         item = item.get_parent()
 
 
-def visible_layers(layers: list[Any]) -> Iterator[Any]:
-    """From the top down, looking inside groups."""
-    for layer in layers:
-        if layer.get_visible():
-            yield from visible_layers(layer.get_children()) if layer.is_group() else [layer]
+def filters_note(layers: list[Any]) -> str:
+    """Empty, unless some of them have live filters."""
+    names = [
+        f"“{each.get_name()}”" for each in layers if any(one.get_visible() for one in each.get_filters())
+    ]
+    return (
+        f"The live filters of {', '.join(names)} are not seen here. To include them, merge them first."
+        * bool(names)
+    )
 
 
 def area_of(layer: Any) -> Area:
@@ -87,51 +95,89 @@ def send_layer(worker: Worker, layer: Any, area: Area, encoding: Encoding, done:
     )
 
 
-def send_selection(worker: Worker, layer: Any) -> None:
-    """For previews and histograms. GIMP itself blends the real result by the selection."""
-    image, area = layer.get_image(), area_of(layer)
-    if not Gimp.Selection.is_empty(image):
-        worker.ask("select", size=area[2] * area[3], chunks=_read(image.get_selection(), area, "Y u8"))
+def send_selection(worker: Worker, layer: Any, selection: Any) -> None:
+    """For previews, histograms and subjects. GIMP itself blends the real result by the selection."""
+    if selection:
+        area = area_of(layer)
+        worker.ask("select", size=area[2] * area[3], chunks=_read(selection, area, "Y u8"))
 
 
-def replace_pixels(layer: Any, pixels: bytes, encoding: Encoding, done: float, copy_name: str | None) -> Any:
-    """Change the selected part of a layer, or of a duplicate just above it, and give the layer changed.
-
-    The pixels go to a shadow first, so that cancelling leaves the image as it was.
-    """
-    image, target = layer.get_image(), layer.copy() if copy_name else layer
-    if copy_name:
-        target.set_name(copy_name)
-        target.set_lock_content(False)
-    _write(target.get_shadow_buffer(), target, pixels, encoding, done)
-    with _one_undo_step(image):
-        if copy_name:  # a locked group would lock the copy too
-            beside = list(_with_parents(layer))[-1] if is_locked(layer.get_parent()) else layer
-            image.insert_layer(target, beside.get_parent(), image.get_item_position(beside))
-        if not target.merge_shadow(True):
-            raise Failure(Gimp.get_pdb().get_last_error())
-        target.free_shadow()
-        target.update(0, 0, target.get_width(), target.get_height())
-    return target
+def selection_of(image: Any) -> Any:
+    return None if Gimp.Selection.is_empty(image) else image.get_selection()
 
 
-def add_canvas_layer(image: Any, name: str, pixels: bytes, encoding: Encoding, done: float) -> Any:
-    """A new top layer that fills the canvas. Any selection becomes its mask."""
-    grey = image.get_base_type() == Gimp.ImageBaseType.GRAY
-    kind = getattr(Gimp.ImageType, f"{'GRAY' if grey else 'RGB'}{'A' * encoding.alpha}_IMAGE")
-    mode = image.get_default_new_layer_mode()
-    layer = Gimp.Layer.new(image, name, image.get_width(), image.get_height(), kind, 100, mode)
-    _write(layer.get_buffer(), layer, pixels, encoding, done)
-    with _one_undo_step(image):
-        image.insert_layer(layer, None, 0)
-        if not Gimp.Selection.is_empty(image):
-            layer.add_mask(layer.create_mask(Gimp.AddMaskType.SELECTION))
-            layer.set_edit_mask(False)
-    return layer
+def fingerprint(layer: Any) -> int:
+    """Changes when the layer is painted on."""
+    return reduce(
+        lambda total, band: zlib.crc32(band, total),
+        _read(layer, (0, 0, *area_of(layer)[2:]), Encoding(layer).name),
+        0,
+    )
+
+
+def on_progress(share: float | None) -> None:
+    """The worker's progress, as the middle of the bar."""
+    if share is None:
+        Gimp.progress_pulse()
+    else:
+        Gimp.progress_update(SENT + share * (COMPUTED - SENT))
+
+
+def copy_of(layer: Any, name: str) -> Any:
+    copy = layer.copy()
+    copy.set_name(name)
+    copy.set_lock_content(False)
+    return copy
+
+
+def insert_above(new: Any, layer: Any) -> None:
+    image = layer.get_image()
+    beside = (
+        list(_with_parents(layer))[-1] if is_locked(layer.get_parent()) else layer
+    )  # or it would be locked too
+    image.insert_layer(new, beside.get_parent(), image.get_item_position(beside))
+
+
+def prepare(layer: Any, pixels: bytes, encoding: Encoding) -> None:
+    """Put pixels in the layer's shadow, so that cancelling meanwhile leaves the image as it was."""
+    write(layer.get_shadow_buffer(), layer, pixels, encoding)
+
+
+def merge(layer: Any) -> None:
+    """Change the selected part of the layer to what was prepared."""
+    if not layer.merge_shadow(True):
+        raise Failure(Gimp.get_pdb().get_last_error())
+    layer.free_shadow()
+    layer.update(0, 0, layer.get_width(), layer.get_height())
+
+
+def pixels_of(layer: Any, encoding: Encoding) -> bytes:
+    return b"".join(_read(layer, (0, 0, *area_of(layer)[2:]), encoding.name))
 
 
 @contextmanager
-def _one_undo_step(image: Any) -> Iterator[None]:
+def selecting(image: Any, channel: Any) -> Iterator[None]:
+    """With a channel selected, or nothing, for a while."""
+    layers, kept = image.get_selected_layers(), selection_of(image) and Gimp.Selection.save(image)
+    _select(image, channel)
+    try:
+        yield
+    finally:
+        _select(image, kept)
+        if kept:
+            image.remove_channel(kept)
+            image.set_selected_layers(layers)
+
+
+def _select(image: Any, channel: Any) -> None:
+    if channel:
+        image.select_item(Gimp.ChannelOps.REPLACE, channel)
+    else:
+        Gimp.Selection.none(image)
+
+
+@contextmanager
+def one_undo_step(image: Any) -> Iterator[None]:
     image.undo_group_start()
     try:
         yield
@@ -151,11 +197,11 @@ def _read(drawable: Any, area: Area, encoding: str) -> Iterator[bytes]:
     return (buffer.get(band, 1.0, encoding, Gegl.AbyssPolicy.NONE) for band in _bands(area))
 
 
-def _write(buffer: Any, layer: Any, pixels: bytes, encoding: Encoding, done: float) -> None:
+def write(buffer: Any, layer: Any, pixels: bytes, encoding: Encoding) -> None:
     width, height = layer.get_width(), layer.get_height()
     row = width * encoding.pixel_size
     for band in _bands((0, 0, width, height)):
         buffer.set(band, encoding.name, pixels[band.y * row : (band.y + band.height) * row])
-        Gimp.progress_update(done + (1 - done) * band.y / height)
+        Gimp.progress_update(COMPUTED + (1 - COMPUTED) * band.y / height)
     buffer.flush()
     Gimp.progress_update(1)

@@ -1,0 +1,87 @@
+"""Between the Curves dialog's settings and a recipe. Points and ranges travel as JSON text."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from labedit.editing.curves import line_through, straight
+from labedit.errors import RecipeError, located
+from labedit.gimp.plugin.wire import Message
+from labedit.masks import All, Channel
+from labedit.params.channels import find_channels
+from labedit.recipe.recipe import Recipe
+from labedit.steps import Curve, Group
+
+
+def recipe_of(curves: Mapping[str, str], ranges: Mapping[str, str]) -> Recipe:
+    steps = [_step(channel, text) for channel, text in curves.items() if text.strip()]
+    with located("blend-if"):
+        masks = [
+            Channel(channel, _numbers(text, "a range like [20, 40, 100, 100]"))
+            for channel, text in ranges.items()
+        ]
+    masked = [Group(steps, mask=masks if len(masks) > 1 else masks[0])] if masks else steps
+    return Recipe(masked, description="Lab curves drawn in GIMP")
+
+
+def curve(channel: str, text: str) -> Message:
+    """A curve's points, and the line that the engine draws through them."""
+    (axis,) = find_channels(channel).axes
+    points = _step(channel, text).points if text.strip() else straight(axis)
+    return {"points": points, "line": line_through(points, axis.low, axis.high)}
+
+
+def read_curves(path: str) -> Message:
+    """The settings that give a recipe's picture, if the dialog can hold all of it."""
+    recipe = Recipe.load(path)
+    refusal = RecipeError(
+        f"{path}: holds more than one curve on each of L, a and b; open it with Apply Lab Recipe"
+    )
+    steps, masks = recipe.bound_steps, list[Any]()
+    if len(steps) == 1 and (mask := steps[0].mask):
+        masks, steps = (
+            list(mask.all) if isinstance(mask, All) and [*mask.table()] == ["all"] else [mask],
+            (steps[0].with_values(mask=None),),
+        )
+    if len(steps) == 1 and isinstance(steps[0], Group) and {*steps[0].table()} == {"op", "step"}:
+        steps = steps[0].step
+    settings, ranges = dict.fromkeys(("curve-l", "curve-a", "curve-b"), ""), {}
+    for step in steps:
+        if (
+            not isinstance(step, Curve)
+            or step.channels.space != "lab"
+            or {*step.table()} != {"op", "channels", "points"}
+        ):
+            raise refusal
+        for axis, points in zip(step.channels.axes, step.curves, strict=True):
+            if settings[key := f"curve-{axis.name.lower()}"]:
+                raise refusal
+            settings[key] = json.dumps(points)
+    for mask in masks:
+        if (
+            {*mask.table()} != {"channel", "range"}
+            or mask.channel.space != "lab"
+            or mask.channel.axes[0].name in ranges
+        ):
+            raise refusal
+        ranges[mask.channel.axes[0].name] = sorted(mask.range * (4 // len(mask.range)))
+    if recipe.gamut != "fit":
+        raise refusal
+    return settings | {"blend-if": "; ".join(f"{name}={corners}" for name, corners in ranges.items())}
+
+
+def _step(channel: str, text: str) -> Curve:
+    with located(f"curve-{channel.lower()}"):
+        return Curve(channel, points=_numbers(text, "points like [[0, 0], [50, 60], [100, 100]]"))
+
+
+def _numbers(text: str, example: str) -> Any:
+    try:
+        return json.loads(text, parse_float=_tidy)
+    except ValueError:
+        raise RecipeError(f"{text!r}: write {example}") from None
+
+
+def _tidy(number: str) -> float:
+    """Whole numbers read better in a saved recipe without their ".0"."""
+    return int(float(number)) if float(number).is_integer() else float(number)
