@@ -21,6 +21,7 @@ Place = Sequence[str | int]
 Edit = Mapping[str, Any]  # what to "do", its "path", and a "value" or the "text" of one
 
 _STEP = re.compile(r"\s*\[\[\s*step((?:\s*\.\s*step)*)\s*\]\]", re.IGNORECASE)
+_HEADER = re.compile(r"^(\s*\[\[?)\s*step(?:\s*\.\s*step\b)*", re.IGNORECASE)
 _PARAMS = re.compile(r"\s*\[\s*params\b", re.IGNORECASE)
 _OFF = "switched off; it was "
 
@@ -32,18 +33,17 @@ class _Block:
     steps: list["_Block"] = field(default_factory=list)
     start: int = 1  # the number of its first line as it was read
 
-    def written(self, depth: int = 0) -> Iterator[str]:
-        header = f"[[{'.'.join(['step'] * depth)}]]"
-        own = [*self.above, *(_STEP.sub(header, line, 1) for line in self.lines[:1]), *self.lines[1:]]
-        yield "\n".join(own).strip("\n")
+    def written(self) -> Iterator[str]:
+        yield "\n".join([*self.above, *self.lines]).strip("\n")
         for step in self.steps:
-            yield from step.written(depth + 1)
+            yield from step.written()
 
 
 def edited(text: str, edits: Sequence[Edit]) -> str:
     parse(text)  # for its plain words, if the text is broken
     root = _read(with_plain_spaces(text.replace("\r\n", "\n")))
     for edit in edits:
+        _set_depths(root, 0)
         block, depth, path = _find(root, edit["path"])
         value: Any = _typed(edit["text"]) if "text" in edit else edit.get("value")
         if edit["do"] == "insert":
@@ -54,9 +54,13 @@ def edited(text: str, edits: Sequence[Edit]) -> str:
         elif path:
             _change(block, depth, path, edit["do"], value)
         else:
+            holder, depth, _ = _find(root, edit.get("into", edit["path"][:-2]))
+            if edit["do"] == "move" and edit.get("into", [])[: len(edit["path"])] == edit["path"]:
+                raise RecipeError("a group cannot go inside itself")
             _find(root, edit["path"][:-2])[0].steps.pop(edit["path"][-1])
             if edit["do"] == "move":
-                _find(root, edit["path"][:-2])[0].steps.insert(edit["at"], block)
+                _spread(holder, depth).insert(edit["at"], block)
+    _set_depths(root, 0)
     _mark_empty_groups(root, 0)
     return "\n\n".join(filter(None, root.written())) + "\n"
 
@@ -134,6 +138,14 @@ def _spread(block: _Block, depth: int) -> list[_Block]:
             )
         _change(block, depth, ["step"], "remove", None)
     return block.steps
+
+
+def _set_depths(block: _Block, depth: int) -> None:
+    """Make each header say how deep its step now lies."""
+    header = rf"\1{'.'.join(['step'] * depth)}"
+    block.lines = [_HEADER.sub(header, line) for line in block.lines] if depth else block.lines
+    for step in block.steps:
+        _set_depths(step, depth + 1)
 
 
 def _mark_empty_groups(block: _Block, depth: int) -> None:

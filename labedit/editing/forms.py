@@ -15,7 +15,7 @@ from labedit.editing.documents import Edit, Place
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, MaskParam
 from labedit.masks.named import READY_MADE
-from labedit.params.channels import ChannelNames, Channels, find_channels
+from labedit.params.channels import ChannelNames, Channels
 from labedit.params.colors import Color
 from labedit.params.declaration import REQUIRED, Declared, Param, canonical, canonical_keys
 from labedit.params.kinds import (
@@ -87,7 +87,7 @@ class Form:
             own = form if key in table else replace(form, seed=[*form.seed, *_seed([*path, key], value)])
             control = own.control(param, value, [*path, key])
             if isinstance(param, ChannelNames):
-                control = _channel_choice(param, control, params, path)
+                control = _channel_choice(param, control, params, table, path)
             is_optional = key in table and param.default is not REQUIRED
             is_minor = (
                 key not in table and key in kind.common and key not in ("opacity", "mask", "blur", "invert")
@@ -102,7 +102,8 @@ class Form:
             control = self._of_kind(param, shown, target)
         except (RecipeError, TypeError, ValueError, LookupError):  # it is wrong, so it can only be retyped
             control = _text(shown)
-        return {"path": list(target), "seed": list(self.seed), **control}
+        shared = {"parameter": target[1]} if target != path else {}
+        return {"path": list(target), "seed": list(self.seed), **shared, **control}
 
     def _resolved(self, path: Place, value: Any) -> tuple[Place, Any]:
         """For a "$name", the parameter's path and value."""
@@ -204,7 +205,7 @@ class Form:
             names = (
                 [axis.name for axis in axes]
                 if len(axes) == len(value) and param.least == 1
-                else [""] * len(value)
+                else getattr(param, "names", None) or [""] * len(value)
             )
             return _group(
                 [{"label": name, **form.control(item, value[n], [*path, n])} for n, name in enumerate(names)]
@@ -261,19 +262,37 @@ class Form:
 
 
 def _channel_choice(
-    param: ChannelNames, control: Control, others: Mapping[str, Param[Any, Any]], path: Place
+    param: ChannelNames,
+    control: Control,
+    others: Mapping[str, Param[Any, Any]],
+    table: Mapping[str, Any],
+    path: Place,
 ) -> Control:
-    """Curves and spans are in a channel's own units, so they start afresh with another."""
+    """Curves and spans are in a channel's own units, so they start afresh for one that had none."""
+
+    def carried(other: Param[Any, Any], new: Channels) -> Any:
+        with suppress(RecipeError, KeyError):
+            old, points = param.parse(control["value"]), other.parse(table[other.key])
+            if isinstance(other, Curves) and old.space == new.space:
+                each = table[other.key] if isinstance(points[0][0], tuple) else [table[other.key]]
+                known = dict(zip(old.indexes, old.one_each(other.key, each), strict=True))
+                kept = [
+                    known.get(index, curves.straight(axis))
+                    for index, axis in zip(new.indexes, new.axes, strict=True)
+                ]
+                return kept if len(kept) > 1 else kept[0]
+        return starters.new_value(other, new)
+
     options = []
     for name in _USUAL_CHANNELS:
         with suppress(RecipeError):
-            param.parse(name)
-            afresh = [
-                setting([*path, key], starters.new_value(each, find_channels(name)))
+            new = param.parse(name)
+            drawn = [
+                setting([*path, key], carried(each, new))
                 for key, each in others.items()
                 if isinstance(each, Curves | Span)
             ]
-            options.append(option(name, setting(control["path"], name), *afresh))
+            options.append(option(name, setting(control["path"], name), *drawn))
     return control | _choice(control["value"], options)
 
 

@@ -178,8 +178,11 @@ class Table(Param[Mapping[str, Any], Record], Generic[Record]):
 
 
 class Pair(Several[float]):
-    def __init__(self, help: str = "", default: Any = REQUIRED, *, of: Number | None = None) -> None:
+    def __init__(
+        self, help: str = "", default: Any = REQUIRED, *, of: Number | None = None, names: Sequence[str] = ()
+    ) -> None:
         super().__init__(help, default, of=of or Number(), least=2, most=2)
+        self.names = names  # to label its two controls
 
 
 class Position(Pair):

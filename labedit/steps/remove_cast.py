@@ -35,7 +35,7 @@ class _Sample(Declared):
 
     at: Position = Position("Where to read the colour", None)
     color: Color = Color("The colour, if it is known", None)
-    to: Pair = Pair("The a and b that it should have", [0, 0])
+    to: Pair = Pair("The a and b that it should have", [0, 0], names="ab")
 
     def check(self) -> None:
         if (self.at is None) == (self.color is None):

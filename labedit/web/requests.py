@@ -17,7 +17,7 @@ from labedit.errors import InputError, LabeditError, RecipeError
 from labedit.files.atomic import write_all
 from labedit.files.formats import nearest_writable
 from labedit.files.options import OutputOptions
-from labedit.library import SHIPPED, named_recipes, user_folder
+from labedit.library import SHIPPED, user_folder
 from labedit.params.channels import find_channels
 from labedit.params.declaration import canonical_keys
 from labedit.photo.photo import Photo
@@ -26,7 +26,6 @@ from labedit.recipe.recipe import Recipe
 from labedit.recipe.text import parse
 from labedit.steps.base import known_steps
 from labedit.tools.analysis.samples import Sample, correcting_step, judged
-from labedit.tools.catalog import list_recipes
 from labedit.tools.output import finish
 from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer
@@ -75,17 +74,23 @@ class Requests:
         return (Draft(edited(draft.text, edits), draft.folder) if edits else draft).outline(opened)
 
     def recipes(self) -> Answer:
-        listed = (each for each in list_recipes() if not (each.recipe and each.recipe.stack))
-        return {
-            "recipes": [
-                {"name": each.name, "about": each.recipe.description if each.recipe else each.error}
-                for each in listed
-            ]
-        }
+        """Those that can start an edit. A broken one stays, so that choosing it shows what is wrong."""
+        listed = []
+        for name, path in self._workspace.recipes().items():
+            try:
+                if not (recipe := Recipe.load(path)).stack or path.parent != SHIPPED:
+                    listed.append({"name": name, "about": recipe.description})
+            except LabeditError as error:
+                listed.append({"name": name, "about": str(error)})
+        return {"recipes": listed}
 
     def open_recipe(self, name: str) -> Answer:
-        path = named_recipes()[name]
-        return self._text_of(path) | {"usedAs": name if path.parent == SHIPPED else path.as_posix()}
+        path = self._workspace.recipes()[name]
+        is_shipped = path.parent == SHIPPED
+        return self._text_of(path) | {
+            "usedAs": name if is_shipped else path.as_posix(),
+            "file": None if is_shipped else str(path),
+        }
 
     def suggest(self, draft: Draft, photo: str) -> Answer:
         with self._darkroom.turn():
@@ -132,7 +137,7 @@ class Requests:
         self, photo: str, side: int, draft: Draft | None = None, name: str | None = None
     ) -> WithPixels:
         """A photo under the draft; or what the draft works on, under a named recipe."""
-        recipe = Recipe.load(named_recipes()[name]) if name else draft.recipe if draft else Recipe()
+        recipe = Recipe.load(self._workspace.recipes()[name]) if name else draft.recipe if draft else Recipe()
         if name and draft and _stack_of(draft).stack:
             with self._darkroom.turn():
                 whole = self._darkroom.previewer(photo, draft.recipe).photo

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from labedit.errors import InputError
 from labedit.files.inputs import PICTURE_SUFFIXES
-from labedit.library import SHIPPED, find_recipe, user_folder
+from labedit.library import SHIPPED, find_recipe, named_recipes, recipes_in, user_folder
 
 CLIP_SUFFIXES = (".mp4", ".mov", ".m4v")
 
@@ -35,6 +35,11 @@ class Workspace:
         if Path(name).name != name or not (name == self.first or self._is_offered(path)):
             raise InputError(f"{name}: is not among the photos of {self.folder}; reload the page")
         return path
+
+    def recipes(self) -> dict[str, Path]:
+        """Those beside the photos, by their files' names; and then those that have a name anywhere."""
+        found = {path.name: path for path in recipes_in(self.folder).values()} | named_recipes()
+        return {name: path for name, path in found.items() if self.may_read(path)}
 
     def may_read(self, path: Path) -> bool:
         return _real(path) in self._named or _is_within(path, self.folder, user_folder(), SHIPPED)

@@ -155,3 +155,20 @@ def test_another_packages_step_gets_its_controls_from_its_declaration(monkeypatc
     (step,) = Draft(change("", "insert", value=new_step(Glow)), Path()).outline(["step", 0])["steps"]
     found = [(each["label"], each["kind"], each["value"]) for each in step["controls"][:3]]
     assert found == [("Tint", "color", "60, 0, 0"), ("At", "place", (0.2, 0.4)), ("Size", "slider", 3)]
+
+
+def test_a_step_moves_into_a_group_and_out_with_its_own_tables():
+    text = '[[step]]\nop = "sharpen"\n[step.mask]\nname = "sky"\n\n[[step]]\nop = "group"\nstep = []\n'
+    inside = change(text, "move", "step", 0, into=["step", 1], at=0)
+    assert tomllib.loads(inside)["step"] == [
+        {"op": "group", "step": [{"op": "sharpen", "mask": {"name": "sky"}}]}
+    ]
+    assert change(inside, "move", "step", 0, "step", 0, into=[], at=0) == text
+
+
+def test_a_curve_keeps_its_points_when_a_channel_is_added():
+    steep = [[-90, -128], [90, 128]]
+    text = change("", "insert", value={"op": "curve", "channels": "ab", "points": steep})
+    options = Draft(text, Path()).outline(["step", 0])["steps"][0]["controls"][0]["options"]
+    edits = next(each["edits"] for each in options if each["label"] == "Lab")
+    assert tomllib.loads(edited(text, edits))["step"][0]["points"] == [[[0, 0], [100, 100]], steep, steep]

@@ -62,7 +62,7 @@ def wait_for(condition, what, seconds=60):
 
 
 class RealGimp:
-    def __init__(self, home, shared, display=None):
+    def __init__(self, home, shared, display=None, first_on_path=None):
         """`shared` is a folder, holding `home`, that GIMP can see."""
         self.home, self.recipes, self._log = home, home / "recipes", home / "log"
         self.settings = installing.install(home / "gimp/plug-ins") / "labedit.json"
@@ -77,7 +77,7 @@ class RealGimp:
             settings["command"][:0] = ["chroot", "/host"]
             self.settings.write_text(json.dumps(settings))
         environment = {
-            "PATH": "/usr/bin:/usr/sbin:/bin:/sbin",
+            "PATH": f"{first_on_path or '/usr/bin'}:/usr/bin:/usr/sbin:/bin:/sbin",
             "HOME": str(home),
             "GIMP3_DIRECTORY": str(home / "gimp"),
             "LABEDIT_RECIPES": str(self.recipes),

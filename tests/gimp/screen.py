@@ -5,7 +5,7 @@ import subprocess
 import time
 
 import numpy as np
-from PIL import ImageGrab
+from PIL import Image, ImageColor, ImageGrab
 
 from tests.gimp.real_gimp import wait_for
 
@@ -69,13 +69,31 @@ class Window:
             y = middle - height // 2
             return offset >= 0 and np.array_equal(picture[y : y + height, x : x + width], pixels) and (x, y)
 
-        return np.array(wait_for(corner, "the expected picture"))
+        try:
+            return np.array(wait_for(corner, "the expected picture"))
+        except AssertionError:
+            self.keep("unexpected")
+            raise
 
     def press(self, *keys):
         self._screen.do("key", "--delay", 60, *keys)
 
     def type(self, text):
         self._screen.do("type", "--delay", 30, text)
+
+    def find(self, color):
+        """The rows and columns of the window that have this colour."""
+        return np.nonzero((self.picture() == ImageColor.getrgb(color)).all(axis=-1))
+
+    def hover(self, place):
+        for each in (np.subtract(place, 2), place):
+            self._move(each)
+
+    def keep(self, name):
+        """A screenshot for a person to judge, if LABEDIT_SCREENSHOTS names a folder."""
+        if folder := os.environ.get("LABEDIT_SCREENSHOTS"):
+            time.sleep(1.5)
+            Image.fromarray(self.picture()).save(f"{folder}/{name}.png")
 
     def click(self, place, button=1, times=1):
         self._move(place)

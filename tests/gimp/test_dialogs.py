@@ -2,18 +2,21 @@
 
 import numpy as np
 import pytest
-from PIL import Image, ImageColor
+from PIL import Image
 
-from labedit import Recipe
-from labedit.steps import Curve
+from labedit import Photo, Recipe, convert
+from labedit.editing.subjects import with_subject
+from labedit.library import named_recipes
+from labedit.steps import Curve, Group
 from tests.gimp.real_gimp import SAMPLES, wait_for
 
 pytestmark = pytest.mark.gimp
 
 COFFEE = np.asarray(Image.open(SAMPLES / "coffee.jpg"))  # small enough to be previewed pixel for pixel
-GRAPH_BACKGROUND = ImageColor.getrgb("#1f2124")
+NAMES = sorted(set(named_recipes()) - {"decrowd"})
 IMAGE_WINDOW = "600x400 .* GIMP"
-FIRST_CONTROL = (760, 70)  # from the preview's top left corner
+FIRST_CONTROL = (760, 45)  # from the preview's top left corner
+READOUT = np.s_[412:440, :]  # likewise
 
 
 @pytest.fixture
@@ -25,7 +28,13 @@ def gimp(windowed_gimp, screen, tmp_path):
         path=tmp_path / "coffee.png",
     )
     yield windowed_gimp
-    for title in ("Apply Lab Recipe", "Lab Curves", "Stack Layers"):  # left open by a failure
+    for title in (
+        "^Stacked$",
+        "Apply Lab Recipe",
+        "Lab Auto",
+        "Lab Curves",
+        "Stack Layers",
+    ):  # left open by a failure
         if screen.find(title):
             screen.window(title).press("Escape")
             windowed_gimp.finish()
@@ -35,9 +44,37 @@ def gimp(windowed_gimp, screen, tmp_path):
     )  # as any traceback or warning of the plug-in's would have
 
 
-def opened(gimp, screen, name, title):
-    gimp.start("result = call(name, image, [layer], Gimp.RunMode.INTERACTIVE)", name=name)
+def opened(gimp, screen, name, title, on="layer"):
+    gimp.start(f"result = call(name, image, [{on}], Gimp.RunMode.INTERACTIVE)", name=name)
     return screen.window(title)
+
+
+def with_recipe(gimp, screen, name):
+    """The dialog on a recipe, chosen among the thumbnails by the keyboard."""
+    dialog = opened(gimp, screen, "apply-recipe", "Apply Lab Recipe")
+    choose(dialog, name)
+    return dialog
+
+
+def choose(dialog, name):
+    row, column = divmod(NAMES.index(name), 2)
+    dialog.press("alt+e", "Home", *["Right"] * column, *["Down"] * row)
+
+
+def top_layer(gimp):
+    return gimp.pixels("image.get_layers()[0]")[..., :3]
+
+
+def accept(gimp, screen, title):
+    screen.window(title).press("alt+o")
+    gimp.finish()
+
+
+def graph_of(dialog):
+    """Gives the place on the screen of a point on the graph, from 0 to 1 across and up."""
+    rows, columns = dialog.find("#1f2124")
+    left, top = np.bincount(columns).argmax() + 14, np.bincount(rows).argmax() + 14
+    return lambda across, up: np.array([left + 280 * across, top + 280 * (1 - up)])
 
 
 def canyon(**values):
@@ -58,6 +95,10 @@ def test_apply_recipe(gimp, screen):
     slider = dialog.wait_to_show(canyon()) + FIRST_CONTROL
     dialog.drag(slider, slider + np.array([190, 0]))
     dialog.wait_to_show(canyon(strength=3))
+    choose(dialog, "flip-a")
+    dialog.wait_to_show(Recipe.load("flip-a").apply(COFFEE))
+    choose(dialog, "canyon")
+    dialog.wait_to_show(canyon(strength=3))  # as it was left
     dialog.press("alt+g")
     dialog.wait_to_show(COFFEE)
     dialog.press("alt+n", "alt+o")
@@ -83,7 +124,8 @@ def test_choosing_a_file_and_a_broken_recipe_of_ones_own(gimp, screen, tmp_path)
     dialog.press("alt+g")
     dialog.wait_to_show(COFFEE)
     dialog.press("alt+g", "alt+e", "End")
-    wait_for(lambda: dialog.picture()[100:300, 100:500, 0].max() < 160, "the preview to dim")
+    wait_for(lambda: dialog.picture()[100:300, 400:700, 0].max() < 160, "the preview to dim")
+    (gimp.recipes / "zzz.toml").unlink()
     dialog.press("alt+o", "alt+f")  # OK does nothing now
     screen.choose_file("Open a Recipe", f"{tmp_path}/flat.toml")
     flat = Recipe.load(tmp_path / "flat.toml").apply(COFFEE)
@@ -93,60 +135,232 @@ def test_choosing_a_file_and_a_broken_recipe_of_ones_own(gimp, screen, tmp_path)
     assert np.array_equal(gimp.pixels("image.get_layers()[0]")[..., :3], flat)
 
 
+def test_a_colour_is_picked_on_the_picture(gimp, screen):
+    dialog = with_recipe(gimp, screen, "change-color")
+    corner = dialog.wait_to_show(Recipe.load("change-color").apply(COFFEE))
+    rows, columns = dialog.find("#b4202a")  # its swatch
+    rows = rows[columns > corner[0] + 600]
+    dialog.click((dialog.picture().shape[1] - 40, rows.mean()))
+    dialog.click(corner + np.array([300, 100]))
+    lab = Photo(COFFEE).lab()[98:103, 298:303].mean(axis=(0, 1), dtype=float).round(1)
+    dialog.wait_to_show(Recipe.load("change-color", **{"from": lab}).apply(COFFEE))
+    dialog.click((dialog.picture().shape[1] - 120, rows.mean()), times=3)
+    dialog.type("nonsense")
+    wait_for(lambda: dialog.picture()[100:300, 400:700, 0].max() < 160, "the preview to dim")
+    dialog.keep("error")
+    dialog.press("ctrl+a")
+    dialog.type("a06030")  # as GIMP copies a colour
+    dialog.wait_to_show(wanted := Recipe.load("change-color", **{"from": "#a06030"}).apply(COFFEE))
+    dialog.keep("color")
+    accept(gimp, screen, "Apply Lab Recipe")
+    assert np.array_equal(top_layer(gimp), wanted)
+
+
+def test_greys_are_clicked_and_lab_shows_under_the_pointer(gimp, screen):
+    dialog = with_recipe(gimp, screen, "remove-cast")
+    corner = dialog.wait_to_show(Recipe.load("remove-cast").apply(COFFEE))
+
+    def readout():
+        return dialog.picture()[corner[1] :, corner[0] : corner[0] + 600][READOUT]
+
+    assert np.ptp(readout()) < 10
+    dialog.hover(corner + np.array([210, 60]))
+    wait_for(lambda: np.ptp(readout()) > 100, "the Lab values")
+    dialog.click(corner + np.array([210, 60]))
+    dialog.click(corner + np.array([60, 360]))
+    dialog.click(corner + np.array([60, 360]), button=3)
+    wanted = Recipe.load("remove-cast", greys=[{"at": [0.35, 0.15]}]).apply(COFFEE)
+    dialog.wait_to_show(wanted[100:])  # below the marker
+    dialog.keep("greys")
+    accept(gimp, screen, "Apply Lab Recipe")
+    assert np.array_equal(top_layer(gimp), wanted)
+    assert np.abs(convert(wanted[58:63, 208:213], "srgb", "lab").mean(axis=(0, 1))[1:]).max() < 0.6
+
+
+def test_a_place_is_dragged(gimp, screen):
+    dialog = with_recipe(gimp, screen, "man-from-mars")
+    corner = dialog.wait_to_show(Recipe.load("man-from-mars").apply(COFFEE)[:150])
+    dialog.drag(corner + np.array([300, 200]), corner + np.array([120, 320]))
+    dialog.wait_to_show(Recipe.load("man-from-mars", x=0.2, y=0.8).apply(COFFEE)[:150])
+    dialog.press("Escape")
+    gimp.finish()
+
+
+def test_a_recipe_with_a_subject_starts_on_the_selection_as_that(gimp, screen):
+    gimp.run("image.select_rectangle(2, 220, 100, 140, 80)")
+    selection, recipe = np.zeros((400, 600, 1), np.uint8), Recipe.load("modern-man-from-mars")
+    selection[100:180, 220:360] = 255
+    dialog = with_recipe(gimp, screen, "modern-man-from-mars")
+    dialog.wait_to_show((wanted := with_subject(recipe, Photo(selection)).apply(COFFEE))[:150])
+    dialog.keep("subject")
+    dialog.press("alt+t")
+    dialog.wait_to_show(np.where(selection, recipe.apply(COFFEE), COFFEE)[:150])
+    dialog.press("alt+j")
+    accept(gimp, screen, "Apply Lab Recipe")
+    assert np.array_equal(top_layer(gimp), wanted)
+
+
+def test_auto_shows_its_reasons(gimp, screen, tmp_path):
+    dull = (COFFEE * [0.5, 0.55, 0.6]).astype(np.uint8)
+    Image.fromarray(dull).save(tmp_path / "dull.png")
+    gimp.run(
+        """
+        image.insert_layer(layer := Gimp.file_load_layer(1, image, Gio.File.new_for_path(path)), None, 0)
+        layer.append_filter(Gimp.DrawableFilter.new(layer, "gegl:invert-linear", "negative"))
+        """,
+        path=tmp_path / "dull.png",
+    )
+    dialog = opened(gimp, screen, "auto", "Lab Auto")
+    x, y = dialog.wait_to_show(wanted := Recipe.load("auto").apply(dull))
+    wait_for(lambda: dialog.picture()[y + 60 : y + 150, x + 620 : x + 880].max() > 200, "the reasons")
+    dialog.keep("auto")
+    accept(gimp, screen, "Lab Auto")
+    assert layer_count(gimp) == 3
+    assert np.array_equal(top_layer(gimp), wanted)
+
+
+def test_a_result_is_edited_again_from_its_source_after_saving(gimp, screen, tmp_path):
+    gimp.run(
+        """
+        image.select_rectangle(2, 0, 0, 300, 400)
+        call("apply-recipe", image, [layer], recipe="canyon", parameters="strength=2", new_layer=True)
+        Gimp.Selection.none(image)
+        Gimp.file_save(1, image, Gio.File.new_for_path(path), None)
+        display.delete()
+        display = Gimp.Display.new(image := load(path))
+        """,
+        path=tmp_path / "work.xcf",
+    )
+
+    def half(strength):
+        return np.hstack([canyon(strength=strength)[:, :300], COFFEE[:, 300:]])
+
+    dialog = opened(gimp, screen, "apply-recipe", "Apply Lab Recipe", on="image.get_layers()[0]")
+    slider = dialog.wait_to_show(half(2)) + FIRST_CONTROL
+    dialog.keep("again")
+    dialog.press("alt+u")
+    dialog.wait_to_show(Recipe.load("canyon", strength=2).apply(half(2)))  # on top of it instead
+    dialog.press("alt+u")
+    dialog.drag(slider, slider + np.array([190, 0]))
+    dialog.wait_to_show(half(3))
+    accept(gimp, screen, "Apply Lab Recipe")
+    assert gimp.run("result = len(image.get_layers()), Gimp.Selection.is_empty(image)") == [2, True]
+    assert np.array_equal(top_layer(gimp), half(3))
+    screen.window(IMAGE_WINDOW).press("ctrl+z")
+    wait_for(lambda: np.array_equal(top_layer(gimp), half(2)), "the undo")
+
+    gimp.run("image.get_layers()[0].invert(False)")  # work that editing again would undo
+    dialog = opened(gimp, screen, "apply-recipe", "Apply Lab Recipe", on="image.get_layers()[0]")
+    dialog.press("alt+g")
+    dialog.wait_to_show(255 - half(2))
+    dialog.press("Escape")
+    gimp.finish()
+
+
 def test_curves(gimp, screen):
     dialog = opened(gimp, screen, "curves", "Lab Curves")
     dialog.wait_to_show(COFFEE)
-    rows, columns = np.nonzero((dialog.picture()[:, 620:] == GRAPH_BACKGROUND).all(axis=-1))
-    left, top = 620 + np.bincount(columns).argmax() + 14, np.bincount(rows).argmax() + 14
-
-    def at(across, up):
-        return left + 300 * across, top + 300 * (1 - up)
-
+    at = graph_of(dialog)
     dialog.drag(at(0.5, 0.5), at(0.4, 0.6))
     lighter = Curve("L", points=[[0, 0], [40, 60], [100, 100]])
     dialog.wait_to_show(Recipe([lighter]).apply(COFFEE))
     dialog.click(at(0.8, 0.3))
-    dialog.wait_to_show(Recipe([Curve("L", points=[[0, 0], [40, 60], [80, 30], [100, 100]])]).apply(COFFEE))
+    bent = Recipe([Curve("L", points=[[0, 0], [40, 60], [80, 30], [100, 100]])]).apply(COFFEE)
+    dialog.wait_to_show(bent)
+    dialog.press("ctrl+z")
+    dialog.wait_to_show(Recipe([lighter]).apply(COFFEE))
+    dialog.press("ctrl+y")
+    dialog.wait_to_show(bent)
     dialog.click(at(0.8, 0.3), button=3)
 
-    dialog.click(at(0.5, 1.12))  # the tab of a
+    dialog.click(at(0.5, 1.13))  # the tab of a, which is zoomed, and has its ends linked
     dialog.drag(at(1, 1), at(0.75, 1.03))
-    dialog.press("Down", "alt+i")
+    dialog.wait_to_show(Recipe([lighter, Curve("a", points=[[-64, -128], [64, 128]])]).apply(COFFEE))
+    dialog.press("alt+k", "alt+i")
     dialog.type("70\t")
-    recipe = Recipe([lighter, Curve("a", points=[[-128, -128], [70, 127]])])
-    dialog.wait_to_show(recipe.apply(COFFEE))
+    steps = [lighter, Curve("a", points=[[-64, -128], [70, 128]])]
+    dialog.wait_to_show(Recipe(steps).apply(COFFEE))
 
+    dialog.click(at(0.1, 1.13))
+    dialog.drag(start := at(0, 0) + np.array([4, 38]), start + np.array([140, 0]))
+    dialog.hover(at(0.9, 0.1))  # or a tooltip would cover the preview
+    recipe = Recipe([Group(steps, mask={"channel": "L", "range": [0, 50, 100, 100]})])
+    dialog.wait_to_show(recipe.apply(COFFEE))
+    dialog.keep("curves")
     dialog.press("alt+v")
     screen.choose_file("Save as Recipe", "mine")
     wait_for((gimp.recipes / "mine.toml").exists, "the saved recipe")
     assert Recipe.load(gimp.recipes / "mine.toml").steps == recipe.steps
-    screen.window("Lab Curves").press("alt+o")
-    gimp.finish()
-    assert np.array_equal(gimp.pixels("layer")[..., :3], recipe.apply(COFFEE))
+    accept(gimp, screen, "Lab Curves")
+    assert np.array_equal(top_layer(gimp), recipe.apply(COFFEE))
 
     screen.window(IMAGE_WINDOW).press("ctrl+z")
-    wait_for(lambda: np.array_equal(gimp.pixels("layer")[..., :3], COFFEE), "the undo")
+    wait_for(lambda: np.array_equal(top_layer(gimp), COFFEE), "the undo")
     dialog = opened(gimp, screen, "curves", "Lab Curves")
-    dialog.wait_to_show(recipe.apply(COFFEE))  # remembered
-    dialog.press("alt+r", "Tab", "space")  # Reset, to the factory's values
+    dialog.wait_to_show(COFFEE)  # it starts clean
+    dialog.press("alt+t")
+    dialog.wait_to_show(recipe.apply(COFFEE))
+    dialog.press("ctrl+z")
     dialog.wait_to_show(COFFEE)
-    dialog.press("Escape")
+    screen.window("Lab Curves").press("alt+p")
+    screen.choose_file("Open Curves", str(gimp.recipes / "mine.toml"))
+    dialog.wait_to_show(recipe.apply(COFFEE))
+    (gimp.recipes / "mine.toml").unlink()
+    screen.window("Lab Curves").press("Escape")
     assert gimp.finish() == "cancelled"
+
+
+def test_in_curves_a_click_marks_a_value_and_channels_and_the_mask_can_be_seen(gimp, screen):
+    dialog, lab = opened(gimp, screen, "curves", "Lab Curves"), Photo(COFFEE).lab()
+    corner, at = dialog.wait_to_show(COFFEE), graph_of(dialog)
+    dialog.click(corner + np.array([300, 100]))
+    lightness = round(float(lab[98:103, 298:303, 0].mean()), 1)
+
+    def marked():
+        columns = dialog.find("#ffb020")[1]
+        return columns[columns > at(0, 0)[0]].tolist()
+
+    assert np.mean(wait_for(marked, "the mark")) == pytest.approx(at(lightness / 100, 0)[0], abs=1.5)
+    dialog.click(at(1, 0) + np.array([-20, 118]))  # Add Point
+    dialog.press(*["Up"] * 5)
+    curve = Curve("L", points=[[0, 0], [lightness, round(lightness + 5, 1)], [100, 100]])
+    dialog.wait_to_show(Recipe([curve]).apply(COFFEE))
+    dialog.drag(start := at(0, 0) + np.array([4, 38]), start + np.array([280, 0]))
+
+    def shows(levels):
+        seen = dialog.picture()[corner[1] : corner[1] + 400, corner[0] : corner[0] + 600].astype(int)
+        return np.abs(seen - levels[..., None]).mean() < 1
+
+    dialog.press("alt+w", "End")
+    wait_for(lambda: shows(2.55 * lab[..., 0]), "the mask")
+    dialog.press("Up")
+    wait_for(
+        lambda: shows(255 * convert((50 + lab[..., 2:]) * [1, 0, 0], "lab", "srgb")[..., 1].clip(0, 1)),
+        "b alone",
+    )
+    dialog.keep("channel")
+    dialog.press("Escape")
+    gimp.finish()
 
 
 def test_stack_layers(gimp, screen):
     gimp.run("for _ in range(2): image.insert_layer(layer.copy(), None, 0)")
     gimp.run("image.select_rectangle(2, 0, 0, 300, 400)")
-    opened(gimp, screen, "stack-layers", "Stack Layers").press("alt+o")
+    dialog = opened(gimp, screen, "stack-layers", "Stack Layers")
+    dialog.press("alt+f")
+    dialog.keep("stack")
+    dialog.press("alt+o")
+    report = screen.window("^Stacked$")  # and not GIMP's own message, which has a warning's icon
+    report.keep("report")
+    report.press("Escape")
     gimp.finish()
-    assert layer_count(gimp) == 4
-    screen.window("GIMP Message").press("Escape")  # the report
+    assert layer_count(gimp) == 5
     undo_once(gimp, screen, 3)
 
 
 def test_an_error_from_the_menu_is_a_dialog(gimp, screen):
     screen.window(IMAGE_WINDOW).press("slash")
-    screen.window("Search Actions").type("Stack Layers")
+    screen.window("Search Actions").type("Lab Stack")
     wait_for(lambda: screen.find("GIMP Message") or screen.do("key", "Return", "sleep", 1), "the error")
     screen.window("GIMP Message").press("Escape")
     assert layer_count(gimp) == 1

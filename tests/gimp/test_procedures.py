@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from PIL import Image
 import labedit
 from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE, SRGB
+from labedit.gimp import installing
+from tests.gimp import real_gimp
 from tests.gimp.real_gimp import SAMPLES
 from tests.test_docs import DOCS, blocks
 
@@ -179,7 +182,11 @@ def test_greyscale_takes_tone_but_not_colour(gimp, coffee):
     [
         ("", "'apply-recipe', image", "give a recipe's name"),
         ("", "'apply-recipe', image, recipe='canyn', new_layer=True", "did you mean 'canyon'"),
-        ("", "'apply-recipe', image, recipe='canyon', parameters='strength=9'", "from 1 to 3"),
+        (
+            "",
+            "'apply-recipe', image, recipe='canyon', parameters='strength=9'",
+            "Strength: must be a number from 1 to 3",
+        ),
         ("", "'curves', image, curve_l='0 0 100 100'", "write points like"),
         ("", "'stack-layers', image", "two or more visible layers"),
         ("layer.set_lock_content(True)", "'apply-recipe', image, recipe='canyon'", "locked"),
@@ -250,6 +257,100 @@ def test_stacking_clears_the_visible_layers_of_what_moved(gimp, coffee, tmp_path
     error = np.abs(stacked[..., :3].astype(int) - COFFEE)
     assert error.mean() < 1 and error.max() < 40 and stacked[..., 3].min() == 255
     assert mask[:, :300, 0].min() == 255 and mask[:, 300:, 0].max() == 0
+
+
+def test_a_stack_gives_aligned_frames_and_its_doubt_and_is_no_frame_next_time(gimp, coffee, tmp_path):
+    for number in range(5):
+        frame = np.roll(COFFEE, 12 * (number - 2), axis=1)
+        left = 280 + 12 * (number - 2) + 4 * number  # someone who never moves clear
+        frame[150:300, left : left + 70] = np.random.default_rng(number).integers(0, 256, 3)
+        Image.fromarray(frame).save(tmp_path / f"{number}.png")
+    names = gimp.run(
+        """
+        layer.set_visible(False)
+        for number in range(5):
+            image.insert_layer(Gimp.file_load_layer(1, image, Gio.File.new_for_path(f"{folder}/{number}.png")), None, 0)
+        stacked = call("stack-layers", image, aligned_frames=True, select_doubt=True)
+        frames = image.get_layers()[1].get_children()
+        dump(image.get_selection(), folder + "/doubt", "Y u8")
+        result = stacked.has_alpha(), frames[0].get_name(), call("stack-layers", image).get_name()
+        """,
+        folder=tmp_path,
+    )
+    assert names == [True, "4.png, aligned", "Stack of 5 #1"]
+    aligned = gimp.pixels("frames[0]").astype(int)
+    assert np.abs(aligned[:100, 40:540, :3] - COFFEE[:100, 40:540]).mean() < 2
+    assert (aligned[50, :570, 3].min(), aligned[50, 580:, 3].max()) == (255, 0)
+    doubt = np.fromfile(tmp_path / "doubt", np.uint8).reshape(400, 600) > 127
+    assert doubt[145:305, 275:370].mean() > 0.3
+    assert doubt[:, :250].mean() < 0.02
+
+
+def test_the_selection_as_the_subject_changes_the_whole_layer(gimp, coffee):
+    toml = gimp.run(
+        """
+        image.select_rectangle(2, 220, 100, 140, 80)
+        call("apply-recipe", image, recipe="man-from-mars", selection="subject")
+        assert Gimp.Selection.bounds(image)[1:] == (True, 220, 100, 360, 180) and not image.get_channels()
+        parasite = layer.get_parasite("labedit-recipe")
+        assert parasite.is_persistent()
+        result = bytes(parasite.get_data()).decode()
+        """
+    )
+    recipe, after = labedit.Recipe.from_toml(toml), gimp.pixels("layer")[..., :3]
+    assert recipe.steps[0].pivot == pytest.approx(
+        lab(coffee)[100:180, 220:360, 1:].mean(axis=(0, 1)), abs=0.01
+    )
+    assert np.array_equal(after, recipe.apply(COFFEE))
+    assert (after != COFFEE).any(axis=2)[250:].mean() > 0.9
+
+
+def test_the_released_arguments_keep_their_places_and_a_search_for_lab_finds_all(gimp):
+    found = gimp.run(
+        """
+        procedures = map(Gimp.get_pdb().lookup_procedure, Gimp.get_pdb().query_procedures("^labedit-", *[""] * 7))
+        result = {
+            each.get_name(): [each.get_menu_label(), *(one.name for one in each.get_arguments()[3:])]
+            for each in procedures
+        }
+        """
+    )
+    assert found["labedit-apply-recipe"][1:4] == ["recipe", "parameters", "new-layer"]
+    assert found["labedit-curves"][1:5] == ["curve-l", "curve-a", "curve-b", "new-layer"]
+    assert found["labedit-stack-layers"][1:4] == ["method", "align", "match"]
+    assert [label for label, *_ in found.values() if "Lab " not in label] == []
+
+
+def test_live_filters_are_mentioned(gimp, coffee):
+    gimp.run(
+        """
+        image.insert_layer(layer.copy(), None, 0)
+        layer.append_filter(Gimp.DrawableFilter.new(layer, "gegl:invert-linear", "negative"))
+        call("stack-layers", image, method="mean")
+        """
+    )
+    assert "The live filters of “Background” are not seen here" in gimp.log
+
+
+@pytest.mark.parametrize("python", ["a virtual environment's", "GIMP's own", "none"])
+def test_the_right_python_is_found_and_status_tells(python, tmp_path):
+    """GIMP's own is named in an .interp file, as in the AppImage."""
+    if not real_gimp.find("gimp-console"):
+        pytest.skip("GIMP 3 is not installed")
+    (folder := tmp_path / "gimp/interpreters").mkdir(parents=True)
+    (script := tmp_path / "python3").write_text(
+        f'#!/bin/sh\ntouch {tmp_path}/ran\nexec /usr/bin/python3 {"-S" * ("virtual" in python)} "$@"\n'
+    )
+    script.chmod(0o755)
+    if python != "a virtual environment's":
+        (folder / "python.interp").write_text(f"python3={script if python != 'none' else '/bin/false'}\n")
+    with closing(
+        real_gimp.RealGimp(tmp_path, tmp_path, first_on_path=tmp_path if "virtual" in python else None)
+    ) as gimp:
+        real_gimp.wait_for((tmp_path / "gimp/pluginrc").exists, "GIMP's list of plug-ins", 120)
+        is_sound, said = installing.inside_gimp(tmp_path / "gimp/plug-ins")
+        assert (is_sound, (tmp_path / "ran").exists()) == (python != "none",) * 2, gimp.log
+        assert ("GIMP has loaded it" if is_sound else "could not load it") in said
 
 
 @pytest.mark.parametrize(("language", "strength"), [("python", 1.5), ("scheme", 2)])

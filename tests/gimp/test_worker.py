@@ -191,3 +191,27 @@ def test_a_stack_comes_back_as_the_layers_were_with_alpha(channels, method):
     assert "used 3 of 3 frames" in answer["notices"][0]
     if method == "median":
         assert pixels[..., :colors] == pytest.approx(frames[1][..., :colors])
+
+
+def test_an_error_names_the_control():
+    with pytest.raises(RecipeError, match=r"^To: unknown colour 'bleu'"):
+        looks.check({"recipe": "change-color", "parameters": "from=c02020; to=bleu"})
+
+
+def test_a_radius_says_what_it_is_a_share_of():
+    assert looks.describe("denoise-color", "")["controls"][0]["of"] == "% of the longer side"
+
+
+@pytest.mark.parametrize("blend_if", ["", "L=[10, 20, 90, 100]", "a=[-9, 0, 5, 9]; b=[0, 0, 128, 128]"])
+def test_saved_curves_open_as_they_were(blend_if, tmp_path):
+    look = {"curves": {"L": "", "a": "[[-90, -128], [90, 128]]", "b": ""}, "blend-if": blend_if}
+    read = curves.read_curves(looks.save(look, str(tmp_path / "mine"))["path"])
+    again = {"curves": {each: read[f"curve-{each.lower()}"] for each in "Lab"}, "blend-if": read["blend-if"]}
+    assert looks.recipe_of(again) == looks.recipe_of(look)
+
+
+@pytest.mark.parametrize("extra", [{"opacity": 0.5}, {"mask": "skin"}, {"channels": "C"}, {"color": 1}])
+def test_a_recipe_that_curves_cannot_hold_whole_is_refused(extra, tmp_path):
+    Recipe([Curve(**{"channels": "L", "points": [[0, 5], [100, 90]]} | extra)]).save(tmp_path / "more.toml")
+    with pytest.raises(RecipeError, match="open it with Apply Lab Recipe"):
+        curves.read_curves(str(tmp_path / "more.toml"))

@@ -257,3 +257,26 @@ def test_every_step_can_be_added_and_every_shipped_step_opened(edit, shoot):
         assert tomllib.loads(editor.text)["step"][-1]["op"] == op
         editor.page.locator(".open").get_by_label(f"Remove {op}").click()
         editor.page.locator(".open").wait_for(state="detached")
+
+
+def test_a_saved_recipe_can_be_reopened_and_another_is_not_saved_over_it(edit, shoot):
+    (shoot / "sky.toml").write_text(text := '[[step]]\nop = "sharpen"\n')
+    editor = edit(shoot / "cat.png")
+    for name in ("sky.toml", "flip-a"):
+        editor.press("Recipes…")
+        editor.press(name)
+        editor.wait_for(lambda name=name: (editor.text == text) == (name == "sky.toml"))
+    editor.page.keyboard.press("Control+s")
+    editor.page.get_by_role("dialog", name="Save the recipe").wait_for()
+    assert (shoot / "sky.toml").read_text() == text
+
+
+def test_a_place_is_pinned_by_the_keyboard_and_survives_a_reload(edit, shoot):
+    editor = edit(shoot / "cat.png")
+    editor.settle()
+    for key in ("p", "Shift+ArrowRight", "Enter"):
+        editor.page.keyboard.press(key)
+    for _ in range(2):
+        editor.page.locator("#samples li").wait_for()
+        assert editor.at("#pins span", 0.5, 0.5) == pytest.approx(editor.at("#frame", 0.55, 0.5), abs=2)
+        editor.page.reload()

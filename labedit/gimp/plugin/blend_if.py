@@ -54,6 +54,8 @@ class BlendIf:
 
     def _dragged(self, _: Any, event: Any) -> None:
         """A half pushes those in its way."""
+        if not event.state & Gdk.ModifierType.BUTTON1_MASK:  # a tooltip brings every movement here
+            return
         low, high, held = self.open[0], self.open[3], self._held
         value = min(max(round(low + (event.x + self._grip - BORDER) / SIDE * (high - low)), low), high)
         self.show(

@@ -35,16 +35,15 @@ class CurvesPanel:
             button("Undo", lambda: self._travel(-1), "Ctrl+Z"),
             button("Redo", lambda: self._travel(1), "Ctrl+Y"),
         )
-        last = button("_Last Used", lambda: self._take(last_used), "The curves that were applied last")
+        last = button("Las_t Used", lambda: self._take(last_used), "The curves that were applied last")
         last.set_sensitive(any(last_used.values()))
-        files = row(
+        files = (
             button("O_pen...", self._open, "Open a recipe of curves"),
             button("Sa_ve as Recipe...", self._save),
         )
-        files.set_homogeneous(True)
+        self.buttons = row(self._undo, self._redo, last, space := Gtk.Box(), *files, grow=space)
         self._status = note(_HINT, is_dim=True)
-        self._status.set_size_request(-1, 36)
-        self.widget = column(self._book, self._status, row(self._undo, self._redo, last, grow=last), files)
+        self.widget = column(self._book, self._status)
         preview.on_click = self._clicked
         watch(job.config, "notify", self._changed, self.widget)
         self._changed()

@@ -48,7 +48,7 @@ def ask_for_look(procedure: Any, job: Job) -> bool:
             panel = RecipePanel(adviser, painter, job, preview)
         if job.name == APPLY_RECIPE and isinstance(panel, RecipePanel):
             gallery = Gallery(adviser, painter, config, panel.choose)
-            selection = job.selection and dialog.get_widget("selection", GimpUi.StringComboBox)
+            selection = job.selection and dialog.get_widget("selection", GimpUi.IntRadioFrame)
         watch(config, "notify", preview.refresh, dialog)
         new_layer = dialog.get_widget("new-layer", Gtk.CheckButton)
         new_layer.set_sensitive(not job.again)
@@ -63,7 +63,10 @@ def ask_for_look(procedure: Any, job: Job) -> bool:
         again, remark = _history(job, start_from)
         remarks = [note(each, is_dim=True) for each in (remark, layers.filters_note([job.source])) if each]
         controls = column(panel.widget, selection, again, new_layer, *remarks, grow=panel.widget)
-        return _shown(dialog, row(gallery and gallery.widget, preview.widget, controls, grow=preview.widget))
+        picture = column(
+            preview.widget, isinstance(panel, CurvesPanel) and panel.buttons, grow=preview.widget
+        )
+        return _shown(dialog, row(gallery and gallery.widget, picture, controls, grow=picture))
 
 
 def _send(worker: Worker, job: Job) -> None:

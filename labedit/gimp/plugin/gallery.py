@@ -23,15 +23,20 @@ class Gallery:
         listed = adviser.ask("recipes")[0]
         for name in listed["names"]:
             self._add(name, listed["about"][name])
-        self._view = Gtk.IconView(
-            model=self._rows, text_column=1, pixbuf_column=2, tooltip_column=3, columns=2
+        self._view = Gtk.IconView(model=self._rows, tooltip_column=3, columns=2, item_padding=3, margin=2)
+        self._view.set_properties(row_spacing=2, column_spacing=0)
+        # Its own cell for text would be nearly twice as wide as the picture.
+        caption = Gtk.CellRendererText(
+            wrap_width=_ROOM[0], width=_ROOM[0], wrap_mode=2, alignment=1, xalign=0.5, yalign=0, scale=0.9
         )
-        self._view.set_properties(
-            item_width=_ROOM[0], item_padding=3, margin=2, row_spacing=2, column_spacing=0
-        )
+        for cell, attribute, number in ((Gtk.CellRendererPixbuf(), "pixbuf", 2), (caption, "text", 1)):
+            self._view.pack_start(cell, False)
+            self._view.add_attribute(cell, attribute, number)
         self._view.set_selection_mode(Gtk.SelectionMode.BROWSE)
         self._view.connect("selection-changed", self._chosen)
-        scroller = Gtk.ScrolledWindow(hscrollbar_policy=Gtk.PolicyType.NEVER, child=self._view)
+        scroller = Gtk.ScrolledWindow(
+            hscrollbar_policy=Gtk.PolicyType.NEVER, width_request=2 * _ROOM[0] + 32, child=self._view
+        )
         label = Gtk.Label(label="Recip_e:", use_underline=True, mnemonic_widget=self._view, xalign=0)
         browse = button("_File...", self._browse, "Open a recipe, or another editor's preset")
         self.widget = column(row(label, browse, grow=label), scroller, grow=scroller)

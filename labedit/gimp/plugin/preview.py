@@ -39,6 +39,7 @@ class Preview:
         self._shown: tuple[Message, bytes] | None = None
         self._room: list[int] | None = None
         self._centre = [0.5, 0.5]  # of the view at 100%
+        self._under: Place | None = None  # the pointer, when it was last over the picture
         self._markers: list[Markers] = []
         self._pick: Callable[[Place], None] | None = None
         self._start: tuple[float, float, Place] | None = (
@@ -128,6 +129,8 @@ class Preview:
             self._area.set_size_request(answer["width"], answer["height"])
             self._paint()
             self.show_markers(self._markers)
+            if self._under:
+                self._sampling.ask(look=asked["look"], place=self._under)
 
     def _paint(self) -> None:
         if self._shown:
@@ -182,7 +185,7 @@ class Preview:
     def _moved(self, _: Any, event: Any) -> None:
         if not self._shown:
             return
-        place = self._place_of(event.x, event.y)
+        place = self._under = self._place_of(event.x, event.y)
         if self._held and not self._pick:
             self._held[0].places[self._held[1]] = place
             self._changed(self._held[0])

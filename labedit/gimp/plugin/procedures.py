@@ -70,10 +70,10 @@ def _declare_filter(procedure: Any, name: str) -> None:
         text("blend-if", "Where the curves act, as in: L=[20, 40, 100, 100]; a=[-128, -128, -10, 0]")
     if name == APPLY_RECIPE:
         uses = Gimp.Choice.new()
-        uses.add("limit", 0, "limits the effect", "")
-        uses.add("subject", 1, "is the subject to measure", "")
+        uses.add("limit", 0, "Limi_ts the effect", "")
+        uses.add("subject", 1, "Is the sub_ject to measure", "")
         meaning = "Whether only the selection changes; or it is measured, and the whole layer changes"
-        procedure.add_choice_argument("selection", "The selec_tion", meaning, uses, "limit", _FLAGS)
+        procedure.add_choice_argument("selection", "The select_ion", meaning, uses, "limit", _FLAGS)
 
 
 def _declare_stacking(procedure: Any) -> None:

@@ -35,7 +35,7 @@ class RecipePanel:
             hscrollbar_policy=Gtk.PolicyType.NEVER, width_request=320, overlay_scrolling=False, child=inside
         )
         if job.name == AUTO:
-            self._reasons.set_properties(height_request=190, yalign=0)
+            self._reasons.set_properties(height_request=170, yalign=0)
         for key in {"recipe", "parameters"} & job.settings.keys():
             watch(self._config, f"notify::{key}", self._settings_changed, self.widget)
         watch(self._config, "notify", self.start_afresh, self.widget)
@@ -60,7 +60,7 @@ class RecipePanel:
         self._timer = GLib.timeout_add(_REST_MS, ask)
 
     def _reasons_arrived(self, asked: Message, answer: Message, _: bytes) -> None:
-        self._reasons.set_text("\n".join(f"• {each}" for each in answer.get("reasons", ())))
+        self._reasons.set_text("\n".join(f"• {each}" for each in dict.fromkeys(answer.get("reasons", ()))))
         self._reasons.set_opacity(1 if asked["look"] == self._job.look() else 0.4)
 
     def _settings_changed(self, starts: bool = False) -> None:
@@ -216,4 +216,4 @@ class RecipePanel:
 
         self._markers.append(markers := Markers(control["value"], True, changed))
         hint = note(f"{control['label']}: click them in the picture. A right click removes one.")
-        return row(hint, button("C_lear", clear), grow=hint)
+        return row(hint, button("Clear", clear), grow=hint)

@@ -71,9 +71,10 @@ def button(label: str, action: Callable[[], Any], meaning: str | None = None) ->
 def drawn(width: int, height: int, shapes: str) -> Any:
     """A picture from SVG, which every GIMP can show, because not every GIMP has Python's Cairo bindings."""
     loader = GdkPixbuf.PixbufLoader.new_with_type("svg")
-    loader.write(
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}">{shapes}</svg>'.encode()
+    attributes = (
+        f'xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" font-family="sans-serif"'
     )
+    loader.write(f"<svg {attributes}>{shapes}</svg>".encode())
     loader.close()
     return loader.get_pixbuf()
 

@@ -3,7 +3,7 @@
 /** @import { Control, Path } from "./types.js" */
 /** @import { Child } from "./dom.js" */
 import { curves } from "./curve.js";
-import { button, html, icon, swatch } from "./dom.js";
+import { button, html, icon, openedByKeys, swatch } from "./dom.js";
 import { placed, point } from "./pointing.js";
 import { ask } from "./server.js";
 import { span } from "./span.js";
@@ -52,7 +52,12 @@ function field(control, step) {
   const special =
     word && button(word, () => edit(toggle), { "aria-pressed": String(isWord), "data-key": `${control.path} word` });
   const clear = reset?.length ? icon("×", `Remove ${label}`, () => edit(reset)) : html("span");
-  const caption = html("label", { title: help || label }, label);
+  const caption = html(
+    "label",
+    { title: [help || label, control.parameter && `This sets $${control.parameter}.`].filter(Boolean).join("\n") },
+    label,
+    control.parameter && " $",
+  );
   return html(
     "div",
     { class: "field", role: "group", "aria-label": label },
@@ -93,7 +98,7 @@ function menu({ options, value, label, path }, heading) {
     ...options.map((option, n) => html("option", { value: n, selected: option.label === value }, option.label)),
   );
   select.addEventListener("change", () => edit(options[Number(select.value)].edits));
-  return select;
+  return heading ? openedByKeys(select) : select;
 }
 
 /** @param {Control} control */
@@ -173,7 +178,15 @@ const KINDS = {
     const add = () =>
       pointing && point("Click the place.", (place) => edit(placed({ ...pointing, kind: "place" }, [place])));
     const one = options.length === 1 && button(options[0].label, () => edit(options[0].edits));
-    return [pointing && button("Add by pointing", add), one || (options.length > 0 && menu(control, "Add…"))];
+    return [
+      pointing && button("Add by pointing", add),
+      one || (options.length > 0 && menu(control, "Add…")),
+      options.length > 1 &&
+        control.items.length > 1 &&
+        control.path.at(-1) === "mask" &&
+        typeof control.items[0].path.at(-1) === "number" &&
+        html("span", { class: "dim" }, "all must hold"),
+    ];
   },
   choice: (control) => [menu(control, null)],
   text: (control) => [entry(control, control.value, (text) => set(control, { text }))],

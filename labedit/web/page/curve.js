@@ -185,10 +185,22 @@ class Plot {
       step: this.step,
       channels: this.graph.channels,
     });
+    this.addOnLine(values[0]);
+  }
+
+  /** Halfway from the chosen point to the next. */
+  addBeside() {
+    const points = this.graph.value;
+    const index = clamp(kept.chosen, 0, points.length - 2);
+    this.addOnLine((points[index][0] + points[index + 1][0]) / 2);
+  }
+
+  /** @param {number} x */
+  addOnLine(x) {
     const { line } = this.graph;
-    const position = clamp((values[0] - this.low) / (this.high - this.low), 0, 0.9999) * (line.length - 1);
+    const position = clamp((x - this.low) / (this.high - this.low), 0, 0.9999) * (line.length - 1);
     const [below, above] = line.slice(Math.floor(position));
-    this.add(values[0], below + (above - below) * (position % 1));
+    this.add(x, below + (above - below) * (position % 1));
     endGesture();
   }
 
@@ -266,8 +278,7 @@ class Plot {
     const [arrow, points] = [ARROWS.get(event.key), this.graph.value];
     const step = ((this.high - this.low) / (this.isColor ? 256 : 100)) * (event.shiftKey ? 5 : 1);
     if (event.key === " ") kept.chosen = (kept.chosen + 1) % points.length;
-    else if (event.key === "Insert" || event.key === "+")
-      this.add((this.low + this.high) / 2, this.graph.line[this.graph.line.length >> 1]);
+    else if (event.key === "Insert" || event.key === "+") this.addBeside();
     else if (event.key === "Delete" || event.key === "Backspace") this.remove();
     else if (arrow && points[kept.chosen])
       this.move(points[kept.chosen][0] + arrow[0] * step, points[kept.chosen][1] + arrow[1] * step);

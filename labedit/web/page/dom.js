@@ -96,3 +96,14 @@ export function clamp(value, low, high) {
 export function tidy(value, range) {
   return Number(value.toFixed(clamp(3 - Math.ceil(Math.log10(range) + 0.01) + Number(range <= 1), 0, 6)));
 }
+
+/** A closed menu takes the first key for a choice, so one whose choices act is opened instead. @param {HTMLSelectElement} menu */
+export function openedByKeys(menu) {
+  menu.addEventListener("keydown", (event) => {
+    if (!menu.showPicker || event.ctrlKey || event.metaKey || !/^(\w|Arrow\w+|Home|End|Page\w+)$/.test(event.key))
+      return;
+    event.preventDefault();
+    menu.showPicker();
+  });
+  return menu;
+}

@@ -120,6 +120,7 @@ async function watch(job, path) {
   const element = dialog(`Exporting to ${path}`, [bar, status, lines]);
   const close = element.querySelector(".buttons button");
   close?.replaceWith(stop);
+  element.addEventListener("cancel", (event) => job.isRunning && (event.preventDefault(), stop.click()));
   element.addEventListener("close", () => job.isRunning && stop.click());
   for (;;) {
     bar.value = job.done + job.skipped + job.failed;

@@ -3,12 +3,13 @@
 import { dialog } from "./dialogs.js";
 import { html, paint } from "./dom.js";
 import { point, regionOf } from "./pointing.js";
-import { ask, patiently } from "./server.js";
+import { ask, patiently, say } from "./server.js";
 import { edit, state } from "./store.js";
 import { addTool } from "./viewer.js";
 
 export function toggleStack() {
   const isThere = state.outline.steps?.[0]?.op === "stack";
+  if (isThere) say("The stack was removed, with any mending. Undo brings it back.", 8);
   state.opened = null;
   edit([isThere ? { do: "remove", path: ["step", 0] } : { do: "insert", path: [], at: 0, value: { op: "stack" } }]);
 }

@@ -17,6 +17,8 @@ let wanted = null;
 let shown = [];
 /** @type {{kind: string, points: number[][]} | null} */
 let sketch = null;
+/** The places of the keyboard's own pointer: where it was fixed, if a shape is begun, and where it is. @type {Place[]} */
+let keyed = [];
 
 /**
  * Wait for a click; or, with a `shape`, for a drag, whose `end` is null if it was only a click.
@@ -26,13 +28,14 @@ let sketch = null;
  * @param {{shape?: string}} how
  */
 export function point(text, onDone, how = {}) {
-  wanted = { onDone, ...how };
+  [wanted, keyed] = [{ onDone, ...how }, []];
   Object.assign(prompt, { textContent: `${text} Esc cancels.`, hidden: false });
   stage.classList.add("pointing");
 }
 
 export function stopPointing() {
-  [wanted, prompt.hidden] = [null, true];
+  [wanted, sketch, prompt.hidden] = [null, null, true];
+  draw();
   stage.classList.remove("pointing");
 }
 
@@ -80,7 +83,7 @@ function outline(kind, points) {
     region: `M${x} ${y}H${endX}V${endY}H${x}Z`,
     line: `M${x} ${y}${bar}M${x} ${y}L${endX} ${endY}${bar}`,
   };
-  return svg("path", { d: kind === "region" || kind === "line" ? paths[kind] : `M${x - 3} ${y}h6M${x} ${y - 3}v6` });
+  return svg("path", { d: kind === "region" || kind === "line" ? paths[kind] : `M${x - 5} ${y}h10M${x} ${y - 5}v10` });
 }
 
 /** One on each point, and one between two that moves both. @param {Control} control @param {number[][]} points */
@@ -127,4 +130,25 @@ part("frame").addEventListener("pointerdown", (start) => {
     },
   );
 });
+addEventListener(
+  "keydown",
+  (event) => {
+    const direction = ["ArrowLeft", "ArrowUp", "ArrowRight", "ArrowDown"].indexOf(event.key);
+    if (!wanted || (direction < 0 && !(event.key === "Enter" && keyed.length))) return;
+    event.preventDefault();
+    event.stopPropagation();
+    const { onDone, shape } = wanted;
+    /** @type {Place} */
+    const place = keyed.pop() ?? [0.5, 0.5];
+    const step = (direction < 2 ? -1 : 1) * (event.shiftKey ? 0.05 : 0.005);
+    if (direction >= 0) place[direction % 2] = Number(clamp(place[direction % 2] + step, 0, 1).toFixed(3));
+    else if (shape && !keyed.length) keyed.push([...place]);
+    else
+      return (stopPointing(), Promise.resolve(onDone(keyed[0] ?? place, keyed.length ? place : null)).catch(complain));
+    keyed.push(place);
+    sketch = { kind: shape && keyed.length > 1 ? shape : "place", points: keyed };
+    draw();
+  },
+  true,
+);
 onDrawn(draw);

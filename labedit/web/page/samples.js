@@ -4,13 +4,11 @@
 import { button, html, icon, part, swatch } from "./dom.js";
 import { inside, point } from "./pointing.js";
 import { ask, latest } from "./server.js";
-import { edit, on, state } from "./store.js";
+import { edit, keep, on, state } from "./store.js";
 import { addGap, addTool, onDrawn, pixelOf } from "./viewer.js";
 
 const SUBJECTS = ["neutral", "skin", "sky", "foliage"];
 
-/** @type {{place: Place, subject: string | null}[]} */
-let pins = [];
 /** @type {Place | null} */
 let under = null;
 
@@ -20,7 +18,7 @@ function described({ lab, swatch: color }) {
   return [swatch(color), html("span", { class: "lab" }, numbers.join(" "))];
 }
 
-/** Nothing, if the picture itself cannot be shown. @param {string} kind @param {typeof pins} wanted */
+/** Nothing, if the picture itself cannot be shown. @param {string} kind @param {typeof state.pins} wanted */
 async function read(kind, wanted) {
   const [places, subjects] = [wanted.map((each) => each.place), wanted.map((each) => each.subject)];
   const answer =
@@ -37,21 +35,21 @@ const readUnder = latest(async () => {
 });
 
 const readPins = latest(async () => {
-  const asked = pins;
+  const asked = state.pins;
   const { readings, correction } = await read("pins", asked);
   const rows = asked.slice(0, readings.length).map((pin, n) => {
     const choice = html(
       "select",
       {
         "aria-label": `What sample ${n + 1} should be`,
-        onchange: () => ((pin.subject = choice.value || null), readPins()),
+        onchange: () => ((pin.subject = choice.value || null), setPins(state.pins)),
       },
       html("option", { value: "" }, "should be…"),
       ...SUBJECTS.map((name) => html("option", { selected: name === pin.subject }, name)),
     );
     const { after, fault } = readings[n];
     const verdict = pin.subject && html("span", { class: fault && "wrong" }, fault ?? "right");
-    const remove = icon("×", `Remove sample ${n + 1}`, () => setPins(pins.filter((each) => each !== pin)));
+    const remove = icon("×", `Remove sample ${n + 1}`, () => setPins(state.pins.filter((each) => each !== pin)));
     return html("li", {}, String(n + 1), ...described(after), choice, verdict, remove);
   });
   const correct = () => edit([{ do: "insert", path: [], value: correction }]);
@@ -60,7 +58,7 @@ const readPins = latest(async () => {
 });
 
 function drawPins() {
-  const marks = pins.map(({ place }, n) => {
+  const marks = state.pins.map(({ place }, n) => {
     const [mark, [x, y]] = [html("span", {}, String(n + 1)), pixelOf(place)];
     Object.assign(mark.style, { left: `${x}px`, top: `${y}px` });
     return mark;
@@ -68,16 +66,17 @@ function drawPins() {
   part("pins").replaceChildren(...marks);
 }
 
-/** @param {typeof pins} all */
+/** @param {typeof state.pins} all */
 function setPins(all) {
-  pins = all;
+  state.pins = all;
+  keep();
   drawPins();
   readPins();
 }
 
 /** @param {Place} place */
 function pin(place) {
-  setPins([...pins, { place, subject: null }]);
+  setPins([...state.pins, { place, subject: null }]);
 }
 
 addGap();
@@ -88,5 +87,5 @@ part("frame").addEventListener("pointerdown", (event) => event.shiftKey && pin(i
 part("frame").addEventListener("pointermove", (event) => ((under = inside(event)), event.buttons || readUnder()));
 part("frame").addEventListener("pointerleave", () => ((under = null), readUnder()));
 onDrawn(drawPins);
-on("failure", () => pins.length && readPins());
-on("photo", () => setPins([]));
+on("failure", () => state.pins.length && readPins());
+on("photo", () => state.pins.length || setPins([]));

@@ -8,10 +8,11 @@ import { edit, replace, state } from "./store.js";
 const SIDE = 320;
 const FOR_ONE_PHOTO = "These numbers suit this photo. To measure each photo afresh, choose auto among the Recipes.";
 
-/** @param {import("./types.js").Draft} draft */
+/** @param {import("./types.js").Draft & {file?: string | null}} draft */
 function startFrom(draft) {
   if (state.outline.steps?.length) say("The recipe was replaced. Undo brings it back.", 4);
-  state.opened = null;
+  // It is another recipe now, which must not be saved over the last one's file unasked.
+  [state.opened, state.file, state.saved] = [null, draft.file ?? null, draft.file ? draft.text : ""];
   replace(draft);
 }
 
@@ -35,7 +36,9 @@ export async function chooseRecipe() {
   const cards = recipes.map(({ name, about }, n) =>
     html("button", { type: "button", title: about, onclick: () => take(name).catch(complain) }, canvases[n], name),
   );
-  const element = dialog("Start from a recipe", [html("div", { class: "gallery" }, ...cards)]);
+  const element = dialog(state.stacks ? "Add a recipe after the stack" : "Start from a recipe", [
+    html("div", { class: "gallery" }, ...cards),
+  ]);
   for (const [n, { name }] of recipes.entries()) {
     if (!element.open) return;
     await ask("thumbnail", { photo: state.photo, side: SIDE, draft: state.good, name }).then(

@@ -3,7 +3,7 @@
 /** @import { Path, Step } from "./types.js" */
 import { fields, flattened } from "./controls.js";
 import { updateLines } from "./curve.js";
-import { html, icon, part } from "./dom.js";
+import { html, icon, openedByKeys, part } from "./dom.js";
 import { showShapes } from "./pointing.js";
 import { edit, isBehind, on, open, state } from "./store.js";
 
@@ -15,10 +15,11 @@ let dragged = null;
 /** @param {Step} step */
 const indexOf = (step) => Number(step.path.at(-1));
 
-/** @param {Step} step @param {number} at */
-function move(step, at) {
-  state.opened = state.opened && [...step.path.slice(0, -1), at];
-  edit([{ do: "move", path: step.path, at }]);
+/** @param {Step} step @param {number} at @param {Path} into The group, if it is another. */
+function move(step, at, into = step.path.slice(0, -2)) {
+  const isBeside = String(into) === String(step.path.slice(0, -2));
+  state.opened = state.opened && isBeside ? [...into, "step", at] : null;
+  edit([{ do: "move", path: step.path, at, into }]);
 }
 
 /** @param {Step} step */
@@ -56,9 +57,12 @@ function row(step) {
     controls && fields(controls, path),
   );
   element.style.paddingLeft = `${path.length * 8 - 6}px`;
-  const isBeside = () => String(dragged?.path.slice(0, -1)) === String(path.slice(0, -1));
-  element.addEventListener("dragover", (event) => isBeside() && event.preventDefault());
-  element.addEventListener("drop", () => dragged && move(dragged, indexOf(step)));
+  const takesIn = op === "group" && Boolean(controls);
+  element.addEventListener("dragover", (event) => dragged && event.preventDefault());
+  element.addEventListener(
+    "drop",
+    () => dragged && (takesIn ? move(dragged, 0, path) : move(dragged, indexOf(step), path.slice(0, -2))),
+  );
   return element;
 }
 
@@ -68,16 +72,20 @@ function draw() {
   for (const control of controls) if (control.kind === "curves") updateLines(control);
   // What is under the pointer must not be replaced while it is held.
   isOutdated = isHeld || isBehind();
-  const source = JSON.stringify([settings, steps, state.photo]);
+  const source = JSON.stringify([settings, steps, state.photo, state.outline.fault]);
   if (isOutdated || source === drawnFrom) return;
   drawnFrom = source;
   const focused = /** @type {HTMLInputElement} */ (document.activeElement);
-  const hint = "Press Auto, choose among the Recipes, or add a step.";
+  const hint = state.outline.fault
+    ? "The recipe has a fault, which is marked in its text."
+    : "Press Auto, choose among the Recipes, or add a step.";
   const [key, typed, top] = [
     focused.dataset?.key,
     focused.type === "text" && focused.value !== focused.defaultValue,
     list.scrollTop,
   ];
+  const counted = () => [...list.querySelectorAll(".open .field .field")].filter((each) => !each.closest("details"));
+  const before = counted().length;
   const wasOpen = list.querySelector(".open .name")?.getAttribute("data-key");
   list.replaceChildren(
     ...(settings.length ? [html("div", { class: "settings" }, fields(settings, null))] : []),
@@ -85,6 +93,7 @@ function draw() {
   );
   list.scrollTop = top;
   if (wasOpen !== `${state.opened} name`) list.querySelector(".open")?.scrollIntoView({ block: "nearest" });
+  else if (counted().length > before) counted().at(-1)?.scrollIntoView({ block: "nearest" });
   const twin = [...list.querySelectorAll("[data-key]")].find((each) => each.getAttribute("data-key") === key);
   if (twin instanceof HTMLElement || twin instanceof SVGElement) twin.focus({ preventScroll: true });
   if (twin instanceof HTMLInputElement && twin.type === "text") {
@@ -94,16 +103,17 @@ function draw() {
   showShapes(controls.filter((control) => ["place", "line", "region"].includes(control.kind)));
 }
 
-/** Add a step to the end, and open it. @param {object} table */
+/** Add a step to the end of the opened group, or of the recipe; and open it. @param {object} table */
 function add(table) {
-  const count = state.outline.steps?.filter((step) => step.path.length === 2).length ?? 0;
-  state.opened = ["step", count];
-  edit([{ do: "insert", path: [], value: table }]);
+  const steps = state.outline.steps ?? [];
+  const path = steps.find((step) => step.controls && step.op === "group")?.path ?? [];
+  state.opened = [...path, "step", steps.filter((step) => String(step.path.slice(0, -2)) === String(path)).length];
+  edit([{ do: "insert", path, value: table }]);
 }
 
 /** @param {{summary: string, table: {op: string}}[]} kinds */
 export function offerSteps(kinds) {
-  const menu = /** @type {HTMLSelectElement} */ (part("add"));
+  const menu = openedByKeys(/** @type {HTMLSelectElement} */ (part("add")));
   const usable = kinds.filter(({ table }) => table.op !== "stack"); // which has its own button
   menu.append(
     html("option", { value: "", hidden: true }, "Add a step…"),
@@ -124,3 +134,4 @@ for (const name of ["pointerup", "pointercancel", "contextmenu"]) {
 }
 on("outline", draw);
 on("photo", draw);
+on("refusal", () => ((drawnFrom = ""), draw()));

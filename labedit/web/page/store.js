@@ -1,7 +1,7 @@
 /** The recipe being edited. Its text is the one truth; the server changes it, and says what it holds. */
 
 /** @import { Draft, Edit, Fault, Outline, Path, PhotoFile } from "./types.js" */
-import { ask, latest } from "./server.js";
+import { ask, latest, say } from "./server.js";
 
 const MOST_UNDOS = 200;
 
@@ -15,6 +15,7 @@ export const state = {
   /** What the text was when it was last opened or saved. */ saved: "",
   /** @type {PhotoFile[]} */ photos: [],
   photo: "",
+  /** @type {{place: [number, number], subject: string | null}[]} */ pins: [],
   folder: "",
   recipeFolder: "",
   stacks: false,
@@ -29,7 +30,7 @@ const waiting = [];
 let current = null;
 let storageKey = "";
 
-/** @param {"draft" | "outline" | "picture" | "photo" | "failure"} name @param {() => unknown} listener */
+/** @param {"draft" | "outline" | "picture" | "photo" | "failure" | "refusal"} name @param {() => unknown} listener */
 export function on(name, listener) {
   events.addEventListener(name, () => listener());
 }
@@ -44,7 +45,10 @@ const synchronise = latest(async () => {
   if (waiting.length) synchronise();
   if (change && !change.edits.length) current = null;
   /** @type {Outline} */
-  const outline = await ask("edit", { draft: sent, edits: change?.edits ?? [], opened });
+  const outline = await ask("edit", { draft: sent, edits: change?.edits ?? [], opened }).catch((error) => {
+    announce("refusal");
+    throw error;
+  });
   if (sent !== state.draft) return;
   if (outline.text !== sent.text) record({ ...sent, text: outline.text }, change?.gesture ?? null);
   state.outline = { ...outline, steps: outline.steps ?? state.outline.steps };
@@ -102,16 +106,17 @@ export function travel(from) {
 
 /** @param {string} name */
 export function showPhoto(name) {
-  state.photo = name;
+  [state.photo, state.pins] = [name, []];
+  say("");
   keep();
   announce("photo");
   announce("picture");
 }
 
 export function keep() {
-  const { draft, good, file, saved, photo, past } = state;
+  const { draft, good, file, saved, photo, past, pins } = state;
   try {
-    sessionStorage.setItem(storageKey, JSON.stringify({ draft, good, file, saved, photo, past: past.slice(-30) }));
+    localStorage.setItem(storageKey, JSON.stringify({ draft, good, file, saved, photo, pins, past: past.slice(-30) }));
   } catch {
     // With storage off or full, only a reload is affected.
   }
@@ -123,7 +128,7 @@ export function begin({ first, draft, file, photos, folder, recipeFolder }) {
   storageKey = JSON.stringify([location.pathname, folder]);
   Object.assign(state, { draft, file, photos, folder, recipeFolder, photo: first, saved: draft.text });
   state.good = { text: "", folder };
-  Object.assign(state, JSON.parse(sessionStorage.getItem(storageKey) ?? "{}"));
+  Object.assign(state, JSON.parse(localStorage.getItem(storageKey) ?? "{}"));
   if (!photos.some((each) => each.name === state.photo)) state.photo = first;
   announce("draft");
   announce("photo");

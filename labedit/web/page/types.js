@@ -2,7 +2,7 @@
  * What the server's answers hold. labedit/editing builds them.
  *
  * @typedef {(string | number)[]} Path Keys and indexes into the recipe.
- * @typedef {{do: string, path: Path, value?: unknown, text?: string, at?: number}} Edit
+ * @typedef {{do: string, path: Path, value?: unknown, text?: string, at?: number, into?: Path}} Edit
  * @typedef {{label: string, edits: Edit[]}} Option
  * @typedef {[number, number]} Place From 0 to 1, across and down the photo.
  * @typedef {{text: string, folder: string}} Draft
@@ -27,6 +27,7 @@
  * @property {Edit[]} [seed] To be made before its own edit.
  * @property {Edit[]} [reset]
  * @property {boolean} [isMinor]
+ * @property {string} [parameter] The recipe's own, which it sets.
  * @property {number} min
  * @property {number} max
  * @property {number} step

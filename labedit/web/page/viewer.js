@@ -88,6 +88,7 @@ const refresh = latest(async () => {
     if (!(error instanceof Refusal)) throw error;
     state.failure = { message: error.message, line: error.line };
     if (!error.line) complain(error);
+    if (frame.dataset.photo !== state.photo) part("notices").textContent = "";
   }
   arrange();
   announce("failure");
