@@ -82,14 +82,20 @@ class Surface:
 
 def curve_through(points: Sequence[Sequence[float]]) -> Lookup:
     """The smooth curve through (input, output) points that never overshoots them (Fritsch and Butland's PCHIP)."""
+    x = np.array(points, float)[:, 0]
+    inputs = np.linspace(x[0], x[-1], int(np.clip(64 * (x[-1] - x[0]) / np.diff(x).min(), 4096, 2**18)) + 1)
+    return Lookup(float(x[0]), float(x[-1]), curve_at(points, inputs))
+
+
+def curve_at(points: Sequence[Sequence[float]], inputs: Array) -> Array:
+    """That curve's values at inputs between its first point and its last."""
     x, y = np.array(points, float).T
     widths = np.diff(x)
     slopes = _slopes(widths, np.diff(y) / widths)
-    inputs = np.linspace(x[0], x[-1], int(np.clip(64 * (x[-1] - x[0]) / widths.min(), 4096, 2**18)) + 1)
     n = np.clip(np.searchsorted(x, inputs) - 1, 0, len(widths) - 1)
     t = (inputs - x[n]) / widths[n]
     bend = t * (1 - t) * widths[n] * ((1 - t) * slopes[n] - t * slopes[n + 1])
-    return Lookup(float(x[0]), float(x[-1]), y[n] + (y[n + 1] - y[n]) * t * t * (3 - 2 * t) + bend)
+    return y[n] + (y[n + 1] - y[n]) * t * t * (3 - 2 * t) + bend
 
 
 def _slopes(widths: Array, chords: Array) -> Array:

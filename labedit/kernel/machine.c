@@ -33,20 +33,31 @@ static void run_row(Instruction *first, Instruction *end, Stretch *s) {
     }
 }
 
-static void run_rows(Instruction *program, const Written *written, int count, Stretch *s) {
+/* With many phases, each does several rows in its turn, while the rows that it reads are still in the cache. */
+static int rows_at_once(const Written *written, int count) {
+    int phases = 1;
+    for (int n = 1; n < count; n++) phases += written[n].lead != written[n - 1].lead;
+    return phases > 8 ? 16 : 1;
+}
+
+static void run_rows(Instruction *program, const Written *written, int count, int turn, Stretch *s) {
     const Area *area = s->area;
-    for (int y = -2 * written->lead; y < area->rows; y++)
+    for (int y = -2 * written->lead; y < area->rows; y += turn)
         for (int first = 0, end; first < count; first = end) {
             int lead = written[first].lead;
             for (end = first; end < count && written[end].lead == lead;) end++;
-            s->y = y + lead;
-            if (s->y >= -lead && area->top + s->y >= 0 && area->top + s->y < area->height)
-                run_row(program + first, program + end, s);
+            for (s->y = y + lead; s->y < y + turn + lead && s->y < area->rows + lead; s->y++)
+                if (s->y >= -lead && area->top + s->y >= 0 && area->top + s->y < area->height)
+                    run_row(program + first, program + end, s);
         }
 }
 
-static size_t room_for(WrittenSlot slot, const Area *area) {
-    int depth = slot.depth < area->height ? slot.depth : area->height;
+static int depth_of(WrittenSlot slot, int turn, const Area *area) {
+    int depth = slot.depth > 1 ? slot.depth + turn - 1 : slot.depth;
+    return depth < area->height ? depth : area->height;
+}
+
+static size_t room_for(int depth, const Area *area) {
     return depth < 0 ? LANES : depth ? (size_t)depth * PADDED(area->span) : RUN;
 }
 
@@ -54,7 +65,8 @@ static size_t room_for(WrittenSlot slot, const Area *area) {
 static int run_program(const Written *written, int count, const WrittenSlot *written_slots, int slot_count,
                        const Grid *grids, const Area *area) {
     size_t span = PADDED(area->span), floats = 4 * RUN + span + 2 * MOST_REACH + LANES;
-    for (int n = 0; n < slot_count; n++) floats += room_for(written_slots[n], area);
+    int turn = rows_at_once(written, count);
+    for (int n = 0; n < slot_count; n++) floats += room_for(depth_of(written_slots[n], turn, area), area);
     for (int n = 0; n < count; n++) floats += operations[written[n].operation]->room * span;
     float *memory = calloc(floats, sizeof(float));
     Slot *slots = calloc(slot_count, sizeof(Slot));
@@ -65,10 +77,10 @@ static int run_program(const Written *written, int count, const WrittenSlot *wri
         Stretch stretch = {.area = area, .parts = (float(*)[RUN])next};
         float *shared = next + 4 * RUN + MOST_REACH;
         next = shared + span + MOST_REACH;
-        for (int n = 0; n < slot_count; next += room_for(written_slots[n++], area)) {
-            int depth = written_slots[n].depth;
-            slots[n] = (Slot){next, depth < 0 ? 0 : depth < area->height ? depth : area->height, depth < 0};
-            *next = written_slots[n].constant;
+        for (int n = 0; n < slot_count; n++) {
+            int depth = depth_of(written_slots[n], turn, area);
+            slots[n] = (Slot){next, depth < 0 ? 0 : depth, depth < 0};
+            *next = written_slots[n].constant, next += room_for(depth, area);
         }
         for (int n = 0; n < count; n++) {
             Instruction *each = program + n;
@@ -78,7 +90,7 @@ static int run_program(const Written *written, int count, const WrittenSlot *wri
             for (int i = 0; i < 3; i++)
                 each->in[i] = slots[written[n].in[i]], each->constants |= each->in[i].is_constant << i;
         }
-        run_rows(program, written, count, &stretch);
+        run_rows(program, written, count, turn, &stretch);
     }
     free(memory), free(slots), free(program);
     return has_room;

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from labedit.color.curves import Lookup, curve_through
+from labedit.color.curves import Lookup, curve_at, curve_through
 from labedit.color.hues import lightened
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Stage
@@ -62,7 +62,7 @@ def points_of(function: Lookup, within: float = 0.001) -> list[list[float]]:
     places = 2 if function.high - function.low > 10 else 4
     while True:
         points = plain_numbers([(inputs[n], function.table[n]) for n in sorted(chosen)], places)
-        misses = np.abs(curve_through(points)(inputs) - function.table)
+        misses = np.abs(curve_at(points, inputs) - function.table)
         if misses.max() <= within * np.ptp(function.table) or misses.argmax() in chosen:
             return points
         chosen.add(int(misses.argmax()))

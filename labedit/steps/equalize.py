@@ -33,7 +33,8 @@ class Equalize(ChannelStep, Measuring, op="equalize"):
 
     def decide(self, scene: Scene) -> Decision:
         # After a blur, a sample of the full picture would cost as much as the picture.
-        sample, weights = measured(smaller(scene, 768) if scene.margin else scene, self.channels, self.region)
+        seen = smaller(scene) if scene.scale < 1 else smaller(scene, 768) if scene.margin else scene
+        sample, weights = measured(seen, self.channels, self.region)
         curves = [
             self._curve(row, weights, axis) for row, axis in zip(sample, self.channels.axes, strict=True)
         ]

@@ -99,7 +99,14 @@ def test_any_kind_of_photo_agrees_with_numpy(seed, monkeypatch):
     photo = Photo(samples[..., : 1 if seed == 4 else 3], alpha=samples[..., 3] if seed % 2 else None)
     photo = replace(photo, profile=[photo.profile, ADOBE, LAB][seed // 4]) if seed != 4 else photo
     mask = [{"radial": [0.3, 0.4]}, {"channel": "L", "blur": random.uniform(0, 30), "edges": 5}]
-    recipe = Recipe([Blur("Lab", random.uniform(0, 16), mask=mask), Blur("a", 2), Negate("b")], gamut="clip")
+    recipe = Recipe(
+        [
+            Blur("Lab", random.uniform(0, 16), mask=mask),
+            *[Blur("a", 2, opacity=0.7)] * (1 + seed),
+            Negate("b"),
+        ],
+        gamut="clip",
+    )
     monkeypatch.setattr(scene, "TILE_SHAPE", (17, 50))
     assert isinstance(recipe.plan(photo).runner(Tile.planes), ByProgram)
     fast = recipe.apply(photo).lab()
