@@ -10,7 +10,7 @@ from labedit.params.kinds import Number
 from labedit.steps.base import Decision, Measuring, plain_numbers
 from labedit.steps.curve import Curve
 from labedit.steps.looking import Glance, glance
-from labedit.steps.mood import low_key, share
+from labedit.steps.mood import low_key, share, vivid
 from labedit.steps.shadows_highlights import ShadowsHighlights
 
 _MOST_LIGHT = 2.1  # times L + 16: a little over three stops
@@ -53,6 +53,7 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
             lowered * share(lowered, 0, 10), 8 + 0.35 * lowered
         )  # fog and snow have no black in them
         lowered *= 1 - 0.5 * share(middle, 62, 78)  # a pale picture's few dark things are its subject
+        lowered *= 1 - 0.7 * vivid(seen)
         scale = min(1, (_STEEPEST - 1) * (light - dark) / (raised + lowered + 1e-6))
         raised, lowered = raised * scale, lowered * scale
         if max(raised, lowered) < 1:
@@ -93,6 +94,7 @@ class AutoContrast(Measuring, op="auto-contrast"):
         if spread < 1.5 or not 8 < middle < 92:
             return Decision(f"The subject is nearly all at L {middle:.0f}, and is left so.")
         flat = share(spread, 22, 11) * share(spread, 4, 8)  # less than that is snow, sky or paper
+        flat *= 1 - vivid(seen)
         shift = min(0.65 * max(38 - middle, 0), 14) * (1 - mood) - 0.5 * max(middle - 58, 0) * flat * share(
             high, 90, 80
         )

@@ -39,3 +39,8 @@ def low_key(seen: Glance) -> float:
     outer, within = (seen.quantile(seen.lightness, 0.85, each) for each in (~inner, inner))
     by_flash = share(middle / max(top, 1), 0.3, 0.18) * share(outer - within, 5, -10)
     return max(by_flash, share(middle, 9, 4), glow(seen))
+
+
+def vivid(seen: Glance) -> float:
+    """How far strong colour carries the picture, so that it is not flat, however few its tones."""
+    return share(seen.quantile(seen.chroma, 0.75), 42, 60)

@@ -19,13 +19,14 @@ from labedit.params.kinds import Pair, Position, Several, Share, Table
 from labedit.steps.balance import Balance
 from labedit.steps.base import Decision, Step, plain_numbers
 from labedit.steps.looking import Glance, glance
-from labedit.steps.mood import glow
+from labedit.steps.mood import glow, share
 from labedit.steps.underwater import restored, submerged
 
 _NO_CAST = "No cast is certain enough to remove."
 _MID_GREY = 0.1842  # L 50
 _FEWEST_TONES = 8  # or it is a drawing or a chart, of which the network knows nothing
 _FAINT = 4  # a cast with less chroma is one that the network is unsure of, and so only half removes
+_VIVID = 42
 _SAMPLE_REACH = 2  # pixels either side, as in a 5 x 5 eyedropper
 _SAME_LIGHTNESS = 5  # samples closer than this in L are averaged, or the curve between them would be a cliff
 
@@ -112,11 +113,15 @@ class RemoveCast(Step, op="remove-cast"):
         return corrected
 
 
-def _likely_grey(seen: Glance, caution: float, share: float) -> list[float]:
+def _likely_grey(seen: Glance, caution: float, amount: float) -> list[float]:
     """What a mid-grey seems to look like."""
     from labedit.color.light import find_light
 
-    light = find_light(np.moveaxis(seen.linear, 0, -1), seen.weights, caution) ** share
+    light = find_light(np.moveaxis(seen.linear, 0, -1), seen.weights, caution)
+    # Under a real cast, little keeps a vivid colour of the opposite kind: a blue sky over orange sand is no blue light.
+    tint = convert(light / light.max(), "linear", "lab")[1:]
+    against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), seen.lab[1:], 1)
+    light **= amount * share(seen.mean(against > _VIVID), 0.2, 0.08)
     return plain_numbers(convert(light * _MID_GREY / (SRGB.to_ratios[1] @ light), "linear", "lab"))
 
 
@@ -139,8 +144,8 @@ def _by_near_greys(seen: Glance, if_plain: bool = False) -> Decision:
 
 def _color_at(scene: Scene, place: Sequence[float]) -> list[float]:
     reach, spans = round(_SAMPLE_REACH * scene.scale), []
-    for share, size in zip(place, (scene.photo.width, scene.photo.height), strict=True):
-        middle = min(int(share * size), size - 1)
+    for along, size in zip(place, (scene.photo.width, scene.photo.height), strict=True):
+        middle = min(int(along * size), size - 1)
         spans.append(range(max(middle - reach, 0), min(middle + reach + 1, size)))
     color = np.mean(scene.values(Tile.planes, spans[1], spans[0]), axis=(1, 2), dtype=float)
     return plain_numbers(color.clip([0, -200, -200], [100, 200, 200]), 2)

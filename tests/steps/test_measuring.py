@@ -246,3 +246,16 @@ def test_blurs_wrap_round_a_full_panorama(step):
     )
     assert np.abs(np.roll(result, 60, 1) - turned).max() <= 2
     assert np.array_equal(partial, recipe.apply(pixels))
+
+
+def test_a_blue_sky_over_orange_sand_is_neither_a_cast_nor_flat():
+    down = np.linspace(0, 1, 120)[:, None, None]
+    sky, sand = (
+        (1 - down) * [72, 0, -30] + down * [82, -2, -8],
+        (1 - down) * [66, 42, 55] + down * [38, 42, 45],
+    )
+    lab = np.vstack([sky, sand[::2]]).repeat(240, axis=1) + np.random.default_rng(0).normal(
+        0, 0.3, (180, 240, 1)
+    ) * [1, 0, 0]
+    photo = labedit.Photo(np.zeros(lab.shape, np.uint8)).with_lab(lab)
+    assert labedit.diff(photo, labedit.Recipe.load("auto").apply(photo)).mean < 3
