@@ -104,7 +104,10 @@ def run_block(language, text, names):
                 shell(line)
     elif language == "console":
         for command, printed in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
-            assert words_of(shell(command)) == words_of(printed)
+            said = re.sub(
+                r"(?m)^\[\d+/\d+\] \w+\n", "", shell(command)
+            )  # progress shows only on a slow machine
+            assert words_of(said) == words_of(printed)
     elif language == "toml":
         named = re.match(r"# (\S+\.toml)\n", text)
         path = Path(named[1] if named else "example.toml")
