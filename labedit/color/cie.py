@@ -46,23 +46,33 @@ def mix(matrix: Array, planes: Planes) -> Planes:
     """
     first, middle, last = planes
     before, after = first - middle, last - middle
-    return [
-        middle * round(sum(row), 12) + (before * row[0] + after * row[2])
-        for row in np.asarray(matrix).tolist()
-    ]
+    mixed = []
+    for row in np.asarray(matrix).tolist():
+        plane = before * row[0]
+        plane += after * row[2]
+        plane += middle if (total := round(sum(row), 12)) == 1 else middle * total
+        mixed.append(plane)
+    return mixed
 
 
 def compress(ratio: Array) -> Array:
     """Lab's response to a tristimulus value divided by the white's."""
     if is_traced(ratio):
         return operation("compress", ratio)
-    return np.where(ratio > _KNEE**3, np.cbrt(ratio), ratio * _TOE_SLOPE + _TOE_START)
+    response = np.asarray(np.cbrt(ratio))
+    if (in_toe := ratio <= _KNEE**3).any():  # few are, so this is much quicker than np.where
+        np.copyto(response, ratio * _TOE_SLOPE + _TOE_START, where=in_toe)
+    return response
 
 
 def expand(response: Array) -> Array:
     if is_traced(response):
         return operation("expand", response)
-    return np.where(response > _KNEE, response * response * response, (response - _TOE_START) / _TOE_SLOPE)
+    ratio = np.asarray(response * response)
+    ratio *= response
+    if (in_toe := response <= _KNEE).any():
+        np.copyto(ratio, (response - _TOE_START) / _TOE_SLOPE, where=in_toe)
+    return ratio
 
 
 def lab_from_ratios(ratios: Planes) -> Planes:
@@ -81,7 +91,7 @@ def to_polar(planes: Planes) -> Planes:
     """Lightness, chroma and hue in degrees, from lightness and two opponent axes."""
     lightness, a, b = planes
     hue = np.arctan2(b + 0.0, a + 0.0) * (180 / np.pi)  # adding 0 turns -0 into 0, so that grey has hue 0
-    return [lightness, np.sqrt(a * a + b * b), np.where(hue < 0, hue + 360, hue)]
+    return [lightness, np.sqrt(a * a + b * b), hue + (hue < 0) * np.float32(360)]
 
 
 def from_polar(planes: Planes) -> Planes:

@@ -61,6 +61,10 @@ def taken(table: Array, places: Any) -> Any:
     """A float32 table's values at places within it, which are rounded down."""
     if is_traced(places):
         return operation("take", places, arrays=[table])
+    if places.dtype == np.uint8 and places.ndim == 2 and places.size:
+        import cv2
+
+        return cv2.LUT(np.ascontiguousarray(places), table)
     return table.take(places if places.dtype.kind == "u" else places.astype(np.intp), mode="clip")
 
 
