@@ -8,11 +8,11 @@ import numpy as np
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import convert
 from labedit.color.curves import curve_through
-from labedit.color.spaces import SPACES, Axis
+from labedit.color.spaces import Axis
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.params.channels import Channels
-from labedit.tools.analysis.pixels import on_screen
+from labedit.tools.analysis.pixels import hex_of
 
 _BINS = 129  # odd, so that grey has a bin to itself in a and b
 _LINE_POINTS = 513
@@ -63,5 +63,4 @@ def colors_along(channels: Channels, low: float, high: float) -> list[str]:
     has_hue = channels.axes[0].role in ("hue", "chroma")
     colors = np.tile(convert([65.0, 35 * has_hue, 20 * has_hue], "lab", channels.space), (13, 1))
     colors[:, channels.indexes[0]] = np.linspace(low, high, 13)
-    levels = np.rint(255 * on_screen(convert(colors, SPACES[channels.space].name, "lab").T)).astype(np.uint8)
-    return [f"#{color.tobytes().hex()}" for color in levels]
+    return [hex_of(lab) for lab in convert(colors, channels.space, "lab")]

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import tomlkit
@@ -47,8 +48,7 @@ def edited(text: str, edits: Sequence[Edit]) -> str:
         block, depth, path = _find(root, edit["path"])
         value: Any = _typed(edit["text"]) if "text" in edit else edit.get("value")
         if edit["do"] == "insert":
-            keys = [f"{key} = {inline(each)}" for key, each in value.items()]
-            _spread(block, depth).insert(edit.get("at", len(block.steps)), _Block([], ["[[step]]", *keys]))
+            _spread(block, depth).insert(edit.get("at", len(block.steps)), _step_block(value))
         elif edit["do"] == "switch":
             _switch(block, depth, bool(value))
         elif path:
@@ -67,7 +67,7 @@ def edited(text: str, edits: Sequence[Edit]) -> str:
 
 def line_of(text: str, place: Place) -> int:
     """The number of the line that holds a step, or a key of it or of [params]."""
-    block = _read(text)
+    block = _looked_up(text)
     while len(place) > 1 and place[0] == "step" and isinstance(place[1], int) and place[1] < len(block.steps):
         block, place = block.steps[place[1]], place[2:]
     key, lines = (place[-1] if place[:1] == ["params"] else place[0]) if place else "", block.lines
@@ -77,7 +77,7 @@ def line_of(text: str, place: Place) -> int:
 
 def reason_for(text: str, place: Place) -> str:
     """The comment above a step."""
-    block = _read(text)
+    block = _looked_up(text)
     with suppress(IndexError):
         for index in place[1::2]:
             block = block.steps[int(index)]
@@ -96,6 +96,12 @@ def line_at_fault(text: str, message: str) -> int:
         return line_of(text, ["params", found[1]])
     found = re.match(r"unknown key '([^']*)'|([\w-]+): |unknown (step) ", message)
     return line_of(text, [*place, found[1] or found[2] or "op"] if found else place)
+
+
+@lru_cache(1)
+def _looked_up(text: str) -> _Block:
+    """An outline asks about every step of one text. The blocks are shared, so they must not be changed."""
+    return _read(text)
 
 
 def _read(text: str) -> _Block:
@@ -128,14 +134,15 @@ def _find(root: _Block, path: Place) -> tuple[_Block, int, Place]:
     return block, depth, path
 
 
+def _step_block(table: Mapping[str, Any]) -> _Block:
+    return _Block([], ["[[step]]", *(f"{key} = {inline(each)}" for key, each in table.items())])
+
+
 def _spread(block: _Block, depth: int) -> list[_Block]:
     """Its steps, as blocks even if they were written on one line."""
     table = _parsed(block, depth)[1]
     if (key := _spelled(table, "step")) in table:
-        for step in table[key].unwrap():
-            block.steps.append(
-                _Block([], ["[[step]]", *(f"{name} = {inline(each)}" for name, each in step.items())])
-            )
+        block.steps.extend(map(_step_block, table[key].unwrap()))
         _change(block, depth, ["step"], "remove", None)
     return block.steps
 

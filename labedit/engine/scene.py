@@ -29,6 +29,7 @@ SAMPLE_PIXELS = 400_000
 # After so many passes, a float copy of the picture is worth its memory. No shipped recipe makes one of a large photo.
 _PASSES, _PASSES_IF_LARGE = 4, 10
 _SMALL = 2_000_000  # pixels
+_UNASKED = object()
 _MEMORIES = 24
 
 Result = TypeVar("Result")
@@ -77,9 +78,11 @@ class Scene:
         return self._recalled((question, *self.record), answer)
 
     def _recalled(self, key: Hashable, answer: Callable[[], Result]) -> Result:
-        self._memory[key] = found = self._memory.pop(key) if key in self._memory else answer()
-        if len(self._memory) > _MEMORIES:
-            del self._memory[next(iter(self._memory))]
+        """Threads may share the memory, so no key is assumed to be there still."""
+        kept = self._memory.pop(key, _UNASKED)
+        self._memory[key] = found = answer() if kept is _UNASKED else kept
+        for oldest in list(self._memory)[:-_MEMORIES]:
+            self._memory.pop(oldest, None)
         return found
 
     def add(self, stage: Stage) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from labedit.errors import InputError
 from labedit.photo.photo import Photo
-from labedit.photo.reading import read
+from labedit.photo.reading import picture_size, read
 from labedit.photo.reducing import reduced
 from labedit.recipe.recipe import Recipe
 from labedit.steps import Stack
@@ -91,7 +91,5 @@ def is_clip(name: str) -> bool:
 
 
 def _read_small(path: Path) -> tuple[Photo, float]:
-    from labedit.photo.reading import picture_size
-
     photo = reduced(read(path, at_least=_SMALL), _SMALL)
     return photo, max(photo.width, photo.height) / max(picture_size(path))
