@@ -24,6 +24,7 @@ _SOURCES = Path(__file__).with_name("plugin")
 _FIRST_LINE = (
     b"#!/usr/bin/env python3\n"  # a GIMP that brings its own Python, as the AppImage does, maps this to it
 )
+_END_OF_LIST = b"# end of pluginrc"  # GIMP writes its first list in place, so it can be seen half done
 _PYTHON_SUPPORT = "it needs GIMP 3 with its Python support, which on Debian is python3-gi and gir1.2-gimp-3.0"
 
 # The folder is added only if this labedit was found by PYTHONPATH or the working directory, which GIMP lacks.
@@ -132,10 +133,9 @@ def inside_gimp(folder: Path) -> tuple[bool, str]:
     if not lists[0].is_file():  # a folder of the user's own
         with suppress(InputError):
             lists = [each.parent / "pluginrc" for each in plugin_folders()]
-    if since := [
-        each for each in lists if each.is_file() and each.stat().st_mtime >= launcher.stat().st_mtime
-    ]:
-        if any(b'"labedit-apply-recipe"' in each.read_bytes() for each in since):
+    since = [each for each in lists if each.is_file() and each.stat().st_mtime >= launcher.stat().st_mtime]
+    if finished := [text for text in map(Path.read_bytes, since) if _END_OF_LIST in text]:
+        if any(b'"labedit-apply-recipe"' in text for text in finished):
             return True, "GIMP has loaded it"
         return False, f"GIMP has started since, and could not load it; {_PYTHON_SUPPORT}"
     if sys.platform == "linux" and shutil.which("gimp", path="/usr/bin"):

@@ -86,6 +86,22 @@ def test_status_notices_a_moved_or_upgraded_labedit(home, cli, place, word, comp
     assert status == 1 and complaint in shown and "labedit gimp install" in shown
 
 
+@pytest.mark.parametrize(
+    ("listed", "is_sound", "verdict"),
+    [
+        ('(proc-def "labedit-apply-recipe")\n\n# end of pluginrc\n', True, "has loaded it"),
+        ('(proc-def "file-png-load")\n\n# end of pluginrc\n', False, "could not load it"),
+        ('(proc-def "file-png-load")\n(proc-d', True, "has not started since"),
+    ],
+)
+def test_only_a_finished_list_of_plug_ins_is_believed(home, monkeypatch, listed, is_sound, verdict):
+    installing.install(home / "plug-ins")
+    (home / "pluginrc").write_text(listed)
+    monkeypatch.setattr(installing.shutil, "which", lambda *given, **named: None)
+    found, said = installing.inside_gimp(home / "plug-ins")
+    assert found == is_sound and verdict in said
+
+
 @pytest.mark.parametrize("action", ["install", "uninstall"])
 def test_someone_elses_folder_is_left_alone(home, cli, action):
     (home / "labedit").mkdir()

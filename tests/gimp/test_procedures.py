@@ -347,7 +347,12 @@ def test_the_right_python_is_found_and_status_tells(python, tmp_path):
     with closing(
         real_gimp.RealGimp(tmp_path, tmp_path, first_on_path=tmp_path if "virtual" in python else None)
     ) as gimp:
-        real_gimp.wait_for((tmp_path / "gimp/pluginrc").exists, "GIMP's list of plug-ins", 120)
+        listed = tmp_path / "gimp/pluginrc"
+        real_gimp.wait_for(
+            lambda: listed.exists() and listed.read_bytes().endswith(b"# end of pluginrc\n"),
+            "GIMP's whole list of plug-ins",
+            120,
+        )
         is_sound, said = installing.inside_gimp(tmp_path / "gimp/plug-ins")
         assert (is_sound, (tmp_path / "ran").exists()) == (python != "none",) * 2, gimp.log
         assert ("GIMP has loaded it" if is_sound else "could not load it") in said
