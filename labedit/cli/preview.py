@@ -40,6 +40,7 @@ def preview(
     ] = None,
     quality: shared.Quality = None,
     compression: shared.Compression = None,
+    dither: shared.Dither = False,
     keep_date: shared.KeepDate = False,
     force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,

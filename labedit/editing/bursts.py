@@ -1,23 +1,22 @@
 """A burst that is kept aligned, so that its stack can be mended a place at a time."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
 
-from labedit.files.bands import at_depth
+from labedit.color.profiles import top_of
 from labedit.photo.photo import Photo
 from labedit.photo.reducing import reduced
+from labedit.stacking import reporting
 from labedit.stacking.gathering import gather
 from labedit.stacking.geometry import Window, moved
 from labedit.stacking.progress import Progress
 from labedit.stacking.spool import Spool
-from labedit.stacking.stacker import Stacked, combine, place_frames
+from labedit.stacking.stacker import Stacked, assembled, combine, place_frames
 from labedit.steps import Stack
-from labedit.threads import in_parallel
 from labedit.tools.previews.previewer import for_screen
 
 _USUAL_REACH = 0.06  # of the longer side, either way from a click where nothing is in doubt
@@ -38,6 +37,14 @@ class Bench:
     def stacked(self, step: Stack, progress: Progress) -> Stacked:
         return combine(
             step, self._burst, self.placed, self._report, None, step.method == "consensus", progress
+        )
+
+    def is_poor(self, stacked: Stacked) -> bool:
+        """Whether its report is one to warn with."""
+        return (
+            (stacked.doubt or 0) >= reporting.POOR
+            or len(self.placed.layers) < len(self._burst.frames)
+            or any(line.startswith(reporting.WARNING) for line in self._report)
         )
 
     def choices(self, region: Sequence[float], side: int) -> Iterator[tuple[str, Photo, dict[str, Any]]]:
@@ -66,16 +73,9 @@ class Bench:
     def aligned(self, number: int) -> tuple[str, Photo]:
         """A frame's name, and its picture as it lies under the result: transparent where it shows nothing."""
         layer, area = self.placed.layers[number], self.placed.area
-        tiles = [list(row) for _, row in groupby(area.tiles(2048, 512), lambda each: each.top)]
-        pixels = np.vstack(
-            [np.hstack(in_parallel(lambda each: layer.piece(each).pixels, row)) for row in tiles]
-        )
-        alpha = np.vstack(
-            [
-                np.hstack([at_depth(layer.opacity(each)[..., 0], pixels.dtype) for each in row])
-                for row in tiles
-            ]
-        )
+        tiles, dtype = area.tiles(2048, 512), layer.encoding.dtype
+        pixels = assembled(lambda each: layer.piece(each).pixels, area, tiles, top_of(dtype), dtype)
+        alpha = assembled(layer.opacity, area, tiles, 1, dtype)[..., 0]
         return layer.frame.name, Photo(
             pixels, layer.encoding.profile, alpha, sources=layer.frame.header.sources
         )

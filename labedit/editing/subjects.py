@@ -20,8 +20,7 @@ def with_subject(recipe: Recipe, selection: Photo) -> Recipe:
 
     def changed(step: Step) -> Step:
         if isinstance(step, Group | Use):
-            shared = {key: value for key, value in step.table().items() if key in step.common}
-            return Group([*map(changed, step.step)], **shared)
+            return Group([*map(changed, step.step)], **step.common_table())
         if "region" not in (step.table() if is_named else step.params) or not step.measures:
             return step
         try:

@@ -13,23 +13,22 @@ from labedit.params.channels import Channels, find_channels
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
 from labedit.tools.analysis.pixels import hex_of
-from labedit.tools.previews.previewer import Previewer, for_screen
+from labedit.tools.previews.previewer import Previewer
 
 CHANNELS = ("L", "a", "b")
-_COLOR_GAIN = 1  # L for each unit of a or b: real colours would be all but grey over the whole range
 _REACH = 2  # pixels either side, as in a 5 x 5 eyedropper
 
 
 def shown(previewer: Previewer, recipe: Recipe, channel: str | None = None) -> Photo:
     """What is in view as 8-bit sRGB; or L, a or b of it alone, as grey."""
     if channel is None:
-        return for_screen(previewer.result(recipe))
+        return previewer.on_screen(recipe)
     scene, channels = previewer.plan(recipe), find_channels(channel)
 
     def alone(tile: Tile) -> Tile:
         (plane,) = tile.read(channels)
         none = np.zeros_like(plane)
-        return tile.with_planes("lab", [plane if channel == "L" else 50 + _COLOR_GAIN * plane, none, none])
+        return tile.with_planes("lab", [plane if channel == "L" else 50 + plane, none, none])
 
     scene.add(alone)
     return previewer.drawn(scene)
@@ -65,14 +64,7 @@ def tinted(photo: Photo, weights: Photo) -> Photo:
 
 def lab_at(previewer: Previewer, recipe: Recipe, places: Sequence[Sequence[float]]) -> list[Array]:
     """The mean colour round each place, given from 0 to 1, once the recipe has run."""
-    runner, whole = previewer.plan(recipe).runner(Tile.planes), previewer.shown
-
-    def around(share: float, size: int) -> range:
-        middle = min(max(int(share * size), 0), size - 1)
-        return range(max(middle - _REACH, 0), min(middle + _REACH + 1, size))
-
-    squares = (runner.values(around(y, whole.height), around(x, whole.width)) for x, y in places)
-    return [np.mean(each, axis=(1, 2), dtype=float) for each in squares]
+    return previewer.plan(recipe).colors_at(places, _REACH)
 
 
 def reading(lab: Array) -> dict[str, Any]:

@@ -140,6 +140,19 @@ class Scene:
         """A field over one rectangle, exactly as if the stages had run on the whole picture."""
         return self.runner(field).values(rows, columns)
 
+    def colors_at(self, places: Sequence[Sequence[float]], reach: int) -> list[Array]:
+        """The mean Lab of the square round each place, which is given from 0 to 1, as an eyedropper reads it."""
+        runner = self.runner(Tile.planes)
+
+        def around(share: float, size: int) -> range:
+            middle = min(max(int(share * size), 0), size - 1)
+            return range(max(middle - reach, 0), min(middle + reach + 1, size))
+
+        squares = (
+            runner.values(around(y, self.photo.height), around(x, self.photo.width)) for x, y in places
+        )
+        return [np.mean(each, axis=(1, 2), dtype=float) for each in squares]
+
     def write(
         self, field: Field, outs: Planes, rows: range, columns: range, progress: Progress | None = None
     ) -> None:

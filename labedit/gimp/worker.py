@@ -24,7 +24,6 @@ from labedit.gimp.plugin.wire import Message, receive, send
 from labedit.gimp.previews import picture
 from labedit.params.channels import find_channels
 from labedit.photo.photo import Photo
-from labedit.photo.reducing import reduced
 from labedit.recipe.recipe import Recipe
 from labedit.steps.stack import Stack
 from labedit.tools.previews.previewer import Previewer
@@ -104,8 +103,7 @@ class Session:
 
     def thumbnail(self, recipe: str, room: list[int]) -> tuple[Message, Array]:
         if "small" not in self._previewers:
-            small = reduced(self._layers[0], _THUMBNAIL_SOURCE, roughly=True)
-            self._previewers["small"] = Previewer(small, small.width / self._layers[0].width)
+            self._previewers["small"] = self._previewer("whole").small(_THUMBNAIL_SOURCE)
         previewer = self._previewers["small"].look(room)
         return views.placing(previewer), views.rgba(views.shown(previewer, Recipe.load(recipe)))
 
@@ -136,13 +134,8 @@ class Session:
             "toml": Recipe([step]).to_toml(),
             "frames": len(bench.placed.layers),
         }
-        is_poor = any(
-            each.startswith("warning") or "probably left" in each or "left out" in each
-            for each in result.notices
-        )
-        return answer | {"poor": is_poor, "doubt": bool(result.doubt)}, samples_for(
-            self._layers[0], result, with_alpha=True
-        )
+        verdict = {"poor": bench.is_poor(result), "doubt": bool(result.doubt)}
+        return answer | verdict, samples_for(self._layers[0], result, with_alpha=True)
 
     def aligned(self, number: int) -> tuple[Message, Array]:
         assert self._stacked

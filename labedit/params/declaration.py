@@ -143,6 +143,10 @@ class Declared:
         """The values as they were given, in the order they are declared."""
         return {key: self._given[key] for key in self.params if key in self._given}
 
+    def common_table(self) -> dict[str, Any]:
+        """The part of `table` that all of its family share, such as a step's opacity and mask."""
+        return {key: value for key, value in self.table().items() if key in self.common}
+
     def references(self) -> Iterator[tuple[str, Param[Any, Any]]]:
         """Each "$name" at any depth, with the parameter that it is a value of."""
         for key, value in self._given.items():

@@ -276,7 +276,7 @@ def _written(value: Any, folder: Path | None) -> Any:
     if isinstance(value, Use) and isinstance(inner := value.table()["recipe"], Recipe):
         values = {name: each.default for name, each in inner.params.items()}
         steps = read_steps(inner.steps, values | canonical_keys(value.table().get("set", {})))
-        value = Group(steps, **{key: item for key, item in value.table().items() if key in Step.common})
+        value = Group(steps, **value.common_table())
     if isinstance(value, Declared) and not _comes_back(type(value)):
         raise RecipeError(
             f"{type(value).__name__} has no name in a file; give it an op, or a first key, of its own"

@@ -11,7 +11,8 @@ from labedit.stacking.placing import Placed, movement
 from labedit.steps import Stack
 
 _FAR_STOPS = 3
-_POOR = 0.01  # of the picture: about one person in the middle distance
+POOR = 0.01  # of the picture: about one person in the middle distance
+WARNING = "warning: "
 _FEW = 5  # frames
 
 
@@ -23,14 +24,14 @@ def on_placing(step: Stack, burst: Burst, placed: Placed, left_out: Mapping[Fram
         first, *others = (frame.name for frame in used if notice in frame.header.notices)
         yield f"{burst.clip or first + f' (and {len(others)} more)' * bool(others)}: {notice}"
     if burst.clip and left_out:
-        yield f"warning: {burst.clip}: {straying(burst, used)}"
+        yield f"{WARNING}{burst.clip}: {straying(burst, used)}"
     else:
         yield from (f"{frame.name}: left out, since it {cause}" for frame, cause in left_out.items())
     for layer in layers:
         if layer.curves and abs(layer.curves.stops) > _FAR_STOPS:
-            yield f"warning: {layer.frame.name} is exposed very differently from the reference; leave one of them out"
+            yield f"{WARNING}{layer.frame.name} is exposed very differently from the reference; leave one of them out"
     if len(used) == 2 and step.method in ("consensus", "doubt", "median", "clipped-mean"):
-        yield "warning: two frames cannot outvote a passer-by; use three at least, and ten or more for a crowd"
+        yield f"{WARNING}two frames cannot outvote a passer-by; use three at least, and ten or more for a crowd"
     yield f"used {len(used)} of {len(burst.frames)} frames, with {reference.frame.name} as the reference"
     if movements := [each for each in map(movement, layers) if each]:
         cropping = f"; cropped to {area.width} x {area.height}" if area != reference.view else ""
@@ -55,7 +56,7 @@ def straying(burst: Burst, steady: Sequence[Frame]) -> str:
 
 def on_doubt(doubt: float, layers: Sequence[Layer], is_clip: bool) -> str:
     line = f"{doubt:.1%} of the picture is in doubt"
-    if doubt < _POOR:
+    if doubt < POOR:
         return line
     cures = ["more frames", "more time between them"]
     if is_clip:

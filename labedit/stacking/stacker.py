@@ -10,9 +10,6 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import SRGB, top_of
-from labedit.engine.render import render
-from labedit.engine.scene import Scene
-from labedit.engine.tile import Stage, Tile
 from labedit.errors import InputError, RecipeError, located, option
 from labedit.masks.base import Mask
 from labedit.photo.photo import Photo
@@ -29,7 +26,7 @@ from labedit.stacking.placing import Placed, aligned, matched, steady
 from labedit.stacking.progress import Progress, each_with_progress, silent
 from labedit.stacking.spool import Spool
 from labedit.stacking.typical import sort_out
-from labedit.steps import Stack, Step
+from labedit.steps import Stack
 from labedit.threads import thread_count
 
 _TILE_PIXELS = 1 << 17
@@ -168,7 +165,7 @@ def _combined(
     doubt, doubt_map = None, None
 
     def picture(pixels: Callable[[Window], Array], top: int, dtype: np.dtype = dtype) -> Array:
-        return _assembled(pixels, area, tiles, top, dtype, progress)
+        return assembled(pixels, area, tiles, top, dtype, progress)
 
     if step.method == "fusion":
         tiles = area.tiles(fusion.TILE, fusion.TILE)
@@ -203,22 +200,11 @@ def _combined(
     )
     if step.blends:
         before = picture(lambda window: reference.piece(window).pixels, top)
-        photo = _blended(step, replace(header, pixels=before, profile=encoding.profile), photo)
+        photo = step.blended(replace(header, pixels=before, profile=encoding.profile), photo)
     if header.profile.model == "lab" and step.method not in _MAPS:
         lab = Encoding(header.profile, dtype, 3)
         photo = replace(photo, pixels=lab.of(photo.pixels, photo.profile), profile=lab.profile)
     return photo
-
-
-def _blended(step: Stack, reference: Photo, stacked: Stacked) -> Stacked:
-    class Laid(Step):
-        def effect(self, scene: Scene) -> Stage:
-            return lambda tile: tile.with_planes("lab", Tile(stacked, tile.rows, tile.columns).planes())
-
-    scene = Scene(reference)
-    Laid(opacity=step.opacity, mask=step.mask, keep=step.keep).add_to(scene)
-    result = render(scene, stacked.profile, stacked.pixels.dtype)
-    return replace(stacked, pixels=result.pixels, profile=result.profile)
 
 
 def _tiles(area: Window, frames: int) -> list[Window]:
@@ -227,13 +213,13 @@ def _tiles(area: Window, frames: int) -> list[Window]:
     return area.tiles(width, max(pixels // width, 16))
 
 
-def _assembled(
+def assembled(
     pixels: Callable[[Window], Array],
     area: Window,
     tiles: list[Window],
     top: int,
     dtype: np.dtype,
-    progress: Progress,
+    progress: Progress = silent,
 ) -> Array:
     """The whole picture in `dtype`, from tiles whose white is `top`."""
     first = pixels(tiles[0])

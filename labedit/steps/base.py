@@ -89,7 +89,7 @@ class Step(Declared, kw_only=True):
         scene.reasons.append(reason)
         if step is None:
             return None
-        shared = {key: value for key, value in self.table().items() if key in self.common}
+        shared = self.common_table()
         if self.mask and step.mask:
             shared["mask"] = [self.mask, step.mask]
         step = step.with_values(**shared | {"opacity": self.opacity if self.opacity < 1 else None})

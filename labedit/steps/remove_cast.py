@@ -143,11 +143,7 @@ def _by_near_greys(seen: Glance, if_plain: bool = False) -> Decision:
 
 
 def _color_at(scene: Scene, place: Sequence[float]) -> list[float]:
-    reach, spans = round(_SAMPLE_REACH * scene.scale), []
-    for along, size in zip(place, (scene.photo.width, scene.photo.height), strict=True):
-        middle = min(int(along * size), size - 1)
-        spans.append(range(max(middle - reach, 0), min(middle + reach + 1, size)))
-    color = np.mean(scene.values(Tile.planes, spans[1], spans[0]), axis=(1, 2), dtype=float)
+    (color,) = scene.colors_at([place], round(_SAMPLE_REACH * scene.scale))
     return plain_numbers(color.clip([0, -200, -200], [100, 200, 200]), 2)
 
 

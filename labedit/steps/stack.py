@@ -1,15 +1,22 @@
 import os
 import re
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from labedit.engine.render import render
 from labedit.engine.scene import Scene
+from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam
 from labedit.params.declaration import Declared, Param
 from labedit.params.kinds import ANY_FILE, Choice, Flag, Several, Table, read_number
+from labedit.photo.photo import Photo
 from labedit.steps.base import Step
+from labedit.steps.use import recipe_class
+
+_Stacked = TypeVar("_Stacked", bound=Photo)
 
 METHODS = {
     "consensus": "Removes people and traffic, even where they stood in most of the frames.",
@@ -126,3 +133,19 @@ class Stack(Step, op="stack"):
     def blends(self) -> bool:
         """Whether any of the reference frame is to show through."""
         return self.opacity < 1 or self.mask is not None or self.keep != "all"
+
+    def blended(self, reference: Photo, stacked: _Stacked) -> _Stacked:
+        """The stack laid over the reference frame, by this step's opacity and mask."""
+
+        class Laid(Step):
+            def effect(self, scene: Scene) -> Stage:
+                return lambda tile: tile.with_planes("lab", Tile(stacked, tile.rows, tile.columns).planes())
+
+        scene = Scene(reference)
+        Laid(opacity=self.opacity, mask=self.mask, keep=self.keep).add_to(scene)
+        result = render(scene, stacked.profile, stacked.pixels.dtype)
+        return replace(stacked, pixels=result.pixels, profile=result.profile)
+
+    def combine(self, frames: Any) -> Photo:
+        """The one picture that `frames` make: the same as `Recipe([step]).apply(frames)`."""
+        return recipe_class()([self]).apply(frames)

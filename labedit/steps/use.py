@@ -1,4 +1,5 @@
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
@@ -19,6 +20,11 @@ class Loaded(Protocol):
 
     @property
     def bound_steps(self) -> Sequence[Step]: ...
+
+
+def recipe_class() -> Any:
+    """Only for two released shorthands, `Use.loaded` and `Stack.combine`, which labedit itself never calls."""
+    return sys.modules["labedit"].Recipe
 
 
 class _RecipeName(Param[str | os.PathLike[str] | Loaded, Path | Loaded]):
@@ -63,6 +69,12 @@ class Use(Step, op="use"):
 
     recipe: _RecipeName = _RecipeName("The recipe")
     set: _Settings = _Settings("Values for its parameters", None)
+
+    @property
+    def loaded(self) -> Loaded:
+        """The recipe, with its parameters set."""
+        recipe: Any = self.recipe if isinstance(self.recipe, Loaded) else recipe_class().load(self.recipe)
+        return recipe.with_params(**self.set or {})
 
     @property
     def step(self) -> Sequence[Step]:

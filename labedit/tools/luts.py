@@ -103,9 +103,7 @@ def _sorted_out(steps: Sequence[Step], photo: Photo, within: str = "") -> tuple[
         op = step.op
         if isinstance(step, Group | Use):
             inner_held, inner_unfit = _sorted_out(step.step, photo, f"{name}.")
-            step = Group(
-                inner_held, **{key: value for key, value in step.table().items() if key in step.common}
-            )
+            step = Group(inner_held, **step.common_table())
         with located(f"step {name} ({op})"):
             needs = _needs(step, photo)
         unfit += [f"step {name} ({op}: needs {' and '.join(sorted(needs))})"] if needs else inner_unfit

@@ -9,11 +9,10 @@ from threading import RLock
 from typing import TYPE_CHECKING
 
 from labedit.errors import InputError
-from labedit.photo.photo import Photo
-from labedit.photo.reading import picture_size, read
-from labedit.photo.reducing import reduced
+from labedit.photo.reading import read
 from labedit.recipe.recipe import Recipe
 from labedit.steps import Stack
+from labedit.tools.previews import previewer_of
 from labedit.tools.previews.previewer import Previewer
 from labedit.web.workspace import CLIP_SUFFIXES, Workspace
 
@@ -36,7 +35,7 @@ class Darkroom:
         self._frames: list[tuple[Path, int]] = []
         self._stacked: tuple[Stack, Previewer] | None = None
         self._opened = lru_cache(2)(lambda path, _: Previewer(read(path)))
-        self._small = lru_cache(64)(lambda path, _: _read_small(path))
+        self._small = lru_cache(64)(lambda path, _: previewer_of(path, _SMALL).small(_SMALL, roughly=False))
 
     @contextmanager
     def turn(self, kind: str | None = None) -> Iterator[None]:
@@ -59,7 +58,9 @@ class Darkroom:
     def small(self, name: str) -> Previewer:
         """A small copy, which is quick to read."""
         path = self.workspace.photo(name)
-        return Previewer(*self._small(path, path.stat().st_mtime_ns))
+        return self._small(path, path.stat().st_mtime_ns).small(
+            _SMALL
+        )  # each request has its own to look with
 
     def _stack(self, step: Stack, path: Path) -> Previewer:
         from labedit.editing.bursts import Bench
@@ -88,8 +89,3 @@ class Darkroom:
 
 def is_clip(name: str) -> bool:
     return name.lower().endswith(CLIP_SUFFIXES)
-
-
-def _read_small(path: Path) -> tuple[Photo, float]:
-    photo = reduced(read(path, at_least=_SMALL), _SMALL)
-    return photo, max(photo.width, photo.height) / max(picture_size(path))

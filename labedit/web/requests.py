@@ -21,7 +21,6 @@ from labedit.library import SHIPPED, user_folder
 from labedit.params.channels import find_channels
 from labedit.params.declaration import canonical_keys
 from labedit.photo.photo import Photo
-from labedit.photo.reducing import reduced
 from labedit.recipe.recipe import Recipe
 from labedit.recipe.text import parse
 from labedit.steps.base import known_steps
@@ -140,9 +139,8 @@ class Requests:
         recipe = Recipe.load(self._workspace.recipes()[name]) if name else draft.recipe if draft else Recipe()
         if name and draft and _stack_of(draft).stack:
             with self._darkroom.turn():
-                whole = self._darkroom.previewer(photo, draft.recipe).photo
-            small = reduced(whole, side, roughly=True)
-            previewer = Previewer(small, small.width / whole.width)
+                whole = self._darkroom.previewer(photo, draft.recipe)
+            previewer = whole.small(side)
         else:
             previewer = self._darkroom.small(photo).look([side, side])
         return views.placing(previewer), [views.rgba(views.shown(previewer, recipe))]

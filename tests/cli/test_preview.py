@@ -35,6 +35,14 @@ def test_before_and_after(cli):
     assert cli("preview", "flip-a", "in.png", "-o", "sheet.png")[0] == 1
 
 
+def test_a_dithered_panel_is_the_dithered_result(cli):
+    cli("preview", "flip-a", "in.png", "-o", "sheet.png", "--dither")
+    cli("apply", "flip-a", "in.png", "-o", "out.png", "--dither")
+    assert np.array_equal(panel("sheet.png", 0), picture())
+    assert np.array_equal(panel("sheet.png", 1), Image.open("out.png"))
+    assert not np.array_equal(panel("sheet.png", 1), Recipe.load("flip-a").apply(picture()))
+
+
 @pytest.mark.parametrize(
     ("vary", "values"), [("strength=1.1,2", [1.1, 2]), ("strength", [1, 1.5, 2, 2.5, 3])]
 )

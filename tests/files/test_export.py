@@ -164,16 +164,16 @@ def test_dither_uses_a_recipes_fractions_and_leaves_whole_levels_alone(cli, nois
     [
         ("apply flip-a in.jpg -o out.tif --dither --size 24", "out.tif"),
         ("stack in.jpg b.jpg c.jpg -o out.tif --no-align --dither --size 24", "out.tif"),
-        ("split in.jpg -o out --format tif --size 24", "out/in.lab.a.tif"),
+        ("split in.jpg -o out --format tif --dither --size 24", "out/in.lab.a.tif"),
         ("merge parts -o out.tif --depth 8 --dither --size 24", "out.tif"),
-        ("preview flip-a in.jpg -o out.tif", "out.tif"),
+        ("preview flip-a in.jpg -o out.tif --dither", "out.tif"),
     ],
 )
 def test_every_command_that_writes_takes_the_flags(command, output, cli):
     labedit.split("in.jpg", "parts", keep_date=True)
     for name in "b.jpg", "c.jpg":
         shutil.copy2("in.jpg", name)
-    assert cli(*command.split(), "--keep-date", "--compression", "LZW")[0] == 0
+    assert cli(*command.split(), "--keep-date", "--compression", "LZW", "--quality", 90)[0] == 0
     image = Image.open(output)
     assert os.stat(output).st_mtime_ns == LONG_AGO and image.info["compression"] == "tiff_lzw"
     assert image.size == (24, 16) or "--size" not in command

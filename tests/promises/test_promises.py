@@ -89,3 +89,12 @@ def test_a_format_1_recipe_opens_whole_and_runs(path):
     result = recipe.apply([picture()] * 3).pixels if recipe.stack else recipe.apply(picture())
     assert result.shape == picture().shape
     assert (result != picture()).any()
+
+
+def test_the_shorthands_on_steps_still_work():
+    frames = [picture(), picture() // 2, picture() // 2]
+    median = labedit.steps.Stack("median", align=False, match=False).combine(frames)
+    assert (median.pixels == picture() // 2).all()
+    assert labedit.steps.Use("canyon", set={"strength": 2}).loaded == labedit.Recipe.load(
+        "canyon", strength=2
+    )

@@ -46,7 +46,9 @@ def split(
     space: str = "lab",
     format: str = "png",
     size: Size | None = None,
+    quality: int | str | None = None,
     compression: str | None = None,
+    dither: bool = False,
     keep_date: bool = False,
     force: bool = False,
     max_pixels: int | None = None,
@@ -56,7 +58,7 @@ def split(
     if kind not in (PNG, TIFF):
         raise RecipeError(f"{option('format')}: {kind.name} cannot hold 16-bit grey exactly; use png or tif")
     options, photo = (
-        OutputOptions(strip=True, compression=compression),
+        OutputOptions(strip=True, quality=quality, compression=compression, dither=dither),
         within(opened(picture, max_pixels), size),
     )
     if standard_match(photo.profile) is SRGB:  # a maker's version of it needs no file

@@ -40,6 +40,7 @@ def preview(
     profile: PathLike | Profile | None = None,
     quality: int | str | None = None,
     compression: str | None = None,
+    dither: bool = False,
     keep_date: bool = False,
     force: bool = False,
     max_pixels: int | None = None,
@@ -62,6 +63,7 @@ def preview(
         center = Position("").parse(zoom.split(",") if isinstance(zoom, str) else zoom) if zoom else None
     size = size or (480 if all or steps or vary else 900)
     previewer = previewer_of(picture, None if center else size, max_pixels).look((size, size), center)
+    previewer.dither = dither
     shown = panels.after(previewer, {"Before": Recipe()})
     if vary:
         name, _, listed = vary.partition("=") if isinstance(vary, str) else (vary[0], "", "")

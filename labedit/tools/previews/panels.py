@@ -14,7 +14,7 @@ from labedit.params.kinds import read_number
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
 from labedit.steps import Group, Step, Use
-from labedit.tools.previews.previewer import Previewer, for_screen
+from labedit.tools.previews.previewer import Previewer
 from labedit.tools.previews.sheet import Panel
 
 _VARIATIONS = 5
@@ -24,7 +24,7 @@ _NOTICEABLE_EXCESS = 0.004  # one 8-bit level
 
 def after(previewer: Previewer, recipes: dict[str, Recipe]) -> list[Panel]:
     """A panel for each label."""
-    return [Panel(label, for_screen(previewer.result(recipe))) for label, recipe in recipes.items()]
+    return [Panel(label, previewer.on_screen(recipe)) for label, recipe in recipes.items()]
 
 
 def variations(recipe: Recipe, name: str, values: Sequence[Any]) -> dict[str, Recipe]:

@@ -8,6 +8,8 @@ import numpy as np
 from labedit.color.profiles import SRGB
 from labedit.engine.render import render
 from labedit.engine.scene import Scene
+from labedit.files.options import OutputOptions
+from labedit.photo.delivering import delivered
 from labedit.photo.photo import Photo
 from labedit.photo.reducing import reduced
 from labedit.recipe.recipe import Recipe
@@ -19,9 +21,10 @@ _PLANS = 3
 class Previewer:
     def __init__(self, photo: Photo, scale: float = 1) -> None:
         """`scale` is below 1 if the photo was reduced as it was read."""
-        self.photo, self._scale = photo, scale
+        self.photo, self.scale = photo, scale
         self.shown = photo  # reduced, unless it is seen at 100%
         self.window = np.s_[0 : photo.height, 0 : photo.width]
+        self.dither = False
         self._fitted: tuple[Sequence[int], Photo] | None = None
         self._memory: tuple[Photo, dict[Any, Any]] = photo, {}
         self._plans: dict[tuple[Step, ...], Scene] = {}
@@ -35,13 +38,17 @@ class Previewer:
         self.window = rows, columns
         return self
 
+    def small(self, side: int, roughly: bool = True) -> "Previewer":
+        """Of a copy that is at most `side` pixels long, for thumbnails."""
+        small = reduced(self.photo, side, roughly=roughly)
+        return Previewer(small, self.scale * _longer(small) / _longer(self.photo))
+
     def plan(self, recipe: Recipe) -> Scene:
         """A scene to add to. The last few plans are kept, so that looking around measures nothing."""
         if self._memory[0] is not self.shown:
             self._memory, self._plans = (self.shown, {}), {}
-        sides = [max(each.width, each.height) for each in (self.shown, self.photo)]
         scene = self._plans.pop(recipe.bound_steps, None) or recipe.plan(
-            self.shown, self._scale * sides[0] / sides[1], self._memory[1]
+            self.shown, self.scale * _longer(self.shown) / _longer(self.photo), self._memory[1]
         )
         self._plans = dict([*self._plans.items(), (recipe.bound_steps, scene)][-_PLANS:])
         return scene.branch()
@@ -49,6 +56,14 @@ class Previewer:
     def result(self, recipe: Recipe) -> Photo:
         """What is in view, in the photo's own profile."""
         return render(self.plan(recipe), gamut=recipe.gamut, window=self.window)
+
+    def on_screen(self, recipe: Recipe) -> Photo:
+        """The same as a viewer would show it."""
+        if not self.dither:
+            return for_screen(self.result(recipe))
+        fine = render(self.plan(recipe), None, np.uint16, recipe.gamut, self.window)
+        fine = fine if fine.profile is SRGB else render(Scene(fine), SRGB, gamut="clip")
+        return delivered(fine, SRGB, np.dtype(np.uint8), OutputOptions(dither=True))
 
     def drawn(self, scene: Scene) -> Photo:
         return render(scene, SRGB, np.uint8, window=self.window)
@@ -59,6 +74,10 @@ def for_screen(photo: Photo) -> Photo:
     return (
         photo if photo.profile is SRGB and photo.depth == 8 else render(Scene(photo), SRGB, np.uint8, "clip")
     )
+
+
+def _longer(photo: Photo) -> int:
+    return max(photo.width, photo.height)
 
 
 def _run(size: int, most: int, middle: float) -> slice:
