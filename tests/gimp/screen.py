@@ -35,12 +35,22 @@ class Screen:
         return Window(self, number)
 
     def choose_file(self, title, name):
+        """GTK drops keys while it makes its location entry, and ignores Return until it has looked the name up."""
         chooser = self.window(title)
-        chooser.type(name)
+        wait_for(lambda: np.ptp(chooser.picture()) > 100, "the file chooser to be drawn")
+        chooser.type("/")
 
-        def accepted():  # GTK ignores Return until it has looked the name up
+        def accepted():
+            time.sleep(0.5)
+            chooser.press("ctrl+a")
+            chooser.type(name)
+            for _ in range(4):
+                time.sleep(1)
+                if not self.find(title):
+                    return True
+                chooser.press("Return")
             time.sleep(1)
-            return not self.find(title) or chooser.press("Return")
+            return not self.find(title)
 
         wait_for(accepted, "the file chooser to close")
 
