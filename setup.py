@@ -14,7 +14,7 @@ setup(
         Extension(
             "labedit.kernel._kernel",
             sorted(glob("labedit/kernel/*.c")),
-            depends=["labedit/kernel/kernel.h"],
+            depends=glob("labedit/kernel/*.h"),
             extra_compile_args=VECTORISE,
             py_limited_api=True,
             optional=True,  # without a compiler, NumPy does the same work

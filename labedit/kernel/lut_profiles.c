@@ -1,140 +1,112 @@
-/* Into Lab through a profile's grid, and back by Newton's method, as in color/lcms.py. The first array holds
- * L, a, b and a spare for each node; the second, likewise, the places to start from for a coarse grid of Lab; the
- * third, the error in Lab from which one more step is near enough. */
+/* Into Lab through a profile's grid, and back by Newton's method, as in color/lcms.py. The first array is that grid;
+ * the second, the places to start from for a coarse grid of Lab; the third, the error in Lab from which one more step
+ * is near enough. */
 
 #if defined(__GNUC__) && !defined(__clang__) /* these turn choices into branches, which cannot be vectorised */
 #pragma GCC optimize("no-thread-jumps", "no-tree-sink", "no-tree-pre", "no-split-paths")
 #endif
 
-#include "kernel.h"
+#include "grids.h"
 
 #define NODES 52
 #define GUESSES 33
 #define ROUNDS 8
-#define FEW 176 /* pixels at a time: the search keeps many rows, which must not crowd one another out of the cache */
 
-typedef float Triples[3][FEW];
-typedef Triples Corners[4]; /* of the tetrahedron round each place */
-typedef struct { float at[3], slopes[3][3]; } Local; /* Lab at the nearest place inside, and its slope along each axis */
+/* Where the quick way to fit might not end where halving does. */
+#define LIGHT_YELLOW 85 /* from this L up, a line of one hue may leave the gamut and come back */
+#define NEARLY_WHITE 99.9f /* a table may be flat here */
+#define STEEPEST 7 /* the rate at which halving's last interval reaches well past the outermost cell */
 
-ONE_BY_ONE static void gather(float (*restrict out)[4], const float *table, const int32_t *nodes, int n) {
-    for (int i = 0; i < n; i++) memcpy(out[i], table + 4 * nodes[i], sizeof out[i]);
-}
-
-INLINE int cell_of(float place, int size) { return (int)smaller(clamp(place, 1) * (size - 1), size - 2); }
-INLINE float within(float place, int size) { return clamp(place, 1) * (size - 1) - cell_of(place, size); }
-
-/* The path across a cell takes the axes in order of their fractions. */
-INLINE void find_corners(Corners corners, const float *table, int size, Triples place, int n) {
-    int32_t nodes[4][FEW];
-    for (int i = 0; i < n; i++) {
-        float r = within(place[0][i], size), g = within(place[1][i], size), b = within(place[2][i], size);
-        int first = (cell_of(place[0][i], size) * size + cell_of(place[1][i], size)) * size + cell_of(place[2][i], size);
-        nodes[0][i] = first, nodes[3][i] = first + size * size + size + 1;
-        nodes[1][i] = first + ((r >= g) & (r >= b) ? size * size : g >= b ? size : 1);
-        nodes[2][i] = nodes[3][i] - ((r >= b) & (g >= b) ? 1 : r >= g ? size : size * size);
-    }
-    for (int corner = 0; corner < 4; corner++) {
-        float found[FEW][4];
-        gather(found, table, nodes[corner], n);
-        for (int i = 0; i < n; i++)
-            corners[corner][0][i] = found[i][0], corners[corner][1][i] = found[i][1], corners[corner][2][i] = found[i][2];
-    }
-}
-
-INLINE Local local_at(Corners corners, int size, Triples place, int i) {
-    float r = within(place[0][i], size), g = within(place[1][i], size), b = within(place[2][i], size);
-    int rg = r >= g, rb = r >= b, gb = g >= b;
-    Local local;
-#define CHANNEL(c)                                                                                               \
-    {                                                                                                            \
-        float first = corners[1][c][i] - corners[0][c][i], second = corners[2][c][i] - corners[1][c][i];         \
-        float third = corners[3][c][i] - corners[2][c][i];                                                       \
-        float by_r = rg & rb ? first : rg | rb ? second : third;                                                 \
-        float by_g = gb > rg ? first : gb >= rg ? second : third, by_b = rb & gb ? third : rb | gb ? second : first; \
-        local.at[c] = corners[0][c][i] + by_r * r + by_g * g + by_b * b;                                         \
-        local.slopes[0][c] = by_r * (size - 1), local.slopes[1][c] = by_g * (size - 1);                          \
-        local.slopes[2][c] = by_b * (size - 1);                                                                  \
-    }
-    CHANNEL(0) CHANNEL(1) CHANNEL(2)
-    return local;
-}
-
-INLINE float beyond(float place) { return place - clamp(place, 1); }
-
-INLINE float extended(const Local local, Triples place, int i, int c) {
-    return local.at[c] + local.slopes[0][c] * beyond(place[0][i]) + local.slopes[1][c] * beyond(place[1][i]) +
-           local.slopes[2][c] * beyond(place[2][i]);
-}
-
-PER_CPU static void look_up(float (*restrict out)[FEW], const float *table, int size, Triples place, int n) {
-    Corners corners;
-    find_corners(corners, table, size, place, n);
-    for (int i = 0; i < n; i++) {
-        Local local = local_at(corners, size, place, i);
-        out[0][i] = extended(local, place, i, 0), out[1][i] = extended(local, place, i, 1);
-        out[2][i] = extended(local, place, i, 2);
-    }
-}
+/* The grid about one place: what it misses of a colour, from the nearest place inside; and its error from there. */
+typedef struct { float edges[3][3], miss[3], error, scale; Order order; } Local;
 
 INLINE float volume(const float *x, const float *y, const float *z) {
     return x[0] * (y[1] * z[2] - y[2] * z[1]) + x[1] * (y[2] * z[0] - y[0] * z[2]) + x[2] * (y[0] * z[1] - y[1] * z[0]);
 }
 
-/* `result` holds the places to start from. Those that are not yet close enough are packed together for each round. */
-PER_CPU static void solve(Triples result, const Grid *grids, Triples lab, int n) {
-    const float *table = (const float *)grids->data, near = *(const float *)grids[2].data;
-    Triples wanted, place, kept;
-    Corners corners;
-    float best[FEW];
-    int32_t where[FEW];
-    for (int i = 0; i < PADDED(n); i++) where[i] = i, best[i] = INFINITY;
-    for (int c = 0; c < 3; c++)
-        for (int i = 0; i < PADDED(n); i++) wanted[c][i] = lab[c][i], kept[c][i] = place[c][i] = result[c][i];
-    for (int round = 0; round < ROUNDS && n; round++) {
-        find_corners(corners, table, NODES, place, PADDED(n));
-        for (int i = 0, end = PADDED(n); i < end; i++) {
-            Local local = local_at(corners, NODES, place, i);
-            const float *r = local.slopes[0], *g = local.slopes[1], *b = local.slopes[2];
-            float miss[3] = {wanted[0][i] - local.at[0], wanted[1][i] - local.at[1], wanted[2][i] - local.at[2]};
-#define ERROR(c) fabsf(wanted[c][i] - extended(local, place, i, c))
-            float error = larger(larger(ERROR(0), ERROR(1)), ERROR(2)), whole = volume(r, g, b);
-            float scale = whole / (whole * whole + 1);
-            int better = error < best[i];
-            best[i] = smaller(error, best[i]);
-#define MOVE(c, by)                                                                                              \
-    kept[c][i] = better ? place[c][i] : kept[c][i];                                                              \
-    place[c][i] = better ? clamp(place[c][i], 1) + smaller(larger(by * scale, -2), 2) : (place[c][i] + kept[c][i]) / 2;
-            MOVE(0, volume(miss, g, b)) MOVE(1, volume(r, miss, b)) MOVE(2, volume(r, g, miss))
-        }
-        int32_t pending[FEW + 1], going = 0;
-        for (int c = 0; c < 3; c++) {
-            float found[FEW], *into = round ? found : result[c];
-            for (int i = 0, end = PADDED(n); i < end; i++) into[i] = best[i] <= near ? place[c][i] : kept[c][i];
-            for (int i = 0; round && i < n; i++) result[c][where[i]] = found[i];
-        }
-        for (int i = 0; i < n; i++) pending[going] = i, going += best[i] > near;
-        for (int i = 0; i < going && going < n && round + 1 < ROUNDS; i++) {
-            int from = pending[i];
-            for (int c = 0; c < 3; c++) kept[c][i] = kept[c][from], wanted[c][i] = wanted[c][from], place[c][i] = place[c][from];
-            where[i] = where[from], best[i] = best[from];
-        }
-        n = going;
+INLINE Local local_at(float (*corners)[FEW][4], Triples shares, Triples place, int i, float l, float a, float b) {
+    const float wanted[3] = {l, a, b}, cube = (NODES - 1) * (NODES - 1) * (NODES - 1);
+    Local local = {.order = order_at(place, i, NODES)};
+#define EDGE(n, c)                                                                                               \
+    local.edges[n][c] = corners[n + 1][i][c] - corners[n][i][c];                                                 \
+    rest -= local.edges[n][c] * shares[n][i], local.miss[c] -= local.edges[n][c] * clamp(shares[n][i], 1);
+#define CHANNEL(c)                                                                                               \
+    {                                                                                                            \
+        float rest = local.miss[c] = wanted[c] - corners[0][i][c];                                               \
+        EDGE(0, c) EDGE(1, c) EDGE(2, c) local.error = larger(local.error, fabsf(rest));                         \
+    }
+    CHANNEL(0) CHANNEL(1) CHANNEL(2)
+    float whole = volume(local.edges[0], local.edges[1], local.edges[2]) * cube;
+    local.scale = whole / (whole * whole + 1) * (cube / (NODES - 1));
+    return local;
+}
+
+/* The change of place that makes this change in Lab. */
+INLINE Axes move_for(const Local at, const float *change) {
+    const float *first = at.edges[0], *second = at.edges[1], *third = at.edges[2];
+    return along_axes(at.order, (Path){volume(change, second, third) * at.scale, volume(first, change, third) * at.scale,
+                                       volume(first, second, change) * at.scale});
+}
+
+INLINE float moved(float place, float by) { return clamp(place, 1) + smaller(larger(by, -2), 2); }
+
+/* The error at each place, and where one step takes it. */
+PER_CPU static void step(float (*restrict next)[FEW], float *restrict errors, const float *table, Triples lab,
+                         Triples place, int n) {
+    Corners nodes;
+    Triples shares;
+    float corners[4][FEW][4];
+    find_corners(nodes, shares, NODES, place, n);
+    gather(corners, table, nodes, n);
+    for (int i = 0; i < n; i++) {
+        Local local = local_at(corners, shares, place, i, lab[0][i], lab[1][i], lab[2][i]);
+        Axes by = move_for(local, local.miss);
+        next[0][i] = moved(place[0][i], by.r), next[1][i] = moved(place[1][i], by.g), next[2][i] = moved(place[2][i], by.b);
+        errors[i] = local.error;
     }
 }
 
-PER_CPU static void find_places(Triples places, const Grid *grids, Triples lab, int n) {
+/* `result` holds the places to start from. Those that are not yet close enough are packed together for each round. */
+static void solve(Triples result, const Grid *grids, Triples lab, int n) {
+    const float *table = (const float *)grids->data, near = *(const float *)grids[2].data;
+    Triples wanted, place, kept, next;
+    float best[FEW], errors[FEW];
+    int32_t where[FEW], going = 0;
+    step(next, errors, table, lab, result, PADDED(n));
+    for (int i = 0; i < n; i++) where[going] = i, going += errors[i] > near;
+    for (int i = 0; i < PADDED(going); i++) {
+        int from = i < going ? where[i] : 0;
+        for (int c = 0; c < 3; c++) wanted[c][i] = lab[c][from], kept[c][i] = result[c][from], place[c][i] = next[c][from];
+        best[i] = errors[from];
+    }
+    memcpy(result, next, sizeof next);
+    for (int round = 1; round < ROUNDS && (n = going); round++) {
+        step(next, errors, table, wanted, place, PADDED(n));
+        for (int i = going = 0; i < n; i++) {
+            int is_near = errors[i] <= near, is_better = errors[i] < best[i];
+            for (int c = 0; c < 3; c++) {
+                float from = result[c][where[i]] = is_near ? next[c][i] : is_better ? place[c][i] : kept[c][i];
+                place[c][going] = is_better ? next[c][i] : (place[c][i] + from) / 2;
+                kept[c][going] = from, wanted[c][going] = wanted[c][i];
+            }
+            best[going] = smaller(errors[i], best[i]), where[going] = where[i], going += !is_near;
+        }
+    }
+}
+
+PER_CPU static void guess(Triples places, const Grid *grids, Triples lab, int n) {
     Triples coarse;
     for (int i = 0; i < PADDED(n); i++) {
         coarse[0][i] = clamp(lab[0][i] / 100, 1);
         coarse[1][i] = clamp(lab[1][i] / 256 + 0.5f, 1), coarse[2][i] = clamp(lab[2][i] / 256 + 0.5f, 1);
     }
     look_up(places, (const float *)grids[1].data, GUESSES, coarse, PADDED(n));
-    solve(places, grids, lab, n);
 }
 
+INLINE float slack_of(Triples lab, int i) { return yellow_slack(lab[1][i], lab[2][i]) * clamp((100 - lab[0][i]) / 2, 1); }
+
 /* The places of these colours at a share of their chroma, starting from those of the last share tried. */
-PER_CPU static void solve_paler(Triples places, float *excesses, const Grid *grids, Triples lab, const float *slack,
+static void solve_paler(Triples places, float *excesses, const Grid *grids, Triples lab, const float *slack,
                         const float *shares, int n) {
     Triples paler;
     for (int i = 0; i < PADDED(n); i++)
@@ -144,23 +116,17 @@ PER_CPU static void solve_paler(Triples places, float *excesses, const Grid *gri
         excesses[i] = excess(places[0][i], places[1][i], places[2][i], 1 + slack[i] * (1 - shares[i]));
 }
 
-static void to_lab(Triples lab, const Instruction *own, Triples places, int n) {
-    look_up(lab, (const float *)own->grids->data, NODES, places, PADDED(n));
-}
-
-/* With a `number`, colours outside the gamut give up chroma. */
-PER_CPU static void from_lab(Triples parts, const Instruction *own, Triples lab, int n) {
-    const Grid *grids = own->grids;
+/* The sure way to fit, as in color/gamut.py. It uses `lab` up. */
+static void fit_by_halving(Triples result, const Grid *grids, Triples lab, int n) {
     float slack[FEW], low[FEW], tried[FEW], below[FEW], above[FEW], found[FEW], width = 1;
     int32_t where[FEW], count = 0;
     Triples places;
-    find_places(parts, grids, lab, n);
-    for (int i = 0; i < n && own->number; i++) {
-        float outside = excess(parts[0][i], parts[1][i], parts[2][i], 1);
+    guess(result, grids, lab, n), solve(result, grids, lab, n);
+    for (int i = 0; i < n; i++) {
+        float outside = excess(result[0][i], result[1][i], result[2][i], 1);
         if (!(outside > GAMUT_TOLERANCE)) continue;
-        slack[count] = yellow_slack(lab[1][i], lab[2][i]) * clamp((100 - lab[0][i]) / 2, 1);
-        lab[0][count] = clamp(lab[0][i], 100), lab[1][count] = lab[1][i], lab[2][count] = lab[2][i];
-        below[count] = 0, above[count] = outside, where[count++] = i;
+        slack[count] = slack_of(lab, i), below[count] = 0, above[count] = outside, where[count] = i;
+        lab[0][count] = clamp(lab[0][i], 100), lab[1][count] = lab[1][i], lab[2][count++] = lab[2][i];
     }
     if (!count) return;
     for (int i = 0; i < PADDED(count); i++) low[i] = 0, places[0][i] = places[1][i] = places[2][i] = lab[0][i] / 100;
@@ -175,7 +141,90 @@ PER_CPU static void from_lab(Triples parts, const Instruction *own, Triples lab,
     for (int i = 0; i < count; i++) tried[i] = low[i] + width * clamp(-below[i] / larger(above[i] - below[i], 1e-12f), 1);
     solve_paler(places, found, grids, lab, slack, tried, count);
     for (int c = 0; c < 3; c++)
-        for (int i = 0; i < count; i++) parts[c][where[i]] = places[c][i];
+        for (int i = 0; i < count; i++) result[c][where[i]] = places[c][i];
+}
+
+/* How much more of its chroma a colour can have before one channel, at `place` and rising by `rate`, leaves the gamut. */
+INLINE float room_in(float place, float rate, float top, float slack) {
+    float falling = rate < 0 ? -rate : rate + slack;
+    return (rate < 0 ? place : top - place) / larger(falling, 1e-9f);
+}
+
+typedef struct { Triples lab, place; float share[FEW], slack[FEW]; int32_t where[FEW]; } Search;
+typedef enum { GOING, DONE, UNSURE } Outcome;
+
+/* One step for both the place and the share of chroma, which goes as far as the local slopes say that it can. */
+PER_CPU static void step_inside(Search *restrict of, int32_t *restrict outcomes, const Grid *grids, int n) {
+    const float *table = (const float *)grids->data, near = *(const float *)grids[2].data;
+    Corners nodes;
+    Triples shares;
+    float corners[4][FEW][4];
+    find_corners(nodes, shares, NODES, of->place, n);
+    gather(corners, table, nodes, n);
+    for (int i = 0; i < n; i++) {
+        float color[3] = {0, of->lab[1][i], of->lab[2][i]}, share = of->share[i], slack = of->slack[i];
+        Local local = local_at(corners, shares, of->place, i, of->lab[0][i], color[1] * share, color[2] * share);
+        Axes by = move_for(local, local.miss), rate = move_for(local, color);
+        float r = moved(of->place[0][i], by.r), g = moved(of->place[1][i], by.g), b = moved(of->place[2][i], by.b);
+        float top = 1 + slack * (1 - share), room = smaller(room_in(r, rate.r, top, slack), room_in(g, rate.g, top, slack));
+        float more = larger(smaller(smaller(room, room_in(b, rate.b, top, slack)), 1 - share), -share);
+        of->place[0][i] = r += rate.r * more, of->place[1][i] = g += rate.g * more, of->place[2][i] = b += rate.b * more;
+        of->share[i] = share += more;
+        float chroma = fabsf(color[1]) + fabsf(color[2]), steepest = -smaller(smaller(rate.r, rate.g), rate.b);
+        int is_near = (local.error + fabsf(more) * chroma <= near) & (excess(r, g, b, top - slack * more) <= GAMUT_TOLERANCE);
+        int is_unsure = ((share < 1) & (((of->lab[0][i] > LIGHT_YELLOW) & (slack > 1e-3f)) | (steepest > STEEPEST))) |
+                        ((of->lab[0][i] > NEARLY_WHITE) & (chroma > 0));
+        outcomes[i] = !is_near ? GOING : is_unsure ? UNSURE : DONE;
+    }
+}
+
+/* The quick way to fit. It gives how many it has left to the sure way, and lists them. */
+PER_CPU static int fit_by_steps(Triples result, int32_t *left, const Grid *grids, Triples lab, int n) {
+    int32_t outcomes[FEW], unfinished[FEW + 1], count = 0;
+    Search search, *of = &search;
+    guess(of->place, grids, lab, n);
+    for (int i = 0; i < PADDED(n); i++) {
+        of->lab[0][i] = clamp(lab[0][i], 100), of->lab[1][i] = lab[1][i], of->lab[2][i] = lab[2][i];
+        of->share[i] = 1, of->slack[i] = slack_of(lab, i), of->where[i] = i;
+    }
+    for (int round = 1; n; round++) {
+        int listed = 0;
+        step_inside(of, outcomes, grids, PADDED(n));
+        if (round == 1) memcpy(result, of->place, sizeof of->place);
+        for (int i = 0; i < n && round > 1; i++)
+            for (int c = 0; c < 3; c++) result[c][of->where[i]] = of->place[c][i];
+        for (int i = 0; i < n; i++) unfinished[listed] = i, listed += outcomes[i] != DONE;
+        for (int i = n = 0; i < listed; i++) {
+            int from = unfinished[i];
+            if (outcomes[from] == UNSURE || round == ROUNDS) {
+                left[count++] = of->where[from];
+                continue;
+            }
+            for (int c = 0; c < 3; c++) of->lab[c][n] = of->lab[c][from], of->place[c][n] = of->place[c][from];
+            of->share[n] = of->share[from], of->slack[n] = of->slack[from], of->where[n++] = of->where[from];
+        }
+    }
+    return count;
+}
+
+static void to_lab(Triples lab, const Instruction *own, Triples places, int n) {
+    look_up(lab, (const float *)own->grids->data, NODES, places, PADDED(n));
+}
+
+/* With a `number`, colours outside the gamut give up chroma. */
+static void from_lab(Triples places, const Instruction *own, Triples lab, int n) {
+    if (!own->number) {
+        guess(places, own->grids, lab, n), solve(places, own->grids, lab, n);
+        return;
+    }
+    Triples rest, fitted;
+    int32_t left[FEW], count = fit_by_steps(places, left, own->grids, lab, n);
+    if (!count) return;
+    for (int c = 0; c < 3; c++)
+        for (int i = 0; i < PADDED(count); i++) rest[c][i] = i < count ? lab[c][left[i]] : 0;
+    fit_by_halving(fitted, own->grids, rest, count);
+    for (int c = 0; c < 3; c++)
+        for (int i = 0; i < count; i++) places[c][left[i]] = fitted[c][i];
 }
 
 static void few_at_a_time(Stretch *s, void (*convert)(Triples, const Instruction *, Triples, int)) {

@@ -94,3 +94,18 @@ def test_the_kernel_is_within_a_level_of_numpy(icc, gamut, monkeypatch):
     is_clipped = (fast % 255 == 0).any(axis=2) & (gamut == "clip")
     assert apart[~is_clipped].max() <= 1
     assert (apart > 1).mean() < 0.002
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_the_kernel_fits_any_colour_where_numpy_does(icc, dtype, monkeypatch):
+    """Where a table is steep or two faces meet, several levels of a nearly empty channel are the same colour."""
+    profile, top = profile_from_icc(icc), np.iinfo(dtype).max
+    lab = list(np.random.default_rng(3).uniform((0, -110, -110), (102, 110, 110), (9, 900, 3)).T.astype("f4"))
+    lab[2][
+        (lab[0] > 80) & (lab[2] > np.abs(lab[1]))
+    ] *= -1  # light yellows end beyond the grid, as clipping does
+    fast = encoded(profile, lab, "fit", dtype)
+    monkeypatch.setattr(kernel, "compiled", None)
+    plain = encoded(profile, lab, "fit", dtype)
+    assert (np.abs(fast.astype(int) - plain).max(axis=2) > top / 255).mean() < 0.001
+    assert np.abs(np.subtract(profile.decode(fast), profile.decode(plain))).max() < 1.5
