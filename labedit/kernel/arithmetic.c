@@ -82,6 +82,10 @@ INLINE float angle_of(float y, float x) {
     TWO(power, a > 0 ? exp_two(b * log_two(a)) : a == 0 ? 0 : NAN)                                               \
     THREE(multiply_add, a * b + c)                                                                               \
     THREE(subtract_multiply, (a - b) * c)                                                                        \
+    THREE(add_add, a + b + c)                                                                                    \
+    THREE(add_multiply, (a + b) * c)                                                                             \
+    THREE(multiply_multiply, a * b * c)                                                                          \
+    THREE(blend, (a - b) * c + b)                                                                                \
     THREE(ramp, clamp((a - b) * c, 1))                                                                           \
     THREE(clip, smaller(larger(a, b), c))                                                                        \
     THREE(where, a != 0 ? b : c)

@@ -4,13 +4,17 @@ import struct
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, product
 from typing import Any
 
 from labedit import kernel
 from labedit.kernel.tracing import Node
 
 _CONSTANT, _STRETCH = -1, 0  # a slot's depth; more is a ring of so many rows
+_PAIRED = {  # what each can take in, as one operation
+    "add": ("subtract_multiply", "multiply", "add"),
+    "multiply": ("subtract", "multiply", "add"),
+}
 
 
 @dataclass(frozen=True)
@@ -101,11 +105,16 @@ def _fused(nodes: list[Node]) -> list[Node]:
         return isinstance(value, Node) and value.name == name and uses[value] == 1 and value
 
     for node in nodes:
-        if node.name in ("add", "multiply"):
-            inner = "multiply" if node.name == "add" else "subtract"
-            for one, other in (node.inputs, node.inputs[::-1]):
-                if found := made_by(inner, one):
+        if node.name in _PAIRED:
+            orders = (node.inputs, node.inputs[::-1])
+            for inner, (one, other) in product(_PAIRED[node.name], orders):
+                if not (found := made_by(inner, one)):
+                    continue
+                if inner != "subtract_multiply":
                     node.name, node.inputs = f"{inner}_{node.name}", (*found.inputs, other)
+                    break
+                if found.inputs[1] is other:
+                    node.name, node.inputs = "blend", found.inputs
                     break
         elif node.name == "clip" and node.inputs[1:] == (0, 1):
             if found := made_by("subtract_multiply", node.inputs[0]):

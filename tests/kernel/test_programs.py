@@ -43,6 +43,9 @@ def in_place(x, y):
 
 FORMULAS = {
     "sums": lambda x, y: (x - y) * 3 + x * y - 1 / (y * y + 1) + (2 - x) / 4,
+    "pairs": lambda x, y: (
+        (x + y) * 0.3 + x * y * 0.2 + ((x - y) * 0.4 + y) + ((y - x) * 0.6 + y) + (x + 1 + y)
+    ),
     "roots": lambda x, y: np.cbrt(x) + np.sqrt(abs(y)) + np.hypot(x, y),
     "powers": lambda x, y: abs(x) ** 2.4 / 20 + abs(y) ** (1 / 2.4) + x**3 / 50,
     "angles": lambda x, y: np.arctan2(y, x) + np.sin(x * 2) + np.cos(y * 2) + np.radians(x),
