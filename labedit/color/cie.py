@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from labedit.kernel.arrays import weighted_sum
 from labedit.kernel.tracing import is_traced, operation
 
 Array = NDArray[Any]
@@ -48,8 +49,7 @@ def mix(matrix: Array, planes: Planes) -> Planes:
     before, after = first - middle, last - middle
     mixed = []
     for row in np.asarray(matrix).tolist():
-        plane = before * row[0]
-        plane += after * row[2]
+        plane = weighted_sum(before, row[0], after, row[2])
         plane += middle if (total := round(sum(row), 12)) == 1 else middle * total
         mixed.append(plane)
     return mixed
@@ -78,13 +78,18 @@ def expand(response: Array) -> Array:
 def lab_from_ratios(ratios: Planes) -> Planes:
     """Lab from X/Xn, Y/Yn and Z/Zn."""
     x, y, z = map(compress, ratios)
-    return [116 * (y - _TOE_START), 500 * (x - y), 200 * (y - z)]
+    x -= y  # in place, since NumPy spends much of its time on fresh memory
+    z = y - z
+    y -= _TOE_START
+    for plane, scale in ((y, 116), (x, 500), (z, 200)):
+        plane *= scale
+    return [y, x, z]
 
 
 def ratios_from_lab(lab: Planes) -> Planes:
     lightness, a, b = lab
     y = lightness * (1 / 116) + _TOE_START
-    return [expand(y + a * (1 / 500)), expand(y), expand(y + b * (-1 / 200))]
+    return [expand(weighted_sum(a, 1 / 500, y, 1)), expand(y), expand(weighted_sum(b, -1 / 200, y, 1))]
 
 
 def to_polar(planes: Planes) -> Planes:

@@ -74,10 +74,10 @@ class Surface:
         down, across = down.clip(0, rows - 1), across.clip(0, columns - 1)
         row, column = np.floor(down), np.floor(across)
         cells = self._cells.reshape(-1, 4).take((row * columns + column).astype(np.intp), axis=0, mode="clip")
+        value, rise_across, rise_down, twist = np.moveaxis(cells, -1, 0)
         across -= column
-        return (
-            cells[..., 0] + cells[..., 1] * across + (cells[..., 2] + cells[..., 3] * across) * (down - row)
-        )
+        down -= row
+        return value + rise_across * across + (rise_down + twist * across) * down
 
 
 def curve_through(points: Sequence[Sequence[float]]) -> Lookup:

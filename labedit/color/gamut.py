@@ -41,10 +41,9 @@ def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], top: fl
     The caller clips the result to 0..top, which takes up the slack that light yellows are given.
     """
     linear = [*linear_from_lab(lab), np.ones_like(lab[0])]
-    outside = excess(linear[:3], top) > _TOLERANCE
-    if not outside.any():
+    if not len(outside := np.flatnonzero(excess(linear[:3], top) > _TOLERANCE)):
         return linear
-    lightness, a, b = (plane[outside] for plane in lab)
+    lightness, a, b = (plane.take(outside) for plane in lab)
     white = lightness_of(top)
     slack = _slack(a, b) * np.clip((white - lightness) / 2, 0, 1)  # white stays white
     lightness = np.clip(lightness, 0, white)
@@ -55,14 +54,14 @@ def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], top: fl
     low, width = np.zeros_like(a), 1.0
     for _ in range(_HALVINGS):
         width /= 2
-        low = np.where(excess_at(low + width) <= 0, low + width, low)
+        low += (excess_at(low + width) <= 0) * low.dtype.type(width)
     # A straight line through the last interval's ends leaves no steps to show as bands.
     below, above = excess_at(low), excess_at(low + width)
     share = low + width * np.clip(-below / np.maximum(above - below, 1e-12), 0, 1)
     for plane, fitted in zip(
         linear, [*linear_from_lab([lightness, a * share, b * share]), share], strict=True
     ):
-        plane[outside] = fitted
+        plane.put(outside, fitted)
     return linear
 
 
@@ -74,4 +73,4 @@ def _slack(a: Array, b: Array) -> Array:
     """
     yellow = np.maximum(0.99 * b - 0.14 * a, 0)  # the part of the colour at hue 98
     nearness = yellow * yellow / np.maximum(a * a + b * b, 1e-12)
-    return _YELLOW_SLACK * yellow * np.where(nearness > 0.5, nearness, 0) ** 32
+    return _YELLOW_SLACK * yellow * (nearness > 0.5) * nearness.clip(0.5) ** 32  # a power of 0 is slow

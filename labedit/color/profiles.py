@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from labedit import kernel
 from labedit.color import cie
 from labedit.color.cie import Array, Chromaticity, Planes
 from labedit.color.gamut import Gamut, fit_linear, lightness_of
@@ -33,9 +34,18 @@ def samples_of(pixels: Array) -> Planes:
     return [pixels[..., n % pixels.shape[-1]] for n in range(3)]
 
 
+def separated(pixels: Array) -> Planes:
+    """The same, only to be read. NumPy gets copies, since it is slow to step over the other channels."""
+    if kernel.compiled or pixels.dtype.kind == "f" or pixels.shape[2] == 1:
+        return samples_of(pixels)
+    import cv2
+
+    return cv2.split(pixels)
+
+
 def as_units(samples: Planes, dtype: np.dtype) -> Planes:
     """Float32 running 0 to 1, from samples of this type."""
-    return [plane.astype(np.float32) / top_of(dtype) for plane in samples]
+    return [plane / np.float32(top_of(dtype)) for plane in samples]
 
 
 def as_levels(units: Planes, dtype: np.dtype) -> Planes:

@@ -35,6 +35,10 @@ class Axis:
     def middle(self) -> float:
         return (self.low + self.high) / 2
 
+    def share_of(self, values: Array) -> Array:
+        """0 at its low end, and 1 at its high end."""
+        return values if (self.low, self.high) == (0, 1) else (values - self.low) / self.span
+
 
 @dataclass(frozen=True)
 class Space:

@@ -23,11 +23,13 @@ class PowerCurve:
     knee: float = 0
 
     def to_linear(self, values: Array) -> Array:
-        size = np.abs(values)
-        linear = (size * self.scale + self.offset) ** self.gamma
-        if self.knee:
-            linear = np.where(size < self.knee, size * self.toe_slope, linear)
-        return np.copysign(linear, values)
+        if not is_traced(values) and np.min(values, initial=0) == 0:
+            return self._lit(values)  # the usual case, spared two slow passes
+        return np.copysign(self._lit(np.abs(values)), values)
+
+    def _lit(self, values: Array) -> Array:
+        linear = (values * self.scale + self.offset) ** self.gamma
+        return np.where(values < self.knee, values * self.toe_slope, linear) if self.knee else linear
 
     def from_linear(self, linear: Array) -> Array:
         size = np.abs(linear)

@@ -9,9 +9,9 @@ import numpy as np
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import convert_planes, lineage
 from labedit.color.curves import wrapped
-from labedit.color.profiles import as_units, samples_of
+from labedit.color.profiles import as_units, samples_of, separated
 from labedit.color.spaces import SPACES
-from labedit.kernel.arrays import loaded
+from labedit.kernel.arrays import evaluated, loaded
 from labedit.kernel.tracing import operation
 from labedit.params.channels import Channels
 from labedit.photo.photo import Photo
@@ -92,7 +92,7 @@ class Tile:
     @property
     def samples(self) -> Planes:
         """The file's own values."""
-        return [*map(self.cut_from, samples_of(self.photo.pixels))]
+        return [*map(loaded, samples_of(self.photo.pixels))] if self.is_traced else separated(self.pixels)
 
     @property
     def alpha(self) -> Array:
@@ -107,7 +107,7 @@ class Tile:
     def _converted_to(self, space: str) -> Planes:
         profile, dtype = self.photo.profile, self.photo.pixels.dtype
         if self.space is None and space == "lab":
-            return profile.lab_of(self.samples, dtype) if self.is_traced else profile.decode(self.pixels)
+            return evaluated(profile.lab_of, self.samples, 3, dtype)
         if self.space is None and space == "rgb" and profile.rgb is profile:
             return as_units(self.samples, dtype)
         source = self.space if self.space and space in lineage(self.space) else SPACES[space].parent

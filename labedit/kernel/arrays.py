@@ -14,6 +14,8 @@ from labedit.kernel.tracing import Node, Untraceable, is_readable, is_traced, op
 Array = NDArray[Any]
 _Function = Callable[..., Sequence[Any]]
 
+_LARGE = 10_000  # values: fewer are not worth importing OpenCV for
+
 
 def loaded(array: Array) -> Any:
     """An array of the picture's size, as a traced plane."""
@@ -49,12 +51,26 @@ def fill(outs: Sequence[Array], function: _Function, planes: Sequence[Array], *s
             out[...] = plane
 
 
-def evaluated(function: _Function, planes: Sequence[Any], count: int) -> Sequence[Any]:
-    """`function(planes)`, which gives `count` planes, with the kernel's help even if they are real."""
+def evaluated(function: _Function, planes: Sequence[Any], count: int, *settings: Any) -> Sequence[Any]:
+    """`function(planes, *settings)`, which gives `count` planes, with the kernel's help even if they are real."""
     if is_traced(planes[0]) or not kernel.compiled:
-        return function(planes)
-    fill(outs := list(np.empty((count, *planes[0].shape), np.float32)), function, planes)
+        return function(planes, *settings)
+    fill(outs := list(np.empty((count, *planes[0].shape), np.float32)), function, planes, *settings)
     return outs
+
+
+def weighted_sum(first: Any, weight: float, second: Any, other_weight: float) -> Any:
+    """`first * weight + second * other_weight`: for large planes in one pass, where NumPy makes three."""
+    if (
+        is_traced(first)
+        or first.size < _LARGE
+        or not first.dtype == second.dtype == np.float32
+        or first.ndim > 2
+    ):
+        return first * weight + second * other_weight
+    import cv2
+
+    return cv2.addWeighted(first, weight, second, other_weight, 0).reshape(first.shape)
 
 
 def taken(table: Array, places: Any) -> Any:

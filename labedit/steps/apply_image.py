@@ -7,6 +7,7 @@ from labedit.color.spaces import Axis
 from labedit.engine.blurring import blurred_channels
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Tile
+from labedit.kernel.arrays import weighted_sum
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Choice, Distance, Flag, Number
 from labedit.steps.base import ChannelStep
@@ -61,9 +62,7 @@ class ApplyImage(ChannelStep, op="apply-image"):
         read = blurred_channels(scene, source, self.blur, self.edges, self.on)
 
         def blended(tile: Tile) -> Planes:
-            tops = [
-                (plane - axis.low) / axis.span for plane, axis in zip(read(tile), source.axes, strict=True)
-            ]
+            tops = list(map(Axis.share_of, source.axes, read(tile)))
             tops = [1 - top for top in tops] if self.invert else tops
             return list(
                 map(
@@ -77,7 +76,7 @@ class ApplyImage(ChannelStep, op="apply-image"):
         return blended
 
     def _blended(self, plane: Array, top: Array, axis: Axis) -> Array:
-        base = (plane - axis.low) / axis.span
+        base = axis.share_of(plane)
         if self.mode in _NEED_UNIT_RANGE:  # what lies beyond the range is carried along unchanged
             base, top = np.clip(base, 0, 1), np.clip(top, 0, 1)
-        return plane + (_MODES[self.mode](base, top) - base) * axis.span
+        return weighted_sum(_MODES[self.mode](base, top) - base, axis.span, plane, 1)
