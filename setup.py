@@ -5,7 +5,7 @@ from glob import glob
 
 from setuptools import Extension, find_packages, setup
 
-VECTORISE = [] if sys.platform == "win32" else ["-O3", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
+VECTORISE = ["-O3", "-funroll-loops", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 
 setup(
     packages=[*find_packages(include=["labedit*"]), "labedit.recipes"],
@@ -15,7 +15,7 @@ setup(
             "labedit.kernel._kernel",
             sorted(glob("labedit/kernel/*.c")),
             depends=glob("labedit/kernel/*.h"),
-            extra_compile_args=VECTORISE,
+            extra_compile_args=[] if sys.platform == "win32" else VECTORISE,
             py_limited_api=True,
             optional=True,  # without a compiler, NumPy does the same work
         )

@@ -29,22 +29,13 @@ from labedit.cli import (
 )
 from labedit.cli.manners import Command, Group
 
-app = typer.Typer(
-    name="labedit",
-    cls=Group,
-    context_settings={"help_option_names": ["-h", "--help"]},
-    pretty_exceptions_enable=False,
-)
-
 _PANELS: dict[str, list[Callable[..., object]]] = {
     "Retouch": [apply.apply, edit.edit, suggest.suggest, stack.stack, preview.preview],
     "Recipes": [catalog.recipes, catalog.steps, catalog.check, lut.lut],
     "Measure": [inspecting.inspect, diff.diff, color.color, calibrate.calibrate, segment.segment],
     "Other tools": [channels.split, channels.merge, gimp.gimp],
 }
-for _panel, _commands in _PANELS.items():
-    for _command in _commands:
-        app.command(cls=Command, rich_help_panel=_panel)(_command)
+_COMMANDS = {command.__name__: (panel, command) for panel, each in _PANELS.items() for command in each}
 
 
 def _show_version(asked: bool) -> None:
@@ -53,7 +44,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _labedit(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
@@ -69,11 +59,29 @@ def _labedit(
     """
 
 
+def _app_of(*names: str) -> typer.Typer:
+    made = typer.Typer(
+        name="labedit",
+        cls=Group,
+        callback=_labedit,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        pretty_exceptions_enable=False,
+    )
+    for panel, command in map(_COMMANDS.__getitem__, names):
+        made.command(cls=Command, rich_help_panel=panel)(command)
+    return made
+
+
+app = _app_of(*_COMMANDS)
+
+
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if arguments is None:
         _prepare_process()
     # Given no list, Typer would expand patterns on Windows, where we do that ourselves.
-    sys.exit(app(sys.argv[1:] if arguments is None else arguments, prog_name="labedit"))
+    words = sys.argv[1:] if arguments is None else arguments
+    chosen = _app_of(words[0]) if words and words[0] in _COMMANDS else app  # one is built sooner than all
+    sys.exit(chosen(words, prog_name="labedit"))
 
 
 def _prepare_process() -> None:

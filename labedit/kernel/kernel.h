@@ -64,8 +64,16 @@ struct Stretch {
 
 extern const Operation arithmetic[], arrays[], blurs[], colors[], lut_profiles[];
 
-INLINE float larger(float x, float y) { return x > y ? x : y; }
-INLINE float smaller(float x, float y) { return x < y ? x : y; }
+/* GCC takes the larger of two variables in one instruction, but needs several if it can see that one is a constant. */
+extern const float unseen_zero;
+#ifdef __GNUC__
+#define UNSEEN(y) (__builtin_constant_p(y) ? (y) + unseen_zero : (y))
+#else
+#define UNSEEN(y) (y)
+#endif
+
+INLINE float larger(float x, float y) { return y = UNSEEN(y), x > y ? x : y; }
+INLINE float smaller(float x, float y) { return y = UNSEEN(y), x < y ? x : y; }
 INLINE float clamp(float x, float top) { return smaller(larger(x, 0), top); } /* NaN becomes 0 */
 INLINE int32_t bits_of(float x) { int32_t bits; memcpy(&bits, &x, 4); return bits; }
 INLINE float from_bits(int32_t bits) { float x; memcpy(&x, &bits, 4); return x; }

@@ -14,6 +14,7 @@
 typedef struct { int32_t operation, lead, out, in[3], grid, number; } Written;
 typedef struct { int32_t depth; float constant; } WrittenSlot; /* a constant has a depth of -1 */
 
+const float unseen_zero = 0;
 static const Operation *operations[100];
 
 INLINE float *stretch_of(Slot slot, const Stretch *s) {
