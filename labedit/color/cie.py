@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from labedit.kernel.arrays import weighted_sum
+from labedit.kernel.shortcuts import cartesian, cube_root, polar, weighted_sum
 from labedit.kernel.tracing import is_traced, operation
 
 Array = NDArray[Any]
@@ -59,7 +59,7 @@ def compress(ratio: Array) -> Array:
     """Lab's response to a tristimulus value divided by the white's."""
     if is_traced(ratio):
         return operation("compress", ratio)
-    response = np.asarray(np.cbrt(ratio))
+    response = np.asarray(cube_root(ratio))
     if (in_toe := ratio <= _KNEE**3).any():  # few are, so this is much quicker than np.where
         np.copyto(response, ratio * _TOE_SLOPE + _TOE_START, where=in_toe)
     return response
@@ -95,12 +95,12 @@ def ratios_from_lab(lab: Planes) -> Planes:
 def to_polar(planes: Planes) -> Planes:
     """Lightness, chroma and hue in degrees, from lightness and two opponent axes."""
     lightness, a, b = planes
-    hue = np.arctan2(b + 0.0, a + 0.0) * (180 / np.pi)  # adding 0 turns -0 into 0, so that grey has hue 0
-    return [lightness, np.sqrt(a * a + b * b), hue + (hue < 0) * np.float32(360)]
+    return [lightness, *polar(a, b)]
 
 
 def from_polar(planes: Planes) -> Planes:
     lightness, chroma, hue = planes
-    angle = hue * (np.pi / 180)
-    chroma = np.maximum(chroma, 0)  # less than no colour is grey, not the opposite colour
-    return [lightness, chroma * np.cos(angle), chroma * np.sin(angle)]
+    return [
+        lightness,
+        *cartesian(np.maximum(chroma, 0), hue),
+    ]  # less than no colour is grey, not its opposite

@@ -12,15 +12,29 @@ from labedit.kernel.tracing import is_traced, operation
 
 def ramp(values: Array, start: float, end: float) -> Array:
     """0 at `start`, 1 at `end`, straight between and flat beyond. `end` may be the smaller."""
-    share = values - start if is_traced(values) else np.asarray(values - start)
-    share *= 1 / (end - start)
+    share = _from(values, start, 1 / (end - start))
     return share.clip(0, 1, out=share)
+
+
+def _from(values: Array, start: float, gain: float) -> Array:
+    """`(values - start) * gain`, as a new plane, in as few passes as may be."""
+    if is_traced(values):
+        return (values - start) * gain
+    if not start:
+        return np.asarray(values * gain)
+    moved = np.asarray(values - start)
+    moved *= gain
+    return moved
 
 
 def ease(values: Array, start: float, end: float) -> Array:
     """Like `ramp`, without the corners that show as lines in a smooth sky."""
     share = ramp(values, start, end)
-    return share * share * (3 - 2 * share)
+    eased = share * -2
+    eased += 3
+    share *= share
+    eased *= share
+    return eased
 
 
 def turn(difference: Array) -> Array:
@@ -46,12 +60,11 @@ class Lookup:
         return np.column_stack([self.table, np.diff(self.table, append=self.table[-1])]).astype(np.float32)
 
     def __call__(self, values: Array) -> Array:
+        last = len(self.table) - 1
+        position = _from(values, self.low, last / (self.high - self.low))
         if is_traced(values):
-            steps = (values - self.low) * ((len(self.table) - 1) / (self.high - self.low))
-            return operation("interpolate", steps, arrays=[self._lines])
-        position = ramp(values, self.low, self.high)
-        position *= len(self.table) - 1
-        whole = np.floor(position)
+            return operation("interpolate", position, arrays=[self._lines])
+        whole = np.floor(position.clip(0, last, out=position))
         lines = self._lines.take(whole.astype(np.intp), axis=0, mode="clip")
         position -= whole
         position *= lines[..., 1]
@@ -77,7 +90,11 @@ class Surface:
         value, rise_across, rise_down, twist = np.moveaxis(cells, -1, 0)
         across -= column
         down -= row
-        return value + rise_across * across + (rise_down + twist * across) * down
+        down *= rise_down + twist * across
+        across *= rise_across
+        across += value
+        across += down
+        return across
 
 
 def curve_through(points: Sequence[Sequence[float]]) -> Lookup:

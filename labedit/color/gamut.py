@@ -9,6 +9,7 @@ import numpy as np
 from labedit.color import cie
 from labedit.color.cie import Array, Planes
 from labedit.errors import located, unknown
+from labedit.kernel.shortcuts import power
 
 Gamut = Literal["fit", "clip"]
 
@@ -73,4 +74,4 @@ def _slack(a: Array, b: Array) -> Array:
     """
     yellow = np.maximum(0.99 * b - 0.14 * a, 0)  # the part of the colour at hue 98
     nearness = yellow * yellow / np.maximum(a * a + b * b, 1e-12)
-    return _YELLOW_SLACK * yellow * (nearness > 0.5) * nearness.clip(0.5) ** 32  # a power of 0 is slow
+    return _YELLOW_SLACK * yellow * (nearness > 0.5) * power(nearness.clip(0.5), 32)

@@ -7,6 +7,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.curves import Lookup
+from labedit.kernel.shortcuts import power
 from labedit.kernel.tracing import is_traced
 
 ENCODING_STEPS = 8192
@@ -28,12 +29,12 @@ class PowerCurve:
         return np.copysign(self._lit(np.abs(values)), values)
 
     def _lit(self, values: Array) -> Array:
-        linear = (values * self.scale + self.offset) ** self.gamma
+        linear = power(values * self.scale + self.offset, self.gamma)
         return np.where(values < self.knee, values * self.toe_slope, linear) if self.knee else linear
 
     def from_linear(self, linear: Array) -> Array:
         size = np.abs(linear)
-        values = (size ** (1 / self.gamma) - self.offset) * (1 / self.scale)
+        values = (power(size, 1 / self.gamma) - self.offset) * (1 / self.scale)
         if self.knee:
             values = np.where(size < self.knee * self.toe_slope, size * (1 / self.toe_slope), values)
         return np.copysign(values, linear)

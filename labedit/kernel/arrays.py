@@ -14,8 +14,6 @@ from labedit.kernel.tracing import Node, Untraceable, is_readable, is_traced, op
 Array = NDArray[Any]
 _Function = Callable[..., Sequence[Any]]
 
-_LARGE = 10_000  # values: fewer are not worth importing OpenCV for
-
 
 def loaded(array: Array) -> Any:
     """An array of the picture's size, as a traced plane."""
@@ -57,20 +55,6 @@ def evaluated(function: _Function, planes: Sequence[Any], count: int, *settings:
         return function(planes, *settings)
     fill(outs := list(np.empty((count, *planes[0].shape), np.float32)), function, planes, *settings)
     return outs
-
-
-def weighted_sum(first: Any, weight: float, second: Any, other_weight: float) -> Any:
-    """`first * weight + second * other_weight`: for large planes in one pass, where NumPy makes three."""
-    if (
-        is_traced(first)
-        or first.size < _LARGE
-        or not first.dtype == second.dtype == np.float32
-        or first.ndim > 2
-    ):
-        return first * weight + second * other_weight
-    import cv2
-
-    return cv2.addWeighted(first, weight, second, other_weight, 0).reshape(first.shape)
 
 
 def taken(table: Array, places: Any) -> Any:

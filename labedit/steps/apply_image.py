@@ -7,7 +7,7 @@ from labedit.color.spaces import Axis
 from labedit.engine.blurring import blurred_channels
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Tile
-from labedit.kernel.arrays import weighted_sum
+from labedit.kernel.shortcuts import weighted_sum
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Choice, Distance, Flag, Number
 from labedit.steps.base import ChannelStep

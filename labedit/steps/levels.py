@@ -4,6 +4,7 @@ from labedit.color.spaces import Axis
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field
 from labedit.errors import RecipeError
+from labedit.kernel.shortcuts import power
 from labedit.params.kinds import Number, Pair
 from labedit.steps.base import ChannelStep
 
@@ -37,4 +38,4 @@ class Levels(ChannelStep, op="levels"):
 
     def _levelled(self, plane: Array, axis: Axis) -> Array:
         low, high = self.output or (axis.low, axis.high)
-        return low + (high - low) * ramp(plane, *(self.input or (axis.low, axis.high))) ** (1 / self.gamma)
+        return low + (high - low) * power(ramp(plane, *(self.input or (axis.low, axis.high))), 1 / self.gamma)

@@ -31,11 +31,14 @@ class ShadowsHighlights(Step, op="shadows-highlights"):
         def adjusted(tile: Tile) -> Tile:
             lightness, (area,) = tile.planes()[0], surroundings(tile)
             share = ramp(lightness, 0, 100)
-            dark, light = ramp(area, self.width, 0), ramp(area, 100 - self.width, 100)
-            lift = 2 * self.shadows * dark * dark * (1 - share) ** 2
-            drop = 2 * self.highlights * light * light * share * share
+            result, rest = lightness, 1 - share
             # Stretching the distance from black, or from white, raises local contrast with the tone.
-            result = lightness + 100 * (share * lift - (1 - share) * drop)
+            if self.shadows:
+                result = result + 200 * self.shadows * (ramp(area, self.width, 0) * rest) ** 2 * share
+            if self.highlights:
+                result = (
+                    result - 200 * self.highlights * (ramp(area, 100 - self.width, 100) * share) ** 2 * rest
+                )
             return tile.with_planes("lab", lightened(tile.planes(), result, self.color))
 
         return adjusted

@@ -1,0 +1,62 @@
+"""Formulas that OpenCV works out sooner than NumPy on large real planes, to within float32's last places.
+
+NumPy takes powers and angles one value at a time unless the processor has AVX-512, which is ten times slower.
+"""
+
+from typing import Any
+
+import numpy as np
+
+_LARGE = 10_000  # values: fewer are not worth importing OpenCV for
+
+
+def weighted_sum(first: Any, weight: float, second: Any, other_weight: float) -> Any:
+    if not (cv2 := _opencv_for(first, second)):
+        return first * weight + second * other_weight
+    return cv2.addWeighted(first, weight, second, other_weight, 0).reshape(first.shape)
+
+
+def power(base: Any, exponent: float) -> Any:
+    """Of values that are not negative."""
+    if not (cv2 := _opencv_for(base)):
+        return base**exponent
+    return cv2.pow(base, exponent).reshape(base.shape)
+
+
+def cube_root(values: Any) -> Any:
+    """Of values that are not negative."""
+    return power(values, 1 / 3) if _opencv_for(values) else np.cbrt(values)
+
+
+def polar(x: Any, y: Any) -> tuple[Any, Any]:
+    """Length, and the angle from 0 to 360 degrees, which is 0 where there is no length."""
+    if not (cv2 := _opencv_for(x, y)):
+        angle = np.arctan2(y + 0.0, x + 0.0) * (180 / np.pi)  # adding 0 turns -0 into 0
+        return np.sqrt(x * x + y * y), angle + (angle < 0) * np.float32(360)
+    length, angle = (each.reshape(x.shape) for each in cv2.cartToPolar(x, y, angleInDegrees=True))
+    # That angle is rough. What it misses by is so small that it equals its own sine.
+    cosine, sine = (each.reshape(x.shape) for each in cv2.polarToCart(None, angle, angleInDegrees=True))
+    cosine *= y
+    sine *= x
+    cosine -= sine
+    cosine /= length + 1e-30
+    return length, weighted_sum(angle, 1, cosine, 180 / np.pi).clip(0, 360, out=angle)
+
+
+def cartesian(length: Any, degrees: Any) -> tuple[Any, Any]:
+    if not (cv2 := _opencv_for(length, degrees)):
+        angle = degrees * (np.pi / 180)
+        return length * np.cos(angle), length * np.sin(angle)
+    x, y = cv2.polarToCart(length, degrees, angleInDegrees=True)
+    return x.reshape(length.shape), y.reshape(length.shape)
+
+
+def _opencv_for(*planes: Any) -> Any:
+    for each in planes:
+        if not (isinstance(each, np.ndarray) and each.dtype == np.float32 and each.shape == planes[0].shape):
+            return None
+    if planes[0].size < _LARGE or planes[0].ndim > 2:
+        return None
+    import cv2
+
+    return cv2
