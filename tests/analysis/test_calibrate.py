@@ -38,6 +38,7 @@ def corners(order=(0, 1, 2, 3)):
 
 
 @pytest.mark.parametrize(("margin", "order"), [(0, (0, 1, 2, 3)), (-30, (2, 0, 3, 1)), (30, (3, 2, 1, 0))])
+@pytest.mark.slow
 def test_the_recipe_corrects_colours_it_never_saw(cli, tmp_path, margin, order):
     chart, recipe = photographed(tmp_path / 'a "chart".png', margin), tmp_path / "camera.toml"
     found = report(cli, "calibrate", chart, *corners(order), "-o", recipe)
@@ -75,6 +76,7 @@ def test_the_references_are_the_published_ones(shared_data, edition, name):
     assert reference_patches(edition)[1] == pytest.approx(published, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_real_chart(cli, shared_data, tmp_path):
     pytest.importorskip("rawpy")
     places = ["662,578", "1308,563", "1318,975", "647,985"]

@@ -34,6 +34,7 @@ def test_typed_colours_need_no_extra(cli, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["orange", "green", "royalblue", "magenta"])
+@pytest.mark.slow
 def test_wavelength_and_purity_match_colour_science(cli, colour, name):
     found = report(cli, "color", name, "--illuminant", "D65")
     xy, white = found["xyy"][:2], [0.3127, 0.3290]
@@ -53,6 +54,7 @@ def test_munsell(cli, colour):
 @pytest.mark.filterwarnings("ignore:Aligning")
 @pytest.mark.parametrize(("light", "key"), [("D65", "D65"), ("a", "A"), ("F11", "FL11")])
 @pytest.mark.parametrize(("observer", "name"), [(2, "cie_2_1931"), (10, "cie_10_1964")])
+@pytest.mark.slow
 def test_a_spectrum_matches_colour_science(cli, colour, tmp_path, light, key, observer, name):
     chip = colour.SDS_COLOURCHECKERS["ColorChecker N Ohta"]["bluish green"]
     path = csv(tmp_path / "chip.csv", chip.values, chip.wavelengths)

@@ -189,6 +189,7 @@ def test_standard_input_and_output():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_a_stopped_batch_is_finished_by_skip_existing(cli, name):
     Path("many").mkdir()
     Image.fromarray(np.tile(picture(), (5, 5, 1))).save("many/0.jpg")

@@ -82,6 +82,7 @@ def test_the_sheet_never_replaces_the_photo(cli):
     assert np.array_equal(Image.open("in.png"), picture())
 
 
+@pytest.mark.slow
 def test_every_recipe(cli):
     assert cli("preview", "--all", "in.png", "-o", "sheet.png")[0] == 0
     names = [name for name in named_recipes() if name != "decrowd"]

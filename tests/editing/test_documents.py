@@ -114,6 +114,7 @@ def test_a_fault_is_placed_at_its_line(old, new):
 
 
 @pytest.mark.parametrize("name", recipes_in(SHIPPED))
+@pytest.mark.slow
 def test_any_slider_of_a_shipped_recipe_leaves_its_comments_and_a_sound_recipe(name):
     text, chance = recipes_in(SHIPPED)[name].read_text(), random.Random(name)
     assert edited(text, []) == text

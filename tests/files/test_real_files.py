@@ -41,6 +41,7 @@ def assert_close(littlecms_lab, lab_of):
 
 
 @pytest.mark.parametrize("folder", ["jpeg", "orientation", "webp", "avif", "gif", "bmp", "png"])
+@pytest.mark.slow
 def test_against_pillow(folder, formats, assert_close):
     paths = [path for path in (formats / folder).iterdir() if path.name not in (CUT_BY_ITS_PUBLISHER, HDR)]
     assert paths
@@ -132,6 +133,7 @@ def test_a_cut_file_is_refused_though_it_ends_tidily(formats):
         ("formats/lab/cielab-dagams.tiff", "XMP-xmp"),
     ],
 )
+@pytest.mark.slow
 def test_cameras_metadata_survives(name, group, shared_data, exiftool, tmp_path):
     photo = read(shared_data / name, at_least=64)
     small = type(photo)(photo.pixels[:32, :32], photo.profile, metadata=photo.metadata)

@@ -89,6 +89,7 @@ def test_a_reduced_preview_scales_radii_in_pixels(tmp_path):
 
 
 @pytest.mark.parametrize(("centre", "left", "top"), [([0.5, 0.25], 250, 60), ([-1, 2], 0, 320)])
+@pytest.mark.slow
 def test_a_preview_at_full_size_is_part_of_the_result(centre, left, top):
     look = CANYON | {"recipe": "picture-postcard"}  # which measures the whole picture, and blurs
     session = holding(COFFEE)

@@ -118,6 +118,7 @@ def test_any_kind_of_photo_agrees_with_numpy(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("with_kernel", [True, False])
+@pytest.mark.slow
 def test_many_wide_blurs_run_each_stage_a_few_times_and_give_the_same(with_kernel, monkeypatch):
     calls = []
 

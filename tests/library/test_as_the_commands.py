@@ -84,6 +84,7 @@ def test_segment(cli):
     assert same_pixels("regions/a.2.png", found.mask(2))
 
 
+@pytest.mark.slow
 def test_calibrate(cli):
     from tests.analysis.test_calibrate import CORNERS, corners, photographed
 
@@ -93,6 +94,7 @@ def test_calibrate(cli):
     assert found.errors["after"] == pytest.approx(printed["after"], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_colours_and_spectra(cli):
     pytest.importorskip("colour")
     wavelengths = np.arange(400, 701, 10)

@@ -43,6 +43,7 @@ def test_the_schema_finds_mistakes(step):
 
 
 @pytest.mark.parametrize("name", FOR_ONE_PHOTO)
+@pytest.mark.slow
 def test_changes_the_picture_and_runs_at_each_parameters_limits(name):
     recipe = Recipe.load(name)
     needy = picture() / 255, faults.noisy(faults.submerged(picture() / 255))
@@ -59,6 +60,7 @@ def test_leaves_a_grey_ramp_exactly_neutral(name):
 
 
 @pytest.mark.parametrize("name", FOR_ONE_PHOTO)
+@pytest.mark.slow
 def test_looks_the_same_at_any_size(name):
     small = Image.open(SAMPLES / "coffee.jpg").resize((300, 200), Image.Resampling.BOX)
     if name == "negative":
@@ -73,6 +75,7 @@ def test_looks_the_same_at_any_size(name):
 @pytest.mark.parametrize(
     "name", sorted(set(FOR_ONE_PHOTO) - {"flip-a", "black-and-white", "change-color", "negative"})
 )
+@pytest.mark.slow
 def test_skin_stays_believable(name):
     photo = np.asarray(Image.open(SAMPLES / "astronaut.jpg"))
     cheeks = lab(Recipe.load(name).apply(photo))[115:135, 190:255].mean(axis=(0, 1))

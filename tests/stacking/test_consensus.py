@@ -22,6 +22,7 @@ def one_quick(cases):
 
 
 @pytest.mark.parametrize(("name", "shaken"), one_quick(CROWDS))
+@pytest.mark.slow
 def test_a_crowd_leaves_under_half_the_medians_ghosts_and_few_where_it_has_none(name, shaken):
     truth = scene(name, (300, 200))
     still, frames = (

@@ -139,6 +139,7 @@ def test_a_stack_step_survives_saving_with_paths_relative_to_its_file(tmp_path):
 @pytest.mark.parametrize(
     "spoil", [lambda frame: frame // 8, lambda frame: frame[..., 1], lambda frame: 255 - (255 - frame) // 6]
 )
+@pytest.mark.slow
 def test_an_odd_middle_frame_does_not_set_the_look(spoil):
     frames = list(visited(scene(), 7))
     frames[3] = spoil(frames[3])

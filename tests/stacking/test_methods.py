@@ -113,6 +113,7 @@ def test_fusion_keeps_the_columns_of_a_floodlit_building_that_mertens_burns_out(
 
 
 @pytest.mark.parametrize("method", ["median", "consensus"])
+@pytest.mark.slow
 def test_tiles_threads_and_spooling_do_not_show(method, tmp_path, monkeypatch):
     frames = [noisy(shifted(frame, 2.3 * n, -n), n) for n, frame in enumerate(visited(scene(), 3))]
     paths = saved(frames, tmp_path)

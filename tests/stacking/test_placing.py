@@ -53,6 +53,7 @@ def test_frames_that_did_not_move_are_neither_resampled_nor_retoned():
 
 
 @pytest.mark.parametrize("small", [1280, 200])
+@pytest.mark.slow
 def test_cropping_keeps_the_common_area_and_no_crop_the_whole_view(small, monkeypatch):
     monkeypatch.setattr(frames_module, "SMALL", small)
     picture = scene(size=(400, 280))

@@ -212,6 +212,7 @@ def test_a_step_that_measures_in_secret_cannot_be_written_down():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["auto", "dehaze", "underwater", "negative"])
+@pytest.mark.slow
 def test_tiny_flat_and_transparent_pictures_give_finite_results(name):
     random = np.random.default_rng(0)
     flat = [
