@@ -20,6 +20,7 @@ _GREY = 2.5  # what passes for grey as it stands
 _CLUSTER = 5  # how far from the cast a colour still counts as grey
 _PLAUSIBLE = 20  # casts much stronger than this are taken for the subject's own colour
 _PLAUSIBLE_BLUE = 12  # or for the sky, if they are as blue as it is
+_NEGLIGIBLE = -80  # as an exponent; below it, float32 is slow
 
 
 def estimate_cast(lab: Array, weights: Array) -> Array:
@@ -35,8 +36,11 @@ def estimate_cast(lab: Array, weights: Array) -> Array:
     telling = weights[::step] * lightness * (lightness < 99)  # clipped whites have lost their cast
     telling /= telling.sum() + 1e-300
 
+    a, b = colors.astype(np.float32)
+
     def near(center: Array, spread: float) -> Array:
-        return np.exp(-0.5 * ((colors - center[:, None]) ** 2).sum(axis=0) / spread**2)
+        squares = (a - float(center[0])) ** 2 + (b - float(center[1])) ** 2
+        return np.exp((squares * float(-0.5 / spread**2)).clip(_NEGLIGIBLE))
 
     cast = none = np.zeros(2)
     for spread in np.geomspace(_PLAUSIBLE / 2, _CLUSTER, 8):
@@ -51,11 +55,11 @@ def estimate_cast(lab: Array, weights: Array) -> Array:
     confidence = (
         support**2 / (support**2 + 0.08**2) / (1 + (size / plausible) ** 6) / (1 + (doubt / 0.1) ** 2)
     )
-    rows = []
+    rows, alike, offsets = [], telling * near(cast, 2 * _CLUSTER), colors - cast[:, None]
     for level in _LEVELS:
-        votes = telling * near(cast, 2 * _CLUSTER) * np.exp(-0.5 * ((lightness - level) / 8) ** 2)
+        votes = alike * np.exp(-0.5 * ((lightness.astype(np.float32) - level) / 8) ** 2)
         total = votes.sum() + 0.005  # with few votes, a level follows the whole
-        offset = (colors - cast[:, None]) @ votes / total
+        offset = offsets @ votes / total
         local = cast + offset * min(1, size / (np.hypot(*offset) + 1e-12))  # a faint cast cannot vary much
         rows.append([level, *(local * confidence * (level + 16) / 76)])
     return np.array(rows)

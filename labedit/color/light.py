@@ -57,8 +57,9 @@ def usual_casts() -> Array:
 def _median(points: Array, weights: Array) -> Array:
     """The point with the least weighted distance to all (Weiszfeld's method)."""
     middle = weights @ points / weights.sum()
+    x, y = points.T.copy()
     for _ in range(100):
-        pull = weights / np.sqrt(((points - middle) ** 2).sum(axis=1) + (BIN / 4) ** 2)
+        pull = weights / np.sqrt((x - middle[0]) ** 2 + (y - middle[1]) ** 2 + (BIN / 4) ** 2)
         middle = pull @ points / pull.sum()
     return middle
 

@@ -201,10 +201,13 @@ def measured(scene: Scene, channels: Channels, region: Mask | None = None) -> tu
 
 def plain_numbers(values: ArrayLike, places: int = 1) -> Any:
     """A number, or lists of them, rounded to be written down."""
-    if np.ndim(values):
-        return [plain_numbers(each, places) for each in np.asarray(values)]
-    number = round(float(np.asarray(values)), places)
-    return int(number) if number.is_integer() else number
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(plain, value))
+        return int(number) if (number := round(value, places)).is_integer() else number
+
+    return plain(np.asarray(values, float).tolist())
 
 
 def plan_steps(scene: Scene, steps: Sequence[Step]) -> Scene:

@@ -38,7 +38,7 @@ class Glance:
 
     @cached_property
     def chroma(self) -> Array:
-        return np.hypot(self.lab[1], self.lab[2])
+        return np.sqrt(self.lab[1] ** 2 + self.lab[2] ** 2)
 
     @cached_property
     def peak(self) -> Array:
@@ -55,7 +55,7 @@ class Glance:
         """One of the values, within a bin of the true one. Counting is much quicker than sorting."""
         low, step = float(values.min()), max(float(np.ptp(values)), 1e-12) / _BINS
         bins = ((values.ravel() - low) / step).astype(np.intp)
-        counts = np.bincount(bins, (self.weights * weights).ravel().astype(float) + 1e-30).cumsum()
+        counts = np.bincount(bins, (self.weights * weights).ravel() + 1e-30).cumsum()
         found = np.searchsorted(counts, np.multiply(shares, counts[-1]))
         return np.reshape(
             [values.flat[np.argmax(bins == each)] for each in found.ravel()], found.shape

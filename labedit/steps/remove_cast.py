@@ -130,7 +130,7 @@ def _by_near_greys(seen: Glance, if_plain: bool = False) -> Decision:
     rows = estimate_cast(seen.lab.reshape(3, -1).astype(float), seen.weights.ravel() + 1e-30)
     level, a, b = rows[1]
     scale = (level + 16) / (seen.lightness.clip(0) + 16)
-    alike = np.hypot(seen.lab[1] * scale - a, seen.lab[2] * scale - b) < 1
+    alike = (seen.lab[1] * scale - float(a)) ** 2 + (seen.lab[2] * scale - float(b)) ** 2 < 1
     dark, light = seen.quantile(seen.lightness, [0.1, 0.9], alike)
     if not (name := cast_name(a, b)) or (if_plain and (seen.mean(alike) < 0.2 or light - dark < 35)):
         return Decision(_NO_CAST)
