@@ -30,6 +30,7 @@ from labedit.params.kinds import (
     Points,
     Position,
     Region,
+    Ring,
     Several,
     Span,
     Table,
@@ -94,6 +95,9 @@ class Form:
             )
             extras = {"reset": [removing([*path, key])] * is_optional, "isMinor": is_minor}
             fields.append({"label": controls.label_of(key), "help": param.help, **extras, **control})
+            if isinstance(param, Ring) and control["kind"] == "slider":
+                for center in [each for each in fields if each["kind"] == "place"][-1:]:
+                    center.setdefault("rings", []).append(control)
         return fields
 
     def control(self, param: Param[Any, Any], value: Any, path: Place) -> Control:

@@ -8,7 +8,7 @@ from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, Weights
-from labedit.params.kinds import Line, Number, Position, Region
+from labedit.params.kinds import Line, Position, Region, Ring
 
 
 class Linear(Mask):
@@ -45,8 +45,8 @@ class Radial(Mask):
     """
 
     radial: Position = Position("The centre")
-    inner: Number = Number("The radius where the mask starts to fade", 0, low=0, high=2, percent=True)
-    outer: Number = Number("The radius where it ends", 0.5, low=0, high=2, percent=True)
+    inner: Ring = Ring("The radius where the mask starts to fade", 0)
+    outer: Ring = Ring("The radius where it ends", 0.5)
 
     def check(self) -> None:
         if self.inner >= self.outer:

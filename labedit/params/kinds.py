@@ -193,6 +193,13 @@ class Position(Pair):
         self.expects = "[x, y], each from 0 to 1 of the width and height, counted from the top left"
 
 
+class Ring(Number):
+    """A distance from the `Position` that is declared before it, as a share of the width and of the height."""
+
+    def __init__(self, help: str, default: Any = REQUIRED) -> None:
+        super().__init__(help, default, low=0, high=2, percent=True)
+
+
 class Line(Several[tuple[float, ...]]):
     """From one place to another."""
 

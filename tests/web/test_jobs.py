@@ -216,6 +216,21 @@ def test_a_gradient_is_drawn_and_dragged_on_the_picture(edit, shoot):
     )
 
 
+def test_an_ovals_rings_are_dragged_and_never_cross(edit, shoot):
+    editor = edit(shoot / "rocket.png")
+    editor.add_step("negate")
+    editor.choose("Mask: Add…", "Oval")
+
+    def drag_ring(key, *place):
+        along = 0.5 + max(editor.steps[0]["mask"].get(key, {"inner": 0, "outer": 0.5}[key]), 0.04) * 0.5**0.5
+        editor.drag(editor.at("#frame", along, along), editor.at("#frame", *place))
+        return editor.steps[0]["mask"][key]
+
+    assert drag_ring("outer", 0.9, 0.5) == pytest.approx(0.4, abs=0.005)
+    assert drag_ring("inner", 0.5, 0.3) == pytest.approx(0.2, abs=0.005)
+    assert drag_ring("inner", 0.99, 0.99) == pytest.approx(0.39, abs=0.005)
+
+
 def test_a_folder_is_exported_and_nothing_is_replaced_unasked(edit, shoot):
     (shoot / "edited").mkdir()
     (shoot / "edited/cat.png").write_text("mine")

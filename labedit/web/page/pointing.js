@@ -69,7 +69,7 @@ function draw() {
   const outlines = shown.flatMap((control) => {
     const { kind, value } = control;
     const points = kind === "place" ? [value] : kind === "line" ? value : [value.slice(0, 2), value.slice(2)];
-    return [outline(kind, points), ...handles(control, points)];
+    return [outline(kind, points), ...rings(control), ...handles(control, points)];
   });
   shapes.replaceChildren(...outlines, ...(sketch ? [outline(sketch.kind, sketch.points)] : []));
 }
@@ -108,6 +108,32 @@ function handles(control, points) {
       }, endGesture);
     }
     return svg("circle", { class: "handle", cx, cy, r: 7, onpointerdown });
+  });
+}
+
+/** Ovals round a place. Each has a handle on the side where the picture has most room. @param {Control} control */
+function rings({ value: center, rings = [] }) {
+  return rings.flatMap((ring, n) => {
+    const [[x, y], [endX, endY]] = [center, [center[0] + ring.value, center[1] + ring.value]].map(pixelOf);
+    const along = (/** @type {number} */ share) =>
+      share + Math.max(ring.value, 0.04) * (share > 0.5 ? -1 : 1) * Math.SQRT1_2;
+    const [cx, cy] = pixelOf(center.map(along));
+    /** @param {PointerEvent} start */
+    function onpointerdown(start) {
+      start.stopPropagation();
+      follow((event) => {
+        const reach = Math.hypot(...placeOf(event).map((each, axis) => each - center[axis]));
+        const [low, high] = [
+          n ? rings[n - 1].value + 0.01 : ring.min,
+          rings[n + 1] ? rings[n + 1].value - 0.01 : ring.max,
+        ];
+        ring.value = Number(clamp(reach, low, high).toFixed(3));
+        edit([...(ring.seed ?? []), { do: "set", path: ring.path, value: ring.value }], String(ring.path));
+        draw();
+      }, endGesture);
+    }
+    const oval = svg("ellipse", { cx: x, cy: y, rx: endX - x, ry: endY - y });
+    return [oval, svg("circle", { class: "handle", cx, cy, r: 5, onpointerdown })];
   });
 }
 

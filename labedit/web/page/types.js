@@ -40,6 +40,7 @@
  * @property {Option[]} options
  * @property {Control[]} items
  * @property {Control} [pointing] An item to add by pointing at the picture.
+ * @property {Control[]} [rings] Of a place: distances from it, the least first.
  * @property {string | null} swatch
  * @property {Graph[]} graphs
  * @property {number} low
