@@ -42,19 +42,19 @@ def run(bench: Bench) -> None:
 
 
 def run_shipped(bench: Bench) -> None:
-    shares, megabytes = _shipped(bench, "Every shipped recipe, 24 MP", [], min(bench.repeats, 3))
+    shares, megabytes = _shipped(bench, "Every shipped recipe, 24 MP", [])
     target("The median recipe against the script", statistics.median(shares), 0.42)
     target("The slowest", max(shares), 0.75)
     target("Peak MB", megabytes, 300)
 
 
 def run_without_kernel(bench: Bench) -> None:
-    shares, _ = _shipped(bench, "Every shipped recipe without the C kernel, 24 MP", WITHOUT_KERNEL, 1)
+    shares, _ = _shipped(bench, "Every shipped recipe without the C kernel, 24 MP", WITHOUT_KERNEL)
     print(f"- The median recipe against the script: {statistics.median(shares):.2g}")
     target("The slowest", max(shares), 1.5)
 
 
-def _shipped(bench: Bench, title: str, prefix: Command, repeats: int) -> tuple[list[float], float]:
+def _shipped(bench: Bench, title: str, prefix: Command) -> tuple[list[float], float]:
     """The peers run again after every few recipes, since a machine's speed drifts."""
     print(
         f"\n### {title}\n\n| | seconds | MB | over the script | over decode and encode |\n|---|---|---|---|---|"
@@ -63,7 +63,7 @@ def _shipped(bench: Bench, title: str, prefix: Command, repeats: int) -> tuple[l
     shares, peaks = [], []
     for start in range(0, len(SHIPPED), 6):
         ours = {name: [*prefix, *labedit(bench, name, bench.photo())] for name in SHIPPED[start : start + 6]}
-        figures = bench.timed(peers | ours, repeats)
+        figures = bench.timed(peers | ours, min(bench.repeats, 3))
         script, bare = (figures.pop(name).seconds for name in peers)
         for name, (seconds, megabytes) in figures.items():
             print(
