@@ -60,6 +60,7 @@ struct Stretch {
     Instruction *instruction;
     const Area *area;
     float (*parts)[RUN]; /* the results of the last operation that has several */
+    float *spare_row; /* for any operation's use during one call, with room beyond each end */
 };
 
 extern const Operation arithmetic[], arrays[], blurs[], colors[], lut_profiles[];

@@ -9,7 +9,7 @@
 
 #include "kernel.h"
 
-#define MOST_REACH 128 /* of one blur; the shared scratch row has this much room at each end */
+#define MOST_REACH 128 /* of one blur; the spare row has this much room at each end */
 
 typedef struct { int32_t operation, lead, out, in[3], grid, number; } Written;
 typedef struct { int32_t depth; float constant; } WrittenSlot; /* a constant has a depth of -1 */
@@ -76,8 +76,8 @@ static int run_program(const Written *written, int count, const WrittenSlot *wri
     if (has_room) {
         float *next = memory + (-(uintptr_t)memory / sizeof(float) & (LANES - 1));
         Stretch stretch = {.area = area, .parts = (float(*)[RUN])next};
-        float *shared = next + 4 * RUN + MOST_REACH;
-        next = shared + span + MOST_REACH;
+        stretch.spare_row = next + 4 * RUN + MOST_REACH;
+        next = stretch.spare_row + span + MOST_REACH;
         for (int n = 0; n < slot_count; n++) {
             int depth = depth_of(written_slots[n], turn, area);
             slots[n] = (Slot){next, depth < 0 ? 0 : depth, depth < 0};
@@ -87,7 +87,7 @@ static int run_program(const Written *written, int count, const WrittenSlot *wri
             Instruction *each = program + n;
             each->operation = operations[written[n].operation], each->out = slots[written[n].out];
             each->grids = grids + written[n].grid, each->number = written[n].number;
-            each->scratch = each->operation->room ? next : shared, next += each->operation->room * span;
+            each->scratch = next, next += each->operation->room * span;
             for (int i = 0; i < 3; i++)
                 each->in[i] = slots[written[n].in[i]], each->constants |= each->in[i].is_constant << i;
         }
