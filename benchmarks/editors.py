@@ -4,6 +4,7 @@ import shutil
 import statistics
 import subprocess
 import time
+from typing import Any
 
 from benchmarks.harness import LABEDIT, Bench, target
 
@@ -28,24 +29,26 @@ def run(bench: Bench) -> None:
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         for recipe, (labels, most) in _SLIDERS.items():
-            page, start = browser.new_page(viewport={"width": 1920, "height": 1080}), time.perf_counter()
-            command = [*LABEDIT, "edit", photo, "--recipe", recipe, "--no-browser"]
-            with subprocess.Popen(
-                command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-            ) as server:
-                try:
-                    page.goto(server.stdout.readline())
-                    page.wait_for_selector("#frame[data-recipe]")
-                    target(
-                        f"Seconds from the command to the first picture, {recipe}",
-                        time.perf_counter() - start,
-                        2,
-                    )
-                    for label in labels:
-                        times = [page.evaluate(_MOVE, [label, 0.1 + n / 15]) for n in range(11)]
-                        target(f"Milliseconds for {recipe}'s {label.lower()}", statistics.median(times), most)
-                finally:
-                    server.kill()
+            rounds = [_edited(browser, photo, recipe, labels) for _ in range(bench.repeats)]
+            first, *moves = map(statistics.median, zip(*rounds, strict=True))
+            target(f"Seconds from the command to the first picture, {recipe}", first, 2)
+            for label, move in zip(labels, moves, strict=True):
+                target(f"Milliseconds for {recipe}'s {label.lower()}", move, most)
+
+
+def _edited(browser: Any, photo: str, recipe: str, labels: list[str]) -> list[float]:
+    """With a new server and page: the seconds to the first picture, and then each slider's milliseconds."""
+    page, start = browser.new_page(viewport={"width": 1920, "height": 1080}), time.perf_counter()
+    command = [*LABEDIT, "edit", photo, "--recipe", recipe, "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        try:
+            page.goto(server.stdout.readline())
+            page.wait_for_selector("#frame[data-recipe]")
+            first = time.perf_counter() - start
+            moves = [[page.evaluate(_MOVE, [label, 0.1 + n / 15]) for n in range(11)] for label in labels]
+            return [first, *map(statistics.median, moves)]
+        finally:
+            server.kill()
             page.close()
 
 
