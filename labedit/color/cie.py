@@ -46,11 +46,14 @@ def mix(matrix: Array, planes: Planes) -> Planes:
     That is what keeps grey at exactly a = b = 0.
     """
     first, middle, last = planes
+    rows = [(row[0], row[2], round(sum(row), 12)) for row in np.asarray(matrix).tolist()]
+    if is_traced(first):
+        return [operation("mix", *planes, arrays=[np.array(row, np.float32)]) for row in rows]
     before, after = first - middle, last - middle
     mixed = []
-    for row in np.asarray(matrix).tolist():
-        plane = weighted_sum(before, row[0], after, row[2])
-        plane += middle if (total := round(sum(row), 12)) == 1 else middle * total
+    for of_first, of_last, total in rows:
+        plane = weighted_sum(before, of_first, after, of_last)
+        plane += middle if total == 1 else middle * total
         mixed.append(plane)
     return mixed
 

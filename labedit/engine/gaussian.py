@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,8 @@ from labedit.kernel.tracing import is_traced, operation
 
 WIDE_SIGMA = 16  # the most that the kernel blurs by
 _REACH = 4  # in sigmas
-_SMOOTH = (
-    0.7  # a blur of this many times a distance leaves under 1/10 000 of what would alias at that spacing
+_SIGMAS_PER_ROW = (
+    0.75  # how far apart rows may be worked out, for a step to stay within 1/10 000 of its height
 )
 
 
@@ -35,30 +34,28 @@ def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
         return result
     import cv2
 
-    return cv2.sepFilter2D(
-        plane, -1, _weights(sigma_across), _weights(sigma_down), borderType=cv2.BORDER_REFLECT
-    )
+    across, down = (_weights(sigma, half_width(sigma)) for sigma in (sigma_across, sigma_down))
+    return cv2.sepFilter2D(plane, -1, across, down, borderType=cv2.BORDER_REFLECT)
 
 
 def _by_kernel(planes: Planes, across: float, down: float) -> Planes:
-    """A broad blur is a fine one, and then one that reads only every few pixels, so its cost grows slowly."""
-    (plane,), spacing = planes, round(math.sqrt(min(across, down) / _SMOOTH))
-    passes: list[tuple[Any, ...]] = [(1, across, down)]
-    if spacing > 2:
-        fine = _SMOOTH * spacing
-        passes = [
-            (1, fine, fine),
-            (spacing, *(math.sqrt(each**2 - fine**2) / spacing for each in (across, down))),
-        ]
-    for apart, *sigmas in passes:
-        if half_width(max(sigmas)):
-            halves = [_weights(each)[half_width(each) :] for each in reversed(sigmas)]
-            plane = operation("blur", plane, arrays=halves, number=apart)
-    return [plane]
+    """A broad blur goes down in two halves, with only every few rows between them, so its cost does not grow."""
+    (plane,), spacing = planes, int(down * _SIGMAS_PER_ROW)
+    sideways = _outwards(across, half_width(across))
+    if spacing > 1:
+        half = _outwards(down / math.sqrt(2), math.ceil(_REACH * down / math.sqrt(2)))
+        rows = operation("blur", plane, arrays=[half, sideways], number=spacing)
+        return [operation("spread", rows, arrays=[half], number=spacing)]
+    if not half_width(max(across, down)):
+        return [plane]
+    return [operation("blur", plane, arrays=[_outwards(down, half_width(down)), sideways], number=1)]
+
+
+def _outwards(sigma: float, reach: int) -> Array:
+    return _weights(sigma, reach)[reach:]
 
 
 @lru_cache(maxsize=32)
-def _weights(sigma: float) -> Array:
-    reach = half_width(sigma)
+def _weights(sigma: float, reach: int) -> Array:
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma, 1e-3)) ** 2)
     return (weights / weights.sum()).astype(np.float32)

@@ -53,7 +53,7 @@ class ByProgram:
     ) -> None:
         self._size, self._wraps, self._count = (photo.height, photo.width), wraps, len(planes)
         self._program = accumulating(planes) if reduces else storing(planes, dtypes or [_FLOAT] * len(planes))
-        self.margin = self._program.margin
+        self.margin = max(self._program.margin, self._program.lead)
 
     def values(self, rows: range, columns: range) -> Planes:
         # A blur needs the pixels between those of a sample.

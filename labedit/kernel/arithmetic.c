@@ -1,4 +1,5 @@
-/* Sums, comparisons and the elementary functions, to within a few units of float32's last place. */
+/* Sums, comparisons and the elementary functions, to within a few units of float32's last place. The
+ * polynomials are minimax fits over the range in which each is used. */
 
 #include "kernel.h"
 
@@ -7,36 +8,37 @@
 INLINE float log_two(float x) {
     int32_t exponent = (bits_of(x) - bits_of(0.70710678f)) >> 23;
     float fraction = from_bits(bits_of(x) - exponent * (1 << 23)), t = (fraction - 1) / (fraction + 1), s = t * t;
-    return (float)exponent + t * (2.88539008f + s * (0.96179669f + s * (0.57707802f + s * (0.41219858f + s * 0.3325f))));
+    return (float)exponent + t * (2.88539129f + s * (0.961470599f + s * 0.598981021f));
 }
 
 INLINE float exp_two(float x) {
     x = smaller(larger(x, -126), 127);
-    float whole = rintf(x), t = (x - whole) * 0.69314718f;
-    float rest = 1.0f / 6 + t * (1.0f / 24 + t * (1.0f / 120 + t * (1.0f / 720 + t * (1.0f / 5040))));
-    return (1 + t * (1 + t * (0.5f + t * rest))) * from_bits(((int32_t)whole + 127) * (1 << 23));
+    float whole = rintf(x), t = x - whole;
+    float rest = 0.240222421f + t * (0.0555073374f + t * (0.00967151265f + t * 0.00132647275f));
+    return (1 + t * (0.693146978f + t * rest)) * from_bits((int32_t)(whole * (1 << 23) + 127 * (1 << 23)));
 }
 
-/* The sine of x plus so many half turns, by its series about the nearest zero. */
+/* The sine of x plus so many half turns, by a polynomial about the nearest zero. */
 INLINE float sine(float x, float half_turns) {
     float whole = rintf(x * (1 / PI) + half_turns), zero = whole - half_turns;
     float t = x - zero * 3.140625f - zero * 9.67653590e-4f, s = t * t;
-    float rest = -1.0f / 5040 + s * (1.0f / 362880 + s * (-1.0f / 39916800 + s * (1.0f / 6227020800)));
-    t += t * s * (-1.0f / 6 + s * (1.0f / 120 + s * rest));
-    return (int32_t)whole & 1 ? -t : t;
+    t += t * s * (-0.166666566f + s * (0.0083330052f + s * (-1.98057409e-4f + s * 2.59812078e-6f)));
+    return from_bits(bits_of(t) ^ (int32_t)((uint32_t)(int32_t)whole << 31));
 }
 
-/* Folded into a sixteenth of a turn, where the series is short. The sign of a zero is ignored. */
+/* Folded into an eighth of a turn. The sign of a zero is ignored. */
 INLINE float angle_of(float y, float x) {
-    float low = smaller(fabsf(x), fabsf(y)), high = larger(larger(fabsf(x), fabsf(y)), 1e-30f);
-    int is_turned = low > 0.41421356f * high;
-    float t = (is_turned ? low - high : low) / (is_turned ? low + high : high), s = t * t;
-    float rest = 1.0f / 9 + s * (-1.0f / 11 + s * (1.0f / 13 + s * -0.058f));
-    t += t * s * (-1.0f / 3 + s * (1.0f / 5 + s * (-1.0f / 7 + s * rest)));
-    t += is_turned ? PI / 4 : 0;
+    float t = smaller(fabsf(x), fabsf(y)) / larger(larger(fabsf(x), fabsf(y)), 1e-30f), s = t * t;
+    float rest = 0.0979423651f + s * (-0.0577736182f + s * (0.0230401565f + s * -0.00435541164f));
+    t += t * s * (-0.33331659f + s * (0.199627041f + s * (-0.139765828f + s * rest)));
     t = fabsf(y) > fabsf(x) ? PI / 2 - t : t;
     t = x < 0 ? PI - t : t;
     return y < 0 ? -t : t;
+}
+
+INLINE float hue_of(float y, float x) {
+    float angle = angle_of(y, x) * (180 / PI);
+    return angle < 0 ? angle + 360 : angle;
 }
 
 /* A loop for each way in which the inputs can be constants. */
@@ -80,6 +82,14 @@ INLINE float angle_of(float y, float x) {
     TWO(copysign, copysignf(a, b))                                                                               \
     TWO(arctan2, angle_of(a, b))                                                                                 \
     TWO(power, a > 0 ? exp_two(b * log_two(a)) : a == 0 ? 0 : NAN)                                               \
+    TWO(hue, hue_of(a, b))                                                                                       \
+    TWO(hypot, sqrtf(a * a + b * b))                                                                             \
+    TWO(wrapped, a - 360 * floorf((a - b) / 360))                                                                \
+    ONE(wrapped_from_zero, a - 360 * floorf(a / 360))                                                            \
+    TWO(ramp_from_zero, clamp(a * b, 1))                                                                         \
+    THREE(root_multiply_add, sqrtf(clamp(a, 1)) * b + c)                                                         \
+    THREE(multiply_subtract, a * b - c)                                                                          \
+    THREE(subtract_product, a - b * c)                                                                           \
     THREE(multiply_add, a * b + c)                                                                               \
     THREE(subtract_multiply, (a - b) * c)                                                                        \
     THREE(add_add, a + b + c)                                                                                    \
@@ -98,9 +108,7 @@ PER_CPU static void skip_unless(Stretch *s) {
     s->skip = any ? 0 : s->instruction->number;
 }
 
-static void part(Stretch *s) { memcpy(s->out, s->parts[s->instruction->number], PADDED(s->n) * sizeof(float)); }
-
 #define LISTED(name, formula) {#name, do_##name},
 const Operation arithmetic[] = {
-    OPERATIONS(LISTED, LISTED, LISTED){"skip_unless", skip_unless}, {"part", part}, {NULL},
+    OPERATIONS(LISTED, LISTED, LISTED){"skip_unless", skip_unless}, {"part"}, {NULL},
 };

@@ -2,6 +2,10 @@
 
 #include "kernel.h"
 
+#ifdef __SSE__
+#include <xmmintrin.h>
+#endif
+
 #define BY_TYPE(type, DO)                                                                                        \
     if (type == 'B') DO(uint8_t) else if (type == 'H') DO(uint16_t) else DO(float)
 
@@ -133,7 +137,21 @@ PER_CPU static void stretch(Stretch *s) {
     }
 GATHER(gather_ones, 1)
 GATHER(gather_twos, 2)
-GATHER(gather_fours, 4)
+
+/* The same for four, each into its own row. Compilers take three times as many shuffles to part them afterwards. */
+ONE_BY_ONE static void gather_fours(float (*restrict out)[RUN], const float *table, const int32_t *places, int n) {
+#ifdef __SSE__
+    for (int i = 0; i < n; i += 4) {
+        __m128 cells[4];
+        for (int k = 0; k < 4; k++) cells[k] = _mm_loadu_ps(table + places[i + k]);
+        _MM_TRANSPOSE4_PS(cells[0], cells[1], cells[2], cells[3]);
+        for (int k = 0; k < 4; k++) _mm_storeu_ps(out[k] + i, cells[k]);
+    }
+#else
+    for (int i = 0; i < n; i++)
+        for (int k = 0; k < 4; k++) out[k][i] = table[places[i] + k];
+#endif
+}
 
 PER_CPU static void take(Stretch *s) {
     int32_t places[RUN];
@@ -146,23 +164,26 @@ PER_CPU static void take(Stretch *s) {
 PER_CPU static void interpolate(Stretch *s) {
     int32_t places[RUN];
     float lines[RUN][2], last = s->instruction->grids->rows - 1, *restrict out = s->out;
-    EACH(s) places[i] = (int32_t)clamp(s->a[i], last);
+    EACH(s) {
+        float place = clamp(s->a[i], last);
+        places[i] = (int32_t)place, out[i] = place - places[i];
+    }
     gather_twos(lines, (const float *)s->instruction->grids->data, places, PADDED(s->n));
-    EACH(s) out[i] = lines[i][0] + lines[i][1] * (clamp(s->a[i], last) - places[i]);
+    EACH(s) out[i] = lines[i][0] + lines[i][1] * out[i];
 }
 
 /* The same, down and across. A cell holds its value, its rise across, its rise down, and that one's rise across. */
 PER_CPU static void interpolate_twice(Stretch *s) {
     const Grid *table = s->instruction->grids;
     int32_t places[RUN], columns = table->columns / 4;
-    float cells[RUN][4], bottom = table->rows - 1, right = columns - 1, *restrict out = s->out;
-    EACH(s) places[i] = (int32_t)clamp(s->a[i], bottom) * columns + (int32_t)clamp(s->b[i], right);
-    gather_fours(cells, (const float *)table->data, places, PADDED(s->n));
+    float cells[4][RUN], downs[RUN], bottom = table->rows - 1, right = columns - 1, *restrict out = s->out;
     EACH(s) {
         float down = clamp(s->a[i], bottom), across = clamp(s->b[i], right);
-        down -= (int32_t)down, across -= (int32_t)across;
-        out[i] = cells[i][0] + cells[i][1] * across + (cells[i][2] + cells[i][3] * across) * down;
+        places[i] = ((int32_t)down * columns + (int32_t)across) * 4;
+        downs[i] = down - (int32_t)down, out[i] = across - (int32_t)across;
     }
+    gather_fours(cells, (const float *)table->data, places, PADDED(s->n));
+    EACH(s) out[i] = cells[0][i] + cells[1][i] * out[i] + (cells[2][i] + cells[3][i] * out[i]) * downs[i];
 }
 
 const Operation arrays[] = {

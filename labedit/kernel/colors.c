@@ -11,13 +11,18 @@ typedef struct { float matrix[9], top, white; } Gamut; /* the brightest value, i
 
 INLINE float expanded(float f) { return f > KNEE ? f * f * f : (f - TOE_START) * (1 / TOE_SLOPE); }
 
+/* The toe is the curve's tangent at the knee, so it is the smaller only where it applies. */
 PER_CPU static void compress(Stretch *s) {
     const float *ratios = s->a;
     float *restrict out = s->out;
-    EACH(s) {
-        float root = cube_root(larger(ratios[i], KNEE * KNEE * KNEE));
-        out[i] = ratios[i] > KNEE * KNEE * KNEE ? root : ratios[i] * TOE_SLOPE + TOE_START;
-    }
+    EACH(s) out[i] = smaller(cube_root(larger(ratios[i], KNEE * KNEE * KNEE)), ratios[i] * TOE_SLOPE + TOE_START);
+}
+
+/* One row of `mix`. The array holds the weights of the first and the last, and the sum of all three. */
+PER_CPU static void mix(Stretch *s) {
+    const float *firsts = s->a, *middles = s->b, *lasts = s->c, *row = (const float *)s->instruction->grids->data;
+    float *restrict out = s->out, first = row[0], last = row[1], total = row[2];
+    EACH(s) out[i] = middles[i] * total + (firsts[i] - middles[i]) * first + (lasts[i] - middles[i]) * last;
 }
 
 PER_CPU static void expand(Stretch *s) {
@@ -26,53 +31,79 @@ PER_CPU static void expand(Stretch *s) {
     EACH(s) out[i] = expanded(responses[i]);
 }
 
-INLINE Linear linear_from_lab(const Gamut gamut, float l, float a, float b) {
-    const float *m = gamut.matrix, y = l * (1.0f / 116) + TOE_START, middle = expanded(y);
-    float before = expanded(y + a * (1.0f / 500)) - middle, after = expanded(y - b * (1.0f / 200)) - middle;
-    return (Linear){middle + (before * m[0] + after * m[2]), middle + (before * m[3] + after * m[5]),
-                    middle + (before * m[6] + after * m[8])};
+/* What stays the same while a colour gives up chroma: the response and value of Y, and how X's and Z's differ. */
+typedef struct { float y, middle, to_x, to_z; } Color;
+
+INLINE Color color_of(float l, float a, float b) {
+    float y = l * (1.0f / 116) + TOE_START;
+    return (Color){y, expanded(y), a * (1.0f / 500), b * (-1.0f / 200)};
 }
 
-INLINE float excess_at(const Gamut gamut, float l, float a, float b, float slack, float share) {
-    Linear c = linear_from_lab(gamut, l, a * share, b * share);
+INLINE Linear linear_at(const Gamut gamut, Color c, float share) {
+    const float *m = gamut.matrix;
+    float before = expanded(c.y + c.to_x * share) - c.middle, after = expanded(c.y + c.to_z * share) - c.middle;
+    return (Linear){c.middle + before * m[0] + after * m[2], c.middle + before * m[3] + after * m[5],
+                    c.middle + before * m[6] + after * m[8]};
+}
+
+INLINE float excess_at(const Gamut gamut, Color color, float slack, float share) {
+    Linear c = linear_at(gamut, color, share);
     return excess(c.r, c.g, c.b, gamut.top + slack * (1 - share));
 }
 
-/* Gives R, G, B and the share of chroma that is kept. What lies outside is packed together, for the search. */
-INLINE void fit_into(const Stretch *s, const Gamut gamut, float (*restrict parts)[RUN]) {
-    const float *ls = s->a, *as = s->b, *bs = s->c;
-    float l[RUN], a[RUN], b[RUN], slack[RUN], low[RUN], width = 1;
-    int32_t outside[RUN], where[RUN + 1], count = 0, n = s->n;
-    EACH(s) {
-        Linear c = linear_from_lab(gamut, ls[i], as[i], bs[i]);
-        parts[0][i] = c.r, parts[1][i] = c.g, parts[2][i] = c.b, parts[3][i] = 1;
-        count += outside[i] = (excess(c.r, c.g, c.b, gamut.top) > GAMUT_TOLERANCE) & (i < n);
-    }
-    if (!count) return;
-    for (int i = 0, next = 0; next < count; i++) where[next] = i, next += outside[i];
-    for (int i = 0; i < count; i++) l[i] = ls[where[i]], a[i] = as[where[i]], b[i] = bs[where[i]];
-    int padded = PADDED(count);
-    for (int i = count; i < padded; i++) l[i] = a[i] = b[i] = 0;
-    for (int i = 0; i < padded; i++) {
+/* Of colours that are outside, packed together. Their L, a and b become R, G and B. */
+INLINE void search(const Gamut gamut, float *restrict l, float *restrict a, float *restrict b, float *restrict low, int n) {
+    float y[RUN], middle[RUN], slack[RUN], below[RUN], above[RUN], width = 1;
+#define COLOR ((Color){y[i], middle[i], a[i], b[i]})
+    for (int i = 0; i < n; i++) {
+        Color c = color_of(clamp(l[i], gamut.white), a[i], b[i]);
         slack[i] = yellow_slack(a[i], b[i]) * clamp((gamut.white - l[i]) / 2, 1);
-        l[i] = clamp(l[i], gamut.white), low[i] = 0;
+        y[i] = c.y, middle[i] = c.middle, a[i] = c.to_x, b[i] = c.to_z, low[i] = 0;
     }
     for (int pass = 0; pass < HALVINGS; pass++) {
         width /= 2;
-        for (int i = 0; i < padded; i++)
-            low[i] += excess_at(gamut, l[i], a[i], b[i], slack[i], low[i] + width) <= 0 ? width : 0;
+        for (int i = 0; i < n; i++) {
+            float share = low[i] + width;
+            low[i] = excess_at(gamut, COLOR, slack[i], share) <= 0 ? share : low[i];
+        }
     }
-    for (int i = 0; i < padded; i++) {
-        float below = excess_at(gamut, l[i], a[i], b[i], slack[i], low[i]);
-        float above = excess_at(gamut, l[i], a[i], b[i], slack[i], low[i] + width);
-        low[i] += width * clamp(-below / larger(above - below, 1e-12f), 1);
-        Linear c = linear_from_lab(gamut, l[i], a[i] * low[i], b[i] * low[i]);
+    for (int i = 0; i < n; i++) below[i] = excess_at(gamut, COLOR, slack[i], low[i]);
+    for (int i = 0; i < n; i++) above[i] = excess_at(gamut, COLOR, slack[i], low[i] + width);
+    for (int i = 0; i < n; i++) {
+        low[i] += width * clamp(-below[i] / larger(above[i] - below[i], 1e-12f), 1);
+        Linear c = linear_at(gamut, COLOR, low[i]);
         l[i] = c.r, a[i] = c.g, b[i] = c.b;
     }
-    for (int i = 0; i < count; i++)
-        parts[0][where[i]] = l[i], parts[1][where[i]] = a[i], parts[2][where[i]] = b[i], parts[3][where[i]] = low[i];
 }
 
-PER_CPU static void fit(Stretch *s) { fit_into(s, *(const Gamut *)s->instruction->grids->data, s->parts); }
+INLINE void fit_into(const Stretch *s, const Gamut gamut, float *restrict reds, float *restrict greens,
+                     float *restrict blues, float *restrict shares) {
+    const float *ls = s->a, *as = s->b, *bs = s->c;
+    float l[RUN], a[RUN], b[RUN], kept[RUN];
+    int32_t outside[RUN], where[RUN + 1], any = 0, count = 0;
+    EACH(s) {
+        Linear c = linear_at(gamut, color_of(ls[i], as[i], bs[i]), 1);
+        reds[i] = c.r, greens[i] = c.g, blues[i] = c.b, shares[i] = 1;
+        any |= outside[i] = -(excess(c.r, c.g, c.b, gamut.top) > GAMUT_TOLERANCE);
+    }
+    if (!any) return;
+    for (int i = s->n; i < PADDED(s->n); i++) outside[i] = 0;
+    for (int start = 0; start < s->n; start += LANES) {
+        uint64_t pairs[LANES / 2], some = 0;
+        memcpy(pairs, outside + start, sizeof pairs);
+        for (int i = 0; i < LANES / 2; i++) some |= pairs[i];
+        if (some) for (int i = start; i < start + LANES; i++) where[count] = i, count -= outside[i];
+    }
+    for (int i = 0; i < count; i++) l[i] = ls[where[i]], a[i] = as[where[i]], b[i] = bs[where[i]];
+    for (int i = count; i < PADDED(count); i++) l[i] = a[i] = b[i] = 0;
+    search(gamut, l, a, b, kept, PADDED(count));
+    for (int i = 0; i < count; i++)
+        reds[where[i]] = l[i], greens[where[i]] = a[i], blues[where[i]] = b[i], shares[where[i]] = kept[i];
+}
 
-const Operation colors[] = {{"compress", compress}, {"expand", expand}, {"fit", fit}, {NULL}};
+/* Gives R, G, B and the share of chroma that is kept. */
+PER_CPU static void fit(Stretch *s) {
+    fit_into(s, *(const Gamut *)s->instruction->grids->data, s->parts[0], s->parts[1], s->parts[2], s->parts[3]);
+}
+
+const Operation colors[] = {{"compress", compress}, {"mix", mix}, {"expand", expand}, {"fit", fit}, {NULL}};

@@ -1,20 +1,17 @@
 """From traced nodes to a program for machine.c: nothing done twice or in vain, and a place for every value."""
 
 import struct
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, product
+from itertools import groupby
 from typing import Any
 
 from labedit import kernel
+from labedit.kernel.fusing import fuse
 from labedit.kernel.tracing import Node
 
 _CONSTANT, _STRETCH = -1, 0  # a slot's depth; more is a ring of so many rows
-_PAIRED = {  # what each can take in, as one operation
-    "add": ("subtract_multiply", "multiply", "add"),
-    "multiply": ("subtract", "multiply", "add"),
-}
+_BY_ROW = ("blur", "spread")
 
 
 @dataclass(frozen=True)
@@ -22,7 +19,8 @@ class Program:
     instructions: bytes
     slots: bytes
     arrays: Sequence[Any]
-    margin: int  # how far the result's pixels depend on their neighbours
+    margin: int  # how far the result's pixels depend on their neighbours to either side
+    lead: int  # and on those above and below
 
     def run(
         self, given: Sequence[Any], size: tuple[int, int], rows: range, columns: range, wraps: bool = False
@@ -38,8 +36,9 @@ class Program:
 
 
 def compiled(results: Sequence[Node]) -> Program:
-    nodes = _needed(_fused(_merged(_needed(results))))
-    leads = _leads(nodes)
+    fuse(nodes := _merged(_needed(results)))
+    nodes = _needed([node for node in nodes if node.name in ("store", "accumulate")])
+    leads, margins = _leads(nodes, _reach), _leads(nodes, _reach_across)
     nodes.sort(key=lambda node: -leads[node])
     places, slots = _placed(nodes, leads)
     instructions: list[bytes] = []
@@ -58,7 +57,7 @@ def compiled(results: Sequence[Node]) -> Program:
             write(node.name, lead, places[node], () if node.name == "part" else node.inputs, node.number)
             arrays += node.arrays
     written = b"".join(struct.pack("if", *slot) for slot in slots)
-    return Program(b"".join(instructions), written, arrays, leads[nodes[0]])
+    return Program(b"".join(instructions), written, arrays, max(margins.values()), leads[nodes[0]])
 
 
 def _sources(node: Node) -> Iterator[Node]:
@@ -85,7 +84,8 @@ def _merged(nodes: list[Node]) -> list[Node]:
     known: dict[tuple[Any, ...], Node] = {}
     for node in nodes:
         inputs, condition = tuple(copies.get(each, each) for each in node.inputs), copies.get(node.condition)
-        key = node.name, inputs, condition, node.number, *map(_identity, node.arrays)
+        work = node.name, inputs, node.number, *map(_identity, node.arrays)
+        key = work, None if (work, None) in known else condition  # what is done everywhere serves anywhere
         if key not in known:
             known[key] = Node(node.name, inputs, node.arrays, node.number)
             known[key].condition = condition
@@ -94,50 +94,29 @@ def _merged(nodes: list[Node]) -> list[Node]:
 
 
 def _identity(array: Any) -> Any:
-    return array if isinstance(array, int) else (array.ctypes.data, array.shape, array.strides)
-
-
-def _fused(nodes: list[Node]) -> list[Node]:
-    """Make one operation of two that often go together, and give the nodes that write results."""
-    uses = Counter(source for node in nodes for source in _sources(node))
-
-    def made_by(name: str, value: Node | float) -> Any:
-        return isinstance(value, Node) and value.name == name and uses[value] == 1 and value
-
-    for node in nodes:
-        if node.name in _PAIRED:
-            orders = (node.inputs, node.inputs[::-1])
-            for inner, (one, other) in product(_PAIRED[node.name], orders):
-                if not (found := made_by(inner, one)):
-                    continue
-                if inner != "subtract_multiply":
-                    node.name, node.inputs = f"{inner}_{node.name}", (*found.inputs, other)
-                    break
-                if found.inputs[1] is other:
-                    node.name, node.inputs = "blend", found.inputs
-                    break
-        elif node.name == "clip" and node.inputs[1:] == (0, 1):
-            if found := made_by("subtract_multiply", node.inputs[0]):
-                node.name, node.inputs = "ramp", found.inputs
-        elif node.name == "take" and isinstance(found := node.inputs[0], Node) and found.name == "load":
-            node.name, node.inputs, node.arrays, node.number = "load", (), found.arrays + node.arrays, 1
-        elif node.name == "store" and (found := made_by("take", node.inputs[0])) and node.number:
-            node.inputs, node.arrays = found.inputs, (*node.arrays, found.arrays[0].astype(f"u{node.number}"))
-        if node.name == "store":
-            node.number = len(node.arrays) - 1
-    return [node for node in nodes if node.name in ("store", "accumulate")]
+    if isinstance(array, int):
+        return array
+    return (
+        array.tobytes()
+        if array.size < 16 and array.ndim == 1
+        else (array.ctypes.data, array.shape, array.strides)
+    )
 
 
 def _reach(node: Node) -> int:
-    return max(len(weights) - 1 for weights in node.arrays) * node.number if node.name == "blur" else 0
+    return len(node.arrays[0]) - 1 if node.name in _BY_ROW else 0
 
 
-def _leads(nodes: list[Node]) -> dict[Node, int]:
-    """How many rows ahead of the result each must work: no more than the blurs after it need."""
+def _reach_across(node: Node) -> int:
+    return len(node.arrays[1]) - 1 if node.name == "blur" else 0
+
+
+def _leads(nodes: list[Node], reach: Callable[[Node], int]) -> dict[Node, int]:
+    """How far beyond the result each must work: no more than the blurs after it need."""
     leads = dict.fromkeys(nodes, 0)
     for node in reversed(nodes):
         for source in _sources(node):
-            leads[source] = max(leads[source], leads[node] + _reach(node))
+            leads[source] = max(leads[source], leads[node] + reach(node))
     return {node: leads[next(_sources(node)) if node.name == "part" else node] for node in nodes}
 
 
@@ -145,10 +124,16 @@ def _placed(
     nodes: list[Node], leads: dict[Node, int]
 ) -> tuple[dict[Node | float, int], list[tuple[int, float]]]:
     """The slot of each value, and each slot's depth and constant. A stretch is used again once it has been read."""
-    depths = {node: int(node.name == "blur") for node in nodes}
+    depths = {node: int(node.name in _BY_ROW) for node in nodes}
     last_readers = {}
+
+    def read_by(node: Node) -> Iterator[Node]:  # a part is written while its operation still reads
+        yield from _sources(node)
+        if node.name == "part":
+            yield from _sources(next(_sources(node)))
+
     for node in nodes:
-        for source in _sources(node):
+        for source in read_by(node):
             last_readers[source] = node
             if behind := leads[source] - leads[node] + _reach(node):
                 depths[source] = max(depths[source], behind + 1)
@@ -164,6 +149,6 @@ def _placed(
             if value not in places and not isinstance(value, Node):
                 places[value] = new(_CONSTANT, value)
         places[node] = free.pop() if free and not depths[node] else new(depths[node] or _STRETCH)
-        finished = {each for each in (*_sources(node), node) if last_readers.get(each, node) is node}
+        finished = {each for each in (*read_by(node), node) if last_readers.get(each, node) is node}
         free += sorted(places[each] for each in finished if not depths[each])
     return places, slots

@@ -23,8 +23,9 @@
 #define INLINE static inline __attribute__((always_inline))
 #endif
 
-#define RUN 512 /* pixels in a stretch, so that all of a program's working values stay in the nearest cache */
+#define RUN 1024 /* pixels in a stretch, so that all of a program's working values stay in the nearest cache */
 #define LANES 16 /* stretches and rows have room for a multiple of this, so that no loop has a remainder */
+#define MOST_PARTS 4
 #define PADDED(n) (((n) + LANES - 1) & ~(LANES - 1))
 #define EACH(s) for (int i = 0, end = PADDED((s)->n); i < end; i++)
 
@@ -47,6 +48,8 @@ typedef struct { const char *name; void (*by_stretch)(Stretch *); void (*by_row)
 struct Instruction {
     const Operation *operation;
     Slot out, in[3];
+    float *starts[4]; /* of the inputs and then the output, in the present row */
+    int parts; /* how many of the next instructions only say where its results go */
     const Grid *grids;
     int number, constants; /* a bit of `constants` for each input that is one */
     float *scratch;
@@ -59,7 +62,7 @@ struct Stretch {
     int x, y, n, skip; /* `skip` is how many of the next instructions to pass over */
     Instruction *instruction;
     const Area *area;
-    float (*parts)[RUN]; /* the results of the last operation that has several */
+    float *parts[MOST_PARTS]; /* where an operation that has several results writes them */
     float *spare_row; /* for any operation's use during one call, with room beyond each end */
 };
 
@@ -89,15 +92,12 @@ INLINE float *row_of(Slot slot, int y, const Area *area) {
     return slot.data + (ptrdiff_t)((y + area->top) % slot.depth) * PADDED(area->span);
 }
 
-/* For x above 0. A third of the exponent is a first guess at 1 over the root, which needs no division to refine. */
+/* For x above 0. A third of the exponent is a guess at 1 over the root, and a polynomial in its miss mends it. */
 INLINE float cube_root(float x) {
-    float inverse = from_bits(1419967116 - (int32_t)((float)bits_of(x) * (1.0f / 3)));
-    for (int round = 0; round < 2; round++) {
-        float miss = 1 - x * inverse * inverse * inverse;
-        inverse += inverse * miss * (1.0f / 3 + miss * (2.0f / 9));
-    }
-    float root = x * inverse * inverse;
-    return root + (x - root * root * root) * (inverse * inverse) * (1.0f / 3);
+    float inverse = from_bits((int32_t)(1419880000.0f - (float)bits_of(x) * (1.0f / 3)));
+    float root = x * inverse * inverse, miss = 1 - root * inverse;
+    float rest = 0.555537678f + miss * (0.493694057f + miss * (0.458334164f + miss * 0.439999378f));
+    return root + root * miss * (0.666666856f + miss * rest);
 }
 
 #define GAMUT_TOLERANCE 1e-5f

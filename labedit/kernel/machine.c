@@ -17,19 +17,26 @@ typedef struct { int32_t depth; float constant; } WrittenSlot; /* a constant has
 const float unseen_zero = 0;
 static const Operation *operations[100];
 
-INLINE float *stretch_of(Slot slot, const Stretch *s) {
-    return slot.depth ? row_of(slot, s->y, s->area) + s->x : slot.data;
-}
+INLINE float *start_of(Slot slot, const Stretch *s) { return slot.depth ? row_of(slot, s->y, s->area) : slot.data; }
+INLINE float *stretch_of(Slot slot, float *start, int x) { return start + (slot.depth ? x : 0); }
 
-static void run_row(Instruction *first, Instruction *end, Stretch *s) {
-    for (s->instruction = first; s->instruction < end; s->instruction++)
-        if (s->instruction->operation->by_row) s->instruction->operation->by_row(s);
-    for (s->x = 0; s->x < s->area->span; s->x += RUN) {
-        s->n = s->area->span - s->x < RUN ? s->area->span - s->x : RUN;
+static void run_row(Instruction *first, Instruction *end, Stretch *s, float (*unwanted)[RUN]) {
+    for (Instruction *each = first; each < end; each++) {
+        for (int i = 0; i < 3; i++) each->starts[i] = start_of(each->in[i], s);
+        s->instruction = each, each->starts[3] = start_of(each->out, s);
+        if (each->operation->by_row) each->operation->by_row(s);
+    }
+    for (int x = 0; x < s->area->span; x += RUN) {
+        s->x = x, s->n = s->area->span - x < RUN ? s->area->span - x : RUN;
         for (Instruction *each = first; each < end; each += 1 + s->skip) {
-            s->instruction = each, s->skip = 0, s->out = stretch_of(each->out, s);
-            s->a = stretch_of(each->in[0], s), s->b = stretch_of(each->in[1], s), s->c = stretch_of(each->in[2], s);
-            if (each->operation->by_stretch) each->operation->by_stretch(s);
+            s->instruction = each, s->skip = each->parts;
+            if (!each->operation->by_stretch) continue;
+            s->a = stretch_of(each->in[0], each->starts[0], x), s->b = stretch_of(each->in[1], each->starts[1], x);
+            s->c = stretch_of(each->in[2], each->starts[2], x), s->out = stretch_of(each->out, each->starts[3], x);
+            for (int n = 0; each->parts && n < MOST_PARTS; n++) s->parts[n] = unwanted[n];
+            for (Instruction *part = each + each->parts; part > each; part--)
+                s->parts[part->number] = stretch_of(part->out, part->starts[3], x);
+            each->operation->by_stretch(s);
         }
     }
 }
@@ -41,7 +48,7 @@ static int rows_at_once(const Written *written, int count) {
     return phases > 8 ? 16 : 1;
 }
 
-static void run_rows(Instruction *program, const Written *written, int count, int turn, Stretch *s) {
+static void run_rows(Instruction *program, const Written *written, int count, int turn, Stretch *s, float *unwanted) {
     const Area *area = s->area;
     for (int y = -2 * written->lead; y < area->rows; y += turn)
         for (int first = 0, end; first < count; first = end) {
@@ -49,7 +56,7 @@ static void run_rows(Instruction *program, const Written *written, int count, in
             for (end = first; end < count && written[end].lead == lead;) end++;
             for (s->y = y + lead; s->y < y + turn + lead && s->y < area->rows + lead; s->y++)
                 if (s->y >= -lead && area->top + s->y >= 0 && area->top + s->y < area->height)
-                    run_row(program + first, program + end, s);
+                    run_row(program + first, program + end, s, (float(*)[RUN])unwanted);
         }
 }
 
@@ -62,10 +69,12 @@ static size_t room_for(int depth, const Area *area) {
     return depth < 0 ? LANES : depth ? (size_t)depth * PADDED(area->span) : RUN;
 }
 
+INLINE int is_part(const Operation *operation) { return !operation->by_stretch && !operation->by_row; }
+
 /* Gives 0 if there is too little memory. */
 static int run_program(const Written *written, int count, const WrittenSlot *written_slots, int slot_count,
                        const Grid *grids, const Area *area) {
-    size_t span = PADDED(area->span), floats = 4 * RUN + span + 2 * MOST_REACH + LANES;
+    size_t span = PADDED(area->span), floats = MOST_PARTS * RUN + span + 2 * MOST_REACH + LANES;
     int turn = rows_at_once(written, count);
     for (int n = 0; n < slot_count; n++) floats += room_for(depth_of(written_slots[n], turn, area), area);
     for (int n = 0; n < count; n++) floats += operations[written[n].operation]->room * span;
@@ -75,8 +84,8 @@ static int run_program(const Written *written, int count, const WrittenSlot *wri
     int has_room = memory && slots && program;
     if (has_room) {
         float *next = memory + (-(uintptr_t)memory / sizeof(float) & (LANES - 1));
-        Stretch stretch = {.area = area, .parts = (float(*)[RUN])next};
-        stretch.spare_row = next + 4 * RUN + MOST_REACH;
+        float *unwanted = next;
+        Stretch stretch = {.area = area, .spare_row = next + MOST_PARTS * RUN + MOST_REACH};
         next = stretch.spare_row + span + MOST_REACH;
         for (int n = 0; n < slot_count; n++) {
             int depth = depth_of(written_slots[n], turn, area);
@@ -87,11 +96,12 @@ static int run_program(const Written *written, int count, const WrittenSlot *wri
             Instruction *each = program + n;
             each->operation = operations[written[n].operation], each->out = slots[written[n].out];
             each->grids = grids + written[n].grid, each->number = written[n].number;
+            while (n + each->parts + 1 < count && is_part(operations[written[n + each->parts + 1].operation])) each->parts++;
             each->scratch = next, next += each->operation->room * span;
             for (int i = 0; i < 3; i++)
                 each->in[i] = slots[written[n].in[i]], each->constants |= each->in[i].is_constant << i;
         }
-        run_rows(program, written, count, turn, &stretch);
+        run_rows(program, written, count, turn, &stretch, unwanted);
     }
     free(memory), free(slots), free(program);
     return has_room;
