@@ -5,74 +5,27 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Callable, Sequence
-from typing import Annotated, NoReturn
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, NoReturn
 
-import typer
+from labedit.files import head_start
 
-import labedit
-from labedit.cli import (
-    apply,
-    calibrate,
-    catalog,
-    channels,
-    color,
-    diff,
-    edit,
-    gimp,
-    inspecting,
-    lut,
-    preview,
-    segment,
-    stack,
-    suggest,
+if TYPE_CHECKING:
+    import typer
+
+app: "typer.Typer"  # made when first asked for, so that `main` can start decoding before Typer is imported
+
+_WITHOUT_HEAD_START = (
+    "-h",
+    "--help",
+    "-j",
+    "--jobs",
+    "--dry-run",
+    "--scheduler",
+    "--skip-existing",
+    "--max-pixels",
 )
-from labedit.cli.manners import Command, Group
-
-_PANELS: dict[str, list[Callable[..., object]]] = {
-    "Retouch": [apply.apply, edit.edit, suggest.suggest, stack.stack, preview.preview],
-    "Recipes": [catalog.recipes, catalog.steps, catalog.check, lut.lut],
-    "Measure": [inspecting.inspect, diff.diff, color.color, calibrate.calibrate, segment.segment],
-    "Other tools": [channels.split, channels.merge, gimp.gimp],
-}
-_COMMANDS = {command.__name__: (panel, command) for panel, each in _PANELS.items() for command in each}
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"labedit {labedit.__version__}")
-        raise typer.Exit
-
-
-def _labedit(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """Lab-colour retouching as readable recipes.
-
-    Examples:
-      labedit apply auto photo.jpg -o better.jpg
-      labedit edit photo.jpg
-      labedit preview canyon photo.jpg -o sheet.jpg --vary strength
-      labedit stack burst/ -o empty.jpg
-    """
-
-
-def _app_of(*names: str) -> typer.Typer:
-    made = typer.Typer(
-        name="labedit",
-        cls=Group,
-        callback=_labedit,
-        context_settings={"help_option_names": ["-h", "--help"]},
-        pretty_exceptions_enable=False,
-    )
-    for panel, command in map(_COMMANDS.__getitem__, names):
-        made.command(cls=Command, rich_help_panel=panel)(command)
-    return made
-
-
-app = _app_of(*_COMMANDS)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -80,8 +33,31 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _prepare_process()
     # Given no list, Typer would expand patterns on Windows, where we do that ourselves.
     words = sys.argv[1:] if arguments is None else arguments
-    chosen = _app_of(words[0]) if words and words[0] in _COMMANDS else app  # one is built sooner than all
-    sys.exit(chosen(words, prog_name="labedit"))
+    with head_start.decoding(_likely_input(words)):
+        from labedit.cli.commands import app_for
+
+        sys.exit(app_for(*words[:1])(words, prog_name="labedit"))
+
+
+def __getattr__(name: str) -> "typer.Typer":
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from labedit.cli.commands import app_for
+
+    return globals().setdefault("app", app_for())
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), "app"})
+
+
+def _likely_input(words: Sequence[str]) -> str | None:
+    """The one JPEG that `apply` is given. A wrong guess costs only time."""
+    if list(words[:1]) != ["apply"] or any(word.startswith(_WITHOUT_HEAD_START) for word in words):
+        return None
+    named = [word for before, word in pairwise(words) if before not in ("-o", "--output") and word[:1] != "-"]
+    jpegs = [word for word in named if word.lower().endswith((".jpg", ".jpeg"))]
+    return jpegs[0] if len(jpegs) == 1 else None
 
 
 def _prepare_process() -> None:

@@ -12,7 +12,6 @@ from labedit.cli import options as shared
 from labedit.cli.messages import progress_bar, tell
 from labedit.cli.stack import run_stack
 from labedit.errors import RecipeError, about, printable
-from labedit.files import head_start
 
 if TYPE_CHECKING:
     from labedit.tools.batches.running import Result
@@ -52,8 +51,6 @@ def apply(
       labedit apply my-look.toml shoot/ -o done/ --recursive --name '{name}-lab'
       labedit apply canyon shoot/ -o web/ --size 2048 --profile srgb --format jpg
     """
-    is_plain = len(inputs) == 1 and jobs != 1 and not (dry_run or scheduler or skip_existing or max_pixels)
-    context.with_resource(head_start.decoding(inputs[0] if is_plain else None))
     loaded = shared.load_recipe(recipe, settings)
     if as_json and output == "-":
         raise RecipeError("--json and -o - would share standard output; name an output file")

@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 import labedit
+from labedit.cli import main
 from labedit.files import head_start, vips
 
 
@@ -40,3 +41,16 @@ def test_a_file_with_a_piece_missing_is_still_refused(jpeg):
 def test_it_does_not_wait_for_numpy():
     script = "import sys, labedit.cli, labedit.files.head_start; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "is_early"),
+    [([], True), (["--quality", "80"], True), (["--jobs=1"], False), (["--max-pixels", "999999"], False)],
+)
+def test_apply_starts_early_unless_told_to_hold_back(jpeg, monkeypatch, options, is_early):
+    found, taken = [], head_start.taken
+    monkeypatch.setattr(head_start, "taken", lambda data: found.append(taken(data)) or found[-1])
+    with pytest.raises(SystemExit) as stopped:
+        main(["apply", "flip-a", "-o", str(jpeg.with_name("out.jpg")), str(jpeg), *options])
+    assert stopped.value.code == 0
+    assert [each is not None for each in found] == [is_early]

@@ -1,0 +1,58 @@
+"""The Typer app. Each command's module is imported only when that command is added to one."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+import labedit
+from labedit.cli.manners import Command, Group
+
+_PANELS = {
+    "Retouch": ["apply", "edit", "suggest", "stack", "preview"],
+    "Recipes": ["recipes", "steps", "check", "lut"],
+    "Measure": ["inspect", "diff", "color", "calibrate", "segment"],
+    "Other tools": ["split", "merge", "gimp"],
+}
+_MODULES = {  # where it is not the command's own name
+    **dict.fromkeys(["recipes", "steps", "check"], "catalog"),
+    **dict.fromkeys(["split", "merge"], "channels"),
+    "inspect": "inspecting",
+}
+_PANEL_OF = {name: panel for panel, names in _PANELS.items() for name in names}
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"labedit {labedit.__version__}")
+        raise typer.Exit
+
+
+def _labedit(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Lab-colour retouching as readable recipes.
+
+    Examples:
+      labedit apply auto photo.jpg -o better.jpg
+      labedit edit photo.jpg
+      labedit preview canyon photo.jpg -o sheet.jpg --vary strength
+      labedit stack burst/ -o empty.jpg
+    """
+
+
+def app_for(word: str = "") -> typer.Typer:
+    """With just the command that `word` names, which is built sooner; or else with them all."""
+    made = typer.Typer(
+        name="labedit",
+        cls=Group,
+        callback=_labedit,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        pretty_exceptions_enable=False,
+    )
+    for name in [word] if word in _PANEL_OF else _PANEL_OF:
+        module = import_module(f"labedit.cli.{_MODULES.get(name, name)}")
+        made.command(cls=Command, rich_help_panel=_PANEL_OF[name])(getattr(module, name))
+    return made
