@@ -62,6 +62,8 @@ def _likely_input(words: Sequence[str]) -> str | None:
 
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only compete with the tile pool
+    if sys.argv[1:2] == ["apply"]:
+        os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # and so would these
     gc.set_threshold(50_000)  # importing makes many objects and little garbage
     atexit.register(gc.freeze)  # nor is there any point in collecting it on the way out
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is cleared away

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from labedit.kernel.shortcuts import cartesian, cube_root, polar, weighted_sum
+from labedit.kernel.shortcuts import at_least, cartesian, cube_root, polar, weighted_sum
 from labedit.kernel.tracing import is_traced, operation
 
 Array = NDArray[Any]
@@ -105,5 +105,5 @@ def from_polar(planes: Planes) -> Planes:
     lightness, chroma, hue = planes
     return [
         lightness,
-        *cartesian(np.maximum(chroma, 0), hue),
+        *cartesian(at_least(chroma, 0), hue),
     ]  # less than no colour is grey, not its opposite

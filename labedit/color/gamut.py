@@ -9,7 +9,7 @@ import numpy as np
 from labedit.color import cie
 from labedit.color.cie import Array, Planes
 from labedit.errors import located, unknown
-from labedit.kernel.shortcuts import power
+from labedit.kernel.shortcuts import at_least, power
 
 Gamut = Literal["fit", "clip"]
 
@@ -58,7 +58,7 @@ def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], top: fl
         low += (excess_at(low + width) <= 0) * low.dtype.type(width)
     # A straight line through the last interval's ends leaves no steps to show as bands.
     below, above = excess_at(low), excess_at(low + width)
-    share = low + width * np.clip(-below / np.maximum(above - below, 1e-12), 0, 1)
+    share = low + width * np.clip(-below / at_least(above - below, 1e-12), 0, 1)
     for plane, fitted in zip(
         linear, [*linear_from_lab([lightness, a * share, b * share]), share], strict=True
     ):
@@ -72,6 +72,6 @@ def _slack(a: Array, b: Array) -> Array:
     Among light yellows a line of one lightness and hue leaves the RGB cube and comes back, so the largest
     chroma that fits jumps, and a sunset would show a band. A little overshoot there, clipped, makes it smooth.
     """
-    yellow = np.maximum(0.99 * b - 0.14 * a, 0)  # the part of the colour at hue 98
-    nearness = yellow * yellow / np.maximum(a * a + b * b, 1e-12)
-    return _YELLOW_SLACK * yellow * (nearness > 0.5) * power(nearness.clip(0.5), 32)
+    yellow = at_least(0.99 * b - 0.14 * a, 0)  # the part of the colour at hue 98
+    nearness = yellow * yellow / at_least(a * a + b * b, 1e-12)
+    return _YELLOW_SLACK * yellow * (nearness > 0.5) * power(at_least(nearness, 0.5), 32)

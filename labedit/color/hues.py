@@ -8,6 +8,7 @@ from labedit.color.cie import Array, Planes, from_polar, to_polar
 from labedit.color.conversion import convert_planes
 from labedit.color.curves import Surface, ease, turn, wrapped
 from labedit.color.profiles import MatrixProfile
+from labedit.kernel.shortcuts import at_least
 from labedit.kernel.tracing import only_where
 
 _MOST_SATURATION = 3  # chroma over L + 16; sRGB's blue has 2.9
@@ -24,7 +25,7 @@ def with_hue_of(
     """
 
     def row_of(chroma: Array, lightness: Array) -> Array:
-        return chroma / (lightness.clip(0) + 16) * ((_ROWS - 1) / _MOST_SATURATION)
+        return chroma / (at_least(lightness, 0) + 16) * ((_ROWS - 1) / _MOST_SATURATION)
 
     def held(*planes: Array) -> Planes:
         old, new, (to_oklab, to_lab) = planes[:3], planes[3:], _turns()
@@ -34,13 +35,13 @@ def with_hue_of(
         seen = wrapped(hue + to_oklab(old_row, hue))
         hue += to_lab(row_of(chroma, new[0]), seen) - to_lab(old_row, seen)
         # A grey has no hue.
-        weight = ease(old[2] + 0.5 * old[1].clip(0), -4, -12) if only_blues else ease(old_chroma, 1, 8)
+        weight = ease(old[2] + 0.5 * at_least(old[1], 0), -4, -12) if only_blues else ease(old_chroma, 1, 8)
         turned = from_polar([new[0], chroma, hue])
         return [new[n] + weight * (turned[n] - new[n]) for n in (1, 2)]
 
     is_held = (before[0] != after[0]) | (before[2] != after[2]) | (before[1] != after[1])
     if only_blues:
-        is_held &= before[2] + 0.5 * before[1].clip(0) < -4
+        is_held &= before[2] + 0.5 * at_least(before[1], 0) < -4
     return [after[0], *only_where(is_held, held, [*before, *after], after[1:])]
 
 
@@ -57,5 +58,5 @@ def _turns() -> tuple[Surface, Surface]:
 
 def lightened(lab: Planes, lightness: Array, share: float) -> Planes:
     """Lab with a new L. Where that is lighter, chroma follows by `share` of what more light would give."""
-    gain = 1 + share * np.maximum(lightness - lab[0], 0) / (lab[0].clip(0, 100) + 16)
+    gain = 1 + share * at_least(lightness - lab[0], 0) / (lab[0].clip(0, 100) + 16)
     return [lightness, lab[1] * gain, lab[2] * gain]

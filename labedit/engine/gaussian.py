@@ -12,9 +12,8 @@ from labedit.kernel.tracing import is_traced, operation
 
 WIDE_SIGMA = 16  # the most that the kernel blurs by
 _REACH = 4  # in sigmas
-_SIGMAS_PER_ROW = (
-    0.75  # how far apart rows may be worked out, for a step to stay within 1/10 000 of its height
-)
+# How far apart rows may be worked out, for an edge to stay within 1/10 000 of its height.
+_SIGMAS_PER_ROW = 0.75
 
 
 def half_width(sigma: float) -> int:

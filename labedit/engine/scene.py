@@ -203,9 +203,10 @@ class Scene:
 
 def _tiles(runner: Runner, rows: range, columns: range, spacing: float = 1) -> list[tuple[range, range]]:
     """Those of a grid whose points are `spacing` pixels apart. The kernel holds only a few rows of each at a time."""
-    margins, width = (3, TILE_SHAPE[1]) if isinstance(runner, ByTiles) else (12, 4 * TILE_SHAPE[1])
+    margins, width = ((3, 3), TILE_SHAPE[1]) if isinstance(runner, ByTiles) else ((12, 6), 4 * TILE_SHAPE[1])
     down, across = (
-        max(1, int(max(side, margins * runner.margin) / spacing)) for side in (TILE_SHAPE[0], width)
+        max(1, int(max(side, times * runner.margin) / spacing))
+        for side, times in zip((TILE_SHAPE[0], width), margins, strict=True)
     )
     down = min(down, max(math.ceil(len(rows) / thread_count()), TILE_SHAPE[0] // 2))
     return list(product(_split(rows, down), _split(columns, across)))

@@ -33,7 +33,8 @@ static void load(Stretch *s) {
         int column = wrapped(column_at(area, s->x + done), area->width);
         n = (area->width - 1 - column) / area->column_step + 1;
         n = n < s->n - done ? n : s->n - done;
-        read_samples(s->out + done, row + column * grid->across, grid->across * area->column_step, n, grid->type, table);
+        read_samples(s->out + done, row + column * grid->across, grid->across * area->column_step, n,
+                     grid->type, table);
     }
 }
 

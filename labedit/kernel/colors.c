@@ -52,7 +52,8 @@ INLINE float excess_at(const Gamut gamut, Color color, float slack, float share)
 }
 
 /* Of colours that are outside, packed together. Their L, a and b become R, G and B. */
-INLINE void search(const Gamut gamut, float *restrict l, float *restrict a, float *restrict b, float *restrict low, int n) {
+INLINE void search(const Gamut gamut, float *restrict l, float *restrict a, float *restrict b, float *restrict low,
+                   int n) {
     float y[RUN], middle[RUN], slack[RUN], below[RUN], above[RUN], width = 1;
 #define COLOR ((Color){y[i], middle[i], a[i], b[i]})
     for (int i = 0; i < n; i++) {

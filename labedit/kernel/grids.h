@@ -38,12 +38,14 @@ INLINE Axes along_axes(Order is, Path of) {
 }
 
 /* Also gives how far each place is along the three edges of its path. */
-INLINE void find_corners(int32_t (*restrict nodes)[FEW], float (*restrict shares)[FEW], int size, Triples place, int n) {
+INLINE void find_corners(int32_t (*restrict nodes)[FEW], float (*restrict shares)[FEW], int size,
+                         Triples place, int n) {
     for (int i = 0; i < n; i++) {
         Order order = order_at(place, i, size);
         Path strides = along_path(order, (Axes){size * size, size, 1});
-        Path path = along_path(order, (Axes){within(place[0][i], size), within(place[1][i], size), within(place[2][i], size)});
-        float first = (cell_of(place[0][i], size) * size + cell_of(place[1][i], size)) * size + cell_of(place[2][i], size);
+        float r = place[0][i], g = place[1][i], b = place[2][i];
+        Path path = along_path(order, (Axes){within(r, size), within(g, size), within(b, size)});
+        float first = (cell_of(r, size) * size + cell_of(g, size)) * size + cell_of(b, size);
         nodes[0][i] = 4 * (int)first, nodes[1][i] = nodes[0][i] + 4 * (int)strides.first;
         nodes[2][i] = nodes[1][i] + 4 * (int)strides.second, nodes[3][i] = nodes[0][i] + 4 * (size * size + size + 1);
         shares[0][i] = path.first, shares[1][i] = path.second, shares[2][i] = path.third;

@@ -44,7 +44,8 @@ INLINE Local local_at(float (*corners)[FEW][4], Triples shares, Triples place, i
 /* The change of place that makes this change in Lab. */
 INLINE Axes move_for(const Local at, const float *change) {
     const float *first = at.edges[0], *second = at.edges[1], *third = at.edges[2];
-    return along_axes(at.order, (Path){volume(change, second, third) * at.scale, volume(first, change, third) * at.scale,
+    return along_axes(at.order, (Path){volume(change, second, third) * at.scale,
+                                       volume(first, change, third) * at.scale,
                                        volume(first, second, change) * at.scale});
 }
 
@@ -61,7 +62,8 @@ PER_CPU static void step(float (*restrict next)[FEW], float *restrict errors, co
     for (int i = 0; i < n; i++) {
         Local local = local_at(corners, shares, place, i, lab[0][i], lab[1][i], lab[2][i]);
         Axes by = move_for(local, local.miss);
-        next[0][i] = moved(place[0][i], by.r), next[1][i] = moved(place[1][i], by.g), next[2][i] = moved(place[2][i], by.b);
+        next[0][i] = moved(place[0][i], by.r), next[1][i] = moved(place[1][i], by.g);
+        next[2][i] = moved(place[2][i], by.b);
         errors[i] = local.error;
     }
 }
@@ -76,7 +78,8 @@ static void solve(Triples result, const Grid *grids, Triples lab, int n) {
     for (int i = 0; i < n; i++) where[going] = i, going += errors[i] > near;
     for (int i = 0; i < PADDED(going); i++) {
         int from = i < going ? where[i] : 0;
-        for (int c = 0; c < 3; c++) wanted[c][i] = lab[c][from], kept[c][i] = result[c][from], place[c][i] = next[c][from];
+        for (int c = 0; c < 3; c++)
+            wanted[c][i] = lab[c][from], kept[c][i] = result[c][from], place[c][i] = next[c][from];
         best[i] = errors[from];
     }
     memcpy(result, next, sizeof next);
@@ -103,7 +106,9 @@ PER_CPU static void guess(Triples places, const Grid *grids, Triples lab, int n)
     look_up(places, (const float *)grids[1].data, GUESSES, coarse, PADDED(n));
 }
 
-INLINE float slack_of(Triples lab, int i) { return yellow_slack(lab[1][i], lab[2][i]) * clamp((100 - lab[0][i]) / 2, 1); }
+INLINE float slack_of(Triples lab, int i) {
+    return yellow_slack(lab[1][i], lab[2][i]) * clamp((100 - lab[0][i]) / 2, 1);
+}
 
 /* The places of these colours at a share of their chroma, starting from those of the last share tried. */
 static void solve_paler(Triples places, float *excesses, const Grid *grids, Triples lab, const float *slack,
@@ -138,13 +143,14 @@ static void fit_by_halving(Triples result, const Grid *grids, Triples lab, int n
             if (found[i] <= 0) low[i] = tried[i], below[i] = found[i];
             else above[i] = found[i];
     }
-    for (int i = 0; i < count; i++) tried[i] = low[i] + width * clamp(-below[i] / larger(above[i] - below[i], 1e-12f), 1);
+    for (int i = 0; i < count; i++)
+        tried[i] = low[i] + width * clamp(-below[i] / larger(above[i] - below[i], 1e-12f), 1);
     solve_paler(places, found, grids, lab, slack, tried, count);
     for (int c = 0; c < 3; c++)
         for (int i = 0; i < count; i++) result[c][where[i]] = places[c][i];
 }
 
-/* How much more of its chroma a colour can have before one channel, at `place` and rising by `rate`, leaves the gamut. */
+/* How much more chroma a colour can have before one channel, at `place` and rising by `rate`, leaves the gamut. */
 INLINE float room_in(float place, float rate, float top, float slack) {
     float falling = rate < 0 ? -rate : rate + slack;
     return (rate < 0 ? place : top - place) / larger(falling, 1e-9f);
@@ -166,12 +172,15 @@ PER_CPU static void step_inside(Search *restrict of, int32_t *restrict outcomes,
         Local local = local_at(corners, shares, of->place, i, of->lab[0][i], color[1] * share, color[2] * share);
         Axes by = move_for(local, local.miss), rate = move_for(local, color);
         float r = moved(of->place[0][i], by.r), g = moved(of->place[1][i], by.g), b = moved(of->place[2][i], by.b);
-        float top = 1 + slack * (1 - share), room = smaller(room_in(r, rate.r, top, slack), room_in(g, rate.g, top, slack));
+        float top = 1 + slack * (1 - share);
+        float room = smaller(room_in(r, rate.r, top, slack), room_in(g, rate.g, top, slack));
         float more = larger(smaller(smaller(room, room_in(b, rate.b, top, slack)), 1 - share), -share);
-        of->place[0][i] = r += rate.r * more, of->place[1][i] = g += rate.g * more, of->place[2][i] = b += rate.b * more;
+        of->place[0][i] = r += rate.r * more, of->place[1][i] = g += rate.g * more;
+        of->place[2][i] = b += rate.b * more;
         of->share[i] = share += more;
         float chroma = fabsf(color[1]) + fabsf(color[2]), steepest = -smaller(smaller(rate.r, rate.g), rate.b);
-        int is_near = (local.error + fabsf(more) * chroma <= near) & (excess(r, g, b, top - slack * more) <= GAMUT_TOLERANCE);
+        int is_near = (local.error + fabsf(more) * chroma <= near) &
+                      (excess(r, g, b, top - slack * more) <= GAMUT_TOLERANCE);
         int is_unsure = ((share < 1) & (((of->lab[0][i] > LIGHT_YELLOW) & (slack > 1e-3f)) | (steepest > STEEPEST))) |
                         ((of->lab[0][i] > NEARLY_WHITE) & (chroma > 0));
         outcomes[i] = !is_near ? GOING : is_unsure ? UNSURE : DONE;

@@ -45,7 +45,7 @@ static void run_row(Instruction *first, Instruction *end, Stretch *s, float (*un
 static int rows_at_once(const Written *written, int count) {
     int phases = 1;
     for (int n = 1; n < count; n++) phases += written[n].lead != written[n - 1].lead;
-    return phases > 8 ? 16 : 1;
+    return phases > 8 ? 6 : 1;
 }
 
 static void run_rows(Instruction *program, const Written *written, int count, int turn, Stretch *s, float *unwanted) {
@@ -96,7 +96,7 @@ static int run_program(const Written *written, int count, const WrittenSlot *wri
             Instruction *each = program + n;
             each->operation = operations[written[n].operation], each->out = slots[written[n].out];
             each->grids = grids + written[n].grid, each->number = written[n].number;
-            while (n + each->parts + 1 < count && is_part(operations[written[n + each->parts + 1].operation])) each->parts++;
+            for (int k = n + 1; k < count && is_part(operations[written[k].operation]); k++) each->parts++;
             each->scratch = next, next += each->operation->room * span;
             for (int i = 0; i < 3; i++)
                 each->in[i] = slots[written[n].in[i]], each->constants |= each->in[i].is_constant << i;
@@ -124,8 +124,10 @@ static PyObject *run(PyObject *self, PyObject *args) {
     Py_buffer *views = calloc(count + 1, sizeof(Py_buffer));
     Grid *grids = calloc(count + 1, sizeof(Grid));
     int has_room = views && grids;
-    for (; has_room && held < count && !PyObject_GetBuffer(PyList_GetItem(given, held), views + held, PyBUF_RECORDS_RO); held++)
+    for (; has_room && held < count; held++) {
+        if (PyObject_GetBuffer(PyList_GetItem(given, held), views + held, PyBUF_RECORDS_RO)) break;
         grids[held] = grid_of(views + held);
+    }
     if (has_room && held == count) {
         Py_BEGIN_ALLOW_THREADS
         has_room = run_program(code.buf, (int)(code.len / sizeof(Written)), slots.buf,

@@ -1,13 +1,19 @@
-"""Formulas that OpenCV works out sooner than NumPy on large real planes, to within float32's last places.
+"""Quicker ways to work out some formulas on large real planes, to within float32's last places.
 
-NumPy takes powers and angles one value at a time unless the processor has AVX-512, which is ten times slower.
+NumPy takes powers and angles one value at a time unless the processor has AVX-512, so OpenCV does those.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 _LARGE = 10_000  # values: fewer are not worth importing OpenCV for
+
+
+def at_least(values: Any, least: float) -> Any:
+    """NumPy is three times quicker with both bounds than with one."""
+    return values.clip(least, np.inf) if isinstance(values, np.ndarray) else np.maximum(values, least)
 
 
 def weighted_sum(first: Any, weight: float, second: Any, other_weight: float) -> Any:
@@ -18,14 +24,14 @@ def weighted_sum(first: Any, weight: float, second: Any, other_weight: float) ->
 
 def power(base: Any, exponent: float) -> Any:
     """Of values that are not negative."""
-    if not (cv2 := _opencv_for(base)):
+    if _has_quick_powers() or not (cv2 := _opencv_for(base)):
         return base**exponent
     return cv2.pow(base, exponent).reshape(base.shape)
 
 
 def cube_root(values: Any) -> Any:
     """Of values that are not negative."""
-    return power(values, 1 / 3) if _opencv_for(values) else np.cbrt(values)
+    return np.cbrt(values) if _has_quick_powers() or not _opencv_for(values) else power(values, 1 / 3)
 
 
 def polar(x: Any, y: Any) -> tuple[Any, Any]:
@@ -49,6 +55,14 @@ def cartesian(length: Any, degrees: Any) -> tuple[Any, Any]:
         return length * np.cos(angle), length * np.sin(angle)
     x, y = cv2.polarToCart(length, degrees, angleInDegrees=True)
     return x.reshape(length.shape), y.reshape(length.shape)
+
+
+@cache
+def _has_quick_powers() -> bool:
+    from numpy.lib.introspect import opt_func_info
+
+    loops = opt_func_info("^cbrt$", "float32").get("cbrt", {})
+    return any(loop["current"].startswith(("AVX512", "X86_V4")) for loop in loops.values())
 
 
 def _opencv_for(*planes: Any) -> Any:

@@ -5,6 +5,7 @@ from labedit.color.curves import ease
 from labedit.engine.blurring import blurred
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
+from labedit.kernel.shortcuts import at_least
 from labedit.masks.base import Mask, Weights
 from labedit.params.kinds import Distance, Number
 
@@ -29,6 +30,6 @@ class Even(Mask):
 
         def evenness(tile: Tile) -> Array:
             a, b, square = means(tile)
-            return ease(np.sqrt(np.maximum(square - a * a - b * b, 0)), self.tolerance, self.tolerance / 2)
+            return ease(np.sqrt(at_least(square - a * a - b * b, 0)), self.tolerance, self.tolerance / 2)
 
         return evenness

@@ -8,6 +8,7 @@ from labedit.engine.blurring import guided
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
+from labedit.kernel.shortcuts import at_least
 from labedit.params.colors import Color, Lab
 from labedit.params.kinds import Length, OrWord, Share
 from labedit.steps.base import Decision, Step, plain_numbers
@@ -65,7 +66,7 @@ class Dehaze(Step, op="dehaze"):
             planes = tile.planes("linear")
             own = reduce(np.minimum, map(np.divide, planes, haze))
             # No pixel is hazier than it is light, so nothing dark is driven to black.
-            veil = np.minimum(thickness(tile)[0], own).clip(0) * self.amount
+            veil = at_least(np.minimum(thickness(tile)[0], own), 0) * self.amount
             veil = np.minimum(veil * (1 - 0.6 * ease(own, 0.7, 1)), 1 - _CLEAREST)
             return tile.with_planes(
                 "linear", [(plane - veil * top) / (1 - veil) for plane, top in zip(planes, haze, strict=True)]

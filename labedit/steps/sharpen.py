@@ -6,6 +6,7 @@ from labedit.color.spaces import Axis
 from labedit.engine.blurring import blurred_channels
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field
+from labedit.kernel.shortcuts import at_least
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Distance, Length, Number
 from labedit.steps.base import ChannelStep
@@ -64,7 +65,7 @@ class Sharpen(ChannelStep, op="sharpen"):
         if self.threshold:
             detail *= ramp(np.abs(detail), self.threshold, 2 * self.threshold)
         extra_light = (
-            np.maximum(detail, 0) * (self.amount * (self.light - self.dark))
+            at_least(detail, 0) * (self.amount * (self.light - self.dark))
             if self.light != self.dark
             else None
         )

@@ -15,6 +15,7 @@ from labedit.engine import scene
 from labedit.engine.gaussian import gaussian
 from labedit.engine.running import ByProgram
 from labedit.engine.tile import Tile
+from labedit.kernel import fusing
 from labedit.kernel.arrays import loaded, storing
 from labedit.kernel.tracing import Untraceable, only_where
 from labedit.library import SHIPPED, recipes_in
@@ -67,6 +68,33 @@ def test_operations_agree_with_float64(name):
     )
 
 
+@pytest.mark.parametrize("name", fusing.FORMULAS)
+@pytest.mark.parametrize("third", [0.7, None], ids=["constant", "plane"])
+def test_a_formula_becomes_one_operation_that_gives_the_same(name, third):
+    def formula(x, y):
+        whole = fusing.FORMULAS[name]
+        return whole(*[x, y, third or abs(x)][: whole.__code__.co_argcount])
+
+    program = storing([formula(loaded(X), loaded(Y))], [X.dtype])
+    assert np.frombuffer(program.instructions, np.int32)[-16] == getattr(kernel.compiled, name)
+    assert run(formula) == pytest.approx(formula(X.astype(float), Y.astype(float)), rel=1e-6, abs=2e-5)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_fusing_keeps_the_meaning_of_sums_that_share_their_parts(seed):
+    def formula(x, y):
+        random, values = np.random.default_rng(seed), [x, y]
+        for _ in range(14):
+            first, second = (values[n] for n in random.integers(-min(len(values), 3), 0, 2))
+            change = random.choice([np.add, np.subtract, np.multiply])
+            value = change(*[first, second if random.random() < 0.7 else 0.6][:: random.choice([1, -1])])
+            values.append(value.clip(0, 1) if random.random() < 0.2 else value)
+        return values[-1] + values[random.integers(14)]
+
+    expected = formula(X.astype(float) / 4, Y.astype(float) / 4)
+    assert run(lambda x, y: formula(x / 4, y / 4)) == pytest.approx(expected, rel=1e-4, abs=1e-4)
+
+
 @pytest.mark.parametrize(
     "formula", [np.mean, np.asarray, bool, np.sort, lambda x: x + X, lambda x: x.astype(int), lambda x: 2**x]
 )
@@ -75,11 +103,18 @@ def test_what_cannot_be_followed_is_refused(formula):
         formula(loaded(X))
 
 
-@pytest.mark.parametrize("sigma", [0.1, 0.6, 1.5, 4.3, 4.5, 9, 16])
+@pytest.mark.parametrize("sigma", [0.1, 0.6, 1.5, 2.67, 4, 4.3, 4.5, 9, 16])
 @pytest.mark.parametrize("shape", [(1, 1), (3, 200), (150, 601)])
 def test_a_blur_agrees_with_scipy(sigma, shape):
     plane = np.random.default_rng(2).integers(0, 2, shape).astype(np.float32)
     plane[:, : shape[1] // 2] = 1
+    assert np.abs(gaussian(plane, sigma, sigma) - gaussian_filter(plane.astype(float), sigma)).max() < 2e-4
+
+
+@pytest.mark.parametrize("sigma", [2.67, 4, 5.34, 8, 16])
+def test_stripes_do_not_beat_with_the_rows_that_a_blur_skips(sigma):
+    periods = np.repeat(np.arange(2, 15), 150)
+    plane = (np.arange(200)[:, None] % periods < periods / 2).astype(np.float32)
     assert np.abs(gaussian(plane, sigma, sigma) - gaussian_filter(plane.astype(float), sigma)).max() < 2e-4
 
 

@@ -19,6 +19,11 @@ def plane(request):
     return made
 
 
+@pytest.fixture(autouse=True, params=[True, False], ids=["numpy", "opencv"])
+def either_processor(request, monkeypatch):
+    monkeypatch.setattr(shortcuts, "_has_quick_powers", lambda: request.param)
+
+
 @pytest.mark.parametrize("exponent", [1 / 3, 1 / 2.4, 0.5, 1, 2.4, 32])
 def test_powers(plane, exponent):
     base = plane(0, 2, [0, 1, 1e-20])
