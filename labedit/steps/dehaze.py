@@ -1,3 +1,4 @@
+import math
 from functools import reduce
 
 import numpy as np
@@ -16,6 +17,7 @@ from labedit.steps.looking import glance
 
 _NEIGHBOURHOOD = 0.04  # of the longer side: wide enough to hold some shadow
 _CLEAREST = 0.3  # the least share of the scene taken to come through; less would only bring out noise
+_MOST_CHROMA = 40  # more is paint or cloth, and taking that away would tint the greys
 
 
 class Dehaze(Step, op="dehaze"):
@@ -44,11 +46,15 @@ class Dehaze(Step, op="dehaze"):
     def decide(self, scene: Scene) -> Decision:
         seen = glance(scene)
         darkest = _darkest_nearby(seen.linear.min(axis=0))
-        thickest = darkest >= seen.quantile(darkest, 0.97)
+        level = seen.quantile(darkest, 0.97)
+        # Whole areas tie, and rounding must not choose among them.
+        thickest = ease(darkest, level - 0.002, level)
         haze = np.array([seen.mean(plane, thickest) for plane in seen.linear])
         if haze.min() < 0.05:
             return Decision("Nothing in it is as light as haze.")
         color = plain_numbers(convert(haze.clip(0, 1), "linear", "lab"))
+        if math.hypot(*color[1:]) > _MOST_CHROMA:
+            return Decision("Nothing in it is as pale as haze.")
         return Decision(
             f"The haziest area reads L {color[0]:g}, a {color[1]:g}, b {color[2]:g}.",
             Dehaze(self.amount, color),

@@ -260,3 +260,19 @@ def test_a_blue_sky_over_orange_sand_is_neither_a_cast_nor_flat():
     ) * [1, 0, 0]
     photo = labedit.Photo(np.zeros(lab.shape, np.uint8)).with_lab(lab)
     assert labedit.diff(photo, labedit.Recipe.load("auto").apply(photo)).mean < 3
+
+
+def test_red_paint_is_not_taken_for_haze_at_the_cost_of_the_greys():
+    pixels = np.full((120, 180, 3), 60, np.uint8)
+    pixels[60:] = 225, 80, 85
+    assert np.array_equal(Recipe([{"op": "dehaze"}]).apply(pixels), pixels)
+
+
+def test_the_haze_does_not_turn_on_which_of_two_areas_rounds_up():
+    def haze(nudge):
+        pixels = np.full((120, 180, 3), 0.7, np.float32)
+        pixels[:, :90, 0], pixels[:, 90:, 2] = 0.8, 0.8
+        pixels[:, :90] += nudge
+        return Recipe([{"op": "dehaze"}]).measured_on(labedit.Photo(pixels)).steps[0].haze
+
+    assert haze(1e-5) == pytest.approx(haze(-1e-5), abs=0.2)
