@@ -14,6 +14,7 @@ SUITES = {
     "standard": ("recipes", "run"),
     "recipes": ("recipes", "run_shipped"),
     "no-kernel": ("recipes", "run_without_kernel"),
+    "noisy": ("recipes", "run_noisy"),
     "growth": ("growth", "run"),
     "batch": ("recipes", "run_batch"),
     "large": ("recipes", "run_large"),

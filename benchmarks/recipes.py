@@ -3,13 +3,18 @@
 import shutil
 import statistics
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+
+import numpy as np
+from PIL import Image
 
 from benchmarks.harness import LABEDIT, ROOT, Bench, Command, target
 
 HERE = Path(__file__).parent
 STANDARD = HERE / "standard.toml"
 SHIPPED = [path.stem for path in sorted((ROOT / "recipes").glob("*.toml")) if path.stem != "decrowd"]
+DENOISING = ["denoise-color", "auto", "picture-postcard"]
 WITHOUT_KERNEL = ["env", "LABEDIT_NO_KERNEL=1"]
 
 
@@ -18,8 +23,8 @@ def labedit(bench: Bench, recipe: object, source: Path, *options: str) -> Comman
     return [*LABEDIT, "apply", recipe, source, "-o", output, "--force", *options]
 
 
-def peer(bench: Bench, script: str) -> Command:
-    return [sys.executable, HERE / "peers" / script, bench.photo(), bench.folder / "peer.jpg"]
+def peer(bench: Bench, script: str, source: Path | None = None) -> Command:
+    return [sys.executable, HERE / "peers" / script, source or bench.photo(), bench.folder / "peer.jpg"]
 
 
 def run(bench: Bench) -> None:
@@ -54,15 +59,27 @@ def run_without_kernel(bench: Bench) -> None:
     target("The slowest", max(shares), 1.5)
 
 
-def _shipped(bench: Bench, title: str, prefix: Command) -> tuple[list[float], float]:
+def run_noisy(bench: Bench) -> None:
+    """The recipes that remove noise only where they find some."""
+    noisy, clean = bench.folder / "noisy.jpg", np.asarray(Image.open(bench.photo()))
+    noise = 6 * np.random.default_rng(0).standard_normal(clean.shape, np.float32)
+    Image.fromarray((clean + noise).clip(0, 255).astype(np.uint8)).save(noisy, quality=92, subsampling=0)
+    _shipped(bench, "On a noisy photo, 24 MP", [], DENOISING, noisy)
+    _shipped(bench, "The same without the C kernel", WITHOUT_KERNEL, DENOISING, noisy)
+
+
+def _shipped(
+    bench: Bench, title: str, prefix: Command, names: Sequence[str] = SHIPPED, photo: Path | None = None
+) -> tuple[list[float], float]:
     """The peers run again after every few recipes, since a machine's speed drifts."""
     print(
         f"\n### {title}\n\n| | seconds | MB | over the script | over decode and encode |\n|---|---|---|---|---|"
     )
-    peers = {"script": peer(bench, "with_opencv.py"), "bare": peer(bench, "decode_encode.py")}
+    photo = photo or bench.photo()
+    peers = {"script": peer(bench, "with_opencv.py", photo), "bare": peer(bench, "decode_encode.py", photo)}
     shares, peaks = [], []
-    for start in range(0, len(SHIPPED), 6):
-        ours = {name: [*prefix, *labedit(bench, name, bench.photo())] for name in SHIPPED[start : start + 6]}
+    for start in range(0, len(names), 6):
+        ours = {name: [*prefix, *labedit(bench, name, photo)] for name in names[start : start + 6]}
         figures = bench.timed(peers | ours, min(bench.repeats, 3))
         script, bare = (figures.pop(name).seconds for name in peers)
         for name, (seconds, megabytes) in figures.items():

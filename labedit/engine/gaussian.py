@@ -12,8 +12,8 @@ from labedit.kernel.tracing import is_traced, operation
 
 WIDE_SIGMA = 16  # the most that the kernel blurs by
 _REACH = 4  # in sigmas
-# How far apart rows may be worked out, for an edge to stay within 1/10 000 of its height.
-_SIGMAS_PER_ROW = 0.75
+_LEAST_SPACED = 3.5  # the sigma from which skipping rows pays
+_SPREAD = 0.75  # the sigma that fills in between rows without a ripple, as a share of their spacing
 
 
 def half_width(sigma: float) -> int:
@@ -33,28 +33,34 @@ def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
         return result
     import cv2
 
-    across, down = (_weights(sigma, half_width(sigma)) for sigma in (sigma_across, sigma_down))
+    across, down = _weights(sigma_across), _weights(sigma_down)
     return cv2.sepFilter2D(plane, -1, across, down, borderType=cv2.BORDER_REFLECT)
 
 
 def _by_kernel(planes: Planes, across: float, down: float) -> Planes:
-    """A broad blur goes down in two halves, with only every few rows between them, so its cost does not grow."""
-    (plane,), spacing = planes, int(down * _SIGMAS_PER_ROW)
-    sideways = _outwards(across, half_width(across))
-    if spacing > 1:
-        half = _outwards(down / math.sqrt(2), math.ceil(_REACH * down / math.sqrt(2)))
-        rows = operation("blur", plane, arrays=[half, sideways], number=spacing)
-        return [operation("spread", rows, arrays=[half], number=spacing)]
+    """A broad blur is worked out on every few rows, and a fine one fills in the rest.
+
+    Wider spacing would be quicker, but would change the far tails, which a variance of strong colours feels.
+    """
+    (plane,), sideways = planes, _outwards(across)
+    if down >= _LEAST_SPACED:
+        spacing = round(math.sqrt(down))
+        fine = _SPREAD * spacing
+        rows = operation(
+            "blur", plane, arrays=[_outwards(math.sqrt(down**2 - fine**2)), sideways], number=spacing
+        )
+        return [operation("spread", rows, arrays=[_outwards(fine)], number=spacing)]
     if not half_width(max(across, down)):
         return [plane]
-    return [operation("blur", plane, arrays=[_outwards(down, half_width(down)), sideways], number=1)]
+    return [operation("blur", plane, arrays=[_outwards(down), sideways], number=1)]
 
 
-def _outwards(sigma: float, reach: int) -> Array:
-    return _weights(sigma, reach)[reach:]
+def _outwards(sigma: float) -> Array:
+    return _weights(sigma)[half_width(sigma) :]
 
 
 @lru_cache(maxsize=32)
-def _weights(sigma: float, reach: int) -> Array:
+def _weights(sigma: float) -> Array:
+    reach = half_width(sigma)
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma, 1e-3)) ** 2)
     return (weights / weights.sum()).astype(np.float32)

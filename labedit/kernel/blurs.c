@@ -1,7 +1,7 @@
 /* Symmetrical blurs, mirrored at the ends. An array holds weights from the middle outwards.
  *
  * `blur` works down and then across. With a `number` above 1, it gives only the rows at multiples of that, and those
- * near the ends, for mirroring; `spread` then blurs them down again, and so fills in the rest. */
+ * near the ends, for mirroring; `spread`, which must reach no further, blurs them down again to fill in the rest. */
 
 #if defined(__GNUC__) && !defined(__clang__) /* interleaving the taps would stop the sums being vectorised */
 #pragma GCC optimize("no-loop-unroll-and-jam", "no-tree-loop-distribute-patterns")

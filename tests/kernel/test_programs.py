@@ -103,7 +103,7 @@ def test_what_cannot_be_followed_is_refused(formula):
         formula(loaded(X))
 
 
-@pytest.mark.parametrize("sigma", [0.1, 0.6, 1.5, 2.67, 4, 4.3, 4.5, 9, 16])
+@pytest.mark.parametrize("sigma", [0.1, 0.6, 1.5, 3.5, 4.3, 4.5, 9, 16])
 @pytest.mark.parametrize("shape", [(1, 1), (3, 200), (150, 601)])
 def test_a_blur_agrees_with_scipy(sigma, shape):
     plane = np.random.default_rng(2).integers(0, 2, shape).astype(np.float32)
@@ -111,11 +111,20 @@ def test_a_blur_agrees_with_scipy(sigma, shape):
     assert np.abs(gaussian(plane, sigma, sigma) - gaussian_filter(plane.astype(float), sigma)).max() < 2e-4
 
 
-@pytest.mark.parametrize("sigma", [2.67, 4, 5.34, 8, 16])
+@pytest.mark.parametrize("sigma", [3.5, 4, 6.3, 12.3, 16])
 def test_stripes_do_not_beat_with_the_rows_that_a_blur_skips(sigma):
     periods = np.repeat(np.arange(2, 15), 150)
     plane = (np.arange(200)[:, None] % periods < periods / 2).astype(np.float32)
     assert np.abs(gaussian(plane, sigma, sigma) - gaussian_filter(plane.astype(float), sigma)).max() < 2e-4
+
+
+@pytest.mark.parametrize("sigma", [3.5, 4, 6.3, 8, 12.3, 16])
+def test_the_far_tail_of_a_blurred_edge_agrees_too(sigma):
+    """Where a thousandth of a vivid colour arrives, a variance already counts it as an edge."""
+    plane = (np.arange(200)[:, None] > np.repeat(np.arange(96, 108), 150)).astype(np.float32)
+    expected = gaussian_filter(plane.astype(float), sigma)
+    in_tail = (expected > 3e-4) & (expected < 3e-3)
+    assert np.abs(gaussian(plane, sigma, sigma) - expected)[in_tail].max() < 1.5e-5
 
 
 @pytest.mark.parametrize("name", RECIPES)
