@@ -1,11 +1,14 @@
 """The command line: it parses, calls the library and shows. Imaging libraries load only when a command runs."""
 
 import atexit
+import errno
 import gc
+import io
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import TYPE_CHECKING, NoReturn
 
@@ -33,10 +36,19 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _prepare_process()
     # Given no list, Typer would expand patterns on Windows, where we do that ourselves.
     words = sys.argv[1:] if arguments is None else arguments
-    with head_start.decoding(_likely_input(words)):
-        from labedit.cli.commands import app_for
+    try:
+        with head_start.decoding(_likely_input(words)):
+            from labedit.cli.commands import app_for
 
-        sys.exit(app_for(*words[:1])(words, prog_name="labedit"))
+            sys.exit(app_for(*words[:1])(words, prog_name="labedit"))
+    except KeyboardInterrupt:  # before any command has begun
+        sys.exit(130)
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        with suppress(OSError):
+            sys.stdout.close()  # or Python would try what is left of it again on the way out
+        sys.exit("labedit: the output cannot be written: no space left on device")
 
 
 def __getattr__(name: str) -> "typer.Typer":
@@ -67,6 +79,7 @@ def _prepare_process() -> None:
     gc.set_threshold(50_000)  # importing makes many objects and little garbage
     atexit.register(gc.freeze)  # nor is there any point in collecting it on the way out
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is cleared away
+    sys.stdout = sys.stdout or io.TextIOWrapper(io.BytesIO())  # it may have been closed
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -20,7 +20,13 @@ class Group(TyperGroup):
         if not ctx.resilient_parsing:  # as it is during completion
             args = [*args[1:2], "--help"] if args[:1] in ([], ["help"]) else args
             if args[0] not in self.commands and args[0] not in _flags(self, ctx):
-                tell(f"labedit: {unknown('command', args[0], self.commands)}")
+                if args[0].startswith("-"):
+                    misplaced = RecipeError(
+                        f"unknown option {args[0]!r}; a command's own options go after it"
+                    )
+                    tell(f"labedit: {unknown('option', args[0], _flags(self, ctx), misplaced)}")
+                else:
+                    tell(f"labedit: {unknown('command', args[0], self.commands)}")
                 raise typer.Exit(RecipeError.exit_status)
         return super().parse_args(ctx, args)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from labedit.engine.render import render
+from labedit.errors import InputError
 from labedit.files.options import STREAM, OutputOptions, output_dtype, output_profile
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
@@ -32,6 +33,11 @@ def finish(
     if output != STREAM:
         return tuple(dict.fromkeys(notices + write(photo, output, options)))
     data, lost = to_bytes(photo, format, options)
-    sys.stdout.buffer.write(data)
-    sys.stdout.buffer.flush()
+    try:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"standard output cannot be written: {str(error.strerror).lower()}") from None
     return tuple(dict.fromkeys(notices + lost))

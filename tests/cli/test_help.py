@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 
@@ -117,3 +118,29 @@ def test_a_wrong_command_line_gets_one_line(cli, arguments, message):
 def test_asking_for_help_is_no_error(cli, arguments):
     status, out, _ = cli(*arguments)
     assert status == 0 and "Usage: labedit" in out
+
+
+def test_an_option_before_the_command_is_not_called_a_command(cli):
+    assert cli("--verison") == (2, "", "labedit: unknown option '--verison'; did you mean '--version'?\n")
+    assert cli("-j", "1", "apply") == (
+        2,
+        "",
+        "labedit: unknown option '-j'; a command's own options go after it\n",
+    )
+
+
+def test_ctrl_c_while_starting_leaves_no_traceback(cli, monkeypatch):
+    monkeypatch.setattr("labedit.cli.commands.app_for", lambda word: signal.default_int_handler(2, None))
+    assert cli("recipes") == (130, "", "")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full")
+@pytest.mark.parametrize("words", ["steps", "recipes flip-a", "apply flip-a sample_images/cat.jpg -o -"])
+def test_a_full_standard_output_is_one_line(words):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(
+            [sys.executable, "-m", "labedit", *words.split()], stdout=full, stderr=subprocess.PIPE, text=True
+        )
+    assert done.returncode == 1
+    assert done.stderr.endswith("cannot be written: no space left on device\n")
+    assert done.stderr.count("\n") == 1
