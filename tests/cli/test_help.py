@@ -135,7 +135,9 @@ def test_ctrl_c_while_starting_leaves_no_traceback(cli, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full")
-@pytest.mark.parametrize("words", ["steps", "recipes flip-a", "apply flip-a sample_images/cat.jpg -o -"])
+@pytest.mark.parametrize(
+    "words", ["steps curve", "recipes flip-a", "apply flip-a sample_images/cat.jpg -o -"]
+)
 def test_a_full_standard_output_is_one_line(words):
     with open("/dev/full", "w") as full:
         done = subprocess.run(
