@@ -80,7 +80,7 @@ def _shipped(
     shares, peaks = [], []
     for start in range(0, len(names), 6):
         ours = {name: [*prefix, *labedit(bench, name, photo)] for name in names[start : start + 6]}
-        figures = bench.timed(peers | ours, min(bench.repeats, 3))
+        figures = bench.timed(peers | ours)
         script, bare = (figures.pop(name).seconds for name in peers)
         for name, (seconds, megabytes) in figures.items():
             print(
