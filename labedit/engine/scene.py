@@ -157,16 +157,7 @@ class Scene:
         self, field: Field, outs: Planes, rows: range, columns: range, progress: Progress | None = None
     ) -> None:
         """A field over a large rectangle, into arrays of its size. Those of whole numbers round down."""
-        runner, done = self.runner(field, [out.dtype for out in outs]), list[int]()
-
-        def part(tile: tuple[range, range]) -> None:
-            down, across = map(as_slice, tile)
-            runner.write([out[down, across] for out in outs], rows[down], columns[across])
-            done.append(len(tile[0]) * len(tile[1]))
-            if progress:
-                progress(sum(done) / outs[0].size)
-
-        in_parallel(part, _tiles(runner, range(len(rows)), range(len(columns))))
+        write_tiles(self.runner(field, [out.dtype for out in outs]), outs, rows, columns, progress)
 
     def runner(self, field: Field, dtypes: Sequence[np.dtype] = (), reduces: bool = False) -> Runner:
         """The kernel, if it is there and can follow the stages and the field; otherwise NumPy."""
@@ -199,6 +190,21 @@ class Scene:
 
         kept = self.whole(state)
         self.stages, self.margin, self._passes, self._traced = [restored], 0, 0, None
+
+
+def write_tiles(
+    runner: Runner, outs: Planes, rows: range, columns: range, progress: Progress | None = None
+) -> None:
+    done: list[int] = []
+
+    def part(tile: tuple[range, range]) -> None:
+        down, across = map(as_slice, tile)
+        runner.write([out[down, across] for out in outs], rows[down], columns[across])
+        done.append(len(tile[0]) * len(tile[1]))
+        if progress:
+            progress(sum(done) / outs[0].size)
+
+    in_parallel(part, _tiles(runner, range(len(rows)), range(len(columns))))
 
 
 def _tiles(runner: Runner, rows: range, columns: range, spacing: float = 1) -> list[tuple[range, range]]:

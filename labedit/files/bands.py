@@ -11,13 +11,15 @@ from labedit.threads import in_parallel
 
 _BAND_PIXELS = 1 << 16
 
+Rows = Callable[[slice], Array]  # gives those rows of a picture
+
 
 def bands(height: int, width: int) -> list[slice]:
     rows = max(_BAND_PIXELS // width, 1)
     return [slice(top, min(top + rows, height)) for top in range(0, height, rows)]
 
 
-def in_bands(work: Callable[[slice], Array], shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+def in_bands(work: Rows, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """A new array, each band of whose rows is `work(rows)`."""
     out = np.empty(shape, dtype)
 

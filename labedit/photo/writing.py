@@ -12,11 +12,11 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.icc import for_channels, icc_bytes, standard_match
-from labedit.color.profiles import SRGB, MatrixProfile, top_of
+from labedit.color.profiles import SRGB, MatrixProfile, Profile, top_of
 from labedit.errors import InputError, RecipeError, located, option
 from labedit.files import vips
 from labedit.files.atomic import replacing
-from labedit.files.bands import in_bands
+from labedit.files.bands import Rows, in_bands
 from labedit.files.codecs import Job, Piece
 from labedit.files.formats import JPEG, TIFF, WRITABLE, Format, output_format
 from labedit.files.metadata import Metadata, photoshop
@@ -27,19 +27,21 @@ from labedit.files.source import name_of_file
 from labedit.photo.delivering import delivered
 from labedit.photo.photo import Photo
 from labedit.photo.refreshing import refreshed
+from labedit.threads import thread_count
 
 _NOT_WORTH_MENTION = {"Software"}
 
 
-def write(photo: Photo, path: PathLike, options: OutputOptions) -> tuple[str, ...]:
+def write(photo: Photo, path: PathLike, options: OutputOptions, rows: Rows | None = None) -> tuple[str, ...]:
     """Write the file whole or not at all. Returns a line for each thing that its format could not hold.
 
     A photo's own file is kept beside the result that replaces it, unless that holds all that it did.
+    Where `takes_rows` allows, `rows` stands in for its pixels.
     """
     format, notices = options.format_for(Path(path)), list[str]()
     with replacing(path, force=options.force) as temporary, located(path):
         with temporary.open("wb") as file:
-            file.writelines(_encoded(photo, format, options, notices))
+            file.writelines(_encoded(photo, format, options, notices, rows))
         is_in_place = os.path.exists(path) and any(same_file(path, each) for each in photo.sources)
         if is_in_place and (notices or photo.notices or _is_lesser(photo, format, options)):
             notices.append(
@@ -48,6 +50,21 @@ def write(photo: Photo, path: PathLike, options: OutputOptions) -> tuple[str, ..
         if options.keep_date:
             take_date(temporary, photo)
     return tuple(notices)
+
+
+def takes_rows(photo: Photo, profile: Profile, format: Format, options: OutputOptions, margin: int) -> bool:
+    """Whether a result in this profile can go straight to the encoder, band by band, and whether that pays.
+
+    Each band needs `margin` more rows on either side.
+    """
+    is_plain = photo.alpha is None and photo.pixels.shape[2] == 3 and profile.model == "rgb"
+    is_final = options.working_dtype((photo.width, photo.height), np.dtype(np.uint8)) == np.uint8
+    if not (format is JPEG and options.quality != KEEP and is_plain and is_final):
+        return False
+    from labedit.files.codecs.jpeg_writing import band_height
+
+    band = band_height(photo.height, photo.width)
+    return 4 * margin <= band and photo.height > band * (2 * thread_count() - 1)
 
 
 def take_date(path: Path, photo: Photo) -> None:
@@ -98,7 +115,9 @@ def _is_lesser(photo: Photo, format: Format, options: OutputOptions) -> bool:
     )
 
 
-def _encoded(photo: Photo, format: Format, options: OutputOptions, notices: list[str]) -> Iterator[Piece]:
+def _encoded(
+    photo: Photo, format: Format, options: OutputOptions, notices: list[str], rows: Rows | None = None
+) -> Iterator[Piece]:
     size = size_limit(options.size).fitted(photo.width, photo.height)
     if max(size) > format.longest_side:
         raise InputError(
@@ -119,7 +138,7 @@ def _encoded(photo: Photo, format: Format, options: OutputOptions, notices: list
             notices += _left_out(metadata, format)
         lab, icc = photo.profile.model == "lab", _icc(photo, options.strip)
         compression = options.compression or "none"
-        job = Job(photo.pixels, photo.alpha, lab, icc, metadata, quality, notices, compression, coding)
+        job = Job(photo.pixels, photo.alpha, lab, icc, metadata, quality, notices, compression, coding, rows)
         yield from import_module(f"labedit.files.codecs.{format.codec}").encode(job)
     except MemoryError:
         raise InputError("there is not enough memory to write it") from None

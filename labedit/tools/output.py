@@ -4,7 +4,9 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from labedit.engine.render import render
+import numpy as np
+
+from labedit.engine.render import on_demand, render
 from labedit.errors import InputError
 from labedit.files.options import STREAM, OutputOptions, output_dtype, output_profile
 from labedit.photo.photo import Photo
@@ -18,7 +20,7 @@ def finish(
 
     `depth` is the depth to keep, where the photo is held more finely than it came.
     """
-    from labedit.photo.writing import to_bytes, write
+    from labedit.photo.writing import takes_rows, to_bytes, write
 
     format = options.format_for(output)
     profile = output_profile(options.profile) or photo.profile
@@ -27,11 +29,15 @@ def finish(
     stored, dtype = format.storable(profile, wanted)
     notices = (*photo.notices, *format.losses(profile, wanted))
     scene, working = recipe.plan(photo), options.working_dtype((photo.width, photo.height), dtype)
-    if scene.stages or stored is not photo.profile or (dtype == working != photo.pixels.dtype):
-        photo = render(scene, stored, working, recipe.with_gamut(options.gamut).gamut)
+    gamut, rows = recipe.with_gamut(options.gamut).gamut, None
+    if scene.stages and output != STREAM and takes_rows(photo, stored, format, options, scene.margin):
+        rows = on_demand(scene, stored, gamut)
+        photo = replace(photo, pixels=np.broadcast_to(np.uint8(0), photo.pixels.shape), profile=stored)
+    elif scene.stages or stored is not photo.profile or (dtype == working != photo.pixels.dtype):
+        photo = render(scene, stored, working, gamut)
     photo, options = replace(photo, notices=notices), replace(options, depth=dtype.itemsize * 8)
     if output != STREAM:
-        return tuple(dict.fromkeys(notices + write(photo, output, options)))
+        return tuple(dict.fromkeys(notices + write(photo, output, options, rows)))
     data, lost = to_bytes(photo, format, options)
     try:
         sys.stdout.buffer.write(data)

@@ -7,6 +7,7 @@ which gives the file in pieces. All are imported only when a file needs them.
 from dataclasses import dataclass
 
 from labedit.color.cie import Array
+from labedit.files.bands import Rows
 from labedit.files.metadata import Metadata, Segments
 
 Piece = bytes | memoryview
@@ -25,6 +26,7 @@ class Job:
     notices: list[str]  # the encoder adds what it had to leave out
     compression: str = "none"  # of a TIFF
     coding: Segments = ()  # another JPEG's, to use in place of `quality`
+    rows: Rows | None = None  # in place of `pixels`, which then give only the shape; for a JPEG in bands
 
 
 def decode_text(data: bytes) -> str:

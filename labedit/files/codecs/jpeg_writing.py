@@ -17,10 +17,20 @@ from labedit.threads import in_parallel
 
 _ROOM = 65_500  # in a segment, after any prefix
 _MOST_BLOCKS = 65_535  # of 8 x 8 pixels, between two restart markers
+_BAND = 384  # rows, at most, of a picture that needs several
 
 
 def encode(job: Job) -> Iterator[Piece]:
     return _like_another(job) if job.coding else _in_bands(job)
+
+
+def band_height(height: int, width: int) -> int:
+    """It goes by the size alone, so that a file is the same on any number of cores."""
+    down, most = -(-height // 8), _MOST_BLOCKS // -(-width // 8)
+    if down <= most:
+        return down * 8
+    count = -(-down // min(most, _BAND // 8) // 4) * 4  # fours share evenly among cores
+    return -(-down // count) * 8
 
 
 def _like_another(job: Job) -> Iterator[Piece]:
@@ -36,12 +46,12 @@ def _like_another(job: Job) -> Iterator[Piece]:
 
 def _in_bands(job: Job) -> Iterator[Piece]:
     height, width, channels = job.pixels.shape
-    across = -(-width // 8)
-    rows = _MOST_BLOCKS // across * 8
+    across, rows = -(-width // 8), band_height(height, width)
+    rows_of = job.rows or job.pixels.__getitem__
 
     def code(top: int) -> bytes:
         # The standard Huffman tables are the same for every band; optimised ones would not be.
-        band = np.ascontiguousarray(job.pixels[top : top + rows])
+        band = np.ascontiguousarray(rows_of(slice(top, top + rows)))
         return imagecodecs.jpeg8_encode(
             band if channels == 3 else band[..., 0], job.quality, subsampling="444", optimize=False
         )
