@@ -10,9 +10,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from labedit.color.cie import Array
+from labedit.color.cie import Array, compress
 from labedit.color.icc import for_channels, standard_match
-from labedit.color.profiles import PROPHOTO, Profile, top_of
+from labedit.color.profiles import PROPHOTO, MatrixProfile, Profile, samples_of, top_of
 from labedit.errors import RecipeError, unknown
 from labedit.files.bands import at_depth
 from labedit.photo.photo import Photo
@@ -82,7 +82,16 @@ class Frame:
 
     def grey(self) -> Array:
         """The small copy's lightness as float32 from 0 to 255, whatever the profile and depth."""
-        return self.header.profile.decode(np.ascontiguousarray(self.small_copy()))[0] * np.float32(2.55)
+        small, profile = self.small_copy(), self.header.profile
+        if not isinstance(profile, MatrixProfile) or small.dtype.kind == "f":
+            return profile.decode(np.ascontiguousarray(small))[0] * np.float32(2.55)
+        # In float64, since on bare ground the last bit, which differs with the kernel, can tip an alignment.
+        levels = np.linspace(0, 1, top_of(small.dtype) + 1)
+        parts = zip(profile.to_ratios[1], profile.curves, samples_of(small), strict=True)
+        light = np.sum(
+            [(share * curve.to_linear(levels)).take(plane) for share, curve, plane in parts], axis=0
+        )
+        return ((116 * compress(light) - 16) * 2.55).astype(np.float32)
 
     def turned(self, quarters: int, spool: Spool) -> "Frame":
         def turn(kept: Kept) -> Kept:

@@ -7,8 +7,11 @@ import pytest
 import labedit
 from labedit.stacking import frames as frames_module
 from labedit.stacking.aligning import View, align
+from labedit.stacking.frames import Frame
 from labedit.stacking.geometry import Window, common_area, moved
+from labedit.stacking.spool import in_memory
 from sample_images.make_burst import burst, shake
+from tests.reference import lab_from_srgb
 from tests.stacking.scenes import errors, noisy, scene, seen_through, shifted, visited, with_visitor
 
 WARPS = {
@@ -172,3 +175,14 @@ def test_light_is_matched_although_most_of_the_frame_is_hidden(name, dtype):
     result = labedit.stack(frames, method="mean", align=False).pixels * (255 / top)
     assert errors(result, picture)[:, 135:].mean() < 0.6
     assert errors(other, picture)[:, 135:].mean() > 5
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_frames_are_aligned_by_the_same_grey_with_the_kernel_and_without(dtype, monkeypatch):
+    top = np.iinfo(dtype).max
+    pixels = np.random.default_rng(0).integers(0, top + 1, (120, 150, 3), dtype)
+    frame = Frame.of("frame", labedit.Photo(pixels), in_memory, with_small=True)
+    grey = frame.grey()
+    assert np.abs(grey - 2.55 * lab_from_srgb(pixels / top)[..., 0]).max() < 0.02
+    monkeypatch.setattr("labedit.kernel.compiled", None)
+    assert np.array_equal(frame.grey(), grey)
