@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from labedit.color.cie import Array, compress
+from labedit.color.cie import Array
 from labedit.color.icc import for_channels, standard_match
 from labedit.color.profiles import PROPHOTO, MatrixProfile, Profile, samples_of, top_of
 from labedit.errors import RecipeError, unknown
@@ -87,11 +87,9 @@ class Frame:
             return profile.decode(np.ascontiguousarray(small))[0] * np.float32(2.55)
         # In float64, since on bare ground the last bit, which differs with the kernel, can tip an alignment.
         levels = np.linspace(0, 1, top_of(small.dtype) + 1)
-        parts = zip(profile.to_ratios[1], profile.curves, samples_of(small), strict=True)
-        light = np.sum(
-            [(share * curve.to_linear(levels)).take(plane) for share, curve, plane in parts], axis=0
-        )
-        return ((116 * compress(light) - 16) * 2.55).astype(np.float32)
+        parts = zip(profile.curves, samples_of(small), strict=True)
+        linear = [curve.to_linear(levels).take(plane) for curve, plane in parts]
+        return (profile.lab_from_linear(linear)[0] * 2.55).astype(np.float32)
 
     def turned(self, quarters: int, spool: Spool) -> "Frame":
         def turn(kept: Kept) -> Kept:
