@@ -1,0 +1,107 @@
+"""Synthetic bursts whose empty scene is known. Scenes and frames are 8-bit sRGB arrays."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from sample_images.make_burst import person
+
+_NOISE = 2  # levels
+
+
+class Sprite(NamedTuple):
+    colours: np.ndarray  # multiplied by the opacity
+    opacity: np.ndarray  # from 0 to 1
+
+    def scaled(self, height: float) -> "Sprite":
+        rows = max(round(height), 8)
+        size = max(round(rows * self.opacity.shape[1] / len(self.opacity)), 3), rows
+        return Sprite(*(cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in self))
+
+    def mirrored(self) -> "Sprite":
+        return Sprite(*(np.ascontiguousarray(each[:, ::-1]) for each in self))
+
+
+class Figure(NamedTuple):
+    sprite: Sprite
+    x: float  # of the feet
+    y: float
+
+
+def render(scene: np.ndarray, figures: Sequence[Figure], rng: np.random.Generator) -> np.ndarray:
+    """Paste the figures on the scene, the nearest last, and add a sensor's noise."""
+    frame = scene.astype(np.float32)
+    for sprite, x, y in sorted(figures, key=lambda each: each.y):
+        height, width = sprite.opacity.shape
+        top, left = round(y) - height, round(x) - width // 2
+        y0, y1 = np.clip([top, top + height], 0, frame.shape[0])
+        x0, x1 = np.clip([left, left + width], 0, frame.shape[1])
+        part = np.s_[y0 - top : y1 - top, x0 - left : x1 - left]
+        if y0 < y1 and x0 < x1:
+            frame[y0:y1, x0:x1] *= 1 - sprite.opacity[part][..., None]
+            frame[y0:y1, x0:x1] += sprite.colours[part]
+    frame += _NOISE * rng.standard_normal(frame.shape, np.float32)
+    return frame.clip(0, 255).round().astype(np.uint8)
+
+
+def cut_out_pedestrians(folder: Path) -> list[Sprite]:
+    """Cut each whole, single person out of the `NN_input.jpg` photos by their `NN_truth.png` outlines."""
+    sprites = []
+    for path in sorted(folder.glob("*_input.jpg")):
+        photo = cv2.imread(str(path))[..., ::-1].astype(np.float32)
+        outline = cv2.imread(str(path).replace("input.jpg", "truth.png"), cv2.IMREAD_GRAYSCALE) == 255
+        _, labels, boxes, _ = cv2.connectedComponentsWithStats(outline.view(np.uint8))
+        for label, (left, top, width, height, _) in enumerate(boxes[1:], 1):
+            if height > 150 and height > 1.7 * width:
+                box = np.s_[max(top - 2, 0) : top + height + 2, max(left - 2, 0) : left + width + 2]
+                opacity = cv2.GaussianBlur((labels[box] == label).astype(np.float32), (0, 0), 0.7)
+                sprites.append(Sprite(photo[box] * opacity[..., None], opacity))
+    return sprites
+
+
+def standing_pedestrians(
+    scene: np.ndarray, sprites: Sequence[Sprite], seed: int, *, count: int = 9, passers: int = 4
+) -> list[np.ndarray]:
+    """Five people stand perfectly still in all but one or two frames, while others pass."""
+    rng, (height, width) = np.random.default_rng(seed), scene.shape[:2]
+
+    def figure(x: float) -> Figure:
+        nearness, sprite = rng.random(), sprites[rng.integers(len(sprites))]
+        sprite = sprite.scaled(height * (0.2 + 0.25 * nearness))
+        return Figure(sprite.mirrored() if rng.random() < 0.5 else sprite, x, height * (0.6 + 0.38 * nearness))
+
+    standers = [
+        (figure(width * (place + rng.uniform(0.2, 0.8)) / 5), rng.permutation(count)[: rng.integers(1, 3)])
+        for place in range(5)
+    ]
+    return [
+        render(
+            scene,
+            [each for each, absences in standers if number not in absences]
+            + [figure(rng.uniform(0, width)) for _ in range(passers)],
+            rng,
+        )
+        for number in range(count)
+    ]
+
+
+def walking_crowd(
+    scene: np.ndarray, seed: int, *, count: int = 12, people: int = 40, sprites: Sequence[Sprite] = ()
+) -> list[np.ndarray]:
+    """A crowd in which each person walks at their own pace, and a quarter dawdle. Without `sprites` they are drawn."""
+    rng, (height, width) = np.random.default_rng(seed), scene.shape[:2]
+    walkers = []
+    for _ in range(people):
+        drawn = person(rng, width, height, 0.6)
+        sprite = Sprite(drawn.colours, drawn.shape)
+        if sprites:
+            sprite = sprites[rng.integers(len(sprites))].scaled(len(drawn.shape))
+        pace = rng.uniform(0.04, 0.1) if rng.random() < 0.25 else rng.uniform(0.2, 1)  # heights a frame
+        walkers.append((Figure(sprite, drawn.x, drawn.y), pace * len(drawn.shape) * rng.choice([-1, 1])))
+    return [
+        render(scene, [each._replace(x=(each.x + number * step) % width) for each, step in walkers], rng)
+        for number in range(count)
+    ]
