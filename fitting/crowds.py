@@ -1,0 +1,227 @@
+"""Rendering aligned bursts with passers-by, with the right answer for each cell of each frame.
+
+Beside the passers-by, frames differ in all the ways that are not foreground: noise, compression, blur, light,
+wind and parallax.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from fitting.occluders import Occluder
+from labedit.color.profiles import SRGB
+from labedit.stacking.appearance import Appearance, by_cell, noise_level
+from labedit.stacking.evidence import Evidence
+
+SIDE = 256  # pixels
+_STAYS = 0.12  # the share of someone that must hide the scene in every frame for them to stay
+
+
+def scene_photos(data: Path) -> list[np.ndarray]:
+    paths = sorted([*data.glob("snapshots/*.jpg"), *data.glob("finished/*.jpg")])
+    return [cv2.imread(str(path))[..., ::-1].copy() for path in paths]
+
+
+@dataclass
+class _Visit:
+    occluder: Occluder
+    places: np.ndarray  # of the feet in each frame; NaN when absent
+    change: float  # of pose between frames
+
+
+def example(photos: list[np.ndarray], seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return one burst's features, similarities and answers, as signed bytes in which 127 is 1."""
+    random = np.random.default_rng(seed)
+    frames, covers, answers = burst(photos, random)
+    appearances = [Appearance.of(frame, SRGB) for frame in frames]
+    evidence = Evidence(appearances, covers, noise_level(appearances) * random.uniform(0.9, 1.25))
+    features = np.array([evidence.features(frame) for frame in range(len(frames))])
+    features, answers = (np.rint(127 * each.clip(-1, 1)).astype(np.int8) for each in (features, answers))
+    return features, evidence.similarities(), answers
+
+
+def burst(photos, random):
+    """Return the frames, the cells that each shows, and for each cell the planes of `Foreground`."""
+    count = int(random.choice([2, 3, 4, 5, 6, 7, 9, 10, 12, 15, 20], p=np.array([1, 4, 3, 5, 4, 4, 7, 4, 5, 3, 2]) / 42))
+    scene, is_night = _scene(photos, random), random.random() < 0.2
+    dimming = random.uniform(0.5, 1) if is_night else 1
+    if is_night:
+        scene = 255 * (scene / 255) ** float(random.uniform(1.5, 3)) * random.uniform(0.6, 1, 3).astype(np.float32)
+    visits = _visits(count, photos, scene, random)
+    shadow = random.uniform(0.1, 0.6) * (random.random() < 0.6), random.uniform(-1.2, 1.2), random.uniform(0.08, 0.3)
+    has_lights = random.random() < (0.6 if is_night else 0.08)
+    frames, changes, owners, shaded = [], [], [], []
+    for number, ground in enumerate(_moving(scene, count, photos, random)):
+        frame = _lit(ground, random) if has_lights and random.random() < 0.6 else ground.copy()
+        owner, shade = _paste(frame, visits, number, shadow, dimming)
+        frames.append(frame), owners.append(owner), shaded.append(shade)
+        changes.append(by_cell((cv2.transform(cv2.absdiff(frame, ground), np.ones((1, 3))) / 40 - 0.3).clip(0, 1)))
+    owners, shaded = np.array(owners), np.array(shaded)
+    hidden = (owners > 0).all(axis=0)
+    stays = np.zeros(len(visits) + 1, bool)
+    for number, visit in enumerate(visits, 1):
+        if np.isfinite(visit.places).all() and np.ptp(visit.places[:, 0]) < visit.occluder.width / 3:
+            own = owners == number
+            stays[number] = (own & hidden).sum() > _STAYS * own.sum()
+    things = [by_cell(np.float32(each > 0)) for each in owners]
+    staying = [by_cell(np.float32(each)) for each in stays[np.where(owners > 0, owners, shaded)]]
+    answers = (3 * np.stack([things, staying, changes], axis=-1)).clip(0, 1)
+    return _photographed(frames, random), _covers(count, answers.shape[1], random), answers
+
+
+def _scene(photos, random):
+    """A part of a photo, or a mosaic of parts, which is as busy as a street."""
+
+    def part(least_zoom):
+        photo = max((photos[n] for n in random.integers(len(photos), size=2)), key=len)  # larger ones more often
+        side = min(int(SIDE * np.exp(random.uniform(np.log(least_zoom), np.log(2.5)))), *photo.shape[:2])
+        top, left = (random.integers(each - side + 1) for each in photo.shape[:2])
+        method = cv2.INTER_AREA if side > SIDE else cv2.INTER_LINEAR
+        found = cv2.resize(photo[top : top + side, left : left + side], (SIDE, SIDE), interpolation=method)
+        return found[:, :: random.choice([-1, 1])].astype(np.float32)
+
+    scene = part(0.4)
+    for _ in range(random.choice([0, 1, 4], p=[0.6, 0.2, 0.2])):
+        corners = random.integers(-SIDE // 2, SIDE * 3 // 2, (4, 2)).astype(np.int32)
+        inside = cv2.fillConvexPoly(np.zeros((SIDE, SIDE), np.uint8), cv2.convexHull(corners), 1)
+        cv2.copyTo(part(1), inside, scene)
+    for _ in range(random.choice([0, 1, 3], p=[0.6, 0.2, 0.2])):  # statues and parked cars
+        still = Occluder(random.choice(["person", "vehicle", "board"]), random.uniform(20, 110), photos, scene, random)
+        _over(scene, still.sprite(0), random.uniform(0, SIDE, 2))
+    return scene
+
+
+def _visits(count, photos, scene, random):
+    kind = random.choice(["person", "vehicle", "leaves", "board"], p=[0.68, 0.14, 0.1, 0.08])
+    size = np.exp(random.uniform(np.log(22), np.log(260))) * {"vehicle": 0.5, "leaves": 1.4}.get(kind, 1)
+    cover = random.choice([0, 0.05, 0.15, 0.35, 0.6, 1, 1.6], p=[0.06, 0.14, 0.2, 0.2, 0.2, 0.14, 0.06])
+    cover *= 1.6 if kind == "leaves" else 1
+    horizon, times = random.uniform(-0.6, 0.6) * SIDE, np.arange(count)
+    visits = []
+
+    def visit(is_present, step=0.0, sway=0.0, change=1.0, occluder=None):
+        down = random.uniform(max(horizon, 0), SIDE + 0.5 * size)
+        height = size * random.uniform(0.8, 1.2) * (0.5 + 0.8 * (down - horizon) / (SIDE + size - horizon))
+        own_kind = kind if random.random() < 0.9 else random.choice(["person", "vehicle", "board"])
+        occluder = occluder or Occluder(own_kind, height, photos, scene, random)
+        span = SIDE + occluder.width
+        across = (random.uniform(0, span) + step * height * times) % span - occluder.width / 2
+        places = np.column_stack([across, np.full(count, down)])
+        places += sway * height * random.uniform(-1, 1, (count, 1)) * [1, 0.2]
+        visits.append(_Visit(occluder, np.where(is_present[:, None], places, np.nan), change))
+
+    area = size**2 * {"person": 0.17, "vehicle": 1, "leaves": 0.2, "board": 0.2}[kind]
+    crowd = min(random.poisson(cover * (SIDE + size / 2) * (SIDE - max(horizon, 0) + size / 2) / area), 50)
+    are_walkers, is_rigid = random.random() < 0.5, random.random() < 0.3
+    for _ in range(crowd):
+        if are_walkers:
+            pace = random.uniform(0.02, 0.1) if random.random() < 0.25 else random.uniform(0.15, 1.2)
+            visit(times >= 0, step=pace * random.choice([-1, 1]), change=1 - is_rigid)
+            continue
+        visit(times == 0)
+        for number in times[1:]:  # the same few are seen again elsewhere, which saves drawing them
+            visit(times == number, occluder=visits[-1].occluder)
+    for _ in range(random.choice([0, 1, 2, 4], p=[0.3, 0.3, 0.25, 0.15])):  # those who stand for a time
+        absent = random.integers(1, 3) if random.random() < 0.6 else random.integers(1, count)
+        is_still = random.random() < 0.6
+        sway, change = (0, 0) if is_still else (random.uniform(0, 0.03), random.uniform(0, 0.6))
+        visit(random.permutation(count) >= absent, sway=sway, change=change)
+    for _ in range(random.choice([0, 1, 2], p=[0.68, 0.24, 0.08])):  # those who never leave
+        visit(times >= 0, sway=random.choice([0, 0.01, 0.03, 0.05]), change=random.uniform(0.5, 1))
+    return sorted(visits, key=lambda each: np.nan_to_num(each.places[:, 1]).max())
+
+
+def _paste(frame, visits, number, shadow, dimming):
+    """Draw the visits of one frame. Return which of them, counting from 1, covers and shades each pixel."""
+    owner, shaded = np.zeros((2, SIDE, SIDE), np.int16)
+    present = [(n, each) for n, each in enumerate(visits, 1) if np.isfinite(each.places[number, 0])]
+    sprites = [each.occluder.sprite(each.change) for _, each in present]
+    depth, slant, length = shadow
+    for (n, each), sprite in zip(present, sprites if depth else (), strict=False):
+        (x, y), (height, width) = each.places[number], sprite.shape[:2]
+        top, bottom = max(round(y - length * height), 0), min(round(y), SIDE)
+        if top < bottom:
+            to_ground = np.array([[1, -slant, x - width / 2 + slant * height], [0, length, y - length * height - top]])
+            shaded[top:bottom][cv2.warpAffine(sprite[..., 3], to_ground, (SIDE, bottom - top)) > 0.3] = n
+    if depth:
+        frame *= 1 - depth * cv2.blur(np.float32(shaded > 0), (1 + int(20 * length),) * 2)[..., None]
+    for (n, each), sprite in zip(present, sprites, strict=True):
+        where, opacity = _over(frame, sprite, each.places[number], dimming)
+        owner[where][opacity > 0.35] = n
+    return owner, shaded
+
+
+def _over(frame, sprite, feet, dimming=1):
+    height, width = sprite.shape[:2]
+    top, left = round(feet[1]) - height, round(feet[0]) - width // 2
+    (y0, y1), (x0, x1) = np.clip([top, top + height], 0, SIDE), np.clip([left, left + width], 0, SIDE)
+    where, part = np.s_[y0:y1, x0:x1], sprite[y0 - top : y1 - top, x0 - left : x1 - left]
+    part = part[: y1 - y0, : x1 - x0] if y0 < y1 and x0 < x1 else np.zeros((y1 - y0, x1 - x0, 4), np.float32)
+    frame[where] = frame[where] * (1 - part[..., 3:]) + dimming * part[..., :3]
+    return where, part[..., 3]
+
+
+def _smooth_noise(knots, channels, random):
+    grid = random.standard_normal((knots, knots, channels), np.float32)
+    return cv2.resize(grid, (SIDE, SIDE), interpolation=cv2.INTER_CUBIC).reshape(SIDE, SIDE, channels)
+
+
+def _moving(scene, count, photos, random):
+    """Yield the scene as alignment leaves it: with wind or waves in places, parallax, and a slight error."""
+    error = random.choice([0, 0.3, 0.8, 2], p=[0.45, 0.25, 0.2, 0.1])
+    wind = (3 * _smooth_noise(3, 1, random) - 0.5).clip(0, 1) * random.choice([0, 1.5, 4], p=[0.65, 0.2, 0.15])
+    gusts, glitter = random.choice([8, 24, 64]), random.choice([0, 0, 4])
+    near = None
+    if random.random() < 0.15:
+        near = Occluder(random.choice(["person", "board", "vehicle"]), random.uniform(120, 400), photos, scene, random)
+        sprite, place, parallax = near.sprite(0), random.uniform(0, SIDE, 2) + [0, near.height / 2], random.uniform(0.5, 3)
+    grid = np.dstack(np.meshgrid(*[np.arange(SIDE, dtype=np.float32)] * 2))
+    for _ in range(count):
+        shifts = error * _smooth_noise(3, 2, random) + wind * _smooth_noise(gusts, 2, random)
+        ground = cv2.remap(scene, (grid + shifts).astype(np.float32), None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
+        if glitter:
+            ground += glitter * wind * _smooth_noise(96, 1, random)
+        if near:
+            _over(ground, sprite, place + random.normal(0, parallax, 2))
+        yield ground.clip(0, 255)
+
+
+def _lit(ground, random):
+    """Add the glow of headlights, or the shadow of a cloud."""
+    glow = np.zeros((SIDE // 4, SIDE // 4), np.float32)
+    for _ in range(random.integers(1, 4)):
+        box = random.uniform(0, len(glow), 2).tolist(), random.uniform(4, 45, 2).tolist(), random.uniform(0, 180)
+        cv2.ellipse(glow, box, random.uniform(-0.3, 1), -1)
+    glow = cv2.resize(cv2.GaussianBlur(glow, (0, 0), random.uniform(1.5, 5)), (SIDE, SIDE))[..., None]
+    tint = random.uniform(0.5, 1, 3).astype(np.float32)
+    return (ground + glow * tint * (ground * random.uniform(0.3, 2) + random.uniform(0, 40))).clip(0, 255)
+
+
+def _photographed(frames, random):
+    """Add what a camera adds. Small frames are enlarged before they are compared, so some are made soft."""
+    noise, drift = random.choice([0, 1, 2, 4, 9], p=[0.05, 0.4, 0.35, 0.15, 0.05]), random.choice([0, 0.01, 0.04])
+    shake, quality = random.random() < 0.2, random.choice([0, 90, 70, 45], p=[0.5, 0.2, 0.2, 0.1])
+    side = int(SIDE / random.choice([1, 1.4, 2], p=[0.6, 0.2, 0.2]))
+    results = []
+    for frame in frames:
+        frame = frame * (1 + drift * _smooth_noise(2, 1, random) + random.normal(0, drift / 3, 3).astype(np.float32))
+        if shake and random.random() < 0.4:
+            frame = cv2.blur(frame, tuple(random.choice([1, 3, 5], 2).tolist()))
+        frame = cv2.resize(frame.astype(np.float32), (side, side), interpolation=cv2.INTER_AREA)
+        frame = (frame + noise * random.standard_normal(frame.shape, np.float32)).clip(0, 255).round().astype(np.uint8)
+        if quality:
+            frame = cv2.imdecode(cv2.imencode(".jpg", frame, [cv2.IMWRITE_JPEG_QUALITY, int(quality)])[1], 1)
+        results.append(cv2.resize(frame, (SIDE, SIDE)))
+    return results
+
+
+def _covers(count, side, random):
+    """Handheld frames end before the picture does."""
+    covers = np.ones((count, side, side), bool)
+    if random.random() < 0.15:
+        turns = random.integers(4)
+        for cover in covers[1:]:
+            np.rot90(cover, turns)[: max(random.integers(-8, 14), 0)] = False
+    return covers

@@ -1,0 +1,130 @@
+"""Scoring each cell of each frame for foreground, with a small network that reads the frames' comparisons.
+
+The network is a U-Net over the grid of cells, run on every frame. Between its convolutions each frame is shown what
+the frames like it and unlike it have found. `python -m fitting.foreground` fits it to synthetic bursts.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.stacking.evidence import ONE, Evidence
+from labedit.threads import in_parallel
+
+MODEL = Path(__file__).with_name("foreground.npz")
+CHANNELS = (24, 32, 48, 64)  # at each level; a level has half the rows and columns of the one before
+_BAND = 8  # rows of cells handled at once, to stay in the processor's cache
+
+
+class Foreground(NamedTuple):
+    """Probabilities, each shaped (frames, rows, columns)."""
+
+    thing: Array  # something hides the scene
+    staying: Array  # that thing, or what casts this shadow, hides much of one place in every frame
+    changed: Array  # the scene looks different, for any reason: a thing, a shadow or a passing light
+
+
+@cache
+def _weights() -> dict[str, Array]:
+    with np.load(MODEL) as stored:
+        return {name: np.ascontiguousarray(stored[name].T, np.float32) for name in stored}
+
+
+def find_foreground(evidence: Evidence) -> Foreground:
+    """Run the network. Its values are shaped (frames, rows, columns, channels), and changed in place."""
+    frames = range(len(evidence.covers))
+    levels = [_Level(evidence.similarities(), evidence.covers[..., None].astype(np.float32))]
+    values = _for_each(lambda frame: _relu(_linear("enter", evidence.features(frame))), frames)
+    skipped = []
+    for depth in range(len(CHANNELS)):
+        if depth:
+            skipped.append(values)
+            levels.append(levels[-1].halved())
+            values = _for_each(_going_down(f"down{depth}"), values)
+        levels[depth].refine(f"encode{depth}", values)
+    levels[-1].refine("middle", values)
+    for depth in reversed(range(len(CHANNELS) - 1)):
+        coarser, values = _linear(f"up{depth}", values), skipped.pop()
+        for own, coarse in zip(values, coarser, strict=True):
+            own += coarse.repeat(2, axis=0).repeat(2, axis=1)[: own.shape[0], : own.shape[1]]
+        levels[depth].refine(f"decode{depth}", values)
+    levels[0].refine("last", values)
+    return Foreground(*np.moveaxis(1 / (1 + np.exp(-_linear("score", values).clip(-20, 20))), -1, 0))
+
+
+class _Level(NamedTuple):
+    similarities: Array  # (rows, columns, frames, frames), from 0 to ONE
+    covers: Array  # (frames, rows, columns, 1)
+
+    def halved(self) -> "_Level":
+        rows = [_halved(self.similarities[top : top + 2].astype(np.float32)) for top in self._tops(2)]
+        return _Level(np.concatenate(rows), np.array([_halved(each) for each in self.covers]))
+
+    def refine(self, name: str, values: Array) -> None:
+        """Add what neighbouring cells show, then what other frames show."""
+
+        def convolve(frame: int) -> None:
+            values[frame] += _relu(_convolved(f"{name}_near", values[frame]))
+
+        def exchange(top: int) -> None:
+            rows = slice(top, top + _BAND)
+            own, covers = values[:, rows], self.covers[:, rows]
+            heard = _averaging(self.similarities[rows], covers) @ np.moveaxis(own, 0, 2)
+            heard = np.moveaxis(heard.reshape(*heard.shape[:2], len(own), -1), 2, 0)
+            most = _linear(f"{name}_most", (own * covers).max(axis=0))
+            own += _relu(_linear(f"{name}_others", np.concatenate([own, heard], axis=-1)) + most)
+
+        in_parallel(convolve, range(len(values)))
+        in_parallel(exchange, self._tops(_BAND))
+
+    def _tops(self, step: int) -> range:
+        return range(0, len(self.similarities), step)
+
+
+def _averaging(similarities: Array, covers: Array) -> Array:
+    """Return two rows of weights for each frame, which average the frames like it and those unlike it."""
+    alike, others = similarities / np.float32(ONE), 1 - np.eye(len(covers), dtype=np.float32)
+    weights = np.stack([alike, _relu(covers.transpose(1, 2, 3, 0) * others - alike)], axis=3)
+    weights = weights.reshape(*alike.shape[:2], -1, len(covers))
+    return weights / (weights @ np.ones((len(covers), 1), np.float32) + 0.5)
+
+
+def _for_each(work: Callable, items: Array | range) -> Array:
+    return np.array(in_parallel(work, items))
+
+
+def _going_down(name: str) -> Callable[[Array], Array]:
+    return lambda values: _relu(_convolved(name, _halved(values)))
+
+
+def _halved(values: Array) -> Array:
+    """Average squares of four along the first two axes, repeating an odd last row or column."""
+    if values.shape[0] % 2 or values.shape[1] % 2:
+        margins = [(0, side % 2 if axis < 2 else 0) for axis, side in enumerate(values.shape)]
+        values = np.pad(values, margins, "edge")
+    pairs = values[::2] + values[1::2]
+    return (pairs[:, ::2] + pairs[:, 1::2]) / 4
+
+
+def _relu(values: Array) -> Array:
+    return np.maximum(values, 0, out=values)
+
+
+def _linear(name: str, values: Array) -> Array:
+    weights = _weights()
+    result = values.reshape(-1, values.shape[-1]) @ weights[f"{name}.weight"]
+    result += weights[f"{name}.bias"]
+    return result.reshape(*values.shape[:-1], -1)
+
+
+def _convolved(name: str, values: Array) -> Array:
+    """Apply a 3 x 3 convolution to (rows, columns, channels)."""
+    padded = cv2.copyMakeBorder(values, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, (3, 3, values.shape[2]))[:, :, 0]
+    bands = np.split(windows, range(_BAND, len(windows), _BAND))
+    return np.concatenate([_linear(name, band.reshape(*band.shape[:2], -1)) for band in bands])
