@@ -71,7 +71,9 @@ def standing_pedestrians(
     def figure(x: float) -> Figure:
         nearness, sprite = rng.random(), sprites[rng.integers(len(sprites))]
         sprite = sprite.scaled(height * (0.2 + 0.25 * nearness))
-        return Figure(sprite.mirrored() if rng.random() < 0.5 else sprite, x, height * (0.6 + 0.38 * nearness))
+        return Figure(
+            sprite.mirrored() if rng.random() < 0.5 else sprite, x, height * (0.6 + 0.38 * nearness)
+        )
 
     standers = [
         (figure(width * (place + rng.uniform(0.2, 0.8)) / 5), rng.permutation(count)[: rng.integers(1, 3)])

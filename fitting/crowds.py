@@ -44,20 +44,34 @@ def example(photos: list[np.ndarray], seed: int) -> tuple[np.ndarray, np.ndarray
 
 def burst(photos, random):
     """Return the frames, the cells that each shows, and for each cell the planes of `Foreground`."""
-    count = int(random.choice([2, 3, 4, 5, 6, 7, 9, 10, 12, 15, 20], p=np.array([1, 4, 3, 5, 4, 4, 7, 4, 5, 3, 2]) / 42))
+    count = int(
+        random.choice(
+            [2, 3, 4, 5, 6, 7, 9, 10, 12, 15, 20], p=np.array([1, 4, 3, 5, 4, 4, 7, 4, 5, 3, 2]) / 42
+        )
+    )
     scene, is_night = _scene(photos, random), random.random() < 0.2
     dimming = random.uniform(0.5, 1) if is_night else 1
     if is_night:
-        scene = 255 * (scene / 255) ** float(random.uniform(1.5, 3)) * random.uniform(0.6, 1, 3).astype(np.float32)
+        scene = (
+            255
+            * (scene / 255) ** float(random.uniform(1.5, 3))
+            * random.uniform(0.6, 1, 3).astype(np.float32)
+        )
     visits = _visits(count, photos, scene, random)
-    shadow = random.uniform(0.1, 0.6) * (random.random() < 0.6), random.uniform(-1.2, 1.2), random.uniform(0.08, 0.3)
+    shadow = (
+        random.uniform(0.1, 0.6) * (random.random() < 0.6),
+        random.uniform(-1.2, 1.2),
+        random.uniform(0.08, 0.3),
+    )
     has_lights = random.random() < (0.6 if is_night else 0.08)
     frames, changes, owners, shaded = [], [], [], []
     for number, ground in enumerate(_moving(scene, count, photos, random)):
         frame = _lit(ground, random) if has_lights and random.random() < 0.6 else ground.copy()
         owner, shade = _paste(frame, visits, number, shadow, dimming)
         frames.append(frame), owners.append(owner), shaded.append(shade)
-        changes.append(by_cell((cv2.transform(cv2.absdiff(frame, ground), np.ones((1, 3))) / 40 - 0.3).clip(0, 1)))
+        changes.append(
+            by_cell((cv2.transform(cv2.absdiff(frame, ground), np.ones((1, 3))) / 40 - 0.3).clip(0, 1))
+        )
     owners, shaded = np.array(owners), np.array(shaded)
     hidden = (owners > 0).all(axis=0)
     stays = np.zeros(len(visits) + 1, bool)
@@ -75,7 +89,9 @@ def _scene(photos, random):
     """A part of a photo, or a mosaic of parts, which is as busy as a street."""
 
     def part(least_zoom):
-        photo = max((photos[n] for n in random.integers(len(photos), size=2)), key=len)  # larger ones more often
+        photo = max(
+            (photos[n] for n in random.integers(len(photos), size=2)), key=len
+        )  # larger ones more often
         side = min(int(SIDE * np.exp(random.uniform(np.log(least_zoom), np.log(2.5)))), *photo.shape[:2])
         top, left = (random.integers(each - side + 1) for each in photo.shape[:2])
         method = cv2.INTER_AREA if side > SIDE else cv2.INTER_LINEAR
@@ -88,7 +104,9 @@ def _scene(photos, random):
         inside = cv2.fillConvexPoly(np.zeros((SIDE, SIDE), np.uint8), cv2.convexHull(corners), 1)
         cv2.copyTo(part(1), inside, scene)
     for _ in range(random.choice([0, 1, 3], p=[0.6, 0.2, 0.2])):  # statues and parked cars
-        still = Occluder(random.choice(["person", "vehicle", "board"]), random.uniform(20, 110), photos, scene, random)
+        still = Occluder(
+            random.choice(["person", "vehicle", "board"]), random.uniform(20, 110), photos, scene, random
+        )
         _over(scene, still.sprite(0), random.uniform(0, SIDE, 2))
     return scene
 
@@ -143,7 +161,9 @@ def _paste(frame, visits, number, shadow, dimming):
         (x, y), (height, width) = each.places[number], sprite.shape[:2]
         top, bottom = max(round(y - length * height), 0), min(round(y), SIDE)
         if top < bottom:
-            to_ground = np.array([[1, -slant, x - width / 2 + slant * height], [0, length, y - length * height - top]])
+            to_ground = np.array(
+                [[1, -slant, x - width / 2 + slant * height], [0, length, y - length * height - top]]
+            )
             shaded[top:bottom][cv2.warpAffine(sprite[..., 3], to_ground, (SIDE, bottom - top)) > 0.3] = n
     if depth:
         frame *= 1 - depth * cv2.blur(np.float32(shaded > 0), (1 + int(20 * length),) * 2)[..., None]
@@ -171,16 +191,26 @@ def _smooth_noise(knots, channels, random):
 def _moving(scene, count, photos, random):
     """Yield the scene as alignment leaves it: with wind or waves in places, parallax, and a slight error."""
     error = random.choice([0, 0.3, 0.8, 2], p=[0.45, 0.25, 0.2, 0.1])
-    wind = (3 * _smooth_noise(3, 1, random) - 0.5).clip(0, 1) * random.choice([0, 1.5, 4], p=[0.65, 0.2, 0.15])
+    wind = (3 * _smooth_noise(3, 1, random) - 0.5).clip(0, 1) * random.choice(
+        [0, 1.5, 4], p=[0.65, 0.2, 0.15]
+    )
     gusts, glitter = random.choice([8, 24, 64]), random.choice([0, 0, 4])
     near = None
     if random.random() < 0.15:
-        near = Occluder(random.choice(["person", "board", "vehicle"]), random.uniform(120, 400), photos, scene, random)
-        sprite, place, parallax = near.sprite(0), random.uniform(0, SIDE, 2) + [0, near.height / 2], random.uniform(0.5, 3)
+        near = Occluder(
+            random.choice(["person", "board", "vehicle"]), random.uniform(120, 400), photos, scene, random
+        )
+        sprite, place, parallax = (
+            near.sprite(0),
+            random.uniform(0, SIDE, 2) + [0, near.height / 2],
+            random.uniform(0.5, 3),
+        )
     grid = np.dstack(np.meshgrid(*[np.arange(SIDE, dtype=np.float32)] * 2))
     for _ in range(count):
         shifts = error * _smooth_noise(3, 2, random) + wind * _smooth_noise(gusts, 2, random)
-        ground = cv2.remap(scene, (grid + shifts).astype(np.float32), None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
+        ground = cv2.remap(
+            scene, (grid + shifts).astype(np.float32), None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT
+        )
         if glitter:
             ground += glitter * wind * _smooth_noise(96, 1, random)
         if near:
@@ -192,7 +222,11 @@ def _lit(ground, random):
     """Add the glow of headlights, or the shadow of a cloud."""
     glow = np.zeros((SIDE // 4, SIDE // 4), np.float32)
     for _ in range(random.integers(1, 4)):
-        box = random.uniform(0, len(glow), 2).tolist(), random.uniform(4, 45, 2).tolist(), random.uniform(0, 180)
+        box = (
+            random.uniform(0, len(glow), 2).tolist(),
+            random.uniform(4, 45, 2).tolist(),
+            random.uniform(0, 180),
+        )
         cv2.ellipse(glow, box, random.uniform(-0.3, 1), -1)
     glow = cv2.resize(cv2.GaussianBlur(glow, (0, 0), random.uniform(1.5, 5)), (SIDE, SIDE))[..., None]
     tint = random.uniform(0.5, 1, 3).astype(np.float32)
@@ -201,16 +235,26 @@ def _lit(ground, random):
 
 def _photographed(frames, random):
     """Add what a camera adds. Small frames are enlarged before they are compared, so some are made soft."""
-    noise, drift = random.choice([0, 1, 2, 4, 9], p=[0.05, 0.4, 0.35, 0.15, 0.05]), random.choice([0, 0.01, 0.04])
+    noise, drift = (
+        random.choice([0, 1, 2, 4, 9], p=[0.05, 0.4, 0.35, 0.15, 0.05]),
+        random.choice([0, 0.01, 0.04]),
+    )
     shake, quality = random.random() < 0.2, random.choice([0, 90, 70, 45], p=[0.5, 0.2, 0.2, 0.1])
     side = int(SIDE / random.choice([1, 1.4, 2], p=[0.6, 0.2, 0.2]))
     results = []
     for frame in frames:
-        frame = frame * (1 + drift * _smooth_noise(2, 1, random) + random.normal(0, drift / 3, 3).astype(np.float32))
+        frame = frame * (
+            1 + drift * _smooth_noise(2, 1, random) + random.normal(0, drift / 3, 3).astype(np.float32)
+        )
         if shake and random.random() < 0.4:
             frame = cv2.blur(frame, tuple(random.choice([1, 3, 5], 2).tolist()))
         frame = cv2.resize(frame.astype(np.float32), (side, side), interpolation=cv2.INTER_AREA)
-        frame = (frame + noise * random.standard_normal(frame.shape, np.float32)).clip(0, 255).round().astype(np.uint8)
+        frame = (
+            (frame + noise * random.standard_normal(frame.shape, np.float32))
+            .clip(0, 255)
+            .round()
+            .astype(np.uint8)
+        )
         if quality:
             frame = cv2.imdecode(cv2.imencode(".jpg", frame, [cv2.IMWRITE_JPEG_QUALITY, int(quality)])[1], 1)
         results.append(cv2.resize(frame, (SIDE, SIDE)))

@@ -30,7 +30,9 @@ class Network(nn.Module):
             sizes |= {f"down{depth + 1}": (9 * fine, coarse), f"up{depth}": (coarse, fine)}
             blocks |= {f"encode{depth + 1}": coarse, f"decode{depth}": fine}
         for name, size in blocks.items():
-            sizes |= {f"{name}_{part}": (n * size, size) for part, n in (("near", 9), ("others", 3), ("most", 1))}
+            sizes |= {
+                f"{name}_{part}": (n * size, size) for part, n in (("near", 9), ("others", 3), ("most", 1))
+            }
         for name, size in sizes.items():
             self.add_module(name, nn.Linear(*size))
 
@@ -55,7 +57,9 @@ class Network(nn.Module):
     def _convolved(self, name, values):
         layer = self.get_submodule(name)
         kernel = layer.weight.unflatten(1, (3, 3, -1)).permute(0, 3, 1, 2)
-        return functional.conv2d(values.permute(0, 3, 1, 2), kernel, layer.bias, padding=1).permute(0, 2, 3, 1)
+        return functional.conv2d(values.permute(0, 3, 1, 2), kernel, layer.bias, padding=1).permute(
+            0, 2, 3, 1
+        )
 
     def _refined(self, name, values, weights, covers):
         own = values + self._convolved(f"{name}_near", values).relu()
@@ -67,7 +71,7 @@ class Network(nn.Module):
 def _level(similarities, covers):
     unlike = (covers.permute(1, 2, 3, 0) * (1 - torch.eye(len(covers))) - similarities).clamp(min=0)
     weights = torch.stack([similarities, unlike], 3).flatten(2, 3)
-    return (weights / (weights.sum(3, keepdim=True) + 0.5)).bfloat16(), covers.bfloat16()
+    return weights / (weights.sum(3, keepdim=True) + 0.5), covers
 
 
 def _halved(values):
@@ -77,8 +81,7 @@ def _halved(values):
 def losses(network, features, similarities, answers):
     """Return the cross-entropy of each score, and that of choosing a clear frame where there is one."""
     features, similarities, answers = (each.float() / ONE for each in (features, similarities, answers))
-    with torch.autocast("cpu", torch.bfloat16):
-        logits, covers = network(features, similarities).float(), features[..., -1]
+    logits, covers = network(features, similarities), features[..., -1]
     each = functional.binary_cross_entropy_with_logits(logits, answers, reduction="none") * covers[..., None]
     is_clear = (answers[..., 0] < 0.1) * covers
     chosen = ((100 * covers - logits[..., 0]).softmax(0) * is_clear).sum(0)
@@ -116,7 +119,10 @@ def fit(network, training, held_out, steps, rate=0.01):
         if step % (steps // 10) == 0:
             with torch.no_grad():
                 unseen = sum(losses(network, *map(torch.from_numpy, each)) for each in held_out)
-            print(f"step {step}: losses on bursts held out {(unseen / len(held_out)).numpy().round(4)}", flush=True)
+            print(
+                f"step {step}: losses on bursts held out {(unseen / len(held_out)).numpy().round(4)}",
+                flush=True,
+            )
 
 
 def save(network, path):

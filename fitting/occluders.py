@@ -59,7 +59,9 @@ def _paint(width, height, photos, scene, random):
         pattern[:] = pattern[..., 1:2]
     contrast = (0, 0.15, 0.15, 0.4, 0.4, 0.7, 1)[random.integers(7)]
     folds = cv2.resize(random.normal(1, random.uniform(0, 0.15), (12, 9, 1)) * colour, (width, height))
-    paint = cv2.addWeighted(folds - contrast * np.array(cv2.mean(pattern)[:3]), 1, pattern, contrast, 0, dtype=cv2.CV_8U)
+    paint = cv2.addWeighted(
+        folds - contrast * np.array(cv2.mean(pattern)[:3]), 1, pattern, contrast, 0, dtype=cv2.CV_8U
+    )
     return cv2.cvtColor(paint, cv2.COLOR_RGB2RGBA)
 
 
@@ -96,11 +98,23 @@ def _vehicle(parts, build, _pose):
         cv2.fillPoly(parts, [np.rint(np.array(points) * size).astype(np.int32)], part)
 
     front, back, waist = 0.05 + 0.3 * build[0], 0.95 - 0.2 * build[1], 0.35 + 0.2 * build[2]
-    polygon(1, (0.03, 0.85), (0.04, waist), (front, waist), (front + 0.1, 0.05), (back - 0.08, 0.05), (back, waist), (0.97, waist), (0.97, 0.85))
+    polygon(
+        1,
+        (0.03, 0.85),
+        (0.04, waist),
+        (front, waist),
+        (front + 0.1, 0.05),
+        (back - 0.08, 0.05),
+        (back, waist),
+        (0.97, waist),
+        (0.97, 0.85),
+    )
     polygon(2, (front + 0.05, waist), (front + 0.13, 0.13), (back - 0.1, 0.13), (back - 0.04, waist))
     for across in (0.2, 0.8):
         cv2.circle(parts, (int(across * size[0]), int(0.8 * size[1])), int(0.17 * size[1]), 3, -1)
-        cv2.circle(parts, (int((1.3 * across - 0.15) * size[0]), int(0.6 * size[1])), int(0.08 * size[1]), 4, -1)
+        cv2.circle(
+            parts, (int((1.3 * across - 0.15) * size[0]), int(0.6 * size[1])), int(0.08 * size[1]), 4, -1
+        )
 
 
 def _leaves(parts, build, pose):
@@ -108,7 +122,12 @@ def _leaves(parts, build, pose):
     for n in range(1 + int(6 * build[0])):
         centre = size * (0.25 + 0.5 * pose[2 * n : 2 * n + 2])
         axes = size * (0.08 + 0.17 * build[1 + 2 * n : 3 + 2 * n])
-        cv2.ellipse(parts, (centre.tolist(), (2 * axes).tolist(), 360 * pose[14 + n]), 1 + n % (1 + int(3 * build[20])), -1)
+        cv2.ellipse(
+            parts,
+            (centre.tolist(), (2 * axes).tolist(), 360 * pose[14 + n]),
+            1 + n % (1 + int(3 * build[20])),
+            -1,
+        )
 
 
 def _board(parts, build, pose):
