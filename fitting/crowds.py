@@ -57,7 +57,8 @@ def burst(photos, random):
             * (scene / 255) ** float(random.uniform(1.5, 3))
             * random.uniform(0.6, 1, 3).astype(np.float32)
         )
-    visits = _visits(count, photos, scene, random)
+    visits = _visits(count, photos, scene, random, is_night)
+    lamps = random.uniform([0.7, 0.3, 0.1], [1, 0.9, 0.8]) if is_night and random.random() < 0.6 else None
     shadow = (
         random.uniform(0.1, 0.6) * (random.random() < 0.6),
         random.uniform(-1.2, 1.2),
@@ -68,6 +69,8 @@ def burst(photos, random):
     for number, ground in enumerate(_moving(scene, count, photos, random)):
         frame = _lit(ground, random) if has_lights and random.random() < 0.6 else ground.copy()
         owner, shade = _paste(frame, visits, number, shadow, dimming)
+        if lamps is not None:
+            _add_headlights(frame, owner, visits, number, lamps)
         frames.append(frame), owners.append(owner), shaded.append(shade)
         changes.append(
             by_cell((cv2.transform(cv2.absdiff(frame, ground), np.ones((1, 3))) / 40 - 0.3).clip(0, 1))
@@ -111,16 +114,20 @@ def _scene(photos, random):
     return scene
 
 
-def _visits(count, photos, scene, random):
-    kind = random.choice(["person", "vehicle", "leaves", "board"], p=[0.68, 0.14, 0.1, 0.08])
+def _visits(count, photos, scene, random, is_night):
+    shares = [0.5, 0.42, 0.04, 0.04] if is_night else [0.7, 0.1, 0.12, 0.08]
+    kind = random.choice(["person", "vehicle", "leaves", "board"], p=shares)
     size = np.exp(random.uniform(np.log(22), np.log(260))) * {"vehicle": 0.5, "leaves": 1.4}.get(kind, 1)
     cover = random.choice([0, 0.05, 0.15, 0.35, 0.6, 1, 1.6], p=[0.06, 0.14, 0.2, 0.2, 0.2, 0.14, 0.06])
     cover *= 1.6 if kind == "leaves" else 1
     horizon, times = random.uniform(-0.6, 0.6) * SIDE, np.arange(count)
-    visits = []
+    visits, lowest, highest = [], SIDE + 0.5 * size, max(horizon, 0)
+    if size < 70 and random.random() < 0.4:  # a distant street, in which the crowd is a thick band
+        highest = random.uniform(highest, SIDE)
+        lowest, cover = highest + size * random.uniform(0.1, 1), 0.5 * cover
 
     def visit(is_present, step=0.0, sway=0.0, change=1.0, occluder=None):
-        down = random.uniform(max(horizon, 0), SIDE + 0.5 * size)
+        down = random.uniform(highest, lowest)
         height = size * random.uniform(0.8, 1.2) * (0.5 + 0.8 * (down - horizon) / (SIDE + size - horizon))
         own_kind = kind if random.random() < 0.9 else random.choice(["person", "vehicle", "board"])
         occluder = occluder or Occluder(own_kind, height, photos, scene, random)
@@ -173,6 +180,22 @@ def _paste(frame, visits, number, shadow, dimming):
     return owner, shaded
 
 
+def _add_headlights(frame, owner, visits, number, colour):
+    """Give vehicles burnt-out lamps, with their glare and their reflections on a wet road."""
+    lamps, reflections = np.zeros((2, SIDE, SIDE), np.float32)
+    for n, each in enumerate(visits, 1):
+        (x, y), (width, height) = each.places[number], (each.occluder.width, each.occluder.height)
+        if each.occluder.kind == "vehicle" and np.isfinite(x):
+            radius = max(round(0.08 * height), 2)
+            for across in (round(x - 0.27 * width), round(x + 0.27 * width)):
+                cv2.circle(lamps, (across, round(y - 0.4 * height)), radius, 1, -1)
+                cv2.circle(owner, (across, round(y - 0.4 * height)), radius + 2, n, -1)
+                cv2.line(reflections, (across, round(y)), (across, round(y + height)), 1, 2 * radius)
+    glare = sum(gain * cv2.GaussianBlur(lamps, (0, 0), radius) for gain, radius in ((5, 1), (2, 4), (2, 12)))
+    glare += colour[2] * cv2.GaussianBlur(reflections, (0, 0), 2.5, sigmaY=7) * (owner == 0)
+    frame[:] = (frame + 255 * glare[..., None] * colour).clip(0, 255)
+
+
 def _over(frame, sprite, feet, dimming=1):
     height, width = sprite.shape[:2]
     top, left = round(feet[1]) - height, round(feet[0]) - width // 2
@@ -202,7 +225,7 @@ def _moving(scene, count, photos, random):
         )
         sprite, place, parallax = (
             near.sprite(0),
-            random.uniform(0, SIDE, 2) + [0, near.height / 2],
+            random.uniform(0, SIDE, 2) + np.array([0, near.height / 2]),
             random.uniform(0.5, 3),
         )
     grid = np.dstack(np.meshgrid(*[np.arange(SIDE, dtype=np.float32)] * 2))

@@ -4,6 +4,7 @@ Their scenes are the `snapshots` and `finished` folders of the test data.
 """
 
 import argparse
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,7 @@ class Network(nn.Module):
         channels = foreground.CHANNELS
         sizes = {"enter": (FEATURES, channels[0]), "score": (channels[0], len(foreground.Foreground._fields))}
         blocks = {"middle": channels[-1], "last": channels[0], "encode0": channels[0]}
-        for depth, (fine, coarse) in enumerate(zip(channels, channels[1:], strict=False)):
+        for depth, (fine, coarse) in enumerate(pairwise(channels)):
             sizes |= {f"down{depth + 1}": (9 * fine, coarse), f"up{depth}": (coarse, fine)}
             blocks |= {f"encode{depth + 1}": coarse, f"decode{depth}": fine}
         for name, size in blocks.items():
