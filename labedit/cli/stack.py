@@ -19,7 +19,7 @@ def stack(
     context: Context,
     inputs: Annotated[
         list[str],
-        Argument(metavar="FRAME", help="Photos of one scene, a folder, a pattern, or one MP4 or MOV clip."),
+        Argument(metavar="FRAME", help="Photos of one scene, a folder, a pattern, or one video clip."),
     ],
     output: Annotated[str, Option("-o", "--output", metavar="OUTPUT", help="A file; - is standard output.")],
     method: Annotated[

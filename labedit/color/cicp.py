@@ -29,7 +29,7 @@ _PRIMARIES = {
 }
 _PQ, _HLG = 16, 18
 # The video curves describe a camera, not a screen, and browsers show stills that carry them with sRGB's.
-_CURVES = dict.fromkeys((1, 2, 6, 7, 13, 14, 15, _PQ, _HLG), SRGB_CURVE) | {
+_CURVES = dict.fromkeys((1, 2, 6, 7, 11, 12, 13, 14, 15, _PQ, _HLG), SRGB_CURVE) | {
     4: PowerCurve(2.2),
     5: PowerCurve(2.8),
     8: LINEAR,

@@ -20,9 +20,16 @@ _SIGNATURES = {
     "jxl": rb"\xff\x0a|\0\0\0\x0cJXL ",
     "psd": rb"8BPS\0[\x01\x02]",
 }
+VIDEO_SIGNATURES = {  # by FFmpeg's name for the container
+    "mov": rb"....(ftyp|moov|mdat|wide|free|skip|pnot)",
+    "matroska": rb"\x1a\x45\xdf\xa3",
+    "avi": rb"RIFF....AVI ",
+    "mpegts": rb"(G.{187}){3}G|(....G.{187}){3}....G",
+}
+_OTHER_VIDEO = rb"\0\0\x01\xba|0&\xb2u\x8ef\xcf\x11|FLV\x01|\x06\x0e\+4\x02\x05"  # MPG, WMV, FLV and MXF
 _OTHER_THINGS = {
     "a PDF": rb"%PDF",
-    "a video": rb"....ftyp|RIFF....AVI |\x1a\x45\xdf\xa3",
+    "a video": b"|".join([*VIDEO_SIGNATURES.values(), _OTHER_VIDEO]),
     "a ZIP archive": rb"PK\x03\x04",
     "a GIMP document": rb"gimp xcf",
     "an OpenEXR file": rb"v/1\x01",
@@ -39,7 +46,7 @@ _RAW_LENGTHS = range(1 << 16, 1 << 30)  # in bytes
 
 def sniff(file: BinaryIO) -> str:
     """The name of the module in `codecs` that reads this file."""
-    head = file.read(64)
+    head = file.read(1024)
     if not head:
         raise InputError("is empty")
     if codec := _match(_SIGNATURES, head):
@@ -48,6 +55,8 @@ def sniff(file: BinaryIO) -> str:
     if not thing and file.seek(0, io.SEEK_END) in _RAW_LENGTHS and _area_by_libraw(file):
         return "raw"
     cause = f"is {thing}, not a picture that can be read" if thing else "is not a picture in a known format"
+    if thing == "a video":
+        raise InputError(f"{cause}; export a frame, or stack it as MP4, MOV, MTS, MKV, WebM or AVI")
     raise InputError(f"{cause}; use JPEG, PNG, TIFF, WebP, AVIF, HEIC, GIF, BMP, JPEG XL, PSD or camera RAW")
 
 

@@ -1,33 +1,44 @@
-"""MP4 and MOV clips, read by FFmpeg through PyAV: which frames there are, and any of them on request."""
+"""Video clips, read by FFmpeg through PyAV: which frames there are, and any of them on request."""
 
+import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from labedit.errors import InputError, located
-from labedit.files.sniffing import sniff
+from labedit.files.aperture import Aperture, clean_aperture
+from labedit.files.sniffing import VIDEO_SIGNATURES, sniff
 from labedit.files.source import Source
 from labedit.threads import thread_count
 
-_FIRST_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip", b"pnot")
 # With the format named and no protocol allowed, neither a playlist nor a reference can lead to another file.
 _CONFINED = {"protocol_whitelist": "none", "enable_drefs": "0"}
+_MOST_REORDERED = 16  # frames that may be stored after a key frame but shown before it
+_WIDEST_PIXEL = 8  # times its height; anamorphic lenses give 2
 
 
 def is_clip(path: Path) -> bool:
-    """HEIC, AVIF and Canon's RAW are made of the same boxes, but are pictures."""
+    return _container_format(path) is not None
+
+
+def _container_format(path: Path) -> str | None:
+    """Return FFmpeg's name for the file's container, or None if it is not a clip."""
     if path.is_file():
         with suppress(OSError), path.open("rb") as file:
-            if file.read(8)[4:] in _FIRST_BOXES:
-                file.seek(0)
-                try:
-                    sniff(file)
-                except InputError:
-                    return True
-    return False
+            head = file.read(1024)
+            for name, signature in VIDEO_SIGNATURES.items():
+                if re.match(signature, head, re.DOTALL):
+                    file.seek(0)
+                    try:
+                        sniff(file)  # HEIC, AVIF and Canon's RAW are made of the same boxes as MP4
+                    except InputError:
+                        return name
+    return None
 
 
 class Clip:
@@ -43,14 +54,28 @@ class Clip:
         if not (decoder := self.stream.codec_context):
             raise InputError("is in a kind of video that cannot be read; export it as H.264 or HEVC")
         source.admit(decoder.width, decoder.height)
+        self.aspect = self.stream.sample_aspect_ratio or 1  # a pixel's width over its height
+        if max(self.aspect, 1 / self.aspect) > _WIDEST_PIXEL:
+            raise InputError(
+                f"is damaged: it gives its pixels a shape of {self.aspect.numerator}:{self.aspect.denominator}; "
+                "export it again with square pixels"
+            )
+        self._format = container.format.name.partition(",")[0]
+        self.aperture: Aperture | None = None
+        if self._format == "mov":
+            with source.open() as file:
+                self.aperture = clean_aperture(file, self.stream.index)
         decoder.thread_type, decoder.thread_count = "AUTO", thread_count()
         listed = (
-            (packet.pts, packet.is_keyframe, packet.is_discard)
+            (stamp, self._seek_time(packet, stamp), packet.is_keyframe, packet.is_discard)
             for packet in container.demux(self.stream)
-            if packet.pts is not None
+            if (stamp := packet.dts if self._format == "avi" else packet.pts) is not None
         )
-        stamps, is_key, is_trimmed = np.fromiter(listed, np.dtype((np.int64, 3))).T
+        stamps, seek_times, is_key, is_trimmed = np.fromiter(listed, np.dtype((np.int64, 4))).T
         self._stamps, self._keys = np.unique(stamps[is_trimmed == 0]), np.sort(stamps[is_key == 1])
+        self._seek_times = dict(np.column_stack([stamps, seek_times])[is_key == 1].tolist())
+        if self._format == "mpegts" and len(self._keys):  # a recording may start between key frames
+            self._stamps = self._stamps[self._stamps >= self._keys[0]]
         if not len(self._stamps):
             raise InputError("is damaged or truncated: it has no frames; copy the file again")
         self.times = (self._stamps - self._stamps[0]) * float(self.stream.time_base)  # in seconds
@@ -58,15 +83,16 @@ class Clip:
         self.is_damaged = False  # as far as it has been read
 
     def frames(self, numbers: Iterable[int]) -> Iterator[tuple[int, Any]]:
-        """Those of these rising numbers that can be decoded, with PyAV's frames. Long gaps are jumped."""
+        """Yield those of these rising numbers that can be decoded, with PyAV's frames. Long gaps are jumped."""
         decoded: Iterator[Any] = iter(())
         frame = None
         for number in numbers:
             stamp = int(self._stamps[number])
-            key = int(self._keys[self._keys <= stamp].max(initial=self._keys.min(initial=stamp)))
+            latest = self._stamps[max(number - _MOST_REORDERED, 0)] if self._format == "avi" else stamp
+            key = int(self._keys[self._keys <= latest].max(initial=self._keys.min(initial=stamp)))
             if frame is None or frame.pts < key:
-                self.container.seek(key, stream=self.stream)
-                decoded, frame = self._decoded(), None
+                self.container.seek(self._seek_times.get(key, key), stream=self.stream)
+                decoded, frame = _deinterlaced(self._timed(self._decoded())), None
             if frame is None or frame.pts < stamp:
                 frame = next((each for each in decoded if each.pts >= stamp), None)
             if frame is not None and frame.pts == stamp and not frame.is_corrupt:
@@ -75,12 +101,34 @@ class Clip:
             else:
                 self.is_damaged = True
 
+    def _seek_time(self, packet: Any, stamp: int) -> int:
+        """Return the time to seek to for a key frame. A transport stream is searched by the time of decoding."""
+        return packet.dts if self._format == "mpegts" and packet.dts is not None else stamp
+
+    def _timed(self, frames: Iterator[Any]) -> Iterator[Any]:
+        """Yield the frames that have a time stamp.
+
+        AVI records only the order of decoding, and a frame comes out a fixed number of packets late.
+        """
+        number = -1
+        for frame in frames:
+            if self._format == "avi":
+                if frame.dts is None:  # it was still in the decoder when the file ended
+                    number += 1
+                else:
+                    number = (
+                        int(self._stamps.searchsorted(frame.dts)) - self.stream.codec_context.reorder_depth
+                    )
+                frame.pts = int(self._stamps[number]) if 0 <= number < len(self._stamps) else None
+            if frame.pts is not None:
+                yield frame
+
     def _decoded(self) -> Iterator[Any]:
         import av
 
         for packet in self.container.demux(self.stream):
             try:
-                yield from (frame for frame in packet.decode() if frame.pts is not None)
+                yield from packet.decode()
             except av.InvalidDataError:
                 self.is_damaged = True
 
@@ -93,6 +141,33 @@ class Clip:
         )
 
 
+def _deinterlaced(frames: Iterator[Any]) -> Iterator[Any]:
+    """Rebuild one field of each interlaced frame where there is motion. Still parts keep both fields."""
+    import av
+
+    for first in frames:
+        if first.interlaced_frame:
+            break
+        yield first
+    else:
+        return
+    graph = av.filter.Graph()
+    source = graph.add_buffer(
+        width=first.width, height=first.height, format=first.format, time_base=first.time_base
+    )
+    graph.link_nodes(source, graph.add("bwdif", "mode=send_frame:deint=interlaced"), graph.add("buffersink"))
+    graph.configure()
+    stamps: deque[int] = deque()  # the filter changes the time base
+    for frame in chain([first], frames, [None]):
+        if frame is not None:
+            stamps.append(frame.pts)
+        graph.push(frame)
+        with suppress(av.BlockingIOError, av.EOFError):
+            while result := graph.pull():
+                result.pts = stamps.popleft()
+                yield result
+
+
 @contextmanager
 def opened(path: Path, max_pixels: int) -> Iterator[Clip]:
     import av
@@ -102,7 +177,10 @@ def opened(path: Path, max_pixels: int) -> Iterator[Clip]:
             with (
                 path.open("rb") as file,
                 av.open(
-                    file, format="mov", container_options=_CONFINED, metadata_errors="replace"
+                    file,
+                    format=_container_format(path) or "mov",
+                    container_options=_CONFINED,
+                    metadata_errors="replace",
                 ) as container,
             ):
                 yield Clip(container, Source(path, max_pixels))

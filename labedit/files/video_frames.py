@@ -1,5 +1,6 @@
-"""A clip's frame as a picture: in RGB by its own matrix and range (ITU-T H.273), with its turn and its date."""
+"""A clip's frame as a picture: in RGB by its own matrix and range (ITU-T H.273), with its turn, date and place."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -13,7 +14,17 @@ from labedit.color.cie import Array
 from labedit.color.profiles import top_of
 from labedit.errors import InputError
 from labedit.files.metadata import Metadata
-from labedit.files.metadata.ifd import ASCII, EXIF_IFD, UNDEFINED, Directory, Exif, Value
+from labedit.files.metadata.ifd import (
+    ASCII,
+    BYTE,
+    EXIF_IFD,
+    GPS_IFD,
+    RATIONAL,
+    UNDEFINED,
+    Directory,
+    Exif,
+    Value,
+)
 from labedit.files.source import Decoded
 from labedit.files.video import Clip
 
@@ -40,6 +51,11 @@ _ORIENTATIONS = {
     (0, -1, 1, 0): 8,
 }
 _MAKE, _MODEL, _VERSION, _TAKEN, _TAKEN_ZONE = 271, 272, 0x9000, 0x9003, 0x9011
+_GPS_VERSION, _LATITUDE, _LONGITUDE, _ALTITUDE = 0, 2, 4, 6  # the tag before each holds its sign
+# ISO 6709: degrees, with or without minutes and seconds, and perhaps a height in metres.
+_PLACE = re.compile(
+    r"([+-])(\d\d)((?:\d\d){0,2})(\.\d+)?([+-])(\d{3})((?:\d\d){0,2})(\.\d+)?([+-]\d{1,6}(?:\.\d+)?)?"
+)
 
 
 def grey(frame: Any, longest: int) -> Array:
@@ -54,8 +70,10 @@ def decoded(clip: Clip, frame: Any, seconds: float) -> Decoded:
     if clip.stream.codec_context.codec_tag in _DOLBY_ONLY and frame.colorspace == _UNSPECIFIED:
         raise InputError("has only Dolby Vision's own colours; export it as HLG, HDR10 or standard range")
     samples = _rgb(frame)
-    if (aspect := clip.stream.sample_aspect_ratio or 1) != 1:
-        size = round(frame.width * max(aspect, 1)), round(frame.height / min(aspect, 1))
+    if clip.aperture:
+        samples = np.ascontiguousarray(samples[clip.aperture.slices(frame.width, frame.height)])
+    if clip.aspect != 1:
+        size = round(samples.shape[1] * max(clip.aspect, 1)), round(samples.shape[0] / min(clip.aspect, 1))
         clip.source.admit(*size)
         samples = cv2.resize(samples, size, interpolation=cv2.INTER_CUBIC)
     return Decoded(
@@ -130,11 +148,9 @@ def _orientation(frame: Any) -> int:
 
 
 def _metadata(tags: Mapping[str, str], seconds: float) -> Metadata:
-    def text(value: str) -> Value:
-        return Value(ASCII, value.encode() + b"\0")
-
+    tags = {name.lower(): value for name, value in tags.items()}  # Matroska's are in capitals
     camera = {
-        tag: text(value)
+        tag: _text(value)
         for tag, name in ((_MAKE, "make"), (_MODEL, "model"))
         if (value := tags.get(f"com.apple.quicktime.{name}") or tags.get(name))
     }
@@ -145,7 +161,36 @@ def _metadata(tags: Mapping[str, str], seconds: float) -> Metadata:
     ):  # the second has the local time, and wins
         with suppress(KeyError, ValueError, OverflowError):
             taken = datetime.fromisoformat(tags[name]) + timedelta(seconds=seconds)
-            shot = {_VERSION: Value(UNDEFINED, b"0232"), _TAKEN: text(f"{taken:%Y:%m:%d %H:%M:%S}")}
+            shot = {_VERSION: Value(UNDEFINED, b"0232"), _TAKEN: _text(f"{taken:%Y:%m:%d %H:%M:%S}")}
             if zone := f"{taken:%z}":
-                shot[_TAKEN_ZONE] = text(f"{zone[:3]}:{zone[3:5]}")
-    return Metadata(exif=Exif(directories={0: camera, EXIF_IFD: shot})) if camera or shot else Metadata()
+                shot[_TAKEN_ZONE] = _text(f"{zone[:3]}:{zone[3:5]}")
+    place = _position(tags.get("com.apple.quicktime.location.iso6709") or tags.get("location", ""))
+    directories = {0: camera, EXIF_IFD: shot} | ({GPS_IFD: place} if place else {})
+    return Metadata(exif=Exif(directories=directories)) if camera or shot or place else Metadata()
+
+
+def _position(location: str) -> Directory:
+    """Turn a position in ISO 6709's form into EXIF's GPS tags."""
+    if not (found := _PLACE.match(location)):
+        return {}
+    pack, parts = Exif().pack, found.groups("")
+    tags = {_GPS_VERSION: pack(BYTE, 2, 3, 0, 0)}
+    for tag, signs, (sign, whole, sixtieths, fraction) in (
+        (_LATITUDE, "NS", parts[:4]),
+        (_LONGITUDE, "EW", parts[4:8]),
+    ):
+        units = [int(whole), *map(int, re.findall("..", sixtieths)), float(f"0{fraction}")]
+        units[-2:] = [units[-2] + units[-1]]  # the fraction is of the last unit given
+        minutes, thousandths = divmod(
+            round(sum(each * 3600_000 / 60**n for n, each in enumerate(units))), 60_000
+        )
+        tags[tag - 1] = _text(signs[sign == "-"])
+        tags[tag] = pack(RATIONAL, minutes // 60, 1, minutes % 60, 1, thousandths, 1000)
+    if height := parts[8]:
+        tags[_ALTITUDE - 1] = pack(BYTE, height.startswith("-"))
+        tags[_ALTITUDE] = pack(RATIONAL, round(abs(float(height)) * 1000), 1000)
+    return tags
+
+
+def _text(value: str) -> Value:
+    return Value(ASCII, value.encode() + b"\0")

@@ -84,7 +84,7 @@ class Take(Declared):
 class Stack(Step, op="stack"):
     """Combine all the inputs, as frames of one scene, into one picture.
 
-    It must be a recipe's first step. One MP4 or MOV clip may stand for the frames.
+    It must be a recipe's first step. One video clip may stand for the frames.
     The consensus method leaves out whatever moves, and so does median where each spot is clear in most frames.
     mean and clipped-mean lower noise, lighten and darken keep trails, and fusion merges exposure brackets.
     variance maps what moved, and doubt maps where consensus is unsure.

@@ -7,7 +7,7 @@ from labedit.errors import InputError
 from labedit.files.inputs import PICTURE_SUFFIXES
 from labedit.library import SHIPPED, find_recipe, named_recipes, recipes_in, user_folder
 
-CLIP_SUFFIXES = (".mp4", ".mov", ".m4v")
+CLIP_SUFFIXES = (".mp4", ".mov", ".m4v", ".mts", ".m2ts", ".mkv", ".webm", ".avi")
 
 
 class Workspace:
