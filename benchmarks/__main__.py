@@ -23,9 +23,9 @@ SUITES = {
     "analysis": ("analysis", "run"),
     "quality": ("quality", "run"),
     "stacking": ("stacking", "run"),
-    "stacking-speed": ("stacking", "run_speed"),
-    "video": ("stacking", "run_video"),
-    "many-frames": ("stacking", "run_many"),
+    "stacking-speed": ("stacking_speed", "run"),
+    "video": ("stacking_speed", "run_video"),
+    "many-frames": ("stacking_speed", "run_many"),
 }
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)

@@ -22,6 +22,18 @@ def ghost_area(picture: np.ndarray, truth: np.ndarray) -> float:
     return 100 * float(ghosts(picture, truth).mean())
 
 
+def never_clear(frames: list[np.ndarray], truth: np.ndarray) -> float:
+    """The area that is a ghost in every frame, in percent: the least that choosing among them can leave."""
+    return 100 * float(np.all([ghosts(frame, truth) for frame in frames], axis=0).mean())
+
+
+def left_area(picture: np.ndarray, frames: list[np.ndarray]) -> float:
+    """For a clip, which has no truth: the area that under a fifth of its frames are within 30 levels of, in percent."""
+    picture = cv2.resize(picture, frames[0].shape[1::-1], interpolation=cv2.INTER_AREA)
+    alike = sum(cv2.inRange(cv2.absdiff(frame, picture), (0, 0, 0), (30, 30, 30)) > 0 for frame in frames)
+    return 100 * float(cv2.erode((alike < len(frames) / 5).view(np.uint8), None, borderValue=0).mean())
+
+
 def plain_median(frames: list[np.ndarray]) -> np.ndarray:
     return np.median(frames, axis=0).round().astype(np.uint8)
 

@@ -1,9 +1,10 @@
 """Synthetic bursts whose empty scene is known. Scenes and frames are 8-bit sRGB arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import av
 import cv2
 import numpy as np
 
@@ -94,16 +95,52 @@ def walking_crowd(
     scene: np.ndarray, seed: int, *, count: int = 12, people: int = 40, sprites: Sequence[Sprite] = ()
 ) -> list[np.ndarray]:
     """A crowd in which each person walks at their own pace, and a quarter dawdle. Without `sprites` they are drawn."""
-    rng, (height, width) = np.random.default_rng(seed), scene.shape[:2]
+    rng, width = np.random.default_rng(seed), scene.shape[1]
     walkers = []
     for _ in range(people):
-        drawn = person(rng, width, height, 0.6)
-        sprite = Sprite(drawn.colours, drawn.shape)
-        if sprites:
-            sprite = sprites[rng.integers(len(sprites))].scaled(len(drawn.shape))
+        figure = _figure(rng, scene, sprites)
         pace = rng.uniform(0.04, 0.1) if rng.random() < 0.25 else rng.uniform(0.2, 1)  # heights a frame
-        walkers.append((Figure(sprite, drawn.x, drawn.y), pace * len(drawn.shape) * rng.choice([-1, 1])))
+        walkers.append((figure, pace * len(figure.sprite.opacity) * rng.choice([-1, 1])))
     return [
         render(scene, [each._replace(x=(each.x + number * step) % width) for each, step in walkers], rng)
         for number in range(count)
     ]
+
+
+def waiting_pedestrians(
+    scene: np.ndarray, seed: int, *, count: int = 300, people: int = 6, sprites: Sequence[Sprite] = ()
+) -> Iterator[np.ndarray]:
+    """A clip's frames. Three people sway on the spot but for one fiftieth of it, while others walk past."""
+    rng, width = np.random.default_rng(seed), scene.shape[1]
+    walkers = [(_figure(rng, scene, sprites), rng.uniform(2, 4) * rng.choice([-1, 1])) for _ in range(people)]
+    waiting = [
+        (_figure(rng, scene, sprites)._replace(x=width * (place + 1) / 4), rng.uniform(0, 0.98) * count)
+        for place in range(3)
+    ]
+    for number in range(count):
+        figures = [each._replace(x=(each.x + number * step) % width) for each, step in walkers]
+        for each, leaves in waiting:
+            if not leaves <= number < leaves + count / 50:
+                figures.append(each._replace(x=each.x + width / 200 * np.sin(number / 17 + leaves)))
+        yield render(scene, figures, rng)
+
+
+def write_clip(path: Path, frames: Iterable[np.ndarray]) -> Path:
+    """Encode frames as H.264, at 30 a second."""
+    with av.open(path, "w") as container:
+        stream = container.add_stream("libx264", 30, {"crf": "16", "preset": "superfast", "g": "30"})
+        for number, frame in enumerate(frames):
+            if not number:
+                stream.height, stream.width = frame.shape[:2]
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "rgb24")))
+        container.mux(stream.encode())
+    return path
+
+
+def _figure(rng: np.random.Generator, scene: np.ndarray, sprites: Sequence[Sprite]) -> Figure:
+    """Someone at a random place on the ground: one of the sprites, or drawn if there are none."""
+    drawn = person(rng, scene.shape[1], scene.shape[0], 0.6)
+    sprite = Sprite(drawn.colours, drawn.shape)
+    if sprites:
+        sprite = sprites[rng.integers(len(sprites))].scaled(len(drawn.shape))
+    return Figure(sprite, drawn.x, drawn.y)

@@ -16,7 +16,8 @@ from labedit.stacking.appearance import Appearance, by_cell, noise_level
 from labedit.stacking.evidence import Evidence
 
 SIDE = 256  # pixels
-_STAYS = 0.12  # the share of someone that must hide the scene in every frame for them to stay
+_STAYS = 0.1  # the share of someone on one spot that must hide the scene in every frame for them to stay
+_PASSER_STAYS = 0.5  # the same for anyone else, who is one of many to hide it
 
 
 def scene_photos(data: Path) -> list[np.ndarray]:
@@ -49,12 +50,12 @@ def burst(photos, random):
             [2, 3, 4, 5, 6, 7, 9, 10, 12, 15, 20], p=np.array([1, 4, 3, 5, 4, 4, 7, 4, 5, 3, 2]) / 42
         )
     )
-    scene, is_night = _scene(photos, random), random.random() < 0.2
+    scene, is_night = _scene(photos, random), random.random() < 0.17
     dimming = random.uniform(0.5, 1) if is_night else 1
     if is_night:
         scene = (
             255
-            * (scene / 255) ** float(random.uniform(1.5, 3))
+            * (scene / 255) ** float(random.uniform(1.3, 2.5))
             * random.uniform(0.6, 1, 3).astype(np.float32)
         )
     visits = _visits(count, photos, scene, random, is_night)
@@ -64,28 +65,43 @@ def burst(photos, random):
         random.uniform(-1.2, 1.2),
         random.uniform(0.08, 0.3),
     )
-    has_lights = random.random() < (0.6 if is_night else 0.08)
+    has_lights = random.random() < (0.6 if is_night else 0.15)
+    gloss = np.exp(random.uniform(0, 0.35) * _smooth_noise(random.choice([32, 96]), 1, random)) * scene
     frames, changes, owners, shaded = [], [], [], []
     for number, ground in enumerate(_moving(scene, count, photos, random)):
-        frame = _lit(ground, random) if has_lights and random.random() < 0.6 else ground.copy()
+        frame = (
+            _lit(ground, gloss, is_night, random) if has_lights and random.random() < 0.75 else ground.copy()
+        )
         owner, shade = _paste(frame, visits, number, shadow, dimming)
         if lamps is not None:
-            _add_headlights(frame, owner, visits, number, lamps)
+            _add_headlights(frame, owner, visits, number, lamps, gloss)
         frames.append(frame), owners.append(owner), shaded.append(shade)
         changes.append(
             by_cell((cv2.transform(cv2.absdiff(frame, ground), np.ones((1, 3))) / 40 - 0.3).clip(0, 1))
         )
     owners, shaded = np.array(owners), np.array(shaded)
-    hidden = (owners > 0).all(axis=0)
-    stays = np.zeros(len(visits) + 1, bool)
-    for number, visit in enumerate(visits, 1):
-        if np.isfinite(visit.places).all() and np.ptp(visit.places[:, 0]) < visit.occluder.width / 3:
-            own = owners == number
-            stays[number] = (own & hidden).sum() > _STAYS * own.sum()
+    stays = _staying(owners, visits)
     things = [by_cell(np.float32(each > 0)) for each in owners]
-    staying = [by_cell(np.float32(each)) for each in stays[np.where(owners > 0, owners, shaded)]]
+    staying = [
+        by_cell(np.float32(own[each]))
+        for own, each in zip(stays, np.where(owners > 0, owners, shaded), strict=True)
+    ]
     answers = (3 * np.stack([things, staying, changes], axis=-1)).clip(0, 1)
     return _photographed(frames, random), _covers(count, answers.shape[1], random), answers
+
+
+def _staying(owners, visits):
+    """Return, for each frame and visit, whether so much of it lies where no frame is clear that it must stay."""
+    hidden, count = (owners > 0).all(axis=0), len(visits) + 1
+    areas, never_clear = (
+        np.array([np.bincount(each[where], minlength=count) for each in owners])
+        for where in (hidden | True, hidden)
+    )
+    stays = never_clear > _PASSER_STAYS * areas
+    for number, visit in enumerate(visits, 1):
+        if np.isfinite(visit.places).all() and np.ptp(visit.places[:, 0]) < visit.occluder.width / 3:
+            stays[:, number] = never_clear[:, number].sum() > _STAYS * areas[:, number].sum()
+    return stays
 
 
 def _scene(photos, random):
@@ -101,12 +117,12 @@ def _scene(photos, random):
         found = cv2.resize(photo[top : top + side, left : left + side], (SIDE, SIDE), interpolation=method)
         return found[:, :: random.choice([-1, 1])].astype(np.float32)
 
-    scene = part(0.4)
-    for _ in range(random.choice([0, 1, 4], p=[0.6, 0.2, 0.2])):
+    scene = part(0.4) if random.random() < 0.5 else _plain_ground(part(0.4), random)
+    for _ in range(random.choice([0, 1, 4], p=[0.65, 0.23, 0.12])):
         corners = random.integers(-SIDE // 2, SIDE * 3 // 2, (4, 2)).astype(np.int32)
         inside = cv2.fillConvexPoly(np.zeros((SIDE, SIDE), np.uint8), cv2.convexHull(corners), 1)
-        cv2.copyTo(part(1), inside, scene)
-    for _ in range(random.choice([0, 1, 3], p=[0.6, 0.2, 0.2])):  # statues and parked cars
+        cv2.copyTo(part(1) if random.random() < 0.5 else _plain_ground(part(1), random), inside, scene)
+    for _ in range(random.choice([0, 1, 3], p=[0.7, 0.2, 0.1])):  # statues and parked cars
         still = Occluder(
             random.choice(["person", "vehicle", "board"]), random.uniform(20, 110), photos, scene, random
         )
@@ -114,10 +130,22 @@ def _scene(photos, random):
     return scene
 
 
+def _plain_ground(pattern, random):
+    """A road, a floor or a wall: one colour, with faint marks, grain and a few lines."""
+    colour = random.uniform(35, 215) + random.normal(0, random.choice([3, 10, 30]), 3)
+    marks = (pattern[..., 1:2] - pattern.mean()) * random.choice([0, 0.04, 0.12, 0.3])
+    grain = _smooth_noise(random.choice([48, 128, 256]), 1, random) * random.choice([0, 1, 3, 7])
+    ground = np.float32(colour * (1 + random.uniform(0, 0.12) * _smooth_noise(3, 1, random)) + marks + grain)
+    for _ in range(random.choice([0, 0, 2, 7])):
+        start, end = random.integers(-SIDE // 2, SIDE * 3 // 2, (2, 2)).tolist()
+        cv2.line(ground, start, end, (colour * random.uniform(0.5, 1.7)).tolist(), random.integers(1, 6))
+    return cv2.GaussianBlur(ground, (0, 0), 0.7).clip(0, 255)
+
+
 def _visits(count, photos, scene, random, is_night):
     shares = [0.5, 0.42, 0.04, 0.04] if is_night else [0.7, 0.1, 0.12, 0.08]
     kind = random.choice(["person", "vehicle", "leaves", "board"], p=shares)
-    size = np.exp(random.uniform(np.log(22), np.log(260))) * {"vehicle": 0.5, "leaves": 1.4}.get(kind, 1)
+    size = np.exp(random.uniform(np.log(20), np.log(480))) * {"vehicle": 0.45, "board": 0.8}.get(kind, 1)
     cover = random.choice([0, 0.05, 0.15, 0.35, 0.6, 1, 1.6], p=[0.06, 0.14, 0.2, 0.2, 0.2, 0.14, 0.06])
     cover *= 1.6 if kind == "leaves" else 1
     horizon, times = random.uniform(-0.6, 0.6) * SIDE, np.arange(count)
@@ -148,13 +176,16 @@ def _visits(count, photos, scene, random, is_night):
         visit(times == 0)
         for number in times[1:]:  # the same few are seen again elsewhere, which saves drawing them
             visit(times == number, occluder=visits[-1].occluder)
-    for _ in range(random.choice([0, 1, 2, 4], p=[0.3, 0.3, 0.25, 0.15])):  # those who stand for a time
+    most = 4 if size < 150 else 1
+    for _ in range(min(random.choice([0, 1, 2], p=[0.6, 0.3, 0.1]), most)):  # those who wander about one spot
+        visit(random.random(count) < 0.85, sway=random.uniform(0.08, 0.5))
+    for _ in range(min(random.choice([0, 1, 2, 4], p=[0.4, 0.28, 0.2, 0.12]), most)):  # who stand for a time
         absent = random.integers(1, 3) if random.random() < 0.6 else random.integers(1, count)
         is_still = random.random() < 0.6
         sway, change = (0, 0) if is_still else (random.uniform(0, 0.03), random.uniform(0, 0.6))
         visit(random.permutation(count) >= absent, sway=sway, change=change)
-    for _ in range(random.choice([0, 1, 2], p=[0.68, 0.24, 0.08])):  # those who never leave
-        visit(times >= 0, sway=random.choice([0, 0.01, 0.03, 0.05]), change=random.uniform(0.5, 1))
+    for _ in range(min(random.choice([0, 1, 2], p=[0.62, 0.26, 0.12]), most)):  # who never leave
+        visit(times >= 0, sway=random.choice([0, 0.01, 0.02, 0.04]), change=random.uniform(0.5, 1))
     return sorted(visits, key=lambda each: np.nan_to_num(each.places[:, 1]).max())
 
 
@@ -180,7 +211,7 @@ def _paste(frame, visits, number, shadow, dimming):
     return owner, shaded
 
 
-def _add_headlights(frame, owner, visits, number, colour):
+def _add_headlights(frame, owner, visits, number, colour, gloss):
     """Give vehicles burnt-out lamps, with their glare and their reflections on a wet road."""
     lamps, reflections = np.zeros((2, SIDE, SIDE), np.float32)
     for n, each in enumerate(visits, 1):
@@ -192,7 +223,8 @@ def _add_headlights(frame, owner, visits, number, colour):
                 cv2.circle(owner, (across, round(y - 0.4 * height)), radius + 2, n, -1)
                 cv2.line(reflections, (across, round(y)), (across, round(y + height)), 1, 2 * radius)
     glare = sum(gain * cv2.GaussianBlur(lamps, (0, 0), radius) for gain, radius in ((5, 1), (2, 4), (2, 12)))
-    glare += colour[2] * cv2.GaussianBlur(reflections, (0, 0), 2.5, sigmaY=7) * (owner == 0)
+    streaks, pools = (cv2.GaussianBlur(reflections, (0, 0), x, sigmaY=y) for x, y in ((2.5, 7), (14, 14)))
+    glare += colour[2] * (streaks + pools) * (owner == 0) * gloss[..., 1] / (gloss[..., 1].mean() + 1)
     frame[:] = (frame + 255 * glare[..., None] * colour).clip(0, 255)
 
 
@@ -241,7 +273,7 @@ def _moving(scene, count, photos, random):
         yield ground.clip(0, 255)
 
 
-def _lit(ground, random):
+def _lit(ground, gloss, is_night, random):
     """Add the glow of headlights, or the shadow of a cloud."""
     glow = np.zeros((SIDE // 4, SIDE // 4), np.float32)
     for _ in range(random.integers(1, 4)):
@@ -250,10 +282,10 @@ def _lit(ground, random):
             random.uniform(4, 45, 2).tolist(),
             random.uniform(0, 180),
         )
-        cv2.ellipse(glow, box, random.uniform(-0.3, 1), -1)
+        cv2.ellipse(glow, box, random.uniform(0, 1) if is_night else random.uniform(-0.3, 0.15), -1)
     glow = cv2.resize(cv2.GaussianBlur(glow, (0, 0), random.uniform(1.5, 5)), (SIDE, SIDE))[..., None]
-    tint = random.uniform(0.5, 1, 3).astype(np.float32)
-    return (ground + glow * tint * (ground * random.uniform(0.3, 2) + random.uniform(0, 40))).clip(0, 255)
+    tint = random.uniform(0.3 if is_night else 0.85, 1, 3).astype(np.float32)
+    return (ground + glow * tint * (gloss * random.uniform(0.3, 2) + random.uniform(0, 40))).clip(0, 255)
 
 
 def _photographed(frames, random):

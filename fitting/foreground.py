@@ -4,6 +4,7 @@ Their scenes are the `snapshots` and `finished` folders of the test data.
 """
 
 import argparse
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from fitting.crowds import example, scene_photos
 from labedit.stacking import foreground
 from labedit.stacking.evidence import FEATURES, ONE
 
-_BATCH = 2  # bursts
+_BATCH = 2  # bursts, each on a thread of its own
 
 
 class Network(nn.Module):
@@ -58,9 +59,8 @@ class Network(nn.Module):
     def _convolved(self, name, values):
         layer = self.get_submodule(name)
         kernel = layer.weight.unflatten(1, (3, 3, -1)).permute(0, 3, 1, 2)
-        return functional.conv2d(values.permute(0, 3, 1, 2), kernel, layer.bias, padding=1).permute(
-            0, 2, 3, 1
-        )
+        padded = functional.pad(values.permute(0, 3, 1, 2), (1, 1, 1, 1), "replicate")
+        return functional.conv2d(padded, kernel, layer.bias).permute(0, 2, 3, 1)
 
     def _refined(self, name, values, weights, covers):
         own = values + self._convolved(f"{name}_near", values).relu()
@@ -98,32 +98,48 @@ def _mirrored(example, random):
         yield (part.transpose(rows, rows + 1) if is_turned else part).contiguous()
 
 
+def _orthogonalised(matrix):
+    """Bring the singular values near 1, by the Newton-Schulz iteration of the Muon optimiser (Jordan, 2024).
+
+    PyTorch's own works in bfloat16, which most processors are slow at.
+    """
+    if len(matrix) > matrix.shape[1]:
+        return _orthogonalised(matrix.T).T * (len(matrix) / matrix.shape[1]) ** 0.5
+    matrix = matrix / (matrix.norm() + 1e-7)
+    for _ in range(5):
+        gram = matrix @ matrix.T
+        matrix = 3.4445 * matrix + (2.0315 * gram @ gram - 4.775 * gram) @ matrix
+    return matrix
+
+
 def fit(network, training, held_out, steps, rate=0.01):
     random, importance = np.random.default_rng(0), torch.tensor([1, 1.5, 0.5, 1.5])
-    matrices = [each for each in network.parameters() if each.ndim == 2 and each is not network.score.weight]
-    rest = [each for each in network.parameters() if each.ndim == 1] + [network.score.weight]
-    optimisers = [
-        torch.optim.Muon(matrices, rate, weight_decay=0.02),
-        torch.optim.AdamW(rest, rate / 4, weight_decay=0),
-    ]
-    schedules = [
-        torch.optim.lr_scheduler.LambdaLR(each, lambda step: min((step + 1) / 50, 1 - step / steps))
-        for each in optimisers
-    ]
+    training = sorted(training, key=lambda each: len(each[0]))  # neighbours then take equally long
+    parameters, pool = list(network.parameters()), ThreadPoolExecutor(_BATCH)
+    momenta = {each: 0 for each in parameters if each.ndim == 2 and each is not network.score.weight}
+    adam = torch.optim.Adam([each for each in parameters if each not in momenta])
+
+    def gradients(example):
+        return torch.autograd.grad(losses(network, *example) @ importance, parameters)
+
     for step in range(1, steps + 1):
-        network.zero_grad()
-        for number in random.integers(len(training), size=_BATCH):
-            (losses(network, *_mirrored(training[number], random)) @ importance).backward()
-        nn.utils.clip_grad_norm_(network.parameters(), 2)
-        for each in *optimisers, *schedules:
-            each.step()
+        places = (random.integers(len(training)) + random.integers(-60, 60, _BATCH)) % len(training)
+        batch = [list(_mirrored(training[place], random)) for place in places]
+        for parameter, *parts in zip(parameters, *pool.map(gradients, batch), strict=True):
+            parameter.grad = sum(parts)
+        nn.utils.clip_grad_norm_(parameters, 2)
+        size = rate * min(step / 50, 1 - step / steps)
+        adam.param_groups[0]["lr"] = size / 4
+        adam.step()
+        for matrix in momenta:
+            momenta[matrix] = 0.95 * momenta[matrix] + matrix.grad
+            matrix.data -= size * (_orthogonalised(matrix.grad + 0.95 * momenta[matrix]) + 0.02 * matrix.data)
         if step % (steps // 10) == 0:
             with torch.no_grad():
-                unseen = sum(losses(network, *map(torch.from_numpy, each)) for each in held_out)
-            print(
-                f"step {step}: losses on bursts held out {(unseen / len(held_out)).numpy().round(4)}",
-                flush=True,
-            )
+                unseen = sum(losses(network, *map(torch.from_numpy, each)) for each in held_out) / len(
+                    held_out
+                )
+            print(f"step {step}: losses on bursts held out {unseen.numpy().round(4)}", flush=True)
 
 
 def save(network, path):
@@ -139,6 +155,7 @@ def main():
     photos = scene_photos(arguments.data)
     examples = [example(photos, seed) for seed in range(arguments.bursts)]
     torch.manual_seed(0)
+    torch.set_num_threads(1)
     network = Network()
     fit(network, examples[100:], examples[:100], arguments.steps)
     save(network, foreground.MODEL)

@@ -16,6 +16,7 @@ class Occluder:
         self._paints = [_paint(self.width, self.height, photos, scene, random) for _ in range(4)]
         if random.random() < 0.15:
             self._paints = self._paints[:1] * 4
+        self._creases = random.choice([0, 0.01, 0.04])  # how far a change of pose moves the pattern
         self._blur = 0.5 + random.choice([0, 0.4, 1, 2.5], p=[0.55, 0.3, 0.1, 0.05]) * (self.height > 30)
         self._sprites = {}
 
@@ -23,15 +24,17 @@ class Occluder:
         """Return colours multiplied by opacity, with the opacity last. `change` is 0 for the same pose, up to 1."""
         number = self._random.integers(_POSES) if change else -1
         if number not in self._sprites:
-            self._sprites[number] = self._drawn(self._pose + change * (self._random.random(24) - self._pose))
+            pose = self._pose + change * (self._random.random(24) - self._pose)
+            shift = np.rint(change * self._creases * self.height * self._random.normal(size=2)).astype(int)
+            self._sprites[number] = self._drawn(pose, shift)
         return self._sprites[number]
 
-    def _drawn(self, pose):
+    def _drawn(self, pose, shift):
         parts = np.zeros(self._paints[0].shape[:2], np.uint8)
         _DRAW[self.kind](parts, self._build, pose)
         sprite = np.zeros_like(self._paints[0])
         for number, paint in enumerate(self._paints, 1):
-            cv2.copyTo(paint, (parts == number).view(np.uint8), sprite)
+            cv2.copyTo(np.roll(paint, shift, (0, 1)), (parts == number).view(np.uint8), sprite)
         sprite = sprite.astype(np.float32) * np.float32([1, 1, 1, 1 / 255])
         return cv2.GaussianBlur(sprite, (0, 0), self._blur, borderType=cv2.BORDER_CONSTANT)
 
@@ -52,13 +55,16 @@ def _paint(width, height, photos, scene, random):
     rows, columns = max(int(height * zoom), 1), max(int(width * zoom), 1)
     top, left = random.integers(len(photo) - rows + 1), random.integers(photo.shape[1] - columns + 1)
     pattern = cv2.resize(photo[top : top + rows, left : left + columns], (width, height))
-    if random.random() < 0.15:
+    if random.random() < 0.3:
         return cv2.cvtColor(pattern, cv2.COLOR_RGB2RGBA)
     pattern = pattern.astype(np.float32)
+    if random.random() < 0.15:  # stripes or checks
+        across, down = (np.sin(np.arange(side) * random.uniform(0.15, 1.2)) for side in (width, height))
+        pattern[:] = 128 + 60 * (across * random.integers(2) + down[:, None])[..., None]
     if random.random() < 0.6:
         pattern[:] = pattern[..., 1:2]
-    contrast = (0, 0.15, 0.15, 0.4, 0.4, 0.7, 1)[random.integers(7)]
-    folds = cv2.resize(random.normal(1, random.uniform(0, 0.15), (12, 9, 1)) * colour, (width, height))
+    contrast = random.choice([0, 0.15, 0.4, 0.4, 0.7, 1])
+    folds = cv2.resize(random.normal(1, random.uniform(0, 0.3), (12, 9, 1)) * colour, (width, height))
     paint = cv2.addWeighted(
         folds - contrast * np.array(cv2.mean(pattern)[:3]), 1, pattern, contrast, 0, dtype=cv2.CV_8U
     )
