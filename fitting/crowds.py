@@ -17,7 +17,7 @@ from labedit.stacking.evidence import Evidence
 
 SIDE = 256  # pixels
 _STAYS = 0.1  # the share of someone on one spot that must hide the scene in every frame for them to stay
-_PASSER_STAYS = 0.5  # the same for anyone else, who is one of many to hide it
+_PASSER_STAYS = 0.55  # the same for anyone else, who is one of many to hide it
 
 
 def scene_photos(data: Path) -> list[np.ndarray]:
@@ -64,6 +64,7 @@ def burst(photos, random):
         random.uniform(0.1, 0.6) * (random.random() < 0.6),
         random.uniform(-1.2, 1.2),
         random.uniform(0.08, 0.3),
+        random.uniform(0.08, 0.35) * (random.random() < 0.2),  # the soft kind, as on a wall indoors
     )
     has_lights = random.random() < (0.6 if is_night else 0.15)
     gloss = np.exp(random.uniform(0, 0.35) * _smooth_noise(random.choice([32, 96]), 1, random)) * scene
@@ -180,12 +181,17 @@ def _visits(count, photos, scene, random, is_night):
     for _ in range(min(random.choice([0, 1, 2], p=[0.6, 0.3, 0.1]), most)):  # those who wander about one spot
         visit(random.random(count) < 0.85, sway=random.uniform(0.08, 0.5))
     for _ in range(min(random.choice([0, 1, 2, 4], p=[0.4, 0.28, 0.2, 0.12]), most)):  # who stand for a time
-        absent = random.integers(1, 3) if random.random() < 0.6 else random.integers(1, count)
+        absent = random.integers(1, min(3, count) if random.random() < 0.6 else count)
         is_still = random.random() < 0.6
         sway, change = (0, 0) if is_still else (random.uniform(0, 0.03), random.uniform(0, 0.6))
         visit(random.permutation(count) >= absent, sway=sway, change=change)
+        if random.random() < 0.35:  # someone else passes just when they are away
+            stander = visits[-1]
+            visit(np.isnan(stander.places[:, 0]))
+            passing = np.nanmean(stander.places, axis=0) + random.normal(0, 0.2 * stander.occluder.height, 2)
+            visits[-1].places[np.isnan(stander.places[:, 0])] = passing
     for _ in range(min(random.choice([0, 1, 2], p=[0.62, 0.26, 0.12]), most)):  # who never leave
-        visit(times >= 0, sway=random.choice([0, 0.01, 0.02, 0.04]), change=random.uniform(0.5, 1))
+        visit(times >= 0, sway=random.choice([0, 0, 0.01, 0.02, 0.04]), change=random.uniform(0.5, 1))
     return sorted(visits, key=lambda each: np.nan_to_num(each.places[:, 1]).max())
 
 
@@ -194,7 +200,7 @@ def _paste(frame, visits, number, shadow, dimming):
     owner, shaded = np.zeros((2, SIDE, SIDE), np.int16)
     present = [(n, each) for n, each in enumerate(visits, 1) if np.isfinite(each.places[number, 0])]
     sprites = [each.occluder.sprite(each.change) for _, each in present]
-    depth, slant, length = shadow
+    depth, slant, length, soft = shadow
     for (n, each), sprite in zip(present, sprites if depth else (), strict=False):
         (x, y), (height, width) = each.places[number], sprite.shape[:2]
         top, bottom = max(round(y - length * height), 0), min(round(y), SIDE)
@@ -203,6 +209,11 @@ def _paste(frame, visits, number, shadow, dimming):
                 [[1, -slant, x - width / 2 + slant * height], [0, length, y - length * height - top]]
             )
             shaded[top:bottom][cv2.warpAffine(sprite[..., 3], to_ground, (SIDE, bottom - top)) > 0.3] = n
+    for (_, each), sprite in zip(present, sprites, strict=True):
+        if soft and each.occluder.height > 60:
+            patch = np.zeros((SIDE, SIDE, 3), np.float32)
+            _over(patch, sprite[..., [3, 3, 3, 3]], each.places[number] + [0.2 * slant * len(sprite), 0])
+            frame *= 1 - soft * cv2.blur(cv2.blur(patch[..., 0], (25, 25)), (25, 25))[..., None]
     if depth:
         frame *= 1 - depth * cv2.blur(np.float32(shaded > 0), (1 + int(20 * length),) * 2)[..., None]
     for (n, each), sprite in zip(present, sprites, strict=True):
@@ -249,7 +260,8 @@ def _moving(scene, count, photos, random):
     wind = (3 * _smooth_noise(3, 1, random) - 0.5).clip(0, 1) * random.choice(
         [0, 1.5, 4], p=[0.65, 0.2, 0.15]
     )
-    gusts, glitter = random.choice([8, 24, 64]), random.choice([0, 0, 4])
+    gusts, glitter = random.choice([8, 24, 64]), random.choice([0, 0, 4, 12])
+    scenes = _drifting_clouds(scene, count, random) if random.random() < 0.14 else [scene] * count
     near = None
     if random.random() < 0.15:
         near = Occluder(
@@ -258,10 +270,10 @@ def _moving(scene, count, photos, random):
         sprite, place, parallax = (
             near.sprite(0),
             random.uniform(0, SIDE, 2) + np.array([0, near.height / 2]),
-            random.uniform(0.5, 3),
+            random.uniform(0.5, 4),
         )
     grid = np.dstack(np.meshgrid(*[np.arange(SIDE, dtype=np.float32)] * 2))
-    for _ in range(count):
+    for scene in scenes:
         shifts = error * _smooth_noise(3, 2, random) + wind * _smooth_noise(gusts, 2, random)
         ground = cv2.remap(
             scene, (grid + shifts).astype(np.float32), None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT
@@ -271,6 +283,34 @@ def _moving(scene, count, photos, random):
         if near:
             _over(ground, sprite, place + random.normal(0, parallax, 2))
         yield ground.clip(0, 255)
+
+
+def _drifting_clouds(scene, count, random):
+    """Yield the scene under a sky whose clouds move and change their shape."""
+    skyline = random.uniform(0.2, 0.9) * SIDE + 20 * _smooth_noise(6, 1, random)[0].round(random.integers(2))
+    is_sky = np.arange(SIDE)[:, None, None] < skyline
+    blue = np.array([70, 120, 190]) * random.uniform(0.7, 1.3) + random.choice([0, 0, 60]) * np.array(
+        [1, 0.5, -0.3]
+    )
+    size, softness, cover = random.choice([3, 5, 8]), random.uniform(0.3, 1.5), random.normal(-0.2, 0.5)
+    first, last, shade = (
+        sum(_smooth_noise(size << n, 1, random) * 0.5**n for n in range(5))[..., 0] for _ in range(3)
+    )
+    speed, change = random.normal(0, random.choice([1.5, 6]), 2) * [1, 0.3], random.uniform(0, 1.2)
+    for number in range(count):
+        angle, drift = change * number / count, np.column_stack([np.diag([1, 2]), speed * number])
+        density, light = (
+            cv2.warpAffine(
+                np.float32(each),
+                drift,
+                (SIDE, SIDE),
+                flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+                borderMode=cv2.BORDER_REFLECT,
+            )[..., None]
+            for each in (np.cos(angle) * first + np.sin(angle) * last, shade)
+        )
+        sky = blue + ((density + cover) / softness).clip(0, 1) * (190 + 25 * light - blue)
+        yield np.where(is_sky, sky, scene).astype(np.float32)
 
 
 def _lit(ground, gloss, is_night, random):

@@ -35,6 +35,8 @@ class Network(nn.Module):
             sizes |= {
                 f"{name}_{part}": (n * size, size) for part, n in (("near", 9), ("others", 3), ("most", 1))
             }
+            if size != channels[0]:
+                sizes[f"{name}_far"] = 9 * size, size
         for name, size in sizes.items():
             self.add_module(name, nn.Linear(*size))
 
@@ -64,6 +66,8 @@ class Network(nn.Module):
 
     def _refined(self, name, values, weights, covers):
         own = values + self._convolved(f"{name}_near", values).relu()
+        if hasattr(self, f"{name}_far"):
+            own = own + self._convolved(f"{name}_far", own).relu()
         heard = (weights @ own.movedim(0, 2)).unflatten(2, (-1, 2)).movedim(2, 0).flatten(3)
         others, most = (self.get_submodule(f"{name}_{part}") for part in ("others", "most"))
         return own + (others(torch.cat([own, heard], -1)) + most((own * covers).amax(0))).relu()
@@ -85,6 +89,7 @@ def losses(network, features, similarities, answers):
     logits, covers = network(features, similarities), features[..., -1]
     each = functional.binary_cross_entropy_with_logits(logits, answers, reduction="none") * covers[..., None]
     is_clear = (answers[..., 0] < 0.1) * covers
+    each = each * (2 - is_clear.amax(0))[..., None]  # places that are never clear are few, and decide most
     chosen = ((100 * covers - logits[..., 0]).softmax(0) * is_clear).sum(0)
     choosing = -((chosen + 1e-3).log() * is_clear.amax(0)).mean()
     return torch.cat([each.mean((0, 1, 2)), choosing[None]])
@@ -149,8 +154,8 @@ def save(network, path):
 def main():
     parser = argparse.ArgumentParser("python -m fitting.foreground", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that LABEDIT_TEST_DATA names")
-    parser.add_argument("--bursts", type=int, default=5000, help="each takes 2 MB of memory")
-    parser.add_argument("--steps", type=int, default=12_000)
+    parser.add_argument("--bursts", type=int, default=8000, help="each takes 2 MB of memory")
+    parser.add_argument("--steps", type=int, default=24_000)
     arguments = parser.parse_args()
     photos = scene_photos(arguments.data)
     examples = [example(photos, seed) for seed in range(arguments.bursts)]

@@ -16,7 +16,7 @@ class Occluder:
         self._paints = [_paint(self.width, self.height, photos, scene, random) for _ in range(4)]
         if random.random() < 0.15:
             self._paints = self._paints[:1] * 4
-        self._creases = random.choice([0, 0.01, 0.04])  # how far a change of pose moves the pattern
+        self._creases = random.choice([0, 0, 0.01, 0.04])  # how far a change of pose moves the pattern
         self._blur = 0.5 + random.choice([0, 0.4, 1, 2.5], p=[0.55, 0.3, 0.1, 0.05]) * (self.height > 30)
         self._sprites = {}
 
@@ -80,20 +80,20 @@ def _person(parts, build, pose):
         cv2.line(parts, *ends, part, max(round(thickness * unit), 1))
         return end
 
-    swing = 2 * pose - 1
+    swing, stride = 2 * pose - 1, 0.2 + 0.35 * build[8]
     hip = np.array([parts.shape[1] / unit / 2, 0.54])
     for n, out in enumerate((-1, 1)):
-        knee = limb(hip + np.array([out * 0.035, 0]), out * 0.06 + 0.3 * swing[n], 0.21, 0.075 * wide, 1)
-        foot = limb(knee, 0.3 * swing[2 + n], 0.2, 0.055 * wide, 1 if build[2] < 0.75 else 3)
+        knee = limb(hip + np.array([out * 0.035, 0]), out * 0.06 + stride * swing[n], 0.21, 0.075 * wide, 1)
+        foot = limb(knee, stride * swing[2 + n], 0.2, 0.055 * wide, 1 if build[2] < 0.75 else 3)
         limb(foot, 1.5 * out, 0.03, 0.035, 4)
-    chest = limb(hip, np.pi + 0.1 * swing[4], 0.27, 0.16 * wide, 2)
+    chest = limb(hip, np.pi + 0.3 * max(build[9] - 0.4, 0) * swing[4], 0.27, 0.16 * wide, 2)
     for n, out in enumerate((-1, 1)):
         shoulder = chest + np.array([out * 0.065 * wide, -0.02])
         elbow = limb(shoulder, out * (0.1 + 0.5 * reach * pose[5 + n]), 0.15, 0.05 * wide, 2)
         hand = limb(elbow, out * reach * (1.3 * pose[7 + n] - 0.4), 0.12, 0.04, 3 if build[3] < 0.5 else 2)
         if build[4 + n] < 0.2:  # a bag
             limb(hand, 0, 0.08, 0.12, 4)
-    head = limb(limb(chest, np.pi + 0.3 * swing[9], 0.15, 0.05, 3), np.pi, 0.035, 0.105, 3)
+    head = limb(limb(chest, np.pi + 0.55 * build[10] * swing[9], 0.15, 0.05, 3), np.pi, 0.035, 0.105, 3)
     limb(head + np.array([0.04 * build[6] - 0.02, 0]), 0, 0.1 * build[7] ** 3, 0.1, 4)
 
 

@@ -70,6 +70,8 @@ class _Level(NamedTuple):
 
         def convolve(frame: int) -> None:
             values[frame] += _relu(_convolved(f"{name}_near", values[frame]))
+            if f"{name}_far.weight" in _weights():  # the coarser levels can afford a second
+                values[frame] += _relu(_convolved(f"{name}_far", values[frame]))
 
         def exchange(top: int) -> None:
             rows = slice(top, top + _BAND)
@@ -124,7 +126,7 @@ def _linear(name: str, values: Array) -> Array:
 
 def _convolved(name: str, values: Array) -> Array:
     """Apply a 3 x 3 convolution to (rows, columns, channels)."""
-    padded = cv2.copyMakeBorder(values, 1, 1, 1, 1, cv2.BORDER_CONSTANT)
+    padded = cv2.copyMakeBorder(values, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
     windows = np.lib.stride_tricks.sliding_window_view(padded, (3, 3, values.shape[2]))[:, :, 0]
     bands = np.split(windows, range(_BAND, len(windows), _BAND))
     return np.concatenate([_linear(name, band.reshape(*band.shape[:2], -1)) for band in bands])
