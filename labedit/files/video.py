@@ -44,7 +44,8 @@ def _container_format(path: Path) -> str | None:
 class Clip:
     """Frames are numbered from 0 in the order shown. They are counted here, since headers miscount."""
 
-    def __init__(self, container: Any, source: Source) -> None:
+    def __init__(self, container: Any, path: Path, max_pixels: int) -> None:
+        self.path, source = path, Source(path, max_pixels)
         films = [
             each for each in container.streams.video if not each.disposition & each.disposition.attached_pic
         ]
@@ -110,15 +111,15 @@ class Clip:
 
         AVI records only the order of decoding, and a frame comes out a fixed number of packets late.
         """
-        number = -1
+        number, decoder = -1, self.stream.codec_context
         for frame in frames:
             if self._format == "avi":
                 if frame.dts is None:  # it was still in the decoder when the file ended
                     number += 1
                 else:
-                    number = (
-                        int(self._stamps.searchsorted(frame.dts)) - self.stream.codec_context.reorder_depth
-                    )
+                    usual = decoder.has_b_frames * (2 if decoder.name == "h264" else 1)
+                    delay = getattr(decoder, "reorder_depth", usual)  # new in PyAV 17
+                    number = int(self._stamps.searchsorted(frame.dts)) - delay
                 frame.pts = int(self._stamps[number]) if 0 <= number < len(self._stamps) else None
             if frame.pts is not None:
                 yield frame
@@ -135,7 +136,7 @@ class Clip:
     @property
     def is_cut_short(self) -> bool:
         """Whether the index lists frames beyond the end of the file."""
-        entries = self.stream.index_entries
+        entries = getattr(self.stream, "index_entries", ())  # new in PyAV 17
         return (
             bool(len(entries)) and (last := entries[len(entries) - 1]).pos + last.size > self.container.size
         )
@@ -183,7 +184,7 @@ def opened(path: Path, max_pixels: int) -> Iterator[Clip]:
                     metadata_errors="replace",
                 ) as container,
             ):
-                yield Clip(container, Source(path, max_pixels))
+                yield Clip(container, path, max_pixels)
         except (av.FFmpegError, OSError) as error:
             cause = str(error.strerror).lower()
             raise InputError(f"is damaged or truncated ({cause}); copy the file again") from None

@@ -13,6 +13,7 @@ from labedit.color.cicp import Cicp
 from labedit.color.cie import Array
 from labedit.color.profiles import top_of
 from labedit.errors import InputError
+from labedit.files.aperture import Aperture
 from labedit.files.metadata import Metadata
 from labedit.files.metadata.ifd import (
     ASCII,
@@ -65,13 +66,16 @@ def grey(frame: Any, longest: int) -> Array:
     return cv2.resize(_luma(frame), (width, height), interpolation=cv2.INTER_AREA)
 
 
-def decoded(clip: Clip, frame: Any, seconds: float) -> Decoded:
-    """The frame that is shown so far into the clip."""
+def decoded(clip: Clip, frame: Any, seconds: float, reduction: int = 1) -> Decoded:
+    """Convert the frame that is shown so far into the clip, at its own size or `reduction` times smaller."""
     if clip.stream.codec_context.codec_tag in _DOLBY_ONLY and frame.colorspace == _UNSPECIFIED:
         raise InputError("has only Dolby Vision's own colours; export it as HLG, HDR10 or standard range")
-    samples = _rgb(frame)
+    tagged = frame if hasattr(frame, "color_trc") else clip.stream.codec_context  # as before PyAV 17
+    cicp = Cicp(tagged.color_primaries, tagged.color_trc)
+    samples = _rgb(frame, tagged.color_primaries, reduction)
     if clip.aperture:
-        samples = np.ascontiguousarray(samples[clip.aperture.slices(frame.width, frame.height)])
+        shown = Aperture(*(each / reduction for each in clip.aperture))
+        samples = np.ascontiguousarray(samples[shown.slices(*samples.shape[1::-1])])
     if clip.aspect != 1:
         size = round(samples.shape[1] * max(clip.aspect, 1)), round(samples.shape[0] / min(clip.aspect, 1))
         clip.source.admit(*size)
@@ -79,7 +83,7 @@ def decoded(clip: Clip, frame: Any, seconds: float) -> Decoded:
     return Decoded(
         samples,
         orientation=_orientation(frame),
-        cicp=Cicp(frame.color_primaries, frame.color_trc),
+        cicp=cicp,
         metadata=_metadata({**clip.stream.metadata, **clip.container.metadata}, seconds),
     )
 
@@ -99,28 +103,35 @@ def _luma(frame: Any) -> Array:
     return cv2.convertScaleAbs(_plane(frame, 0), alpha=2.0 ** (8 - frame.format.components[0].bits))
 
 
-def _rgb(frame: Any) -> Array:
+def _reduced(samples: Array, reduction: int) -> Array:
+    if reduction == 1:
+        return samples
+    size = [max(round(side / reduction), 1) for side in samples.shape[1::-1]]
+    return cv2.resize(samples, size, interpolation=cv2.INTER_AREA)
+
+
+def _rgb(frame: Any, primaries: int, reduction: int) -> Array:
     """FFmpeg's own conversion takes untagged HD for Rec. 601, and repeats chroma rather than interpolating it."""
     bits = frame.format.components[0].bits
     dtype = np.dtype(np.uint8 if bits <= 8 else np.uint16)
     if not _is_planar_yuv(frame):
-        return frame.to_ndarray(format="rgb24" if bits <= 8 else "rgb48le")
-    planes = [_plane(frame, number).astype(np.float32) for number in range(3)]
+        return _reduced(frame.to_ndarray(format="rgb24" if bits <= 8 else "rgb48le"), reduction)
+    planes = [_reduced(_plane(frame, number), reduction).astype(np.float32) for number in range(3)]
     across, down = (
         round(full / own) for full, own in zip(planes[0].shape[::-1], planes[1].shape[::-1], strict=True)
     )
     # Chroma lies with the left of its columns, and midway between its rows.
     siting = np.array([[1 / across, 0, 0], [0, 1 / down, (1 / down - 1) / 2]])
-    flags, size = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, (frame.width, frame.height)
+    flags, size = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, planes[0].shape[::-1]
     planes[1:] = (
         cv2.warpAffine(each, siting, size, None, flags, cv2.BORDER_REPLICATE) for each in planes[1:]
     )
     top = top_of(dtype)
-    rgb = cv2.transform(cv2.merge(planes), _matrix(frame, bits) * top)
+    rgb = cv2.transform(cv2.merge(planes), _matrix(frame, primaries, bits) * top)
     return np.rint(rgb.clip(0, top, out=rgb), out=rgb).astype(dtype)
 
 
-def _matrix(frame: Any, bits: int) -> Array:
+def _matrix(frame: Any, primaries: int, bits: int) -> Array:
     """From Y, Cb, Cr and 1 to RGB that runs from 0 to 1."""
     code = frame.colorspace
     if code in (0, _UNSPECIFIED):  # as players guess; 0 means RGB, which these planes are not
@@ -128,7 +139,7 @@ def _matrix(frame: Any, bits: int) -> Array:
         is_small = (
             min(frame.width, frame.height) <= _STANDARD_DEFINITION and max(frame.width, frame.height) < 1280
         )
-        code = 9 if frame.color_primaries == 9 else _REC_601 if is_small or is_jpeg else _REC_709
+        code = 9 if primaries == 9 else _REC_601 if is_small or is_jpeg else _REC_709
     if code not in _LUMA:
         raise InputError(f"has a colour matrix that cannot be read (number {code}); export it as Rec. 709")
     red, blue = _LUMA[code]
