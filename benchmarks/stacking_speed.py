@@ -56,10 +56,8 @@ def against_libvips(bench: Bench) -> None:
 
 def many_small_frames(bench: Bench) -> None:
     scene = cv2.resize(srgb(SAMPLES[1]), (320, 240), interpolation=cv2.INTER_AREA)
-    clip, output = (
-        write_clip(bench.folder / "small.mp4", waiting_pedestrians(scene, 0, count=600)),
-        bench.folder / "stacked.jpg",
-    )
+    clip = write_clip(bench.folder / "small.mp4", waiting_pedestrians(scene, 0, count=600))
+    output = bench.folder / "stacked.jpg"
     commands = {
         f"{method}, {count} frames": _stacking([clip], output, "--method", method, "--frames", str(count))
         for method, count in (("mean", 400), ("consensus", 200), ("consensus", 400))

@@ -13,11 +13,12 @@ import numpy as np
 from fitting.occluders import Occluder
 from labedit.color.profiles import SRGB
 from labedit.stacking.appearance import Appearance, by_cell, noise_level
-from labedit.stacking.evidence import Evidence
+from labedit.stacking.evidence import ONE, gather_evidence
 
 SIDE = 256  # pixels
 _STAYS = 0.1  # the share of someone on one spot that must hide the scene in every frame for them to stay
 _PASSER_STAYS = 0.55  # the same for anyone else, who is one of many to hide it
+_SPOILT = 0.12  # the share of bursts with a frame that is blurred or blocked
 
 
 def scene_photos(data: Path) -> list[np.ndarray]:
@@ -37,10 +38,8 @@ def example(photos: list[np.ndarray], seed: int) -> tuple[np.ndarray, np.ndarray
     random = np.random.default_rng(seed)
     frames, covers, answers = burst(photos, random)
     appearances = [Appearance.of(frame, SRGB) for frame in frames]
-    evidence = Evidence(appearances, covers, noise_level(appearances) * random.uniform(0.9, 1.25))
-    features = np.array([evidence.features(frame) for frame in range(len(frames))])
-    features, answers = (np.rint(127 * each.clip(-1, 1)).astype(np.int8) for each in (features, answers))
-    return features, evidence.similarities(), answers
+    evidence = gather_evidence(appearances, covers, noise_level(appearances) * random.uniform(0.9, 1.25))
+    return evidence.features, evidence.similarities, np.rint(ONE * answers).astype(np.int8)
 
 
 def burst(photos, random):
@@ -69,6 +68,7 @@ def burst(photos, random):
     has_lights = random.random() < (0.6 if is_night else 0.15)
     gloss = np.exp(random.uniform(0, 0.35) * _smooth_noise(random.choice([32, 96]), 1, random)) * scene
     frames, changes, owners, shaded = [], [], [], []
+    spoilt = random.permutation(count)[: 1 + count // 6] if count > 2 and random.random() < _SPOILT else ()
     for number, ground in enumerate(_moving(scene, count, photos, random)):
         frame = (
             _lit(ground, gloss, is_night, random) if has_lights and random.random() < 0.75 else ground.copy()
@@ -76,6 +76,8 @@ def burst(photos, random):
         owner, shade = _paste(frame, visits, number, shadow, dimming)
         if lamps is not None:
             _add_headlights(frame, owner, visits, number, lamps, gloss)
+        if number in spoilt:
+            owner[_spoil(frame, random)] = len(visits) + 1
         frames.append(frame), owners.append(owner), shaded.append(shade)
         changes.append(
             by_cell((cv2.transform(cv2.absdiff(frame, ground), np.ones((1, 3))) / 40 - 0.3).clip(0, 1))
@@ -93,7 +95,7 @@ def burst(photos, random):
 
 def _staying(owners, visits):
     """Return, for each frame and visit, whether so much of it lies where no frame is clear that it must stay."""
-    hidden, count = (owners > 0).all(axis=0), len(visits) + 1
+    hidden, count = (owners > 0).all(axis=0), len(visits) + 2  # the last is what spoils a frame
     areas, never_clear = (
         np.array([np.bincount(each[where], minlength=count) for each in owners])
         for where in (hidden | True, hidden)
@@ -190,7 +192,7 @@ def _visits(count, photos, scene, random, is_night):
             visit(np.isnan(stander.places[:, 0]))
             passing = np.nanmean(stander.places, axis=0) + random.normal(0, 0.2 * stander.occluder.height, 2)
             visits[-1].places[np.isnan(stander.places[:, 0])] = passing
-    for _ in range(min(random.choice([0, 1, 2], p=[0.62, 0.26, 0.12]), most)):  # who never leave
+    for _ in range(min(random.choice([0, 1, 2], p=[0.52, 0.34, 0.14]), most)):  # who never leave
         visit(times >= 0, sway=random.choice([0, 0, 0.01, 0.02, 0.04]), change=random.uniform(0.5, 1))
     return sorted(visits, key=lambda each: np.nan_to_num(each.places[:, 1]).max())
 
@@ -237,6 +239,18 @@ def _add_headlights(frame, owner, visits, number, colour, gloss):
     streaks, pools = (cv2.GaussianBlur(reflections, (0, 0), x, sigmaY=y) for x, y in ((2.5, 7), (14, 14)))
     glare += colour[2] * (streaks + pools) * (owner == 0) * gloss[..., 1] / (gloss[..., 1].mean() + 1)
     frame[:] = (frame + 255 * glare[..., None] * colour).clip(0, 255)
+
+
+def _spoil(frame, random):
+    """Put a frame out of focus, or something plain just in front of the lens. Return where the scene is hidden."""
+    if random.random() < 0.25:
+        frame[:] = cv2.GaussianBlur(frame, (0, 0), random.uniform(3, 12))
+        return np.zeros(frame.shape[:2], bool)
+    shape = np.float32(_smooth_noise(2, 1, random) > random.normal(-0.2, 0.7))
+    opacity = cv2.GaussianBlur(shape, (0, 0), np.exp(random.uniform(0, 3)))[..., None]
+    colour = random.choice([15, 40, random.uniform(40, 255)]) + random.normal(0, 10, 3)
+    frame += opacity * ((colour * (1 + 0.1 * _smooth_noise(3, 1, random))).clip(0, 255) - frame)
+    return opacity[..., 0] > 0.35
 
 
 def _over(frame, sprite, feet, dimming=1):

@@ -43,7 +43,7 @@ def stack(
         list[str] | None,
         Option(
             metavar="FILE:L,T,R,B",
-            help="Take this rectangle, with sides from 0 to 1, from this frame; repeatable.",
+            help="Take this rectangle, with sides from 0 to 1, from this frame or time in a clip; repeatable.",
         ),
     ] = None,
     frames: Annotated[
@@ -75,6 +75,7 @@ def stack(
       labedit stack square.mp4 -o empty.jpg --start 5 --end 1:30
       labedit stack *.jpg -o empty.tif --doubt-map doubt.png --recipe canyon
       labedit stack burst/ -o us.jpg --take IMG_0412.jpg:0.4,0.3,0.6,0.9
+      labedit stack square.mp4 -o us.jpg --take 0:12.5:0.4,0.3,0.6,0.9
       labedit stack night/ -o trails.jpg --method lighten --no-align --no-match
     """
     if settings and not recipe:

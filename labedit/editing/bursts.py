@@ -11,11 +11,11 @@ from labedit.color.profiles import top_of
 from labedit.photo.photo import Photo
 from labedit.photo.reducing import reduced
 from labedit.stacking import reporting
-from labedit.stacking.gathering import gather
+from labedit.stacking.clips import clock
 from labedit.stacking.geometry import Window, moved
 from labedit.stacking.progress import Progress
 from labedit.stacking.spool import Spool
-from labedit.stacking.stacker import Stacked, assembled, combine, place_frames
+from labedit.stacking.stacker import Stacked, Stacker, assembled
 from labedit.steps import Stack
 from labedit.tools.previews.previewer import for_screen
 
@@ -28,32 +28,30 @@ class Bench:
 
     def __init__(self, step: Stack, pictures: Any, progress: Progress) -> None:
         self._spool, self._placing = Spool(), _placing(step)
-        self._burst = gather(step, pictures, self._spool, None, progress)
-        self.placed, self._report = place_frames(step, self._burst, self._spool, progress)
+        self._stacker = Stacker(step, pictures, self._spool, None, progress)
+        self.placed = self._stacker.placed
 
     def serves(self, step: Stack) -> bool:
         return _placing(step) == self._placing
 
     def stacked(self, step: Stack, progress: Progress) -> Stacked:
-        return combine(
-            step, self._burst, self.placed, self._report, None, step.method == "consensus", progress
-        )
+        return self._stacker.combine(step, None, step.method == "consensus", progress)
 
     def is_poor(self, stacked: Stacked) -> bool:
         """Whether its report is one to warn with."""
         return (
             (stacked.doubt or 0) >= reporting.POOR
-            or len(self.placed.layers) < len(self._burst.frames)
-            or any(line.startswith(reporting.WARNING) for line in self._report)
+            or not self._stacker.is_complete
+            or any(line.startswith(reporting.WARNING) for line in self._stacker.report)
         )
 
     def choices(self, region: Sequence[float], side: int) -> Iterator[tuple[str, Photo, dict[str, Any]]]:
         """For each frame that shows a region of the result: its name, its picture there, and the `take` for it."""
-        area, names = self.placed.area, [frame.name for frame in self._burst.frames]
+        area = self.placed.area
         left, top, right, bottom = (np.clip(region, 0, 1) * (area.size * 2)).astype(int).tolist()
         left, top = min(left, area.width - 1), min(top, area.height - 1)
         window = Window(area.left + left, area.top + top, max(right - left, 1), max(bottom - top, 1))
-        for layer in self.placed.layers:
+        for layer in sorted(self.placed.layers, key=lambda each: each.frame.seconds or 0):
             pixels, cover = layer.piece(window)
             if cover is not None and cover.mean() < 0.5:
                 continue
@@ -61,14 +59,10 @@ class Bench:
             sides = np.concatenate([corners.min(axis=0), corners.max(axis=0) + 1]) / (
                 layer.frame.whole.size * 2
             )
-            name = Path(layer.frame.name).name
-            frame = names.index(layer.frame.name) + 1 if self._burst.clip else name
-            take = {"frame": frame, "mask": {"rectangle": sides.clip(0, 1).round(4).tolist()}}
-            yield (
-                name.rpartition(" at ")[2] if self._burst.clip else name,
-                for_screen(reduced(Photo(pixels, layer.encoding.profile), side)),
-                take,
-            )
+            seconds = layer.frame.seconds
+            name = Path(layer.frame.name).name if seconds is None else clock(seconds)
+            take = {"frame": name, "mask": {"rectangle": sides.clip(0, 1).round(4).tolist()}}
+            yield name, for_screen(reduced(Photo(pixels, layer.encoding.profile), side)), take
 
     def aligned(self, number: int) -> tuple[str, Photo]:
         """A frame's name, and its picture as it lies under the result: transparent where it shows nothing."""

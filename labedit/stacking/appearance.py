@@ -25,6 +25,26 @@ def square(side: int) -> Array:
     return np.ones((side, side), np.uint8)
 
 
+def dilated(cells: Array, side: int) -> Array:
+    return cv2.dilate(cells.view(np.uint8), square(side)) > 0
+
+
+def opened(cells: Array, side: int) -> Array:
+    """Return the parts of a boolean grid that are at least `side` cells wide."""
+    return cv2.morphologyEx(cells.view(np.uint8), cv2.MORPH_OPEN, square(side)) > 0
+
+
+def closed(cells: Array, side: int) -> Array:
+    """Fill the gaps in a boolean grid that are under `side` cells wide."""
+    return cv2.morphologyEx(cells.view(np.uint8), cv2.MORPH_CLOSE, square(side)) > 0
+
+
+def hysteresis(weak: Array, strong: Array) -> Array:
+    """Return the connected regions of `weak` that hold a cell of `strong`."""
+    regions = cv2.connectedComponents(weak.view(np.uint8))[1]
+    return np.isin(regions, regions[strong & weak])
+
+
 def by_cell(values: Array) -> Array:
     """Average the pixels of each cell."""
     size = values.shape[1] // CELL, values.shape[0] // CELL
@@ -64,13 +84,11 @@ def gradients_of(values: Array) -> tuple[Array, Array]:
     return cv2.absdiff(padded[1:-1, 2:], padded[1:-1, :-2]), cv2.absdiff(padded[2:, 1:-1], padded[:-2, 1:-1])
 
 
-def composite(appearances: Sequence[Appearance], labels: Array) -> Appearance:
-    """Take each cell from the frame that its label names."""
-    chosen = labels.repeat(CELL, axis=0).repeat(CELL, axis=1)
-    result = Appearance(*map(np.empty_like, appearances[0]))
+def patchwork(pictures: Sequence[Array], labels: Array) -> Array:
+    """Take each cell from the reduced copy that its label names."""
+    chosen, result = labels.repeat(CELL, axis=0).repeat(CELL, axis=1), np.empty_like(pictures[0])
     for frame in np.unique(labels):
-        for part, source in zip(result, appearances[frame], strict=True):
-            cv2.copyTo(source, (chosen == frame).view(np.uint8), part)
+        cv2.copyTo(pictures[frame], (chosen == frame).view(np.uint8), result)
     return result
 
 

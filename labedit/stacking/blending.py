@@ -3,43 +3,37 @@
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.comparing import picked
-from labedit.stacking.cutting import neighbours
 from labedit.stacking.exposure import slow_part
-from labedit.threads import in_parallel
+from labedit.stacking.graph_cut import neighbours
 
 _LIGHT = 0.06  # of white: a greater step is between things, and must not bleed into them
 _FADE = 12  # cells over which a correction dies away
 _SLOW = 2.5  # cells: light changes no faster than this
 
 
-def levelling(frames: Array, covers: Array, labels: Array) -> Array:
-    """What to add to each frame, cell by cell, so that those chosen meet without a step.
+def levelling(frame: Array, level: Array) -> Array:
+    """Return what to add to a coarse copy to bring it to the result's level.
 
-    The rest are brought to the same level, or averaging them in would leave the shapes of their passers-by.
+    Without that, averaging it in would leave the shapes of its passers-by.
     """
-    correction = _membrane(frames, covers, labels)
-    level = picked(frames, labels) + correction
-
-    def needed(frame: int) -> Array:
-        excess = np.where(covers[frame, ..., None], level - frames[frame], np.nan)
-        return np.where((labels == frame)[..., None], correction, slow_part(excess, _SLOW, [_LIGHT]))
-
-    return np.array(in_parallel(needed, range(len(frames))))
+    return slow_part(level - frame, _SLOW, [_LIGHT])
 
 
-def _membrane(frames: Array, covers: Array, labels: Array) -> Array:
-    """The smoothest correction that jumps at each seam by the step there."""
+def membrane(frames: Array, labels: Array) -> Array:
+    """Return the smoothest correction that jumps at each seam by the step there.
+
+    `frames` are coarse copies, which are NaN where they show nothing.
+    """
     from scipy.sparse import csc_array, diags_array, eye_array
     from scipy.sparse.linalg import splu
 
-    values, shown = frames.reshape(len(frames), labels.size, -1), covers.reshape(len(frames), -1)
+    values = frames.reshape(len(frames), labels.size, -1)
     first, second = neighbours(labels.shape)
     one, other = labels.ravel()[first], labels.ravel()[second]
-    is_known = [shown[one, each] & shown[other, each] for each in (first, second)]
     steps = [values[one, each] - values[other, each] for each in (first, second)]
     # Light makes the same step on both sides. Anything else makes it larger on one.
-    least = np.where(np.abs(steps[0]) < np.abs(steps[1]), *steps) * (is_known[0] & is_known[1])[:, None]
+    least = np.where(np.abs(steps[0]) < np.abs(steps[1]), *steps)
+    least[np.isnan(steps[0] + steps[1])] = 0
     weights = np.exp(-np.minimum(np.square(least / _LIGHT).mean(axis=1), 20))
     pairs, signs = np.tile(np.arange(len(first)), 2), np.repeat(np.array([-1, 1], np.float32), len(first))
     slope = csc_array((signs, (pairs, np.concatenate([first, second]))), shape=(len(first), labels.size))

@@ -1,8 +1,8 @@
 """Picking a burst out of a clip: sharp frames that differ, spread over its length."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import groupby
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import cv2
@@ -12,8 +12,9 @@ from labedit.color.cie import Array
 from labedit.errors import InputError, option
 from labedit.files import video, video_frames
 from labedit.photo.developing import develop
-from labedit.photo.photo import Photo
+from labedit.stacking.frames import Frame
 from labedit.stacking.progress import Progress
+from labedit.stacking.spool import Kept, Spool
 from labedit.steps import Stack
 
 USUAL_COUNT = 20
@@ -36,11 +37,24 @@ def clock(seconds: float) -> str:
     return f"{minutes}:{hundredths / 100:05.2f}"
 
 
-def picked_frames(
-    clip: video.Clip, path: Path, step: Stack, progress: Progress
-) -> Iterator[tuple[float, Photo]]:
-    """One frame from each of some equal stretches, with its time. Only a few are ever held."""
-    stretches = _stretches(clip, step)
+def as_frame(
+    clip: video.Clip,
+    number: int,
+    decoded: Any,
+    keep: Callable[[Array], Kept],
+    measures: bool,
+    reduction: int = 1,
+) -> Frame:
+    """Convert one of PyAV's frames. `keep` stores its pixels, and `measures` says whether it needs a small copy."""
+    seconds = float(clip.times[number])
+    photo = develop(video_frames.decoded(clip, decoded, seconds, reduction), (clip.path,))
+    return replace(Frame.of(f"{clip.path} at {clock(seconds)}", photo, keep, measures), seconds=seconds)
+
+
+def picked_frames(clip: video.Clip, step: Stack, spool: Spool, progress: Progress) -> Iterator[Frame]:
+    """Yield one frame from each of some equal stretches. Only a few others are ever held."""
+    numbers = frame_numbers(clip, step)
+    stretches = np.array_split(numbers, min(step.count or USUAL_COUNT, len(numbers)))
     glances = [
         (place, glance)
         for place, stretch in enumerate(stretches)
@@ -59,12 +73,12 @@ def picked_frames(
             key=lambda each: (_novelty(each.thumbnail, seen), each.sharpness),
         )
         seen.append(best.thumbnail)
-        seconds = float(clip.times[best.number])
-        yield seconds, develop(video_frames.decoded(clip, best.frame, seconds), (path,))
+        yield as_frame(clip, best.number, best.frame, spool.keep, step.measures)
         progress("reading", place + 1, len(stretches))
 
 
-def _stretches(clip: video.Clip, step: Stack) -> list[Array]:
+def frame_numbers(clip: video.Clip, step: Stack) -> Array:
+    """Return the numbers of the frames from the step's start to its end."""
     start, end = step.start or 0, np.inf if step.end is None else step.end
     numbers = np.flatnonzero((clip.times >= start - 1e-6) & (clip.times <= end + 1e-6))
     if len(numbers) < 2:
@@ -76,7 +90,7 @@ def _stretches(clip: video.Clip, step: Stack) -> list[Array]:
             f"runs from 0:00 to {clock(clip.times[-1])}, which leaves fewer than two frames; "
             f"change {option('start')} or {option('end')}"
         )
-    return np.array_split(numbers, min(step.count or USUAL_COUNT, len(numbers)))
+    return numbers
 
 
 def _glances(stretch: Array, is_key: Array) -> Iterator[list[int]]:

@@ -29,6 +29,8 @@ def cropped_area(layers: Sequence[Layer], reference: Layer, needs_all: bool) -> 
     safe = common_area(whole, views, math.ceil(_ENOUGH_IF_BUSY * count))
     if not needs_all and count > _ENOUGH_IF_QUIET and min(*safe.size, *area.size):
         area = _less_busy_edges(area, safe, _bustle(layers, reference), whole)
+    if not needs_all:  # spires and statues reach up to the top, and passers-by seldom do
+        area = Window.between(area.left, 0, *area.sides[2:])
     if min(area.width / whole.width, area.height / whole.height) < 0.2:
         raise InputError(
             f"the frames have too little in common to crop to; keep the whole view with {option('crop', False)}"
@@ -40,8 +42,9 @@ def _bustle(layers: Sequence[Layer], reference: Layer) -> Array:
     """On a coarse grid, the share of the other frames showing each place that differ from the reference there."""
     wanted = Samples.of(*reference.small()).values
     others = [layer for layer in layers if layer is not reference]
-    apart = np.array(in_parallel(lambda layer: np.abs(Samples.of(*layer.small()).values - wanted), others))
-    apart = apart.max(axis=-1)
+    apart = np.array(
+        in_parallel(lambda layer: np.abs(Samples.of(*layer.small()).values - wanted).max(axis=-1), others)
+    )
     return (apart > _ANOTHER_THING).sum(axis=0) / np.maximum(np.isfinite(apart).sum(axis=0), 1)
 
 

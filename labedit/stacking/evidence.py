@@ -6,6 +6,7 @@ background in the other carries on across it. So one clear frame can outweigh ma
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -21,6 +22,7 @@ from labedit.stacking.appearance import (
     similarity,
     square,
 )
+from labedit.stacking.progress import Progress, each_with_progress, silent
 from labedit.threads import in_parallel
 
 # The planes of a comparison. Those from _SIGNED on are positive if the edge is the first frame's.
@@ -29,58 +31,81 @@ ONE = 127  # comparisons are stored as signed bytes
 FEATURES = 36
 
 
-class Evidence:
-    """The comparisons of all pairs of frames. `covers` holds the cells that each frame shows."""
+class Evidence(NamedTuple):
+    """What the comparisons say of each frame, with a value for each cell."""
 
-    def __init__(self, appearances: Sequence[Appearance], covers: Array, noise: float) -> None:
-        self.covers, self.noise = covers, noise
-        self.cells = np.array(in_parallel(Appearance.cells, appearances))
-        pairs = list(combinations(range(len(covers)), 2))
-        self._rows = np.zeros((len(covers),) * 2, int)  # row 0, of zeros, is a frame with itself
-        self._table = np.zeros((len(pairs) + 1, _PLANES, *covers.shape[1:]), np.int8)
+    covers: Array  # (frames, rows, columns): True where the frame shows something
+    cells: Array  # (frames, rows, columns, 4): L, a, b and edge strength
+    features: Array  # (frames, rows, columns, FEATURES), from -ONE to ONE
+    similarities: Array  # (rows, columns, frames, frames), from 0 to ONE
 
-        def store(row: int) -> None:
-            one, other = pairs[row - 1]
-            self._rows[one, other] = self._rows[other, one] = row
-            planes = compare(appearances[one], appearances[other], noise)
-            self._table[row] = np.where(covers[one] & covers[other], np.rint(ONE * planes.clip(-1, 1)), 0)
 
-        in_parallel(store, range(1, len(pairs) + 1))
+def gather_evidence(
+    appearances: Sequence[Appearance], covers: Array, noise: float, progress: Progress = silent
+) -> Evidence:
+    """Compare all pairs of frames, and summarise the comparisons of each frame."""
+    count, pairs = len(covers), list(combinations(range(len(covers)), 2))
+    rows = np.zeros((count, count), int)  # of the table; row 0, of zeros, is a frame with itself
+    table = np.zeros((len(pairs) + 1, _PLANES, *covers.shape[1:]), np.int8)
 
-    def similarities(self) -> Array:
-        """Return bytes from 0 to 127, shaped (rows, columns, frames, frames)."""
-        return np.moveaxis(self._table[:, _SIMILARITY], 0, -1)[..., self._rows]
+    def store(row: int) -> None:
+        one, other = pairs[row - 1]
+        rows[one, other] = rows[other, one] = row
+        planes = compare(appearances[one], appearances[other], noise)
+        table[row] = _as_bytes(planes) * (covers[one] & covers[other])
 
-    def features(self, frame: int) -> Array:
-        """Summarise one frame's comparisons as (rows, columns, FEATURES), each from about -1 to 1."""
-        others = np.delete(np.arange(len(self.covers)), frame)
-        planes, is_shown = self._table[self._rows[frame, others]], self.covers[others] & self.covers[frame]
+    each_with_progress("comparing", store, range(1, len(table)), progress)
+    cells = np.array(in_parallel(Appearance.cells, appearances))
+    features, usual = np.empty((*covers.shape, FEATURES), np.int8), cells.mean(axis=0)
+
+    def summarise(frame: int) -> None:
+        others = np.delete(np.arange(count), frame)
+        planes = table[rows[frame, others]]
         planes[:frame, _SIGNED:] *= -1
-        count = np.maximum(is_shown.sum(axis=0, dtype=np.float32), 1)
-        totals = planes.sum(axis=0, dtype=np.int16) / np.float32(ONE)
-        highest = planes.max(axis=0) / np.float32(ONE)
-        planes[:, :_SIGNED] |= np.where(is_shown, 0, ONE).astype(np.int8)[:, None]
-        lowest = planes.min(axis=0) / np.float32(ONE)
-        disagreeing = count - totals[_SIMILARITY] + 0.5
-        own = np.moveaxis(self.cells[frame], -1, 0)
-        features = [
-            *totals[:_SIGNED] / count,
-            *totals[_SIGNED:] / disagreeing,
-            *highest,
-            *lowest,
-            1 / (1 + totals[_SIMILARITY]),
-            1 / (1 + totals[_DETAIL_MATCH]),
-            1 / (1 + totals[_DIFFERS]),
-            1 / count,
-            own[0] / 128 - 1,
-            *np.tanh((own[1:3] - 128) / 48),
-            np.tanh(own[3] / 32),
-            np.tanh(own[3] / self.noise),
-            np.tanh((own[0] - self.cells[..., 0].mean(axis=0)) / 32),
-            np.tanh((own[3] - self.cells[..., 3].mean(axis=0)) / 8),
-            np.ones_like(count),  # so that the network can tell where a frame ends
+        found = [
+            *_summary(planes, covers[others] & covers[frame]),
+            *_own_features(cells[frame], usual, noise),
         ]
-        return np.where(self.covers[frame, ..., None], np.dstack(features), np.float32(0))
+        features[frame] = np.moveaxis(_as_bytes(np.array(found)) * covers[frame], 0, -1)
+
+    in_parallel(summarise, range(count))
+    return Evidence(covers, cells, features, np.moveaxis(table[:, _SIMILARITY], 0, -1)[..., rows])
+
+
+def _as_bytes(values: Array) -> Array:
+    return np.rint(ONE * values.clip(-1, 1)).astype(np.int8)
+
+
+def _summary(planes: Array, is_shown: Array) -> list[Array]:
+    """Return the mean, greatest and least of each plane over the other frames, and how few of those there are."""
+    count = np.maximum(is_shown.sum(axis=0, dtype=np.float32), 1)
+    totals = planes.sum(axis=0, dtype=np.int16) / np.float32(ONE)
+    highest = planes.max(axis=0) / np.float32(ONE)
+    planes[:, :_SIGNED] |= np.where(is_shown, 0, ONE).astype(np.int8)[:, None]
+    disagreeing = count - totals[_SIMILARITY] + 0.5
+    return [
+        *totals[:_SIGNED] / count,
+        *totals[_SIGNED:] / disagreeing,
+        *highest,
+        *planes.min(axis=0) / np.float32(ONE),
+        *1 / (1 + totals[[_SIMILARITY, _DETAIL_MATCH, _DIFFERS]]),
+        1 / count,
+    ]
+
+
+def _own_features(cells: Array, usual: Array, noise: float) -> list[Array]:
+    """Return a frame's colour and edge strength, alone and against the mean of all frames."""
+    lightness, a, b, edges = np.moveaxis(cells, -1, 0)
+    return [
+        lightness / 128 - 1,
+        np.tanh((a - 128) / 48),
+        np.tanh((b - 128) / 48),
+        np.tanh(edges / 32),
+        np.tanh(edges / noise),
+        np.tanh((lightness - usual[..., 0]) / 32),
+        np.tanh((edges - usual[..., 3]) / 8),
+        np.ones_like(edges),  # so that the network can tell where a frame ends
+    ]
 
 
 def compare(one: Appearance, other: Appearance, noise: float) -> Array:
@@ -107,6 +132,11 @@ def compare(one: Appearance, other: Appearance, noise: float) -> Array:
         )
         planes += [np.tanh(signed), np.tanh(_nearby(signed) / (_nearby(length) + 0.02)) * differs]
     return np.array(planes)
+
+
+def edge_ownership(planes: Array) -> Array:
+    """Return, from -1 to 1, how far the outline round each cell of a comparison is the first frame's."""
+    return (planes[_SIGNED + 1] + planes[_SIGNED + 3]) / 2
 
 
 def _nearby(cells: Array) -> Array:

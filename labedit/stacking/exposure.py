@@ -10,8 +10,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import top_of
-from labedit.stacking.comparing import CELL, detail_of, sameness
-from labedit.threads import in_parallel
+from labedit.stacking.appearance import CELL, detail_match, detail_of
 
 # Values here run from 0 to 1.
 _KNOTS = np.array([0, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.8, 0.92, 1])
@@ -78,7 +77,7 @@ def matching_curves(frame: Samples, reference: Samples) -> Curves | None:
     usable = np.isfinite(frame.values + reference.values).all(axis=2)
     own, wanted = (each.values[usable].clip(0).astype(float) for each in (frame, reference))
     # Where the detail is the same, so is the thing. Elsewhere one leaf may be taken for another in a new light.
-    trust = sameness(frame.detail, reference.detail)[usable] + _UNPROVEN
+    trust = detail_match(frame.detail, reference.detail)[usable] + _UNPROVEN
     if len(own) < 16:
         return None
     gain = _commonest_gain(own, wanted, trust)
@@ -129,16 +128,15 @@ def _curves(gain: Array, bend: Array) -> Curves:
     return Curves(inputs, outputs, float(2.2 * np.log2(gain).mean()))
 
 
-def local_light(frames: Array, covers: Array) -> Array:
-    """What to add to each matched frame to even out the slow differences that clouds and glare leave.
+def median_light(frames: Array) -> Array:
+    """Return the median of coarse copies at half their size. They are NaN where they show nothing."""
+    return np.ma.median(np.ma.masked_invalid(frames[:, ::2, ::2]), axis=0).filled(np.nan).astype(np.float32)
 
-    `frames` are coarse copies, shaped (frames, rows, columns, channels), and `covers` what each shows.
-    """
-    size, shown = covers.shape[:0:-1], np.where(covers[..., None], frames, np.nan)[:, ::2, ::2]
-    usual = np.ma.median(np.ma.masked_invalid(shown), axis=0).filled(np.nan).astype(np.float32)
-    reach = _LIGHT_REACH * max(usual.shape[:2])
-    lights = in_parallel(lambda frame: slow_part(usual - frame, reach, (0.03, 0.02, 0.015)), shown)
-    return np.array([cv2.resize(light, size) for light in lights]).reshape(frames.shape)
+
+def local_light(frame: Array, median: Array) -> Array:
+    """Return what to add to a coarse copy to even out the slow differences that clouds and glare leave."""
+    light = slow_part(median - frame[::2, ::2], _LIGHT_REACH * max(median.shape[:2]), (0.03, 0.02, 0.015))
+    return cv2.resize(light, frame.shape[1::-1]).reshape(frame.shape)
 
 
 def slow_part(excess: Array, reach: float, tolerances: Sequence[float]) -> Array:

@@ -4,8 +4,7 @@ The network is a U-Net over the grid of cells, run on every frame. Between its c
 the frames like it and unlike it have found. `python -m fitting.foreground` fits it to synthetic bursts.
 """
 
-from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ from labedit.threads import in_parallel
 
 MODEL = Path(__file__).with_name("foreground.npz")
 CHANNELS = (24, 32, 48, 64)  # at each level; a level has half the rows and columns of the one before
-_BAND = 8  # rows of cells handled at once, to stay in the processor's cache
+_BAND = 4  # rows of cells handled at once, to stay in the processor's cache
 
 
 class Foreground(NamedTuple):
@@ -36,25 +35,23 @@ def _weights() -> dict[str, Array]:
 
 
 def find_foreground(evidence: Evidence) -> Foreground:
-    """Run the network. Its values are shaped (frames, rows, columns, channels), and changed in place."""
-    frames = range(len(evidence.covers))
-    levels = [_Level(evidence.similarities(), evidence.covers[..., None].astype(np.float32))]
-    values = _for_each(lambda frame: _relu(_linear("enter", evidence.features(frame))), frames)
+    """Run the network. Its values are an array of (rows, columns, channels) for each frame, changed in place."""
+    levels = [_Level(evidence.similarities, evidence.covers[..., None].astype(np.float32))]
+    values = in_parallel(lambda each: _relu(_linear("enter", each / np.float32(ONE))), evidence.features)
     skipped = []
     for depth in range(len(CHANNELS)):
         if depth:
             skipped.append(values)
             levels.append(levels[-1].halved())
-            values = _for_each(_going_down(f"down{depth}"), values)
+            values = in_parallel(partial(_going_down, f"down{depth}"), values)
         levels[depth].refine(f"encode{depth}", values)
     levels[-1].refine("middle", values)
     for depth in reversed(range(len(CHANNELS) - 1)):
-        coarser, values = _linear(f"up{depth}", values), skipped.pop()
-        for own, coarse in zip(values, coarser, strict=True):
-            own += coarse.repeat(2, axis=0).repeat(2, axis=1)[: own.shape[0], : own.shape[1]]
+        values = in_parallel(partial(_going_up, f"up{depth}"), zip(values, skipped.pop(), strict=True))
         levels[depth].refine(f"decode{depth}", values)
     levels[0].refine("last", values)
-    return Foreground(*np.moveaxis(1 / (1 + np.exp(-_linear("score", values).clip(-20, 20))), -1, 0))
+    scores = np.array([_linear("score", each) for each in values]).clip(-20, 20)
+    return Foreground(*np.moveaxis(1 / (1 + np.exp(-scores)), -1, 0))
 
 
 class _Level(NamedTuple):
@@ -65,23 +62,25 @@ class _Level(NamedTuple):
         rows = [_halved(self.similarities[top : top + 2].astype(np.float32)) for top in self._tops(2)]
         return _Level(np.concatenate(rows), np.array([_halved(each) for each in self.covers]))
 
-    def refine(self, name: str, values: Array) -> None:
+    def refine(self, name: str, values: list[Array]) -> None:
         """Add what neighbouring cells show, then what other frames show."""
 
-        def convolve(frame: int) -> None:
-            values[frame] += _relu(_convolved(f"{name}_near", values[frame]))
+        def convolve(own: Array) -> None:
+            own += _relu(_convolved(f"{name}_near", own))
             if f"{name}_far.weight" in _weights():  # the coarser levels can afford a second
-                values[frame] += _relu(_convolved(f"{name}_far", values[frame]))
+                own += _relu(_convolved(f"{name}_far", own))
 
         def exchange(top: int) -> None:
             rows = slice(top, top + _BAND)
-            own, covers = values[:, rows], self.covers[:, rows]
-            heard = _averaging(self.similarities[rows], covers) @ np.moveaxis(own, 0, 2)
-            heard = np.moveaxis(heard.reshape(*heard.shape[:2], len(own), -1), 2, 0)
-            most = _linear(f"{name}_most", (own * covers).max(axis=0))
-            own += _relu(_linear(f"{name}_others", np.concatenate([own, heard], axis=-1)) + most)
+            band, covers = np.array([each[rows] for each in values]), self.covers[:, rows]
+            means = _averaging(self.similarities[rows], covers) @ np.moveaxis(band, 0, 2)
+            means = np.moveaxis(means.reshape(*means.shape[:2], len(band), -1), 2, 0)
+            changes = _linear(f"{name}_others", np.concatenate([band, means], axis=-1))
+            changes += _linear(f"{name}_most", (band * covers).max(axis=0))
+            for own, change in zip(values, _relu(changes), strict=True):
+                own[rows] += change
 
-        in_parallel(convolve, range(len(values)))
+        in_parallel(convolve, values)
         in_parallel(exchange, self._tops(_BAND))
 
     def _tops(self, step: int) -> range:
@@ -96,12 +95,15 @@ def _averaging(similarities: Array, covers: Array) -> Array:
     return weights / (weights @ np.ones((len(covers), 1), np.float32) + 0.5)
 
 
-def _for_each(work: Callable, items: Array | range) -> Array:
-    return np.array(in_parallel(work, items))
+def _going_down(name: str, values: Array) -> Array:
+    return _relu(_convolved(name, _halved(values)))
 
 
-def _going_down(name: str) -> Callable[[Array], Array]:
-    return lambda values: _relu(_convolved(name, _halved(values)))
+def _going_up(name: str, both: tuple[Array, Array]) -> Array:
+    """Add a coarser level's values to those that were kept from the way down."""
+    coarse, fine = both
+    fine += _linear(name, coarse).repeat(2, axis=0).repeat(2, axis=1)[: fine.shape[0], : fine.shape[1]]
+    return fine
 
 
 def _halved(values: Array) -> Array:

@@ -44,6 +44,7 @@ class Frame:
     alpha: Kept | None  # with one channel; None if it is opaque
     reduction: int  # how much smaller the small copy is
     small: Kept | None = None
+    seconds: float | None = None  # how far into a clip it is
 
     @classmethod
     def of(cls, name: str, photo: Photo, keep: Callable[[Array], Kept], with_small: bool) -> "Frame":
@@ -98,8 +99,13 @@ class Frame:
         return replace(self, pixels=turn(self.pixels), alpha=self.alpha and turn(self.alpha), small=None)
 
 
-def index_of(wanted: Path | str | int, given: Sequence[Frame]) -> int:
-    """The frame that a path, a bare file name or a number from 1 names."""
+def index_of(wanted: Path | str | int | float, given: Sequence[Frame]) -> int:
+    """Return the place of the frame that a path, a bare file name or a number from 1 names, or nearest a time."""
+    if isinstance(wanted, float):
+        times = [each.seconds for each in given if each.seconds is not None]
+        if not times:
+            raise RecipeError(f"{wanted:g} seconds is a time in a clip, but these are photos; name a file")
+        return int(np.abs(np.array(times) - wanted).argmin())
     if not isinstance(wanted, Path | str):
         if wanted > len(given):
             raise RecipeError(f"there is no frame {wanted}; give a number from 1 to {len(given)}")

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from labedit.files.inputs import PICTURE_SUFFIXES, find_inputs
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import as_photo
 from labedit.photo.reading import MAX_PIXELS, picture_size, read
-from labedit.stacking.clips import clock, picked_frames
+from labedit.stacking.clips import picked_frames
 from labedit.stacking.frames import Frame
 from labedit.stacking.progress import Progress, each_with_progress
 from labedit.stacking.spool import Spool, in_memory
@@ -37,7 +37,7 @@ class Burst:
     frames: list[Frame]
     notices: list[str]
     clip: Path | None = None
-    times: Mapping[str, float] = field(default_factory=dict)  # in the clip, by each frame's name
+    max_pixels: int = MAX_PIXELS  # for reading the clip again
 
 
 class _Given(NamedTuple):
@@ -133,11 +133,8 @@ def _one_of_each_shot(given: list[_Given]) -> tuple[list[_Given], list[str]]:
 
 
 def _from_clip(step: Stack, path: Path, spool: Spool, max_pixels: int, progress: Progress) -> Burst:
-    frames, times = [], {}
     with video.opened(path, max_pixels) as clip:
-        for seconds, photo in picked_frames(clip, path, step, progress):
-            frames.append(Frame.of(f"{path} at {clock(seconds)}", photo, spool.keep, step.measures))
-            times[frames[-1].name] = seconds
+        frames = list(picked_frames(clip, step, spool, progress))
         if len(frames) < 2:
             raise InputError(
                 "is damaged or truncated: fewer than two frames can be read; copy the file again"
@@ -146,7 +143,7 @@ def _from_clip(step: Stack, path: Path, spool: Spool, max_pixels: int, progress:
         if clip.is_damaged or clip.is_cut_short:
             notices.append(f"warning: {path} is damaged or truncated, so part of it was passed over")
     _check_sizes(frames, step.align)
-    return Burst(frames, notices, path, times)
+    return Burst(frames, notices, path, max_pixels)
 
 
 def _size(picture: Path | Photo) -> tuple[int, int]:

@@ -48,6 +48,11 @@ def rounded(values: Array, dtype: np.dtype) -> Array:
     return cv2.addWeighted(flat, 1, flat, 0, 0, dtype=depth).reshape(values.shape)
 
 
+def lit(pixels: Array, light: Array) -> Array:
+    """Add a correction of the light, and round to the pixels' own type."""
+    return rounded(pixels + light.reshape(pixels.shape), pixels.dtype)
+
+
 def covered(source: Window, warp: Array, size: tuple[int, int]) -> Array | None:
     """Which pixels of a picture of `size` the warp takes to within `source`; None if all."""
     extremes = _extremes(warp, size)

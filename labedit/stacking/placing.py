@@ -9,11 +9,10 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.stacking.aligning import CLEAR_FIT, Alignment, View, align, block_fits, coarsely_placed
 from labedit.stacking.exposure import Samples, matching_curves
-from labedit.stacking.frames import Frame
+from labedit.stacking.frames import Encoding, Frame
 from labedit.stacking.geometry import Window, furthest, moved
 from labedit.stacking.layers import Layer
 from labedit.stacking.progress import Progress, each_with_progress
-from labedit.threads import in_parallel
 
 DRIFT = 0.01  # of the longer side: a tripod's creep, for which a picture keeps its size
 _WALKED = 0.05  # a change of scale that swaying on the spot does not make
@@ -124,13 +123,21 @@ def _stilled(fitted: Sequence[_Fitted], whole: Window) -> list[Alignment | None]
     return found
 
 
-def matched(layers: Sequence[Layer], reference: int, progress: Progress) -> list[Layer]:
-    """The layers with the reference's exposure and white balance."""
-    values = in_parallel(lambda layer: Samples.of(*layer.small()), layers)
-    curves = each_with_progress(
-        "matching", lambda own: matching_curves(own, values[reference]), values, progress
-    )
-    return [replace(layer, curves=each) for layer, each in zip(layers, curves, strict=True)]
+def matched(layers: Sequence[Layer], reference: Layer, progress: Progress) -> list[Layer]:
+    """Return the layers with the reference's exposure and white balance."""
+    wanted = Samples.of(*reference.small())
+
+    def match(layer: Layer) -> Layer:
+        return replace(layer, curves=matching_curves(Samples.of(*layer.small()), wanted))
+
+    return each_with_progress("matching", match, layers, progress)
+
+
+def layers_of(alignments: dict[Frame, Alignment], encoding: Encoding, view: Window) -> list[Layer]:
+    return [
+        Layer(frame, encoding, view, np.eye(3) if warp is None and frame.whole != view else warp, bend)
+        for frame, (warp, _, bend) in alignments.items()
+    ]
 
 
 def movement(layer: Layer) -> float:

@@ -24,7 +24,7 @@ def on_placing(step: Stack, burst: Burst, placed: Placed, left_out: Mapping[Fram
         first, *others = (frame.name for frame in used if notice in frame.header.notices)
         yield f"{burst.clip or first + f' (and {len(others)} more)' * bool(others)}: {notice}"
     if burst.clip and left_out:
-        yield f"{WARNING}{burst.clip}: {straying(burst, used)}"
+        yield f"{WARNING}{burst.clip}: {straying(used)}"
     else:
         yield from (f"{frame.name}: left out, since it {cause}" for frame, cause in left_out.items())
     for layer in layers:
@@ -42,9 +42,9 @@ def on_placing(step: Stack, burst: Burst, placed: Placed, left_out: Mapping[Fram
         yield f"matched the light of {len(stops)} of them, by up to {max(stops):.2f} stops"
 
 
-def straying(burst: Burst, steady: Sequence[Frame]) -> str:
+def straying(steady: Sequence[Frame]) -> str:
     """What to say of a clip that does not keep to one view."""
-    times = [clock(burst.times[frame.name]) for frame in steady]
+    times = [clock(frame.seconds or 0) for frame in steady]
     shared = (
         f"only the {len(times)} frames from {times[0]} to {times[-1]}" if len(times) > 1 else "no two frames"
     )

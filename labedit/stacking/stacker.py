@@ -1,9 +1,10 @@
-"""The order of the work."""
+"""Running a stack: read the frames, align them, match their exposure, and combine them."""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import reduce
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,21 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.profiles import SRGB, top_of
 from labedit.errors import InputError, RecipeError, located, option
-from labedit.masks.base import Mask
 from labedit.photo.photo import Photo
 from labedit.stacking import fusion, reporting
 from labedit.stacking.aligning import Alignment
-from labedit.stacking.consensus import find_consensus
+from labedit.stacking.compositing import Composite
+from labedit.stacking.consensus import Consensus
 from labedit.stacking.cropping import cropped_area
 from labedit.stacking.frames import Encoding, Frame, common_encoding, index_of, lying_like
 from labedit.stacking.gathering import Burst, gather, marked
 from labedit.stacking.geometry import Window
 from labedit.stacking.layers import Layer, rounded
 from labedit.stacking.methods import BY_PIXEL
-from labedit.stacking.placing import Placed, aligned, matched, steady
+from labedit.stacking.placing import Placed, aligned, layers_of, matched, steady
 from labedit.stacking.progress import Progress, each_with_progress, silent
+from labedit.stacking.revisiting import clearer_moments, layer_at
+from labedit.stacking.search import find_plate, with_more
 from labedit.stacking.spool import Spool
 from labedit.stacking.typical import sort_out
 from labedit.steps import Stack
@@ -58,30 +61,50 @@ def stack_frames(
     if with_doubt and step.method != "consensus":
         raise RecipeError(f"{option('doubt_map')}: only consensus has doubts, not {step.method}; remove one")
     with closing(Spool()) as spool:
-        burst = gather(step, pictures, spool, max_pixels, progress)
-        return combine(step, burst, *place_frames(step, burst, spool, progress), dtype, with_doubt, progress)
+        return Stacker(step, pictures, spool, max_pixels, progress).combine(step, dtype, with_doubt, progress)
 
 
-def combine(
-    step: Stack,
-    burst: Burst,
-    placed: Placed,
-    report: Sequence[str],
-    dtype: np.dtype | None = None,
-    with_doubt: bool = False,
-    progress: Progress = silent,
-) -> Stacked:
-    takes = [(_place_of(burst.frames[index], placed), mask) for index, mask in _taken(step, burst)]
-    photo = _combined(step, placed, takes, dtype, with_doubt, progress)
-    verdict = (
-        [] if photo.doubt is None else [reporting.on_doubt(photo.doubt, placed.layers, bool(burst.clip))]
-    )
-    return replace(photo, notices=(*report, *verdict))
+class Stacker:
+    """A burst that is ready to combine, any number of times while the spool is open."""
 
+    def __init__(
+        self, step: Stack, pictures: Any, spool: Spool, max_pixels: int | None, progress: Progress
+    ) -> None:
+        self.burst = gather(step, pictures, spool, max_pixels, progress)
+        self.placed, self.report = place_frames(step, self.burst, spool, progress)
+        self.is_complete = len(self.placed.layers) == len(self.burst.frames)  # no frame was left out
+        self._consensus = self._find_consensus(step, spool, progress) if step.is_consensus else None
 
-def _taken(step: Stack, burst: Burst) -> list[tuple[int, Mask]]:
-    with located("take"):
-        return [(index_of(each.frame, burst.frames), each.mask) for each in step.take or ()]
+    def combine(self, step: Stack, dtype: np.dtype | None, with_doubt: bool, progress: Progress) -> Stacked:
+        """`step` may differ from the one that prepared the burst in its takes and its blending."""
+        takes = [(self._layer_for(each.frame, step), each.mask) for each in step.take or ()]
+        composite = self._consensus.composite(takes) if self._consensus else None
+        photo = _combined(step, self.placed, composite, dtype, with_doubt, progress)
+        if photo.doubt is None:
+            return replace(photo, notices=tuple(self.report))
+        verdict = reporting.on_doubt(photo.doubt, self.placed.layers, bool(self.burst.clip))
+        return replace(photo, notices=(*self.report, verdict))
+
+    def _find_consensus(self, step: Stack, spool: Spool, progress: Progress) -> Consensus:
+        layers, _, area = self.placed
+        plate = find_plate(layers, area, step.match, progress)
+        if self.burst.clip and (
+            added := clearer_moments(step, self.burst, self.placed, plate, spool, progress)
+        ):
+            plate = with_more(plate, added, progress)
+            self.placed = self.placed._replace(layers=[*layers, *added])
+            self.report.append(f"went back to the clip for {len(added)} more, where doubt remained")
+        return Consensus(plate, self.placed.layers)
+
+    def _layer_for(self, wanted: Path | str | int | float, step: Stack) -> Layer:
+        with located("take"):
+            if self.burst.clip and isinstance(wanted, float):
+                return layer_at(wanted, step, self.burst, self.placed)
+            frame = self.burst.frames[index_of(wanted, self.burst.frames)]
+        for layer in self.placed.layers:
+            if layer.frame.header is frame.header:  # a frame that was turned keeps its header
+                return layer
+        raise InputError(f"take: {frame.name} cannot be aligned with the others; take from another frame")
 
 
 def place_frames(
@@ -92,7 +115,8 @@ def place_frames(
         chosen = None if step.reference is None else index_of(step.reference, burst.frames)
     typical, grey = sort_out(burst.frames) if step.matches else (burst.frames, [])
     chosen = _usual_middle(burst.frames, typical) if chosen is None else chosen
-    named = {chosen, *(index for index, _ in _taken(step, burst))}
+    with located("take"):
+        named = {chosen, *(index_of(each.frame, burst.frames) for each in step.take or ())}
     frames = [lying_like(frame, burst.frames[chosen], spool) for frame in burst.frames]
     greys = [frames[n] for n, frame in enumerate(burst.frames) if frame in grey and n not in named]
     placed = _placed(step, burst, [frame for frame in frames if frame not in greys], frames[chosen], progress)
@@ -125,7 +149,7 @@ def _placed(step: Stack, burst: Burst, frames: list[Frame], reference: Frame, pr
     if burst.clip:
         alignments = steady(alignments, reference)
         if len(alignments) < max(_STEADY * len(frames), 2):
-            raise InputError(f"{burst.clip}: {reporting.straying(burst, list(alignments))}")
+            raise InputError(f"{burst.clip}: {reporting.straying(list(alignments))}")
     if len(alignments) < 2:
         cure = "check that they show one scene" if step.reference is None else "choose another reference"
         raise InputError(
@@ -133,27 +157,17 @@ def _placed(step: Stack, burst: Burst, frames: list[Frame], reference: Frame, pr
             f"or stack them as they lie with {option('align', False)}"
         )
     encoding, place = common_encoding(list(alignments), reference), list(alignments).index(reference)
-    layers = [
-        Layer(frame, encoding, view, np.eye(3) if warp is None and frame.whole != view else warp, bend)
-        for frame, (warp, _, bend) in alignments.items()
-    ]
+    layers = layers_of(alignments, encoding, view)
     if step.matches:
-        layers = matched(layers, place, progress)
+        layers = matched(layers, layers[place], progress)
     area = cropped_area(layers, layers[place], step.method in _NEED_ALL) if step.crop else view
     return Placed(layers, layers[place], area)
-
-
-def _place_of(frame: Frame, placed: Placed) -> int:
-    used = [layer.frame.header for layer in placed.layers]  # a frame that was turned keeps its header
-    if frame.header not in used:
-        raise InputError(f"take: {frame.name} cannot be aligned with the others; take from another frame")
-    return used.index(frame.header)
 
 
 def _combined(
     step: Stack,
     placed: Placed,
-    takes: list[tuple[int, Mask]],
+    composite: Composite | None,
     dtype: np.dtype | None,
     with_doubt: bool,
     progress: Progress,
@@ -167,17 +181,16 @@ def _combined(
     def picture(pixels: Callable[[Window], Array], top: int, dtype: np.dtype = dtype) -> Array:
         return assembled(pixels, area, tiles, top, dtype, progress)
 
-    if step.method == "fusion":
+    if composite:
+        doubt = float(np.mean(composite.doubt))
+        pixels = picture(composite.doubt_map, 1) if step.method == "doubt" else picture(composite.pixels, top)
+        if with_doubt:
+            doubt_map = Photo(picture(composite.doubt_map, 1, np.dtype(np.uint8)), metadata=marked({}))
+    elif step.method == "fusion":
         tiles = area.tiles(fusion.TILE, fusion.TILE)
         pixels = picture(fusion.Fusion(layers, area, progress).pixels, top)
-    elif step.method in BY_PIXEL:
-        pixels = picture(lambda window: BY_PIXEL[step.method](layer.piece(window) for layer in layers), top)
     else:
-        consensus = find_consensus(layers, area, takes, match=step.match, progress=progress)
-        doubt = float(np.mean(consensus.choice.doubt))
-        pixels = picture(consensus.doubt, 1) if step.method == "doubt" else picture(consensus.pixels, top)
-        if with_doubt:
-            doubt_map = Photo(picture(consensus.doubt, 1, np.dtype(np.uint8)), metadata=marked({}))
+        pixels = picture(lambda window: BY_PIXEL[step.method](layer.piece(window) for layer in layers), top)
 
     alpha = None
     if reference.frame.alpha:  # otherwise the reference alone covers everything

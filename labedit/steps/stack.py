@@ -31,11 +31,11 @@ METHODS = {
 }
 
 
-class _FrameName(Param[str | os.PathLike[str] | int, Path | str | int]):
-    """A frame's path, its bare file name, or its number. Which frames there are is known only later."""
+class _FrameName(Param[str | os.PathLike[str] | int | float, Path | str | int | float]):
+    """A frame's path, its bare file name, its number, or its time in a clip, which is held as a float."""
 
-    expects = "a frame's file name, or its number counting from 1"
-    schema = {"anyOf": [{"type": "string"}, {"type": "integer", "minimum": 1}]}
+    expects = 'a frame\'s file name, its number counting from 1, or a time in a clip such as "0:12.5"'
+    schema = {"anyOf": [{"type": "string"}, {"type": "number", "minimum": 0}]}
 
     def adopt(self, value: Any) -> Any:
         is_bare = isinstance(value, str) and Path(value).name == value
@@ -44,6 +44,8 @@ class _FrameName(Param[str | os.PathLike[str] | int, Path | str | int]):
     def parse(self, value: Any) -> Any:
         if isinstance(value, str) and value.isdecimal():
             value = int(value)
+        if isinstance(value, float | str) and (seconds := _seconds(value)) is not None:
+            return seconds
         is_number = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
         if not is_number and not (isinstance(value, str | Path) and value):
             raise self.wrong(value)
@@ -68,16 +70,22 @@ class _Time(Param[float | str, float]):
     schema = {"anyOf": [{"type": "number", "minimum": 0}, {"type": "string"}]}
 
     def parse(self, value: Any) -> float:
-        text = f"{value:f}" if isinstance(value, float) else str(value).strip()
-        if not re.fullmatch(r"(\d{1,9}(:[0-5]?\d){0,2})?(\.\d+)?s?", text, re.ASCII) or text in ("", "s"):
+        if (seconds := _seconds(value)) is None:
             raise self.wrong(value)
-        return sum(float(part) * 60**n for n, part in enumerate(reversed(text.removesuffix("s").split(":"))))
+        return seconds
+
+
+def _seconds(value: Any) -> float | None:
+    text = f"{value:f}" if isinstance(value, float) else str(value).strip()
+    if not re.fullmatch(r"(\d{1,9}(:[0-5]?\d){0,2})?(\.\d+)?s?", text, re.ASCII) or text in ("", "s"):
+        return None
+    return sum(float(part) * 60**n for n, part in enumerate(reversed(text.removesuffix("s").split(":"))))
 
 
 class Take(Declared):
     """a table of a frame and a mask"""
 
-    frame: _FrameName = _FrameName("The frame")
+    frame: _FrameName = _FrameName("The frame, or a time in a clip")
     mask: MaskParam = MaskParam("The region, as that frame was shot")
 
 
@@ -113,12 +121,16 @@ class Stack(Step, op="stack"):
     def check(self) -> None:
         if self.end is not None and self.end <= (self.start or 0):
             raise RecipeError(f"end: must be later than the start, at {self.start or 0:g} seconds")
-        if self.take and self.method not in ("consensus", "doubt"):
+        if self.take and not self.is_consensus:
             raise RecipeError(f"take: works only with the consensus method, not {self.method}; remove one")
 
     def add_to(self, scene: Scene) -> None:
         """No stage: the scene's photo is this step's result already."""
         scene.needs.add("several frames")
+
+    @property
+    def is_consensus(self) -> bool:
+        return self.method in ("consensus", "doubt")
 
     @property
     def matches(self) -> bool:
@@ -127,7 +139,7 @@ class Stack(Step, op="stack"):
     @property
     def measures(self) -> bool:
         """Whether the frames are compared, which needs small copies of them."""
-        return self.align or self.match or self.method in ("consensus", "doubt")
+        return self.align or self.match or self.is_consensus
 
     @property
     def blends(self) -> bool:

@@ -9,11 +9,13 @@ import pytest
 from PIL import ExifTags, Image
 
 import labedit
+from benchmarks.stacking_measures import ghost_area
+from benchmarks.stacking_shufflers import shufflers
 from labedit import InputError, RecipeError
 from labedit.files import video
 from labedit.steps import Stack
 from tests.stacking.filming import COLOURS, PLAIN, REC_601, REC_709, REC_2020, filmed, greys, patches
-from tests.stacking.scenes import AS_THEY_LIE, errors, saved, scene, with_visitor
+from tests.stacking.scenes import AS_THEY_LIE, errors, saved, scene, shifted, with_visitor
 
 
 def test_a_clip_is_emptied_by_the_command(cli, tmp_path):
@@ -118,6 +120,19 @@ def test_a_frame_that_differs_is_preferred(tmp_path):
     ]
     result = labedit.stack(filmed(tmp_path / "a.mp4", frames), method="darken", count=2, **AS_THEY_LIE)
     assert errors(result.pixels, ground).mean() < 4
+
+
+@pytest.mark.parametrize("sway", [0, pytest.param(3, marks=pytest.mark.slow)])
+def test_where_doubt_remains_the_one_clear_moment_of_a_clip_is_found(sway, tmp_path):
+    truth = scene(size=(170, 170))
+    frames, _ = shufflers(truth, seed=5, count=54, people=1)
+    frames[23] = truth  # between the runs of four frames that the first choice looks at
+    frames = [shifted(each, sway * np.sin(n) * (n > 5), 0) for n, each in enumerate(frames)]
+    clip = filmed(tmp_path / "a.mp4", frames, keys=54)
+    result = labedit.stack(clip, count=3, crop=False, reference="0:00")
+    assert any(line.startswith("went back to the clip") for line in result.notices)
+    assert ghost_area(result.pixels[:, 4:-4], truth[:, 4:-4]) < 0.5
+    assert result.doubt < 0.002
 
 
 def travelling(path, lefts, scales):

@@ -7,11 +7,11 @@ import pytest
 import labedit
 from benchmarks.stacking import MOST_GHOSTS
 from benchmarks.stacking_measures import ghost_area, ghosts, patchwork, plain_median, sharpness
+from benchmarks.stacking_scenes import Sprite, standing_pedestrians
 from benchmarks.stacking_shufflers import shufflers
-from labedit.masks import Rectangle
-from labedit.stacking import choosing
-from sample_images.make_burst import burst
-from tests.stacking.scenes import SAMPLES, errors, noisy, scene, shifted, visited, with_visitor
+from labedit.stacking import search
+from sample_images.make_burst import burst, person
+from tests.stacking.scenes import SAMPLES, errors, noisy, scene, visited, with_visitor
 
 CROWDS = [("coffee", True), ("rocket", False), ("coffee", False), ("rocket", True), ("cat", True)]
 SHUFFLERS = [("coffee", 0.02), ("rocket", 0), ("cat", 0.04), ("astronaut", 0.01)]
@@ -23,7 +23,7 @@ def one_quick(cases):
 
 @pytest.mark.parametrize(("name", "shaken"), one_quick(CROWDS))
 @pytest.mark.slow
-def test_a_crowd_leaves_under_half_the_medians_ghosts_and_few_where_it_has_none(name, shaken):
+def test_a_crowd_leaves_under_a_tenth_of_the_medians_ghosts_and_few_where_it_has_none(name, shaken):
     truth = scene(name, (300, 200))
     still, frames = (
         list(burst(truth, seed=2, count=11, cover=0.35, shaken=each)) for each in (False, shaken)
@@ -32,7 +32,7 @@ def test_a_crowd_leaves_under_half_the_medians_ghosts_and_few_where_it_has_none(
         ghosts(each, truth) for each in (plain_median(still), labedit.stack(frames, crop=False).pixels)
     )
     assert median.mean() > 0.02
-    assert ours.mean() < median.mean() / 2
+    assert ours.mean() < median.mean() / 10
     assert (ours & (cv2.dilate(median.view(np.uint8), np.ones((9, 9))) == 0)).mean() < 0.001
 
 
@@ -65,12 +65,53 @@ def test_leaves_that_hide_most_of_most_frames_are_not_the_scene():
     assert ghost_area(labedit.stack([noisy(each, n) for n, each in enumerate(frames)]).pixels, truth) < 3
 
 
-def test_the_one_clear_frame_is_found_among_more_than_can_be_cut_from(monkeypatch):
-    monkeypatch.setattr(choosing, "_MOST", 4)
+@pytest.mark.parametrize("step", [0, 1])
+def test_the_one_clear_frame_is_found_among_more_than_can_be_compared(step, monkeypatch):
+    monkeypatch.setattr(search, "MOST", 4)
+    monkeypatch.setattr(search, "_MOST_ADDED", 2)
     truth = scene(size=(120, 80))
-    frames = [with_visitor(truth, 40 + n, 20, (25 * n, 90, 200), (30, 40)) for n in range(9)]
+    frames = [with_visitor(truth, 40 + n * step, 20, (25 * n * step, 90, 200), (30, 40)) for n in range(9)]
     frames[1] = truth
     assert not ghosts(labedit.stack(frames, align=False).pixels, truth).any()
+
+
+@pytest.mark.parametrize("name", ["coffee", "cat"])
+def test_someone_of_whom_only_a_sliver_is_never_clear_is_removed_and_that_is_in_doubt(name):
+    truth = scene(name, (180, 120))
+    frames = [noisy(with_visitor(truth, left, 30), n) for n, left in enumerate((50, 58, 66, 76))]
+    result = labedit.stack(frames, doubt_map=True)
+    assert not (errors(result.pixels, (20, 90, 200)).max(axis=2) < 60).any()
+    assert result.doubt_map.pixels[35:95, 77:79].min() == 255
+    assert result.doubt < 3 * 4 * 70 / (180 * 120)
+
+
+def test_someone_who_must_stay_does_not_keep_those_who_pass_them():
+    truth = scene("rocket", (260, 170))
+    frames, _ = shufflers(truth, seed=5, count=7, people=1)
+    passed = [with_visitor(each, 35 * n, 70, (240, 220, 40), (28, 80)) for n, each in enumerate(frames)]
+    result = labedit.stack(passed).pixels
+    assert patchwork(result, frames, np.s_[:, :]) < 0.5
+
+
+@pytest.mark.slow
+def test_people_who_stand_in_all_but_one_or_two_frames_go():
+    truth, rng = scene(size=(450, 300)), np.random.default_rng(0)
+    sprites = [Sprite(each.colours, each.shape) for each in (person(rng, 450, 300, 0.6) for _ in range(20))]
+    frames = standing_pedestrians(truth, sprites, 0, passers=0)
+    assert ghost_area(plain_median(frames), truth) > 3
+    assert ghost_area(labedit.stack(frames).pixels, truth) < 0.05
+
+
+def test_a_light_that_sweeps_over_a_dark_road_is_not_in_doubt_and_is_not_kept():
+    truth, frames = scene("rocket", (180, 120)), []
+    for number in range(6):
+        glow = cv2.ellipse(np.zeros((120, 180)), (20 + 28 * number, 80), (30, 18), 0, 0, 360, 1, -1)
+        frames.append(
+            noisy(truth * (1 + cv2.GaussianBlur(glow, (0, 0), 7)[..., None] * [1.5, 1, 0.2]), number)
+        )
+    result = labedit.stack(frames)
+    assert ghost_area(result.pixels, truth) == 0
+    assert result.doubt == 0
 
 
 def test_a_step_in_light_between_frames_does_not_show_at_their_seam():
@@ -124,15 +165,6 @@ def test_parallax_does_not_double_a_near_edge():
     nearest = np.min([errors(blue, frame[50:120, 90:180, 2]) for frame in frames], axis=0)
     assert nearest.max() < 12
     assert errors((blue > 240).sum(axis=1), 60).max() <= 8
-
-
-def test_take_keeps_a_friend_as_placed_in_their_own_frame():
-    truth = scene()
-    frames = visited(truth, 4)
-    frames[0] = shifted(frames[0], 12, 5)
-    take = [{"frame": 1, "mask": Rectangle([21 / 240, 64 / 160, 53 / 240, 136 / 160])}]
-    result = labedit.stack(frames, take=take, crop=False).pixels
-    assert not ghosts(result, with_visitor(truth, 10)).any()
 
 
 def test_doubt_marks_the_place_that_no_two_frames_agree_on():

@@ -89,7 +89,7 @@ def test_unusable_frames_are_named(frames, message):
     ("keys", "message"),
     [
         ({"method": "medain"}, "did you mean 'median'"),
-        ({"reference": 0}, "reference: must be a frame's file name, or its number counting from 1"),
+        ({"reference": 0}, "reference: must be a frame's file name, its number counting from 1, or a time"),
         ({"reference": 4}, "reference: there is no frame 4; give a number from 1 to 3"),
         ({"take": [{"frame": 1}]}, "take: mask: is missing"),
         ({"take": [{"frame": 1, "masc": "skin"}]}, "did you mean 'mask'"),

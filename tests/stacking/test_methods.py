@@ -8,7 +8,7 @@ import pytest
 
 import labedit
 from labedit.stacking import fusion, spool, stacker
-from labedit.stacking.cutting import cheapest_labels
+from labedit.stacking.graph_cut import alpha_expansion
 from labedit.stacking.progress import silent
 from labedit.threads import limited_to
 from tests.stacking.scenes import AS_THEY_LIE, errors, noisy, saved, scene, shifted, visited
@@ -135,7 +135,7 @@ def test_the_cut_between_two_frames_is_the_cheapest_there_is(seed):
         across = (np.diff(labels, axis=1) != 0) * (apart[:, 1:] + apart[:, :-1])
         return np.where(labels, costs[1], costs[0]).sum() + seams.sum() + across.sum()
 
-    found = cheapest_labels(costs, lambda one, other, cells: apart.ravel()[cells] * (one != other), silent)
+    found = alpha_expansion(costs, lambda one, other, cells: apart.ravel()[cells] * (one != other), silent)
     assert total(found) == min(
         total(np.reshape(each, (3, 4))) for each in itertools.product((0, 1), repeat=12)
     )

@@ -69,12 +69,20 @@ def test_cropping_keeps_the_common_area_and_no_crop_the_whole_view(small, monkey
     assert errors(whole, picture)[:, -10:].mean() < 0.6
 
 
-@pytest.mark.parametrize(("is_busy", "top"), [(False, 0), (True, 14)])
-def test_an_edge_that_some_frames_miss_is_kept_unless_it_is_busy(is_busy, top):
+@pytest.mark.parametrize(("is_busy", "lost"), [(False, 0), (True, 14)])
+def test_an_edge_that_some_frames_miss_is_kept_unless_it_is_busy(is_busy, lost):
     picture = scene()
-    frames = [with_visitor(picture, 50 * n, 0, size=(50 * is_busy, 20)) for n in range(5)]
-    frames[:2] = (shifted(each, 0, -14) for each in frames[:2])
-    assert labedit.stack(frames, method="median").height == 160 - top
+    frames = [with_visitor(picture, 50 * n, 140, size=(50 * is_busy, 20)) for n in range(5)]
+    frames[:2] = (shifted(each, 0, 14) for each in frames[:2])
+    assert labedit.stack(frames, method="median").height == 160 - lost
+
+
+@pytest.mark.parametrize("method", ["consensus", "median"])
+def test_a_spire_that_only_the_reference_shows_whole_keeps_its_top(method):
+    picture = with_visitor(scene(), 100, 3, size=(6, 60))
+    result = labedit.stack([shifted(picture, 0, y) for y in (-14, 0, -20)], method=method).pixels
+    assert result.shape == picture.shape
+    assert errors(result, picture)[:20].max() < 25
 
 
 def test_a_bush_waved_before_a_fixed_camera_is_not_the_scene():

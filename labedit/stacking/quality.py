@@ -1,0 +1,60 @@
+"""Measuring the noise and sharpness of aligned frames, on full-size samples."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.profiles import top_of
+from labedit.stacking.appearance import noise_floor
+from labedit.stacking.geometry import Window
+from labedit.stacking.layers import Layer
+from labedit.threads import in_parallel
+
+PATCH = 5  # full-size pixels over which agreement is judged
+_LEAST_NOISE = 6  # compression leaves two levels round edges, however clean the rest
+_UNEVEN = 3  # how much noisier most of a picture may be than its cleanest part
+_SAMPLE = 64  # the side of the windows in which noise and sharpness are measured
+
+
+def local_difference(one: Array, other: Array, patch: int = PATCH) -> Array:
+    """Return the mean difference round each pixel as bytes, in thirds of an 8-bit level."""
+    apart = cv2.convertScaleAbs(cv2.absdiff(one, other), alpha=3 * 255 / top_of(one.dtype))
+    return cv2.blur(apart if one.shape[2] == 1 else cv2.cvtColor(apart, cv2.COLOR_RGB2GRAY), (patch, patch))
+
+
+def noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, Array]:
+    """Return how much agreeing frames differ, and how much less sharp than the best each is."""
+    side = min(_SAMPLE, *area.size)
+    windows = [
+        Window(area.left + int(x * (area.width - side)), area.top + int(y * (area.height - side)), side, side)
+        for x in np.linspace(0.1, 0.9, 7)
+        for y in np.linspace(0.1, 0.9, 5)
+    ]
+
+    def measured(window: Window) -> tuple[Array, Array, Array]:
+        pieces = [layer.piece(window).pixels for layer in layers]
+        noises = np.array([local_difference(*pair)[::4, ::4] for pair in pairwise(pieces)])
+        lightness = np.array([each[::4, ::4].mean(axis=2) / top_of(each.dtype) for each in pieces[1:]])
+        return noises, lightness, _sharpness(pieces)
+
+    noises, lightness, ratios = map(np.array, zip(*in_parallel(measured, windows), strict=True))
+    sharpness = np.ma.median(np.ma.masked_invalid(ratios), axis=0).filled(0)
+    # Noise is much the same everywhere, so a usual difference far above the quietest is between things instead.
+    noise = min(float(np.quantile(noises, 1 / 3)), _UNEVEN * noise_floor(noises, lightness))
+    return max(noise, _LEAST_NOISE), (sharpness.max() - sharpness).astype(np.float32)
+
+
+def _sharpness(pieces: list[Array]) -> Array:
+    """Return the log of each piece's fine detail over the usual; NaN where it is plain or shows something else."""
+    greens = [each[..., each.shape[2] // 2].astype(np.float32) / top_of(each.dtype) for each in pieces]
+    fine, coarse = (
+        np.array([cv2.GaussianBlur(each, (0, 0), radius).ravel() for each in greens]) for radius in (0.8, 2)
+    )
+    detail, usual = (fine - coarse).std(axis=1) + 1e-4, np.median(coarse, axis=0)
+    is_alike = (coarse - usual).std(axis=1) < 0.5 * usual.std()
+    if not is_alike.any() or (typical := np.median(detail[is_alike])) < 0.003:
+        return np.full(len(pieces), np.nan)
+    return np.where(is_alike, np.log(detail / typical), np.nan)
