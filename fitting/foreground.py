@@ -4,8 +4,10 @@ Their scenes are the `snapshots` and `finished` folders of the test data.
 """
 
 import argparse
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from functools import partial
+from itertools import count, islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,18 +15,22 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from fitting.crowds import example, scene_photos
+from fitting.backdrops import scene_photos
+from fitting.crowds import example
 from labedit.stacking import foreground
 from labedit.stacking.evidence import FEATURES, ONE
 
 _BATCH = 2  # bursts, each on a thread of its own
+_ROUND, _FRESH, _HELD = 500, 200, 1400  # after so many steps, so many new bursts join the latest so many
+_HELD_OUT = 100  # bursts
 
 
 class Network(nn.Module):
-    """The twin of `foreground.find_foreground`."""
+    """The twin of `foreground.find_foreground`. With `bfloat16`, it is fitted in bfloat16."""
 
-    def __init__(self):
+    def __init__(self, bfloat16=False):
         super().__init__()
+        self.bfloat16 = bfloat16
         channels = foreground.CHANNELS
         sizes = {"enter": (FEATURES, channels[0]), "score": (channels[0], len(foreground.Foreground._fields))}
         blocks = {"middle": channels[-1], "last": channels[0], "encode0": channels[0]}
@@ -86,7 +92,8 @@ def _halved(values):
 def losses(network, features, similarities, answers):
     """Return the cross-entropy of each score, and that of choosing a clear frame where there is one."""
     features, similarities, answers = (each.float() / ONE for each in (features, similarities, answers))
-    logits, covers = network(features, similarities), features[..., -1]
+    with torch.autocast("cpu", enabled=network.bfloat16):
+        logits, covers = network(features, similarities).float(), features[..., -1]
     each = functional.binary_cross_entropy_with_logits(logits, answers, reduction="none") * covers[..., None]
     is_clear = (answers[..., 0] < 0.1) * covers
     each = each * (2 - is_clear.amax(0))[..., None]  # places that are never clear are few, and decide most
@@ -106,7 +113,7 @@ def _mirrored(example, random):
 def _orthogonalised(matrix):
     """Bring the singular values near 1, by the Newton-Schulz iteration of the Muon optimiser (Jordan, 2024).
 
-    PyTorch's own works in bfloat16, which most processors are slow at.
+    PyTorch's own always works in bfloat16, which most processors are slow at.
     """
     if len(matrix) > matrix.shape[1]:
         return _orthogonalised(matrix.T).T * (len(matrix) / matrix.shape[1]) ** 0.5
@@ -117,53 +124,60 @@ def _orthogonalised(matrix):
     return matrix
 
 
-def fit(network, training, held_out, steps, rate=0.01):
+def fit(network, photos, steps, rate):
+    """Fit the network, and yield its losses on unseen bursts after each round."""
     random, importance = np.random.default_rng(0), torch.tensor([1, 1.5, 0.5, 1.5])
-    training = sorted(training, key=lambda each: len(each[0]))  # neighbours then take equally long
-    parameters, pool = list(network.parameters()), ThreadPoolExecutor(_BATCH)
+    parameters, pool, seeds = list(network.parameters()), ThreadPoolExecutor(_BATCH), count()
     momenta = {each: 0 for each in parameters if each.ndim == 2 and each is not network.score.weight}
     adam = torch.optim.Adam([each for each in parameters if each not in momenta])
+
+    def bursts(number):
+        return list(pool.map(partial(example, photos), islice(seeds, number)))
 
     def gradients(example):
         return torch.autograd.grad(losses(network, *example) @ importance, parameters)
 
-    for step in range(1, steps + 1):
-        places = (random.integers(len(training)) + random.integers(-60, 60, _BATCH)) % len(training)
+    held_out, latest = bursts(_HELD_OUT), deque(bursts(_FRESH), _HELD)
+    for step in range(steps):
+        if not step % _ROUND:
+            latest.extend(bursts(_FRESH))
+            training = sorted(latest, key=lambda each: len(each[0]))  # neighbours then take equally long
+        places = (random.integers(len(training)) + random.integers(-20, 20, _BATCH)) % len(training)
         batch = [list(_mirrored(training[place], random)) for place in places]
         for parameter, *parts in zip(parameters, *pool.map(gradients, batch), strict=True):
             parameter.grad = sum(parts)
         nn.utils.clip_grad_norm_(parameters, 2)
-        size = rate * min(step / 50, 1 - step / steps)
+        size = rate * min((step + 1) / 50, 1 - step / steps)
         adam.param_groups[0]["lr"] = size / 4
         adam.step()
         for matrix in momenta:
             momenta[matrix] = 0.95 * momenta[matrix] + matrix.grad
             matrix.data -= size * (_orthogonalised(matrix.grad + 0.95 * momenta[matrix]) + 0.02 * matrix.data)
-        if step % (steps // 10) == 0:
+        if (step + 1) % _ROUND == 0 or step + 1 == steps:
             with torch.no_grad():
-                unseen = sum(losses(network, *map(torch.from_numpy, each)) for each in held_out) / len(
-                    held_out
-                )
-            print(f"step {step}: losses on bursts held out {unseen.numpy().round(4)}", flush=True)
-
-
-def save(network, path):
-    np.savez_compressed(path, **{name: each.half().numpy() for name, each in network.state_dict().items()})
+                unseen = sum(losses(network, *map(torch.from_numpy, each)) for each in held_out)
+            yield unseen.numpy() / _HELD_OUT
 
 
 def main():
     parser = argparse.ArgumentParser("python -m fitting.foreground", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that LABEDIT_TEST_DATA names")
-    parser.add_argument("--bursts", type=int, default=8000, help="each takes 2 MB of memory")
-    parser.add_argument("--steps", type=int, default=24_000)
+    parser.add_argument("--steps", type=int, default=16_000)
+    parser.add_argument("--rate", type=float, default=0.008, help="the learning rate, which falls to 0")
+    parser.add_argument("--resume", action="store_true", help="start from the weights in the output")
+    parser.add_argument("--bfloat16", action="store_true", help="faster, if the processor has it")
+    parser.add_argument("--output", type=Path, default=foreground.MODEL, help="written after each round")
     arguments = parser.parse_args()
-    photos = scene_photos(arguments.data)
-    examples = [example(photos, seed) for seed in range(arguments.bursts)]
     torch.manual_seed(0)
     torch.set_num_threads(1)
-    network = Network()
-    fit(network, examples[100:], examples[:100], arguments.steps)
-    save(network, foreground.MODEL)
+    network = Network(arguments.bfloat16)
+    if arguments.resume:
+        with np.load(arguments.output) as stored:
+            network.load_state_dict({name: torch.from_numpy(stored[name]) for name in stored})
+    for unseen in fit(network, scene_photos(arguments.data), arguments.steps, arguments.rate):
+        print(f"losses on bursts held out: {unseen.round(4)}", flush=True)
+        weights = {name: each.half().numpy() for name, each in network.state_dict().items()}
+        np.savez_compressed(arguments.output, **weights)
 
 
 if __name__ == "__main__":
