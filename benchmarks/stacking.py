@@ -22,6 +22,7 @@ from benchmarks.stacking_scenes import (
     standing_pedestrians,
     waiting_pedestrians,
     walking_crowd,
+    with_passers,
     write_clip,
 )
 from benchmarks.stacking_shufflers import shufflers
@@ -58,6 +59,7 @@ def run(bench: Bench) -> None:
     crowds(rivals, scenes)
     whole_people(rivals)
     if DATA.is_dir():
+        among_passers(rivals, scenes, sprites)
         standing_people(rivals, scenes, sprites)
         real_bursts(rivals)
         clips(rivals, scenes, sprites)
@@ -70,12 +72,15 @@ def _ghost_table(
 ) -> np.ndarray:
     """Print and return the ghost areas: a row for each burst, from the median's to ours."""
     rivals.heading(f"{title}: ghost area, in percent", "never clear")
-    return np.array(
+    floors = [never_clear(*each) for each in bursts.values()]
+    areas = np.array(
         [
-            rivals.row(name, frames, partial(ghost_area, truth=truth), never_clear(frames, truth))
-            for name, (frames, truth) in bursts.items()
+            rivals.row(name, frames, partial(ghost_area, truth=truth), floor)
+            for (name, (frames, truth)), floor in zip(bursts.items(), floors, strict=True)
         ]
     )
+    print(f"| mean | {' | '.join(f'{each:.3f}' for each in (*areas.mean(axis=0), np.mean(floors)))} |\n")
+    return areas
 
 
 def crowds(rivals: Rivals, scenes: dict[str, np.ndarray]) -> None:
@@ -88,7 +93,6 @@ def crowds(rivals: Rivals, scenes: dict[str, np.ndarray]) -> None:
             name: (list(make(scene, SEED + n)), scene) for n, (name, scene) in enumerate(scenes.items())
         }
         median, *_, ours = _ghost_table(rivals, title, bursts).T
-        print()
         target("Ghost area over the median's, worst burst", (ours / median).max(), 0.1)
     shaken = [
         ghost_area(_consensus(list(burst(scene, SEED + n, cover=0.5, shaken=True))), scene)
@@ -98,19 +102,21 @@ def crowds(rivals: Rivals, scenes: dict[str, np.ndarray]) -> None:
 
 
 def standing_people(rivals: Rivals, scenes: dict[str, np.ndarray], sprites: list[Sprite]) -> None:
-    bursts = {
-        f"{name}, {seed}": (standing_pedestrians(scene, sprites, SEED + 2 * n + seed), scene)
-        for (n, (name, scene)), seed in product(enumerate(scenes.items()), (0, 1))
-    }
-    means = _ghost_table(rivals, "Real pedestrians, five of whom stand", bursts).mean(axis=0)
-    print(f"| mean | {' | '.join(f'{each:.3f}' for each in means)} | |\n")
-    target("Mean ghost area", means[-1], 0.2)
+    for blocking, others in ((False, "leave their spots clear"), (True, "pass anywhere")):
+        bursts = {
+            f"{name}, {seed}": (
+                standing_pedestrians(scene, sprites, SEED + 2 * n + seed, blocking=blocking),
+                scene,
+            )
+            for (n, (name, scene)), seed in product(enumerate(scenes.items()), (0, 1))
+        }
+        areas = _ghost_table(rivals, f"Five real pedestrians stand, and others {others}", bursts)
+        target("Mean ghost area", areas[:, -1].mean(), 0.2)
 
 
 def real_bursts(rivals: Rivals) -> None:
     bursts = {name: _true_burst(DATA / "bursts" / name) for name in MOST_GHOSTS}
     areas = _ghost_table(rivals, "Real bursts", bursts)[:, -1]
-    print()
     for (name, most), area in zip(MOST_GHOSTS.items(), areas, strict=True):
         target(f"Ghost area, {name}", area, most)
 
@@ -212,12 +218,20 @@ def whole_people(rivals: Rivals) -> None:
         frames = [srgb(path) for path in sorted((DATA / "bursts" / "synthetic_shuffling").glob("frame_*"))]
         bursts["synthetic_shuffling"] = frames, [np.s_[:, left : left + 300] for left in range(0, 1200, 300)]
 
-    def worst(frames: list[np.ndarray], people: list[tuple[slice, slice]], picture: np.ndarray) -> float:
-        return max(patchwork(picture, frames, person) for person in people)
-
-    ours = [rivals.row(name, each[0], partial(worst, *each))[-1] for name, each in bursts.items()]
+    ours = [rivals.row(name, each[0], partial(_worst_person, *each))[-1] for name, each in bursts.items()]
     print()
     target("The furthest of all", max(ours), 1)
+
+
+def among_passers(rivals: Rivals, scenes: dict[str, np.ndarray], sprites: list[Sprite]) -> None:
+    rivals.heading("The same while others pass in front: the distance from any frame without those others")
+    for n, (name, scene) in enumerate(scenes.items()):
+        frames, people = shufflers(scene, SEED + n, people=2)
+        rivals.row(name, with_passers(frames, sprites, SEED + n), partial(_worst_person, frames, people))
+
+
+def _worst_person(frames: list[np.ndarray], people: list[tuple[slice, slice]], picture: np.ndarray) -> float:
+    return max(patchwork(picture, frames, person) for person in people)
 
 
 def _scene(path: Path) -> np.ndarray:

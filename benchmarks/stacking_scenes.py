@@ -31,6 +31,10 @@ class Figure(NamedTuple):
     x: float  # of the feet
     y: float
 
+    def overlaps(self, other: "Figure") -> bool:
+        (height, width), (other_height, other_width) = self.sprite.opacity.shape, other.sprite.opacity.shape
+        return abs(self.x - other.x) < (width + other_width) / 2 and -other_height < self.y - other.y < height
+
 
 def render(scene: np.ndarray, figures: Sequence[Figure], rng: np.random.Generator) -> np.ndarray:
     """Paste the figures on the scene, the nearest last, and add a sensor's noise."""
@@ -64,9 +68,18 @@ def cut_out_pedestrians(folder: Path) -> list[Sprite]:
 
 
 def standing_pedestrians(
-    scene: np.ndarray, sprites: Sequence[Sprite], seed: int, *, count: int = 9, passers: int = 4
+    scene: np.ndarray,
+    sprites: Sequence[Sprite],
+    seed: int,
+    *,
+    count: int = 9,
+    passers: int = 4,
+    blocking: bool = True,
 ) -> list[np.ndarray]:
-    """Five people stand perfectly still in all but one or two frames, while others pass."""
+    """Five people stand perfectly still in all but one or two frames, while others pass.
+
+    Without `blocking`, nobody passes a spot in the frames that its owner has left.
+    """
     rng, (height, width) = np.random.default_rng(seed), scene.shape[:2]
 
     def figure(x: float) -> Figure:
@@ -80,15 +93,31 @@ def standing_pedestrians(
         (figure(width * (place + rng.uniform(0.2, 0.8)) / 5), rng.permutation(count)[: rng.integers(1, 3)])
         for place in range(5)
     ]
+
+    def passer(number: int) -> Figure:
+        vacated = [each for each, absences in standers if number in absences and not blocking]
+        while True:
+            found = figure(rng.uniform(0, width))
+            if not any(found.overlaps(each) for each in vacated):
+                return found
+
     return [
         render(
             scene,
             [each for each, absences in standers if number not in absences]
-            + [figure(rng.uniform(0, width)) for _ in range(passers)],
+            + [passer(number) for _ in range(passers)],
             rng,
         )
         for number in range(count)
     ]
+
+
+def with_passers(
+    frames: Sequence[np.ndarray], sprites: Sequence[Sprite], seed: int, people: int = 8
+) -> list[np.ndarray]:
+    """Add different people to each frame, in front of whatever it holds."""
+    rng = np.random.default_rng(seed)
+    return [render(frame, [_figure(rng, frame, sprites) for _ in range(people)], rng) for frame in frames]
 
 
 def walking_crowd(

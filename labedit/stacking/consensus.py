@@ -9,7 +9,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.engine.scene import Scene
 from labedit.masks.base import Mask
-from labedit.stacking.appearance import difference, dilated, similarity
+from labedit.stacking.appearance import difference, dilated, similarity, square
 from labedit.stacking.compositing import Composite, Source
 from labedit.stacking.exposure import NEGLIGIBLE
 from labedit.stacking.layers import Layer, warped
@@ -43,7 +43,7 @@ class Consensus:
             taken = self._source(layer, 1, is_taken=True)
             region = self._selected(layer, mask) & self._plate.proxies.of(layer).cover
             # Others may still lower the noise, but only where this frame shows what they do.
-            kept = np.where(region, taken.trust / np.float32(255), 1)
+            kept = np.where(region, cv2.erode(taken.trust, square(3)) / np.float32(255), 1)
             sources = [each._replace(trust=(each.trust * kept).astype(np.uint8)) for each in result.sources]
             result = replace(
                 result,

@@ -15,7 +15,7 @@ from labedit.stacking.layers import Layer, lit
 from labedit.threads import in_parallel
 
 _LONGEST = 768  # pixels
-_MOST_ENLARGED = 2  # times
+_MOST_ENLARGED = 1.5  # times
 
 
 class Proxy(NamedTuple):

@@ -16,6 +16,7 @@ from labedit.threads import in_parallel
 PATCH = 5  # full-size pixels over which agreement is judged
 _LEAST_NOISE = 6  # compression leaves two levels round edges, however clean the rest
 _UNEVEN = 3  # how much noisier most of a picture may be than its cleanest part
+_ENOUGH = 20  # frames, to tell what is usual
 _SAMPLE = 64  # the side of the windows in which noise and sharpness are measured
 
 
@@ -36,8 +37,9 @@ def noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, Ar
 
     def measured(window: Window) -> tuple[Array, Array, Array]:
         pieces = [layer.piece(window).pixels for layer in layers]
-        noises = np.array([local_difference(*pair)[::4, ::4] for pair in pairwise(pieces)])
-        lightness = np.array([each[::4, ::4].mean(axis=2) / top_of(each.dtype) for each in pieces[1:]])
+        pairs = list(pairwise(pieces))[:: max(len(pieces) // _ENOUGH, 1)]
+        noises = np.array([local_difference(*pair)[::4, ::4] for pair in pairs])
+        lightness = np.array([each[::4, ::4].mean(axis=2) / top_of(each.dtype) for _, each in pairs])
         return noises, lightness, _sharpness(pieces)
 
     noises, lightness, ratios = map(np.array, zip(*in_parallel(measured, windows), strict=True))
@@ -49,12 +51,15 @@ def noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, Ar
 
 def _sharpness(pieces: list[Array]) -> Array:
     """Return the log of each piece's fine detail over the usual; NaN where it is plain or shows something else."""
-    greens = [each[..., each.shape[2] // 2].astype(np.float32) / top_of(each.dtype) for each in pieces]
-    fine, coarse = (
-        np.array([cv2.GaussianBlur(each, (0, 0), radius).ravel() for each in greens]) for radius in (0.8, 2)
-    )
-    detail, usual = (fine - coarse).std(axis=1) + 1e-4, np.median(coarse, axis=0)
-    is_alike = (coarse - usual).std(axis=1) < 0.5 * usual.std()
+
+    def blurred(piece: Array, radius: float) -> Array:
+        green = piece[..., piece.shape[2] // 2].astype(np.float32) / top_of(piece.dtype)
+        return cv2.GaussianBlur(green, (0, 0), radius)
+
+    coarse = [blurred(each, 2) for each in pieces]
+    usual = np.median(coarse[:: max(len(pieces) // _ENOUGH, 1)], axis=0)
+    detail = np.array([(blurred(a, 0.8) - b).std() for a, b in zip(pieces, coarse, strict=True)]) + 1e-4
+    is_alike = np.array([(each - usual).std() for each in coarse]) < 0.5 * usual.std()
     if not is_alike.any() or (typical := np.median(detail[is_alike])) < 0.003:
         return np.full(len(pieces), np.nan)
     return np.where(is_alike, np.log(detail / typical), np.nan)

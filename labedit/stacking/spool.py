@@ -13,6 +13,7 @@ from labedit.color.cie import Array
 from labedit.errors import InputError
 
 MEMORY = 350 << 20
+_LEAST_CHARGE = 4 << 20  # for each array, so that hundreds of small frames do not all stay in memory
 
 
 class Kept(NamedTuple):
@@ -37,8 +38,8 @@ class Spool:
 
     def keep(self, array: Array) -> Kept:
         with self._lock:
-            if array.nbytes <= self._room:
-                self._room -= array.nbytes
+            if (charge := max(array.nbytes, _LEAST_CHARGE)) <= self._room:
+                self._room -= charge
                 return in_memory(array)
             file, start = self._written(array)
         shape, dtype, row_bytes = array.shape, array.dtype, array[0].nbytes

@@ -13,6 +13,8 @@ from labedit.stacking.graph_cut import minimum_cut, neighbours
 
 _LIKELY, _POSSIBLE = 0.5, 0.25  # probabilities
 _THICK = 7  # cells: inpainting anything this wide leaves a smear
+_ON_ONE_SPOT = 0.42  # the mean probability of staying, where no frame is clear
+_MUCH = 0.35  # the share of anyone else that must be never clear for them to stay
 _GAP = 7  # cells between the hidden parts of one figure
 _REACH = 2  # of limbs from the hidden part, over the square root of its area
 _CUTTING = 8  # the cost of an outline that runs through something, for each cell of its length
@@ -30,6 +32,7 @@ class Figure(NamedTuple):
 
 def whole_figures(found: Foreground, covers: Array, flaws: Array) -> Iterator[Figure]:
     """Yield each figure in the frame where it is sharp, and touches least else."""
+    never_clear = ((found.thing > _LIKELY) | ~covers).all(axis=0)
     hidden = _hidden_by_figures(found, covers)
     count, groups = cv2.connectedComponents(dilated(hidden, _GAP).view(np.uint8))
     cores = sorted((hidden & (groups == group) for group in range(1, count)), key=np.sum, reverse=True)
@@ -51,7 +54,9 @@ def whole_figures(found: Foreground, covers: Array, flaws: Array) -> Iterator[Fi
             unsure = (1 - found.staying[frame])[core].sum()
             costs.append((1 + 4 * flaws[frame])[cells].sum() + _CUTTING * faults + _UNSURE * unsure)
         frame = int(np.argmin(costs))
-        yield Figure(frame, options[frame], is_near)
+        is_on_one_spot = found.staying[:, core].mean() > _ON_ONE_SPOT
+        if is_on_one_spot or (never_clear & options[frame]).sum() > _MUCH * options[frame].sum():
+            yield Figure(frame, options[frame], is_near)
 
 
 def _hidden_by_figures(found: Foreground, covers: Array) -> Array:

@@ -5,6 +5,7 @@ import json
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 import typer
 
@@ -15,6 +16,7 @@ from labedit.library import SHIPPED, recipes_in
 from labedit.params.declaration import REQUIRED
 from labedit.params.kinds import Choice
 from tests.reference import picture
+from tests.stacking.filming import filmed
 
 HERE = Path(__file__).parent
 
@@ -89,6 +91,15 @@ def test_a_format_1_recipe_opens_whole_and_runs(path):
     result = recipe.apply([picture()] * 3).pixels if recipe.stack else recipe.apply(picture())
     assert result.shape == picture().shape
     assert (result != picture()).any()
+
+
+def test_a_recipe_that_takes_from_a_time_in_a_clip_opens_whole_and_runs(tmp_path):
+    path = HERE / "format1" / "clips" / "take.toml"
+    recipe = labedit.Recipe.load(path)
+    assert tomllib.loads(recipe.to_toml(path.parent)) == tomllib.loads(path.read_text())
+    frames = [np.full((32, 32, 3), 20 * number, np.uint8) for number in range(10)]
+    result = recipe.apply(filmed(tmp_path / "a.mp4", frames)).pixels
+    assert result[16, 16] == pytest.approx([140] * 3, abs=4)
 
 
 def test_the_shorthands_on_steps_still_work():

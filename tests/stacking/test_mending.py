@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import labedit
-from benchmarks.stacking_measures import ghosts
+from benchmarks.stacking_measures import ghost_area, ghosts
 from labedit import RecipeError
 from labedit.editing.bursts import Bench
 from labedit.masks import Rectangle
@@ -59,7 +59,8 @@ def test_the_command_takes_from_a_time_or_a_number(cli, passing, tmp_path):
     for frame, shown in (("0:00.70", 7), ("2", 11)):
         arguments = "--start", "1", "--end", "1.2", "--take", f"{frame}:0,0,1,1", "--force"
         assert cli("stack", clip, "-o", tmp_path / "out.png", *arguments)[0] == 0
-        assert not ghosts(labedit.open(tmp_path / "out.png").pixels, frames[shown]).any()
+        result = labedit.open(tmp_path / "out.png").pixels
+        assert ghost_area(result, frames[shown]) < 0.5 < ghost_area(result, frames[shown + 1])
 
 
 def test_the_editor_writes_a_clips_takes_as_times(passing):
