@@ -27,6 +27,11 @@ class Foreground(NamedTuple):
     staying: Array  # that thing, or what casts this shadow, hides much of one place in every frame
     changed: Array  # the scene looks different, for any reason: a thing, a shadow or a passing light
 
+    @property
+    def presence(self) -> Array:
+        """The probability of a thing, counting the parts of someone that never move."""
+        return np.maximum(self.thing, self.staying)
+
 
 @cache
 def _weights() -> dict[str, Array]:

@@ -24,17 +24,24 @@ def neighbours(shape: tuple[int, ...]) -> tuple[Array, Array]:
     return first, np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
 
 
-def alpha_expansion(costs: Array, seam_cost: SeamCost, progress: Progress) -> Array:
+def alpha_expansion(
+    costs: Array,
+    seam_cost: SeamCost,
+    progress: Progress,
+    start: Array | None = None,
+    endings: Array | None = None,
+) -> Array:
     """Return the frame for each cell. `costs` holds the data costs, shaped (frames, rows, columns).
 
     `seam_cost(frames, others, cells)` should be close to a metric between frames. A seam between two neighbouring
-    cells costs its value at both.
+    cells costs its value at both. `endings` holds what each of its two frames adds to that, shaped
+    (frames, pairs of `neighbours`). `start` gives labels to improve on.
     """
     count, shape = len(costs), costs.shape[1:]
     costs = costs.reshape(count, -1)
     cells, (first, second) = np.arange(costs.shape[1]), neighbours(shape)
     order = np.argsort(costs.sum(axis=1), kind="stable")
-    labels, turns = np.full(len(cells), order[0]), order[1:]
+    labels, turns = (np.full(len(cells), order[0]), order[1:]) if start is None else (start.flatten(), order)
     for done, frame in enumerate(turns, 1):
         # For each pair of neighbours: the seam now, if only the first changes, and if only the second does.
         to_new = seam_cost(labels, frame, cells)
@@ -46,16 +53,21 @@ def alpha_expansion(costs: Array, seam_cost: SeamCost, progress: Progress) -> Ar
         second_changes = first_changes.copy()
         first_changes[seams] = seam_cost(labels[q], frame, p) + to_new[q]
         second_changes[seams] = to_new[p] + seam_cost(labels[p], frame, q)
+        if endings is not None:
+            at_first, at_second = (endings[labels[each], np.arange(len(first))] for each in (first, second))
+            now[seams] += (at_first + at_second)[seams]
+            first_changes += (endings[frame] + at_second) * (labels[second] != frame)
+            second_changes += (endings[frame] + at_first) * (labels[first] != frame)
         share = (now + second_changes - first_changes) / 2  # of the present seam, saved by the first's change
         gains = costs[labels, cells] - costs[frame]
         gains += np.bincount(p, share[seams], len(cells)) + np.bincount(q, (now - share)[seams], len(cells))
         edge_weights = np.maximum(first_changes + second_changes - now, 0) / 2
-        labels[minimum_cut(gains, first, second, edge_weights)] = frame
+        labels[_minimum_cut(gains, first, second, edge_weights)] = frame
         progress("choosing", done, len(turns))
     return labels.reshape(shape)
 
 
-def minimum_cut(gains: Array, first: Array, second: Array, edge_weights: Array) -> Array:
+def _minimum_cut(gains: Array, first: Array, second: Array, edge_weights: Array) -> Array:
     """Return the set of cells with the most gain, less the weights of its edges to the other cells."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, maximum_flow

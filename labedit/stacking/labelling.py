@@ -6,17 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.appearance import closed, dilated, hysteresis, picked
+from labedit.stacking.appearance import dilated, hysteresis, opened, picked
 from labedit.stacking.evidence import ONE, Evidence
 from labedit.stacking.foreground import Foreground, find_foreground
 from labedit.stacking.graph_cut import BARRED, SeamCost, alpha_expansion, neighbours
 from labedit.stacking.progress import Progress
 from labedit.stacking.seams import seam_cost
-from labedit.stacking.staying import whole_figures
+from labedit.stacking.staying import keep_or_inpaint
 
 # The weights of the terms of the data cost.
 _THING, _CHANGED, _OUTVOTED, _FLAWED = 2, 1, 0.3, 16
-_BESIDE_FIGURE = 0.5  # saved by the frame of a figure that stays
 _ROUGH = 1  # the cost of a seam that is worth moving at full size
 _LEFT, _LEFT_BESIDE = 0.5, 0.25  # the probability of a thing that makes a hole, and that widens one
 
@@ -33,31 +32,32 @@ class Labelling(NamedTuple):
 def label_cells(evidence: Evidence, flaws: Array, progress: Progress) -> Labelling:
     """`flaws` is how blurred or bent each frame is at each cell, as a share."""
     found, covers = find_foreground(evidence), evidence.covers
-    costs = _data_costs(found, evidence, flaws)
-    kept = np.zeros(costs.shape[1:], bool)
-    for frame, cells, surroundings in whole_figures(found, covers, flaws):
-        if (cells & kept).sum() > cells.sum() / 2:
-            continue
-        cells = closed(cells, 7) & covers[frame] & ~kept
-        costs[frame, surroundings] -= _BESIDE_FIGURE
-        margin = dilated(cells, 3) & covers[frame] & ~kept
-        costs[:, margin], costs[frame, margin] = BARRED, 0
-        kept |= cells
+    others = _other_costs(found, evidence, flaws)
+    things = -_THING * np.log(1.002 - found.thing) - _CHANGED * np.log(1.02 - found.changed)
     seams = partial(seam_cost, evidence.cells)
-    labels = alpha_expansion(costs, seams, progress)
+    labels = alpha_expansion(others + things, seams, progress)
     # With one frame there is nothing to compare, so nothing can be told from the scene.
-    thing = picked(found.thing, labels) * (covers.sum(axis=0) > 1) * ~dilated(kept, 3)
-    holes = hysteresis(thing > _LEFT_BESIDE, thing > _LEFT)
-    return Labelling(labels, _rough(labels, seams), holes, holes | kept)
+    presence = found.presence * (covers.sum(axis=0) > 1)
+    holes = doubt = _doubtful(picked(presence, labels))
+    if doubt.any():
+        labels, holes = keep_or_inpaint(labels, holes, found, things, others, seams, progress)
+        left = picked(presence, labels) * ~holes
+        kept = hysteresis(left > _LEFT_BESIDE, opened(left > _LEFT, 2))
+        doubt = _doubtful(left + holes)
+        holes = doubt & ~dilated(kept, 3) | holes  # specks and fringes go too
+    return Labelling(labels, _rough(labels, seams), holes, doubt)
 
 
-def _data_costs(found: Foreground, evidence: Evidence, flaws: Array) -> Array:
-    """Return the cost of taking each cell from each frame."""
-    costs = -_THING * np.log(1.002 - found.thing) - _CHANGED * np.log(1.02 - found.changed)
+def _doubtful(presence: Array) -> Array:
+    return hysteresis(presence > _LEFT_BESIDE, presence > _LEFT)
+
+
+def _other_costs(found: Foreground, evidence: Evidence, flaws: Array) -> Array:
+    """Return the data costs for being unusual, flawed or beyond a frame's edge."""
     # Among frames that all seem clear, the usual one is best: the others hold faint shadows and reflections.
     votes = np.moveaxis((1 - found.changed) ** 4 * evidence.covers, 0, -1)
     support = np.einsum("rcij,rcj->irc", evidence.similarities, votes) / ONE + np.moveaxis(votes, -1, 0)
-    costs += _OUTVOTED * (1 - support / (votes.sum(axis=-1) + 1e-6))
+    costs = _OUTVOTED * (1 - support / (votes.sum(axis=-1) + 1e-6))
     texture = evidence.cells[..., 3]
     costs += _FLAWED * flaws * (texture + 2) / (texture + 15)  # blur hardly shows on plain ground
     costs[~evidence.covers] = BARRED

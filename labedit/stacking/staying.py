@@ -1,93 +1,75 @@
-"""Finding those who cannot be removed, and one frame to show each of them whole."""
+"""Deciding, where no frame shows the scene, between inpainting and keeping someone whole.
 
-from collections.abc import Iterator
-from typing import NamedTuple
+It is a second graph cut, in which inpainting is one more label, and a seam through a thing costs a great deal.
+"""
 
 import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.appearance import dilated, hysteresis, opened
+from labedit.stacking.appearance import dilated, square
 from labedit.stacking.foreground import Foreground
-from labedit.stacking.graph_cut import minimum_cut, neighbours
+from labedit.stacking.graph_cut import BARRED, SeamCost, alpha_expansion, neighbours
+from labedit.stacking.progress import Progress
 
-_LIKELY, _POSSIBLE = 0.5, 0.25  # probabilities
-_THICK = 7  # cells: inpainting anything this wide leaves a smear
-_ON_ONE_SPOT = 0.42  # the mean probability of staying, where no frame is clear
-_MUCH = 0.35  # the share of anyone else that must be never clear for them to stay
-_GAP = 7  # cells between the hidden parts of one figure
-_REACH = 2  # of limbs from the hidden part, over the square root of its area
-_CUTTING = 8  # the cost of an outline that runs through something, for each cell of its length
-_UNSURE = 3  # the cost of a hidden cell that, in this frame, may be hidden by someone else
-_DETACHED = 0.5  # the largest detached part of a figure, as a share of the rest
-
-
-class Figure(NamedTuple):
-    """Someone who stays, or several who touch. Its arrays are True for some cells."""
-
-    frame: int
-    cells: Array
-    surroundings: Array  # where a limb or a shadow may have been missed
+_KEEPING = 4  # the most that a cell of a thing costs
+_STAYING, _BESIDE = (
+    0.9,
+    0.5,
+)  # the shares of that which someone on one spot is spared, and whatever is near them
+_INPAINTING = 4  # the cost of a cell at the edge of a hole
+_SMEAR = 8  # cells into a hole, at which that has doubled
+_INPAINTING_SOMEONE = 12  # what is added to it for someone on one spot
+_CUTTING = 150  # the cost of a seam through a thing, for each cell of its length
+_CUTTING_SHADOW = 3  # the same through a shadow or a light
+_NECK = 5  # cells: a gap this wide in someone on one spot is bridged
+_LIMB = 8  # cells: the blur that reaches from a trunk to its limbs
 
 
-def whole_figures(found: Foreground, covers: Array, flaws: Array) -> Iterator[Figure]:
-    """Yield each figure in the frame where it is sharp, and touches least else."""
-    never_clear = ((found.thing > _LIKELY) | ~covers).all(axis=0)
-    hidden = _hidden_by_figures(found, covers)
-    count, groups = cv2.connectedComponents(dilated(hidden, _GAP).view(np.uint8))
-    cores = sorted((hidden & (groups == group) for group in range(1, count)), key=np.sum, reverse=True)
-    if not cores:
-        return
-    nearness = np.max([_nearness(core) for core in cores], axis=0)
-    things = ((np.maximum.reduce(found) > _POSSIBLE) | hidden) & covers
-    parts = [
-        _parts(thing, np.where(hidden, 100, nearness + 2 * own))
-        for thing, own in zip(things, found.staying, strict=True)
-    ]
-    for core in cores:
-        is_near = _nearness(core) > 0
-        options = [_belonging(each, core, is_near) for each in parts]
-        costs = []
-        for frame, cells in enumerate(options):
-            outline = dilated(cells, 3) & ~cells
-            faults = (outline & (things[frame] | ~covers[frame])).sum() + (core & ~covers[frame]).sum()
-            unsure = (1 - found.staying[frame])[core].sum()
-            costs.append((1 + 4 * flaws[frame])[cells].sum() + _CUTTING * faults + _UNSURE * unsure)
-        frame = int(np.argmin(costs))
-        is_on_one_spot = found.staying[:, core].mean() > _ON_ONE_SPOT
-        if is_on_one_spot or (never_clear & options[frame]).sum() > _MUCH * options[frame].sum():
-            yield Figure(frame, options[frame], is_near)
+def keep_or_inpaint(
+    labels: Array,
+    holes: Array,
+    found: Foreground,
+    things: Array,
+    others: Array,
+    seams: SeamCost,
+    progress: Progress,
+) -> tuple[Array, Array]:
+    """Return new labels and holes. `things` and `others` are the two parts of the data costs."""
+    count = len(things)
+    stays = _ramp(found.staying.mean(axis=0), 0.5, 0.9)
+    nearness = np.minimum(6 * cv2.GaussianBlur(stays, (0, 0), _LIMB), 1)
+    spared = np.maximum(_STAYING * _ramp(found.staying, 0.25, 0.75), _BESIDE * nearness)
+    depth = cv2.distanceTransform(holes.view(np.uint8), cv2.DIST_L2, 3)
+    inpainting = _INPAINTING * (1 + (depth - 1).clip(0) / _SMEAR) + _INPAINTING_SOMEONE * stays
+    inpainting[~dilated(holes, 3)] = BARRED
+
+    def between_frames(one: Array, other: Array | int, cells: Array) -> Array:
+        is_hole = np.maximum(one, other) == count
+        return seams(np.minimum(one, count - 1), np.minimum(other, count - 1), cells) * ~is_hole
+
+    chosen = alpha_expansion(
+        np.vstack([others + np.minimum(things, _KEEPING) * (1 - spared), inpainting[None]]),
+        between_frames,
+        progress,
+        start=np.where(holes, count, labels),
+        endings=_cutting_costs(found, nearness),
+    )
+    return np.where(chosen == count, labels, chosen), chosen == count
 
 
-def _hidden_by_figures(found: Foreground, covers: Array) -> Array:
-    """Return the cells that no frame shows clear, unless they are slivers left between passers-by."""
-    frames = covers.sum(axis=0)
-    staying = (found.staying * covers).sum(axis=0) / np.maximum(frames, 1)
-    hidden = np.where(covers, np.maximum(found.thing, found.staying), 1).min(axis=0) * (frames > 1)
-    seeds = opened((staying > _LIKELY) & (hidden > _POSSIBLE), 2) | opened(hidden > _LIKELY, _THICK)
-    return hysteresis(hidden > _POSSIBLE, seeds)
+def _cutting_costs(found: Foreground, nearness: Array) -> Array:
+    """Return the cost of ending each frame between each pair of neighbours. The last row, for holes, is 0."""
+    first, second = neighbours(nearness.shape)
+    costs = np.zeros((len(found.thing) + 1, len(first)), np.float32)
+    for own, presence, changed in zip(costs, found.presence, found.changed, strict=False):
+        # A neck may be too thin or too faint to be detected.
+        solid = _ramp(presence, 0.5, 0.8) + nearness * _ramp(cv2.dilate(presence, square(_NECK)), 0.3, 0.8)
+        cutting = (_CUTTING * solid + _CUTTING_SHADOW * changed).ravel()
+        own[:] = np.minimum(cutting[first], cutting[second])
+    return costs
 
 
-def _nearness(core: Array) -> Array:
-    """Return 1 on these cells, falling through 0 at the reach of a limb to -1."""
-    distances = cv2.distanceTransform((~core).view(np.uint8), cv2.DIST_L2, 3)
-    return np.maximum(1 - distances / (_REACH * np.sqrt(core.sum())), -1)
-
-
-def _parts(things: Array, gains: Array) -> Array:
-    """Number the connected parts of `things` that gain most. What stretches far away is cut where it is thin."""
-    first, second = neighbours(things.shape)
-    inside = things.ravel()[first] & things.ravel()[second]
-    kept = np.zeros(things.size, np.uint8)
-    kept[
-        minimum_cut((gains * things).ravel(), first[inside], second[inside], np.full(inside.sum(), _CUTTING))
-    ] = 1
-    return cv2.connectedComponents(kept.reshape(things.shape))[1]
-
-
-def _belonging(parts: Array, core: Array, is_near: Array) -> Array:
-    """Return the parts that touch the core, and small ones near it: a trunk that never moves is not detected."""
-    areas = np.bincount(parts.ravel())
-    near, touching = (np.bincount(parts[where], minlength=len(areas)) for where in (is_near, core))
-    touching[0] = near[0] = 0
-    return ((touching > 0) | ((near > areas / 2) & (areas < _DETACHED * areas[touching > 0].sum())))[parts]
+def _ramp(values: Array, low: float, high: float) -> Array:
+    """Return 0 up to `low`, rising to 1 at `high`."""
+    return ((values - low) / (high - low)).clip(0, 1)

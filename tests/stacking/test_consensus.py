@@ -6,8 +6,8 @@ import pytest
 
 import labedit
 from benchmarks.stacking import MOST_GHOSTS
-from benchmarks.stacking_measures import ghost_area, ghosts, patchwork, plain_median, sharpness
-from benchmarks.stacking_scenes import Sprite, standing_pedestrians
+from benchmarks.stacking_measures import ghost_area, ghosts, never_clear, patchwork, plain_median, sharpness
+from benchmarks.stacking_scenes import Sprite, standing_pedestrians, walking_crowd
 from benchmarks.stacking_shufflers import shufflers
 from labedit.stacking import search
 from sample_images.make_burst import burst, person
@@ -34,6 +34,26 @@ def test_a_crowd_leaves_under_a_tenth_of_the_medians_ghosts_and_few_where_it_has
     assert median.mean() > 0.02
     assert ours.mean() < median.mean() / 10
     assert (ours & (cv2.dilate(median.view(np.uint8), np.ones((9, 9))) == 0)).mean() < 0.001
+
+
+@pytest.mark.slow
+def test_slivers_between_walkers_do_not_keep_the_crowd():
+    truth = scene("rocket", (450, 300))
+    frames = walking_crowd(truth, 2)
+    assert never_clear(frames, truth) > 0.3
+    assert ghost_area(labedit.stack(frames).pixels, truth) < ghost_area(plain_median(frames), truth) / 10
+
+
+@pytest.mark.parametrize("fault", [pytest.param("out of focus", marks=pytest.mark.slow), "blocked"])
+def test_one_plain_frame_does_not_outweigh_those_that_agree(fault):
+    truth = scene()
+    frames = [noisy(truth, seed) for seed in range(5)]
+    frames[2] = (
+        cv2.GaussianBlur(truth, (0, 0), 8)
+        if fault == "out of focus"
+        else with_visitor(truth, 0, 0, (30, 30, 30), (190, 160))
+    )
+    assert ghost_area(labedit.stack(frames, crop=False).pixels, truth) < 0.1
 
 
 @pytest.mark.parametrize(("name", "sway"), one_quick(SHUFFLERS))
