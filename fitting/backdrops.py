@@ -53,15 +53,22 @@ def _plain_ground(pattern, random):
     return cv2.GaussianBlur(ground, (0, 0), 0.7).clip(0, 255)
 
 
-def moving(scene, count, error, photos, random):
-    """Yield the scene as alignment leaves it: with wind or waves in places, parallax, and an error in pixels."""
+def moving(scene, count, photos, random):
+    """Yield the scene as alignment leaves it: with wind or waves in places, parallax, and a slight error."""
+    error = random.choice([0, 0.3, 0.8, 2], p=[0.45, 0.25, 0.2, 0.1])
     wind = (3 * smooth_noise(3, 1, random) - 0.5).clip(0, 1) * random.choice([0, 1.5, 4], p=[0.65, 0.2, 0.15])
     gusts, glitter = random.choice([8, 24, 64]), random.choice([0, 0, 4, 12])
     scenes = _drifting_clouds(scene, count, random) if random.random() < 0.14 else [scene] * count
-    near, parallax = (
-        _near_things(scene, photos, random) if error and random.random() < 0.3 else [],
-        random.uniform(0.5, 5),
-    )
+    near = None
+    if random.random() < 0.15:
+        near = Occluder(
+            random.choice(["person", "board", "vehicle"]), random.uniform(120, 400), photos, scene, random
+        )
+        sprite, place, parallax = (
+            near.sprite(0),
+            random.uniform(0, SIDE, 2) + np.array([0, near.height / 2]),
+            random.uniform(0.5, 4),
+        )
     grid = np.dstack(np.meshgrid(*[np.arange(SIDE, dtype=np.float32)] * 2))
     for scene in scenes:
         shifts = error * smooth_noise(3, 2, random) + wind * smooth_noise(gusts, 2, random)
@@ -70,20 +77,9 @@ def moving(scene, count, error, photos, random):
         )
         if glitter:
             ground += glitter * wind * smooth_noise(96, 1, random)
-        shift = random.normal(0, parallax, 2)
-        for sprite, place in near:
-            over(ground, sprite, place + shift)
+        if near:
+            over(ground, sprite, place + random.normal(0, parallax, 2))
         yield ground.clip(0, 255)
-
-
-def _near_things(scene, photos, random):
-    """Return sprites and their places: parts of the scene that shift when the camera moves sideways."""
-    kind, things = random.choice(["person", "board", "vehicle", "leaves"], p=[0.1, 0.5, 0.15, 0.25]), []
-    for _ in range(random.choice([1, 2, 5])):
-        height = random.uniform(80, 350)
-        place = random.uniform(0, SIDE, 2) + np.array([0, height / 2])
-        things.append((Occluder(kind, height, photos, scene, random).sprite(0), place))
-    return things
 
 
 def _drifting_clouds(scene, count, random):

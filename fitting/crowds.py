@@ -16,8 +16,8 @@ from labedit.stacking.appearance import Appearance, by_cell, noise_level
 from labedit.stacking.evidence import ONE, gather_evidence
 
 _STAYS = 0.1  # the share of someone on one spot that must hide the scene in every frame for them to stay
-_PASSER_STAYS = 0.5  # the same for anyone else
-_SPOILT = 0.15  # the share of bursts with a frame that is blurred or blocked
+_PASSER_STAYS = 0.55  # the same for anyone else, who is one of many to hide it
+_SPOILT = 0.12  # the share of bursts with a frame that is blurred or blocked
 
 
 @dataclass
@@ -25,7 +25,6 @@ class _Visit:
     occluder: Occluder
     places: np.ndarray  # of the feet in each frame; NaN when absent
     change: float  # of pose between frames
-    is_on_one_spot: bool
 
 
 def example(photos: list[np.ndarray], seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -52,8 +51,7 @@ def burst(photos, random):
             * (scene / 255) ** float(random.uniform(1.3, 2.5))
             * random.uniform(0.6, 1, 3).astype(np.float32)
         )
-    error = random.choice([0, 0.3, 0.8, 2], p=[0.45, 0.2, 0.22, 0.13])  # none on a tripod
-    visits = _visits(count, photos, scene, random, is_night, not error)
+    visits = _visits(count, photos, scene, random, is_night)
     lamps = random.uniform([0.7, 0.3, 0.1], [1, 0.9, 0.8]) if is_night and random.random() < 0.6 else None
     shadow = (
         random.uniform(0.1, 0.6) * (random.random() < 0.6),
@@ -65,7 +63,7 @@ def burst(photos, random):
     gloss = np.exp(random.uniform(0, 0.35) * smooth_noise(random.choice([32, 96]), 1, random)) * scene
     frames, changes, owners, shaded = [], [], [], []
     spoilt = random.permutation(count)[: 1 + count // 6] if count > 2 and random.random() < _SPOILT else ()
-    for number, ground in enumerate(moving(scene, count, error, photos, random)):
+    for number, ground in enumerate(moving(scene, count, photos, random)):
         frame = (
             lit(ground, gloss, is_night, random) if has_lights and random.random() < 0.75 else ground.copy()
         )
@@ -98,12 +96,12 @@ def _staying(owners, visits):
     )
     stays = never_clear > _PASSER_STAYS * areas
     for number, visit in enumerate(visits, 1):
-        if visit.is_on_one_spot:
+        if np.isfinite(visit.places).all() and np.ptp(visit.places[:, 0]) < visit.occluder.width / 3:
             stays[:, number] = never_clear[:, number].sum() > _STAYS * areas[:, number].sum()
     return stays
 
 
-def _visits(count, photos, scene, random, is_night, is_on_tripod):
+def _visits(count, photos, scene, random, is_night):
     shares = [0.5, 0.42, 0.04, 0.04] if is_night else [0.7, 0.1, 0.12, 0.08]
     kind = random.choice(["person", "vehicle", "leaves", "board"], p=shares)
     size = np.exp(random.uniform(np.log(20), np.log(480))) * {"vehicle": 0.45, "board": 0.8}.get(kind, 1)
@@ -124,14 +122,7 @@ def _visits(count, photos, scene, random, is_night, is_on_tripod):
         across = (random.uniform(0, span) + step * height * times) % span - occluder.width / 2
         places = np.column_stack([across, np.full(count, down)])
         places += sway * height * random.uniform(-1, 1, (count, 1)) * [1, 0.2]
-        visits.append(
-            _Visit(
-                occluder,
-                np.where(is_present[:, None], places, np.nan),
-                change,
-                is_present.all() and not step and sway < 0.1,
-            )
-        )
+        visits.append(_Visit(occluder, np.where(is_present[:, None], places, np.nan), change))
 
     area = size**2 * {"person": 0.17, "vehicle": 1, "leaves": 0.2, "board": 0.2}[kind]
     crowd = min(random.poisson(cover * (SIDE + size / 2) * (SIDE - max(horizon, 0) + size / 2) / area), 50)
@@ -158,13 +149,7 @@ def _visits(count, photos, scene, random, is_night, is_on_tripod):
             passing = np.nanmean(stander.places, axis=0) + random.normal(0, 0.2 * stander.occluder.height, 2)
             visits[-1].places[np.isnan(stander.places[:, 0])] = passing
     for _ in range(min(random.choice([0, 1, 2], p=[0.52, 0.34, 0.14]), most)):  # who never leave
-        if is_on_tripod and random.random() < 0.3:  # by hand, this could not be told from parallax
-            visit(times >= 0, sway=random.uniform(0.01, 0.06), change=0)
-        else:
-            visit(times >= 0, sway=random.choice([0, 0, 0.01, 0.02, 0.04]), change=random.uniform(0.5, 1))
-    if random.random() < 0.2:  # who moves by about their own width
-        width = {"person": 0.25, "vehicle": 1.7}.get(kind, 0.5) * random.uniform(0.7, 1.2)
-        visit(times >= 0, step=width / (count - 1), change=random.choice([0, 0.5]))
+        visit(times >= 0, sway=random.choice([0, 0, 0.01, 0.02, 0.04]), change=random.uniform(0.5, 1))
     return sorted(visits, key=lambda each: np.nan_to_num(each.places[:, 1]).max())
 
 

@@ -15,7 +15,7 @@ from labedit.stacking.seams import seam_cost
 from labedit.stacking.staying import keep_or_inpaint
 
 # The weights of the terms of the data cost.
-_THING, _CHANGED, _OUTVOTED, _FLAWED = 2, 1, 0.3, 16
+_THING, _CHANGED, _OUTVOTED, _FLAWED = 2, 1, 0.8, 16
 _ROUGH = 1  # the cost of a seam that is worth moving at full size
 _LEFT, _LEFT_BESIDE = 0.5, 0.25  # the probability of a thing that makes a hole, and that widens one
 
@@ -40,11 +40,11 @@ def label_cells(evidence: Evidence, flaws: Array, progress: Progress) -> Labelli
     presence = found.presence * (covers.sum(axis=0) > 1)
     holes = doubt = _doubtful(picked(presence, labels))
     if doubt.any():
-        labels, holes = keep_or_inpaint(labels, holes, found, things, others, seams, progress)
+        labels, holes = keep_or_inpaint(labels, holes, found, things, others, evidence.cells, progress)
         left = picked(presence, labels) * ~holes
         kept = hysteresis(left > _LEFT_BESIDE, opened(left > _LEFT, 2))
         doubt = _doubtful(left + holes)
-        holes = doubt & ~dilated(kept, 3) | holes  # specks and fringes go too
+        holes = hysteresis(doubt & ~dilated(kept, 3) | holes, holes)  # their fringes go too
     return Labelling(labels, _rough(labels, seams), holes, doubt)
 
 

@@ -7,20 +7,20 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.appearance import dilated, square
+from labedit.stacking.appearance import dilated, picked, square
 from labedit.stacking.foreground import Foreground
-from labedit.stacking.graph_cut import BARRED, SeamCost, alpha_expansion, neighbours
+from labedit.stacking.graph_cut import BARRED, alpha_expansion, neighbours
 from labedit.stacking.progress import Progress
+from labedit.stacking.seams import seam_cost
 
 _KEEPING = 4  # the most that a cell of a thing costs
-_STAYING, _BESIDE = (
-    0.9,
-    0.5,
-)  # the shares of that which someone on one spot is spared, and whatever is near them
-_INPAINTING = 4  # the cost of a cell at the edge of a hole
+_STAYING = 0.9  # the share of that which someone on one spot is spared
+_BESIDE = 0.6  # and whatever is near them
+_INPAINTING = 2.5  # the cost of a cell at the edge of a hole in plain ground
 _SMEAR = 8  # cells into a hole, at which that has doubled
+_DETAILED = 8  # and the texture at which it has
 _INPAINTING_SOMEONE = 12  # what is added to it for someone on one spot
-_CUTTING = 150  # the cost of a seam through a thing, for each cell of its length
+_CUTTING = 70  # the cost of a seam through a thing, for each cell of its length
 _CUTTING_SHADOW = 3  # the same through a shadow or a light
 _NECK = 5  # cells: a gap this wide in someone on one spot is bridged
 _LIMB = 8  # cells: the blur that reaches from a trunk to its limbs
@@ -32,7 +32,7 @@ def keep_or_inpaint(
     found: Foreground,
     things: Array,
     others: Array,
-    seams: SeamCost,
+    colours: Array,
     progress: Progress,
 ) -> tuple[Array, Array]:
     """Return new labels and holes. `things` and `others` are the two parts of the data costs."""
@@ -40,13 +40,11 @@ def keep_or_inpaint(
     stays = _ramp(found.staying.mean(axis=0), 0.5, 0.9)
     nearness = np.minimum(6 * cv2.GaussianBlur(stays, (0, 0), _LIMB), 1)
     spared = np.maximum(_STAYING * _ramp(found.staying, 0.25, 0.75), _BESIDE * nearness)
-    depth = cv2.distanceTransform(holes.view(np.uint8), cv2.DIST_L2, 3)
-    inpainting = _INPAINTING * (1 + (depth - 1).clip(0) / _SMEAR) + _INPAINTING_SOMEONE * stays
-    inpainting[~dilated(holes, 3)] = BARRED
+    inpainting = _inpainting_costs(holes, picked(colours[..., 3], labels)) + _INPAINTING_SOMEONE * stays
 
     def between_frames(one: Array, other: Array | int, cells: Array) -> Array:
         is_hole = np.maximum(one, other) == count
-        return seams(np.minimum(one, count - 1), np.minimum(other, count - 1), cells) * ~is_hole
+        return seam_cost(colours, np.minimum(one, count - 1), np.minimum(other, count - 1), cells) * ~is_hole
 
     chosen = alpha_expansion(
         np.vstack([others + np.minimum(things, _KEEPING) * (1 - spared), inpainting[None]]),
@@ -56,6 +54,14 @@ def keep_or_inpaint(
         endings=_cutting_costs(found, nearness),
     )
     return np.where(chosen == count, labels, chosen), chosen == count
+
+
+def _inpainting_costs(holes: Array, texture: Array) -> Array:
+    """Return costs that grow with the depth of a hole and the detail round it, which make a smudge show."""
+    depth = cv2.distanceTransform(holes.view(np.uint8), cv2.DIST_L2, 3).clip(1, max(holes.shape))
+    total, known = (cv2.GaussianBlur((each * ~holes).astype(np.float32), (0, 0), 3) for each in (texture, 1))
+    costs = _INPAINTING * (1 + (depth - 1) / _SMEAR) * (1 + total / (known + 1e-3) / _DETAILED)
+    return np.where(dilated(holes, 3), costs, BARRED)
 
 
 def _cutting_costs(found: Foreground, nearness: Array) -> Array:

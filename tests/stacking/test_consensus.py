@@ -98,10 +98,10 @@ def test_the_one_clear_frame_is_found_among_more_than_can_be_compared(step, monk
 @pytest.mark.parametrize("name", ["coffee", "cat"])
 def test_someone_of_whom_only_a_sliver_is_never_clear_is_removed_and_that_is_in_doubt(name):
     truth = scene(name, (180, 120))
-    frames = [noisy(with_visitor(truth, left, 30), n) for n, left in enumerate((50, 58, 66, 76))]
+    frames = [noisy(with_visitor(truth, left, 30), n) for n, left in enumerate((50, 59, 69, 78))]
     result = labedit.stack(frames, doubt_map=True)
     assert not (errors(result.pixels, (20, 90, 200)).max(axis=2) < 60).any()
-    assert result.doubt_map.pixels[35:95, 77:79].min() == 255
+    assert result.doubt_map.pixels[35:95, 78:80].min() == 255
     assert result.doubt < 3 * 4 * 70 / (180 * 120)
 
 
