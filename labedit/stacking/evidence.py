@@ -29,6 +29,7 @@ from labedit.threads import in_parallel
 _SIMILARITY, _DISTANCE, _DETAIL_MATCH, _DIFFERS, _SIGNED, _PLANES = 0, 1, 2, 3, 4, 8
 ONE = 127  # comparisons are stored as signed bytes
 FEATURES = 36
+_DETAILED, _ENOUGH_DETAIL = 12, 0.03  # a cell's edge strength, and the share of cells that must have it
 
 
 class Evidence(NamedTuple):
@@ -70,6 +71,17 @@ def gather_evidence(
 
     in_parallel(summarise, range(count))
     return Evidence(covers, cells, features, np.moveaxis(table[:, _SIMILARITY], 0, -1)[..., rows])
+
+
+def spoilt_frames(evidence: Evidence) -> Array:
+    """Return True for each frame that shows almost none of the detail that the others agree on.
+
+    A frame that is burnt out or far out of focus has no outlines, so it would otherwise pass for the clearest.
+    """
+    has_detail = evidence.cells[..., 3] > _DETAILED
+    shared = ((evidence.similarities.max(axis=3) > ONE / 2).transpose(2, 0, 1) & has_detail).sum(axis=(1, 2))
+    shares = shared / np.maximum(evidence.covers.sum(axis=(1, 2)), 1)
+    return (shares < np.median(shares) / 10) & (np.median(shares) > _ENOUGH_DETAIL)
 
 
 def _as_bytes(values: Array) -> Array:

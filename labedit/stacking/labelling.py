@@ -12,10 +12,11 @@ from labedit.stacking.foreground import Foreground, find_foreground
 from labedit.stacking.graph_cut import BARRED, SeamCost, alpha_expansion, neighbours
 from labedit.stacking.progress import Progress
 from labedit.stacking.seams import seam_cost
-from labedit.stacking.staying import keep_or_inpaint
+from labedit.stacking.staying import confirmed, keep_or_inpaint
 
 # The weights of the terms of the data cost.
 _THING, _CHANGED, _OUTVOTED, _FLAWED = 2, 1, 0.8, 16
+_WIDE = 5  # cells: anything narrower that differs in every frame is likely to be wind or parallax
 _ROUGH = 1  # the cost of a seam that is worth moving at full size
 _LEFT, _LEFT_BESIDE = 0.5, 0.25  # the probability of a thing that makes a hole, and that widens one
 
@@ -31,7 +32,7 @@ class Labelling(NamedTuple):
 
 def label_cells(evidence: Evidence, flaws: Array, progress: Progress) -> Labelling:
     """`flaws` is how blurred or bent each frame is at each cell, as a share."""
-    found, covers = find_foreground(evidence), evidence.covers
+    found, covers = confirmed(find_foreground(evidence), evidence.covers), evidence.covers
     others = _other_costs(found, evidence, flaws)
     things = -_THING * np.log(1.002 - found.thing) - _CHANGED * np.log(1.02 - found.changed)
     seams = partial(seam_cost, evidence.cells)
@@ -45,11 +46,18 @@ def label_cells(evidence: Evidence, flaws: Array, progress: Progress) -> Labelli
         kept = hysteresis(left > _LEFT_BESIDE, opened(left > _LEFT, 2))
         doubt = _doubtful(left + holes)
         holes = hysteresis(doubt & ~dilated(kept, 3) | holes, holes)  # their fringes go too
-    return Labelling(labels, _rough(labels, seams), holes, doubt)
+    return Labelling(labels, _rough(labels, seams), holes, doubt | _unconfirmed(evidence, found, labels))
 
 
 def _doubtful(presence: Array) -> Array:
     return hysteresis(presence > _LEFT_BESIDE, presence > _LEFT)
+
+
+def _unconfirmed(evidence: Evidence, found: Foreground, labels: Array) -> Array:
+    """Return the regions that no other frame agrees with, unless they surely show the scene."""
+    agreement = picked(evidence.similarities.max(axis=3).transpose(2, 0, 1), labels)
+    is_lone = opened((agreement < ONE / 4) & (evidence.covers.sum(axis=0) > 2), _WIDE)
+    return hysteresis(is_lone, opened(is_lone & (picked(found.changed, labels) > 1 / 3), _WIDE))
 
 
 def _other_costs(found: Foreground, evidence: Evidence, flaws: Array) -> Array:

@@ -9,7 +9,7 @@ from labedit.color.cie import Array
 from labedit.color.profiles import top_of
 from labedit.stacking.appearance import CELL, noise_level, patchwork, picked
 from labedit.stacking.blending import levelling, membrane
-from labedit.stacking.evidence import Evidence, gather_evidence
+from labedit.stacking.evidence import Evidence, gather_evidence, spoilt_frames
 from labedit.stacking.labelling import label_cells
 from labedit.stacking.layers import Layer
 from labedit.stacking.progress import Progress
@@ -60,7 +60,12 @@ class Plate:
     def _evidence(self, held: list[Proxy], progress: Progress) -> Evidence:
         appearances = in_parallel(lambda proxy: self.proxies.appearance(proxy.pixels), held)
         self.noise = noise_level(appearances)
-        return gather_evidence(appearances, np.array([each.cover for each in held]), self.noise, progress)
+        covers = np.array([each.cover for each in held])
+        evidence = gather_evidence(appearances, covers, self.noise, progress)
+        if (is_spoilt := spoilt_frames(evidence)).any():
+            covers[is_spoilt] &= ~covers[~is_spoilt].any(axis=0)
+            return gather_evidence(appearances, covers, self.noise, progress)
+        return evidence
 
     def _flaws(self) -> Array:
         """Return how blurred or bent each layer is at each cell, as a share."""

@@ -13,6 +13,7 @@ from labedit.stacking.graph_cut import BARRED, alpha_expansion, neighbours
 from labedit.stacking.progress import Progress
 from labedit.stacking.seams import seam_cost
 
+_MUCH = 0.4  # the share of someone's cells that must be never clear for them to stay
 _KEEPING = 4  # the most that a cell of a thing costs
 _STAYING = 0.9  # the share of that which someone on one spot is spared
 _BESIDE = 0.6  # and whatever is near them
@@ -24,6 +25,16 @@ _CUTTING = 70  # the cost of a seam through a thing, for each cell of its length
 _CUTTING_SHADOW = 3  # the same through a shadow or a light
 _NECK = 5  # cells: a gap this wide in someone on one spot is bridged
 _LIMB = 8  # cells: the blur that reaches from a trunk to its limbs
+
+
+def confirmed(found: Foreground, covers: Array) -> Foreground:
+    """Take back the probability of staying from anyone of whom only a small part is never clear."""
+    staying = found.staying.mean(axis=0)
+    never_clear = np.where(covers, found.presence, 1).min(axis=0) > 0.5
+    figures = cv2.connectedComponents((staying > 0.25).view(np.uint8))[1]
+    hidden, areas = (np.bincount(figures.ravel(), each.ravel()) for each in (never_clear, staying))
+    is_sliver = (hidden < _MUCH * areas) & (np.arange(len(areas)) > 0)
+    return found._replace(staying=found.staying * ~dilated(is_sliver[figures], 3))
 
 
 def keep_or_inpaint(

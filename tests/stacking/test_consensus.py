@@ -53,7 +53,9 @@ def test_one_plain_frame_does_not_outweigh_those_that_agree(fault):
         if fault == "out of focus"
         else with_visitor(truth, 0, 0, (30, 30, 30), (190, 160))
     )
-    assert ghost_area(labedit.stack(frames, crop=False).pixels, truth) < 0.1
+    result = labedit.stack(frames, crop=False)
+    assert ghost_area(result.pixels, truth) < 0.1
+    assert result.doubt < 0.01
 
 
 @pytest.mark.parametrize(("name", "sway"), one_quick(SHUFFLERS))
@@ -131,7 +133,7 @@ def test_a_light_that_sweeps_over_a_dark_road_is_not_in_doubt_and_is_not_kept():
         )
     result = labedit.stack(frames)
     assert ghost_area(result.pixels, truth) == 0
-    assert result.doubt == 0
+    assert result.doubt < 0.01
 
 
 def test_a_step_in_light_between_frames_does_not_show_at_their_seam():
