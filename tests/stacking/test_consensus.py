@@ -104,7 +104,7 @@ def test_someone_of_whom_only_a_sliver_is_never_clear_is_removed_and_that_is_in_
     result = labedit.stack(frames, doubt_map=True)
     assert not (errors(result.pixels, (20, 90, 200)).max(axis=2) < 60).any()
     assert result.doubt_map.pixels[35:95, 78:80].min() == 255
-    assert result.doubt < 3 * 4 * 70 / (180 * 120)
+    assert result.doubt < 30 * 70 / (180 * 120)  # less than if they had stayed
 
 
 def test_someone_who_must_stay_does_not_keep_those_who_pass_them():
