@@ -14,15 +14,15 @@ from labedit.stacking.progress import Progress
 from labedit.stacking.seams import seam_cost
 
 _MUCH = 0.4  # the share of someone's cells that must be never clear for them to stay
-_KEEPING = 4  # the most that a cell of a thing costs
+_KEEPING = 10  # the most that a cell of a thing costs
 _STAYING = 0.9  # the share of that which someone on one spot is spared
 _BESIDE = 0.6  # and whatever is near them
-_INPAINTING = 2.5  # the cost of a cell at the edge of a hole in plain ground
+_INPAINTING = 5.5  # the cost of a cell at the edge of a hole in plain ground
 _SMEAR = 8  # cells into a hole, at which that has doubled
-_DETAILED = 8  # and the texture at which it has
-_INPAINTING_SOMEONE = 12  # what is added to it for someone on one spot
-_CUTTING = 70  # the cost of a seam through a thing, for each cell of its length
-_CUTTING_SHADOW = 3  # the same through a shadow or a light
+_DETAILED = 6  # and the texture at which it has
+_INPAINTING_SOMEONE = 30  # what is added to it for someone on one spot
+_CUTTING = 170  # the cost of a seam through a thing, for each cell of its length
+_CUTTING_SHADOW = 2  # the same through a shadow or a light
 _NECK = 5  # cells: a gap this wide in someone on one spot is bridged
 _LIMB = 8  # cells: the blur that reaches from a trunk to its limbs
 
@@ -51,7 +51,8 @@ def keep_or_inpaint(
     stays = _ramp(found.staying.mean(axis=0), 0.5, 0.9)
     nearness = np.minimum(6 * cv2.GaussianBlur(stays, (0, 0), _LIMB), 1)
     spared = np.maximum(_STAYING * _ramp(found.staying, 0.25, 0.75), _BESIDE * nearness)
-    inpainting = _inpainting_costs(holes, picked(colours[..., 3], labels)) + _INPAINTING_SOMEONE * stays
+    texture = picked(colours[..., 3] * (1 - found.changed), labels)  # the scene's own, without passing lights
+    inpainting = _inpainting_costs(holes, texture) + _INPAINTING_SOMEONE * stays
 
     def between_frames(one: Array, other: Array | int, cells: Array) -> Array:
         is_hole = np.maximum(one, other) == count
