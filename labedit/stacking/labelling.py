@@ -3,6 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from labedit.color.cie import Array
@@ -17,6 +18,7 @@ from labedit.stacking.staying import confirmed, keep_or_inpaint
 # The weights of the terms of the data cost.
 _THING, _CHANGED, _OUTVOTED, _FLAWED = 2, 1, 0.8, 16
 _WIDE = 5  # cells: anything narrower that differs in every frame is likely to be wind or parallax
+_OUTLINED = 0.7  # clear ground has less than this share of the mean frame's edges round a passer-by
 _ROUGH = 1  # the cost of a seam that is worth moving at full size
 _LEFT, _LEFT_BESIDE = 0.5, 0.25  # the probability of a thing that makes a hole, and that widens one
 
@@ -54,10 +56,17 @@ def _doubtful(presence: Array) -> Array:
 
 
 def _unconfirmed(evidence: Evidence, found: Foreground, labels: Array) -> Array:
-    """Return the regions that no other frame agrees with, unless they surely show the scene."""
+    """Return the regions that no other frame agrees with, if they may be changed and have an outline."""
     agreement = picked(evidence.similarities.max(axis=3).transpose(2, 0, 1), labels)
     is_lone = opened((agreement < ONE / 4) & (evidence.covers.sum(axis=0) > 2), _WIDE)
-    return hysteresis(is_lone, opened(is_lone & (picked(found.changed, labels) > 1 / 3), _WIDE))
+    suspects = hysteresis(is_lone, opened(is_lone & (picked(found.changed, labels) > _LEFT_BESIDE), _WIDE))
+    count, regions = cv2.connectedComponents(suspects.view(np.uint8))
+    outline, edges = suspects & dilated(~suspects, 3), evidence.cells[..., 3]
+    own, usual = (
+        np.bincount(regions[outline], each[outline], count)
+        for each in (picked(edges, labels), edges.mean(axis=0))
+    )
+    return suspects & (own > _OUTLINED * usual)[regions]
 
 
 def _other_costs(found: Foreground, evidence: Evidence, flaws: Array) -> Array:
