@@ -34,11 +34,6 @@ def opened(cells: Array, side: int) -> Array:
     return cv2.morphologyEx(cells.view(np.uint8), cv2.MORPH_OPEN, square(side)) > 0
 
 
-def closed(cells: Array, side: int) -> Array:
-    """Fill the gaps in a boolean grid that are under `side` cells wide."""
-    return cv2.morphologyEx(cells.view(np.uint8), cv2.MORPH_CLOSE, square(side)) > 0
-
-
 def hysteresis(weak: Array, strong: Array) -> Array:
     """Return the connected regions of `weak` that hold a cell of `strong`."""
     regions = cv2.connectedComponents(weak.view(np.uint8))[1]

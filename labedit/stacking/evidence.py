@@ -40,6 +40,10 @@ class Evidence(NamedTuple):
     features: Array  # (frames, rows, columns, FEATURES), from -ONE to ONE
     similarities: Array  # (rows, columns, frames, frames), from 0 to ONE
 
+    def agreement(self) -> Array:
+        """Return each frame's greatest similarity to another, shaped as `covers` is."""
+        return self.similarities.max(axis=3).transpose(2, 0, 1)
+
 
 def gather_evidence(
     appearances: Sequence[Appearance], covers: Array, noise: float, progress: Progress = silent
@@ -79,7 +83,7 @@ def spoilt_frames(evidence: Evidence) -> Array:
     A frame that is burnt out or far out of focus has no outlines, so it would otherwise pass for the clearest.
     """
     has_detail = evidence.cells[..., 3] > _DETAILED
-    shared = ((evidence.similarities.max(axis=3) > ONE / 2).transpose(2, 0, 1) & has_detail).sum(axis=(1, 2))
+    shared = ((evidence.agreement() > ONE / 2) & has_detail).sum(axis=(1, 2))
     shares = shared / np.maximum(evidence.covers.sum(axis=(1, 2)), 1)
     return (shares < np.median(shares) / 10) & (np.median(shares) > _ENOUGH_DETAIL)
 

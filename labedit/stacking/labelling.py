@@ -57,7 +57,7 @@ def _doubtful(presence: Array) -> Array:
 
 def _unconfirmed(evidence: Evidence, found: Foreground, labels: Array) -> Array:
     """Return the regions that no other frame agrees with, if they may be changed and have an outline."""
-    agreement = picked(evidence.similarities.max(axis=3).transpose(2, 0, 1), labels)
+    agreement = picked(evidence.agreement(), labels)
     is_lone = opened((agreement < ONE / 4) & (evidence.covers.sum(axis=0) > 2), _WIDE)
     suspects = hysteresis(is_lone, opened(is_lone & (picked(found.changed, labels) > _LEFT_BESIDE), _WIDE))
     count, regions = cv2.connectedComponents(suspects.view(np.uint8))
