@@ -23,15 +23,14 @@ def shown(previewer: Previewer, recipe: Recipe, channel: str | None = None) -> P
     """What is in view as 8-bit sRGB; or L, a or b of it alone, as grey."""
     if channel is None:
         return previewer.on_screen(recipe)
-    scene, channels = previewer.plan(recipe), find_channels(channel)
+    channels = find_channels(channel)
 
     def alone(tile: Tile) -> Tile:
         (plane,) = tile.read(channels)
         none = np.zeros_like(plane)
         return tile.with_planes("lab", [plane if channel == "L" else 50 + plane, none, none])
 
-    scene.add(alone)
-    return previewer.drawn(scene)
+    return previewer.diagnostic(recipe, lambda scene: scene.add(alone))
 
 
 def rgba(photo: Photo) -> Array:
@@ -48,7 +47,7 @@ def rgba(photo: Photo) -> Array:
 
 def placing(previewer: Previewer) -> dict[str, Any]:
     """The size of what is in view, and where that lies in the `whole`, which is reduced unless it is seen at 100%."""
-    (rows, columns), whole = previewer.window, previewer.shown
+    (rows, columns), whole = previewer.canvas.window, previewer.canvas.photo
     size = {"width": columns.stop - columns.start, "height": rows.stop - rows.start}
     return size | {"left": columns.start, "top": rows.start, "whole": [whole.width, whole.height]}
 
@@ -64,7 +63,7 @@ def tinted(photo: Photo, weights: Photo) -> Photo:
 
 def lab_at(previewer: Previewer, recipe: Recipe, places: Sequence[Sequence[float]]) -> list[Array]:
     """The mean colour round each place, given from 0 to 1, once the recipe has run."""
-    return previewer.plan(recipe).colors_at(places, _REACH)
+    return previewer.canvas.plan(recipe).colors_at(places, _REACH)
 
 
 def reading(lab: Array) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from labedit.color.cie import Planes
 from labedit.color.curves import wrapped
 from labedit.engine.gaussian import WIDE_SIGMA, gaussian, half_width
 from labedit.engine.maps import Map
-from labedit.engine.scene import Scene
-from labedit.engine.tile import Field, Tile
+from labedit.engine.scene import Need, Scene
+from labedit.engine.tile import Field, MaskInput, Tile
 from labedit.params.channels import Channels
 from labedit.params.kinds import Length
 
@@ -27,7 +27,7 @@ def blurred(
     """`field` under a Gaussian blur. With `refine`, the result goes through that and is blurred again."""
     sigma = scene.pixels(radius)
     if sigma:
-        scene.needs.add("neighbouring pixels")
+        scene.needs.add(Need.NEIGHBOURS)
     has_alpha = scene.photo.alpha is not None
 
     def weighted(tile: Tile) -> Planes:
@@ -52,7 +52,7 @@ def blurred(
         scene.margin += half_width(sigma) * (2 if refine else 1)
         return lambda tile: unweighted(smooth(weighted(tile), sigma, sigma))
 
-    small = scene.reduced(weighted, min(sigma / _CELLS_PER_SIGMA, _WIDEST_CELL))
+    small = scene.downsample(weighted, min(sigma / _CELLS_PER_SIGMA, _WIDEST_CELL))
     cells = scene.photo.width / small.shape[2], scene.photo.height / small.shape[1]
     # Reducing and enlarging each blur a little, by a variance of a sixth of a cell squared.
     across, down = (math.sqrt((sigma / cell) ** 2 - 1 / 3) for cell in cells)
@@ -88,7 +88,7 @@ def guided(scene: Scene, field: Field, guide: Field, radius: Length, edge: float
     return result
 
 
-def smoothed(scene: Scene, field: Field, radius: Length, edges: float | None, view: str) -> Field:
+def smoothed(scene: Scene, field: Field, radius: Length, edges: float | None, view: MaskInput) -> Field:
     """`field` blurred, keeping the edges in that view's L if `edges` is given."""
     if edges:
         return guided(scene, field, lambda tile: tile.view(view).planes(), radius, edges)
@@ -96,7 +96,7 @@ def smoothed(scene: Scene, field: Field, radius: Length, edges: float | None, vi
 
 
 def blurred_channels(
-    scene: Scene, channels: Channels, radius: Length, edges: float | None = None, view: str = "input"
+    scene: Scene, channels: Channels, radius: Length, edges: float | None = None, view: MaskInput = "input"
 ) -> Field:
     """Channels, `smoothed`. A hue is averaged round its circle, and greys have no say in it."""
     hues = [n for n, axis in enumerate(channels.axes) if axis.role == "hue"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from labedit.kernel.tracing import operation
 from labedit.params.channels import Channels
 from labedit.photo.photo import Photo
 
-VIEWS = ("input", "output", "original")
+MaskInput = Literal["input", "output", "original"]  # the picture that a mask or a blur reads
+VIEWS = get_args(MaskInput)
 ANYWHERE: Any = object()  # the rows and columns of a traced tile, which nothing can count or index
 
 
@@ -26,7 +27,7 @@ def as_slice(indexes: range) -> slice:
 
 @dataclass(slots=True)
 class Tile:
-    """Planes are never changed in place, so tiles share them freely."""
+    """A rectangle of the picture at one stage. Planes are never changed in place, so tiles share them freely."""
 
     photo: Photo
     rows: range
@@ -37,7 +38,7 @@ class Tile:
 
     @classmethod
     def original(cls, photo: Photo, rows: range = ANYWHERE, columns: range = ANYWHERE) -> "Tile":
-        """Before any stage. Without rows and columns, it is traced."""
+        """Return the tile before any stage. Without rows and columns, it is traced."""
         tile = cls(photo, rows, columns)
         return tile.with_history((tile,))
 
@@ -62,12 +63,14 @@ class Tile:
     def with_history(self, history: tuple["Tile", ...]) -> "Tile":
         return Tile(self.photo, self.rows, self.columns, self.space, self.known, history)
 
-    def entered(self) -> "Tile":
-        """As the input of a new step."""
+    def begin_step(self) -> "Tile":
+        """Return this tile, marked as the input of a new step."""
         return self.with_history((*self.history, self))
 
-    def view(self, name: str) -> "Tile":
-        """The current step's input, its output so far, or the original."""
+    entered = begin_step  # its earlier name
+
+    def view(self, name: MaskInput) -> "Tile":
+        """Return the current step's input, its output so far, or the original."""
         return self if name == "output" else self.history[0 if name == "original" else -1]
 
     @property
@@ -86,7 +89,7 @@ class Tile:
         return self.rows is ANYWHERE
 
     def cut_from(self, plane: Array) -> Array:
-        """Its part of an array that has the picture's height and width."""
+        """Return its part of an array that has the picture's height and width."""
         return loaded(plane) if self.is_traced else plane[self.window]
 
     @property

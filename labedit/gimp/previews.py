@@ -20,12 +20,14 @@ def picture(layer: Previewer, limit: Previewer | None, recipe: Recipe, view: str
     channel = view if view in views.CHANNELS else None
     result = views.shown(layer, recipe, channel) if channel else layer.result(recipe)
     if not channel:
-        check_fits(result, layer.shown)
+        check_fits(result, layer.photo)
     shown = views.rgba(for_screen(result))
     if not limit:
         return shown
     return _blended(
-        views.rgba(views.shown(layer, Recipe(), channel)), shown, limit.shown.pixels[layer.window]
+        views.rgba(views.shown(layer, Recipe(), channel)),
+        shown,
+        limit.canvas.photo.pixels[layer.canvas.window],
     )
 
 

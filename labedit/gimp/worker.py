@@ -14,7 +14,7 @@ from labedit.editing import views
 from labedit.editing.controls import for_color
 from labedit.editing.curves import histogram
 from labedit.editing.subjects import with_subject
-from labedit.engine.render import render
+from labedit.engine.render import Canvas, render_recipe
 from labedit.engine.scene import Scene
 from labedit.errors import LabeditError
 from labedit.gimp import curves, looks
@@ -81,8 +81,8 @@ class Session:
         original: bool = False,
         view: str = "color",
     ) -> tuple[Message, Array]:
-        previewer = self._previewer("view").look(room, centre)
-        selection = self._selection.look(room, centre) if self._selection else None
+        previewer = self._previewer("view").set_view(room, centre)
+        selection = self._selection.set_view(room, centre) if self._selection else None
         recipe = self._recipe(look)
         limit = None if look.get("selection") == "subject" else selection
         return views.placing(previewer), picture(previewer, limit, Recipe() if original else recipe, view)
@@ -95,7 +95,7 @@ class Session:
             after = views.lab_at(previewer, self._recipe(look), [place])
         share = 1.0
         if self._selection and look.get("selection") != "subject":
-            weights = self._selection.shown.pixels
+            weights = self._selection.canvas.photo.pixels
             share = (
                 weights[int(place[1] * (len(weights) - 1)), int(place[0] * (weights.shape[1] - 1)), 0] / 255
             )
@@ -103,21 +103,21 @@ class Session:
 
     def thumbnail(self, recipe: str, room: list[int]) -> tuple[Message, Array]:
         if "small" not in self._previewers:
-            self._previewers["small"] = self._previewer("whole").small(_THUMBNAIL_SOURCE)
-        previewer = self._previewers["small"].look(room)
+            self._previewers["small"] = self._previewer("whole").proxy(_THUMBNAIL_SOURCE)
+        previewer = self._previewers["small"].set_view(room)
         return views.placing(previewer), views.rgba(views.shown(previewer, Recipe.load(recipe)))
 
     def reasons(self, look: Message) -> Message:
         """As measured at full size, where noise and softness show."""
-        return {"reasons": self._previewer("whole").plan(self._recipe(look, is_whole=True)).reasons}
+        return {"reasons": self._previewer("whole").canvas.plan(self._recipe(look)).reasons}
 
     def apply(self, look: Message) -> tuple[Message, Array]:
         """The answer holds the recipe's text. With a subject, that is in plain numbers, since it cannot hold one."""
-        recipe, layer = self._recipe(look, is_whole=True), self._layers[0]
+        recipe, layer = self._recipe(look), self._layers[0]
         recipe = (
             recipe.measured_on(layer) if self._selection and look.get("selection") == "subject" else recipe
         )
-        result = render(recipe.plan(layer), gamut=recipe.gamut, progress=partial(setattr, self, "progress"))
+        result = render_recipe(recipe, Canvas(layer), progress=partial(setattr, self, "progress"))
         return {"toml": recipe.to_toml(None)}, samples_for(layer, result)
 
     def stack(self, **options: Any) -> tuple[Message, Array]:
@@ -149,11 +149,11 @@ class Session:
     def _previewer(self, purpose: str) -> Previewer:
         return self._previewers.setdefault(purpose, Previewer(self._layers[0]))
 
-    def _recipe(self, look: Message, is_whole: bool = False) -> Recipe:
+    def _recipe(self, look: Message) -> Recipe:
         recipe = looks.recipe_of(look)
         if not (self._selection and look.get("selection") == "subject"):
             return recipe
-        return with_subject(recipe, self._selection.photo if is_whole else self._selection.shown)
+        return with_subject(recipe, self._selection.photo)
 
 
 def _answer(session: Session, message: Message, data: bytes) -> tuple[Message, Array | None]:

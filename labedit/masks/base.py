@@ -1,14 +1,14 @@
 """What all masks share, and reading one from a recipe's table."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.engine.blurring import smoothed
 from labedit.engine.scene import Scene
-from labedit.engine.tile import VIEWS, Tile
+from labedit.engine.tile import VIEWS, MaskInput, Tile
 from labedit.errors import RecipeError, unknown
 from labedit.params.declaration import Declared, Param, canonical_keys, load_extensions
 from labedit.params.kinds import Choice, Distance, Flag, Number
@@ -59,12 +59,15 @@ class Mask(Declared, kw_only=True):
         if "edges" in self.table() and "blur" not in self.table():
             raise RecipeError("edges: only shapes a blur; give blur too")
 
-    def select(self, scene: Scene, view: str) -> Weights:
-        """The weights before feathering, scaling and inverting."""
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
+        """Return the weights before feathering, scaling and inverting."""
         raise NotImplementedError
 
-    def weights(self, scene: Scene, view: str = "input") -> Weights:
-        view = self.on or view
+    def weights(self, scene: Scene, view: MaskInput = "input") -> Weights:
+        """Return the finished weights: selected, then feathered, scaled and inverted."""
+        if not self.is_traceable():
+            scene.require_numpy(f"the mask {type(self).__name__}, which is not declared traceable")
+        view = cast(MaskInput, self.on or view)
         selected = self.select(scene, view)
         feathered = (
             smoothed(scene, lambda tile: [selected(tile)], self.blur, self.edges, view) if self.blur else None

@@ -6,7 +6,7 @@ from labedit.color.cie import Array
 from labedit.color.curves import ramp, wrapped
 from labedit.color.spaces import Axis
 from labedit.engine.scene import Scene
-from labedit.engine.tile import Tile
+from labedit.engine.tile import MaskInput, Tile
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, Weights
 from labedit.params.channels import ChannelNames
@@ -41,7 +41,7 @@ class Channel(Mask):
             )
         self.channel.check_units("range", self.range)
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         axis = self.channel.axes[0]
         if self.range is None:
             return lambda tile: ramp(tile.view(view).read(self.channel)[0], axis.low, axis.high)

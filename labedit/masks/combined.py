@@ -5,6 +5,7 @@ from functools import reduce
 import numpy as np
 
 from labedit.engine.scene import Scene
+from labedit.engine.tile import MaskInput
 from labedit.masks.base import Mask, MaskParam, Weights
 from labedit.params.kinds import Several
 
@@ -17,7 +18,7 @@ class All(Mask):
 
     all: Several[Mask] = Several("The masks", of=MaskParam(""))
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         parts = [mask.weights(scene, view) for mask in self.all]
         return lambda tile: reduce(np.multiply, (part(tile) for part in parts))
 
@@ -30,7 +31,7 @@ class Any(Mask):
 
     any: Several[Mask] = Several("The masks", of=MaskParam(""))
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         parts = [mask.weights(scene, view) for mask in self.any]
         return lambda tile: reduce(np.maximum, (part(tile) for part in parts))
 
@@ -43,6 +44,6 @@ class Not(Mask):
 
     not_: MaskParam = MaskParam("The mask")
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         inner = self.not_.weights(scene, view)
         return lambda tile: 1 - inner(tile)

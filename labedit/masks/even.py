@@ -4,7 +4,7 @@ from labedit.color.cie import Array, Planes
 from labedit.color.curves import ease
 from labedit.engine.blurring import blurred
 from labedit.engine.scene import Scene
-from labedit.engine.tile import Tile
+from labedit.engine.tile import MaskInput, Tile
 from labedit.kernel.shortcuts import at_least
 from labedit.masks.base import Mask, Weights
 from labedit.params.kinds import Distance, Number
@@ -21,7 +21,7 @@ class Even(Mask):
     even: Distance = Distance("How far to look, as a Gaussian radius")
     tolerance: Number = Number("The spread of a and b at which the mask ends", 4, low=0.1, high=100)
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         def moments(tile: Tile) -> Planes:
             _, a, b = tile.view(view).planes()
             return [a, b, a * a + b * b]

@@ -2,6 +2,7 @@ import numpy as np
 
 from labedit.color.profiles import top_of
 from labedit.engine.scene import Scene
+from labedit.engine.tile import MaskInput
 from labedit.errors import InputError
 from labedit.masks.base import Mask, Weights
 from labedit.params.kinds import Picture
@@ -20,7 +21,7 @@ class Image(Mask):
 
     file: Picture = Picture("The grey picture")
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         mask, photo = as_photo(self.file)[0], scene.photo
         slack = 0.01 + 1.5 / min(mask.width, mask.height, photo.width, photo.height)
         if abs(mask.width * photo.height / (mask.height * photo.width) - 1) > slack:

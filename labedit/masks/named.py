@@ -1,4 +1,5 @@
 from labedit.engine.scene import Scene
+from labedit.engine.tile import MaskInput
 from labedit.masks.base import Mask, Weights
 from labedit.masks.channel import Channel
 from labedit.masks.combined import All
@@ -25,5 +26,5 @@ class Named(Mask):
 
     name: Choice = Choice("Which one", options=READY_MADE)
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         return All([Channel(*test) for test in READY_MADE[self.name].items()]).weights(scene, view)

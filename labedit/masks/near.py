@@ -3,7 +3,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.curves import ease
 from labedit.engine.scene import Scene
-from labedit.engine.tile import Tile
+from labedit.engine.tile import MaskInput, Tile
 from labedit.masks.base import Mask, Weights
 from labedit.params.colors import Color
 from labedit.params.kinds import Number, Share
@@ -23,7 +23,7 @@ class Near(Mask):
     )
     lightness: Share = Share("How much a difference in L counts", 0.5)
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         def closeness(tile: Tile) -> Array:
             lightness, a, b = map(np.subtract, tile.view(view).planes(), self.near)
             distance = np.sqrt((lightness * self.lightness) ** 2 + a**2 + b**2)

@@ -5,7 +5,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.curves import ease
 from labedit.engine.scene import Scene
-from labedit.engine.tile import Tile
+from labedit.engine.tile import MaskInput, Tile
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, Weights
 from labedit.params.kinds import Line, Position, Region, Ring
@@ -23,7 +23,7 @@ class Linear(Mask):
         if self.linear[0] == self.linear[1]:
             raise RecipeError("linear: the two points are the same; move one")
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         (x0, y0), (x1, y1) = self.linear
         # Measured in pixels, so that the gradient's lines are square to its direction.
         across, down = (x1 - x0) * scene.photo.width**2, (y1 - y0) * scene.photo.height**2
@@ -52,7 +52,7 @@ class Radial(Mask):
         if self.inner >= self.outer:
             raise RecipeError(f"inner: must be less than outer, which is {self.outer:g}")
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         positions = scene.positions()
 
         def weights(tile: Tile) -> Array:
@@ -77,7 +77,7 @@ class Rectangle(Mask):
         if left >= right or top >= bottom:
             raise RecipeError("rectangle: is empty; give [left, top, right, bottom], not a width and height")
 
-    def select(self, scene: Scene, view: str) -> Weights:
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
         left, top, right, bottom = self.rectangle
         positions = scene.positions()
 

@@ -135,6 +135,14 @@ class Declared:
         return cls.explanation().partition("\n")[0]
 
     @classmethod
+    def is_traceable(cls) -> bool:
+        """Whether the kernel may run its formulas: labedit's own, or those of a class that sets `traceable = True`.
+
+        A subclass does not inherit that, since it may bring other formulas.
+        """
+        return cls.__dict__.get("traceable") is True or cls.__module__.startswith("labedit.")
+
+    @classmethod
     def named_kind(cls) -> "type[Declared] | None":
         """The class that a recipe file would give back for this one's table."""
         return cls

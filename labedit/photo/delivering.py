@@ -9,7 +9,7 @@ from labedit.color.profiles import Profile, top_of
 from labedit.files.bands import at_depth, in_bands
 from labedit.files.options import OutputOptions
 from labedit.files.sizes import Size, size_limit
-from labedit.photo.photo import Photo
+from labedit.photo.raster import AnyRaster
 from labedit.photo.storing import converted
 
 # Steps of 1/p and 1/p**2 of a turn, where p is the plastic number, spread thresholds evenly over any patch.
@@ -18,7 +18,7 @@ _ACROSS, _DOWN = (np.uint32(2**32 / _PLASTIC**power) for power in (1, 2))
 _MARGIN = 0.02  # of a level: what is this near to one stays on it
 
 
-def delivered(photo: Photo, profile: Profile, dtype: np.dtype, options: OutputOptions) -> Photo:
+def delivered(photo: AnyRaster, profile: Profile, dtype: np.dtype, options: OutputOptions) -> AnyRaster:
     """The photo in this profile and sample type, resized and dithered as the options ask."""
     working, photo = options.working_dtype((photo.width, photo.height), dtype), within(photo, options.size)
     pixels = (
@@ -31,7 +31,7 @@ def delivered(photo: Photo, profile: Profile, dtype: np.dtype, options: OutputOp
     return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
 
 
-def within(photo: Photo, size: Size | None) -> Photo:
+def within(photo: AnyRaster, size: Size | None) -> AnyRaster:
     if (fitted := size_limit(size).fitted(photo.width, photo.height)) == (photo.width, photo.height):
         return photo
     from labedit.photo.resizing import resized

@@ -3,13 +3,16 @@
 from dataclasses import replace
 
 from labedit.color.cie import Array
-from labedit.photo.photo import Photo
+from labedit.photo.raster import AnyRaster
 
 _ROWS_TO_AVERAGE = 3
 
 
-def reduced(photo: Photo, width: int, height: int | None = None, *, roughly: bool = False) -> Photo:
-    """The photo within a box, which is square unless told, by averaging areas; or `roughly`, some rows of each."""
+def reduced(photo: AnyRaster, width: int, height: int | None = None, *, roughly: bool = False) -> AnyRaster:
+    """Return the photo reduced by area averaging to fit a box, which is square unless `height` is given.
+
+    With `roughly`, only a few rows of each area are averaged, which is quicker.
+    """
     import cv2
 
     scale = min(width / photo.width, (height or width) / photo.height)
@@ -17,7 +20,7 @@ def reduced(photo: Photo, width: int, height: int | None = None, *, roughly: boo
         return photo
     size = max(1, round(photo.width * scale)), max(1, round(photo.height * scale))
 
-    stride = max(int(1 / scale / _ROWS_TO_AVERAGE), 1) if roughly else 1
+    stride = min(max(int(1 / scale / _ROWS_TO_AVERAGE), 1), photo.height) if roughly else 1
 
     def shrunk(array: Array) -> Array:
         small = cv2.resize(array[stride // 2 :: stride], size, interpolation=cv2.INTER_AREA)

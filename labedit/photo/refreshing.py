@@ -4,12 +4,12 @@ from typing import cast
 
 from labedit.color.icc import standard_match
 from labedit.files.metadata import Metadata, exif, photoshop, xmp
-from labedit.photo.photo import Photo
+from labedit.photo.raster import Raster
 
 _PHOTOSHOP_MODES = {"grey": 1, "rgb": 3, "lab": 9}
 
 
-def refreshed(photo: Photo, notices: list[str]) -> Metadata:
+def refreshed(photo: Raster, notices: list[str]) -> Metadata:
     metadata = cast(Metadata, dict(photo.metadata))
     size, standard = (photo.width, photo.height), standard_match(photo.profile)
     if "exif" in metadata:

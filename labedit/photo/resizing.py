@@ -15,7 +15,7 @@ from labedit.color.cie import Array
 from labedit.color.profiles import MatrixProfile, Profile, top_of
 from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
 from labedit.files.metadata import Metadata, places
-from labedit.photo.photo import Photo
+from labedit.photo.raster import AnyRaster
 from labedit.threads import in_parallel
 
 _REACH = 3  # of Lanczos' filter, in new pixels
@@ -32,7 +32,7 @@ class _Block(NamedTuple):
     weights: Array  # (2, 1, new, old): of the sharp filter, and of the one without dips
 
 
-def resized(photo: Photo, size: tuple[int, int]) -> Photo:
+def resized(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
     """At 16 bits, unless it is float, so that nothing is lost before the last rounding."""
     (width, height), dtype = size, np.dtype(np.float32 if photo.depth == 32 else np.uint16)
     pixels = np.empty((height, width, photo.pixels.shape[2]), dtype)

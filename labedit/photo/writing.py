@@ -25,14 +25,14 @@ from labedit.files.originals import keep_beside, same_file
 from labedit.files.sizes import size_limit
 from labedit.files.source import name_of_file
 from labedit.photo.delivering import delivered
-from labedit.photo.photo import Photo
+from labedit.photo.raster import AnyRaster, Raster
 from labedit.photo.refreshing import refreshed
 from labedit.threads import thread_count
 
 _NOT_WORTH_MENTION = {"Software"}
 
 
-def write(photo: Photo, path: PathLike, options: OutputOptions, rows: Rows | None = None) -> tuple[str, ...]:
+def write(photo: Raster, path: PathLike, options: OutputOptions, rows: Rows | None = None) -> tuple[str, ...]:
     """Write the file whole or not at all. Returns a line for each thing that its format could not hold.
 
     A photo's own file is kept beside the result that replaces it, unless that holds all that it did.
@@ -52,7 +52,7 @@ def write(photo: Photo, path: PathLike, options: OutputOptions, rows: Rows | Non
     return tuple(notices)
 
 
-def takes_rows(photo: Photo, profile: Profile, format: Format, options: OutputOptions, margin: int) -> bool:
+def takes_rows(photo: Raster, profile: Profile, format: Format, options: OutputOptions, margin: int) -> bool:
     """Whether a result in this profile can go straight to the encoder, band by band, and whether that pays.
 
     Each band needs `margin` more rows on either side.
@@ -67,13 +67,13 @@ def takes_rows(photo: Photo, profile: Profile, format: Format, options: OutputOp
     return 4 * margin <= band and photo.height > band * (2 * thread_count() - 1)
 
 
-def take_date(path: Path, photo: Photo) -> None:
+def take_date(path: Path, photo: Raster) -> None:
     """Give a file the time at which the photo's own was last changed."""
     if (origin := photo.metadata.get("origin")) and origin.modified is not None:
         os.utime(path, ns=(origin.modified, origin.modified))
 
 
-def write_into(photo: Photo, file: IO[bytes], options: OutputOptions) -> tuple[str, ...]:
+def write_into(photo: Raster, file: IO[bytes], options: OutputOptions) -> tuple[str, ...]:
     """Write to a file object, which is left open, and is given nothing until the whole is ready."""
     if isinstance(file, io.TextIOBase) or not hasattr(file, "write"):
         raise InputError(f'give a path, or a file that is open in mode "wb", not {type(file).__name__}')
@@ -95,14 +95,14 @@ def write_into(photo: Photo, file: IO[bytes], options: OutputOptions) -> tuple[s
 
 
 def to_bytes(
-    photo: Photo, format: Format | str, options: OutputOptions | None = None
+    photo: Raster, format: Format | str, options: OutputOptions | None = None
 ) -> tuple[bytes, tuple[str, ...]]:
     """The file's contents, and the lines that `write` would return."""
     format, notices = format if isinstance(format, Format) else output_format(format), list[str]()
     return b"".join(_encoded(photo, format, options or OutputOptions(), notices)), tuple(notices)
 
 
-def _is_lesser(photo: Photo, format: Format, options: OutputOptions) -> bool:
+def _is_lesser(photo: Raster, format: Format, options: OutputOptions) -> bool:
     """Whether the result is another kind of file than the photo came from, has fewer pixels or bits, or is lossier."""
     if not (origin := photo.metadata.get("origin")):
         return False
@@ -116,7 +116,7 @@ def _is_lesser(photo: Photo, format: Format, options: OutputOptions) -> bool:
 
 
 def _encoded(
-    photo: Photo, format: Format, options: OutputOptions, notices: list[str], rows: Rows | None = None
+    photo: Raster, format: Format, options: OutputOptions, notices: list[str], rows: Rows | None = None
 ) -> Iterator[Piece]:
     size = size_limit(options.size).fitted(photo.width, photo.height)
     if max(size) > format.longest_side:
@@ -146,7 +146,7 @@ def _encoded(
         raise InputError(f"cannot be encoded as {format.name}; write another format") from None
 
 
-def _storable(photo: Photo, format: Format, options: OutputOptions, notices: list[str]) -> Photo:
+def _storable(photo: AnyRaster, format: Format, options: OutputOptions, notices: list[str]) -> AnyRaster:
     """The photo with a profile, depth and channels that the format can hold."""
     wanted = output_dtype(options.depth) or photo.pixels.dtype
     profile, dtype = format.storable(photo.profile, wanted)
@@ -174,7 +174,7 @@ def _on_white(pixels: Array, alpha: Array) -> Array:
     )
 
 
-def _icc(photo: Photo, strip: bool) -> bytes | None:
+def _icc(photo: Raster, strip: bool) -> bytes | None:
     """The profile to embed. Lab needs none, and untagged is sRGB."""
     channels = photo.pixels.shape[2]
     untagged = (strip and standard_match(photo.profile) is SRGB) or (channels == 1 and photo.profile is SRGB)

@@ -10,7 +10,8 @@ from typing import IO, TYPE_CHECKING, Any, Final, TypedDict, Unpack, cast, overl
 from labedit.color.cie import Array
 from labedit.color.gamut import Gamut, find_gamut
 from labedit.color.profiles import Profile
-from labedit.engine.render import render
+from labedit.engine.cache import PhotoCache
+from labedit.engine.render import Canvas, render_recipe
 from labedit.engine.scene import Scene
 from labedit.errors import RecipeError, located, printable
 from labedit.files.options import PathLike, output_dtype, output_profile
@@ -29,8 +30,6 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 MAX_STEPS = 1000
-
-_TRIAL_SIDE = 32
 
 
 class _Rendering(TypedDict, total=False):
@@ -109,7 +108,9 @@ class Recipe:
         """A copy that brings in impossible colours another way. None leaves it as it is."""
         return self._with(gamut=find_gamut(gamut or self.gamut))
 
-    def plan(self, photo: Photo, scale: float = 1, memory: dict[Any, Any] | None = None) -> Scene:
+    def plan(
+        self, photo: Photo, scale: float = 1, memory: PhotoCache | dict[Any, Any] | None = None
+    ) -> Scene:
         """Measure what must be measured, and give the scene, of which any part can then be rendered.
 
         `scale` is that of a reduced copy against the real photo. An opening stack is taken as done.
@@ -126,13 +127,12 @@ class Recipe:
     def measured_on(self, picture: Picture) -> "Recipe":
         """A recipe of plain numbers that gives the same result for this picture, with its `reasons`."""
         scene = self.plan(as_photo(picture)[0])
-        for step in scene.record:  # another package's step may measure without deciding
-            step.add_to(trial := scene.small(_TRIAL_SIDE))
-            if "the whole picture" in trial.needs:
-                with located(self.name):
-                    raise RecipeError(
-                        f"{step.op or type(step).__name__} measures without deciding; give it a decide method"
-                    )
+        if scene.undecided:  # another package's step may measure in its `effect`
+            step = scene.undecided[0]
+            with located(self.name):
+                raise RecipeError(
+                    f"{step.op or type(step).__name__} measures without deciding; give it a decide method"
+                )
         title = f"{Path(self.name or 'A recipe').stem}, as measured on {Path(name_of(picture)).name}"
         return Recipe(scene.record, description=printable(title), gamut=self.gamut)._with(
             reasons=tuple(scene.reasons)
@@ -160,13 +160,13 @@ class Recipe:
         An array is sRGB: uint8, uint16, or float from 0 to 1. A recipe that stacks takes a list of frames.
         The result keeps the picture's profile and depth, unless `profile` or `depth` (8, 16 or 32) is given.
         """
-        target, dtype, mode = output_profile(profile), output_dtype(depth), self.with_gamut(gamut).gamut
+        target, dtype, recipe = output_profile(profile), output_dtype(depth), self.with_gamut(gamut)
         if self.stack:
             from labedit.stacking.stacker import stack_frames
 
             picture = stack_frames(self.stack, picture, dtype=dtype)
         photo, restore = as_photo(picture)
-        return restore(render(self.plan(photo), target, dtype, mode))
+        return restore(render_recipe(recipe, Canvas(photo), target, dtype))
 
     def to_toml(self, folder: PathLike | None = ".") -> str:
         """The text of the recipe's file, were that in `folder`; with None, paths are given in full.

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -6,7 +7,7 @@ from labedit.color.cie import Array, Planes
 from labedit.color.spaces import Axis
 from labedit.engine.blurring import blurred_channels
 from labedit.engine.scene import Scene
-from labedit.engine.tile import Field, Tile
+from labedit.engine.tile import Field, MaskInput, Tile
 from labedit.kernel.shortcuts import weighted_sum
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Choice, Distance, Flag, Number
@@ -59,7 +60,7 @@ class ApplyImage(ChannelStep, op="apply-image"):
 
     def values(self, scene: Scene) -> Field:
         source = self.source or self.channels
-        read = blurred_channels(scene, source, self.blur, self.edges, self.on)
+        read = blurred_channels(scene, source, self.blur, self.edges, cast(MaskInput, self.on))
 
         def blended(tile: Tile) -> Planes:
             tops = list(map(Axis.share_of, source.axes, read(tile)))

@@ -8,11 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labedit.color.cie import Array, Planes
-from labedit.color.curves import turn, wrapped
-from labedit.color.hues import with_hue_of
-from labedit.color.profiles import MatrixProfile
-from labedit.color.spaces import SPACES
-from labedit.engine.scene import Scene
+from labedit.engine.replay import on_original
+from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import Field, Stage, Tile
 from labedit.errors import InputError, RecipeError, located, unknown
 from labedit.library import SHIPPED, recipes_in
@@ -20,6 +17,7 @@ from labedit.masks.base import Mask, MaskParam, Weights
 from labedit.params.channels import ChannelNames, Channels
 from labedit.params.declaration import Declared, Param, canonical, canonical_keys, load_extensions
 from labedit.params.kinds import Choice, Flag, OrWord, Share
+from labedit.steps.blending import blend, blend_through_mask, hold_hues, keep_color, keep_lightness
 
 
 class Step(Declared, kw_only=True):
@@ -72,62 +70,72 @@ class Step(Declared, kw_only=True):
         """The full effect on a tile. Blur through `scene` here, before any tile is run."""
         raise NotImplementedError
 
+    def shows_at(self, scale: float) -> bool:
+        """Whether its effect would be seen on a proxy of this scale. If not, a preview skips measuring for it."""
+        return True
+
     def plan(self, scene: Scene) -> Weights | None:
-        """Add a plain step, all but the final blend with its input, and give the mask for that blend."""
-        scene.add(Tile.entered)
-        scene.add(self.effect(scene))
+        """Add a plain step's stages, all but the final blend with its input, and return the mask for that blend."""
+        if not self.is_traceable():
+            self._refuse_tracing(scene)
+        scene.add(Tile.begin_step)
+        scene.add(self.effect(scene), is_traceable=True)
         if self.keep != "all":
-            scene.add(self._kept)
+            scene.add(keep_lightness if self.keep == "lightness" else keep_color)
         return self.mask.weights(scene) if self.mask else None
 
-    def settled(self, scene: Scene) -> "Step | None":
-        """This step with plain numbers, under its own opacity and mask; None if it would do nothing."""
+    def _refuse_tracing(self, scene: Scene) -> None:
+        scene.require_numpy(f"the step {self.op or type(self).__name__}, which is not declared traceable")
+
+    def resolve(self, scene: Scene) -> "Step | None":
+        """Return this step with plain numbers, under its own opacity and mask; None if it would do nothing.
+
+        Every size of a photo gets the decision that is made on its original.
+        """
         if not self.measures:
             return self
-        scene.needs.add("the whole picture")
-        reason, step = scene.remembered(self.apart_from("opacity"), lambda: self.decide(scene.trial()))
+        scene.needs.add(Need.WHOLE_PICTURE)
+        if not self.shows_at(scene.scale):
+            return None
+        reason, step = scene.cached(self.apart_from("opacity"), lambda: self.decide(on_original(scene)))
         scene.reasons.append(reason)
         if step is None:
             return None
         shared = self.common_table()
         if self.mask and step.mask:
             shared["mask"] = [self.mask, step.mask]
-        step = step.with_values(**shared | {"opacity": self.opacity if self.opacity < 1 else None})
-        vars(step)["reason"] = reason
-        return step
+        shared["opacity"] = self.opacity if self.opacity < 1 else None
+        return with_reason(step.with_values(**shared), reason)
+
+    settled = resolve  # its earlier name
 
     def recorded(self, inner: Sequence["Step"]) -> Sequence["Step"]:
-        """How it is written down, given how the steps inside it were."""
+        """Return the steps that stand for this one in the scene's record, given those for the steps inside it."""
         return [self]
 
     def add_to(self, scene: Scene) -> None:
-        step = self.settled(scene) if self.opacity else None
+        """Plan this step: measure if need be, and add all its stages to the scene."""
+        step = self.resolve(scene) if self.opacity else None
+        if step is None:
+            return
         if step is not self:
-            return step.add_to(scene) if step else None
-        start = len(scene.record)
+            return step.add_to(scene)
+        start, sample_count = len(scene.record), scene.sample_count
         weights = self.plan(scene)
         scene.record[start:] = self.recorded(scene.record[start:])
+        if scene.sample_count > sample_count:
+            scene.undecided.append(self)
 
         def finish(tile: Tile) -> Tile:
             if weights:
-                tile = _blend(tile, weights(tile) * self.opacity)
+                tile = blend_through_mask(tile, weights(tile) * self.opacity)
             elif self.opacity < 1:
-                tile = _blend(tile, self.opacity)
+                tile = blend(tile, self.opacity)
             if self.hold_hue:
-                tile = self._with_hues_held(tile)
+                tile = hold_hues(tile, self.hold_hue == "blues")
             return tile.with_history(tile.history[:-1])
 
         scene.add(finish)
-
-    def _with_hues_held(self, tile: Tile) -> Tile:
-        photo, before = tile.photo, tile.view("input").planes()
-        gamut = photo.profile if photo.depth < 32 and isinstance(photo.profile, MatrixProfile) else None
-        return tile.with_planes("lab", with_hue_of(before, tile.planes(), gamut, self.hold_hue == "blues"))
-
-    def _kept(self, tile: Tile) -> Tile:
-        before, after = tile.view("input").planes(), tile.planes()
-        lightness, color = (after, before) if self.keep == "lightness" else (before, after)
-        return tile.with_planes("lab", [lightness[0], *color[1:]])
 
     def table(self) -> dict[str, Any]:
         return {"op": self.op, **super().table()}
@@ -146,23 +154,10 @@ class Measuring(Step):
         return True
 
 
-def _blend(tile: Tile, weight: Array | float) -> Tile:
-    """Blend in the space that the step worked in, as an editor in that mode would."""
-    space = tile.space or "lab"
-    planes = []
-    for axis, before, after in zip(
-        SPACES[space].axes, tile.view("input").planes(space), tile.planes(space), strict=True
-    ):
-        if after is before:
-            planes.append(before)
-        elif axis.role == "hue":
-            planes.append(wrapped(before + weight * turn(after - before)))
-        else:
-            change = after - before
-            change *= weight
-            change += before
-            planes.append(change)
-    return tile.with_planes(space, planes)
+def with_reason(step: Step, reason: str) -> Step:
+    """Set the sentence that is written above a new step, and return the step."""
+    object.__setattr__(step, "reason", reason)
+    return step
 
 
 class ChannelStep(Step):
@@ -213,7 +208,7 @@ def plain_numbers(values: ArrayLike, places: int = 1) -> Any:
 def plan_steps(scene: Scene, steps: Sequence[Step]) -> Scene:
     for number, step in enumerate(steps, 1):
         with located(step.called(number)):
-            scene.consolidate()
+            scene.materialize()
             step.add_to(scene)
     return scene
 

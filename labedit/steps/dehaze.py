@@ -6,7 +6,7 @@ import numpy as np
 from labedit.color.conversion import convert
 from labedit.color.curves import ease
 from labedit.engine.blurring import guided
-from labedit.engine.scene import Scene
+from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
 from labedit.kernel.shortcuts import at_least
@@ -62,7 +62,7 @@ class Dehaze(Step, op="dehaze"):
 
     def effect(self, scene: Scene) -> Stage:
         haze = convert(self.haze, "lab", "linear").tolist()
-        scene.needs.add("neighbouring pixels")
+        scene.needs.add(Need.NEIGHBOURS)
         seen = glance(scene)
         shares = reduce(np.minimum, map(np.divide, seen.linear, haze)).clip(0, 1)
         rough = scene.overlay([_darkest_nearby(shares)])

@@ -6,7 +6,7 @@ import numpy as np
 from labedit.color.cie import Planes
 from labedit.color.profiles import LAB
 from labedit.engine.blurring import blurred
-from labedit.engine.scene import Scene
+from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import Field, Stage, Tile
 from labedit.params.kinds import Distance, Length, Number, OrWord
 from labedit.steps.base import Decision, Step, plain_numbers
@@ -68,7 +68,7 @@ class Denoise(Step, op="denoise"):
         scales = min(1 + round(math.log(largest / _WINDOW, _STRIDE)), 6)
         # A preview has lost the finest scales already.
         lost = max(round(-math.log(scene.scale, _STRIDE)), 0)
-        scene.needs.add("neighbouring pixels")
+        scene.needs.add(Need.NEIGHBOURS)
         if lost >= scales:
             return lambda tile: tile
         colors = _cleaned(scene, float(self.noise) * _FALL**lost, scales - lost)
@@ -117,7 +117,7 @@ def _coarse_change(scene: Scene, noise: float, scales: int) -> Planes:
             [*(plane * (tile.alpha + 1e-6) for plane in planes), tile.alpha + 1e-6] if has_alpha else planes
         )
 
-    planes = scene.reduced(weighted, _STRIDE)
+    planes = scene.downsample(weighted, _STRIDE)
     if has_alpha:
         planes[:3] /= planes[3]
     small = Scene(

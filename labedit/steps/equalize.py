@@ -3,15 +3,16 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.curves import Lookup
 from labedit.color.spaces import Axis
+from labedit.engine.replay import on_proxy
 from labedit.engine.scene import Scene
 from labedit.masks.base import MaskParam
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Number
 from labedit.steps.base import ChannelStep, Decision, Measuring, measured
 from labedit.steps.curve import Curve, points_of
-from labedit.steps.looking import smaller
 
 _BINS = 1024
+_PROXY_SIDE = 768
 
 
 class Equalize(ChannelStep, Measuring, op="equalize"):
@@ -33,7 +34,7 @@ class Equalize(ChannelStep, Measuring, op="equalize"):
 
     def decide(self, scene: Scene) -> Decision:
         # After a blur, a sample of the full picture would cost as much as the picture.
-        seen = smaller(scene) if scene.scale < 1 else smaller(scene, 768) if scene.margin else scene
+        seen = on_proxy(scene, _PROXY_SIDE) if scene.margin else scene
         sample, weights = measured(seen, self.channels, self.region)
         curves = [
             self._curve(row, weights, axis) for row, axis in zip(sample, self.channels.axes, strict=True)

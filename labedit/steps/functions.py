@@ -2,48 +2,119 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from copy import copy
+from functools import partial
+from typing import Any, ClassVar, Self, overload
 
 import numpy as np
 
 from labedit.color.cie import Array, Planes
-from labedit.engine.scene import Scene
+from labedit.engine.maps import Map
+from labedit.engine.replay import on_original
+from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
 from labedit.params.declaration import REQUIRED, Param
 from labedit.params.kinds import Flag, Number
 from labedit.steps.base import Step
 
-_TRIAL_SHAPE = (32, 48)
+LabFunction = Callable[..., Array]
+
+_PROBE_SHAPE = (320, 480)
 
 
-def step(function: Callable[..., Array]) -> Callable[..., Step]:
+@overload
+def step(function: LabFunction, *, per_pixel: bool = False) -> Callable[..., Step]: ...
+@overload
+def step(*, per_pixel: bool = False) -> Callable[[LabFunction], Callable[..., Step]]: ...
+
+
+def step(function: LabFunction | None = None, *, per_pixel: bool = False) -> Any:
     """Make a step, named after the function, from one that takes Lab shaped (height, width, 3) and gives new Lab.
 
     Its other arguments become the step's keys. A default may be a number, a flag, or a kind such as `Color(...)`.
+    The function gets the whole picture. With `per_pixel`, it gets tiles, which is faster and takes less memory.
     """
+    if function is None:
+        return partial(step, per_pixel=per_pixel)
     _, *arguments = inspect.signature(function).parameters.values()
-    params = {each.name: _param(each) for each in arguments}
+    members: dict[str, Any] = {each.name: _param(each) for each in arguments}
+    members |= {key: getattr(function, key) for key in ("__doc__", "__module__", "__qualname__")}
+    members |= {"_function": staticmethod(function), "_per_pixel": per_pixel}
+    return type(function.__name__, (FunctionStep,), members, op=function.__name__)
 
-    def effect(self: Step, scene: Scene) -> Stage:
-        def changed(planes: Planes) -> Planes:
-            lab = np.stack(planes, axis=-1)
-            result = np.asarray(function(lab, **{name: getattr(self, name) for name in params}))
-            if result.shape != lab.shape or not np.isfinite(result).all():
-                raise RecipeError(
-                    f"must give finite Lab shaped as it was given, {lab.shape}, not {result.shape}"
-                )
-            return list(np.moveaxis(result, -1, 0).astype(np.float32, "C"))
 
-        if _is_by_pixel(changed):
-            return lambda tile: tile.with_planes("lab", changed(tile.planes()))
-        # It looks at neighbours or at the whole, so tiles would show: it gets the picture in one piece.
-        scene.needs.add("the whole picture")
-        whole = changed(list(scene.whole(Tile.planes)))
-        return lambda tile: tile.with_planes("lab", [*map(tile.cut_from, whole)])
+class FunctionStep(Step):
+    """The base of the steps that `step` makes."""
 
-    names = {key: getattr(function, key) for key in ("__doc__", "__module__", "__qualname__")}
-    return type(function.__name__, (Step,), {**params, **names, "effect": effect}, op=function.__name__)
+    _function: ClassVar[LabFunction]
+    _per_pixel: ClassVar[bool]
+
+    def effect(self, scene: Scene) -> Stage:
+        if self._per_pixel:
+            return lambda tile: tile.with_planes("lab", self._call(tile.planes()))
+        scene.needs.add(Need.WHOLE_PICTURE)
+        if scene.is_proxy:  # the function may count pixels, so it is given only the original
+            key = self.apart_from("opacity"), scene.photo.width, scene.photo.height
+            result = scene.cached(key, lambda: self._downsampled_result(scene), is_large=True)
+        else:
+            result = self._call(scene.whole(Tile.planes))
+        return lambda tile: tile.with_planes("lab", [tile.cut_from(plane) for plane in result])
+
+    def _refuse_tracing(self, scene: Scene) -> None:
+        if self._per_pixel:  # otherwise its stage only reads the result
+            scene.require_numpy(f"the function {self.op}, which is given real tiles")
+
+    def probed(self) -> Self | None:
+        """Return a copy that runs per pixel, if the function is declared so or acts so on random colours.
+
+        A probe can miss a dependence, so it serves only for a LUT, which says by its nature that there is none.
+        """
+        if not (self._per_pixel or self._passes_probe()):
+            return None
+        per_pixel = copy(self)
+        object.__setattr__(per_pixel, "_per_pixel", True)
+        return per_pixel
+
+    def _passes_probe(self) -> bool:
+        """Whether random colours come out the same when the darkest, the lightest or a few are given apart."""
+        colors = np.random.default_rng(0).random((3, *_PROBE_SHAPE), np.float32) * np.float32(100)
+        colors[1:] = 2 * colors[1:] - 100
+        by_lightness = np.argsort(colors[0], axis=None)
+        picks = [
+            each.reshape(9, 12) for each in (by_lightness[:108], by_lightness[-108:], np.arange(108) * 7)
+        ]
+        try:
+            together = np.reshape(self._call(colors), (3, -1))
+            return all(
+                np.allclose(together[:, pick], self._call(colors.reshape(3, -1)[:, pick]), atol=1e-4)
+                for pick in picks
+            )
+        except (IndexError, ValueError):  # it counts on a picture's size
+            return False
+
+    def _downsampled_result(self, proxy: Scene) -> Planes:
+        result = self._call(on_original(proxy).whole(Tile.planes))
+        return list(Scene(proxy.photo).whole(Map(result).at))
+
+    def _call(self, planes: Planes | Array) -> Planes:
+        lab = np.stack(list(planes), axis=-1)
+        del planes  # a whole picture's worth of memory
+        arguments = {param.name: getattr(self, param.name) for param in self.own_params().values()}
+        result = np.asarray(type(self)._function(lab, **arguments))
+        if result.shape != lab.shape or not np.isfinite(result).all():
+            raise RecipeError(f"must give finite Lab shaped as it was given, {lab.shape}, not {result.shape}")
+        del lab
+        return list(np.moveaxis(result, -1, 0).astype(np.float32, "C"))
+
+
+class _TypedNumber(Number):
+    """A number that stays an int if it is written as one."""
+
+    def parse(self, value: Any) -> float:
+        number = super().parse(value)
+        is_int = isinstance(value, int) or (isinstance(value, str) and value.strip().lstrip("+-").isdigit())
+        return int(number) if is_int else number
 
 
 def _param(argument: inspect.Parameter) -> Param[Any, Any]:
@@ -54,12 +125,9 @@ def _param(argument: inspect.Parameter) -> Param[Any, Any]:
         raise RecipeError(
             f"{argument.name}: its default must be a number, a flag, or a kind from labedit.extend"
         )
-    return (Flag if isinstance(default, bool) else Number)(argument.name.capitalize(), default)
-
-
-def _is_by_pixel(changed: Callable[[Planes], Planes]) -> bool:
-    """Whether random colours come out the same when they are moved, and among fewer others."""
-    lab = np.random.default_rng(0).random((3, *_TRIAL_SHAPE), np.float32) * np.float32(100)
-    lab[1:] = 2 * lab[1:] - 100
-    some = np.s_[:, 13:4:-1, 29:6:-2]
-    return np.allclose(np.array(changed(list(lab)))[some], changed(list(lab[some])), atol=1e-4)
+    kind: type[Param[Any, Any]] = _TypedNumber
+    if isinstance(default, bool) or argument.annotation in (bool, "bool"):
+        kind = Flag
+    elif isinstance(default, float) or argument.annotation in (float, "float"):
+        kind = Number
+    return kind(argument.name.capitalize(), default)

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage
-from labedit.steps.base import Step, StepList, plan_steps
+from labedit.steps.base import Step, StepList, plan_steps, with_reason
 
 
 class Group(Step, op="group"):
@@ -32,6 +32,4 @@ def regrouped(group: Step, steps: Sequence[Step]) -> Sequence[Step]:
     shared = {key: value for key, value in group.common_table().items() if value != group.params[key].default}
     if not (shared and steps):
         return steps
-    written = Group(steps, **shared)
-    vars(written)["reason"] = group.reason
-    return [written]
+    return [with_reason(Group(steps, **shared), group.reason)]

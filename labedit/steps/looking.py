@@ -11,14 +11,14 @@ from labedit.color import cie
 from labedit.color.cie import Array, Planes
 from labedit.color.curves import ease
 from labedit.engine.gaussian import gaussian
+from labedit.engine.replay import on_proxy
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.errors import InputError
 from labedit.masks.base import Mask
-from labedit.steps.base import plan_steps
 from labedit.threads import in_parallel
 
-_SIDE = 384  # small enough to hide noise and glints, and the same for a preview as for the photo
+PROXY_SIDE = 384  # small enough to hide noise and glints, and the same for a preview as for the photo
 _PATCH = 128
 _PATCHES = 36
 _BINS = 1 << 16
@@ -65,13 +65,10 @@ class Glance:
         return float(np.average(values, weights=(self.weights * weights).astype(float) + 1e-30))
 
 
-def smaller(scene: Scene, side: int = _SIDE) -> Scene:
-    """The same steps on a reduced copy, to measure on."""
-    return plan_steps(scene.small(side), scene.record).trial()
-
-
 def glance(scene: Scene, region: Mask | None = None) -> Glance:
-    return scene.remembered(("glance", region), lambda: _glance(smaller(scene), region))
+    return scene.cached(
+        ("glance", region), lambda: _glance(on_proxy(scene, PROXY_SIDE), region), is_large=True
+    )
 
 
 def _glance(small: Scene, region: Mask | None) -> Glance:
@@ -104,8 +101,8 @@ def close_ups(scene: Scene, of_detail: bool = False) -> list[Array]:
             return detail[down * len(detail) // height, across * detail.shape[1] // width]
 
         places = sorted(places, key=detail_at)[-_PATCHES // 3 :]
-    runner = scene.runner(lambda tile: [*tile.planes(), tile.alpha])
-    patches = in_parallel(lambda place: np.array(runner.values(*place)), places)
+    backend = scene.backend(lambda tile: [*tile.planes(), tile.alpha])
+    patches = in_parallel(lambda place: np.array(backend.values(*place)), places)
     return [patch[:3] for patch in patches if patch[3].min() > 0.5]
 
 

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import SRGB, Profile
-from labedit.engine.scene import Scene
+from labedit.engine.scene import Need, Scene
 from labedit.errors import InputError, RecipeError, located, option
 from labedit.files.atomic import replacing
 from labedit.files.options import PathLike, output_profile
@@ -17,6 +18,7 @@ from labedit.presets import cube, hald
 from labedit.presets.look import Lattice
 from labedit.recipe.recipe import Recipe, as_recipe
 from labedit.steps import Group, Step, Use
+from labedit.steps.functions import FunctionStep
 
 MAX_CUBE_SIZE = 129
 
@@ -31,6 +33,17 @@ class Lut:
     notices: tuple[str, ...]
 
 
+class _Omission(NamedTuple):
+    """A step that no LUT can hold."""
+
+    number: str
+    op: str
+    needs: set[Need]
+
+    def __str__(self) -> str:
+        return f"step {self.number} ({self.op}: needs {' and '.join(sorted(self.needs))})"
+
+
 def lut(
     recipe: Recipe | PathLike,
     output: PathLike | None = None,
@@ -41,7 +54,7 @@ def lut(
     leave_out: bool = False,
     force: bool = False,
 ) -> Lut:
-    """A recipe as a 3D table. `output` is a .cube file to write, or a .png for a Hald CLUT."""
+    """Sample a recipe into a 3D table. `output` is a .cube file to write, or a .png for a Hald CLUT."""
     recipe, suffix = as_recipe(recipe), ".cube" if output is None else Path(output).suffix.lower()
     sizes = _sizes(output, suffix, size)
     space = output_profile(profile) or SRGB
@@ -51,14 +64,17 @@ def lut(
         )
     trial = Photo(_trial_colors(), space)
     with located(recipe.name):
-        steps, unfit = _sorted_out(recipe.bound_steps, Photo(trial.pixels[:32, :32], space))
-        measures = any("the whole picture" in each for each in unfit)
+        steps, omissions = _partition(recipe.bound_steps, Photo(trial.pixels[:32, :32], space))
+        unfit = [str(each) for each in omissions]
+        measures = any(Need.WHOLE_PICTURE in each.needs for each in omissions)
         other_way = "export what suggest makes of it for one photo" if measures else "apply the recipe itself"
         if unfit and not steps:
             raise RecipeError(f"a LUT can hold none of its steps: {', '.join(unfit)}; {other_way}")
         if unfit and not leave_out:
-            cure = f"add {option('leave_out', True)} to export the rest" + f", or {other_way}" * measures
-            raise RecipeError(f"a LUT cannot hold {', '.join(unfit)}; {cure}")
+            hint = f"add {option('leave_out', True)} to export the rest" + (
+                f", or {other_way}" if measures else ""
+            )
+            raise RecipeError(f"a LUT cannot hold {', '.join(unfit)}; {hint}")
     held = Recipe(steps, gamut=recipe.gamut)
     wanted = held.apply(trial, gamut=gamut).pixels
     for size in sizes:
@@ -76,8 +92,8 @@ def lut(
             file.writelines(piece.encode() for piece in text)
     notices = [f"left out {each}" for each in unfit]
     if error > _TOO_COARSE:
-        cure = f"raise {option('size')} from {size}"
-        notices.append(f"{output or 'the table'}: misses the recipe by a mean delta E of {error:.1f}; {cure}")
+        hint = f"raise {option('size')} from {size}"
+        notices.append(f"{output or 'the table'}: misses the recipe by a mean delta E of {error:.1f}; {hint}")
     return Lut(table, error, tuple(notices))
 
 
@@ -93,28 +109,29 @@ def _sizes(path: object, suffix: str, size: int | None) -> Sequence[int]:
     return [size]
 
 
-def _sorted_out(steps: Sequence[Step], photo: Photo, within: str = "") -> tuple[list[Step], list[str]]:
-    """The steps that depend on a pixel's own colour alone, and a phrase for each of the others."""
-    held, unfit = [], []
-    for number, step in enumerate(steps, 1):
-        name, inner_unfit = f"{within}{number}", list[str]()
+def _partition(steps: Sequence[Step], photo: Photo, prefix: str = "") -> tuple[list[Step], list[_Omission]]:
+    """Split steps into those that depend on a pixel's own colour alone, and the others."""
+    held, omissions = [], []
+    for index, step in enumerate(steps, 1):
         if step.opacity == 0:
             continue
-        op = step.op
+        number, op = f"{prefix}{index}", step.op
+        inner_omissions: list[_Omission] = []
         if isinstance(step, Group | Use):
-            inner_held, inner_unfit = _sorted_out(step.step, photo, f"{name}.")
+            inner_held, inner_omissions = _partition(step.step, photo, f"{number}.")
             step = Group(inner_held, **step.common_table())
-        with located(f"step {name} ({op})"):
-            needs = _needs(step, photo)
-        unfit += [f"step {name} ({op}: needs {' and '.join(sorted(needs))})"] if needs else inner_unfit
-        if not needs and not (isinstance(step, Group) and not step.step):
-            held.append(step)
-    return held, unfit
+        with located(f"step {number} ({op})"):
+            per_pixel = step.probed() if isinstance(step, FunctionStep) else step
+            needs = _needs(per_pixel, photo) if per_pixel else {Need.WHOLE_PICTURE}
+        omissions += [_Omission(number, op, needs)] if needs else inner_omissions
+        if per_pixel and not needs and not (isinstance(step, Group) and not step.step):
+            held.append(per_pixel)
+    return held, omissions
 
 
-def _needs(step: Step, photo: Photo) -> set[str]:
+def _needs(step: Step, photo: Photo) -> set[Need]:
     if step.measures:
-        return {"the whole picture"}
+        return {Need.WHOLE_PICTURE}
     scene = Scene(photo)
     try:
         step.add_to(scene)
@@ -125,14 +142,14 @@ def _needs(step: Step, photo: Photo) -> set[str]:
 
 
 def _nodes(size: int) -> Array:
-    """A picture of the table's inputs, red changing fastest."""
+    """Return a picture of the table's inputs, red changing fastest."""
     axis = np.linspace(0, 1, size, dtype=np.float32)
     blue, green, red = np.meshgrid(axis, axis, axis, indexing="ij", copy=False)
     return np.stack([red, green, blue], axis=-1).reshape(size, -1, 3)
 
 
 def _trial_colors() -> Array:
-    """Colours between the nodes: many near grey, as a photo's are, which is where Lab recipes are steepest."""
+    """Return colours between the nodes: many near grey, as a photo's are, which is where Lab recipes are steepest."""
     random = np.random.default_rng(0)
     colors, greys, shares = (random.random((128, 128, bands), np.float32) for bands in (3, 1, 1))
     return greys + shares * (colors - greys)

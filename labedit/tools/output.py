@@ -4,9 +4,8 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from labedit.engine.render import on_demand, render
+from labedit.engine.render import Canvas, Streamed, render_recipe
+from labedit.engine.scene import Scene
 from labedit.errors import InputError
 from labedit.files.options import STREAM, OutputOptions, output_dtype, output_profile
 from labedit.photo.photo import Photo
@@ -28,13 +27,19 @@ def finish(
     wanted = output_dtype(options.depth or (16 if to_lab else depth or None)) or photo.pixels.dtype
     stored, dtype = format.storable(profile, wanted)
     notices = (*photo.notices, *format.losses(profile, wanted))
-    scene, working = recipe.plan(photo), options.working_dtype((photo.width, photo.height), dtype)
-    gamut, rows = recipe.with_gamut(options.gamut).gamut, None
-    if scene.stages and output != STREAM and takes_rows(photo, stored, format, options, scene.margin):
-        rows = on_demand(scene, stored, gamut)
-        photo = replace(photo, pixels=np.broadcast_to(np.uint8(0), photo.pixels.shape), profile=stored)
-    elif scene.stages or stored is not photo.profile or (dtype == working != photo.pixels.dtype):
-        photo = render(scene, stored, working, gamut)
+    working = options.working_dtype((photo.width, photo.height), dtype)
+
+    def streams(scene: Scene) -> bool:
+        if output == STREAM or not scene.stages:
+            return False
+        return takes_rows(scene.photo, stored, format, options, scene.margin)
+
+    canvas = Canvas(photo)
+    converts = stored is not photo.profile or (dtype == working and dtype != photo.pixels.dtype)
+    if converts or canvas.plan(recipe).stages:
+        photo = render_recipe(recipe.with_gamut(options.gamut), canvas, stored, working, streams=streams)
+    del canvas  # its plan holds maps that the encoder does not need
+    rows = photo.rows if isinstance(photo, Streamed) else None
     photo, options = replace(photo, notices=notices), replace(options, depth=dtype.itemsize * 8)
     if output != STREAM:
         return tuple(dict.fromkeys(notices + write(photo, output, options, rows)))

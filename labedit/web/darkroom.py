@@ -35,7 +35,7 @@ class Darkroom:
         self._frames: list[tuple[Path, int]] = []
         self._stacked: tuple[Stack, Previewer] | None = None
         self._opened = lru_cache(2)(lambda path, _: Previewer(read(path)))
-        self._small = lru_cache(64)(lambda path, _: previewer_of(path, _SMALL).small(_SMALL, roughly=False))
+        self._small = lru_cache(64)(lambda path, _: previewer_of(path, _SMALL).proxy(_SMALL, roughly=False))
 
     @contextmanager
     def turn(self, kind: str | None = None) -> Iterator[None]:
@@ -58,7 +58,7 @@ class Darkroom:
     def small(self, name: str) -> Previewer:
         """A small copy, which is quick to read."""
         path = self.workspace.photo(name)
-        return self._small(path, path.stat().st_mtime_ns).small(
+        return self._small(path, path.stat().st_mtime_ns).proxy(
             _SMALL
         )  # each request has its own to look with
 

@@ -114,7 +114,7 @@ class Requests:
         recipe = draft.recipe
         with self._darkroom.turn(f"picture {is_before}"):
             previewer = self._darkroom.previewer(photo, recipe)
-            previewer.look([min(max(int(side), 1), _LARGEST_VIEW) for side in room], center)
+            previewer.set_view([min(max(int(side), 1), _LARGEST_VIEW) for side in room], center)
             source, caption = previewer.photo, ""
             if is_before or view in ("color", *views.CHANNELS):
                 shown = views.shown(
@@ -127,8 +127,8 @@ class Requests:
             else:
                 shown = views.shown(previewer, recipe)
                 if view == "doubt" and (doubt := getattr(source, "doubt_map", None)):
-                    weights = Previewer(doubt).look(room, center)
-                    shown = views.tinted(shown, Photo(weights.shown.pixels[weights.window]))
+                    weights = Previewer(doubt).set_view(room, center)
+                    shown = views.tinted(shown, Photo(weights.canvas.photo.pixels[weights.canvas.window]))
             about = {"caption": caption, "notices": source.notices, "size": [source.width, source.height]}
             return views.placing(previewer) | about, [views.rgba(shown)]
 
@@ -140,9 +140,9 @@ class Requests:
         if name and draft and _stack_of(draft).stack:
             with self._darkroom.turn():
                 whole = self._darkroom.previewer(photo, draft.recipe)
-            previewer = whole.small(side)
+            previewer = whole.proxy(side)
         else:
-            previewer = self._darkroom.small(photo).look([side, side])
+            previewer = self._darkroom.small(photo).set_view([side, side])
         return views.placing(previewer), [views.rgba(views.shown(previewer, recipe))]
 
     def sample(
@@ -181,9 +181,11 @@ class Requests:
     def histogram(self, draft: Draft, photo: str, step: Place, channels: list[str]) -> Answer:
         with self._darkroom.turn():
             previewer = self._darkroom.previewer(photo, draft.recipe)
-            if previewer.shown is previewer.photo:  # a small copy shows the same, and is quick
-                previewer = Previewer(previewer.photo).look([600, 600])
-            return curves.histogram(previewer.plan(Recipe(draft.around(step)[0])), find_channels(channels))
+            if previewer.canvas.photo is previewer.photo:  # a small copy shows the same, and is quick
+                previewer = previewer.proxy(600, roughly=False)
+            return curves.histogram(
+                previewer.canvas.plan(Recipe(draft.around(step)[0])), find_channels(channels)
+            )
 
     def choices(self, draft: Draft, photo: str, region: list[float]) -> WithPixels:
         """How each frame of the stack shows a region, or what is round a place."""

@@ -131,7 +131,7 @@ def test_radii_in_pixels_shrink_with_the_picture():
     full = recipe.apply(Image.open(path)).resize((150, 100), Image.Resampling.BOX)
     assert (
         np.abs(
-            previewer_of(path, 150).look((150, 150)).result(recipe).pixels - np.asarray(full, float)
+            previewer_of(path, 150).set_view((150, 150)).result(recipe).pixels - np.asarray(full, float)
         ).mean()
         < 1.5
     )

@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from labedit import Recipe, RecipeError, extend, masks
-from labedit.engine import scene
-from labedit.steps import Blur, Group, Negate, Stack, Step, Stretch, Use
+from labedit import Photo, Recipe, RecipeError, extend, kernel, lut, masks
+from labedit.engine import tiling
+from labedit.engine.backends import KernelBackend
+from labedit.engine.tile import Tile
+from labedit.steps import AutoEndpoints, Blur, Group, Mix, Negate, Stack, Step, Stretch, Use
+from labedit.tools.previews.previewer import Previewer
 from tests.reference import SAMPLES, lab_from_srgb, picture, worst_level
 
 LAB = lab_from_srgb(picture() / 255)
@@ -19,7 +22,7 @@ LAB = lab_from_srgb(picture() / 255)
 def own_registries(monkeypatch):
     monkeypatch.setattr(Step, "registry", dict(Step.registry))
     monkeypatch.setattr(masks.Mask, "kinds", dict(masks.Mask.kinds))
-    monkeypatch.setattr(scene, "TILE_SHAPE", (23, 37))
+    monkeypatch.setattr(tiling, "TILE_SHAPE", (23, 37))
 
 
 def applied(*steps):
@@ -56,6 +59,129 @@ def test_a_function_makes_a_step_with_keys_opacity_and_a_name(tmp_path):
 )
 def test_a_function_that_looks_beyond_its_pixel_never_shows_the_tiles(function):
     assert worst_level(applied(extend.step(function)()), function(LAB)) <= 1
+
+
+def lift_if_dark(lab):
+    lab[..., 0] += np.clip(40 - lab[..., 0].mean(), 0, 20)
+    return lab
+
+
+def paint_square(lab, size=40):
+    lab[400 : 400 + size, 500 : 500 + size, 0] = lab[410, 520, 0] + 30
+    return lab
+
+
+RAMP = np.broadcast_to(np.linspace(0, 150, 900).astype(np.uint8)[None, :, None], (500, 900, 3))
+
+
+@pytest.mark.parametrize("function", [lift_if_dark, paint_square])
+def test_a_function_gets_the_whole_picture_even_if_random_colours_would_pass(function, monkeypatch):
+    monkeypatch.setattr(tiling, "TILE_SHAPE", (200, 300))
+    made = extend.step(function)
+    result = Recipe([made()], gamut="clip").apply(RAMP)
+    assert worst_level(result, function(lab_from_srgb(RAMP / 255))) <= 1
+    with pytest.raises(RecipeError, match="needs the whole picture"):
+        lut(Recipe([made()]))
+
+
+def test_a_function_gets_the_original_in_previews_and_before_a_measurement(monkeypatch):
+    monkeypatch.setattr(tiling, "TILE_SHAPE", (200, 300))
+    recipe = Recipe([extend.step(paint_square)(), AutoEndpoints()])
+    exported = recipe.apply(RAMP)
+    assert np.array_equal(recipe.measured_on(RAMP).apply(RAMP), exported)
+    shown = Previewer(Photo(RAMP)).set_view((180, 100)).result(recipe).pixels
+    assert shown[84, 104] == pytest.approx(exported[422, 522], abs=1)
+    assert shown[20, 104] == pytest.approx(exported[102, 522], abs=1)
+
+
+def test_a_per_pixel_function_gets_tiles_and_any_that_acts_so_fits_a_lut():
+    shapes = set()
+
+    def cool(lab):
+        shapes.add(lab.shape)
+        return lab - np.array([0, 0, 4])
+
+    assert worst_level(applied(extend.step(per_pixel=True)(cool)()), cool(LAB)) <= 1
+    assert len(shapes) > 1
+    tables = [lut(Recipe([each]), size=5).table for each in (extend.step(cool)(), Mix("b", offset=-4))]
+    assert tables[0] == pytest.approx(tables[1], abs=1e-3)
+
+
+def test_a_functions_arguments_keep_their_types():
+    seen = []
+
+    @extend.step
+    def typed(lab, count, size=40, amount=5.0, flag=False):
+        seen.append([type(each) for each in (count, size, amount, flag)])
+        return lab
+
+    applied(typed(3), typed(0.5, size=2.5, amount=7, flag=True), typed("3", size="12"))
+    assert seen == [[int, int, float, bool], [float, float, float, bool], [int, int, float, bool]]
+
+
+def caught(plane):
+    try:
+        return plane - 0 * plane.mean() + 9
+    except BaseException:
+        return plane
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        caught,
+        lambda plane: plane + 9 * (getattr(plane, "ndim", 0) == 2),
+        lambda plane: plane + 9 * isinstance(plane, np.ndarray),
+        lambda plane: (plane.astype(np.float64) + 1e9 + 9) - 1e9,
+    ],
+    ids=["except", "ndim", "isinstance", "float64"],
+)
+def test_a_users_formula_is_only_ever_given_real_arrays(formula):
+    class Channels(extend.ChannelStep):
+        def values(self, scene):
+            return self.each(formula)
+
+    class Effect(Negate):
+        def effect(self, scene):
+            return lambda tile: tile.with_channels(self.channels, [formula(tile.read(self.channels)[0])])
+
+    class Sampled(extend.Measuring):
+        def decide(self, scene):
+            change = scene.sample(lambda tile: [formula(tile.planes()[2]) - tile.planes()[2]]).mean()
+            return extend.Decision("", Mix("b", offset=round(float(change))))
+
+    class Where(extend.Mask):
+        where: extend.Number = extend.Number("", 9)
+
+        def select(self, scene, view):
+            return lambda tile: (formula(tile.planes()[0] * 0) / self.where).astype(np.float32)
+
+    for step in (Channels("b"), Effect("b"), Sampled(), Mix("b", offset=9, mask=Where(blur=20))):
+        assert worst_level(applied(step), LAB + np.array([0, 0, 9])) <= 1
+
+
+@pytest.mark.skipif(not kernel.compiled, reason="the kernel is not built")
+def test_a_class_is_traced_only_if_it_says_so_and_a_bug_in_tracing_is_not_hidden():
+    class Plain(extend.ChannelStep):
+        def values(self, scene):
+            return self.each(lambda plane: plane + 1)
+
+    class Declared(Plain):
+        traceable = True
+
+    class Faulty(Plain):
+        traceable = True
+
+        def values(self, scene):
+            return self.each(lambda plane: plane if isinstance(plane, np.ndarray) else 1 / 0)
+
+    def backend(step):
+        return Recipe([step]).plan(Photo(picture())).backend(Tile.planes)
+
+    assert "the step Plain" in backend(Plain("L")).cause
+    assert isinstance(backend(Declared("L")), KernelBackend)
+    with pytest.raises(ZeroDivisionError):
+        applied(Faulty("L"))
 
 
 def test_a_function_that_gives_the_wrong_shape_is_told():

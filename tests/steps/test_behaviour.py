@@ -6,7 +6,7 @@ import pytest
 from labedit import InputError, Photo, Recipe, convert
 from labedit.color.curves import curve_through
 from labedit.color.profiles import ADOBE, PROPHOTO, SRGB
-from labedit.engine import scene
+from labedit.engine import scene, tiling
 from labedit.steps import Blur, Curve, Equalize, Mix, Negate, RemoveCast, ShadowsHighlights, Sharpen, Stretch
 from labedit.threads import limited_to
 from tests.reference import blur, lab_from_srgb, picture, srgb_from_lab, worst_level
@@ -72,7 +72,7 @@ def test_tile_size_and_threads_never_show(seed, monkeypatch):
     ]
     recipe = Recipe([steps[n] for n in random.permutation(5)])
     whole = recipe.apply(picture() / 255)
-    monkeypatch.setattr(scene, "TILE_SHAPE", tuple(random.integers(1, 60, 2)))
+    monkeypatch.setattr(tiling, "TILE_SHAPE", tuple(random.integers(1, 60, 2)))
     with limited_to(int(random.integers(1, 5))):
         assert np.abs(recipe.apply(picture() / 255) - whole).max() < 0.05 / 255
 

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from labedit import InputError, Recipe, convert, masks
-from labedit.engine import scene
+from labedit.engine import tiling
 from labedit.steps import Mix, Negate
 from tests.reference import blur, ease, guided, lab_from_srgb, lch_from_lab, picture, worst_level
 
@@ -60,7 +60,7 @@ def shifted_twice(mask):
 )
 @pytest.mark.parametrize("tile", [(4096, 4096), (19, 31)])
 def test_within_one_level_of_float64(mask, weights, tile, monkeypatch):
-    monkeypatch.setattr(scene, "TILE_SHAPE", tile)
+    monkeypatch.setattr(tiling, "TILE_SHAPE", tile)
     assert worst_level(shifted_twice(mask), LAB + SHIFT + 0.9 * weights[..., None] * SHIFT) <= 1
 
 

@@ -3,6 +3,7 @@
 import pickle
 import tomllib
 import tracemalloc
+import zlib
 from importlib import import_module
 from pathlib import Path
 
@@ -10,10 +11,11 @@ import numpy as np
 import pytest
 
 import labedit.steps
-from labedit import Recipe
-from labedit.engine import scene
+from labedit import Photo, Recipe, kernel
+from labedit.engine import tiling
+from labedit.engine.tile import Tile
 from labedit.recipe.reference import prose_and_example
-from labedit.steps import Step
+from labedit.steps import Step, Stretch
 from labedit.threads import limited_to
 from tests.reference import lab_from_srgb, picture, worst_level
 
@@ -43,7 +45,7 @@ def test_every_step_has_a_reference_and_a_public_name(tmp_path):
 @every_case
 @pytest.mark.parametrize(("tile", "threads"), [((4096, 4096), 1), ((23, 37), 3)])
 def test_within_one_level_of_float64(table, reference, tile, threads, tmp_path, monkeypatch):
-    monkeypatch.setattr(scene, "TILE_SHAPE", tile)
+    monkeypatch.setattr(tiling, "TILE_SHAPE", tile)
     with limited_to(threads):
         result = recipe_of(table, tmp_path).apply(picture())
     assert worst_level(result, reference(lab_from_srgb(picture() / 255))) <= 1
@@ -67,6 +69,42 @@ def test_tiny_flat_and_transparent_pictures_give_finite_results(table, reference
         result = recipe.apply(np.full(shape, value, np.float32))
         assert result.shape == shape
         assert np.isfinite(result).all()
+
+
+every_step = pytest.mark.parametrize(
+    "table",
+    [table for table, _ in CASES] + [{"op": op} for op in sorted(ELSEWHERE - {"stack"})],
+    ids=lambda table: getattr(table, "__name__", None) or table["op"],
+)
+
+
+@every_step
+@pytest.mark.parametrize("with_kernel", [True, False], ids=["kernel", "numpy"])
+def test_outside_its_mask_a_step_changes_nothing(table, with_kernel, tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel, "compiled", kernel.compiled if with_kernel else None)
+    step = recipe_of(table, tmp_path).steps[0]
+    random = np.random.default_rng(zlib.crc32(repr(step.table().keys()).encode()))
+    photo = Photo((random.random((24, 40, 3)) ** 3 * 255).astype(np.uint8))  # many dark, strong colours
+    # The first step leaves colours outside every gamut, and lightness beyond black and white.
+    first = Stretch("Lab", [1.3, *random.uniform(1, 3, 2)])
+    step = step.with_values(
+        mask={"rectangle": [0, 0, 0.5, 1]},
+        hold_hue=[False, True, "blues"][random.integers(3)],
+        keep=str(random.choice(["all", "all", "lightness", "color"])),
+    )
+    before, after = (Recipe(steps).plan(photo).whole(Tile.planes) for steps in ([first], [first, step]))
+    assert np.abs(after - before)[..., 20:].max() < 0.01
+
+
+@every_step
+@pytest.mark.filterwarnings("error")
+def test_long_thin_pictures_work(table, tmp_path):
+    recipe = recipe_of(table, tmp_path)
+    if "region" in recipe.steps[0].table():
+        recipe = Recipe([recipe.steps[0].with_values(region=None)])
+    for shape in [(1, 700, 3), (700, 1, 3), (3, 9000, 3)]:
+        pixels = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
+        assert recipe.apply(pixels).shape == shape
 
 
 @pytest.mark.slow

@@ -4,10 +4,12 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from labedit.color.profiles import Profile
+from labedit.engine.cache import PhotoCache
 from labedit.errors import LabeditError, RecipeError, about, located, option
 from labedit.files.atomic import check_outputs
 from labedit.files.formats import output_format
@@ -15,6 +17,7 @@ from labedit.files.options import OutputOptions, PathLike, output_profile
 from labedit.params.kinds import Position
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, as_photo, name_of
+from labedit.photo.raster import longer_side
 from labedit.photo.reading import picture_size, read
 from labedit.photo.writing import write
 from labedit.recipe.recipe import Recipe, for_one_photo
@@ -62,7 +65,7 @@ def preview(
     with located(option("zoom")):
         center = Position("").parse(zoom.split(",") if isinstance(zoom, str) else zoom) if zoom else None
     size = size or (480 if all or steps or vary else 900)
-    previewer = previewer_of(picture, None if center else size, max_pixels).look((size, size), center)
+    previewer = previewer_of(picture, None if center else size, max_pixels).set_view((size, size), center)
     previewer.dither = dither
     shown = panels.after(previewer, {"Before": Recipe()})
     if vary:
@@ -107,8 +110,11 @@ def only_defaults() -> RecipeError:
 
 
 def previewer_of(picture: Picture, size: int | None, max_pixels: int | None = None) -> Previewer:
-    """A file is reduced as it is read, if its format allows, so long as the longer side keeps `size`."""
+    """Open a picture for previews. A file is reduced to no less than `size` as it is read, if its format allows."""
     if not (size and isinstance(picture, str | os.PathLike) and os.path.isfile(picture)):
         return Previewer(as_photo(picture, max_pixels)[0])
     photo = read(picture, at_least=size, max_pixels=max_pixels)
-    return Previewer(photo, max(photo.width, photo.height) / max(picture_size(picture)))
+    scale = longer_side(photo) / max(picture_size(picture))
+    if scale == 1:
+        return Previewer(photo)
+    return Previewer(photo, scale, PhotoCache(cache(lambda: read(picture, max_pixels=max_pixels))))

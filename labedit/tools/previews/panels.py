@@ -7,6 +7,7 @@ import numpy as np
 
 from labedit.color.gamut import excess
 from labedit.color.profiles import Profile
+from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.errors import RecipeError, option, unknown
 from labedit.params.declaration import canonical
@@ -54,32 +55,36 @@ def each_step(previewer: Previewer, recipe: Recipe) -> Iterator[Panel]:
 
 
 def mask_of(previewer: Previewer, earlier: Sequence[Step], step: Step) -> Photo:
-    """White where the step acts."""
-    scene = previewer.plan(Recipe(earlier))
-    weights = (step.settled(scene) or Group([], mask=step.mask)).plan(scene)
-    scene.add(
-        lambda tile: tile.with_planes("srgb", [weights(tile) if weights else np.ones_like(tile.alpha)] * 3)
-    )
-    return previewer.drawn(scene)
+    """Render a step's mask: white where it acts."""
+
+    def show_mask(scene: Scene) -> None:
+        weights = (step.resolve(scene) or Group([], mask=step.mask)).plan(scene)
+        scene.add(
+            lambda tile: tile.with_planes(
+                "srgb", [weights(tile) if weights else np.ones_like(tile.alpha)] * 3
+            )
+        )
+
+    return previewer.diagnostic(Recipe(earlier), show_mask)
 
 
 def outside_gamut(previewer: Previewer, recipe: Recipe, profile: Profile | None) -> Panel:
-    """The result in grey, marked where the output's profile cannot hold it."""
-    scene, target = previewer.plan(recipe), profile or previewer.photo.profile
+    """Render the result in grey, marked where the output's profile cannot hold it."""
+    target = profile or previewer.photo.profile
 
     def outside(tile: Tile) -> list[Any]:
         return [(excess(target.from_lab(tile.planes())) > _NOTICEABLE_EXCESS).astype(np.float32)]
 
-    def marked(tile: Tile) -> Tile:
+    def mark(tile: Tile) -> Tile:
         (warn,), lightness = outside(tile), tile.planes()[0]
         return tile.with_planes(
             "lab",
             [np.where(warn, _WARNING_LAB[0], lightness), warn * _WARNING_LAB[1], warn * _WARNING_LAB[2]],
         )
 
-    share = scene.sample(outside).mean()
-    scene.add(marked)
-    return Panel(f"{share:.1%} is outside {target.name}", previewer.drawn(scene))
+    share = previewer.canvas.plan(recipe).sample(outside).mean()
+    marked = previewer.diagnostic(recipe, lambda scene: scene.add(mark))
+    return Panel(f"{share:.1%} is outside {target.name}", marked)
 
 
 def _stages(

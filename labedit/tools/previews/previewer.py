@@ -1,86 +1,78 @@
-"""The one previewer, for sheets and editors: a photo under a recipe, fitted to a box or at 100%."""
+"""The previewer, for sheets and editors: a photo under a recipe, fitted to a viewport or at 100%."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from labedit.color.profiles import SRGB
-from labedit.engine.render import render
+from labedit.engine.cache import PhotoCache
+from labedit.engine.render import Canvas, render, render_recipe
 from labedit.engine.scene import Scene
 from labedit.files.options import OutputOptions
 from labedit.photo.delivering import delivered
 from labedit.photo.photo import Photo
+from labedit.photo.raster import longer_side
 from labedit.photo.reducing import reduced
 from labedit.recipe.recipe import Recipe
-from labedit.steps import Step
-
-_PLANS = 3
 
 
 class Previewer:
-    def __init__(self, photo: Photo, scale: float = 1) -> None:
-        """`scale` is below 1 if the photo was reduced as it was read."""
-        self.photo, self.scale = photo, scale
-        self.shown = photo  # reduced, unless it is seen at 100%
-        self.window = np.s_[0 : photo.height, 0 : photo.width]
-        self.dither = False
-        self._fitted: tuple[Sequence[int], Photo] | None = None
-        self._memory: tuple[Photo, dict[Any, Any]] = photo, {}
-        self._plans: dict[tuple[Step, ...], Scene] = {}
+    """A view of one photo. Steps measure the original through `cache`, whatever size is shown."""
 
-    def look(self, room: Sequence[int], center: Sequence[float] | None = None) -> "Previewer":
-        """Show all of it within a width and height; or the part round `center`, given from 0 to 1, at 100%."""
-        if not center and not (self._fitted and self._fitted[0] == room):
-            self._fitted = room, reduced(self.photo, *room)
-        self.shown = self._fitted[1] if self._fitted and not center else self.photo
-        columns, rows = map(_run, (self.shown.width, self.shown.height), room, center or (0.5, 0.5))
-        self.window = rows, columns
+    def __init__(self, photo: Photo, scale: float = 1, cache: PhotoCache | None = None) -> None:
+        """`scale` is below 1 if `photo` is itself a proxy; `cache` then leads to its original."""
+        self.photo, self.scale = photo, scale
+        self.canvas = self._unreduced = Canvas(photo, scale, cache)  # what is shown
+        self.dither = False
+        self._fitted: tuple[tuple[int, ...], Canvas] | None = None
+
+    def set_view(self, viewport: Sequence[int], center: Sequence[float] | None = None) -> "Previewer":
+        """Show all of the photo within a width and height; or the part round the place `center`, at 100%."""
+        if center:
+            self.canvas = self._unreduced
+        else:
+            if not self._fitted or self._fitted[0] != tuple(viewport):
+                self._fitted = tuple(viewport), self._canvas_of(reduced(self.photo, *viewport))
+            self.canvas = self._fitted[1]
+        x, y = center or (0.5, 0.5)
+        shown = self.canvas.photo
+        self.canvas.window = _span(shown.height, viewport[1], y), _span(shown.width, viewport[0], x)
         return self
 
-    def small(self, side: int, roughly: bool = True) -> "Previewer":
-        """Of a copy that is at most `side` pixels long, for thumbnails."""
-        small = reduced(self.photo, side, roughly=roughly)
-        return Previewer(small, self.scale * _longer(small) / _longer(self.photo))
-
-    def plan(self, recipe: Recipe) -> Scene:
-        """A scene to add to. The last few plans are kept, so that looking around measures nothing."""
-        if self._memory[0] is not self.shown:
-            self._memory, self._plans = (self.shown, {}), {}
-        scene = self._plans.pop(recipe.bound_steps, None) or recipe.plan(
-            self.shown, self.scale * _longer(self.shown) / _longer(self.photo), self._memory[1]
-        )
-        self._plans = dict([*self._plans.items(), (recipe.bound_steps, scene)][-_PLANS:])
-        return scene.branch()
+    def proxy(self, side: int, roughly: bool = True) -> "Previewer":
+        """Return a previewer, for thumbnails, of a copy that is at most `side` pixels long. It shares the cache."""
+        small = self._canvas_of(reduced(self.photo, side, roughly=roughly))
+        return Previewer(small.photo, small.scale, small.cache)
 
     def result(self, recipe: Recipe) -> Photo:
-        """What is in view, in the photo's own profile."""
-        return render(self.plan(recipe), gamut=recipe.gamut, window=self.window)
+        """Render what is in view, in the photo's own profile."""
+        return render_recipe(recipe, self.canvas)
 
     def on_screen(self, recipe: Recipe) -> Photo:
-        """The same as a viewer would show it."""
+        """Render what is in view as a viewer would show the exported file."""
         if not self.dither:
             return for_screen(self.result(recipe))
-        fine = render(self.plan(recipe), None, np.uint16, recipe.gamut, self.window)
+        fine = render_recipe(recipe, self.canvas, dtype=np.uint16)
         fine = fine if fine.profile is SRGB else render(Scene(fine), SRGB, gamut="clip")
         return delivered(fine, SRGB, np.dtype(np.uint8), OutputOptions(dither=True))
 
-    def drawn(self, scene: Scene) -> Photo:
-        return render(scene, SRGB, np.uint8, window=self.window)
+    def diagnostic(self, recipe: Recipe, display: Callable[[Scene], None]) -> Photo:
+        """Render what is in view as 8-bit sRGB, after `display` has added stages that show a channel or a mask."""
+        return render_recipe(recipe.with_gamut("fit"), self.canvas, SRGB, np.uint8, display=display)
+
+    def _canvas_of(self, proxy: Photo) -> Canvas:
+        scale = self.scale * (longer_side(proxy) / longer_side(self.photo))
+        return Canvas(proxy, scale, self._unreduced.cache)
 
 
 def for_screen(photo: Photo) -> Photo:
-    """As a viewer would show it: 8-bit sRGB."""
-    return (
-        photo if photo.profile is SRGB and photo.depth == 8 else render(Scene(photo), SRGB, np.uint8, "clip")
-    )
+    """Convert a photo to 8-bit sRGB, as a viewer would."""
+    if photo.profile is SRGB and photo.depth == 8:
+        return photo
+    return render(Scene(photo), SRGB, np.uint8, "clip")
 
 
-def _longer(photo: Photo) -> int:
-    return max(photo.width, photo.height)
-
-
-def _run(size: int, most: int, middle: float) -> slice:
-    length = min(size, most)
+def _span(size: int, longest: int, middle: float) -> slice:
+    length = min(size, longest)
     start = min(max(round(middle * size - length / 2), 0), size - length)
     return slice(start, start + length)
