@@ -6,13 +6,15 @@ import numpy as np
 
 from labedit.color.cie import Array, Planes, from_polar, to_polar
 from labedit.color.conversion import convert_planes
-from labedit.color.curves import Surface, ease, turn, wrapped
+from labedit.color.curves import Surface, ease, ramp, turn, wrapped
 from labedit.color.profiles import MatrixProfile
 from labedit.kernel.shortcuts import at_least
 from labedit.kernel.tracing import only_where
 
 _MOST_SATURATION = 3  # chroma over L + 16; sRGB's blue has 2.9
 _ROWS = 61
+# Distances in Lab. Rounding, in a mask or on the way through another space, moves a colour by less than the first.
+_UNCHANGED, _CHANGED = 0.005, 0.05
 
 
 def with_hue_of(
@@ -21,13 +23,14 @@ def with_hue_of(
     """The Lab colours `after`, at their own L and chroma, turned to the Oklab hues of `before`.
 
     Along one of Lab's hues, a blue that pales turns purple; along Oklab's it does not. Fitting into a gamut pales
-    colours too, so they are brought inside that of `profile` first.
+    colours too, so they are brought inside that of `profile` first. That can move a colour far however little it
+    changed, so it fades in with the change, and an unchanged colour stays as it is.
     """
 
     def row_of(chroma: Array, lightness: Array) -> Array:
         return chroma / (at_least(lightness, 0) + 16) * ((_ROWS - 1) / _MOST_SATURATION)
 
-    def held(*planes: Array) -> Planes:
+    def held(change: Array, *planes: Array) -> Planes:
         old, new, (to_oklab, to_lab) = planes[:3], planes[3:], _turns()
         _, old_chroma, hue = to_polar(old)
         chroma = np.sqrt(new[1] * new[1] + new[2] * new[2]) * (profile.fitted(new)[3] if profile else 1)
@@ -36,13 +39,16 @@ def with_hue_of(
         hue += to_lab(row_of(chroma, new[0]), seen) - to_lab(old_row, seen)
         # A grey has no hue.
         weight = ease(old[2] + 0.5 * at_least(old[1], 0), -4, -12) if only_blues else ease(old_chroma, 1, 8)
+        weight *= ramp(change, _UNCHANGED, _CHANGED)
         turned = from_polar([new[0], chroma, hue])
         return [new[n] + weight * (turned[n] - new[n]) for n in (1, 2)]
 
-    is_held = (before[0] != after[0]) | (before[2] != after[2]) | (before[1] != after[1])
+    moves = [new - old for old, new in zip(before, after, strict=True)]
+    change = np.sqrt(moves[0] * moves[0] + moves[1] * moves[1] + moves[2] * moves[2])
+    is_held = change > _UNCHANGED
     if only_blues:
         is_held &= before[2] + 0.5 * at_least(before[1], 0) < -4
-    return [after[0], *only_where(is_held, held, [*before, *after], after[1:])]
+    return [after[0], *only_where(is_held, held, [change, *before, *after], after[1:])]
 
 
 @cache
