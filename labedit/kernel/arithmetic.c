@@ -23,7 +23,8 @@ INLINE float sine(float x, float half_turns) {
     float whole = rintf(x * (1 / PI) + half_turns), zero = whole - half_turns;
     float t = x - zero * 3.140625f - zero * 9.67653590e-4f, s = t * t;
     t += t * s * (-0.166666566f + s * (0.0083330052f + s * (-1.98057409e-4f + s * 2.59812078e-6f)));
-    return from_bits(bits_of(t) ^ (int32_t)((uint32_t)(int32_t)whole << 31));
+    /* Adding 1.5 * 2^23 leaves the parity in the lowest bit. A cast would be undefined for NaN and huge values. */
+    return from_bits(bits_of(t) ^ (int32_t)((uint32_t)bits_of(whole + 12582912.0f) << 31));
 }
 
 /* Folded into an eighth of a turn. The sign of a zero is ignored. */

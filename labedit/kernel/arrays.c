@@ -29,13 +29,16 @@ static void load(Stretch *s) {
     const Area *area = s->area;
     const char *row = grid->data + (area->top + s->y * area->row_step) * grid->down;
     const float *table = s->instruction->number ? (const float *)grid[1].data : NULL;
+    int is_index = table && grid->type != 'f' && grid[1].columns > (grid->type == 'B' ? 255 : 65535);
     for (int done = 0, n; done < s->n; done += n) {
         int column = wrapped(column_at(area, s->x + done), area->width);
         n = (area->width - 1 - column) / area->column_step + 1;
         n = n < s->n - done ? n : s->n - done;
         read_samples(s->out + done, row + column * grid->across, grid->across * area->column_step, n,
-                     grid->type, table);
+                     grid->type, is_index ? table : NULL);
     }
+    if (table && !is_index) /* a sample may lie outside the table, or be NaN */
+        for (int i = 0; i < s->n; i++) s->out[i] = table[(int)clamp(s->out[i], grid[1].columns - 1)];
 }
 
 ONE_BY_ONE static void write_samples(char *to, ptrdiff_t step, const int32_t *values, int n, char type,
