@@ -9,7 +9,15 @@ from numpy.typing import NDArray
 
 from labedit import kernel
 from labedit.kernel.compiling import Program, compiled
-from labedit.kernel.tracing import Node, Untraceable, is_readable, is_traced, operation, readable
+from labedit.kernel.tracing import (
+    SAMPLE_TYPES,
+    Node,
+    Untraceable,
+    is_readable,
+    is_traced,
+    operation,
+    readable,
+)
 
 Array = NDArray[Any]
 _Function = Callable[..., Sequence[Any]]
@@ -22,6 +30,9 @@ def loaded(array: Array) -> Any:
 
 def storing(planes: Sequence[Any], dtypes: Sequence[np.dtype]) -> Program:
     """The program that writes traced planes into the arrays that it is given first. Whole types round down."""
+    for dtype in dtypes:
+        if dtype not in SAMPLE_TYPES:
+            raise Untraceable(f"a result of type {dtype}")
     return compiled(
         [
             Node("store", [_node(plane)], [place], dtype.itemsize * (dtype.kind == "u"))
@@ -79,5 +90,5 @@ def _program(function: _Function, count: int, dtypes: tuple[np.dtype, ...], sett
 
 def _node(plane: Any) -> Node:
     if not is_traced(plane):
-        raise Untraceable("a real array")
+        raise Untraceable("a result that is not computed from the channels")
     return plane.node

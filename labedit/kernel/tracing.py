@@ -4,10 +4,11 @@ Code written for NumPy arrays runs on them unchanged. Whatever they cannot follo
 the same code on real arrays.
 """
 
+import inspect
 import math
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from functools import reduce
+from functools import cache, partial, reduce
 from itertools import count
 from typing import Any, NoReturn
 
@@ -15,12 +16,18 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
+SAMPLE_TYPES = (np.uint8, np.uint16, np.float32)
+
 _order = count()
+_signature = cache(inspect.signature)
 _condition: ContextVar["Node | None"] = ContextVar("where the present work is needed", default=None)
 
 
 class Untraceable(BaseException):
-    """Not an Exception, so that the traced code cannot catch it by chance."""
+    """The kernel cannot do this as NumPy would. The message completes "NumPy is used because of ...".
+
+    It is not an Exception, so that the traced code cannot catch it by chance.
+    """
 
 
 class Node:
@@ -35,6 +42,13 @@ class Node:
         self.order, self.condition = next(_order), _condition.get()
 
 
+def _refuse(reason: str) -> Callable[..., NoReturn]:
+    def method(*given: Any, **named: Any) -> NoReturn:
+        raise Untraceable(reason)
+
+    return method
+
+
 class Traced(NDArrayOperatorsMixin):
     """A float32 plane, or one of truths, which are 0 and 1."""
 
@@ -46,36 +60,30 @@ class Traced(NDArrayOperatorsMixin):
     ) -> Any:
         name, are_truths = ufunc.__name__, all(map(_is_truth, inputs))
         formulas = _OF_TRUTHS if are_truths else _OF_NUMBERS
-        if method != "__call__" or rest or name not in formulas:
-            raise Untraceable(name)
+        if method != "__call__":
+            raise Untraceable(f"a call to np.{name}.{method}")
+        if rest:
+            raise Untraceable(f"a call to np.{name} with {' and '.join(rest)}")
+        if name not in formulas or not any(map(is_traced, inputs)):
+            raise Untraceable(f"a call to np.{name} on {'booleans' if are_truths else 'numbers'}")
         result = formulas[name](*inputs)
         return _into(out and out[0], Traced(result.node, are_truths or name in _COMPARISONS))
 
     def __array_function__(self, function: Any, types: Any, given: Any, named: Any) -> Any:
         if function not in _FUNCTIONS:
-            raise Untraceable(function.__name__)
-        return _FUNCTIONS[function](*given, **named)
+            raise Untraceable(f"a call to np.{function.__name__}")
+        return _call(_FUNCTIONS[function], f"np.{function.__name__}", *given, **named)
 
-    def __array__(self, *given: Any, **named: Any) -> NoReturn:
-        raise Untraceable("its pixels")
+    def __getattr__(self, name: str) -> Any:
+        if name in _METHODS:
+            return partial(_call, _METHODS[name], f"an array's .{name}", self)
+        if name.startswith("_") or not hasattr(np.ndarray, name):
+            raise AttributeError(f"an array has no attribute {name!r}")
+        raise Untraceable(f"the use of an array's .{name}")
 
-    __bool__ = __array__
-
-    def clip(self, min: Any = None, max: Any = None, out: "Traced | None" = None) -> "Traced":
-        if min is None or max is None:
-            return _into(out, _min(self, max) if min is None else _max(self, min))
-        return _into(out, operation("clip", self, min, max))
-
-    def round(self, decimals: int = 0) -> "Traced":
-        return operation("rint", self * 10.0**decimals) / 10.0**decimals
-
-    def astype(self, dtype: Any, copy: bool = True) -> "Traced":
-        if np.dtype(dtype).kind != "f":
-            raise Untraceable("whole numbers")
-        return Traced(self.node)
-
-    def copy(self) -> "Traced":
-        return Traced(self.node, _is_truth(self))
+    __array__ = __float__ = __int__ = __complex__ = _refuse("code that reads the pixels themselves")
+    __bool__ = _refuse("an `if` that depends on the pixels")
+    __getitem__ = __setitem__ = __iter__ = __len__ = _refuse("code that indexes or counts the pixels")
 
 
 def is_traced(plane: object) -> bool:
@@ -94,12 +102,12 @@ def parts(count: int, name: str, *inputs: Any, arrays: Sequence[Any] = (), numbe
 
 
 def is_readable(array: NDArray[Any]) -> bool:
-    return array.dtype in (np.uint8, np.uint16, np.float32) and array.ndim == 2 and array.flags.aligned
+    return array.dtype in SAMPLE_TYPES and array.ndim == 2 and array.flags.aligned
 
 
 def readable(array: NDArray[Any]) -> NDArray[Any]:
     if not is_readable(array):
-        raise Untraceable(f"an array of {array.dtype}")
+        raise Untraceable(f"a {array.ndim}-dimensional or unaligned array of {array.dtype}")
     return array
 
 
@@ -125,9 +133,18 @@ def only_where(
 def _input(value: Any) -> Node | float:
     if isinstance(value, Traced):
         return value.node
-    if np.ndim(value) or np.iscomplexobj(value):
-        raise Untraceable("an array")
+    if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
+        raise Untraceable("an operand that is neither a channel nor one real number")
     return float(value)
+
+
+def _call(function: Callable[..., Traced], name: str, *given: Any, **named: Any) -> Traced:
+    """Call our version of a NumPy function, which may take fewer arguments than NumPy's."""
+    try:
+        _signature(function).bind(*given, **named)
+    except TypeError:
+        raise Untraceable(f"a call to {name} with arguments that the kernel lacks") from None
+    return function(*given, **named)
 
 
 def _is_truth(value: Any) -> bool:
@@ -138,7 +155,7 @@ def _into(out: Any, result: Traced) -> Traced:
     if out is None:
         return result
     if not isinstance(out, Traced) or (_is_truth(out) and not _is_truth(result)):
-        raise Untraceable("writing into an array")
+        raise Untraceable("a result that is written into another kind of array")
     out.node = result.node
     return out
 
@@ -167,9 +184,29 @@ def _divided(first: Any, second: Any) -> Traced:
 
 
 def _power(base: Any, exponent: Any) -> Traced:
-    if is_traced(exponent) or not 0 < exponent <= 1000 or (exponent % 1 == 0 and exponent > 32):
-        raise Untraceable("that power")
+    if isinstance(exponent := _input(exponent), Node):
+        raise Untraceable("an exponent that varies from pixel to pixel")
+    if not 0 < exponent <= 1000 or (exponent % 1 == 0 and exponent > 32):
+        raise Untraceable(f"an exponent of {exponent:g}")
     return operation("power", base, exponent) if exponent % 1 else reduce(_times, [base] * int(exponent))
+
+
+def _clip(plane: Any, min: Any = None, max: Any = None, out: Any = None) -> Traced:
+    if _is_truth(plane) or not is_traced(plane) or (min is None and max is None):
+        raise Untraceable("a clip without bounds, or of something other than a channel")
+    if min is None or max is None:
+        return _into(out, _min(plane, max) if min is None else _max(plane, min))
+    return _into(out, operation("clip", plane, min, max))
+
+
+def _round(plane: Traced, decimals: int = 0) -> Traced:
+    return operation("rint", plane * 10.0**decimals) / 10.0**decimals
+
+
+def _astype(plane: Traced, dtype: Any, *, copy: bool = True) -> Traced:
+    if np.dtype(dtype) != np.float32:
+        raise Untraceable(f"a conversion to {np.dtype(dtype)}")
+    return Traced(plane.node) if copy or _is_truth(plane) else plane
 
 
 def _where(condition: Any, chosen: Any, otherwise: Any) -> Traced:
@@ -217,10 +254,16 @@ _OF_TRUTHS: dict[str, Callable[..., Traced]] = {
     **dict.fromkeys(("bitwise_or", "logical_or", "add", "maximum"), _max),
     **dict.fromkeys(("invert", "logical_not"), lambda truth: operation("subtract", 1, truth)),
 }
+_METHODS: dict[str, Callable[..., Traced]] = {
+    "clip": _clip,
+    "round": _round,
+    "astype": _astype,
+    "copy": lambda plane: Traced(plane.node, _is_truth(plane)),
+}
 _FUNCTIONS: dict[Any, Callable[..., Traced]] = {
     np.where: _where,
-    np.clip: Traced.clip,
-    np.round: Traced.round,
+    np.clip: _clip,
+    np.round: _round,
     np.ones_like: lambda plane: Traced(operation("copy", 1).node, _is_truth(plane)),
     np.zeros_like: lambda plane: Traced(operation("copy", 0).node, _is_truth(plane)),
 }

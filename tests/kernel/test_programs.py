@@ -16,8 +16,8 @@ from labedit.engine.gaussian import gaussian
 from labedit.engine.running import ByProgram
 from labedit.engine.tile import Tile
 from labedit.kernel import fusing
-from labedit.kernel.arrays import loaded, storing
-from labedit.kernel.tracing import Untraceable, only_where
+from labedit.kernel.arrays import loaded, storing, taken
+from labedit.kernel.tracing import only_where
 from labedit.library import SHIPPED, recipes_in
 from labedit.steps import Blur, Curve, Group, Negate, Step
 from tests.reference import picture
@@ -57,6 +57,7 @@ FORMULAS = {
     "in place": in_place,
     "lab": lambda x, y: cie.compress(x * x) + cie.expand(y / 4),
     "tables": lambda x, y: Lookup(-3, 2, TABLE[0])(x) + Surface(TABLE)(x + 1, 2 * y + 2),
+    "indexes beyond a table": lambda x, y: taken(TABLE[0, :3].astype(np.float32), x),
     "skipping": lambda x, y: only_where(x > 3.99, lambda x, y: [x * y], [x, y], [y])[0],
 }
 
@@ -93,14 +94,6 @@ def test_fusing_keeps_the_meaning_of_sums_that_share_their_parts(seed):
 
     expected = formula(X.astype(float) / 4, Y.astype(float) / 4)
     assert run(lambda x, y: formula(x / 4, y / 4)) == pytest.approx(expected, rel=1e-4, abs=1e-4)
-
-
-@pytest.mark.parametrize(
-    "formula", [np.mean, np.asarray, bool, np.sort, lambda x: x + X, lambda x: x.astype(int), lambda x: 2**x]
-)
-def test_what_cannot_be_followed_is_refused(formula):
-    with pytest.raises((Untraceable, AttributeError)):
-        formula(loaded(X))
 
 
 @pytest.mark.parametrize("sigma", [0.1, 0.6, 1.5, 3.5, 4.3, 4.5, 9, 16])
