@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 app: "typer.Typer"  # made when first asked for, so that `main` can start decoding before Typer is imported
 
-_WITHOUT_HEAD_START = (
+_NO_PREFETCH_FLAGS = (
     "-h",
     "--help",
     "-j",
@@ -35,12 +35,12 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if arguments is None:
         _prepare_process()
     # Given no list, Typer would expand patterns on Windows, where we do that ourselves.
-    words = sys.argv[1:] if arguments is None else arguments
+    args = sys.argv[1:] if arguments is None else arguments
     try:
-        with head_start.decoding(_likely_input(words)):
-            from labedit.cli.commands import app_for
+        with head_start.decoding(_prefetch_candidate(args)):
+            from labedit.cli.commands import build_app
 
-            sys.exit(app_for(*words[:1])(words, prog_name="labedit"))
+            sys.exit(build_app(*args[:1])(args, prog_name="labedit"))
     except KeyboardInterrupt:  # before any command has begun
         sys.exit(130)
     except OSError as error:
@@ -54,21 +54,23 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 def __getattr__(name: str) -> "typer.Typer":
     if name != "app":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from labedit.cli.commands import app_for
+    from labedit.cli.commands import build_app
 
-    return globals().setdefault("app", app_for())
+    return globals().setdefault("app", build_app())
 
 
 def __dir__() -> list[str]:
     return sorted({*globals(), "app"})
 
 
-def _likely_input(words: Sequence[str]) -> str | None:
+def _prefetch_candidate(args: Sequence[str]) -> str | None:
     """The one JPEG that `apply` is given. A wrong guess costs only time."""
-    if list(words[:1]) != ["apply"] or any(word.startswith(_WITHOUT_HEAD_START) for word in words):
+    if list(args[:1]) != ["apply"] or any(arg.startswith(_NO_PREFETCH_FLAGS) for arg in args):
         return None
-    named = [word for before, word in pairwise(words) if before not in ("-o", "--output") and word[:1] != "-"]
-    jpegs = [word for word in named if word.lower().endswith((".jpg", ".jpeg"))]
+    positional = [
+        arg for before, arg in pairwise(args) if before not in ("-o", "--output") and arg[:1] != "-"
+    ]
+    jpegs = [arg for arg in positional if arg.lower().endswith((".jpg", ".jpeg"))]
     return jpegs[0] if len(jpegs) == 1 else None
 
 

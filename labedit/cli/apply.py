@@ -9,7 +9,7 @@ from typer import Argument, Context, Option
 
 import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import progress_bar, tell
+from labedit.cli.messages import print_err, progress_bar
 from labedit.cli.stack import run_stack
 from labedit.errors import RecipeError, about, printable
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from labedit.tools.batches.running import Result
 
 
-@shared.writes_pictures()
+@shared.with_output_flags()
 def apply(
     context: Context,
     recipe: shared.RecipeName,
@@ -63,16 +63,18 @@ def apply(
         return run_stack(context, loaded.stack, loaded, options)
     with progress_bar() as bar:
         results = labedit.batch(
-            loaded, **shared.keywords(context, "recipe"), progress=_reporter(bar, as_json)
+            loaded, **shared.library_args(context, "recipe"), progress=_progress_callback(bar, as_json)
         )
     counts = Counter(result.status for result in results)
     if len(results) > 1 or counts["skipped"]:
-        tell(", ".join(f"{count} {status}" for status, count in counts.items()))
-    tell(*(f"labedit: {result.error}" for result in results if result.status == "failed"))
+        print_err(", ".join(f"{count} {status}" for status, count in counts.items()))
+    print_err(*(f"labedit: {result.error}" for result in results if result.status == "failed"))
     return int(counts["failed"] > 0)
 
 
-def _reporter(bar: Callable[[str, int, int], None] | None, as_json: bool) -> Callable[["Result", int], None]:
+def _progress_callback(
+    bar: Callable[[str, int, int], None] | None, as_json: bool
+) -> Callable[["Result", int], None]:
     count = 0
 
     def report(result: "Result", total: int) -> None:
@@ -82,7 +84,7 @@ def _reporter(bar: Callable[[str, int, int], None] | None, as_json: bool) -> Cal
             print(json.dumps(vars(result) | {"seconds": round(result.seconds, 3)}, default=str), flush=True)
         elif result.status == "planned":
             print(printable(f"{result.input} -> {result.output}"))
-        tell(
+        print_err(
             *(
                 each if each.startswith(str(result.output)) else about(result.input, [each])[0]
                 for each in result.notices
@@ -91,6 +93,6 @@ def _reporter(bar: Callable[[str, int, int], None] | None, as_json: bool) -> Cal
         if bar:
             bar(result.input.name, count, total)
         elif total > 1 and result.status != "planned":
-            tell(f"[{count}/{total}] {result.status}: {result.input}")
+            print_err(f"[{count}/{total}] {result.status}: {result.input}")
 
     return report

@@ -6,8 +6,8 @@ from typer import Argument, Context, Option
 
 import labedit
 from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_table, tell
-from labedit.cli.reports import fixed
+from labedit.cli.messages import print_err, print_table
+from labedit.cli.reports import format_fixed
 
 
 def calibrate(
@@ -27,10 +27,14 @@ def calibrate(
     Example:
       labedit calibrate chart.jpg 662,578 1308,563 1318,975 647,985 -o studio.toml
     """
-    found = labedit.calibrate(**shared.keywords(context))
-    tell(*found.notices)
+    result = labedit.calibrate(**shared.library_args(context))
+    print_err(*result.notices)
     if as_json:
-        return reports.print_json({**found.errors, "patches": found.patches, "recipe": output})
-    patches = [[each.name, *map(fixed, (each.before, each.after, each.held_out))] for each in found.patches]
-    summary = [[key, *(fixed(stage[key]) for stage in found.errors.values())] for key in ("mean", "max")]
+        return reports.print_json({**result.errors, "patches": result.patches, "recipe": output})
+    patches = [
+        [each.name, *map(format_fixed, (each.before, each.after, each.held_out))] for each in result.patches
+    ]
+    summary = [
+        [key, *(format_fixed(stage[key]) for stage in result.errors.values())] for key in ("mean", "max")
+    ]
     print_table([["CIEDE2000", "before", "after", "held out"], *patches, [], *summary])

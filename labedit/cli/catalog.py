@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import print_table, tell
+from labedit.cli.messages import print_err, print_table
 from labedit.errors import printable
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def recipes(
     name: Annotated[
-        str | None, Argument(metavar="NAME", autocompletion=shared.recipe_names, help="Print this recipe.")
+        str | None, Argument(metavar="NAME", autocompletion=shared.complete_recipe, help="Print this recipe.")
     ] = None,
 ) -> None:
     """List the recipes that can be called by name, or print one.
@@ -41,8 +41,8 @@ def recipes(
         (each.name, described(each.recipe) if each.recipe else f"BROKEN: {each.error}")
         for each in labedit.list_recipes()
     ]
-    print_table(rows, words=(0, 1))
-    tell(f"Your own recipes in {user_folder()} are listed here too.")
+    print_table(rows, left_aligned=(0, 1))
+    print_err(f"Your own recipes in {user_folder()} are listed here too.")
 
 
 def steps(
@@ -63,8 +63,10 @@ def steps(
     if schema:
         print(json.dumps(json_schema(), indent=1))
     elif name is None:
-        print_table([(op, kind.summary()) for op, kind in known_steps().items()], words=(0, 1))
-        tell("Every step also takes opacity, mask and keep. See: labedit steps NAME, or labedit steps mask")
+        print_table([(op, kind.summary()) for op, kind in known_steps().items()], left_aligned=(0, 1))
+        print_err(
+            "Every step also takes opacity, mask and keep. See: labedit steps NAME, or labedit steps mask"
+        )
     elif name.lower() in ("mask", "masks"):
         for key, kind in Mask.kinds.items():
             _explain(key, kind, kind.own_params())
@@ -105,10 +107,10 @@ def check(recipe: shared.RecipeName, settings: shared.Settings = None) -> None:
     """
     loaded = shared.load_recipe(recipe, settings)
     for name in (name for name, each in loaded.params.items() if each.serves is None):
-        tell(f'{recipe}: no step uses the parameter {name}; refer to it as "${name}"')
+        print_err(f'{recipe}: no step uses the parameter {name}; refer to it as "${name}"')
     print(printable(f"{recipe}: ok: {', '.join(step.op for step in loaded.steps) or 'no steps'}"))
     print_table(
         ((name, f"= {each.default}", each.describe(), each.help) for name, each in loaded.params.items()),
-        words=range(4),
+        left_aligned=range(4),
         indent="  ",
     )

@@ -6,7 +6,7 @@ from typer import Argument, Context, Option
 
 import labedit
 from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_table, tell
+from labedit.cli.messages import print_err, print_table
 
 
 def split(
@@ -31,12 +31,12 @@ def split(
       labedit split photo.jpg -o channels/
       labedit split photo.jpg -o channels/ --space cmyk --format tif
     """
-    parts = labedit.split(**shared.keywords(context))
-    tell(*parts.notices)
+    parts = labedit.split(**shared.library_args(context))
+    print_err(*parts.notices)
     print_table([path] for path in parts.files)
 
 
-@shared.writes_pictures("format", "strip")
+@shared.with_output_flags("format", "strip")
 def merge(
     inputs: Annotated[
         list[str], Argument(metavar="CHANNEL", help="Grey pictures, or the folder that split wrote.")
@@ -55,4 +55,4 @@ def merge(
       labedit merge channels/ -o photo.tif
       labedit merge light.png b.png a.png --space lab -o swapped.jpg
     """
-    tell(*labedit.merge(inputs, output, space=space, max_pixels=max_pixels, **options).notices)
+    print_err(*labedit.merge(inputs, output, space=space, max_pixels=max_pixels, **options).notices)

@@ -7,8 +7,8 @@ from typer import Argument, Option
 
 import labedit
 from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_table, tell
-from labedit.cli.reports import fixed, on_axis
+from labedit.cli.messages import print_err, print_table
+from labedit.cli.reports import format_channel, format_fixed
 from labedit.errors import printable
 
 if TYPE_CHECKING:
@@ -46,19 +46,19 @@ def color(
       labedit color paint.csv fabric.csv --illuminant D65 --illuminant F11 --observer 10
     """
     from labedit.color.difference import METHODS
-    from labedit.tools.analysis.colors import several_lights
+    from labedit.tools.analysis.colors import too_many_illuminants
 
     lights = list(dict.fromkeys(map(str.upper, illuminants or ["D50"])))
     if second is None:
         if len(lights) > 1:
-            raise several_lights()
+            raise too_many_illuminants()
         colors = [labedit.describe_color(first, illuminant=lights[0], observer=observer, emission=emission)]
-        report, differences = _flat(colors[0]), {}
+        report, differences = _as_json(colors[0]), {}
     else:
         both = labedit.compare_colors(first, second, illuminant=lights, observer=observer, emission=emission)
         colors, differences = both.colors, both.differences
-        report = {"colors": list(map(_flat, colors)), "differences": differences}
-    tell(*dict.fromkeys(notice for each in colors for notice in each.notices))
+        report = {"colors": list(map(_as_json, colors)), "differences": differences}
+    print_err(*dict.fromkeys(notice for each in colors for notice in each.notices))
     if as_json:
         return reports.print_json({"illuminant": lights[0], "observer": observer} | report)
     for each in colors:
@@ -66,13 +66,13 @@ def color(
         print(end="\n" * bool(differences))
     if differences:
         rows = [
-            [each.title, *(fixed(by[name], 3) for by in differences.values())]
+            [each.title, *(format_fixed(by[name], 3) for by in differences.values())]
             for name, each in METHODS.items()
         ]
         print_table([["difference under", *differences], *rows])
 
 
-def _flat(color: "Description") -> dict[str, Any]:
+def _as_json(color: "Description") -> dict[str, Any]:
     return {"input": color.input, "hex": color.hex, "in_srgb": color.in_srgb, **color.values, **color.names}
 
 
@@ -84,9 +84,9 @@ def _print(color: "Description") -> None:
     for name, values in color.values.items():
         axes = SPACES[name].axes
         rows.append(
-            [name, " ".join(axis.name for axis in axes), *map(partial(on_axis, finer=1), values, axes)]
+            [name, " ".join(axis.name for axis in axes), *map(partial(format_channel, finer=1), values, axes)]
         )
-    print_table(rows, words=(0, 1))
+    print_table(rows, left_aligned=(0, 1))
     rows = [[], ["hex", color.hex + ("" if color.in_srgb else " (outside sRGB, so with less chroma)")]]
     if names := color.names:
         for kind in ("dominant", "complementary"):
@@ -94,4 +94,4 @@ def _print(color: "Description") -> None:
                 rows.append([f"{kind} wavelength", f"{wavelength:.1f} nm"])
         rows.append(["excitation purity", f"{names['purity']:.1%}"])
         rows.append(["Munsell", names["munsell"] or "beyond the renotation data"])
-    print_table(rows, words=(0, 1))
+    print_table(rows, left_aligned=(0, 1))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import labedit
-from labedit.cli.manners import Command, Group
+from labedit.cli.usage_errors import Command, Group
 
 _PANELS = {
     "Retouch": ["apply", "edit", "suggest", "stack", "preview"],
@@ -17,7 +17,6 @@ _PANELS = {
 _MODULES = {  # where it is not the command's own name
     **dict.fromkeys(["recipes", "steps", "check"], "catalog"),
     **dict.fromkeys(["split", "merge"], "channels"),
-    "inspect": "inspecting",
 }
 _PANEL_OF = {name: panel for panel, names in _PANELS.items() for name in names}
 
@@ -28,7 +27,7 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-def _labedit(
+def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
@@ -43,16 +42,16 @@ def _labedit(
     """
 
 
-def app_for(word: str = "") -> typer.Typer:
+def build_app(command: str = "") -> typer.Typer:
     """With just the command that `word` names, which is built sooner; or else with them all."""
-    made = typer.Typer(
+    app = typer.Typer(
         name="labedit",
         cls=Group,
-        callback=_labedit,
+        callback=_root,
         context_settings={"help_option_names": ["-h", "--help"]},
         pretty_exceptions_enable=False,
     )
-    for name in [word] if word in _PANEL_OF else _PANEL_OF:
+    for name in [command] if command in _PANEL_OF else _PANEL_OF:
         module = import_module(f"labedit.cli.{_MODULES.get(name, name)}")
-        made.command(cls=Command, rich_help_panel=_PANEL_OF[name])(getattr(module, name))
-    return made
+        app.command(cls=Command, rich_help_panel=_PANEL_OF[name])(getattr(module, name))
+    return app

@@ -6,8 +6,8 @@ from typer import Argument, Context, Option
 
 import labedit
 from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_table, tell
-from labedit.cli.reports import fixed
+from labedit.cli.messages import print_err, print_table
+from labedit.cli.reports import format_fixed
 
 if TYPE_CHECKING:
     from labedit.tools.analysis.comparison import Difference
@@ -37,22 +37,29 @@ def diff(
     """
     from labedit.color.difference import METHODS
 
-    found = labedit.diff(**shared.keywords(context))
+    result = labedit.diff(**shared.library_args(context))
     if as_json:
-        reports.print_json(found)
+        reports.print_json(result)
     else:
-        _print(found, METHODS[found.method].title)
-    tell(*found.notices)
-    if found.passed is False:
-        tell(f"{on or 'max'} {getattr(found, on or 'max'):.4g} is above the threshold of {threshold:g}")
-    return int(found.passed is False)
+        _print(result, METHODS[result.method].title)
+    print_err(*result.notices)
+    if result.passed is False:
+        print_err(f"{on or 'max'} {getattr(result, on or 'max'):.4g} is above the threshold of {threshold:g}")
+    return int(result.passed is False)
 
 
-def _print(found: "Difference", title: str) -> None:
-    places, columns = 4 if found.method in ("rgb", "hsi") else 2, ("mean", "p95", "max")
-    rows = {title: vars(found), "  lightness": found.lightness, "  chroma": found.chroma, "  hue": found.hue}
-    figures = [[name, *(fixed(row.get(key), places) for key in columns)] for name, row in rows.items()]
+def _print(result: "Difference", title: str) -> None:
+    decimals, columns = 4 if result.method in ("rgb", "hsi") else 2, ("mean", "p95", "max")
+    rows = {
+        title: vars(result),
+        "  lightness": result.lightness,
+        "  chroma": result.chroma,
+        "  hue": result.hue,
+    }
+    figures = [
+        [name, *(format_fixed(row.get(key), decimals) for key in columns)] for name, row in rows.items()
+    ]
     print_table([["", *columns], *figures])
-    print("\nThe largest is at {},{}.".format(*found.max_at) if found.max else "\nNo colour differs.")
-    if (over := found.pixels_over) is not None:
-        print(f"Pixels above {found.threshold:g}: {over:,} ({over / found.pixels:.2%}).")
+    print("\nThe largest is at {},{}.".format(*result.max_at) if result.max else "\nNo colour differs.")
+    if (over := result.pixels_over) is not None:
+        print(f"Pixels above {result.threshold:g}: {over:,} ({over / result.pixels:.2%}).")

@@ -5,11 +5,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 from labedit.cli import options as shared
-from labedit.cli.messages import tell
+from labedit.cli.messages import print_err
 
 
 def edit(
-    opened: Annotated[
+    path: Annotated[
         str,
         Argument(
             metavar="PHOTO|FOLDER",
@@ -20,7 +20,10 @@ def edit(
     recipe: Annotated[
         str | None,
         Option(
-            "--recipe", metavar="RECIPE", autocompletion=shared.recipe_names, help="The recipe to start from."
+            "--recipe",
+            metavar="RECIPE",
+            autocompletion=shared.complete_recipe,
+            help="The recipe to start from.",
         ),
     ] = None,
     port: Annotated[
@@ -42,8 +45,8 @@ def edit(
 
     def announce(address: str) -> None:
         print(address, flush=True)
-        tell("The editor is at that address. Press Ctrl-C here when you have finished.")
+        print_err("The editor is at that address. Press Ctrl-C here when you have finished.")
         if not no_browser:  # some browsers do not return until they are closed
             Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    serve(Workspace(opened, recipe), port, announce)
+    serve(Workspace(path, recipe), port, announce)

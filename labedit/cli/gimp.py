@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from labedit.cli.messages import tell
+from labedit.cli.messages import print_err
 from labedit.errors import printable, unknown
 
 
@@ -37,12 +37,14 @@ def _install(folders: list[Path]) -> int:
     from labedit.gimp.plugin.client import FLATPAK_PERMISSION
 
     for folder in folders:
-        tell(f"Installed {install(folder)}")
+        print_err(f"Installed {install(folder)}")
     if (Path.home() / FLATPAK_HOME).is_dir():
-        tell(f"GIMP's Flatpak needs leave to start programs outside its sandbox: {FLATPAK_PERMISSION}")
+        print_err(f"GIMP's Flatpak needs leave to start programs outside its sandbox: {FLATPAK_PERMISSION}")
     if (Path.home() / SNAP_HOME).is_dir():
-        tell("GIMP's Snap is confined, and cannot start labedit; use another build of GIMP for the plug-in.")
-    tell("Restart GIMP, and look under Colors > Lab.")
+        print_err(
+            "GIMP's Snap is confined, and cannot start labedit; use another build of GIMP for the plug-in."
+        )
+    print_err("Restart GIMP, and look under Colors > Lab.")
     return 0
 
 
@@ -50,7 +52,9 @@ def _uninstall(folders: list[Path]) -> int:
     from labedit.gimp.installing import NAME, uninstall
 
     for folder in folders:
-        tell(f"Removed {folder / NAME}" if uninstall(folder) else f"{folder}: the plug-in was not installed")
+        print_err(
+            f"Removed {folder / NAME}" if uninstall(folder) else f"{folder}: the plug-in was not installed"
+        )
     return 0
 
 
@@ -59,8 +63,8 @@ def _status(folders: list[Path]) -> int:
 
     status = 0
     for folder in folders:
-        is_sound, said = (False, why) if (why := problem(folder)) else inside_gimp(folder)
+        works, detail = (False, why) if (why := problem(folder)) else inside_gimp(folder)
         start = "" if why else f"installed, and runs labedit with {installed_command(folder)[0]}; "
-        print(printable(f"{folder}: {start}{said}"))
-        status |= not is_sound
+        print(printable(f"{folder}: {start}{detail}"))
+        status |= not works
     return status

@@ -6,7 +6,7 @@ from typer import Context, Option
 
 import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import tell
+from labedit.cli.messages import print_err
 
 
 def lut(
@@ -42,4 +42,6 @@ def lut(
       labedit lut my-look.toml -o my-look.cube
       labedit lut canyon -o canyon.png --set strength=1.5 --leave-out
     """
-    tell(*labedit.lut(shared.load_recipe(recipe, settings), **shared.keywords(context, "recipe")).notices)
+    print_err(
+        *labedit.lut(shared.load_recipe(recipe, settings), **shared.library_args(context, "recipe")).notices
+    )

@@ -8,18 +8,21 @@ from itertools import zip_longest
 from labedit.errors import printable
 
 
-def tell(*lines: str) -> None:
+def print_err(*lines: str) -> None:
     for line in lines:
         print(printable(line), file=sys.stderr, flush=True)
 
 
-def print_table(rows: Iterable[Sequence[object]], words: Container[int] = (0,), indent: str = "") -> None:
+def print_table(
+    rows: Iterable[Sequence[object]], left_aligned: Container[int] = (0,), indent: str = ""
+) -> None:
     """Rows on standard output, in columns that are ranged right, but for those that hold words."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip_longest(*cells, fillvalue="")]
     for row in cells:
         padded = (
-            cell.ljust(widths[n]) if n in words else cell.rjust(widths[n]) for n, cell in enumerate(row)
+            cell.ljust(widths[n]) if n in left_aligned else cell.rjust(widths[n])
+            for n, cell in enumerate(row)
         )
         print((indent + "  ".join(padded)).rstrip())
 

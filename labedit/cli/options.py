@@ -14,7 +14,7 @@ import labedit
 from labedit.errors import RecipeError
 
 
-def recipe_names(incomplete: str) -> list[str]:
+def complete_recipe(incomplete: str) -> list[str]:
     """For the shell to complete."""
     from labedit.library import named_recipes
 
@@ -25,7 +25,7 @@ RecipeName = Annotated[
     str,
     Argument(
         metavar="RECIPE",
-        autocompletion=recipe_names,
+        autocompletion=complete_recipe,
         help="A recipe's name or file, or another editor's preset.",
     ),
 ]
@@ -68,7 +68,7 @@ Jobs = Annotated[int | None, Option("-j", "--jobs", metavar="N", help="Use at mo
 Json = Annotated[bool, Option("--json", help="Print JSON on standard output.")]
 
 
-def writes_pictures(*without: str) -> Callable[[Any], Any]:
+def with_output_flags(*without: str) -> Callable[[Any], Any]:
     """Give a command the output flags, which reach it together as its **options."""
 
     def flags(
@@ -95,10 +95,10 @@ def writes_pictures(*without: str) -> Callable[[Any], Any]:
     return decorate
 
 
-def keywords(context: Context, *less: str) -> dict[str, Any]:
+def library_args(context: Context, *omit: str) -> dict[str, Any]:
     """A command's arguments, for the library function whose keywords have their names."""
     given = {
-        name: value for name, value in context.params.items() if name not in ("as_json", "settings", *less)
+        name: value for name, value in context.params.items() if name not in ("as_json", "settings", *omit)
     }
     for name in given.keys() & {"picture", "first", "second"}:
         if given[name] == "-":

@@ -10,7 +10,7 @@ from typer import Argument, Context, Option
 
 import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import tell
+from labedit.cli.messages import print_err
 from labedit.errors import LabeditError, RecipeError
 
 _POLL_SECONDS = 0.1
@@ -62,21 +62,21 @@ def preview(
         )
     if input is None and (settings or watch):
         raise only_defaults()
-    shown = shared.keywords(context, "recipe_name", "input", "watch", "force")
+    shown = shared.library_args(context, "recipe_name", "input", "watch", "force")
 
     def draw(replace: bool) -> None:
         recipe = shared.load_recipe(recipe_name, settings) if input else None
-        tell(*labedit.preview(recipe, input or recipe_name, **shown, force=replace).notices)
+        print_err(*labedit.preview(recipe, input or recipe_name, **shown, force=replace).notices)
 
     if not watch:
         return draw(force)
-    seen = _stamp(path := find_recipe(recipe_name))
+    seen = _file_version(path := find_recipe(recipe_name))
     draw(force)
-    tell(f"Drew {output}. Watching {path}; press Ctrl-C to stop.")
+    print_err(f"Drew {output}. Watching {path}; press Ctrl-C to stop.")
     _on_each_save(path, seen, lambda: draw(True), f"Drew {output} again.")
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def _file_version(path: Path) -> tuple[int, int] | None:
     try:
         status = os.stat(path)
     except OSError:  # editors remove a file for a moment as they save it
@@ -86,12 +86,12 @@ def _stamp(path: Path) -> tuple[int, int] | None:
 
 def _on_each_save(path: Path, seen: tuple[int, int] | None, act: Callable[[], None], message: str) -> None:
     while True:
-        stamp = _stamp(path)
+        stamp = _file_version(path)
         time.sleep(_POLL_SECONDS)
-        if stamp and stamp != seen and stamp == _stamp(path):
+        if stamp and stamp != seen and stamp == _file_version(path):
             seen = stamp
             try:
                 act()
-                tell(message)
+                print_err(message)
             except LabeditError as error:
-                tell(f"labedit: {error}")
+                print_err(f"labedit: {error}")

@@ -16,10 +16,10 @@ SpaceName = Annotated[
 
 
 def print_json(report: object) -> None:
-    print(json.dumps(_plain(report), default=str))
+    print(json.dumps(_jsonable(report), default=str))
 
 
-def fields_of(result: Any) -> dict[str, Any]:
+def public_fields(result: Any) -> dict[str, Any]:
     """A result's public fields, less the notices and any optional ones that it lacks."""
     absent = {
         each.name for each in fields(result) if each.default is None and getattr(result, each.name) is None
@@ -29,20 +29,22 @@ def fields_of(result: Any) -> dict[str, Any]:
     }
 
 
-def _plain(value: Any) -> Any:
-    value = fields_of(value) if is_dataclass(value) else value.table() if hasattr(value, "table") else value
+def _jsonable(value: Any) -> Any:
+    value = (
+        public_fields(value) if is_dataclass(value) else value.table() if hasattr(value, "table") else value
+    )
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_jsonable(item) for item in value]
     return round(value, 6) + 0.0 if isinstance(value, float) else value
 
 
-def fixed(value: float | None, places: int = 1) -> str:
-    return "-" if value is None else f"{round(value, places) + 0.0:.{places}f}"
+def format_fixed(value: float | None, decimals: int = 1) -> str:
+    return "-" if value is None else f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
-def on_axis(value: float | None, axis: "Axis", finer: int = 0) -> str:
+def format_channel(value: float | None, axis: "Axis", finer: int = 0) -> str:
     """A value to about a thousandth of its channel's range."""
-    return fixed(value, (1 if axis.span > 10 else 3) + finer)
+    return format_fixed(value, (1 if axis.span > 10 else 3) + finer)

@@ -6,8 +6,8 @@ from typer import Context, Option
 
 import labedit
 from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_table, tell
-from labedit.cli.reports import fixed
+from labedit.cli.messages import print_err, print_table
+from labedit.cli.reports import format_fixed
 
 
 def segment(
@@ -34,9 +34,13 @@ def segment(
       labedit segment photo.jpg
       labedit segment photo.jpg -o regions/ --regions 4 --superpixels 800 --space oklab
     """
-    found = labedit.segment(**shared.keywords(context))
-    tell(*found.notices)
+    result = labedit.segment(**shared.library_args(context))
+    print_err(*result.notices)
     if as_json:
-        return reports.print_json(found)
-    rows = [[e.region, f"{e.share:.1%}", *map(fixed, e.lab), e.hex, e.mask or ""] for e in found.regions]
-    print_table([["region", "share", *"Lab", "sRGB", "mask" if output else ""], *rows], words=(0, 5, 6))
+        return reports.print_json(result)
+    rows = [
+        [e.region, f"{e.share:.1%}", *map(format_fixed, e.lab), e.hex, e.mask or ""] for e in result.regions
+    ]
+    print_table(
+        [["region", "share", *"Lab", "sRGB", "mask" if output else ""], *rows], left_aligned=(0, 5, 6)
+    )

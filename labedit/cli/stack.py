@@ -8,13 +8,13 @@ from typer import Argument, Context, Option
 
 import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import progress_bar, tell
+from labedit.cli.messages import print_err, progress_bar
 from labedit.errors import RecipeError
 
 _QUIET_SECONDS = 3  # between lines of progress, where there is no terminal for a bar
 
 
-@shared.writes_pictures()
+@shared.with_output_flags()
 def stack(
     context: Context,
     inputs: Annotated[
@@ -59,7 +59,9 @@ def stack(
     ] = None,
     recipe: Annotated[
         str | None,
-        Option(metavar="RECIPE", autocompletion=shared.recipe_names, help="Apply this recipe to the result."),
+        Option(
+            metavar="RECIPE", autocompletion=shared.complete_recipe, help="Apply this recipe to the result."
+        ),
     ] = None,
     settings: shared.Settings = None,
     skip_existing: shared.SkipExisting = False,
@@ -81,7 +83,7 @@ def stack(
     if settings and not recipe:
         raise RecipeError("--set gives a value to a recipe's parameter; add --recipe, or leave it out")
     after = shared.load_recipe(recipe, settings) if recipe else labedit.Recipe()
-    keys = {"method": method, "reference": reference, "take": [*map(_take, take or ())] or None}
+    keys = {"method": method, "reference": reference, "take": [*map(_parse_take, take or ())] or None}
     clip = {"count": frames, "start": start, "end": end}
     given: dict[str, Any] = {key: value for key, value in (keys | clip).items() if value is not None}
     given |= {key: False for key in ("align", "match", "crop") if context.params[f"no_{key}"]}
@@ -99,26 +101,26 @@ def run_stack(context: Context, step: "labedit.steps.Stack", after: "labedit.Rec
     files = {name: value for name, value in context.params.items() if name in names}
     cv2.setNumThreads(1)  # its threads would only compete with ours
     with limited_to(context.params["jobs"]), progress_bar() as bar:
-        progress = bar or _occasional_lines()
+        progress = bar or _progress_lines()
         notices = stack_to_file(step, after, options=OutputOptions(**options), progress=progress, **files)
-    tell(*notices)
+    print_err(*notices)
     return 0
 
 
-def _take(text: str) -> dict[str, Any]:
+def _parse_take(text: str) -> dict[str, Any]:
     frame, _, sides = text.rpartition(":")
     if not frame or sides.count(",") != 3:
         raise RecipeError(f"--take {text}: write FILE:LEFT,TOP,RIGHT,BOTTOM, as in a.jpg:0.4,0.3,0.6,0.9")
     return {"frame": frame, "mask": {"rectangle": sides.split(",")}}
 
 
-def _occasional_lines() -> Callable[[str, int, int], None]:
+def _progress_lines() -> Callable[[str, int, int], None]:
     last = time.monotonic()
 
     def update(label: str, done: int, total: int) -> None:
         nonlocal last
         if time.monotonic() - last >= _QUIET_SECONDS:
             last = time.monotonic()
-            tell(f"[{done}/{total}] {label}")
+            print_err(f"[{done}/{total}] {label}")
 
     return update

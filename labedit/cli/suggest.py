@@ -6,7 +6,7 @@ from typer import Context, Option
 
 import labedit
 from labedit.cli import options as shared, reports
-from labedit.cli.messages import tell
+from labedit.cli.messages import print_err
 
 
 def suggest(
@@ -16,7 +16,7 @@ def suggest(
         str | None, Option("-o", "--output", metavar="LOOK.toml", help="Write it, rather than print it.")
     ] = None,
     recipe: Annotated[
-        str, Option(metavar="NAME", autocompletion=shared.recipe_names, help="Any recipe that measures.")
+        str, Option(metavar="NAME", autocompletion=shared.complete_recipe, help="Any recipe that measures.")
     ] = "auto",
     settings: shared.Settings = None,
     force: shared.Force = False,
@@ -31,8 +31,8 @@ def suggest(
       labedit suggest frame_0400.jpg -o look.toml --set color=0.5
     """
     loaded = shared.load_recipe(recipe, settings)
-    suggestion = labedit.suggest(recipe=loaded, **shared.keywords(context, "recipe"))
+    suggestion = labedit.suggest(recipe=loaded, **shared.library_args(context, "recipe"))
     if output is None:
         print(suggestion.to_toml(), end="")
     else:
-        tell(*suggestion.reasons)
+        print_err(*suggestion.reasons)

@@ -36,7 +36,7 @@ def test_the_running_percentile_matches_numpy(count):
         np.arange(count)[::-1],
         random.integers(2, size=count),
     ):
-        largest = comparison._Largest(count)
+        largest = comparison._Percentile95(count)
         for part in np.array_split(values.astype(np.float32), 17):
             largest.add(part)
         assert largest.percentile_95(count) == pytest.approx(np.percentile(values, 95))
@@ -88,7 +88,7 @@ def test_the_heat_map_keeps_a_single_pixel(cli, pair, tmp_path, monkeypatch):
     monkeypatch.setattr(pixels, "_BAND_PIXELS", 1500)
     first, second, expected = pair
     peaks = np.vstack(
-        comparison._compared(labedit.open(first), labedit.open(second), METHODS["2000"], None, 4)[1]
+        comparison._compare(labedit.open(first), labedit.open(second), METHODS["2000"], None, 4)[1]
     )
     squares = np.pad(expected, [(0, 3), (0, 1)]).reshape(30, 4, 38, 4)
     assert peaks == pytest.approx(squares.max(axis=(1, 3)), abs=0.01)

@@ -236,8 +236,8 @@ def test_a_cluster_job_that_runs_again_is_not_applied_again():
         OutputOptions(force=True, keep_date=True),
         None,
         False,
-        cluster.Job(path, path),
+        cluster.FilePair(path, path),
         cluster._digest(path),
     )
-    assert [cluster._work(*task).status for _ in range(2)] == ["done", "done"]
+    assert [cluster._run_on_worker(*task).status for _ in range(2)] == ["done", "done"]
     assert np.array_equal(Image.open(path), recipe.apply(picture()))

@@ -53,7 +53,7 @@ def test_steps_explains_every_step_and_mask(cli):
     assert json.loads(cli("steps", "--schema")[1])["title"] == "labedit recipe"
 
 
-def test_the_app_is_typers_and_keeps_its_manners_under_typers_runner():
+def test_the_app_is_typers_and_keeps_its_one_line_errors_under_typers_runner():
     assert isinstance(app, typer.Typer)
     result = CliRunner().invoke(app, ["check", "canyonn"])
     assert (result.exit_code, result.output) == (
@@ -130,7 +130,7 @@ def test_an_option_before_the_command_is_not_called_a_command(cli):
 
 
 def test_ctrl_c_while_starting_leaves_no_traceback(cli, monkeypatch):
-    monkeypatch.setattr("labedit.cli.commands.app_for", lambda word: signal.default_int_handler(2, None))
+    monkeypatch.setattr("labedit.cli.commands.build_app", lambda word: signal.default_int_handler(2, None))
     assert cli("recipes") == (130, "", "")
 
 

@@ -23,13 +23,13 @@ from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
 from labedit.recipe.recipe import Recipe
 from labedit.tools.analysis.chart import Patches, read_patches, reference_patches
-from labedit.tools.analysis.pixels import Point, as_text, opened, read_point
+from labedit.tools.analysis.pixels import Point, open_picture, parse_point, point_text
 
 _KNOTS = np.array([0, 0.08, 0.16, 0.3, 0.5, 0.75, 1])  # closer in the shadows, where flare acts
-_STIFFNESS = 3  # what a bend in the curve costs, against the patches' errors
+_SMOOTHNESS_WEIGHT = 3  # what a bend in the curve costs, against the patches' errors
 _GREY_WEIGHT = 2
-_LEAST_PATCHES = 16
-_NOT_A_CHART = 10  # mean CIEDE2000 left after the fit
+_MIN_PATCHES = 16
+_MAX_MEAN_ERROR = 10  # mean CIEDE2000 left after the fit
 
 
 @dataclass(frozen=True)
@@ -67,13 +67,13 @@ def calibrate(
         raise RecipeError(f"{output}: the result is a recipe; name it .toml")
     check_outputs([output] if output else [], force, [name := name_of(picture)])
     names, reference = reference_patches(chart)
-    photo, points = opened(picture, max_pixels), []
-    for corner in map(as_text, corners):
+    photo, points = open_picture(picture, max_pixels), []
+    for corner in map(point_text, corners):
         with located(f"corner {corner}"):
-            points.append(read_point(corner, photo))
+            points.append(parse_point(corner, photo))
     with located(name):
         seen = read_patches(photo, points, reference)
-        recipe, errors = _fitted(
+        recipe, errors = _fit_recipe(
             seen, reference, printable(f"Correct the camera and light of {Path(name).name}")
         )
     if output:
@@ -85,45 +85,45 @@ def calibrate(
     return Calibration(recipe, patches, summary, notices)
 
 
-def _fitted(patches: Patches, reference: Array, description: str) -> tuple[Recipe, dict[str, Array]]:
+def _fit_recipe(patches: Patches, reference: Array, description: str) -> tuple[Recipe, dict[str, Array]]:
     """The recipe, and each patch's CIEDE2000 before it, after it, and when it is fitted to the others alone."""
     used = ~patches.clipped
-    if used.sum() < _LEAST_PATCHES:
+    if used.sum() < _MIN_PATCHES:
         raise InputError(
             f"{patches.clipped.sum()} patches are clipped; photograph the chart with less exposure"
         )
     seen = convert(patches.lab, "lab", "srgb")
-    fitted = _fit(seen[used], reference[used])
-    if not delta_e(_corrected(fitted, seen), reference)[used].mean() < _NOT_A_CHART:
+    fitted = _fit_model(seen[used], reference[used])
+    if not delta_e(_apply_model(fitted, seen), reference)[used].mean() < _MAX_MEAN_ERROR:
         raise InputError(
             "what lies between those corners is not like a ColorChecker; give the outer corners of its 24 patches"
         )
-    recipe = _recipe(fitted, description)
+    recipe = _model_to_recipe(fitted, description)
     picture = Photo(np.stack(LAB.from_lab(list(patches.lab.T)), axis=-1)[None].astype(np.float32), LAB)
     corrected = np.stack(recipe.plan(picture).values(Tile.planes, range(1), range(len(seen))), -1)[0]
     unseen = []
     for n in range(len(seen)):
         others = used & (np.arange(len(seen)) != n)
-        unseen.append(_corrected(_fit(seen[others], reference[others], fitted), seen[n]))
+        unseen.append(_apply_model(_fit_model(seen[others], reference[others], fitted), seen[n]))
     stages = {"before": patches.lab, "after": corrected, "held_out": np.array(unseen)}
     return recipe, {stage: delta_e(lab, reference) for stage, lab in stages.items()}
 
 
-def _points(model: Array) -> Array:
+def _curve_points(model: Array) -> Array:
     """The curve, from the logarithms of its slopes. It goes on beyond 0 and 1 for colours outside sRGB."""
     heights = np.cumsum([0, *(np.exp(model[9:].clip(-3, 3)) * np.diff(_KNOTS))])
     return np.array([[-1, -1], *zip(_KNOTS, heights / heights[-1], strict=True), [2, 2]])
 
 
-def _corrected(model: Array, srgb: Array) -> Array:
+def _apply_model(model: Array, srgb: Array) -> Array:
     curve = PchipInterpolator(
-        *_points(model).T
+        *_curve_points(model).T
     )  # the curve step's, in the float64 that the fit's slopes need
     linear = convert(curve(srgb.clip(-1, 2)), "srgb", "linear")
     return convert(linear @ model[:9].reshape(3, 3).T, "linear", "lab")
 
 
-def _fit(srgb: Array, reference: Array, start: Array | None = None) -> Array:
+def _fit_model(srgb: Array, reference: Array, start: Array | None = None) -> Array:
     """Nine numbers of the matrix, then the curve's slopes."""
     chroma = np.hypot(*reference[:, 1:].T)
     tolerant = np.where(
@@ -132,8 +132,8 @@ def _fit(srgb: Array, reference: Array, start: Array | None = None) -> Array:
     weights = np.column_stack([np.ones_like(chroma), tolerant, tolerant])
 
     def errors(model: Array) -> Array:
-        misses = (_corrected(model, srgb) - reference) * weights
-        return np.concatenate([misses.ravel(), _STIFFNESS * np.diff(model[9:]), [model[9:].sum()]])
+        misses = (_apply_model(model, srgb) - reference) * weights
+        return np.concatenate([misses.ravel(), _SMOOTHNESS_WEIGHT * np.diff(model[9:]), [model[9:].sum()]])
 
     if start is None:
         matrix = np.linalg.lstsq(convert(srgb, "srgb", "linear"), convert(reference, "lab", "linear"))[0].T
@@ -141,7 +141,7 @@ def _fit(srgb: Array, reference: Array, start: Array | None = None) -> Array:
     return least_squares(errors, start, loss="soft_l1", f_scale=3, ftol=1e-4, max_nfev=50).x
 
 
-def _recipe(model: Array, description: str) -> Recipe:
+def _model_to_recipe(model: Array, description: str) -> Recipe:
     matrix = model[:9].reshape(3, 3)
     gain = float(convert(matrix.sum(axis=1), "linear", "xyz")[1])
     if not 0.01 < gain < 100 or np.abs(matrix / gain).max() > 100:
@@ -152,7 +152,7 @@ def _recipe(model: Array, description: str) -> Recipe:
     blown = {"channel": "L", "range": [97, 99.8, 100, 100], "on": "original"}
     return Recipe(
         [
-            {"op": "curve", "channels": "srgb", "points": _points(model).round(4)},
+            {"op": "curve", "channels": "srgb", "points": _curve_points(model).round(4)},
             {"op": "mix", "channels": "linear", "matrix": (matrix / gain).round(4)},
             {"op": "mix", "channels": "linear", "matrix": gains},
             # Clipped white never had the light's colour, so balancing would tint it.

@@ -12,7 +12,7 @@ from labedit.color.spaces import Axis, Space
 from labedit.engine.tile import Tile, as_slice
 from labedit.errors import InputError
 from labedit.photo.photo import Photo
-from labedit.tools.analysis.pixels import over_bands
+from labedit.tools.analysis.pixels import map_bands
 
 # Neutral is level 128 of 255, which is also a whole 16-bit level, so it survives a trip through 8 bits.
 _NEUTRAL = 128 / 255
@@ -41,7 +41,7 @@ def split_channel(photo: Photo, space: Space, index: int) -> tuple[Photo, int]:
         store_unit_planes([grey], pixels[as_slice(tile.rows)])
         return int(np.count_nonzero(np.abs(grey - 0.5) > 0.5001))
 
-    return Photo(pixels), sum(over_bands(photo, fill))
+    return Photo(pixels), sum(map_bands(photo, fill))
 
 
 def grey_levels(photo: Photo) -> Array:
@@ -53,20 +53,20 @@ def grey_levels(photo: Photo) -> Array:
 
 
 def merge_channels(
-    levels: Sequence[Array], space: Space, own: Profile, profile: Profile, dtype: np.dtype, gamut: Gamut
+    levels: Sequence[Array], space: Space, source: Profile, profile: Profile, dtype: np.dtype, gamut: Gamut
 ) -> Array:
     """Pixels in `profile`, from grey channels that were split from a picture in the profile `own`."""
     pixels = np.empty((*levels[0].shape[:2], 3), dtype)
-    direct = profile is own.rgb and "rgb" in lineage(space.name)
+    direct = profile is source.rgb and "rgb" in lineage(space.name)
 
     def fill(tile: Tile) -> None:
         rows = as_slice(tile.rows)
         greys = (unit_planes(each[rows])[0] for each in levels)
         planes = list(map(from_grey, greys, space.axes))
         if direct:  # as in an editor, and without the loss of a way through Lab
-            store_unit_planes(convert_planes(planes, space.name, "rgb", own), pixels[rows])
+            store_unit_planes(convert_planes(planes, space.name, "rgb", source), pixels[rows])
         else:
-            profile.encode(convert_planes(planes, space.name, "lab", own), pixels[rows], gamut)
+            profile.encode(convert_planes(planes, space.name, "lab", source), pixels[rows], gamut)
 
-    over_bands(Photo(pixels), fill)
+    map_bands(Photo(pixels), fill)
     return pixels

@@ -18,8 +18,8 @@ EDITIONS = {"new": "ColorChecker24 - After November 2014", "old": "ColorChecker2
 _COLUMNS, _ROWS = 6, 4
 # In patches: from the corner patches' centres, by way of their outer corners, to the edge of the card.
 _MARGINS = (0, -0.5, -0.25, 0.25, 0.5, 0.75)
-_REACH = 0.2  # of a patch's side, read either way from its centre
-_LEAST_PATCH = 4  # pixels
+_SAMPLE_RADIUS = 0.2  # of a patch's side, read either way from its centre
+_MIN_PATCH_SIDE = 4  # pixels
 
 
 @dataclass(frozen=True)
@@ -44,31 +44,33 @@ def read_patches(photo: Photo, corners: list[tuple[int, int]], reference: Array)
     turns = [np.roll(ring, turn, axis=0) for ring in (outline, outline[::-1]) for turn in range(4)]
 
     def doubt(layout: tuple[Array, float, float]) -> float:
-        patches, unevenness = _read(photo, *layout, spots=8)
+        patches, unevenness = _sample_patches(photo, *layout, side=8)
         return _unlikeness(patches, reference) + unevenness
 
-    return _read(photo, *min(product(turns, _MARGINS, _MARGINS), key=doubt), spots=64)[0]
+    return _sample_patches(photo, *min(product(turns, _MARGINS, _MARGINS), key=doubt), side=64)[0]
 
 
 def _outline(corners: list[tuple[int, int]]) -> Array:
     hull = cv2.convexHull(np.array(corners, np.float32))[:, 0]
-    if len(hull) != 4 or cv2.contourArea(hull) < _COLUMNS * _ROWS * _LEAST_PATCH**2:
+    if len(hull) != 4 or cv2.contourArea(hull) < _COLUMNS * _ROWS * _MIN_PATCH_SIDE**2:
         raise RecipeError("the corners do not enclose a chart; give its four outer corners, in pixels")
     return hull
 
 
-def _read(photo: Photo, outline: Array, across: float, down: float, spots: int) -> tuple[Patches, float]:
+def _sample_patches(
+    photo: Photo, outline: Array, across: float, down: float, side: int
+) -> tuple[Patches, float]:
     """The patches in this layout, each read at `spots` by `spots` pixels, and how uneven they are."""
     left, top, right, bottom = -across, -down, _COLUMNS + across, _ROWS + down
     grid = np.array([[left, top], [right, top], [right, bottom], [left, bottom]], np.float32)
-    near = np.linspace(-_REACH, _REACH, spots)
+    near = np.linspace(-_SAMPLE_RADIUS, _SAMPLE_RADIUS, side)
     rows, columns, below, beside = np.meshgrid(range(_ROWS), range(_COLUMNS), near, near, indexing="ij")
-    places = np.stack([columns + beside, rows + below], axis=-1).reshape(_ROWS * _COLUMNS, -1, 2) + 0.5
-    places = cv2.perspectiveTransform(places, cv2.getPerspectiveTransform(grid, outline.copy()))
-    places = places.round().clip(0, [photo.width - 1, photo.height - 1]).astype(int)
-    pixels = photo.pixels[places[..., 1], places[..., 0]]
+    positions = np.stack([columns + beside, rows + below], axis=-1).reshape(_ROWS * _COLUMNS, -1, 2) + 0.5
+    positions = cv2.perspectiveTransform(positions, cv2.getPerspectiveTransform(grid, outline.copy()))
+    positions = positions.round().clip(0, [photo.width - 1, photo.height - 1]).astype(int)
+    pixels = photo.pixels[positions[..., 1], positions[..., 0]]
     lab = np.array(photo.profile.decode(pixels), float)
-    quarter = spots * spots // 4  # dropped from each end, with any dust or glint
+    quarter = side * side // 4  # dropped from each end, with any dust or glint
     middle = np.sort(lab, axis=-1)[..., quarter:-quarter].mean(axis=-1)
     at_top = np.abs(np.array(unit_planes(pixels)) - 1) < 0.003
     clipped = at_top.any(axis=0).mean(axis=-1) > 0.25

@@ -13,10 +13,12 @@ from labedit.color.science import observer_name
 from labedit.color.spaces import SPACES
 from labedit.errors import InputError, RecipeError, about, located, option
 from labedit.tools.analysis import swatches
-from labedit.tools.analysis.pixels import as_text, hex_of
+from labedit.tools.analysis.pixels import hex_of, point_text
 from labedit.tools.analysis.spectra import Spectrum, read_spectrum
 
-Given = str | os.PathLike[str] | Sequence[float] | Array | Spectrum  # as typed; a CSV file; or L, a and b
+ColorInput = (
+    str | os.PathLike[str] | Sequence[float] | Array | Spectrum
+)  # as typed; a CSV file; or L, a and b
 
 
 @dataclass(frozen=True)
@@ -38,15 +40,15 @@ class Comparison:
 
 
 def describe_color(
-    color: Given, *, illuminant: str = "D50", observer: int = 2, emission: bool = False
+    color: ColorInput, *, illuminant: str = "D50", observer: int = 2, emission: bool = False
 ) -> Description:
     """A colour or a spectrum in every space. `illuminant` is both the light and the white."""
     return _described(*_sources([color], observer, emission)[0], illuminant.upper(), observer)
 
 
 def compare_colors(
-    first: Given,
-    second: Given,
+    first: ColorInput,
+    second: ColorInput,
     *,
     illuminant: str | Sequence[str] = "D50",
     observer: int = 2,
@@ -58,7 +60,7 @@ def compare_colors(
     if all(isinstance(source, Spectrum) and not source.emission for _, source in sources):
         lights += ["D65" if lights == ["A"] else "A"] * (len(lights) == 1)
     elif len(lights) > 1:
-        raise several_lights()
+        raise too_many_illuminants()
     differences = {
         light: swatches.differences(*(_swatch(*each, light, observer) for each in sources))
         for light in lights
@@ -66,9 +68,9 @@ def compare_colors(
     return Comparison([_described(*each, lights[0], observer) for each in sources], differences)
 
 
-def several_lights() -> RecipeError:
-    cure = f"give one {option('illuminant')}"
-    return RecipeError(f"only two reflectance spectra can be compared under several lights; {cure}")
+def too_many_illuminants() -> RecipeError:
+    hint = f"give one {option('illuminant')}"
+    return RecipeError(f"only two reflectance spectra can be compared under several lights; {hint}")
 
 
 def _sources(colors: Sequence[Any], observer: int, emission: bool) -> list[tuple[str, Spectrum | None]]:
@@ -79,7 +81,7 @@ def _sources(colors: Sequence[Any], observer: int, emission: bool) -> list[tuple
         if isinstance(color, Spectrum):
             sources.append(("spectrum", color))
             continue
-        text = os.fspath(color) if isinstance(color, os.PathLike) else as_text(color)
+        text = os.fspath(color) if isinstance(color, os.PathLike) else point_text(color)
         is_file = (
             isinstance(color, os.PathLike)
             or re.search(r"(?i)\.[a-z]{2,4}$", text)
@@ -94,9 +96,9 @@ def _sources(colors: Sequence[Any], observer: int, emission: bool) -> list[tuple
 def _swatch(text: str, spectrum: Spectrum | None, light: str, observer: int) -> swatches.Swatch:
     with located(text):
         return (
-            swatches.measured(spectrum, light, observer)
+            swatches.from_spectrum(spectrum, light, observer)
             if spectrum
-            else swatches.typed(text, light, observer)
+            else swatches.from_text(text, light, observer)
         )
 
 
@@ -106,7 +108,7 @@ def _described(text: str, spectrum: Spectrum | None, light: str, observer: int) 
         about(text, spectrum.notices if spectrum else ()),
     )
     try:
-        names = swatches.by_older_names(swatch)
+        names = swatches.color_names(swatch)
     except InputError as error:  # for want of an extra
         names, notices = {}, (*notices, str(error))
     in_srgb = bool(np.abs(swatch.to("srgb") - 0.5).max() < 0.5 + 0.5 / 255)

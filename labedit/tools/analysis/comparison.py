@@ -17,31 +17,31 @@ from labedit.files.options import PathLike
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
 from labedit.threads import in_parallel
-from labedit.tools.analysis.pixels import opened, over_bands
+from labedit.tools.analysis.pixels import map_bands, open_picture
 
 STATISTICS = ("mean", "p95", "max")
 
 _MAP_SIDE = 1200
 
 
-class _Largest:
+class _Percentile95:
     """The largest twentieth or so of many values, which is all that a 95th percentile needs."""
 
     def __init__(self, most_values: int) -> None:
-        self._wanted = most_values // 20 + 2
+        self._keep = most_values // 20 + 2
         self._parts: list[Array] = []
-        self._held, self._floor, self._lock = 0, np.float32(-1), Lock()
+        self._held, self._cutoff, self._lock = 0, np.float32(-1), Lock()
 
     def add(self, values: Array) -> None:
-        values = values[values > self._floor]
+        values = values[values > self._cutoff]
         with self._lock:
             self._parts.append(values)
             self._held += len(values)
-            if self._held > 2 * self._wanted:
+            if self._held > 2 * self._keep:
                 kept = np.concatenate(self._parts)
-                kept.partition(-self._wanted)
-                self._parts, self._held = [kept[-self._wanted :].copy()], self._wanted
-                self._floor = kept[-self._wanted]
+                kept.partition(-self._keep)
+                self._parts, self._held = [kept[-self._keep :].copy()], self._keep
+                self._cutoff = kept[-self._keep]
 
     def percentile_95(self, count: int) -> float:
         """Of the `count` values that were added, interpolated as NumPy does."""
@@ -103,10 +103,10 @@ def diff(
         from labedit.tools.analysis.figures import check_figure, figure_bytes, heat_map
 
         check_figure(heatmap, force, [first, second])
-    one, other = in_parallel(lambda each: opened(each, max_pixels), [first, second])
+    one, other = in_parallel(lambda each: open_picture(each, max_pixels), [first, second])
     cell, notices = math.ceil(max(one.width, one.height) / _MAP_SIDE), one.notices + other.notices
     with located(" and ".join(names)):
-        figures, peaks = _compared(one, other, METHODS[method], threshold, 0 if heatmap is None else cell)
+        figures, peaks = _compare(one, other, METHODS[method], threshold, 0 if heatmap is None else cell)
     del one, other  # drawing needs the room
     if heatmap is not None:
         title = " against ".join(Path(name).name for name in names)
@@ -120,7 +120,7 @@ def diff(
     return Difference(method, **figures, notices=notices, threshold=threshold, passed=passed)
 
 
-def _compared(
+def _compare(
     first: Photo, second: Photo, method: Method, threshold: float | None, cell: int
 ) -> tuple[dict[str, Any], list[Array]]:
     """The figures, less pixels transparent in both; and for a map, the peak in each square of `cell` pixels."""
@@ -129,7 +129,7 @@ def _compared(
             f"are {first.width} x {first.height} and {second.width} x {second.height}; "
             "crop or resize them to one size"
         )
-    largest = _Largest(first.width * first.height)
+    largest = _Percentile95(first.width * first.height)
 
     def measure(one: Tile) -> _Band:
         other = Tile(second, one.rows, one.columns)
@@ -148,10 +148,10 @@ def _compared(
             (column, one.rows[row]),
             0 if threshold is None else int(np.count_nonzero(values > threshold)),
             alpha,
-            _peaks(planes[0], cell) if cell else None,
+            _block_maxima(planes[0], cell) if cell else None,
         )
 
-    bands = over_bands(first, measure, cell or 1)
+    bands = map_bands(first, measure, cell or 1)
     count = sum(band.count for band in bands)
     if not count:
         raise InputError("are wholly transparent, so they have no colours to compare")
@@ -167,6 +167,6 @@ def _compared(
     return figures, [band.peaks for band in bands if band.peaks is not None]
 
 
-def _peaks(plane: Array, cell: int) -> Array:
+def _block_maxima(plane: Array, cell: int) -> Array:
     rows = np.array([plane[top : top + cell].max(axis=0) for top in range(0, len(plane), cell)])
     return np.maximum.reduceat(rows, np.arange(0, plane.shape[1], cell), axis=1)

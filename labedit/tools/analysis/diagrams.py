@@ -12,10 +12,10 @@ from labedit.color.icc import standard_match
 from labedit.color.profiles import ADOBE, P3, PROPHOTO, SRGB, MatrixProfile, Profile
 from labedit.color.science import colour_science
 from labedit.tools.analysis.notation import spectral_locus
-from labedit.tools.analysis.pixels import on_screen
+from labedit.tools.analysis.pixels import lab_to_srgb
 
 _GAMUTS = {SRGB: "-", P3: "--", ADOBE: "-.", PROPHOTO: ":"}
-_BACKDROP = "0.88"  # shows both white and black dots
+_BACKGROUND = "0.88"  # shows both white and black dots
 _MARKED_WAVELENGTHS = {
     "xy": (460, 480, 490, 500, 520, 540, 560, 580, 600, 620),
     "uv": (440, 470, 480, 490, 500, 520, 560, 580, 600, 620),
@@ -24,19 +24,19 @@ _NEAR_LIGHTNESS = 5
 _MACADAM_SCALE = 10
 
 
-def _dots(axes: Any, coordinates: Any, lab: Array, **style: Any) -> None:
-    axes.scatter(*coordinates, c=on_screen(lab), s=5, linewidths=0, rasterized=True, **style)
+def _scatter(axes: Any, coordinates: Any, lab: Array, **style: Any) -> None:
+    axes.scatter(*coordinates, c=lab_to_srgb(lab), s=5, linewidths=0, rasterized=True, **style)
 
 
-def _ab_plane(axes: Any, lab: Array, reach: float, title: str) -> None:
-    axes.set(title=title, xlabel="a (green to magenta)", ylabel="b (blue to yellow)", facecolor=_BACKDROP)
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+def _ab_plane(axes: Any, lab: Array, limit: float, title: str) -> None:
+    axes.set(title=title, xlabel="a (green to magenta)", ylabel="b (blue to yellow)", facecolor=_BACKGROUND)
+    axes.set(xlim=(-limit, limit), ylim=(-limit, limit), aspect="equal")
     for draw in (axes.axhline, axes.axvline):
         draw(0, color="0.45", linewidth=0.6)
-    _dots(axes, lab[1:], lab)
+    _scatter(axes, lab[1:], lab)
 
 
-def _gamuts(own: Profile) -> list[tuple[MatrixProfile, str, dict[str, Any]]]:
+def _gamut_styles(own: Profile) -> list[tuple[MatrixProfile, str, dict[str, Any]]]:
     """The usual profiles, then the picture's own in red if it is another, each with its label and line."""
     own = standard_match(own) or own
     profiles = dict(_GAMUTS)
@@ -59,11 +59,11 @@ def ab_scatter(axes: Any, lab: Array) -> None:
 
 
 def rgb_cloud(axes: Any, lab: Array, profile: Profile) -> None:
-    _dots(axes, np.clip(convert_planes(list(lab), "lab", "rgb", profile), 0, 1), lab, depthshade=False)
+    _scatter(axes, np.clip(convert_planes(list(lab), "lab", "rgb", profile), 0, 1), lab, depthshade=False)
     axes.plot([0, 1], [0, 1], [0, 1], color="0.2", linewidth=0.8, zorder=5)
     axes.set(title="RGB cloud, with the grey axis", xlabel="R", ylabel="G", zlabel="B")
     for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
-        axis.set(ticks=[0.5, 1] if axis is axes.yaxis else [0, 0.5, 1], pane_color=_BACKDROP)
+        axis.set(ticks=[0.5, 1] if axis is axes.yaxis else [0, 0.5, 1], pane_color=_BACKGROUND)
     axes.set(xlim=(0, 1), ylim=(0, 1), zlim=(0, 1))
     axes.set_box_aspect((1, 1, 1), zoom=0.88)
 
@@ -73,7 +73,7 @@ def gamut_slice(axes: Any, lab: Array, profile: Profile, lightness: float) -> No
     _ab_plane(axes, near, 150, f"gamuts at L = {lightness:g}, and colours within {_NEAR_LIGHTNESS} of it")
     a, b = np.meshgrid(*[np.linspace(-150, 150, 401)] * 2)
     lines = []
-    for each, label, style in _gamuts(profile):
+    for each, label, style in _gamut_styles(profile):
         outside = excess(each.linear_from_lab([np.full_like(a, lightness), a, b]))
         if outside.min() < 0:
             axes.contour(
@@ -83,7 +83,7 @@ def gamut_slice(axes: Any, lab: Array, profile: Profile, lightness: float) -> No
     axes.legend(handles=lines, loc="lower left", fontsize=8)
 
 
-def _projected(xy: Any, kind: str) -> Array:
+def _project(xy: Any, kind: str) -> Array:
     """xy shaped (..., 2) as the diagram's two coordinates."""
     x, y = np.moveaxis(np.asarray(xy), -1, 0)
     return np.array([x, y]) if kind == "xy" else np.array([4 * x, 9 * y]) / (12 * y - 2 * x + 3)
@@ -92,25 +92,25 @@ def _projected(xy: Any, kind: str) -> Array:
 def chromaticities(axes: Any, lab: Array, profile: Profile, kind: str) -> None:
     """Under D65, so that the usual gamuts have their published corners."""
 
-    def place(colors: Any) -> Array:
-        return _projected(convert(np.transpose(colors), "lab", "xyy", to_white="D65")[:, :2], kind)
+    def project(colors: Any) -> Array:
+        return _project(convert(np.transpose(colors), "lab", "xyy", to_white="D65")[:, :2], kind)
 
     lit = lab[:, lab[0] > 3]  # near black, chromaticity is noise
-    _dots(axes, place(lit), lit)
-    for each, label, style in _gamuts(profile):
+    _scatter(axes, project(lit), lit)
+    for each, label, style in _gamut_styles(profile):
         corners = each.lab_from_linear(list(np.eye(3)[:, [0, 1, 2, 0]]))
-        axes.plot(*place(corners), label=label, linewidth=1, **style)
-    axes.plot(*_projected(D65_XY, kind), "k+", label="white (D65)")
+        axes.plot(*project(corners), label=label, linewidth=1, **style)
+    axes.plot(*_project(D65_XY, kind), "k+", label="white (D65)")
     if kind == "xy":
         axes.set(title="CIE 1931 xy", xlabel="x", ylabel="y", xlim=(-0.1, 0.9), ylim=(-0.06, 0.94))
     else:
         axes.set(title="CIE 1976 u'v'", xlabel="u'", ylabel="v'", xlim=(-0.07, 0.68), ylim=(-0.07, 0.68))
-    axes.set(aspect="equal", facecolor=_BACKDROP)
+    axes.set(aspect="equal", facecolor=_BACKGROUND)
 
 
 def add_locus(axes: Any, kind: str) -> None:
     wavelengths, xy = spectral_locus(2, "the spectral locus")
-    points = _projected(xy, kind)
+    points = _project(xy, kind)
     axes.fill(*points, facecolor="0.95", edgecolor="black", zorder=0, label="spectral locus (nm)")
     for n in np.searchsorted(wavelengths, _MARKED_WAVELENGTHS[kind]):
         along = points[:, n + 1] - points[:, n - 1]
@@ -138,6 +138,6 @@ def macadam_ellipses() -> Array:
 
 
 def add_macadam(axes: Any, kind: str) -> None:
-    first, second = _projected(macadam_ellipses(), kind)
+    first, second = _project(macadam_ellipses(), kind)
     lines = axes.plot(first.T, second.T, color="navy", linewidth=0.7)
     lines[0].set_label(f"MacAdam's ellipses x {_MACADAM_SCALE}")

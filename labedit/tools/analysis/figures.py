@@ -18,10 +18,10 @@ from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
 from labedit.photo.reducing import reduced
 from labedit.steps.gradient_map import GradientMap
-from labedit.tools.analysis.pixels import on_screen, whole
+from labedit.tools.analysis.pixels import lab_to_srgb, whole_tile
 
 _FORMATS = ("png", "jpg", "jpeg", "webp", "tif", "tiff", "svg", "pdf")
-_HEAT = ["black", [22, 34, -44], [48, 62, 10], [72, 28, 68], [98, -5, 26]]
+_HEAT_COLORS = ["black", [22, 34, -44], [48, 62, 10], [72, 28, 68], [98, -5, 26]]
 
 
 def check_figure(path: PathLike, force: bool, pictures: Iterable[Picture]) -> None:
@@ -46,15 +46,15 @@ def figure_bytes(figure: Figure, path: PathLike) -> bytes:
     return file.getvalue()
 
 
-def show(axes: Any, picture: Array, title: str, **style: Any) -> Any:
+def show_image(axes: Any, picture: Array, title: str, **style: Any) -> Any:
     axes.set(title=title, xticks=[], yticks=[])
     return axes.imshow(picture, **style)
 
 
-def as_seen(photo: Photo) -> Array:
+def to_rgba(photo: Photo) -> Array:
     """A small photo as sRGB with alpha."""
-    tile = whole(photo)
-    return np.dstack([on_screen(tile.planes()), tile.alpha.clip(0, 1)])
+    tile = whole_tile(photo)
+    return np.dstack([lab_to_srgb(tile.planes()), tile.alpha.clip(0, 1)])
 
 
 def heat_map(peaks: Array, cell: int, figures: dict[str, Any], title: str, method: str) -> Figure:
@@ -63,9 +63,9 @@ def heat_map(peaks: Array, cell: int, figures: dict[str, Any], title: str, metho
     figure = new_figure(title, 14, 1.4 + 12 * min(max(height / width, 0.25), 0.9))
     axes = figure.subplots()
     # A few wild pixels must not leave all the rest black.
-    top = float(max(np.percentile(peaks, 99.9), figures["max"] / 10)) or 1
+    vmax = float(max(np.percentile(peaks, 99.9), figures["max"] / 10)) or 1
     extent = (-0.5, width * cell - 0.5, height * cell - 0.5, -0.5)
-    image = axes.imshow(peaks, GradientMap(_HEAT).colormap(), vmin=0, vmax=top, extent=extent)
+    image = axes.imshow(peaks, GradientMap(_HEAT_COLORS).colormap(), vmin=0, vmax=vmax, extent=extent)
     if figures["max"]:
         axes.plot(
             *figures["max_at"], "o", markersize=16, fillstyle="none", color="cyan", scalex=False, scaley=False
@@ -73,7 +73,7 @@ def heat_map(peaks: Array, cell: int, figures: dict[str, Any], title: str, metho
     summary = "mean {mean:.3g}, 95th percentile {p95:.3g}, maximum {max:.3g} (ringed)".format(**figures)
     axes.set(title=summary.removesuffix("" if figures["max"] else " (ringed)"), xlabel="x", ylabel="y")
     label = method if cell == 1 else f"{method}, largest in each {cell} x {cell} pixels"
-    figure.colorbar(image, label=label, extend="max" if top < figures["max"] else "neither", shrink=0.8)
+    figure.colorbar(image, label=label, extend="max" if vmax < figures["max"] else "neither", shrink=0.8)
     return figure
 
 
@@ -84,11 +84,11 @@ def palette_sheet(photo: Photo, labels: Array, palette: list[tuple[str, float]],
     regions = np.asarray(
         Image.fromarray(labels).resize((small.width, small.height), Image.Resampling.NEAREST)
     )
-    tall = 7 * min(max(small.height / small.width, 0.3), 1)
-    figure = new_figure(title, 14, tall + 3.6)
-    panels = figure.subplot_mosaic("ab;cc", height_ratios=[tall, 2])
-    show(panels["a"], as_seen(small), "picture")
-    show(panels["b"], table[regions], "regions in their mean colours")
+    picture_height = 7 * min(max(small.height / small.width, 0.3), 1)
+    figure = new_figure(title, 14, picture_height + 3.6)
+    panels = figure.subplot_mosaic("ab;cc", height_ratios=[picture_height, 2])
+    show_image(panels["a"], to_rgba(small), "picture")
+    show_image(panels["b"], table[regions], "regions in their mean colours")
     names = [f"{n}  {color}" for n, color in enumerate(colors, 1)]
     bars = panels["c"].bar(names, [100 * share for _, share in palette], color=colors, edgecolor="0.3")
     panels["c"].set(ylabel="% of the picture", xlabel="region")

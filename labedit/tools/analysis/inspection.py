@@ -10,9 +10,9 @@ from labedit.files.atomic import write_all
 from labedit.files.options import PathLike
 from labedit.photo.pictures import Picture, name_of
 from labedit.steps import RemoveCast
-from labedit.tools.analysis.pixels import Point, as_text, opened
+from labedit.tools.analysis.pixels import Point, open_picture, point_text
 from labedit.tools.analysis.samples import Sample, correcting_step, read_sample
-from labedit.tools.analysis.statistics import Cast, Figures, likely_cast, survey
+from labedit.tools.analysis.statistics import Cast, Figures, channel_statistics, detect_cast
 
 
 @dataclass
@@ -63,13 +63,15 @@ def inspect(
     elif diagram or macadam or lightness is not None:
         shapers = f"{option('diagram')}, {option('macadam')} and {option('lightness')}"
         raise RecipeError(f"{shapers} shape the plot; add {option('plot', 'sheet.png')}")
-    photo, samples = opened(picture, max_pixels, must_show=True), []
+    photo, samples = open_picture(picture, max_pixels, require_visible=True), []
     points = [at] if isinstance(at, str) else list(at)
-    for text in map(as_text, [points] if any(isinstance(each, int) for each in points) else points):  # type: ignore[arg-type]
+    for text in map(point_text, [points] if any(isinstance(each, int) for each in points) else points):  # type: ignore[arg-type]
         with located(option("at", text)):
             samples.append(read_sample(photo, text, size, chosen))
-    figures = survey(photo, [find_space(each) for each in dict.fromkeys(["lab", "rgb", chosen.name])])
-    cast, judged = likely_cast(photo), [sample for sample in samples if sample.subject]
+    figures = channel_statistics(
+        photo, [find_space(each) for each in dict.fromkeys(["lab", "rgb", chosen.name])]
+    )
+    cast, judged = detect_cast(photo), [sample for sample in samples if sample.subject]
     step = correcting_step(judged) if judged else RemoveCast() if cast.name else None
     kind = photo.depth, photo.profile.name, photo.pixels.shape[2] == 1, photo.alpha is not None
     found = Inspection(name, photo.width, photo.height, *kind, *figures, cast, samples, step, photo.notices)

@@ -9,7 +9,7 @@ from labedit.color.science import colour_science, matching_functions
 
 _PURPOSE = "dominant wavelength, purity or Munsell notation"
 _LOCUS_END = 699  # nm; beyond, the 2 degree locus stands still and the 10 degree one doubles back
-_GREY = 1e-4  # in xy
+_GREY_RADIUS = 1e-4  # in xy
 
 
 def spectral_locus(observer: int, purpose: str) -> tuple[Array, Array]:
@@ -24,18 +24,18 @@ def wavelength_and_purity(xy: Array, white: Array, observer: int) -> dict[str, A
     wavelengths, locus = spectral_locus(observer, _PURPOSE)
     found = {"dominant_wavelength": None, "complementary_wavelength": None, "purity": 0.0}
     direction = complex(*(xy - white))
-    if abs(direction) < _GREY:
+    if abs(direction) < _GREY_RADIUS:
         return found
     # Seen this way, the white is 0, the colour is 1, and the line through them is the real axis.
     starts = (locus - white) @ [1, 1j] / direction
     ends = np.roll(starts, -1)  # the last side is the line of purples
     for side in np.flatnonzero((starts.imag > 0) != (ends.imag > 0)):
         share = starts[side].imag / (starts[side] - ends[side]).imag
-        reach = (starts[side] + share * (ends[side] - starts[side])).real
-        if reach > 0:
-            found["purity"] = 1 / reach
+        distance = (starts[side] + share * (ends[side] - starts[side])).real
+        if distance > 0:
+            found["purity"] = 1 / distance
         if side < len(locus) - 1:
-            found["dominant_wavelength" if reach > 0 else "complementary_wavelength"] = (
+            found["dominant_wavelength" if distance > 0 else "complementary_wavelength"] = (
                 wavelengths[side] + share
             )
     return found

@@ -24,7 +24,7 @@ Result = TypeVar("Result")
 Point = str | Sequence[int | str]  # "120,80" or (120, "50%")
 
 
-def over_bands(photo: Photo, work: Callable[[Tile], Result], multiple: int = 1) -> list[Result]:
+def map_bands(photo: Photo, work: Callable[[Tile], Result], multiple: int = 1) -> list[Result]:
     """`work` on the thread pool for each band of whole rows, from the top. Bands start at multiples of `multiple`."""
     step, rows = max(_BAND_PIXELS // photo.width // multiple, 1) * multiple, range(photo.height)
     return in_parallel(
@@ -32,11 +32,11 @@ def over_bands(photo: Photo, work: Callable[[Tile], Result], multiple: int = 1) 
     )
 
 
-def whole(photo: Photo) -> Tile:
+def whole_tile(photo: Photo) -> Tile:
     return Tile(photo, range(photo.height), range(photo.width))
 
 
-def visible(tile: Tile, planes: Planes) -> Planes:
+def visible_values(tile: Tile, planes: Planes) -> Planes:
     """The values, in a row, of the pixels that are not wholly transparent."""
     if tile.photo.alpha is None:
         return [plane.ravel() for plane in planes]
@@ -44,28 +44,28 @@ def visible(tile: Tile, planes: Planes) -> Planes:
     return [plane[seen] for plane in planes]
 
 
-def opened(picture: Picture, max_pixels: int | None, must_show: bool = False) -> Photo:
+def open_picture(picture: Picture, max_pixels: int | None, require_visible: bool = False) -> Photo:
     """The picture, with its name in front of each notice."""
     photo, name = as_photo(picture, max_pixels)[0], name_of(picture)
-    if must_show and photo.alpha is not None and not photo.alpha.any():
+    if require_visible and photo.alpha is not None and not photo.alpha.any():
         raise InputError(f"{name}: is wholly transparent, so it has no colours to measure")
     return replace(photo, notices=about(name, photo.notices))
 
 
-def stem_of(picture: Picture) -> str:
+def output_stem(picture: Picture) -> str:
     """What the files made from a picture are named after."""
     return "picture" if (name := name_of(picture)) == "-" else Path(name).stem
 
 
-def sampled(photo: Photo, space: str = "lab") -> Array:
+def sample_pixels(photo: Photo, space: str = "lab") -> Array:
     """The visible pixels of an even grid, shaped (channels, pixels). A small picture gives them all."""
     grid = Scene(photo).sample(lambda tile: [*tile.planes(space), tile.alpha])
     if grid[-1].any():
         return grid[:-1, grid[-1] > 0]
-    return np.hstack(over_bands(photo, lambda tile: np.stack(visible(tile, tile.planes(space)))))
+    return np.hstack(map_bands(photo, lambda tile: np.stack(visible_values(tile, tile.planes(space)))))
 
 
-def on_screen(lab: Planes | Array) -> Array:
+def lab_to_srgb(lab: Planes | Array) -> Array:
     """Lab planes of any shape as sRGB colours from 0 to 1, shaped (..., 3), fitted into the gamut."""
     out = np.empty((1, np.size(lab[0]), 3), np.uint16)
     SRGB.encode([np.reshape(plane, (1, -1)).astype(np.float32) for plane in lab], out)
@@ -73,14 +73,14 @@ def on_screen(lab: Planes | Array) -> Array:
 
 
 def hex_of(lab: ArrayLike) -> str:
-    return "#" + bytes(np.rint(on_screen(np.asarray(lab)) * 255).astype(np.uint8)).hex()
+    return "#" + bytes(np.rint(lab_to_srgb(np.asarray(lab)) * 255).astype(np.uint8)).hex()
 
 
-def as_text(point: Point) -> str:
+def point_text(point: Point) -> str:
     return point if isinstance(point, str) else ",".join(map(str, point))
 
 
-def read_point(text: str, photo: Photo) -> tuple[int, int]:
+def parse_point(text: str, photo: Photo) -> tuple[int, int]:
     """The pixel that "X,Y" names, from the top left. Either number may be a percentage."""
     parts = [part.strip() for part in text.split(",")]
     if len(parts) != 2 or not all(re.fullmatch(r"[0-9]{1,9}|[0-9]{1,3}(\.[0-9]*)?%", part) for part in parts):

@@ -15,30 +15,30 @@ from labedit.engine.tile import Tile
 from labedit.errors import RecipeError, unknown
 from labedit.photo.photo import Photo
 from labedit.steps import RemoveCast
-from labedit.tools.analysis.pixels import read_point, visible
+from labedit.tools.analysis.pixels import parse_point, visible_values
 
 Verdict = tuple[str | None, tuple[float, float]]  # what is wrong, if anything; the a and b to aim for
 
-_MOST_SKIN = 30
-_LEAST_CHROMA = 10  # given to skin or leaves that have lost their colour
+_MAX_SKIN_AB = 30
+_MIN_CHROMA = 10  # given to skin or leaves that have lost their colour
 
 
-def _fault(*faults: tuple[bool, str]) -> str | None:
+def _join_faults(*faults: tuple[bool, str]) -> str | None:
     return ", ".join(complaint for found, complaint in faults if found) or None
 
 
-def _turned(a: float, b: float, first: complex, last: complex) -> tuple[float, float]:
+def _clamp_hue(a: float, b: float, first: complex, last: complex) -> tuple[float, float]:
     """The colour with its chroma kept and its hue brought between those of two directions."""
     middle = first / abs(first) + last / abs(last)
-    middle, reach = middle / abs(middle), np.angle(last / first) / 2
-    turn = np.clip(np.angle(complex(a, b) / middle), -reach, reach)
-    color = max(math.hypot(a, b), _LEAST_CHROMA) * middle * np.exp(1j * turn)
+    middle, half_angle = middle / abs(middle), np.angle(last / first) / 2
+    angle = np.clip(np.angle(complex(a, b) / middle), -half_angle, half_angle)
+    color = max(math.hypot(a, b), _MIN_CHROMA) * middle * np.exp(1j * angle)
     return color.real, color.imag
 
 
 def _neutral(a: float, b: float) -> Verdict:
     """Slightly warm passes; cool or green does not."""
-    fault = _fault(
+    fault = _join_faults(
         (a < -1.5, "too green"), (a > 2, "too magenta"), (b < -1.5, "too blue"), (b > 4, "too yellow")
     )
     return fault, (0, 0)
@@ -46,22 +46,22 @@ def _neutral(a: float, b: float) -> Verdict:
 
 def _skin(a: float, b: float) -> Verdict:
     """Both positive, with b level or ahead; a may lead a little, as in children."""
-    fault = _fault(
+    fault = _join_faults(
         (a <= 0, "too green: a must be above 0"),
         (b <= 0, "too blue: b must be above 0"),
         (0 < b < 0.8 * a, "too magenta: b should be about a or more"),
         (0 < 2.5 * a < b, "too yellow: b is over 2.5 times a"),
-        (max(a, b) > _MOST_SKIN, f"too strong: over {_MOST_SKIN}"),
+        (max(a, b) > _MAX_SKIN_AB, f"too strong: over {_MAX_SKIN_AB}"),
     )
     if not fault:
         return None, (a, b)
-    a, b = _turned(a, b, 1 + 1j, 1 + 1.5j)
-    scale = min(1, (_MOST_SKIN - 2) / b)
+    a, b = _clamp_hue(a, b, 1 + 1j, 1 + 1.5j)
+    scale = min(1, (_MAX_SKIN_AB - 2) / b)
     return fault, (a * scale, b * scale)
 
 
 def _sky(a: float, b: float) -> Verdict:
-    fault = _fault(
+    fault = _join_faults(
         (b >= 0, "not blue: b must be below 0"),
         (a < -5, "too green: a should be -5 to 3"),
         (a > 3, "too purple: a should be -5 to 3"),
@@ -70,12 +70,12 @@ def _sky(a: float, b: float) -> Verdict:
 
 
 def _foliage(a: float, b: float) -> Verdict:
-    fault = _fault(
+    fault = _join_faults(
         (a >= 0, "not green: a must be below 0"),
         (b <= 0 or b < -1.2 * a, "too blue: b should be 1.2 to 3 times -a"),
         (0 < -3 * a < b, "too yellow: b should be 1.2 to 3 times -a"),
     )
-    return fault, _turned(a, b, -1 + 2.5j, -1 + 1.5j) if fault else (a, b)
+    return fault, _clamp_hue(a, b, -1 + 2.5j, -1 + 1.5j) if fault else (a, b)
 
 
 RULES: dict[str, Callable[[float, float], Verdict]] = {
@@ -100,10 +100,10 @@ class Sample:
 def read_sample(photo: Photo, text: str, size: int, space: Space) -> Sample:
     """The mean of a square at "X,Y", and its judgement if the text goes on, as in "X,Y,skin"."""
     marked = re.fullmatch(r"(.*?[0-9%]) *[,:= ] *([A-Za-z]+) *", text)
-    place, subject = (marked[1], marked[2].lower()) if marked else (text, None)
+    point, subject = (marked[1], marked[2].lower()) if marked else (text, None)
     if subject and subject not in RULES:
         raise unknown("subject", subject, RULES)
-    x, y = read_point(place, photo)
+    x, y = parse_point(point, photo)
     rows, columns = (
         range(max(middle - size // 2, 0), min(middle + size // 2 + 1, end))
         for middle, end in ((y, photo.height), (x, photo.width))
@@ -111,7 +111,9 @@ def read_sample(photo: Photo, text: str, size: int, space: Space) -> Sample:
     tile = Tile(photo, rows, columns)
     if not tile.alpha.any():
         raise RecipeError("the picture is transparent there; choose another point")
-    lab, rgb = (np.mean(visible(tile, tile.planes(name)), axis=1, dtype=float) for name in ("lab", "rgb"))
+    lab, rgb = (
+        np.mean(visible_values(tile, tile.planes(name)), axis=1, dtype=float) for name in ("lab", "rgb")
+    )
     values = {"lab": lab, "lch": convert(lab, "lab", "lch"), "rgb": rgb}
     if space.name not in values:
         start, color = ("rgb", rgb) if "rgb" in lineage(space.name) else ("lab", lab)

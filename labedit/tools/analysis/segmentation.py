@@ -18,12 +18,20 @@ from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
 from labedit.photo.reducing import reduced
 from labedit.photo.writing import to_bytes
-from labedit.tools.analysis.pixels import hex_of, opened, over_bands, sampled, stem_of, visible, whole
+from labedit.tools.analysis.pixels import (
+    hex_of,
+    map_bands,
+    open_picture,
+    output_stem,
+    sample_pixels,
+    visible_values,
+    whole_tile,
+)
 
-_MOST_REGIONS = 64
-_MOST_SUPERPIXELS = 50_000
-_NONE = 255  # the label of transparent pixels
-_CLUSTERED_PIXELS = 40_000
+_MAX_REGIONS = 64
+_MAX_SUPERPIXELS = 50_000
+_TRANSPARENT = 255  # the label of transparent pixels
+_KMEANS_SAMPLES = 40_000
 _SUPERPIXEL_SIDE = 1200
 _COMPACTNESS = 10  # against colours scaled as Lab is
 
@@ -65,60 +73,64 @@ def segment(
 ) -> Segmentation:
     """Divide a picture into regions of like colour. `output` is a folder for their masks and a palette sheet."""
     chosen, name = find_space(space), name_of(picture)
-    if not 1 <= regions <= _MOST_REGIONS:
-        raise RecipeError(f"{option('regions')}: must be from 1 to {_MOST_REGIONS}, not {regions}")
-    if superpixels is not None and not regions <= superpixels <= _MOST_SUPERPIXELS:
+    if not 1 <= regions <= _MAX_REGIONS:
+        raise RecipeError(f"{option('regions')}: must be from 1 to {_MAX_REGIONS}, not {regions}")
+    if superpixels is not None and not regions <= superpixels <= _MAX_SUPERPIXELS:
         raise RecipeError(
-            f"{option('superpixels')}: must be from {regions} to {_MOST_SUPERPIXELS}, not {superpixels}"
+            f"{option('superpixels')}: must be from {regions} to {_MAX_SUPERPIXELS}, not {superpixels}"
         )
-    photo = opened(picture, max_pixels, must_show=True)
+    photo = open_picture(picture, max_pixels, require_visible=True)
     labels, palette = (
-        _by_superpixels(photo, chosen, regions, superpixels)
+        _label_superpixels(photo, chosen, regions, superpixels)
         if superpixels
-        else _by_pixels(photo, chosen, regions)
+        else _label_pixels(photo, chosen, regions)
     )
-    found = Segmentation(chosen.name, palette, photo.notices, labels, (photo.width, photo.height))
+    result = Segmentation(chosen.name, palette, photo.notices, labels, (photo.width, photo.height))
     if len(palette) < regions:
-        found.notices += (f"{name}: its colours make only {len(palette)} of the {regions} regions",)
+        result.notices += (f"{name}: its colours make only {len(palette)} of the {regions} regions",)
     if output is not None:
         from labedit.tools.analysis.figures import figure_bytes, palette_sheet
 
         def content(path: Path, region: int) -> bytes:
             if region:
-                return to_bytes(found.mask(region), "png", BARE)[0]
+                return to_bytes(result.mask(region), "png", BARE)[0]
             title, bars = (
                 f"{Path(name).name}: regions in {chosen.name}",
                 [(each.hex, each.share) for each in palette],
             )
             return figure_bytes(palette_sheet(photo, labels, bars, title), path)
 
-        paths = [Path(output, f"{stem_of(picture)}.{n or 'palette'}.png") for n in range(len(palette) + 1)]
+        paths = [
+            Path(output, f"{output_stem(picture)}.{n or 'palette'}.png") for n in range(len(palette) + 1)
+        ]
         write_all({path: partial(content, path, n) for n, path in enumerate(paths)}, force)
-        found.regions = [replace(each, mask=paths[each.region]) for each in palette]
-    return found
+        result.regions = [replace(each, mask=paths[each.region]) for each in palette]
+    return result
 
 
-def _by_pixels(photo: Photo, space: Space, count: int) -> tuple[Array, list[Region]]:
+def _label_pixels(photo: Photo, space: Space, count: int) -> tuple[Array, list[Region]]:
     """Give every pixel to the nearest of the colours that k-means finds."""
-    centres = _cluster(np.stack(_features(list(sampled(photo, space.name)), space), axis=-1), count)
-    bands = over_bands(photo, lambda tile: _nearest(_features(tile.planes(space.name), space), centres))
-    return _with_palette(photo, np.vstack(bands))
+    centers = _cluster(np.stack(_features(list(sample_pixels(photo, space.name)), space), axis=-1), count)
+    bands = map_bands(photo, lambda tile: _nearest_center(_features(tile.planes(space.name), space), centers))
+    return _rank_regions(photo, np.vstack(bands))
 
 
-def _by_superpixels(photo: Photo, space: Space, count: int, superpixels: int) -> tuple[Array, list[Region]]:
+def _label_superpixels(
+    photo: Photo, space: Space, count: int, superpixels: int
+) -> tuple[Array, list[Region]]:
     """Cut the picture into small patches along its edges (SLIC), then group those by their mean colours."""
     from skimage.segmentation import slic
 
     small = reduced(photo, _SUPERPIXEL_SIDE)
-    tile = whole(small)
+    tile = whole_tile(small)
     features = np.stack(_features(tile.planes(space.name), space), axis=-1)
     extent = float(np.ptp(features)) or 1  # slic divides the colours by this
     patches = slic(features, superpixels, _COMPACTNESS / extent, convert2lab=False, start_label=0, sigma=1)
-    members, *planes = visible(tile, [patches, *np.moveaxis(features, -1, 0)])
+    members, *planes = visible_values(tile, [patches, *np.moveaxis(features, -1, 0)])
     sizes = np.bincount(members, minlength=patches.max() + 1).clip(1)
     means = [(np.bincount(members, plane, len(sizes)) / sizes).astype(np.float32) for plane in planes]
-    centres = _cluster(np.stack(means, axis=-1)[members], count)
-    return _with_palette(small, _nearest(means, centres)[patches])
+    centers = _cluster(np.stack(means, axis=-1)[members], count)
+    return _rank_regions(small, _nearest_center(means, centers)[patches])
 
 
 def _features(planes: Planes, space: Space) -> Planes:
@@ -132,37 +144,37 @@ def _features(planes: Planes, space: Space) -> Planes:
 
 
 def _cluster(colors: Array, count: int) -> Array:
-    if len(colors) > _CLUSTERED_PIXELS:
-        colors = colors[np.random.default_rng(0).integers(len(colors), size=_CLUSTERED_PIXELS)]
+    if len(colors) > _KMEANS_SAMPLES:
+        colors = colors[np.random.default_rng(0).integers(len(colors), size=_KMEANS_SAMPLES)]
     distinct = np.unique(colors, axis=0)
     if len(distinct) <= count:
         return distinct
     cv2.setRNGSeed(1)  # one picture always gives the same regions
-    until = (cv2.TERM_CRITERIA_EPS + cv2.TERM_CRITERIA_MAX_ITER, 50, 0.05)
-    return cv2.kmeans(colors, count, None, until, 4, cv2.KMEANS_PP_CENTERS)[2]
+    criteria = (cv2.TERM_CRITERIA_EPS + cv2.TERM_CRITERIA_MAX_ITER, 50, 0.05)
+    return cv2.kmeans(colors, count, None, criteria, 4, cv2.KMEANS_PP_CENTERS)[2]
 
 
-def _nearest(features: Planes, centres: Array) -> Array:
-    labels, least = np.zeros(features[0].shape, np.uint8), np.full_like(features[0], np.inf)
-    for label, centre in enumerate(centres):
-        distance = sum(np.square(plane - value) for plane, value in zip(features, centre, strict=True))
-        np.putmask(labels, distance < least, label)
-        np.minimum(least, distance, out=least)
+def _nearest_center(features: Planes, centers: Array) -> Array:
+    labels, nearest = np.zeros(features[0].shape, np.uint8), np.full_like(features[0], np.inf)
+    for label, center in enumerate(centers):
+        distance = sum(np.square(plane - value) for plane, value in zip(features, center, strict=True))
+        np.putmask(labels, distance < nearest, label)
+        np.minimum(nearest, distance, out=nearest)
     return labels
 
 
-def _with_palette(photo: Photo, labels: Array) -> tuple[Array, list[Region]]:
+def _rank_regions(photo: Photo, labels: Array) -> tuple[Array, list[Region]]:
     if photo.alpha is not None:
-        labels[photo.alpha == 0] = _NONE
+        labels[photo.alpha == 0] = _TRANSPARENT
 
     def totals(tile: Tile) -> list[Array]:
         members = labels[tile.rows.start : tile.rows.stop].ravel().astype(np.intp)
         weights = [None, *(plane.ravel() for plane in tile.planes())]
-        return [np.bincount(members, each, _NONE + 1)[:_NONE] for each in weights]
+        return [np.bincount(members, each, _TRANSPARENT + 1)[:_TRANSPARENT] for each in weights]
 
-    sums = np.sum(over_bands(photo, totals), axis=0)
+    sums = np.sum(map_bands(photo, totals), axis=0)
     order = np.argsort(-sums[0], kind="stable")[: np.count_nonzero(sums[0])]
-    ranks = np.full(_NONE + 1, _NONE, np.uint8)
+    ranks = np.full(_TRANSPARENT + 1, _TRANSPARENT, np.uint8)
     ranks[order] = np.arange(len(order))
     shares, colors = sums[0, order] / sums[0].sum(), (sums[1:, order] / sums[0, order]).T
     return cv2.LUT(labels, ranks), [

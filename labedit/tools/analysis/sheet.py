@@ -12,10 +12,10 @@ from labedit.errors import InputError, RecipeError, option, unknown
 from labedit.photo.photo import Photo
 from labedit.photo.reducing import reduced
 from labedit.tools.analysis import diagrams
-from labedit.tools.analysis.figures import as_seen, new_figure, show
-from labedit.tools.analysis.pixels import sampled, whole
+from labedit.tools.analysis.figures import new_figure, show_image, to_rgba
+from labedit.tools.analysis.pixels import sample_pixels, whole_tile
 
-_DOTS = 20_000
+_SCATTER_POINTS = 20_000
 _BINS = 85  # three 8-bit levels each, so that such a picture's histogram shows no comb
 
 
@@ -35,37 +35,37 @@ class Sheet:
     def draw(self, photo: Photo, title: str, points: list[tuple[int, int]]) -> tuple[Figure, list[str]]:
         """The figure, and a line for anything that had to be left out."""
         small, columns = reduced(photo, 520), len(self.space.axes) + 1
-        tall = 0.5 + 19 / columns * min(max(small.height / small.width, 0.3), 1.1)
-        figure = new_figure(title, 20, tall + 8.4)
-        top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[tall + 2.6, 5.4])[:, 0]
-        pictures, histograms = top.subplots(2, columns, height_ratios=[tall, 2.2])
+        picture_height = 0.5 + 19 / columns * min(max(small.height / small.width, 0.3), 1.1)
+        figure = new_figure(title, 20, picture_height + 8.4)
+        top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[picture_height + 2.6, 5.4])[:, 0]
+        pictures, histograms = top.subplots(2, columns, height_ratios=[picture_height, 2.2])
         extent = (-0.5, photo.width - 0.5, photo.height - 0.5, -0.5)
-        show(pictures[0], as_seen(small), "picture", extent=extent)
+        show_image(pictures[0], to_rgba(small), "picture", extent=extent)
         for number, point in enumerate(points, 1):
             pictures[0].plot(*point, "o", color="white", markeredgecolor="black", scalex=False, scaley=False)
             label = {"facecolor": "white", "alpha": 0.8, "pad": 1, "linewidth": 0}
             pictures[0].annotate(number, point, (6, 6), textcoords="offset points", bbox=label)
-        sample, tile = sampled(photo, self.space.name), whole(small)
+        sample, tile = sample_pixels(photo, self.space.name), whole_tile(small)
         for n, axis in enumerate(self.space.axes):
             plane = np.ma.masked_where(tile.alpha == 0, tile.planes(self.space.name)[n])
             self._channel(pictures[n + 1], histograms[n + 1], axis, plane, sample[n])
-        lab = sampled(photo)
+        lab = sample_pixels(photo)
         _histogram(histograms[0], np.hypot(lab[1], lab[2]), 0, None, "chroma in Lab")
         return figure, self._diagrams(bottom, lab, photo)
 
     def _channel(self, picture: Any, histogram: Any, axis: Axis, plane: Array, values: Array) -> None:
         name, low, high = f"{self.space.name}.{axis.name}", axis.low, axis.high
         if axis.role == "opponent":  # over their whole range these would look flat grey
-            reach = max(float(np.abs(values - axis.middle).max()), axis.span / 50)
-            low, high = axis.middle - reach, axis.middle + reach
+            limit = max(float(np.abs(values - axis.middle).max()), axis.span / 50)
+            low, high = axis.middle - limit, axis.middle + limit
             histogram.axvline(axis.middle, color="crimson", linewidth=0.8)
         title = f"{name}: black {low:.3g}, white {high:.3g}"
-        show(picture, plane, title, cmap="gray", vmin=low, vmax=high)
+        show_image(picture, plane, title, cmap="gray", vmin=low, vmax=high)
         _histogram(histogram, values, low, high, name)
 
     def _diagrams(self, row: Any, lab: Array, photo: Photo) -> list[str]:
         lightness = round(float(np.median(lab[0]))) if self.lightness is None else self.lightness
-        lab = lab[:, np.random.default_rng(0).permutation(lab.shape[1])[:_DOTS]]
+        lab = lab[:, np.random.default_rng(0).permutation(lab.shape[1])[:_SCATTER_POINTS]]
         diagrams.ab_scatter(row.add_subplot(1, 4, 1), lab)
         diagrams.gamut_slice(row.add_subplot(1, 4, 2), lab, photo.profile, lightness)
         diagrams.rgb_cloud(row.add_subplot(1, 4, 3, projection="3d"), lab, photo.profile)

@@ -12,9 +12,9 @@ from labedit.errors import InputError, located, option
 from labedit.files.options import PathLike
 from labedit.tools.analysis.spectrum_files import read_table
 
-_NEEDED = (420, 680)  # nm; the ends are held level beyond what a reflectance covers
-_MOST_REFLECTANCE = 2  # fluorescent paper passes 1
-_BRIGHTEST = 1.2  # and even that, only in the blue
+_REQUIRED_RANGE = (420, 680)  # nm; the ends are held level beyond what a reflectance covers
+_MAX_REFLECTANCE = 2  # fluorescent paper passes 1
+_MAX_MEDIAN = 1.2  # and even that, only in the blue
 _PURPOSE = "a spectrum"
 
 
@@ -39,21 +39,23 @@ class Spectrum:
             raise InputError("its first column must be wavelengths in nanometres, such as 380 to 780")
         if not np.diff(wavelengths).all():
             raise InputError(f"{wavelengths[np.diff(wavelengths).argmin()]:g} nm is given twice; remove one")
-        cure = f"if it is a light, add {option('emission', True)}"
-        if not self.emission and (wavelengths[0] > _NEEDED[0] or wavelengths[-1] < _NEEDED[1]):
+        hint = f"if it is a light, add {option('emission', True)}"
+        if not self.emission and (
+            wavelengths[0] > _REQUIRED_RANGE[0] or wavelengths[-1] < _REQUIRED_RANGE[1]
+        ):
             raise InputError(
                 f"covers {wavelengths[0]:g} to {wavelengths[-1]:g} nm, but a surface's colour needs "
-                f"{_NEEDED[0]} to {_NEEDED[1]}; {cure}"
+                f"{_REQUIRED_RANGE[0]} to {_REQUIRED_RANGE[1]}; {hint}"
             )
-        if not self.emission and values.max() > _MOST_REFLECTANCE:
-            raise InputError(f"{values.max():.0%} is no reflectance; {cure}")
+        if not self.emission and values.max() > _MAX_REFLECTANCE:
+            raise InputError(f"{values.max():.0%} is no reflectance; {hint}")
 
 
 def read_spectrum(path: PathLike, emission: bool) -> Spectrum:
     with located(path):
         wavelengths, values, in_percent, notices = read_table(Path(path))
         if not emission and (
-            in_percent or values.max() > _MOST_REFLECTANCE or np.median(values) > _BRIGHTEST
+            in_percent or values.max() > _MAX_REFLECTANCE or np.median(values) > _MAX_MEDIAN
         ):
             notice = f"its values were read as percentages; if it is a light, add {option('emission', True)}"
             return Spectrum(wavelengths, values / 100, False, (*notices, notice))

@@ -11,7 +11,7 @@ from labedit.color.cie import Array
 from labedit.encodings import decode
 from labedit.errors import InputError
 
-_MOST_BYTES = 4 << 20
+_MAX_BYTES = 4 << 20
 _VISIBLE = (360, 830)
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) *(nm|%)?", re.IGNORECASE)
 # As a unit, rather than as in "18% grey card".
@@ -27,7 +27,7 @@ class Table(NamedTuple):
 
 def read_table(path: Path) -> Table:
     """The rows of wavelength and value, between any lines of heading and of closing remarks."""
-    lines = [(number, _cells(line)) for number, line in enumerate(_text(path).splitlines(), 1)]
+    lines = [(number, _split_cells(line)) for number, line in enumerate(_read_text(path).splitlines(), 1)]
     lines = [(number, cells) for number, cells in lines if any(cells)]
     column = _wavelength_column([cells for _, cells in lines])
     if column == 1 and max(len(cells) for _, cells in lines) == 2:  # the values come first
@@ -41,7 +41,7 @@ def read_table(path: Path) -> Table:
     )
     if _has_decimal_commas([cells[column:] for _, cells in rows], named[column:]):
         raise _not_two_numbers(rows[0][0])
-    wavelengths, values = np.array(sorted(_pair(cells[column:], number) for number, cells in rows)).T
+    wavelengths, values = np.array(sorted(_parse_row(cells[column:], number) for number, cells in rows)).T
     width = len(rows[0][1])
     units = [cells[column + 1] if len(cells) == width else " ".join(cells) for cells in headings]
     in_percent = any(map(_PERCENT.search, units)) or any("%" in cells[column + 1] for _, cells in rows)
@@ -56,19 +56,19 @@ def read_table(path: Path) -> Table:
     return Table(wavelengths, values, in_percent, notices)
 
 
-def _text(path: Path) -> str:
+def _read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
+            data = file.read(_MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {str(error.strerror).lower()}") from None
     text = decode(data)
-    if len(data) > _MOST_BYTES or "\0" in text:
+    if len(data) > _MAX_BYTES or "\0" in text:
         raise InputError("is not a spectrum's CSV file; for a picture, use inspect")
     return unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
 
 
-def _cells(line: str) -> list[str]:
+def _split_cells(line: str) -> list[str]:
     """Spreadsheets that write a decimal comma put semicolons or tabs between cells, or quotes round them."""
     line = re.sub(r'"(-?\d+),(\d[^",]*)"', r"\1.\2", line.partition("#")[0])
     line = re.sub(r'"[^"]*"', lambda quoted: re.sub(r"[,;|\t]", " ", quoted[0][1:-1]), line).strip(" ")
@@ -86,14 +86,14 @@ def _cells(line: str) -> list[str]:
     return cells
 
 
-def _number(cell: str) -> float:
+def _parse_number(cell: str) -> float:
     return float(found[1]) if (found := _NUMBER.fullmatch(cell)) else np.nan
 
 
 def _wavelength_column(lines: list[list[str]]) -> int:
     """The first, unless that is empty, or holds the values, or the rows' numbers or names."""
     for column in range(3):
-        numbers = [_number(cells[column]) for cells in lines if len(cells) > column]
+        numbers = [_parse_number(cells[column]) for cells in lines if len(cells) > column]
         visible = {number for number in numbers if _VISIBLE[0] <= number <= _VISIBLE[1]}
         if len(visible) >= 2 and not {1, 2, 3} <= set(numbers):
             return column
@@ -102,7 +102,7 @@ def _wavelength_column(lines: list[list[str]]) -> int:
 
 def _is_data(cells: list[str]) -> bool:
     """A title may start with a number too; but one that starts with a wavelength is taken for a mistyped row."""
-    first, second = map(_number, [*cells, "", ""][:2])
+    first, second = map(_parse_number, [*cells, "", ""][:2])
     return first > 0 and (not np.isnan(second) or _VISIBLE[0] <= first <= _VISIBLE[1])
 
 
@@ -114,8 +114,8 @@ def _has_decimal_commas(rows: list[list[str]], headings: list[str]) -> bool:
     )
 
 
-def _pair(cells: list[str], line: int) -> tuple[float, float]:
-    wavelength, value = map(_number, [*cells, "", ""][:2])
+def _parse_row(cells: list[str], line: int) -> tuple[float, float]:
+    wavelength, value = map(_parse_number, [*cells, "", ""][:2])
     if not (0 < wavelength < 1e6 and abs(value) < 1e100):
         raise _not_two_numbers(line)
     return wavelength, value

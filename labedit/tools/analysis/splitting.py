@@ -25,7 +25,7 @@ from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
 from labedit.photo.writing import take_date, to_bytes, write
 from labedit.tools.analysis.channels import grey_levels, merge_channels, split_channel
-from labedit.tools.analysis.pixels import opened, stem_of
+from labedit.tools.analysis.pixels import open_picture, output_stem
 
 _ALPHA, _PROFILE = "alpha", "profile"
 
@@ -59,16 +59,16 @@ def split(
         raise RecipeError(f"{option('format')}: {kind.name} cannot hold 16-bit grey exactly; use png or tif")
     options, photo = (
         OutputOptions(strip=True, quality=quality, compression=compression, dither=dither),
-        within(opened(picture, max_pixels), size),
+        within(open_picture(picture, max_pixels), size),
     )
     if standard_match(photo.profile) is SRGB:  # a maker's version of it needs no file
         photo = replace(photo, profile=SRGB)
     channels, notices = {}, list(photo.notices)
     for index, axis in enumerate(chosen.axes):
-        channels[axis.name], beyond = split_channel(photo, chosen, index)
-        if beyond:
+        channels[axis.name], clipped = split_channel(photo, chosen, index)
+        if clipped:
             notices += [
-                f"{beyond:,} pixels were cut off to {axis.name}'s range, {axis.low:.3g} to {axis.high:.3g}"
+                f"{clipped:,} pixels were cut off to {axis.name}'s range, {axis.low:.3g} to {axis.high:.3g}"
             ]
     if photo.alpha is not None:
         channels[_ALPHA] = Photo(at_depth(photo.alpha[..., None], np.dtype(np.uint16)))
@@ -80,7 +80,7 @@ def split(
 
     def path(role: str) -> Path:
         suffix = ".icc" if role == _PROFILE else kind.suffixes[0]
-        return Path(output, f"{stem_of(picture)}.{chosen.name}.{role}{suffix}")
+        return Path(output, f"{output_stem(picture)}.{chosen.name}.{role}{suffix}")
 
     files: dict[Path, Callable[[], bytes]] = {
         path(role): partial(lambda grey: to_bytes(grey, kind, options)[0], grey)
@@ -117,11 +117,11 @@ def merge(
         gamut, profile, depth, quality, False, force, None, size, compression, dither, keep_date
     )
     format = TIFF if output is None else options.format_for(Path(output))
-    chosen, greys, own, notices = _gathered(inputs, find_space(space) if space else None)
+    chosen, greys, source, notices = _find_channels(inputs, find_space(space) if space else None)
     check_outputs([] if output is None else [output], force, map(name_of, greys))
     levels, origin = [], None
     for each in greys:
-        grey = opened(each, max_pixels)
+        grey = open_picture(each, max_pixels)
         notices += grey.notices
         origin = origin or grey.metadata.get("origin")
         with located(name_of(each)):
@@ -130,11 +130,11 @@ def merge(
                 raise InputError(
                     f"is not the size of {name_of(greys[0])}; crop or resize the channels to one size"
                 )
-    wanted = for_channels(output_profile(profile) or own, 3)
+    wanted = for_channels(output_profile(profile) or source, 3)
     stored, dtype = format.storable(wanted, output_dtype(depth) or np.uint16)
     working = options.working_dtype(levels[0].shape[1::-1], dtype)
     alpha = at_depth(levels.pop(), working)[..., 0] if len(levels) > len(chosen.axes) else None
-    pixels = merge_channels(levels, chosen, own, stored, working, find_gamut(gamut or "fit"))
+    pixels = merge_channels(levels, chosen, source, stored, working, find_gamut(gamut or "fit"))
     photo = delivered(
         Photo(pixels, stored, alpha, {"origin": origin} if origin else {}), stored, dtype, options
     )
@@ -143,33 +143,35 @@ def merge(
     return replace(photo, notices=tuple(notices))
 
 
-def _gathered(
+def _find_channels(
     inputs: Split | PathLike | Sequence[Picture], space: Space | None
 ) -> tuple[Space, list[Picture], Profile, list[str]]:
     """The space, its channels in order and then any alpha, the profile that they were split in, and notices."""
     if isinstance(inputs, Split):
         return SPACES[inputs.space], [*inputs.channels.values()], for_channels(inputs.profile, 3), []
-    listed = list(_listed([inputs] if isinstance(inputs, str | os.PathLike) else inputs))
+    listed = list(_expand_folders([inputs] if isinstance(inputs, str | os.PathLike) else inputs))
     paths = [Path(name_of(each)) for each in listed]
     greys: Sequence[Picture] = [
-        each for each, path in zip(listed, paths, strict=True) if _label(path)[1] not in (_ALPHA, _PROFILE)
+        each
+        for each, path in zip(listed, paths, strict=True)
+        if _parse_name(path)[1] not in (_ALPHA, _PROFILE)
     ]
     if space is None:
-        space, greys = _by_name(paths)
+        space, greys = _order_by_name(paths)
     names, files = [axis.name for axis in space.axes], [Path(name_of(each)) for each in greys]
     if len(files) != len(names):
         raise RecipeError(f"{space.name} needs {len(names)} files, for {', '.join(names)}, not {len(files)}")
     notices = [
         f"{path}: is used as {space.name}.{name}; without {option('space')}, the names decide"
         for path, name in zip(files, names, strict=True)
-        if _label(path) not in (("", ""), (space.name, name.lower()))
+        if _parse_name(path) not in (("", ""), (space.name, name.lower()))
     ]
-    icc, alpha = (_companion(paths, files, role) for role in (_PROFILE, _ALPHA))
-    own = for_channels(find_profile(icc), 3) if icc else SRGB
-    return space, [*greys, *filter(None, [alpha])], own, notices
+    icc, alpha = (_find_sidecar(paths, files, role) for role in (_PROFILE, _ALPHA))
+    source = for_channels(find_profile(icc), 3) if icc else SRGB
+    return space, [*greys, *filter(None, [alpha])], source, notices
 
 
-def _label(path: Path) -> tuple[str, str]:
+def _parse_name(path: Path) -> tuple[str, str]:
     """The space and the channel in a name that split gave, or two empty strings."""
     parts = path.name.lower().split(".")
     if len(parts) < 4 or parts[-3] not in SPACES:
@@ -179,10 +181,12 @@ def _label(path: Path) -> tuple[str, str]:
 
 
 def _split_files(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.glob("*") if _label(path)[0] and not path.name.startswith("._"))
+    return sorted(
+        path for path in folder.glob("*") if _parse_name(path)[0] and not path.name.startswith("._")
+    )
 
 
-def _listed(inputs: Sequence[Picture]) -> Iterator[Picture]:
+def _expand_folders(inputs: Sequence[Picture]) -> Iterator[Picture]:
     for each in inputs:
         if not isinstance(each, str | os.PathLike):
             yield each
@@ -192,15 +196,15 @@ def _listed(inputs: Sequence[Picture]) -> Iterator[Picture]:
             yield from _split_files(Path(each)) if os.path.isdir(each) else [Path(each)]
 
 
-def _by_name(paths: list[Path]) -> tuple[Space, list[Path]]:
-    spaces = {_label(path)[0] for path in paths}
+def _order_by_name(paths: list[Path]) -> tuple[Space, list[Path]]:
+    spaces = {_parse_name(path)[0] for path in paths}
     if len(spaces) != 1 or "" in spaces:
         raise RecipeError(
             f"the names do not tell one space's channels; list the files in order, and add {option('space')}"
         )
     space, files = SPACES[spaces.pop()], []
     for axis in space.axes:
-        found = [path for path in paths if _label(path)[1] == axis.name.lower()]
+        found = [path for path in paths if _parse_name(path)[1] == axis.name.lower()]
         if len(found) != 1:
             raise RecipeError(
                 f"{len(found)} files are named as {space.name}.{axis.name}; list one for each channel"
@@ -209,7 +213,7 @@ def _by_name(paths: list[Path]) -> tuple[Space, list[Path]]:
     return space, files
 
 
-def _companion(listed: list[Path], channels: list[Path], role: str) -> Path | None:
+def _find_sidecar(listed: list[Path], channels: list[Path], role: str) -> Path | None:
     """The alpha or profile that was listed, or else the one that split wrote beside a channel."""
     beside = [
         path
@@ -217,4 +221,4 @@ def _companion(listed: list[Path], channels: list[Path], role: str) -> Path | No
         for path in _split_files(channel.parent)
         if path.name.split(".")[:-2] == channel.name.split(".")[:-2]
     ]
-    return next((path for path in listed + beside if _label(path)[1] == role), None)
+    return next((path for path in listed + beside if _parse_name(path)[1] == role), None)

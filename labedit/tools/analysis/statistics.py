@@ -10,10 +10,10 @@ from labedit.color.cie import Array, Planes
 from labedit.color.spaces import Space
 from labedit.engine.tile import Tile
 from labedit.photo.photo import Photo
-from labedit.tools.analysis.pixels import over_bands, sampled, visible
+from labedit.tools.analysis.pixels import map_bands, sample_pixels, visible_values
 
 _NOTICEABLE_CAST = 2  # chroma
-_CLIPPED = 5e-6  # under half a 16-bit level
+_CLIP_TOLERANCE = 5e-6  # under half a 16-bit level
 
 
 Figures = dict[str, dict[str, Any]]  # by channel, then by statistic
@@ -27,27 +27,34 @@ class Cast:
     greys: Array  # what grey seems to look like at a few lightnesses
 
 
-def survey(photo: Photo, spaces: list[Space]) -> tuple[dict[str, Figures], Figures]:
+def channel_statistics(photo: Photo, spaces: list[Space]) -> tuple[dict[str, Figures], Figures]:
     """Each space's figures, and the shares clipped. Percentiles come from a sample, and the rest from every pixel."""
 
     def measure(tile: Tile) -> tuple[Array, list[Array]] | None:
-        rgb = visible(tile, tile.planes("rgb"))
+        rgb = visible_values(tile, tile.planes("rgb"))
         if not rgb[0].size:
             return None
-        ends = [[np.count_nonzero(p <= _CLIPPED), np.count_nonzero(p >= 1 - _CLIPPED), p.size] for p in rgb]
-        return np.array(ends), [_sums(visible(tile, tile.planes(space.name)), space) for space in spaces]
+        ends = [
+            [np.count_nonzero(p <= _CLIP_TOLERANCE), np.count_nonzero(p >= 1 - _CLIP_TOLERANCE), p.size]
+            for p in rgb
+        ]
+        return np.array(ends), [
+            _summarize_band(visible_values(tile, tile.planes(space.name)), space) for space in spaces
+        ]
 
-    bands = [band for band in over_bands(photo, measure) if band]
+    bands = [band for band in map_bands(photo, measure) if band]
     ends = np.sum([band[0] for band in bands], axis=0)
     channels = {
-        space.name: _channels(np.array([band[1][n] for band in bands]), sampled(photo, space.name), space)
+        space.name: _combine_bands(
+            np.array([band[1][n] for band in bands]), sample_pixels(photo, space.name), space
+        )
         for n, space in enumerate(spaces)
     }
     pairs = zip("rgb", ends.tolist(), strict=True)
     return channels, {name: {"low": low / count, "high": high / count} for name, (low, high, count) in pairs}
 
 
-def _sums(planes: Planes, space: Space) -> Array:
+def _summarize_band(planes: Planes, space: Space) -> Array:
     """For each channel: count, least, most, mean and variance. A hue has its mean as a vector in the last two."""
     rows = []
     for axis, plane in zip(space.axes, planes, strict=True):
@@ -60,7 +67,7 @@ def _sums(planes: Planes, space: Space) -> Array:
     return np.array(rows, float)
 
 
-def _channels(sums: Array, sample: Array, space: Space) -> dict[str, dict[str, float | None]]:
+def _combine_bands(sums: Array, sample: Array, space: Space) -> dict[str, dict[str, float | None]]:
     channels: dict[str, dict[str, float | None]] = {}
     for axis, bands, values in zip(space.axes, sums.transpose(1, 2, 0), sample, strict=True):
         counts, least, most, means, variances = bands
@@ -76,8 +83,8 @@ def _channels(sums: Array, sample: Array, space: Space) -> dict[str, dict[str, f
     return channels
 
 
-def likely_cast(photo: Photo) -> Cast:
-    lab = sampled(photo).astype(float)
+def detect_cast(photo: Photo) -> Cast:
+    lab = sample_pixels(photo).astype(float)
     greys = estimate_cast(lab, np.ones(lab.shape[1]))
     _, a, b = greys[len(greys) // 2]
     _, most_a, most_b = greys[np.hypot(*greys.T[1:]).argmax()]

@@ -32,12 +32,12 @@ class Swatch:
         return np.ravel(between_whites(list(self.values[:, None]), self.space, self.white, space, after))
 
 
-def measured(spectrum: Spectrum, illuminant: str, observer: int) -> Swatch:
+def from_spectrum(spectrum: Spectrum, illuminant: str, observer: int) -> Swatch:
     xyz, white = tristimulus(spectrum, illuminant, observer)
     return Swatch(xyz, "xyz", white, observer, spectrum)
 
 
-def typed(text: str, illuminant: str, observer: int) -> Swatch:
+def from_text(text: str, illuminant: str, observer: int) -> Swatch:
     """From "L,a,b", hex, a CSS name, or a space with its values, as in "hsl(30, 50%, 40%)"."""
     white = find_white(illuminant, observer)
     named = re.fullmatch(r"\s*([a-z][\w-]*)\s*[(:](.*?)\)?\s*", text, re.IGNORECASE)
@@ -55,25 +55,25 @@ def typed(text: str, illuminant: str, observer: int) -> Swatch:
         levels = np.array(parts, float)
         if 1 < levels.max() <= 255:  # as in CSS
             return Swatch(levels / 255, space.name, white, observer)
-    return Swatch(np.array(list(map(_value, parts, space.axes))), space.name, white, observer)
+    return Swatch(np.array(list(map(_parse_value, parts, space.axes))), space.name, white, observer)
 
 
-def _value(text: str, axis: Axis) -> float:
+def _parse_value(text: str, axis: Axis) -> float:
     number = read_number(text)
     if number is None:
         raise RecipeError(f"{axis.name} must be a number, not {text!r}")
     number *= axis.high if is_percentage(text) else 1
     if not axis.low - axis.span < number < axis.high + axis.span:
-        cure = "; divide 8-bit levels by 255, or write a percentage" if axis.high < 2 else ""
-        raise RecipeError(f"{axis.name} runs from {axis.low:.3g} to {axis.high:.3g}, not to {text}{cure}")
+        hint = "; divide 8-bit levels by 255, or write a percentage" if axis.high < 2 else ""
+        raise RecipeError(f"{axis.name} runs from {axis.low:.3g} to {axis.high:.3g}, not to {text}{hint}")
     return number
 
 
-def by_older_names(swatch: Swatch) -> dict[str, Any]:
+def color_names(swatch: Swatch) -> dict[str, Any]:
     white = np.array(chromaticity.xy_of(swatch.white))
     names = notation.wavelength_and_purity(swatch.to("xyy")[:2], white, swatch.observer)
     if swatch.spectrum and not swatch.spectrum.emission:  # Munsell's chips are defined for this light
-        swatch = measured(swatch.spectrum, "C", 2)
+        swatch = from_spectrum(swatch.spectrum, "C", 2)
     return names | {"munsell": notation.munsell(swatch.to("xyy", find_white("C")))}
 
 

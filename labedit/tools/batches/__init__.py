@@ -10,8 +10,8 @@ from labedit.files.options import OutputOptions, PathLike
 from labedit.files.sizes import Size
 from labedit.recipe.recipe import Recipe, for_one_photo
 from labedit.threads import limited_to, thread_count
-from labedit.tools.batches.planning import plan_jobs
-from labedit.tools.batches.running import Result, run_here, settled
+from labedit.tools.batches.plan import plan_batch
+from labedit.tools.batches.running import Result, check_existing, run_locally
 
 
 def batch(
@@ -51,7 +51,7 @@ def batch(
         gamut, profile, depth, quality, strip, force, format, size, compression, dither, keep_date
     )
     named = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-    plan = plan_jobs(
+    plan = plan_batch(
         named,
         output,
         options,
@@ -61,20 +61,20 @@ def batch(
         recipe_name=Path(recipe.name or "recipe").stem,
     )
     early = {
-        job: settled(job, force, skip_existing) or (Result(*job, "planned") if dry_run else None)
-        for job in plan
+        pair: check_existing(pair, force, skip_existing) or (Result(*pair, "planned") if dry_run else None)
+        for pair in plan
     }
-    waiting = [job for job in plan if early[job] is None]
-    if scheduler and waiting:
+    pending = [pair for pair in plan if early[pair] is None]
+    if scheduler and pending:
         from labedit.tools.batches.cluster import run_on_cluster
 
-        running = run_on_cluster(waiting, recipe, options, max_pixels, scheduler)
+        running = run_on_cluster(pending, recipe, options, max_pixels, scheduler)
     else:
-        running = run_here(waiting, recipe, options, max_pixels, cores)
+        running = run_locally(pending, recipe, options, max_pixels, cores)
     results = {}
     with closing(running):
         for result in chain(filter(None, early.values()), running):
             results[result.input] = result
             if progress:
                 progress(result, len(plan))
-    return [results[job.input] for job in plan]
+    return [results[pair.input] for pair in plan]

@@ -12,18 +12,18 @@ from labedit.files.options import STREAM, OutputOptions
 from labedit.files.originals import same_file
 from labedit.recipe.recipe import Recipe
 from labedit.threads import limited_to
-from labedit.tools.batches.planning import Job
-from labedit.tools.batches.running import Result, run_job
+from labedit.tools.batches.plan import FilePair
+from labedit.tools.batches.running import Result, process_file
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 
 
 def run_on_cluster(
-    jobs: Sequence[Job], recipe: Recipe, options: OutputOptions, max_pixels: int | None, address: str
+    pairs: Sequence[FilePair], recipe: Recipe, options: OutputOptions, max_pixels: int | None, address: str
 ) -> Generator[Result, None, None]:
     distributed = import_extra("distributed", "cluster", "a scheduler")
-    if any(STREAM in job for job in jobs):
+    if any(STREAM in pair for pair in pairs):
         raise RecipeError("workers cannot reach standard input or output; name files")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -42,22 +42,22 @@ def run_on_cluster(
             raise InputError(
                 f"{address}: the scheduler has no workers; start some with: dask worker {address}"
             ) from None
-        located = [Job(job.input.absolute(), job.output.absolute()) for job in jobs]
+        absolute = [FilePair(pair.input.absolute(), pair.output.absolute()) for pair in pairs]
         # A job that replaces its own input must not be done twice, so all such inputs are noted before any starts.
-        in_place = [job.input for job in located if same_file(*job)]
+        in_place = [pair.input for pair in absolute if same_file(*pair)]
         digests = dict(zip(in_place, client.gather(client.map(_digest, in_place, pure=False)), strict=True))
-        work = partial(_work, recipe, options, max_pixels, on_command_line.get())
-        futures = client.map(work, located, [digests.get(job.input) for job in located], pure=False)
-        by_key = {future.key: job for future, job in zip(futures, jobs, strict=True)}
+        work = partial(_run_on_worker, recipe, options, max_pixels, on_command_line.get())
+        futures = client.map(work, absolute, [digests.get(pair.input) for pair in absolute], pure=False)
+        by_key = {future.key: pair for future, pair in zip(futures, pairs, strict=True)}
         for future in distributed.as_completed(futures, loop=client.loop):
-            job = by_key[future.key]
+            pair = by_key[future.key]
             try:
-                yield replace(future.result(), input=job.input, output=job.output)
+                yield replace(future.result(), input=pair.input, output=pair.output)
             except Exception as error:
                 yield Result(
-                    *job,
+                    *pair,
                     "failed",
-                    f"{job.input}: the cluster gave up on it ({type(error).__name__}); see the workers' logs",
+                    f"{pair.input}: the cluster gave up on it ({type(error).__name__}); see the workers' logs",
                 )
             future.release()  # or a worker's death would have its finished jobs run again
 
@@ -71,16 +71,16 @@ def _digest(path: Path) -> str:
         return "unreadable"
 
 
-def _work(
+def _run_on_worker(
     recipe: Recipe,
     options: OutputOptions,
     max_pixels: int | None,
     as_flags: bool,
-    job: Job,
+    pair: FilePair,
     digest: str | None,
 ) -> Result:
     on_command_line.set(as_flags)
     with limited_to(1):  # Dask already runs a job on each of a worker's threads
-        return run_job(
-            job, recipe, options, max_pixels, lambda: bool(digest) and _digest(job.input) != digest
+        return process_file(
+            pair, recipe, options, max_pixels, lambda: bool(digest) and _digest(pair.input) != digest
         )

@@ -17,7 +17,7 @@ from labedit.files.originals import same_file
 from labedit.files.sniffing import sniff
 from labedit.recipe.recipe import Recipe
 from labedit.threads import as_finished, thread_count
-from labedit.tools.batches.planning import Job
+from labedit.tools.batches.plan import FilePair
 from labedit.tools.output import finish
 
 
@@ -33,19 +33,19 @@ class Result:
     seconds: float = 0
 
 
-def settled(job: Job, force: bool, skip_existing: bool) -> Result | None:
+def check_existing(pair: FilePair, force: bool, skip_existing: bool) -> Result | None:
     """The result of a job whose output is in the way, or None for one that may run."""
-    if job.output == STREAM or not os.path.exists(job.output) or (force and not skip_existing):
+    if pair.output == STREAM or not os.path.exists(pair.output) or (force and not skip_existing):
         return None
     if skip_existing:
-        return Result(*job, "skipped")
-    is_input = job.input != STREAM and same_file(*job)
-    cause = "is the input itself; name another output, or" if is_input else "already exists;"
-    return Result(*job, "failed", f"{job.output}: {cause} use {option('force', True)} to replace it")
+        return Result(*pair, "skipped")
+    is_input = pair.input != STREAM and same_file(*pair)
+    message = "is the input itself; name another output, or" if is_input else "already exists;"
+    return Result(*pair, "failed", f"{pair.output}: {message} use {option('force', True)} to replace it")
 
 
-def run_job(
-    job: Job,
+def process_file(
+    pair: FilePair,
     recipe: Recipe,
     options: OutputOptions,
     max_pixels: int | None,
@@ -54,38 +54,42 @@ def run_job(
     """`is_done` is asked once the input has been read, in case another run of this job has replaced it."""
     from labedit.photo.reading import read
 
-    start, name = time.perf_counter(), "standard input" if job.input == STREAM else str(job.input)
+    start, name = time.perf_counter(), "standard input" if pair.input == STREAM else str(pair.input)
     try:
-        source = sys.stdin.buffer.read() if job.input == STREAM else job.input
+        source = sys.stdin.buffer.read() if pair.input == STREAM else pair.input
         photo = read(source, name=name, max_pixels=max_pixels)
         if is_done and is_done():
             notice = "was replaced after the batch began, as by a worker that then died, and is left as it is"
-            return Result(*job, "done", notices=(notice,))
-        if job.output == STREAM and not options.format:
-            options = replace(options, format=_same_format(source))
-        notices = finish(recipe, photo, job.output, options)
+            return Result(*pair, "done", notices=(notice,))
+        if pair.output == STREAM and not options.format:
+            options = replace(options, format=_default_format(source))
+        notices = finish(recipe, photo, pair.output, options)
     except (CancelledError, BrokenPipeError, RecipeError):  # none is this file's fault
         raise
     except LabeditError as error:
-        cause = str(error)
+        message = str(error)
     except MemoryError:
-        cause = f"ran out of memory; close other programs, or use {option('jobs', 1)}"
+        message = f"ran out of memory; close other programs, or use {option('jobs', 1)}"
     except Exception as error:  # one file's surprise must not stop ten thousand others
-        cause = f"failed unexpectedly ({type(error).__name__}: {' '.join(str(error).split())}); please report this"
+        message = f"failed unexpectedly ({type(error).__name__}: {' '.join(str(error).split())}); please report this"
     else:
-        return Result(*job, "done", notices=notices, seconds=time.perf_counter() - start)
-    return Result(*job, "failed", cause if cause.startswith((name, str(job.output))) else f"{name}: {cause}")
+        return Result(*pair, "done", notices=notices, seconds=time.perf_counter() - start)
+    return Result(
+        *pair, "failed", message if message.startswith((name, str(pair.output))) else f"{name}: {message}"
+    )
 
 
-def _same_format(source: Path | bytes) -> str:
+def _default_format(source: Path | bytes) -> str:
     with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
         return nearest_writable(f".{sniff(file)}")
 
 
-def run_here(
-    jobs: Sequence[Job], recipe: Recipe, options: OutputOptions, max_pixels: int | None, cores: int
+def run_locally(
+    pairs: Sequence[FilePair], recipe: Recipe, options: OutputOptions, max_pixels: int | None, cores: int
 ) -> Generator[Result, None, None]:
     """A file to each core, since decoding and encoding use only one; spare cores go to tiles."""
     cores = min(cores, thread_count())
-    workers = max(1, min(cores, len(jobs)))
-    return as_finished(lambda job: run_job(job, recipe, options, max_pixels), jobs, workers, cores // workers)
+    workers = max(1, min(cores, len(pairs)))
+    return as_finished(
+        lambda pair: process_file(pair, recipe, options, max_pixels), pairs, workers, cores // workers
+    )

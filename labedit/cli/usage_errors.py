@@ -7,11 +7,11 @@ from typing import Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from labedit.cli.messages import tell
+from labedit.cli.messages import print_err
 from labedit.errors import LabeditError, RecipeError, on_command_line, unknown
 
 
-def _flags(command: TyperCommand | TyperGroup, context: Any) -> dict[str, Any]:
+def _options_by_flag(command: TyperCommand | TyperGroup, context: Any) -> dict[str, Any]:
     return {flag: each for each in command.get_params(context) for flag in each.opts if flag[0] == "-"}
 
 
@@ -19,14 +19,16 @@ class Group(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if not ctx.resilient_parsing:  # as it is during completion
             args = [*args[1:2], "--help"] if args[:1] in ([], ["help"]) else args
-            if args[0] not in self.commands and args[0] not in _flags(self, ctx):
+            if args[0] not in self.commands and args[0] not in _options_by_flag(self, ctx):
                 if args[0].startswith("-"):
                     misplaced = RecipeError(
                         f"unknown option {args[0]!r}; a command's own options go after it"
                     )
-                    tell(f"labedit: {unknown('option', args[0], _flags(self, ctx), misplaced)}")
+                    print_err(
+                        f"labedit: {unknown('option', args[0], _options_by_flag(self, ctx), misplaced)}"
+                    )
                 else:
-                    tell(f"labedit: {unknown('command', args[0], self.commands)}")
+                    print_err(f"labedit: {unknown('command', args[0], self.commands)}")
                 raise typer.Exit(RecipeError.exit_status)
         return super().parse_args(ctx, args)
 
@@ -37,26 +39,32 @@ class Group(TyperGroup):
             sys.stdout.flush()  # here, where Typer hushes a reader that has seen enough
             raise typer.Exit(status)
         except LabeditError as error:
-            cause, status = str(error), error.exit_status
+            message, status = str(error), error.exit_status
         except typer.TyperException as error:
-            cause, status = error.format_message().rstrip("."), RecipeError.exit_status
-            if cause.startswith("Missing") and (missing := getattr(error, "param", None)):
+            message, status = error.format_message().rstrip("."), RecipeError.exit_status
+            if message.startswith("Missing") and (missing := getattr(error, "param", None)):
                 wanted = "/".join(missing.opts) if missing.opts[0][0] == "-" else missing.metavar
-                cause = f"The following arguments are required: {wanted}"
-            cause = f"{cause[0].lower()}{cause[1:]}; see labedit {ctx.invoked_subcommand or 'COMMAND'} --help"
+                message = f"The following arguments are required: {wanted}"
+            message = (
+                f"{message[0].lower()}{message[1:]}; see labedit {ctx.invoked_subcommand or 'COMMAND'} --help"
+            )
         except MemoryError:
-            cause, status = "ran out of memory; close other programs, or use fewer or smaller pictures", 1
+            message, status = "ran out of memory; close other programs, or use fewer or smaller pictures", 1
         except KeyboardInterrupt:
-            cause, status = "stopped; finished files are kept", 130
+            message, status = "stopped; finished files are kept", 130
         finally:
             on_command_line.reset(token)
-        tell(f"labedit: {cause}")
+        print_err(f"labedit: {message}")
         raise typer.Exit(status)
 
 
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        flags, end, words = _flags(self, ctx), args.index("--") if "--" in args else len(args), list[str]()
+        flags, end, normalized = (
+            _options_by_flag(self, ctx),
+            args.index("--") if "--" in args else len(args),
+            list[str](),
+        )
         for word, following in zip(args[:end], [*args[1:], ""], strict=False):
             flag, equals, value = word.partition("=")
             takes_value = flag in flags and not flags[flag].is_flag
@@ -67,5 +75,7 @@ class Command(TyperCommand):
                     takes_value and not equals and re.match(r"-[-a-z]", following)
                 ):  # Typer would take it for the value
                     raise RecipeError(f"{flag} needs a value; see labedit {self.name} --help")
-            words += [flag, value] if takes_value and equals else [word]  # or -o=x would name a file "=x"
-        return super().parse_args(ctx, words + args[end:])
+            normalized += (
+                [flag, value] if takes_value and equals else [word]
+            )  # or -o=x would name a file "=x"
+        return super().parse_args(ctx, normalized + args[end:])

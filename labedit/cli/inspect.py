@@ -6,15 +6,15 @@ from typer import Context, Option
 
 import labedit
 from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_table, tell
-from labedit.cli.reports import fixed, on_axis
+from labedit.cli.messages import print_err, print_table
+from labedit.cli.reports import format_channel, format_fixed
 from labedit.errors import printable
 
 if TYPE_CHECKING:
     from labedit.tools.analysis.inspection import Inspection
     from labedit.tools.analysis.samples import Sample
 
-_FIGURES = ("min", "p1", "median", "p99", "max", "mean", "std")
+_STATISTICS = ("min", "p1", "median", "p99", "max", "mean", "std")
 
 
 def inspect(
@@ -48,36 +48,40 @@ def inspect(
       labedit inspect photo.jpg --at 410,95,neutral --at 50%,40%,skin
       labedit inspect photo.jpg --plot sheet.png --space lch --diagram uv
     """
-    found = labedit.inspect(**shared.keywords(context))
-    tell(*found.notices)
+    result = labedit.inspect(**shared.library_args(context))
+    print_err(*result.notices)
     if as_json:
-        return reports.print_json(reports.fields_of(found) | {"samples": list(map(_flat, found.samples))})
-    _print(found)
+        return reports.print_json(
+            reports.public_fields(result) | {"samples": list(map(_as_json, result.samples))}
+        )
+    _print(result)
 
 
-def _flat(sample: "Sample") -> dict[str, Any]:
+def _as_json(sample: "Sample") -> dict[str, Any]:
     verdict = ("subject", "fault", "target", "correction") if sample.subject else ()
     return {key: getattr(sample, key) for key in ("x", "y", *verdict)} | sample.values
 
 
-def _print(found: "Inspection") -> None:
+def _print(result: "Inspection") -> None:
     from labedit.color.spaces import SPACES
 
-    print(printable(f"{found.file}: {found.kind}"), end="\n\n")
+    print(printable(f"{result.file}: {result.kind}"), end="\n\n")
     rows = [["", "min", "1%", "median", "99%", "max", "mean", "std", "clipped low", "clipped high"]]
-    for space, channels in found.channels.items():
+    for space, channels in result.channels.items():
         for axis in SPACES[space].axes:
-            ends = found.clipping[axis.name].values() if space == "rgb" else []
-            figures = (on_axis(channels[axis.name].get(key), axis) for key in _FIGURES)
+            clipped = result.clipping[axis.name].values() if space == "rgb" else []
+            cells = (format_channel(channels[axis.name].get(key), axis) for key in _STATISTICS)
             name = axis.name if space == "lab" else f"{space}.{axis.name}"
-            rows.append([name, *figures, *(f"{share:.2%}" for share in ends)])
+            rows.append([name, *cells, *(f"{share:.2%}" for share in clipped)])
     print_table(rows)
-    greys = f"{found.cast.name} (mid-tone greys read a {fixed(found.cast.a)}, b {fixed(found.cast.b)})"
-    print(f"\nLikely cast: {greys if found.cast.name else 'none found'}")
-    if found.samples:
-        _print_samples(found.samples, [name for name in found.channels if name not in ("lab", "lch", "rgb")])
-    if found.step:
-        step = labedit.Recipe([found.step]).to_toml().partition("\n\n")[2]
+    greys = f"{result.cast.name} (mid-tone greys read a {format_fixed(result.cast.a)}, b {format_fixed(result.cast.b)})"
+    print(f"\nLikely cast: {greys if result.cast.name else 'none found'}")
+    if result.samples:
+        _print_samples(
+            result.samples, [name for name in result.channels if name not in ("lab", "lch", "rgb")]
+        )
+    if result.step:
+        step = labedit.Recipe([result.step]).to_toml().partition("\n\n")[2]
         print(f"\nTo correct it, put this in a recipe:\n\n{step}", end="")
 
 
@@ -85,18 +89,18 @@ def _print_samples(samples: list["Sample"], spaces: list[str]) -> None:
     from labedit.color.spaces import SPACES
 
     others = [(space, n, axis) for space in spaces for n, axis in enumerate(SPACES[space].axes)]
-    rows, verdicts = [["at", *"LabChRGB", *(f"{space}.{axis.name}" for space, _, axis in others)]], []
+    rows, judgements = [["at", *"LabChRGB", *(f"{space}.{axis.name}" for space, _, axis in others)]], []
     for sample in samples:
-        place, values = f"{sample.x},{sample.y}", sample.values
+        position, values = f"{sample.x},{sample.y}", sample.values
         row = [
-            place,
-            *map(fixed, [*values["lab"], *values["lch"][1:]]),
-            *(fixed(255 * each, 0) for each in values["rgb"]),
+            position,
+            *map(format_fixed, [*values["lab"], *values["lch"][1:]]),
+            *(format_fixed(255 * each, 0) for each in values["rgb"]),
         ]
-        rows.append(row + [on_axis(values[space][n], axis) for space, n, axis in others])
+        rows.append(row + [format_channel(values[space][n], axis) for space, n, axis in others])
         if sample.correction is not None:
             move = "move a {:+.1f}, b {:+.1f}".format(*sample.correction)
-            verdicts.append([place, sample.subject, f"{sample.fault}; {move}" if sample.fault else "ok"])
+            judgements.append([position, sample.subject, f"{sample.fault}; {move}" if sample.fault else "ok"])
     print_table([[], *rows])
-    if verdicts:
-        print_table([[], *verdicts], words=(0, 1, 2))
+    if judgements:
+        print_table([[], *judgements], left_aligned=(0, 1, 2))

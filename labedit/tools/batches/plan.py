@@ -13,12 +13,12 @@ from labedit.files.inputs import Found, find_inputs
 from labedit.files.options import STREAM, OutputOptions
 
 
-class Job(NamedTuple):
+class FilePair(NamedTuple):
     input: Path
     output: Path
 
 
-def plan_jobs(
+def plan_batch(
     inputs: Iterable[str | os.PathLike[str]],
     output: str | os.PathLike[str],
     options: OutputOptions,
@@ -27,7 +27,7 @@ def plan_jobs(
     skip_existing: bool = False,
     name: str | None = None,
     recipe_name: str = "recipe",
-) -> list[Job]:
+) -> list[FilePair]:
     text, folder = os.fspath(output), Path(output)
     if not text:
         raise RecipeError("the output's name is empty; give a file or a folder")
@@ -41,56 +41,60 @@ def plan_jobs(
             raise RecipeError(
                 f"{text}: is a file, and {option('name')} is for the files in a folder; leave it out"
             )
-        jobs = [Job(found[0].path, folder)]
+        pairs = [FilePair(found[0].path, folder)]
     else:
         if os.path.exists(folder) and not folder.is_dir():
             raise RecipeError(f"{text}: is a file; name a folder for the results")
         if any(each.path == STREAM for each in found):
             raise RecipeError("standard input has no name to give its result; name an output file, or -")
-        inputs_there = (_identity(each.path.parent) == _identity(folder / each.folder) for each in found)
+        inputs_there = (
+            _normalize_path(each.path.parent) == _normalize_path(folder / each.folder) for each in found
+        )
         if "{n}" in (name or "") and (skip_existing or any(inputs_there)):
             raise RecipeError(
                 "numbers shift when files are added, so {n} needs a folder of its own, "
                 f"without {option('skip_existing')}"
             )
-        jobs = _into_folder(found, folder, name or "{name}", options, recipe_name)
-    for example in {job.output.suffix: job.output for job in jobs}.values():
+        pairs = _plan_folder(found, folder, name or "{name}", options, recipe_name)
+    for example in {pair.output.suffix: pair.output for pair in pairs}.values():
         if example != STREAM:
             options.format_for(example)
-    _refuse_collisions(jobs)
-    return jobs
+    _refuse_collisions(pairs)
+    return pairs
 
 
-def _into_folder(
+def _plan_folder(
     found: list[Found], folder: Path, template: str, options: OutputOptions, recipe_name: str
-) -> list[Job]:
+) -> list[FilePair]:
     format = options.format
 
-    def job(each: Found, number: int) -> Job:
+    def pair(each: Found, number: int) -> FilePair:
         fields = {
             "name": each.path.stem,
             "ext": each.path.suffix[1:],
             "folder": each.path.absolute().parent.name,
         }
-        stem = _filled(template, fields | {"recipe": recipe_name, "n": f"{number:04}"})
+        stem = _fill_template(template, fields | {"recipe": recipe_name, "n": f"{number:04}"})
         if Path(template).suffix.lower() in WRITABLE or (template.endswith(".{ext}") and not format):
-            return Job(each.path, folder / each.folder / stem)
+            return FilePair(each.path, folder / each.folder / stem)
         suffix = output_format(format).suffixes[0] if format else nearest_writable(each.path.suffix)
-        return Job(each.path, folder / each.folder / (stem + suffix))
+        return FilePair(each.path, folder / each.folder / (stem + suffix))
 
     # Results written beside their originals by an earlier run are not inputs to this one. But IMG.tif beside
     # IMG.jpg may be an original, as may any file that the user named: those are never given up to --force.
     results = {
-        _identity(made.output)
-        for made in (job(each, 0) for each in found)
-        if _identity(made.output) != _identity(made.input)
+        _normalize_path(made.output)
+        for made in (pair(each, 0) for each in found)
+        if _normalize_path(made.output) != _normalize_path(made.input)
         and not (options.force and made.output.stem == made.input.stem)
     }
-    kept = [each for each in found if _identity(each.path) not in results or (each.named and options.force)]
-    return [job(each, number) for number, each in enumerate(kept, 1)]
+    kept = [
+        each for each in found if _normalize_path(each.path) not in results or (each.named and options.force)
+    ]
+    return [pair(each, number) for number, each in enumerate(kept, 1)]
 
 
-def _filled(template: str, fields: dict[str, str]) -> str:
+def _fill_template(template: str, fields: dict[str, str]) -> str:
     def field(found: re.Match[str]) -> str:
         if found[1] not in fields:
             raise unknown("field in the name template", found[0], [f"{{{key}}}" for key in fields])
@@ -101,22 +105,22 @@ def _filled(template: str, fields: dict[str, str]) -> str:
     return re.sub(r"\{([^{}]*)\}", field, template)
 
 
-def _identity(path: Path) -> str:
+def _normalize_path(path: Path) -> str:
     """One spelling for a path, through links, and on disks that ignore case and accents' forms."""
     return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()
 
 
-def _refuse_collisions(jobs: list[Job]) -> None:
-    readers = {_identity(job.input): job for job in jobs}
-    writers: dict[str, Job] = {}
-    for job in jobs:
-        target = _identity(job.output)
-        if (first := writers.setdefault(target, job)) is not job:
+def _refuse_collisions(pairs: list[FilePair]) -> None:
+    readers = {_normalize_path(pair.input): pair for pair in pairs}
+    writers: dict[str, FilePair] = {}
+    for pair in pairs:
+        target = _normalize_path(pair.output)
+        if (first := writers.setdefault(target, pair)) is not pair:
             raise RecipeError(
-                f"{first.input} and {job.input} would both be written to {job.output}; "
+                f"{first.input} and {pair.input} would both be written to {pair.output}; "
                 f"tell them apart with {option('name')}, as in '{{folder}}-{{name}}-{{ext}}'"
             )
-        if readers.get(target, job) is not job:
+        if readers.get(target, pair) is not pair:
             raise RecipeError(
-                f"the result of {job.input} would replace the input {job.output}; choose another folder"
+                f"the result of {pair.input} would replace the input {pair.output}; choose another folder"
             )
