@@ -1,4 +1,4 @@
-"""The command line: it parses, calls the library and shows. Imaging libraries load only when a command runs."""
+"""The command line: it parses, calls the library and prints. Imaging libraries load only when a command runs."""
 
 import atexit
 import errno
@@ -17,7 +17,7 @@ from labedit.files import head_start
 if TYPE_CHECKING:
     import typer
 
-app: "typer.Typer"  # made when first asked for, so that `main` can start decoding before Typer is imported
+app: "typer.Typer"  # built on first access, so that `main` can start decoding before Typer is imported
 
 _NO_PREFETCH_FLAGS = (
     "-h",
@@ -47,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         if error.errno != errno.ENOSPC:
             raise
         with suppress(OSError):
-            sys.stdout.close()  # or Python would try what is left of it again on the way out
+            sys.stdout.close()  # or Python would try to flush it again at exit
         sys.exit("labedit: the output cannot be written: no space left on device")
 
 
@@ -64,7 +64,7 @@ def __dir__() -> list[str]:
 
 
 def _prefetch_candidate(args: Sequence[str]) -> str | None:
-    """The one JPEG that `apply` is given. A wrong guess costs only time."""
+    """Return the input of an `apply` that names a single JPEG. A wrong guess costs only time."""
     if list(args[:1]) != ["apply"] or any(arg.startswith(_NO_PREFETCH_FLAGS) for arg in args):
         return None
     positional = [
@@ -79,8 +79,8 @@ def _prepare_process() -> None:
     if sys.argv[1:2] == ["apply"]:
         os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # and so would these
     gc.set_threshold(50_000)  # importing makes many objects and little garbage
-    atexit.register(gc.freeze)  # nor is there any point in collecting it on the way out
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is cleared away
+    atexit.register(gc.freeze)  # skips the collection at exit
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is removed
     sys.stdout = sys.stdout or io.TextIOWrapper(io.BytesIO())  # it may have been closed
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -43,7 +43,7 @@ def _root(
 
 
 def build_app(command: str = "") -> typer.Typer:
-    """With just the command that `word` names, which is built sooner; or else with them all."""
+    """Build the app with only the named command, which is faster, or with all if there is no such command."""
     app = typer.Typer(
         name="labedit",
         cls=Group,

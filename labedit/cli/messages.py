@@ -16,7 +16,7 @@ def print_err(*lines: str) -> None:
 def print_table(
     rows: Iterable[Sequence[object]], left_aligned: Container[int] = (0,), indent: str = ""
 ) -> None:
-    """Rows on standard output, in columns that are ranged right, but for those that hold words."""
+    """Print rows on standard output. Columns are right-aligned unless their index is in `left_aligned`."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip_longest(*cells, fillvalue="")]
     for row in cells:
@@ -29,7 +29,7 @@ def print_table(
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
-    """On a terminal, gives `update(label, done, total)` for a bar with the time left; elsewhere None."""
+    """Yield `update(label, done, total)` for a bar with the time left, or None if there is no terminal."""
     if not sys.stderr.isatty():
         yield None
         return

@@ -15,7 +15,6 @@ from labedit.errors import RecipeError
 
 
 def complete_recipe(incomplete: str) -> list[str]:
-    """For the shell to complete."""
     from labedit.library import named_recipes
 
     return [*named_recipes(), *glob.glob(f"{glob.escape(incomplete)}*.toml")]
@@ -69,7 +68,7 @@ Json = Annotated[bool, Option("--json", help="Print JSON on standard output.")]
 
 
 def with_output_flags(*without: str) -> Callable[[Any], Any]:
-    """Give a command the output flags, which reach it together as its **options."""
+    """Add the output flags to a command, which receives them as its **options."""
 
     def flags(
         *,
@@ -96,7 +95,7 @@ def with_output_flags(*without: str) -> Callable[[Any], Any]:
 
 
 def library_args(context: Context, *omit: str) -> dict[str, Any]:
-    """A command's arguments, for the library function whose keywords have their names."""
+    """Return a command's arguments as keywords for its library function. A picture named - is read from stdin."""
     given = {
         name: value for name, value in context.params.items() if name not in ("as_json", "settings", *omit)
     }

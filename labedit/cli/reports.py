@@ -1,4 +1,4 @@
-"""What the commands that measure have in common: reading a picture, and printing figures."""
+"""Formatting measurements as JSON and as table cells."""
 
 import json
 from dataclasses import fields, is_dataclass
@@ -20,7 +20,7 @@ def print_json(report: object) -> None:
 
 
 def public_fields(result: Any) -> dict[str, Any]:
-    """A result's public fields, less the notices and any optional ones that it lacks."""
+    """Return a result's public fields, without its notices or the optional fields that are None."""
     absent = {
         each.name for each in fields(result) if each.default is None and getattr(result, each.name) is None
     }
@@ -46,5 +46,5 @@ def format_fixed(value: float | None, decimals: int = 1) -> str:
 
 
 def format_channel(value: float | None, axis: "Axis", finer: int = 0) -> str:
-    """A value to about a thousandth of its channel's range."""
+    """Format a value to about a thousandth of its channel's range, with `finer` more decimals."""
     return format_fixed(value, (1 if axis.span > 10 else 3) + finer)

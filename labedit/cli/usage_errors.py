@@ -1,4 +1,4 @@
-"""Where labedit's manners differ from Typer's: every failure is one line, and a forgotten value is never guessed."""
+"""Typer's classes, changed so that every error is one line and a missing value is never guessed."""
 
 import re
 import sys
@@ -17,7 +17,7 @@ def _options_by_flag(command: TyperCommand | TyperGroup, context: Any) -> dict[s
 
 class Group(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        if not ctx.resilient_parsing:  # as it is during completion
+        if not ctx.resilient_parsing:  # true during shell completion
             args = [*args[1:2], "--help"] if args[:1] in ([], ["help"]) else args
             if args[0] not in self.commands and args[0] not in _options_by_flag(self, ctx):
                 if args[0].startswith("-"):
@@ -36,7 +36,7 @@ class Group(TyperGroup):
         token = on_command_line.set(True)
         try:
             status = super().invoke(ctx) or 0
-            sys.stdout.flush()  # here, where Typer hushes a reader that has seen enough
+            sys.stdout.flush()  # here, so that Typer handles a broken pipe
             raise typer.Exit(status)
         except LabeditError as error:
             message, status = str(error), error.exit_status

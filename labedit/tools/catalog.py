@@ -17,7 +17,7 @@ class Listed:
 
 
 def list_recipes() -> list[Listed]:
-    """The shipped recipes, and the user's own."""
+    """Load the shipped recipes and the user's own. A broken one is listed with its error."""
     listed = []
     for name, path in named_recipes().items():
         try:

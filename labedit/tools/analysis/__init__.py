@@ -1,1 +1,1 @@
-"""Reading pictures and colours by the numbers."""
+"""Measuring pictures and colours."""

@@ -1,6 +1,7 @@
-"""Fitting a recipe that takes a chart's patches, as photographed, to their true colours.
+"""Fitting a recipe that maps a colour chart's photographed patches to their reference colours.
 
-A camera mixes light linearly and then bends it by one tone curve, so the recipe is a curve and then a matrix.
+A camera mixes light linearly and then applies one tone curve, so the recipe is a curve and then a matrix.
+A `model` is the vector that is fitted: the matrix's nine numbers, then the logarithms of the curve's slopes.
 """
 
 from collections.abc import Sequence
@@ -26,7 +27,7 @@ from labedit.tools.analysis.chart import Patches, read_patches, reference_patche
 from labedit.tools.analysis.pixels import Point, open_picture, parse_point, point_text
 
 _KNOTS = np.array([0, 0.08, 0.16, 0.3, 0.5, 0.75, 1])  # closer in the shadows, where flare acts
-_SMOOTHNESS_WEIGHT = 3  # what a bend in the curve costs, against the patches' errors
+_SMOOTHNESS_WEIGHT = 3  # of the curve's bends, relative to the patches' errors
 _GREY_WEIGHT = 2
 _MIN_PATCHES = 16
 _MAX_MEAN_ERROR = 10  # mean CIEDE2000 left after the fit
@@ -60,7 +61,7 @@ def calibrate(
     force: bool = False,
     max_pixels: int | None = None,
 ) -> Calibration:
-    """Fit a recipe that corrects a camera and light, from the four corners of a ColorChecker in a photo."""
+    """Fit a recipe that corrects a camera and illuminant, from the four corners of a ColorChecker in a photo."""
     if len(corners) != 4:
         raise RecipeError(f"give the chart's four corners, each as X,Y, not {len(corners)}")
     if output is not None and Path(output).suffix.lower() != ".toml":
@@ -86,7 +87,7 @@ def calibrate(
 
 
 def _fit_recipe(patches: Patches, reference: Array, description: str) -> tuple[Recipe, dict[str, Array]]:
-    """The recipe, and each patch's CIEDE2000 before it, after it, and when it is fitted to the others alone."""
+    """Return the recipe, and each patch's CIEDE2000 before it, after it, and when left out of the fit."""
     used = ~patches.clipped
     if used.sum() < _MIN_PATCHES:
         raise InputError(
@@ -110,7 +111,7 @@ def _fit_recipe(patches: Patches, reference: Array, description: str) -> tuple[R
 
 
 def _curve_points(model: Array) -> Array:
-    """The curve, from the logarithms of its slopes. It goes on beyond 0 and 1 for colours outside sRGB."""
+    """Return the tone curve's control points. It extends beyond 0 and 1 for colours outside sRGB."""
     heights = np.cumsum([0, *(np.exp(model[9:].clip(-3, 3)) * np.diff(_KNOTS))])
     return np.array([[-1, -1], *zip(_KNOTS, heights / heights[-1], strict=True), [2, 2]])
 
@@ -124,7 +125,6 @@ def _apply_model(model: Array, srgb: Array) -> Array:
 
 
 def _fit_model(srgb: Array, reference: Array, start: Array | None = None) -> Array:
-    """Nine numbers of the matrix, then the curve's slopes."""
     chroma = np.hypot(*reference[:, 1:].T)
     tolerant = np.where(
         chroma < 4, _GREY_WEIGHT, 1 / (1 + 0.03 * chroma)
@@ -155,7 +155,7 @@ def _model_to_recipe(model: Array, description: str) -> Recipe:
             {"op": "curve", "channels": "srgb", "points": _curve_points(model).round(4)},
             {"op": "mix", "channels": "linear", "matrix": (matrix / gain).round(4)},
             {"op": "mix", "channels": "linear", "matrix": gains},
-            # Clipped white never had the light's colour, so balancing would tint it.
+            # Clipped white lacks the illuminant's colour, so white balance would tint it.
             {"op": "mix", "channels": "ab", "matrix": [[0, 0], [0, 0]], "mask": blown},
         ],
         params={"exposure": exposure | exposure_help},

@@ -1,4 +1,4 @@
-"""A picture's channels as 16-bit grey pictures, and back."""
+"""Converting a picture's channels to 16-bit grey pictures, and back."""
 
 from collections.abc import Sequence
 
@@ -14,13 +14,13 @@ from labedit.errors import InputError
 from labedit.photo.photo import Photo
 from labedit.tools.analysis.pixels import map_bands
 
-# Neutral is level 128 of 255, which is also a whole 16-bit level, so it survives a trip through 8 bits.
+# Neutral is level 128 of 255, which is also a whole 16-bit level, so it survives conversion to 8 bits.
 _NEUTRAL = 128 / 255
 _OPPONENT_SPAN = 254 / 255
 
 
 def to_grey(values: Array, axis: Axis) -> Array:
-    """From a channel's own units to 0 to 1."""
+    """Scale a channel from its own units to 0 to 1."""
     if axis.role == "opponent":
         return (values - axis.middle) * (_OPPONENT_SPAN / axis.span) + _NEUTRAL
     return (values - axis.low) / axis.span
@@ -33,7 +33,7 @@ def from_grey(grey: Array, axis: Axis) -> Array:
 
 
 def split_channel(photo: Photo, space: Space, index: int) -> tuple[Photo, int]:
-    """One channel as a grey picture, and how many of its pixels lay beyond what that can hold."""
+    """Return one channel as a grey picture, and the number of pixels clipped to its range."""
     pixels = np.empty((photo.height, photo.width, 1), np.uint16)
 
     def fill(tile: Tile) -> int:
@@ -45,7 +45,7 @@ def split_channel(photo: Photo, space: Space, index: int) -> tuple[Photo, int]:
 
 
 def grey_levels(photo: Photo) -> Array:
-    """The numbers in a grey picture, whatever its profile, shaped (height, width, 1)."""
+    """Return a grey picture's stored values, ignoring its profile, shaped (height, width, 1)."""
     pixels = photo.pixels
     if pixels.shape[2] == 3 and not (pixels[..., 1:] == pixels[..., :1]).all():
         raise InputError("is in colour, but a channel must be grey; convert it to greyscale")
@@ -55,7 +55,7 @@ def grey_levels(photo: Photo) -> Array:
 def merge_channels(
     levels: Sequence[Array], space: Space, source: Profile, profile: Profile, dtype: np.dtype, gamut: Gamut
 ) -> Array:
-    """Pixels in `profile`, from grey channels that were split from a picture in the profile `own`."""
+    """Return pixels in `profile` from grey channels that were split from a picture in the profile `source`."""
     pixels = np.empty((*levels[0].shape[:2], 3), dtype)
     direct = profile is source.rgb and "rgb" in lineage(space.name)
 
@@ -63,7 +63,7 @@ def merge_channels(
         rows = as_slice(tile.rows)
         greys = (unit_planes(each[rows])[0] for each in levels)
         planes = list(map(from_grey, greys, space.axes))
-        if direct:  # as in an editor, and without the loss of a way through Lab
+        if direct:  # as in an editor, and without the loss of converting through Lab
             store_unit_planes(convert_planes(planes, space.name, "rgb", source), pixels[rows])
         else:
             profile.encode(convert_planes(planes, space.name, "lab", source), pixels[rows], gamut)

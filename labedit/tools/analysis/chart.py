@@ -16,20 +16,20 @@ from labedit.photo.photo import Photo
 EDITIONS = {"new": "ColorChecker24 - After November 2014", "old": "ColorChecker24 - Before November 2014"}
 
 _COLUMNS, _ROWS = 6, 4
-# In patches: from the corner patches' centres, by way of their outer corners, to the edge of the card.
+# Margins to try, in patches. The user may have marked the corner patches' centres, their corners or the card's.
 _MARGINS = (0, -0.5, -0.25, 0.25, 0.5, 0.75)
-_SAMPLE_RADIUS = 0.2  # of a patch's side, read either way from its centre
+_SAMPLE_RADIUS = 0.2  # as a fraction of a patch's side
 _MIN_PATCH_SIDE = 4  # pixels
 
 
 @dataclass(frozen=True)
 class Patches:
     lab: Array  # (24, 3), from dark skin to black
-    clipped: Array  # which have a channel at the top of its range
+    clipped: Array  # which have a channel at its maximum
 
 
 def reference_patches(edition: str) -> tuple[list[str], Array]:
-    """The patches' names, and their D50 Lab as the maker publishes it."""
+    """Return the patches' names, and their D50 Lab as the maker publishes it."""
     if edition not in EDITIONS:
         raise unknown("chart", edition, EDITIONS)
     with colour_science("calibrate") as colour:
@@ -39,7 +39,7 @@ def reference_patches(edition: str) -> tuple[list[str], Array]:
 
 
 def read_patches(photo: Photo, corners: list[tuple[int, int]], reference: Array) -> Patches:
-    """The corners may come in any order, and the chart may lie any way up: the reading most like a chart wins."""
+    """Read the patches in the orientation and with the margins that fit best. The corners may be in any order."""
     outline = _outline(corners)
     turns = [np.roll(ring, turn, axis=0) for ring in (outline, outline[::-1]) for turn in range(4)]
 
@@ -60,7 +60,7 @@ def _outline(corners: list[tuple[int, int]]) -> Array:
 def _sample_patches(
     photo: Photo, outline: Array, across: float, down: float, side: int
 ) -> tuple[Patches, float]:
-    """The patches in this layout, each read at `spots` by `spots` pixels, and how uneven they are."""
+    """Read each patch at `side` by `side` points. `across` and `down` are the margins inside `outline`."""
     left, top, right, bottom = -across, -down, _COLUMNS + across, _ROWS + down
     grid = np.array([[left, top], [right, top], [right, bottom], [left, bottom]], np.float32)
     near = np.linspace(-_SAMPLE_RADIUS, _SAMPLE_RADIUS, side)
@@ -70,7 +70,7 @@ def _sample_patches(
     positions = positions.round().clip(0, [photo.width - 1, photo.height - 1]).astype(int)
     pixels = photo.pixels[positions[..., 1], positions[..., 0]]
     lab = np.array(photo.profile.decode(pixels), float)
-    quarter = side * side // 4  # dropped from each end, with any dust or glint
+    quarter = side * side // 4  # the interquartile mean ignores dust and glints
     middle = np.sort(lab, axis=-1)[..., quarter:-quarter].mean(axis=-1)
     at_top = np.abs(np.array(unit_planes(pixels)) - 1) < 0.003
     clipped = at_top.any(axis=0).mean(axis=-1) > 0.25

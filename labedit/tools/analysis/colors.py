@@ -42,7 +42,7 @@ class Comparison:
 def describe_color(
     color: ColorInput, *, illuminant: str = "D50", observer: int = 2, emission: bool = False
 ) -> Description:
-    """A colour or a spectrum in every space. `illuminant` is both the light and the white."""
+    """Convert a colour or a spectrum to every space. `illuminant` is both the light source and the white point."""
     return _described(*_sources([color], observer, emission)[0], illuminant.upper(), observer)
 
 
@@ -54,7 +54,7 @@ def compare_colors(
     observer: int = 2,
     emission: bool = False,
 ) -> Comparison:
-    """The difference by every method. Two surfaces are compared under a second light too, where a match may fail."""
+    """Return the difference by every method. Two reflectances get a second illuminant too, to show metamerism."""
     sources = _sources([first, second], observer, emission)
     lights = list(dict.fromkeys(map(str.upper, [illuminant] if isinstance(illuminant, str) else illuminant)))
     if all(isinstance(source, Spectrum) and not source.emission for _, source in sources):
@@ -109,7 +109,7 @@ def _described(text: str, spectrum: Spectrum | None, light: str, observer: int) 
     )
     try:
         names = swatches.color_names(swatch)
-    except InputError as error:  # for want of an extra
+    except InputError as error:  # the science extra is not installed
         names, notices = {}, (*notices, str(error))
     in_srgb = bool(np.abs(swatch.to("srgb") - 0.5).max() < 0.5 + 0.5 / 255)
     values = {name: swatch.to(name) for name in SPACES if name != "rgb"}

@@ -1,4 +1,4 @@
-"""The difference between two pictures, exact over every pixel."""
+"""The colour difference between two pictures, measured over every pixel."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _MAP_SIDE = 1200
 
 
 class _Percentile95:
-    """The largest twentieth or so of many values, which is all that a 95th percentile needs."""
+    """An exact running 95th percentile, which keeps only the largest 5 to 10% of the values."""
 
     def __init__(self, most_values: int) -> None:
         self._keep = most_values // 20 + 2
@@ -44,7 +44,7 @@ class _Percentile95:
                 self._cutoff = kept[-self._keep]
 
     def percentile_95(self, count: int) -> float:
-        """Of the `count` values that were added, interpolated as NumPy does."""
+        """Return the percentile of the `count` values that were added, interpolated as NumPy does."""
         from_top = 0.05 * (count - 1)
         ranks = [-1 - math.floor(from_top), -1 - math.ceil(from_top)]
         above, below = np.partition(np.concatenate(self._parts), ranks)[ranks].tolist()
@@ -107,7 +107,7 @@ def diff(
     cell, notices = math.ceil(max(one.width, one.height) / _MAP_SIDE), one.notices + other.notices
     with located(" and ".join(names)):
         figures, peaks = _compare(one, other, METHODS[method], threshold, 0 if heatmap is None else cell)
-    del one, other  # drawing needs the room
+    del one, other  # frees memory for drawing
     if heatmap is not None:
         title = " against ".join(Path(name).name for name in names)
         figure = heat_map(np.vstack(peaks), cell, figures, title, METHODS[method].title)
@@ -123,7 +123,7 @@ def diff(
 def _compare(
     first: Photo, second: Photo, method: Method, threshold: float | None, cell: int
 ) -> tuple[dict[str, Any], list[Array]]:
-    """The figures, less pixels transparent in both; and for a map, the peak in each square of `cell` pixels."""
+    """Measure the pixels visible in either photo. Also return the maxima of blocks of `cell` pixels, if not 0."""
     if first.pixels.shape[:2] != second.pixels.shape[:2]:
         raise InputError(
             f"are {first.width} x {first.height} and {second.width} x {second.height}; "

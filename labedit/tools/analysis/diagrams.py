@@ -1,4 +1,4 @@
-"""Diagrams of where colours lie. Each takes matplotlib axes, and Lab colours shaped (3, pixels)."""
+"""Colour distribution plots. Each takes matplotlib axes, and Lab colours shaped (3, pixels)."""
 
 from typing import Any
 
@@ -37,7 +37,7 @@ def _ab_plane(axes: Any, lab: Array, limit: float, title: str) -> None:
 
 
 def _gamut_styles(own: Profile) -> list[tuple[MatrixProfile, str, dict[str, Any]]]:
-    """The usual profiles, then the picture's own in red if it is another, each with its label and line."""
+    """Return the standard profiles and the picture's own, which is red, each with its label and line style."""
     own = standard_match(own) or own
     profiles = dict(_GAMUTS)
     if isinstance(own, MatrixProfile) and own.model == "rgb":
@@ -84,13 +84,13 @@ def gamut_slice(axes: Any, lab: Array, profile: Profile, lightness: float) -> No
 
 
 def _project(xy: Any, kind: str) -> Array:
-    """xy shaped (..., 2) as the diagram's two coordinates."""
+    """Convert xy, shaped (..., 2), to the diagram's two coordinates."""
     x, y = np.moveaxis(np.asarray(xy), -1, 0)
     return np.array([x, y]) if kind == "xy" else np.array([4 * x, 9 * y]) / (12 * y - 2 * x + 3)
 
 
 def chromaticities(axes: Any, lab: Array, profile: Profile, kind: str) -> None:
-    """Under D65, so that the usual gamuts have their published corners."""
+    """Plot a chromaticity diagram, adapted to D65 so that the standard gamuts have their published primaries."""
 
     def project(colors: Any) -> Array:
         return _project(convert(np.transpose(colors), "lab", "xyy", to_white="D65")[:, :2], kind)
@@ -128,7 +128,7 @@ def add_locus(axes: Any, kind: str) -> None:
 
 
 def macadam_ellipses() -> Array:
-    """Outlines in xy, shaped (25, points, 2), enlarged as they are always drawn."""
+    """Return the outlines in xy, shaped (25, points, 2), enlarged as is customary."""
     with colour_science("drawing MacAdam's ellipses") as colour:
         x, y, long, short, degrees = colour.models.DATA_MACADAM_1942_ELLIPSES[:, :5].T[..., None]
     circle = np.linspace(0, 2 * np.pi, 61)

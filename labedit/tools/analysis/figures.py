@@ -1,4 +1,4 @@
-"""What the plots share, and the two small ones: a heat map and a palette."""
+"""Making and saving matplotlib figures, among them the heat map and the palette sheet."""
 
 import io
 import warnings
@@ -32,7 +32,7 @@ def check_figure(path: PathLike, force: bool, pictures: Iterable[Picture]) -> No
 
 def new_figure(title: str, width: float, height: float) -> Figure:
     figure = Figure((width, height), dpi=100, layout="constrained")
-    # A file's name is text: it may hold $, or bytes that are no letter at all.
+    # A file's name may hold unprintable characters, or a $ that must not start mathtext.
     shown = "".join(letter if letter.isprintable() else "?" for letter in title)
     figure.suptitle(shown, parse_math=False, fontsize=14)
     return figure
@@ -52,17 +52,17 @@ def show_image(axes: Any, picture: Array, title: str, **style: Any) -> Any:
 
 
 def to_rgba(photo: Photo) -> Array:
-    """A small photo as sRGB with alpha."""
+    """Convert a small photo to sRGB with alpha, from 0 to 1."""
     tile = whole_tile(photo)
     return np.dstack([lab_to_srgb(tile.planes()), tile.alpha.clip(0, 1)])
 
 
 def heat_map(peaks: Array, cell: int, figures: dict[str, Any], title: str, method: str) -> Figure:
-    """`peaks` holds the largest difference in each square of `cell` pixels."""
+    """Plot `peaks`, which holds the largest difference in each block of `cell` by `cell` pixels."""
     height, width = peaks.shape
     figure = new_figure(title, 14, 1.4 + 12 * min(max(height / width, 0.25), 0.9))
     axes = figure.subplots()
-    # A few wild pixels must not leave all the rest black.
+    # A few outliers must not leave all the rest black.
     vmax = float(max(np.percentile(peaks, 99.9), figures["max"] / 10)) or 1
     extent = (-0.5, width * cell - 0.5, height * cell - 0.5, -0.5)
     image = axes.imshow(peaks, GradientMap(_HEAT_COLORS).colormap(), vmin=0, vmax=vmax, extent=extent)

@@ -1,4 +1,4 @@
-"""Reading a picture by the numbers."""
+"""Measuring a picture's channels, clipping, cast and chosen points."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -77,7 +77,7 @@ def inspect(
     found = Inspection(name, photo.width, photo.height, *kind, *figures, cast, samples, step, photo.notices)
     if plot is not None:
         figure, notices = sheet.draw(photo, f"{Path(name).name}: {found.kind}", [(s.x, s.y) for s in samples])
-        del photo  # drawing needs the room
+        del photo  # frees memory for drawing
         write_all({Path(plot): lambda: figure_bytes(figure, plot)}, force)
         found.notices += about(plot, notices)
     return found

@@ -1,4 +1,4 @@
-"""Older ways to name a colour: dominant wavelength with purity, and Munsell's notation."""
+"""Traditional descriptions of a colour: dominant wavelength with purity, and Munsell notation."""
 
 from typing import Any
 
@@ -13,20 +13,20 @@ _GREY_RADIUS = 1e-4  # in xy
 
 
 def spectral_locus(observer: int, purpose: str) -> tuple[Array, Array]:
-    """Wavelengths, and their xy shaped (wavelengths, 2)."""
+    """Return the wavelengths, and their xy shaped (wavelengths, 2)."""
     wavelengths, xyz = matching_functions(observer, purpose)
     kept = wavelengths <= _LOCUS_END
     return wavelengths[kept], xyz[kept, :2] / xyz[kept].sum(axis=1, keepdims=True)
 
 
 def wavelength_and_purity(xy: Array, white: Array, observer: int) -> dict[str, Any]:
-    """Where the line from the white through the colour meets the locus. A purple has only the opposite point."""
+    """Intersect the locus with the line from the white through the colour. A purple has only a complementary."""
     wavelengths, locus = spectral_locus(observer, _PURPOSE)
     found = {"dominant_wavelength": None, "complementary_wavelength": None, "purity": 0.0}
     direction = complex(*(xy - white))
     if abs(direction) < _GREY_RADIUS:
         return found
-    # Seen this way, the white is 0, the colour is 1, and the line through them is the real axis.
+    # In this complex plane the white is 0, the colour is 1, and the line through them is the real axis.
     starts = (locus - white) @ [1, 1j] / direction
     ends = np.roll(starts, -1)  # the last side is the line of purples
     for side in np.flatnonzero((starts.imag > 0) != (ends.imag > 0)):
@@ -42,7 +42,7 @@ def wavelength_and_purity(xy: Array, white: Array, observer: int) -> dict[str, A
 
 
 def munsell(xyy: Array) -> str | None:
-    """The notation for an xyY under illuminant C, or None where the renotation data do not reach."""
+    """Return the notation for an xyY under illuminant C, or None outside the renotation data."""
     with colour_science(_PURPOSE) as colour:
         try:
             return str(colour.xyY_to_munsell_colour([*xyy[:2], np.clip(xyy[2], 0, 1)]))

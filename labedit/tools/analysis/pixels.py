@@ -1,4 +1,4 @@
-"""Ways into a photo's pixels that never make a full-size float copy."""
+"""Reading a photo's pixels for measurement, without ever making a full-size float copy."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -25,7 +25,7 @@ Point = str | Sequence[int | str]  # "120,80" or (120, "50%")
 
 
 def map_bands(photo: Photo, work: Callable[[Tile], Result], multiple: int = 1) -> list[Result]:
-    """`work` on the thread pool for each band of whole rows, from the top. Bands start at multiples of `multiple`."""
+    """Run `work` in parallel on bands of whole rows, listed from the top. Bands start at multiples of `multiple`."""
     step, rows = max(_BAND_PIXELS // photo.width // multiple, 1) * multiple, range(photo.height)
     return in_parallel(
         lambda top: work(Tile(photo, rows[top : top + step], range(photo.width))), rows[::step]
@@ -37,7 +37,7 @@ def whole_tile(photo: Photo) -> Tile:
 
 
 def visible_values(tile: Tile, planes: Planes) -> Planes:
-    """The values, in a row, of the pixels that are not wholly transparent."""
+    """Flatten each plane, leaving out the fully transparent pixels."""
     if tile.photo.alpha is None:
         return [plane.ravel() for plane in planes]
     seen = tile.alpha > 0
@@ -45,7 +45,7 @@ def visible_values(tile: Tile, planes: Planes) -> Planes:
 
 
 def open_picture(picture: Picture, max_pixels: int | None, require_visible: bool = False) -> Photo:
-    """The picture, with its name in front of each notice."""
+    """Return the picture as a Photo, with its name in front of each notice."""
     photo, name = as_photo(picture, max_pixels)[0], name_of(picture)
     if require_visible and photo.alpha is not None and not photo.alpha.any():
         raise InputError(f"{name}: is wholly transparent, so it has no colours to measure")
@@ -53,12 +53,12 @@ def open_picture(picture: Picture, max_pixels: int | None, require_visible: bool
 
 
 def output_stem(picture: Picture) -> str:
-    """What the files made from a picture are named after."""
+    """Return the stem for the names of files made from a picture."""
     return "picture" if (name := name_of(picture)) == "-" else Path(name).stem
 
 
 def sample_pixels(photo: Photo, space: str = "lab") -> Array:
-    """The visible pixels of an even grid, shaped (channels, pixels). A small picture gives them all."""
+    """Return the visible pixels of an even grid, shaped (channels, pixels). A small picture gives them all."""
     grid = Scene(photo).sample(lambda tile: [*tile.planes(space), tile.alpha])
     if grid[-1].any():
         return grid[:-1, grid[-1] > 0]
@@ -66,7 +66,7 @@ def sample_pixels(photo: Photo, space: str = "lab") -> Array:
 
 
 def lab_to_srgb(lab: Planes | Array) -> Array:
-    """Lab planes of any shape as sRGB colours from 0 to 1, shaped (..., 3), fitted into the gamut."""
+    """Convert Lab planes of any shape to sRGB from 0 to 1, shaped (..., 3) and fitted into the gamut."""
     out = np.empty((1, np.size(lab[0]), 3), np.uint16)
     SRGB.encode([np.reshape(plane, (1, -1)).astype(np.float32) for plane in lab], out)
     return out.reshape(*np.shape(lab[0]), 3) / np.float32(65535)
@@ -81,7 +81,7 @@ def point_text(point: Point) -> str:
 
 
 def parse_point(text: str, photo: Photo) -> tuple[int, int]:
-    """The pixel that "X,Y" names, from the top left. Either number may be a percentage."""
+    """Return the pixel that "X,Y" names, from the top left. Either number may be a percentage."""
     parts = [part.strip() for part in text.split(",")]
     if len(parts) != 2 or not all(re.fullmatch(r"[0-9]{1,9}|[0-9]{1,3}(\.[0-9]*)?%", part) for part in parts):
         raise RecipeError("write X,Y in whole pixels from the top left, as in 120,80, or as 25%,50%")

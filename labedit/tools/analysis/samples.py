@@ -1,4 +1,4 @@
-"""Reading points with an eyedropper, and judging them after Margulis's rules for known colours."""
+"""Reading points with an eyedropper, and checking them against Margulis's rules for known colours."""
 
 import math
 import re
@@ -28,7 +28,7 @@ def _join_faults(*faults: tuple[bool, str]) -> str | None:
 
 
 def _clamp_hue(a: float, b: float, first: complex, last: complex) -> tuple[float, float]:
-    """The colour with its chroma kept and its hue brought between those of two directions."""
+    """Clamp the hue between two directions, each given as a + bj. Chroma is kept, or raised to the minimum."""
     middle = first / abs(first) + last / abs(last)
     middle, half_angle = middle / abs(middle), np.angle(last / first) / 2
     angle = np.clip(np.angle(complex(a, b) / middle), -half_angle, half_angle)
@@ -37,7 +37,7 @@ def _clamp_hue(a: float, b: float, first: complex, last: complex) -> tuple[float
 
 
 def _neutral(a: float, b: float) -> Verdict:
-    """Slightly warm passes; cool or green does not."""
+    """Pass a slightly warm grey, but not a cool or green one."""
     fault = _join_faults(
         (a < -1.5, "too green"), (a > 2, "too magenta"), (b < -1.5, "too blue"), (b > 4, "too yellow")
     )
@@ -45,7 +45,7 @@ def _neutral(a: float, b: float) -> Verdict:
 
 
 def _skin(a: float, b: float) -> Verdict:
-    """Both positive, with b level or ahead; a may lead a little, as in children."""
+    """Require positive a and b, with b at least about a. Children's skin may have slightly more a."""
     fault = _join_faults(
         (a <= 0, "too green: a must be above 0"),
         (b <= 0, "too blue: b must be above 0"),
@@ -98,7 +98,7 @@ class Sample:
 
 
 def read_sample(photo: Photo, text: str, size: int, space: Space) -> Sample:
-    """The mean of a square at "X,Y", and its judgement if the text goes on, as in "X,Y,skin"."""
+    """Average a square of `size` pixels at "X,Y", and judge it if a subject follows, as in "X,Y,skin"."""
     marked = re.fullmatch(r"(.*?[0-9%]) *[,:= ] *([A-Za-z]+) *", text)
     point, subject = (marked[1], marked[2].lower()) if marked else (text, None)
     if subject and subject not in RULES:
@@ -125,13 +125,13 @@ def read_sample(photo: Photo, text: str, size: int, space: Space) -> Sample:
 
 def judged(sample: Sample, subject: str) -> Sample:
     x, y, values = sample.x, sample.y, sample.values
-    shown = values["lab"][1:].round(1)  # the verdict must agree with the numbers beside it
+    shown = values["lab"][1:].round(1)  # the judgement must agree with the printed numbers
     fault, target = RULES[subject](*shown.tolist())
     return Sample(x, y, values, subject, fault, np.round(target, 1), np.round(target, 1) - shown)
 
 
 def correcting_step(samples: list[Sample]) -> RemoveCast | None:
-    """A step that puts the faulty points right and holds the sound ones, if any is faulty."""
+    """Return a step that corrects the faulty points and holds the others, or None if none is faulty."""
     if not any(sample.fault for sample in samples):
         return None
     limits = [0, -200, -200], [100, 200, 200]

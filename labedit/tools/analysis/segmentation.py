@@ -1,4 +1,4 @@
-"""Dividing a picture into regions of like colour."""
+"""Dividing a picture into regions of similar colour."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -33,7 +33,7 @@ _MAX_SUPERPIXELS = 50_000
 _TRANSPARENT = 255  # the label of transparent pixels
 _KMEANS_SAMPLES = 40_000
 _SUPERPIXEL_SIDE = 1200
-_COMPACTNESS = 10  # against colours scaled as Lab is
+_COMPACTNESS = 10  # SLIC's, for colours on Lab's scale
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Segmentation:
     _size: tuple[int, int] = field(repr=False)
 
     def mask(self, region: int) -> Photo:
-        """A grey picture, white in the region of this number, which a step takes as its mask."""
+        """Return a grey picture that is white in the region of this number, for use as a step's mask."""
         if not 1 <= region <= len(self.regions):
             raise RecipeError(f"region: must be from 1 to {len(self.regions)}, not {region}")
         chosen = (self._labels == region - 1).view(np.uint8) * np.uint8(255)
@@ -71,7 +71,7 @@ def segment(
     force: bool = False,
     max_pixels: int | None = None,
 ) -> Segmentation:
-    """Divide a picture into regions of like colour. `output` is a folder for their masks and a palette sheet."""
+    """Divide a picture into regions of similar colour. `output` is a folder for their masks and a palette sheet."""
     chosen, name = find_space(space), name_of(picture)
     if not 1 <= regions <= _MAX_REGIONS:
         raise RecipeError(f"{option('regions')}: must be from 1 to {_MAX_REGIONS}, not {regions}")
@@ -109,7 +109,7 @@ def segment(
 
 
 def _label_pixels(photo: Photo, space: Space, count: int) -> tuple[Array, list[Region]]:
-    """Give every pixel to the nearest of the colours that k-means finds."""
+    """Label each pixel with the nearest of the colours that k-means finds."""
     centers = _cluster(np.stack(_features(list(sample_pixels(photo, space.name)), space), axis=-1), count)
     bands = map_bands(photo, lambda tile: _nearest_center(_features(tile.planes(space.name), space), centers))
     return _rank_regions(photo, np.vstack(bands))
@@ -118,7 +118,7 @@ def _label_pixels(photo: Photo, space: Space, count: int) -> tuple[Array, list[R
 def _label_superpixels(
     photo: Photo, space: Space, count: int, superpixels: int
 ) -> tuple[Array, list[Region]]:
-    """Cut the picture into small patches along its edges (SLIC), then group those by their mean colours."""
+    """Cut the picture into SLIC superpixels, and cluster those by their mean colours."""
     from skimage.segmentation import slic
 
     small = reduced(photo, _SUPERPIXEL_SIDE)
@@ -134,7 +134,7 @@ def _label_superpixels(
 
 
 def _features(planes: Planes, space: Space) -> Planes:
-    """Coordinates in which distance means something: hue and chroma laid flat, and lightness running to 100."""
+    """Return coordinates for Euclidean distance: hue and chroma made Cartesian, and lightness scaled to 100."""
     scale = 100 / next(axis.span for axis in space.axes if axis.role == "amount")
     roles = [axis.role for axis in space.axes]
     if "hue" in roles:
@@ -164,6 +164,7 @@ def _nearest_center(features: Planes, centers: Array) -> Array:
 
 
 def _rank_regions(photo: Photo, labels: Array) -> tuple[Array, list[Region]]:
+    """Renumber the labels by falling area, and return them with each region's share and mean colour."""
     if photo.alpha is not None:
         labels[photo.alpha == 0] = _TRANSPARENT
 

@@ -33,7 +33,7 @@ class Sheet:
             raise RecipeError(f"{option('lightness')}: must be from 0 to 100, not {self.lightness:g}")
 
     def draw(self, photo: Photo, title: str, points: list[tuple[int, int]]) -> tuple[Figure, list[str]]:
-        """The figure, and a line for anything that had to be left out."""
+        """Return the figure, and a notice for anything that had to be left out."""
         small, columns = reduced(photo, 520), len(self.space.axes) + 1
         picture_height = 0.5 + 19 / columns * min(max(small.height / small.width, 0.3), 1.1)
         figure = new_figure(title, 20, picture_height + 8.4)

@@ -1,4 +1,4 @@
-"""Spectra: reading one from a CSV file, and its colour under a light."""
+"""A spectrum, and its colour under an illuminant."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,9 +12,9 @@ from labedit.errors import InputError, located, option
 from labedit.files.options import PathLike
 from labedit.tools.analysis.spectrum_files import read_table
 
-_REQUIRED_RANGE = (420, 680)  # nm; the ends are held level beyond what a reflectance covers
-_MAX_REFLECTANCE = 2  # fluorescent paper passes 1
-_MAX_MEDIAN = 1.2  # and even that, only in the blue
+_REQUIRED_RANGE = (420, 680)  # nm; beyond a reflectance's data, its end values are repeated
+_MAX_REFLECTANCE = 2  # fluorescent paper exceeds 1
+_MAX_MEDIAN = 1.2  # but only in the blue
 _PURPOSE = "a spectrum"
 
 
@@ -63,7 +63,7 @@ def read_spectrum(path: PathLike, emission: bool) -> Spectrum:
 
 
 def tristimulus(spectrum: Spectrum, illuminant: str, observer: int) -> tuple[Array, Array]:
-    """The spectrum's XYZ and the illuminant's, whose Y is 1. A light's own Y is also made 1."""
+    """Return the spectrum's XYZ and the illuminant's, whose Y is 1. An emission's own Y is scaled to 1 too."""
     nanometres, functions = matching_functions(observer, _PURPOSE)
     with colour_science(_PURPOSE) as colour:
         light = colour.SDS_ILLUMINANTS[illuminant_key(illuminant, colour.SDS_ILLUMINANTS)]

@@ -1,4 +1,4 @@
-"""A spectrum's CSV file, as instruments, spreadsheets and people save it."""
+"""Reading a spectrum's CSV file, as instruments, spreadsheets and people save it."""
 
 import re
 import unicodedata
@@ -26,7 +26,7 @@ class Table(NamedTuple):
 
 
 def read_table(path: Path) -> Table:
-    """The rows of wavelength and value, between any lines of heading and of closing remarks."""
+    """Read the rows of wavelength and value, skipping any lines before and after them."""
     lines = [(number, _split_cells(line)) for number, line in enumerate(_read_text(path).splitlines(), 1)]
     lines = [(number, cells) for number, cells in lines if any(cells)]
     column = _wavelength_column([cells for _, cells in lines])
@@ -69,7 +69,7 @@ def _read_text(path: Path) -> str:
 
 
 def _split_cells(line: str) -> list[str]:
-    """Spreadsheets that write a decimal comma put semicolons or tabs between cells, or quotes round them."""
+    """Split a line. Spreadsheets that write a decimal comma separate cells by semicolons or tabs, or quote them."""
     line = re.sub(r'"(-?\d+),(\d[^",]*)"', r"\1.\2", line.partition("#")[0])
     line = re.sub(r'"[^"]*"', lambda quoted: re.sub(r"[,;|\t]", " ", quoted[0][1:-1]), line).strip(" ")
     if re.search(r"[;|]|\S *\t+ *\S", line) and not re.search(r",\t", line):
@@ -91,7 +91,7 @@ def _parse_number(cell: str) -> float:
 
 
 def _wavelength_column(lines: list[list[str]]) -> int:
-    """The first, unless that is empty, or holds the values, or the rows' numbers or names."""
+    """Find the wavelengths: the first column, unless that is empty or holds values, row numbers or names."""
     for column in range(3):
         numbers = [_parse_number(cells[column]) for cells in lines if len(cells) > column]
         visible = {number for number in numbers if _VISIBLE[0] <= number <= _VISIBLE[1]}
@@ -101,13 +101,13 @@ def _wavelength_column(lines: list[list[str]]) -> int:
 
 
 def _is_data(cells: list[str]) -> bool:
-    """A title may start with a number too; but one that starts with a wavelength is taken for a mistyped row."""
+    """Tell data from a title that starts with a number. A visible wavelength counts even if its value is mistyped."""
     first, second = map(_parse_number, [*cells, "", ""][:2])
     return first > 0 and (not np.isnan(second) or _VISIBLE[0] <= first <= _VISIBLE[1])
 
 
 def _has_decimal_commas(rows: list[list[str]], headings: list[str]) -> bool:
-    """As in 550,0,42, which would otherwise pass for a value of 0 and a further column."""
+    """Detect rows such as 550,0,42, which would otherwise be read as a value of 0 and a further column."""
     longest = max(map(len, rows))
     return longest > max(len(headings), 2) and all(
         re.fullmatch(r"-?\d+%?", cell) for row in rows for cell in row[1:3]

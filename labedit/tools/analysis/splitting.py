@@ -53,7 +53,7 @@ def split(
     force: bool = False,
     max_pixels: int | None = None,
 ) -> Split:
-    """Each channel as a grey picture. `output` is a folder to write them in."""
+    """Split a picture into a grey picture for each channel. `output` is a folder to write them in."""
     chosen, kind = find_space(space), output_format(format)
     if kind not in (PNG, TIFF):
         raise RecipeError(f"{option('format')}: {kind.name} cannot hold 16-bit grey exactly; use png or tif")
@@ -61,7 +61,7 @@ def split(
         OutputOptions(strip=True, quality=quality, compression=compression, dither=dither),
         within(open_picture(picture, max_pixels), size),
     )
-    if standard_match(photo.profile) is SRGB:  # a maker's version of it needs no file
+    if standard_match(photo.profile) is SRGB:  # a vendor's sRGB profile needs no file
         photo = replace(photo, profile=SRGB)
     channels, notices = {}, list(photo.notices)
     for index, axis in enumerate(chosen.axes):
@@ -112,7 +112,7 @@ def merge(
     force: bool = False,
     max_pixels: int | None = None,
 ) -> Photo:
-    """A colour picture from what `split` gave or wrote; or, with `space`, from any grey pictures in order."""
+    """Make a colour picture from what `split` returned or wrote; or, with `space`, from any grey pictures in order."""
     options = OutputOptions(
         gamut, profile, depth, quality, False, force, None, size, compression, dither, keep_date
     )
@@ -146,7 +146,7 @@ def merge(
 def _find_channels(
     inputs: Split | PathLike | Sequence[Picture], space: Space | None
 ) -> tuple[Space, list[Picture], Profile, list[str]]:
-    """The space, its channels in order and then any alpha, the profile that they were split in, and notices."""
+    """Return the space, its channels in order and then any alpha, the profile they were split in, and notices."""
     if isinstance(inputs, Split):
         return SPACES[inputs.space], [*inputs.channels.values()], for_channels(inputs.profile, 3), []
     listed = list(_expand_folders([inputs] if isinstance(inputs, str | os.PathLike) else inputs))
@@ -172,7 +172,7 @@ def _find_channels(
 
 
 def _parse_name(path: Path) -> tuple[str, str]:
-    """The space and the channel in a name that split gave, or two empty strings."""
+    """Return the space and the channel in a name that `split` wrote, or two empty strings."""
     parts = path.name.lower().split(".")
     if len(parts) < 4 or parts[-3] not in SPACES:
         return "", ""
@@ -214,7 +214,7 @@ def _order_by_name(paths: list[Path]) -> tuple[Space, list[Path]]:
 
 
 def _find_sidecar(listed: list[Path], channels: list[Path], role: str) -> Path | None:
-    """The alpha or profile that was listed, or else the one that split wrote beside a channel."""
+    """Return the alpha or profile file that was listed, or else the one that `split` wrote beside a channel."""
     beside = [
         path
         for channel in channels

@@ -21,14 +21,14 @@ Figures = dict[str, dict[str, Any]]  # by channel, then by statistic
 
 @dataclass(frozen=True)
 class Cast:
-    name: str | None  # if it would show
+    name: str | None  # None if it is too slight to notice
     a: float  # of mid-tone greys
     b: float
-    greys: Array  # what grey seems to look like at a few lightnesses
+    greys: Array  # rows of L, a and b: the estimated colour of grey at a few lightnesses
 
 
 def channel_statistics(photo: Photo, spaces: list[Space]) -> tuple[dict[str, Figures], Figures]:
-    """Each space's figures, and the shares clipped. Percentiles come from a sample, and the rest from every pixel."""
+    """Return each space's statistics, and the shares clipped. Only the percentiles come from a sample."""
 
     def measure(tile: Tile) -> tuple[Array, list[Array]] | None:
         rgb = visible_values(tile, tile.planes("rgb"))
@@ -55,7 +55,7 @@ def channel_statistics(photo: Photo, spaces: list[Space]) -> tuple[dict[str, Fig
 
 
 def _summarize_band(planes: Planes, space: Space) -> Array:
-    """For each channel: count, least, most, mean and variance. A hue has its mean as a vector in the last two."""
+    """Return each channel's count, min, max, mean and variance. For a hue, the last two are its mean vector."""
     rows = []
     for axis, plane in zip(space.axes, planes, strict=True):
         if axis.role == "hue":

@@ -1,4 +1,4 @@
-"""One colour, typed or measured, described in every space."""
+"""A single colour, parsed from text or computed from a spectrum."""
 
 import re
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ def from_spectrum(spectrum: Spectrum, illuminant: str, observer: int) -> Swatch:
 
 
 def from_text(text: str, illuminant: str, observer: int) -> Swatch:
-    """From "L,a,b", hex, a CSS name, or a space with its values, as in "hsl(30, 50%, 40%)"."""
+    """Parse "L,a,b", hex, a CSS name, or a space with its values, as in "hsl(30, 50%, 40%)"."""
     white = find_white(illuminant, observer)
     named = re.fullmatch(r"\s*([a-z][\w-]*)\s*[(:](.*?)\)?\s*", text, re.IGNORECASE)
     if not named:
@@ -72,13 +72,13 @@ def _parse_value(text: str, axis: Axis) -> float:
 def color_names(swatch: Swatch) -> dict[str, Any]:
     white = np.array(chromaticity.xy_of(swatch.white))
     names = notation.wavelength_and_purity(swatch.to("xyy")[:2], white, swatch.observer)
-    if swatch.spectrum and not swatch.spectrum.emission:  # Munsell's chips are defined for this light
+    if swatch.spectrum and not swatch.spectrum.emission:  # Munsell's chips are defined under illuminant C
         swatch = from_spectrum(swatch.spectrum, "C", 2)
     return names | {"munsell": notation.munsell(swatch.to("xyy", find_white("C")))}
 
 
 def differences(first: Swatch, second: Swatch) -> dict[str, float]:
-    """The CIE formulas take Lab under the swatches' own white; the plain distances are defined from D50."""
+    """Return the difference by each method. CIE formulas use the swatches' white, and plain distances D50."""
     found = {}
     for name, method in METHODS.items():
         white = D50 if name in ("luv", "rgb", "hsi") else first.white

@@ -1,4 +1,4 @@
-"""One recipe on many photos."""
+"""Applying one recipe to many photos."""
 
 import os
 from collections.abc import Callable, Iterable

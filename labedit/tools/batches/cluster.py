@@ -1,4 +1,4 @@
-"""Running jobs on a Dask cluster whose workers see the same files at the same paths."""
+"""Running a batch on a Dask cluster whose workers see the same files at the same paths."""
 
 import hashlib
 import os
@@ -31,7 +31,7 @@ def run_on_cluster(
         raise InputError(
             f"{address}: no Dask scheduler answers; check the address, as in tcp://HOST:8786"
         ) from None
-    # Outputs were found free before this. A job repeated after its worker died may replace its own result.
+    # Outputs have been checked already. A task that is retried after its worker died may replace its own result.
     options = replace(options, force=True)
     if isinstance(options.profile, str | os.PathLike) and os.path.isfile(options.profile):
         options = replace(options, profile=os.path.abspath(options.profile))
@@ -43,7 +43,7 @@ def run_on_cluster(
                 f"{address}: the scheduler has no workers; start some with: dask worker {address}"
             ) from None
         absolute = [FilePair(pair.input.absolute(), pair.output.absolute()) for pair in pairs]
-        # A job that replaces its own input must not be done twice, so all such inputs are noted before any starts.
+        # A file edited in place must not be edited twice, so all such files are hashed before any task starts.
         in_place = [pair.input for pair in absolute if same_file(*pair)]
         digests = dict(zip(in_place, client.gather(client.map(_digest, in_place, pure=False)), strict=True))
         work = partial(_run_on_worker, recipe, options, max_pixels, on_command_line.get())
@@ -59,11 +59,11 @@ def run_on_cluster(
                     "failed",
                     f"{pair.input}: the cluster gave up on it ({type(error).__name__}); see the workers' logs",
                 )
-            future.release()  # or a worker's death would have its finished jobs run again
+            future.release()  # or a worker's death would have its finished tasks run again
 
 
 def _digest(path: Path) -> str:
-    """Its date would not do, since that can be kept; nor its inode, which differs from machine to machine."""
+    """Hash a file to detect its replacement. Its date can be preserved, and its inode differs between machines."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -80,7 +80,7 @@ def _run_on_worker(
     digest: str | None,
 ) -> Result:
     on_command_line.set(as_flags)
-    with limited_to(1):  # Dask already runs a job on each of a worker's threads
+    with limited_to(1):  # Dask already runs a task on each of a worker's threads
         return process_file(
             pair, recipe, options, max_pixels, lambda: bool(digest) and _digest(pair.input) != digest
         )

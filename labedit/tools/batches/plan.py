@@ -1,4 +1,4 @@
-"""Deciding which input goes to which output, and refusing a plan that would lose something."""
+"""Pairing each input with an output, and refusing a plan that would overwrite a needed file."""
 
 import os
 import re
@@ -81,7 +81,7 @@ def _plan_folder(
         return FilePair(each.path, folder / each.folder / (stem + suffix))
 
     # Results written beside their originals by an earlier run are not inputs to this one. But IMG.tif beside
-    # IMG.jpg may be an original, as may any file that the user named: those are never given up to --force.
+    # IMG.jpg may be an original, as may any file that the user named: --force must never overwrite those.
     results = {
         _normalize_path(made.output)
         for made in (pair(each, 0) for each in found)
@@ -106,7 +106,7 @@ def _fill_template(template: str, fields: dict[str, str]) -> str:
 
 
 def _normalize_path(path: Path) -> str:
-    """One spelling for a path, through links, and on disks that ignore case and accents' forms."""
+    """Return a key for comparing paths that ignores links, letter case and Unicode form, as some disks do."""
     return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()
 
 

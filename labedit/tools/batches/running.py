@@ -1,4 +1,4 @@
-"""Running jobs on this machine. A failure is a result like any other."""
+"""Processing one file of a batch. A failure is returned as a result, not raised."""
 
 import io
 import os
@@ -23,7 +23,7 @@ from labedit.tools.output import finish
 
 @dataclass(frozen=True)
 class Result:
-    """What became of one input."""
+    """The outcome for one input."""
 
     input: Path
     output: Path
@@ -34,7 +34,7 @@ class Result:
 
 
 def check_existing(pair: FilePair, force: bool, skip_existing: bool) -> Result | None:
-    """The result of a job whose output is in the way, or None for one that may run."""
+    """Return a skipped or failed result if the output exists and may not be replaced, or else None."""
     if pair.output == STREAM or not os.path.exists(pair.output) or (force and not skip_existing):
         return None
     if skip_existing:
@@ -51,7 +51,7 @@ def process_file(
     max_pixels: int | None,
     is_done: Callable[[], bool] | None = None,
 ) -> Result:
-    """`is_done` is asked once the input has been read, in case another run of this job has replaced it."""
+    """Read, render and write one file. `is_done`, called after reading, detects that an earlier try replaced it."""
     from labedit.photo.reading import read
 
     start, name = time.perf_counter(), "standard input" if pair.input == STREAM else str(pair.input)
@@ -70,7 +70,7 @@ def process_file(
         message = str(error)
     except MemoryError:
         message = f"ran out of memory; close other programs, or use {option('jobs', 1)}"
-    except Exception as error:  # one file's surprise must not stop ten thousand others
+    except Exception as error:  # a bug on one file must not stop the batch
         message = f"failed unexpectedly ({type(error).__name__}: {' '.join(str(error).split())}); please report this"
     else:
         return Result(*pair, "done", notices=notices, seconds=time.perf_counter() - start)
@@ -87,7 +87,7 @@ def _default_format(source: Path | bytes) -> str:
 def run_locally(
     pairs: Sequence[FilePair], recipe: Recipe, options: OutputOptions, max_pixels: int | None, cores: int
 ) -> Generator[Result, None, None]:
-    """A file to each core, since decoding and encoding use only one; spare cores go to tiles."""
+    """Process a file on each core, since codecs use only one. Spare cores go to tiles."""
     cores = min(cores, thread_count())
     workers = max(1, min(cores, len(pairs)))
     return as_finished(
