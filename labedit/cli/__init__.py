@@ -19,16 +19,8 @@ if TYPE_CHECKING:
 
 app: "typer.Typer"  # built on first access, so that `main` can start decoding before Typer is imported
 
-_NO_PREFETCH_FLAGS = (
-    "-h",
-    "--help",
-    "-j",
-    "--jobs",
-    "--dry-run",
-    "--scheduler",
-    "--skip-existing",
-    "--max-pixels",
-)
+_MAY_NOT_READ = ("-h", "--help", "--dry-run", "--scheduler", "--skip-existing")
+_LIMITS = ("-j", "--jobs", "--max-pixels")  # which a prefetch would ignore
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -56,7 +48,9 @@ def __getattr__(name: str) -> "typer.Typer":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from labedit.cli.commands import build_app
 
-    return globals().setdefault("app", build_app())
+    global app
+    app = build_app()
+    return app
 
 
 def __dir__() -> list[str]:
@@ -65,7 +59,7 @@ def __dir__() -> list[str]:
 
 def _prefetch_candidate(args: Sequence[str]) -> str | None:
     """Return the input of an `apply` that names a single JPEG. A wrong guess costs only time."""
-    if list(args[:1]) != ["apply"] or any(arg.startswith(_NO_PREFETCH_FLAGS) for arg in args):
+    if list(args[:1]) != ["apply"] or any(arg.startswith(_MAY_NOT_READ + _LIMITS) for arg in args):
         return None
     positional = [
         arg for before, arg in pairwise(args) if before not in ("-o", "--output") and arg[:1] != "-"

@@ -9,7 +9,7 @@ from typer import Argument, Context, Option
 
 import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import print_err, progress_bar
+from labedit.cli.output import Progress, print_err, progress_bar
 from labedit.cli.stack import run_stack
 from labedit.errors import RecipeError, about, printable
 
@@ -24,9 +24,7 @@ def apply(
     inputs: Annotated[
         list[str], Argument(metavar="INPUT", help="Photos, folders, patterns, or - for a pipe.")
     ],
-    output: Annotated[
-        str, Option("-o", "--output", metavar="OUTPUT", help="A file or a folder; - is standard output.")
-    ],
+    output: Annotated[str, shared.output("OUTPUT", "A file or a folder; - is standard output.")],
     settings: shared.Settings = None,
     skip_existing: shared.SkipExisting = False,
     recursive: shared.Recursive = False,
@@ -56,25 +54,20 @@ def apply(
         raise RecipeError("--json and -o - would share standard output; name an output file")
     if loaded.stack:
         if name or scheduler or dry_run or as_json:
-            flags = "--name, --scheduler, --dry-run and --json"
-            raise RecipeError(
-                f"{recipe}: stacks its inputs into one picture, so {flags} do not apply; leave them out"
-            )
+            problem = "stacks its inputs into one picture, so --name, --scheduler, --dry-run and --json do not apply"
+            raise RecipeError(f"{recipe}: {problem}; leave them out")
         return run_stack(context, loaded.stack, loaded, options)
     with progress_bar() as bar:
-        results = labedit.batch(
-            loaded, **shared.library_args(context, "recipe"), progress=_progress_callback(bar, as_json)
-        )
+        args = shared.library_args(context, "recipe")
+        results = labedit.batch(loaded, **args, progress=_progress_callback(bar, as_json))
     counts = Counter(result.status for result in results)
     if len(results) > 1 or counts["skipped"]:
         print_err(", ".join(f"{count} {status}" for status, count in counts.items()))
     print_err(*(f"labedit: {result.error}" for result in results if result.status == "failed"))
-    return int(counts["failed"] > 0)
+    return 1 if counts["failed"] else 0
 
 
-def _progress_callback(
-    bar: Callable[[str, int, int], None] | None, as_json: bool
-) -> Callable[["Result", int], None]:
+def _progress_callback(bar: Progress | None, as_json: bool) -> Callable[["Result", int], None]:
     count = 0
 
     def report(result: "Result", total: int) -> None:
@@ -84,12 +77,8 @@ def _progress_callback(
             print(json.dumps(vars(result) | {"seconds": round(result.seconds, 3)}, default=str), flush=True)
         elif result.status == "planned":
             print(printable(f"{result.input} -> {result.output}"))
-        print_err(
-            *(
-                each if each.startswith(str(result.output)) else about(result.input, [each])[0]
-                for each in result.notices
-            )
-        )
+        for notice in result.notices:
+            print_err(notice if notice.startswith(str(result.output)) else about(result.input, [notice])[0])
         if bar:
             bar(result.input.name, count, total)
         elif total > 1 and result.status != "planned":

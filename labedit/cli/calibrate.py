@@ -5,18 +5,17 @@ from typing import Annotated
 from typer import Argument, Context, Option
 
 import labedit
-from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_err, print_table
-from labedit.cli.reports import format_fixed
+from labedit.cli import options as shared
+from labedit.cli.output import format_fixed, print_err, print_json, print_table
 
 
 def calibrate(
     context: Context,
-    picture: reports.Picture,
+    picture: shared.Picture,
     corners: Annotated[
         list[str], Argument(metavar="X,Y", help="The four outer corners of the 24 patches, in any order.")
     ],
-    output: Annotated[str, Option("-o", "--output", metavar="RECIPE", help="The .toml file to write.")],
+    output: Annotated[str, shared.output("RECIPE", "The .toml file to write.")],
     chart: Annotated[str, Option(metavar="new|old", help="Made since November 2014, or before.")] = "new",
     as_json: shared.Json = False,
     force: shared.Force = False,
@@ -30,11 +29,10 @@ def calibrate(
     result = labedit.calibrate(**shared.library_args(context))
     print_err(*result.notices)
     if as_json:
-        return reports.print_json({**result.errors, "patches": result.patches, "recipe": output})
-    patches = [
-        [each.name, *map(format_fixed, (each.before, each.after, each.held_out))] for each in result.patches
-    ]
-    summary = [
-        [key, *(format_fixed(stage[key]) for stage in result.errors.values())] for key in ("mean", "max")
-    ]
-    print_table([["CIEDE2000", "before", "after", "held out"], *patches, [], *summary])
+        return print_json(result.errors | {"patches": result.patches, "recipe": output})
+    rows = [["CIEDE2000", "before", "after", "held out"]]
+    for patch in result.patches:
+        rows.append([patch.name, *map(format_fixed, (patch.before, patch.after, patch.held_out))])
+    means = [format_fixed(stage["mean"]) for stage in result.errors.values()]
+    maxima = [format_fixed(stage["max"]) for stage in result.errors.values()]
+    print_table([*rows, [], ["mean", *means], ["max", *maxima]])

@@ -1,14 +1,12 @@
 """labedit color"""
 
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import labedit
-from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_err, print_table
-from labedit.cli.reports import format_channel, format_fixed
+from labedit.cli import options as shared
+from labedit.cli.output import format_channel, format_fixed, print_err, print_json, print_table
 from labedit.errors import printable
 
 if TYPE_CHECKING:
@@ -49,27 +47,27 @@ def color(
     from labedit.tools.analysis.colors import too_many_illuminants
 
     lights = list(dict.fromkeys(map(str.upper, illuminants or ["D50"])))
-    if second is None:
-        if len(lights) > 1:
-            raise too_many_illuminants()
-        colors = [labedit.describe_color(first, illuminant=lights[0], observer=observer, emission=emission)]
-        report, differences = _as_json(colors[0]), {}
-    else:
+    if second is not None:
         both = labedit.compare_colors(first, second, illuminant=lights, observer=observer, emission=emission)
         colors, differences = both.colors, both.differences
         report = {"colors": list(map(_as_json, colors)), "differences": differences}
+    elif len(lights) > 1:
+        raise too_many_illuminants()
+    else:
+        colors = [labedit.describe_color(first, illuminant=lights[0], observer=observer, emission=emission)]
+        report = _as_json(colors[0])
     print_err(*dict.fromkeys(notice for each in colors for notice in each.notices))
     if as_json:
-        return reports.print_json({"illuminant": lights[0], "observer": observer} | report)
+        return print_json({"illuminant": lights[0], "observer": observer} | report)
+    if second is None:
+        return _print(colors[0])
     for each in colors:
         _print(each)
-        print(end="\n" * bool(differences))
-    if differences:
-        rows = [
-            [each.title, *(format_fixed(by[name], 3) for by in differences.values())]
-            for name, each in METHODS.items()
-        ]
-        print_table([["difference under", *differences], *rows])
+        print()
+    rows = [["difference under", *differences]]
+    for name, method in METHODS.items():
+        rows.append([method.title, *(format_fixed(each[name], 3) for each in differences.values())])
+    print_table(rows)
 
 
 def _as_json(color: "Description") -> dict[str, Any]:
@@ -83,15 +81,15 @@ def _print(color: "Description") -> None:
     rows = []
     for name, values in color.values.items():
         axes = SPACES[name].axes
-        rows.append(
-            [name, " ".join(axis.name for axis in axes), *map(partial(format_channel, finer=1), values, axes)]
-        )
-    print_table(rows, left_aligned=(0, 1))
+        cells = [format_channel(value, axis, finer=1) for value, axis in zip(values, axes, strict=True)]
+        rows.append([name, " ".join(axis.name for axis in axes), *cells])
+    print_table(rows, left=(0, 1))
     rows = [[], ["hex", color.hex + ("" if color.in_srgb else " (outside sRGB, so with less chroma)")]]
     if names := color.names:
-        for kind in ("dominant", "complementary"):
-            if wavelength := names[f"{kind}_wavelength"]:
-                rows.append([f"{kind} wavelength", f"{wavelength:.1f} nm"])
+        if dominant := names["dominant_wavelength"]:
+            rows.append(["dominant wavelength", f"{dominant:.1f} nm"])
+        if complementary := names["complementary_wavelength"]:
+            rows.append(["complementary wavelength", f"{complementary:.1f} nm"])
         rows.append(["excitation purity", f"{names['purity']:.1%}"])
         rows.append(["Munsell", names["munsell"] or "beyond the renotation data"])
-    print_table(rows, left_aligned=(0, 1))
+    print_table(rows, left=(0, 1))

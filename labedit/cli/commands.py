@@ -14,10 +14,8 @@ _PANELS = {
     "Measure": ["inspect", "diff", "color", "calibrate", "segment"],
     "Other tools": ["split", "merge", "gimp"],
 }
-_MODULES = {  # where it is not the command's own name
-    **dict.fromkeys(["recipes", "steps", "check"], "catalog"),
-    **dict.fromkeys(["split", "merge"], "channels"),
-}
+# The commands that do not have a module of their own name.
+_MODULES = {"steps": "recipes", "check": "recipes", "merge": "split"}
 _PANEL_OF = {name: panel for panel, names in _PANELS.items() for name in names}
 
 

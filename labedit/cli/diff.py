@@ -1,16 +1,13 @@
 """labedit diff"""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 from typer import Argument, Context, Option
 
 import labedit
-from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_err, print_table
-from labedit.cli.reports import format_fixed
-
-if TYPE_CHECKING:
-    from labedit.tools.analysis.comparison import Difference
+from labedit.cli import options as shared
+from labedit.cli.output import format_fixed, print_err, print_json, print_table
 
 
 def diff(
@@ -39,27 +36,18 @@ def diff(
 
     result = labedit.diff(**shared.library_args(context))
     if as_json:
-        reports.print_json(result)
+        print_json(result)
     else:
-        _print(result, METHODS[result.method].title)
+        number = partial(format_fixed, decimals=4 if result.method in ("rgb", "hsi") else 2)
+        rows = [[METHODS[result.method].title, *map(number, (result.mean, result.p95, result.max))]]
+        for name, term in (("lightness", result.lightness), ("chroma", result.chroma), ("hue", result.hue)):
+            rows.append([f"  {name}", number(term["mean"]), "-", number(term["max"])])
+        print_table([["", "mean", "p95", "max"], *rows])
+        print("\nThe largest is at {},{}.".format(*result.max_at) if result.max else "\nNo colour differs.")
+        if (over := result.pixels_over) is not None:
+            print(f"Pixels above {threshold:g}: {over:,} ({over / result.pixels:.2%}).")
     print_err(*result.notices)
     if result.passed is False:
         print_err(f"{on or 'max'} {getattr(result, on or 'max'):.4g} is above the threshold of {threshold:g}")
-    return int(result.passed is False)
-
-
-def _print(result: "Difference", title: str) -> None:
-    decimals, columns = 4 if result.method in ("rgb", "hsi") else 2, ("mean", "p95", "max")
-    rows = {
-        title: vars(result),
-        "  lightness": result.lightness,
-        "  chroma": result.chroma,
-        "  hue": result.hue,
-    }
-    figures = [
-        [name, *(format_fixed(row.get(key), decimals) for key in columns)] for name, row in rows.items()
-    ]
-    print_table([["", *columns], *figures])
-    print("\nThe largest is at {},{}.".format(*result.max_at) if result.max else "\nNo colour differs.")
-    if (over := result.pixels_over) is not None:
-        print(f"Pixels above {result.threshold:g}: {over:,} ({over / result.pixels:.2%}).")
+        return 1
+    return 0

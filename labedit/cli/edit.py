@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from labedit.cli import options as shared
-from labedit.cli.messages import print_err
+from labedit.cli.output import print_err
 
 
 def edit(
@@ -17,15 +17,7 @@ def edit(
             show_default=False,
         ),
     ] = ".",
-    recipe: Annotated[
-        str | None,
-        Option(
-            "--recipe",
-            metavar="RECIPE",
-            autocompletion=shared.complete_recipe,
-            help="The recipe to start from.",
-        ),
-    ] = None,
+    recipe: Annotated[str | None, shared.recipe("RECIPE", "The recipe to start from.")] = None,
     port: Annotated[
         int, Option(metavar="N", min=0, max=65535, help="Default: any free one.", show_default=False)
     ] = 0,

@@ -5,8 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from labedit.cli.messages import print_err
+from labedit.cli.output import print_err
 from labedit.errors import printable, unknown
+
+_ACTIONS = ("install", "uninstall", "status")
 
 
 def gimp(
@@ -24,15 +26,23 @@ def gimp(
       labedit gimp install
       labedit gimp status --dir ~/my-plug-ins
     """
-    from labedit.gimp.installing import plugin_folders
+    from labedit.gimp.installing import NAME, plugin_folders, uninstall
 
-    actions = {"install": _install, "uninstall": _uninstall, "status": _status}
-    if action not in actions:
-        raise unknown("action", action, actions)
-    return actions[action]([Path(folder).expanduser().absolute()] if folder else plugin_folders())
+    if action not in _ACTIONS:
+        raise unknown("action", action, _ACTIONS)
+    folders = [Path(folder).expanduser().absolute()] if folder else plugin_folders()
+    if action == "status":
+        working = [_print_status(each) for each in folders]
+        return 0 if all(working) else 1
+    if action == "install":
+        _install(folders)
+        return 0
+    for each in folders:
+        print_err(f"Removed {each / NAME}" if uninstall(each) else f"{each}: the plug-in was not installed")
+    return 0
 
 
-def _install(folders: list[Path]) -> int:
+def _install(folders: list[Path]) -> None:
     from labedit.gimp.installing import FLATPAK_HOME, SNAP_HOME, install
     from labedit.gimp.plugin.client import FLATPAK_PERMISSION
 
@@ -45,26 +55,15 @@ def _install(folders: list[Path]) -> int:
             "GIMP's Snap is confined, and cannot start labedit; use another build of GIMP for the plug-in."
         )
     print_err("Restart GIMP, and look under Colors > Lab.")
-    return 0
 
 
-def _uninstall(folders: list[Path]) -> int:
-    from labedit.gimp.installing import NAME, uninstall
-
-    for folder in folders:
-        print_err(
-            f"Removed {folder / NAME}" if uninstall(folder) else f"{folder}: the plug-in was not installed"
-        )
-    return 0
-
-
-def _status(folders: list[Path]) -> int:
+def _print_status(folder: Path) -> bool:
+    """Print the state of the plug-in in a folder, and return whether it works."""
     from labedit.gimp.installing import inside_gimp, installed_command, problem
 
-    status = 0
-    for folder in folders:
-        works, detail = (False, why) if (why := problem(folder)) else inside_gimp(folder)
-        start = "" if why else f"installed, and runs labedit with {installed_command(folder)[0]}; "
-        print(printable(f"{folder}: {start}{detail}"))
-        status |= not works
-    return status
+    if reason := problem(folder):
+        print(printable(f"{folder}: {reason}"))
+        return False
+    works, detail = inside_gimp(folder)
+    print(printable(f"{folder}: installed, and runs labedit with {installed_command(folder)[0]}; {detail}"))
+    return works

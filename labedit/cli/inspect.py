@@ -5,21 +5,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Context, Option
 
 import labedit
-from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_err, print_table
-from labedit.cli.reports import format_channel, format_fixed
+from labedit.cli import options as shared
+from labedit.cli.output import format_channel, format_fixed, print_err, print_json, print_table, public_fields
 from labedit.errors import printable
 
 if TYPE_CHECKING:
+    from labedit.color.spaces import Space
     from labedit.tools.analysis.inspection import Inspection
     from labedit.tools.analysis.samples import Sample
-
-_STATISTICS = ("min", "p1", "median", "p99", "max", "mean", "std")
 
 
 def inspect(
     context: Context,
-    picture: reports.Picture,
+    picture: shared.Picture,
     at: Annotated[
         list[str] | None,
         Option(
@@ -28,7 +26,7 @@ def inspect(
         ),
     ] = None,
     size: Annotated[int, Option(metavar="N", help="The side of the square read.")] = 5,
-    space: reports.SpaceName = "lab",
+    space: shared.Space = "lab",
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw a sheet of plots.")] = None,
     diagram: Annotated[
         str | None, Option(metavar="xy|uv", help="The plot's CIE diagram. Default: xy.")
@@ -51,15 +49,14 @@ def inspect(
     result = labedit.inspect(**shared.library_args(context))
     print_err(*result.notices)
     if as_json:
-        return reports.print_json(
-            reports.public_fields(result) | {"samples": list(map(_as_json, result.samples))}
-        )
+        samples = [_as_json(sample) for sample in result.samples]
+        return print_json(public_fields(result) | {"samples": samples})
     _print(result)
 
 
 def _as_json(sample: "Sample") -> dict[str, Any]:
-    verdict = ("subject", "fault", "target", "correction") if sample.subject else ()
-    return {key: getattr(sample, key) for key in ("x", "y", *verdict)} | sample.values
+    judgement = ("subject", "fault", "target", "correction") if sample.subject else ()
+    return {key: getattr(sample, key) for key in ("x", "y", *judgement)} | sample.values
 
 
 def _print(result: "Inspection") -> None:
@@ -69,38 +66,38 @@ def _print(result: "Inspection") -> None:
     rows = [["", "min", "1%", "median", "99%", "max", "mean", "std", "clipped low", "clipped high"]]
     for space, channels in result.channels.items():
         for axis in SPACES[space].axes:
-            clipped = result.clipping[axis.name].values() if space == "rgb" else []
-            cells = (format_channel(channels[axis.name].get(key), axis) for key in _STATISTICS)
-            name = axis.name if space == "lab" else f"{space}.{axis.name}"
-            rows.append([name, *cells, *(f"{share:.2%}" for share in clipped)])
+            row = [axis.name if space == "lab" else f"{space}.{axis.name}"]
+            stats: dict[str, Any] = dict(channels[axis.name])
+            for key in ("min", "p1", "median", "p99", "max", "mean", "std"):
+                row.append(format_channel(stats.get(key), axis))
+            if space == "rgb":
+                row += [f"{share:.2%}" for share in result.clipping[axis.name].values()]
+            rows.append(row)
     print_table(rows)
-    greys = f"{result.cast.name} (mid-tone greys read a {format_fixed(result.cast.a)}, b {format_fixed(result.cast.b)})"
-    print(f"\nLikely cast: {greys if result.cast.name else 'none found'}")
+    cast = result.cast
+    greys = f"{cast.name} (mid-tone greys read a {format_fixed(cast.a)}, b {format_fixed(cast.b)})"
+    print(f"\nLikely cast: {greys if cast.name else 'none found'}")
     if result.samples:
-        _print_samples(
-            result.samples, [name for name in result.channels if name not in ("lab", "lch", "rgb")]
-        )
+        others = [SPACES[name] for name in result.channels if name not in ("lab", "lch", "rgb")]
+        _print_samples(result.samples, others)
     if result.step:
         step = labedit.Recipe([result.step]).to_toml().partition("\n\n")[2]
         print(f"\nTo correct it, put this in a recipe:\n\n{step}", end="")
 
 
-def _print_samples(samples: list["Sample"], spaces: list[str]) -> None:
-    from labedit.color.spaces import SPACES
-
-    others = [(space, n, axis) for space in spaces for n, axis in enumerate(SPACES[space].axes)]
-    rows, judgements = [["at", *"LabChRGB", *(f"{space}.{axis.name}" for space, _, axis in others)]], []
+def _print_samples(samples: list["Sample"], spaces: list["Space"]) -> None:
+    rows = [["at", *"LabChRGB", *(f"{space.name}.{axis.name}" for space in spaces for axis in space.axes)]]
+    judgements = []
     for sample in samples:
         position, values = f"{sample.x},{sample.y}", sample.values
-        row = [
-            position,
-            *map(format_fixed, [*values["lab"], *values["lch"][1:]]),
-            *(format_fixed(255 * each, 0) for each in values["rgb"]),
-        ]
-        rows.append(row + [format_channel(values[space][n], axis) for space, n, axis in others])
+        row = [position, *map(format_fixed, [*values["lab"], *values["lch"][1:]])]
+        row += [format_fixed(255 * each, 0) for each in values["rgb"]]
+        for space in spaces:
+            row += map(format_channel, values[space.name], space.axes)
+        rows.append(row)
         if sample.correction is not None:
             move = "move a {:+.1f}, b {:+.1f}".format(*sample.correction)
             judgements.append([position, sample.subject, f"{sample.fault}; {move}" if sample.fault else "ok"])
     print_table([[], *rows])
     if judgements:
-        print_table([[], *judgements], left_aligned=(0, 1, 2))
+        print_table([[], *judgements], left=(0, 1, 2))

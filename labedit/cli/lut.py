@@ -6,15 +6,13 @@ from typer import Context, Option
 
 import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import print_err
+from labedit.cli.output import print_err
 
 
 def lut(
     context: Context,
     recipe: shared.RecipeName,
-    output: Annotated[
-        str, Option("-o", "--output", metavar="LOOK.cube", help="A .cube file, or a .png for a Hald CLUT.")
-    ],
+    output: Annotated[str, shared.output("LOOK.cube", "A .cube file, or a .png for a Hald CLUT.")],
     settings: shared.Settings = None,
     gamut: shared.Gamut = None,
     profile: Annotated[
@@ -42,6 +40,5 @@ def lut(
       labedit lut my-look.toml -o my-look.cube
       labedit lut canyon -o canyon.png --set strength=1.5 --leave-out
     """
-    print_err(
-        *labedit.lut(shared.load_recipe(recipe, settings), **shared.library_args(context, "recipe")).notices
-    )
+    loaded = shared.load_recipe(recipe, settings)
+    print_err(*labedit.lut(loaded, **shared.library_args(context, "recipe")).notices)

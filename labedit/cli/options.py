@@ -20,6 +20,17 @@ def complete_recipe(incomplete: str) -> list[str]:
     return [*named_recipes(), *glob.glob(f"{glob.escape(incomplete)}*.toml")]
 
 
+def output(metavar: str, help: str) -> Any:
+    """Declare -o, which every command describes in its own words."""
+    return Option("-o", "--output", metavar=metavar, help=help)
+
+
+def recipe(metavar: str, help: str) -> Any:
+    return Option("--recipe", metavar=metavar, autocompletion=complete_recipe, help=help)
+
+
+Picture = Annotated[str, Argument(metavar="INPUT", help="A picture; - is standard input.")]
+Space = Annotated[str, Option(metavar="NAME", help="lab, lch, rgb, hsv, cmyk, or any other space.")]
 RecipeName = Annotated[
     str,
     Argument(
@@ -96,16 +107,15 @@ def with_output_flags(*without: str) -> Callable[[Any], Any]:
 
 def library_args(context: Context, *omit: str) -> dict[str, Any]:
     """Return a command's arguments as keywords for its library function. A picture named - is read from stdin."""
-    given = {
-        name: value for name, value in context.params.items() if name not in ("as_json", "settings", *omit)
-    }
-    for name in given.keys() & {"picture", "first", "second"}:
-        if given[name] == "-":
+    omit += ("as_json", "settings")
+    args = {name: value for name, value in context.params.items() if name not in omit and value is not None}
+    for name in ("picture", "first", "second"):
+        if args.get(name) == "-":
             from labedit.photo.reading import read
 
-            photo = read(sys.stdin.buffer.read(), max_pixels=given["max_pixels"])
-            given[name] = replace(photo, sources=(Path("-"),))
-    return {name: value for name, value in given.items() if value is not None}
+            photo = read(sys.stdin.buffer.read(), max_pixels=args.get("max_pixels"))
+            args[name] = replace(photo, sources=(Path("-"),))
+    return args
 
 
 def load_recipe(name: str, settings: list[str] | None) -> "labedit.Recipe":

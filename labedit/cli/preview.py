@@ -1,8 +1,6 @@
 """labedit preview"""
 
-import os
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +8,7 @@ from typer import Argument, Context, Option
 
 import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import print_err
+from labedit.cli.output import print_err
 from labedit.errors import LabeditError, RecipeError
 
 _POLL_SECONDS = 0.1
@@ -21,7 +19,7 @@ def preview(
     recipe_name: shared.RecipeName,
     input: Annotated[str | None, Argument(metavar="INPUT", help="The photo.")] = None,
     *,
-    output: Annotated[str, Option("-o", "--output", metavar="SHEET", help="The picture to write.")],
+    output: Annotated[str, shared.output("SHEET", "The picture to write.")],
     settings: shared.Settings = None,
     steps: Annotated[bool, Option(help="Show the picture after each step, and each mask.")] = False,
     vary: Annotated[
@@ -57,41 +55,37 @@ def preview(
     from labedit.tools.previews import only_defaults
 
     if input is None and not all:
-        raise RecipeError(
-            "name a recipe and then a photo, as in: labedit preview canyon photo.jpg -o sheet.jpg"
-        )
+        example = "labedit preview canyon photo.jpg -o sheet.jpg"
+        raise RecipeError(f"name a recipe and then a photo, as in: {example}")
     if input is None and (settings or watch):
         raise only_defaults()
-    shown = shared.library_args(context, "recipe_name", "input", "watch", "force")
+    args = shared.library_args(context, "recipe_name", "input", "watch", "force")
 
     def draw(replace: bool) -> None:
         recipe = shared.load_recipe(recipe_name, settings) if input else None
-        print_err(*labedit.preview(recipe, input or recipe_name, **shown, force=replace).notices)
+        print_err(*labedit.preview(recipe, input or recipe_name, **args, force=replace).notices)
 
     if not watch:
         return draw(force)
-    seen = _file_version(path := find_recipe(recipe_name))
+    path = find_recipe(recipe_name)
+    drawn = _file_version(path)
     draw(force)
     print_err(f"Drew {output}. Watching {path}; press Ctrl-C to stop.")
-    _on_each_save(path, seen, lambda: draw(True), f"Drew {output} again.")
+    while True:
+        version = _file_version(path)
+        time.sleep(_POLL_SECONDS)
+        if version and version != drawn and version == _file_version(path):  # changed, and fully written
+            drawn = version
+            try:
+                draw(True)
+                print_err(f"Drew {output} again.")
+            except LabeditError as error:
+                print_err(f"labedit: {error}")
 
 
 def _file_version(path: Path) -> tuple[int, int] | None:
     try:
-        status = os.stat(path)
+        status = path.stat()
     except OSError:  # editors remove a file for a moment as they save it
         return None
     return status.st_mtime_ns, status.st_size
-
-
-def _on_each_save(path: Path, seen: tuple[int, int] | None, act: Callable[[], None], message: str) -> None:
-    while True:
-        stamp = _file_version(path)
-        time.sleep(_POLL_SECONDS)
-        if stamp and stamp != seen and stamp == _file_version(path):
-            seen = stamp
-            try:
-                act()
-                print_err(message)
-            except LabeditError as error:
-                print_err(f"labedit: {error}")

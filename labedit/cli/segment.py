@@ -5,20 +5,18 @@ from typing import Annotated
 from typer import Context, Option
 
 import labedit
-from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_err, print_table
-from labedit.cli.reports import format_fixed
+from labedit.cli import options as shared
+from labedit.cli.output import format_fixed, print_err, print_json, print_table
 
 
 def segment(
     context: Context,
-    picture: reports.Picture,
+    picture: shared.Picture,
     output: Annotated[
-        str | None,
-        Option("-o", "--output", metavar="FOLDER", help="Write the masks and a palette sheet here."),
+        str | None, shared.output("FOLDER", "Write the masks and a palette sheet here.")
     ] = None,
     regions: Annotated[int, Option("-k", "--regions", metavar="N", help="How many.")] = 6,
-    space: reports.SpaceName = "lab",
+    space: shared.Space = "lab",
     superpixels: Annotated[
         int | None, Option(metavar="N", help="Group about this many patches, such as 800, not single pixels.")
     ] = None,
@@ -37,10 +35,9 @@ def segment(
     result = labedit.segment(**shared.library_args(context))
     print_err(*result.notices)
     if as_json:
-        return reports.print_json(result)
-    rows = [
-        [e.region, f"{e.share:.1%}", *map(format_fixed, e.lab), e.hex, e.mask or ""] for e in result.regions
-    ]
-    print_table(
-        [["region", "share", *"Lab", "sRGB", "mask" if output else ""], *rows], left_aligned=(0, 5, 6)
-    )
+        return print_json(result)
+    rows = [["region", "share", "L", "a", "b", "sRGB", "mask" if output else ""]]
+    for each in result.regions:
+        lab = map(format_fixed, each.lab)
+        rows.append([str(each.region), f"{each.share:.1%}", *lab, each.hex, str(each.mask or "")])
+    print_table(rows, left=(0, 5, 6))

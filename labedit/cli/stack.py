@@ -1,14 +1,13 @@
 """labedit stack"""
 
 import time
-from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
 import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import print_err, progress_bar
+from labedit.cli.output import Progress, print_err, progress_bar
 from labedit.errors import RecipeError
 
 _QUIET_SECONDS = 3  # between lines of progress, where there is no terminal for a bar
@@ -21,7 +20,7 @@ def stack(
         list[str],
         Argument(metavar="FRAME", help="Photos of one scene, a folder, a pattern, or one video clip."),
     ],
-    output: Annotated[str, Option("-o", "--output", metavar="OUTPUT", help="A file; - is standard output.")],
+    output: Annotated[str, shared.output("OUTPUT", "A file; - is standard output.")],
     method: Annotated[
         str | None,
         Option(
@@ -57,12 +56,7 @@ def stack(
     doubt_map: Annotated[
         str | None, Option(metavar="FILE", help="Also write a map, white where in doubt.")
     ] = None,
-    recipe: Annotated[
-        str | None,
-        Option(
-            metavar="RECIPE", autocompletion=shared.complete_recipe, help="Apply this recipe to the result."
-        ),
-    ] = None,
+    recipe: Annotated[str | None, shared.recipe("RECIPE", "Apply this recipe to the result.")] = None,
     settings: shared.Settings = None,
     skip_existing: shared.SkipExisting = False,
     recursive: shared.Recursive = False,
@@ -83,14 +77,16 @@ def stack(
     if settings and not recipe:
         raise RecipeError("--set gives a value to a recipe's parameter; add --recipe, or leave it out")
     after = shared.load_recipe(recipe, settings) if recipe else labedit.Recipe()
-    keys = {"method": method, "reference": reference, "take": [*map(_parse_take, take or ())] or None}
-    clip = {"count": frames, "start": start, "end": end}
-    given: dict[str, Any] = {key: value for key, value in (keys | clip).items() if value is not None}
+    values = {"method": method, "reference": reference, "count": frames, "start": start, "end": end}
+    given: dict[str, Any] = {key: value for key, value in values.items() if value is not None}
     given |= {key: False for key in ("align", "match", "crop") if context.params[f"no_{key}"]}
+    if take:
+        given["take"] = [_parse_take(text) for text in take]
     return run_stack(context, (after.stack or labedit.steps.Stack()).with_values(**given), after, options)
 
 
 def run_stack(context: Context, step: "labedit.steps.Stack", after: "labedit.Recipe", options: Any) -> int:
+    """Stack the command's inputs by `step`, apply the recipe `after`, and write the result."""
     import cv2
 
     from labedit.files.options import OutputOptions
@@ -114,7 +110,7 @@ def _parse_take(text: str) -> dict[str, Any]:
     return {"frame": frame, "mask": {"rectangle": sides.split(",")}}
 
 
-def _progress_lines() -> Callable[[str, int, int], None]:
+def _progress_lines() -> Progress:
     last = time.monotonic()
 
     def update(label: str, done: int, total: int) -> None:

@@ -2,22 +2,18 @@
 
 from typing import Annotated
 
-from typer import Context, Option
+from typer import Context
 
 import labedit
-from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_err
+from labedit.cli import options as shared
+from labedit.cli.output import print_err
 
 
 def suggest(
     context: Context,
-    picture: reports.Picture,
-    output: Annotated[
-        str | None, Option("-o", "--output", metavar="LOOK.toml", help="Write it, rather than print it.")
-    ] = None,
-    recipe: Annotated[
-        str, Option(metavar="NAME", autocompletion=shared.complete_recipe, help="Any recipe that measures.")
-    ] = "auto",
+    picture: shared.Picture,
+    output: Annotated[str | None, shared.output("LOOK.toml", "Write it, rather than print it.")] = None,
+    recipe: Annotated[str, shared.recipe("NAME", "Any recipe that measures.")] = "auto",
     settings: shared.Settings = None,
     force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,

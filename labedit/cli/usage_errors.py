@@ -7,30 +7,38 @@ from typing import Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from labedit.cli.messages import print_err
+from labedit.cli.output import print_err
 from labedit.errors import LabeditError, RecipeError, on_command_line, unknown
 
 
-def _options_by_flag(command: TyperCommand | TyperGroup, context: Any) -> dict[str, Any]:
+def _flags(command: TyperCommand | TyperGroup, context: Any) -> dict[str, Any]:
+    """Map each of a command's flags, such as -o, to its option."""
     return {flag: each for each in command.get_params(context) for flag in each.opts if flag[0] == "-"}
+
+
+def _describe(error: typer.TyperException) -> str:
+    message = error.format_message().rstrip(".")
+    if message.startswith("Missing") and (param := getattr(error, "param", None)):
+        name = "/".join(param.opts) if param.opts[0].startswith("-") else param.metavar
+        return f"the following arguments are required: {name}"
+    return message[0].lower() + message[1:]
 
 
 class Group(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        if not ctx.resilient_parsing:  # true during shell completion
-            args = [*args[1:2], "--help"] if args[:1] in ([], ["help"]) else args
-            if args[0] not in self.commands and args[0] not in _options_by_flag(self, ctx):
-                if args[0].startswith("-"):
-                    misplaced = RecipeError(
-                        f"unknown option {args[0]!r}; a command's own options go after it"
-                    )
-                    print_err(
-                        f"labedit: {unknown('option', args[0], _options_by_flag(self, ctx), misplaced)}"
-                    )
-                else:
-                    print_err(f"labedit: {unknown('command', args[0], self.commands)}")
-                raise typer.Exit(RecipeError.exit_status)
-        return super().parse_args(ctx, args)
+        if ctx.resilient_parsing:  # true during shell completion
+            return super().parse_args(ctx, args)
+        if not args or args[0] == "help":
+            args = [*args[1:2], "--help"]
+        first, flags = args[0], _flags(self, ctx)
+        if first in self.commands or first in flags:
+            return super().parse_args(ctx, args)
+        if first.startswith("-"):
+            misplaced = RecipeError(f"unknown option {first!r}; a command's own options go after it")
+            print_err(f"labedit: {unknown('option', first, flags, misplaced)}")
+        else:
+            print_err(f"labedit: {unknown('command', first, self.commands)}")
+        raise typer.Exit(RecipeError.exit_status)
 
     def invoke(self, ctx: Any) -> Any:
         token = on_command_line.set(True)
@@ -41,13 +49,8 @@ class Group(TyperGroup):
         except LabeditError as error:
             message, status = str(error), error.exit_status
         except typer.TyperException as error:
-            message, status = error.format_message().rstrip("."), RecipeError.exit_status
-            if message.startswith("Missing") and (missing := getattr(error, "param", None)):
-                wanted = "/".join(missing.opts) if missing.opts[0][0] == "-" else missing.metavar
-                message = f"The following arguments are required: {wanted}"
-            message = (
-                f"{message[0].lower()}{message[1:]}; see labedit {ctx.invoked_subcommand or 'COMMAND'} --help"
-            )
+            hint = f"see labedit {ctx.invoked_subcommand or 'COMMAND'} --help"
+            message, status = f"{_describe(error)}; {hint}", RecipeError.exit_status
         except MemoryError:
             message, status = "ran out of memory; close other programs, or use fewer or smaller pictures", 1
         except KeyboardInterrupt:
@@ -60,22 +63,17 @@ class Group(TyperGroup):
 
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        flags, end, normalized = (
-            _options_by_flag(self, ctx),
-            args.index("--") if "--" in args else len(args),
-            list[str](),
-        )
-        for word, following in zip(args[:end], [*args[1:], ""], strict=False):
-            flag, equals, value = word.partition("=")
+        flags = _flags(self, ctx)
+        end = args.index("--") if "--" in args else len(args)
+        split_args = []
+        for arg, following in zip(args[:end], [*args[1:], ""], strict=False):
+            flag, equals, value = arg.partition("=")
             takes_value = flag in flags and not flags[flag].is_flag
             if not ctx.resilient_parsing:
                 if re.fullmatch(r"--[\w-]+", flag) and flag not in flags:
                     raise unknown("option", flag, flags)
-                if (
-                    takes_value and not equals and re.match(r"-[-a-z]", following)
-                ):  # Typer would take it for the value
+                # Typer would take the next flag for the value.
+                if takes_value and not equals and re.match(r"-[-a-z]", following):
                     raise RecipeError(f"{flag} needs a value; see labedit {self.name} --help")
-            normalized += (
-                [flag, value] if takes_value and equals else [word]
-            )  # or -o=x would name a file "=x"
-        return super().parse_args(ctx, normalized + args[end:])
+            split_args += [flag, value] if takes_value and equals else [arg]  # or -o=x would name a file "=x"
+        return super().parse_args(ctx, split_args + args[end:])

@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 
-from labedit.tools.analysis.spectra import read_spectrum
+from labedit.tools.analysis.spectrum_files import read_spectrum
 from tests.analysis.pictures import refused, report
 
 NANOMETRES = np.arange(380, 781, 5)

@@ -87,9 +87,7 @@ def test_the_heat_map_keeps_a_single_pixel(cli, pair, tmp_path, monkeypatch):
     monkeypatch.setattr(comparison, "_MAP_SIDE", 40)
     monkeypatch.setattr(pixels, "_BAND_PIXELS", 1500)
     first, second, expected = pair
-    peaks = np.vstack(
-        comparison._compare(labedit.open(first), labedit.open(second), METHODS["2000"], None, 4)[1]
-    )
+    peaks = np.vstack(comparison._compare(labedit.open(first), labedit.open(second), "2000", None, 4)[1])
     squares = np.pad(expected, [(0, 3), (0, 1)]).reshape(30, 4, 38, 4)
     assert peaks == pytest.approx(squares.max(axis=(1, 3)), abs=0.01)
     assert cli("diff", first, second, "--heatmap", tmp_path / "map.svg")[0] == 0

@@ -7,6 +7,7 @@ A `model` is the vector that is fitted: the matrix's nine numbers, then the loga
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -23,14 +24,17 @@ from labedit.files.options import PathLike
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
 from labedit.recipe.recipe import Recipe
+from labedit.tools.analysis.arguments import Point, open_picture, parse_point, point_text
 from labedit.tools.analysis.chart import Patches, read_patches, reference_patches
-from labedit.tools.analysis.pixels import Point, open_picture, parse_point, point_text
+from labedit.tools.analysis.comparison import MeanAndMax
 
 _KNOTS = np.array([0, 0.08, 0.16, 0.3, 0.5, 0.75, 1])  # closer in the shadows, where flare acts
 _SMOOTHNESS_WEIGHT = 3  # of the curve's bends, relative to the patches' errors
 _GREY_WEIGHT = 2
 _MIN_PATCHES = 16
 _MAX_MEAN_ERROR = 10  # mean CIEDE2000 left after the fit
+
+Stage = Literal["before", "after", "held_out"]
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class Patch:
 class Calibration:
     recipe: Recipe
     patches: list[Patch]
-    errors: dict[str, dict[str, float]]  # as in errors["after"]["mean"]
+    errors: dict[Stage, MeanAndMax]
     notices: tuple[str, ...]
 
 
@@ -66,47 +70,45 @@ def calibrate(
         raise RecipeError(f"give the chart's four corners, each as X,Y, not {len(corners)}")
     if output is not None and Path(output).suffix.lower() != ".toml":
         raise RecipeError(f"{output}: the result is a recipe; name it .toml")
-    check_outputs([output] if output else [], force, [name := name_of(picture)])
+    name = name_of(picture)
+    check_outputs([output] if output else [], force, [name])
     names, reference = reference_patches(chart)
-    photo, points = open_picture(picture, max_pixels), []
+    photo = open_picture(picture, max_pixels)
+    points = []
     for corner in map(point_text, corners):
         with located(f"corner {corner}"):
             points.append(parse_point(corner, photo))
     with located(name):
-        seen = read_patches(photo, points, reference)
-        recipe, errors = _fit_recipe(
-            seen, reference, printable(f"Correct the camera and light of {Path(name).name}")
-        )
+        measured = read_patches(photo, points, reference)
+        recipe, errors = _fit_recipe(measured, reference, Path(name).name)
     if output:
         recipe.save(output, force=force)
-    patches = list(map(Patch, names, seen.lab, reference, seen.clipped.tolist(), *errors.values()))
-    lost = ", ".join(patch.name for patch in patches if patch.clipped)
-    notices = photo.notices + (f"{name}: clipped, so left out of the fit: {lost}",) * bool(lost)
-    summary = {stage: {"mean": each.mean(), "max": each.max()} for stage, each in errors.items()}
+    patches = list(map(Patch, names, measured.lab, reference, measured.clipped.tolist(), *errors.values()))
+    notices = photo.notices
+    if clipped := [patch.name for patch in patches if patch.clipped]:
+        notices += (f"{name}: clipped, so left out of the fit: {', '.join(clipped)}",)
+    summary = {stage: MeanAndMax(mean=each.mean(), max=each.max()) for stage, each in errors.items()}
     return Calibration(recipe, patches, summary, notices)
 
 
-def _fit_recipe(patches: Patches, reference: Array, description: str) -> tuple[Recipe, dict[str, Array]]:
+def _fit_recipe(patches: Patches, reference: Array, name: str) -> tuple[Recipe, dict[Stage, Array]]:
     """Return the recipe, and each patch's CIEDE2000 before it, after it, and when left out of the fit."""
     used = ~patches.clipped
     if used.sum() < _MIN_PATCHES:
-        raise InputError(
-            f"{patches.clipped.sum()} patches are clipped; photograph the chart with less exposure"
-        )
-    seen = convert(patches.lab, "lab", "srgb")
-    fitted = _fit_model(seen[used], reference[used])
-    if not delta_e(_apply_model(fitted, seen), reference)[used].mean() < _MAX_MEAN_ERROR:
-        raise InputError(
-            "what lies between those corners is not like a ColorChecker; give the outer corners of its 24 patches"
-        )
-    recipe = _model_to_recipe(fitted, description)
+        raise InputError(f"{(~used).sum()} patches are clipped; photograph the chart with less exposure")
+    srgb = convert(patches.lab, "lab", "srgb")
+    model = _fit_model(srgb[used], reference[used])
+    if not delta_e(_apply_model(model, srgb), reference)[used].mean() < _MAX_MEAN_ERROR:
+        hint = "give the outer corners of its 24 patches"
+        raise InputError(f"what lies between those corners is not like a ColorChecker; {hint}")
+    recipe = _model_to_recipe(model, printable(f"Correct the camera and light of {name}"))
     picture = Photo(np.stack(LAB.from_lab(list(patches.lab.T)), axis=-1)[None].astype(np.float32), LAB)
-    corrected = np.stack(recipe.plan(picture).values(Tile.planes, range(1), range(len(seen))), -1)[0]
-    unseen = []
-    for n in range(len(seen)):
-        others = used & (np.arange(len(seen)) != n)
-        unseen.append(_apply_model(_fit_model(seen[others], reference[others], fitted), seen[n]))
-    stages = {"before": patches.lab, "after": corrected, "held_out": np.array(unseen)}
+    corrected = np.stack(recipe.plan(picture).values(Tile.planes, range(1), range(len(srgb))), -1)[0]
+    held_out = np.empty_like(srgb)
+    for n in range(len(srgb)):
+        others = used & (np.arange(len(srgb)) != n)
+        held_out[n] = _apply_model(_fit_model(srgb[others], reference[others], model), srgb[n])
+    stages: dict[Stage, Array] = {"before": patches.lab, "after": corrected, "held_out": held_out}
     return recipe, {stage: delta_e(lab, reference) for stage, lab in stages.items()}
 
 
@@ -117,28 +119,24 @@ def _curve_points(model: Array) -> Array:
 
 
 def _apply_model(model: Array, srgb: Array) -> Array:
-    curve = PchipInterpolator(
-        *_curve_points(model).T
-    )  # the curve step's, in the float64 that the fit's slopes need
+    curve = PchipInterpolator(*_curve_points(model).T)  # as the curve step does, but the fit needs float64
     linear = convert(curve(srgb.clip(-1, 2)), "srgb", "linear")
     return convert(linear @ model[:9].reshape(3, 3).T, "linear", "lab")
 
 
 def _fit_model(srgb: Array, reference: Array, start: Array | None = None) -> Array:
     chroma = np.hypot(*reference[:, 1:].T)
-    tolerant = np.where(
-        chroma < 4, _GREY_WEIGHT, 1 / (1 + 0.03 * chroma)
-    )  # the eye forgives vivid colours more
-    weights = np.column_stack([np.ones_like(chroma), tolerant, tolerant])
+    ab_weight = np.where(chroma < 4, _GREY_WEIGHT, 1 / (1 + 0.03 * chroma))  # vivid colours hide errors
+    weights = np.column_stack([np.ones_like(chroma), ab_weight, ab_weight])
 
-    def errors(model: Array) -> Array:
-        misses = (_apply_model(model, srgb) - reference) * weights
-        return np.concatenate([misses.ravel(), _SMOOTHNESS_WEIGHT * np.diff(model[9:]), [model[9:].sum()]])
+    def residuals(model: Array) -> Array:
+        errors = (_apply_model(model, srgb) - reference) * weights
+        return np.concatenate([errors.ravel(), _SMOOTHNESS_WEIGHT * np.diff(model[9:]), [model[9:].sum()]])
 
     if start is None:
         matrix = np.linalg.lstsq(convert(srgb, "srgb", "linear"), convert(reference, "lab", "linear"))[0].T
         start = np.concatenate([matrix.ravel(), np.zeros(len(_KNOTS) - 1)])
-    return least_squares(errors, start, loss="soft_l1", f_scale=3, ftol=1e-4, max_nfev=50).x
+    return least_squares(residuals, start, loss="soft_l1", f_scale=3, ftol=1e-4, max_nfev=50).x
 
 
 def _model_to_recipe(model: Array, description: str) -> Recipe:
@@ -146,18 +144,17 @@ def _model_to_recipe(model: Array, description: str) -> Recipe:
     gain = float(convert(matrix.sum(axis=1), "linear", "xyz")[1])
     if not 0.01 < gain < 100 or np.abs(matrix / gain).max() > 100:
         raise InputError("the chart is too dark or too grey to calibrate from; photograph it again")
-    exposure = {"default": round(gain, 3), "min": 0.01, "max": 100}
-    exposure_help = {"help": "Gain that gives the chart its true lightness; 1 keeps the photo's own exposure"}
+    help = "Gain that gives the chart its true lightness; 1 keeps the photo's own exposure"
     gains = [["$exposure" if row == column else 0 for column in range(3)] for row in range(3)]
-    blown = {"channel": "L", "range": [97, 99.8, 100, 100], "on": "original"}
+    clipped_white = {"channel": "L", "range": [97, 99.8, 100, 100], "on": "original"}
     return Recipe(
         [
             {"op": "curve", "channels": "srgb", "points": _curve_points(model).round(4)},
             {"op": "mix", "channels": "linear", "matrix": (matrix / gain).round(4)},
             {"op": "mix", "channels": "linear", "matrix": gains},
             # Clipped white lacks the illuminant's colour, so white balance would tint it.
-            {"op": "mix", "channels": "ab", "matrix": [[0, 0], [0, 0]], "mask": blown},
+            {"op": "mix", "channels": "ab", "matrix": [[0, 0], [0, 0]], "mask": clipped_white},
         ],
-        params={"exposure": exposure | exposure_help},
+        params={"exposure": {"default": round(gain, 3), "min": 0.01, "max": 100, "help": help}},
         description=description,
     )

@@ -26,6 +26,7 @@ _MIN_PATCH_SIDE = 4  # pixels
 class Patches:
     lab: Array  # (24, 3), from dark skin to black
     clipped: Array  # which have a channel at its maximum
+    spread: float  # the pixels' mean distance from their patch's colour
 
 
 def reference_patches(edition: str) -> tuple[list[str], Array]:
@@ -40,44 +41,35 @@ def reference_patches(edition: str) -> tuple[list[str], Array]:
 
 def read_patches(photo: Photo, corners: list[tuple[int, int]], reference: Array) -> Patches:
     """Read the patches in the orientation and with the margins that fit best. The corners may be in any order."""
-    outline = _outline(corners)
-    turns = [np.roll(ring, turn, axis=0) for ring in (outline, outline[::-1]) for turn in range(4)]
-
-    def doubt(layout: tuple[Array, float, float]) -> float:
-        patches, unevenness = _sample_patches(photo, *layout, side=8)
-        return _unlikeness(patches, reference) + unevenness
-
-    return _sample_patches(photo, *min(product(turns, _MARGINS, _MARGINS), key=doubt), side=64)[0]
-
-
-def _outline(corners: list[tuple[int, int]]) -> Array:
     hull = cv2.convexHull(np.array(corners, np.float32))[:, 0]
     if len(hull) != 4 or cv2.contourArea(hull) < _COLUMNS * _ROWS * _MIN_PATCH_SIDE**2:
         raise RecipeError("the corners do not enclose a chart; give its four outer corners, in pixels")
-    return hull
+    outlines = [np.roll(ring, turn, axis=0) for ring in (hull, hull[::-1]) for turn in range(4)]
+    layouts = product(outlines, _MARGINS, _MARGINS)
+    best = min(layouts, key=lambda layout: _misfit(_sample_patches(photo, 8, *layout), reference))
+    return _sample_patches(photo, 64, *best)
 
 
-def _sample_patches(
-    photo: Photo, outline: Array, across: float, down: float, side: int
-) -> tuple[Patches, float]:
+def _sample_patches(photo: Photo, side: int, outline: Array, across: float, down: float) -> Patches:
     """Read each patch at `side` by `side` points. `across` and `down` are the margins inside `outline`."""
     left, top, right, bottom = -across, -down, _COLUMNS + across, _ROWS + down
     grid = np.array([[left, top], [right, top], [right, bottom], [left, bottom]], np.float32)
-    near = np.linspace(-_SAMPLE_RADIUS, _SAMPLE_RADIUS, side)
-    rows, columns, below, beside = np.meshgrid(range(_ROWS), range(_COLUMNS), near, near, indexing="ij")
-    positions = np.stack([columns + beside, rows + below], axis=-1).reshape(_ROWS * _COLUMNS, -1, 2) + 0.5
+    steps = np.linspace(-_SAMPLE_RADIUS, _SAMPLE_RADIUS, side)
+    rows, columns, dy, dx = np.meshgrid(range(_ROWS), range(_COLUMNS), steps, steps, indexing="ij")
+    positions = np.stack([columns + dx, rows + dy], axis=-1).reshape(_ROWS * _COLUMNS, -1, 2) + 0.5
     positions = cv2.perspectiveTransform(positions, cv2.getPerspectiveTransform(grid, outline.copy()))
     positions = positions.round().clip(0, [photo.width - 1, photo.height - 1]).astype(int)
     pixels = photo.pixels[positions[..., 1], positions[..., 0]]
     lab = np.array(photo.profile.decode(pixels), float)
     quarter = side * side // 4  # the interquartile mean ignores dust and glints
-    middle = np.sort(lab, axis=-1)[..., quarter:-quarter].mean(axis=-1)
-    at_top = np.abs(np.array(unit_planes(pixels)) - 1) < 0.003
-    clipped = at_top.any(axis=0).mean(axis=-1) > 0.25
-    return Patches(middle.T, clipped), float(np.linalg.norm(lab - middle[..., None], axis=0).mean())
+    means = np.sort(lab, axis=-1)[..., quarter:-quarter].mean(axis=-1)
+    saturated = np.abs(np.array(unit_planes(pixels)) - 1) < 0.003
+    clipped = saturated.any(axis=0).mean(axis=-1) > 0.25
+    return Patches(means.T, clipped, float(np.linalg.norm(lab - means[..., None], axis=0).mean()))
 
 
-def _unlikeness(patches: Patches, reference: Array) -> float:
-    """The mean distance from the true colours, once a straight-line map has allowed for light and camera."""
-    seen = np.column_stack([patches.lab, np.ones(len(reference))])
-    return float(np.linalg.norm(seen @ np.linalg.lstsq(seen, reference)[0] - reference, axis=1).mean())
+def _misfit(patches: Patches, reference: Array) -> float:
+    """Return the spread plus the mean error that is left once an affine map has allowed for light and camera."""
+    lab = np.column_stack([patches.lab, np.ones(len(reference))])
+    errors = lab @ np.linalg.lstsq(lab, reference)[0] - reference
+    return float(np.linalg.norm(errors, axis=1).mean()) + patches.spread

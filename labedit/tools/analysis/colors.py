@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from labedit.color.science import observer_name
 from labedit.color.spaces import SPACES
 from labedit.errors import InputError, RecipeError, about, located, option
 from labedit.tools.analysis import swatches
-from labedit.tools.analysis.pixels import hex_of, point_text
-from labedit.tools.analysis.spectra import Spectrum, read_spectrum
+from labedit.tools.analysis.notation import ColorNames
+from labedit.tools.analysis.pixels import hex_of
+from labedit.tools.analysis.spectra import Spectrum
+from labedit.tools.analysis.spectrum_files import read_spectrum
 
-ColorInput = (
-    str | os.PathLike[str] | Sequence[float] | Array | Spectrum
-)  # as typed; a CSV file; or L, a and b
+ColorInput = str | os.PathLike[str] | Sequence[float] | Array | Spectrum  # text, a CSV file, or L, a and b
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Description:
     hex: str
     in_srgb: bool
     values: dict[str, Array]  # by space
-    names: dict[str, Any]  # dominant_wavelength, complementary_wavelength, purity and munsell
+    names: ColorNames  # empty without the science extra
     notices: tuple[str, ...]
 
 
@@ -39,11 +39,22 @@ class Comparison:
     differences: dict[str, dict[str, float]]  # by illuminant, then by method
 
 
+class _Source(NamedTuple):
+    text: str
+    spectrum: Spectrum | None
+
+    def swatch(self, illuminant: str, observer: int) -> swatches.Swatch:
+        with located(self.text):
+            if self.spectrum:
+                return swatches.from_spectrum(self.spectrum, illuminant, observer)
+            return swatches.from_text(self.text, illuminant, observer)
+
+
 def describe_color(
     color: ColorInput, *, illuminant: str = "D50", observer: int = 2, emission: bool = False
 ) -> Description:
     """Convert a colour or a spectrum to every space. `illuminant` is both the light source and the white point."""
-    return _described(*_sources([color], observer, emission)[0], illuminant.upper(), observer)
+    return _describe(_read_sources([color], observer, emission)[0], illuminant.upper(), observer)
 
 
 def compare_colors(
@@ -55,17 +66,17 @@ def compare_colors(
     emission: bool = False,
 ) -> Comparison:
     """Return the difference by every method. Two reflectances get a second illuminant too, to show metamerism."""
-    sources = _sources([first, second], observer, emission)
+    sources = _read_sources([first, second], observer, emission)
     lights = list(dict.fromkeys(map(str.upper, [illuminant] if isinstance(illuminant, str) else illuminant)))
-    if all(isinstance(source, Spectrum) and not source.emission for _, source in sources):
-        lights += ["D65" if lights == ["A"] else "A"] * (len(lights) == 1)
-    elif len(lights) > 1:
+    are_reflectances = all(each.spectrum and not each.spectrum.emission for each in sources)
+    if len(lights) > 1 and not are_reflectances:
         raise too_many_illuminants()
+    if len(lights) == 1 and are_reflectances:
+        lights.append("D65" if lights == ["A"] else "A")
     differences = {
-        light: swatches.differences(*(_swatch(*each, light, observer) for each in sources))
-        for light in lights
+        light: swatches.differences(*(each.swatch(light, observer) for each in sources)) for light in lights
     }
-    return Comparison([_described(*each, lights[0], observer) for each in sources], differences)
+    return Comparison([_describe(each, lights[0], observer) for each in sources], differences)
 
 
 def too_many_illuminants() -> RecipeError:
@@ -73,44 +84,32 @@ def too_many_illuminants() -> RecipeError:
     return RecipeError(f"only two reflectance spectra can be compared under several lights; {hint}")
 
 
-def _sources(colors: Sequence[Any], observer: int, emission: bool) -> list[tuple[str, Spectrum | None]]:
-    """What each is called, and its spectrum if it is one."""
-    observer_name(observer)
-    sources: list[tuple[str, Spectrum | None]] = []
-    for color in colors:
-        if isinstance(color, Spectrum):
-            sources.append(("spectrum", color))
-            continue
-        text = os.fspath(color) if isinstance(color, os.PathLike) else point_text(color)
-        is_file = (
-            isinstance(color, os.PathLike)
-            or re.search(r"(?i)\.[a-z]{2,4}$", text)
-            or os.sep in text.partition("(")[0]
-        )
-        sources.append((text, read_spectrum(text, emission) if is_file else None))
-    if emission and not any(spectrum for _, spectrum in sources):
+def _read_sources(colors: Sequence[ColorInput], observer: int, emission: bool) -> list[_Source]:
+    observer_name(observer)  # refuses an unknown one
+    sources = [_read_source(color, emission) for color in colors]
+    if emission and not any(each.spectrum for each in sources):
         raise RecipeError(f"{option('emission', True)} is for spectra; leave it out, or name a CSV file")
     return sources
 
 
-def _swatch(text: str, spectrum: Spectrum | None, light: str, observer: int) -> swatches.Swatch:
-    with located(text):
-        return (
-            swatches.from_spectrum(spectrum, light, observer)
-            if spectrum
-            else swatches.from_text(text, light, observer)
-        )
+def _read_source(color: ColorInput, emission: bool) -> _Source:
+    if isinstance(color, Spectrum):
+        return _Source("spectrum", color)
+    if isinstance(color, os.PathLike):
+        return _Source(os.fspath(color), read_spectrum(os.fspath(color), emission))
+    text = color if isinstance(color, str) else ",".join(map(str, color))
+    is_file = re.search(r"(?i)\.[a-z]{2,4}$", text) or os.sep in text.partition("(")[0]
+    return _Source(text, read_spectrum(text, emission) if is_file else None)
 
 
-def _described(text: str, spectrum: Spectrum | None, light: str, observer: int) -> Description:
-    swatch, notices = (
-        _swatch(text, spectrum, light, observer),
-        about(text, spectrum.notices if spectrum else ()),
-    )
+def _describe(source: _Source, illuminant: str, observer: int) -> Description:
+    swatch = source.swatch(illuminant, observer)
+    notices = about(source.text, source.spectrum.notices if source.spectrum else ())
     try:
         names = swatches.color_names(swatch)
     except InputError as error:  # the science extra is not installed
         names, notices = {}, (*notices, str(error))
     in_srgb = bool(np.abs(swatch.to("srgb") - 0.5).max() < 0.5 + 0.5 / 255)
     values = {name: swatch.to(name) for name in SPACES if name != "rgb"}
-    return Description(text, light, observer, hex_of(swatch.to("lab", D50)), in_srgb, values, names, notices)
+    hex = hex_of(swatch.to("lab", D50))
+    return Description(source.text, illuminant, observer, hex, in_srgb, values, names, notices)

@@ -1,46 +1,46 @@
 """The colour difference between two pictures, measured over every pixel."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Lock
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.difference import METHODS, Method, find_method
+from labedit.color.difference import METHODS, find_method
 from labedit.engine.tile import Tile
 from labedit.errors import InputError, RecipeError, located, option, unknown
-from labedit.files.atomic import write_all
 from labedit.files.options import PathLike
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
 from labedit.threads import in_parallel
-from labedit.tools.analysis.pixels import map_bands, open_picture
+from labedit.tools.analysis.arguments import open_picture
+from labedit.tools.analysis.pixels import map_bands
 
-STATISTICS = ("mean", "p95", "max")
-
+_STATISTICS = ("mean", "p95", "max")
 _MAP_SIDE = 1200
+_HEAT_COLORS = ["black", [22, 34, -44], [48, 62, 10], [72, 28, 68], [98, -5, 26]]
 
 
 class _Percentile95:
     """An exact running 95th percentile, which keeps only the largest 5 to 10% of the values."""
 
-    def __init__(self, most_values: int) -> None:
-        self._keep = most_values // 20 + 2
+    def __init__(self, max_count: int) -> None:
+        self._keep = max_count // 20 + 2
         self._parts: list[Array] = []
-        self._held, self._cutoff, self._lock = 0, np.float32(-1), Lock()
+        self._cutoff = np.float32(-1)
+        self._lock = Lock()
 
     def add(self, values: Array) -> None:
         values = values[values > self._cutoff]
         with self._lock:
             self._parts.append(values)
-            self._held += len(values)
-            if self._held > 2 * self._keep:
+            if sum(map(len, self._parts)) > 2 * self._keep:
                 kept = np.concatenate(self._parts)
                 kept.partition(-self._keep)
-                self._parts, self._held = [kept[-self._keep :].copy()], self._keep
+                self._parts = [kept[-self._keep :].copy()]
                 self._cutoff = kept[-self._keep]
 
     def percentile_95(self, count: int) -> float:
@@ -51,6 +51,11 @@ class _Percentile95:
         return above + (below - above) * (from_top % 1)
 
 
+class MeanAndMax(TypedDict):
+    mean: float
+    max: float
+
+
 @dataclass(frozen=True)
 class Difference:
     method: str
@@ -59,9 +64,9 @@ class Difference:
     max: float
     max_at: tuple[int, int]
     pixels: int
-    lightness: dict[str, float]  # the mean and max of the method's own term
-    chroma: dict[str, float]
-    hue: dict[str, float]
+    lightness: MeanAndMax  # of the method's own term
+    chroma: MeanAndMax
+    hue: MeanAndMax
     alpha_max: float
     notices: tuple[str, ...]
     threshold: float | None = None
@@ -69,14 +74,13 @@ class Difference:
     passed: bool | None = None
 
 
-@dataclass(frozen=True)
-class _Band:
-    count: int
-    sums: list[float]  # of the total and of each term's size
-    largest: list[float]
-    worst: tuple[int, int]
-    over: int
-    alpha: float
+class _Band(NamedTuple):
+    pixels: int
+    sums: list[float]  # of the difference, then of its lightness, chroma and hue terms
+    maxima: list[float]
+    max_at: tuple[int, int]
+    pixels_over: int
+    alpha_max: float
     peaks: Array | None
 
 
@@ -95,78 +99,99 @@ def diff(
     method, names = find_method(method), [name_of(first), name_of(second)]
     if threshold is not None and not 0 <= threshold < 1e9:
         raise RecipeError(f"{option('threshold')}: must be a difference of 0 or more, not {threshold:g}")
-    if on is not None and on not in STATISTICS:
-        raise unknown("statistic", on, STATISTICS)
+    if on is not None and on not in _STATISTICS:
+        raise unknown("statistic", on, _STATISTICS)
     if on and threshold is None:
         raise RecipeError(f"{option('on')} says what a threshold tests; add {option('threshold')}")
     if heatmap is not None:
-        from labedit.tools.analysis.figures import check_figure, figure_bytes, heat_map
+        from labedit.tools.analysis.figures import check_figure
 
         check_figure(heatmap, force, [first, second])
     one, other = in_parallel(lambda each: open_picture(each, max_pixels), [first, second])
-    cell, notices = math.ceil(max(one.width, one.height) / _MAP_SIDE), one.notices + other.notices
+    cell = 0 if heatmap is None else math.ceil(max(one.width, one.height) / _MAP_SIDE)
     with located(" and ".join(names)):
-        figures, peaks = _compare(one, other, METHODS[method], threshold, 0 if heatmap is None else cell)
+        result, peaks = _compare(one, other, method, threshold, cell)
     del one, other  # frees memory for drawing
     if heatmap is not None:
         title = " against ".join(Path(name).name for name in names)
-        figure = heat_map(np.vstack(peaks), cell, figures, title, METHODS[method].title)
-        write_all({Path(heatmap): lambda: figure_bytes(figure, heatmap)}, force)
-    if (alpha := figures["alpha_max"]) > 1e-4:
-        notices += (
-            f"their transparency differs too, by up to {alpha:.1%}; the figures are for colour alone",
-        )
-    passed = None if threshold is None else figures[on or "max"] <= threshold
-    return Difference(method, **figures, notices=notices, threshold=threshold, passed=passed)
+        _write_heat_map(np.vstack(peaks), cell, result, title, heatmap, force)
+    return result if threshold is None else replace(result, passed=getattr(result, on or "max") <= threshold)
 
 
 def _compare(
-    first: Photo, second: Photo, method: Method, threshold: float | None, cell: int
-) -> tuple[dict[str, Any], list[Array]]:
+    first: Photo, second: Photo, method: str, threshold: float | None, cell: int
+) -> tuple[Difference, list[Array]]:
     """Measure the pixels visible in either photo. Also return the maxima of blocks of `cell` pixels, if not 0."""
     if first.pixels.shape[:2] != second.pixels.shape[:2]:
-        raise InputError(
-            f"are {first.width} x {first.height} and {second.width} x {second.height}; "
-            "crop or resize them to one size"
-        )
-    largest = _Percentile95(first.width * first.height)
+        sizes = f"{first.width} x {first.height} and {second.width} x {second.height}"
+        raise InputError(f"are {sizes}; crop or resize them to one size")
+    percentile = _Percentile95(first.width * first.height)
 
     def measure(one: Tile) -> _Band:
         other = Tile(second, one.rows, one.columns)
-        total, *terms = method.between(one.planes(), other.planes())
-        planes, values, alpha = [total, *map(np.abs, terms)], total.ravel(), 0.0
+        total, *terms = METHODS[method].between(one.planes(), other.planes())
+        planes = [total, *map(np.abs, terms)]
+        values, alpha_max = total.ravel(), 0.0
         if first.alpha is not None or second.alpha is not None:
-            seen = one.alpha + other.alpha > 0
-            planes, values = [plane * seen for plane in planes], total[seen]
-            alpha = float(np.abs(one.alpha - other.alpha).max())
-        largest.add(values)
+            visible = one.alpha + other.alpha > 0
+            planes, values = [np.where(visible, plane, 0) for plane in planes], total[visible]
+            alpha_max = float(np.abs(one.alpha - other.alpha).max())
+        percentile.add(values)
         row, column = divmod(int(planes[0].argmax()), first.width)
-        return _Band(
-            len(values),
-            [float(plane.sum()) for plane in planes],
-            [float(plane.max()) for plane in planes],
-            (column, one.rows[row]),
-            0 if threshold is None else int(np.count_nonzero(values > threshold)),
-            alpha,
-            _block_maxima(planes[0], cell) if cell else None,
-        )
+        sums, maxima = [float(plane.sum()) for plane in planes], [float(plane.max()) for plane in planes]
+        over = 0 if threshold is None else int(np.count_nonzero(values > threshold))
+        peaks = _block_maxima(planes[0], cell) if cell else None
+        return _Band(len(values), sums, maxima, (column, one.rows[row]), over, alpha_max, peaks)
 
     bands = map_bands(first, measure, cell or 1)
-    count = sum(band.count for band in bands)
+    count = sum(band.pixels for band in bands)
     if not count:
         raise InputError("are wholly transparent, so they have no colours to compare")
     means = (np.sum([band.sums for band in bands], axis=0) / count).tolist()
-    most = np.max([band.largest for band in bands], axis=0).tolist()
-    figures = {"mean": means[0], "p95": largest.percentile_95(count), "max": most[0]}
-    figures |= {"max_at": max(bands, key=lambda band: band.largest[0]).worst, "pixels": count}
-    for n, term in enumerate(("lightness", "chroma", "hue"), 1):
-        figures[term] = {"mean": means[n], "max": most[n]}
-    figures["alpha_max"] = max(band.alpha for band in bands)
+    maxima = np.max([band.maxima for band in bands], axis=0).tolist()
+    lightness, chroma, hue = (MeanAndMax(mean=means[n], max=maxima[n]) for n in (1, 2, 3))
+    max_at = max(bands, key=lambda band: band.maxima[0]).max_at
+    alpha = max(band.alpha_max for band in bands)
+    notices = first.notices + second.notices
+    if alpha > 1e-4:
+        notice = f"their transparency differs too, by up to {alpha:.1%}; the figures are for colour alone"
+        notices += (notice,)
+    p95 = percentile.percentile_95(count)
+    result = Difference(
+        method, means[0], p95, maxima[0], max_at, count, lightness, chroma, hue, alpha, notices
+    )
     if threshold is not None:
-        figures["pixels_over"] = sum(band.over for band in bands)
-    return figures, [band.peaks for band in bands if band.peaks is not None]
+        result = replace(result, threshold=threshold, pixels_over=sum(band.pixels_over for band in bands))
+    return result, [band.peaks for band in bands if band.peaks is not None]
 
 
 def _block_maxima(plane: Array, cell: int) -> Array:
     rows = np.array([plane[top : top + cell].max(axis=0) for top in range(0, len(plane), cell)])
     return np.maximum.reduceat(rows, np.arange(0, plane.shape[1], cell), axis=1)
+
+
+def _write_heat_map(
+    peaks: Array, cell: int, result: Difference, title: str, path: PathLike, force: bool
+) -> None:
+    """Plot `peaks`, which holds the largest difference in each block of `cell` by `cell` pixels."""
+    from labedit.steps.gradient_map import GradientMap
+    from labedit.tools.analysis.figures import new_figure, write_figure
+
+    height, width = peaks.shape
+    figure = new_figure(title, 14, 1.4 + 12 * min(max(height / width, 0.25), 0.9))
+    axes = figure.subplots()
+    # A few outliers must not leave all the rest black.
+    vmax = float(max(np.percentile(peaks, 99.9), result.max / 10)) or 1
+    extent = (-0.5, width * cell - 0.5, height * cell - 0.5, -0.5)
+    image = axes.imshow(peaks, GradientMap(_HEAT_COLORS).colormap(), vmin=0, vmax=vmax, extent=extent)
+    summary = f"mean {result.mean:.3g}, 95th percentile {result.p95:.3g}, maximum {result.max:.3g}"
+    if result.max:
+        x, y = result.max_at
+        axes.plot(x, y, "o", markersize=16, fillstyle="none", color="cyan", scalex=False, scaley=False)
+        summary += " (ringed)"
+    axes.set(title=summary, xlabel="x", ylabel="y")
+    label = METHODS[result.method].title
+    if cell > 1:
+        label += f", largest in each {cell} x {cell} pixels"
+    figure.colorbar(image, label=label, extend="max" if vmax < result.max else "neither", shrink=0.8)
+    write_figure(figure, path, force)

@@ -1,6 +1,7 @@
 """Colour distribution plots. Each takes matplotlib axes, and Lab colours shaped (3, pixels)."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Literal, cast
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -11,8 +12,11 @@ from labedit.color.gamut import excess
 from labedit.color.icc import standard_match
 from labedit.color.profiles import ADOBE, P3, PROPHOTO, SRGB, MatrixProfile, Profile
 from labedit.color.science import colour_science
+from labedit.errors import unknown
 from labedit.tools.analysis.notation import spectral_locus
 from labedit.tools.analysis.pixels import lab_to_srgb
+
+Diagram = Literal["xy", "uv"]  # CIE 1931 xy, or CIE 1976 u'v'
 
 _GAMUTS = {SRGB: "-", P3: "--", ADOBE: "-.", PROPHOTO: ":"}
 _BACKGROUND = "0.88"  # shows both white and black dots
@@ -22,6 +26,13 @@ _MARKED_WAVELENGTHS = {
 }
 _NEAR_LIGHTNESS = 5
 _MACADAM_SCALE = 10
+
+
+def find_diagram(name: str) -> Diagram:
+    key = name.lower().replace("'", "")
+    if key not in _MARKED_WAVELENGTHS:
+        raise unknown("diagram", key, _MARKED_WAVELENGTHS)
+    return cast(Diagram, key)
 
 
 def _scatter(axes: Any, coordinates: Any, lab: Array, **style: Any) -> None:
@@ -36,22 +47,16 @@ def _ab_plane(axes: Any, lab: Array, limit: float, title: str) -> None:
     _scatter(axes, lab[1:], lab)
 
 
-def _gamut_styles(own: Profile) -> list[tuple[MatrixProfile, str, dict[str, Any]]]:
-    """Return the standard profiles and the picture's own, which is red, each with its label and line style."""
+def _gamut_lines(own: Profile) -> Iterator[tuple[MatrixProfile, str, str, Any]]:
+    """Yield the standard profiles and the picture's own, each with its line's label, colour and dashes."""
     own = standard_match(own) or own
-    profiles = dict(_GAMUTS)
-    if isinstance(own, MatrixProfile) and own.model == "rgb":
-        profiles.setdefault(own, "-")
-    return [
-        (
-            each,
-            f"{each.name} (picture's)" if each in _GAMUTS else "picture's profile",
-            {"color": "crimson", "linestyle": dash},
-        )
-        if each is own
-        else (each, each.name, {"color": "0.2", "linestyle": dash})
-        for each, dash in profiles.items()
-    ]
+    for profile, dashes in _GAMUTS.items():
+        if profile is own:
+            yield profile, f"{profile.name} (picture's)", "crimson", dashes
+        else:
+            yield profile, profile.name, "0.2", dashes
+    if isinstance(own, MatrixProfile) and own.model == "rgb" and own not in _GAMUTS:
+        yield own, "picture's profile", "crimson", "-"
 
 
 def ab_scatter(axes: Any, lab: Array) -> None:
@@ -73,23 +78,21 @@ def gamut_slice(axes: Any, lab: Array, profile: Profile, lightness: float) -> No
     _ab_plane(axes, near, 150, f"gamuts at L = {lightness:g}, and colours within {_NEAR_LIGHTNESS} of it")
     a, b = np.meshgrid(*[np.linspace(-150, 150, 401)] * 2)
     lines = []
-    for each, label, style in _gamut_styles(profile):
+    for each, label, color, dashes in _gamut_lines(profile):
         outside = excess(each.linear_from_lab([np.full_like(a, lightness), a, b]))
         if outside.min() < 0:
-            axes.contour(
-                a, b, outside, [0], colors=style["color"], linestyles=style["linestyle"], linewidths=1
-            )
-        lines.append(Line2D([], [], label=label, linewidth=1, **style))
+            axes.contour(a, b, outside, [0], colors=color, linestyles=dashes, linewidths=1)
+        lines.append(Line2D([], [], label=label, linewidth=1, color=color, linestyle=dashes))
     axes.legend(handles=lines, loc="lower left", fontsize=8)
 
 
-def _project(xy: Any, kind: str) -> Array:
+def _project(xy: Any, kind: Diagram) -> Array:
     """Convert xy, shaped (..., 2), to the diagram's two coordinates."""
     x, y = np.moveaxis(np.asarray(xy), -1, 0)
     return np.array([x, y]) if kind == "xy" else np.array([4 * x, 9 * y]) / (12 * y - 2 * x + 3)
 
 
-def chromaticities(axes: Any, lab: Array, profile: Profile, kind: str) -> None:
+def chromaticities(axes: Any, lab: Array, profile: Profile, kind: Diagram) -> None:
     """Plot a chromaticity diagram, adapted to D65 so that the standard gamuts have their published primaries."""
 
     def project(colors: Any) -> Array:
@@ -97,9 +100,9 @@ def chromaticities(axes: Any, lab: Array, profile: Profile, kind: str) -> None:
 
     lit = lab[:, lab[0] > 3]  # near black, chromaticity is noise
     _scatter(axes, project(lit), lit)
-    for each, label, style in _gamut_styles(profile):
+    for each, label, color, dashes in _gamut_lines(profile):
         corners = each.lab_from_linear(list(np.eye(3)[:, [0, 1, 2, 0]]))
-        axes.plot(*project(corners), label=label, linewidth=1, **style)
+        axes.plot(*project(corners), label=label, linewidth=1, color=color, linestyle=dashes)
     axes.plot(*_project(D65_XY, kind), "k+", label="white (D65)")
     if kind == "xy":
         axes.set(title="CIE 1931 xy", xlabel="x", ylabel="y", xlim=(-0.1, 0.9), ylim=(-0.06, 0.94))
@@ -108,36 +111,25 @@ def chromaticities(axes: Any, lab: Array, profile: Profile, kind: str) -> None:
     axes.set(aspect="equal", facecolor=_BACKGROUND)
 
 
-def add_locus(axes: Any, kind: str) -> None:
+def add_locus(axes: Any, kind: Diagram) -> None:
     wavelengths, xy = spectral_locus(2, "the spectral locus")
     points = _project(xy, kind)
     axes.fill(*points, facecolor="0.95", edgecolor="black", zorder=0, label="spectral locus (nm)")
+    style = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 8}
     for n in np.searchsorted(wavelengths, _MARKED_WAVELENGTHS[kind]):
         along = points[:, n + 1] - points[:, n - 1]
         outward = np.array([-along[1], along[0]]) / np.hypot(*along)
         axes.plot(*points[:, n], "k.", markersize=4)
-        axes.annotate(
-            f"{wavelengths[n]:g}",
-            points[:, n],
-            outward * [14, 9],
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            fontsize=8,
-        )
+        axes.annotate(f"{wavelengths[n]:g}", points[:, n], outward * [14, 9], **style)
 
 
-def macadam_ellipses() -> Array:
-    """Return the outlines in xy, shaped (25, points, 2), enlarged as is customary."""
+def add_macadam(axes: Any, kind: Diagram) -> None:
+    """Draw MacAdam's 25 ellipses, enlarged as is customary."""
     with colour_science("drawing MacAdam's ellipses") as colour:
         x, y, long, short, degrees = colour.models.DATA_MACADAM_1942_ELLIPSES[:, :5].T[..., None]
     circle = np.linspace(0, 2 * np.pi, 61)
     shape = (long * np.cos(circle) + 1j * short * np.sin(circle)) * np.exp(1j * np.radians(degrees))
     outline = x + 1j * y + shape * _MACADAM_SCALE / 1000
-    return np.stack([outline.real, outline.imag], axis=-1)
-
-
-def add_macadam(axes: Any, kind: str) -> None:
-    first, second = _project(macadam_ellipses(), kind)
+    first, second = _project(np.stack([outline.real, outline.imag], axis=-1), kind)
     lines = axes.plot(first.T, second.T, color="navy", linewidth=0.7)
     lines[0].set_label(f"MacAdam's ellipses x {_MACADAM_SCALE}")

@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from labedit.color.conversion import find_space
 from labedit.errors import RecipeError, about, located, option
-from labedit.files.atomic import write_all
 from labedit.files.options import PathLike
 from labedit.photo.pictures import Picture, name_of
 from labedit.steps import RemoveCast
-from labedit.tools.analysis.pixels import Point, open_picture, point_text
+from labedit.tools.analysis.arguments import Point, open_picture, point_text
 from labedit.tools.analysis.samples import Sample, correcting_step, read_sample
-from labedit.tools.analysis.statistics import Cast, Figures, channel_statistics, detect_cast
+from labedit.tools.analysis.statistics import Cast, Clipping, Statistics, channel_statistics, detect_cast
 
 
 @dataclass
@@ -24,8 +24,8 @@ class Inspection:
     profile: str
     grey: bool
     alpha: bool
-    channels: dict[str, Figures]  # as in channels["lab"]["L"]["median"]
-    clipping: Figures  # as in clipping["r"]["high"]
+    channels: dict[str, dict[str, Statistics]]  # as in channels["lab"]["L"]["median"]
+    clipping: dict[str, Clipping]  # as in clipping["r"]["high"]
     cast: Cast
     samples: list[Sample]
     step: RemoveCast | None  # one that would correct it
@@ -34,7 +34,9 @@ class Inspection:
     @property
     def kind(self) -> str:
         depth = "float" if self.depth == 32 else f"{self.depth}-bit"
-        return f"{self.width} x {self.height}, {depth}{' grey' * self.grey}{' with alpha' * self.alpha}, {self.profile}"
+        grey = " grey" if self.grey else ""
+        alpha = " with alpha" if self.alpha else ""
+        return f"{self.width} x {self.height}, {depth}{grey}{alpha}, {self.profile}"
 
 
 def inspect(
@@ -55,29 +57,34 @@ def inspect(
     if size < 1 or size % 2 == 0:
         raise RecipeError(f"{option('size')}: must be an odd number of pixels, such as 1, 3 or 5, not {size}")
     if plot is not None:
-        from labedit.tools.analysis.figures import check_figure, figure_bytes
+        from labedit.tools.analysis.diagrams import find_diagram
+        from labedit.tools.analysis.figures import check_figure, write_figure
         from labedit.tools.analysis.sheet import Sheet
 
-        sheet = Sheet(chosen, (diagram or "xy").lower().replace("'", ""), macadam, lightness)
+        sheet = Sheet(chosen, find_diagram(diagram or "xy"), macadam, lightness)
         check_figure(plot, force, [picture])
     elif diagram or macadam or lightness is not None:
-        shapers = f"{option('diagram')}, {option('macadam')} and {option('lightness')}"
-        raise RecipeError(f"{shapers} shape the plot; add {option('plot', 'sheet.png')}")
-    photo, samples = open_picture(picture, max_pixels, require_visible=True), []
-    points = [at] if isinstance(at, str) else list(at)
-    for text in map(point_text, [points] if any(isinstance(each, int) for each in points) else points):  # type: ignore[arg-type]
+        flags = f"{option('diagram')}, {option('macadam')} and {option('lightness')}"
+        raise RecipeError(f"{flags} shape the plot; add {option('plot', 'sheet.png')}")
+    photo = open_picture(picture, max_pixels, require_visible=True)
+    points: list[Any] = [at] if isinstance(at, str) else list(at)
+    if any(isinstance(each, int) for each in points):  # a single (x, y), not a list of them
+        points = [points]
+    samples = []
+    for text in map(point_text, points):
         with located(option("at", text)):
             samples.append(read_sample(photo, text, size, chosen))
-    figures = channel_statistics(
-        photo, [find_space(each) for each in dict.fromkeys(["lab", "rgb", chosen.name])]
-    )
-    cast, judged = detect_cast(photo), [sample for sample in samples if sample.subject]
-    step = correcting_step(judged) if judged else RemoveCast() if cast.name else None
+    stats = channel_statistics(photo, ["lab", "rgb", chosen.name])
+    cast = detect_cast(photo)
+    step = RemoveCast() if cast.name else None
+    if judged := [sample for sample in samples if sample.subject]:
+        step = correcting_step(judged)
     kind = photo.depth, photo.profile.name, photo.pixels.shape[2] == 1, photo.alpha is not None
-    found = Inspection(name, photo.width, photo.height, *kind, *figures, cast, samples, step, photo.notices)
+    result = Inspection(name, photo.width, photo.height, *kind, *stats, cast, samples, step, photo.notices)
     if plot is not None:
-        figure, notices = sheet.draw(photo, f"{Path(name).name}: {found.kind}", [(s.x, s.y) for s in samples])
+        title = f"{Path(name).name}: {result.kind}"
+        figure, notices = sheet.draw(photo, title, [(sample.x, sample.y) for sample in samples])
         del photo  # frees memory for drawing
-        write_all({Path(plot): lambda: figure_bytes(figure, plot)}, force)
-        found.notices += about(plot, notices)
-    return found
+        write_figure(figure, plot, force)
+        result.notices += about(plot, notices)
+    return result

@@ -18,15 +18,8 @@ from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
 from labedit.photo.reducing import reduced
 from labedit.photo.writing import to_bytes
-from labedit.tools.analysis.pixels import (
-    hex_of,
-    map_bands,
-    open_picture,
-    output_stem,
-    sample_pixels,
-    visible_values,
-    whole_tile,
-)
+from labedit.tools.analysis.arguments import open_picture, output_stem
+from labedit.tools.analysis.pixels import hex_of, map_bands, sample_pixels, visible_values, whole_tile
 
 _MAX_REGIONS = 64
 _MAX_SUPERPIXELS = 50_000
@@ -55,10 +48,9 @@ class Segmentation:
 
     def mask(self, region: int) -> Photo:
         """Return a grey picture that is white in the region of this number, for use as a step's mask."""
-        if not 1 <= region <= len(self.regions):
-            raise RecipeError(f"region: must be from 1 to {len(self.regions)}, not {region}")
-        chosen = (self._labels == region - 1).view(np.uint8) * np.uint8(255)
-        return Photo(cv2.resize(chosen, self._size, interpolation=cv2.INTER_LINEAR)[..., None])
+        _check_range("region", region, 1, len(self.regions))
+        mask = (self._labels == region - 1).view(np.uint8) * np.uint8(255)
+        return Photo(cv2.resize(mask, self._size, interpolation=cv2.INTER_LINEAR)[..., None])
 
 
 def segment(
@@ -73,44 +65,44 @@ def segment(
 ) -> Segmentation:
     """Divide a picture into regions of similar colour. `output` is a folder for their masks and a palette sheet."""
     chosen, name = find_space(space), name_of(picture)
-    if not 1 <= regions <= _MAX_REGIONS:
-        raise RecipeError(f"{option('regions')}: must be from 1 to {_MAX_REGIONS}, not {regions}")
-    if superpixels is not None and not regions <= superpixels <= _MAX_SUPERPIXELS:
-        raise RecipeError(
-            f"{option('superpixels')}: must be from {regions} to {_MAX_SUPERPIXELS}, not {superpixels}"
-        )
+    _check_range(option("regions"), regions, 1, _MAX_REGIONS)
+    if superpixels is not None:
+        _check_range(option("superpixels"), superpixels, regions, _MAX_SUPERPIXELS)
     photo = open_picture(picture, max_pixels, require_visible=True)
-    labels, palette = (
-        _label_superpixels(photo, chosen, regions, superpixels)
-        if superpixels
-        else _label_pixels(photo, chosen, regions)
-    )
+    if superpixels:
+        labels, palette = _label_superpixels(photo, chosen, regions, superpixels)
+    else:
+        labels, palette = _label_pixels(photo, chosen, regions)
     result = Segmentation(chosen.name, palette, photo.notices, labels, (photo.width, photo.height))
     if len(palette) < regions:
         result.notices += (f"{name}: its colours make only {len(palette)} of the {regions} regions",)
     if output is not None:
         from labedit.tools.analysis.figures import figure_bytes, palette_sheet
 
-        def content(path: Path, region: int) -> bytes:
-            if region:
-                return to_bytes(result.mask(region), "png", BARE)[0]
-            title, bars = (
-                f"{Path(name).name}: regions in {chosen.name}",
-                [(each.hex, each.share) for each in palette],
-            )
-            return figure_bytes(palette_sheet(photo, labels, bars, title), path)
+        def sheet_png() -> bytes:
+            bars = [(each.hex, each.share) for each in palette]
+            title = f"{Path(name).name}: regions in {chosen.name}"
+            return figure_bytes(palette_sheet(photo, labels, bars, title), sheet)
 
-        paths = [
-            Path(output, f"{output_stem(picture)}.{n or 'palette'}.png") for n in range(len(palette) + 1)
-        ]
-        write_all({path: partial(content, path, n) for n, path in enumerate(paths)}, force)
-        result.regions = [replace(each, mask=paths[each.region]) for each in palette]
+        def mask_png(region: int) -> bytes:
+            return to_bytes(result.mask(region), "png", BARE)[0]
+
+        sheet = Path(output, f"{output_stem(picture)}.palette.png")
+        masks = {each.region: Path(output, f"{output_stem(picture)}.{each.region}.png") for each in palette}
+        write_all({sheet: sheet_png, **{path: partial(mask_png, n) for n, path in masks.items()}}, force)
+        result.regions = [replace(each, mask=masks[each.region]) for each in palette]
     return result
+
+
+def _check_range(name: str, value: int, low: int, high: int) -> None:
+    if not low <= value <= high:
+        raise RecipeError(f"{name}: must be from {low} to {high}, not {value}")
 
 
 def _label_pixels(photo: Photo, space: Space, count: int) -> tuple[Array, list[Region]]:
     """Label each pixel with the nearest of the colours that k-means finds."""
-    centers = _cluster(np.stack(_features(list(sample_pixels(photo, space.name)), space), axis=-1), count)
+    sample = _features(list(sample_pixels(photo, space.name)), space)
+    centers = _cluster(np.stack(sample, axis=-1), count)
     bands = map_bands(photo, lambda tile: _nearest_center(_features(tile.planes(space.name), space), centers))
     return _rank_regions(photo, np.vstack(bands))
 
@@ -125,12 +117,12 @@ def _label_superpixels(
     tile = whole_tile(small)
     features = np.stack(_features(tile.planes(space.name), space), axis=-1)
     extent = float(np.ptp(features)) or 1  # slic divides the colours by this
-    patches = slic(features, superpixels, _COMPACTNESS / extent, convert2lab=False, start_label=0, sigma=1)
-    members, *planes = visible_values(tile, [patches, *np.moveaxis(features, -1, 0)])
-    sizes = np.bincount(members, minlength=patches.max() + 1).clip(1)
+    segments = slic(features, superpixels, _COMPACTNESS / extent, convert2lab=False, start_label=0, sigma=1)
+    members, *planes = visible_values(tile, [segments, *np.moveaxis(features, -1, 0)])
+    sizes = np.bincount(members, minlength=segments.max() + 1).clip(1)
     means = [(np.bincount(members, plane, len(sizes)) / sizes).astype(np.float32) for plane in planes]
     centers = _cluster(np.stack(means, axis=-1)[members], count)
-    return _rank_regions(small, _nearest_center(means, centers)[patches])
+    return _rank_regions(small, _nearest_center(means, centers)[segments])
 
 
 def _features(planes: Planes, space: Space) -> Planes:
@@ -138,8 +130,8 @@ def _features(planes: Planes, space: Space) -> Planes:
     scale = 100 / next(axis.span for axis in space.axes if axis.role == "amount")
     roles = [axis.role for axis in space.axes]
     if "hue" in roles:
-        level, chroma, hue = (planes[roles.index(role)] for role in ("amount", "chroma", "hue"))
-        planes = [level, chroma * np.cos(hue * (np.pi / 180)), chroma * np.sin(hue * (np.pi / 180))]
+        lightness, chroma, hue = (planes[roles.index(role)] for role in ("amount", "chroma", "hue"))
+        planes = [lightness, chroma * np.cos(hue * (np.pi / 180)), chroma * np.sin(hue * (np.pi / 180))]
     return [plane * scale for plane in planes]
 
 
@@ -178,6 +170,5 @@ def _rank_regions(photo: Photo, labels: Array) -> tuple[Array, list[Region]]:
     ranks = np.full(_TRANSPARENT + 1, _TRANSPARENT, np.uint8)
     ranks[order] = np.arange(len(order))
     shares, colors = sums[0, order] / sums[0].sum(), (sums[1:, order] / sums[0, order]).T
-    return cv2.LUT(labels, ranks), [
-        Region(n + 1, shares[n], lab, hex_of(lab)) for n, lab in enumerate(colors)
-    ]
+    regions = [Region(n + 1, shares[n], lab, hex_of(lab)) for n, lab in enumerate(colors)]
+    return cv2.LUT(labels, ranks), regions

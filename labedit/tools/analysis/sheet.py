@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from labedit.color.cie import Array
 from labedit.color.spaces import Axis, Space
-from labedit.errors import InputError, RecipeError, option, unknown
+from labedit.errors import InputError, RecipeError, option
 from labedit.photo.photo import Photo
 from labedit.photo.reducing import reduced
 from labedit.tools.analysis import diagrams
@@ -22,23 +22,21 @@ _BINS = 85  # three 8-bit levels each, so that such a picture's histogram shows 
 @dataclass(frozen=True)
 class Sheet:
     space: Space
-    diagram: str
+    diagram: diagrams.Diagram
     macadam: bool
     lightness: float | None  # of the gamuts' outline; the picture's median if None
 
     def __post_init__(self) -> None:
-        if self.diagram not in ("xy", "uv"):
-            raise unknown("diagram", self.diagram, ("xy", "uv"))
         if self.lightness is not None and not 0 <= self.lightness <= 100:
             raise RecipeError(f"{option('lightness')}: must be from 0 to 100, not {self.lightness:g}")
 
     def draw(self, photo: Photo, title: str, points: list[tuple[int, int]]) -> tuple[Figure, list[str]]:
         """Return the figure, and a notice for anything that had to be left out."""
         small, columns = reduced(photo, 520), len(self.space.axes) + 1
-        picture_height = 0.5 + 19 / columns * min(max(small.height / small.width, 0.3), 1.1)
-        figure = new_figure(title, 20, picture_height + 8.4)
-        top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[picture_height + 2.6, 5.4])[:, 0]
-        pictures, histograms = top.subplots(2, columns, height_ratios=[picture_height, 2.2])
+        height = 0.5 + 19 / columns * min(max(small.height / small.width, 0.3), 1.1)
+        figure = new_figure(title, 20, height + 8.4)
+        top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[height + 2.6, 5.4])[:, 0]
+        pictures, histograms = top.subplots(2, columns, height_ratios=[height, 2.2])
         extent = (-0.5, photo.width - 0.5, photo.height - 0.5, -0.5)
         show_image(pictures[0], to_rgba(small), "picture", extent=extent)
         for number, point in enumerate(points, 1):
@@ -48,12 +46,12 @@ class Sheet:
         sample, tile = sample_pixels(photo, self.space.name), whole_tile(small)
         for n, axis in enumerate(self.space.axes):
             plane = np.ma.masked_where(tile.alpha == 0, tile.planes(self.space.name)[n])
-            self._channel(pictures[n + 1], histograms[n + 1], axis, plane, sample[n])
+            self._draw_channel(pictures[n + 1], histograms[n + 1], axis, plane, sample[n])
         lab = sample_pixels(photo)
         _histogram(histograms[0], np.hypot(lab[1], lab[2]), 0, None, "chroma in Lab")
-        return figure, self._diagrams(bottom, lab, photo)
+        return figure, self._draw_diagrams(bottom, lab, photo)
 
-    def _channel(self, picture: Any, histogram: Any, axis: Axis, plane: Array, values: Array) -> None:
+    def _draw_channel(self, picture: Any, histogram: Any, axis: Axis, plane: Array, values: Array) -> None:
         name, low, high = f"{self.space.name}.{axis.name}", axis.low, axis.high
         if axis.role == "opponent":  # over their whole range these would look flat grey
             limit = max(float(np.abs(values - axis.middle).max()), axis.span / 50)
@@ -63,16 +61,17 @@ class Sheet:
         show_image(picture, plane, title, cmap="gray", vmin=low, vmax=high)
         _histogram(histogram, values, low, high, name)
 
-    def _diagrams(self, row: Any, lab: Array, photo: Photo) -> list[str]:
+    def _draw_diagrams(self, row: Any, lab: Array, photo: Photo) -> list[str]:
         lightness = round(float(np.median(lab[0]))) if self.lightness is None else self.lightness
         lab = lab[:, np.random.default_rng(0).permutation(lab.shape[1])[:_SCATTER_POINTS]]
         diagrams.ab_scatter(row.add_subplot(1, 4, 1), lab)
         diagrams.gamut_slice(row.add_subplot(1, 4, 2), lab, photo.profile, lightness)
         diagrams.rgb_cloud(row.add_subplot(1, 4, 3, projection="3d"), lab, photo.profile)
-        axes, notices = row.add_subplot(1, 4, 4), []
+        axes = row.add_subplot(1, 4, 4)
         diagrams.chromaticities(axes, lab, photo.profile, self.diagram)
         if self.macadam:
             diagrams.add_macadam(axes, self.diagram)
+        notices = []
         try:
             diagrams.add_locus(axes, self.diagram)
         except InputError as error:

@@ -3,31 +3,31 @@
 import re
 import unicodedata
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from labedit.color.cie import Array
 from labedit.encodings import decode
-from labedit.errors import InputError
+from labedit.errors import InputError, located, option
+from labedit.files.options import PathLike
+from labedit.tools.analysis.spectra import MAX_REFLECTANCE, Spectrum
 
 _MAX_BYTES = 4 << 20
-_VISIBLE = (360, 830)
+_VISIBLE = (360, 830)  # nm
+_MAX_MEDIAN_REFLECTANCE = 1.2  # even fluorescent paper exceeds this only in the blue
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) *(nm|%)?", re.IGNORECASE)
+_SPACED_NUMBERS = re.compile(r"\s*\d+(,\d+)?( +-?\d+(,\d+)?(e-?\d+)?%?)+\s*", re.IGNORECASE)  # "550 0,42"
 # As a unit, rather than as in "18% grey card".
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )(%|per ?cent|pour ?cent|pro[zc]ent|\bpct\b)", re.IGNORECASE)
 
 
-class Table(NamedTuple):
-    wavelengths: Array  # rising
-    values: Array
-    in_percent: bool  # whether it says so
-    notices: tuple[str, ...]
+def read_spectrum(path: PathLike, emission: bool) -> Spectrum:
+    with located(path):
+        return _parse_spectrum(_read_text(Path(path)), emission)
 
 
-def read_table(path: Path) -> Table:
+def _parse_spectrum(text: str, emission: bool) -> Spectrum:
     """Read the rows of wavelength and value, skipping any lines before and after them."""
-    lines = [(number, _split_cells(line)) for number, line in enumerate(_read_text(path).splitlines(), 1)]
+    lines = [(number, _split_cells(line)) for number, line in enumerate(text.splitlines(), 1)]
     lines = [(number, cells) for number, cells in lines if any(cells)]
     column = _wavelength_column([cells for _, cells in lines])
     if column == 1 and max(len(cells) for _, cells in lines) == 2:  # the values come first
@@ -35,25 +35,29 @@ def read_table(path: Path) -> Table:
     data = [index for index, (_, cells) in enumerate(lines) if _is_data(cells[column:])]
     if len(data) < 3:
         raise InputError("has fewer than three lines of wavelength and value, such as 550,0.42")
-    headings, rows = [cells for _, cells in lines[: data[0]]], lines[data[0] : data[-1] + 1]
-    named = next(
-        (cells for cells in reversed(headings) if all(cells[column:]) and len(cells) > column + 1), []
-    )
-    if _has_decimal_commas([cells[column:] for _, cells in rows], named[column:]):
+    headings = [cells for _, cells in lines[: data[0]]]
+    rows, footer = lines[data[0] : data[-1] + 1], lines[data[-1] + 1 :]
+    complete = [cells for cells in headings if all(cells[column:]) and len(cells) > column + 1]
+    titles = complete[-1] if complete else []
+    if _has_decimal_commas([cells[column:] for _, cells in rows], titles[column:]):
         raise _not_two_numbers(rows[0][0])
     wavelengths, values = np.array(sorted(_parse_row(cells[column:], number) for number, cells in rows)).T
     width = len(rows[0][1])
-    units = [cells[column + 1] if len(cells) == width else " ".join(cells) for cells in headings]
-    in_percent = any(map(_PERCENT.search, units)) or any("%" in cells[column + 1] for _, cells in rows)
-    notices: tuple[str, ...] = ()
+    notices = []
     if any(map(_NUMBER.fullmatch, rows[0][1][column + 2 :])):
-        which = f"column {column + 2}" + (f" ({named[column + 1]})" if len(named) == width else "")
-        notices = (f"has further columns; only {which} is used",)
-    for number, _ in lines[data[-1] + 1 :][:1]:
-        notices += (
-            f"is read only as far as line {number - 1}, since what follows is no wavelength and value",
-        )
-    return Table(wavelengths, values, in_percent, notices)
+        title = f" ({titles[column + 1]})" if len(titles) == width else ""
+        notices.append(f"has further columns; only column {column + 2}{title} is used")
+    if footer:
+        last = footer[0][0] - 1
+        notices.append(f"is read only as far as line {last}, since what follows is no wavelength and value")
+    units = [cells[column + 1] if len(cells) == width else " ".join(cells) for cells in headings]
+    says_percent = any(map(_PERCENT.search, units)) or any("%" in cells[column + 1] for _, cells in rows)
+    is_too_high = values.max() > MAX_REFLECTANCE or np.median(values) > _MAX_MEDIAN_REFLECTANCE
+    if not emission and (says_percent or is_too_high):
+        values = values / 100
+        flag = option("emission", True)
+        notices.append(f"its values were read as percentages; if it is a light, add {flag}")
+    return Spectrum(wavelengths, values, emission, tuple(notices))
 
 
 def _read_text(path: Path) -> str:
@@ -74,9 +78,7 @@ def _split_cells(line: str) -> list[str]:
     line = re.sub(r'"[^"]*"', lambda quoted: re.sub(r"[,;|\t]", " ", quoted[0][1:-1]), line).strip(" ")
     if re.search(r"[;|]|\S *\t+ *\S", line) and not re.search(r",\t", line):
         cells = re.split(r"[;|]|\t+", re.sub(r"(?<=\d),(?=\d)", ".", line))
-    elif (
-        re.fullmatch(r"\s*\d+(,\d+)?( +-?\d+(,\d+)?(e-?\d+)?%?)+\s*", line, re.IGNORECASE) or "," not in line
-    ):
+    elif "," not in line or _SPACED_NUMBERS.fullmatch(line):
         cells = re.split(r"(?<=[\d%m]) +(?=[-+.\d])", line.replace(",", "."))
     else:
         cells = line.split(",")
@@ -87,7 +89,7 @@ def _split_cells(line: str) -> list[str]:
 
 
 def _parse_number(cell: str) -> float:
-    return float(found[1]) if (found := _NUMBER.fullmatch(cell)) else np.nan
+    return float(match[1]) if (match := _NUMBER.fullmatch(cell)) else np.nan
 
 
 def _wavelength_column(lines: list[list[str]]) -> int:
@@ -108,10 +110,8 @@ def _is_data(cells: list[str]) -> bool:
 
 def _has_decimal_commas(rows: list[list[str]], headings: list[str]) -> bool:
     """Detect rows such as 550,0,42, which would otherwise be read as a value of 0 and a further column."""
-    longest = max(map(len, rows))
-    return longest > max(len(headings), 2) and all(
-        re.fullmatch(r"-?\d+%?", cell) for row in rows for cell in row[1:3]
-    )
+    all_whole = all(re.fullmatch(r"-?\d+%?", cell) for row in rows for cell in row[1:3])
+    return all_whole and max(map(len, rows)) > max(len(headings), 2)
 
 
 def _parse_row(cells: list[str], line: int) -> tuple[float, float]:

@@ -1,13 +1,13 @@
 """A picture's channel statistics, its clipping and its likely cast."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from labedit.color.cast import cast_name, estimate_cast
-from labedit.color.cie import Array, Planes
-from labedit.color.spaces import Space
+from labedit.color.cie import Array
+from labedit.color.spaces import SPACES, Space
 from labedit.engine.tile import Tile
 from labedit.photo.photo import Photo
 from labedit.tools.analysis.pixels import map_bands, sample_pixels, visible_values
@@ -16,7 +16,19 @@ _NOTICEABLE_CAST = 2  # chroma
 _CLIP_TOLERANCE = 5e-6  # under half a 16-bit level
 
 
-Figures = dict[str, dict[str, Any]]  # by channel, then by statistic
+class Statistics(TypedDict, total=False):
+    min: float
+    p1: float
+    median: float
+    p99: float
+    max: float
+    mean: float | None  # all that a hue has; None if the picture is grey
+    std: float
+
+
+class Clipping(TypedDict):
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
@@ -27,39 +39,38 @@ class Cast:
     greys: Array  # rows of L, a and b: the estimated colour of grey at a few lightnesses
 
 
-def channel_statistics(photo: Photo, spaces: list[Space]) -> tuple[dict[str, Figures], Figures]:
+def channel_statistics(
+    photo: Photo, space_names: list[str]
+) -> tuple[dict[str, dict[str, Statistics]], dict[str, Clipping]]:
     """Return each space's statistics, and the shares clipped. Only the percentiles come from a sample."""
+    spaces = [SPACES[name] for name in dict.fromkeys(space_names)]
 
     def measure(tile: Tile) -> tuple[Array, list[Array]] | None:
         rgb = visible_values(tile, tile.planes("rgb"))
         if not rgb[0].size:
             return None
-        ends = [
-            [np.count_nonzero(p <= _CLIP_TOLERANCE), np.count_nonzero(p >= 1 - _CLIP_TOLERANCE), p.size]
-            for p in rgb
-        ]
-        return np.array(ends), [
-            _summarize_band(visible_values(tile, tile.planes(space.name)), space) for space in spaces
-        ]
+        low = [np.count_nonzero(plane <= _CLIP_TOLERANCE) for plane in rgb]
+        high = [np.count_nonzero(plane >= 1 - _CLIP_TOLERANCE) for plane in rgb]
+        return np.array([low, high, [rgb[0].size] * 3]), [_summarize_band(tile, space) for space in spaces]
 
     bands = [band for band in map_bands(photo, measure) if band]
-    ends = np.sum([band[0] for band in bands], axis=0)
-    channels = {
-        space.name: _combine_bands(
-            np.array([band[1][n] for band in bands]), sample_pixels(photo, space.name), space
-        )
-        for n, space in enumerate(spaces)
-    }
-    pairs = zip("rgb", ends.tolist(), strict=True)
-    return channels, {name: {"low": low / count, "high": high / count} for name, (low, high, count) in pairs}
+    channels = {}
+    for n, space in enumerate(spaces):
+        summaries = np.array([by_space[n] for _, by_space in bands])
+        channels[space.name] = _combine_bands(summaries, sample_pixels(photo, space.name), space)
+    totals = np.sum([counts for counts, _ in bands], axis=0)
+    low, high = (totals[:2] / totals[2]).tolist()
+    return channels, {name: {"low": low[n], "high": high[n]} for n, name in enumerate("rgb")}
 
 
-def _summarize_band(planes: Planes, space: Space) -> Array:
+def _summarize_band(tile: Tile, space: Space) -> Array:
     """Return each channel's count, min, max, mean and variance. For a hue, the last two are its mean vector."""
+    planes = visible_values(tile, tile.planes(space.name))
     rows = []
     for axis, plane in zip(space.axes, planes, strict=True):
         if axis.role == "hue":
-            chroma, angle = planes[[each.role for each in space.axes].index("chroma")], plane * (np.pi / 180)
+            chroma = planes[[each.role for each in space.axes].index("chroma")]
+            angle = plane * (np.pi / 180)
             rows.append([plane.size, 0, 0, (chroma * np.cos(angle)).mean(), (chroma * np.sin(angle)).mean()])
         else:
             mean = plane.mean()
@@ -67,19 +78,19 @@ def _summarize_band(planes: Planes, space: Space) -> Array:
     return np.array(rows, float)
 
 
-def _combine_bands(sums: Array, sample: Array, space: Space) -> dict[str, dict[str, float | None]]:
-    channels: dict[str, dict[str, float | None]] = {}
-    for axis, bands, values in zip(space.axes, sums.transpose(1, 2, 0), sample, strict=True):
-        counts, least, most, means, variances = bands
+def _combine_bands(summaries: Array, sample: Array, space: Space) -> dict[str, Statistics]:
+    channels: dict[str, Statistics] = {}
+    for axis, bands, values in zip(space.axes, summaries.transpose(1, 2, 0), sample, strict=True):
+        counts, minima, maxima, means, variances = bands
         mean, variance = np.average([means, variances], axis=1, weights=counts)
-        if axis.role == "hue":  # a circle has no ends, and grey has no hue
+        if axis.role == "hue":  # an angle has no minimum or maximum, and grey has no hue
             vector = complex(mean, variance)
             channels[axis.name] = {"mean": float(np.angle(vector, deg=True)) % 360 if vector else None}
             continue
         low, median, high = np.percentile(values, [1, 50, 99]).tolist()
-        spread = np.sqrt(variance + np.average((means - mean) ** 2, weights=counts))
-        channels[axis.name] = {"min": least.min(), "p1": low, "median": median, "p99": high}
-        channels[axis.name] |= {"max": most.max(), "mean": mean, "std": spread}
+        std = np.sqrt(variance + np.average((means - mean) ** 2, weights=counts))
+        channels[axis.name] = {"min": minima.min(), "p1": low, "median": median, "p99": high}
+        channels[axis.name] |= {"max": maxima.max(), "mean": mean, "std": std}
     return channels
 
 
@@ -87,5 +98,5 @@ def detect_cast(photo: Photo) -> Cast:
     lab = sample_pixels(photo).astype(float)
     greys = estimate_cast(lab, np.ones(lab.shape[1]))
     _, a, b = greys[len(greys) // 2]
-    _, most_a, most_b = greys[np.hypot(*greys.T[1:]).argmax()]
-    return Cast(cast_name(most_a, most_b, _NOTICEABLE_CAST), a, b, greys)
+    _, peak_a, peak_b = greys[np.hypot(*greys.T[1:]).argmax()]
+    return Cast(cast_name(peak_a, peak_b, _NOTICEABLE_CAST), a, b, greys)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -28,8 +27,8 @@ class Swatch:
     spectrum: Spectrum | None = None
 
     def to(self, space: str, white: Array | None = None) -> Array:
-        after = self.white if white is None else white
-        return np.ravel(between_whites(list(self.values[:, None]), self.space, self.white, space, after))
+        target = self.white if white is None else white
+        return np.ravel(between_whites(list(self.values[:, None]), self.space, self.white, space, target))
 
 
 def from_spectrum(spectrum: Spectrum, illuminant: str, observer: int) -> Swatch:
@@ -40,15 +39,15 @@ def from_spectrum(spectrum: Spectrum, illuminant: str, observer: int) -> Swatch:
 def from_text(text: str, illuminant: str, observer: int) -> Swatch:
     """Parse "L,a,b", hex, a CSS name, or a space with its values, as in "hsl(30, 50%, 40%)"."""
     white = find_white(illuminant, observer)
-    named = re.fullmatch(r"\s*([a-z][\w-]*)\s*[(:](.*?)\)?\s*", text, re.IGNORECASE)
-    if not named:
+    match = re.fullmatch(r"\s*([a-z][\w-]*)\s*[(:](.*?)\)?\s*", text, re.IGNORECASE)
+    if not match:
         if re.fullmatch(r"\s*(?![0-9]+\s*$)[0-9a-f]{6}\s*", text, re.IGNORECASE):
             text = "#" + text.strip()  # a shell takes an unquoted # for a comment
         lab = np.array(Color("").parse(text))
-        if re.match(r"\s*[#a-z]", text, re.IGNORECASE):
+        if re.match(r"\s*[#a-z]", text, re.IGNORECASE):  # hex and names are sRGB under any white
             return Swatch(Swatch(lab, "lab", D50).to("srgb").round(9), "srgb", white, observer)
         return Swatch(lab, "lab", white, observer)
-    space, parts = find_space(named[1]), re.findall(r"[^\s,]+", named[2])
+    space, parts = find_space(match[1]), re.findall(r"[^\s,]+", match[2])
     if len(parts) != len(space.axes):
         raise RecipeError(f"write {space.name}({', '.join(axis.name for axis in space.axes)})")
     if space.name in ("rgb", "srgb") and all(re.fullmatch("[0-9]{1,3}", part) for part in parts):
@@ -62,14 +61,15 @@ def _parse_value(text: str, axis: Axis) -> float:
     number = read_number(text)
     if number is None:
         raise RecipeError(f"{axis.name} must be a number, not {text!r}")
-    number *= axis.high if is_percentage(text) else 1
+    if is_percentage(text):
+        number *= axis.high
     if not axis.low - axis.span < number < axis.high + axis.span:
         hint = "; divide 8-bit levels by 255, or write a percentage" if axis.high < 2 else ""
         raise RecipeError(f"{axis.name} runs from {axis.low:.3g} to {axis.high:.3g}, not to {text}{hint}")
     return number
 
 
-def color_names(swatch: Swatch) -> dict[str, Any]:
+def color_names(swatch: Swatch) -> notation.ColorNames:
     white = np.array(chromaticity.xy_of(swatch.white))
     names = notation.wavelength_and_purity(swatch.to("xyy")[:2], white, swatch.observer)
     if swatch.spectrum and not swatch.spectrum.emission:  # Munsell's chips are defined under illuminant C
@@ -79,9 +79,9 @@ def color_names(swatch: Swatch) -> dict[str, Any]:
 
 def differences(first: Swatch, second: Swatch) -> dict[str, float]:
     """Return the difference by each method. CIE formulas use the swatches' white, and plain distances D50."""
-    found = {}
+    totals = {}
     for name, method in METHODS.items():
         white = D50 if name in ("luv", "rgb", "hsi") else first.white
         one, other = (list(swatch.to("lab", white)[:, None]) for swatch in (first, second))
-        found[name] = float(method.between(one, other).total[0])
-    return found
+        totals[name] = float(method.between(one, other).total[0])
+    return totals

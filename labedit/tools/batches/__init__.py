@@ -3,15 +3,16 @@
 import os
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
 from labedit.files.options import OutputOptions, PathLike
 from labedit.files.sizes import Size
 from labedit.recipe.recipe import Recipe, for_one_photo
-from labedit.threads import limited_to, thread_count
+from labedit.threads import as_finished, limited_to, thread_count
 from labedit.tools.batches.plan import plan_batch
-from labedit.tools.batches.running import Result, check_existing, run_locally
+from labedit.tools.batches.running import Result, Settings, check_existing, process_file
 
 
 def batch(
@@ -45,36 +46,35 @@ def batch(
     `seconds`. A bad file is a failed result, not an exception. `progress(result, total)` is called as each ends.
     """
     recipe = for_one_photo(recipe, "call its apply method with the frames")
+    available = thread_count()
     with limited_to(jobs):
-        cores = thread_count()
+        cores = min(available, thread_count())
     options = OutputOptions(
         gamut, profile, depth, quality, strip, force, format, size, compression, dither, keep_date
     )
-    named = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-    plan = plan_batch(
-        named,
-        output,
-        options,
-        recursive=recursive,
-        skip_existing=skip_existing,
-        name=name,
-        recipe_name=Path(recipe.name or "recipe").stem,
-    )
-    early = {
-        pair: check_existing(pair, force, skip_existing) or (Result(*pair, "planned") if dry_run else None)
-        for pair in plan
-    }
-    pending = [pair for pair in plan if early[pair] is None]
+    inputs = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    recipe_name = Path(recipe.name or "recipe").stem
+    pairs = plan_batch(inputs, output, options, recursive, skip_existing, name, recipe_name)
+    decided, pending = [], []
+    for pair in pairs:
+        if result := check_existing(pair, force, skip_existing):
+            decided.append(result)
+        elif dry_run:
+            decided.append(Result(*pair, "planned"))
+        else:
+            pending.append(pair)
+    settings = Settings(recipe, options, max_pixels)
     if scheduler and pending:
         from labedit.tools.batches.cluster import run_on_cluster
 
-        running = run_on_cluster(pending, recipe, options, max_pixels, scheduler)
+        running = run_on_cluster(settings, pending, scheduler)
     else:
-        running = run_locally(pending, recipe, options, max_pixels, cores)
+        workers = max(1, min(cores, len(pending)))  # a codec uses one core; spare ones go to tiles
+        running = as_finished(partial(process_file, settings), pending, workers, cores // workers)
     results = {}
     with closing(running):
-        for result in chain(filter(None, early.values()), running):
+        for result in chain(decided, running):
             results[result.input] = result
             if progress:
-                progress(result, len(plan))
-    return [results[pair.input] for pair in plan]
+                progress(result, len(pairs))
+    return [results[pair.input] for pair in pairs]

@@ -2,51 +2,46 @@
 
 import hashlib
 import os
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from labedit.errors import InputError, RecipeError, import_extra, on_command_line
-from labedit.files.options import STREAM, OutputOptions
+from labedit.files.options import STREAM
 from labedit.files.originals import same_file
-from labedit.recipe.recipe import Recipe
 from labedit.threads import limited_to
 from labedit.tools.batches.plan import FilePair
-from labedit.tools.batches.running import Result, process_file
+from labedit.tools.batches.running import Result, Settings, process_file
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 
 
-def run_on_cluster(
-    pairs: Sequence[FilePair], recipe: Recipe, options: OutputOptions, max_pixels: int | None, address: str
-) -> Generator[Result, None, None]:
+def run_on_cluster(settings: Settings, pairs: list[FilePair], address: str) -> Generator[Result, None, None]:
     distributed = import_extra("distributed", "cluster", "a scheduler")
     if any(STREAM in pair for pair in pairs):
         raise RecipeError("workers cannot reach standard input or output; name files")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
-        raise InputError(
-            f"{address}: no Dask scheduler answers; check the address, as in tcp://HOST:8786"
-        ) from None
+        hint = "check the address, as in tcp://HOST:8786"
+        raise InputError(f"{address}: no Dask scheduler answers; {hint}") from None
     # Outputs have been checked already. A task that is retried after its worker died may replace its own result.
-    options = replace(options, force=True)
+    options = replace(settings.options, force=True)
     if isinstance(options.profile, str | os.PathLike) and os.path.isfile(options.profile):
         options = replace(options, profile=os.path.abspath(options.profile))
     with client:
         try:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
-            raise InputError(
-                f"{address}: the scheduler has no workers; start some with: dask worker {address}"
-            ) from None
+            hint = f"start some with: dask worker {address}"
+            raise InputError(f"{address}: the scheduler has no workers; {hint}") from None
         absolute = [FilePair(pair.input.absolute(), pair.output.absolute()) for pair in pairs]
         # A file edited in place must not be edited twice, so all such files are hashed before any task starts.
         in_place = [pair.input for pair in absolute if same_file(*pair)]
         digests = dict(zip(in_place, client.gather(client.map(_digest, in_place, pure=False)), strict=True))
-        work = partial(_run_on_worker, recipe, options, max_pixels, on_command_line.get())
+        work = partial(_run_on_worker, replace(settings, options=options), on_command_line.get())
         futures = client.map(work, absolute, [digests.get(pair.input) for pair in absolute], pure=False)
         by_key = {future.key: pair for future, pair in zip(futures, pairs, strict=True)}
         for future in distributed.as_completed(futures, loop=client.loop):
@@ -54,11 +49,8 @@ def run_on_cluster(
             try:
                 yield replace(future.result(), input=pair.input, output=pair.output)
             except Exception as error:
-                yield Result(
-                    *pair,
-                    "failed",
-                    f"{pair.input}: the cluster gave up on it ({type(error).__name__}); see the workers' logs",
-                )
+                cause = f"the cluster gave up on it ({type(error).__name__}); see the workers' logs"
+                yield Result(*pair, "failed", f"{pair.input}: {cause}")
             future.release()  # or a worker's death would have its finished tasks run again
 
 
@@ -71,16 +63,7 @@ def _digest(path: Path) -> str:
         return "unreadable"
 
 
-def _run_on_worker(
-    recipe: Recipe,
-    options: OutputOptions,
-    max_pixels: int | None,
-    as_flags: bool,
-    pair: FilePair,
-    digest: str | None,
-) -> Result:
+def _run_on_worker(settings: Settings, as_flags: bool, pair: FilePair, digest: str | None) -> Result:
     on_command_line.set(as_flags)
     with limited_to(1):  # Dask already runs a task on each of a worker's threads
-        return process_file(
-            pair, recipe, options, max_pixels, lambda: bool(digest) and _digest(pair.input) != digest
-        )
+        return process_file(settings, pair, lambda: digest is not None and _digest(pair.input) != digest)

@@ -10,7 +10,9 @@ from typing import NamedTuple
 from labedit.errors import RecipeError, option, unknown
 from labedit.files.formats import WRITABLE, nearest_writable, output_format
 from labedit.files.inputs import Found, find_inputs
-from labedit.files.options import STREAM, OutputOptions
+from labedit.files.options import STREAM, OutputOptions, PathLike
+
+_FIELD = re.compile(r"\{[^{}]*\}")
 
 
 class FilePair(NamedTuple):
@@ -19,42 +21,37 @@ class FilePair(NamedTuple):
 
 
 def plan_batch(
-    inputs: Iterable[str | os.PathLike[str]],
-    output: str | os.PathLike[str],
+    inputs: Iterable[PathLike],
+    output: PathLike,
     options: OutputOptions,
-    *,
-    recursive: bool = False,
-    skip_existing: bool = False,
-    name: str | None = None,
-    recipe_name: str = "recipe",
+    recursive: bool,
+    skip_existing: bool,
+    name: str | None,
+    recipe_name: str,
 ) -> list[FilePair]:
     text, folder = os.fspath(output), Path(output)
     if not text:
         raise RecipeError("the output's name is empty; give a file or a folder")
     found = find_inputs(inputs, recursive=recursive, avoid=folder, unless_named=bool(name))
-    alone = len(found) == 1 and found[0].named
-    is_folder = folder != STREAM and (folder.is_dir() or text.endswith(("/", os.sep)))
-    if not is_folder and (folder == STREAM or folder.suffix.lower() in WRITABLE or (alone and folder.suffix)):
+    is_single_file = len(found) == 1 and found[0].named
+    is_folder = folder.is_dir() or text.endswith(("/", os.sep))
+    is_named_as_file = folder.suffix.lower() in WRITABLE or (is_single_file and folder.suffix)
+    if folder == STREAM or (is_named_as_file and not is_folder):
         if len(found) > 1:
             raise RecipeError(f"{text}: {len(found)} inputs cannot share one output; name a folder")
         if name:
-            raise RecipeError(
-                f"{text}: is a file, and {option('name')} is for the files in a folder; leave it out"
-            )
+            hint = f"{option('name')} is for the files in a folder; leave it out"
+            raise RecipeError(f"{text}: is a file, and {hint}")
         pairs = [FilePair(found[0].path, folder)]
     else:
         if os.path.exists(folder) and not folder.is_dir():
             raise RecipeError(f"{text}: is a file; name a folder for the results")
         if any(each.path == STREAM for each in found):
             raise RecipeError("standard input has no name to give its result; name an output file, or -")
-        inputs_there = (
-            _normalize_path(each.path.parent) == _normalize_path(folder / each.folder) for each in found
-        )
-        if "{n}" in (name or "") and (skip_existing or any(inputs_there)):
-            raise RecipeError(
-                "numbers shift when files are added, so {n} needs a folder of its own, "
-                f"without {option('skip_existing')}"
-            )
+        in_place = (_path_key(each.path.parent) == _path_key(folder / each.folder) for each in found)
+        if "{n}" in (name or "") and (skip_existing or any(in_place)):
+            hint = "{n} needs a folder of its own, without " + option("skip_existing")
+            raise RecipeError(f"numbers shift when files are added, so {hint}")
         pairs = _plan_folder(found, folder, name or "{name}", options, recipe_name)
     for example in {pair.output.suffix: pair.output for pair in pairs}.values():
         if example != STREAM:
@@ -66,55 +63,47 @@ def plan_batch(
 def _plan_folder(
     found: list[Found], folder: Path, template: str, options: OutputOptions, recipe_name: str
 ) -> list[FilePair]:
-    format = options.format
+    format, force = options.format, options.force
 
-    def pair(each: Found, number: int) -> FilePair:
-        fields = {
-            "name": each.path.stem,
-            "ext": each.path.suffix[1:],
-            "folder": each.path.absolute().parent.name,
-        }
-        stem = _fill_template(template, fields | {"recipe": recipe_name, "n": f"{number:04}"})
-        if Path(template).suffix.lower() in WRITABLE or (template.endswith(".{ext}") and not format):
-            return FilePair(each.path, folder / each.folder / stem)
-        suffix = output_format(format).suffixes[0] if format else nearest_writable(each.path.suffix)
-        return FilePair(each.path, folder / each.folder / (stem + suffix))
+    def output_of(source: Found, number: int) -> Path:
+        name = _fill_template(template, source.path, recipe_name, number)
+        has_suffix = Path(template).suffix.lower() in WRITABLE or (template.endswith(".{ext}") and not format)
+        if not has_suffix:
+            name += output_format(format).suffixes[0] if format else nearest_writable(source.path.suffix)
+        return folder / source.folder / name
 
     # Results written beside their originals by an earlier run are not inputs to this one. But IMG.tif beside
     # IMG.jpg may be an original, as may any file that the user named: --force must never overwrite those.
-    results = {
-        _normalize_path(made.output)
-        for made in (pair(each, 0) for each in found)
-        if _normalize_path(made.output) != _normalize_path(made.input)
-        and not (options.force and made.output.stem == made.input.stem)
-    }
-    kept = [
-        each for each in found if _normalize_path(each.path) not in results or (each.named and options.force)
-    ]
-    return [pair(each, number) for number, each in enumerate(kept, 1)]
+    results = set()
+    for each in found:
+        output = output_of(each, 0)
+        if _path_key(output) != _path_key(each.path) and not (force and output.stem == each.path.stem):
+            results.add(_path_key(output))
+    kept = [each for each in found if _path_key(each.path) not in results or (each.named and force)]
+    return [FilePair(each.path, output_of(each, number)) for number, each in enumerate(kept, 1)]
 
 
-def _fill_template(template: str, fields: dict[str, str]) -> str:
-    def field(found: re.Match[str]) -> str:
-        if found[1] not in fields:
-            raise unknown("field in the name template", found[0], [f"{{{key}}}" for key in fields])
-        return fields[found[1]]
-
+def _fill_template(template: str, path: Path, recipe_name: str, number: int) -> str:
     if os.path.isabs(template) or ".." in Path(template).parts:
         raise RecipeError(f"the name template {template!r} leaves the output folder; name that as the output")
-    return re.sub(r"\{([^{}]*)\}", field, template)
+    fields = {"{name}": path.stem, "{ext}": path.suffix[1:], "{folder}": path.absolute().parent.name}
+    fields |= {"{recipe}": recipe_name, "{n}": f"{number:04}"}
+    for field in _FIELD.findall(template):
+        if field not in fields:
+            raise unknown("field in the name template", field, fields)
+    return _FIELD.sub(lambda match: fields[match[0]], template)
 
 
-def _normalize_path(path: Path) -> str:
+def _path_key(path: Path) -> str:
     """Return a key for comparing paths that ignores links, letter case and Unicode form, as some disks do."""
     return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()
 
 
 def _refuse_collisions(pairs: list[FilePair]) -> None:
-    readers = {_normalize_path(pair.input): pair for pair in pairs}
+    readers = {_path_key(pair.input): pair for pair in pairs}
     writers: dict[str, FilePair] = {}
     for pair in pairs:
-        target = _normalize_path(pair.output)
+        target = _path_key(pair.output)
         if (first := writers.setdefault(target, pair)) is not pair:
             raise RecipeError(
                 f"{first.input} and {pair.input} would both be written to {pair.output}; "

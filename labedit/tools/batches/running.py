@@ -4,7 +4,7 @@ import io
 import os
 import sys
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,7 +16,6 @@ from labedit.files.options import STREAM, OutputOptions
 from labedit.files.originals import same_file
 from labedit.files.sniffing import sniff
 from labedit.recipe.recipe import Recipe
-from labedit.threads import as_finished, thread_count
 from labedit.tools.batches.plan import FilePair
 from labedit.tools.output import finish
 
@@ -40,30 +39,34 @@ def check_existing(pair: FilePair, force: bool, skip_existing: bool) -> Result |
     if skip_existing:
         return Result(*pair, "skipped")
     is_input = pair.input != STREAM and same_file(*pair)
-    message = "is the input itself; name another output, or" if is_input else "already exists;"
-    return Result(*pair, "failed", f"{pair.output}: {message} use {option('force', True)} to replace it")
+    cause = "is the input itself; name another output, or" if is_input else "already exists;"
+    return Result(*pair, "failed", f"{pair.output}: {cause} use {option('force', True)} to replace it")
 
 
-def process_file(
-    pair: FilePair,
-    recipe: Recipe,
-    options: OutputOptions,
-    max_pixels: int | None,
-    is_done: Callable[[], bool] | None = None,
-) -> Result:
+@dataclass(frozen=True)
+class Settings:
+    """What all the files of a batch share."""
+
+    recipe: Recipe
+    options: OutputOptions
+    max_pixels: int | None
+
+
+def process_file(settings: Settings, pair: FilePair, is_done: Callable[[], bool] | None = None) -> Result:
     """Read, render and write one file. `is_done`, called after reading, detects that an earlier try replaced it."""
     from labedit.photo.reading import read
 
-    start, name = time.perf_counter(), "standard input" if pair.input == STREAM else str(pair.input)
+    start, options = time.perf_counter(), settings.options
+    name = "standard input" if pair.input == STREAM else str(pair.input)
     try:
         source = sys.stdin.buffer.read() if pair.input == STREAM else pair.input
-        photo = read(source, name=name, max_pixels=max_pixels)
+        photo = read(source, name=name, max_pixels=settings.max_pixels)
         if is_done and is_done():
             notice = "was replaced after the batch began, as by a worker that then died, and is left as it is"
             return Result(*pair, "done", notices=(notice,))
         if pair.output == STREAM and not options.format:
-            options = replace(options, format=_default_format(source))
-        notices = finish(recipe, photo, pair.output, options)
+            options = replace(options, format=_nearest_format(source))
+        notices = finish(settings.recipe, photo, pair.output, options)
     except (CancelledError, BrokenPipeError, RecipeError):  # none is this file's fault
         raise
     except LabeditError as error:
@@ -74,22 +77,10 @@ def process_file(
         message = f"failed unexpectedly ({type(error).__name__}: {' '.join(str(error).split())}); please report this"
     else:
         return Result(*pair, "done", notices=notices, seconds=time.perf_counter() - start)
-    return Result(
-        *pair, "failed", message if message.startswith((name, str(pair.output))) else f"{name}: {message}"
-    )
+    names_file = message.startswith((name, str(pair.output)))
+    return Result(*pair, "failed", message if names_file else f"{name}: {message}")
 
 
-def _default_format(source: Path | bytes) -> str:
+def _nearest_format(source: Path | bytes) -> str:
     with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
         return nearest_writable(f".{sniff(file)}")
-
-
-def run_locally(
-    pairs: Sequence[FilePair], recipe: Recipe, options: OutputOptions, max_pixels: int | None, cores: int
-) -> Generator[Result, None, None]:
-    """Process a file on each core, since codecs use only one. Spare cores go to tiles."""
-    cores = min(cores, thread_count())
-    workers = max(1, min(cores, len(pairs)))
-    return as_finished(
-        lambda pair: process_file(pair, recipe, options, max_pixels), pairs, workers, cores // workers
-    )

@@ -5,15 +5,15 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 import labedit
-from labedit.cli import options as shared, reports
-from labedit.cli.messages import print_err, print_table
+from labedit.cli import options as shared
+from labedit.cli.output import print_err, print_table
 
 
 def split(
     context: Context,
-    picture: reports.Picture,
-    output: Annotated[str, Option("-o", "--output", metavar="FOLDER", help="Where the channels go.")],
-    space: reports.SpaceName = "lab",
+    picture: shared.Picture,
+    output: Annotated[str, shared.output("FOLDER", "Where the channels go.")],
+    space: shared.Space = "lab",
     format: Annotated[str, Option(metavar="png|tif", help="Their format.")] = "png",
     size: shared.Size = None,
     quality: shared.Quality = None,
@@ -41,7 +41,7 @@ def merge(
     inputs: Annotated[
         list[str], Argument(metavar="CHANNEL", help="Grey pictures, or the folder that split wrote.")
     ],
-    output: Annotated[str, Option("-o", "--output", metavar="OUTPUT", help="The picture to write.")],
+    output: Annotated[str, shared.output("OUTPUT", "The picture to write.")],
     space: Annotated[
         str | None,
         Option(metavar="NAME", help="Take the files in order as this space's, whatever their names."),

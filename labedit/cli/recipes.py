@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import labedit
 from labedit.cli import options as shared
-from labedit.cli.messages import print_err, print_table
+from labedit.cli.output import print_err, print_table
 from labedit.errors import printable
 
 if TYPE_CHECKING:
@@ -33,15 +33,14 @@ def recipes(
         recipe, path = labedit.Recipe.load(name), find_recipe(name)
         text = decode(path.read_bytes()) if path.suffix.lower() == ".toml" else recipe.to_toml()
         return print(*(printable(line.expandtabs()) for line in text.splitlines()), sep="\n")
-
-    def described(recipe: labedit.Recipe) -> str:
-        return recipe.description + (f" ({', '.join(recipe.params)})" if recipe.params else "")
-
-    rows = [
-        (each.name, described(each.recipe) if each.recipe else f"BROKEN: {each.error}")
-        for each in labedit.list_recipes()
-    ]
-    print_table(rows, left_aligned=(0, 1))
+    rows = []
+    for entry in labedit.list_recipes():
+        if entry.recipe:
+            params = f" ({', '.join(entry.recipe.params)})" if entry.recipe.params else ""
+            rows.append((entry.name, entry.recipe.description + params))
+        else:
+            rows.append((entry.name, f"BROKEN: {entry.error}"))
+    print_table(rows, left=(0, 1))
     print_err(f"Your own recipes in {user_folder()} are listed here too.")
 
 
@@ -63,7 +62,7 @@ def steps(
     if schema:
         print(json.dumps(json_schema(), indent=1))
     elif name is None:
-        print_table([(op, kind.summary()) for op, kind in known_steps().items()], left_aligned=(0, 1))
+        print_table([(op, kind.summary()) for op, kind in known_steps().items()], left=(0, 1))
         print_err(
             "Every step also takes opacity, mask and keep. See: labedit steps NAME, or labedit steps mask"
         )
@@ -92,11 +91,8 @@ def _print_params(params: dict[str, "Param[Any, Any]"]) -> None:
 
     for key, default, meaning, values in rows(params):
         note = {"required": "Required", "-": "Optional"}.get(default, f"Default {default}")
-        print(
-            textwrap.fill(
-                f"{meaning}. {note}; {values}.", 100, initial_indent=f"  {key:13}", subsequent_indent=" " * 15
-            )
-        )
+        text = f"{meaning}. {note}; {values}."
+        print(textwrap.fill(text, 100, initial_indent=f"  {key:13}", subsequent_indent=" " * 15))
 
 
 def check(recipe: shared.RecipeName, settings: shared.Settings = None) -> None:
@@ -106,11 +102,9 @@ def check(recipe: shared.RecipeName, settings: shared.Settings = None) -> None:
       labedit check my-look.toml --set strength=2
     """
     loaded = shared.load_recipe(recipe, settings)
-    for name in (name for name, each in loaded.params.items() if each.serves is None):
-        print_err(f'{recipe}: no step uses the parameter {name}; refer to it as "${name}"')
+    for name, param in loaded.params.items():
+        if param.serves is None:
+            print_err(f'{recipe}: no step uses the parameter {name}; refer to it as "${name}"')
     print(printable(f"{recipe}: ok: {', '.join(step.op for step in loaded.steps) or 'no steps'}"))
-    print_table(
-        ((name, f"= {each.default}", each.describe(), each.help) for name, each in loaded.params.items()),
-        left_aligned=range(4),
-        indent="  ",
-    )
+    rows = [(name, f"= {each.default}", each.describe(), each.help) for name, each in loaded.params.items()]
+    print_table(rows, left=range(4), indent="  ")
