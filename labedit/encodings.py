@@ -1,20 +1,18 @@
-"""Text files, however they were saved."""
+"""Decoding text files, whose encoding is detected."""
 
 import codecs
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-
 
 def decode(data: bytes) -> str:
-    """Text from bytes in UTF-8, UTF-16, UTF-32 or Windows' Western code page, with plain line ends."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:2].count(0) == 1:  # UTF-16 without its mark
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and convert all line ends to line feeds."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif data[:2].count(0) == 1:  # UTF-16 without a byte order mark
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:

@@ -1,4 +1,4 @@
-"""The errors that users see: each is one line that names the file, the place and the cure."""
+"""The errors that users see. Each is one line that gives the file, the context and a hint at the fix."""
 
 import os
 import sys
@@ -10,7 +10,7 @@ from types import ModuleType
 
 
 class LabeditError(Exception):
-    """Anything that the user can put right."""
+    """The base of all errors that the user can put right."""
 
     exit_status = 1
 
@@ -29,7 +29,7 @@ on_command_line: ContextVar[bool] = ContextVar("whether options are flags", defa
 
 
 def option(name: str, value: object = None) -> str:
-    """An option as the caller would type it: force=True in Python, and --force on the command line."""
+    """Spell an option as the caller would type it: force=True in Python, and --force on the command line."""
     if not on_command_line.get():
         return name if value is None else f"{name}={value!r}"
     flag = ("--no-" if value is False else "--") + name.replace("_", "-")
@@ -37,39 +37,39 @@ def option(name: str, value: object = None) -> str:
 
 
 @contextmanager
-def located(place: object) -> Iterator[None]:
-    """Put `place`, unless it is None, in front of any error raised inside."""
+def located(context: object) -> Iterator[None]:
+    """Prefix `context`, unless it is None, to the message of any LabeditError raised inside."""
     try:
         yield
     except LabeditError as error:
-        raise error if place is None else type(error)(f"{place}: {error}") from None
+        raise error if context is None else type(error)(f"{context}: {error}") from None
 
 
 def printable(text: object) -> str:
-    """Control characters in a file's name or a recipe must not reach the terminal as commands."""
+    """Escape control characters, so that a file name or a recipe cannot send commands to the terminal."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(text))
 
 
-def about(place: object, notices: Iterable[str]) -> tuple[str, ...]:
-    """Notices, each with `place` in front."""
-    return tuple(each if each.startswith(f"{place}: ") else f"{place}: {each}" for each in notices)
+def about(context: object, notices: Iterable[str]) -> tuple[str, ...]:
+    """Prefix `context` to each notice that does not start with it already."""
+    return tuple(each if each.startswith(f"{context}: ") else f"{context}: {each}" for each in notices)
 
 
 def unknown(
     kind: str, name: object, valid: Iterable[str], otherwise: RecipeError | None = None
 ) -> RecipeError:
-    """The error for a name that is not among `valid`, offering the nearest; if none is near, `otherwise`."""
+    """Return the error for a name not in `valid`, suggesting the closest; if none is close, `otherwise`."""
     from difflib import get_close_matches
 
     names = list(valid)
     lowered = {each.lower(): each for each in names}
     if near := get_close_matches(str(name).lower(), lowered, n=1):
         return RecipeError(f"unknown {kind} {name!r}; did you mean {lowered[near[0]]!r}?")
-    cure = f"choose from {', '.join(names)}" if names else "there are none here"
-    return otherwise or RecipeError(f"unknown {kind} {name!r}; {cure}")
+    hint = f"choose from {', '.join(names)}" if names else "there are none here"
+    return otherwise or RecipeError(f"unknown {kind} {name!r}; {hint}")
 
 
-def cut_short() -> InputError:
+def truncation_error() -> InputError:
     return InputError("is truncated: the picture's data ends early; copy the file again")
 
 

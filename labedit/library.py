@@ -24,7 +24,7 @@ def recipes_in(folder: Path) -> dict[str, Path]:
 
 
 def named_recipes() -> dict[str, Path]:
-    """The user's own come first, so that a recipe shipped later never displaces one."""
+    """Return all recipes by name. The user's own win, so that a recipe shipped later never displaces one."""
     return recipes_in(SHIPPED) | recipes_in(user_folder())
 
 
@@ -41,6 +41,6 @@ def find_recipe(name_or_path: str | os.PathLike[str]) -> Path:
         raise RecipeError(f"{text}: is a folder, not a recipe; name the recipe first, then the photos")
     if set(text) & set("./\\"):
         shipped = canonical(Path(text).stem)
-        cure = f"for the shipped one, write {shipped}" if shipped in names else "check the path"
-        raise RecipeError(f"{text}: there is no such recipe file; {cure}")
+        hint = f"for the shipped one, write {shipped}" if shipped in names else "check the path"
+        raise RecipeError(f"{text}: there is no such recipe file; {hint}")
     raise unknown("recipe", text, names)

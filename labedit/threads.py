@@ -14,7 +14,7 @@ from labedit.errors import RecipeError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_WAKE_SECONDS = 0.2  # on Windows, Ctrl-C cannot break a wait that has no end
+_POLL_SECONDS = 0.2  # on Windows, Ctrl-C cannot interrupt a wait without a timeout
 
 _limit: ContextVar[int | None] = ContextVar("thread limit", default=None)
 _stop: ContextVar[Event | None] = ContextVar("request to stop", default=None)
@@ -25,7 +25,7 @@ bytes(30 << 20)
 
 
 def thread_count() -> int:
-    """How many threads the calling code may use: every core, unless inside `limited_to`."""
+    """Return how many threads the calling code may use: one for each core, unless inside `limited_to`."""
     if limit := _limit.get():
         return limit
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -43,30 +43,32 @@ def limited_to(threads: int | None) -> Iterator[None]:
         _limit.reset(token)
 
 
-def _pool(workers: int, threads_each: int, stop: Event | None) -> ThreadPoolExecutor:
-    """Threads that see the caller's context variables."""
+def _make_pool(workers: int, threads_each: int, stop: Event | None) -> ThreadPoolExecutor:
+    """Return a pool whose threads inherit the caller's context variables."""
     context = copy_context()
 
-    def enter() -> None:
+    def initialize() -> None:
         for variable, value in [*context.items(), (_limit, threads_each), (_stop, stop)]:
             variable.set(value)
 
-    return ThreadPoolExecutor(workers, initializer=enter)
+    return ThreadPoolExecutor(workers, initializer=initialize)
 
 
 def as_finished(
     work: Callable[[Item], Result], items: Iterable[Item], workers: int, threads_each: int = 1
 ) -> Generator[Result, None, None]:
-    """Results of `work(item)` as they come. Closing the generator stops the work at its next tile."""
-    stop, waiting = Event(), iter(items)
-
+    """Yield each `work(item)` as it completes. Closing the generator cancels the work at its next tile."""
+    stop = Event()
+    waiting = iter(items)
     running: set[Future[Result]] = set()
-    with _pool(workers, threads_each, stop) as pool:
+    with _make_pool(workers, threads_each, stop) as pool:
         try:
-            while running := running | {
-                pool.submit(work, item) for item in islice(waiting, 2 * workers - len(running))
-            }:
-                finished, running = wait(running, _WAKE_SECONDS, FIRST_COMPLETED)
+            while True:
+                for item in islice(waiting, 2 * workers - len(running)):
+                    running.add(pool.submit(work, item))
+                if not running:
+                    return
+                finished, running = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
                 yield from (future.result() for future in finished)
         finally:
             stop.set()
@@ -74,31 +76,32 @@ def as_finished(
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`work(item)` for each item, in order. Calls nested inside `work` stay on their thread."""
-    items, stop = list(items), _stop.get()
+    """Return `work(item)` for each item, in order. Calls nested inside `work` stay on their thread."""
+    items = list(items)
+    stop = _stop.get()
 
-    def unless_stopped(item: Item) -> Result:
+    def run_unless_stopped(item: Item) -> Result:
         if stop and stop.is_set():
             raise CancelledError
         return work(item)
 
     threads = min(thread_count(), len(items))
     if threads <= 1:
-        return [unless_stopped(item) for item in items]
-    pool = _pool(threads, 1, stop)
+        return [run_unless_stopped(item) for item in items]
+    pool = _make_pool(threads, 1, stop)
     try:
-        return [_result(future) for future in [pool.submit(unless_stopped, item) for item in items]]
+        return [_wait_for(future) for future in [pool.submit(run_unless_stopped, item) for item in items]]
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def on_own_thread(work: Callable[[], Result]) -> Result:
-    """For libraries built on OpenMP, whose workers belong to the calling thread and would hang a forked child."""
-    with _pool(1, thread_count(), _stop.get()) as pool:
-        return _result(pool.submit(work))
+def run_on_new_thread(work: Callable[[], Result]) -> Result:
+    """Call `work` on a new thread. OpenMP's workers belong to their caller's, and would hang a forked child."""
+    with _make_pool(1, thread_count(), _stop.get()) as pool:
+        return _wait_for(pool.submit(work))
 
 
-def _result(future: Future[Result]) -> Result:
+def _wait_for(future: Future[Result]) -> Result:
     while not future.done():
-        wait([future], _WAKE_SECONDS)
+        wait([future], _POLL_SECONDS)
     return future.result()

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Atomic writing: a file is written completely or not at all."""
 
 import errno
 import os
@@ -7,31 +7,33 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from labedit.errors import InputError, option
-from labedit.files.originals import pass_on_attributes, same_file
+from labedit.files.originals import copy_attributes, same_file
 
 
 @contextmanager
 def replacing(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]:
-    """Give a hidden, empty file beside `path`, which takes that name only if the block ends well.
+    """Yield a hidden, empty file beside `path`, which is renamed to `path` only if the block succeeds.
 
     Missing folders are made. An existing file is replaced only with `force`, and keeps its attributes.
     """
     temporary = None
     try:
         target = Path(os.path.realpath(path))  # a link stays a link
-        _check_free(path, target, force)
+        _check_target(path, target, force)
         target.parent.mkdir(parents=True, exist_ok=True)
-        # The ending keeps what a kill leaves behind from ever being taken for a picture.
+        # With this extension, a file left by a killed process is never taken for a picture.
         temporary = target.with_name(f".labedit-{os.urandom(6).hex()}.part")
         temporary.touch(exist_ok=False)
         yield temporary
         with temporary.open("rb+") as file:
-            os.fsync(file.fileno())  # some disks admit only now that they are full
+            os.fsync(file.fileno())  # some disks report only now that they are full
         if force:
-            pass_on_attributes(target, temporary)
-        elif _link(temporary, target):
-            return
-        _check_free(path, target, force)
+            copy_attributes(target, temporary)
+        else:  # unlike renaming, linking fails if another program has just taken the name
+            with suppress(OSError):  # not every disk can link
+                os.link(temporary, target)
+                return
+        _check_target(path, target, force)
         temporary.replace(target)
     except OSError as error:
         cause = os.strerror(errno.ENOTDIR) if isinstance(error, FileExistsError) else error.strerror or error
@@ -43,7 +45,7 @@ def replacing(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]:
 
 
 def write_all(contents: Mapping[Path, Callable[[], bytes]], force: bool) -> None:
-    """Make each file in turn, and give them their names only once all are whole."""
+    """Write each file in turn, and give them their names only once all are complete."""
     check_outputs(contents, force)
     with ExitStack() as stack:
         for path, content in contents.items():
@@ -53,7 +55,7 @@ def write_all(contents: Mapping[Path, Callable[[], bytes]], force: bool) -> None
 def check_outputs(
     outputs: Iterable[str | os.PathLike[str]], force: bool, inputs: Iterable[str | Path] = ()
 ) -> None:
-    """Refuse now, rather than after the work. One of `inputs` is refused even with `force`."""
+    """Refuse existing outputs before any work is done. One that is in `inputs` is refused even with `force`."""
     originals = list(inputs)
     for output in filter(os.path.exists, outputs):
         if any(same_file(output, each) for each in originals):
@@ -62,7 +64,7 @@ def check_outputs(
             raise InputError(f"{output}: already exists; use {option('force', True)} to replace it")
 
 
-def _check_free(path: object, target: Path, force: bool) -> None:
+def _check_target(path: object, target: Path, force: bool) -> None:
     if not target.exists():
         return
     if not target.is_file():
@@ -70,12 +72,3 @@ def _check_free(path: object, target: Path, force: bool) -> None:
         raise InputError(f"{path}: is {kind}; name a file to write")
     if not force:
         raise InputError(f"{path}: already exists; use {option('force', True)} to replace it")
-
-
-def _link(temporary: Path, target: Path) -> bool:
-    """Unlike renaming, linking fails if another program has just taken the name. Not every disk can link."""
-    try:
-        os.link(temporary, target)
-    except OSError:
-        return False
-    return True

@@ -11,7 +11,7 @@ from labedit.threads import in_parallel
 
 _BAND_PIXELS = 1 << 16
 
-Rows = Callable[[slice], Array]  # gives those rows of a picture
+Rows = Callable[[slice], Array]  # returns those rows of a picture
 
 
 def bands(height: int, width: int) -> list[slice]:
@@ -20,7 +20,7 @@ def bands(height: int, width: int) -> list[slice]:
 
 
 def in_bands(work: Rows, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-    """A new array, each band of whose rows is `work(rows)`."""
+    """Return a new array in which each band of rows is `work(rows)`, computed in parallel."""
     out = np.empty(shape, dtype)
 
     def fill(rows: slice) -> None:
@@ -31,10 +31,11 @@ def in_bands(work: Rows, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
 
 
 def at_depth(samples: Array, dtype: np.dtype) -> Array:
-    """The same values in another sample type."""
+    """Convert samples to another sample type, scaling them to its range."""
     if samples.dtype == dtype:
         return samples
-    gain, top = np.float32(top_of(dtype) / top_of(samples.dtype)), top_of(dtype)
+    max_value = top_of(dtype)
+    gain = np.float32(max_value / top_of(samples.dtype))
     if dtype.kind == "f":
         return samples * gain
-    return in_bands(lambda rows: (samples[rows] * gain + 0.5).clip(0, top), samples.shape, dtype)
+    return in_bands(lambda rows: (samples[rows] * gain + 0.5).clip(0, max_value), samples.shape, dtype)

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -16,42 +17,41 @@ from labedit.errors import RecipeError
 @dataclass(frozen=True)
 class Format:
     name: str
-    codec: str  # the module in `codecs` that encodes it
+    codec: Literal["jpeg_writing", "png", "tiff_writing", "webp", "heif"]  # the module that encodes it
     suffixes: tuple[str, ...]  # the usual one first
-    dtypes: tuple[type, ...]  # shallowest first
+    dtypes: tuple[type, ...]  # fewest bits first
     longest_side: int
     quality: int | None = None  # the default; None for the lossless formats
     alpha: bool = True
     grey: bool = True
     lab: bool = False
     iptc: bool = True
-    keywords: tuple[str, ...] | None = ()  # of the plain texts that it holds; None for any
+    keywords: tuple[str, ...] | None = ()  # of the text entries that it can hold; None for any
 
     def storable(self, profile: Profile, dtype: DTypeLike) -> tuple[Profile, np.dtype]:
-        """The profile and sample type that this format stores when asked for these."""
+        """Return the profile and sample type that this format stores when asked for these."""
         wanted = np.dtype(dtype)
         stored = wanted if wanted in self.dtypes else np.dtype(self.dtypes[-1])
         if profile.model == "lab":
-            return (profile if self.lab else SRGB), (np.dtype(np.uint16) if stored.kind == "f" else stored)
+            return profile if self.lab else SRGB, np.dtype(np.uint16) if stored.kind == "f" else stored
         if stored != wanted and isinstance(profile, MatrixProfile):
             return _without_linear_curve(profile), stored
         return profile, stored
 
     def losses(self, profile: Profile, dtype: DTypeLike) -> list[str]:
-        """The line to tell the user, if `storable` gives something other than what was asked for."""
-        stored_profile, stored = self.storable(profile, dtype)
-        if stored_profile is profile and stored == dtype and not (self is AVIF and stored == np.uint16):
+        """Return a notice if the format cannot store this profile and sample type as they are."""
+        new_profile, stored = self.storable(profile, dtype)
+        is_10_bit = self is AVIF and stored == np.uint16
+        if new_profile is profile and stored == dtype and not is_10_bit:
             return []
-        wanted = "float" if np.dtype(dtype).kind == "f" else f"{np.dtype(dtype).itemsize * 8}-bit"
-        bits = 10 if self is AVIF and stored == np.uint16 else stored.itemsize * 8
-        return [
-            f"{self.name} cannot hold {wanted} {profile.name}; written as {bits}-bit {stored_profile.name}"
-        ]
+        depth = "float" if np.dtype(dtype).kind == "f" else f"{np.dtype(dtype).itemsize * 8}-bit"
+        bits = 10 if is_10_bit else stored.itemsize * 8
+        return [f"{self.name} cannot hold {depth} {profile.name}; written as {bits}-bit {new_profile.name}"]
 
 
 @lru_cache(maxsize=8)
 def _without_linear_curve(profile: MatrixProfile) -> Profile:
-    """The same gamut with sRGB's curve if its own is near linear, which would band the shadows of few bits."""
+    """Replace a near-linear tone curve, which would band the shadows at a low depth, with sRGB's."""
     if profile.curves[1].to_linear(np.array(0.5)) < 0.45:
         return profile
     if profile.model == "rgb" and np.allclose(profile.to_ratios, SRGB.to_ratios, atol=1e-3):
@@ -60,16 +60,8 @@ def _without_linear_curve(profile: MatrixProfile) -> Profile:
 
 
 _8, _16, _FLOAT = np.uint8, np.uint16, np.float32
-JPEG = Format(
-    "JPEG",
-    "jpeg_writing",
-    (".jpg", ".jpeg", ".jpe", ".jfif"),
-    (_8,),
-    65500,
-    92,
-    alpha=False,
-    keywords=("Comment",),
-)
+_JPEG_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif")
+JPEG = Format("JPEG", "jpeg_writing", _JPEG_SUFFIXES, (_8,), 65500, 92, alpha=False, keywords=("Comment",))
 PNG = Format("PNG", "png", (".png",), (_8, _16), 1_000_000, keywords=None)
 TIFF = Format("TIFF", "tiff_writing", (".tif", ".tiff"), (_8, _16, _FLOAT), 2**32 - 1, lab=True)
 WEBP = Format("WebP", "webp", (".webp",), (_8,), 16383, 92, grey=False, iptc=False)
@@ -80,7 +72,7 @@ _NEAREST = dict.fromkeys((".heic", ".heif", ".hif", ".mpo"), ".jpg") | {".gif": 
 
 
 def output_format(path_or_name: str | os.PathLike[str]) -> Format:
-    """The format that a path's extension names, or a bare name such as "jpg"."""
+    """Return the format named by a path's extension, or by a bare name such as "jpg"."""
     text = os.fspath(path_or_name)
     suffix = Path(text).suffix or "." + text.removeprefix(".")
     for each in FORMATS:
@@ -91,5 +83,5 @@ def output_format(path_or_name: str | os.PathLike[str]) -> Format:
 
 
 def nearest_writable(suffix: str) -> str:
-    """The extension itself if it can be written, or else the one that suits such pictures."""
+    """Return the extension if it can be written, or else the writable one that best suits such pictures."""
     return suffix if suffix.lower() in WRITABLE else _NEAREST.get(suffix.lower(), ".tif")

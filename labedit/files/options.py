@@ -16,7 +16,7 @@ from labedit.files.sizes import Size, size_limit
 PathLike = str | os.PathLike[str]
 
 STREAM = Path("-")  # standard input or output
-KEEP = "keep"  # the quality that is the input JPEG's own
+KEEP = "keep"  # as a quality: reuse the input JPEG's tables
 
 _COMPRESSIONS = ("none", "deflate", "lzw", "zstd")
 _DTYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
@@ -41,29 +41,29 @@ class OutputOptions:
         output_dtype(self.depth)
         find_gamut(self.gamut or "fit")
         size_limit(self.size)
-        if isinstance(text := self.quality, str):  # as it is typed
-            vars(self)["quality"] = int(text) if text.strip().isdecimal() else text.lower()
-        if self.quality not in (None, KEEP) and not (
-            isinstance(self.quality, Integral) and 1 <= self.quality <= 100
-        ):
+        if isinstance(self.quality, str):  # as typed on the command line
+            text = self.quality
+            object.__setattr__(self, "quality", int(text) if text.strip().isdecimal() else text.lower())
+        is_in_range = isinstance(self.quality, Integral) and 1 <= self.quality <= 100
+        if self.quality not in (None, KEEP) and not is_in_range:
             raise RecipeError(f"quality: must be from 1 to 100, and whole, or {KEEP}; not {self.quality!r}")
         if self.compression is not None:
-            vars(self)["compression"] = str(self.compression).lower()
+            object.__setattr__(self, "compression", str(self.compression).lower())
             if self.compression not in _COMPRESSIONS:
                 raise unknown("compression", self.compression, _COMPRESSIONS)
         if self.format:
             output_format(self.format)
 
     def working_dtype(self, size: tuple[int, int], stored: np.dtype) -> np.dtype:
-        """What to render into for a file that stores this: something finer, if it is yet to be resized or dithered."""
-        is_unfinished = self.dither or size_limit(self.size).fitted(*size) != size
-        return np.dtype(np.uint16) if stored == np.uint8 and is_unfinished else stored
+        """Return the type to render into: `stored`, or uint16 if 8 bits are yet to be resized or dithered."""
+        needs_more_bits = self.dither or size_limit(self.size).fitted(*size) != size
+        return np.dtype(np.uint16) if stored == np.uint8 and needs_more_bits else stored
 
     def format_for(self, output: Path) -> Format:
-        """The format to write `output` in, refusing one that cannot hold what was asked for."""
+        """Return the format to write `output` in, refusing one that cannot hold what was asked for."""
         if output == STREAM and not self.format:
-            cure = f"add {option('format', 'jpg')}, or another"
-            raise RecipeError(f"standard output has no extension to tell the format by; {cure}")
+            hint = f"add {option('format', 'jpg')}, or another"
+            raise RecipeError(f"standard output has no extension to tell the format by; {hint}")
         format = output_format(self.format if output == STREAM and self.format else output)
         if self.format and output_format(self.format) is not format:
             raise RecipeError(

@@ -1,19 +1,18 @@
-"""Care of a file that is about to be replaced: knowing it under any name, and losing nothing of it."""
+"""Protecting a file that is about to be replaced: recognising it, backing it up, and keeping its attributes."""
 
 import os
 import stat
 import sys
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 
-KEPT = ".original"  # no picture's extension, so that no later batch takes a kept file for an input
+BACKUP_SUFFIX = ".original"  # no picture's extension, so that no later batch takes a backup for an input
 
 _COPYFILE_ACL_AND_XATTR = 1 | 4
 
 
 def same_file(one: str | os.PathLike[str], other: str | os.PathLike[str]) -> bool:
-    """Whether two names lead to one file, which need not exist yet."""
+    """Return whether two paths lead to one file, which need not exist yet."""
     with suppress(OSError):
         first, second = os.stat(one), os.stat(other)
         if first.st_ino and second.st_ino:  # on some network drives, Windows gives every file 0
@@ -22,15 +21,17 @@ def same_file(one: str | os.PathLike[str], other: str | os.PathLike[str]) -> boo
 
 
 def keep_beside(path: str | os.PathLike[str]) -> Path:
-    """Give the file a second name, NAME.original, which never replaces one that was kept before."""
+    """Back the file up as NAME.original, or as NAME.2.original and so on: no earlier backup is replaced."""
     original = Path(os.path.realpath(path))
-    names = (Path(f"{original}{f'.{number}' if number > 1 else ''}{KEPT}") for number in count(1))
-    kept = next(name for name in names if not os.path.lexists(name))
+    backup, number = Path(f"{original}{BACKUP_SUFFIX}"), 1
+    while os.path.lexists(backup):
+        number += 1
+        backup = Path(f"{original}.{number}{BACKUP_SUFFIX}")
     try:
-        os.link(original, kept)
+        os.link(original, backup)
     except OSError:  # not every disk can link
-        _copy(original, kept)
-    return kept
+        _copy(original, backup)
+    return backup
 
 
 def _copy(original: Path, copy: Path) -> None:
@@ -50,7 +51,7 @@ def _copy(original: Path, copy: Path) -> None:
         shutil.copystat(original, copy)
 
 
-def pass_on_attributes(old: Path, new: Path) -> None:
+def copy_attributes(old: Path, new: Path) -> None:
     """Give `new` the owner, extended attributes and permissions of `old`, as far as the system allows."""
     try:
         status = old.stat()

@@ -1,4 +1,4 @@
-"""A file or a stream's bytes on the way to a decoder, and what the decoder gives back."""
+"""A decoder's input, which is a file or a stream's bytes, and its output."""
 
 import io
 import os
@@ -13,12 +13,14 @@ from labedit.color.profiles import SRGB, Profile
 from labedit.errors import InputError, option
 from labedit.files.metadata import Metadata
 
+ColorModel = Literal["rgb", "cmyk", "lab"]  # "rgb" covers grey; CMYK counts ink; Lab is ICC's version 4
+
 
 @dataclass
 class Source:
     content: Path | bytes
     max_pixels: int
-    at_least: int | None = None  # the decoder may shrink the longer side as far as this
+    at_least: int | None = None  # the decoder may downsample while the longer side stays this long
 
     def open(self) -> BinaryIO:
         return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
@@ -40,26 +42,25 @@ class Source:
 
 @dataclass
 class Decoded:
-    """Samples as the file has them, and all that it says about them."""
+    """The samples as the file stores them, and all that it says about them."""
 
     samples: Array  # (height, width, channels and perhaps alpha); uint8, uint16 or float32
-    model: Literal["rgb", "cmyk", "lab"] = "rgb"  # "rgb" covers grey; CMYK counts ink; Lab is ICC's version 4
+    model: ColorModel = "rgb"
     premultiplied: bool = False
-    orientation: int = 1  # EXIF's code for the turn that is still to be made
-    turned: int = 1  # or for one that the decoder has made, and the metadata has yet to follow
+    orientation: int = 1  # EXIF's code for the rotation or flip that is still to be applied
+    turned: int = 1  # the same for one that the decoder has applied to the pixels, but not to the metadata
     icc: bytes | None = None
     cicp: Cicp | None = None
-    assumed: Profile = SRGB  # if the file names no other
+    assumed: Profile = SRGB  # the profile, if the file has neither of those
     metadata: Metadata = field(default_factory=Metadata)
     notices: list[str] = field(default_factory=list)
 
-    def note_others(self, count: int, kind: str) -> None:
+    def note_first_only(self, count: int, kind: str) -> None:
         if count > 1:
             self.notices.append(f"only the first of its {count} {kind} is used")
 
 
 def name_of_file(file: object) -> str | None:
-    """A file object's, if it has one."""
     name = getattr(file, "name", None)
     return os.fspath(name) if isinstance(name, str | os.PathLike) else None
 

@@ -1,4 +1,4 @@
-"""libvips, set up once, and arrays into and out of it without copies.
+"""A wrapper for libvips: it is set up once, and arrays pass into and out of it without copies.
 
 It is never given a path, since it takes square brackets in one for options. Its errors' text is never used, since
 all threads share one buffer for it. Its own threads do not survive a fork, and a child would wait for them for ever:
@@ -22,14 +22,14 @@ Error = pyvips.Error
 KEEP_EXIF, KEEP_XMP, KEEP_ICC = 1, 2, 8
 PNG_FILTER_UP = 0x20
 
-_HOME_PROCESS = os.getpid()
+_IMPORTING_PID = os.getpid()
 _STRIP_ROWS = 16
 _FORMATS = {"uchar": "uint8", "ushort": "uint16", "float": "float32"}
 _Fields = Mapping[str, bytes | str | None]
 
 
 def load(kind: str, data: bytes | bytearray, **options: Any) -> pyvips.Image:
-    """An image whose header has been read. It borrows `data`, and must not outlive it."""
+    """Open an image, reading only its header. It borrows `data`, and must not outlive it."""
     source = pyvips.Source.new_from_memory(data)
     return pyvips.Operation.call(f"{kind}load_source", source, access="sequential", **options)
 
@@ -41,23 +41,23 @@ def decode(kind: str, data: bytes | bytearray, **options: Any) -> Array:
 def save(
     kind: str, pixels: Array, alpha: Array | None, fields: _Fields | None = None, /, **options: Any
 ) -> bytes:
-    """The encoded file, with no metadata unless `keep` is among the options."""
-    if os.getpid() != _HOME_PROCESS:
-        return _save_afresh(pickle.dumps(((kind, pixels, alpha, fields), options)))
+    """Return the encoded file, with no metadata unless `keep` is among the options."""
+    if os.getpid() != _IMPORTING_PID:
+        return _save_in_subprocess(pickle.dumps(((kind, pixels, alpha, fields), options)))
     image = from_array(pixels)
     if alpha is not None:
         image = image.bandjoin(from_array(alpha[..., None]))
-    grey, colour = ("grey16", "rgb16") if pixels.dtype == np.uint16 else ("b-w", "srgb")
-    image = _tagged(image, grey if pixels.shape[2] == 1 else colour, fields or {})
+    grey, color = ("grey16", "rgb16") if pixels.dtype == np.uint16 else ("b-w", "srgb")
+    image = _with_metadata(image, grey if pixels.shape[2] == 1 else color, fields or {})
     return pyvips.Operation.call(f"{kind}save_buffer", image, **{"keep": 0} | options)
 
 
-def _save_afresh(arguments: bytes) -> bytes:
+def _save_in_subprocess(arguments: bytes) -> bytes:
     import subprocess
 
     script = (
         f"import pickle, sys; sys.path[:] = sys.argv[1:]; from {__name__} import save;"
-        "given, named = pickle.load(sys.stdin.buffer); sys.stdout.buffer.write(save(*given, **named))"
+        "args, kwargs = pickle.load(sys.stdin.buffer); sys.stdout.buffer.write(save(*args, **kwargs))"
     )
     command = [sys.executable, "-P", "-c", script, *sys.path]
     done = subprocess.run(command, input=arguments, capture_output=True, check=False)
@@ -69,7 +69,7 @@ def _save_afresh(arguments: bytes) -> bytes:
 def _to_array(image: pyvips.Image) -> Array:
     # NumPy asks for huge pages, so its memory is much quicker to fill than libvips' own.
     samples = np.empty((image.height, image.width, image.bands), _FORMATS[image.format])
-    if os.getpid() == _HOME_PROCESS:
+    if os.getpid() == _IMPORTING_PID:
         image.write(from_array(samples))
         return samples
     region = pyvips.Region.new(image)
@@ -80,33 +80,30 @@ def _to_array(image: pyvips.Image) -> Array:
 
 
 def from_array(samples: Array) -> pyvips.Image:
-    """An image over `samples`, which are copied only if they are not contiguous."""
+    """Wrap `samples` in an image. They are copied only if they are not contiguous."""
     height, width, bands = samples.shape
     kind = next(name for name, dtype in _FORMATS.items() if dtype == samples.dtype)
     return pyvips.Image.new_from_memory(np.ascontiguousarray(samples).data, width, height, bands, kind)
 
 
 def upright(samples: Array, orientation: int) -> Array:
-    """Make the turn that an EXIF orientation asks for. libvips does it several times faster than NumPy."""
+    """Rotate or flip as an EXIF orientation asks. libvips does it several times faster than NumPy."""
     image = from_array(samples).copy()
     image.set_type(pyvips.GValue.gint_type, "orientation", orientation)
     return _to_array(image.autorot())
 
 
 def srgb_from_cmyk(inks: Array, icc: bytes | None) -> Array:
-    """Relative colorimetric with black point compensation, as in Photoshop. libvips has a profile for None."""
-    image = _tagged(from_array(inks), "cmyk", {"icc-profile-data": icc})
+    """Convert as Photoshop does: relative colorimetric, with black point compensation."""
+    image = _with_metadata(from_array(inks), "cmyk", {"icc-profile-data": icc})  # None: libvips' own
     options = {"intent": "relative", "black_point_compensation": True, "depth": inks.itemsize * 8}
     return _to_array(image.icc_transform("srgb", embedded=bool(icc), input_profile="cmyk", **options))
 
 
-def _tagged(image: pyvips.Image, interpretation: str, fields: _Fields) -> pyvips.Image:
+def _with_metadata(image: pyvips.Image, interpretation: str, fields: _Fields) -> pyvips.Image:
     image = image.copy(interpretation=interpretation)
     for name, value in fields.items():
         if value:
-            image.set_type(
-                pyvips.GValue.blob_type if isinstance(value, bytes) else pyvips.GValue.refstr_type,
-                name,
-                value,
-            )
+            kind = pyvips.GValue.blob_type if isinstance(value, bytes) else pyvips.GValue.refstr_type
+            image.set_type(kind, name, value)
     return image

@@ -40,7 +40,7 @@ def test_a_forked_pool_works_after_the_parent_has(tmp_path):
     [
         lambda work: threads.in_parallel(work, range(2)),
         lambda work: list(threads.as_finished(work, range(2), 2)),
-        lambda work: threads.on_own_thread(lambda: work(0)),
+        lambda work: threads.run_on_new_thread(lambda: work(0)),
     ],
 )
 def test_no_wait_for_work_is_endless(run, monkeypatch):

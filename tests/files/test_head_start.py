@@ -14,7 +14,7 @@ from labedit.files import head_start, vips
 
 @pytest.fixture
 def jpeg(tmp_path, monkeypatch):
-    monkeypatch.setattr(head_start, "_PIXELS", range(10**6))
+    monkeypatch.setattr(head_start, "_PIXEL_COUNTS", range(10**6))
     Image.open("sample_images/cat.jpg").save(tmp_path / "cat.jpg")
     return tmp_path / "cat.jpg"
 
@@ -48,8 +48,8 @@ def test_it_does_not_wait_for_numpy():
     [([], True), (["--quality", "80"], True), (["--jobs=1"], False), (["--max-pixels", "999999"], False)],
 )
 def test_apply_starts_early_unless_told_to_hold_back(jpeg, monkeypatch, options, is_early):
-    found, taken = [], head_start.taken
-    monkeypatch.setattr(head_start, "taken", lambda data: found.append(taken(data)) or found[-1])
+    found, taken = [], head_start.take_pixels
+    monkeypatch.setattr(head_start, "take_pixels", lambda data: found.append(taken(data)) or found[-1])
     with pytest.raises(SystemExit) as stopped:
         main(["apply", "flip-a", "-o", str(jpeg.with_name("out.jpg")), str(jpeg), *options])
     assert stopped.value.code == 0

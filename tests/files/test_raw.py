@@ -11,7 +11,7 @@ import pytest
 import tifffile
 
 import labedit
-from labedit.files.codecs.raw_metadata import own_tags
+from labedit.files.codecs.raw_metadata import read_exif
 from labedit.files.sniffing import sniff
 from labedit.photo.reading import picture_size, read
 from tests.files.test_nothing_lost import table
@@ -139,7 +139,7 @@ def test_a_cr3s_boxes_give_its_exif_and_maker_note(picture, exiftool, tmp_path):
 
     data = b"\0\0\0\x10ftypcrx \0\0\0\0" + box(b"CMT1", [(271, 2, 6, 26)], b"Canon\0")
     data += box(b"CMT2", [(0x8827, 3, 1, 800)], b"") + box(b"CMT3", [(8, 4, 1, 7), (9, 2, 6, 38)], b"Owner\0")
-    labedit.Photo(picture, metadata={"exif": own_tags(data)}).save(tmp_path / "a.jpg")
+    labedit.Photo(picture, metadata={"exif": read_exif(data)}).save(tmp_path / "a.jpg")
     assert {"ExifIFD:ISO": 800, "Canon:OwnerName": "Owner"}.items() <= exiftool(tmp_path / "a.jpg").items()
 
 

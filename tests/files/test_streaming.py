@@ -29,7 +29,7 @@ PHOTOS = {
 
 @pytest.fixture(autouse=True)
 def small_bands(monkeypatch):
-    monkeypatch.setattr(jpeg_writing, "_MOST_BLOCKS", 48)
+    monkeypatch.setattr(jpeg_writing, "_MAX_INTERVAL", 48)
     with limited_to(2):
         yield
 
@@ -65,7 +65,7 @@ def test_any_option_gives_the_same_file(options, tmp_path, monkeypatch):
 
 
 def test_the_whole_result_is_never_held(tmp_path, monkeypatch):
-    monkeypatch.setattr(jpeg_writing, "_MOST_BLOCKS", 32)
+    monkeypatch.setattr(jpeg_writing, "_MAX_INTERVAL", 32)
     photo = labedit.Photo(np.full((16_000, 64, 3), (200, 90, 40), np.uint8))
     finish(RECIPE, PHOTOS["plain"], tmp_path / "warm.jpg", OutputOptions())
     tracemalloc.start()

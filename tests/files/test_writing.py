@@ -54,7 +54,7 @@ def test_jpeg_defaults_and_quality(picture, by_pillow):
 
 @pytest.mark.parametrize("channels", [1, 3])
 def test_a_jpeg_coded_in_bands_has_the_pixels_of_one_coded_whole(channels, noise, by_pillow, monkeypatch):
-    monkeypatch.setattr(jpeg_writing, "_MOST_BLOCKS", 13)
+    monkeypatch.setattr(jpeg_writing, "_MAX_INTERVAL", 13)
     pixels = noise("u1", channels, size=(203, 45))
     banded, whole = (
         to_bytes(Photo(pixels), "jpg")[0],

@@ -1,21 +1,22 @@
-"""A module per file format.
+"""The codecs: a module for each file format, imported only when a file needs it.
 
-Each has `size(source)`, the upright size from the header, and `decode(source)`. Writing is `encode(job)`,
-which gives the file in pieces. All are imported only when a file needs them.
+A reader has `size(source)`, which returns the upright size from the header, and `decode(source)`. A writer has
+`encode(job)`, which yields the file in pieces.
 """
 
 from dataclasses import dataclass
 
 from labedit.color.cie import Array
 from labedit.files.bands import Rows
-from labedit.files.metadata import Metadata, Segments
+from labedit.files.jpeg_segments import Segment
+from labedit.files.metadata import Metadata
 
 Piece = bytes | memoryview
 
 
 @dataclass(frozen=True)
 class Job:
-    """What to encode, already in a form that the format can hold."""
+    """An encoder's input, already in a form that the format can hold."""
 
     pixels: Array
     alpha: Array | None
@@ -25,7 +26,7 @@ class Job:
     quality: int | None
     notices: list[str]  # the encoder adds what it had to leave out
     compression: str = "none"  # of a TIFF
-    coding: Segments = ()  # another JPEG's, to use in place of `quality`
+    coding: tuple[Segment, ...] = ()  # another JPEG's tables and frame header, in place of `quality`
     rows: Rows | None = None  # in place of `pixels`, which then give only the shape; for a JPEG in bands
 
 

@@ -1,30 +1,31 @@
-"""The boxes that HEIF and JPEG XL files are made of."""
+"""The boxes of the ISO base media file format, of which HEIF and JPEG XL files are made."""
 
 import struct
 from collections.abc import Iterator
 
-from labedit.errors import cut_short
+from labedit.errors import truncation_error
 
 
 def boxes(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
-    """The name and contents of each outermost box."""
-    return ((name, memoryview(data)[contents]) for name, contents in _places(data))
+    """Yield the type and contents of each top-level box."""
+    return ((name, memoryview(data)[contents]) for name, contents in _spans(data))
 
 
 def trailer(data: bytes) -> bytes:
-    """Whatever a phone has added after the last box."""
-    return data[max((contents.stop for _, contents in _places(data)), default=0) :]
+    """Return whatever follows the last box, as some phones add."""
+    return data[max((contents.stop for _, contents in _spans(data)), default=0) :]
 
 
-def _places(data: bytes) -> Iterator[tuple[bytes, slice]]:
+def _spans(data: bytes) -> Iterator[tuple[bytes, slice]]:
     start = 0
     while start + 8 <= len(data):
-        (length, name), header = struct.unpack_from(">I4s", data, start), 8
-        if length == 1:
+        length, name = struct.unpack_from(">I4s", data, start)
+        header = 8
+        if length == 1:  # a 64-bit length follows
             length, header = int.from_bytes(data[start + 8 : start + 16]), 16
         end = start + length if length else len(data)
         if end > len(data) and name in (b"ftyp", b"meta", b"mdat", b"moov", b"jxlc", b"jxlp"):
-            raise cut_short()
+            raise truncation_error()
         if not (start + header <= end <= len(data) and name.replace(b" ", b"").isalnum()):
             return
         yield name, slice(start + header, end)

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL.GifImagePlugin import GifImageFile
 
-from labedit.errors import cut_short
+from labedit.errors import truncation_error
 from labedit.files.source import Decoded, Source
 
 
@@ -18,26 +18,31 @@ def decode(source: Source) -> Decoded:
         image = GifImageFile(file)
         source.admit(*image.size)
         decoded = Decoded(np.array(image.convert("RGBA" if "transparency" in image.info else "RGB")))
-    decoded.note_others(frames, "frames")
+    decoded.note_first_only(frames, "frames")
     return decoded
 
 
 def _count_frames(data: bytes) -> int:
-    """Walks every block, which also finds a file that stops in the middle of one."""
+    """Count the frames by walking every block, which also detects a file that ends inside one."""
 
-    def after_palette(flags: int) -> int:
-        return flags + 1 + (6 << (data[flags] & 7) if data[flags] & 0x80 else 0)
+    def skip_palette(flags_offset: int) -> int:
+        flags = data[flags_offset]
+        return flags_offset + 1 + (6 << (flags & 7) if flags & 0x80 else 0)
 
+    frames = 0
     try:
-        frames, start = 0, after_palette(10) + 2
-        while data[start : start + 1] in (b",", b"!"):
-            is_frame = data[start : start + 1] == b","
-            frames, start = frames + is_frame, after_palette(start + 9) + 1 if is_frame else start + 2
+        start = skip_palette(10) + 2
+        while data[start : start + 1] in (b",", b"!"):  # an image descriptor, or an extension
+            if data[start : start + 1] == b",":
+                frames += 1
+                start = skip_palette(start + 9) + 1
+            else:
+                start += 2
             while data[start]:
                 start += data[start] + 1
             start += 1
     except IndexError:
-        raise cut_short() from None
+        raise truncation_error() from None
     if not frames:
-        raise cut_short()
+        raise truncation_error()
     return frames

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from labedit.color.cicp import Cicp
-from labedit.errors import InputError, cut_short, option
+from labedit.errors import InputError, option, truncation_error
 from labedit.files import vips
-from labedit.files.codecs import Job, Piece, extras
+from labedit.files.codecs import Job, Piece, losses
 from labedit.files.codecs.boxes import boxes, trailer
 from labedit.files.metadata import exif
 from labedit.files.source import Decoded, Source
 
-_ORDINARY = (b"ftyp", b"meta", b"mdat", b"free", b"skip")
-_MEANINGS = {b"moov": "only the first frame of its sequence is used", b"mpvd": extras.VIDEO}
+_KNOWN = (b"ftyp", b"meta", b"mdat", b"free", b"skip")
+_NOTICES = {b"moov": "only the first frame of its sequence is used", b"mpvd": losses.VIDEO}
 
 
 def _open(source: Source) -> tuple[Any, dict[bytes, memoryview]]:
@@ -23,7 +23,7 @@ def _open(source: Source) -> tuple[Any, dict[bytes, memoryview]]:
 
     found = dict(boxes(source.data))
     if not found.keys() & {b"meta", b"moov"}:
-        raise cut_short()
+        raise truncation_error()
     return pillow_heif.open_heif(io.BytesIO(source.data), convert_hdr_to_8bit=False), found
 
 
@@ -45,42 +45,42 @@ def decode(source: Source) -> Decoded:
     decoded = Decoded(samples, premultiplied=file.premultiplied_alpha, icc=info.get("icc_profile"))
     if tags := info.get("nclx_profile"):
         decoded.cicp = Cicp(tags["color_primaries"], tags["transfer_characteristics"])
-    decoded.turned = exif.take(info["exif"], decoded.metadata)
+    decoded.turned = exif.read_into(info["exif"], decoded.metadata)
     if info.get("xmp"):
         decoded.metadata["xmp"] = (info["xmp"],)
-    decoded.note_others(len(file), "pictures")
+    decoded.note_first_only(len(file), "pictures")
     kinds = [kind.lower() for kind in info.get("aux", ())]
     if b"tmap" in brands or any("gainmap" in kind for kind in kinds):
-        decoded.notices.append(extras.GAIN_MAP)
+        decoded.notices.append(losses.GAIN_MAP)
     if info["depth_images"]:
-        decoded.notices.append(extras.DEPTH)
+        decoded.notices.append(losses.DEPTH)
     if not all("gainmap" in kind for kind in kinds):
         decoded.notices.append("its mattes and other helper pictures are not kept")
-    decoded.notices += extras.in_parts(found, _ORDINARY, _MEANINGS)
-    decoded.notices += extras.in_trailer(trailer(source.data))
+    decoded.notices += losses.part_notices(found, _KNOWN, _NOTICES)
+    decoded.notices += losses.trailer_notices(trailer(source.data))
     return decoded
 
 
 def encode(job: Job) -> Iterator[Piece]:
-    block = exif.block(job.metadata, job.notices, for_resolution=True)
-    # libvips would rewrite the EXIF, so it is given a stand-in of at least that length to be overwritten.
-    stand_in = "labedit" * (len(block) // 7 + 1) if block else None
+    block = exif.encode(job.metadata, job.notices, for_resolution=True)
+    # libvips would rewrite the EXIF, so it is given a placeholder at least as long, which is then overwritten.
+    placeholder = "labedit" * (len(block) // 7 + 1) if block else None
     fields = {
         "icc-profile-data": job.icc,
         "xmp-data": next(iter(job.metadata.get("xmp", ())), None),
-        "exif-ifd0-ImageDescription": stand_in,
+        "exif-ifd0-ImageDescription": placeholder,
     }
     keep = vips.KEEP_ICC | vips.KEEP_XMP | (vips.KEEP_EXIF if block else 0)
     bits = 8 if job.pixels.dtype == np.uint8 else 10
     options = {"Q": job.quality, "bitdepth": bits, "compression": "av1", "subsample_mode": "off", "effort": 3}
     data = vips.save("heif", job.pixels, job.alpha, fields, keep=keep, **options)
-    if stand_in:
-        middle = data.find(stand_in.encode())
+    if placeholder:
+        middle = data.find(placeholder.encode())
         start = max(data.rfind(magic, 0, middle) for magic in (b"II*\0\x08\0\0\0", b"MM\0*\0\0\0\x08"))
         if min(start, middle) < 0:
             raise InputError(
                 f"this libvips cannot put EXIF into AVIF; use {option('strip', True)} or another format"
             )
-        end = middle + len(stand_in)
+        end = middle + len(placeholder)
         data = data[:start] + block.ljust(end - start, b"\0") + data[end:]
     yield data

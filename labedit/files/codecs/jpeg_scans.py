@@ -1,7 +1,7 @@
-"""A JPEG's coded pixels: where they end, and whether they are all there.
+"""Decoding a JPEG's scans, finding where they end, and checking that none of their data is missing.
 
 libjpeg only warns of missing data, and fills it in; and it warns just the same of harmless padding. So a file that
-decodes without a warning is whole, and any other is whole if no data that we add to it makes a difference.
+decodes without a warning is complete, and any other is complete if no filler that we add to it makes a difference.
 """
 
 import re
@@ -12,107 +12,111 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.errors import cut_short
-from labedit.files import head_start, jpeg_segments as layout, vips
+from labedit.errors import truncation_error
+from labedit.files import head_start, jpeg_segments, vips
+from labedit.files.jpeg_segments import EOI_MARKER, RST0, SOS, Header
 
 _MARKER = re.compile(rb"\xff[^\0\xd0-\xd7\xff]")  # any but a restart
 _RESTART = re.compile(rb"\xff([\xd0-\xd7])")
-_FILLINGS = (b"\0" * 64, b"\x6d" * 64)
+_FILLERS = (b"\0" * 64, b"\x6d" * 64)
 
 
 class _Scan(NamedTuple):
-    parameters: bytes
-    coded: slice
+    header: bytes
+    span: slice  # of its entropy-coded data
 
 
 class Scans:
-    def __init__(self, header: layout.Header, file: BinaryIO) -> None:
-        self._header, (self._data, self._start) = header, layout.tidied(header, file)
+    def __init__(self, header: Header, file: BinaryIO) -> None:
+        self._header = header
+        self._data, self._start = jpeg_segments.read_normalized(header, file)
         if header.progressive:  # its tables, between the scans, could hold the bytes of an end marker
-            last = list(self._scans())[-1].coded.stop
-            self._end = last if self._data.startswith(layout.END_MARKER, last) else -1
+            last = list(self._find_scans())[-1].span.stop
+            self._end = last if self._data.startswith(EOI_MARKER, last) else -1
         else:
-            self._end = self._data.find(layout.END_MARKER, self._start)
+            self._end = self._data.find(EOI_MARKER, self._start)
 
     def trailer(self) -> bytearray:
-        """Whatever follows the picture."""
+        """Return whatever follows the end-of-image marker."""
         return self._data[self._end + 2 :] if self._end >= 0 else bytearray()
 
     def decode(self, shrink: int, notices: list[str]) -> Array:
         def load(data: bytes | bytearray, fail_on: str) -> Array:
             return vips.decode("jpeg", data, shrink=shrink, fail_on=fail_on, unlimited=True)
 
-        def unless_warned(data: bytes | bytearray) -> Array | None:
+        def load_strictly(data: bytes | bytearray) -> Array | None:
             with suppress(vips.Error):
                 return load(data, "warning")
             return None
 
-        if shrink == 1 and self._end >= 0 and (early := head_start.taken(self._data)):
-            samples: Array | None = np.frombuffer(early, np.uint8).reshape(
-                self._header.height, self._header.width, -1
-            )
-        else:
-            samples = unless_warned(self._data) if self._end >= 0 else None
+        header = self._header
+        samples: Array | None = None
+        if self._end >= 0:
+            prefetched = head_start.take_pixels(self._data) if shrink == 1 else None
+            if prefetched:
+                samples = np.frombuffer(prefetched, np.uint8).reshape(header.height, header.width, -1)
+            else:
+                samples = load_strictly(self._data)
         # libvips overlooks warnings from the last eight rows, where missing data would show as mid grey.
-        if samples is not None and (
-            self._header.progressive or not np.isin(samples[-1, -1], (127, 128)).all()
-        ):
+        if samples is not None and (header.progressive or not np.isin(samples[-1, -1], (127, 128)).all()):
             return samples
-        is_sound, scans = samples is not None, list(self._scans())
+        had_no_warning = samples is not None
+        scans = list(self._find_scans())
         if self._end < 0 and not self._covers_all(scans):
-            raise cut_short()
-        samples = load(self._filled(scans, _FILLINGS[0]), "error")
-        if not np.array_equal(samples, load(self._filled(scans, _FILLINGS[1]), "error")):
-            raise cut_short()
-        # Spare bytes at the very end are common. Anywhere else they are padding, or the sign of a wrong bit.
-        if not (is_sound or self._is_padded(scans)):
-            trusted = scans[-2:-1] if self._header.progressive else scans[-1:]
-            if trusted and unless_warned(self._data[: trusted[0].coded.stop] + layout.END_MARKER) is None:
+            raise truncation_error()
+        samples = load(self._with_filler(scans, _FILLERS[0]), "error")
+        if not np.array_equal(samples, load(self._with_filler(scans, _FILLERS[1]), "error")):
+            raise truncation_error()
+        # Spare bytes at the very end are common. Anywhere else they are padding, or a sign of corruption.
+        if not (had_no_warning or self._is_padded(scans)):
+            trusted = scans[-2:-1] if header.progressive else scans[-1:]
+            if trusted and load_strictly(self._data[: trusted[0].span.stop] + EOI_MARKER) is None:
                 notices.append(
                     "has stray bytes among its coded pixels, though none are missing; look it over"
                 )
         return samples
 
-    def _scans(self) -> Iterator[_Scan]:
-        data, start, parameters = self._data, self._start, self._header.segments[-1][1]
+    def _find_scans(self) -> Iterator[_Scan]:
+        data, start, scan_header = self._data, self._start, self._header.segments[-1][1]
         while found := _MARKER.search(data, start):
-            if parameters:
-                yield _Scan(parameters, slice(start, found.start()))
+            if scan_header:
+                yield _Scan(scan_header, slice(start, found.start()))
             start = found.end() + max(int.from_bytes(data[found.end() : found.end() + 2]), 2)
-            if found[0] == layout.END_MARKER or start > len(data):
+            if found[0] == EOI_MARKER or start > len(data):
                 return
-            parameters = bytes(data[found.end() + 2 : start]) if found[0][1] == layout.SCAN else b""
-        if parameters:
+            scan_header = bytes(data[found.end() + 2 : start]) if found[0][1] == SOS else b""
+        if scan_header:
             # A copy that was cut off may have been left its full length, in zeros; but two may be the scan's own.
             end = len(data[: len(data.rstrip(b"\0")) + 2].removesuffix(b"\xff"))
-            yield _Scan(parameters, slice(start, max(start, end)))
+            yield _Scan(scan_header, slice(start, max(start, end)))
 
     def _covers_all(self, scans: list[_Scan]) -> bool:
-        """Whether the last bit of every coefficient of every channel is in some scan."""
+        """Return whether the last bit of every coefficient of every component is in some scan."""
         covered = set()
-        for parameters, _ in scans:
-            first, last, bits = parameters[-3:] if self._header.progressive else (0, 63, 0)
+        for scan_header, _ in scans:
+            first, last, bits = scan_header[-3:] if self._header.progressive else (0, 63, 0)
             if bits & 15 == 0:
-                covered |= {(channel, n) for channel in parameters[1:-3:2] for n in range(first, last + 1)}
+                covered |= {(channel, n) for channel in scan_header[1:-3:2] for n in range(first, last + 1)}
         return len(covered) >= 64 * self._header.channels
 
-    def _filled(self, scans: list[_Scan], filling: bytes) -> bytes:
-        """The file with more data at the end of each run of coded pixels, and one more run after each scan."""
+    def _with_filler(self, scans: list[_Scan], filler: bytes) -> bytes:
+        """Return the file with filler after each restart interval, and one more interval after each scan."""
         pieces, done = list[bytes | bytearray](), 0
-        for _, coded in scans:
-            runs = _RESTART.split(self._data[coded])[::2]
-            found = [code[0] for code in _RESTART.findall(self._data[coded])]
-            wanted = [layout.RESTART + number % 8 for number in range(len(runs))]
+        for _, span in scans:
+            intervals = _RESTART.split(self._data[span])[::2]
+            found = [code[0] for code in _RESTART.findall(self._data[span])]
+            wanted = [RST0 + number % 8 for number in range(len(intervals))]
             if found != wanted[:-1]:
-                raise cut_short()
-            pieces.append(self._data[done : coded.start])
-            for run, code in zip(runs, wanted, strict=True):
-                pieces += [run.rstrip(b"\xff"), filling, bytes([0xFF, code])]
-            pieces.append(filling)
-            done = coded.stop
-        return b"".join([*pieces, layout.END_MARKER])
+                raise truncation_error()
+            pieces.append(self._data[done : span.start])
+            for interval, code in zip(intervals, wanted, strict=True):
+                pieces += [interval.rstrip(b"\xff"), filler, bytes([0xFF, code])]
+            pieces.append(filler)
+            done = span.stop
+        return b"".join([*pieces, EOI_MARKER])
 
     def _is_padded(self, scans: list[_Scan]) -> bool:
-        """Some cameras fill out their runs with zeros, in which few runs would end by chance."""
-        runs = [run for _, coded in scans for run in _RESTART.split(self._data[coded])[:-1:2]]
-        return sum(run.endswith(b"\0") and not run.endswith(b"\xff\0") for run in runs) > len(runs) / 4
+        """Return whether many restart intervals end in a zero, which few would by chance: some cameras pad them."""
+        intervals = [interval for _, span in scans for interval in _RESTART.split(self._data[span])[:-1:2]]
+        padded = sum(each.endswith(b"\0") and not each.endswith(b"\xff\0") for each in intervals)
+        return padded > len(intervals) / 4

@@ -1,4 +1,4 @@
-"""Writing JPEG. Bands of rows are coded on several threads, and restart markers join them.
+"""Writing JPEG. Bands of rows are encoded on several threads, and joined by restart markers.
 
 The libjpeg-turbo in imagecodecs gives the same pixels as libvips, in three quarters of the time.
 """
@@ -6,89 +6,88 @@ The libjpeg-turbo in imagecodecs gives the same pixels as libvips, in three quar
 import io
 import struct
 from collections.abc import Iterator
+from math import ceil
 
 import imagecodecs
 import numpy as np
 
-from labedit.files import jpeg_segments as layout
+from labedit.files import jpeg_segments
 from labedit.files.codecs import Job, Piece
+from labedit.files.jpeg_segments import APP0, APP1, APP2, APP13, APP_MARKERS, DRI, RST0, SOS
 from labedit.files.metadata import exif, photoshop, xmp
 from labedit.threads import in_parallel
 
-_ROOM = 65_500  # in a segment, after any prefix
-_MOST_BLOCKS = 65_535  # of 8 x 8 pixels, between two restart markers
-_BAND = 384  # rows, at most, of a picture that needs several
+_MAX_SEGMENT_BYTES = 65_500  # after any prefix
+_MAX_INTERVAL = 65_535  # blocks of 8 x 8 pixels between two restart markers
+_MAX_BAND_ROWS = 384  # for a picture that needs several bands
 
 
 def encode(job: Job) -> Iterator[Piece]:
-    return _like_another(job) if job.coding else _in_bands(job)
+    return _encode_with_tables(job) if job.coding else _encode_in_bands(job)
 
 
 def band_height(height: int, width: int) -> int:
-    """It goes by the size alone, so that a file is the same on any number of cores."""
-    down, most = -(-height // 8), _MOST_BLOCKS // -(-width // 8)
-    if down <= most:
-        return down * 8
-    count = -(-down // min(most, _BAND // 8) // 4) * 4  # fours share evenly among cores
-    return -(-down // count) * 8
+    """Return the rows in a band. It depends on the size alone, so a file is the same on any number of cores."""
+    block_rows, max_block_rows = ceil(height / 8), _MAX_INTERVAL // ceil(width / 8)
+    if block_rows <= max_block_rows:
+        return block_rows * 8
+    count = ceil(block_rows / min(max_block_rows, _MAX_BAND_ROWS // 8) / 4) * 4  # fours divide among cores
+    return ceil(block_rows / count) * 8
 
 
-def _like_another(job: Job) -> Iterator[Piece]:
+def _encode_with_tables(job: Job) -> Iterator[Piece]:
     from labedit.files.codecs.jpeg_recoding import encode_like
 
     data = encode_like(job.pixels, job.coding, job.notices)
-    header = layout.read_header(io.BytesIO(data))
-    yield layout.opening(
-        [*_segments(job), *(each for each in header.segments if each[0] not in layout.APPLICATIONS)]
-    )
+    header = jpeg_segments.read_header(io.BytesIO(data))
+    coding = [each for each in header.segments if each[0] not in APP_MARKERS]
+    yield jpeg_segments.pack_header([*_metadata_segments(job), *coding])
     yield memoryview(data)[header.length :]
 
 
-def _in_bands(job: Job) -> Iterator[Piece]:
+def _encode_in_bands(job: Job) -> Iterator[Piece]:
     height, width, channels = job.pixels.shape
-    across, rows = -(-width // 8), band_height(height, width)
-    rows_of = job.rows or job.pixels.__getitem__
+    block_columns, rows = ceil(width / 8), band_height(height, width)
+    get_rows = job.rows or job.pixels.__getitem__
 
-    def code(top: int) -> bytes:
+    def encode_band(top: int) -> bytes:
         # The standard Huffman tables are the same for every band; optimised ones would not be.
-        band = np.ascontiguousarray(rows_of(slice(top, top + rows)))
-        return imagecodecs.jpeg8_encode(
-            band if channels == 3 else band[..., 0], job.quality, subsampling="444", optimize=False
-        )
+        band = np.ascontiguousarray(get_rows(slice(top, top + rows)))
+        samples = band if channels == 3 else band[..., 0]
+        return imagecodecs.jpeg8_encode(samples, job.quality, subsampling="444", optimize=False)
 
-    bands = in_parallel(code, range(0, height, rows))
-    header, segments = layout.read_header(io.BytesIO(bands[0])), list(_segments(job))
+    bands = in_parallel(encode_band, range(0, height, rows))
+    header, segments = jpeg_segments.read_header(io.BytesIO(bands[0])), list(_metadata_segments(job))
     for marker, body in header.segments:
-        if marker in layout.FRAMES:
+        if marker in jpeg_segments.SOF_MARKERS:
             body = body[:1] + struct.pack(">H", height) + body[3:]
-        if marker == layout.SCAN and len(bands) > 1:
-            segments.append((layout.RESTART_INTERVAL, struct.pack(">H", rows // 8 * across)))
-        if marker not in layout.APPLICATIONS:
+        if marker == SOS and len(bands) > 1:
+            segments.append((DRI, struct.pack(">H", rows // 8 * block_columns)))
+        if marker not in APP_MARKERS:
             segments.append((marker, body))
-    yield layout.opening(segments)
+    yield jpeg_segments.pack_header(segments)
     for index, band in enumerate(bands):
         yield memoryview(band)[header.length : -2]
-        yield bytes([0xFF, layout.RESTART + index % 8]) if index + 1 < len(bands) else layout.END_MARKER
+        yield bytes([0xFF, RST0 + index % 8]) if index + 1 < len(bands) else jpeg_segments.EOI_MARKER
 
 
-def _segments(job: Job) -> Iterator[tuple[int, bytes]]:
+def _metadata_segments(job: Job) -> Iterator[jpeg_segments.Segment]:
     metadata = job.metadata
-    yield layout.APP0, layout.jfif(metadata.get("resolution"))
-    if block := exif.block(metadata, job.notices):
-        yield layout.APP1, exif.PREFIX + block
+    yield APP0, jpeg_segments.pack_jfif(metadata.get("resolution"))
+    if block := exif.encode(metadata, job.notices):
+        yield APP1, exif.PREFIX + block
     for packet in metadata.get("xmp", ()):
         if not (segments := xmp.to_segments(packet)):
             job.notices.append("its XMP is left out, since it cannot be divided into JPEG's 64 kB segments")
-        yield from ((layout.APP1, segment) for segment in segments)
-    parts = _divided(job.icc or b"")
-    yield from (
-        (layout.APP2, layout.ICC_PREFIX + bytes([n + 1, len(parts)]) + part) for n, part in enumerate(parts)
-    )
-    yield from ((layout.APP13, photoshop.PREFIX + part) for part in _divided(photoshop.block(metadata)))
+        yield from ((APP1, segment) for segment in segments)
+    parts = _split(job.icc or b"")
+    for number, part in enumerate(parts, 1):
+        yield APP2, jpeg_segments.ICC_PREFIX + bytes([number, len(parts)]) + part
+    yield from ((APP13, photoshop.PREFIX + part) for part in _split(photoshop.encode(metadata)))
     for keyword, text in metadata.get("text", ()):
         if keyword == "Comment":
-            yield from ((layout.COMMENT, part) for part in _divided(text.encode()))
+            yield from ((jpeg_segments.COMMENT, part) for part in _split(text.encode()))
 
 
-def _divided(data: bytes) -> list[bytes]:
-    return [data[start : start + _ROOM] for start in range(0, len(data), _ROOM)]
+def _split(data: bytes) -> list[bytes]:
+    return [data[start : start + _MAX_SEGMENT_BYTES] for start in range(0, len(data), _MAX_SEGMENT_BYTES)]

@@ -1,4 +1,4 @@
-"""JPEG XL. imagecodecs decodes the pixels, and `jxl_header` says what they mean."""
+"""Reading JPEG XL. imagecodecs decodes the pixels, and `jxl_header` reads their depth and colour space."""
 
 from contextlib import suppress
 
@@ -10,32 +10,33 @@ from labedit.color.cie import Array
 from labedit.color.profiles import SRGB, top_of
 from labedit.errors import InputError
 from labedit.files.bands import in_bands
-from labedit.files.codecs import extras
+from labedit.files.codecs import losses
 from labedit.files.codecs.boxes import boxes
-from labedit.files.codecs.jxl_header import ALPHA, BLACK, Header, asking_for_light, read_header
-from labedit.files.codecs.samples import to_file_depth
+from labedit.files.codecs.jxl_header import ALPHA, BLACK, Header, read_header, request_linear_srgb
+from labedit.files.codecs.samples import normalize_samples
 from labedit.files.metadata import exif
 from labedit.files.source import Decoded, Source, upright_size
 
-_ORDINARY = (b"JXL ", b"ftyp", b"jxll", b"jxli", b"jbrd", b"Exif", b"xml ", b"free")
-_MEANINGS = {b"jhgm": extras.GAIN_MAP, b"jumb": extras.CREDENTIALS}
+_KNOWN = (b"JXL ", b"ftyp", b"jxll", b"jxli", b"jbrd", b"Exif", b"xml ", b"free")
+_NOTICES = {b"jhgm": losses.GAIN_MAP, b"jumb": losses.CREDENTIALS}
 
 
 def size(source: Source) -> tuple[int, int]:
-    header = read_header(_unpacked(source.data)[0])
+    header = read_header(_split_container(source.data)[0])
     return upright_size(header.width, header.height, header.orientation)
 
 
 def decode(source: Source) -> Decoded:
-    codestream, found = _unpacked(source.data)
+    codestream, found = _split_container(source.data)
     header = read_header(codestream)
     source.admit(header.width, header.height)
     if BLACK in header.extra_channels:
         raise InputError("is a CMYK JPEG XL, which cannot be read; convert it to TIFF")
     if header.is_xyb and header.icc:
-        samples = _in_own_profile(_samples(asking_for_light(codestream, header), header), header, header.icc)
+        codestream = request_linear_srgb(codestream, header)
+        samples = _convert_to_profile(_decode_samples(codestream, header), header, header.icc)
     else:
-        samples = to_file_depth(_samples(codestream, header), header.bits)
+        samples = normalize_samples(_decode_samples(codestream, header), header.bits)
     decoded = Decoded(
         samples,
         premultiplied=header.premultiplied,
@@ -43,21 +44,21 @@ def decode(source: Source) -> Decoded:
         icc=header.icc,
         cicp=header.hdr,
         assumed=header.profile,
-        notices=extras.in_parts(found, _ORDINARY, _MEANINGS),
+        notices=losses.part_notices(found, _KNOWN, _NOTICES),
     )
     if header.extra_channels not in ([], [ALPHA]):
         decoded.notices.append("its extra channels, other than transparency, are not kept")
     if header.animated:
         decoded.notices.append("only the first frame of its animation is used")
     if block := found.get(b"Exif"):
-        exif.take(block[4 + int.from_bytes(block[:4]) :], decoded.metadata)
+        exif.read_into(block[4 + int.from_bytes(block[:4]) :], decoded.metadata)
     if found.get(b"xml "):
         decoded.metadata["xmp"] = (found[b"xml "],)
     return decoded
 
 
-def _unpacked(data: bytes) -> tuple[bytes, dict[bytes, bytes]]:
-    """The codestream, and the other boxes."""
+def _split_container(data: bytes) -> tuple[bytes, dict[bytes, bytes]]:
+    """Return the codestream, and the other boxes by type."""
     if data.startswith(b"\xff\x0a"):
         return data, {}
     parts, found = [], {}
@@ -72,32 +73,33 @@ def _unpacked(data: bytes) -> tuple[bytes, dict[bytes, bytes]]:
     return b"".join(parts), found
 
 
-def _samples(codestream: bytes, header: Header) -> Array:
-    """The colours, and any alpha."""
+def _decode_samples(codestream: bytes, header: Header) -> Array:
+    """Decode the colour channels, and any alpha."""
     samples = np.atleast_3d(imagecodecs.jpegxl_decode(codestream, index=0, keeporientation=True))
     if header.extra_channels in ([], [ALPHA]):
         return samples
     if samples.shape[:2] != (header.height, header.width):  # with several extra channels, it gives planes
         samples = np.moveaxis(samples, 0, -1)
-    colours = 1 if header.is_grey else 3
-    alpha = [colours + n for n, kind in enumerate(header.extra_channels) if kind == ALPHA][:1]
-    return samples[..., [*range(colours), *alpha]]
+    colors = 1 if header.is_grey else 3
+    alpha = [colors + n for n, kind in enumerate(header.extra_channels) if kind == ALPHA][:1]
+    return samples[..., [*range(colors), *alpha]]
 
 
-def _in_own_profile(light: Array, header: Header, embedded: bytes) -> Array:
-    """libjxl cannot decode a lossy file into an ICC profile. Left to itself, it clips it to 8-bit linear sRGB."""
+def _convert_to_profile(linear: Array, header: Header, embedded: bytes) -> Array:
+    """Convert linear sRGB to the embedded profile. libjxl cannot, and would clip to 8-bit linear sRGB."""
     if cicp.in_icc(embedded):
         raise InputError(
             "is a lossy HDR JPEG XL with an ICC profile, which cannot be read; convert it to TIFF"
         )
-    profile, colours = icc.profile_from_icc(embedded), 1 if header.is_grey else 3
-    dtype = np.dtype(np.float32 if header.is_float else np.uint8 if header.bits <= 8 else np.uint16)
-    top = top_of(dtype)
+    profile, colors = icc.profile_from_icc(embedded), 1 if header.is_grey else 3
+    integer_type = np.uint8 if header.bits <= 8 else np.uint16
+    dtype = np.dtype(np.float32 if header.is_float else integer_type)
+    max_value = top_of(dtype)
 
-    def band(rows: slice) -> Array:
-        planes = list(np.moveaxis(light[rows], -1, 0))
-        device = profile.from_lab(SRGB.lab_from_linear((planes[:colours] * 3)[:3]))
-        values = np.dstack([*device[:colours], *planes[colours:]])
-        return values if top == 1 else values.clip(0, 1) * top + 0.5
+    def convert_band(rows: slice) -> Array:
+        planes = list(np.moveaxis(linear[rows], -1, 0))
+        device = profile.from_lab(SRGB.lab_from_linear([planes[0]] * 3 if header.is_grey else planes[:3]))
+        values = np.dstack([*device[:colors], *planes[colors:]])
+        return values if max_value == 1 else values.clip(0, 1) * max_value + 0.5
 
-    return in_bands(band, light.shape, dtype)
+    return in_bands(convert_band, linear.shape, dtype)

@@ -1,18 +1,19 @@
-"""The header of a JPEG XL codestream (ISO/IEC 18181-1), of which imagecodecs tells nothing."""
+"""The header of a JPEG XL codestream (ISO/IEC 18181-1), which imagecodecs does not expose."""
 
 from dataclasses import dataclass, field
+from math import ceil
 
 from labedit.color.cicp import Cicp, tagged_profile
 from labedit.color.cie import D65_XY, Chromaticity
 from labedit.color.profiles import SRGB, Profile
 from labedit.color.tone import LINEAR, SRGB_CURVE, PowerCurve
 from labedit.errors import InputError
-from labedit.files.codecs.jxl_entropy import Bits
+from labedit.files.codecs.jxl_entropy import BitReader
 from labedit.files.codecs.jxl_icc import read_icc
 
-ALPHA, SPOT_COLOUR, BLACK, _FILTER_ARRAY = 0, 2, 4, 5  # kinds of extra channel
+ALPHA, _SPOT_COLOR, BLACK, _FILTER_ARRAY = 0, 2, 4, 5  # kinds of extra channel
 
-_RATIOS = {1: (1, 1), 2: (12, 10), 3: (4, 3), 4: (3, 2), 5: (16, 9), 6: (5, 4), 7: (2, 1)}
+_ASPECT_RATIOS = {1: (1, 1), 2: (12, 10), 3: (4, 3), 4: (3, 2), 5: (16, 9), 6: (5, 4), 7: (2, 1)}
 _RGB, _GREY, _CUSTOM = 0, 1, 2
 _WHITES = {1: D65_XY, 10: (1 / 3, 1 / 3), 11: (0.314, 0.351)}
 _PRIMARIES = {
@@ -26,7 +27,7 @@ _CURVES = {1: _REC_709_CURVE, 8: LINEAR, 13: SRGB_CURVE, 17: PowerCurve(2.6)}
 
 @dataclass
 class Header:
-    width: int  # as stored, before any turn
+    width: int  # as stored, before the orientation is applied
     height: int
     orientation: int = 1
     animated: bool = False
@@ -39,124 +40,132 @@ class Header:
     profile: Profile = SRGB
     hdr: Cicp | None = None
     icc: bytes | None = None
-    places: dict[str, range] = field(default_factory=dict)  # in bits
+    depth_span: range = range(0)  # where these three fields lie, in bits
+    color_span: range = range(0)
+    icc_span: range = range(0)
 
 
 def read_header(codestream: bytes) -> Header:
-    bits = Bits(codestream, 16)
-    header, has_rarities, has_icc = Header(*_size(bits)), False, False
-    if not bits.flag():
-        if has_rarities := bits.flag():
-            _rarities(bits, header)
-        start = bits.place
-        header.is_float, header.bits = _depth(bits)
-        header.places["depth"] = range(start, bits.place)
-        bits.take(1)
-        for _ in range(bits.choice((0, 0), (1, 0), (2, 4), (1, 12))):
-            _extra_channel(bits, header)
-        header.is_xyb, start = bits.flag(), bits.place
-        has_icc = not bits.flag() and _colour(bits, header)
-        header.places["colour"] = range(start, bits.place)
-        if has_rarities and not bits.flag():
-            bits.take(49)  # tone mapping
-        bits.skip(sum([bits.long() for _ in range(bits.long().bit_count())]))  # extensions
-    if not bits.flag():
-        bits.skip(16 * 16 if header.is_xyb and not bits.flag() else 0)  # a matrix
-        bits.skip(sum([16 * count * bits.flag() for count in (15, 55, 210)]))  # weights for upsampling
-    start = bits.place
+    bits = BitReader(codestream, 16)
+    header = Header(*_read_size(bits))
+    has_icc = False
+    if not bits.read_bool():  # each such bit says that a bundle of fields is all default
+        if has_extra_fields := bits.read_bool():
+            _read_extra_fields(bits, header)
+        start = bits.offset
+        header.is_float, header.bits = _read_bit_depth(bits)
+        header.depth_span = range(start, bits.offset)
+        bits.read(1)  # whether 16-bit buffers are enough
+        for _ in range(bits.read_u32((0, 0), (1, 0), (2, 4), (1, 12))):
+            _read_extra_channel(bits, header)
+        header.is_xyb = bits.read_bool()
+        start = bits.offset
+        has_icc = not bits.read_bool() and _read_color_encoding(bits, header)
+        header.color_span = range(start, bits.offset)
+        if has_extra_fields and not bits.read_bool():
+            bits.skip(49)  # tone mapping
+        bits.skip(sum([bits.read_u64() for _ in range(bits.read_u64().bit_count())]))  # extensions
+    if not bits.read_bool():
+        if header.is_xyb and not bits.read_bool():
+            bits.skip(16 * 16)  # the opsin inverse matrix
+        bits.skip(sum(16 * count for count in (15, 55, 210) if bits.read_bool()))  # weights for upsampling
+    start = bits.offset
     header.icc = read_icc(bits) if has_icc else None
-    header.places["icc"] = range(start, bits.place)
+    header.icc_span = range(start, bits.offset)
     return header
 
 
-def asking_for_light(codestream: bytes, header: Header) -> bytes:
-    """The codestream with a header that asks for float linear sRGB in place of its depth and its ICC profile."""
+def request_linear_srgb(codestream: bytes, header: Header) -> bytes:
+    """Return the codestream with a header that gives float linear sRGB in place of its depth and ICC profile."""
     float32 = "1 00 1110"
     linear = "0 0 10 10 0 01 0110 10" if header.is_grey else "0 0 00 10 10 0 01 0110 10"
-    depth, colour, icc = (header.places[name] for name in ("depth", "colour", "icc"))
+    depth, color, icc = header.depth_span, header.color_span, header.icc_span
     old = "".join(f"{byte:08b}"[::-1] for byte in codestream[: icc.start // 8 + 1])  # in the order of reading
-    parts = old[: depth.start], float32, old[depth.stop : colour.start], linear, old[colour.stop : icc.start]
+    parts = old[: depth.start], float32, old[depth.stop : color.start], linear, old[color.stop : icc.start]
     new = "".join(parts).replace(" ", "")
-    return int(new[::-1], 2).to_bytes(-(-len(new) // 8), "little") + codestream[-(-icc.stop // 8) :]
+    return int(new[::-1], 2).to_bytes(ceil(len(new) / 8), "little") + codestream[ceil(icc.stop / 8) :]
 
 
-def _size(bits: Bits, *, of_preview: bool = False) -> tuple[int, int]:
-    in_eights = bits.flag()
+def _read_size(bits: BitReader, *, of_preview: bool = False) -> tuple[int, int]:
+    is_multiple_of_8 = bits.read_bool()
 
-    def side() -> int:
-        if of_preview and in_eights:
-            return 8 * bits.choice((16, 0), (32, 0), (1, 5), (33, 9))
+    def read_side() -> int:
+        if of_preview and is_multiple_of_8:
+            return 8 * bits.read_u32((16, 0), (32, 0), (1, 5), (33, 9))
         if of_preview:
-            return bits.choice((1, 6), (65, 8), (321, 10), (1345, 12))
-        return 8 * (1 + bits.take(5)) if in_eights else bits.choice((1, 9), (1, 13), (1, 18), (1, 30))
+            return bits.read_u32((1, 6), (65, 8), (321, 10), (1345, 12))
+        if is_multiple_of_8:
+            return 8 * (1 + bits.read(5))
+        return bits.read_u32((1, 9), (1, 13), (1, 18), (1, 30))
 
-    height, ratio = side(), _RATIOS.get(bits.take(3))
-    return height * ratio[0] // ratio[1] if ratio else side(), height
+    height, ratio = read_side(), _ASPECT_RATIOS.get(bits.read(3))
+    return height * ratio[0] // ratio[1] if ratio else read_side(), height
 
 
-def _rarities(bits: Bits, header: Header) -> None:
-    header.orientation = 1 + bits.take(3)
-    if bits.flag():
-        _size(bits)  # to be shown at
-    if bits.flag():
-        _size(bits, of_preview=True)
-    if bits.flag():
+def _read_extra_fields(bits: BitReader, header: Header) -> None:
+    header.orientation = 1 + bits.read(3)
+    if bits.read_bool():
+        _read_size(bits)  # the intrinsic size
+    if bits.read_bool():
+        _read_size(bits, of_preview=True)
+    if bits.read_bool():
         header.animated = True
-        bits.choice((100, 0), (1000, 0), (1, 10), (1, 30))  # its speed and loops
-        bits.choice((1, 0), (1001, 0), (1, 8), (1, 10))
-        bits.choice((0, 0), (0, 3), (0, 16), (0, 32))
-        bits.take(1)
+        bits.read_u32((100, 0), (1000, 0), (1, 10), (1, 30))  # its speed and loops
+        bits.read_u32((1, 0), (1001, 0), (1, 8), (1, 10))
+        bits.read_u32((0, 0), (0, 3), (0, 16), (0, 32))
+        bits.read(1)  # whether it has timecodes
 
 
-def _depth(bits: Bits) -> tuple[bool, int]:
-    if not bits.flag():
-        return False, bits.choice((8, 0), (10, 0), (12, 0), (1, 6))
-    depth = bits.choice((32, 0), (16, 0), (24, 0), (1, 6))
-    bits.take(4)  # how many of them are the exponent
+def _read_bit_depth(bits: BitReader) -> tuple[bool, int]:
+    if not bits.read_bool():
+        return False, bits.read_u32((8, 0), (10, 0), (12, 0), (1, 6))
+    depth = bits.read_u32((32, 0), (16, 0), (24, 0), (1, 6))
+    bits.read(4)  # how many of them are the exponent
     return True, depth
 
 
-def _extra_channel(bits: Bits, header: Header) -> None:
+def _read_extra_channel(bits: BitReader, header: Header) -> None:
     kind = ALPHA
-    if not bits.flag():
-        kind = bits.enum()
-        _depth(bits)
-        bits.choice((0, 0), (3, 0), (4, 0), (1, 3))  # its subsampling
-        bits.skip(8 * bits.choice((0, 0), (0, 4), (16, 5), (48, 10)))  # its name
-        if kind == ALPHA and bits.flag():
+    if not bits.read_bool():
+        kind = bits.read_enum()
+        _read_bit_depth(bits)
+        bits.read_u32((0, 0), (3, 0), (4, 0), (1, 3))  # its subsampling
+        bits.skip(8 * bits.read_u32((0, 0), (0, 4), (16, 5), (48, 10)))  # its name
+        if kind == ALPHA and bits.read_bool():
             header.premultiplied |= ALPHA not in header.extra_channels
-        elif kind == SPOT_COLOUR:
+        elif kind == _SPOT_COLOR:
             bits.skip(64)
         elif kind == _FILTER_ARRAY:
-            bits.choice((1, 0), (0, 2), (3, 4), (19, 8))
+            bits.read_u32((1, 0), (0, 2), (3, 4), (19, 8))
     header.extra_channels.append(kind)
 
 
-def _colour(bits: Bits, header: Header) -> bool:
-    """Reads the colour tags. Returns whether an ICC profile follows the header instead."""
+def _read_color_encoding(bits: BitReader, header: Header) -> bool:
+    """Read the colour tags into `header`. Return whether an ICC profile follows the header instead."""
 
-    def place() -> Chromaticity:
-        x, y = (bits.choice((0, 19), (1 << 19, 19), (1 << 20, 20), (1 << 21, 21)) for _ in "xy")
-        return (x >> 1 ^ -(x & 1)) / 1e6, (y >> 1 ^ -(y & 1)) / 1e6
+    def read_xy() -> Chromaticity:
+        x, y = (bits.read_u32((0, 19), (1 << 19, 19), (1 << 20, 20), (1 << 21, 21)) for _ in "xy")
+        return (x >> 1 ^ -(x & 1)) / 1e6, (y >> 1 ^ -(y & 1)) / 1e6  # the lowest bit is the sign
 
-    has_icc, space = bits.flag(), bits.enum()
+    has_icc, space = bits.read_bool(), bits.read_enum()
     header.is_grey = space == _GREY
     if has_icc:
         return True
-    unknown = InputError("has colour tags that cannot be followed; save it again with an ICC profile")
+    unsupported = InputError("has colour tags that cannot be followed; save it again with an ICC profile")
     if space not in (_RGB, _GREY):
-        raise unknown
-    white = place() if (code := bits.enum()) == _CUSTOM else _WHITES.get(code)
-    code = 1 if header.is_grey else bits.enum()
-    primaries = [place(), place(), place()] if code == _CUSTOM else _PRIMARIES.get(code)
-    transfer = 0 if bits.flag() else bits.enum()
-    curve = _CURVES.get(transfer) if transfer else PowerCurve(1e7 / bits.take(24))
-    bits.enum()  # the rendering intent
+        raise unsupported
+    code = bits.read_enum()
+    white = read_xy() if code == _CUSTOM else _WHITES.get(code)
+    code = 1 if header.is_grey else bits.read_enum()
+    primaries = [read_xy(), read_xy(), read_xy()] if code == _CUSTOM else _PRIMARIES.get(code)
+    transfer = 0 if bits.read_bool() else bits.read_enum()
+    curve = _CURVES.get(transfer) if transfer else PowerCurve(1e7 / bits.read(24))
+    bits.read_enum()  # the rendering intent
     tags = Cicp(12 if code == 11 and white == D65_XY else code, transfer)
     if tags.hdr and code != _CUSTOM:
         header.hdr = tags
     elif white and primaries and curve:
         header.profile = tagged_profile(primaries, D65_XY if header.is_grey else white, curve)
     else:
-        raise unknown
+        raise unsupported
     return False

@@ -10,19 +10,20 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import top_of
-from labedit.errors import InputError, cut_short, import_extra
+from labedit.errors import InputError, import_extra, truncation_error
 from labedit.files.bands import in_bands
-from labedit.files.codecs.samples import lab_from_offset, to_file_depth
+from labedit.files.codecs.samples import normalize_samples, rescale_lab_to_icc
 from labedit.files.metadata import exif, photoshop
-from labedit.files.source import Decoded, Source
+from labedit.files.source import ColorModel, Decoded, Source
 
 logging.getLogger("psd_tools").addHandler(logging.NullHandler())
 
 _BITMAP, _GREY, _INDEXED, _RGB, _CMYK, _DUOTONE, _LAB = 0, 1, 2, 3, 4, 8, 9
 _CHANNELS = {_BITMAP: 1, _GREY: 1, _INDEXED: 1, _RGB: 3, _CMYK: 4, _DUOTONE: 1, _LAB: 3}
+_MODELS: dict[int, ColorModel] = {_LAB: "lab", _CMYK: "cmyk"}
 _RAW, _RUN_LENGTH = 0, 1
-_ALPHA_NUMBERS, _VERSION = 1053, 1057  # resources
-_watching = threading.Lock()  # the filters on warnings belong to all threads
+_ALPHA_IDENTIFIERS, _VERSION_INFO = 1053, 1057  # resources
+_warnings_lock = threading.Lock()  # the filters on warnings belong to all threads
 
 
 def size(source: Source) -> tuple[int, int]:
@@ -34,7 +35,7 @@ def size(source: Source) -> tuple[int, int]:
 def decode(source: Source) -> Decoded:
     psd_tools = import_extra("psd_tools", "psd", "a Photoshop document")
     data = source.data
-    palette, resources = _sections(data)
+    palette, resources = _read_sections(data)
     count, height, width, bits, mode = struct.unpack_from(">HIIHH", data, 12)
     source.admit(width, height)
     if mode not in _CHANNELS:
@@ -43,27 +44,26 @@ def decode(source: Source) -> Decoded:
         )
     with source.open() as file:
         document = psd_tools.psd.PSD.read(file)
-    found = {resource.number: resource.data for resource in photoshop.resources(resources)}
-    if found.get(_VERSION, b"")[4:5] == b"\0":
+    found = {resource.number: resource.data for resource in photoshop.read_resources(resources)}
+    if found.get(_VERSION_INFO, b"")[4:5] == b"\0":
         raise InputError('has no flattened picture; save it again with "Maximize Compatibility"')
-    channels, (layers, is_marked) = _CHANNELS[mode], _layers(document)
-    alpha = _transparency(range(channels, count), found.get(_ALPHA_NUMBERS, b""), layers, is_marked)
-    samples = _samples(psd_tools, document, [*range(channels), *alpha], bits)
+    channels = _CHANNELS[mode]
+    layers, has_transparency = _count_layers(document)
+    alpha = _find_alpha(range(channels, count), found.get(_ALPHA_IDENTIFIERS, b""), layers, has_transparency)
+    samples = _read_samples(psd_tools, document, [*range(channels), *alpha], bits)
 
     if mode == _INDEXED:
         samples = np.frombuffer(palette, np.uint8).reshape(3, -1).T[samples[..., 0]]
     elif alpha:
-        samples = _off_white(samples, lab=mode == _LAB)
+        samples = _remove_white_matte(samples, lab=mode == _LAB)
     if mode == _CMYK:
         samples[..., :4] = ~samples[..., :4]
     if mode == _LAB and bits == 16:
-        lab_from_offset(samples, white=65535)
+        rescale_lab_to_icc(samples, white=65535)
 
-    decoded = Decoded(
-        samples, "lab" if mode == _LAB else "cmyk" if mode == _CMYK else "rgb", icc=found.get(photoshop.ICC)
-    )
-    photoshop.take(resources, decoded.metadata)
-    exif.take(found.get(photoshop.EXIF), decoded.metadata)  # Photoshop stores its pixels upright
+    decoded = Decoded(samples, _MODELS.get(mode, "rgb"), icc=found.get(photoshop.ICC))
+    photoshop.read_into(resources, decoded.metadata)
+    exif.read_into(found.get(photoshop.EXIF), decoded.metadata)  # Photoshop stores its pixels upright
     if found.get(photoshop.XMP):
         decoded.metadata["xmp"] = (found[photoshop.XMP],)
     if layers > 1 or count > channels + len(alpha):
@@ -73,28 +73,31 @@ def decode(source: Source) -> Decoded:
     return decoded
 
 
-def _sections(data: bytes) -> tuple[bytes, bytes]:
-    """The palette and the resources, having made sure that the flattened picture after them is all there."""
-    large, start, sections = data[5:6] == b"\2", 26, []
-    for field in (4, 4, 8 if large else 4):
-        end = start + field + int.from_bytes(data[start : start + field])
-        sections.append(slice(start + field, end))
+def _read_sections(data: bytes) -> tuple[bytes, bytes]:
+    """Return the palette and the image resources, having checked that the flattened picture is complete."""
+    is_psb, start, sections = data[5:6] == b"\2", 26, []
+    for length_bytes in (4, 4, 8 if is_psb else 4):
+        end = start + length_bytes + int.from_bytes(data[start : start + length_bytes])
+        sections.append(slice(start + length_bytes, end))
         start = end
     if start + 2 > len(data):
-        raise cut_short()
+        raise truncation_error()
     count, height, width, bits = struct.unpack_from(">HIIH", data, 12)
-    compression, left, needed = int.from_bytes(data[start : start + 2]), len(data) - start - 2, 0
+    compression = int.from_bytes(data[start : start + 2])
+    available, needed = len(data) - start - 2, 0
     if compression == _RAW:
         needed = count * height * -(-width * bits // 8)
-    elif compression == _RUN_LENGTH and (needed := count * height * (4 if large else 2)) <= left:
-        needed += int(np.frombuffer(data, ">u4" if large else ">u2", count * height, start + 2).sum())
-    if needed > left:
-        raise cut_short()
+    elif compression == _RUN_LENGTH:
+        needed = count * height * (4 if is_psb else 2)  # the table of the rows' lengths
+        if needed <= available:
+            needed += int(np.frombuffer(data, ">u4" if is_psb else ">u2", count * height, start + 2).sum())
+    if needed > available:
+        raise truncation_error()
     return data[sections[0]], data[sections[1]]
 
 
-def _layers(document: Any) -> tuple[int, bool]:
-    """How many there are, and whether the flattened picture is marked as having transparency."""
+def _count_layers(document: Any) -> tuple[int, bool]:
+    """Return the number of layers, and whether the flattened picture is marked as having transparency."""
     section = document.layer_and_mask_information
     blocks = {getattr(key, "value", key): block.data for key, block in (section.tagged_blocks or {}).items()}
     layers = blocks.get(b"Lr16") or blocks.get(b"Lr32") or section.layer_info
@@ -102,35 +105,35 @@ def _layers(document: Any) -> tuple[int, bool]:
     return abs(count), count < 0 or bool(blocks.keys() & {b"Mtrn", b"Mt16", b"Mt32"})
 
 
-def _transparency(extra: range, numbers: bytes, layers: int, is_marked: bool) -> list[int]:
-    """Which of the extra channels is transparency, if any. Saved selections have numbers, and it has 0."""
-    listed = np.frombuffer(numbers, ">u4", len(numbers) // 4).tolist()
-    if not is_marked and (layers or (listed and all(listed))):
+def _find_alpha(extra: range, identifiers: bytes, layers: int, has_transparency: bool) -> list[int]:
+    """Return the extra channel that is transparency, if any. Its identifier is 0, unlike a saved selection's."""
+    listed = np.frombuffer(identifiers, ">u4", len(identifiers) // 4).tolist()
+    if not has_transparency and (layers or (listed and all(listed))):
         return []
     return list(extra[listed.index(0) if 0 in listed else 0 :][:1])
 
 
-def _samples(psd_tools: Any, document: Any, wanted: list[int], bits: int) -> Array:
+def _read_samples(psd_tools: Any, document: Any, wanted: list[int], bits: int) -> Array:
     header = document.header
-    with _watching, warnings.catch_warnings():
-        # It only warns of a broken channel, and makes it black.
+    with _warnings_lock, warnings.catch_warnings():
+        # psd-tools only warns of a broken channel, and makes it black.
         warnings.simplefilter("error", psd_tools.compression.PSDDecompressionWarning)
         planes = document.image_data.get_data(header)
     dtype = {1: "u1", 8: "u1", 16: ">u2", 32: ">f4"}[bits]
     samples = np.dstack([np.frombuffer(planes[n], dtype).reshape(header.height, -1) for n in wanted])
     if bits == 1:
-        return to_file_depth(np.unpackbits(~samples, axis=1, count=header.width), 1)
-    return to_file_depth(samples)
+        return normalize_samples(np.unpackbits(~samples, axis=1, count=header.width), 1)
+    return normalize_samples(samples)
 
 
-def _off_white(samples: Array, *, lab: bool) -> Array:
-    """Photoshop blends the flattened picture with white wherever it is transparent."""
-    top = top_of(samples.dtype)
-    white = np.array([top, (top + 1) / 2, (top + 1) / 2] if lab else top, np.float32)
+def _remove_white_matte(samples: Array, *, lab: bool) -> Array:
+    """Undo the blend with white that Photoshop gives the flattened picture wherever it is transparent."""
+    max_value = top_of(samples.dtype)
+    white = np.array([max_value, (max_value + 1) / 2, (max_value + 1) / 2] if lab else max_value, np.float32)
 
-    def unblended(rows: slice) -> Array:
-        colours, alpha = samples[rows, :, :-1], samples[rows, :, -1:]
-        colours = white + (colours - white) / np.where(alpha > 0, alpha / np.float32(top), 1)
-        return np.dstack([colours if top == 1 else (colours + 0.5).clip(0, top), alpha])
+    def unblend(rows: slice) -> Array:
+        colors, alpha = samples[rows, :, :-1], samples[rows, :, -1:]
+        colors = white + (colors - white) / np.where(alpha > 0, alpha / np.float32(max_value), 1)
+        return np.dstack([colors if max_value == 1 else (colors + 0.5).clip(0, max_value), alpha])
 
-    return in_bands(unblended, samples.shape, samples.dtype)
+    return in_bands(unblend, samples.shape, samples.dtype)

@@ -1,4 +1,4 @@
-"""Reading TIFF, through tifffile. `tiff_writing` is the other way."""
+"""Reading TIFF, through tifffile."""
 
 import logging
 from collections.abc import Iterator
@@ -10,11 +10,12 @@ import numpy as np
 import tifffile
 
 from labedit.color.cie import Array
-from labedit.errors import InputError, cut_short
+from labedit.errors import InputError, truncation_error
 from labedit.files.bands import in_bands
-from labedit.files.codecs.samples import lab_from_offset, to_file_depth
+from labedit.files.codecs.samples import normalize_samples, rescale_lab_to_icc
 from labedit.files.metadata import Metadata, exif, geotiff, ifd, photoshop
-from labedit.files.source import Decoded, Source, upright_size
+from labedit.files.metadata.tags import Tag
+from labedit.files.source import ColorModel, Decoded, Source, upright_size
 from labedit.threads import thread_count
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -23,73 +24,74 @@ _WHITE_IS_ZERO, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR, _CIELAB, _ICCLAB = 0, 1, 2
 _CHANNELS = {_WHITE_IS_ZERO: 1, _GREY: 1, _RGB: 3, _PALETTE: 1, _CMYK: 4, _YCBCR: 3, _CIELAB: 3, _ICCLAB: 3}
 _JPEG_COMPRESSIONS = (6, 7)
 _ASSOCIATED, _UNASSOCIATED = 1, 2
-_XMP, _IPTC, _PHOTOSHOP, _ICC, _LAYERS = 700, 33723, 34377, 34675, 37724
-_SIGNATURES = (271, 272, 305)  # make, model and software
-_MOST_PAGES = 10_000
+_PREVIEW, _PREVIEW_OR_MASK = 1, 1 | 4  # bits of the subfile type
+_MODELS: dict[int, ColorModel] = {_CIELAB: "lab", _ICCLAB: "lab", _CMYK: "cmyk"}
+_MAX_PAGES = 10_000
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[tuple[list[Any], ifd.Exif]]:
-    """The pages that are not thumbnails or masks, and the tags of the first."""
+def _open(source: Source) -> Iterator[tuple[list[Any], ifd.Exif]]:
+    """Yield the pages that are not previews or masks, and the tags of the first."""
     with source.open() as file:
         reader = ifd.Reader(file)
         if not reader.exif()[0]:  # most writers put the directory last
-            raise cut_short()
+            raise truncation_error()
         file.seek(0)
         with tifffile.TiffFile(file) as tiff:
             pages = [tiff.pages.first]
             try:
-                pages = list(islice(tiff.pages, _MOST_PAGES))
+                pages = list(islice(tiff.pages, _MAX_PAGES))
             except Exception:  # a broken later page need not cost the first
-                pages *= 2
-            below = list(islice(pages[0].pages or (), _MOST_PAGES)) if pages[0].subfiletype & 1 else []
-            pages = [page for page in pages + below if not page.keyframe.subfiletype & 5] or pages[:1]
+                pages *= 2  # counted, so that there is a notice
+            if pages[0].subfiletype & _PREVIEW:  # the picture may be in a SubIFD
+                pages += islice(pages[0].pages or (), _MAX_PAGES)
+            pages = [page for page in pages if not page.keyframe.subfiletype & _PREVIEW_OR_MASK] or pages[:1]
             yield pages, reader.exif(pages[0].offset)
 
 
 def size(source: Source) -> tuple[int, int]:
-    with _opened(source) as (pages, tags):
-        return upright_size(pages[0].imagewidth, pages[0].imagelength, exif.take(tags, Metadata()))
+    with _open(source) as (pages, tags):
+        return upright_size(pages[0].imagewidth, pages[0].imagelength, exif.read_into(tags, Metadata()))
 
 
 def decode(source: Source) -> Decoded:
-    with _opened(source) as (pages, tags):
+    with _open(source) as (pages, tags):
         page = pages[0]
         source.admit(page.imagewidth, page.imagelength)
-        _check(page)
+        _check_page(page)
         decoded = _decode_page(page)
         with suppress(Exception):  # as with a broken later page
-            if any(not each.subfiletype & 5 for each in islice(page.pages or (), _MOST_PAGES)):
+            if any(not each.subfiletype & _PREVIEW_OR_MASK for each in islice(page.pages or (), _MAX_PAGES)):
                 decoded.notices.append("the further pictures stored under its first are not kept")
-    decoded.note_others(len(pages) * page.imagedepth, "pages")
+    decoded.note_first_only(len(pages) * page.imagedepth, "pages")
     decoded.orientation = read_metadata(tags, decoded.metadata)
-    if grid := geotiff.take(tags):
+    if grid := geotiff.from_tags(tags):
         decoded.metadata["grid"] = grid
-    decoded.icc = tags[0][_ICC].data if _ICC in tags[0] else None
+    decoded.icc = tags[0][Tag.ICC].data if Tag.ICC in tags[0] else None
     decoded.assumed = exif.declared_profile(decoded.metadata.get("exif"))
-    if _LAYERS in page.tags:
+    if Tag.LAYERS in page.tags:
         decoded.notices.append("its Photoshop layers are not kept; the flattened picture is used")
     return decoded
 
 
 def read_metadata(tags: ifd.Exif, metadata: Metadata) -> int:
-    """Fill `metadata` from a TIFF's tags. Returns the orientation."""
+    """Fill `metadata` from a TIFF's tags. Return the orientation."""
     found = {tag: value.data for tag, value in tags[0].items()}
-    orientation = exif.take(tags, metadata)
-    if found.get(_XMP):
-        metadata["xmp"] = (found[_XMP],)
-    photoshop.take(found.get(_PHOTOSHOP, b""), metadata)
-    if found.get(_IPTC):
-        metadata["iptc"] = found[_IPTC]
+    orientation = exif.read_into(tags, metadata)
+    if found.get(Tag.XMP):
+        metadata["xmp"] = (found[Tag.XMP],)
+    photoshop.read_into(found.get(Tag.PHOTOSHOP, b""), metadata)
+    if found.get(Tag.IPTC):
+        metadata["iptc"] = found[Tag.IPTC]
     return orientation
 
 
-def _check(page: Any) -> None:
-    """tifffile fills in the strips and tiles that are missing, so they are counted first."""
+def _check_page(page: Any) -> None:
+    """Refuse a page that cannot be read, or that lacks strips or tiles, which tifffile would fill in."""
     if page.photometric not in _CHANNELS:
         kind = getattr(page.photometric, "name", page.photometric)
         raise InputError(f"is a TIFF in the colour model {kind}, which cannot be read; save it as RGB or Lab")
-    if page.subfiletype & 1 and page.parent.filehandle.size > 2 * sum(page.databytecounts) + (1 << 16):
+    if page.subfiletype & _PREVIEW and page.parent.filehandle.size > 2 * sum(page.databytecounts) + (1 << 16):
         raise InputError(
             "only its preview can be read; if it is camera RAW, install the 'raw' extra or convert it to DNG"
         )
@@ -98,9 +100,9 @@ def _check(page: Any) -> None:
     spans = list(zip(page.dataoffsets, page.databytecounts, strict=False))
     length = page.parent.filehandle.size
     if len(spans) < np.prod(page.chunked) or any(not 0 < start < start + n <= length for start, n in spans):
-        raise cut_short()
+        raise truncation_error()
     if any(tag.valueoffset + tag.valuebytecount > length for tag in page.tags):
-        raise cut_short()
+        raise truncation_error()
 
 
 def _decode_page(page: Any) -> Decoded:
@@ -108,7 +110,7 @@ def _decode_page(page: Any) -> Decoded:
     is_lab = model in (_CIELAB, _ICCLAB)
     channels = 1 if is_lab and page.samplesperpixel < 3 else _CHANNELS[model]
     if model == _YCBCR and (page.compression not in _JPEG_COMPRESSIONS or page.planarconfig != 1):
-        return _through_libtiff(page)
+        return _decode_with_libtiff(page)
     # From (planes, slices, height, width, interleaved), where there is one plane or one sample to a pixel.
     samples = page.asarray(squeeze=False, maxworkers=thread_count(), buffersize=8 << 20)[:, 0]
     samples = samples[0] if len(samples) == 1 else np.moveaxis(samples[..., 0], 0, -1)
@@ -116,9 +118,10 @@ def _decode_page(page: Any) -> Decoded:
         raise ValueError("it has too few channels for its colour model")
 
     # An extra channel of no stated kind is a saved selection, or a scanner's infrared. But OpenCV, which unlike
-    # any scanner leaves its files unsigned, does not say that its alpha is alpha.
-    is_unsigned = not any(tag in page.tags for tag in _SIGNATURES)
-    kinds = list(page.extrasamples or [_UNASSOCIATED] * is_unsigned)[: samples.shape[2] - channels]
+    # any scanner names no make, model or software, does not mark its alpha as alpha.
+    is_anonymous = not any(tag in page.tags for tag in (Tag.MAKE, Tag.MODEL, Tag.SOFTWARE))
+    unstated = [_UNASSOCIATED] if is_anonymous else []
+    kinds = list(page.extrasamples or unstated)[: samples.shape[2] - channels]
     alpha = [channels + n for n, kind in enumerate(kinds) if kind in (_ASSOCIATED, _UNASSOCIATED)][:1]
     notices = []
     if spare := samples.shape[2] - channels - len(alpha):
@@ -132,58 +135,52 @@ def _decode_page(page: Any) -> Decoded:
     if samples.itemsize > (4 if samples.dtype.kind == "f" else 2):
         notices.append(f"its {bits}-bit samples are read at {32 if samples.dtype.kind == 'f' else 16} bits")
     if is_lab:
-        samples = _lab(samples, channels, signed=model == _CIELAB)
+        samples = _convert_lab(samples, channels, signed=model == _CIELAB)
     elif model == _PALETTE:
-        samples = _from_palette(samples, page.colormap, bits)
+        samples = _apply_palette(samples, page.colormap, bits)
     else:
-        samples = to_file_depth(samples, bits if isinstance(bits, int) else None)
+        samples = normalize_samples(samples, bits if isinstance(bits, int) else None)
     if model == _WHITE_IS_ZERO:
         samples[..., 0] = 1 - samples[..., 0] if samples.dtype.kind == "f" else ~samples[..., 0]
-    return Decoded(
-        samples,
-        model="lab" if is_lab else "cmyk" if model == _CMYK else "rgb",
-        premultiplied=bool(alpha) and kinds[alpha[0] - channels] == _ASSOCIATED,
-        notices=notices,
-    )
+    premultiplied = bool(alpha) and kinds[alpha[0] - channels] == _ASSOCIATED
+    return Decoded(samples, _MODELS.get(model, "rgb"), premultiplied, notices=notices)
 
 
-def _through_libtiff(page: Any) -> Decoded:
-    """tifffile leaves plain YCbCr unconverted."""
+def _decode_with_libtiff(page: Any) -> Decoded:
+    """Decode plain YCbCr, which tifffile leaves unconverted."""
     from imagecodecs import tiff_decode
 
     page.parent.filehandle.seek(0)
     samples = tiff_decode(page.parent.filehandle.read(), index=page.index, asrgb=True)[..., :3]
-    # libtiff makes an orientation's flips but not its turn, so they are undone.
-    flipped = {2: (1,), 3: (0, 1), 0: (0,)}.get(page.tags.valueof(274, 1) % 4, ())
+    # libtiff applies an orientation's flips but not its rotation, so the flips are undone.
+    flipped = {2: (1,), 3: (0, 1), 0: (0,)}.get(page.tags.valueof(Tag.ORIENTATION, 1) % 4, ())
     return Decoded(np.flip(samples, flipped))
 
 
-def _from_palette(samples: Array, colormap: Array, bits: int) -> Array:
+def _apply_palette(samples: Array, colormap: Array, bits: int) -> Array:
     # Palettes have 16-bit entries, though nearly all hold 8-bit colours and some never scaled them.
     palette = (colormap.T >> 8 if colormap.max() > 255 else colormap.T).astype(np.uint8)
-    colours = palette[samples[..., 0].view(np.uint8) if samples.dtype == bool else samples[..., 0]]
-    return np.dstack([colours, to_file_depth(samples[..., 1:], bits) >> (8 if bits > 8 else 0)]).astype(
-        np.uint8
-    )
+    colors = palette[samples[..., 0].view(np.uint8) if samples.dtype == bool else samples[..., 0]]
+    alpha = normalize_samples(samples[..., 1:], bits) >> (8 if bits > 8 else 0)
+    return np.dstack([colors, alpha]).astype(np.uint8)
 
 
-def _lab(samples: Array, channels: int, *, signed: bool) -> Array:
-    """ICC's version 4 encoding, from CIELab's signed a and b, ICCLab's offset ones, or plain numbers."""
+def _convert_lab(samples: Array, channels: int, *, signed: bool) -> Array:
+    """Convert to ICC's version 4 encoding, from CIELab's signed a and b, ICCLab's offset ones, or floats."""
     if channels == 1:
-        neutral = 0 if signed or samples.dtype.kind == "f" else 1 << samples.itemsize * 8 - 1
+        neutral = 0 if signed or samples.dtype.kind == "f" else 1 << (samples.itemsize * 8 - 1)
         samples = np.insert(samples, [1, 1], neutral, axis=2)
     if samples.dtype.kind == "f":
-        start, span = (
-            np.array(each[: samples.shape[2]]) for each in ([0, -128, -128, 0], [100, 255, 255, 1])
-        )
-        return in_bands(
-            lambda rows: np.nan_to_num((samples[rows] - start) / span).clip(0, 1) * 65535 + 0.5,
-            samples.shape,
-            np.uint16,
-        )
+        low = np.array([0, -128, -128, 0][: samples.shape[2]])  # of L, a, b and alpha
+        span = np.array([100, 255, 255, 1][: samples.shape[2]])
+
+        def quantize(rows: slice) -> Array:
+            return np.nan_to_num((samples[rows] - low) / span).clip(0, 1) * 65535 + 0.5
+
+        return in_bands(quantize, samples.shape, np.uint16)
     if samples.itemsize > 2:
         raise InputError("is a 32-bit Lab TIFF, which cannot be read; save it at 16 bits")
     samples = samples.view(f"u{samples.itemsize}")
     if signed:
-        samples[..., 1:3] ^= 1 << samples.itemsize * 8 - 1
-    return samples if samples.itemsize == 1 else lab_from_offset(samples, white=65535 if signed else 65280)
+        samples[..., 1:3] ^= 1 << (samples.itemsize * 8 - 1)
+    return samples if samples.itemsize == 1 else rescale_lab_to_icc(samples, white=65535 if signed else 65280)

@@ -1,11 +1,10 @@
-"""What a file says besides its pixels and profile, in a form that can move between formats."""
+"""A file's metadata other than its profile, in a form that can move between formats."""
 
 from typing import NamedTuple, TypedDict
 
+from labedit.files.jpeg_segments import Segment
 from labedit.files.metadata.geotiff import Grid
 from labedit.files.metadata.ifd import Exif
-
-Segments = tuple[tuple[int, bytes], ...]  # of a JPEG: each one's marker and contents
 
 
 class Origin(NamedTuple):
@@ -18,7 +17,7 @@ class Origin(NamedTuple):
 
 
 class Metadata(TypedDict, total=False):
-    """The shape of `Photo.metadata`. `places` follows turns and resizing; `refreshing` does the rest for writing."""
+    """The type of `Photo.metadata`. Its positions follow rotation and resizing; the rest is updated on export."""
 
     exif: Exif
     xmp: tuple[bytes, ...]  # the packet, then any extension of it
@@ -26,8 +25,8 @@ class Metadata(TypedDict, total=False):
     photoshop: bytes  # image resources: clipping paths, the copyright flag
     resolution: tuple[float, float]  # pixels per inch
     text: tuple[tuple[str, str], ...]  # PNG's keywords and texts; a JPEG's comment is "Comment"
-    grid: Grid  # its place on a map
-    size: tuple[int, int]  # of the picture that the paths and the grid fit; absent once it has been turned
-    coding: Segments  # a JPEG's quantisation tables and frame
-    lossless: bool  # said of a WebP, which is written lossy unless told
+    grid: Grid  # GeoTIFF's tags: its location on a map
+    size: tuple[int, int]  # of the picture that the paths and the grid fit; absent once it has been rotated
+    coding: tuple[Segment, ...]  # a JPEG's quantisation tables and frame header
+    lossless: bool  # set for a WebP, since by default it is written lossy
     origin: Origin

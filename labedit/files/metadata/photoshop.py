@@ -8,7 +8,7 @@ from labedit.files.metadata import Metadata
 
 PREFIX = b"Photoshop 3.0\0"
 RESOLUTION, IPTC, ICC, EXIF, XMP = 1005, 1028, 1039, 1058, 1060
-_RIGHTS = (1034, 1035, 1061)  # the copyright flag, its address, and the digest of the IPTC
+_RIGHTS = (1034, 1035, 1061)  # the copyright flag, its URL, and the digest of the IPTC
 _PATHS = range(2000, 3000)
 
 
@@ -18,19 +18,17 @@ class Resource(NamedTuple):
     data: bytes
 
     def __bytes__(self) -> bytes:
-        name = _even(bytes([len(self.name)]) + self.name)
-        return (
-            struct.pack(">4sH", b"8BIM", self.number)
-            + name
-            + _even(struct.pack(">I", len(self.data)) + self.data)
-        )
+        name = _pad_to_even(bytes([len(self.name)]) + self.name)
+        data = _pad_to_even(struct.pack(">I", len(self.data)) + self.data)
+        return struct.pack(">4sH", b"8BIM", self.number) + name + data
 
 
-def resources(block: bytes) -> Iterator[Resource]:
+def read_resources(block: bytes) -> Iterator[Resource]:
     start = 0
     while block[start : start + 4] == b"8BIM" and start + 12 <= len(block):
         number, length = struct.unpack_from(">HB", block, start + 4)
-        name, start = block[start + 7 : start + 7 + length], start + 7 + (length | 1)
+        name = block[start + 7 : start + 7 + length]
+        start += 7 + (length | 1)  # with its length byte, the name is padded to an even size
         size = int.from_bytes(block[start : start + 4])
         if start + 4 + size > len(block):
             return
@@ -38,10 +36,10 @@ def resources(block: bytes) -> Iterator[Resource]:
         start += 4 + size + size % 2
 
 
-def take(block: bytes, metadata: Metadata) -> None:
-    """Put into `metadata` what outlives an edit, which the thumbnail, slices and guides do not."""
+def read_into(block: bytes, metadata: Metadata) -> None:
+    """Put into `metadata` the resources that stay valid after an edit, unlike the thumbnail, slices and guides."""
     kept = b""
-    for resource in resources(block):
+    for resource in read_resources(block):
         if resource.number == IPTC and resource.data:
             metadata.setdefault("iptc", resource.data)
         elif resource.number == RESOLUTION and len(resource.data) == 16:
@@ -55,17 +53,17 @@ def take(block: bytes, metadata: Metadata) -> None:
 
 
 def without_paths(block: bytes) -> bytes:
-    return b"".join(bytes(resource) for resource in resources(block) if resource.number not in _PATHS)
+    return b"".join(bytes(resource) for resource in read_resources(block) if resource.number not in _PATHS)
 
 
 def has_paths(metadata: Metadata) -> bool:
-    return any(resource.number in _PATHS for resource in resources(metadata.get("photoshop", b"")))
+    return any(resource.number in _PATHS for resource in read_resources(metadata.get("photoshop", b"")))
 
 
-def block(metadata: Metadata) -> bytes:
+def encode(metadata: Metadata) -> bytes:
     iptc = bytes(Resource(IPTC, b"", metadata["iptc"])) if "iptc" in metadata else b""
     return iptc + metadata.get("photoshop", b"")
 
 
-def _even(data: bytes) -> bytes:
+def _pad_to_even(data: bytes) -> bytes:
     return data + bytes(len(data) % 2)

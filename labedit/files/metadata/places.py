@@ -1,4 +1,4 @@
-"""What metadata says of places in the picture, kept true as the picture is turned or resized."""
+"""Updating the positions in metadata, such as face regions, when a picture is rotated or resized."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -23,134 +23,135 @@ _PANORAMA_PAIRS = (
 
 
 class Move(NamedTuple):
-    """From a picture as stored, through the turn that an EXIF orientation asks for, to a size."""
+    """A transform from a picture as stored, through an EXIF orientation, to a new size.
+
+    Its methods take fractions of the picture's sides, or else pixels.
+    """
 
     before: Size
     after: Size
     orientation: int = 1
 
-    def point(self, x: float, y: float, in_pixels: bool = False) -> tuple[float, float]:
+    def point(self, x: float, y: float, *, in_pixels: bool = False) -> tuple[float, float]:
         width, height = self.before if in_pixels else (1, 1)
         x = width - x if self.orientation in (2, 3, 7, 8) else x
         y = height - y if self.orientation in (3, 4, 6, 7) else y
-        return self.extent(x, y, in_pixels)
+        return self.extent(x, y, in_pixels=in_pixels)
 
-    def extent(self, across: float, down: float, in_pixels: bool = False) -> tuple[float, float]:
-        width, height = self.before
+    def extent(self, width: float, height: float, *, in_pixels: bool = False) -> tuple[float, float]:
+        old_width, old_height = self.before
         if self.orientation >= 5:
-            across, down, width, height = down, across, height, width
-        return (
-            (across * self.after[0] / width, down * self.after[1] / height) if in_pixels else (across, down)
-        )
+            width, height = height, width
+            old_width, old_height = old_height, old_width
+        if in_pixels:
+            return width * self.after[0] / old_width, height * self.after[1] / old_height
+        return width, height
 
-    def box(
-        self, left: float, top: float, across: float, down: float, in_pixels: bool = False
-    ) -> list[float]:
-        (x, y), (across, down) = (
-            self.point(left + across / 2, top + down / 2, in_pixels),
-            self.extent(across, down, in_pixels),
-        )
-        return [x - across / 2, y - down / 2, across, down]
+    def box(self, x: float, y: float, width: float, height: float, *, in_pixels: bool = False) -> list[float]:
+        x, y = self.point(x + width / 2, y + height / 2, in_pixels=in_pixels)
+        width, height = self.extent(width, height, in_pixels=in_pixels)
+        return [x - width / 2, y - height / 2, width, height]
 
     def subject(self, numbers: list[float]) -> list[int]:
-        """EXIF's point; with a diameter, or with a width and height."""
+        """Transform EXIF's subject area: a point, perhaps with a diameter, or with a width and height."""
         x, y, *extent = numbers
-        sides = self.extent(extent[0], extent[-1], True)[: len(extent)] if extent else ()
-        return [min(max(round(each), 0), 65535) for each in (*self.point(x, y, True), *sides)]
+        sides = self.extent(extent[0], extent[-1], in_pixels=True)[: len(extent)] if extent else ()
+        return [min(max(round(each), 0), 65535) for each in (*self.point(x, y, in_pixels=True), *sides)]
 
 
-def moved(metadata: Metadata, move: Move) -> Metadata:
+def moved(metadata: Metadata, transform: Move) -> Metadata:
     metadata = metadata.copy()
     if "exif" in metadata:
-        metadata["exif"] = _in_exif(metadata["exif"], move)
+        metadata["exif"] = _transform_exif(metadata["exif"], transform)
     if any(word in packet for packet in metadata.get("xmp", ()) for word in (b"Region", b"Subject", b"Pano")):
-        metadata["xmp"] = (xmp.edited(metadata["xmp"], lambda document: _in_xmp(document, move)),)
-    if metadata.pop("size", None) == move.before and move.orientation == 1:
-        metadata["size"] = move.after
+        metadata["xmp"] = (xmp.edit(metadata["xmp"], lambda document: _transform_xmp(document, transform)),)
+    if metadata.pop("size", None) == transform.before and transform.orientation == 1:
+        metadata["size"] = transform.after
         if "grid" in metadata:
-            metadata["grid"] = geotiff.scaled(metadata["grid"], *move.extent(1, 1, True))
-    if move.orientation >= 5 and "resolution" in metadata:
+            metadata["grid"] = geotiff.resize(metadata["grid"], *transform.extent(1, 1, in_pixels=True))
+    if transform.orientation >= 5 and "resolution" in metadata:
         metadata["resolution"] = metadata["resolution"][::-1]
     return metadata
 
 
-def _in_exif(exif: Exif, move: Move) -> Exif:
-    changes: dict[int, ifd.Value | None] = {}
+def _transform_exif(exif: Exif, transform: Move) -> Exif:
+    changes: ifd.Directory = {}
     for tag in (_SUBJECT_AREA, _SUBJECT_LOCATION):
         if 2 <= len(numbers := exif.numbers(EXIF_IFD, tag)) <= 4:
-            changes[tag] = exif.pack(ifd.SHORT, *move.subject(list(numbers)))
+            changes[tag] = exif.pack(ifd.SHORT, *transform.subject(list(numbers)))
     # Stitchers work out the field of view from these and the picture's size.
     ratios = [exif.numbers(EXIF_IFD, tag) for tag in _FOCAL_PLANE_RESOLUTIONS]
     if all(len(ratio) == 2 and min(ratio) > 0 for ratio in ratios):
-        old = [top / bottom for top, bottom in ratios]
-        for tag, before, after in zip(
-            _FOCAL_PLANE_RESOLUTIONS, old, move.extent(old[0], old[1], True), strict=True
-        ):
+        x, y = (numerator / denominator for numerator, denominator in ratios)
+        new = transform.extent(x, y, in_pixels=True)
+        for tag, before, after in zip(_FOCAL_PLANE_RESOLUTIONS, (x, y), new, strict=True):
             if abs(after - before) > 1e-6 and after < 4e6:
                 changes[tag] = exif.pack(ifd.RATIONAL, round(after * 1000), 1000)
-    return exif.changed(EXIF_IFD, changes) if changes else exif
+    return exif.with_tags(EXIF_IFD, changes) if changes else exif
 
 
-def _in_xmp(document: Any, move: Move) -> None:
+def _transform_xmp(document: Any, transform: Move) -> None:
     for structure in document.getElementsByTagName("*"):
-        for change in (_working_group, _microsoft, _iptc, _subject, _panorama):
+        for change in (_update_mwg, _update_microsoft, _update_iptc, _update_subject, _update_panorama):
             with suppress(ValueError):  # a field that holds no number
-                change(structure, move)
+                change(structure, transform)
 
 
-def _working_group(structure: Any, move: Move) -> None:
+def _update_mwg(structure: Any, transform: Move) -> None:
     if (structure.namespaceURI, structure.localName) != (_MWG, "Regions"):
         return
     parts = structure.getElementsByTagName("*")
-    for sides in filter(None, (_fields(part, _DIMENSIONS, "w", "h") for part in parts)):
-        (width, height), (across, down) = _numbers(sides), move.before
-        if move.orientation >= 5 and (width - height) * (across - down) < 0:  # they were drawn upright
-            move = Move(move.after, move.after)
-        _put(sides, move.after)
+    for sides in filter(None, (_find_fields(part, _DIMENSIONS, "w", "h") for part in parts)):
+        width, height = _read_numbers(sides)
+        old_width, old_height = transform.before
+        if transform.orientation >= 5 and (width - height) * (old_width - old_height) < 0:  # drawn upright
+            transform = Move(transform.after, transform.after)
+        _write_numbers(sides, transform.after)
     for part in parts:
-        if centre := _fields(part, _AREA, "x", "y"):
-            _put(centre, move.point(*_pair(centre)))
-        if sides := _fields(part, _AREA, "w", "h"):
-            _put(sides, move.extent(*_pair(sides)))
+        if center := _find_fields(part, _AREA, "x", "y"):
+            _write_numbers(center, transform.point(*_read_numbers(center)))
+        if sides := _find_fields(part, _AREA, "w", "h"):
+            _write_numbers(sides, transform.extent(*_read_numbers(sides)))
 
 
-def _microsoft(structure: Any, move: Move) -> None:
-    for node in _fields(structure, _MICROSOFT, "Rectangle"):
-        left, top, across, down = map(float, node.nodeValue.split(","))
-        node.nodeValue = ", ".join(map(_text, move.box(left, top, across, down)))
+def _update_microsoft(structure: Any, transform: Move) -> None:
+    for node in _find_fields(structure, _MICROSOFT, "Rectangle"):
+        left, top, width, height = map(float, node.nodeValue.split(","))
+        node.nodeValue = ", ".join(map(_format_number, transform.box(left, top, width, height)))
 
 
-def _iptc(structure: Any, move: Move) -> None:
-    if not (unit := _fields(structure, _IPTC, "rbUnit")):
+def _update_iptc(structure: Any, transform: Move) -> None:
+    if not (unit := _find_fields(structure, _IPTC, "rbUnit")):
         return
     in_pixels = unit[0].nodeValue.strip() == "pixel"
     for part in (structure, *structure.getElementsByTagName("*")):
-        if box := _fields(part, _IPTC, "rbX", "rbY", "rbW", "rbH"):
-            _put(box, move.box(*_pair(box[:2]), *_pair(box[2:]), in_pixels))
-        elif point := _fields(part, _IPTC, "rbX", "rbY"):
-            _put(point, move.point(*_pair(point), in_pixels))
-        if radius := _fields(part, _IPTC, "rbRx"):  # in pixels, or as a share of the width
-            scale = max(move.after) / max(move.before)
-            _put(
-                radius,
-                (n * scale * (1 if in_pixels else move.before[0] / move.after[0]) for n in _numbers(radius)),
-            )
+        if box := _find_fields(part, _IPTC, "rbX", "rbY", "rbW", "rbH"):
+            _write_numbers(box, transform.box(*_read_numbers(box), in_pixels=in_pixels))
+        elif point := _find_fields(part, _IPTC, "rbX", "rbY"):
+            _write_numbers(point, transform.point(*_read_numbers(point), in_pixels=in_pixels))
+        if radius := _find_fields(part, _IPTC, "rbRx"):  # in pixels, or as a fraction of the width
+            scale = max(transform.after) / max(transform.before)
+            unit_scale = 1 if in_pixels else transform.before[0] / transform.after[0]
+            _write_numbers(radius, (n * scale * unit_scale for n in _read_numbers(radius)))
 
 
-def _subject(structure: Any, move: Move) -> None:
+def _update_subject(structure: Any, transform: Move) -> None:
     if structure.namespaceURI == xmp.EXIF and structure.localName in ("SubjectArea", "SubjectLocation"):
         nodes = [item.firstChild for item in structure.getElementsByTagNameNS("*", "li") if item.firstChild]
-        _put(nodes, move.subject(list(_numbers(nodes[:4]))))
+        _write_numbers(nodes, transform.subject(list(_read_numbers(nodes[:4]))))
 
 
-def _panorama(structure: Any, move: Move) -> None:
-    for names in _PANORAMA_PAIRS if move.orientation == 1 else ():  # they are of the upright picture
-        for name, scale in zip(names, move.extent(1, 1, True), strict=True):
-            _put(nodes := _fields(structure, _PANORAMA, name), (round(n * scale) for n in _numbers(nodes)))
+def _update_panorama(structure: Any, transform: Move) -> None:
+    if transform.orientation != 1:  # the fields describe the upright picture
+        return
+    for names in _PANORAMA_PAIRS:
+        for name, scale in zip(names, transform.extent(1, 1, in_pixels=True), strict=True):
+            nodes = _find_fields(structure, _PANORAMA, name)
+            _write_numbers(nodes, (round(n * scale) for n in _read_numbers(nodes)))
 
 
-def _fields(structure: Any, namespace: str, *names: str) -> list[Any]:
-    """The nodes that hold these fields' values, which may be attributes or texts; none unless it has them all."""
+def _find_fields(structure: Any, namespace: str, *names: str) -> list[Any]:
+    """Return the attribute or text nodes that hold these fields' values; none unless all are there."""
     found = {
         node.localName: node if node.nodeType == node.ATTRIBUTE_NODE else node.firstChild
         for node in [*structure.attributes.values(), *structure.childNodes]
@@ -160,22 +161,17 @@ def _fields(structure: Any, namespace: str, *names: str) -> list[Any]:
     return nodes if all(node is not None and node.nodeValue for node in nodes) else []
 
 
-def _numbers(nodes: list[Any]) -> Iterator[float]:
+def _read_numbers(nodes: list[Any]) -> Iterator[float]:
     for node in nodes:
         if not abs(number := float(node.nodeValue or "")) < 1e12:
             raise ValueError(number)
         yield number
 
 
-def _pair(nodes: list[Any]) -> tuple[float, float]:
-    first, second = _numbers(nodes)
-    return first, second
-
-
-def _put(nodes: list[Any], numbers: Iterable[float]) -> None:
+def _write_numbers(nodes: list[Any], numbers: Iterable[float]) -> None:
     for node, number in zip(nodes, list(numbers), strict=False):
-        node.nodeValue = _text(number)
+        node.nodeValue = _format_number(number)
 
 
-def _text(number: float) -> str:
+def _format_number(number: float) -> str:
     return f"{number:.7f}".rstrip("0").rstrip(".")

@@ -1,4 +1,4 @@
-"""XMP: correcting what it says about the file, joining a sidecar to it, and fitting it into JPEG's segments."""
+"""XMP: updating what it says about the file, merging a sidecar, and splitting it into JPEG's segments."""
 
 import re
 import struct
@@ -14,9 +14,10 @@ TIFF, EXIF, PHOTOSHOP = (f"http://ns.adobe.com/{name}/1.0/" for name in ("tiff",
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _NOTE = "http://ns.adobe.com/xmp/note/"
 _XMLNS = "http://www.w3.org/2000/xmlns/"
-_ROOM = 65_400
+_MAX_BYTES = 65_400  # in a JPEG's segment
 _WRAPPER = '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>\n{}\n<?xpacket end="w"?>'
 
+_LAYOUT = ("BitsPerSample", "Compression", "Photometric", "Planar", "SamplesPer")
 # By namespace and start of name: properties about the old file's layout, and about pictures that came with it.
 _STALE = {
     "http://ns.adobe.com/xap/1.0/": ("Thumbnails",),
@@ -28,34 +29,16 @@ _STALE = {
     "http://ns.google.com/photos/1.0/image/": ("",),
     "http://ns.google.com/photos/dd/1.0/device/": ("",),
     "http://purl.org/dc/elements/1.1/": ("format",),
-    TIFF: (
-        "BitsPerSample",
-        "Compression",
-        "Photometric",
-        "Planar",
-        "SamplesPer",
-        "PrimaryChrom",
-        "WhitePoint",
-    ),
+    TIFF: (*_LAYOUT, "PrimaryChrom", "WhitePoint"),
     PHOTOSHOP: ("SidecarForExtension", "EmbeddedXMPDigest"),
     _NOTE: ("HasExtendedXMP",),
 }
 # Words in the namespaces of raw converters' settings, which would be applied again to a picture that is developed.
-_CONVERTERS = (
-    "camera-raw",
-    "darktable",
-    "rawtherapee",
-    "bibble",
-    "phaseone",
-    "dxo",
-    "on1.",
-    "ononesoftware",
-    "alienskin",
-)
+_RAW_CONVERTERS = r"camera-raw|darktable|rawtherapee|bibble|phaseone|dxo|on1\.|ononesoftware|alienskin"
 
 
-def edited(packets: tuple[bytes, ...], change: Callable[[Any], None]) -> bytes:
-    """One packet, after a change to its document. A packet that is not sound XML is passed on as it is."""
+def edit(packets: tuple[bytes, ...], change: Callable[[Any], None]) -> bytes:
+    """Merge the packets into one, and apply `change` to its DOM. Malformed XML is passed on as it is."""
     documents = [document for document in map(_parse, packets) if document]
     if not documents:
         return packets[0]
@@ -63,58 +46,53 @@ def edited(packets: tuple[bytes, ...], change: Callable[[Any], None]) -> bytes:
     for extension in extensions:
         _append(main, extension)
     change(main)
-    return _packet(main)
+    return _to_packet(main)
 
 
 def refreshed(packets: tuple[bytes, ...], values: Mapping[tuple[str, str], object]) -> bytes:
-    """One packet, without stale properties, and with these `values` for those of them that it has."""
+    """Return one packet without stale properties. Properties that it has are set to their `values`."""
 
-    def refresh(main: Any) -> None:
+    def update(main: Any) -> None:
         for description, node in list(_properties(main)):
             if node.localName.startswith(_STALE.get(node.namespaceURI, ())):
                 _remove(description, node)
             elif (value := values.get((node.namespaceURI, node.localName))) is not None:
                 _remove(description, node)
                 element = description.appendChild(main.createElementNS(node.namespaceURI, node.nodeName))
-                element.setAttributeNS(
-                    _XMLNS, f"xmlns:{node.prefix}" if node.prefix else "xmlns", node.namespaceURI
-                )
+                declaration = f"xmlns:{node.prefix}" if node.prefix else "xmlns"
+                element.setAttributeNS(_XMLNS, declaration, node.namespaceURI)
                 element.appendChild(main.createTextNode(str(value)))
 
-    return edited(packets, refresh)
+    return edit(packets, update)
 
 
-def without_develop_settings(packets: tuple[bytes, ...]) -> bytes:
-    return edited(packets, _remove_develop_settings)
-
-
-def with_sidecar(packets: tuple[bytes, ...], text: str, extension: str) -> bytes | None:
-    """One packet, in which the sidecar's properties win. None if the sidecar is empty, or is another file's."""
-    if re.fullmatch(r"(\s*<[^<>]*>)*\s*", text) and "Description" not in text:  # it says nothing
+def merge_sidecar(packets: tuple[bytes, ...], text: str, extension: str) -> bytes | None:
+    """Return one packet in which the sidecar's properties win; None if it is empty, or is another file's."""
+    if re.fullmatch(r"(\s*<[^<>]*>)*\s*", text) and "Description" not in text:  # only empty elements
         return None
     if not (sidecar := _parse(re.sub(r"^\s*<\?xml\s.*?\?>", "", text).encode())):  # it is UTF-8 now
         raise ValueError("not XMP")
-    _remove_develop_settings(sidecar)
+    remove_develop_settings(sidecar)
     given = {(node.namespaceURI, node.localName): node for _, node in _properties(sidecar)}
     if owner := given.get((PHOTOSHOP, "SidecarForExtension")):
         stated = owner.nodeValue or (owner.firstChild and owner.firstChild.nodeValue) or extension
         if stated.strip().lower().replace("jpeg", "jpg") != extension.lower().replace("jpeg", "jpg"):
             return None
 
-    def join(main: Any) -> None:
+    def merge(main: Any) -> None:
         for description, node in list(_properties(main)):
             if (node.namespaceURI, node.localName) in given:
                 _remove(description, node)
         _append(main, sidecar)
 
-    return edited(packets, join) if any(map(_parse, packets)) else _packet(sidecar)
+    return edit(packets, merge) if any(map(_parse, packets)) else _to_packet(sidecar)
 
 
-def _remove_develop_settings(document: Any) -> None:
+def remove_develop_settings(document: Any) -> None:
     for description, node in list(_properties(document)):
-        if any(word in node.namespaceURI.lower() for word in _CONVERTERS):
+        if re.search(_RAW_CONVERTERS, node.namespaceURI.lower()):
             _remove(description, node)
-    text = _xml(document)
+    text = _to_xml(document)
     for element in document.getElementsByTagName("*"):
         for node in list(element.attributes.values()):
             if node.prefix == "xmlns" and f"{node.localName}:" not in text:
@@ -127,14 +105,14 @@ def _append(main: Any, other: Any) -> None:
         copy = first.parentNode.appendChild(main.importNode(description, True))
         if copy.hasAttributeNS(_RDF, "about"):  # all must describe the same thing
             copy.getAttributeNodeNS(_RDF, "about").value = first.getAttributeNS(_RDF, "about")
-        while (description := description.parentNode).attributes:  # whose prefixes it may use
+        while (description := description.parentNode).attributes:  # ancestors declare its prefixes
             for node in description.attributes.values():
                 if node.namespaceURI == _XMLNS and not copy.hasAttribute(node.name):
                     copy.setAttributeNS(_XMLNS, node.name, node.value)
 
 
 def from_segments(segments: Iterable[bytes]) -> tuple[bytes, ...]:
-    """The packet and its extension, from a JPEG's segments."""
+    """Return the standard packet and any extended one, from a JPEG's segments."""
     segments = list(segments)
     main = next((each[len(NAME) :].lstrip(b"\0") for each in segments if each.startswith(NAME)), b"")
     # Each part has the extension's digest, its length and this part's offset, so that they sort into order.
@@ -143,43 +121,39 @@ def from_segments(segments: Iterable[bytes]) -> tuple[bytes, ...]:
 
 
 def to_segments(packet: bytes) -> list[bytes]:
-    """APP1 segments, with the largest properties moved to an extension if need be; none if it cannot be split."""
-    if len(packet) <= _ROOM:
+    """Return APP1 segments, moving the largest properties to extended XMP if need be; none if it cannot fit."""
+    if len(packet) <= _MAX_BYTES:
         return [PREFIX + packet]
     from hashlib import md5
 
     main, extension = _parse(packet), _parse(packet)
     if not main:
         return []
-    room = _ROOM // 2  # the rest is for names and namespaces
-    for kept, moved in sorted(
-        zip(_properties(main), _properties(extension), strict=True), key=lambda p: _size(p[0][1])
-    ):
-        room -= _size(kept[1])
-        _remove(*(moved if room > 0 else kept))
-    data = _xml(extension).encode()
+    remaining = _MAX_BYTES // 2  # the rest is for names and namespaces
+    pairs = zip(_properties(main), _properties(extension), strict=True)
+    for in_main, in_extension in sorted(pairs, key=lambda pair: _size(pair[0][1])):
+        remaining -= _size(in_main[1])
+        _remove(*(in_extension if remaining > 0 else in_main))
+    data = _to_xml(extension).encode()
     digest = md5(data, usedforsecurity=False).hexdigest().upper()
     _descriptions(main)[0].setAttributeNS(_XMLNS, "xmlns:xmpNote", _NOTE)
     _descriptions(main)[0].setAttributeNS(_NOTE, "xmpNote:HasExtendedXMP", digest)
-    if len(packet := _packet(main)) > _ROOM:
+    if len(packet := _to_packet(main)) > _MAX_BYTES:
         return []
-    return [PREFIX + packet] + [
-        EXTENSION_PREFIX
-        + digest.encode()
-        + struct.pack(">II", len(data), start)
-        + data[start : start + _ROOM]
-        for start in range(0, len(data), _ROOM)
-    ]
+    head = EXTENSION_PREFIX + digest.encode() + struct.pack(">I", len(data))
+    offsets = range(0, len(data), _MAX_BYTES)
+    parts = [head + struct.pack(">I", offset) + data[offset : offset + _MAX_BYTES] for offset in offsets]
+    return [PREFIX + packet, *parts]
 
 
 def _parse(packet: bytes) -> Any:
     from xml.dom.minidom import parseString
     from xml.parsers.expat import ExpatError
 
-    if b"<!DOCTYPE" not in packet:  # XMP has none, and entities can be made to swell
+    if b"<!DOCTYPE" not in packet:  # XMP has none, and entities can expand without limit
         with suppress(ExpatError, ValueError, LookupError, RecursionError):
             document = parseString(packet.strip(b"\0 \t\r\n"))
-            return document if _descriptions(document) and _xml(document) else None
+            return document if _descriptions(document) and _to_xml(document) else None
     return None
 
 
@@ -189,7 +163,7 @@ def _descriptions(document: Any) -> list[Any]:
 
 
 def _properties(document: Any) -> Iterator[tuple[Any, Any]]:
-    """Each property, which may be an attribute or an element, with the description that holds it."""
+    """Yield (description, property) for each property, which may be an attribute or an element."""
     for description in _descriptions(document):
         for node in [*description.attributes.values(), *description.childNodes]:
             if node.namespaceURI not in (None, _RDF, _XMLNS):
@@ -197,18 +171,19 @@ def _properties(document: Any) -> Iterator[tuple[Any, Any]]:
 
 
 def _remove(description: Any, node: Any) -> None:
-    (description.removeAttributeNode if node.nodeType == node.ATTRIBUTE_NODE else description.removeChild)(
-        node
-    )
+    if node.nodeType == node.ATTRIBUTE_NODE:
+        description.removeAttributeNode(node)
+    else:
+        description.removeChild(node)
 
 
 def _size(node: Any) -> int:
     return len((node.name + node.value if node.nodeType == node.ATTRIBUTE_NODE else node.toxml()).encode())
 
 
-def _xml(document: Any) -> str:
+def _to_xml(document: Any) -> str:
     return document.documentElement.toxml()
 
 
-def _packet(document: Any) -> bytes:
-    return _WRAPPER.format(_xml(document)).encode()
+def _to_packet(document: Any) -> bytes:
+    return _WRAPPER.format(_to_xml(document)).encode()

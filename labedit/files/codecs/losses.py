@@ -1,4 +1,4 @@
-"""Naming what a file holds besides its picture and metadata, which no result will hold."""
+"""Notices of what a file holds besides its picture and metadata, which is lost on export."""
 
 from collections.abc import Iterable
 
@@ -8,11 +8,11 @@ DEPTH = "its depth map is not kept"
 THERMAL = "its thermal data is not kept; only the picture is"
 CREDENTIALS = "its Content Credentials are not kept, since they hold only for the file as it was"
 
-_TRIFLE = 32  # bytes; a line end or a checksum that some program left
+_NEGLIGIBLE_BYTES = 32  # a line end or a checksum that some program left
 
 
-def in_xmp(packet: bytes) -> list[str]:
-    """What the XMP says has come with the picture."""
+def xmp_notices(packet: bytes) -> list[str]:
+    """Return a notice for each attachment that the XMP declares."""
     flags = (name + on for name in (b":MotionPhoto", b":MicroVideo") for on in (b'="1', b"='1", b">1"))
     found = {
         GAIN_MAP: b"hdrgm:Version" in packet,
@@ -23,21 +23,19 @@ def in_xmp(packet: bytes) -> list[str]:
     return [notice for notice, is_there in found.items() if is_there]
 
 
-def in_trailer(trailer: bytes | bytearray) -> list[str]:
-    """For what follows the end of the file proper."""
-    if len(trailer.strip(b"\0\xff \r\n")) <= _TRIFLE:
+def trailer_notices(trailer: bytes | bytearray) -> list[str]:
+    """Return a notice for the bytes after the end of the file proper, unless they are padding."""
+    if len(trailer.strip(b"\0\xff \r\n")) <= _NEGLIGIBLE_BYTES:
         return []
     if any(b"ftyp" + brand in trailer for brand in (b"mp4", b"iso", b"qt  ")):
         return [VIDEO]
     return [DEPTH if b"DepthMap" in trailer else f"the {len(trailer):,} bytes after its picture are not kept"]
 
 
-def in_parts(
-    names: Iterable[bytes], known: Iterable[bytes], meanings: dict[bytes, str] | None = None
-) -> list[str]:
-    """For a file's segments, chunks or boxes, other than those that are `known` to be kept or not worth keeping."""
-    others, meanings = sorted(set(names) - set(known)), meanings or {}
-    notices = [meanings[name] for name in others if name in meanings]
-    if private := [name.decode("latin-1").strip() for name in others if name not in meanings]:
+def part_notices(names: Iterable[bytes], known: Iterable[bytes], messages: dict[bytes, str]) -> list[str]:
+    """Return notices for the segments, chunks or boxes other than the `known`, which are kept or do not matter."""
+    others = sorted(set(names) - set(known))
+    notices = [messages[name] for name in others if name in messages]
+    if private := [name.decode("latin-1").strip() for name in others if name not in messages]:
         notices.append(f"its private data ({', '.join(private[:8])}) is not kept")
     return notices
