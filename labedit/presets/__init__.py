@@ -1,26 +1,30 @@
-"""Other editors' presets: telling their kind from their content, and reading them."""
+"""Other editors' presets: detecting their format from their content, and reading them."""
 
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
+from types import ModuleType
+from typing import Literal
 
 from labedit.encodings import decode
 from labedit.errors import RecipeError, unknown
-from labedit.presets import acv, cube, gimp, gimp_old, hald
+from labedit.presets import acv, cube, gimp, gimp_legacy, hald
 from labedit.presets.look import Look
+
+_Format = Literal["acv", "cube", "gimp", "gimp_legacy", "hald"]
 
 MAX_BYTES = 256 << 20  # a .cube with 200 points a side
 _HEAD_BYTES = 64 << 10
 
-# A file too damaged to be told by its content still gets the right reader's complaint.
-_SUFFIXES = {".acv": "acv", ".cube": "cube", ".crv": "gimp_old", ".settings": "gimp"}
-_TEXT_FORMATS = {"gimp": gimp, "cube": cube, "gimp_old": gimp_old}
+# A file too damaged to be recognised still gets the right reader's error.
+_BY_SUFFIX: dict[str, _Format] = {".acv": "acv", ".cube": "cube", ".crv": "gimp_legacy", ".settings": "gimp"}
+_TEXT_FORMATS: dict[_Format, ModuleType] = {"gimp": gimp, "cube": cube, "gimp_legacy": gimp_legacy}
 
 
 def is_preset(path: Path) -> bool:
-    """Whether the file is meant as a preset, be it sound or damaged."""
+    """Return whether the file is meant as a preset, even if it is damaged."""
     try:
-        if _kind(path) is None:
+        if _detect_format(path) is None:
             return False
         read_presets(path)
     except (OSError, hald.NotHald):
@@ -31,7 +35,7 @@ def is_preset(path: Path) -> bool:
 
 
 def read_presets(path: Path) -> Sequence[Look]:
-    """All the presets in a file. Errors name the place in it, but not the file."""
+    """Read all the presets in a file. Errors name the line or the curve, but not the file."""
     try:
         status = path.stat()
         return _read(path.absolute(), (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
@@ -39,28 +43,28 @@ def read_presets(path: Path) -> Sequence[Look]:
         raise RecipeError(f"cannot be read: {str(error.strerror).lower()}") from None
 
 
-def choose(looks: Sequence[Look], wanted: str) -> Look:
-    """A preset by its name, by its number counting from 1, or the "newest"."""
-    for spelling in (str, str.casefold):
-        if named := [look for look in looks if spelling(look.name) == spelling(wanted)]:
+def choose(presets: Sequence[Look], wanted: str) -> Look:
+    """Return a preset by its name, by its number counting from 1, or the "newest"."""
+    for normalize in (str, str.casefold):
+        if named := [preset for preset in presets if normalize(preset.name) == normalize(wanted)]:
             return named[0]
     if wanted.casefold() == "newest":
-        if len(looks) > 1 and not any(look.time for look in looks):
-            raise RecipeError(f"none of its presets has a date; set preset to one of {listed(looks)}")
-        return max(looks, key=lambda look: look.time)
-    numbers = {str(number): look for number, look in enumerate(looks, 1)}
+        if len(presets) > 1 and not any(preset.time for preset in presets):
+            raise RecipeError(f"none of its presets has a date; set preset to one of {listed(presets)}")
+        return max(presets, key=lambda preset: preset.time)
+    numbers = {str(number): preset for number, preset in enumerate(presets, 1)}
     if wanted in numbers:
         return numbers[wanted]
-    raise unknown("preset", wanted, [look.name or number for number, look in numbers.items()])
+    raise unknown("preset", wanted, [preset.name or number for number, preset in numbers.items()])
 
 
-def listed(looks: Sequence[Look]) -> str:
-    return ", ".join(f'{number} "{look.name}"' for number, look in enumerate(looks, 1))
+def listed(presets: Sequence[Look]) -> str:
+    return ", ".join(f'{number} "{preset.name}"' for number, preset in enumerate(presets, 1))
 
 
 @lru_cache(maxsize=2)  # loading a recipe asks several times
-def _read(path: Path, version: object) -> Sequence[Look]:
-    kind = _kind(path)
+def _read(path: Path, file_version: object) -> Sequence[Look]:
+    kind = _detect_format(path)
     if kind is None:
         raise RecipeError("is not a preset; use GIMP curves or levels, an .acv, a .cube or a Hald CLUT")
     if kind == "hald":
@@ -71,7 +75,7 @@ def _read(path: Path, version: object) -> Sequence[Look]:
     return [acv.read(data)] if kind == "acv" else _TEXT_FORMATS[kind].read(decode(data))
 
 
-def _kind(path: Path) -> str | None:
+def _detect_format(path: Path) -> _Format | None:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     if acv.recognizes(head):
@@ -82,4 +86,4 @@ def _kind(path: Path) -> str | None:
     if "\0" in text and hald.is_picture(path):
         return "hald"
     by_content = (kind for kind, module in _TEXT_FORMATS.items() if module.recognizes(text))
-    return next(by_content, _SUFFIXES.get(path.suffix.lower()))
+    return next(by_content, _BY_SUFFIX.get(path.suffix.lower()))

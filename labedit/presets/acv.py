@@ -7,7 +7,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.curves import Lookup
 from labedit.errors import RecipeError, located
-from labedit.presets.look import Look, colors_then_composite
+from labedit.presets.look import Look, channels_then_composite
 
 _SAMPLES = 255 * 16 + 1  # every 8-bit level, and so every point, is one of them
 
@@ -19,7 +19,7 @@ def recognizes(head: bytes) -> bool:
 def read(data: bytes) -> Look:
     if not recognizes(data):
         raise RecipeError("does not start as Photoshop's curves do; save it again from the Curves dialog")
-    # What follows the mark repeats the curves for newer versions of Photoshop.
+    # What follows this signature repeats the curves for newer versions of Photoshop.
     data = data.partition(b"Crv ")[0]
     version, count, *numbers = np.frombuffer(data, ">u2", len(data) // 2).tolist()
     curves = list[Lookup | None]()
@@ -29,16 +29,17 @@ def read(data: bytes) -> Look:
             if not numbers or len(numbers) <= 2 * numbers[0]:
                 raise RecipeError("the file ends early; copy it again")
             end = 1 + 2 * numbers[0]
-            curves.append(_curve(np.array(numbers[2:end:2]), np.array(numbers[1:end:2])))
+            curves.append(_make_curve(np.array(numbers[2:end:2]), np.array(numbers[1:end:2])))
             numbers = numbers[end:]
     if len(curves) not in (count, count.bit_count()):
         raise RecipeError(f"holds {len(curves)} curves, which is not what it declares; copy it again")
     channels = range(count) if len(curves) == count else [bit for bit in range(8) if count >> bit & 1]
-    transfers = list(map(dict(zip(channels, curves, strict=True)).get, range(4)))
-    return Look(colors_then_composite(transfers), has_composite=transfers[0] is not None)
+    by_channel = dict(zip(channels, curves, strict=True))
+    transfers = [by_channel.get(channel) for channel in range(4)]
+    return Look(channels_then_composite(transfers), has_composite=transfers[0] is not None)
 
 
-def _curve(inputs: Array, outputs: Array) -> Lookup | None:
+def _make_curve(inputs: Array, outputs: Array) -> Lookup | None:
     if len(inputs) < 2 or max(inputs.max(), outputs.max()) > 255 or np.diff(inputs).min() <= 0:
         raise RecipeError("needs two or more points from 0 to 255, with rising inputs; save it again")
     if inputs[0] == 0 and inputs[-1] == 255 and (inputs == outputs).all():
@@ -47,14 +48,14 @@ def _curve(inputs: Array, outputs: Array) -> Lookup | None:
 
 
 def _natural_spline(x: Array, y: Array) -> Array:
-    """Samples from 0 to 1 of the cubic spline that does not bend at its ends, flat beyond them."""
+    """Sample from 0 to 1 the natural cubic spline through the points, which is flat beyond its ends."""
     widths = np.diff(x)
     system = np.diag(2 * (widths[:-1] + widths[1:]))
     inner = np.arange(len(system) - 1)
     system[inner, inner + 1] = system[inner + 1, inner] = widths[1:-1]
-    bends = np.pad(np.linalg.solve(system, 6 * np.diff(np.diff(y) / widths)), 1)
+    moments = np.pad(np.linalg.solve(system, 6 * np.diff(np.diff(y) / widths)), 1)  # second derivatives
     at = np.linspace(0, 1, _SAMPLES).clip(x[0], x[-1])
     n = (np.searchsorted(x, at) - 1).clip(0)
     t = (at - x[n]) / widths[n]
-    sag = t * (1 - t) * ((2 - t) * bends[n] + (1 + t) * bends[n + 1]) * widths[n] ** 2 / 6
-    return y[n] + t * (y[n + 1] - y[n]) - sag
+    correction = t * (1 - t) * ((2 - t) * moments[n] + (1 + t) * moments[n + 1]) * widths[n] ** 2 / 6
+    return y[n] + t * (y[n + 1] - y[n]) - correction

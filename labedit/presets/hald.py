@@ -16,11 +16,11 @@ from labedit.presets.look import Lattice, Look
 
 LEVELS = range(2, 17)
 
-_MOST_TRAVEL = 12  # along one axis, in mean deviations: an identity has 1.3 and a grey conversion up to 4
+_MAX_VARIATION = 12  # along one axis, in mean deviations: an identity has 1.3 and a grey conversion up to 4
 
 
 class NotHald(RecipeError):
-    """A picture of some other kind."""
+    """The picture is not a Hald CLUT."""
 
 
 def is_picture(path: Path) -> bool:
@@ -44,42 +44,42 @@ def read(path: Path) -> Look:
         pixels = reading.read(path).pixels
     except InputError as error:
         raise RecipeError(str(error).removeprefix(f"{path}: ")) from None
-    if not _is_laid_out(pixels, level):
+    if not _has_hald_layout(pixels, level):
         raise NotHald("is the size of a Hald CLUT, but shows something else; name a preset")
     table = pixels.repeat(3, axis=2) if pixels.shape[2] == 1 else np.ascontiguousarray(pixels)
     return Look([Lattice(table.reshape(level**2, level**2, level**2, 3))])
 
 
-def _is_laid_out(pixels: Array, level: int) -> bool:
-    """A table is smooth as a cube, and as a picture nearly repeats with each run of red and of green."""
+def _has_hald_layout(pixels: Array, level: int) -> bool:
+    """Return whether the pixels are smooth as a cube, and nearly repeat with each run of red and of green."""
     size = level**2
     cube = pixels.reshape(size, size, size, -1)
-    some = slice(None, None, math.ceil(size / 16))
-    red, green, blue = (_changes(np.moveaxis(cube, axis, 0)[:, some, some], 1) for axis in (2, 1, 0))
-    sample = cube[some, some, some].astype(np.float32)
+    subset = slice(None, None, math.ceil(size / 16))
+    red, green, blue = (_differences(np.moveaxis(cube, axis, 0)[:, subset, subset], 1) for axis in (2, 1, 0))
+    sample = cube[subset, subset, subset].astype(np.float32)
     deviation = np.abs(sample - sample.mean(axis=(0, 1, 2))).mean()
-    if max(red.sum(), green.sum(), blue.sum()) > _MOST_TRAVEL * deviation:
+    if max(red.sum(), green.sum(), blue.sum()) > _MAX_VARIATION * deviation:
         return False
     at_row_end = np.arange(1, size) % level == 0
     if np.median(green[at_row_end]) > 4 * green[~at_row_end].mean():  # a grid of squares: another format
         return False
     if not (red.any() or green.any()):  # black and white through a blue filter: plain stripes
         return bool(blue.any())
-    few = np.linspace(0, len(pixels) - 1, 61).astype(int)
+    sampled = np.linspace(0, len(pixels) - 1, 61).astype(int)
     return any(
-        _changes(lines, period // 2).mean() > 1.25 * _changes(lines, period).mean() + deviation / 20
-        for lines, period in ((pixels[few].swapaxes(0, 1), size), (pixels[:, few], level))
+        _differences(lines, period // 2).mean() > 1.25 * _differences(lines, period).mean() + deviation / 20
+        for lines, period in ((pixels[sampled].swapaxes(0, 1), size), (pixels[:, sampled], level))
     )
 
 
-def _changes(lines: Array, distance: int) -> Array:
-    """How much each line differs from the one `distance` further on."""
+def _differences(lines: Array, distance: int) -> Array:
+    """Return how much each line differs from the one `distance` further on."""
     values = lines.astype(np.float32)
     return np.abs(values[distance:] - values[:-distance]).mean(axis=tuple(range(1, values.ndim)))
 
 
 def as_photo(table: Array) -> Photo:
-    """The 16-bit picture of a table shaped (blue, green, red, 3)."""
+    """Return the 16-bit Hald CLUT of a table shaped (blue, green, red, 3)."""
     side = math.isqrt(len(table) ** 3)
     pixels = np.empty((side, side, 3), np.uint16)
     store_unit_planes(list(table.reshape(side, side, 3).transpose(2, 0, 1)), pixels)

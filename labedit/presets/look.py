@@ -1,4 +1,4 @@
-"""What every kind of preset is read into: a chain of maps on three planes that run from 0 to 1."""
+"""What every kind of preset is read into: a chain of functions on three planes that run from 0 to 1."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
 
 Transfer = Callable[[Array], Array]
 
-_CHUNK = 65536  # pixels: few enough that a lookup's temporaries stay in the processor's cache
+_CHUNK_PIXELS = 65536  # few enough that a lookup's temporaries stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,22 +21,22 @@ class Look:
     time: float = 0  # when it was last used, in seconds since 1970; 0 if unknown
     tone: ToneCurve | None = None  # how the values it takes are encoded, if not as the profile has them
     opacity: float = 1  # GIMP's own, which blends in linear light
-    has_composite: bool = False  # whether one curve bends all three channels, which makes no sense in Lab
+    has_composite: bool = False  # whether one curve acts on all three channels, which makes no sense in Lab
 
     def apply(self, planes: Planes, profile: Profile) -> Planes:
         own = profile.curves if isinstance(profile, MatrixProfile) else (SRGB_CURVE,) * 3
         wanted = (self.tone,) * 3 if self.tone else own
-        result = _recoded(planes, own, wanted)
+        result = _reencode(planes, own, wanted)
         for each in self.maps:
             result = each(result)
         if self.opacity == 1:
-            return _recoded(result, wanted, own)
+            return _reencode(result, wanted, own)
         linear = (LINEAR,) * 3
-        pairs = zip(_recoded(planes, own, linear), _recoded(result, wanted, linear), strict=True)
-        return _recoded([before + self.opacity * (after - before) for before, after in pairs], linear, own)
+        pairs = zip(_reencode(planes, own, linear), _reencode(result, wanted, linear), strict=True)
+        return _reencode([before + self.opacity * (after - before) for before, after in pairs], linear, own)
 
 
-def _recoded(planes: Planes, sources: Sequence[ToneCurve], targets: Sequence[ToneCurve]) -> Planes:
+def _reencode(planes: Planes, sources: Sequence[ToneCurve], targets: Sequence[ToneCurve]) -> Planes:
     return [
         plane if source == target else target.from_linear(source.to_linear(plane))
         for plane, source, target in zip(planes, sources, targets, strict=True)
@@ -53,26 +53,24 @@ class PerChannel:
         return [each(plane) if each else plane for each, plane in zip(self.transfers, planes, strict=True)]
 
 
-def colors_then_composite(transfers: Sequence[Transfer | None]) -> list[PerChannel]:
-    """GIMP and Photoshop both list the composite curve before red, green and blue, and apply it after them."""
+def channels_then_composite(transfers: Sequence[Transfer | None]) -> list[PerChannel]:
+    """Order curves for applying: GIMP and Photoshop list the composite before R, G and B, but apply it after."""
     return [PerChannel(transfers[1:4]), PerChannel([transfers[0]] * 3)]
 
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """A 3D table, read by tetrahedral interpolation, in which greys depend on the table's greys alone."""
+    """A 3D look-up table. It is interpolated tetrahedrally, so greys depend on the table's greys alone."""
 
-    table: (
-        Array  # (blue, green, red, 3); whole numbers stay so, since a Hald CLUT can have 16 million entries
-    )
+    table: Array  # (blue, green, red, 3); integers stay so, since a Hald CLUT can have 16 million entries
     low: Sequence[float] = (0, 0, 0)
     high: Sequence[float] = (1, 1, 1)
 
     def __call__(self, planes: Planes) -> Planes:
         flat = [plane.ravel() for plane in planes]
         result = np.empty((3, flat[0].size), np.float32)
-        for start in range(0, flat[0].size, _CHUNK):
-            part = slice(start, start + _CHUNK)
+        for start in range(0, flat[0].size, _CHUNK_PIXELS):
+            part = slice(start, start + _CHUNK_PIXELS)
             self._look_up([plane[part] for plane in flat], result[:, part])
         if self.table.dtype.kind == "u":
             result /= np.iinfo(self.table.dtype).max
@@ -89,11 +87,8 @@ class Lattice:
             first += cell.astype(np.int32) * stride
         red, green, blue = fractions
         lesser, greater = np.minimum(red, green), np.maximum(red, green)
-        least, middle, most = (
-            np.minimum(lesser, blue),
-            np.maximum(lesser, np.minimum(greater, blue)),
-            np.maximum(greater, blue),
-        )
+        least, greatest = np.minimum(lesser, blue), np.maximum(greater, blue)
+        middle = np.maximum(lesser, np.minimum(greater, blue))
 
         def stride_of(fraction: Array) -> Array:  # a tie gives the corner no weight, so either axis will do
             steps = (red == fraction) * strides[0], (green == fraction) * strides[1]
@@ -101,10 +96,11 @@ class Lattice:
 
         # The path across a cell takes the axes in the order of their fractions.
         last = first + strides.sum(dtype=np.int32)
-        path = [at.astype(np.intp) for at in (first, first + stride_of(most), last - stride_of(least), last)]
-        weights = (1 - most, most - middle, middle - least, least)
+        path = (first, first + stride_of(greatest), last - stride_of(least), last)
+        corners = [index.astype(np.intp) for index in path]
+        weights = (1 - greatest, greatest - middle, middle - least, least)
         for channel, total in enumerate(out):
             entries = self.table.reshape(-1)[channel:]
             total[:] = 0
-            for corner, weight in zip(path, weights, strict=True):
+            for corner, weight in zip(corners, weights, strict=True):
                 total += entries.take(corner, mode="clip") * weight
