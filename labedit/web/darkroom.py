@@ -71,6 +71,7 @@ class Darkroom:
             else [each for each in self.workspace.photos() if not is_clip(each)]
         )
         frames = [(each, each.stat().st_mtime_ns) for each in map(self.workspace.photo, names)]
+        frames = [each for each in frames if not self.workspace.is_result(each[0])]
         try:
             if not (self.bench and self.bench.serves(step) and frames == self._frames):
                 if self.bench:

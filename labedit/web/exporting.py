@@ -32,6 +32,8 @@ class Export:
     ) -> None:
         """`existing` is what the user has said to do about files that are there: "replace" or "skip"."""
         plan = batch(recipe, inputs, output, dry_run=True, force=True, **options)
+        workspace.protect_originals([each.output for each in plan], inputs)
+        self._workspace = workspace
         there = [each.output.name for each in plan if workspace.writable(each.output).exists()]
         if there and not existing:
             raise Exists(
@@ -59,6 +61,8 @@ class Export:
 
     def _run(self, recipe: Recipe, inputs: list[Path], output: str, options: dict[str, Any]) -> None:
         def note(result: Result, total: int) -> None:
+            if result.status == "done":
+                self._workspace.add_result(result.output)
             self._results.append(result)
             if self.is_stopping:
                 raise _Stopped

@@ -239,11 +239,13 @@ class Requests:
         if self._export and self._export.is_running:
             raise InputError("an export is still running; wait for it, or stop it")
         if recipe.stack:
+            workspace.protect_originals([target], [])
             if target.exists() and existing != "replace":
                 raise Exists(f"{target.name} exists already.")
             with self._darkroom.turn():
                 stacked = self._darkroom.previewer(photo, recipe).photo
             notices = finish(recipe, stacked, target, OutputOptions(force=bool(existing), **options))
+            workspace.add_result(target)
             return {"isRunning": False, "total": 1, "done": 1, "skipped": 0, "failed": 0, "lines": notices}
         names = [name for name in workspace.photos() if not is_clip(name)] if is_all else [photo]
         output = str(target) + os.sep * is_all

@@ -1,8 +1,11 @@
 """The files that the editor may reach: the opened folder, the recipe folders, and what the command line named."""
 
 import os
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
+from labedit.editing.files import FileVersion, file_version
 from labedit.errors import InputError
 from labedit.files.inputs import PICTURE_SUFFIXES
 from labedit.library import SHIPPED, find_recipe, named_recipes, recipes_in, user_folder
@@ -19,16 +22,13 @@ class Workspace:
         self.first = None if path.is_dir() else path.name
         self.recipe = Path(os.path.abspath(find_recipe(recipe))) if recipe else None
         self._named = {_real(each) for each in (path, self.recipe) if each}
+        self._results: set[FileVersion] = set()
         if not self.photos():
             raise InputError(f"{opened}: holds no pictures; name a photo, a clip, or a folder of them")
 
     def photos(self) -> list[str]:
         """The names of the folder's photos and clips."""
-        try:
-            paths = list(self.folder.iterdir())
-        except OSError:
-            paths = [self.folder / self.first] if self.first else []
-        return sorted(path.name for path in paths if path.name == self.first or self._is_offered(path))
+        return sorted(path.name for path in self._list() if path.name == self.first or self._is_offered(path))
 
     def photo(self, name: str) -> Path:
         path = self.folder / name
@@ -51,6 +51,29 @@ class Workspace:
             raise InputError(f"{path}: is outside {self.folder}; choose a name inside it")
         return path
 
+    def add_result(self, path: Path) -> None:
+        """Record a file that was just exported. It counts as an original again once anything else changes it."""
+        self._results.add(file_version(_real(path)))
+
+    def is_result(self, path: Path) -> bool:
+        return file_version(_real(path)) in self._results
+
+    def protect_originals(self, outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+        """Refuse an output that is, under any name, an input, or a file of the folder that was not exported here."""
+        originals = [path for path in self._list() if os.path.isfile(path) and not self.is_result(path)]
+        protected = {key: path for path in [*originals, *inputs] for key in _identities(path)}
+        for key in (key for output in outputs for key in _identities(output)):
+            if key in protected:
+                raise InputError(
+                    f"{protected[key].name}: is an original, and is never replaced; choose another name or folder"
+                )
+
+    def _list(self) -> list[Path]:
+        try:
+            return list(self.folder.iterdir())
+        except OSError:
+            return [self.folder / self.first] if self.first else []
+
     def _is_offered(self, path: Path) -> bool:
         is_picture = path.suffix.lower() in {*PICTURE_SUFFIXES, *CLIP_SUFFIXES} and not path.name.startswith(
             "."
@@ -60,6 +83,16 @@ class Workspace:
 
 def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
+
+
+def _identities(path: Path) -> list[Hashable]:
+    """Return what a file's other names have in common with this one: links, and spellings in another case."""
+    identities: list[Hashable] = [str(_real(path)).casefold()]
+    with suppress(OSError):
+        status = _real(path).stat()
+        if status.st_ino:  # on some network drives, Windows gives every file 0
+            identities.append((status.st_dev, status.st_ino))
+    return identities
 
 
 def _is_within(path: Path, *folders: Path) -> bool:

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 from labedit.web.darkroom import Darkroom, Stale
 from labedit.web.workspace import Workspace
@@ -102,7 +103,6 @@ def test_no_file_outside_is_written_and_none_is_replaced_unasked(serve, shoot, t
                 ]
             )
     assert list(elsewhere.iterdir()) == []
-    assert server.ask("export", is_all=False, path="cat.png", existing=None, **export)["exists"]
     (shoot / "look.toml").write_text("# changed meanwhile")
     for known in (None, "format = 1\n"):
         assert server.ask("save", draft=recipe, path="look", known=known, replace=False)["exists"]
@@ -110,6 +110,71 @@ def test_no_file_outside_is_written_and_none_is_replaced_unasked(serve, shoot, t
     assert server.ask("save", draft=recipe, path=str(server.recipes / "mine"), known=None, replace=False)[
         "file"
     ]
+
+
+STACK = '[[step]]\nop = "stack"\nmethod = "median"\nalign = false'
+
+
+@pytest.fixture
+def burst(tmp_path):
+    (folder := tmp_path / "burst").mkdir()
+    for number in range(3):
+        Image.new("RGB", (60, 40), (90 + number, 80, 70)).save(folder / f"img{number}.png")
+    return folder
+
+
+def export(server, text, folder, path, existing, is_all=False, photo="img0.png"):
+    job = server.ask(
+        "export",
+        draft=draft(folder, text),
+        photo=photo,
+        is_all=is_all,
+        path=path,
+        existing=existing,
+        options={},
+    )
+    while job.get("isRunning"):
+        time.sleep(0.02)
+        job = server.ask("progress")["export"]
+    return job
+
+
+def test_an_export_never_replaces_an_original(serve, burst):
+    (burst / "linked").mkdir()
+    (burst / "linked/img2.png").hardlink_to(burst / "img1.png")
+    (burst / "linked/soft.png").symlink_to(burst / "img1.png")
+    (burst / "linked/clip.png").symlink_to(burst / "clip.mp4")
+    (burst / "clip.mp4").write_text("a clip")
+    (burst / "here").symlink_to(burst)
+    server = serve(burst)
+
+    def contents():
+        return {path: path.read_bytes() for path in [*burst.glob("*.*"), *burst.glob("linked/*")]}
+
+    before = contents()
+    names = ["img0.png", "img1.png", "IMG1.PNG", "none/../img1.png", "here/img1.png", str(burst / "img2.png")]
+    names += ["linked/img2.png", "linked/soft.png", "linked/clip.png"]
+    cases = [(text, name, False) for name in names for text in ("", STACK)]
+    cases += [("", name, True) for name in (".", "linked/..", "here", "linked", str(burst))]
+    for text, name, is_all in [*cases, ("", ".", False)]:
+        for existing in (None, "replace", "skip"):
+            answer = export(server, text, burst, name, existing, is_all)
+            assert "is an original, and is never replaced" in answer["error"], name
+            assert "exists" not in answer
+    assert contents() == before
+
+
+@pytest.mark.parametrize("text", ["", STACK])
+def test_the_editors_own_result_is_replaced_after_asking(serve, burst, text):
+    server = serve(burst)
+    assert export(server, text, burst, "out.png", None)["done"] == 1
+    assert export(server, text, burst, "out.png", None)["exists"]
+    again = export(server, text, burst, "out.png", "replace")
+    assert again["done"] == 1
+    assert not text or "used 3 of 3 frames" in again["lines"][0]
+    assert "is an original" in export(server, "", burst, "out.png", "replace", photo="out.png")["error"]
+    shutil.copy2(burst / "img1.png", burst / "out.png")
+    assert "is an original" in export(server, text, burst, "out.png", "replace")["error"]
 
 
 def test_an_export_can_be_stopped(serve, shoot):
