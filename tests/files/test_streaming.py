@@ -78,12 +78,11 @@ def test_the_whole_result_is_never_held(tmp_path, monkeypatch):
 
 
 def test_a_failure_in_a_late_band_leaves_the_old_file(tmp_path, monkeypatch):
-    def failing(rows):
+    def failing(backend, samples, rows, columns):
         if rows.start > 300:
             raise MemoryError
-        return PIXELS[rows]
 
-    monkeypatch.setattr("labedit.tools.output.on_demand", lambda *given: failing)
+    monkeypatch.setattr("labedit.engine.render.write_tiles", failing)
     (out := tmp_path / "out.jpg").write_bytes(b"old")
     with pytest.raises(labedit.InputError, match="not enough memory"):
         finish(RECIPE, PHOTOS["plain"], out, OutputOptions(force=True))
