@@ -37,7 +37,7 @@ class NumpyBackend:
             out[...] = plane
 
     def downsample(self, down: Taps, across: Taps) -> Planes:
-        return [resampled(plane, down, across) for plane in self.values(down.reach, across.reach)]
+        return [resampled(plane, down, across) for plane in self.values(down.extent, across.extent)]
 
     def _run(self, rows: range, columns: range) -> Planes:
         tile = Tile.original(self.photo, rows, columns)
@@ -69,9 +69,9 @@ class KernelBackend:
         self._program.run(outs, self._size, rows, columns, self._wraps)
 
     def downsample(self, down: Taps, across: Taps) -> Planes:
-        sums: Array = np.zeros((self._count, len(down.indexes), len(across.reach)), _FLOAT)
-        self.write([*down.inverted(), *sums], down.reach, across.reach)
-        return [across.applied(np.ascontiguousarray(plane.T)).T for plane in sums]
+        sums: Array = np.zeros((self._count, len(down.indexes), len(across.extent)), _FLOAT)
+        self.write([*down.inverted(), *sums], down.extent, across.extent)
+        return [across.apply(np.ascontiguousarray(plane.T)).T for plane in sums]
 
 
 Backend = NumpyBackend | KernelBackend

@@ -1,6 +1,6 @@
 """Gaussian and edge-preserving blurs of fields: weighted by alpha, and mirrored at borders unless those meet.
 
-A narrow blur is done within each tile. A wide one is surveyed first into a small map, which tiles look up.
+A narrow blur is done within each tile. A wide one is computed first on a small map, which tiles interpolate.
 """
 
 import math
@@ -49,6 +49,7 @@ def blurred(
         return [gaussian(plane, across, down) for plane in refined]
 
     if sigma <= WIDE_SIGMA:
+        # Each tile is rendered with this many more pixels round it.
         scene.margin += half_width(sigma) * (2 if refine else 1)
         return lambda tile: unweighted(smooth(weighted(tile), sigma, sigma))
 
@@ -56,9 +57,10 @@ def blurred(
     cells = scene.photo.width / small.shape[2], scene.photo.height / small.shape[1]
     # Reducing and enlarging each blur a little, by a variance of a sixth of a cell squared.
     across, down = (math.sqrt((sigma / cell) ** 2 - 1 / 3) for cell in cells)
-    lap = 2 * half_width(across) * scene.wraps
-    planes = smooth(list(np.pad(small, [(0, 0), (0, 0), (lap, lap)], "wrap") if lap else small), across, down)
-    wide = Map([plane[:, lap : lap + small.shape[2]] for plane in planes], scene.wraps)
+    overlap = 2 * half_width(across) if scene.wraps else 0
+    padded = np.pad(small, [(0, 0), (0, 0), (overlap, overlap)], "wrap") if overlap else small
+    planes = smooth(list(padded), across, down)
+    wide = Map([plane[:, overlap : overlap + small.shape[2]] for plane in planes], scene.wraps)
     return lambda tile: unweighted(wide.at(tile))
 
 
@@ -104,10 +106,8 @@ def blurred_channels(
     def unwrapped(tile: Tile) -> Planes:
         planes = list(tile.view(view).read(channels))
         for n in hues:
-            angle, chroma = (
-                np.radians(planes[n]),
-                tile.view(view).planes(channels.space)[channels.chroma_index],
-            )
+            angle = np.radians(planes[n])
+            chroma = tile.view(view).planes(channels.space)[channels.chroma_index]
             planes[n] = np.cos(angle) * chroma
             planes.append(np.sin(angle) * chroma)
         return planes

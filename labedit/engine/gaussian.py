@@ -29,7 +29,8 @@ def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
         and plane.ndim == 2
         and max(sigma_across, sigma_down) <= WIDE_SIGMA
     ):
-        fill([result := np.empty(plane.shape, np.float32)], _by_kernel, [plane], sigma_across, sigma_down)
+        result = np.empty(plane.shape, np.float32)
+        fill([result], _by_kernel, [plane], sigma_across, sigma_down)
         return result
     import cv2
 
@@ -61,6 +62,6 @@ def _outwards(sigma: float) -> Array:
 
 @lru_cache(maxsize=32)
 def _weights(sigma: float) -> Array:
-    reach = half_width(sigma)
-    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma, 1e-3)) ** 2)
+    radius = half_width(sigma)
+    weights = np.exp(-0.5 * (np.arange(-radius, radius + 1) / max(sigma, 1e-3)) ** 2)
     return (weights / weights.sum()).astype(np.float32)

@@ -17,21 +17,21 @@ class Taps(NamedTuple):
     weights: Array
 
     @property
-    def reach(self) -> range:
+    def extent(self) -> range:
         return range(self.indexes.min(), self.indexes.max() + 1)
 
-    def applied(self, plane: Array) -> Array:
-        """`plane` holds the rows within `reach`."""
-        return np.einsum("nk,nkw->nw", self.weights, plane[self.indexes - self.reach.start])
+    def apply(self, plane: Array) -> Array:
+        """`plane` holds the rows within `extent`."""
+        return np.einsum("nk,nkw->nw", self.weights, plane[self.indexes - self.extent.start])
 
     def inverted(self) -> "Taps":
-        """For each old row within `reach`, the new rows that it goes into and its weights there."""
-        old = (self.indexes - self.reach.start).ravel()
+        """For each old row within `extent`, the new rows that it goes into and its weights there."""
+        old = (self.indexes - self.extent.start).ravel()
         order = np.argsort(old, kind="stable")
-        places = old[order], np.arange(len(old)) - np.searchsorted(old[order], old[order])
-        shape = len(self.reach), places[1].max() + 1
+        slots = old[order], np.arange(len(old)) - np.searchsorted(old[order], old[order])
+        shape = len(self.extent), slots[1].max() + 1
         indexes, weights = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
-        indexes[places], weights[places] = order // self.indexes.shape[1], self.weights.ravel()[order]
+        indexes[slots], weights[slots] = order // self.indexes.shape[1], self.weights.ravel()[order]
         return Taps(indexes, weights)
 
 
@@ -53,10 +53,10 @@ def tent_taps(wanted: range, new_size: int, old_size: int, wraps: bool = False) 
 
 
 def resampled(plane: Array, down: Taps, across: Taps) -> Array:
-    """`plane` holds the rectangle within both reaches. The axis order keeps the transposed array the small one."""
+    """`plane` holds the rectangle within both extentes. The axis order keeps the transposed array the small one."""
     if len(down.indexes) < len(plane):
-        return across.applied(np.ascontiguousarray(down.applied(plane).T)).T
-    return down.applied(np.ascontiguousarray(across.applied(plane.T).T))
+        return across.apply(np.ascontiguousarray(down.apply(plane).T)).T
+    return down.apply(np.ascontiguousarray(across.apply(plane.T).T))
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Map:
         down = tent_taps(tile.rows, tile.photo.height, height)
         across = tent_taps(tile.columns, tile.photo.width, width, self.wraps)
         window = (
-            as_slice(down.reach),
-            np.asarray(across.reach) % width if self.wraps else as_slice(across.reach),
+            as_slice(down.extent),
+            np.asarray(across.extent) % width if self.wraps else as_slice(across.extent),
         )
         return [resampled(plane[window].astype(np.float32), down, across) for plane in self.planes]

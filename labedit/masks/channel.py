@@ -1,3 +1,4 @@
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -50,9 +51,9 @@ class Channel(Mask):
             return lambda tile: _trapezoid(tile.view(view).read(self.channel)[0], corners, axis)
 
         def hues(tile: Tile) -> Array:
-            seen = tile.view(view)
-            unwrapped = wrapped(seen.read(self.channel)[0], corners[0])
-            colored = seen.planes(self.channel.space)[self.channel.chroma_index] > 1e-4
+            source = tile.view(view)
+            unwrapped = wrapped(source.read(self.channel)[0], corners[0])
+            colored = source.planes(self.channel.space)[self.channel.chroma_index] > 1e-4
             return _trapezoid(unwrapped, corners, Axis("h", -np.inf, np.inf)) * colored
 
         return hues
@@ -61,7 +62,8 @@ class Channel(Mask):
         corners = list(self.range) if len(self.range) > 2 else [self.range[0]] * 2 + [self.range[1]] * 2
         if self.channel.axes[0].role == "hue":
             for n in range(1, len(corners)):
-                corners[n] += 360 * (corners[n] < corners[n - 1])
+                if corners[n] < corners[n - 1]:
+                    corners[n] += 360
         return corners
 
 
@@ -72,4 +74,4 @@ def _trapezoid(values: Array, corners: list[float], axis: Axis) -> Array:
         sides.append(ramp(values, start, full) if start < full else (values >= start).astype(np.float32))
     if last_full < end or end < axis.high:
         sides.append(ramp(values, end, last_full) if last_full < end else (values <= end).astype(np.float32))
-    return np.minimum(*sides) if len(sides) == 2 else sides[0] if sides else np.ones_like(values)
+    return reduce(np.minimum, sides) if sides else np.ones_like(values)

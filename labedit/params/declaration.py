@@ -15,14 +15,8 @@ REQUIRED: Any = object()
 
 def canonical(name: object) -> str:
     """One spelling for a name, whatever its case, hyphens or side of the Atlantic."""
-    plain = (
-        unicodedata.normalize("NFKC", str(name))
-        .strip()
-        .lower()
-        .rstrip("_")
-        .replace("_", "-")
-        .replace(" ", "-")
-    )
+    plain = unicodedata.normalize("NFKC", str(name)).strip().lower()
+    plain = plain.rstrip("_").replace("_", "-").replace(" ", "-")
     for british, american in (("colour", "color"), ("centre", "center"), ("alise", "alize")):
         plain = plain.replace(british, american)
     return plain
@@ -85,7 +79,8 @@ class Declared:
 
     def __init_subclass__(cls, kw_only: bool = False) -> None:
         own = {param.key: param for param in vars(cls).values() if isinstance(param, Param)}
-        cls.common += tuple(own) if kw_only else ()
+        if kw_only:
+            cls.common += tuple(own)
         cls.params = dict(sorted((cls.params | own).items(), key=lambda item: item[0] in cls.common))
         arguments = [_argument(param, key in cls.common) for key, param in cls.params.items()]
         cls.__signature__ = inspect.Signature(arguments, __validate_parameters__=False)
@@ -103,7 +98,7 @@ class Declared:
             if key in given:
                 raise RecipeError(f"{key!r} is given twice; remove one")
             given[key] = value
-        vars(self)["_given"] = {key: value for key, value in given.items() if value is not None}
+        object.__setattr__(self, "_given", {key: value for key, value in given.items() if value is not None})
         for param in self.params.values():
             with located(param.key):
                 self._read(param)
@@ -117,7 +112,7 @@ class Declared:
         if value is REQUIRED:
             raise RecipeError(f"is missing; give {param.expects}")
         if not _has_reference(value):
-            vars(self)[param.name] = None if value is None else param.parse(value)
+            object.__setattr__(self, param.name, None if value is None else param.parse(value))
 
     def check(self) -> None:
         """Refuse values that are each fine but wrong together."""
@@ -175,7 +170,9 @@ class Declared:
     def apart_from(self, key: str) -> Hashable:
         """What is equal for any two that differ only in this key."""
         twin = copy(self)
-        vars(twin)["_given"] = {each: value for each, value in self._given.items() if each != key}
+        object.__setattr__(
+            twin, "_given", {each: value for each, value in self._given.items() if each != key}
+        )
         return twin
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -61,11 +61,11 @@ class Number(Param[float | str, float]):
     ) -> None:
         super().__init__(help, default)
         self.low, self.high, self.percent, self.usual = low, high, percent, usual
-        self.expects = f"a number from {low:g} to {high:g}" + f' (or "{low:.0%}" to "100%")' * (
-            percent and high == 1
-        )
-        number = {"type": "number", "minimum": low, "maximum": high}
-        self.schema = {"anyOf": [number, REFERENCE_SCHEMA, *[PERCENT_SCHEMA] * percent]}
+        self.expects = f"a number from {low:g} to {high:g}"
+        if percent and high == 1:
+            self.expects += f' (or "{low:.0%}" to "100%")'
+        forms = [{"type": "number", "minimum": low, "maximum": high}, REFERENCE_SCHEMA]
+        self.schema = {"anyOf": [*forms, PERCENT_SCHEMA] if percent else forms}
 
     def parse(self, value: Any) -> float:
         number = read_number(value)
@@ -135,14 +135,13 @@ class Several(Param[Listed, tuple[Value, ...]], Generic[Value]):
         self.item, self.least, self.most = of, least, most
         array = {"type": "array", "items": of.schema, "minItems": least, "maxItems": most}
         self.schema = {"anyOf": [array, of.schema]} if least == 1 else array
-        if least == 1:
-            self.expects = (
-                "a list of lists" if isinstance(of, Several) else f"{of.expects}, or a list of them"
-            )
+        if least != 1:
+            count = least if least == most else f"{least} to {most}"
+            self.expects = f"a list of {count} values, each {of.expects}"
+        elif isinstance(of, Several):
+            self.expects = "a list of lists"
         else:
-            self.expects = (
-                f"a list of {least if least == most else f'{least} to {most}'} values, each {of.expects}"
-            )
+            self.expects = f"{of.expects}, or a list of them"
 
     def adopt(self, value: Any) -> Any:
         is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
@@ -259,10 +258,8 @@ class OrWord(Param[Listed, Value | str], Generic[Value]):
     def __init__(self, word: str, other: Param[Any, Value]) -> None:
         super().__init__(other.help, other.default)
         self.word, self.other = word, other
-        self.expects, self.schema = (
-            f'{other.expects}, or "{word}"',
-            {"anyOf": [other.schema, {"const": word}]},
-        )
+        self.expects = f'{other.expects}, or "{word}"'
+        self.schema = {"anyOf": [other.schema, {"const": word}]}
 
     def parse(self, value: Any) -> Value | str:
         if canonical(value) == self.word:
@@ -315,10 +312,10 @@ class File(Param[str | os.PathLike[str], Path]):
                 f"{str(value)!r} is outside the opened folder and the recipe folders; copy it into one"
             )
         if not os.path.isfile(value):
-            cure = (
-                "write / in place of \\" if "\\" in value.name else "paths are relative to the recipe's file"
-            )
-            raise RecipeError(f"there is no file {str(value)!r}; {cure}")
+            hint = "paths are relative to the recipe's file"
+            if "\\" in value.name:
+                hint = "write / in place of \\"
+            raise RecipeError(f"there is no file {str(value)!r}; {hint}")
         return value
 
 

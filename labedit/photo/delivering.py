@@ -20,13 +20,13 @@ _MARGIN = 0.02  # of a level: what is this near to one stays on it
 
 def delivered(photo: AnyRaster, profile: Profile, dtype: np.dtype, options: OutputOptions) -> AnyRaster:
     """The photo in this profile and sample type, resized and dithered as the options ask."""
-    working, photo = options.working_dtype((photo.width, photo.height), dtype), within(photo, options.size)
-    pixels = (
-        photo.pixels if profile is photo.profile else converted(photo.pixels, photo.profile, profile, working)
-    )
-    pixels = (
-        _dithered(pixels) if options.dither and dtype == np.uint8 != pixels.dtype else at_depth(pixels, dtype)
-    )
+    working = options.working_dtype((photo.width, photo.height), dtype)
+    photo = within(photo, options.size)
+    pixels = photo.pixels
+    if profile is not photo.profile:
+        pixels = converted(pixels, photo.profile, profile, working)
+    dithers = options.dither and dtype == np.uint8 and pixels.dtype != np.uint8
+    pixels = _dithered(pixels) if dithers else at_depth(pixels, dtype)
     alpha = None if photo.alpha is None else at_depth(photo.alpha, dtype)
     return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
 

@@ -20,15 +20,12 @@ _BRIGHTEST = 65504.0  # of half floats; far greater values overflow on their way
 def develop(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
     if decoded.orientation != 1:
         decoded.samples = vips.upright(decoded.samples, decoded.orientation)
-    metadata, notices, size = (
-        decoded.metadata,
-        decoded.notices,
-        (decoded.samples.shape[1], decoded.samples.shape[0]),
-    )
-    if (turn := max(decoded.orientation, decoded.turned)) == 1:
+    metadata, notices = decoded.metadata, decoded.notices
+    size = decoded.samples.shape[1], decoded.samples.shape[0]
+    if (orientation := max(decoded.orientation, decoded.turned)) == 1:
         metadata["size"] = size
     else:
-        metadata = places.moved(metadata, places.Move(upright_size(*size, turn), size, turn))
+        metadata = places.moved(metadata, places.Move(upright_size(*size, orientation), size, orientation))
     if decoded.samples.dtype.kind == "f":
         decoded.samples = _finite(decoded.samples, notices)
     pixels, alpha = _split(decoded)
@@ -54,15 +51,17 @@ def _finite(samples: Array, notices: list[str]) -> Array:
         return samples
     notices.append("has values that are infinite, huge or not numbers, which were made white or black")
 
-    def mended(rows: slice) -> Array:
+    def replace_in(rows: slice) -> Array:
         return np.where(np.abs(samples[rows]) <= _BRIGHTEST, samples[rows], samples[rows] > 0)
 
-    return in_bands(mended, samples.shape, samples.dtype)
+    return in_bands(replace_in, samples.shape, samples.dtype)
 
 
 def _split(decoded: Decoded) -> tuple[Array, Array | None]:
     samples = decoded.samples
-    channels = 4 if decoded.model == "cmyk" else 3 if samples.shape[2] >= 3 else 1
+    channels = 3 if samples.shape[2] >= 3 else 1
+    if decoded.model == "cmyk":
+        channels = 4
     pixels = np.ascontiguousarray(samples[..., :channels])
     if samples.shape[2] == channels:
         return pixels, None

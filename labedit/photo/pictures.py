@@ -32,13 +32,10 @@ def as_photo(picture: Any, max_pixels: int | None = None) -> tuple[Photo, Callab
         return from_array(picture), lambda result: _to_array(result, picture)
     if "PIL.Image" in sys.modules and isinstance(picture, sys.modules["PIL.Image"].Image):
         return _from_pillow(picture), lambda result: _to_pillow(result, picture)
-    cure = (
-        "; only a recipe that opens with a stack step takes several"
-        if isinstance(picture, list | tuple)
-        else ""
-    )
+    is_list = isinstance(picture, list | tuple)
+    hint = "; only a recipe that opens with a stack step takes several" if is_list else ""
     raise InputError(
-        f"a picture is a Photo, a path, a NumPy array or a Pillow image, not {type(picture).__name__}{cure}"
+        f"a picture is a Photo, a path, a NumPy array or a Pillow image, not {type(picture).__name__}{hint}"
     )
 
 

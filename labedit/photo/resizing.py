@@ -1,4 +1,4 @@
-"""A smaller copy of a photo, fit to deliver.
+"""Downscaling a photo for export.
 
 Light is what is averaged, so that fine detail keeps its brightness; and colours count by their alpha, so that those
 hidden under it make no fringes.
@@ -18,18 +18,18 @@ from labedit.files.metadata import Metadata, places
 from labedit.photo.raster import AnyRaster
 from labedit.threads import in_parallel
 
-_REACH = 3  # of Lanczos' filter, in new pixels
+_RADIUS = 3  # of Lanczos' filter, in new pixels
 _BLOCK = 24  # new rows or columns to a matrix product
 _OLD_ROWS = 128  # that are float at a time
-# Beside a bright edge, Lanczos' slight dip in light would show as a black line.
-_DEEPEST_DIP = 0.2  # below what a filter without dips gives, as a share of that
-_CLEAR = 1e-4
+# Beside a bright edge, Lanczos' undershoot would show as a black line.
+_MAX_UNDERSHOOT = 0.2  # below what a filter without undershoot gives, as a share of that
+_TRANSPARENT = 1e-4
 
 
 class _Block(NamedTuple):
     new: slice
     old: slice
-    weights: Array  # (2, 1, new, old): of the sharp filter, and of the one without dips
+    weights: Array  # (2, 1, new, old): of the sharp filter, and of the one without undershoot
 
 
 def resized(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
@@ -38,10 +38,10 @@ def resized(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
     pixels = np.empty((height, width, photo.pixels.shape[2]), dtype)
     alpha = None if photo.alpha is None else np.empty((height, width), dtype)
     curves, across = _curves(photo.profile)[: pixels.shape[2]], _blocks(photo.width, width)
-    to_light = [_to_light(curve, photo.pixels.dtype) for curve in curves]
+    to_linear = [_to_linear(curve, photo.pixels.dtype) for curve in curves]
 
-    def light(rows: slice) -> Array:
-        planes = [convert(photo.pixels[rows, :, n]) for n, convert in enumerate(to_light)]
+    def linear_rows(rows: slice) -> Array:
+        planes = [convert(photo.pixels[rows, :, n]) for n, convert in enumerate(to_linear)]
         if photo.alpha is None:
             return np.array(planes)
         cover = photo.alpha[rows] / np.float32(top_of(photo.alpha.dtype))
@@ -55,14 +55,14 @@ def resized(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
         low: Any = 0
         for top in range(first, last, _OLD_ROWS):
             rows = slice(top, min(top + _OLD_ROWS, last))
-            low += down.weights[..., rows.start - first : rows.stop - first] @ light(rows)
+            low += down.weights[..., rows.start - first : rows.stop - first] @ linear_rows(rows)
         small = np.concatenate([low[..., each.old] @ each.weights.mT for each in across], axis=-1)
         if alpha is not None:
             alpha[down.new] = rounded(small[0, -1].clip(0, 1))
-            small = small[:, :-1] / np.where(small[:, -1:] > _CLEAR, small[:, -1:], np.inf)
+            small = small[:, :-1] / np.where(small[:, -1:] > _TRANSPARENT, small[:, -1:], np.inf)
         sharp, gentle = small
         if photo.profile.model != "lab":
-            sharp = np.maximum(sharp, gentle - _DEEPEST_DIP * np.abs(gentle))
+            sharp = np.maximum(sharp, gentle - _MAX_UNDERSHOOT * np.abs(gentle))
         for channel, curve in enumerate(curves):
             pixels[down.new, :, channel] = rounded(curve.from_linear(sharp[channel]))
 
@@ -77,14 +77,12 @@ def _blocks(old: int, new: int) -> list[_Block]:
     scale, blocks = old / new, []
     for start in range(0, new, _BLOCK):
         stop = min(start + _BLOCK, new)
-        first, last = (
-            max(math.floor((start - _REACH) * scale), 0),
-            min(math.ceil((stop + _REACH) * scale), old),
-        )
+        first = max(math.floor((start - _RADIUS) * scale), 0)
+        last = min(math.ceil((stop + _RADIUS) * scale), old)
         distance = np.abs((np.arange(first, last) + 0.5) / scale - (np.arange(start, stop)[:, None] + 0.5))
         lobes = np.sinc(distance)
         weights = np.array(
-            [lobes * np.sinc(distance / _REACH) * (distance < _REACH), lobes**2 * (distance < 1)]
+            [lobes * np.sinc(distance / _RADIUS) * (distance < _RADIUS), lobes**2 * (distance < 1)]
         )
         weights /= weights.sum(axis=-1, keepdims=True)
         blocks.append(_Block(slice(start, stop), slice(first, last), weights[:, None].astype(np.float32)))
@@ -98,7 +96,7 @@ def _curves(profile: Profile) -> tuple[ToneCurve, ...]:
     return (LINEAR if profile.model == "lab" else SRGB_CURVE,) * 3
 
 
-def _to_light(curve: ToneCurve, dtype: np.dtype) -> Callable[[Array], Array]:
+def _to_linear(curve: ToneCurve, dtype: np.dtype) -> Callable[[Array], Array]:
     if dtype.kind == "f":
         return curve.to_linear
     return curve.to_linear(np.linspace(0, 1, top_of(dtype) + 1)).astype(np.float32).take

@@ -20,8 +20,8 @@ _GREY = 0.01
 class Storing:
     """From new Lab and the source's samples to new samples. For grey, it gives one, and whether colour is lost."""
 
-    own: Profile
-    own_dtype: np.dtype
+    source_profile: Profile
+    source_dtype: np.dtype
     profile: Profile
     dtype: np.dtype
     gamut: Gamut
@@ -32,40 +32,42 @@ class Storing:
         lab, samples = planes[:3], planes[3:]
         levels = self.profile.levels_of(lab, self.dtype, self.gamut, self.ceiling)
         # Where float32 Lab cannot hold every level, pixels that were left alone are copied instead.
-        if self.profile is self.own and not self.profile.round_trips(self.dtype):
-            is_kept = (
-                _largest(list(map(np.subtract, lab, self.own.lab_of(samples, self.own_dtype)))) < _UNCHANGED
-            )
-            if self.dtype != self.own_dtype:
-                samples = as_levels(as_units(samples, self.own_dtype), self.dtype)
+        if self.profile is self.source_profile and not self.profile.round_trips(self.dtype):
+            before = self.source_profile.lab_of(samples, self.source_dtype)
+            is_kept = _largest(list(map(np.subtract, lab, before))) < _UNCHANGED
+            if self.dtype != self.source_dtype:
+                samples = as_levels(as_units(samples, self.source_dtype), self.dtype)
             levels = [np.where(is_kept, *pair) for pair in zip(samples, levels, strict=True)]
         return [levels[1], _largest(lab[1:]) > _GREY] if self.is_grey else levels
 
 
 def stored(
     source: Array,
-    own: Profile,
+    source_profile: Profile,
     write: Callable[[Planes, Storing], object],
     profile: Profile | None = None,
     dtype: DTypeLike | None = None,
     gamut: Gamut = "fit",
 ) -> tuple[Array, Profile]:
     """New pixels in place of `source`, in its own profile and depth unless told. Grey stays grey if it can."""
-    profile, kind, shape = profile or own, np.dtype(dtype or source.dtype), source.shape[:2]
-    ceiling = max(1.0, float(source.max())) if kind.kind == source.dtype.kind == "f" else 1.0
-    if profile.model == "grey" or (source.shape[2] == 1 and profile is own):
-        pixels, is_colored = np.empty((*shape, 1), kind), np.empty(shape, np.uint8)
-        write([pixels[..., 0], is_colored], Storing(own, source.dtype, profile, kind, gamut, ceiling, True))
+    profile, dtype, shape = profile or source_profile, np.dtype(dtype or source.dtype), source.shape[:2]
+    ceiling = max(1.0, float(source.max())) if dtype.kind == source.dtype.kind == "f" else 1.0
+    if profile.model == "grey" or (source.shape[2] == 1 and profile is source_profile):
+        pixels, is_colored = np.empty((*shape, 1), dtype), np.empty(shape, np.uint8)
+        write(
+            [pixels[..., 0], is_colored],
+            Storing(source_profile, source.dtype, profile, dtype, gamut, ceiling, True),
+        )
         if not is_colored.any():
             return pixels, profile
         profile = SRGB if profile.model == "grey" else profile
-    pixels = np.empty((*shape, 3), kind)
-    write(samples_of(pixels), Storing(own, source.dtype, profile, kind, gamut, ceiling, False))
+    pixels = np.empty((*shape, 3), dtype)
+    write(samples_of(pixels), Storing(source_profile, source.dtype, profile, dtype, gamut, ceiling, False))
     return pixels, profile
 
 
 def converted(
-    pixels: Array, own: Profile, profile: Profile, dtype: np.dtype, channels: int | None = None
+    pixels: Array, source_profile: Profile, profile: Profile, dtype: np.dtype, channels: int | None = None
 ) -> Array:
     """The same colours in another profile and sample type."""
     ceiling = max(1.0, float(pixels.max())) if pixels.dtype.kind == dtype.kind == "f" else 1.0
@@ -73,7 +75,7 @@ def converted(
 
     def band(rows: slice) -> Array:
         out = np.empty((*pixels[rows].shape[:2], 3), dtype)
-        profile.encode(own.decode(pixels[rows]), out, "fit", ceiling)
+        profile.encode(source_profile.decode(pixels[rows]), out, "fit", ceiling)
         return out[..., : shape[2]]
 
     return in_bands(band, shape, dtype)

@@ -185,8 +185,10 @@ def _icc(photo: Raster, strip: bool) -> bytes | None:
 
 def _left_out(metadata: Metadata, format: Format) -> list[str]:
     lost = []
-    if not format.iptc:
-        lost += ["IPTC"] * ("iptc" in metadata) + ["Photoshop paths"] * photoshop.has_paths(metadata)
+    if not format.iptc and "iptc" in metadata:
+        lost.append("IPTC")
+    if not format.iptc and photoshop.has_paths(metadata):
+        lost.append("Photoshop paths")
     if format.keywords is not None:
         keywords = {keyword for keyword, _ in metadata.get("text", ())} - set(format.keywords)
         lost += [f"{keyword.lower()} text" for keyword in sorted(keywords - _NOT_WORTH_MENTION)[:8]]

@@ -41,15 +41,15 @@ def _preset_table(path: Path) -> dict[str, Any] | None:
 
     if not is_preset(path):
         return None
-    looks = read_presets(path)
-    choices = f"By name or number: {listed(looks)}" if len(looks) > 1 else "This file holds only one"
+    presets = read_presets(path)
+    choices = f"By name or number: {listed(presets)}" if len(presets) > 1 else "This file holds only one"
     params = {
         "preset": {"default": "newest", "help": choices},
         "space": {"default": "rgb", "help": "The space it was made for; rgb is the photo's own"},
         "opacity": {"default": 1, "min": 0, "max": 1, "help": "How much of the effect to use"},
     }
     step = {"op": "preset", "file": path.absolute()} | {name: f"${name}" for name in params}
-    return {"description": looks[0].name if len(looks) == 1 else "", "params": params, "step": [step]}
+    return {"description": presets[0].name if len(presets) == 1 else "", "params": params, "step": [step]}
 
 
 _chain: ContextVar[tuple[tuple[Path, ...], list[Path]] | None] = ContextVar(

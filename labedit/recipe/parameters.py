@@ -8,6 +8,7 @@ from typing import Any
 from labedit.errors import RecipeError, located, unknown
 from labedit.params.declaration import Declared, Param, canonical, canonical_keys, plain
 from labedit.params.kinds import Distance, File, Flag, Picture, is_percentage, read_number
+from labedit.recipe.text import parse
 
 _KEYS = ("default", "min", "max", "help")
 
@@ -20,9 +21,8 @@ class Parameter:
     min: float | str | None = None
     max: float | str | None = None
     help: str = ""
-    serves: Param[Any, Any] | None = field(
-        default=None, compare=False, repr=False
-    )  # the key that it stands for
+    # The step's key that it stands for.
+    serves: Param[Any, Any] | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for key, limit in (("min", self.min), ("max", self.max)):
@@ -30,17 +30,15 @@ class Parameter:
                 raise RecipeError(f"{key}: both it and the default must be numbers")
         if not isinstance(self.help, str):
             raise RecipeError("help: must be text in quotes")
-        self._checked(self.default)
+        self._validate(self.default)
 
     @property
     def is_number(self) -> bool:
-        return (
-            not (isinstance(self.default, str) and self.default.count(",") > 1)
-            and read_number(self.default) is not None
-        )
+        is_list = isinstance(self.default, str) and self.default.count(",") > 1
+        return not is_list and read_number(self.default) is not None
 
     def set_to(self, value: Any) -> "Parameter":
-        return replace(self, default=self._checked(value))
+        return replace(self, default=self._validate(value))
 
     def table(self) -> dict[str, Any]:
         return {
@@ -52,15 +50,11 @@ class Parameter:
     def describe(self) -> str:
         if self.min is not None and self.max is not None:
             return f"from {self.min} to {self.max}"
-        return (
-            f"of at least {self.min}"
-            if self.min is not None
-            else f"of at most {self.max}"
-            if self.max is not None
-            else ""
-        )
+        if self.min is not None:
+            return f"of at least {self.min}"
+        return "" if self.max is None else f"of at most {self.max}"
 
-    def _checked(self, value: Any) -> Any:
+    def _validate(self, value: Any) -> Any:
         if isinstance(value, str) and value.strip().startswith("$"):
             raise RecipeError(f"{value!r}: a parameter cannot refer to another; give a value")
         if isinstance(self.serves, File | Picture):
@@ -69,8 +63,6 @@ class Parameter:
         if isinstance(self.default, bool):
             return Flag("").parse(value)
         if isinstance(self.default, list) and isinstance(value, str) and value.lstrip().startswith("["):
-            from labedit.recipe.text import parse
-
             return parse(f"value = {value}")["value"]
         if not self.is_number:
             return value
@@ -97,14 +89,11 @@ def read_parameters(table: Any, steps: Iterable[Declared]) -> dict[str, Paramete
                 raise RecipeError("a name may hold only letters, digits and hyphens")
             if name in ("gamut", "description", "format") and name not in uses:
                 raise RecipeError("belongs to the whole recipe; move it above [params]")
-            parameter = replace(
-                given if isinstance(given, Parameter) else _read(plain(given)), serves=uses.get(name)
-            )
-            parameters[name] = (
-                parameter.set_to(parameter.default)
-                if isinstance(parameter.serves, File | Picture)
-                else parameter
-            )
+            parameter = given if isinstance(given, Parameter) else _read(plain(given))
+            parameter = replace(parameter, serves=uses.get(name))
+            if isinstance(parameter.serves, File | Picture):  # so that its path is made absolute
+                parameter = parameter.set_to(parameter.default)
+            parameters[name] = parameter
     return parameters
 
 

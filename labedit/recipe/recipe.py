@@ -1,7 +1,7 @@
 """The Recipe: steps, the parameters they refer to, and a gamut mode."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from types import MappingProxyType
@@ -16,23 +16,23 @@ from labedit.engine.scene import Scene
 from labedit.errors import RecipeError, located, printable
 from labedit.files.options import PathLike, output_dtype, output_profile
 from labedit.library import find_recipe
-from labedit.params.declaration import Declared, canonical_keys
 from labedit.params.kinds import paths_relative_to
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, as_photo, name_of
-from labedit.recipe import text
+from labedit.recipe import saving, text
+from labedit.recipe.linking import link, read_step_list
 from labedit.recipe.loading import FORMAT, checked, opening, read_table
 from labedit.recipe.parameters import Parameter, read_parameters, with_values
-from labedit.steps import Group, Stack, Step, Use
-from labedit.steps.base import StepList, plan_steps, read_steps
+from labedit.steps import Stack, Step, Use
+from labedit.steps.base import plan_steps, read_steps
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-MAX_STEPS = 1000
+UseKey = tuple[Path, str]  # a used recipe's file, and the values that it was loaded with
 
 
-class _Rendering(TypedDict, total=False):
+class _ApplyOptions(TypedDict, total=False):
     profile: PathLike | Profile | None
     depth: int | None
     gamut: str | None
@@ -61,29 +61,30 @@ class Recipe:
     ) -> None:
         if not isinstance(description, str):
             raise RecipeError("description: must be text in quotes")
-        self.description, self.gamut, self.name = description, find_gamut(gamut), None
-        self.steps, self.reasons = _read(steps), ()
+        self.description, self.gamut = description, find_gamut(gamut)
+        self.steps = read_step_list(steps)
+        self.name, self.reasons = None, ()
         self._params = read_parameters({} if params is None else params, self.steps)
-        self._used: dict[tuple[Path, str], Recipe] = {}
-        self.bound_steps = self._bound({})
+        self._used: dict[UseKey, Recipe] = {}
+        self.bound_steps = self._bind({})
 
     @classmethod
     def load(cls, name_or_path: PathLike, /, **values: Any) -> "Recipe":
         """Read a recipe file, a named recipe or another editor's preset. Keywords set its parameters."""
         path = find_recipe(name_or_path)
         with located(name_or_path), opening(path):
-            return cls._of_table(read_table(path), path.parent, values)._with(name=os.fspath(name_or_path))
+            return cls._from_table(read_table(path), path.parent, values)._with(name=os.fspath(name_or_path))
 
     @classmethod
     def from_toml(cls, toml: str, folder: PathLike = ".", /, **values: Any) -> "Recipe":
         """Read the text of a recipe's file, as if that were in `folder`. Keywords set its parameters."""
         with opening(Path(folder)):
-            return cls._of_table(checked(text.parse(toml)), Path(folder), values)
+            return cls._from_table(checked(text.parse(toml)), Path(folder), values)
 
     @classmethod
-    def _of_table(cls, table: dict[str, Any], folder: Path, values: Mapping[str, Any]) -> "Recipe":
+    def _from_table(cls, table: dict[str, Any], folder: Path, values: Mapping[str, Any]) -> "Recipe":
         with paths_relative_to(folder):
-            steps = _read(table.pop("step", []))
+            steps = read_step_list(table.pop("step", []))
             params = read_parameters(table.pop("params", {}), steps)
         params = with_values(params, values)  # a path given here is relative to the caller
         with paths_relative_to(folder):
@@ -102,7 +103,7 @@ class Recipe:
         """A copy with some parameters set."""
         with located(self.name):
             recipe = self._with(_params=with_values(self._params, values), _used={})
-            return recipe._with(bound_steps=recipe._bound(self._used))
+            return recipe._with(bound_steps=recipe._bind(self._used))
 
     def with_gamut(self, gamut: str | None) -> "Recipe":
         """A copy that brings in impossible colours another way. None leaves it as it is."""
@@ -139,12 +140,12 @@ class Recipe:
         )
 
     @overload
-    def apply(self, picture: Array, **options: Unpack[_Rendering]) -> Array: ...  # type: ignore[overload-overlap]
+    def apply(self, picture: Array, **options: Unpack[_ApplyOptions]) -> Array: ...  # type: ignore[overload-overlap]
     @overload
-    def apply(self, picture: "Image", **options: Unpack[_Rendering]) -> "Image": ...
+    def apply(self, picture: "Image", **options: Unpack[_ApplyOptions]) -> "Image": ...
     @overload
     def apply(
-        self, picture: Photo | PathLike | IO[bytes] | Iterable[Picture], **options: Unpack[_Rendering]
+        self, picture: Photo | PathLike | IO[bytes] | Iterable[Picture], **options: Unpack[_ApplyOptions]
     ) -> Photo: ...
 
     def apply(  # type: ignore[misc]
@@ -173,19 +174,15 @@ class Recipe:
 
         Parameters' present values become their defaults.
         """
-        home = None if folder is None else Path(folder).absolute()
-        table = {
+        head = {
             "format": FORMAT,
             "description": self.description,
             "gamut": "clip" if self.gamut == "clip" else None,
             "params": {name: each.table() for name, each in self._params.items()},
         }
-        head = {key: value for key, value in table.items() if value}
-        steps = _written(list(self.steps), home)
-        idle = [
-            reason for reason in self.reasons if reason not in _comments(steps)
-        ]  # of stages that did nothing
-        return text.dump({text.COMMENT: idle} | _written(head, home) | {"step": steps})
+        return saving.to_toml(
+            head, self.steps, self.reasons, None if folder is None else Path(folder).absolute()
+        )
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the recipe as TOML."""
@@ -195,41 +192,30 @@ class Recipe:
             written = self.to_toml(Path(path).parent)
         write_all({Path(path): written.encode}, force)
 
-    def _bound(self, known: Mapping[tuple[Path, str], "Recipe"]) -> tuple[Step, ...]:
-        def linked(steps: Sequence[Step], may_stack: bool = False) -> Iterator[Step]:
-            for number, step in enumerate(steps, 1):
-                with located(step.called(number)):
-                    if isinstance(step, Stack) and not (may_stack and number == 1):
-                        raise RecipeError("can only be a recipe's first step; move it there")
-                    if isinstance(step, Use):
-                        step = step.with_values(recipe=(recipe := used(step)), set=None)
-                        if recipe.stack:
-                            raise RecipeError(
-                                "its recipe opens with a stack; move that step to the top of this one"
-                            )
-                    lists = [param.name for param in step.params.values() if isinstance(param, StepList)]
-                    inner = {name: list(linked(getattr(step, name) or ())) for name in lists}
-                yield step.with_values(**inner) if inner else step
+    def _bind(self, loaded_before: Mapping[UseKey, "Recipe"]) -> tuple[Step, ...]:
+        """Return the steps with parameters filled in and used recipes loaded, reusing those loaded before."""
 
-        def used(step: Use) -> Recipe:
+        def load(step: Use) -> Recipe:
+            values = step.set or {}
             if not isinstance(step.recipe, Path):
-                return cast(Recipe, step.recipe).with_params(**step.set or {})
+                return cast(Recipe, step.recipe).with_params(**values)
             key = step.recipe, repr(step.set)
-            self._used[key] = known.get(key) or Recipe.load(step.recipe, **step.set or {})
+            self._used[key] = loaded_before.get(key) or Recipe.load(step.recipe, **values)
             return self._used[key]
 
         values = {name: each.default for name, each in self._params.items()}
-        return tuple(linked(read_steps(self.steps, values), may_stack=True))
+        return tuple(link(read_steps(self.steps, values), load, may_stack=True))
 
     def _with(self, **fields: Any) -> "Recipe":
         recipe = copy(self)
-        vars(recipe).update(fields)
+        for name, value in fields.items():
+            object.__setattr__(recipe, name, value)
         return recipe
 
-    if not TYPE_CHECKING:  # a type checker would take this for leave to set anything
+    if not TYPE_CHECKING:  # a type checker would take this as allowing any attribute
 
         def __setattr__(self, name: str, value: Any) -> None:
-            if "bound_steps" in vars(self):
+            if hasattr(self, "bound_steps"):
                 raise AttributeError("a Recipe is frozen; make a new one, or call with_params or with_gamut")
             super().__setattr__(name, value)
 
@@ -250,67 +236,8 @@ def as_recipe(recipe: Recipe | PathLike) -> Recipe:
     return recipe if isinstance(recipe, Recipe) else Recipe.load(recipe)
 
 
-def for_one_photo(recipe: Recipe | PathLike, cure: str) -> Recipe:
+def for_one_photo(recipe: Recipe | PathLike, hint: str) -> Recipe:
     """The recipe, unless it needs many frames."""
     if (recipe := as_recipe(recipe)).stack:
-        raise RecipeError(f"{recipe.name or 'the recipe'}: stacks many frames into one picture; {cure}")
+        raise RecipeError(f"{recipe.name or 'the recipe'}: stacks many frames into one picture; {hint}")
     return recipe
-
-
-def _read(steps: Any) -> tuple[Step, ...]:
-    if isinstance(steps, str | os.PathLike | Step):
-        raise RecipeError("steps: must be a list; to read a file or a named recipe, call Recipe.load")
-    if not isinstance(steps, list | tuple):
-        raise RecipeError("step: must be a list of steps; start each with [[step]]")
-    read = tuple(read_steps(steps))
-    if (count := _count(read)) > MAX_STEPS:
-        raise RecipeError(f"has {count} steps; the limit is {MAX_STEPS}")
-    return read
-
-
-def _count(steps: Sequence[Step]) -> int:
-    return sum(1 + (_count(vars(step).get("step", ())) if isinstance(step, Group) else 0) for step in steps)
-
-
-def _written(value: Any, folder: Path | None) -> Any:
-    if isinstance(value, Use) and isinstance(inner := value.table()["recipe"], Recipe):
-        values = {name: each.default for name, each in inner.params.items()}
-        steps = read_steps(inner.steps, values | canonical_keys(value.table().get("set", {})))
-        value = Group(steps, **value.common_table())
-    if isinstance(value, Declared) and not _comes_back(type(value)):
-        raise RecipeError(
-            f"{type(value).__name__} has no name in a file; give it an op, or a first key, of its own"
-        )
-    if isinstance(value, Photo):
-        raise RecipeError("a picture in memory cannot be written into a recipe; save it, and name its file")
-    if isinstance(value, Declared | dict):
-        table = value.table() if isinstance(value, Declared) else value
-        comment = {text.COMMENT: [value.reason]} if isinstance(value, Step) and value.reason else {}
-        return comment | {key: _written(item, folder) for key, item in table.items()}
-    if isinstance(value, list):
-        return [_written(item, folder) for item in value]
-    if isinstance(value, Path):  # on Windows there is no relative path to another drive
-        path = (
-            Path(os.path.relpath(value, folder)) if folder and value.drive == folder.drive else value
-        ).as_posix()
-        return path if set(path) & set("./") else f"./{path}"  # or it might be read as a name
-    return value
-
-
-def _comments(steps: list[dict[str, Any]]) -> list[str]:
-    return [
-        line for step in steps for line in (*step.get(text.COMMENT, ()), *_comments(step.get("step", [])))
-    ]
-
-
-def _comes_back(kind: type[Declared]) -> bool:
-    """Whether reading its table gives the same behaviour. A subclass that adds nothing passes for its parent."""
-    named = kind.named_kind()
-    if named is None or (named.__name__ == kind.__name__ and named.__module__ == kind.__module__):
-        return named is not None
-    added = {name for each in kind.__mro__ if each not in named.__mro__ for name in vars(each)}
-    return issubclass(kind, named) and {name for name in added if name[:2] != "__"} <= {
-        "op",
-        "params",
-        "common",
-    }

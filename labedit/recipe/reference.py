@@ -23,13 +23,9 @@ def rows(params: dict[str, Param[Any, Any]]) -> list[tuple[str, str, str, str]]:
     """Key, default, meaning and allowed values."""
 
     def default(param: Param[Any, Any]) -> str:
-        return (
-            "required"
-            if param.default is REQUIRED
-            else "-"
-            if param.default is None
-            else inline(param.default)
-        )
+        if param.default is REQUIRED:
+            return "required"
+        return "-" if param.default is None else inline(param.default)
 
     return [(key, default(param), param.help, param.expects) for key, param in params.items()]
 

@@ -1,18 +1,16 @@
 """A recipe file's text, as people save and type it: reading it as TOML, and writing it."""
 
 import re
-import textwrap
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from labedit.encodings import decode
-from labedit.errors import RecipeError, printable
+from labedit.errors import RecipeError
 
 MAX_BYTES = 1 << 20
 MAX_NESTING = 32
-COMMENT = "#"  # the key under which a table lists the sentences to write above it
 
 _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb"
 _STRING_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*''')
@@ -66,10 +64,8 @@ def parse(text: str) -> dict[str, Any]:
             raise RecipeError(f"line {number}: {_SINGLE_BRACKETS[1]}")
         if re.search(r'(?i)\b(file|reference|recipe)\s*=\s*"[^"]*(?<!\\)\\[^\\u"]', line) and "=" in bare:
             raise RecipeError(f"line {number}: {_BACKSLASH}")
-        if any(
-            words.count(".") > MAX_NESTING for words in re.split("[=,]", bare)
-        ):  # tomllib would take minutes
-            raise too_deep
+        if any(words.count(".") > MAX_NESTING for words in re.split("[=,]", bare)):
+            raise too_deep  # tomllib would take minutes
     try:
         # [[Step]] and [[step]] must make one list, in the order written.
         table = tomllib.loads(
@@ -117,44 +113,26 @@ def _deeper_than(value: dict[str, Any] | list[Any], levels: int) -> bool:
     """A key's list is no level of its own, so a group within a group is one deeper."""
     is_table = isinstance(value, dict)
     return levels < 0 or any(
-        _deeper_than(item, levels - (not (is_table and isinstance(item, list))))
+        _deeper_than(item, levels if is_table and isinstance(item, list) else levels - 1)
         for item in (value.values() if isinstance(value, dict) else value)
         if isinstance(item, dict | list)
     )
 
 
-def dump(table: Mapping[str, Any]) -> str:
-    """TOML laid out as people write recipes: a block for each step, and all else on one line."""
-    return "\n".join([*_comment(table), *_blocks(table, "step")]).lstrip("\n") + "\n"
+def inline(value: Any) -> str:
+    """Return a value as TOML on one line."""
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(assignments(value)) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(inline, value)) + "]"
+    import tomlkit
 
-
-def _comment(table: Mapping[str, Any]) -> Iterator[str]:
-    for sentence in table.get(COMMENT, ()):
-        yield from textwrap.wrap(printable(sentence), 100, initial_indent="# ", subsequent_indent="# ")
-
-
-def _blocks(table: Mapping[str, Any], header: str) -> Iterator[str]:
-    apart = (COMMENT, "params", *["step"] * bool(table.get("step")))
-    yield from _assignments({key: value for key, value in table.items() if key not in apart})
-    if table.get("params"):
-        yield "\n[params]"
-        yield from _assignments(table["params"])
-    for step in table.get("step", []):
-        yield from ["", *_comment(step), f"[[{header}]]", *_blocks(step, f"{header}.step")]
-
-
-def _assignments(table: Mapping[str, Any]) -> Iterator[str]:
-    return (
-        f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else inline(key)} = {inline(value)}"
-        for key, value in table.items()
+    # tomlkit writes an escape character as TOML 1.1 does, which tomllib cannot read.
+    return re.sub(
+        r"\\.", lambda found: r"\u001b" if found[0] == r"\e" else found[0], tomlkit.item(value).as_string()
     )
 
 
-def inline(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(_assignments(value)) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(inline, value)) + "]"
-    import tomli_w
-
-    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
+def assignments(table: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in table.items():
+        yield f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else inline(key)} = {inline(value)}"

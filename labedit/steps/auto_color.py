@@ -22,13 +22,13 @@ class AutoColor(Measuring, op="auto-color"):
     limit: Number = Number("The most gain", 1.5, low=1, high=4)
 
     def decide(self, scene: Scene) -> Decision:
-        seen = glance(scene)
+        stats = glance(scene)
         chroma = float(
-            np.mean(seen.quantile(seen.chroma, [0.6, 0.8, 0.9, 0.97], ease(seen.lightness, 8, 25)))
+            np.mean(stats.quantile(stats.chroma, [0.6, 0.8, 0.9, 0.97], ease(stats.lightness, 8, 25)))
         )
         # Where the colour is faint, or pale and all one way, what a boost would bring out is a cast.
-        pale = ease(seen.chroma, 25, 12) * seen.lightness.clip(0)
-        tint = math.hypot(*(seen.mean(plane, pale) for plane in seen.lab[1:]))
+        pale = ease(stats.chroma, 25, 12) * stats.lightness.clip(0)
+        tint = math.hypot(*(stats.mean(plane, pale) for plane in stats.lab[1:]))
         worth = share(chroma, 3, 9) * (1 - 0.8 * share(tint / max(chroma, 1), 0.25, 0.65))
         gain = 1 + (min((self.target / max(chroma, 1)) ** 0.6, self.limit) - 1) * worth
         if gain < 1.04:

@@ -16,7 +16,7 @@ class AutoSharpen(Measuring, op="auto-sharpen"):
         return scale >= 0.5
 
     def decide(self, scene: Scene) -> Decision:
-        width, noise = edge_width(close_ups(scene, of_detail=True)), noise_in(close_ups(scene)).lightness
+        width, noise = edge_width(close_ups(scene, most_detailed=True)), noise_in(close_ups(scene)).lightness
         amount = 0.9 * share(width or 0, 0.6, 1.3) * (1 - 0.5 * share(noise, 0.8, 2.5))
         if width is None or amount < 0.15:
             return Decision(

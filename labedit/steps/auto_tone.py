@@ -31,14 +31,13 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
     highlight: Number = Number("The L for the lightest", 94, low=60, high=100)
 
     def decide(self, scene: Scene) -> Decision:
-        seen = glance(scene)
-        inside = seen.central > 0.01
-        middle, upper = seen.quantile(seen.lightness, [0.5, 0.8], inside)
+        stats = glance(scene)
+        inside = stats.central > 0.01
+        middle, upper = stats.quantile(stats.lightness, [0.5, 0.8], inside)
         # A strong colour is nearer to clipping, and further from black, than its L says.
-        dark, broad, top = seen.quantile((seen.peak + seen.lightness) / 2, [0.002, 0.98, 0.997], inside)
-        light = max(
-            min(top, broad + 6), seen.quantile(seen.peak, 0.97, inside) - 4
-        )  # what is smaller is a lamp
+        dark, broad, top = stats.quantile((stats.peak + stats.lightness) / 2, [0.002, 0.98, 0.997], inside)
+        # A smaller light area is a lamp.
+        light = max(min(top, broad + 6), stats.quantile(stats.peak, 0.97, inside) - 4)
         if light - dark < 3:
             return Decision("It is all one tone, so it has no endpoints to set.")
         night = share(upper / max(top, 1), 0.25, 0.1)
@@ -46,36 +45,33 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
         raised *= (
             share(raised, 1, 16)
             * (1 - 0.8 * night)
-            * (1 - 0.75 * share(_unblown_white(seen, inside), 82, 92))
+            * (1 - 0.75 * share(_unblown_white(stats, inside), 82, 92))
         )
         lowered = max(dark - self.shadow, 0)
-        lowered = min(
-            lowered * share(lowered, 0, 10), 8 + 0.35 * lowered
-        )  # fog and snow have no black in them
+        lowered = min(lowered * share(lowered, 0, 10), 8 + 0.35 * lowered)  # fog and snow hold no black
         lowered *= 1 - 0.5 * share(middle, 62, 78)  # a pale picture's few dark things are its subject
-        lowered *= 1 - 0.7 * vivid(seen)
+        lowered *= 1 - 0.7 * vivid(stats)
         scale = min(1, (_STEEPEST - 1) * (light - dark) / (raised + lowered + 1e-6))
         raised, lowered = raised * scale, lowered * scale
         if max(raised, lowered) < 1:
             return Decision(f"The tones run from L {dark:.0f} to {light:.0f}, which is left as it is.")
-        said = [f"the lightest area is L {light:.0f}, so it is raised to {light + raised:.0f}"] * (
-            raised >= 1
-        )
-        said += [f"the darkest area is L {dark:.0f}, so it is lowered to {dark - lowered:.0f}"] * (
-            lowered >= 1
-        )
+        changes = []
+        if raised >= 1:
+            changes.append(f"the lightest area is L {light:.0f}, so it is raised to {light + raised:.0f}")
+        if lowered >= 1:
+            changes.append(f"the darkest area is L {dark:.0f}, so it is lowered to {dark - lowered:.0f}")
         # The middle goes as near to mid-grey as either end would take it. The more light was missing, the more it
         # is lifted besides, as a film's curve would.
         middle = float(np.clip(middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
         by_both = np.interp(middle, [dark, light], [dark - lowered, light + raised])
-        placed = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
-        placed += 0.5 * max(_MID_TONE - placed, 0) * share(raised, 4, 26) * (1 - low_key(seen))
+        new_middle = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
+        new_middle += 0.5 * max(_MID_TONE - new_middle, 0) * share(raised, 4, 26) * (1 - low_key(stats))
         points = [
             each
-            for each in ((dark, dark - lowered), (middle, placed), (light, light + raised))
+            for each in ((dark, dark - lowered), (middle, new_middle), (light, light + raised))
             if 1 < each[0] < 99
         ]
-        sentence = "; ".join(said)
+        sentence = "; ".join(changes)
         return Decision(f"{sentence[0].upper()}{sentence[1:]}.", _through(points))
 
 
@@ -88,24 +84,22 @@ class AutoContrast(Measuring, op="auto-contrast"):
     """
 
     def decide(self, scene: Scene) -> Decision:
-        seen = glance(scene)
-        low, middle, high = seen.quantile(seen.lightness, [0.16, 0.5, 0.84], seen.central)
-        mood, spread = low_key(seen), (high - low) / 2
+        stats = glance(scene)
+        low, middle, high = stats.quantile(stats.lightness, [0.16, 0.5, 0.84], stats.central)
+        mood, spread = low_key(stats), (high - low) / 2
         if spread < 1.5 or not 8 < middle < 92:
             return Decision(f"The subject is nearly all at L {middle:.0f}, and is left so.")
         flat = share(spread, 22, 11) * share(spread, 4, 8)  # less than that is snow, sky or paper
-        flat *= 1 - vivid(seen)
-        shift = min(0.65 * max(38 - middle, 0), 14) * (1 - mood) - 0.5 * max(middle - 58, 0) * flat * share(
-            high, 90, 80
-        )
+        flat *= 1 - vivid(stats)
+        shift = min(0.65 * max(38 - middle, 0), 14) * (1 - mood)
+        shift -= 0.5 * max(middle - 58, 0) * flat * share(high, 90, 80)
         slope = 1 + 0.3 * flat * (1 - mood)
         if abs(shift) < 1.5 and slope < 1.05:
-            return Decision(
-                "The subject's tones are left as they are." + " It is meant to be dark." * (mood > 0.5)
-            )
-        reach = min(max(spread, 10), 0.5 * middle, 0.5 * (100 - middle))
-        points = [[middle + side * reach, middle + shift + side * reach * slope] for side in (-1, 1)]
-        moved = f", and moved to {middle + shift:.0f}" * (abs(shift) >= 1.5)
+            why = " It is meant to be dark." if mood > 0.5 else ""
+            return Decision(f"The subject's tones are left as they are.{why}")
+        half_span = min(max(spread, 10), 0.5 * middle, 0.5 * (100 - middle))
+        points = [[middle + side * half_span, middle + shift + side * half_span * slope] for side in (-1, 1)]
+        moved = f", and moved to {middle + shift:.0f}" if abs(shift) >= 1.5 else ""
         steeper = f"made {slope:.2f} times as steep" if slope >= 1.05 else "kept as steep"
         reason = f"The subject lies about L {middle:.0f}; there the curve is {steeper}{moved}."
         return Decision(reason, _through(points))
@@ -118,19 +112,17 @@ class AutoShadows(Measuring, op="auto-shadows"):
     """
 
     def decide(self, scene: Scene) -> Decision:
-        seen = glance(scene)
-        light, bright = seen.lightness, seen.quantile(seen.lightness, 0.9, seen.central)
+        stats = glance(scene)
+        light, bright = stats.lightness, stats.quantile(stats.lightness, 0.9, stats.central)
         is_sun = ease(light, 0.75 * bright - 1, 0.9 * bright)
-        sun, rest = (
-            seen.mean(is_sun, seen.central),
-            seen.quantile(light, 0.5, seen.central * (1 - is_sun) * ease(light, 4, 10)),
-        )
+        sun = stats.mean(is_sun, stats.central)
+        rest = stats.quantile(light, 0.5, stats.central * (1 - is_sun) * ease(light, 4, 10))
         amount = (
             0.4
             * share(rest, 42, 26)
             * share(bright - rest, 25, 40)
             * share(sun, 0.15, 0.38)
-            * (1 - low_key(seen))
+            * (1 - low_key(stats))
         )
         if amount < 0.05:
             return Decision("No large area is lost in shade.")
@@ -138,10 +130,10 @@ class AutoShadows(Measuring, op="auto-shadows"):
         return Decision(reason, ShadowsHighlights(plain_numbers(amount, 2), 0, width=90))
 
 
-def _unblown_white(seen: Glance, inside: Array) -> float:
+def _unblown_white(stats: Glance, inside: Array) -> float:
     """The L of the lightest small thing that is no lamp. If that is white already, more light would burn it out."""
-    near_lamp = gaussian((seen.lightness > 98).astype(np.float32), 2, 2) > 0.02
-    return seen.quantile(seen.lightness, 0.997, inside & ~near_lamp)
+    near_lamp = gaussian((stats.lightness > 98).astype(np.float32), 2, 2) > 0.02
+    return stats.quantile(stats.lightness, 0.997, inside & ~near_lamp)
 
 
 def _through(points: list) -> Curve:

@@ -41,11 +41,11 @@ class Step(Declared, kw_only=True):
         cls.op = canonical(op) if op else getattr(cls, "op", "")
         if not op:
             return
-        taken = Step.registry.get(cls.op, cls)
-        if taken is not cls and taken.__module__.startswith("labedit."):
+        existing = Step.registry.get(cls.op, cls)
+        if existing is not cls and existing.__module__.startswith("labedit."):
             raise RecipeError(f"{cls.__name__}: {op!r} is the name of a built-in step; choose another op")
-        if taken.__name__ != cls.__name__:  # a notebook's cell that is run again is no clash
-            warnings.warn(f"{cls.__name__} replaces {taken.__name__} as the step {op!r}", stacklevel=2)
+        if existing.__name__ != cls.__name__:  # a notebook's cell that is run again is no clash
+            warnings.warn(f"{cls.__name__} replaces {existing.__name__} as the step {op!r}", stacklevel=2)
         Step.registry[cls.op] = cls
 
     @classmethod
@@ -194,13 +194,13 @@ def measured(scene: Scene, channels: Channels, region: Mask | None = None) -> tu
     return sample[:-1], sample[-1] + 1e-30
 
 
-def plain_numbers(values: ArrayLike, places: int = 1) -> Any:
+def plain_numbers(values: ArrayLike, decimals: int = 1) -> Any:
     """A number, or lists of them, rounded to be written down."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, list):
             return list(map(plain, value))
-        return int(number) if (number := round(value, places)).is_integer() else number
+        return int(number) if (number := round(value, decimals)).is_integer() else number
 
     return plain(np.asarray(values, float).tolist())
 

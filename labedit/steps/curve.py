@@ -55,14 +55,12 @@ class Curve(ChannelStep, op="curve"):
 
 def points_of(function: Lookup, within: float = 0.001) -> list[list[float]]:
     """A few points whose curve follows a smooth function to within a share of its range."""
-    inputs, chosen = (
-        np.linspace(function.low, function.high, len(function.table)),
-        {0, len(function.table) - 1},
-    )
-    places = 2 if function.high - function.low > 10 else 4
+    inputs = np.linspace(function.low, function.high, len(function.table))
+    chosen = {0, len(function.table) - 1}
+    decimals = 2 if function.high - function.low > 10 else 4
     while True:
-        points = plain_numbers([(inputs[n], function.table[n]) for n in sorted(chosen)], places)
-        misses = np.abs(curve_at(points, inputs) - function.table)
-        if misses.max() <= within * np.ptp(function.table) or misses.argmax() in chosen:
+        points = plain_numbers([(inputs[n], function.table[n]) for n in sorted(chosen)], decimals)
+        errors = np.abs(curve_at(points, inputs) - function.table)
+        if errors.max() <= within * np.ptp(function.table) or errors.argmax() in chosen:
             return points
-        chosen.add(int(misses.argmax()))
+        chosen.add(int(errors.argmax()))

@@ -44,12 +44,12 @@ class Dehaze(Step, op="dehaze"):
         return self.haze == "auto"
 
     def decide(self, scene: Scene) -> Decision:
-        seen = glance(scene)
-        darkest = _darkest_nearby(seen.linear.min(axis=0))
-        level = seen.quantile(darkest, 0.97)
+        stats = glance(scene)
+        darkest = _darkest_nearby(stats.linear.min(axis=0))
+        level = stats.quantile(darkest, 0.97)
         # Whole areas tie, and rounding must not choose among them.
         thickest = ease(darkest, level - 0.002, level)
-        haze = np.array([seen.mean(plane, thickest) for plane in seen.linear])
+        haze = np.array([stats.mean(plane, thickest) for plane in stats.linear])
         if haze.min() < 0.05:
             return Decision("Nothing in it is as light as haze.")
         color = plain_numbers(convert(haze.clip(0, 1), "linear", "lab"))
@@ -63,8 +63,8 @@ class Dehaze(Step, op="dehaze"):
     def effect(self, scene: Scene) -> Stage:
         haze = convert(self.haze, "lab", "linear").tolist()
         scene.needs.add(Need.NEIGHBOURS)
-        seen = glance(scene)
-        shares = reduce(np.minimum, map(np.divide, seen.linear, haze)).clip(0, 1)
+        stats = glance(scene)
+        shares = reduce(np.minimum, map(np.divide, stats.linear, haze)).clip(0, 1)
         rough = scene.overlay([_darkest_nearby(shares)])
         thickness = guided(scene, rough, Tile.planes, Length(_NEIGHBOURHOOD / 2, relative=True), 8)
 

@@ -51,13 +51,15 @@ class Denoise(Step, op="denoise"):
 
     def decide(self, scene: Scene) -> Decision:
         # Cameras smooth the colour of flat areas and leave the rest, so what remains, in L too, is only a sign.
-        seen = noise_in(close_ups(scene))
-        grain = min(seen.lightness, _MOST_GRAIN)
-        found = math.hypot(seen.color, grain)
-        certain = math.hypot(max(seen.color - (seen.lightness - grain), 0), grain)
+        estimate = noise_in(close_ups(scene))
+        grain = min(estimate.lightness, _MOST_GRAIN)
+        found = math.hypot(estimate.color, grain)
+        certain = math.hypot(max(estimate.color - (estimate.lightness - grain), 0), grain)
         clean = float(np.interp(max(scene.photo.width, scene.photo.height) / scene.scale, _SIDES, _CLEAN))
         noise = min(5.3 * found ** (1 / 3), 9) * share(certain, clean, 2 * clean)
-        noise *= share(seen.lightness / (seen.color + 0.8), 2.4, 1.4)  # what is nearly all in L is texture
+        noise *= share(
+            estimate.lightness / (estimate.color + 0.8), 2.4, 1.4
+        )  # what is nearly all in L is texture
         if noise < 2:
             return Decision("There is no colour noise to speak of.")
         reason = f"Even the flattest areas vary by {found:.1f}, so colour noise is smoothed."

@@ -34,8 +34,8 @@ class Equalize(ChannelStep, Measuring, op="equalize"):
 
     def decide(self, scene: Scene) -> Decision:
         # After a blur, a sample of the full picture would cost as much as the picture.
-        seen = on_proxy(scene, _PROXY_SIDE) if scene.margin else scene
-        sample, weights = measured(seen, self.channels, self.region)
+        source = on_proxy(scene, _PROXY_SIDE) if scene.margin else scene
+        sample, weights = measured(source, self.channels, self.region)
         curves = [
             self._curve(row, weights, axis) for row, axis in zip(sample, self.channels.axes, strict=True)
         ]
@@ -48,9 +48,9 @@ class Equalize(ChannelStep, Measuring, op="equalize"):
         )
         # A bell of this width has the limit as its peak slope, so no histogram smoothed by it is steeper.
         sigma = _BINS / (self.limit * np.sqrt(2 * np.pi))
-        reach = int(4 * sigma)
-        bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-        smooth = np.convolve(np.pad(counts, reach, "symmetric"), bell, "valid")
+        radius = int(4 * sigma)
+        bell = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+        smooth = np.convolve(np.pad(counts, radius, "symmetric"), bell, "valid")
         return Lookup(
             axis.low, axis.high, axis.low + axis.span * np.append(0, smooth.cumsum()) / smooth.sum()
         )

@@ -20,9 +20,9 @@ def noise_in(patches: list[Array]) -> Noise:
     """What is left in the flattest places that are neither black nor blown."""
     blocks = [_blocks(patch) for patch in patches if min(patch.shape[1:]) >= _BLOCK]
     level, fine, color = np.hstack([np.empty((3, 0)), *blocks])
-    if not (seen := (level > 5) & (level < 95)).any():
+    if not (is_usable := (level > 5) & (level < 95)).any():
         return Noise()
-    return Noise(*(float(np.sqrt(np.quantile(each[seen].clip(0), _FLATTEST))) for each in (fine, color)))
+    return Noise(*(float(np.sqrt(np.quantile(each[is_usable].clip(0), _FLATTEST))) for each in (fine, color)))
 
 
 def _blocks(lab: Array) -> Array:

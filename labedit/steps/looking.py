@@ -87,22 +87,23 @@ def _glance(small: Scene, region: Mask | None) -> Glance:
     return Glance(planes[:3], planes[3:6], planes[6])
 
 
-def close_ups(scene: Scene, of_detail: bool = False) -> list[Array]:
+def close_ups(scene: Scene, most_detailed: bool = False) -> list[Array]:
     """Opaque squares of Lab at full size, shaped (3, side, side), spread evenly or where there is most detail."""
     height, width = scene.photo.height, scene.photo.width
-    rows = _spread(height, math.isqrt(count := _PATCHES * (25 if of_detail else 1)))
-    places = [(down, across) for down in rows for across in _spread(width, count // len(rows))]
-    if of_detail:
+    count = 25 * _PATCHES if most_detailed else _PATCHES
+    rows = _spread(height, math.isqrt(count))
+    rectangles = [(down, across) for down in rows for across in _spread(width, count // len(rows))]
+    if most_detailed:
         lightness = glance(scene).lightness
         detail = gaussian((lightness - gaussian(lightness, 1, 1)) ** 2, 2, 2)
 
-        def detail_at(place: tuple[range, range]) -> float:
-            down, across = (each[len(each) // 2] for each in place)
+        def detail_at(rectangle: tuple[range, range]) -> float:
+            down, across = (each[len(each) // 2] for each in rectangle)
             return detail[down * len(detail) // height, across * detail.shape[1] // width]
 
-        places = sorted(places, key=detail_at)[-_PATCHES // 3 :]
+        rectangles = sorted(rectangles, key=detail_at)[-_PATCHES // 3 :]
     backend = scene.backend(lambda tile: [*tile.planes(), tile.alpha])
-    patches = in_parallel(lambda place: np.array(backend.values(*place)), places)
+    patches = in_parallel(lambda rectangle: np.array(backend.values(*rectangle)), rectangles)
     return [patch[:3] for patch in patches if patch[3].min() > 0.5]
 
 

@@ -36,9 +36,8 @@ class Mix(ChannelStep, op="mix"):
         count = len(self.channels)
         if self.matrix and [len(row) for row in self.matrix] != [count] * count:
             raise RecipeError(f"matrix: must have {count} rows of {count} numbers, one for each channel")
-        gain = max(
-            [1, *(sum(map(abs, row)) for row in self.matrix or ())]
-        )  # which an offset may have to undo
+        # An offset may have to undo the matrix's gain.
+        gain = max([1, *(sum(map(abs, row)) for row in self.matrix or ())])
         self.channels.check_sizes("offset", self.offset, gain)
         if self.rotate and count != 2:
             raise RecipeError('rotate: needs exactly two channels; use channels = "ab"')

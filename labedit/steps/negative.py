@@ -26,24 +26,24 @@ class Negative(Measuring, op="negative"):
     stops: Number = Number("The scene's range of light; more gives more contrast", 7, low=2, high=12)
 
     def decide(self, scene: Scene) -> Decision:
-        seen = glance(scene, self.region)
-        inner = np.outer(*(np.abs(np.linspace(-1, 1, side + 2)[1:-1]) < 0.8 for side in seen.weights.shape))
+        stats = glance(scene, self.region)
+        inner = np.outer(*(np.abs(np.linspace(-1, 1, side + 2)[1:-1]) < 0.8 for side in stats.weights.shape))
         is_film = (
-            (seen.linear.min(axis=0) < 0.92) & (seen.linear.max(axis=0) > 0.002) & (inner | bool(self.region))
+            (stats.linear.min(axis=0) < 0.92)
+            & (stats.linear.max(axis=0) > 0.002)
+            & (inner | bool(self.region))
         )
         ends = np.array(
-            [seen.quantile(plane.clip(_DARKEST, 1), [0.003, 0.997], is_film) for plane in seen.linear]
+            [stats.quantile(plane.clip(_DARKEST, 1), [0.003, 0.997], is_film) for plane in stats.linear]
         )
         light = SRGB_CURVE.to_linear(np.linspace(0, 1, 1025)).clip(_DARKEST)
         curves = []
         for densest, thinnest in ends:
-            exposure = np.log(thinnest / light) / max(
-                np.log(thinnest / densest), 0.1
-            )  # 0 to 1 over the picture
+            # It runs from 0 to 1 over the picture.
+            exposure = np.log(thinnest / light) / max(np.log(thinnest / densest), 0.1)
             scene_light = 2 ** (self.stops * (exposure.clip(-1, 2) - 1))
-            printed = np.tanh(
-                1.25 * scene_light**2 / (scene_light + 3 * 2**-self.stops)
-            )  # a paper's toe and shoulder
+            # A paper's toe and shoulder.
+            printed = np.tanh(1.25 * scene_light**2 / (scene_light + 3 * 2**-self.stops))
             curves.append(points_of(Lookup(0, 1, SRGB_CURVE.from_linear(printed)), 1 / 255))
         base = ", ".join(f"{level:.0f}" for level in 255 * SRGB_CURVE.from_linear(ends[:, 1]))
         return Decision(f"The film's base reads {base} in RGB, so that becomes black.", Curve("srgb", curves))

@@ -41,27 +41,27 @@ class Preset(Step, op="preset"):
     )
 
     @cached_property
-    def _look(self) -> "Look":
+    def _parsed(self) -> "Look":
         from labedit.presets import choose, read_presets
 
         with located(self.file):
             return choose(read_presets(self.file), self.preset)
 
     def check(self) -> None:
-        if self._look.has_composite and self.space == "lab":
+        if self._parsed.has_composite and self.space == "lab":
             raise RecipeError(
                 f"{self.file}: has a composite RGB curve, so is not for Lab; choose another space"
             )
 
     def effect(self, scene: Scene) -> Stage:
-        look, pixels = self._look, scene.photo.pixels
+        preset, pixels = self._parsed, scene.photo.pixels
         profile = NAMED_PROFILES.get(self.space, scene.photo.profile.rgb)
         ceiling = max(1.0, float(pixels.max())) if pixels.dtype.kind == "f" else 1.0
         own = profile is scene.photo.profile.rgb
 
         def applied(tile: Tile) -> Tile:
             planes = tile.planes("rgb") if own else profile.from_lab(tile.planes())
-            planes = [plane.clip(0, ceiling) for plane in look.apply(planes, profile)]
+            planes = [plane.clip(0, ceiling) for plane in preset.apply(planes, profile)]
             return tile.with_planes("rgb", planes) if own else tile.with_planes("lab", profile.to_lab(planes))
 
         return applied

@@ -82,19 +82,17 @@ class RemoveCast(Step, op="remove-cast"):
                 for each in self.samples
             ]
             return Decision("These are the colours that the sampled places have.", RemoveCast(read))
-        seen = glance(scene, self.region)
-        if self.region or len(np.unique(seen.lightness.round())) < _FEWEST_TONES:
-            return _by_near_greys(seen)
-        if submerged(seen) > 0.5:  # no gain can restore what is not there
-            return restored(seen)
-        spared = self.mood * glow(seen)
-        grey = _likely_grey(seen, self.caution, 1 - spared)
-        if (
-            math.hypot(*grey[1:]) < _FAINT
-            and spared <= 0.5
-            and (plain := _by_near_greys(seen, if_plain=True)).step
-        ):
-            return plain
+        stats = glance(scene, self.region)
+        if self.region or len(np.unique(stats.lightness.round())) < _FEWEST_TONES:
+            return _by_near_greys(stats)
+        if submerged(stats) > 0.5:  # no gain can restore what is not there
+            return restored(stats)
+        spared = self.mood * glow(stats)
+        grey = _likely_grey(stats, self.caution, 1 - spared)
+        if math.hypot(*grey[1:]) < _FAINT and spared <= 0.5:
+            decision = _by_near_greys(stats, only_if_obvious=True)
+            if decision.step:
+                return decision
         if name := cast_name(*grey[1:]):
             return Decision(
                 f"The light is {name}: a mid-grey reads a {grey[1]:g}, b {grey[2]:g}.", Balance(grey)
@@ -113,30 +111,29 @@ class RemoveCast(Step, op="remove-cast"):
         return corrected
 
 
-def _likely_grey(seen: Glance, caution: float, amount: float) -> list[float]:
+def _likely_grey(stats: Glance, caution: float, amount: float) -> list[float]:
     """What a mid-grey seems to look like."""
     from labedit.color.light import find_light
 
-    light = find_light(np.moveaxis(seen.linear, 0, -1), seen.weights, caution)
+    illuminant = find_light(np.moveaxis(stats.linear, 0, -1), stats.weights, caution)
     # Under a real cast, little keeps a vivid colour of the opposite kind: a blue sky over orange sand is no blue light.
-    tint = convert(light / light.max(), "linear", "lab")[1:]
-    against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), seen.lab[1:], 1)
-    light **= amount * share(seen.mean(against > _VIVID), 0.2, 0.08)
-    return plain_numbers(convert(light * _MID_GREY / (SRGB.to_ratios[1] @ light), "linear", "lab"))
+    tint = convert(illuminant / illuminant.max(), "linear", "lab")[1:]
+    against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), stats.lab[1:], 1)
+    illuminant **= amount * share(stats.mean(against > _VIVID), 0.2, 0.08)
+    return plain_numbers(convert(illuminant * _MID_GREY / (SRGB.to_ratios[1] @ illuminant), "linear", "lab"))
 
 
-def _by_near_greys(seen: Glance, if_plain: bool = False) -> Decision:
+def _by_near_greys(stats: Glance, only_if_obvious: bool = False) -> Decision:
     """A faint cast is plain where much of the picture has just that tint, from dark to light, as no sky does."""
-    rows = estimate_cast(seen.lab.reshape(3, -1).astype(float), seen.weights.ravel() + 1e-30)
+    rows = estimate_cast(stats.lab.reshape(3, -1).astype(float), stats.weights.ravel() + 1e-30)
     level, a, b = rows[1]
-    scale = (level + 16) / (seen.lightness.clip(0) + 16)
-    alike = (seen.lab[1] * scale - float(a)) ** 2 + (seen.lab[2] * scale - float(b)) ** 2 < 1
-    dark, light = seen.quantile(seen.lightness, [0.1, 0.9], alike)
-    if not (name := cast_name(a, b)) or (if_plain and (seen.mean(alike) < 0.2 or light - dark < 35)):
+    scale = (level + 16) / (stats.lightness.clip(0) + 16)
+    alike = (stats.lab[1] * scale - float(a)) ** 2 + (stats.lab[2] * scale - float(b)) ** 2 < 1
+    dark, light = stats.quantile(stats.lightness, [0.1, 0.9], alike)
+    if not (name := cast_name(a, b)) or (only_if_obvious and (stats.mean(alike) < 0.2 or light - dark < 35)):
         return Decision(_NO_CAST)
-    samples = [
-        {"color": row} for row in plain_numbers([[0, 0, 0], *rows, [100, 0, 0]])
-    ]  # black and white have none
+    # Black and white have no cast.
+    samples = [{"color": row} for row in plain_numbers([[0, 0, 0], *rows, [100, 0, 0]])]
     return Decision(
         f"The near-greys are {name}: in the mid-tones they read a {a:.1f}, b {b:.1f}.", RemoveCast(samples)
     )

@@ -64,11 +64,9 @@ class Sharpen(ChannelStep, op="sharpen"):
         detail = turn(plane - blurred) if axis.role == "hue" else plane - blurred
         if self.threshold:
             detail *= ramp(np.abs(detail), self.threshold, 2 * self.threshold)
-        extra_light = (
-            at_least(detail, 0) * (self.amount * (self.light - self.dark))
-            if self.light != self.dark
-            else None
-        )
+        extra_light = None
+        if self.light != self.dark:
+            extra_light = at_least(detail, 0) * (self.amount * (self.light - self.dark))
         detail *= self.amount * self.dark
         detail += plane
         return detail if extra_light is None else detail + extra_light

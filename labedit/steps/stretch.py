@@ -99,22 +99,22 @@ class Stretch(ChannelStep, op="stretch"):
             for row in sample
         ]
         pairs = list(zip(self.channels.axes, ends, strict=True))
-        reaches = [
+        extents = [
             abs(end - _rest(axis)) / (axis.high - _rest(axis))
             for axis, both in pairs
             if axis.role != "amount"
             for end in both
         ]
-        color_gain = max(1, _COLOR_REACH / max([*reaches, _COLOR_REACH / self.limit]))
+        color_gain = max(1, _COLOR_REACH / max([*extents, _COLOR_REACH / self.limit]))
         found = []
         for axis, (low, high) in pairs:
             if axis.role != "amount":
                 found.append((color_gain, _rest(axis), _rest(axis)))
                 continue
             gain = axis.span / max(high - low, axis.span / self.limit)
-            # Where the limit stops it short, the room left at each end shrinks in proportion.
-            room = axis.span - (high - low)
-            left = (axis.span - gain * (high - low)) / room if room > 1e-6 else 0
+            # Where the limit stops it short, the space left at each end shrinks in proportion.
+            slack = axis.span - (high - low)
+            left = (axis.span - gain * (high - low)) / slack if slack > 1e-6 else 0
             found.append((gain, low, axis.low + (low - axis.low) * left))
         return found
 

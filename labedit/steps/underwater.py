@@ -23,22 +23,22 @@ class Underwater(Measuring, op="underwater"):
         return restored(glance(scene))
 
 
-def submerged(seen: Glance) -> float:
+def submerged(stats: Glance) -> float:
     """How surely it is under water: red is missing from nearly everything, even the highlights, and green is not."""
-    red, green, blue = seen.linear.clip(1e-3)
-    lit = seen.lightness > 20
-    if seen.mean(lit) < 0.1:
+    red, green, blue = stats.linear.clip(1e-3)
+    lit = stats.lightness > 20
+    if stats.mean(lit) < 0.1:
         return 0
-    most_red, least_green = seen.quantile(red / green, 0.9, lit), seen.quantile(green / blue, 0.5, lit)
-    is_blue_too = seen.quantile(blue / green, 0.5, lit)
+    most_red, least_green = stats.quantile(red / green, 0.9, lit), stats.quantile(green / blue, 0.5, lit)
+    is_blue_too = stats.quantile(blue / green, 0.5, lit)
     return share(most_red, 0.5, 0.35) * share(least_green, 0.4, 0.5) * share(is_blue_too, 0.4, 0.55)
 
 
-def restored(seen: Glance) -> Decision:
-    levels = SRGB_CURVE.from_linear(seen.linear.clip(0, 1))
+def restored(stats: Glance) -> Decision:
+    levels = SRGB_CURVE.from_linear(stats.linear.clip(0, 1))
     # Things near the camera are the lighter, and have kept the most red.
-    near = seen.central * levels[1] ** 2 * (0.05 + levels[0] ** 2) * (levels.min(axis=0) < 0.95)
-    red, green, blue = (max(seen.mean(plane, near), 1e-3) for plane in levels)
+    near = stats.central * levels[1] ** 2 * (0.05 + levels[0] ** 2) * (levels.min(axis=0) < 0.95)
+    red, green, blue = (max(stats.mean(plane, near), 1e-3) for plane in levels)
     if red > 0.92 * green:
         return Decision("No red is missing.")
     own = min(green / red, _MOST_RED_GAIN) ** 0.5

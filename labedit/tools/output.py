@@ -25,19 +25,21 @@ def finish(
     profile = output_profile(options.profile) or photo.profile
     to_lab = profile.model == "lab" and options.profile is not None
     wanted = output_dtype(options.depth or (16 if to_lab else depth or None)) or photo.pixels.dtype
-    stored, dtype = format.storable(profile, wanted)
+    file_profile, dtype = format.storable(profile, wanted)
     notices = (*photo.notices, *format.losses(profile, wanted))
     working = options.working_dtype((photo.width, photo.height), dtype)
 
     def streams(scene: Scene) -> bool:
         if output == STREAM or not scene.stages:
             return False
-        return takes_rows(scene.photo, stored, format, options, scene.margin)
+        return takes_rows(scene.photo, file_profile, format, options, scene.margin)
 
     canvas = Canvas(photo)
-    converts = stored is not photo.profile or (dtype == working and dtype != photo.pixels.dtype)
+    converts = file_profile is not photo.profile or (dtype == working and dtype != photo.pixels.dtype)
     if converts or canvas.plan(recipe).stages:
-        photo = render_recipe(recipe.with_gamut(options.gamut), canvas, stored, working, streams=streams)
+        photo = render_recipe(
+            recipe.with_gamut(options.gamut), canvas, file_profile, working, streams=streams
+        )
     del canvas  # its plan holds maps that the encoder does not need
     rows = photo.rows if isinstance(photo, Streamed) else None
     photo, options = replace(photo, notices=notices), replace(options, depth=dtype.itemsize * 8)

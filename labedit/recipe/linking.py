@@ -1,0 +1,43 @@
+"""Checking a recipe's list of steps, and putting the recipes that it uses in their place."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from labedit.errors import RecipeError, located
+from labedit.steps import Group, Stack, Step, Use
+from labedit.steps.base import StepList, read_steps
+from labedit.steps.use import Loaded
+
+MAX_STEPS = 1000
+
+
+def read_step_list(steps: Any) -> tuple[Step, ...]:
+    if isinstance(steps, str | os.PathLike | Step):
+        raise RecipeError("steps: must be a list; to read a file or a named recipe, call Recipe.load")
+    if not isinstance(steps, list | tuple):
+        raise RecipeError("step: must be a list of steps; start each with [[step]]")
+    read = tuple(read_steps(steps))
+    if (count := _count(read)) > MAX_STEPS:
+        raise RecipeError(f"has {count} steps; the limit is {MAX_STEPS}")
+    return read
+
+
+def link(steps: Sequence[Step], load: Callable[[Use], Loaded], may_stack: bool = False) -> Iterator[Step]:
+    """Yield the steps with each `use`, at any depth, holding its loaded recipe. A stack may only come first."""
+    for number, step in enumerate(steps, 1):
+        with located(step.called(number)):
+            if isinstance(step, Stack) and not (may_stack and number == 1):
+                raise RecipeError("can only be a recipe's first step; move it there")
+            if isinstance(step, Use):
+                step = step.with_values(recipe=load(step), set=None)
+                if any(isinstance(each, Stack) for each in step.step):
+                    raise RecipeError("its recipe opens with a stack; move that step to the top of this one")
+            lists = [param.name for param in step.params.values() if isinstance(param, StepList)]
+            inner = {name: list(link(getattr(step, name) or (), load)) for name in lists}
+        yield step.with_values(**inner) if inner else step
+
+
+def _count(steps: Sequence[Step]) -> int:
+    groups = [step.table()["step"] for step in steps if isinstance(step, Group)]
+    return len(steps) + sum(_count(inner) for inner in groups if isinstance(inner, list))  # not "$name"
