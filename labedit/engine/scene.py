@@ -184,10 +184,7 @@ class Scene:
         else:
             try:
                 return KernelBackend(self.photo, self.wraps, field(self._trace()), dtypes, downsamples)
-            except (
-                Untraceable,
-                AttributeError,
-            ) as error:  # anything else is a bug, which a slow run must not hide
+            except Untraceable as error:  # anything else is a bug, which a slow run must not hide
                 cause = str(error)
         return NumpyBackend(self.photo, self.wraps, tuple(self.stages), self.margin, field, cause)
 
