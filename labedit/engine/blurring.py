@@ -24,7 +24,7 @@ _WIDEST_CELL = 32
 def blurred(
     scene: Scene, field: Field, radius: Length, refine: Callable[[Planes], Planes] | None = None
 ) -> Field:
-    """`field` under a Gaussian blur. With `refine`, the result goes through that and is blurred again."""
+    """Return `field` under a Gaussian blur. With `refine`, the result goes through that and is blurred again."""
     sigma = scene.pixels(radius)
     if sigma:
         scene.needs.add(Need.NEIGHBOURS)
@@ -65,7 +65,7 @@ def blurred(
 
 
 def guided(scene: Scene, field: Field, guide: Field, radius: Length, edge: float) -> Field:
-    """`field` blurred, except across steps in `guide` that are well above `edge` (He, Sun and Tang's filter)."""
+    """Return `field` under He, Sun and Tang's guided filter, which keeps steps in `guide` well above `edge`."""
 
     def moments(tile: Tile) -> Planes:
         centred, planes = guide(tile)[0] - 50, field(tile)  # centring keeps float32 squares precise
@@ -91,7 +91,7 @@ def guided(scene: Scene, field: Field, guide: Field, radius: Length, edge: float
 
 
 def smoothed(scene: Scene, field: Field, radius: Length, edges: float | None, view: MaskInput) -> Field:
-    """`field` blurred, keeping the edges in that view's L if `edges` is given."""
+    """Return `field` blurred, keeping the edges in that view's L if `edges` is given."""
     if edges:
         return guided(scene, field, lambda tile: tile.view(view).planes(), radius, edges)
     return blurred(scene, field, radius)
@@ -100,7 +100,7 @@ def smoothed(scene: Scene, field: Field, radius: Length, edges: float | None, vi
 def blurred_channels(
     scene: Scene, channels: Channels, radius: Length, edges: float | None = None, view: MaskInput = "input"
 ) -> Field:
-    """Channels, `smoothed`. A hue is averaged round its circle, and greys have no say in it."""
+    """Return the field of some channels, blurred. A hue is averaged round its circle, weighted by chroma."""
     hues = [n for n, axis in enumerate(channels.axes) if axis.role == "hue"]
 
     def unwrapped(tile: Tile) -> Planes:

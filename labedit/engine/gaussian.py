@@ -17,6 +17,7 @@ _SPREAD = 0.75  # the sigma that fills in between rows without a ripple, as a sh
 
 
 def half_width(sigma: float) -> int:
+    """Return how many pixels a blur reads to each side, which is the margin that it needs."""
     return int(_REACH * sigma + 0.5)
 
 
@@ -39,7 +40,7 @@ def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
 
 
 def _by_kernel(planes: Planes, across: float, down: float) -> Planes:
-    """A broad blur is worked out on every few rows, and a fine one fills in the rest.
+    """Trace a blur. A broad one is computed on every few rows, and a fine one fills in the rest.
 
     Wider spacing would be quicker, but would change the far tails, which a variance of strong colours feels.
     """
@@ -57,6 +58,7 @@ def _by_kernel(planes: Planes, across: float, down: float) -> Planes:
 
 
 def _outwards(sigma: float) -> Array:
+    """Return the weights from the centre outwards."""
     return _weights(sigma)[half_width(sigma) :]
 
 

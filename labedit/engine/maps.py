@@ -18,14 +18,15 @@ class Taps(NamedTuple):
 
     @property
     def extent(self) -> range:
+        """The old rows that are read."""
         return range(self.indexes.min(), self.indexes.max() + 1)
 
     def apply(self, plane: Array) -> Array:
-        """`plane` holds the rows within `extent`."""
+        """Resample a plane that holds the rows within `extent`."""
         return np.einsum("nk,nkw->nw", self.weights, plane[self.indexes - self.extent.start])
 
     def inverted(self) -> "Taps":
-        """For each old row within `extent`, the new rows that it goes into and its weights there."""
+        """Return, for each old row within `extent`, the new rows that it goes into and its weights there."""
         old = (self.indexes - self.extent.start).ravel()
         order = np.argsort(old, kind="stable")
         slots = old[order], np.arange(len(old)) - np.searchsorted(old[order], old[order])
@@ -36,7 +37,7 @@ class Taps(NamedTuple):
 
 
 def tent_taps(wanted: range, new_size: int, old_size: int, wraps: bool = False) -> Taps:
-    """Linear interpolation when enlarging; when reducing, the same tent widened so that nothing aliases.
+    """Return the taps of linear interpolation; when reducing, the tent is widened so that nothing aliases.
 
     Beyond the ends, rows are mirrored; or, if they wrap, left for the caller to bring round.
     """
@@ -53,7 +54,7 @@ def tent_taps(wanted: range, new_size: int, old_size: int, wraps: bool = False) 
 
 
 def resampled(plane: Array, down: Taps, across: Taps) -> Array:
-    """`plane` holds the rectangle within both extentes. The axis order keeps the transposed array the small one."""
+    """Resample a plane that holds both extents. The axis order keeps the transposed array the small one."""
     if len(down.indexes) < len(plane):
         return across.apply(np.ascontiguousarray(down.apply(plane).T)).T
     return down.apply(np.ascontiguousarray(across.apply(plane.T).T))
@@ -65,7 +66,7 @@ class Map:
     wraps: bool = False
 
     def at(self, tile: Tile) -> Planes:
-        """The planes, interpolated at the tile's pixels."""
+        """Return the planes, interpolated at the tile's pixels."""
         height, width = self.planes[0].shape
         if tile.is_traced:
             if height > tile.photo.height or width > tile.photo.width:

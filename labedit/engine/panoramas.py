@@ -1,4 +1,4 @@
-"""Telling a panorama that goes all the way round, by its Photo Sphere XMP."""
+"""Detecting a 360-degree panorama from its Photo Sphere XMP."""
 
 import re
 

@@ -43,6 +43,7 @@ class Tile:
         return tile.with_history((tile,))
 
     def planes(self, space: str = "lab") -> Planes:
+        """Return its float32 planes in a space, converting on first use."""
         if space not in self.known:
             self.known[space] = self._converted_to(space)
         return self.known[space]
@@ -119,4 +120,4 @@ class Tile:
 
 
 Stage = Callable[[Tile], Tile]  # one change to the picture
-Field = Callable[[Tile], Planes]  # values worked out from the picture, pixel for pixel
+Field = Callable[[Tile], Planes]  # values computed from the picture, pixel for pixel

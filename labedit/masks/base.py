@@ -1,4 +1,4 @@
-"""What all masks share, and reading one from a recipe's table."""
+"""The base class of masks, and reading a mask from a recipe's table."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, cast

@@ -32,7 +32,7 @@ class Channels:
         return len(self.indexes)
 
     def one_each(self, key: str, values: Sequence[Item]) -> Sequence[Item]:
-        """A value for each channel, from one for all or one for each."""
+        """Return a value for each channel, given one for all or one for each."""
         if len(values) not in (1, len(self)):
             raise RecipeError(f"{key}: give one value, or one for each of the {len(self)} channels")
         return list(values) * (len(self) // len(values))
@@ -48,7 +48,7 @@ class Channels:
                     )
 
     def check_sizes(self, key: str, sizes: Sequence[float], spans: float = 1) -> None:
-        """The same for differences between values."""
+        """Refuse differences that exceed the channel's range `spans` times."""
         for axis, size in zip(self.axes, self.one_each(key, sizes), strict=True):
             if abs(size) > spans * axis.span:
                 raise RecipeError(
@@ -65,6 +65,7 @@ class Channels:
 
 
 def find_channels(names: str | Sequence[str]) -> Channels:
+    """Parse channel names, which must all be of one space."""
     found = [pair for name in ([names] if isinstance(names, str) else names) for pair in _read(name)]
     if ("lch", 1) in found or ("lch", 2) in found:  # L belongs to both Lab and LCh
         found = [("lch", 0) if pair == ("lab", 0) else pair for pair in found]

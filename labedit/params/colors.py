@@ -1,4 +1,4 @@
-"""Typing a colour: Lab numbers, hex or a CSS name."""
+"""The parameter for a colour, given as Lab numbers, hex or a CSS name."""
 
 import re
 from collections.abc import Sequence

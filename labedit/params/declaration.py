@@ -14,7 +14,7 @@ REQUIRED: Any = object()
 
 
 def canonical(name: object) -> str:
-    """One spelling for a name, whatever its case, hyphens or side of the Atlantic."""
+    """Return a name's standard spelling: lower case, with hyphens, and American."""
     plain = unicodedata.normalize("NFKC", str(name)).strip().lower()
     plain = plain.rstrip("_").replace("_", "-").replace(" ", "-")
     for british, american in (("colour", "color"), ("centre", "center"), ("alise", "alize")):
@@ -43,13 +43,15 @@ class Param(Generic[Given, Value]):
         self.help, self.default = help, default
 
     def parse(self, value: Any) -> Value:
+        """Validate a given value, and return it as the step uses it."""
         raise NotImplementedError
 
     def adopt(self, value: Any) -> Any:
-        """The form in which a given value is kept for writing back. Tables become steps and masks here."""
+        """Convert a given value to the form that is kept for saving. Tables become steps and masks here."""
         return plain(value)
 
     def wrong(self, value: Any) -> RecipeError:
+        """Return the error for a value that is not what it `expects`."""
         return RecipeError(f"must be {self.expects}, not {_brief(value)}")
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -139,24 +141,24 @@ class Declared:
 
     @classmethod
     def named_kind(cls) -> "type[Declared] | None":
-        """The class that a recipe file would give back for this one's table."""
+        """Return the class that reading this one's table from a recipe file would give."""
         return cls
 
     def table(self) -> dict[str, Any]:
-        """The values as they were given, in the order they are declared."""
+        """Return the values as they were given, in the order they are declared."""
         return {key: self._given[key] for key in self.params if key in self._given}
 
     def common_table(self) -> dict[str, Any]:
-        """The part of `table` that all of its family share, such as a step's opacity and mask."""
+        """Return the part of `table` that all of its family share, such as a step's opacity and mask."""
         return {key: value for key, value in self.table().items() if key in self.common}
 
     def references(self) -> Iterator[tuple[str, Param[Any, Any]]]:
-        """Each "$name" at any depth, with the parameter that it is a value of."""
+        """Yield each "$name" at any depth, with the parameter that it is a value of."""
         for key, value in self._given.items():
             yield from _referred(value, self.params[key])
 
     def bound(self, values: Mapping[str, Any]) -> Self:
-        """A copy with each "$name" replaced by its value."""
+        """Return a copy with each "$name" replaced by its value."""
         given = {}
         for key, value in self._given.items():
             with located(key):
@@ -164,11 +166,11 @@ class Declared:
         return self if given == self._given else type(self)(**given)
 
     def with_values(self, /, **values: Any) -> Self:
-        """A copy with other values for some keys. None takes a key away."""
+        """Return a copy with other values for some keys. None takes a key away."""
         return type(self)(**self._given | canonical_keys(values))
 
     def apart_from(self, key: str) -> Hashable:
-        """What is equal for any two that differ only in this key."""
+        """Return a cache key that is equal for any two that differ only in this key."""
         twin = copy(self)
         object.__setattr__(
             twin, "_given", {each: value for each, value in self._given.items() if each != key}
@@ -209,6 +211,7 @@ def load_extensions() -> None:
 
 
 def substitute(value: Any, values: Mapping[str, Any]) -> Any:
+    """Replace each "$name" in a value, at any depth."""
     if isinstance(value, Declared):
         return value.bound(values)
     if isinstance(value, list):
@@ -241,7 +244,7 @@ def _has_reference(value: Any) -> bool:
 
 
 def plain(value: Any) -> Any:
-    """A private copy of a value, in the types that TOML has."""
+    """Return a private copy of a value, in the types that TOML has."""
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, list | tuple):

@@ -35,7 +35,7 @@ def is_percentage(value: Any) -> bool:
 
 
 def read_number(value: Any) -> float | None:
-    """A finite number from a number, "1.5" or "50%"; otherwise None."""
+    """Return the finite number that a number, "1.5" or "50%" stands for; otherwise None."""
     if isinstance(value, str):
         if re.fullmatch(r"\s*[+-]?\d+,\d+\s*%?\s*", value):
             raise RecipeError(f"{value!r} has a decimal comma; write {value.replace(',', '.').strip()}")
@@ -77,12 +77,16 @@ class Number(Param[float | str, float]):
 
 
 class Share(Number):
+    """A fraction from 0 to 1, or a percentage."""
+
     def __init__(self, help: str = "", default: Any = REQUIRED) -> None:
         super().__init__(help, default, low=0, high=1, percent=True)
 
 
 @dataclass(frozen=True)
 class Length:
+    """A distance as a step holds it."""
+
     amount: float
     relative: bool = False  # a share of the picture's longer side, rather than pixels
 
@@ -91,6 +95,8 @@ class Length:
 
 
 class Distance(Param[float | str, Length]):
+    """A distance in pixels, or as a percentage of the picture's longer side."""
+
     expects = f'pixels from 0 to {MAX_RADIUS}, or "0%" to "100%" of the longer side'
     schema = Number(low=0, high=MAX_RADIUS, percent=True).schema
 
@@ -200,21 +206,21 @@ class Ring(Number):
 
 
 class Line(Several[tuple[float, ...]]):
-    """From one place to another."""
+    """Two places: a start and an end."""
 
     def __init__(self, help: str) -> None:
         super().__init__(help, of=Position(""), least=2, most=2)
 
 
 class Region(Several[float]):
-    """Left, top, right and bottom, as places are counted."""
+    """A rectangle: left, top, right and bottom, each from 0 to 1."""
 
     def __init__(self, help: str) -> None:
         super().__init__(help, of=Share(), least=4, most=4)
 
 
 class Span(Several[float]):
-    """Where something rises and falls along a channel."""
+    """Two or four values along a channel, between which a mask rises and falls."""
 
     def __init__(self, help: str) -> None:
         super().__init__(help, None, of=Number(), least=2, most=4)

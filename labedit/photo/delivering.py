@@ -1,4 +1,4 @@
-"""The last things done to a photo's pixels before they are stored: resizing, and the one rounding."""
+"""The last changes to a photo's pixels before they are encoded: resizing, dither and rounding."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ _MARGIN = 0.02  # of a level: what is this near to one stays on it
 
 
 def delivered(photo: AnyRaster, profile: Profile, dtype: np.dtype, options: OutputOptions) -> AnyRaster:
-    """The photo in this profile and sample type, resized and dithered as the options ask."""
+    """Convert a photo to this profile and sample type, resized and dithered as the options ask."""
     working = options.working_dtype((photo.width, photo.height), dtype)
     photo = within(photo, options.size)
     pixels = photo.pixels
@@ -40,7 +40,7 @@ def within(photo: AnyRaster, size: Size | None) -> AnyRaster:
 
 
 def _dithered(pixels: Array) -> Array:
-    """A threshold depends only on the pixel's place. It is the same for each channel, so that grey stays grey."""
+    """Round to 8 bits with an ordered dither. All channels share a pixel's threshold, so grey stays grey."""
     height, width, _ = pixels.shape
     across, down = np.arange(width, dtype=np.uint32) * _ACROSS, np.arange(height, dtype=np.uint32) * _DOWN
     gain = np.float32(255 / top_of(pixels.dtype))

@@ -1,4 +1,4 @@
-"""From a decoder's samples to a Photo: upright, finite, alpha apart and straight, and with a profile."""
+"""Making a Photo from a decoder's samples: upright, finite, with straight alpha apart, and with a profile."""
 
 from pathlib import Path
 
@@ -58,6 +58,7 @@ def _finite(samples: Array, notices: list[str]) -> Array:
 
 
 def _split(decoded: Decoded) -> tuple[Array, Array | None]:
+    """Separate the colour channels from alpha, and undo any premultiplication."""
     samples = decoded.samples
     channels = 3 if samples.shape[2] >= 3 else 1
     if decoded.model == "cmyk":

@@ -21,7 +21,7 @@ _PILLOW_LAB_SIGN = np.array([0, 128, 128], np.uint8)  # Pillow's a and b are sig
 
 
 def as_photo(picture: Any, max_pixels: int | None = None) -> tuple[Photo, Callable[[Photo], Any]]:
-    """The picture as a Photo, and a function that turns a result back into the picture's own kind."""
+    """Return the picture as a Photo, and a function that turns a result back into the picture's own kind."""
     if isinstance(picture, Photo):
         return picture, lambda result: result
     if isinstance(picture, str | os.PathLike) or hasattr(picture, "read"):
@@ -40,14 +40,14 @@ def as_photo(picture: Any, max_pixels: int | None = None) -> tuple[Photo, Callab
 
 
 def name_of(picture: object) -> str:
-    """What messages call a picture."""
+    """Return what messages call a picture."""
     if isinstance(picture, Photo) and len(picture.sources) == 1:
         picture = picture.sources[0]
     return os.fspath(picture) if isinstance(picture, str | os.PathLike) else "picture"
 
 
 def from_array(array: Array, profile: Profile = SRGB, **fields: Any) -> Photo:
-    """A photo from samples whose second of two channels, or fourth, is alpha."""
+    """Make a photo from samples. The last of two or four channels is alpha."""
     samples = array[..., None] if array.ndim == 2 else array
     if samples.ndim != 3 or not 1 <= samples.shape[2] <= 4 or not samples.size:
         raise InputError(

@@ -71,7 +71,7 @@ def read(
 
 
 def picture_size(path: str | os.PathLike[str]) -> tuple[int, int]:
-    """The upright width and height, without decoding the pixels."""
+    """Return the upright width and height, without decoding the pixels."""
     with _explained(os.fspath(path)):
         kind, source = _opened(Path(path), sys.maxsize)
         width, height = _codec(kind).size(source)
@@ -107,7 +107,7 @@ def _limit(max_pixels: int | None) -> int:
 
 @contextmanager
 def _explained(name: str) -> Iterator[None]:
-    """One line that names the file, for whatever the decoders raise: each has errors of its own."""
+    """Turn whatever a decoder raises into one line that names the file."""
     with located(name):
         try:
             yield

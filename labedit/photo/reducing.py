@@ -1,4 +1,4 @@
-"""A smaller copy of a photo, for previews and plots."""
+"""Quick downsampling of a photo, for previews and plots."""
 
 from dataclasses import replace
 

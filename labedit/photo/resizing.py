@@ -33,7 +33,7 @@ class _Block(NamedTuple):
 
 
 def resized(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
-    """At 16 bits, unless it is float, so that nothing is lost before the last rounding."""
+    """Downscale with Lanczos-3 in linear light. Returns uint16, or float32 for float input, so rounding happens once."""
     (width, height), dtype = size, np.dtype(np.float32 if photo.depth == 32 else np.uint16)
     pixels = np.empty((height, width, photo.pixels.shape[2]), dtype)
     alpha = None if photo.alpha is None else np.empty((height, width), dtype)
@@ -74,6 +74,7 @@ def resized(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
 
 
 def _blocks(old: int, new: int) -> list[_Block]:
+    """Return the filter's weights along one axis, as blocks of a banded matrix."""
     scale, blocks = old / new, []
     for start in range(0, new, _BLOCK):
         stop = min(start + _BLOCK, new)
@@ -90,7 +91,7 @@ def _blocks(old: int, new: int) -> list[_Block]:
 
 
 def _curves(profile: Profile) -> tuple[ToneCurve, ...]:
-    """Lab is averaged as it is. Of a profile made of tables, sRGB's curve is near enough."""
+    """Return the tone curves that make samples linear. Lab is averaged as it is; a LUT profile takes sRGB's curve."""
     if isinstance(profile, MatrixProfile):
         return profile.curves
     return (LINEAR if profile.model == "lab" else SRGB_CURVE,) * 3

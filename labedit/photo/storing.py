@@ -1,4 +1,4 @@
-"""From Lab to a photo's pixels, a window at a time, rounding once."""
+"""Quantizing: from float Lab to a photo's samples. This is where a render's pixels are rounded, once."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _GREY = 0.01
 
 @dataclass(frozen=True)
 class Storing:
-    """From new Lab and the source's samples to new samples. For grey, it gives one, and whether colour is lost."""
+    """Turns new Lab and the source's samples into new samples. For grey it gives one, and whether colour is lost."""
 
     source_profile: Profile
     source_dtype: np.dtype
@@ -49,7 +49,7 @@ def stored(
     dtype: DTypeLike | None = None,
     gamut: Gamut = "fit",
 ) -> tuple[Array, Profile]:
-    """New pixels in place of `source`, in its own profile and depth unless told. Grey stays grey if it can."""
+    """Allocate new pixels like `source`, and have `write` fill them. Grey stays grey if no colour is lost."""
     profile, dtype, shape = profile or source_profile, np.dtype(dtype or source.dtype), source.shape[:2]
     ceiling = max(1.0, float(source.max())) if dtype.kind == source.dtype.kind == "f" else 1.0
     if profile.model == "grey" or (source.shape[2] == 1 and profile is source_profile):
@@ -69,7 +69,7 @@ def stored(
 def converted(
     pixels: Array, source_profile: Profile, profile: Profile, dtype: np.dtype, channels: int | None = None
 ) -> Array:
-    """The same colours in another profile and sample type."""
+    """Return the same colours in another profile and sample type."""
     ceiling = max(1.0, float(pixels.max())) if pixels.dtype.kind == dtype.kind == "f" else 1.0
     shape = *pixels.shape[:2], channels or pixels.shape[2]
 

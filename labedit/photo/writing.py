@@ -97,7 +97,7 @@ def write_into(photo: Raster, file: IO[bytes], options: OutputOptions) -> tuple[
 def to_bytes(
     photo: Raster, format: Format | str, options: OutputOptions | None = None
 ) -> tuple[bytes, tuple[str, ...]]:
-    """The file's contents, and the lines that `write` would return."""
+    """Return the file's contents, and the lines that `write` would return."""
     format, notices = format if isinstance(format, Format) else output_format(format), list[str]()
     return b"".join(_encoded(photo, format, options or OutputOptions(), notices)), tuple(notices)
 
@@ -147,7 +147,7 @@ def _encoded(
 
 
 def _storable(photo: AnyRaster, format: Format, options: OutputOptions, notices: list[str]) -> AnyRaster:
-    """The photo with a profile, depth and channels that the format can hold."""
+    """Convert the photo to a profile, depth and channels that the format can hold."""
     wanted = output_dtype(options.depth) or photo.pixels.dtype
     profile, dtype = format.storable(photo.profile, wanted)
     notices += format.losses(photo.profile, wanted)
@@ -175,7 +175,7 @@ def _on_white(pixels: Array, alpha: Array) -> Array:
 
 
 def _icc(photo: Raster, strip: bool) -> bytes | None:
-    """The profile to embed. Lab needs none, and untagged is sRGB."""
+    """Return the profile to embed. Lab needs none, and untagged is sRGB."""
     channels = photo.pixels.shape[2]
     untagged = (strip and standard_match(photo.profile) is SRGB) or (channels == 1 and photo.profile is SRGB)
     return (
@@ -184,6 +184,7 @@ def _icc(photo: Raster, strip: bool) -> bytes | None:
 
 
 def _left_out(metadata: Metadata, format: Format) -> list[str]:
+    """Return a notice of the metadata that the format cannot hold."""
     lost = []
     if not format.iptc and "iptc" in metadata:
         lost.append("IPTC")

@@ -1,4 +1,4 @@
-"""From a recipe's file, or another editor's preset, to its table."""
+"""Reading a recipe's file, or another editor's preset, into a table."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +22,7 @@ def read_table(path: Path) -> dict[str, Any]:
 
 
 def checked(table: dict[str, Any]) -> dict[str, Any]:
+    """Check a recipe's format and top-level keys, and return the table without `format`."""
     table = canonical_keys(table)
     version = table.pop("format", FORMAT)
     if str(version) != str(FORMAT):
@@ -35,6 +36,7 @@ def checked(table: dict[str, Any]) -> dict[str, Any]:
 
 
 def _preset_table(path: Path) -> dict[str, Any] | None:
+    """Return the table of a recipe that applies a preset; None if the file is no preset."""
     if path.suffix.lower() == ".toml":
         return None
     from labedit.presets import is_preset, listed, read_presets

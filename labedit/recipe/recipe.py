@@ -100,13 +100,13 @@ class Recipe:
         return next((step for step in self.bound_steps if isinstance(step, Stack)), None)
 
     def with_params(self, /, **values: Any) -> "Recipe":
-        """A copy with some parameters set."""
+        """Return a copy with some parameters set."""
         with located(self.name):
             recipe = self._with(_params=with_values(self._params, values), _used={})
             return recipe._with(bound_steps=recipe._bind(self._used))
 
     def with_gamut(self, gamut: str | None) -> "Recipe":
-        """A copy that brings in impossible colours another way. None leaves it as it is."""
+        """Return a copy that brings in impossible colours another way. None leaves it as it is."""
         return self._with(gamut=find_gamut(gamut or self.gamut))
 
     def plan(
@@ -126,7 +126,7 @@ class Recipe:
                 ) from None
 
     def measured_on(self, picture: Picture) -> "Recipe":
-        """A recipe of plain numbers that gives the same result for this picture, with its `reasons`."""
+        """Return a recipe of plain numbers that gives the same result for this picture, with its `reasons`."""
         scene = self.plan(as_photo(picture)[0])
         if scene.undecided:  # another package's step may measure in its `effect`
             step = scene.undecided[0]
@@ -170,7 +170,7 @@ class Recipe:
         return restore(render_recipe(recipe, Canvas(photo), target, dtype))
 
     def to_toml(self, folder: PathLike | None = ".") -> str:
-        """The text of the recipe's file, were that in `folder`; with None, paths are given in full.
+        """Return the text of the recipe's file, were that in `folder`; with None, paths are given in full.
 
         Parameters' present values become their defaults.
         """
@@ -237,7 +237,7 @@ def as_recipe(recipe: Recipe | PathLike) -> Recipe:
 
 
 def for_one_photo(recipe: Recipe | PathLike, hint: str) -> Recipe:
-    """The recipe, unless it needs many frames."""
+    """Load a recipe, and refuse it if it needs many frames."""
     if (recipe := as_recipe(recipe)).stack:
         raise RecipeError(f"{recipe.name or 'the recipe'}: stacks many frames into one picture; {hint}")
     return recipe

@@ -14,13 +14,13 @@ from labedit.steps.base import known_steps
 
 
 def prose_and_example(kind: type[Declared]) -> tuple[str, str]:
-    """A declaration's docstring ends with an example in TOML."""
+    """Split a declaration's docstring into its prose and the TOML example that ends it."""
     parts = re.split(r"\n\n(?= *(?:op|mask) = )", kind.explanation(), maxsplit=1)
     return parts[0], textwrap.dedent(parts[1]) if len(parts) > 1 else ""
 
 
 def rows(params: dict[str, Param[Any, Any]]) -> list[tuple[str, str, str, str]]:
-    """Key, default, meaning and allowed values."""
+    """Return each parameter's key, default, meaning and allowed values."""
 
     def default(param: Param[Any, Any]) -> str:
         if param.default is REQUIRED:

@@ -84,7 +84,7 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def with_bare_code(text: str) -> list[tuple[str, str]]:
-    """Each line, and the same without comments and with its strings emptied."""
+    """Return each line, paired with the same without comments and with its strings emptied."""
     code = _STRING_OR_COMMENT.sub(
         lambda found: "" if found[0][0] == "#" else '""' + "\n" * found[0].count("\n"), text
     )
@@ -92,12 +92,13 @@ def with_bare_code(text: str) -> list[tuple[str, str]]:
 
 
 def with_plain_spaces(text: str) -> str:
-    """Text pasted from a web page has no-break spaces. Inside strings they are kept."""
+    """Replace the no-break spaces of text pasted from a web page, except inside strings."""
     pattern = f"{_STRING_OR_COMMENT.pattern}|([\u00a0\u2009\u202f\u3000\u200b])"
     return re.sub(pattern, lambda found: " " if found[1] else found[0], text)
 
 
 def _explained(message: str, lines: list[tuple[str, str]]) -> str:
+    """Turn tomllib's message into one that names the line and the likely slip."""
     found = re.search(r"\(at line (\d+)", message)
     number = int(found[1]) if found else len(lines)
     line, bare = lines[min(number, len(lines)) - 1]
@@ -110,7 +111,7 @@ def _explained(message: str, lines: list[tuple[str, str]]) -> str:
 
 
 def _deeper_than(value: dict[str, Any] | list[Any], levels: int) -> bool:
-    """A key's list is no level of its own, so a group within a group is one deeper."""
+    """Whether it nests more than `levels` deep. A key's list is no level of its own, so a group adds one."""
     is_table = isinstance(value, dict)
     return levels < 0 or any(
         _deeper_than(item, levels if is_table and isinstance(item, list) else levels - 1)

@@ -131,7 +131,7 @@ class AutoShadows(Measuring, op="auto-shadows"):
 
 
 def _unblown_white(stats: Glance, inside: Array) -> float:
-    """The L of the lightest small thing that is no lamp. If that is white already, more light would burn it out."""
+    """Return the L of the lightest small thing that is no lamp. If that is white, more light would clip it."""
     near_lamp = gaussian((stats.lightness > 98).astype(np.float32), 2, 2) > 0.02
     return stats.quantile(stats.lightness, 0.997, inside & ~near_lamp)
 

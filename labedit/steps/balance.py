@@ -44,7 +44,7 @@ class Balance(Step, op="balance"):
 
 
 def _gained(plane: Array, gain: float) -> Array:
-    """Nearly `gain` times the value, but always rising, and 1 at 1."""
+    """Multiply by nearly `gain`, but keep the result rising, and 1 at 1."""
     top = np.square(np.square(ramp(plane, 0, 1)))
     if gain < 1:
         return plane * (gain + (1 - gain) * top)

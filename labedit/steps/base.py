@@ -1,4 +1,4 @@
-"""What all steps share: opacity, mask and keep; and reading steps from a recipe's tables."""
+"""The base classes of steps, and planning a list of them."""
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -54,7 +54,7 @@ class Step(Declared, kw_only=True):
 
     @classmethod
     def called(cls, number: object) -> str:
-        """How a message points to this step in a recipe."""
+        """Return how a message points to this step in a recipe."""
         return f"step {number} ({cls.op or cls.__name__})"
 
     @property
@@ -67,7 +67,7 @@ class Step(Declared, kw_only=True):
         raise NotImplementedError
 
     def effect(self, scene: Scene) -> Stage:
-        """The full effect on a tile. Blur through `scene` here, before any tile is run."""
+        """Return the stage that has the full effect on a tile. Blur through `scene` here, before any tile is run."""
         raise NotImplementedError
 
     def shows_at(self, scale: float) -> bool:
@@ -142,6 +142,8 @@ class Step(Declared, kw_only=True):
 
 
 class Decision(NamedTuple):
+    """What a measurement found, in words, and the plain step to use; None to change nothing."""
+
     reason: str
     step: Step | None = None
 
@@ -166,7 +168,7 @@ class ChannelStep(Step):
     channels: ChannelNames = ChannelNames("The channels to change")
 
     def values(self, scene: Scene) -> Field:
-        """The new values of `channels`."""
+        """Return the field of the new values of `channels`."""
         raise NotImplementedError
 
     def effect(self, scene: Scene) -> Stage:
@@ -174,7 +176,7 @@ class ChannelStep(Step):
         return lambda tile: tile.with_channels(self.channels, values(tile))
 
     def each(self, change: Callable[..., Array], *settings: Iterable[Any]) -> Field:
-        """The field of `change(plane, ...)` for each channel, with that channel's item from each of `settings`."""
+        """Return the field of `change(plane, ...)` for each channel, with that channel's item of each of `settings`."""
         rows = list(zip(*settings, strict=True)) if settings else [()] * len(self.channels)
         return lambda tile: [
             change(plane, *row) for plane, row in zip(tile.read(self.channels), rows, strict=True)
@@ -182,7 +184,7 @@ class ChannelStep(Step):
 
 
 def measured(scene: Scene, channels: Channels, region: Mask | None = None) -> tuple[Array, Array]:
-    """A sample of the channels, shaped (channels, pixels), and each pixel's weight by `region` and alpha."""
+    """Sample the channels, shaped (channels, pixels), and return each pixel's weight by `region` and alpha too."""
     selected = region.weights(scene) if region else None
 
     def field(tile: Tile) -> Planes:
@@ -195,7 +197,7 @@ def measured(scene: Scene, channels: Channels, region: Mask | None = None) -> tu
 
 
 def plain_numbers(values: ArrayLike, decimals: int = 1) -> Any:
-    """A number, or lists of them, rounded to be written down."""
+    """Round a number, or lists of them, to be written into a recipe."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, list):
@@ -214,7 +216,7 @@ def plan_steps(scene: Scene, steps: Sequence[Step]) -> Scene:
 
 
 def known_steps() -> dict[str, type[Step]]:
-    """Every step by name, with those of other packages."""
+    """Return every step by name, with those of other packages."""
     load_extensions()
     return dict(sorted(Step.registry.items()))
 
@@ -229,7 +231,7 @@ def find_step(name: Any) -> type[Step]:
 
 
 def read_steps(items: Sequence[Any], values: Mapping[str, Any] | None = None) -> list[Step]:
-    """Steps from steps or tables. With `values`, each "$name" is filled in."""
+    """Make steps from steps or tables. With `values`, each "$name" is filled in."""
     steps = []
     for number, item in enumerate(items, 1):
         with located(f"step {number}"):

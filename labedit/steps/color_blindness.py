@@ -55,6 +55,6 @@ class ColorBlindness(Step, op="color-blindness"):
 
 
 def _slide(direction: Array, light: Array) -> Array:
-    """The row that gives how far a colour must go in `direction` to reach the plane of grey and `light`."""
+    """Return the row that gives how far a colour must go in `direction` to reach the plane of grey and `light`."""
     normal = np.cross(np.ones(3), light)
     return -normal / (normal @ direction)

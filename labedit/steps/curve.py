@@ -54,7 +54,7 @@ class Curve(ChannelStep, op="curve"):
 
 
 def points_of(function: Lookup, within: float = 0.001) -> list[list[float]]:
-    """A few points whose curve follows a smooth function to within a share of its range."""
+    """Return a few points whose curve follows a smooth function to within a share of its range."""
     inputs = np.linspace(function.low, function.high, len(function.table))
     chosen = {0, len(function.table) - 1}
     decimals = 2 if function.high - function.low > 10 else 4

@@ -82,7 +82,7 @@ class Dehaze(Step, op="dehaze"):
 
 
 def _darkest_nearby(plane: np.ndarray) -> np.ndarray:
-    """An opening, which removes small light things but leaves large areas their outlines."""
+    """Apply a morphological opening, which removes small light things but keeps the outlines of large areas."""
     import cv2
 
     side = 2 * round(_NEIGHBOURHOOD * max(plane.shape) / 2) + 1

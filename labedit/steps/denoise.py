@@ -78,7 +78,7 @@ class Denoise(Step, op="denoise"):
 
 
 def _cleaned(scene: Scene, noise: float, scales: int) -> Field:
-    """a and b, cleaned at the coarser scales and then at this one."""
+    """Return the field of a and b, denoised at the coarser scales and then at this one."""
     coarse = scene.overlay(list(_coarse_change(scene, noise * _FALL, scales - 1))) if scales > 1 else None
 
     def planes_of(tile: Tile) -> Planes:
@@ -111,6 +111,7 @@ def _cleaned(scene: Scene, noise: float, scales: int) -> Field:
 
 
 def _coarse_change(scene: Scene, noise: float, scales: int) -> Planes:
+    """Denoise a downsampled copy, and return its change in a and b."""
     has_alpha = scene.photo.alpha is not None
 
     def weighted(tile: Tile) -> Planes:

@@ -51,7 +51,7 @@ class GradientMap(Step, op="gradient-map"):
         )
 
     def colormap(self, name: str = "labedit") -> "Colormap":
-        """The gradient as a matplotlib colour map. Colours beyond sRGB give up chroma, not lightness."""
+        """Return the gradient as a matplotlib colour map. Colours beyond sRGB give up chroma, not lightness."""
         from matplotlib.colors import ListedColormap
 
         colors = np.empty((1, 256, 3))

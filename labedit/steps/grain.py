@@ -1,4 +1,4 @@
-"""Measuring noise and softness, from close-ups."""
+"""Estimating noise and softness from full-size patches."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ class Noise(NamedTuple):
 
 
 def noise_in(patches: list[Array]) -> Noise:
-    """What is left in the flattest places that are neither black nor blown."""
+    """Estimate the noise from the flattest blocks that are neither black nor blown."""
     blocks = [_blocks(patch) for patch in patches if min(patch.shape[1:]) >= _BLOCK]
     level, fine, color = np.hstack([np.empty((3, 0)), *blocks])
     if not (is_usable := (level > 5) & (level < 95)).any():
@@ -26,7 +26,7 @@ def noise_in(patches: list[Array]) -> Noise:
 
 
 def _blocks(lab: Array) -> Array:
-    """For each block: its L; the energy of its fine detail in L; and that in a and b, less what follows L."""
+    """Return each block's L; the energy of its fine detail in L; and that in a and b, less what follows L."""
     rows, columns = (side // _BLOCK for side in lab.shape[1:])
 
     def means(plane: Array) -> Array:
@@ -40,7 +40,7 @@ def _blocks(lab: Array) -> Array:
 
 
 def edge_width(patches: list[Array]) -> float | None:
-    """The blur of the sharpest clear edges, as a Gaussian's sigma in pixels; None if there are none.
+    """Estimate the blur of the sharpest clear edges, as a Gaussian's sigma in pixels; None if there are none.
 
     Blurring an edge of width w by s lowers its slope in proportion to the root of w squared plus s squared.
     """

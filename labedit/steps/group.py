@@ -28,7 +28,7 @@ def grouped(scene: Scene, steps: Sequence[Step]) -> Stage:
 
 
 def regrouped(group: Step, steps: Sequence[Step]) -> Sequence[Step]:
-    """The steps under the group's opacity and mask, or bare if it has nothing to add."""
+    """Return the steps under the group's opacity and mask, or bare if it has nothing to add."""
     shared = {key: value for key, value in group.common_table().items() if value != group.params[key].default}
     if not (shared and steps):
         return steps

@@ -1,4 +1,4 @@
-"""How a measuring step sees the picture: all of it, small; or some of it, at full size."""
+"""What measuring steps read: statistics of a small proxy, and patches at full size."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from labedit.errors import InputError
 from labedit.masks.base import Mask
 from labedit.threads import in_parallel
 
-PROXY_SIDE = 384  # small enough to hide noise and glints, and the same for a preview as for the photo
+PROXY_SIDE = 384  # small enough to hide noise and glints
 _PATCH = 128
 _PATCHES = 36
 _BINS = 1 << 16
@@ -26,7 +26,7 @@ _BINS = 1 << 16
 
 @dataclass(frozen=True)
 class Glance:
-    """A small copy, as the earlier steps leave it."""
+    """A small proxy of the original as the earlier steps leave it, with weighted statistics."""
 
     lab: Array  # (3, height, width)
     linear: Array  # the same, in linear sRGB
@@ -52,7 +52,7 @@ class Glance:
         return np.outer(*(ease(away, 0.95, 0.9) * (1 - 0.5 * away**2) + 1e-9 for away in (down, across)))
 
     def quantile(self, values: Array, shares: Any, weights: Array | float = 1) -> Any:
-        """One of the values, within a bin of the true one. Counting is much quicker than sorting."""
+        """Return weighted quantiles, each one of the values and within a bin of the true one. It counts, to avoid a sort."""
         low, step = float(values.min()), max(float(np.ptp(values)), 1e-12) / _BINS
         bins = ((values.ravel() - low) / step).astype(np.intp)
         counts = np.bincount(bins, (self.weights * weights).ravel() + 1e-30).cumsum()
@@ -88,7 +88,7 @@ def _glance(small: Scene, region: Mask | None) -> Glance:
 
 
 def close_ups(scene: Scene, most_detailed: bool = False) -> list[Array]:
-    """Opaque squares of Lab at full size, shaped (3, side, side), spread evenly or where there is most detail."""
+    """Return opaque squares of Lab at full size, shaped (3, side, side), spread evenly or where there is most detail."""
     height, width = scene.photo.height, scene.photo.width
     count = 25 * _PATCHES if most_detailed else _PATCHES
     rows = _spread(height, math.isqrt(count))

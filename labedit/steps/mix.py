@@ -57,5 +57,5 @@ class Mix(ChannelStep, op="mix"):
 
 
 def lines(channels: Any, gains: ArrayLike, offsets: ArrayLike) -> Mix:
-    """The step that gives each channel a gain and an offset of its own."""
+    """Return the step that gives each channel a gain and an offset of its own."""
     return Mix(channels, plain_numbers(np.diag(gains), 4), plain_numbers(offsets, 4))

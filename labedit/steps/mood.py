@@ -8,12 +8,12 @@ from labedit.steps.looking import Glance
 
 
 def share(value: float, none: float, full: float) -> float:
-    """How far a rule applies. Rules ease in, so that like photos get like results."""
+    """Return how far a rule applies, by a smoothstep from 0 to 1, so that similar photos get similar results."""
     return float(ease(np.array(float(value)), none, full))
 
 
 def glow(stats: Glance) -> float:
-    """How surely a warm light is the subject: a flame or the moon amid darkness, or a low sun in its halo."""
+    """Score from 0 to 1 whether a warm light is the subject: a flame or the moon at night, or a low sun."""
     lightness = stats.lightness
     dark, middle, top = stats.quantile(lightness, [0.2, 0.5, 0.997])
     top = max(top, 1)
@@ -33,7 +33,7 @@ def glow(stats: Glance) -> float:
 
 
 def low_key(stats: Glance) -> float:
-    """How surely darkness is the point: a night, a flash in a dark room, or a glow. Backlight is not."""
+    """Score from 0 to 1 whether darkness is meant: a night, a flash in a dark room, or a glow. Backlight is not."""
     middle, top = stats.quantile(stats.lightness, [0.5, 0.997])
     inner = stats.central > 0.75
     outer, within = (stats.quantile(stats.lightness, 0.85, each) for each in (~inner, inner))
@@ -42,5 +42,5 @@ def low_key(stats: Glance) -> float:
 
 
 def vivid(stats: Glance) -> float:
-    """How far strong colour carries the picture, so that it is not flat, however few its tones."""
+    """Score from 0 to 1 whether strong colour keeps the picture from being flat, however few its tones."""
     return share(stats.quantile(stats.chroma, 0.75), 42, 60)

@@ -44,7 +44,7 @@ class _Sample(Declared):
 
 
 class _Samples(Several[_Sample]):
-    """None at all is allowed too, so that a recipe's parameter can stand for them."""
+    """A list of samples, which may be empty so that a recipe's parameter can stand for it."""
 
     def parse(self, value: Any) -> tuple[_Sample, ...]:
         return () if value == [] else super().parse(value)
@@ -112,7 +112,7 @@ class RemoveCast(Step, op="remove-cast"):
 
 
 def _likely_grey(stats: Glance, caution: float, amount: float) -> list[float]:
-    """What a mid-grey seems to look like."""
+    """Estimate the illuminant, and return the Lab that a mid-grey has under it."""
     from labedit.color.light import find_light
 
     illuminant = find_light(np.moveaxis(stats.linear, 0, -1), stats.weights, caution)
@@ -124,7 +124,7 @@ def _likely_grey(stats: Glance, caution: float, amount: float) -> list[float]:
 
 
 def _by_near_greys(stats: Glance, only_if_obvious: bool = False) -> Decision:
-    """A faint cast is plain where much of the picture has just that tint, from dark to light, as no sky does."""
+    """Decide from the near-greys. A faint cast is obvious where much of the picture, dark and light, has that tint."""
     rows = estimate_cast(stats.lab.reshape(3, -1).astype(float), stats.weights.ravel() + 1e-30)
     level, a, b = rows[1]
     scale = (level + 16) / (stats.lightness.clip(0) + 16)
@@ -145,6 +145,7 @@ def _color_at(scene: Scene, place: Sequence[float]) -> list[float]:
 
 
 def _merged(casts: list[Array]) -> Array:
+    """Average the casts that are at nearly the same lightness."""
     groups: list[list[Array]] = []
     for cast in sorted(casts, key=lambda row: row[0]):
         if groups and cast[0] - groups[-1][0][0] < _SAME_LIGHTNESS:

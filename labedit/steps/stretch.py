@@ -92,7 +92,7 @@ class Stretch(ChannelStep, op="stretch"):
         return self.each(_stretched, axes, self.channels.one_each("gain", self.gain), pivots)
 
     def _automatic(self, scene: Scene) -> list[tuple[float, float, float]]:
-        """For each channel: the gain, a value, and where that value goes."""
+        """Return for each channel: the gain, a value, and where that value goes."""
         sample, weights = measured(scene, self.channels, self.region)
         ends = [
             np.percentile(row, self.percentiles, weights=weights, method="inverted_cdf").tolist()

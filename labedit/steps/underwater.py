@@ -24,7 +24,7 @@ class Underwater(Measuring, op="underwater"):
 
 
 def submerged(stats: Glance) -> float:
-    """How surely it is under water: red is missing from nearly everything, even the highlights, and green is not."""
+    """Score from 0 to 1 whether it is under water: red is missing even from the highlights, and green is not."""
     red, green, blue = stats.linear.clip(1e-3)
     lit = stats.lightness > 20
     if stats.mean(lit) < 0.1:
@@ -35,6 +35,7 @@ def submerged(stats: Glance) -> float:
 
 
 def restored(stats: Glance) -> Decision:
+    """Decide on the channel mix that rebuilds red from green."""
     levels = SRGB_CURVE.from_linear(stats.linear.clip(0, 1))
     # Things near the camera are the lighter, and have kept the most red.
     near = stats.central * levels[1] ** 2 * (0.05 + levels[0] ** 2) * (levels.min(axis=0) < 0.95)

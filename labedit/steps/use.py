@@ -16,14 +16,14 @@ from labedit.steps.group import grouped, regrouped
 
 @runtime_checkable
 class Loaded(Protocol):
-    """A Recipe, as far as a step can know one."""
+    """The part of a Recipe that a step may use."""
 
     @property
     def bound_steps(self) -> Sequence[Step]: ...
 
 
 def recipe_class() -> Any:
-    """Only for two released shorthands, `Use.loaded` and `Stack.combine`, which labedit itself never calls."""
+    """Return `Recipe`, for the released shorthands `Use.loaded` and `Stack.combine`. labedit itself calls neither."""
     return sys.modules["labedit"].Recipe
 
 

@@ -15,7 +15,7 @@ from labedit.recipe.recipe import Recipe
 def finish(
     recipe: Recipe, photo: Photo, output: Path, options: OutputOptions, depth: int = 0
 ) -> tuple[str, ...]:
-    """Run the recipe straight into what the file will store, so that rounding happens once. Gives the notices.
+    """Render a recipe straight to the file's profile and depth, so that rounding happens once. Returns notices.
 
     `depth` is the depth to keep, where the photo is held more finely than it came.
     """

@@ -17,7 +17,7 @@ def suggest(
     force: bool = False,
     max_pixels: int | None = None,
 ) -> Recipe:
-    """What `auto`, or another recipe, would do to a picture, as a recipe of plain numbers with its `reasons`."""
+    """Return what `auto`, or another recipe, would do to a picture, as a recipe of plain numbers with `reasons`."""
     loaded = for_one_photo(recipe, "stack them first, then ask about the result")
     if output is not None and Path(output).suffix.lower() != ".toml":
         raise RecipeError(f"{output}: a suggestion is a recipe; name it .toml")

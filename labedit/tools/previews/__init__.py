@@ -48,7 +48,7 @@ def preview(
     force: bool = False,
     max_pixels: int | None = None,
 ) -> Photo:
-    """A before-and-after sheet. With `all`, or None for the recipe, it shows every named recipe.
+    """Make a before-and-after sheet. With `all`, or None for the recipe, it shows every named recipe.
 
     `vary` is a parameter's name, alone or with values, as in ("strength", [1, 2]). `zoom` is a place, as (0.5, 0.3).
     """
@@ -94,7 +94,7 @@ def preview(
 
 
 def _panels_or_error(previewer: Previewer, listed: Listed) -> list[Panel] | str:
-    """A recipe that loads may still fail on a photo, as when its mask's file has gone."""
+    """Render a recipe's panel, or return why not: it may load and still fail, as when its mask's file has gone."""
     if not listed.recipe or listed.recipe.stack:
         return listed.error or []
     try:

@@ -24,12 +24,12 @@ _NOTICEABLE_EXCESS = 0.004  # one 8-bit level
 
 
 def after(previewer: Previewer, recipes: dict[str, Recipe]) -> list[Panel]:
-    """A panel for each label."""
+    """Render a panel for each label."""
     return [Panel(label, previewer.on_screen(recipe)) for label, recipe in recipes.items()]
 
 
 def variations(recipe: Recipe, name: str, values: Sequence[Any]) -> dict[str, Recipe]:
-    """The recipe at each value of one parameter; at even steps over its range if no values are given."""
+    """Return the recipe at each value of one parameter; at even steps over its range if no values are given."""
     key = canonical(name)
     if key not in recipe.params:
         raise unknown("parameter", name, recipe.params)
@@ -45,7 +45,7 @@ def variations(recipe: Recipe, name: str, values: Sequence[Any]) -> dict[str, Re
 
 
 def each_step(previewer: Previewer, recipe: Recipe) -> Iterator[Panel]:
-    """The picture after each step, followed by that step's mask if it has one."""
+    """Yield the picture after each step, followed by that step's mask if it has one."""
     for number, (*earlier, step) in _stages(recipe.bound_steps):
         channels = step.table().get("channels", "")
         label = f"{number} {step.op} {channels if isinstance(channels, str) else ' '.join(channels)}"
@@ -90,7 +90,7 @@ def outside_gamut(previewer: Previewer, recipe: Recipe, profile: Profile | None)
 def _stages(
     steps: Sequence[Step], before: Sequence[Step] = (), prefix: str = ""
 ) -> Iterator[tuple[str, list[Step]]]:
-    """Each step's number, and the steps that lead up to and end with it. A group's own come first, at full opacity."""
+    """Yield each step's number, and the steps up to and including it. A group's own come first, at full opacity."""
     for number, step in enumerate(steps, 1):
         earlier, label = [*before, *steps[: number - 1]], f"{prefix}{number}."
         if isinstance(step, Group | Use):

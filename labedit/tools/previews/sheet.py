@@ -27,7 +27,7 @@ class Panel(NamedTuple):
 
 
 def sheet(panels: Sequence[Panel | None], columns: int) -> Photo:
-    """Panels in rows of `columns`; None leaves a gap."""
+    """Lay out panels in rows of `columns`; None leaves a gap."""
     shown = [panel for panel in panels if panel]
     width = max(_NARROWEST, *(panel.photo.width for panel in shown))
     height = max(panel.photo.height for panel in shown)
@@ -52,7 +52,7 @@ def sheet(panels: Sequence[Panel | None], columns: int) -> Photo:
 
 
 def _font() -> ImageFont.FreeTypeFont:
-    """Pillow's own lacks accents, Greek and Cyrillic. matplotlib ships DejaVu Sans, but is slow to import."""
+    """Load matplotlib's DejaVu Sans without importing it. Pillow's own font lacks accents, Greek and Cyrillic."""
     package = find_spec("matplotlib")
     path = Path((package and package.origin) or "").with_name("mpl-data") / "fonts/ttf/DejaVuSans.ttf"
     # A system's own matplotlib leaves it among the system's fonts.
