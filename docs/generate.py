@@ -12,10 +12,10 @@ from labedit.masks import Mask
 from labedit.masks.named import READY_MADE
 from labedit.params.declaration import Declared, Param
 from labedit.photo.reducing import reduced
-from labedit.recipe.reference import common_params, json_schema, prose_and_example, rows
+from labedit.recipe.reference import common_params, json_schema, param_rows, prose_and_example
 from labedit.steps import Step
 from labedit.steps.base import known_steps
-from labedit.tools.previews.panels import after
+from labedit.tools.previews.panels import result_panels
 from labedit.tools.previews.previewer import Previewer
 from labedit.tools.previews.sheet import Panel, sheet
 from sample_images import faults
@@ -54,7 +54,7 @@ EXAMPLES = {
 def table(params: dict[str, Param]) -> str:
     lines = [
         f"| `{key}` | {default if default in ('required', '-') else f'`{default}`'} | {meaning} | {values} |"
-        for key, default, meaning, values in rows(params)
+        for key, default, meaning, values in param_rows(params)
     ]
     return "\n".join(["| Key | Default | Meaning | Values |", "|---|---|---|---|", *lines])
 
@@ -125,7 +125,9 @@ def in_need(name: str) -> labedit.Photo:
 
 def pictures() -> None:
     def draw(path: str, photo: labedit.Photo, name: str) -> None:
-        panels = after(Previewer(photo), {"Before": labedit.Recipe(), name: labedit.Recipe.load(name)})
+        panels = result_panels(
+            Previewer(photo), {"Before": labedit.Recipe(), name: labedit.Recipe.load(name)}
+        )
         sheet(panels, 2).save(DOCS / "images" / path, quality=80, strip=True, force=True)
 
     for name in EXAMPLES:

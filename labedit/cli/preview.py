@@ -52,13 +52,13 @@ def preview(
       labedit preview --all photo.jpg -o sheet.jpg
     """
     from labedit.library import find_recipe
-    from labedit.tools.previews import only_defaults
+    from labedit.tools.previews import all_needs_defaults_error
 
     if input is None and not all:
         example = "labedit preview canyon photo.jpg -o sheet.jpg"
         raise RecipeError(f"name a recipe and then a photo, as in: {example}")
     if input is None and (settings or watch):
-        raise only_defaults()
+        raise all_needs_defaults_error()
     args = shared.library_args(context, "recipe_name", "input", "watch", "force")
 
     def draw(replace: bool) -> None:

@@ -87,9 +87,9 @@ def _explain(title: str, kind: type["Declared"], params: dict[str, "Param[Any, A
 
 
 def _print_params(params: dict[str, "Param[Any, Any]"]) -> None:
-    from labedit.recipe.reference import rows
+    from labedit.recipe.reference import param_rows
 
-    for key, default, meaning, values in rows(params):
+    for key, default, meaning, values in param_rows(params):
         note = {"required": "Required", "-": "Optional"}.get(default, f"Default {default}")
         text = f"{meaning}. {note}; {values}."
         print(textwrap.fill(text, 100, initial_indent=f"  {key:13}", subsequent_indent=" " * 15))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labedit.color.cie import Array, Planes
-from labedit.engine.maps import Taps, resampled
+from labedit.engine.maps import Taps, resample
 from labedit.engine.tile import Field, Stage, Tile
 from labedit.kernel.arrays import accumulating, storing
 from labedit.photo.photo import Photo
@@ -37,7 +37,7 @@ class NumpyBackend:
             out[...] = plane
 
     def downsample(self, down: Taps, across: Taps) -> Planes:
-        return [resampled(plane, down, across) for plane in self.values(down.extent, across.extent)]
+        return [resample(plane, down, across) for plane in self.values(down.extent, across.extent)]
 
     def _run(self, rows: range, columns: range) -> Planes:
         tile = Tile.original(self.photo, rows, columns)
@@ -70,7 +70,7 @@ class KernelBackend:
 
     def downsample(self, down: Taps, across: Taps) -> Planes:
         sums: Array = np.zeros((self._count, len(down.indexes), len(across.extent)), _FLOAT)
-        self.write([*down.inverted(), *sums], down.extent, across.extent)
+        self.write([*down.inverse(), *sums], down.extent, across.extent)
         return [across.apply(np.ascontiguousarray(plane.T)).T for plane in sums]
 
 

@@ -21,7 +21,7 @@ _CELLS_PER_SIGMA = 6  # enough for a map to stay within half a level of the true
 _WIDEST_CELL = 32
 
 
-def blurred(
+def gaussian_blur(
     scene: Scene, field: Field, radius: Length, refine: Callable[[Planes], Planes] | None = None
 ) -> Field:
     """Return `field` under a Gaussian blur. With `refine`, the result goes through that and is blurred again."""
@@ -64,7 +64,7 @@ def blurred(
     return lambda tile: unweighted(wide.at(tile))
 
 
-def guided(scene: Scene, field: Field, guide: Field, radius: Length, edge: float) -> Field:
+def guided_filter(scene: Scene, field: Field, guide: Field, radius: Length, edge: float) -> Field:
     """Return `field` under He, Sun and Tang's guided filter, which keeps steps in `guide` well above `edge`."""
 
     def moments(tile: Tile) -> Planes:
@@ -80,7 +80,7 @@ def guided(scene: Scene, field: Field, guide: Field, radius: Length, edge: float
         ]
         return [*slopes, *(level - slope * mean for level, slope in zip(levels, slopes, strict=True))]
 
-    lines = blurred(scene, moments, radius, fit_lines)
+    lines = gaussian_blur(scene, moments, radius, fit_lines)
 
     def result(tile: Tile) -> Planes:
         centred, fitted = guide(tile)[0] - 50, lines(tile)
@@ -90,11 +90,11 @@ def guided(scene: Scene, field: Field, guide: Field, radius: Length, edge: float
     return result
 
 
-def smoothed(scene: Scene, field: Field, radius: Length, edges: float | None, view: MaskInput) -> Field:
+def blur_field(scene: Scene, field: Field, radius: Length, edges: float | None, view: MaskInput) -> Field:
     """Return `field` blurred, keeping the edges in that view's L if `edges` is given."""
     if edges:
-        return guided(scene, field, lambda tile: tile.view(view).planes(), radius, edges)
-    return blurred(scene, field, radius)
+        return guided_filter(scene, field, lambda tile: tile.view(view).planes(), radius, edges)
+    return gaussian_blur(scene, field, radius)
 
 
 def blurred_channels(
@@ -114,7 +114,7 @@ def blurred_channels(
 
     if not radius:
         return lambda tile: tile.view(view).read(channels)
-    smooth = smoothed(scene, unwrapped, radius, edges, view)
+    smooth = blur_field(scene, unwrapped, radius, edges, view)
 
     def as_angles(tile: Tile) -> Planes:
         planes = list(smooth(tile))

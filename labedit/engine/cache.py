@@ -50,9 +50,9 @@ class PhotoCache:
     def proxy(self, side: int) -> tuple[Photo, float]:
         """Return a copy of the original that is at most `side` pixels long, and its scale."""
 
-        def downsample() -> tuple[Photo, float]:
+        def make_proxy() -> tuple[Photo, float]:
             original = self.load_original()
             small = reduced(original, side, roughly=True)
             return small, self.scale * (longer_side(small) / longer_side(original))
 
-        return self.values.get(("proxy", side), downsample)
+        return self.values.get(("proxy", side), make_proxy)

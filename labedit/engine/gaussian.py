@@ -11,19 +11,19 @@ from labedit.kernel.arrays import fill
 from labedit.kernel.tracing import is_traced, operation
 
 WIDE_SIGMA = 16  # the most that the kernel blurs by
-_REACH = 4  # in sigmas
-_LEAST_SPACED = 3.5  # the sigma from which skipping rows pays
-_SPREAD = 0.75  # the sigma that fills in between rows without a ripple, as a share of their spacing
+_RADIUS = 4  # in sigmas
+_MIN_SIGMA_TO_SKIP_ROWS = 3.5  # the sigma from which skipping rows pays
+_FILL_SIGMA = 0.75  # the sigma that fills in between rows without a ripple, as a share of their spacing
 
 
 def half_width(sigma: float) -> int:
     """Return how many pixels a blur reads to each side, which is the margin that it needs."""
-    return int(_REACH * sigma + 0.5)
+    return int(_RADIUS * sigma + 0.5)
 
 
 def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
     if is_traced(plane):
-        return _by_kernel([plane], sigma_across, sigma_down)[0]
+        return _traced_blur([plane], sigma_across, sigma_down)[0]
     if (
         kernel.compiled
         and plane.dtype == np.float32
@@ -31,7 +31,7 @@ def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
         and max(sigma_across, sigma_down) <= WIDE_SIGMA
     ):
         result = np.empty(plane.shape, np.float32)
-        fill([result], _by_kernel, [plane], sigma_across, sigma_down)
+        fill([result], _traced_blur, [plane], sigma_across, sigma_down)
         return result
     import cv2
 
@@ -39,25 +39,25 @@ def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
     return cv2.sepFilter2D(plane, -1, across, down, borderType=cv2.BORDER_REFLECT)
 
 
-def _by_kernel(planes: Planes, across: float, down: float) -> Planes:
+def _traced_blur(planes: Planes, across: float, down: float) -> Planes:
     """Trace a blur. A broad one is computed on every few rows, and a fine one fills in the rest.
 
     Wider spacing would be quicker, but would change the far tails, which a variance of strong colours feels.
     """
-    (plane,), sideways = planes, _outwards(across)
-    if down >= _LEAST_SPACED:
+    (plane,), sideways = planes, _half_weights(across)
+    if down >= _MIN_SIGMA_TO_SKIP_ROWS:
         spacing = round(math.sqrt(down))
-        fine = _SPREAD * spacing
+        fine = _FILL_SIGMA * spacing
         rows = operation(
-            "blur", plane, arrays=[_outwards(math.sqrt(down**2 - fine**2)), sideways], number=spacing
+            "blur", plane, arrays=[_half_weights(math.sqrt(down**2 - fine**2)), sideways], number=spacing
         )
-        return [operation("spread", rows, arrays=[_outwards(fine)], number=spacing)]
+        return [operation("spread", rows, arrays=[_half_weights(fine)], number=spacing)]
     if not half_width(max(across, down)):
         return [plane]
-    return [operation("blur", plane, arrays=[_outwards(down), sideways], number=1)]
+    return [operation("blur", plane, arrays=[_half_weights(down), sideways], number=1)]
 
 
-def _outwards(sigma: float) -> Array:
+def _half_weights(sigma: float) -> Array:
     """Return the weights from the centre outwards."""
     return _weights(sigma)[half_width(sigma) :]
 

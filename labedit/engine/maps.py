@@ -25,7 +25,7 @@ class Taps(NamedTuple):
         """Resample a plane that holds the rows within `extent`."""
         return np.einsum("nk,nkw->nw", self.weights, plane[self.indexes - self.extent.start])
 
-    def inverted(self) -> "Taps":
+    def inverse(self) -> "Taps":
         """Return, for each old row within `extent`, the new rows that it goes into and its weights there."""
         old = (self.indexes - self.extent.start).ravel()
         order = np.argsort(old, kind="stable")
@@ -53,7 +53,7 @@ def tent_taps(wanted: range, new_size: int, old_size: int, wraps: bool = False) 
     )
 
 
-def resampled(plane: Array, down: Taps, across: Taps) -> Array:
+def resample(plane: Array, down: Taps, across: Taps) -> Array:
     """Resample a plane that holds both extents. The axis order keeps the transposed array the small one."""
     if len(down.indexes) < len(plane):
         return across.apply(np.ascontiguousarray(down.apply(plane).T)).T
@@ -80,4 +80,4 @@ class Map:
             as_slice(down.extent),
             np.asarray(across.extent) % width if self.wraps else as_slice(across.extent),
         )
-        return [resampled(plane[window].astype(np.float32), down, across) for plane in self.planes]
+        return [resample(plane[window].astype(np.float32), down, across) for plane in self.planes]

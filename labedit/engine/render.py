@@ -17,7 +17,7 @@ from labedit.engine.tiling import Progress, write_tiles
 from labedit.files.bands import Rows, at_depth
 from labedit.kernel.arrays import evaluated
 from labedit.photo.photo import Photo
-from labedit.photo.storing import Storing, stored
+from labedit.photo.storing import Quantizer, quantize
 
 _EVERYTHING = np.s_[:, :]
 _CACHED_PLANS = 3
@@ -90,17 +90,17 @@ def render(
     photo = scene.photo
     rows, columns = range(photo.height)[window[0]], range(photo.width)[window[1]]
 
-    def write(outs: Planes, storing: Storing) -> None:
+    def write(outs: Planes, storing: Quantizer) -> None:
         scene.write(_samples(storing, len(outs)), outs, rows, columns, progress)
 
-    pixels, profile = stored(photo.pixels[window], photo.profile, write, profile, dtype, gamut)
+    pixels, profile = quantize(photo.pixels[window], photo.profile, write, profile, dtype, gamut)
     alpha = None if photo.alpha is None else at_depth(photo.alpha[window].copy(), pixels.dtype)
     return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
 
 
 def _stream(scene: Scene, profile: Profile, gamut: Gamut) -> Photo:
     photo, dtype = scene.photo, np.dtype(np.uint8)
-    storing = Storing(photo.profile, photo.pixels.dtype, profile, dtype, gamut, ceiling=1, is_grey=False)
+    storing = Quantizer(photo.profile, photo.pixels.dtype, profile, dtype, gamut, ceiling=1, is_grey=False)
     backend = scene.backend(_samples(storing, 3), [dtype] * 3)
 
     def band(rows: slice) -> Array:
@@ -112,5 +112,5 @@ def _stream(scene: Scene, profile: Profile, gamut: Gamut) -> Photo:
     return Streamed(blank, profile, None, photo.metadata, photo.sources, photo.notices, band)
 
 
-def _samples(storing: Storing, count: int) -> Field:
+def _samples(storing: Quantizer, count: int) -> Field:
     return lambda tile: evaluated(storing, [*tile.planes(), *tile.samples], count)

@@ -17,7 +17,7 @@ from labedit.params.channels import Channels
 from labedit.photo.photo import Photo
 
 MaskInput = Literal["input", "output", "original"]  # the picture that a mask or a blur reads
-VIEWS = get_args(MaskInput)
+MASK_INPUTS = get_args(MaskInput)
 ANYWHERE: Any = object()  # the rows and columns of a traced tile, which nothing can count or index
 
 

@@ -6,9 +6,9 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.engine.blurring import smoothed
+from labedit.engine.blurring import blur_field
 from labedit.engine.scene import Scene
-from labedit.engine.tile import VIEWS, MaskInput, Tile
+from labedit.engine.tile import MASK_INPUTS, MaskInput, Tile
 from labedit.errors import RecipeError, unknown
 from labedit.params.declaration import Declared, Param, canonical_keys, load_extensions
 from labedit.params.kinds import Choice, Distance, Flag, Number
@@ -36,7 +36,7 @@ class Mask(Declared, kw_only=True):
     )
     invert: Flag = Flag("Then select the rest instead", False)
     on: Choice = Choice(
-        "Test the step's input (the default), its output, or the original photo", None, options=VIEWS
+        "Test the step's input (the default), its output, or the original photo", None, options=MASK_INPUTS
     )
 
     def __init_subclass__(cls) -> None:
@@ -70,7 +70,9 @@ class Mask(Declared, kw_only=True):
         view = cast(MaskInput, self.on or view)
         selected = self.select(scene, view)
         feathered = (
-            smoothed(scene, lambda tile: [selected(tile)], self.blur, self.edges, view) if self.blur else None
+            blur_field(scene, lambda tile: [selected(tile)], self.blur, self.edges, view)
+            if self.blur
+            else None
         )
 
         def finished(tile: Tile) -> Array:

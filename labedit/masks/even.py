@@ -2,7 +2,7 @@ import numpy as np
 
 from labedit.color.cie import Array, Planes
 from labedit.color.curves import ease
-from labedit.engine.blurring import blurred
+from labedit.engine.blurring import gaussian_blur
 from labedit.engine.scene import Scene
 from labedit.engine.tile import MaskInput, Tile
 from labedit.kernel.shortcuts import at_least
@@ -26,7 +26,7 @@ class Even(Mask):
             _, a, b = tile.view(view).planes()
             return [a, b, a * a + b * b]
 
-        means = blurred(scene, moments, self.even)
+        means = gaussian_blur(scene, moments, self.even)
 
         def evenness(tile: Tile) -> Array:
             a, b, square = means(tile)

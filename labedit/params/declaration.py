@@ -48,7 +48,7 @@ class Param(Generic[Given, Value]):
 
     def adopt(self, value: Any) -> Any:
         """Convert a given value to the form that is kept for saving. Tables become steps and masks here."""
-        return plain(value)
+        return to_toml_types(value)
 
     def wrong(self, value: Any) -> RecipeError:
         """Return the error for a value that is not what it `expects`."""
@@ -155,7 +155,7 @@ class Declared:
     def references(self) -> Iterator[tuple[str, Param[Any, Any]]]:
         """Yield each "$name" at any depth, with the parameter that it is a value of."""
         for key, value in self._given.items():
-            yield from _referred(value, self.params[key])
+            yield from _references_in(value, self.params[key])
 
     def bound(self, values: Mapping[str, Any]) -> Self:
         """Return a copy with each "$name" replaced by its value."""
@@ -227,12 +227,12 @@ def substitute(value: Any, values: Mapping[str, Any]) -> Any:
     return values[name]
 
 
-def _referred(value: Any, param: Param[Any, Any]) -> Iterator[tuple[str, Param[Any, Any]]]:
+def _references_in(value: Any, param: Param[Any, Any]) -> Iterator[tuple[str, Param[Any, Any]]]:
     if isinstance(value, Declared):
         yield from value.references()
     elif isinstance(value, list | dict):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _referred(item, param)
+            yield from _references_in(item, param)
     elif _has_reference(value):
         yield canonical(value.strip()[1:]), param
 
@@ -243,14 +243,14 @@ def _has_reference(value: Any) -> bool:
     return isinstance(value, str) and value.strip().startswith("$")
 
 
-def plain(value: Any) -> Any:
+def to_toml_types(value: Any) -> Any:
     """Return a private copy of a value, in the types that TOML has."""
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [to_toml_types(item) for item in value]
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: to_toml_types(item) for key, item in value.items()}
     return value
 
 

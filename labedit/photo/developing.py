@@ -27,8 +27,8 @@ def develop(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
     else:
         metadata = places.moved(metadata, places.Move(upright_size(*size, orientation), size, orientation))
     if decoded.samples.dtype.kind == "f":
-        decoded.samples = _finite(decoded.samples, notices)
-    pixels, alpha = _split(decoded)
+        decoded.samples = _make_finite(decoded.samples, notices)
+    pixels, alpha = _split_alpha(decoded)
     tags = (decoded.icc and cicp.in_icc(decoded.icc)) or decoded.cicp
     profile: Profile
     if decoded.model == "cmyk":
@@ -46,7 +46,7 @@ def develop(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
     return Photo(pixels, profile, alpha, metadata, sources, tuple(dict.fromkeys(notices)))
 
 
-def _finite(samples: Array, notices: list[str]) -> Array:
+def _make_finite(samples: Array, notices: list[str]) -> Array:
     if samples.min() >= -_BRIGHTEST and samples.max() <= _BRIGHTEST:  # NaN fails both
         return samples
     notices.append("has values that are infinite, huge or not numbers, which were made white or black")
@@ -57,7 +57,7 @@ def _finite(samples: Array, notices: list[str]) -> Array:
     return in_bands(replace_in, samples.shape, samples.dtype)
 
 
-def _split(decoded: Decoded) -> tuple[Array, Array | None]:
+def _split_alpha(decoded: Decoded) -> tuple[Array, Array | None]:
     """Separate the colour channels from alpha, and undo any premultiplication."""
     samples = decoded.samples
     channels = 3 if samples.shape[2] >= 3 else 1

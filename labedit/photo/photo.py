@@ -17,7 +17,7 @@ from labedit.files.options import BARE, OutputOptions
 from labedit.files.sizes import Size
 from labedit.kernel.arrays import fill
 from labedit.photo.raster import Raster
-from labedit.photo.storing import Storing, stored
+from labedit.photo.storing import Quantizer, quantize
 from labedit.threads import in_parallel
 
 
@@ -38,7 +38,7 @@ class Photo(Raster):
         if not np.isfinite([colors.min(), colors.max()]).all():
             raise InputError("lab holds NaN or infinity; replace them, as np.nan_to_num does")
 
-        def write(outs: Planes, storing: Storing) -> None:
+        def write(outs: Planes, storing: Quantizer) -> None:
             def band(rows: slice) -> None:
                 planes = [
                     *np.moveaxis(colors[rows].astype(np.float32), -1, 0),
@@ -48,7 +48,7 @@ class Photo(Raster):
 
             in_parallel(band, bands(self.height, self.width))
 
-        pixels, profile = stored(self.pixels, self.profile, write, gamut=find_gamut(gamut))
+        pixels, profile = quantize(self.pixels, self.profile, write, gamut=find_gamut(gamut))
         return replace(self, pixels=pixels, profile=profile)
 
     def save(

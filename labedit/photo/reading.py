@@ -34,7 +34,7 @@ def open(path: str | os.PathLike[str] | IO[bytes], *, max_pixels: int | None = N
     if isinstance(path, io.TextIOBase) or not hasattr(path, "read"):
         raise InputError(f'give a path, or a file that is open in mode "rb", not {type(path).__name__}')
     name = name_of_file(path)
-    with _explained(name or "the input"):
+    with _decoder_errors(name or "the input"):
         data = bytes(path.read())
     photo = read(data, name=name, max_pixels=max_pixels)
     if not (
@@ -58,8 +58,8 @@ def read(
     """
     content = source if isinstance(source, bytes) else Path(source)
     limit = _limit(max_pixels)
-    with _explained(name or ("the input" if isinstance(source, bytes) else os.fspath(source))):
-        kind, opened = _opened(content, limit, at_least)
+    with _decoder_errors(name or ("the input" if isinstance(source, bytes) else os.fspath(source))):
+        kind, opened = _open_source(content, limit, at_least)
         decoded, modified = _codec(kind).decode(opened), None
         if isinstance(opened.content, Path):
             decoded.notices += sidecar.take(opened.content, decoded.metadata)
@@ -72,14 +72,14 @@ def read(
 
 def picture_size(path: str | os.PathLike[str]) -> tuple[int, int]:
     """Return the upright width and height, without decoding the pixels."""
-    with _explained(os.fspath(path)):
-        kind, source = _opened(Path(path), sys.maxsize)
+    with _decoder_errors(os.fspath(path)):
+        kind, source = _open_source(Path(path), sys.maxsize)
         width, height = _codec(kind).size(source)
         source.admit(width, height)
         return width, height
 
 
-def _opened(content: Path | bytes, limit: int, at_least: int | None = None) -> tuple[str, Source]:
+def _open_source(content: Path | bytes, limit: int, at_least: int | None = None) -> tuple[str, Source]:
     if isinstance(content, Path) and content.is_dir():
         raise InputError("is a folder, not a picture")
     if isinstance(content, Path) and content.is_fifo():
@@ -106,7 +106,7 @@ def _limit(max_pixels: int | None) -> int:
 
 
 @contextmanager
-def _explained(name: str) -> Iterator[None]:
+def _decoder_errors(name: str) -> Iterator[None]:
     """Turn whatever a decoder raises into one line that names the file."""
     with located(name):
         try:

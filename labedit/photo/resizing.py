@@ -32,8 +32,8 @@ class _Block(NamedTuple):
     weights: Array  # (2, 1, new, old): of the sharp filter, and of the one without undershoot
 
 
-def resized(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
-    """Downscale with Lanczos-3 in linear light. Returns uint16, or float32 for float input, so rounding happens once."""
+def resize(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
+    """Downscale with Lanczos-3 in linear light. Returns uint16, or float32 for float, so rounding happens once."""
     (width, height), dtype = size, np.dtype(np.float32 if photo.depth == 32 else np.uint16)
     pixels = np.empty((height, width, photo.pixels.shape[2]), dtype)
     alpha = None if photo.alpha is None else np.empty((height, width), dtype)

@@ -17,7 +17,7 @@ _GREY = 0.01
 
 
 @dataclass(frozen=True)
-class Storing:
+class Quantizer:
     """Turns new Lab and the source's samples into new samples. For grey it gives one, and whether colour is lost."""
 
     source_profile: Profile
@@ -34,17 +34,17 @@ class Storing:
         # Where float32 Lab cannot hold every level, pixels that were left alone are copied instead.
         if self.profile is self.source_profile and not self.profile.round_trips(self.dtype):
             before = self.source_profile.lab_of(samples, self.source_dtype)
-            is_kept = _largest(list(map(np.subtract, lab, before))) < _UNCHANGED
+            is_kept = _max_abs(list(map(np.subtract, lab, before))) < _UNCHANGED
             if self.dtype != self.source_dtype:
                 samples = as_levels(as_units(samples, self.source_dtype), self.dtype)
             levels = [np.where(is_kept, *pair) for pair in zip(samples, levels, strict=True)]
-        return [levels[1], _largest(lab[1:]) > _GREY] if self.is_grey else levels
+        return [levels[1], _max_abs(lab[1:]) > _GREY] if self.is_grey else levels
 
 
-def stored(
+def quantize(
     source: Array,
     source_profile: Profile,
-    write: Callable[[Planes, Storing], object],
+    write: Callable[[Planes, Quantizer], object],
     profile: Profile | None = None,
     dtype: DTypeLike | None = None,
     gamut: Gamut = "fit",
@@ -56,13 +56,13 @@ def stored(
         pixels, is_colored = np.empty((*shape, 1), dtype), np.empty(shape, np.uint8)
         write(
             [pixels[..., 0], is_colored],
-            Storing(source_profile, source.dtype, profile, dtype, gamut, ceiling, True),
+            Quantizer(source_profile, source.dtype, profile, dtype, gamut, ceiling, True),
         )
         if not is_colored.any():
             return pixels, profile
         profile = SRGB if profile.model == "grey" else profile
     pixels = np.empty((*shape, 3), dtype)
-    write(samples_of(pixels), Storing(source_profile, source.dtype, profile, dtype, gamut, ceiling, False))
+    write(samples_of(pixels), Quantizer(source_profile, source.dtype, profile, dtype, gamut, ceiling, False))
     return pixels, profile
 
 
@@ -81,5 +81,5 @@ def converted(
     return in_bands(band, shape, dtype)
 
 
-def _largest(planes: Planes) -> Array:
+def _max_abs(planes: Planes) -> Array:
     return reduce(np.maximum, map(np.abs, planes))

@@ -24,9 +24,9 @@ from labedit.files.options import KEEP, STREAM, OutputOptions, PathLike, output_
 from labedit.files.originals import keep_beside, same_file
 from labedit.files.sizes import size_limit
 from labedit.files.source import name_of_file
-from labedit.photo.delivering import delivered
+from labedit.photo.export import prepare_export
+from labedit.photo.metadata import update_metadata
 from labedit.photo.raster import AnyRaster, Raster
-from labedit.photo.refreshing import refreshed
 from labedit.threads import thread_count
 
 _NOT_WORTH_MENTION = {"Software"}
@@ -41,14 +41,14 @@ def write(photo: Raster, path: PathLike, options: OutputOptions, rows: Rows | No
     format, notices = options.format_for(Path(path)), list[str]()
     with replacing(path, force=options.force) as temporary, located(path):
         with temporary.open("wb") as file:
-            file.writelines(_encoded(photo, format, options, notices, rows))
+            file.writelines(_encode(photo, format, options, notices, rows))
         is_in_place = os.path.exists(path) and any(same_file(path, each) for each in photo.sources)
-        if is_in_place and (notices or photo.notices or _is_lesser(photo, format, options)):
+        if is_in_place and (notices or photo.notices or _loses_data(photo, format, options)):
             notices.append(
                 f"the result holds less than the original, which is kept as {keep_beside(path).name}"
             )
         if options.keep_date:
-            take_date(temporary, photo)
+            copy_date(temporary, photo)
     return tuple(notices)
 
 
@@ -67,7 +67,7 @@ def takes_rows(photo: Raster, profile: Profile, format: Format, options: OutputO
     return 4 * margin <= band and photo.height > band * (2 * thread_count() - 1)
 
 
-def take_date(path: Path, photo: Raster) -> None:
+def copy_date(path: Path, photo: Raster) -> None:
     """Give a file the time at which the photo's own was last changed."""
     if (origin := photo.metadata.get("origin")) and origin.modified is not None:
         os.utime(path, ns=(origin.modified, origin.modified))
@@ -99,10 +99,10 @@ def to_bytes(
 ) -> tuple[bytes, tuple[str, ...]]:
     """Return the file's contents, and the lines that `write` would return."""
     format, notices = format if isinstance(format, Format) else output_format(format), list[str]()
-    return b"".join(_encoded(photo, format, options or OutputOptions(), notices)), tuple(notices)
+    return b"".join(_encode(photo, format, options or OutputOptions(), notices)), tuple(notices)
 
 
-def _is_lesser(photo: Raster, format: Format, options: OutputOptions) -> bool:
+def _loses_data(photo: Raster, format: Format, options: OutputOptions) -> bool:
     """Whether the result is another kind of file than the photo came from, has fewer pixels or bits, or is lossier."""
     if not (origin := photo.metadata.get("origin")):
         return False
@@ -115,7 +115,7 @@ def _is_lesser(photo: Raster, format: Format, options: OutputOptions) -> bool:
     )
 
 
-def _encoded(
+def _encode(
     photo: Raster, format: Format, options: OutputOptions, notices: list[str], rows: Rows | None = None
 ) -> Iterator[Piece]:
     size = size_limit(options.size).fitted(photo.width, photo.height)
@@ -129,13 +129,13 @@ def _encoded(
         notices.append(f"quality can be kept only from JPEG to JPEG; written at {format.quality}")
     quality = format.quality if options.quality in (None, KEEP) else int(options.quality or 0)
     try:
-        photo = _storable(photo, format, options, notices)
+        photo = _fit_to_format(photo, format, options, notices)
         if options.strip:  # the resolution says nothing about anyone, and is kept where that needs no EXIF
             kept = format.iptc and "resolution" in photo.metadata
             metadata = Metadata(resolution=photo.metadata["resolution"]) if kept else Metadata()
         else:
-            metadata = refreshed(photo, notices)
-            notices += _left_out(metadata, format)
+            metadata = update_metadata(photo, notices)
+            notices += _metadata_losses(metadata, format)
         lab, icc = photo.profile.model == "lab", _icc(photo, options.strip)
         compression = options.compression or "none"
         job = Job(photo.pixels, photo.alpha, lab, icc, metadata, quality, notices, compression, coding, rows)
@@ -146,16 +146,16 @@ def _encoded(
         raise InputError(f"cannot be encoded as {format.name}; write another format") from None
 
 
-def _storable(photo: AnyRaster, format: Format, options: OutputOptions, notices: list[str]) -> AnyRaster:
+def _fit_to_format(photo: AnyRaster, format: Format, options: OutputOptions, notices: list[str]) -> AnyRaster:
     """Convert the photo to a profile, depth and channels that the format can hold."""
     wanted = output_dtype(options.depth) or photo.pixels.dtype
     profile, dtype = format.storable(photo.profile, wanted)
     notices += format.losses(photo.profile, wanted)
-    photo = delivered(photo, profile, dtype, options)
+    photo = prepare_export(photo, profile, dtype, options)
     pixels, alpha = photo.pixels, photo.alpha
     if alpha is not None and not format.alpha:
         if alpha.min() < top_of(dtype):
-            pixels = _on_white(pixels, alpha)
+            pixels = _flatten_on_white(pixels, alpha)
             notices.append(f"{format.name} has no alpha, so its transparent parts were made white")
         alpha = None
     if pixels.shape[2] == 1 and not (format.grey and isinstance(profile, MatrixProfile)):
@@ -165,7 +165,7 @@ def _storable(photo: AnyRaster, format: Format, options: OutputOptions, notices:
     return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
 
 
-def _on_white(pixels: Array, alpha: Array) -> Array:
+def _flatten_on_white(pixels: Array, alpha: Array) -> Array:
     top = np.float32(top_of(pixels.dtype))
     return in_bands(
         lambda rows: top + 0.5 - (top - pixels[rows]) * (alpha[rows, :, None] / top),
@@ -183,7 +183,7 @@ def _icc(photo: Raster, strip: bool) -> bytes | None:
     )
 
 
-def _left_out(metadata: Metadata, format: Format) -> list[str]:
+def _metadata_losses(metadata: Metadata, format: Format) -> list[str]:
     """Return a notice of the metadata that the format cannot hold."""
     lost = []
     if not format.iptc and "iptc" in metadata:

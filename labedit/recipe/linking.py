@@ -7,7 +7,7 @@ from typing import Any
 from labedit.errors import RecipeError, located
 from labedit.steps import Group, Stack, Step, Use
 from labedit.steps.base import StepList, read_steps
-from labedit.steps.use import Loaded
+from labedit.steps.use import LoadedRecipe
 
 MAX_STEPS = 1000
 
@@ -23,7 +23,9 @@ def read_step_list(steps: Any) -> tuple[Step, ...]:
     return read
 
 
-def link(steps: Sequence[Step], load: Callable[[Use], Loaded], may_stack: bool = False) -> Iterator[Step]:
+def link(
+    steps: Sequence[Step], load: Callable[[Use], LoadedRecipe], may_stack: bool = False
+) -> Iterator[Step]:
     """Yield the steps with each `use`, at any depth, holding its loaded recipe. A stack may only come first."""
     for number, step in enumerate(steps, 1):
         with located(step.called(number)):

@@ -18,10 +18,10 @@ _KEYS = ("format", "description", "gamut", "params", "step")
 
 
 def read_table(path: Path) -> dict[str, Any]:
-    return checked(_preset_table(path) or text.read_table(path))
+    return check_table(_preset_table(path) or text.read_table(path))
 
 
-def checked(table: dict[str, Any]) -> dict[str, Any]:
+def check_table(table: dict[str, Any]) -> dict[str, Any]:
     """Check a recipe's format and top-level keys, and return the table without `format`."""
     table = canonical_keys(table)
     version = table.pop("format", FORMAT)
@@ -60,7 +60,7 @@ _chain: ContextVar[tuple[tuple[Path, ...], list[Path]] | None] = ContextVar(
 
 
 @contextmanager
-def opening(path: Path) -> Iterator[None]:
+def guard_cycles(path: Path) -> Iterator[None]:
     """Refuse recipes that use one another in a circle, or without end."""
     chain, opened = _chain.get() or ((), [])
     path = path.resolve()

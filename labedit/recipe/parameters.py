@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from labedit.errors import RecipeError, located, unknown
-from labedit.params.declaration import Declared, Param, canonical, canonical_keys, plain
+from labedit.params.declaration import Declared, Param, canonical, canonical_keys, to_toml_types
 from labedit.params.kinds import Distance, File, Flag, Picture, is_percentage, read_number
 from labedit.recipe.text import parse
 
@@ -59,7 +59,7 @@ class Parameter:
             raise RecipeError(f"{value!r}: a parameter cannot refer to another; give a value")
         if isinstance(self.serves, File | Picture):
             return self.serves.adopt(value)
-        value = plain(value)
+        value = to_toml_types(value)
         if isinstance(self.default, bool):
             return Flag("").parse(value)
         if isinstance(self.default, list) and isinstance(value, str) and value.lstrip().startswith("["):
@@ -89,7 +89,7 @@ def read_parameters(table: Any, steps: Iterable[Declared]) -> dict[str, Paramete
                 raise RecipeError("a name may hold only letters, digits and hyphens")
             if name in ("gamut", "description", "format") and name not in uses:
                 raise RecipeError("belongs to the whole recipe; move it above [params]")
-            parameter = given if isinstance(given, Parameter) else _read(plain(given))
+            parameter = given if isinstance(given, Parameter) else _read(to_toml_types(given))
             parameter = replace(parameter, serves=uses.get(name))
             if isinstance(parameter.serves, File | Picture):  # so that its path is made absolute
                 parameter = parameter.set_to(parameter.default)

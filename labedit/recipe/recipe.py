@@ -21,7 +21,7 @@ from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, as_photo, name_of
 from labedit.recipe import saving, text
 from labedit.recipe.linking import link, read_step_list
-from labedit.recipe.loading import FORMAT, checked, opening, read_table
+from labedit.recipe.loading import FORMAT, check_table, guard_cycles, read_table
 from labedit.recipe.parameters import Parameter, read_parameters, with_values
 from labedit.steps import Stack, Step, Use
 from labedit.steps.base import plan_steps, read_steps
@@ -72,14 +72,14 @@ class Recipe:
     def load(cls, name_or_path: PathLike, /, **values: Any) -> "Recipe":
         """Read a recipe file, a named recipe or another editor's preset. Keywords set its parameters."""
         path = find_recipe(name_or_path)
-        with located(name_or_path), opening(path):
+        with located(name_or_path), guard_cycles(path):
             return cls._from_table(read_table(path), path.parent, values)._with(name=os.fspath(name_or_path))
 
     @classmethod
     def from_toml(cls, toml: str, folder: PathLike = ".", /, **values: Any) -> "Recipe":
         """Read the text of a recipe's file, as if that were in `folder`. Keywords set its parameters."""
-        with opening(Path(folder)):
-            return cls._from_table(checked(text.parse(toml)), Path(folder), values)
+        with guard_cycles(Path(folder)):
+            return cls._from_table(check_table(text.parse(toml)), Path(folder), values)
 
     @classmethod
     def _from_table(cls, table: dict[str, Any], folder: Path, values: Mapping[str, Any]) -> "Recipe":

@@ -19,7 +19,7 @@ def prose_and_example(kind: type[Declared]) -> tuple[str, str]:
     return parts[0], textwrap.dedent(parts[1]) if len(parts) > 1 else ""
 
 
-def rows(params: dict[str, Param[Any, Any]]) -> list[tuple[str, str, str, str]]:
+def param_rows(params: dict[str, Param[Any, Any]]) -> list[tuple[str, str, str, str]]:
     """Return each parameter's key, default, meaning and allowed values."""
 
     def default(param: Param[Any, Any]) -> str:
@@ -36,7 +36,7 @@ def common_params(family: type[Declared]) -> dict[str, Param[Any, Any]]:
 
 def json_schema() -> dict[str, Any]:
     def table(kind: type[Declared], **extra: Any) -> dict[str, Any]:
-        properties = {key: _described(param) for key, param in kind.params.items()}
+        properties = {key: _param_schema(param) for key, param in kind.params.items()}
         required = [key for key, param in kind.params.items() if param.default is REQUIRED]
         return {
             "description": kind.summary(),
@@ -94,7 +94,7 @@ def json_schema() -> dict[str, Any]:
     }
 
 
-def _described(param: Param[Any, Any]) -> dict[str, Any]:
+def _param_schema(param: Param[Any, Any]) -> dict[str, Any]:
     schema, reference = param.schema, {"$ref": "#/$defs/reference"}
     choices = schema.get("anyOf", [schema])
     default = {} if param.default in (None, REQUIRED) else {"default": param.default}

@@ -77,7 +77,7 @@ def parse(text: str) -> dict[str, Any]:
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
-        raise RecipeError(_explained(str(error), lines)) from None
+        raise RecipeError(_explain_error(str(error), lines)) from None
     if _deeper_than(table, MAX_NESTING):
         raise too_deep
     return table
@@ -97,7 +97,7 @@ def with_plain_spaces(text: str) -> str:
     return re.sub(pattern, lambda found: " " if found[1] else found[0], text)
 
 
-def _explained(message: str, lines: list[tuple[str, str]]) -> str:
+def _explain_error(message: str, lines: list[tuple[str, str]]) -> str:
     """Turn tomllib's message into one that names the line and the likely slip."""
     found = re.search(r"\(at line (\d+)", message)
     number = int(found[1]) if found else len(lines)

@@ -5,9 +5,9 @@ import numpy as np
 from labedit.color.curves import ease
 from labedit.engine.scene import Scene
 from labedit.params.kinds import Number
-from labedit.steps.base import Decision, Measuring, plain_numbers
-from labedit.steps.looking import glance
-from labedit.steps.mood import share
+from labedit.steps.base import Decision, Measuring, round_for_recipe
+from labedit.steps.lighting import smoothstep
+from labedit.steps.statistics import proxy_statistics
 from labedit.steps.stretch import Stretch
 
 
@@ -22,14 +22,14 @@ class AutoColor(Measuring, op="auto-color"):
     limit: Number = Number("The most gain", 1.5, low=1, high=4)
 
     def decide(self, scene: Scene) -> Decision:
-        stats = glance(scene)
+        stats = proxy_statistics(scene)
         chroma = float(
             np.mean(stats.quantile(stats.chroma, [0.6, 0.8, 0.9, 0.97], ease(stats.lightness, 8, 25)))
         )
         # Where the colour is faint, or pale and all one way, what a boost would bring out is a cast.
         pale = ease(stats.chroma, 25, 12) * stats.lightness.clip(0)
         tint = math.hypot(*(stats.mean(plane, pale) for plane in stats.lab[1:]))
-        worth = share(chroma, 3, 9) * (1 - 0.8 * share(tint / max(chroma, 1), 0.25, 0.65))
+        worth = smoothstep(chroma, 3, 9) * (1 - 0.8 * smoothstep(tint / max(chroma, 1), 0.25, 0.65))
         gain = 1 + (min((self.target / max(chroma, 1)) ** 0.6, self.limit) - 1) * worth
         if gain < 1.04:
             return Decision(f"The stronger colours have a chroma of {chroma:.0f}, which is left as it is.")
@@ -38,4 +38,4 @@ class AutoColor(Measuring, op="auto-color"):
             {"name": "skin", "weight": 0.6, "invert": True},
         ]
         reason = f"The stronger colours have a chroma of only {chroma:.0f}, so a and b are steepened."
-        return Decision(reason, Stretch("ab", plain_numbers(gain, 2), mask=mask))
+        return Decision(reason, Stretch("ab", round_for_recipe(gain, 2), mask=mask))

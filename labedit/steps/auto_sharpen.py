@@ -1,9 +1,9 @@
 from labedit.engine.scene import Scene
-from labedit.steps.base import Decision, Measuring, plain_numbers
-from labedit.steps.grain import edge_width, noise_in
-from labedit.steps.looking import close_ups
-from labedit.steps.mood import share
+from labedit.steps.base import Decision, Measuring, round_for_recipe
+from labedit.steps.lighting import smoothstep
+from labedit.steps.noise import edge_width, estimate_noise
 from labedit.steps.sharpen import Sharpen
+from labedit.steps.statistics import sample_patches
 
 
 class AutoSharpen(Measuring, op="auto-sharpen"):
@@ -16,13 +16,16 @@ class AutoSharpen(Measuring, op="auto-sharpen"):
         return scale >= 0.5
 
     def decide(self, scene: Scene) -> Decision:
-        width, noise = edge_width(close_ups(scene, most_detailed=True)), noise_in(close_ups(scene)).lightness
-        amount = 0.9 * share(width or 0, 0.6, 1.3) * (1 - 0.5 * share(noise, 0.8, 2.5))
+        width, noise = (
+            edge_width(sample_patches(scene, most_detailed=True)),
+            estimate_noise(sample_patches(scene)).lightness,
+        )
+        amount = 0.9 * smoothstep(width or 0, 0.6, 1.3) * (1 - 0.5 * smoothstep(noise, 0.8, 2.5))
         if width is None or amount < 0.15:
             return Decision(
                 "It has no clear edges to sharpen." if width is None else "Its edges are crisp already."
             )
         radius, threshold = min(max(width, 0.7), 1.6) / scene.scale, min(0.7 + 1.8 * noise, 5)
         reason = f"The sharpest edges are blurred by {width:.1f} px, and the noise in L is {noise:.1f}."
-        radius, amount, threshold = plain_numbers([radius, amount, threshold])
+        radius, amount, threshold = round_for_recipe([radius, amount, threshold])
         return Decision(reason, Sharpen("L", radius, amount, threshold, light=0.6))

@@ -7,14 +7,14 @@ from labedit.color.curves import ease
 from labedit.engine.gaussian import gaussian
 from labedit.engine.scene import Scene
 from labedit.params.kinds import Number
-from labedit.steps.base import Decision, Measuring, plain_numbers
+from labedit.steps.base import Decision, Measuring, round_for_recipe
 from labedit.steps.curve import Curve
-from labedit.steps.looking import Glance, glance
-from labedit.steps.mood import low_key, share, vivid
+from labedit.steps.lighting import low_key_score, smoothstep, vividness_score
 from labedit.steps.shadows_highlights import ShadowsHighlights
+from labedit.steps.statistics import ProxyStatistics, proxy_statistics
 
-_MOST_LIGHT = 2.1  # times L + 16: a little over three stops
-_STEEPEST = 2.4
+_MAX_GAIN = 2.1  # times L + 16: a little over three stops
+_MAX_SLOPE = 2.4
 _MID_TONE = 54
 
 
@@ -31,7 +31,7 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
     highlight: Number = Number("The L for the lightest", 94, low=60, high=100)
 
     def decide(self, scene: Scene) -> Decision:
-        stats = glance(scene)
+        stats = proxy_statistics(scene)
         inside = stats.central > 0.01
         middle, upper = stats.quantile(stats.lightness, [0.5, 0.8], inside)
         # A strong colour is nearer to clipping, and further from black, than its L says.
@@ -40,18 +40,18 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
         light = max(min(top, broad + 6), stats.quantile(stats.peak, 0.97, inside) - 4)
         if light - dark < 3:
             return Decision("It is all one tone, so it has no endpoints to set.")
-        night = share(upper / max(top, 1), 0.25, 0.1)
-        raised = max(min(self.highlight, (light + 16) * _MOST_LIGHT - 16) - light, 0)
+        night = smoothstep(upper / max(top, 1), 0.25, 0.1)
+        raised = max(min(self.highlight, (light + 16) * _MAX_GAIN - 16) - light, 0)
         raised *= (
-            share(raised, 1, 16)
+            smoothstep(raised, 1, 16)
             * (1 - 0.8 * night)
-            * (1 - 0.75 * share(_unblown_white(stats, inside), 82, 92))
+            * (1 - 0.75 * smoothstep(_unblown_white(stats, inside), 82, 92))
         )
         lowered = max(dark - self.shadow, 0)
-        lowered = min(lowered * share(lowered, 0, 10), 8 + 0.35 * lowered)  # fog and snow hold no black
-        lowered *= 1 - 0.5 * share(middle, 62, 78)  # a pale picture's few dark things are its subject
-        lowered *= 1 - 0.7 * vivid(stats)
-        scale = min(1, (_STEEPEST - 1) * (light - dark) / (raised + lowered + 1e-6))
+        lowered = min(lowered * smoothstep(lowered, 0, 10), 8 + 0.35 * lowered)  # fog and snow hold no black
+        lowered *= 1 - 0.5 * smoothstep(middle, 62, 78)  # a pale picture's few dark things are its subject
+        lowered *= 1 - 0.7 * vividness_score(stats)
+        scale = min(1, (_MAX_SLOPE - 1) * (light - dark) / (raised + lowered + 1e-6))
         raised, lowered = raised * scale, lowered * scale
         if max(raised, lowered) < 1:
             return Decision(f"The tones run from L {dark:.0f} to {light:.0f}, which is left as it is.")
@@ -65,14 +65,16 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
         middle = float(np.clip(middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
         by_both = np.interp(middle, [dark, light], [dark - lowered, light + raised])
         new_middle = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
-        new_middle += 0.5 * max(_MID_TONE - new_middle, 0) * share(raised, 4, 26) * (1 - low_key(stats))
+        new_middle += (
+            0.5 * max(_MID_TONE - new_middle, 0) * smoothstep(raised, 4, 26) * (1 - low_key_score(stats))
+        )
         points = [
             each
             for each in ((dark, dark - lowered), (middle, new_middle), (light, light + raised))
             if 1 < each[0] < 99
         ]
         sentence = "; ".join(changes)
-        return Decision(f"{sentence[0].upper()}{sentence[1:]}.", _through(points))
+        return Decision(f"{sentence[0].upper()}{sentence[1:]}.", _curve_through(points))
 
 
 class AutoContrast(Measuring, op="auto-contrast"):
@@ -84,15 +86,15 @@ class AutoContrast(Measuring, op="auto-contrast"):
     """
 
     def decide(self, scene: Scene) -> Decision:
-        stats = glance(scene)
+        stats = proxy_statistics(scene)
         low, middle, high = stats.quantile(stats.lightness, [0.16, 0.5, 0.84], stats.central)
-        mood, spread = low_key(stats), (high - low) / 2
+        mood, spread = low_key_score(stats), (high - low) / 2
         if spread < 1.5 or not 8 < middle < 92:
             return Decision(f"The subject is nearly all at L {middle:.0f}, and is left so.")
-        flat = share(spread, 22, 11) * share(spread, 4, 8)  # less than that is snow, sky or paper
-        flat *= 1 - vivid(stats)
+        flat = smoothstep(spread, 22, 11) * smoothstep(spread, 4, 8)  # less than that is snow, sky or paper
+        flat *= 1 - vividness_score(stats)
         shift = min(0.65 * max(38 - middle, 0), 14) * (1 - mood)
-        shift -= 0.5 * max(middle - 58, 0) * flat * share(high, 90, 80)
+        shift -= 0.5 * max(middle - 58, 0) * flat * smoothstep(high, 90, 80)
         slope = 1 + 0.3 * flat * (1 - mood)
         if abs(shift) < 1.5 and slope < 1.05:
             why = " It is meant to be dark." if mood > 0.5 else ""
@@ -102,7 +104,7 @@ class AutoContrast(Measuring, op="auto-contrast"):
         moved = f", and moved to {middle + shift:.0f}" if abs(shift) >= 1.5 else ""
         steeper = f"made {slope:.2f} times as steep" if slope >= 1.05 else "kept as steep"
         reason = f"The subject lies about L {middle:.0f}; there the curve is {steeper}{moved}."
-        return Decision(reason, _through(points))
+        return Decision(reason, _curve_through(points))
 
 
 class AutoShadows(Measuring, op="auto-shadows"):
@@ -112,29 +114,29 @@ class AutoShadows(Measuring, op="auto-shadows"):
     """
 
     def decide(self, scene: Scene) -> Decision:
-        stats = glance(scene)
+        stats = proxy_statistics(scene)
         light, bright = stats.lightness, stats.quantile(stats.lightness, 0.9, stats.central)
         is_sun = ease(light, 0.75 * bright - 1, 0.9 * bright)
         sun = stats.mean(is_sun, stats.central)
         rest = stats.quantile(light, 0.5, stats.central * (1 - is_sun) * ease(light, 4, 10))
         amount = (
             0.4
-            * share(rest, 42, 26)
-            * share(bright - rest, 25, 40)
-            * share(sun, 0.15, 0.38)
-            * (1 - low_key(stats))
+            * smoothstep(rest, 42, 26)
+            * smoothstep(bright - rest, 25, 40)
+            * smoothstep(sun, 0.15, 0.38)
+            * (1 - low_key_score(stats))
         )
         if amount < 0.05:
             return Decision("No large area is lost in shade.")
         reason = f"{sun:.0%} of the picture is bright, and the rest lies about L {rest:.0f}, so the shade is opened."
-        return Decision(reason, ShadowsHighlights(plain_numbers(amount, 2), 0, width=90))
+        return Decision(reason, ShadowsHighlights(round_for_recipe(amount, 2), 0, width=90))
 
 
-def _unblown_white(stats: Glance, inside: Array) -> float:
+def _unblown_white(stats: ProxyStatistics, inside: Array) -> float:
     """Return the L of the lightest small thing that is no lamp. If that is white, more light would clip it."""
     near_lamp = gaussian((stats.lightness > 98).astype(np.float32), 2, 2) > 0.02
     return stats.quantile(stats.lightness, 0.997, inside & ~near_lamp)
 
 
-def _through(points: list) -> Curve:
-    return Curve("L", [[0, 0], *plain_numbers(points), [100, 100]], color=1)
+def _curve_through(points: list) -> Curve:
+    return Curve("L", [[0, 0], *round_for_recipe(points), [100, 100]], color=1)

@@ -10,7 +10,7 @@ from labedit.errors import RecipeError
 from labedit.params.colors import Color
 from labedit.steps.base import Step
 
-_MOST_GAIN = 30
+_MAX_GAIN = 30
 
 
 class Balance(Step, op="balance"):
@@ -27,7 +27,7 @@ class Balance(Step, op="balance"):
 
     def check(self) -> None:
         light = convert(self.grey, "lab", "linear")
-        if not light.min() > light.max() / _MOST_GAIN > 0:
+        if not light.min() > light.max() / _MAX_GAIN > 0:
             raise RecipeError(
                 "grey: is too vivid or too dark to be a grey under any light; choose a paler colour"
             )
@@ -38,12 +38,12 @@ class Balance(Step, op="balance"):
         gains = (level / light).tolist()
 
         def balanced(tile: Tile) -> Tile:
-            return tile.with_planes("linear", list(map(_gained, tile.planes("linear"), gains)))
+            return tile.with_planes("linear", list(map(_apply_gain, tile.planes("linear"), gains)))
 
         return balanced
 
 
-def _gained(plane: Array, gain: float) -> Array:
+def _apply_gain(plane: Array, gain: float) -> Array:
     """Multiply by nearly `gain`, but keep the result rising, and 1 at 1."""
     top = np.square(np.square(ramp(plane, 0, 1)))
     if gain < 1:

@@ -196,7 +196,7 @@ def measured(scene: Scene, channels: Channels, region: Mask | None = None) -> tu
     return sample[:-1], sample[-1] + 1e-30
 
 
-def plain_numbers(values: ArrayLike, decimals: int = 1) -> Any:
+def round_for_recipe(values: ArrayLike, decimals: int = 1) -> Any:
     """Round a number, or lists of them, to be written into a recipe."""
 
     def plain(value: Any) -> Any:

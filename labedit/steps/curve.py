@@ -11,7 +11,7 @@ from labedit.engine.tile import Field, Stage
 from labedit.errors import RecipeError
 from labedit.params.channels import find_channels
 from labedit.params.kinds import Curves, Share
-from labedit.steps.base import ChannelStep, plain_numbers
+from labedit.steps.base import ChannelStep, round_for_recipe
 
 
 class Curve(ChannelStep, op="curve"):
@@ -53,13 +53,13 @@ class Curve(ChannelStep, op="curve"):
         )
 
 
-def points_of(function: Lookup, within: float = 0.001) -> list[list[float]]:
+def fit_points(function: Lookup, within: float = 0.001) -> list[list[float]]:
     """Return a few points whose curve follows a smooth function to within a share of its range."""
     inputs = np.linspace(function.low, function.high, len(function.table))
     chosen = {0, len(function.table) - 1}
     decimals = 2 if function.high - function.low > 10 else 4
     while True:
-        points = plain_numbers([(inputs[n], function.table[n]) for n in sorted(chosen)], decimals)
+        points = round_for_recipe([(inputs[n], function.table[n]) for n in sorted(chosen)], decimals)
         errors = np.abs(curve_at(points, inputs) - function.table)
         if errors.max() <= within * np.ptp(function.table) or errors.argmax() in chosen:
             return points

@@ -5,19 +5,19 @@ import numpy as np
 
 from labedit.color.conversion import convert
 from labedit.color.curves import ease
-from labedit.engine.blurring import guided
+from labedit.engine.blurring import guided_filter
 from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
 from labedit.kernel.shortcuts import at_least
 from labedit.params.colors import Color, Lab
 from labedit.params.kinds import Length, OrWord, Share
-from labedit.steps.base import Decision, Step, plain_numbers
-from labedit.steps.looking import glance
+from labedit.steps.base import Decision, Step, round_for_recipe
+from labedit.steps.statistics import proxy_statistics
 
 _NEIGHBOURHOOD = 0.04  # of the longer side: wide enough to hold some shadow
-_CLEAREST = 0.3  # the least share of the scene taken to come through; less would only bring out noise
-_MOST_CHROMA = 40  # more is paint or cloth, and taking that away would tint the greys
+_MIN_TRANSMISSION = 0.3  # the least share of the scene taken to come through; less would only bring out noise
+_MAX_CHROMA = 40  # more is paint or cloth, and taking that away would tint the greys
 
 
 class Dehaze(Step, op="dehaze"):
@@ -44,16 +44,16 @@ class Dehaze(Step, op="dehaze"):
         return self.haze == "auto"
 
     def decide(self, scene: Scene) -> Decision:
-        stats = glance(scene)
-        darkest = _darkest_nearby(stats.linear.min(axis=0))
+        stats = proxy_statistics(scene)
+        darkest = _opening(stats.linear.min(axis=0))
         level = stats.quantile(darkest, 0.97)
         # Whole areas tie, and rounding must not choose among them.
         thickest = ease(darkest, level - 0.002, level)
         haze = np.array([stats.mean(plane, thickest) for plane in stats.linear])
         if haze.min() < 0.05:
             return Decision("Nothing in it is as light as haze.")
-        color = plain_numbers(convert(haze.clip(0, 1), "linear", "lab"))
-        if math.hypot(*color[1:]) > _MOST_CHROMA:
+        color = round_for_recipe(convert(haze.clip(0, 1), "linear", "lab"))
+        if math.hypot(*color[1:]) > _MAX_CHROMA:
             return Decision("Nothing in it is as pale as haze.")
         return Decision(
             f"The haziest area reads L {color[0]:g}, a {color[1]:g}, b {color[2]:g}.",
@@ -63,17 +63,17 @@ class Dehaze(Step, op="dehaze"):
     def effect(self, scene: Scene) -> Stage:
         haze = convert(self.haze, "lab", "linear").tolist()
         scene.needs.add(Need.NEIGHBOURS)
-        stats = glance(scene)
+        stats = proxy_statistics(scene)
         shares = reduce(np.minimum, map(np.divide, stats.linear, haze)).clip(0, 1)
-        rough = scene.overlay([_darkest_nearby(shares)])
-        thickness = guided(scene, rough, Tile.planes, Length(_NEIGHBOURHOOD / 2, relative=True), 8)
+        rough = scene.overlay([_opening(shares)])
+        thickness = guided_filter(scene, rough, Tile.planes, Length(_NEIGHBOURHOOD / 2, relative=True), 8)
 
         def cleared(tile: Tile) -> Tile:
             planes = tile.planes("linear")
             own = reduce(np.minimum, map(np.divide, planes, haze))
             # No pixel is hazier than it is light, so nothing dark is driven to black.
             veil = at_least(np.minimum(thickness(tile)[0], own), 0) * self.amount
-            veil = np.minimum(veil * (1 - 0.6 * ease(own, 0.7, 1)), 1 - _CLEAREST)
+            veil = np.minimum(veil * (1 - 0.6 * ease(own, 0.7, 1)), 1 - _MIN_TRANSMISSION)
             return tile.with_planes(
                 "linear", [(plane - veil * top) / (1 - veil) for plane, top in zip(planes, haze, strict=True)]
             )
@@ -81,7 +81,7 @@ class Dehaze(Step, op="dehaze"):
         return cleared
 
 
-def _darkest_nearby(plane: np.ndarray) -> np.ndarray:
+def _opening(plane: np.ndarray) -> np.ndarray:
     """Apply a morphological opening, which removes small light things but keeps the outlines of large areas."""
     import cv2
 

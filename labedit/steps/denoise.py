@@ -5,22 +5,22 @@ import numpy as np
 
 from labedit.color.cie import Planes
 from labedit.color.profiles import LAB
-from labedit.engine.blurring import blurred
+from labedit.engine.blurring import gaussian_blur
 from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import Field, Stage, Tile
 from labedit.params.kinds import Distance, Length, Number, OrWord
-from labedit.steps.base import Decision, Step, plain_numbers
-from labedit.steps.grain import noise_in
-from labedit.steps.looking import close_ups
-from labedit.steps.mood import share
+from labedit.steps.base import Decision, Step, round_for_recipe
+from labedit.steps.lighting import smoothstep
+from labedit.steps.noise import estimate_noise
+from labedit.steps.statistics import sample_patches
 
 _WINDOW = 1.5  # pixels, at each scale
 _STRIDE = 3  # from one scale to the next
-_FALL = 0.62  # of the noise, from one scale to the next: cameras' blotches fade more slowly than white noise would
+_NOISE_DECAY = 0.62  # from one scale to the next: cameras' blotches fade more slowly than white noise would
 # By the picture's longer side, how much the flattest places of a clean photo vary. A small picture has had its noise
 # averaged away, and is full of detail.
 _SIDES, _CLEAN = (300, 800, 2000), (1.6, 1.2, 0.28)
-_MOST_GRAIN = 1.2  # in L. More may be foliage or gravel, which would bring as much again in colour
+_MAX_L_NOISE = 1.2  # in L. More may be foliage or gravel, which would bring as much again in colour
 
 
 class Denoise(Step, op="denoise"):
@@ -51,19 +51,19 @@ class Denoise(Step, op="denoise"):
 
     def decide(self, scene: Scene) -> Decision:
         # Cameras smooth the colour of flat areas and leave the rest, so what remains, in L too, is only a sign.
-        estimate = noise_in(close_ups(scene))
-        grain = min(estimate.lightness, _MOST_GRAIN)
+        estimate = estimate_noise(sample_patches(scene))
+        grain = min(estimate.lightness, _MAX_L_NOISE)
         found = math.hypot(estimate.color, grain)
         certain = math.hypot(max(estimate.color - (estimate.lightness - grain), 0), grain)
         clean = float(np.interp(max(scene.photo.width, scene.photo.height) / scene.scale, _SIDES, _CLEAN))
-        noise = min(5.3 * found ** (1 / 3), 9) * share(certain, clean, 2 * clean)
-        noise *= share(
+        noise = min(5.3 * found ** (1 / 3), 9) * smoothstep(certain, clean, 2 * clean)
+        noise *= smoothstep(
             estimate.lightness / (estimate.color + 0.8), 2.4, 1.4
         )  # what is nearly all in L is texture
         if noise < 2:
             return Decision("There is no colour noise to speak of.")
         reason = f"Even the flattest areas vary by {found:.1f}, so colour noise is smoothed."
-        return Decision(reason, Denoise(plain_numbers(noise), self.table().get("size")))
+        return Decision(reason, Denoise(round_for_recipe(noise), self.table().get("size")))
 
     def effect(self, scene: Scene) -> Stage:
         largest = max(scene.pixels(self.size) / scene.scale, 4)
@@ -73,13 +73,15 @@ class Denoise(Step, op="denoise"):
         scene.needs.add(Need.NEIGHBOURS)
         if lost >= scales:
             return lambda tile: tile
-        colors = _cleaned(scene, float(self.noise) * _FALL**lost, scales - lost)
+        colors = _denoise_ab(scene, float(self.noise) * _NOISE_DECAY**lost, scales - lost)
         return lambda tile: tile.with_planes("lab", [tile.planes()[0], *colors(tile)])
 
 
-def _cleaned(scene: Scene, noise: float, scales: int) -> Field:
+def _denoise_ab(scene: Scene, noise: float, scales: int) -> Field:
     """Return the field of a and b, denoised at the coarser scales and then at this one."""
-    coarse = scene.overlay(list(_coarse_change(scene, noise * _FALL, scales - 1))) if scales > 1 else None
+    coarse = (
+        scene.overlay(list(_coarse_change(scene, noise * _NOISE_DECAY, scales - 1))) if scales > 1 else None
+    )
 
     def planes_of(tile: Tile) -> Planes:
         lightness, *colors = tile.planes()
@@ -101,7 +103,7 @@ def _cleaned(scene: Scene, noise: float, scales: int) -> Field:
             *(trust * each for each in (slope_a, slope_b, a - slope_a * level, b - slope_b * level)),
         ]
 
-    lines = blurred(scene, moments, Length(_WINDOW / scene.scale), fitted)
+    lines = gaussian_blur(scene, moments, Length(_WINDOW / scene.scale), fitted)
 
     def result(tile: Tile) -> Planes:
         (level, a, b), (trust, slope_a, slope_b, base_a, base_b) = planes_of(tile), lines(tile)
@@ -131,7 +133,7 @@ def _coarse_change(scene: Scene, noise: float, scales: int) -> Planes:
             alpha=planes[3] if has_alpha else None,
         )
     )
-    colors = _cleaned(small, noise, scales)
+    colors = _denoise_ab(small, noise, scales)
     return list(
         small.whole(
             lambda tile: [new - old for new, old in zip(colors(tile), tile.planes()[1:], strict=True)]

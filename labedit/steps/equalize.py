@@ -9,7 +9,7 @@ from labedit.masks.base import MaskParam
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Number
 from labedit.steps.base import ChannelStep, Decision, Measuring, measured
-from labedit.steps.curve import Curve, points_of
+from labedit.steps.curve import Curve, fit_points
 
 _BINS = 1024
 _PROXY_SIDE = 768
@@ -40,7 +40,7 @@ class Equalize(ChannelStep, Measuring, op="equalize"):
             self._curve(row, weights, axis) for row, axis in zip(sample, self.channels.axes, strict=True)
         ]
         reason = "These curves are steepest over the values that the region holds most of."
-        return Decision(reason, Curve(self.table()["channels"], list(map(points_of, curves))))
+        return Decision(reason, Curve(self.table()["channels"], list(map(fit_points, curves))))
 
     def _curve(self, values: Array, weights: Array, axis: Axis) -> Lookup:
         counts, _ = np.histogram(

@@ -18,7 +18,7 @@ from labedit.steps.base import Step
 if TYPE_CHECKING:
     from matplotlib.colors import Colormap
 
-_LEAST_RISE = 0.5  # in L; a smaller one would put a cliff of colour in the gradient
+_MIN_RISE = 0.5  # in L; a smaller one would put a cliff of colour in the gradient
 
 
 class GradientMap(Step, op="gradient-map"):
@@ -38,7 +38,7 @@ class GradientMap(Step, op="gradient-map"):
 
     def check(self) -> None:
         for number, (before, after) in enumerate(pairwise(self.colors), 2):
-            if after[0] < before[0] + _LEAST_RISE:
+            if after[0] < before[0] + _MIN_RISE:
                 raise RecipeError(
                     f"colors: each must be lighter than the last, but number {number} has L {after[0]:.1f} "
                     f"after {before[0]:.1f}; list them from dark to light"

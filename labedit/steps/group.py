@@ -16,18 +16,18 @@ class Group(Step, op="group"):
     step: StepList = StepList("The steps")
 
     def effect(self, scene: Scene) -> Stage:
-        return grouped(scene, self.step)
+        return plan_group(scene, self.step)
 
     def recorded(self, inner: Sequence[Step]) -> Sequence[Step]:
-        return regrouped(self, inner)
+        return record_group(self, inner)
 
 
-def grouped(scene: Scene, steps: Sequence[Step]) -> Stage:
+def plan_group(scene: Scene, steps: Sequence[Step]) -> Stage:
     plan_steps(scene, steps)
     return lambda tile: tile.with_planes("lab", tile.planes())
 
 
-def regrouped(group: Step, steps: Sequence[Step]) -> Sequence[Step]:
+def record_group(group: Step, steps: Sequence[Step]) -> Sequence[Step]:
     """Return the steps under the group's opacity and mask, or bare if it has nothing to add."""
     shared = {key: value for key, value in group.common_table().items() if value != group.params[key].default}
     if not (shared and steps):

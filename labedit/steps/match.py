@@ -9,7 +9,7 @@ from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Number, Picture
 from labedit.photo.pictures import as_photo, name_of
 from labedit.steps.base import ChannelStep, Decision, Measuring, measured
-from labedit.steps.mix import lines
+from labedit.steps.mix import gain_and_offset
 
 
 class Match(ChannelStep, Measuring, op="match"):
@@ -34,7 +34,7 @@ class Match(ChannelStep, Measuring, op="match"):
         gains = np.clip(wanted_spreads / spreads, 1 / self.limit, self.limit)
         reason = f"This gives the mean and spread that {Path(name_of(self.reference)).name} has."
         return Decision(
-            reason, lines(self.table().get("channels", "ab"), gains, wanted_means - gains * means)
+            reason, gain_and_offset(self.table().get("channels", "ab"), gains, wanted_means - gains * means)
         )
 
     def _statistics(self, scene: Scene) -> tuple[Array, Array]:

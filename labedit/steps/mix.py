@@ -9,7 +9,7 @@ from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Tile
 from labedit.errors import RecipeError
 from labedit.params.kinds import Number, Several
-from labedit.steps.base import ChannelStep, plain_numbers
+from labedit.steps.base import ChannelStep, round_for_recipe
 
 _ROW = Several("", of=Number(low=-100, high=100, percent=True), most=4)
 
@@ -56,6 +56,6 @@ class Mix(ChannelStep, op="mix"):
         return mixed
 
 
-def lines(channels: Any, gains: ArrayLike, offsets: ArrayLike) -> Mix:
+def gain_and_offset(channels: Any, gains: ArrayLike, offsets: ArrayLike) -> Mix:
     """Return the step that gives each channel a gain and an offset of its own."""
-    return Mix(channels, plain_numbers(np.diag(gains), 4), plain_numbers(offsets, 4))
+    return Mix(channels, round_for_recipe(np.diag(gains), 4), round_for_recipe(offsets, 4))

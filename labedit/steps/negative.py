@@ -6,8 +6,8 @@ from labedit.engine.scene import Scene
 from labedit.masks.base import MaskParam
 from labedit.params.kinds import Number
 from labedit.steps.base import Decision, Measuring
-from labedit.steps.curve import Curve, points_of
-from labedit.steps.looking import glance
+from labedit.steps.curve import Curve, fit_points
+from labedit.steps.statistics import proxy_statistics
 
 _DARKEST = 1e-4  # of the light that a scanner can tell from none
 
@@ -26,7 +26,7 @@ class Negative(Measuring, op="negative"):
     stops: Number = Number("The scene's range of light; more gives more contrast", 7, low=2, high=12)
 
     def decide(self, scene: Scene) -> Decision:
-        stats = glance(scene, self.region)
+        stats = proxy_statistics(scene, self.region)
         inner = np.outer(*(np.abs(np.linspace(-1, 1, side + 2)[1:-1]) < 0.8 for side in stats.weights.shape))
         is_film = (
             (stats.linear.min(axis=0) < 0.92)
@@ -44,6 +44,6 @@ class Negative(Measuring, op="negative"):
             scene_light = 2 ** (self.stops * (exposure.clip(-1, 2) - 1))
             # A paper's toe and shoulder.
             printed = np.tanh(1.25 * scene_light**2 / (scene_light + 3 * 2**-self.stops))
-            curves.append(points_of(Lookup(0, 1, SRGB_CURVE.from_linear(printed)), 1 / 255))
+            curves.append(fit_points(Lookup(0, 1, SRGB_CURVE.from_linear(printed)), 1 / 255))
         base = ", ".join(f"{level:.0f}" for level in 255 * SRGB_CURVE.from_linear(ends[:, 1]))
         return Decision(f"The film's base reads {base} in RGB, so that becomes black.", Curve("srgb", curves))

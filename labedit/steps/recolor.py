@@ -11,7 +11,7 @@ from labedit.params.colors import Color
 from labedit.params.kinds import Number, Share
 from labedit.steps.base import Step
 
-_LEAST_CHROMA = 5
+_MIN_CHROMA = 5
 
 
 class Recolor(Step, op="recolor"):
@@ -40,7 +40,7 @@ class Recolor(Step, op="recolor"):
     lightness: Share = Share("How much of the difference in L to apply", 1)
 
     def check(self) -> None:
-        if abs(complex(*self.from_[1:])) < _LEAST_CHROMA:
+        if abs(complex(*self.from_[1:])) < _MIN_CHROMA:
             raise RecipeError(
                 "from: is too near grey to have a hue; use a mix step's offset through a mask instead"
             )

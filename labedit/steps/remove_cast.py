@@ -17,17 +17,17 @@ from labedit.params.colors import Color
 from labedit.params.declaration import Declared
 from labedit.params.kinds import Pair, Position, Several, Share, Table
 from labedit.steps.balance import Balance
-from labedit.steps.base import Decision, Step, plain_numbers
-from labedit.steps.looking import Glance, glance
-from labedit.steps.mood import glow, share
-from labedit.steps.underwater import restored, submerged
+from labedit.steps.base import Decision, Step, round_for_recipe
+from labedit.steps.lighting import glow_score, smoothstep
+from labedit.steps.statistics import ProxyStatistics, proxy_statistics
+from labedit.steps.underwater import restore_red, underwater_score
 
 _NO_CAST = "No cast is certain enough to remove."
 _MID_GREY = 0.1842  # L 50
 _FEWEST_TONES = 8  # or it is a drawing or a chart, of which the network knows nothing
 _FAINT = 4  # a cast with less chroma is one that the network is unsure of, and so only half removes
 _VIVID = 42
-_SAMPLE_REACH = 2  # pixels either side, as in a 5 x 5 eyedropper
+_SAMPLE_RADIUS = 2  # pixels either side, as in a 5 x 5 eyedropper
 _SAME_LIGHTNESS = 5  # samples closer than this in L are averaged, or the curve between them would be a cliff
 
 
@@ -82,13 +82,13 @@ class RemoveCast(Step, op="remove-cast"):
                 for each in self.samples
             ]
             return Decision("These are the colours that the sampled places have.", RemoveCast(read))
-        stats = glance(scene, self.region)
+        stats = proxy_statistics(scene, self.region)
         if self.region or len(np.unique(stats.lightness.round())) < _FEWEST_TONES:
             return _by_near_greys(stats)
-        if submerged(stats) > 0.5:  # no gain can restore what is not there
-            return restored(stats)
-        spared = self.mood * glow(stats)
-        grey = _likely_grey(stats, self.caution, 1 - spared)
+        if underwater_score(stats) > 0.5:  # no gain can restore what is not there
+            return restore_red(stats)
+        spared = self.mood * glow_score(stats)
+        grey = _estimate_grey(stats, self.caution, 1 - spared)
         if math.hypot(*grey[1:]) < _FAINT and spared <= 0.5:
             decision = _by_near_greys(stats, only_if_obvious=True)
             if decision.step:
@@ -100,7 +100,7 @@ class RemoveCast(Step, op="remove-cast"):
         return Decision("Its warm light is the subject, so it stays." if spared > 0.5 else _NO_CAST)
 
     def effect(self, scene: Scene) -> Stage:
-        casts = _merged([np.subtract(sample.color, [0, *sample.to]) for sample in self.samples])
+        casts = _merge_casts([np.subtract(sample.color, [0, *sample.to]) for sample in self.samples])
         rows = np.vstack([casts[0] - [1, 0, 0], casts, casts[-1] + [1, 0, 0]])
         cast_a, cast_b = (curve_through(rows[:, [0, n]].tolist()) for n in (1, 2))
 
@@ -111,7 +111,7 @@ class RemoveCast(Step, op="remove-cast"):
         return corrected
 
 
-def _likely_grey(stats: Glance, caution: float, amount: float) -> list[float]:
+def _estimate_grey(stats: ProxyStatistics, caution: float, amount: float) -> list[float]:
     """Estimate the illuminant, and return the Lab that a mid-grey has under it."""
     from labedit.color.light import find_light
 
@@ -119,11 +119,13 @@ def _likely_grey(stats: Glance, caution: float, amount: float) -> list[float]:
     # Under a real cast, little keeps a vivid colour of the opposite kind: a blue sky over orange sand is no blue light.
     tint = convert(illuminant / illuminant.max(), "linear", "lab")[1:]
     against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), stats.lab[1:], 1)
-    illuminant **= amount * share(stats.mean(against > _VIVID), 0.2, 0.08)
-    return plain_numbers(convert(illuminant * _MID_GREY / (SRGB.to_ratios[1] @ illuminant), "linear", "lab"))
+    illuminant **= amount * smoothstep(stats.mean(against > _VIVID), 0.2, 0.08)
+    return round_for_recipe(
+        convert(illuminant * _MID_GREY / (SRGB.to_ratios[1] @ illuminant), "linear", "lab")
+    )
 
 
-def _by_near_greys(stats: Glance, only_if_obvious: bool = False) -> Decision:
+def _by_near_greys(stats: ProxyStatistics, only_if_obvious: bool = False) -> Decision:
     """Decide from the near-greys. A faint cast is obvious where much of the picture, dark and light, has that tint."""
     rows = estimate_cast(stats.lab.reshape(3, -1).astype(float), stats.weights.ravel() + 1e-30)
     level, a, b = rows[1]
@@ -133,18 +135,18 @@ def _by_near_greys(stats: Glance, only_if_obvious: bool = False) -> Decision:
     if not (name := cast_name(a, b)) or (only_if_obvious and (stats.mean(alike) < 0.2 or light - dark < 35)):
         return Decision(_NO_CAST)
     # Black and white have no cast.
-    samples = [{"color": row} for row in plain_numbers([[0, 0, 0], *rows, [100, 0, 0]])]
+    samples = [{"color": row} for row in round_for_recipe([[0, 0, 0], *rows, [100, 0, 0]])]
     return Decision(
         f"The near-greys are {name}: in the mid-tones they read a {a:.1f}, b {b:.1f}.", RemoveCast(samples)
     )
 
 
 def _color_at(scene: Scene, place: Sequence[float]) -> list[float]:
-    (color,) = scene.colors_at([place], round(_SAMPLE_REACH * scene.scale))
-    return plain_numbers(color.clip([0, -200, -200], [100, 200, 200]), 2)
+    (color,) = scene.colors_at([place], round(_SAMPLE_RADIUS * scene.scale))
+    return round_for_recipe(color.clip([0, -200, -200], [100, 200, 200]), 2)
 
 
-def _merged(casts: list[Array]) -> Array:
+def _merge_casts(casts: list[Array]) -> Array:
     """Average the casts that are at nearly the same lightness."""
     groups: list[list[Array]] = []
     for cast in sorted(casts, key=lambda row: row[0]):

@@ -10,10 +10,10 @@ from labedit.engine.tile import Field
 from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam
 from labedit.params.kinds import Number, OrWord, Pair, Several
-from labedit.steps.base import ChannelStep, Decision, measured, plain_numbers
-from labedit.steps.mix import lines
+from labedit.steps.base import ChannelStep, Decision, measured, round_for_recipe
+from labedit.steps.mix import gain_and_offset
 
-_COLOR_REACH = 0.4  # of the way from grey to the channel's end; few real colours lie further out
+_COLOR_TARGET = 0.4  # of the way from grey to the channel's end; few real colours lie further out
 
 
 class Stretch(ChannelStep, op="stretch"):
@@ -78,9 +78,11 @@ class Stretch(ChannelStep, op="stretch"):
             reason = (
                 f"To fill the range, the gain for {names} is {', '.join(f'{gain:.2f}' for gain in gains)}."
             )
-            return Decision(reason, lines(self.table()["channels"], gains, targets - gains * pivots))
+            return Decision(
+                reason, gain_and_offset(self.table()["channels"], gains, targets - gains * pivots)
+            )
         sample, weights = measured(scene, self.channels, self.region)
-        means = plain_numbers(
+        means = round_for_recipe(
             [_mean(values, weights, axis) for values, axis in zip(sample, axes, strict=True)], 3
         )
         reason = f"The mean of {names} is {', '.join(f'{mean:.3g}' for mean in means)}, so that stays put."
@@ -88,8 +90,8 @@ class Stretch(ChannelStep, op="stretch"):
 
     def values(self, scene: Scene) -> Field:
         axes = self.channels.axes
-        pivots = self.channels.one_each("pivot", self.pivot or [*map(_rest, axes)])
-        return self.each(_stretched, axes, self.channels.one_each("gain", self.gain), pivots)
+        pivots = self.channels.one_each("pivot", self.pivot or [*map(_default_pivot, axes)])
+        return self.each(_stretch, axes, self.channels.one_each("gain", self.gain), pivots)
 
     def _automatic(self, scene: Scene) -> list[tuple[float, float, float]]:
         """Return for each channel: the gain, a value, and where that value goes."""
@@ -100,16 +102,16 @@ class Stretch(ChannelStep, op="stretch"):
         ]
         pairs = list(zip(self.channels.axes, ends, strict=True))
         extents = [
-            abs(end - _rest(axis)) / (axis.high - _rest(axis))
+            abs(end - _default_pivot(axis)) / (axis.high - _default_pivot(axis))
             for axis, both in pairs
             if axis.role != "amount"
             for end in both
         ]
-        color_gain = max(1, _COLOR_REACH / max([*extents, _COLOR_REACH / self.limit]))
+        color_gain = max(1, _COLOR_TARGET / max([*extents, _COLOR_TARGET / self.limit]))
         found = []
         for axis, (low, high) in pairs:
             if axis.role != "amount":
-                found.append((color_gain, _rest(axis), _rest(axis)))
+                found.append((color_gain, _default_pivot(axis), _default_pivot(axis)))
                 continue
             gain = axis.span / max(high - low, axis.span / self.limit)
             # Where the limit stops it short, the space left at each end shrinks in proportion.
@@ -119,7 +121,7 @@ class Stretch(ChannelStep, op="stretch"):
         return found
 
 
-def _rest(axis: Axis) -> float:
+def _default_pivot(axis: Axis) -> float:
     return axis.low if axis.role == "chroma" else axis.middle
 
 
@@ -129,7 +131,7 @@ def _mean(values: Array, weights: Array, axis: Axis) -> float:
     return float(np.average(values, weights=weights))
 
 
-def _stretched(plane: Array, axis: Axis, gain: float, pivot: float) -> Array:
+def _stretch(plane: Array, axis: Axis, gain: float, pivot: float) -> Array:
     if axis.role == "hue":
         return pivot + gain * turn(plane - pivot)
     return plane * gain if pivot == 0 else (plane - pivot) * gain + pivot

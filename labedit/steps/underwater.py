@@ -2,12 +2,12 @@ import numpy as np
 
 from labedit.color.tone import SRGB_CURVE
 from labedit.engine.scene import Scene
-from labedit.steps.base import Decision, Measuring, plain_numbers
-from labedit.steps.looking import Glance, glance
+from labedit.steps.base import Decision, Measuring, round_for_recipe
+from labedit.steps.lighting import smoothstep
 from labedit.steps.mix import Mix
-from labedit.steps.mood import share
+from labedit.steps.statistics import ProxyStatistics, proxy_statistics
 
-_MOST_RED_GAIN = 1.6  # the little red that is left is mostly noise
+_MAX_RED_GAIN = 1.6  # the little red that is left is mostly noise
 
 
 class Underwater(Measuring, op="underwater"):
@@ -20,10 +20,10 @@ class Underwater(Measuring, op="underwater"):
     """
 
     def decide(self, scene: Scene) -> Decision:
-        return restored(glance(scene))
+        return restore_red(proxy_statistics(scene))
 
 
-def submerged(stats: Glance) -> float:
+def underwater_score(stats: ProxyStatistics) -> float:
     """Score from 0 to 1 whether it is under water: red is missing even from the highlights, and green is not."""
     red, green, blue = stats.linear.clip(1e-3)
     lit = stats.lightness > 20
@@ -31,10 +31,14 @@ def submerged(stats: Glance) -> float:
         return 0
     most_red, least_green = stats.quantile(red / green, 0.9, lit), stats.quantile(green / blue, 0.5, lit)
     is_blue_too = stats.quantile(blue / green, 0.5, lit)
-    return share(most_red, 0.5, 0.35) * share(least_green, 0.4, 0.5) * share(is_blue_too, 0.4, 0.55)
+    return (
+        smoothstep(most_red, 0.5, 0.35)
+        * smoothstep(least_green, 0.4, 0.5)
+        * smoothstep(is_blue_too, 0.4, 0.55)
+    )
 
 
-def restored(stats: Glance) -> Decision:
+def restore_red(stats: ProxyStatistics) -> Decision:
     """Decide on the channel mix that rebuilds red from green."""
     levels = SRGB_CURVE.from_linear(stats.linear.clip(0, 1))
     # Things near the camera are the lighter, and have kept the most red.
@@ -42,11 +46,11 @@ def restored(stats: Glance) -> Decision:
     red, green, blue = (max(stats.mean(plane, near), 1e-3) for plane in levels)
     if red > 0.92 * green:
         return Decision("No red is missing.")
-    own = min(green / red, _MOST_RED_GAIN) ** 0.5
+    own = min(green / red, _MAX_RED_GAIN) ** 0.5
     borrowed = 1 - own * red / green
     # Blue's excess over green is taken off red too, which keeps the distance blue.
     cooling = 0.6 * borrowed
     blues = min(max(green / blue, 0.7), 1.5)
     matrix = np.array([[own, borrowed + cooling, -cooling * green / blue], [0, 1, 0], [0, 0, blues]])
     reason = f"Red is only {red / green:.0%} of green in what is near, so it is rebuilt from green."
-    return Decision(reason, Mix("srgb", plain_numbers(matrix * 0.92, 2)))
+    return Decision(reason, Mix("srgb", round_for_recipe(matrix * 0.92, 2)))

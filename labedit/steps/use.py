@@ -11,11 +11,11 @@ from labedit.library import SHIPPED, recipes_in
 from labedit.params.declaration import Param, canonical
 from labedit.params.kinds import ANY_FILE
 from labedit.steps.base import Step
-from labedit.steps.group import grouped, regrouped
+from labedit.steps.group import plan_group, record_group
 
 
 @runtime_checkable
-class Loaded(Protocol):
+class LoadedRecipe(Protocol):
     """The part of a Recipe that a step may use."""
 
     @property
@@ -27,7 +27,7 @@ def recipe_class() -> Any:
     return sys.modules["labedit"].Recipe
 
 
-class _RecipeName(Param[str | os.PathLike[str] | Loaded, Path | Loaded]):
+class _RecipeName(Param[str | os.PathLike[str] | LoadedRecipe, Path | LoadedRecipe]):
     expects = "a shipped recipe's name, or a path relative to this recipe"
 
     schema = ANY_FILE.schema
@@ -35,9 +35,9 @@ class _RecipeName(Param[str | os.PathLike[str] | Loaded, Path | Loaded]):
     def adopt(self, value: Any) -> Any:
         return value if isinstance(value, str) and not set(value) & set("./\\") else ANY_FILE.adopt(value)
 
-    def parse(self, value: Any) -> Path | Loaded:
+    def parse(self, value: Any) -> Path | LoadedRecipe:
         if not isinstance(value, str):
-            return value if isinstance(value, Loaded) else ANY_FILE.parse(value)
+            return value if isinstance(value, LoadedRecipe) else ANY_FILE.parse(value)
         # Only a shipped one, so that a recipe means the same in any folder and on any machine.
         shipped = recipes_in(SHIPPED)
         if canonical(value) not in shipped:
@@ -71,20 +71,22 @@ class Use(Step, op="use"):
     set: _Settings = _Settings("Values for its parameters", None)
 
     @property
-    def loaded(self) -> Loaded:
+    def loaded(self) -> LoadedRecipe:
         """The recipe, with its parameters set."""
-        recipe: Any = self.recipe if isinstance(self.recipe, Loaded) else recipe_class().load(self.recipe)
+        recipe: Any = (
+            self.recipe if isinstance(self.recipe, LoadedRecipe) else recipe_class().load(self.recipe)
+        )
         return recipe.with_params(**self.set or {})
 
     @property
     def step(self) -> Sequence[Step]:
         """The steps, as a group has them, once the Recipe that holds this has loaded them."""
-        if not isinstance(self.recipe, Loaded) or self.set:
+        if not isinstance(self.recipe, LoadedRecipe) or self.set:
             raise RecipeError("waits for its recipe to be loaded; put this step in a Recipe")
         return self.recipe.bound_steps
 
     def effect(self, scene: Scene) -> Stage:
-        return grouped(scene, self.step)
+        return plan_group(scene, self.step)
 
     def recorded(self, inner: Sequence[Step]) -> Sequence[Step]:
-        return regrouped(self, inner)
+        return record_group(self, inner)

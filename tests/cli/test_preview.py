@@ -11,7 +11,7 @@ from labedit import Photo, Recipe
 from labedit.library import named_recipes
 from labedit.steps import Blur, Group, Negate, Stretch
 from labedit.tools.previews import previewer_of
-from labedit.tools.previews.panels import each_step, outside_gamut
+from labedit.tools.previews.panels import outside_gamut, step_panels
 from labedit.tools.previews.sheet import Panel, sheet
 from tests.reference import SAMPLES, picture
 
@@ -65,7 +65,7 @@ def test_each_step_with_its_mask(cli):
 
 def test_steps_inside_groups_are_shown():
     recipe = Recipe([Group([Negate("a"), Negate("b")], opacity=0.5)])
-    panels = list(each_step(previewer_of("in.png", None), recipe))
+    panels = list(step_panels(previewer_of("in.png", None), recipe))
     assert [each.label.strip() for each in panels] == ["1.1. negate a", "1.2. negate b", "1. group"]
     assert np.array_equal(panels[1].photo.pixels, Recipe([Negate("ab")]).apply(picture()))
 

@@ -19,10 +19,10 @@ from labedit.files.bands import at_depth
 from labedit.files.formats import PNG, TIFF, output_format
 from labedit.files.options import OutputOptions, PathLike, output_dtype, output_profile
 from labedit.files.sizes import Size
-from labedit.photo.delivering import delivered, within
+from labedit.photo.export import limit_size, prepare_export
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
-from labedit.photo.writing import take_date, to_bytes, write
+from labedit.photo.writing import copy_date, to_bytes, write
 from labedit.tools.analysis.arguments import open_picture, output_stem
 from labedit.tools.analysis.channel_files import ALPHA, PROFILE, find_channels
 from labedit.tools.analysis.channels import grey_levels, merge_channels, split_channel
@@ -56,7 +56,7 @@ def split(
     if kind not in (PNG, TIFF):
         raise RecipeError(f"{option('format')}: {kind.name} cannot hold 16-bit grey exactly; use png or tif")
     options = OutputOptions(strip=True, quality=quality, compression=compression, dither=dither)
-    photo = within(open_picture(picture, max_pixels), size)
+    photo = limit_size(open_picture(picture, max_pixels), size)
     if standard_match(photo.profile) is SRGB:  # a vendor's sRGB profile needs no file
         photo = replace(photo, profile=SRGB)
     channels = {}
@@ -88,7 +88,7 @@ def split(
     write_all(files, force)
     if keep_date:
         for path in files:
-            take_date(path, photo)
+            copy_date(path, photo)
     return replace(parts, files=tuple(files))
 
 
@@ -137,7 +137,7 @@ def merge(
     alpha = at_depth(levels.pop(), working)[..., 0] if len(levels) > len(chosen.axes) else None
     pixels = merge_channels(levels, chosen, source, stored, working, find_gamut(gamut or "fit"))
     metadata = {"origin": origin} if origin else {}
-    photo = delivered(Photo(pixels, stored, alpha, metadata), stored, dtype, options)
+    photo = prepare_export(Photo(pixels, stored, alpha, metadata), stored, dtype, options)
     if output is not None:
         notices += about(output, write(photo, output, replace(options, size=None)))
     return replace(photo, notices=tuple(notices))

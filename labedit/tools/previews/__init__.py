@@ -22,7 +22,7 @@ from labedit.photo.reading import picture_size, read
 from labedit.photo.writing import write
 from labedit.recipe.recipe import Recipe, for_one_photo
 from labedit.threads import in_parallel
-from labedit.tools.catalog import Listed, list_recipes
+from labedit.tools.catalog import CatalogEntry, list_recipes
 from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer
 from labedit.tools.previews.sheet import Panel, sheet
@@ -53,7 +53,7 @@ def preview(
     `vary` is a parameter's name, alone or with values, as in ("strength", [1, 2]). `zoom` is a place, as (0.5, 0.3).
     """
     if recipe is None and (steps or vary or out_of_gamut):
-        raise only_defaults()
+        raise all_needs_defaults_error()
     if size is not None and not 16 <= size <= 4000:
         raise RecipeError(f"{option('size')}: must be from 16 to 4000, not {size}")
     loaded = for_one_photo(recipe or Recipe(), "stack them first, then preview on the result")
@@ -67,15 +67,15 @@ def preview(
     size = size or (480 if all or steps or vary else 900)
     previewer = previewer_of(picture, None if center else size, max_pixels).set_view((size, size), center)
     previewer.dither = dither
-    shown = panels.after(previewer, {"Before": Recipe()})
+    shown = panels.result_panels(previewer, {"Before": Recipe()})
     if vary:
         name, _, listed = vary.partition("=") if isinstance(vary, str) else (vary[0], "", "")
         values = (listed.split(",") if listed else []) if isinstance(vary, str) else vary[1]
-        shown += panels.after(previewer, panels.variations(loaded, name, values))
+        shown += panels.result_panels(previewer, panels.variations(loaded, name, values))
     if steps:
-        shown += panels.each_step(previewer, loaded)
+        shown += panels.step_panels(previewer, loaded)
     if recipe and not (vary or steps):
-        shown += panels.after(
+        shown += panels.result_panels(
             previewer, {f"After: {Path(loaded.name).name}" if loaded.name else "After": loaded}
         )
     if out_of_gamut:
@@ -93,17 +93,17 @@ def preview(
     return replace(page, notices=notices)
 
 
-def _panels_or_error(previewer: Previewer, listed: Listed) -> list[Panel] | str:
+def _panels_or_error(previewer: Previewer, listed: CatalogEntry) -> list[Panel] | str:
     """Render a recipe's panel, or return why not: it may load and still fail, as when its mask's file has gone."""
     if not listed.recipe or listed.recipe.stack:
         return listed.error or []
     try:
-        return panels.after(previewer, {listed.name: listed.recipe})
+        return panels.result_panels(previewer, {listed.name: listed.recipe})
     except LabeditError as error:
         return about(listed.path, [str(error)])[0]
 
 
-def only_defaults() -> RecipeError:
+def all_needs_defaults_error() -> RecipeError:
     return RecipeError(
         f"{option('all', True)} shows each recipe at its defaults; for the other options, name a recipe too"
     )

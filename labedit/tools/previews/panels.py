@@ -23,7 +23,7 @@ _WARNING_LAB = (60, 90, -60)  # magenta, which few photos hold
 _NOTICEABLE_EXCESS = 0.004  # one 8-bit level
 
 
-def after(previewer: Previewer, recipes: dict[str, Recipe]) -> list[Panel]:
+def result_panels(previewer: Previewer, recipes: dict[str, Recipe]) -> list[Panel]:
     """Render a panel for each label."""
     return [Panel(label, previewer.on_screen(recipe)) for label, recipe in recipes.items()]
 
@@ -44,12 +44,12 @@ def variations(recipe: Recipe, name: str, values: Sequence[Any]) -> dict[str, Re
     return {f"{key} = {each.params[key].default}": each for each in varied}
 
 
-def each_step(previewer: Previewer, recipe: Recipe) -> Iterator[Panel]:
+def step_panels(previewer: Previewer, recipe: Recipe) -> Iterator[Panel]:
     """Yield the picture after each step, followed by that step's mask if it has one."""
-    for number, (*earlier, step) in _stages(recipe.bound_steps):
+    for number, (*earlier, step) in _step_prefixes(recipe.bound_steps):
         channels = step.table().get("channels", "")
         label = f"{number} {step.op} {channels if isinstance(channels, str) else ' '.join(channels)}"
-        yield from after(previewer, {label: Recipe([*earlier, step], gamut=recipe.gamut)})
+        yield from result_panels(previewer, {label: Recipe([*earlier, step], gamut=recipe.gamut)})
         if step.mask:
             yield Panel(f"{number} its mask", mask_of(previewer, earlier, step))
 
@@ -87,12 +87,12 @@ def outside_gamut(previewer: Previewer, recipe: Recipe, profile: Profile | None)
     return Panel(f"{share:.1%} is outside {target.name}", marked)
 
 
-def _stages(
+def _step_prefixes(
     steps: Sequence[Step], before: Sequence[Step] = (), prefix: str = ""
 ) -> Iterator[tuple[str, list[Step]]]:
     """Yield each step's number, and the steps up to and including it. A group's own come first, at full opacity."""
     for number, step in enumerate(steps, 1):
         earlier, label = [*before, *steps[: number - 1]], f"{prefix}{number}."
         if isinstance(step, Group | Use):
-            yield from _stages(step.step, earlier, label)
+            yield from _step_prefixes(step.step, earlier, label)
         yield label, [*earlier, step]

@@ -9,7 +9,7 @@ from labedit.engine.cache import PhotoCache
 from labedit.engine.render import Canvas, render, render_recipe
 from labedit.engine.scene import Scene
 from labedit.files.options import OutputOptions
-from labedit.photo.delivering import delivered
+from labedit.photo.export import prepare_export
 from labedit.photo.photo import Photo
 from labedit.photo.raster import longer_side
 from labedit.photo.reducing import reduced
@@ -54,7 +54,7 @@ class Previewer:
             return for_screen(self.result(recipe))
         fine = render_recipe(recipe, self.canvas, dtype=np.uint16)
         fine = fine if fine.profile is SRGB else render(Scene(fine), SRGB, gamut="clip")
-        return delivered(fine, SRGB, np.dtype(np.uint8), OutputOptions(dither=True))
+        return prepare_export(fine, SRGB, np.dtype(np.uint8), OutputOptions(dither=True))
 
     def diagnostic(self, recipe: Recipe, display: Callable[[Scene], None]) -> Photo:
         """Render what is in view as 8-bit sRGB, after `display` has added stages that show a channel or a mask."""

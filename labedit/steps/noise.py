@@ -16,7 +16,7 @@ class Noise(NamedTuple):
     color: float = 0
 
 
-def noise_in(patches: list[Array]) -> Noise:
+def estimate_noise(patches: list[Array]) -> Noise:
     """Estimate the noise from the flattest blocks that are neither black nor blown."""
     blocks = [_blocks(patch) for patch in patches if min(patch.shape[1:]) >= _BLOCK]
     level, fine, color = np.hstack([np.empty((3, 0)), *blocks])

@@ -18,14 +18,14 @@ from labedit.errors import InputError
 from labedit.masks.base import Mask
 from labedit.threads import in_parallel
 
-PROXY_SIDE = 384  # small enough to hide noise and glints
+_PROXY_SIDE = 384  # small enough to hide noise and glints
 _PATCH = 128
 _PATCHES = 36
 _BINS = 1 << 16
 
 
 @dataclass(frozen=True)
-class Glance:
+class ProxyStatistics:
     """A small proxy of the original as the earlier steps leave it, with weighted statistics."""
 
     lab: Array  # (3, height, width)
@@ -52,7 +52,7 @@ class Glance:
         return np.outer(*(ease(away, 0.95, 0.9) * (1 - 0.5 * away**2) + 1e-9 for away in (down, across)))
 
     def quantile(self, values: Array, shares: Any, weights: Array | float = 1) -> Any:
-        """Return weighted quantiles, each one of the values and within a bin of the true one. It counts, to avoid a sort."""
+        """Return weighted quantiles, within a bin of the true ones. A histogram is much quicker than sorting."""
         low, step = float(values.min()), max(float(np.ptp(values)), 1e-12) / _BINS
         bins = ((values.ravel() - low) / step).astype(np.intp)
         counts = np.bincount(bins, (self.weights * weights).ravel() + 1e-30).cumsum()
@@ -65,13 +65,13 @@ class Glance:
         return float(np.average(values, weights=(self.weights * weights).astype(float) + 1e-30))
 
 
-def glance(scene: Scene, region: Mask | None = None) -> Glance:
+def proxy_statistics(scene: Scene, region: Mask | None = None) -> ProxyStatistics:
     return scene.cached(
-        ("glance", region), lambda: _glance(on_proxy(scene, PROXY_SIDE), region), is_large=True
+        ("glance", region), lambda: _compute_statistics(on_proxy(scene, _PROXY_SIDE), region), is_large=True
     )
 
 
-def _glance(small: Scene, region: Mask | None) -> Glance:
+def _compute_statistics(small: Scene, region: Mask | None) -> ProxyStatistics:
     selected = region.weights(small) if region else None
 
     def field(tile: Tile) -> Planes:
@@ -84,17 +84,17 @@ def _glance(small: Scene, region: Mask | None) -> Glance:
     planes = np.array(small.values(field, range(small.photo.height), range(small.photo.width)))
     if region and not planes[-1].any():
         raise InputError("region: selects nothing in this photo; widen it")
-    return Glance(planes[:3], planes[3:6], planes[6])
+    return ProxyStatistics(planes[:3], planes[3:6], planes[6])
 
 
-def close_ups(scene: Scene, most_detailed: bool = False) -> list[Array]:
-    """Return opaque squares of Lab at full size, shaped (3, side, side), spread evenly or where there is most detail."""
+def sample_patches(scene: Scene, most_detailed: bool = False) -> list[Array]:
+    """Return opaque squares of Lab at full size, shaped (3, side, side), evenly spread or the most detailed."""
     height, width = scene.photo.height, scene.photo.width
     count = 25 * _PATCHES if most_detailed else _PATCHES
-    rows = _spread(height, math.isqrt(count))
-    rectangles = [(down, across) for down in rows for across in _spread(width, count // len(rows))]
+    rows = _patch_ranges(height, math.isqrt(count))
+    rectangles = [(down, across) for down in rows for across in _patch_ranges(width, count // len(rows))]
     if most_detailed:
-        lightness = glance(scene).lightness
+        lightness = proxy_statistics(scene).lightness
         detail = gaussian((lightness - gaussian(lightness, 1, 1)) ** 2, 2, 2)
 
         def detail_at(rectangle: tuple[range, range]) -> float:
@@ -107,6 +107,6 @@ def close_ups(scene: Scene, most_detailed: bool = False) -> list[Array]:
     return [patch[:3] for patch in patches if patch[3].min() > 0.5]
 
 
-def _spread(size: int, most: int) -> list[range]:
+def _patch_ranges(size: int, most: int) -> list[range]:
     starts = np.linspace(0, max(size - _PATCH, 0), min(most, math.ceil(size / _PATCH)), dtype=int)
     return [range(start, min(start + _PATCH, size)) for start in starts]

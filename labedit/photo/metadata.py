@@ -9,7 +9,7 @@ from labedit.photo.raster import Raster
 _PHOTOSHOP_MODES = {"grey": 1, "rgb": 3, "lab": 9}
 
 
-def refreshed(photo: Raster, notices: list[str]) -> Metadata:
+def update_metadata(photo: Raster, notices: list[str]) -> Metadata:
     metadata = cast(Metadata, dict(photo.metadata))
     size, standard = (photo.width, photo.height), standard_match(photo.profile)
     if "exif" in metadata:

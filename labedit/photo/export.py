@@ -15,38 +15,38 @@ from labedit.photo.storing import converted
 # Steps of 1/p and 1/p**2 of a turn, where p is the plastic number, spread thresholds evenly over any patch.
 _PLASTIC = 1.324717957244746
 _ACROSS, _DOWN = (np.uint32(2**32 / _PLASTIC**power) for power in (1, 2))
-_MARGIN = 0.02  # of a level: what is this near to one stays on it
+_DEAD_ZONE = 0.02  # of a level: what is this near to one stays on it
 
 
-def delivered(photo: AnyRaster, profile: Profile, dtype: np.dtype, options: OutputOptions) -> AnyRaster:
+def prepare_export(photo: AnyRaster, profile: Profile, dtype: np.dtype, options: OutputOptions) -> AnyRaster:
     """Convert a photo to this profile and sample type, resized and dithered as the options ask."""
     working = options.working_dtype((photo.width, photo.height), dtype)
-    photo = within(photo, options.size)
+    photo = limit_size(photo, options.size)
     pixels = photo.pixels
     if profile is not photo.profile:
         pixels = converted(pixels, photo.profile, profile, working)
     dithers = options.dither and dtype == np.uint8 and pixels.dtype != np.uint8
-    pixels = _dithered(pixels) if dithers else at_depth(pixels, dtype)
+    pixels = _dither(pixels) if dithers else at_depth(pixels, dtype)
     alpha = None if photo.alpha is None else at_depth(photo.alpha, dtype)
     return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
 
 
-def within(photo: AnyRaster, size: Size | None) -> AnyRaster:
+def limit_size(photo: AnyRaster, size: Size | None) -> AnyRaster:
     if (fitted := size_limit(size).fitted(photo.width, photo.height)) == (photo.width, photo.height):
         return photo
-    from labedit.photo.resizing import resized
+    from labedit.photo.resizing import resize
 
-    return resized(photo, fitted)
+    return resize(photo, fitted)
 
 
-def _dithered(pixels: Array) -> Array:
+def _dither(pixels: Array) -> Array:
     """Round to 8 bits with an ordered dither. All channels share a pixel's threshold, so grey stays grey."""
     height, width, _ = pixels.shape
     across, down = np.arange(width, dtype=np.uint32) * _ACROSS, np.arange(height, dtype=np.uint32) * _DOWN
     gain = np.float32(255 / top_of(pixels.dtype))
 
     def band(rows: slice) -> Array:
-        thresholds = ((down[rows, None] + across).astype(np.float32) / 2**32).clip(_MARGIN, 1 - _MARGIN)
+        thresholds = ((down[rows, None] + across).astype(np.float32) / 2**32).clip(_DEAD_ZONE, 1 - _DEAD_ZONE)
         return (pixels[rows] * gain + thresholds[..., None]).clip(0, 255)
 
     return in_bands(band, pixels.shape, np.uint8)
