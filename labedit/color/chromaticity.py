@@ -5,7 +5,7 @@ import numpy as np
 from labedit.color import cie
 from labedit.color.cie import Array, Planes
 
-_LEAST_HEIGHT = 1e-4  # of y or v' against the white's; at 0 a colour would need infinite X and Z
+_MIN_Y = 1e-4  # of y or v' against the white's; at 0 a colour would need infinite X and Z
 _XY_WEIGHTS = np.array([1.0, 1.0, 1.0])
 _UV_WEIGHTS = np.array([1.0, 15.0, 3.0])
 
@@ -14,46 +14,46 @@ def xy_of(white: Array) -> tuple[float, float]:
     return float(white[0] / white.sum()), float(white[1] / white.sum())
 
 
-def uv_of(white: Array) -> tuple[float, float]:
+def _uv_of(white: Array) -> tuple[float, float]:
     total = white @ _UV_WEIGHTS
     return float(4 * white[0] / total), float(9 * white[1] / total)
 
 
 def xyz_from_lab(white: Array, lab: Planes) -> Planes:
-    return [ratio * top for ratio, top in zip(cie.ratios_from_lab(lab), white.tolist(), strict=True)]
+    return [ratio * scale for ratio, scale in zip(cie.ratios_from_lab(lab), white.tolist(), strict=True)]
 
 
 def lab_from_xyz(white: Array, xyz: Planes) -> Planes:
-    return cie.lab_from_ratios([value / top for value, top in zip(xyz, white.tolist(), strict=True)])
+    return cie.lab_from_ratios([value / scale for value, scale in zip(xyz, white.tolist(), strict=True)])
 
 
 def xyy_from_lab(white: Array, lab: Planes) -> Planes:
     (white_x, white_y), ratios = xy_of(white), cie.ratios_from_lab(lab)
-    across, up = _offsets(ratios, white * _XY_WEIGHTS)
-    return [white_x + white_x * across, white_y + white_y * up, ratios[1]]
+    dx, dy = _offsets(ratios, white * _XY_WEIGHTS)
+    return [white_x + white_x * dx, white_y + white_y * dy, ratios[1]]
 
 
 def lab_from_xyy(white: Array, xyy: Planes) -> Planes:
     (white_x, white_y), (x, y, luminance) = xy_of(white), xyy
-    return _lab((x - white_x) / white_x, (y - white_y) / white_y, luminance, white * _XY_WEIGHTS)
+    return _to_lab((x - white_x) / white_x, (y - white_y) / white_y, luminance, white * _XY_WEIGHTS)
 
 
 def luv_from_lab(white: Array, lab: Planes) -> Planes:
-    white_u, white_v = uv_of(white)
-    across, up = _offsets(cie.ratios_from_lab(lab), white * _UV_WEIGHTS)
-    return [lab[0], lab[0] * across * (13 * white_u), lab[0] * up * (13 * white_v)]
+    white_u, white_v = _uv_of(white)
+    dx, dy = _offsets(cie.ratios_from_lab(lab), white * _UV_WEIGHTS)
+    return [lab[0], lab[0] * dx * (13 * white_u), lab[0] * dy * (13 * white_v)]
 
 
 def lab_from_luv(white: Array, luv: Planes) -> Planes:
-    (white_u, white_v), (lightness, u, v) = uv_of(white), luv
+    (white_u, white_v), (lightness, u, v) = _uv_of(white), luv
     scale = 13 * np.where(np.abs(lightness) < 1e-9, np.inf, lightness)
     luminance = cie.ratios_from_lab([lightness, 0 * u, 0 * v])[1]
-    _, a, b = _lab(u / (scale * white_u), v / (scale * white_v), luminance, white * _UV_WEIGHTS)
+    _, a, b = _to_lab(u / (scale * white_u), v / (scale * white_v), luminance, white * _UV_WEIGHTS)
     return [lightness, a, b]
 
 
 def _offsets(ratios: Planes, weights: Array) -> Planes:
-    """How far each chromaticity lies from the white's, as a share of the white's: exactly 0 for grey and black."""
+    """Return how far each chromaticity lies from the white's, as a share of that: exactly 0 for grey and black."""
     x, y, z = ratios
     first, _, last = (weights / weights.sum()).tolist()
     total = y + (first * (x - y) + last * (z - y))
@@ -61,8 +61,8 @@ def _offsets(ratios: Planes, weights: Array) -> Planes:
     return [(x - total) / divisor, (y - total) / divisor]
 
 
-def _lab(across: Array, up: Array, y: Array, weights: Array) -> Planes:
+def _to_lab(dx: Array, dy: Array, y: Array, weights: Array) -> Planes:
     first, _, last = (weights / weights.sum()).tolist()
-    total = y / np.maximum(1 + up, _LEAST_HEIGHT)
-    x = total + total * across
+    total = y / np.maximum(1 + dy, _MIN_Y)
+    x = total + total * dx
     return cie.lab_from_ratios([x, y, y + ((total - y) - first * (x - y)) / last])

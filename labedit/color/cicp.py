@@ -53,7 +53,7 @@ class Cicp(NamedTuple):
         return self.primaries in _PRIMARIES and self.transfer in _CURVES
 
     def profile(self) -> Profile:
-        """For HDR, the profile of what `to_standard_range` gives."""
+        """Return the profile that the tags describe; for HDR, that of what `to_standard_range` gives."""
         return _profile(self.primaries if self.primaries in _PRIMARIES else 9, _CURVES[self.transfer])
 
     def __str__(self) -> str:
@@ -62,72 +62,66 @@ class Cicp(NamedTuple):
 
 @cache
 def _profile(code: int, curve: PowerCurve) -> Profile:
-    name, primaries, white = _PRIMARIES[code]
-    profile = from_primaries(f"{name} with {_tone(curve)}", primaries, cie.white_from_xy(white), curve)
+    return _build_profile(*_PRIMARIES[code], curve)
+
+
+def _build_profile(name: str, xy: Sequence[Chromaticity], white: Chromaticity, curve: PowerCurve) -> Profile:
+    tone = "a video curve" if curve.knee else f"gamma {curve.gamma:.3g}"
+    if curve is SRGB_CURVE:
+        tone = "the sRGB curve"
+    profile = from_primaries(f"{name} with {tone}", xy, cie.white_from_xy(white), curve)
     return standard_match(profile) or profile
 
 
 def tagged_profile(primaries: Sequence[Chromaticity], white: Chromaticity, curve: PowerCurve) -> Profile:
-    """For the files that give their primaries and white as numbers. ValueError if those make no sense."""
+    """Return the profile for primaries and a white given as numbers. Raise ValueError if those make no sense."""
     if min(white) <= 0 or sum(white) >= 1 or not 0.1 < curve.gamma < 20 or not all(y for _, y in primaries):
         raise ValueError("its colour tags make no sense")
     for code, (_, known, known_white) in _PRIMARIES.items():
         if np.allclose([*primaries, white], [*known, known_white], atol=1e-3):
             return _profile(code, curve)
-    profile = from_primaries(f"RGB with {_tone(curve)}", primaries, cie.white_from_xy(white), curve)
-    return standard_match(profile) or profile
-
-
-def _tone(curve: PowerCurve) -> str:
-    return (
-        "the sRGB curve"
-        if curve is SRGB_CURVE
-        else "a video curve"
-        if curve.knee
-        else f"gamma {curve.gamma:.3g}"
-    )
+    return _build_profile("RGB", primaries, white, curve)
 
 
 def in_icc(data: bytes) -> Cicp | None:
-    """The tags in an HDR profile, whose curves and tables are only a stand-in for them."""
+    """Return the tags in an HDR profile, whose curves and tables are only a stand-in for them."""
     tag = icc_tags(data).get(b"cicp", b"")
     return Cicp(*tag[8:10]) if len(tag) >= 10 and tag[9] in (_PQ, _HLG) else None
 
 
 def to_standard_range(tags: Cicp, brightest: int) -> Callable[[Array], Array]:
-    """A function from 16-bit HDR pixels to unrounded 16-bit pixels in `tags.profile()`.
+    """Return a tone mapping from 16-bit HDR pixels to unrounded 16-bit pixels in `tags.profile()`.
 
-    Light above the knee is eased so that the code `brightest` just reaches white. A pixel's channels are
+    Light above the knee is compressed so that the code `brightest` just reaches white. A pixel's channels are
     scaled together, which keeps its hue.
     """
     signal = np.linspace(0, 1, 65536)
-    table = (_pq_light(signal) if tags.transfer == _PQ else _hlg_scene(signal)).astype(np.float32)
+    table = (_pq_eotf(signal) if tags.transfer == _PQ else _hlg_inverse_oetf(signal)).astype(np.float32)
 
-    def light(codes: Array) -> Array:
+    def to_linear(codes: Array) -> Array:
         linear = table[codes]
         if tags.transfer == _HLG:  # as a display of 1000 candelas shows it
             luminance = linear @ _LUMINANCE if linear.shape[-1] == 3 else linear
             linear = 1000 * luminance**0.2 * linear
         return linear / _REFERENCE_WHITE
 
-    reach = max((float(light(np.array([brightest]))[0]) - _KNEE) / (1 - _KNEE), 1)
+    max_over = max((float(to_linear(np.array([brightest]))[0]) - _KNEE) / (1 - _KNEE), 1)
 
     def convert(codes: Array) -> Array:
-        linear = light(codes)
+        linear = to_linear(codes)
         peak = np.maximum.reduce([linear[..., n] for n in range(linear.shape[-1])]).clip(_KNEE)
         over = (peak - _KNEE) / (1 - _KNEE)
-        eased = _KNEE + (1 - _KNEE) * over * (1 + over / reach**2) / (1 + over)  # Reinhard's curve
-        return SRGB_CURVE.from_linear(linear * (eased / peak)[..., None]).clip(0, 1) * 65535 + 0.5
+        mapped = _KNEE + (1 - _KNEE) * over * (1 + over / max_over**2) / (1 + over)  # Reinhard's curve
+        return SRGB_CURVE.from_linear(linear * (mapped / peak)[..., None]).clip(0, 1) * 65535 + 0.5
 
     return convert
 
 
-def _pq_light(signal: Array) -> Array:
+def _pq_eotf(signal: Array) -> Array:
     power = signal ** (32 / 2523)
     return 10_000 * (np.maximum(power - 107 / 128, 0) / (2413 / 128 - 2392 / 128 * power)) ** (8192 / 1305)
 
 
-def _hlg_scene(signal: Array) -> Array:
-    return np.where(
-        signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
-    )
+def _hlg_inverse_oetf(signal: Array) -> Array:
+    highlights = (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
+    return np.where(signal <= 0.5, signal**2 / 3, highlights)

@@ -29,22 +29,19 @@ def white_from_xy(xy: Chromaticity) -> Array:
 
 
 def adaptation(source_white: Array, target_white: Array) -> Array:
-    """The Bradford matrix that takes XYZ under one white to XYZ under another."""
+    """Return the Bradford matrix that takes XYZ under one white to XYZ under another."""
     gains = (BRADFORD @ target_white) / (BRADFORD @ source_white)
     return np.linalg.inv(BRADFORD) @ np.diag(gains) @ BRADFORD
 
 
 def matrix_from_primaries(primaries: Sequence[Chromaticity], white: Array) -> Array:
-    """The matrix from linear RGB to D50 XYZ."""
+    """Return the matrix from linear RGB to D50 XYZ."""
     columns = np.array([[x, y, 1 - x - y] for x, y in primaries]).T
     return adaptation(white, D50) @ (columns * np.linalg.solve(columns, white))
 
 
 def mix(matrix: Array, planes: Planes) -> Planes:
-    """`matrix @ planes`, written about the middle plane so that equal planes suffer no rounding.
-
-    That is what keeps grey at exactly a = b = 0.
-    """
+    """Return `matrix @ planes`. Working about the middle plane spares grey any rounding, so that a = b = 0 exactly."""
     first, middle, last = planes
     rows = [(row[0], row[2], round(sum(row), 12)) for row in np.asarray(matrix).tolist()]
     if is_traced(first):
@@ -59,7 +56,7 @@ def mix(matrix: Array, planes: Planes) -> Planes:
 
 
 def compress(ratio: Array) -> Array:
-    """Lab's response to a tristimulus value divided by the white's."""
+    """Return Lab's function f of a tristimulus value divided by the white's."""
     if is_traced(ratio):
         return operation("compress", ratio)
     response = np.asarray(cube_root(ratio))
@@ -69,6 +66,7 @@ def compress(ratio: Array) -> Array:
 
 
 def expand(response: Array) -> Array:
+    """Return the inverse of `compress`."""
     if is_traced(response):
         return operation("expand", response)
     ratio = np.asarray(response * response)
@@ -79,7 +77,7 @@ def expand(response: Array) -> Array:
 
 
 def lab_from_ratios(ratios: Planes) -> Planes:
-    """Lab from X/Xn, Y/Yn and Z/Zn."""
+    """Return Lab from X/Xn, Y/Yn and Z/Zn."""
     x, y, z = map(compress, ratios)
     x -= y  # in place, since NumPy spends much of its time on fresh memory
     z = y - z
@@ -96,14 +94,11 @@ def ratios_from_lab(lab: Planes) -> Planes:
 
 
 def to_polar(planes: Planes) -> Planes:
-    """Lightness, chroma and hue in degrees, from lightness and two opponent axes."""
+    """Return lightness, chroma and hue in degrees, from lightness and two opponent axes."""
     lightness, a, b = planes
     return [lightness, *polar(a, b)]
 
 
 def from_polar(planes: Planes) -> Planes:
     lightness, chroma, hue = planes
-    return [
-        lightness,
-        *cartesian(at_least(chroma, 0), hue),
-    ]  # less than no colour is grey, not its opposite
+    return [lightness, *cartesian(at_least(chroma, 0), hue)]  # negative chroma is grey, not the opposite hue

@@ -1,4 +1,4 @@
-"""Converting between any two spaces, by way of their nearest common ancestor."""
+"""Conversion between any two spaces, by way of their nearest common ancestor."""
 
 from collections.abc import Mapping
 
@@ -20,7 +20,7 @@ def find_space(name: str) -> Space:
 
 
 def lineage(name: str) -> list[str]:
-    """The space, its parent, and so on up to Lab."""
+    """Return the names of the space, its parent, and so on up to Lab."""
     parent = SPACES[name].parent
     return [name, *lineage(parent)] if parent else [name]
 
@@ -38,11 +38,11 @@ def convert_planes(
 
 
 def _route(name: str, profile: Profile) -> list[str]:
-    """Where `rgb` is sRGB, the two are one space: rounding on a way through Lab could turn hue 0 into 360."""
+    """Return the lineage, with `rgb` as `srgb` if it is: rounding on a way through Lab could turn hue 0 into 360."""
     names = lineage(name)
-    return (
-        [*names[: names.index("rgb")], *lineage("srgb")] if "rgb" in names and profile.rgb is SRGB else names
-    )
+    if "rgb" in names and profile.rgb is SRGB:
+        return [*names[: names.index("rgb")], *lineage("srgb")]
+    return names
 
 
 def convert(
@@ -81,7 +81,7 @@ def between_whites(planes: Planes, source: str, before: Array, target: str, afte
 
 
 def as_colors(values: ArrayLike, space: Space) -> Array:
-    """Float32 as it is and other numbers as float64, refusing what cannot be colours of this space."""
+    """Return float32 as it is and other numbers as float64, refusing what cannot be colours of this space."""
     try:
         colors = np.asarray(values)
         is_rgb = space.name in ("rgb", "srgb")

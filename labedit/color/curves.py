@@ -11,13 +11,13 @@ from labedit.kernel.tracing import is_traced, operation
 
 
 def ramp(values: Array, start: float, end: float) -> Array:
-    """0 at `start`, 1 at `end`, straight between and flat beyond. `end` may be the smaller."""
-    share = _from(values, start, 1 / (end - start))
+    """Return 0 at `start` and 1 at `end`, straight between and flat beyond. `end` may be the smaller."""
+    share = _rescale(values, start, 1 / (end - start))
     return share.clip(0, 1, out=share)
 
 
-def _from(values: Array, start: float, gain: float) -> Array:
-    """`(values - start) * gain`, as a new plane, in as few passes as may be."""
+def _rescale(values: Array, start: float, gain: float) -> Array:
+    """Return `(values - start) * gain`, as a new plane, in as few passes as may be."""
     if is_traced(values):
         return (values - start) * gain
     if not start:
@@ -28,7 +28,7 @@ def _from(values: Array, start: float, gain: float) -> Array:
 
 
 def ease(values: Array, start: float, end: float) -> Array:
-    """Like `ramp`, without the corners that show as lines in a smooth sky."""
+    """Return the smoothstep: like `ramp`, without the corners that show as lines in a smooth sky."""
     share = ramp(values, start, end)
     eased = share * -2
     eased += 3
@@ -38,12 +38,12 @@ def ease(values: Array, start: float, end: float) -> Array:
 
 
 def turn(difference: Array) -> Array:
-    """A difference of hues, taken the short way round."""
+    """Return a difference of hues, taken the short way round."""
     return difference - 360 * np.rint(difference * (1 / 360))
 
 
 def wrapped(hues: Array, start: float = 0) -> Array:
-    """Hues brought within one turn from `start`. NumPy's % is several times slower."""
+    """Return hues brought within 360 degrees from `start`. NumPy's % is several times slower."""
     return hues - 360 * np.floor((hues - start) / 360)
 
 
@@ -56,24 +56,24 @@ class Lookup:
     table: Array
 
     @cached_property
-    def _lines(self) -> Array:
+    def _segments(self) -> Array:
         return np.column_stack([self.table, np.diff(self.table, append=self.table[-1])]).astype(np.float32)
 
     def __call__(self, values: Array) -> Array:
         last = len(self.table) - 1
-        position = _from(values, self.low, last / (self.high - self.low))
+        index = _rescale(values, self.low, last / (self.high - self.low))
         if is_traced(values):
-            return operation("interpolate", position, arrays=[self._lines])
-        whole = np.floor(position.clip(0, last, out=position))
-        lines = self._lines.take(whole.astype(np.intp), axis=0, mode="clip")
-        position -= whole
-        position *= lines[..., 1]
-        position += lines[..., 0]
-        return position
+            return operation("interpolate", index, arrays=[self._segments])
+        whole = np.floor(index.clip(0, last, out=index))
+        segments = self._segments.take(whole.astype(np.intp), axis=0, mode="clip")
+        index -= whole
+        index *= segments[..., 1]
+        index += segments[..., 0]
+        return index
 
 
-class Surface:
-    """A function of two values, given at whole numbers down and across, and flat beyond."""
+class Lookup2D:
+    """A function of two values, interpolated bilinearly between whole numbers down and across, and flat beyond."""
 
     def __init__(self, table: Array) -> None:
         across, down = (np.diff(table, axis=axis, append=table.take([-1], axis)) for axis in (1, 0))
@@ -87,25 +87,25 @@ class Surface:
         down, across = down.clip(0, rows - 1), across.clip(0, columns - 1)
         row, column = np.floor(down), np.floor(across)
         cells = self._cells.reshape(-1, 4).take((row * columns + column).astype(np.intp), axis=0, mode="clip")
-        value, rise_across, rise_down, twist = np.moveaxis(cells, -1, 0)
+        value, slope_across, slope_down, twist = np.moveaxis(cells, -1, 0)
         across -= column
         down -= row
-        down *= rise_down + twist * across
-        across *= rise_across
+        down *= slope_down + twist * across
+        across *= slope_across
         across += value
         across += down
         return across
 
 
 def curve_through(points: Sequence[Sequence[float]]) -> Lookup:
-    """The smooth curve through (input, output) points that never overshoots them (Fritsch and Butland's PCHIP)."""
+    """Return the smooth curve through (input, output) points that never overshoots (Fritsch and Butland's PCHIP)."""
     x = np.array(points, float)[:, 0]
     inputs = np.linspace(x[0], x[-1], int(np.clip(64 * (x[-1] - x[0]) / np.diff(x).min(), 4096, 2**18)) + 1)
     return Lookup(float(x[0]), float(x[-1]), curve_at(points, inputs))
 
 
 def curve_at(points: Sequence[Sequence[float]], inputs: Array) -> Array:
-    """That curve's values at inputs between its first point and its last."""
+    """Return the values of `curve_through(points)` at inputs between its first point and its last."""
     x, y = np.array(points, float).T
     widths = np.diff(x)
     slopes = _slopes(widths, np.diff(y) / widths)
@@ -115,18 +115,17 @@ def curve_at(points: Sequence[Sequence[float]], inputs: Array) -> Array:
     return y[n] + (y[n + 1] - y[n]) * t * t * (3 - 2 * t) + bend
 
 
-def _slopes(widths: Array, chords: Array) -> Array:
-    if len(chords) == 1:
-        return np.repeat(chords, 2)
-    before, after = chords[:-1], chords[1:]
+def _slopes(widths: Array, secants: Array) -> Array:
+    if len(secants) == 1:
+        return np.repeat(secants, 2)
+    before, after = secants[:-1], secants[1:]
     first, second = 2 * widths[1:] + widths[:-1], widths[1:] + 2 * widths[:-1]
-    steady = before * after > 0
-    inner = np.where(
-        steady, (first + second) * before * after / np.where(steady, first * after + second * before, 1), 0
-    )
-    return np.array([_end_slope(widths, chords), *inner, _end_slope(widths[::-1], chords[::-1])])
+    is_monotonic = before * after > 0
+    divisor = np.where(is_monotonic, first * after + second * before, 1)
+    inner = np.where(is_monotonic, (first + second) * before * after / divisor, 0)
+    return np.array([_end_slope(widths, secants), *inner, _end_slope(widths[::-1], secants[::-1])])
 
 
-def _end_slope(widths: Array, chords: Array) -> float:
-    slope = ((2 * widths[0] + widths[1]) * chords[0] - widths[0] * chords[1]) / (widths[0] + widths[1])
-    return float(np.clip(slope, min(0, 3 * chords[0]), max(0, 3 * chords[0])))
+def _end_slope(widths: Array, secants: Array) -> float:
+    slope = ((2 * widths[0] + widths[1]) * secants[0] - widths[0] * secants[1]) / (widths[0] + widths[1])
+    return float(np.clip(slope, min(0, 3 * secants[0]), max(0, 3 * secants[0])))

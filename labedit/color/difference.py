@@ -13,7 +13,7 @@ from labedit.errors import RecipeError, unknown
 
 
 class Difference(NamedTuple):
-    """The whole, and its terms with the method's weights. Lightness and chroma are the second's less the first's."""
+    """The total, and its terms with the method's weights. Lightness and chroma are the second's less the first's."""
 
     total: Array
     lightness: Array
@@ -27,7 +27,7 @@ class Method(NamedTuple):
 
 
 def delta_e(lab1: ArrayLike, lab2: ArrayLike, method: str | int = "2000") -> Array:
-    """The difference between D50 Lab colours shaped (..., 3), which broadcast against each other.
+    """Return the difference between D50 Lab colours shaped (..., 3), which broadcast against each other.
 
     `method` is "2000" (CIEDE2000), "76", "94" (graphic arts), "cmc" (2:1), or the distance in "luv", "rgb" (sRGB
     from 0 to 1) or "hsi". For "94" and "cmc" the first colour is the reference.
@@ -60,24 +60,24 @@ def _length(a: Array, b: Array) -> Array:
     return np.sqrt(a * a + b * b)  # np.hypot is many times slower
 
 
-def _of_terms(lightness: Array, chroma: Array, hue: Array, cross: Array | float = 0) -> Difference:
+def _from_terms(lightness: Array, chroma: Array, hue: Array, cross: Array | float = 0) -> Difference:
     total = np.sqrt(lightness * lightness + chroma * (chroma + cross) + hue * hue)
     return Difference(total, lightness, chroma, hue)
 
 
 def _terms(first: Planes, second: Planes) -> tuple[Array, Array, Array]:
-    """The straight line between two colours, along the grey axis, away from it and round it."""
+    """Return the differences in lightness, chroma and hue: along the grey axis, away from it and round it."""
     chroma = _length(*second[1:]) - _length(*first[1:])
     a, b = second[1] - first[1], second[2] - first[2]
     return second[0] - first[0], chroma, np.sqrt(np.maximum(a * a + b * b - chroma * chroma, 0))
 
 
-def _straight(view: Callable[[Planes], Planes]) -> Callable[[Planes, Planes], Difference]:
-    return lambda first, second: _of_terms(*_terms(view(first), view(second)))
+def _euclidean(to_space: Callable[[Planes], Planes]) -> Callable[[Planes, Planes], Difference]:
+    return lambda first, second: _from_terms(*_terms(to_space(first), to_space(second)))
 
 
-def _upright_rgb(lab: Planes) -> Planes:
-    """The sRGB cube, turned so that grey is its first axis."""
+def _rotated_rgb(lab: Planes) -> Planes:
+    """Return sRGB, with its cube rotated so that grey is its first axis."""
     r, g, b = convert_planes(lab, "lab", "srgb")
     return [(r + g + b) / 3**0.5, (r - b) / 2**0.5, (2 * g - r - b) / 6**0.5]
 
@@ -92,7 +92,7 @@ def _hsi_cylinder(lab: Planes) -> Planes:
 def _cie_1994(first: Planes, second: Planes) -> Difference:
     lightness, chroma, hue = _terms(first, second)
     reference = _length(*first[1:])
-    return _of_terms(lightness, chroma / (1 + 0.045 * reference), hue / (1 + 0.015 * reference))
+    return _from_terms(lightness, chroma / (1 + 0.045 * reference), hue / (1 + 0.015 * reference))
 
 
 def _cmc(first: Planes, second: Planes) -> Difference:
@@ -109,11 +109,11 @@ def _cmc(first: Planes, second: Planes) -> Difference:
     square = reference * reference
     colorful = square / np.sqrt(square * square + 1900)
     hue_scale = chroma_scale * (colorful * by_hue + 1 - colorful)
-    return _of_terms(lightness / (2 * lightness_scale), chroma / chroma_scale, hue / hue_scale)
+    return _from_terms(lightness / (2 * lightness_scale), chroma / chroma_scale, hue / hue_scale)
 
 
-def _vividness(chroma: Array) -> Array:
-    """The root of C^7 / (C^7 + 25^7)."""
+def _chroma_weight(chroma: Array) -> Array:
+    """Return the root of C^7 / (C^7 + 25^7)."""
     ratio = np.clip(chroma * (1 / 25), 1e-5, 1e5)  # beyond these, float32 would slow down or overflow
     cube = ratio * ratio * ratio
     seventh = cube * cube * ratio
@@ -121,12 +121,12 @@ def _vividness(chroma: Array) -> Array:
 
 
 def _ciede_2000(first: Planes, second: Planes) -> Difference:
-    """After Sharma, Wu and Dalal (2005). Angles are in radians."""
+    """Return CIEDE2000, after Sharma, Wu and Dalal (2005). Angles are in radians."""
     (l1, a1, b1), (l2, a2, b2) = first, second
-    stretch = 1.5 - 0.5 * _vividness((_length(a1, b1) + _length(a2, b2)) * 0.5)
-    a1, a2 = a1 * stretch, a2 * stretch
+    a_scale = 1.5 - 0.5 * _chroma_weight((_length(a1, b1) + _length(a2, b2)) * 0.5)
+    a1, a2 = a1 * a_scale, a2 * a_scale
     c1, c2 = _length(a1, b1), _length(a2, b2)
-    turn, angle = _turn_and_mean(np.pi - np.arctan2(b1 + 0.0, -a1), np.pi - np.arctan2(b2 + 0.0, -a2))
+    delta, angle = _delta_and_mean(np.pi - np.arctan2(b1 + 0.0, -a1), np.pi - np.arctan2(b2 + 0.0, -a2))
     by_hue = 1 - 0.17 * np.cos(angle - np.pi / 6)
     by_hue += 0.24 * np.cos(2 * angle)
     by_hue += 0.32 * np.cos(3 * angle + np.pi / 30)
@@ -134,27 +134,27 @@ def _ciede_2000(first: Planes, second: Planes) -> Difference:
     middle, off_grey = (c1 + c2) * 0.5, np.square((l1 + l2) * 0.5 - 50)
     lightness = (l2 - l1) / (1 + 0.015 * off_grey / np.sqrt(20 + off_grey))
     chroma = (c2 - c1) / (1 + 0.045 * middle)
-    hue = np.sqrt(c1 * c2) * np.sin(turn * 0.5) / (0.5 + 0.0075 * middle * by_hue)
+    hue = np.sqrt(c1 * c2) * np.sin(delta * 0.5) / (0.5 + 0.0075 * middle * by_hue)
     from_blue = np.minimum(np.square(angle * (180 / np.pi / 25) - 275 / 25), 40)
-    rotation = np.sin(np.exp(-from_blue) * (np.pi / 3)) * _vividness(middle) * -2
-    return _of_terms(lightness, chroma, np.abs(hue), rotation * hue)
+    rotation = np.sin(np.exp(-from_blue) * (np.pi / 3)) * _chroma_weight(middle) * -2
+    return _from_terms(lightness, chroma, np.abs(hue), rotation * hue)
 
 
-def _turn_and_mean(first: Array, second: Array) -> tuple[Array, Array]:
-    """From one hue to another the short way round, and the hue half way. Exact opposites do not wrap."""
-    turn = second - first
-    wraps = np.rint(turn * ((1 - 8 * float(np.finfo(turn.dtype).eps)) / (2 * np.pi)))
-    turn -= wraps * (2 * np.pi)
-    mean = first + turn * 0.5
-    return turn, mean - np.floor(mean * (1 / (2 * np.pi))) * (2 * np.pi)
+def _delta_and_mean(first: Array, second: Array) -> tuple[Array, Array]:
+    """Return the difference of two hues, the short way round, and their mean. Exact opposites do not wrap."""
+    delta = second - first
+    wraps = np.rint(delta * ((1 - 8 * float(np.finfo(delta.dtype).eps)) / (2 * np.pi)))
+    delta -= wraps * (2 * np.pi)
+    mean = first + delta * 0.5
+    return delta, mean - np.floor(mean * (1 / (2 * np.pi))) * (2 * np.pi)
 
 
 METHODS = {
     "2000": Method("CIEDE2000", _ciede_2000),
-    "76": Method("CIE 1976", _straight(list)),
+    "76": Method("CIE 1976", _euclidean(list)),
     "94": Method("CIE 1994", _cie_1994),
     "cmc": Method("CMC 2:1", _cmc),
-    "luv": Method("Luv distance", _straight(lambda lab: convert_planes(lab, "lab", "luv"))),
-    "rgb": Method("sRGB distance", _straight(_upright_rgb)),
-    "hsi": Method("HSI distance", _straight(_hsi_cylinder)),
+    "luv": Method("Luv distance", _euclidean(lambda lab: convert_planes(lab, "lab", "luv"))),
+    "rgb": Method("sRGB distance", _euclidean(_rotated_rgb)),
+    "hsi": Method("HSI distance", _euclidean(_hsi_cylinder)),
 }

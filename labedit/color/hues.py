@@ -1,4 +1,4 @@
-"""Keeping a colour's look while it changes."""
+"""Corrections that keep a colour's perceived hue and saturation while it changes."""
 
 from functools import cache
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from labedit.color.cie import Array, Planes, from_polar, to_polar
 from labedit.color.conversion import convert_planes
-from labedit.color.curves import Surface, ease, ramp, turn, wrapped
+from labedit.color.curves import Lookup2D, ease, ramp, turn, wrapped
 from labedit.color.profiles import MatrixProfile
 from labedit.kernel.shortcuts import at_least
 from labedit.kernel.tracing import only_where
 
-_MOST_SATURATION = 3  # chroma over L + 16; sRGB's blue has 2.9
+_MAX_SATURATION = 3  # chroma over L + 16; sRGB's blue has 2.9
 _ROWS = 61
 # Distances in Lab. Rounding, in a mask or on the way through another space, moves a colour by less than the first.
 _UNCHANGED, _CHANGED = 0.005, 0.05
@@ -20,7 +20,7 @@ _UNCHANGED, _CHANGED = 0.005, 0.05
 def with_hue_of(
     before: Planes, after: Planes, profile: MatrixProfile | None, only_blues: bool = False
 ) -> Planes:
-    """The Lab colours `after`, at their own L and chroma, turned to the Oklab hues of `before`.
+    """Return the Lab colours `after`, at their own L and chroma, rotated to the Oklab hues of `before`.
 
     Along one of Lab's hues, a blue that pales turns purple; along Oklab's it does not. Fitting into a gamut pales
     colours too, so they are brought inside that of `profile` first. That can move a colour far however little it
@@ -28,41 +28,42 @@ def with_hue_of(
     """
 
     def row_of(chroma: Array, lightness: Array) -> Array:
-        return chroma / (at_least(lightness, 0) + 16) * ((_ROWS - 1) / _MOST_SATURATION)
+        return chroma / (at_least(lightness, 0) + 16) * ((_ROWS - 1) / _MAX_SATURATION)
 
-    def held(change: Array, *planes: Array) -> Planes:
-        old, new, (to_oklab, to_lab) = planes[:3], planes[3:], _turns()
+    def hold_hue(change: Array, *planes: Array) -> Planes:
+        old, new = planes[:3], planes[3:]
+        to_oklab, to_lab = _hue_shifts()
         _, old_chroma, hue = to_polar(old)
         chroma = np.sqrt(new[1] * new[1] + new[2] * new[2]) * (profile.fitted(new)[3] if profile else 1)
         old_row = row_of(old_chroma, old[0])
-        seen = wrapped(hue + to_oklab(old_row, hue))
-        hue += to_lab(row_of(chroma, new[0]), seen) - to_lab(old_row, seen)
+        ok_hue = wrapped(hue + to_oklab(old_row, hue))
+        hue += to_lab(row_of(chroma, new[0]), ok_hue) - to_lab(old_row, ok_hue)
         # A grey has no hue.
         weight = ease(old[2] + 0.5 * at_least(old[1], 0), -4, -12) if only_blues else ease(old_chroma, 1, 8)
         weight *= ramp(change, _UNCHANGED, _CHANGED)
-        turned = from_polar([new[0], chroma, hue])
-        return [new[n] + weight * (turned[n] - new[n]) for n in (1, 2)]
+        rotated = from_polar([new[0], chroma, hue])
+        return [new[n] + weight * (rotated[n] - new[n]) for n in (1, 2)]
 
     moves = [new - old for old, new in zip(before, after, strict=True)]
     change = np.sqrt(moves[0] * moves[0] + moves[1] * moves[1] + moves[2] * moves[2])
     is_held = change > _UNCHANGED
     if only_blues:
         is_held &= before[2] + 0.5 * at_least(before[1], 0) < -4
-    return [after[0], *only_where(is_held, held, [change, *before, *after], after[1:])]
+    return [after[0], *only_where(is_held, hold_hue, [change, *before, *after], after[1:])]
 
 
 @cache
-def _turns() -> tuple[Surface, Surface]:
-    """Degrees from Lab's hue to Oklab's, and back, by saturation and hue. Neither depends on the amount of light."""
-    saturation, hue = np.meshgrid(np.linspace(1e-3, _MOST_SATURATION, _ROWS), np.arange(361.0), indexing="ij")
-    seen = convert_planes(from_polar([np.full_like(hue, 50), 66 * saturation, hue]), "lab", "oklch")[2]
-    forward = turn(seen - hue)
+def _hue_shifts() -> tuple[Lookup2D, Lookup2D]:
+    """Return tables of degrees from Lab's hue to Oklab's, and back, by saturation and hue. Exposure changes neither."""
+    saturation, hue = np.meshgrid(np.linspace(1e-3, _MAX_SATURATION, _ROWS), np.arange(361.0), indexing="ij")
+    ok_hue = convert_planes(from_polar([np.full_like(hue, 50), 66 * saturation, hue]), "lab", "oklch")[2]
+    forward = turn(ok_hue - hue)
     rising = np.maximum.accumulate(hue + forward, axis=1)  # impossible colours can fold back
     back = [np.interp(hue[0], row, row - hue[0], period=360) for row in rising]
-    return Surface(forward), Surface(-np.array(back))
+    return Lookup2D(forward), Lookup2D(-np.array(back))
 
 
 def lightened(lab: Planes, lightness: Array, share: float) -> Planes:
-    """Lab with a new L. Where that is lighter, chroma follows by `share` of what more light would give."""
+    """Return Lab with a new L. Where that is lighter, chroma follows by `share` of what more light would give."""
     gain = 1 + share * at_least(lightness - lab[0], 0) / (lab[0].clip(0, 100) + 16)
     return [lightness, lab[1] * gain, lab[2] * gain]

@@ -1,7 +1,7 @@
-"""Guessing the colour of the light from a small copy of a photo.
+"""Illuminant estimation: the colour of the light, from a proxy of a photo.
 
 Under gains in linear light, a histogram of log chroma only slides. So a small convolutional network can score each
-candidate light by how natural the histogram looks from there, after Barron's convolutional colour constancy.
+candidate illuminant by how natural the histogram looks from there, after Barron's convolutional colour constancy.
 `python -m fitting.light` fits it.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 
-SIDE = 96  # the longer side of the copy
+PROXY_SIDE = 96  # the longer side of the proxy
 BIN = 0.075
 SHAPE = (64, 32)  # bins from blue to orange, and from magenta to green
 CANDIDATES = np.s_[10:54, 8:24]
@@ -25,64 +25,66 @@ GRID = ((np.moveaxis(np.indices(SHAPE), 0, -1) - np.array(SHAPE) // 2) * BIN)[CA
 
 _MEAN = np.full(3, 1 / 3, np.float32)
 _FLOOR = 0.002  # of the picture's white, added so that near-black colours are not all extreme
-_SURENESS = 1.6  # fitting with dropout, and averaging networks, both leave the scores too flat
+_SCORE_GAIN = 1.6  # fitting with dropout, and averaging networks, both leave the scores too flat
 
 
 def find_light(linear: Array, weights: Array, caution: float) -> Array:
-    """The light, as linear sRGB, whose removal should leave the least error. If no cast is as likely, it is white.
+    """Return the illuminant, as linear sRGB, with the least expected error. If no cast is as likely, it is white.
 
     `caution` is the chance, before looking, that the photo has no cast.
     """
     import cv2
 
-    scale = SIDE / max(weights.shape)
+    scale = PROXY_SIDE / max(weights.shape)
     if scale < 1:
         size = [max(round(side * scale), 1) for side in weights.shape[::-1]]
         linear, weights = (cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (linear, weights))
-    counted = histograms(linear, weights)
-    likelihood = _SURENESS * np.mean([scores(counted, network) for network in _networks()], axis=0)
-    prior = usual_casts() * (1 - caution) + (GRID == 0).all(axis=-1) * caution
-    return np.exp(
-        _median(GRID.reshape(-1, 2), (np.exp(likelihood - likelihood.max()) * prior).ravel()) @ AXES
-    )
+    features = histograms(linear, weights)
+    likelihood = _SCORE_GAIN * np.mean([scores(features, network) for network in _networks()], axis=0)
+    prior = candidate_prior() * (1 - caution) + (GRID == 0).all(axis=-1) * caution
+    posterior = np.exp(likelihood - likelihood.max()) * prior
+    return np.exp(_geometric_median(GRID.reshape(-1, 2), posterior.ravel()) @ AXES)
 
 
-def usual_casts() -> Array:
-    """How common each candidate is. Lights run from purplish blue to orange, and strong ones stray further."""
+def candidate_prior() -> Array:
+    """Return how common each candidate is. Illuminants run from purplish blue to orange; strong ones stray further."""
     warmth, tint = np.moveaxis(GRID, -1, 0)
     density = np.exp(-np.abs(warmth) - np.abs(tint - 0.12 * warmth) / (0.06 + 0.1 * np.abs(warmth)))
     return density / density.sum()
 
 
-def _median(points: Array, weights: Array) -> Array:
-    """The point with the least weighted distance to all (Weiszfeld's method)."""
+def _geometric_median(points: Array, weights: Array) -> Array:
+    """Return the point with the least weighted distance to all (Weiszfeld's method)."""
     middle = weights @ points / weights.sum()
     x, y = points.T.copy()
     for _ in range(100):
-        pull = weights / np.sqrt((x - middle[0]) ** 2 + (y - middle[1]) ** 2 + (BIN / 4) ** 2)
-        middle = pull @ points / pull.sum()
+        influence = weights / np.sqrt((x - middle[0]) ** 2 + (y - middle[1]) ** 2 + (BIN / 4) ** 2)
+        middle = influence @ points / influence.sum()
     return middle
 
 
 def histograms(linear: Array, weights: Array) -> Array:
-    """Log chroma, counted in several ways, for linear sRGB shaped (height, width, 3)."""
+    """Return histograms of log chroma, weighted in several ways, for linear sRGB shaped (height, width, 3)."""
     import cv2
 
     linear = linear.astype(np.float32).clip(0, 1)
-    top, level = reduce(np.maximum, np.moveaxis(linear, -1, 0)), linear @ _MEAN
-    weights = weights * (top > 0) * np.clip((0.99 - top) / 0.06, 0.02, 1)  # clipped colours are false
+    brightest, level = reduce(np.maximum, np.moveaxis(linear, -1, 0)), linear @ _MEAN
+    weights = (
+        weights * (brightest > 0) * np.clip((0.99 - brightest) / 0.06, 0.02, 1)
+    )  # clipped colours are false
     white = float(np.quantile(level, 0.99)) + 1e-4
-    floor, level = np.float32(_FLOOR * white), np.minimum(level / white, 1.5)
+    floor = np.float32(_FLOOR * white)
+    level = np.minimum(level / white, 1.5)
     weights = weights * level / (level + 0.01)
     logs = np.log(linear + floor)
     detail, log_detail = linear - cv2.blur(linear, (3, 3)), logs - cv2.blur(logs, (3, 3))
     contrast = np.abs(log_detail) @ _MEAN
     texture = cv2.blur(contrast, (3, 3))
     texture /= texture + 0.08
-    # Shading on one surface changes all three channels alike, whatever the light.
+    # Shading on one surface changes all three channels alike, whatever the illuminant.
     shading = contrast / (contrast + 0.03 + 6 * np.sqrt((log_detail @ AXES.T) ** 2 @ [1, 1]))
     height = np.linspace(1, 0, len(linear), dtype=np.float32)[:, None]
-    of_colors = [
+    weightings = [
         1,
         level,
         level**4,
@@ -93,55 +95,48 @@ def histograms(linear: Array, weights: Array) -> Array:
     ]
     edges = cv2.blur(np.abs(detail), (3, 3)).clip(0)  # running sums can round below 0
     glints = np.maximum(detail, 0)
-    counts = [
-        *_counted(logs, [weights * each for each in of_colors]),
-        *_counted(
-            np.log(edges + floor / 4),
-            [cv2.erode(weights.astype(np.float32), None) * np.sqrt(edges @ _MEAN)],
-        ),
-        *_counted(
-            np.log(glints + floor / 4), [weights * reduce(np.minimum, np.moveaxis(glints, -1, 0)) * level]
-        ),
-    ]
+    edge_weights = cv2.erode(weights.astype(np.float32), None) * np.sqrt(edges @ _MEAN)
+    glint_weights = weights * reduce(np.minimum, np.moveaxis(glints, -1, 0)) * level
+    counts = _bilinear_histograms(logs, [weights * each for each in weightings])
+    counts += _bilinear_histograms(np.log(edges + floor / 4), [edge_weights])
+    counts += _bilinear_histograms(np.log(glints + floor / 4), [glint_weights])
     presence = counts[0] / (counts[0] + 4e-4)  # which colours there are, however little of each
     return np.array([presence, *(4 * np.sqrt(each) for each in counts)], np.float32)
 
 
-def _counted(logs: Array, weightings: list[Array]) -> list[Array]:
-    """A histogram for each weighting, with each pixel shared among its four nearest bins."""
-    place = (logs.reshape(-1, 3) @ (AXES.T / BIN).astype(np.float32) + np.array(SHAPE) // 2).clip(
-        0, np.array(SHAPE) - 1.001
-    )
-    whole = place.astype(np.intp)
-    (down, across), first = (place - whole).T, whole @ [SHAPE[1], 1]
-    bins = (first + np.array([[0], [1], [SHAPE[1]], [SHAPE[1] + 1]])).ravel()
+def _bilinear_histograms(logs: Array, weightings: list[Array]) -> list[Array]:
+    """Return a histogram for each weighting, with each pixel shared among its four nearest bins."""
+    bin_index = logs.reshape(-1, 3) @ (AXES.T / BIN).astype(np.float32) + np.array(SHAPE) // 2
+    bin_index = bin_index.clip(0, np.array(SHAPE) - 1.001)
+    whole = bin_index.astype(np.intp)
+    down, across = (bin_index - whole).T
+    bins = (whole @ [SHAPE[1], 1] + np.array([[0], [1], [SHAPE[1]], [SHAPE[1] + 1]])).ravel()
     shares = np.array([(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across])
     counts = (np.bincount(bins, (shares * each.ravel()).ravel(), SHAPE[0] * SHAPE[1]) for each in weightings)
     return [(each / (each.sum() + 1e-12)).reshape(SHAPE) for each in counts]
 
 
-def scores(counted: Array, network: Mapping[str, Array]) -> Array:
-    """The log likelihood of each candidate. Three scales see the near-greys finely, and skies and leaves broadly."""
+def scores(features: Array, network: Mapping[str, Array]) -> Array:
+    """Return each candidate's log likelihood. Three scales see the near-greys finely, and skies and leaves broadly."""
 
-    def layer(name: str, planes: Array, spacing: int = 1) -> Array:
-        padded = np.pad(planes, [(0, 0), (spacing, spacing), (spacing, spacing)])
-        windows = np.lib.stride_tricks.sliding_window_view(padded, (2 * spacing + 1,) * 2, axis=(1, 2))
-        sums = np.tensordot(
-            network[f"{name}.weight"], windows[..., ::spacing, ::spacing], ([1, 2, 3], [0, 3, 4])
-        )
+    def conv(name: str, planes: Array, dilation: int = 1) -> Array:
+        padded = np.pad(planes, [(0, 0), (dilation, dilation), (dilation, dilation)])
+        windows = np.lib.stride_tricks.sliding_window_view(padded, (2 * dilation + 1,) * 2, axis=(1, 2))
+        taps = windows[..., ::dilation, ::dilation]
+        sums = np.tensordot(network[f"{name}.weight"], taps, ([1, 2, 3], [0, 3, 4]))
         return sums + network[f"{name}.bias"][:, None, None]
 
-    def halved(planes: Array) -> Array:
+    def downsample(planes: Array) -> Array:
         return planes.reshape(len(planes), -1, 2, planes.shape[2] // 2, 2).mean(axis=(2, 4))
 
-    def doubled(planes: Array) -> Array:
+    def upsample(planes: Array) -> Array:
         return planes.repeat(2, axis=1).repeat(2, axis=2)
 
-    fine = layer("fine", counted).clip(0)
-    middle = layer("middle", halved(fine)).clip(0)
-    broad = layer("broader", layer("broad", halved(middle)).clip(0), 2).clip(0)
-    middle = layer("down", middle + doubled(broad)).clip(0)
-    return layer("score", layer("last", (fine + doubled(middle))[:, *CANDIDATES]).clip(0))[0]
+    fine = conv("fine", features).clip(0)
+    middle = conv("middle", downsample(fine)).clip(0)
+    broad = conv("broader", conv("broad", downsample(middle)).clip(0), 2).clip(0)
+    middle = conv("down", middle + upsample(broad)).clip(0)
+    return conv("score", conv("last", (fine + upsample(middle))[:, *CANDIDATES]).clip(0))[0]
 
 
 @cache

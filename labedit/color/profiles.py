@@ -9,33 +9,26 @@ from typing import Literal
 import numpy as np
 
 from labedit import kernel
-from labedit.color import cie
+from labedit.color import cie, tone
 from labedit.color.cie import Array, Chromaticity, Planes
 from labedit.color.gamut import Gamut, fit_linear, lightness_of
-from labedit.color.tone import (
-    ENCODING_STEPS,
-    SRGB_CURVE,
-    PowerCurve,
-    ToneCurve,
-    decoding_table,
-    encoding_table,
-)
-from labedit.kernel.arrays import fill, taken
-from labedit.kernel.tracing import is_traced, parts
+from labedit.color.tone import SRGB_CURVE, PowerCurve, ToneCurve
+from labedit.kernel.arrays import fill, look_up
+from labedit.kernel.tracing import is_traced, multi_operation
 
 
 def top_of(dtype: np.dtype) -> int:
-    """The sample that stands for white, or for opaque."""
+    """Return the sample value that stands for white, or for opaque."""
     return 1 if dtype.kind == "f" else np.iinfo(dtype).max
 
 
 def samples_of(pixels: Array) -> Planes:
-    """Three planes, without a copy, from (height, width, 1 or 3) pixels."""
+    """Return three planes, without a copy, from (height, width, 1 or 3) pixels."""
     return [pixels[..., n % pixels.shape[-1]] for n in range(3)]
 
 
 def separated(pixels: Array) -> Planes:
-    """The same, only to be read. NumPy gets copies, since it is slow to step over the other channels."""
+    """Return three planes, only to be read. NumPy gets copies, since it is slow to step over the other channels."""
     if kernel.compiled or pixels.dtype.kind == "f" or pixels.shape[2] == 1:
         return samples_of(pixels)
     import cv2
@@ -44,12 +37,12 @@ def separated(pixels: Array) -> Planes:
 
 
 def as_units(samples: Planes, dtype: np.dtype) -> Planes:
-    """Float32 running 0 to 1, from samples of this type."""
+    """Return float32 running 0 to 1, from samples of this type."""
     return [plane / np.float32(top_of(dtype)) for plane in samples]
 
 
 def as_levels(units: Planes, dtype: np.dtype) -> Planes:
-    """The way back: values that storing will round down. Float samples take them as they are."""
+    """Return the inverse of `as_units`: values that storing will round down, or that float samples take as they are."""
     return units if dtype.kind == "f" else [np.clip(plane, 0, 1) * top_of(dtype) + 0.5 for plane in units]
 
 
@@ -64,7 +57,7 @@ def store_unit_planes(planes: Planes, out: Array) -> None:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Profile(ABC):
-    """A way between device values, which run 0 to 1, and Lab."""
+    """A conversion between device values, which run 0 to 1, and Lab."""
 
     name: str
     icc: bytes | None = field(default=None, repr=False)  # as found in a file; None for the built-in ones
@@ -75,7 +68,7 @@ class Profile(ABC):
 
     @abstractmethod
     def from_lab(self, lab: Planes) -> Planes:
-        """Device values, beyond 0 to 1 for colours outside the gamut where the profile can say so."""
+        """Return device values, beyond 0 to 1 for colours outside the gamut where the profile can say so."""
 
     @property
     def rgb(self) -> "Profile":
@@ -86,11 +79,11 @@ class Profile(ABC):
         return self.to_lab(as_units(samples, dtype))
 
     def levels_of(self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1) -> Planes:
-        """What to store in samples of this type. Float ones may go up to `ceiling`, brighter than white."""
+        """Return what to store in samples of this type. Float ones may go up to `ceiling`, brighter than white."""
         return as_levels([np.clip(plane, 0, ceiling) for plane in self.from_lab(lab)], dtype)
 
     def decode(self, pixels: Array) -> Planes:
-        """Float32 Lab from (height, width, 1 or 3) pixels at file depth."""
+        """Return float32 Lab from (height, width, 1 or 3) pixels at file depth."""
         lab = list(np.empty((3, *pixels.shape[:-1]), np.float32))
         fill(lab, self.lab_of, samples_of(pixels), pixels.dtype)
         return lab
@@ -100,7 +93,7 @@ class Profile(ABC):
         fill(samples_of(out), self.levels_of, lab, out.dtype, gamut, ceiling)
 
     def round_trips(self, dtype: np.dtype) -> bool:
-        """Whether every pixel value is sure to come back from float32 Lab as it was."""
+        """Return whether every pixel value is sure to come back from float32 Lab as it was."""
         return False
 
 
@@ -130,39 +123,38 @@ class MatrixProfile(Profile):
         return self.lab_from_linear([c.to_linear(p) for c, p in zip(self.curves, device, strict=True)])
 
     def from_lab(self, lab: Planes) -> Planes:
-        return self._device(self.linear_from_lab(lab))
+        return self._encode_linear(self.linear_from_lab(lab))
 
     def lab_of(self, samples: Planes, dtype: np.dtype) -> Planes:
         if dtype.kind == "f":
             return super().lab_of(samples, dtype)
-        tables = (decoding_table(curve, top_of(dtype)) for curve in self.curves)
-        return self.lab_from_linear(list(map(taken, tables, samples)))
+        tables = (tone.decoding_table(curve, top_of(dtype)) for curve in self.curves)
+        return self.lab_from_linear(list(map(look_up, tables, samples)))
 
-    def fitted(self, lab: Planes, top: float = 1) -> Planes:
-        """Linear RGB inside the gamut, and the share of its chroma that each colour keeps."""
+    def fitted(self, lab: Planes, max_value: float = 1) -> Planes:
+        """Return linear RGB inside the gamut, and the share of its chroma that each colour keeps."""
         if not is_traced(lab[0]):
-            return fit_linear(lab, self.linear_from_lab, top)
-        return parts(
-            4, "fit", *lab, arrays=[np.array([*self.from_ratios.flat, top, lightness_of(top)], np.float32)]
-        )
+            return fit_linear(lab, self.linear_from_lab, max_value)
+        gamut = np.array([*self.from_ratios.flat, max_value, lightness_of(max_value)], np.float32)
+        return multi_operation(4, "fit", *lab, arrays=[gamut])
 
     def levels_of(self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1) -> Planes:
-        top = float(self.curves[1].to_linear(np.array(ceiling, float)))
-        linear = self.fitted(lab, top)[:3] if gamut == "fit" else self.linear_from_lab(lab)
-        linear = [plane.clip(0, top) for plane in linear]
+        max_value = float(self.curves[1].to_linear(np.array(ceiling, float)))
+        linear = self.fitted(lab, max_value)[:3] if gamut == "fit" else self.linear_from_lab(lab)
+        linear = [plane.clip(0, max_value) for plane in linear]
         if dtype.kind == "f":
-            return self._device(linear)
-        tables = [encoding_table(curve, top_of(dtype)) for curve in self.curves]
+            return self._encode_linear(linear)
+        tables = [tone.encoding_table(curve, top_of(dtype)) for curve in self.curves]
         roots = zip(tables, map(np.sqrt, linear), strict=True)
         if dtype == np.uint8:  # the nearest step is within a fiftieth of a level
-            return [taken(levels.table, root * ENCODING_STEPS + 0.5) for levels, root in roots]
+            return [look_up(levels.table, root * tone.ENCODING_STEPS + 0.5) for levels, root in roots]
         return [levels(root) for levels, root in roots]
 
     def round_trips(self, dtype: np.dtype) -> bool:
         # Without a straight toe, the darkest levels lie closer together than float32 can tell.
         return dtype == np.uint8 and all(isinstance(c, PowerCurve) and c.knee > 0 for c in self.curves)
 
-    def _device(self, linear: Planes) -> Planes:
+    def _encode_linear(self, linear: Planes) -> Planes:
         return [curve.from_linear(plane) for curve, plane in zip(self.curves, linear, strict=True)]
 
 
@@ -196,10 +188,4 @@ PROPHOTO = from_primaries(
 )
 LAB = LabProfile(name="Lab D50", model="lab")
 
-NAMED_PROFILES: dict[str, Profile] = {
-    "srgb": SRGB,
-    "p3": P3,
-    "adobe": ADOBE,
-    "prophoto": PROPHOTO,
-    "lab": LAB,
-}
+NAMED_PROFILES = {"srgb": SRGB, "p3": P3, "adobe": ADOBE, "prophoto": PROPHOTO, "lab": LAB}

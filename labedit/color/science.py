@@ -16,7 +16,7 @@ _OBSERVERS = {2: "CIE 1931 2 Degree Standard Observer", 10: "CIE 1964 10 Degree 
 
 @contextmanager
 def colour_science(purpose: str) -> Iterator[Any]:
-    """The library, kept from printing its warnings and from changing how NumPy prints."""
+    """Yield the library, kept from printing its warnings and from changing how NumPy prints."""
     with warnings.catch_warnings(record=True), np.printoptions(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         yield import_extra("colour", "science", purpose)
@@ -29,14 +29,14 @@ def observer_name(degrees: int) -> str:
 
 
 def matching_functions(degrees: int, purpose: str) -> tuple[Array, Array]:
-    """Wavelengths a nanometre apart, and the observer's X, Y and Z at each, shaped (wavelengths, 3)."""
+    """Return wavelengths a nanometre apart, and the observer's X, Y and Z at each, shaped (wavelengths, 3)."""
     with colour_science(purpose) as colour:
         functions = colour.MSDS_CMFS[observer_name(degrees)]
         return functions.wavelengths, functions.values
 
 
 def illuminant_key(name: str, table: Mapping[str, Any]) -> str:
-    """The library's spelling of an illuminant's name. It calls the fluorescent F2 FL2."""
+    """Return the library's spelling of an illuminant's name. It calls the fluorescent F2 FL2."""
     wanted = re.sub(r"^f(?=\d)", "fl", name.strip().lower())
     for key in table:
         if key.lower() == wanted:

@@ -6,11 +6,12 @@ Lab is the root. `rgb` is the photo's own RGB, so its two functions are the prof
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labedit.color import chromaticity, cie, cylinders
+from labedit.color import chromaticity, cie, hsv
 from labedit.color.cie import Array, Planes
 from labedit.color.profiles import SRGB, MatrixProfile
 from labedit.color.tone import LINEAR, SRGB_CURVE, PowerCurve
@@ -25,7 +26,8 @@ class Axis:
     name: str
     low: float = 0
     high: float = 1
-    role: str = "amount"  # or "opponent": grey sits in the middle; "chroma": grey is 0; "hue": wraps round
+    # Grey sits in the middle of an opponent axis, and at 0 on a chroma axis. A hue wraps round.
+    role: Literal["amount", "opponent", "chroma", "hue"] = "amount"
 
     @property
     def span(self) -> float:
@@ -36,7 +38,7 @@ class Axis:
         return (self.low + self.high) / 2
 
     def share_of(self, values: Array) -> Array:
-        """0 at its low end, and 1 at its high end."""
+        """Return the values scaled to 0 at its low end and 1 at its high end."""
         return values if (self.low, self.high) == (0, 1) else (values - self.low) / self.span
 
 
@@ -56,28 +58,28 @@ _RGB = (Axis("r"), Axis("g"), Axis("b"))
 _CMY = (Axis("c"), Axis("m"), Axis("y"))
 
 
-def _opponent(name: str, reach: float, middle: float = 0) -> Axis:
-    return Axis(name, middle - reach, middle + reach, "opponent")
+def _opponent(name: str, radius: float, middle: float = 0) -> Axis:
+    return Axis(name, middle - radius, middle + radius, "opponent")
 
 
-def _each(change: Callable[[Array], Array]) -> Conversion:
+def _per_plane(change: Callable[[Array], Array]) -> Conversion:
     return lambda planes: [change(plane) for plane in planes]
 
 
-def _polar(name: str, parent: str, lightness: Axis, most_chroma: float) -> Space:
-    axes = (lightness, Axis("C", 0, most_chroma, "chroma"), _HUE)
+def _polar(name: str, parent: str, lightness: Axis, max_chroma: float) -> Space:
+    axes = (lightness, Axis("C", 0, max_chroma, "chroma"), _HUE)
     return Space(name, axes, parent, cie.to_polar, cie.from_polar)
 
 
 def cie_spaces(white: Array) -> dict[str, Space]:
-    """The spaces that are relative to a white, for this one."""
+    """Return the spaces that are relative to a white, for this one."""
 
-    def from_lab(name: str, axes: tuple[Axis, ...], *both_ways: Callable[[Array, Planes], Planes]) -> Space:
-        forward, backward = (partial(way, white) for way in both_ways)
+    def from_lab(name: str, axes: tuple[Axis, ...], *conversions: Callable[[Array, Planes], Planes]) -> Space:
+        forward, backward = (partial(each, white) for each in conversions)
         return Space(name, axes, "lab", forward, backward)
 
     x, y = chromaticity.xy_of(white)
-    xyz = tuple(Axis(name, 0, top) for name, top in zip("XYZ", white.tolist(), strict=True))
+    xyz = tuple(Axis(name, 0, high) for name, high in zip("XYZ", white.tolist(), strict=True))
     xyy = (_opponent("x", 0.5, x), _opponent("y", 0.5, y), Axis("lum"))  # names ignore case, so not Y
     luv = (_LIGHTNESS, _opponent("u", 200), _opponent("v", 200))
     spaces = [
@@ -91,7 +93,7 @@ def cie_spaces(white: Array) -> dict[str, Space]:
     return {space.name: space for space in spaces}
 
 
-def _differences(
+def _luma_chroma(
     name: str,
     names: tuple[str, str, str],
     rows: ArrayLike,
@@ -100,12 +102,14 @@ def _differences(
     greys: tuple[float, float] = (0, 0),
     parent: str = "rgb",
 ) -> Space:
-    """A weighted mean of three channels, which runs over `luma`, and two differences, which are `greys` for grey."""
-    matrix, (black, white) = np.array(rows, float), luma
+    """Return a space of a weighted mean, which runs over `luma`, and two differences, which are `greys` for grey."""
+    matrix = np.array(rows, float)
+    black, white = luma
     matrix[:, 1] += [1, 0, 0] - matrix.sum(axis=1)  # printed rows are rounded, which would tint grey
-    reaches = (np.abs(matrix[1:]).sum(axis=1) / 2).tolist()
-    axes = (Axis(names[0], black, white), *map(_opponent, names[1:], reaches, greys))
-    offsets, inverse = (black, axes[1].middle, axes[2].middle), np.linalg.inv(matrix)[:, 1:].tolist()
+    radii = (np.abs(matrix[1:]).sum(axis=1) / 2).tolist()
+    axes = (Axis(names[0], black, white), *map(_opponent, names[1:], radii, greys))
+    offsets = black, axes[1].middle, axes[2].middle
+    inverse = np.linalg.inv(matrix)[:, 1:].tolist()
     matrix[0] *= white - black
 
     def forward(planes: Planes) -> Planes:
@@ -119,8 +123,10 @@ def _differences(
     return Space(name, axes, parent, forward, backward)
 
 
-def _after(encode: Conversion, decode: Conversion, space: Space, axes: tuple[Axis, ...] = ()) -> Space:
-    """The space, applied to its parent's values once they are encoded."""
+def _with_encoding(
+    encode: Conversion, decode: Conversion, space: Space, axes: tuple[Axis, ...] = ()
+) -> Space:
+    """Return the space, applied to its parent's values once they are encoded."""
     return Space(
         space.name,
         axes or space.axes,
@@ -135,10 +141,12 @@ def _video_spaces() -> list[Space]:
     blue, red = np.array([0, 0, 1]) - luma, np.array([1, 0, 0]) - luma
     u, v = 0.492111 * blue, 0.877283 * red
     sine, cosine = np.sin(np.radians(33)), np.cos(np.radians(33))
-    cb, cr, ycbcr, centre = blue / 1.772, red / 1.402, ("y", "cb", "cr"), (128 / 255, 128 / 255)
+    cb, cr = blue / 1.772, red / 1.402
+    ycbcr = ("y", "cb", "cr")
+    center = (128 / 255, 128 / 255)
     studio = [luma, cb * 224 / 255, cr * 224 / 255]
     rec_709 = PowerCurve(1 / 0.45, 1 / 1.099, 0.099 / 1.099, 1 / 4.5, 0.081)
-    photoycc = _differences(
+    photoycc = _luma_chroma(
         "photoycc",
         ("y", "c1", "c2"),
         [luma, blue * 111.40 / 255, red * 135.64 / 255],
@@ -147,19 +155,19 @@ def _video_spaces() -> list[Space]:
         parent="linear",
     )
     return [
-        _differences("yiq", ("y", "i", "q"), [luma, cosine * v - sine * u, sine * v + cosine * u]),
-        _differences("yuv", ("y", "u", "v"), [luma, u, v]),
-        _differences("ycbcr", ycbcr, [luma, cb, cr], greys=centre),
-        _differences("ycbcr-studio", ycbcr, studio, luma=(16 / 255, 235 / 255), greys=centre),
-        _after(_each(rec_709.from_linear), _each(rec_709.to_linear), photoycc),
+        _luma_chroma("yiq", ("y", "i", "q"), [luma, cosine * v - sine * u, sine * v + cosine * u]),
+        _luma_chroma("yuv", ("y", "u", "v"), [luma, u, v]),
+        _luma_chroma("ycbcr", ycbcr, [luma, cb, cr], greys=center),
+        _luma_chroma("ycbcr-studio", ycbcr, studio, luma=(16 / 255, 235 / 255), greys=center),
+        _with_encoding(_per_plane(rec_709.from_linear), _per_plane(rec_709.to_linear), photoycc),
     ]
 
 
 def _ohta_spaces() -> list[Space]:
     mean, red_blue, green = [1 / 3] * 3, [1 / 2, 0, -1 / 2], np.array([-1, 2, -1])
     return [
-        _differences("i1i2i3", ("i1", "i2", "i3"), [mean, red_blue, green / 4]),
-        _differences("opponent", ("o1", "o2", "o3"), [mean, red_blue, green / (2 * 3**0.5)]),
+        _luma_chroma("i1i2i3", ("i1", "i2", "i3"), [mean, red_blue, green / 4]),
+        _luma_chroma("opponent", ("o1", "o2", "o3"), [mean, red_blue, green / (2 * 3**0.5)]),
     ]
 
 
@@ -178,10 +186,10 @@ def _oklab() -> Space:
         [1.9779984951, -2.4285922050, 0.4505937099],
         [0.0259040371, 0.7827717662, -0.8086757660],
     ]
-    return _after(
+    return _with_encoding(
         lambda linear: [np.cbrt(cone) for cone in cie.mix(to_cones, linear)],
         lambda roots: cie.mix(from_cones, [root * root * root for root in roots]),
-        _differences("oklab", ("L", "a", "b"), rows, parent="linear"),
+        _luma_chroma("oklab", ("L", "a", "b"), rows, parent="linear"),
         (Axis("L"), _opponent("a", 0.4), _opponent("b", 0.4)),
     )
 
@@ -194,7 +202,7 @@ def _cie_rgb() -> Space:
     return Space("cie-rgb", axes, "lab", profile.linear_from_lab, profile.lab_from_linear)
 
 
-_COMPLEMENT = _each(lambda plane: 1 - plane)
+_COMPLEMENT = _per_plane(lambda plane: 1 - plane)
 
 SPACES = cie_spaces(cie.D50) | {
     space.name: space
@@ -202,14 +210,14 @@ SPACES = cie_spaces(cie.D50) | {
         _oklab(),
         _polar("oklch", "oklab", Axis("L"), 0.4),
         Space("rgb", _RGB, "lab", SRGB.from_lab, SRGB.to_lab),
-        Space("srgb", _RGB, "linear", _each(SRGB_CURVE.from_linear), _each(SRGB_CURVE.to_linear)),
+        Space("srgb", _RGB, "linear", _per_plane(SRGB_CURVE.from_linear), _per_plane(SRGB_CURVE.to_linear)),
         Space("linear", _RGB, "lab", SRGB.linear_from_lab, SRGB.lab_from_linear),
         _cie_rgb(),
-        Space("hsv", (_HUE, _SATURATION, Axis("v")), "rgb", cylinders.hsv_from_rgb, cylinders.rgb_from_hsv),
-        Space("hsl", (_HUE, _SATURATION, Axis("l")), "rgb", cylinders.hsl_from_rgb, cylinders.rgb_from_hsl),
-        Space("hsi", (_HUE, _SATURATION, Axis("i")), "rgb", cylinders.hsi_from_rgb, cylinders.rgb_from_hsi),
+        Space("hsv", (_HUE, _SATURATION, Axis("v")), "rgb", hsv.hsv_from_rgb, hsv.rgb_from_hsv),
+        Space("hsl", (_HUE, _SATURATION, Axis("l")), "rgb", hsv.hsl_from_rgb, hsv.rgb_from_hsl),
+        Space("hsi", (_HUE, _SATURATION, Axis("i")), "rgb", hsv.hsi_from_rgb, hsv.rgb_from_hsi),
         Space("cmy", _CMY, "rgb", _COMPLEMENT, _COMPLEMENT),
-        Space("cmyk", (*_CMY, Axis("k")), "rgb", cylinders.cmyk_from_rgb, cylinders.rgb_from_cmyk),
+        Space("cmyk", (*_CMY, Axis("k")), "rgb", hsv.cmyk_from_rgb, hsv.rgb_from_cmyk),
         *_video_spaces(),
         *_ohta_spaces(),
     ]

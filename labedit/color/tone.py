@@ -25,10 +25,10 @@ class PowerCurve:
 
     def to_linear(self, values: Array) -> Array:
         if not is_traced(values) and np.min(values, initial=0) == 0:
-            return self._lit(values)  # the usual case, spared two slow passes
-        return np.copysign(self._lit(np.abs(values)), values)
+            return self._positive_to_linear(values)  # the usual case, spared two slow passes
+        return np.copysign(self._positive_to_linear(np.abs(values)), values)
 
-    def _lit(self, values: Array) -> Array:
+    def _positive_to_linear(self, values: Array) -> Array:
         linear = power(values * self.scale + self.offset, self.gamma)
         return np.where(values < self.knee, values * self.toe_slope, linear) if self.knee else linear
 
@@ -49,13 +49,13 @@ class TableCurve:
     def to_linear(self, values: Array) -> Array:
         if is_traced(values):
             return self._lookup(values) + (values - values.clip(0, 1))
-        return _through(values, np.linspace(0, 1, len(self.table)), self.table)
+        return _interpolate(values, np.linspace(0, 1, len(self.table)), self.table)
 
     def from_linear(self, linear: Array) -> Array:
         if is_traced(linear):
             inside = linear.clip(self.table[0], self.table[-1])
             return self._inverse(np.sqrt(inside - self.table[0])) + (linear - inside)
-        return _through(linear, self.table, np.linspace(0, 1, len(self.table)))
+        return _interpolate(linear, self.table, np.linspace(0, 1, len(self.table)))
 
     @cached_property
     def _lookup(self) -> Lookup:
@@ -67,7 +67,7 @@ class TableCurve:
         return Lookup(0, roots[-1], self.from_linear(roots**2 + self.table[0]))
 
 
-def _through(values: Array, inputs: Array, outputs: Array) -> Array:
+def _interpolate(values: Array, inputs: Array, outputs: Array) -> Array:
     beyond = values - np.clip(values, inputs[0], inputs[-1])
     return (np.interp(values, inputs, outputs) + beyond).astype(values.dtype)
 
@@ -79,13 +79,13 @@ SRGB_CURVE = PowerCurve(2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045)
 
 
 @lru_cache(maxsize=24)
-def decoding_table(curve: ToneCurve, top: int) -> Array:
-    """Linear light for each level."""
-    return curve.to_linear(np.linspace(0, 1, top + 1)).astype(np.float32)
+def decoding_table(curve: ToneCurve, max_value: int) -> Array:
+    """Return linear light for each level."""
+    return curve.to_linear(np.linspace(0, 1, max_value + 1)).astype(np.float32)
 
 
 @lru_cache(maxsize=24)
-def encoding_table(curve: ToneCurve, top: int) -> Lookup:
-    """Levels, to be rounded down, against the square root of linear light, in which any curve is nearly straight."""
+def encoding_table(curve: ToneCurve, max_value: int) -> Lookup:
+    """Return levels, to be rounded down, by the square root of linear light, in which any curve is nearly straight."""
     roots = np.linspace(0, 1, ENCODING_STEPS + 1)
-    return Lookup(0, 1, (curve.from_linear(roots**2).clip(0, 1) * top + 0.5).astype(np.float32))
+    return Lookup(0, 1, (curve.from_linear(roots**2).clip(0, 1) * max_value + 0.5).astype(np.float32))

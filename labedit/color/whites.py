@@ -14,7 +14,7 @@ _BUILT_IN = {"D50": cie.D50, "D65": cie.white_from_xy(cie.D65_XY), "E": np.ones(
 
 
 def find_white(white: White, observer: int = 2) -> Array:
-    """The white's XYZ, with Y = 1."""
+    """Return the white's XYZ, with Y = 1."""
     if not isinstance(white, str):
         match np.ravel(white).tolist():
             case [float(x), float(y)] if min(x, y, 1 - x - y) > 0:
@@ -30,7 +30,7 @@ def find_white(white: White, observer: int = 2) -> Array:
 
 
 def adapt_lab(lab: Planes, source: Array, target: Array) -> Planes:
-    """Lab under one white as the Lab that looks the same under another."""
+    """Convert Lab under one white to the Lab that looks the same under another."""
     if np.array_equal(source, target):
         return lab
     between_ratios = cie.adaptation(source, target) * source / target[:, None]

@@ -1,4 +1,4 @@
-"""The optional C kernel. NumPy code is traced, and what it does to each pixel runs as one short program."""
+"""The optional C kernel. NumPy code is traced, compiled into a short program, and run by an interpreter in C."""
 
 import os
 from importlib import import_module

@@ -1,48 +1,48 @@
-/* Sums, comparisons and the elementary functions, to within a few units of float32's last place. The
+/* Arithmetic, comparisons and the elementary functions, to within a few units of float32's last place. The
  * polynomials are minimax fits over the range in which each is used. */
 
 #include "kernel.h"
 
 #define PI 3.14159265358979f
 
-INLINE float log_two(float x) {
+INLINE float fast_log2(float x) {
     int32_t exponent = (bits_of(x) - bits_of(0.70710678f)) >> 23;
     float fraction = from_bits(bits_of(x) - exponent * (1 << 23)), t = (fraction - 1) / (fraction + 1), s = t * t;
     return (float)exponent + t * (2.88539129f + s * (0.961470599f + s * 0.598981021f));
 }
 
-INLINE float exp_two(float x) {
+INLINE float fast_exp2(float x) {
     x = smaller(larger(x, -126), 127);
-    float whole = rintf(x), t = x - whole;
-    float rest = 0.240222421f + t * (0.0555073374f + t * (0.00967151265f + t * 0.00132647275f));
-    return (1 + t * (0.693146978f + t * rest)) * from_bits((int32_t)(whole * (1 << 23) + 127 * (1 << 23)));
+    float nearest = rintf(x), t = x - nearest;
+    float tail = 0.240222421f + t * (0.0555073374f + t * (0.00967151265f + t * 0.00132647275f));
+    return (1 + t * (0.693146978f + t * tail)) * from_bits((int32_t)(nearest * (1 << 23) + 127 * (1 << 23)));
 }
 
 /* The sine of x plus so many half turns, by a polynomial about the nearest zero. */
 INLINE float sine(float x, float half_turns) {
-    float whole = rintf(x * (1 / PI) + half_turns), zero = whole - half_turns;
+    float nearest = rintf(x * (1 / PI) + half_turns), zero = nearest - half_turns;
     float t = x - zero * 3.140625f - zero * 9.67653590e-4f, s = t * t;
     t += t * s * (-0.166666566f + s * (0.0083330052f + s * (-1.98057409e-4f + s * 2.59812078e-6f)));
     /* Adding 1.5 * 2^23 leaves the parity in the lowest bit. A cast would be undefined for NaN and huge values. */
-    return from_bits(bits_of(t) ^ (int32_t)((uint32_t)bits_of(whole + 12582912.0f) << 31));
+    return from_bits(bits_of(t) ^ (int32_t)((uint32_t)bits_of(nearest + 12582912.0f) << 31));
 }
 
-/* Folded into an eighth of a turn. The sign of a zero is ignored. */
-INLINE float angle_of(float y, float x) {
+/* atan2, reduced to the first octant. The sign of a zero is ignored. */
+INLINE float fast_atan2(float y, float x) {
     float t = smaller(fabsf(x), fabsf(y)) / larger(larger(fabsf(x), fabsf(y)), 1e-30f), s = t * t;
-    float rest = 0.0979423651f + s * (-0.0577736182f + s * (0.0230401565f + s * -0.00435541164f));
-    t += t * s * (-0.33331659f + s * (0.199627041f + s * (-0.139765828f + s * rest)));
+    float tail = 0.0979423651f + s * (-0.0577736182f + s * (0.0230401565f + s * -0.00435541164f));
+    t += t * s * (-0.33331659f + s * (0.199627041f + s * (-0.139765828f + s * tail)));
     t = fabsf(y) > fabsf(x) ? PI / 2 - t : t;
     t = x < 0 ? PI - t : t;
     return y < 0 ? -t : t;
 }
 
-INLINE float hue_of(float y, float x) {
-    float angle = angle_of(y, x) * (180 / PI);
+INLINE float hue_angle(float y, float x) {
+    float angle = fast_atan2(y, x) * (180 / PI);
     return angle < 0 ? angle + 360 : angle;
 }
 
-/* A loop for each way in which the inputs can be constants. */
+/* Each operation is specialised into a loop for each combination of constant inputs. Unused inputs are constant. */
 #define LOOP(constants, formula)                                                                                 \
     case constants:                                                                                              \
         EACH(s) {                                                                                                \
@@ -52,14 +52,14 @@ INLINE float hue_of(float y, float x) {
         }                                                                                                        \
         break;
 #define DEFINE(name, loops)                                                                                      \
-    INLINE void name##_loops(Stretch *s, float *restrict out, const float *as, const float *bs, const float *cs) { \
+    INLINE void name##_loops(Chunk *s, float *restrict out, const float *as, const float *bs, const float *cs) { \
         float first = *as, second = *bs, third = *cs;                                                            \
         switch (s->instruction->constants) { loops }                                                             \
     }                                                                                                            \
-    PER_CPU static void do_##name(Stretch *s) { name##_loops(s, s->out, s->a, s->b, s->c); }
-#define OF_ONE(name, f) DEFINE(name, LOOP(6, f) LOOP(7, f))
-#define OF_TWO(name, f) DEFINE(name, LOOP(4, f) LOOP(5, f) LOOP(6, f))
-#define OF_THREE(name, f) DEFINE(name, LOOP(0, f) LOOP(1, f) LOOP(2, f) LOOP(3, f) LOOP(4, f) LOOP(5, f) LOOP(6, f))
+    CPU_DISPATCH static void do_##name(Chunk *s) { name##_loops(s, s->out, s->a, s->b, s->c); }
+#define UNARY(name, f) DEFINE(name, LOOP(6, f) LOOP(7, f))
+#define BINARY(name, f) DEFINE(name, LOOP(4, f) LOOP(5, f) LOOP(6, f))
+#define TERNARY(name, f) DEFINE(name, LOOP(0, f) LOOP(1, f) LOOP(2, f) LOOP(3, f) LOOP(4, f) LOOP(5, f) LOOP(6, f))
 
 #define OPERATIONS(ONE, TWO, THREE)                                                                              \
     ONE(copy, a)                                                                                                 \
@@ -81,9 +81,9 @@ INLINE float hue_of(float y, float x) {
     TWO(equal, a == b ? 1.0f : 0)                                                                                \
     TWO(not_equal, a != b ? 1.0f : 0)                                                                            \
     TWO(copysign, copysignf(a, b))                                                                               \
-    TWO(arctan2, angle_of(a, b))                                                                                 \
-    TWO(power, a > 0 ? exp_two(b * log_two(a)) : a == 0 ? 0 : NAN)                                               \
-    TWO(hue, hue_of(a, b))                                                                                       \
+    TWO(arctan2, fast_atan2(a, b))                                                                               \
+    TWO(power, a > 0 ? fast_exp2(b * fast_log2(a)) : a == 0 ? 0 : NAN)                                           \
+    TWO(hue, hue_angle(a, b))                                                                                    \
     TWO(hypot, sqrtf(a * a + b * b))                                                                             \
     TWO(wrapped, a - 360 * floorf((a - b) / 360))                                                                \
     ONE(wrapped_from_zero, a - 360 * floorf(a / 360))                                                            \
@@ -101,15 +101,16 @@ INLINE float hue_of(float y, float x) {
     THREE(clip, smaller(larger(a, b), c))                                                                        \
     THREE(where, a != 0 ? b : c)
 
-OPERATIONS(OF_ONE, OF_TWO, OF_THREE)
+OPERATIONS(UNARY, BINARY, TERNARY)
 
-PER_CPU static void skip_unless(Stretch *s) {
+/* Skip the next `number` instructions unless some pixel of the chunk meets the condition. */
+CPU_DISPATCH static void skip_unless(Chunk *s) {
     int32_t any = 0;
     for (int i = 0, n = s->n; i < n; i++) any |= s->a[i] != 0;
     s->skip = any ? 0 : s->instruction->number;
 }
 
-#define LISTED(name, formula) {#name, do_##name},
-const Operation arithmetic[] = {
-    OPERATIONS(LISTED, LISTED, LISTED){"skip_unless", skip_unless}, {"part"}, {NULL},
+#define ENTRY(name, formula) {#name, do_##name},
+const Operation arithmetic_ops[] = {
+    OPERATIONS(ENTRY, ENTRY, ENTRY){"skip_unless", skip_unless}, {"part"}, {NULL},
 };

@@ -9,12 +9,12 @@
 #define BY_TYPE(type, DO)                                                                                        \
     if (type == 'B') DO(uint8_t) else if (type == 'H') DO(uint16_t) else DO(float)
 
-INLINE int wrapped(int index, int size) { return index >= 0 && index < size ? index : (index % size + size) % size; }
+INLINE int wrap(int index, int size) { return index >= 0 && index < size ? index : (index % size + size) % size; }
 
 INLINE int column_at(const Area *area, int x) { return area->left + (x - area->margin) * area->column_step; }
 
-ONE_BY_ONE static void read_samples(float *restrict out, const char *from, ptrdiff_t step, int n, char type,
-                                    const float *table) {
+NO_VECTORIZE static void read_samples(float *restrict out, const char *from, ptrdiff_t step, int n, char type,
+                                      const float *table) {
 #define READ(Sample)                                                                                             \
     {                                                                                                            \
         if (table) for (int i = 0; i < n; i++, from += step) out[i] = table[(int)*(const Sample *)from];         \
@@ -23,26 +23,26 @@ ONE_BY_ONE static void read_samples(float *restrict out, const char *from, ptrdi
     BY_TYPE(type, READ)
 }
 
-/* An array of the picture's size, through a table if `number` says that there is one. Columns wrap round. */
-static void load(Stretch *s) {
-    const Grid *grid = s->instruction->grids;
+/* Read an array of the picture's size, through a table if `number` says that there is one. Columns wrap round. */
+static void load(Chunk *s) {
+    const Array *array = s->instruction->arrays;
     const Area *area = s->area;
-    const char *row = grid->data + (area->top + s->y * area->row_step) * grid->down;
-    const float *table = s->instruction->number ? (const float *)grid[1].data : NULL;
-    int is_index = table && grid->type != 'f' && grid[1].columns > (grid->type == 'B' ? 255 : 65535);
+    const char *row = array->data + (area->top + s->y * area->row_step) * array->row_stride;
+    const float *table = s->instruction->number ? (const float *)array[1].data : NULL;
+    int is_in_range = table && array->type != 'f' && array[1].columns > (array->type == 'B' ? 255 : 65535);
     for (int done = 0, n; done < s->n; done += n) {
-        int column = wrapped(column_at(area, s->x + done), area->width);
+        int column = wrap(column_at(area, s->x + done), area->width);
         n = (area->width - 1 - column) / area->column_step + 1;
         n = n < s->n - done ? n : s->n - done;
-        read_samples(s->out + done, row + column * grid->across, grid->across * area->column_step, n,
-                     grid->type, is_index ? table : NULL);
+        read_samples(s->out + done, row + column * array->column_stride, array->column_stride * area->column_step, n,
+                     array->type, is_in_range ? table : NULL);
     }
-    if (table && !is_index) /* a sample may lie outside the table, or be NaN */
-        for (int i = 0; i < s->n; i++) s->out[i] = table[(int)clamp(s->out[i], grid[1].columns - 1)];
+    if (table && !is_in_range) /* a sample may lie outside the table, or be NaN */
+        for (int i = 0; i < s->n; i++) s->out[i] = table[(int)clamp(s->out[i], array[1].columns - 1)];
 }
 
-ONE_BY_ONE static void write_samples(char *to, ptrdiff_t step, const int32_t *values, int n, char type,
-                                     const char *table) {
+NO_VECTORIZE static void write_samples(char *to, ptrdiff_t step, const int32_t *values, int n, char type,
+                                       const char *table) {
 #define WRITE(Sample)                                                                                            \
     {                                                                                                            \
         if (table) for (int i = 0; i < n; i++, to += step) *(Sample *)to = ((const Sample *)table)[values[i]];   \
@@ -51,152 +51,153 @@ ONE_BY_ONE static void write_samples(char *to, ptrdiff_t step, const int32_t *va
     if (type == 'B') WRITE(uint8_t) else WRITE(uint16_t)
 }
 
-/* The part of a stretch that is wanted, without the margins: its length, and its first place in each. */
-INLINE int wanted(const Stretch *s, int *in_stretch, int *in_result) {
+/* Return the length of a chunk without the margins, and set where that starts in the chunk and in the result. */
+INLINE int without_margins(const Chunk *s, int *in_chunk, int *in_result) {
     int start = s->x - s->area->margin, stop = start + s->n;
-    *in_result = start < 0 ? 0 : start, *in_stretch = *in_result - start;
+    *in_result = start < 0 ? 0 : start, *in_chunk = *in_result - start;
     return (stop < s->area->columns ? stop : s->area->columns) - *in_result;
 }
 
-/* Into an array of the result's size. Whole samples are rounded down, and go through a table as they do in `load`. */
-PER_CPU static void store(Stretch *s) {
-    const Grid *grid = s->instruction->grids;
-    int first, column, n = wanted(s, &first, &column), has_table = s->instruction->number;
+/* Write an array of the result's size. Integer samples are rounded down, and go through a table as in `load`. */
+CPU_DISPATCH static void store(Chunk *s) {
+    const Array *array = s->instruction->arrays;
+    int first, column, n = without_margins(s, &first, &column), has_table = s->instruction->number;
     if (n <= 0) return;
-    char *to = grid->data + s->y * grid->down + column * grid->across;
-    if (grid->type == 'f' && grid->across == sizeof(float)) memcpy(to, s->a + first, n * sizeof(float));
-    else if (grid->type == 'f') for (int i = 0; i < n; i++) *(float *)(to + i * grid->across) = s->a[first + i];
+    char *to = array->data + s->y * array->row_stride + column * array->column_stride;
+    if (array->type == 'f' && array->column_stride == sizeof(float)) memcpy(to, s->a + first, n * sizeof(float));
+    else if (array->type == 'f')
+        for (int i = 0; i < n; i++) *(float *)(to + i * array->column_stride) = s->a[first + i];
     else {
-        int32_t whole[RUN];
-        float top = has_table ? grid[1].columns - 1 : grid->type == 'B' ? 255 : 65535;
+        int32_t integers[CHUNK];
+        float max_value = has_table ? array[1].columns - 1 : array->type == 'B' ? 255 : 65535;
         const float *values = s->a;
-        EACH(s) whole[i] = (int32_t)clamp(values[i], top);
-        write_samples(to, grid->across, whole + first, n, grid->type, has_table ? grid[1].data : NULL);
+        EACH(s) integers[i] = (int32_t)clamp(values[i], max_value);
+        write_samples(to, array->column_stride, integers + first, n, array->type, has_table ? array[1].data : NULL);
     }
 }
 
 /* Add to some rows of a float array: for each row of the result, the next two arrays list them and their weights. */
-PER_CPU static void accumulate(Stretch *s) {
-    const Grid *sums = s->instruction->grids, *rows = sums + 1, *weights = sums + 2;
-    int first, column, n = wanted(s, &first, &column);
+CPU_DISPATCH static void accumulate(Chunk *s) {
+    const Array *sums = s->instruction->arrays, *rows = sums + 1, *weights = sums + 2;
+    int first, column, n = without_margins(s, &first, &column);
     const float *values = s->a + first;
     for (int tap = 0; tap < rows->columns; tap++) {
-        float weight = ((const float *)(weights->data + s->y * weights->down))[tap];
-        int row = ((const int32_t *)(rows->data + s->y * rows->down))[tap];
-        float *restrict sum = (float *)(sums->data + row * sums->down) + column;
+        float weight = ((const float *)(weights->data + s->y * weights->row_stride))[tap];
+        int row = ((const int32_t *)(rows->data + s->y * rows->row_stride))[tap];
+        float *restrict sum = (float *)(sums->data + row * sums->row_stride) + column;
         if (weight != 0) for (int i = 0; i < n; i++) sum[i] += weight * values[i];
     }
 }
 
-INLINE double place_in(int index, int size, int other_size) { return (index + 0.5) * other_size / size - 0.5; }
+INLINE double source_position(int index, int size, int other_size) { return (index + 0.5) * other_size / size - 0.5; }
 
-ONE_BY_ONE static void stretch_row(float *restrict out, const char *row, const Grid *map, int n, const int32_t *lefts,
-                                   const int32_t *rights, const float *shares) {
-#define STRETCH(Sample)                                                                                          \
+NO_VECTORIZE static void upsample_row(float *restrict out, const char *row, const Array *map, int n,
+                                      const int32_t *lefts, const int32_t *rights, const float *fractions) {
+#define UPSAMPLE(Sample)                                                                                         \
     for (int i = 0; i < n; i++) {                                                                                \
-        float left = *(const Sample *)(row + lefts[i] * map->across);                                            \
-        out[i] = left + shares[i] * (*(const Sample *)(row + rights[i] * map->across) - left);                   \
+        float left = *(const Sample *)(row + lefts[i] * map->column_stride);                                     \
+        out[i] = left + fractions[i] * (*(const Sample *)(row + rights[i] * map->column_stride) - left);         \
     }
-    BY_TYPE(map->type, STRETCH)
+    BY_TYPE(map->type, UPSAMPLE)
 }
 
-/* A smaller map is stretched over the picture; `number` says whether it wraps. The two rows in use are kept wide. */
-static void widen_rows(Stretch *s) {
-    Instruction *own = s->instruction;
+/* Upsample a smaller map bilinearly; `number` says whether it wraps. The two rows in use are cached at full width. */
+static void upsample_rows(Chunk *s) {
+    Instruction *instruction = s->instruction;
     const Area *area = s->area;
-    const Grid *map = own->grids;
+    const Array *map = instruction->arrays;
     int span = PADDED(area->span);
-    int32_t *lefts = (int32_t *)own->scratch + 2 * span, *rights = lefts + span;
-    float *shares = own->scratch + 4 * span;
-    for (int x = 0; x < area->span && !own->held[0]; x++) {
-        double place = place_in(column_at(area, x), area->width, map->columns);
-        int left = (int)floor(place);
-        shares[x] = (float)(place - left);
-        lefts[x] = own->number ? wrapped(left, map->columns) : mirrored(left, map->columns);
-        rights[x] = own->number ? wrapped(left + 1, map->columns) : mirrored(left + 1, map->columns);
+    int32_t *lefts = (int32_t *)instruction->scratch + 2 * span, *rights = lefts + span;
+    float *fractions = instruction->scratch + 4 * span;
+    for (int x = 0; x < area->span && !instruction->cached_rows[0]; x++) {
+        double position = source_position(column_at(area, x), area->width, map->columns);
+        int left = (int)floor(position);
+        fractions[x] = (float)(position - left);
+        lefts[x] = instruction->number ? wrap(left, map->columns) : mirrored(left, map->columns);
+        rights[x] = instruction->number ? wrap(left + 1, map->columns) : mirrored(left + 1, map->columns);
     }
-    int above = (int)floor(place_in(area->top + s->y * area->row_step, area->height, map->rows));
+    int above = (int)floor(source_position(area->top + s->y * area->row_step, area->height, map->rows));
     for (int row = above; row <= above + 1; row++)
-        if (own->held[row & 1] != row + 2) {
-            const char *from = map->data + mirrored(row, map->rows) * map->down;
-            stretch_row(own->scratch + (row & 1) * span, from, map, area->span, lefts, rights, shares);
-            own->held[row & 1] = row + 2;
+        if (instruction->cached_rows[row & 1] != row + 2) {
+            const char *from = map->data + mirrored(row, map->rows) * map->row_stride;
+            upsample_row(instruction->scratch + (row & 1) * span, from, map, area->span, lefts, rights, fractions);
+            instruction->cached_rows[row & 1] = row + 2;
         }
 }
 
-PER_CPU static void stretch(Stretch *s) {
+CPU_DISPATCH static void upsample(Chunk *s) {
     const Area *area = s->area;
-    double place = place_in(area->top + s->y * area->row_step, area->height, s->instruction->grids->rows);
-    int row = (int)floor(place), span = PADDED(area->span);
+    double position = source_position(area->top + s->y * area->row_step, area->height, s->instruction->arrays->rows);
+    int row = (int)floor(position), span = PADDED(area->span);
     const float *above = s->instruction->scratch + (row & 1) * span + s->x;
     const float *below = s->instruction->scratch + (~row & 1) * span + s->x;
-    float share = (float)(place - row), *restrict out = s->out;
-    EACH(s) out[i] = above[i] + share * (below[i] - above[i]);
+    float fraction = (float)(position - row), *restrict out = s->out;
+    EACH(s) out[i] = above[i] + fraction * (below[i] - above[i]);
 }
 
-/* Copy `count` floats from each place in a table. Copying them together is quicker than gathering each. */
+/* Copy `count` floats from each index in a table. Copying them together is quicker than gathering each. */
 #define GATHER(name, count)                                                                                      \
-    ONE_BY_ONE static void name(float (*restrict out)[count], const float *table, const int32_t *places, int n) { \
-        for (int i = 0; i < n; i++) memcpy(out[i], table + places[i] * count, sizeof out[i]);                    \
+    NO_VECTORIZE static void name(float (*restrict out)[count], const float *table, const int32_t *indexes, int n) { \
+        for (int i = 0; i < n; i++) memcpy(out[i], table + indexes[i] * count, sizeof out[i]);                   \
     }
 GATHER(gather_ones, 1)
 GATHER(gather_twos, 2)
 
-/* The same for four, each into its own row. Compilers take three times as many shuffles to part them afterwards. */
-ONE_BY_ONE static void gather_fours(float (*restrict out)[RUN], const float *table, const int32_t *places, int n) {
+/* The same for four, each into its own row. Compilers take three times as many shuffles to split them afterwards. */
+NO_VECTORIZE static void gather_fours(float (*restrict out)[CHUNK], const float *table, const int32_t *indexes, int n) {
 #ifdef __SSE__
     for (int i = 0; i < n; i += 4) {
         __m128 cells[4];
-        for (int k = 0; k < 4; k++) cells[k] = _mm_loadu_ps(table + places[i + k]);
+        for (int k = 0; k < 4; k++) cells[k] = _mm_loadu_ps(table + indexes[i + k]);
         _MM_TRANSPOSE4_PS(cells[0], cells[1], cells[2], cells[3]);
         for (int k = 0; k < 4; k++) _mm_storeu_ps(out[k] + i, cells[k]);
     }
 #else
     for (int i = 0; i < n; i++)
-        for (int k = 0; k < 4; k++) out[k][i] = table[places[i] + k];
+        for (int k = 0; k < 4; k++) out[k][i] = table[indexes[i] + k];
 #endif
 }
 
-PER_CPU static void take(Stretch *s) {
-    int32_t places[RUN];
-    float last = s->instruction->grids->columns - 1;
-    EACH(s) places[i] = (int32_t)clamp(s->a[i], last);
-    gather_ones((float(*)[1])s->out, (const float *)s->instruction->grids->data, places, PADDED(s->n));
+CPU_DISPATCH static void take(Chunk *s) {
+    int32_t indexes[CHUNK];
+    float last = s->instruction->arrays->columns - 1;
+    EACH(s) indexes[i] = (int32_t)clamp(s->a[i], last);
+    gather_ones((float(*)[1])s->out, (const float *)s->instruction->arrays->data, indexes, PADDED(s->n));
 }
 
-/* Between the rows of a table, each of which holds a value and its rise to the next. */
-PER_CPU static void interpolate(Stretch *s) {
-    int32_t places[RUN];
-    float lines[RUN][2], last = s->instruction->grids->rows - 1, *restrict out = s->out;
+/* Interpolate between the rows of a table, each of which holds a value and its slope to the next. */
+CPU_DISPATCH static void interpolate(Chunk *s) {
+    int32_t indexes[CHUNK];
+    float lines[CHUNK][2], last = s->instruction->arrays->rows - 1, *restrict out = s->out;
     EACH(s) {
-        float place = clamp(s->a[i], last);
-        places[i] = (int32_t)place, out[i] = place - places[i];
+        float position = clamp(s->a[i], last);
+        indexes[i] = (int32_t)position, out[i] = position - indexes[i];
     }
-    gather_twos(lines, (const float *)s->instruction->grids->data, places, PADDED(s->n));
+    gather_twos(lines, (const float *)s->instruction->arrays->data, indexes, PADDED(s->n));
     EACH(s) out[i] = lines[i][0] + lines[i][1] * out[i];
 }
 
-/* The same, down and across. A cell holds its value, its rise across, its rise down, and that one's rise across. */
-PER_CPU static void interpolate_twice(Stretch *s) {
-    const Grid *table = s->instruction->grids;
-    int32_t places[RUN], columns = table->columns / 4;
-    float cells[4][RUN], downs[RUN], bottom = table->rows - 1, right = columns - 1, *restrict out = s->out;
+/* The same, bilinearly. A cell holds its value, its slope across, its slope down, and that one's slope across. */
+CPU_DISPATCH static void interpolate_2d(Chunk *s) {
+    const Array *table = s->instruction->arrays;
+    int32_t indexes[CHUNK], columns = table->columns / 4;
+    float cells[4][CHUNK], downs[CHUNK], bottom = table->rows - 1, right = columns - 1, *restrict out = s->out;
     EACH(s) {
         float down = clamp(s->a[i], bottom), across = clamp(s->b[i], right);
-        places[i] = ((int32_t)down * columns + (int32_t)across) * 4;
+        indexes[i] = ((int32_t)down * columns + (int32_t)across) * 4;
         downs[i] = down - (int32_t)down, out[i] = across - (int32_t)across;
     }
-    gather_fours(cells, (const float *)table->data, places, PADDED(s->n));
+    gather_fours(cells, (const float *)table->data, indexes, PADDED(s->n));
     EACH(s) out[i] = cells[0][i] + cells[1][i] * out[i] + (cells[2][i] + cells[3][i] * out[i]) * downs[i];
 }
 
-const Operation arrays[] = {
+const Operation array_ops[] = {
     {"load", load},
     {"store", store},
     {"accumulate", accumulate},
-    {"stretch", stretch, widen_rows, 5},
+    {"stretch", upsample, upsample_rows, 5},
     {"take", take},
     {"interpolate", interpolate},
-    {"interpolate_twice", interpolate_twice},
+    {"interpolate_twice", interpolate_2d},
     {NULL},
 };

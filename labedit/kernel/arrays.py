@@ -1,4 +1,4 @@
-"""Between real arrays and traced planes, and the tables that serve both."""
+"""Loading real arrays as traced planes, storing those back, and running a function by the kernel if it can."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labedit import kernel
-from labedit.kernel.compiling import Program, compiled
+from labedit.kernel.compiler import Program, compile_program
 from labedit.kernel.tracing import (
     SAMPLE_TYPES,
     Node,
@@ -24,33 +24,29 @@ _Function = Callable[..., Sequence[Any]]
 
 
 def loaded(array: Array) -> Any:
-    """An array of the picture's size, as a traced plane."""
+    """Return a traced plane that reads an array of the picture's size."""
     return operation("load", arrays=[readable(array)])
 
 
 def storing(planes: Sequence[Any], dtypes: Sequence[np.dtype]) -> Program:
-    """The program that writes traced planes into the arrays that it is given first. Whole types round down."""
-    for dtype in dtypes:
+    """Compile a program that writes traced planes into its first arguments. Integer types round down."""
+    stores = []
+    for index, (plane, dtype) in enumerate(zip(planes, dtypes, strict=True)):
         if dtype not in SAMPLE_TYPES:
             raise Untraceable(f"a result of type {dtype}")
-    return compiled(
-        [
-            Node("store", [_node(plane)], [place], dtype.itemsize * (dtype.kind == "u"))
-            for place, (plane, dtype) in enumerate(zip(planes, dtypes, strict=True))
-        ]
-    )
+        stores.append(Node("store", (_node(plane),), (index,), dtype.itemsize if dtype.kind == "u" else 0))
+    return compile_program(stores)
 
 
 def accumulating(planes: Sequence[Any]) -> Program:
-    """The program that adds planes' rows into arrays. It is given which rows, their weights, and then the arrays."""
-    return compiled(
-        [Node("accumulate", [_node(plane)], [place, 0, 1]) for place, plane in enumerate(planes, 2)]
-    )
+    """Compile a program that adds planes' rows into arrays. It takes which rows, their weights, and the arrays."""
+    sums = [Node("accumulate", (_node(plane),), (index, 0, 1)) for index, plane in enumerate(planes, 2)]
+    return compile_program(sums)
 
 
 def fill(outs: Sequence[Array], function: _Function, planes: Sequence[Array], *settings: Any) -> None:
     """Write `function(planes, *settings)` into arrays: by the kernel if it can, and otherwise by NumPy."""
-    program = kernel.compiled and _program(function, len(planes), tuple(out.dtype for out in outs), settings)
+    program = kernel.compiled and _compile(function, len(planes), tuple(out.dtype for out in outs), settings)
     arrays = [*outs, *planes]
     if program and outs[0].size and all(is_readable(each) and each.shape == outs[0].shape for each in arrays):
         height, width = outs[0].shape
@@ -61,28 +57,29 @@ def fill(outs: Sequence[Array], function: _Function, planes: Sequence[Array], *s
 
 
 def evaluated(function: _Function, planes: Sequence[Any], count: int, *settings: Any) -> Sequence[Any]:
-    """`function(planes, *settings)`, which gives `count` planes, with the kernel's help even if they are real."""
+    """Return the `count` planes of `function(planes, *settings)`, using the kernel even on real arrays."""
     if is_traced(planes[0]) or not kernel.compiled:
         return function(planes, *settings)
-    fill(outs := list(np.empty((count, *planes[0].shape), np.float32)), function, planes, *settings)
+    outs = list(np.empty((count, *planes[0].shape), np.float32))
+    fill(outs, function, planes, *settings)
     return outs
 
 
-def taken(table: Array, places: Any) -> Any:
-    """A float32 table's values at places within it, which are rounded down."""
-    if is_traced(places):
-        return operation("take", places, arrays=[table])
-    if places.dtype == np.uint8 and places.ndim == 2 and places.size:
+def look_up(table: Array, indexes: Any) -> Any:
+    """Look up a float32 table's values at indexes, which are rounded down and clipped to it."""
+    if is_traced(indexes):
+        return operation("take", indexes, arrays=[table])
+    if indexes.dtype == np.uint8 and indexes.ndim == 2 and indexes.size:
         import cv2
 
-        return cv2.LUT(np.ascontiguousarray(places), table)
-    return table.take(places if places.dtype.kind == "u" else places.astype(np.intp), mode="clip")
+        return cv2.LUT(np.ascontiguousarray(indexes), table)
+    return table.take(indexes if indexes.dtype.kind == "u" else indexes.astype(np.intp), mode="clip")
 
 
 @lru_cache(maxsize=64)
-def _program(function: _Function, count: int, dtypes: tuple[np.dtype, ...], settings: Any) -> Program | None:
+def _compile(function: _Function, count: int, dtypes: tuple[np.dtype, ...], settings: Any) -> Program | None:
     try:
-        planes = [operation("load", arrays=[len(dtypes) + place]) for place in range(count)]
+        planes = [operation("load", arrays=[len(dtypes) + index]) for index in range(count)]
         return storing(function(planes, *settings), dtypes)
     except Untraceable:
         return None

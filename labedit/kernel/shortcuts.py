@@ -1,4 +1,4 @@
-"""Quicker ways to work out some formulas on large real planes, to within float32's last places.
+"""Fast maths: quicker versions of some formulas for large real planes, to within float32's last places.
 
 NumPy takes powers and angles one value at a time unless the processor has AVX-512, so OpenCV does those.
 """
@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-_LARGE = 10_000  # values: fewer are not worth importing OpenCV for
+_OPENCV_MIN_SIZE = 10_000  # values: fewer are not worth importing OpenCV for
 
 
 def at_least(values: Any, least: float) -> Any:
-    """NumPy is three times quicker with both bounds than with one."""
+    """Return `np.maximum(values, least)`. NumPy is three times quicker with both bounds than with one."""
     return values.clip(least, np.inf) if isinstance(values, np.ndarray) else np.maximum(values, least)
 
 
@@ -23,24 +23,24 @@ def weighted_sum(first: Any, weight: float, second: Any, other_weight: float) ->
 
 
 def power(base: Any, exponent: float) -> Any:
-    """Of values that are not negative."""
-    if _has_quick_powers() or not (cv2 := _opencv_for(base)):
+    """Return the power of values that are not negative."""
+    if _has_fast_powers() or not (cv2 := _opencv_for(base)):
         return base**exponent
     return cv2.pow(base, exponent).reshape(base.shape)
 
 
 def cube_root(values: Any) -> Any:
-    """Of values that are not negative."""
-    return np.cbrt(values) if _has_quick_powers() or not _opencv_for(values) else power(values, 1 / 3)
+    """Return the cube root of values that are not negative."""
+    return np.cbrt(values) if _has_fast_powers() or not _opencv_for(values) else power(values, 1 / 3)
 
 
 def polar(x: Any, y: Any) -> tuple[Any, Any]:
-    """Length, and the angle from 0 to 360 degrees, which is 0 where there is no length."""
+    """Return the length, and the angle from 0 to 360 degrees, which is 0 where there is no length."""
     if not (cv2 := _opencv_for(x, y)):
         angle = np.arctan2(y + 0.0, x + 0.0) * (180 / np.pi)  # adding 0 turns -0 into 0
-        return np.sqrt(x * x + y * y), angle + (angle < 0) * np.float32(360)
+        return np.sqrt(x * x + y * y), angle + (angle < 0) * np.float32(360)  # quicker than np.where
     length, angle = (each.reshape(x.shape) for each in cv2.cartToPolar(x, y, angleInDegrees=True))
-    # That angle is rough. What it misses by is so small that it equals its own sine.
+    # That angle is rough. Its error is so small that it equals its own sine.
     cosine, sine = (each.reshape(x.shape) for each in cv2.polarToCart(None, angle, angleInDegrees=True))
     cosine *= y
     sine *= x
@@ -58,7 +58,7 @@ def cartesian(length: Any, degrees: Any) -> tuple[Any, Any]:
 
 
 @cache
-def _has_quick_powers() -> bool:
+def _has_fast_powers() -> bool:
     from numpy.lib.introspect import opt_func_info
 
     loops = opt_func_info("^cbrt$", "float32").get("cbrt", {})
@@ -66,10 +66,11 @@ def _has_quick_powers() -> bool:
 
 
 def _opencv_for(*planes: Any) -> Any:
+    """Return the `cv2` module if the planes are large, real, float32 and of one shape; otherwise None."""
     for each in planes:
         if not (isinstance(each, np.ndarray) and each.dtype == np.float32 and each.shape == planes[0].shape):
             return None
-    if planes[0].size < _LARGE or planes[0].ndim > 2:
+    if planes[0].size < _OPENCV_MIN_SIZE or planes[0].ndim > 2:
         return None
     import cv2
 

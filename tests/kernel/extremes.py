@@ -14,15 +14,15 @@ import numpy as np
 import labedit
 from labedit import Photo, Recipe, kernel
 from labedit.color import cie
-from labedit.color.curves import Lookup, Surface
-from labedit.color.lcms import LutProfile
+from labedit.color.curves import Lookup, Lookup2D
+from labedit.color.lut_profiles import LutProfile
 from labedit.color.profiles import SRGB
 from labedit.color.tone import LINEAR
 from labedit.engine.gaussian import gaussian
 from labedit.engine.maps import Map
 from labedit.engine.tile import Tile
-from labedit.kernel import fusing
-from labedit.kernel.arrays import accumulating, loaded, storing, taken
+from labedit.kernel import fusion
+from labedit.kernel.arrays import accumulating, loaded, look_up, storing
 from labedit.kernel.tracing import only_where
 from labedit.library import SHIPPED, recipes_in
 
@@ -67,10 +67,10 @@ def results_of_operations(arrays, profiles):
         yield [function(first, second) for function in BINARY]
     yield [a**exponent for exponent in (1e-9, 0.5, 2.4, 999.5)]
     yield [a.clip(b, c), np.where(a, b, c), *only_where(a > b, lambda a: [a * a], [a], [c])]
-    for formula in fusing.FORMULAS.values():
+    for formula in fusion.FORMULAS.values():
         yield [formula(*planes[: formula.__code__.co_argcount])]
-    yield [taken(TABLE[0], a), taken(TABLE[0], a + b), Lookup(0, 1, TABLE[0])(a), Surface(TABLE)(a, b)]
-    yield [taken(TABLE[0], loaded(np.full(arrays[0].shape, 255, dtype))) for dtype in TYPES]
+    yield [look_up(TABLE[0], a), look_up(TABLE[0], a + b), Lookup(0, 1, TABLE[0])(a), Lookup2D(TABLE)(a, b)]
+    yield [look_up(TABLE[0], loaded(np.full(arrays[0].shape, 255, dtype))) for dtype in TYPES]
     yield [gaussian(a, sigma, sigma) for sigma in (0.5, 3.5, 16)]
     tile = Tile.original(Photo(np.zeros((*arrays[0].shape, 3), np.uint8)))
     for wraps, step in product([False, True], [1, 7]):

@@ -9,14 +9,14 @@ from scipy.ndimage import gaussian_filter
 import labedit
 from labedit import Photo, Recipe, kernel
 from labedit.color import cie
-from labedit.color.curves import Lookup, Surface
+from labedit.color.curves import Lookup, Lookup2D
 from labedit.color.profiles import ADOBE, LAB
 from labedit.engine import scene
 from labedit.engine.gaussian import gaussian
 from labedit.engine.running import ByProgram
 from labedit.engine.tile import Tile
-from labedit.kernel import fusing
-from labedit.kernel.arrays import loaded, storing, taken
+from labedit.kernel import fusion
+from labedit.kernel.arrays import loaded, look_up, storing
 from labedit.kernel.tracing import only_where
 from labedit.library import SHIPPED, recipes_in
 from labedit.steps import Blur, Curve, Group, Negate, Step
@@ -52,12 +52,12 @@ FORMULAS = {
     "angles": lambda x, y: np.arctan2(y, x) + np.sin(x * 2) + np.cos(y * 2) + np.radians(x),
     "rounding": lambda x, y: np.floor(x) + np.rint(y) + x % 1.5 + np.copysign(x, y),
     "choices": lambda x, y: np.where((x > 0) & ~(y >= 1) | (x == y), np.maximum(x, y), 2) * (x != 0),
-    "truths add as or": lambda x, y: ((x > 0) + (y > 0)) * x,
+    "booleans add as or": lambda x, y: ((x > 0) + (y > 0)) * x,
     "limits": lambda x, y: np.clip((x - 1) * 0.7, 0, 1) + y.clip(0) + y.clip(max=1) + np.ones_like(x),
     "in place": in_place,
     "lab": lambda x, y: cie.compress(x * x) + cie.expand(y / 4),
-    "tables": lambda x, y: Lookup(-3, 2, TABLE[0])(x) + Surface(TABLE)(x + 1, 2 * y + 2),
-    "indexes beyond a table": lambda x, y: taken(TABLE[0, :3].astype(np.float32), x),
+    "tables": lambda x, y: Lookup(-3, 2, TABLE[0])(x) + Lookup2D(TABLE)(x + 1, 2 * y + 2),
+    "indexes beyond a table": lambda x, y: look_up(TABLE[0, :3].astype(np.float32), x),
     "skipping": lambda x, y: only_where(x > 3.99, lambda x, y: [x * y], [x, y], [y])[0],
 }
 
@@ -69,11 +69,11 @@ def test_operations_agree_with_float64(name):
     )
 
 
-@pytest.mark.parametrize("name", fusing.FORMULAS)
+@pytest.mark.parametrize("name", fusion.FORMULAS)
 @pytest.mark.parametrize("third", [0.7, None], ids=["constant", "plane"])
 def test_a_formula_becomes_one_operation_that_gives_the_same(name, third):
     def formula(x, y):
-        whole = fusing.FORMULAS[name]
+        whole = fusion.FORMULAS[name]
         return whole(*[x, y, third or abs(x)][: whole.__code__.co_argcount])
 
     program = storing([formula(loaded(X), loaded(Y))], [X.dtype])

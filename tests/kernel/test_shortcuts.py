@@ -21,7 +21,7 @@ def plane(request):
 
 @pytest.fixture(autouse=True, params=[True, False], ids=["numpy", "opencv"])
 def either_processor(request, monkeypatch):
-    monkeypatch.setattr(shortcuts, "_has_quick_powers", lambda: request.param)
+    monkeypatch.setattr(shortcuts, "_has_fast_powers", lambda: request.param)
 
 
 @pytest.mark.parametrize("exponent", [1 / 3, 1 / 2.4, 0.5, 1, 2.4, 32])

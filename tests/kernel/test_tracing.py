@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from labedit import kernel
-from labedit.kernel import arrays, compiling
+from labedit.kernel import arrays, compiler
 from labedit.kernel.arrays import fill, loaded, storing
 from labedit.kernel.tracing import Untraceable
 
@@ -36,10 +36,10 @@ needs_kernel = pytest.mark.skipif(not kernel.compiled, reason="the C kernel is n
         (lambda x: np.array([x, x]), "reads the pixels"),
         (float, "reads the pixels"),
         (bool, "an `if`"),
-        (len, "counts the pixels"),
-        (list, "counts the pixels"),
-        (lambda x: x[0], "indexes"),
-        (lambda x: operator.setitem(x, x > 0, 1), "indexes"),
+        (len, "counting pixels"),
+        (list, "counting pixels"),
+        (lambda x: x[0], "indexing"),
+        (lambda x: operator.setitem(x, x > 0, 1), "indexing"),
         (lambda x: PLANE[x > 0], "reads the pixels"),
         (lambda x: x.astype(int), "a conversion to int64"),
         (lambda x: x.astype(np.float64), "a conversion to float64"),
@@ -77,7 +77,7 @@ def test_untraceable_work_goes_to_numpy():
 
 @needs_kernel
 @pytest.mark.parametrize(
-    ("module", "name"), [(arrays, "operation"), (arrays, "compiled"), (compiling, "fuse")]
+    ("module", "name"), [(arrays, "operation"), (arrays, "compile_program"), (compiler, "fuse")]
 )
 def test_a_bug_in_the_compiler_is_not_hidden(module, name, monkeypatch):
     monkeypatch.setattr(module, name, lambda *arguments, **keywords: 1 / 0)

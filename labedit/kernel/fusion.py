@@ -1,4 +1,4 @@
-"""Making one operation of several that often go together, since each costs a trip through memory."""
+"""Operator fusion: one operation in place of several that often go together, since each costs a pass over memory."""
 
 import math
 from collections import Counter, defaultdict
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from labedit.kernel.tracing import Node, operation
+from labedit.kernel.tracing import Node, Value, operation
 
 
 def _hue(y: Any, x: Any) -> Any:
@@ -15,7 +15,7 @@ def _hue(y: Any, x: Any) -> Any:
     return angle + (angle < 0) * 360
 
 
-# The kernel's operations that stand for a formula, which is looked for just as it is written. The first to match wins.
+# The kernel's fused operations and their formulas, which are matched just as written. The first to match wins.
 FORMULAS: dict[str, Callable[..., Any]] = {
     "hue": _hue,
     "wrapped": lambda a, b: a - 360 * np.floor((a - b) / 360),
@@ -33,10 +33,9 @@ FORMULAS: dict[str, Callable[..., Any]] = {
     "add_multiply": lambda a, b, c: (a + b) * c,
     "add_add": lambda a, b, c: a + b + c,
 }
-_EITHER_WAY = ("add", "multiply")
+_COMMUTATIVE = ("add", "multiply")
 
-_Value = Node | float
-_Match = tuple[dict[int, _Value], tuple[Node, ...]]  # the formula's inputs, and the nodes that it takes in
+_Match = tuple[dict[int, Value], tuple[Node, ...]]  # the formula's inputs, and the nodes that it absorbs
 
 _patterns: dict[str, list[tuple[str, Node]]] = defaultdict(list)  # by their last operation
 for _name, _formula in FORMULAS.items():
@@ -45,25 +44,26 @@ for _name, _formula in FORMULAS.items():
 
 
 def fuse(nodes: Sequence[Node]) -> None:
-    """Change the nodes in place. Those taken into others are left with no reader."""
+    """Fuse the nodes in place. Those that are absorbed into others become dead code."""
     uses = Counter(each for node in nodes for each in (*node.inputs, node.condition))
-    taken: set[Node] = set()
+    absorbed: set[Node] = set()
     for node in reversed(nodes):
-        if node not in taken:
-            taken.update(_as_formula(node, uses))
-            _with_table(node, uses)
+        if node not in absorbed:
+            absorbed.update(_fuse_formula(node, uses))
+            _fuse_table(node, uses)
 
 
-def _as_formula(node: Node, uses: Counter[Any]) -> Sequence[Node]:
+def _fuse_formula(node: Node, uses: Counter[Any]) -> Sequence[Node]:
+    """Make `node` a fused operation if it ends a formula, and return the nodes that it absorbs."""
     for name, pattern in _patterns.get(node.name, ()):
         for inputs, (_, *inner) in _matches(pattern, node, ({}, ())):
-            if all(inner.count(each) >= uses[each] for each in inner):  # or it would be worked out twice
+            if all(inner.count(each) >= uses[each] for each in inner):  # or it would be computed twice
                 node.name, node.inputs = name, tuple(inputs[n] for n in sorted(inputs))
                 return [each for each in inner if each not in node.inputs]
     return ()
 
 
-def _matches(pattern: _Value, value: _Value, so_far: _Match) -> Iterator[_Match]:
+def _matches(pattern: Value, value: Value, so_far: _Match) -> Iterator[_Match]:
     inputs, inner = so_far
     if not isinstance(pattern, Node):
         if pattern == value:
@@ -72,21 +72,22 @@ def _matches(pattern: _Value, value: _Value, so_far: _Match) -> Iterator[_Match]
         if inputs.get(pattern.number, value) == value:
             yield inputs | {pattern.number: value}, inner
     elif isinstance(value, Node) and value.name == pattern.name:
-        for order in (value.inputs, value.inputs[::-1])[: 1 + (value.name in _EITHER_WAY)]:
+        for order in [value.inputs, value.inputs[::-1]] if value.name in _COMMUTATIVE else [value.inputs]:
             found: list[_Match] = [(inputs, (*inner, value))]
             for pair in zip(pattern.inputs, order, strict=True):
                 found = [match for each in found for match in _matches(*pair, each)]
             yield from found
 
 
-def _with_table(node: Node, uses: Counter[Any]) -> None:
-    """Samples go through a table as they are loaded or stored."""
+def _fuse_table(node: Node, uses: Counter[Any]) -> None:
+    """Fuse a table look-up into the load before it or the store after it."""
     source = node.inputs[0] if node.inputs else None
     if not isinstance(source, Node):
         return
     if node.name == "take" and source.name == "load":
-        node.name, node.inputs, node.arrays, node.number = "load", (), source.arrays + node.arrays, 1
-    elif node.name == "store":
+        node.name, node.inputs = "load", ()
+        node.arrays, node.number = source.arrays + node.arrays, 1
+    elif node.name == "store":  # `number` is an integer sample's size, and then whether there is a table
         if source.name == "take" and uses[source] == 1 and node.number:
             table = source.arrays[0].astype(f"u{node.number}")
             node.inputs, node.arrays = source.inputs, (*node.arrays, table)

@@ -12,7 +12,7 @@ from labedit.color.tone import PowerCurve, ToneCurve
 
 
 @lru_cache(maxsize=32)
-def describe(profile: Profile) -> bytes:
+def write_icc(profile: Profile) -> bytes:
     tags = {
         b"desc": _text(profile.name),
         b"cprt": _text("No copyright, use freely"),
@@ -27,20 +27,20 @@ def describe(profile: Profile) -> bytes:
     # Rounded so that the primaries still add up to the white, which keeps grey neutral in other programs.
     columns = np.round(profile.to_ratios * cie.D50[:, None] * 65536)
     columns[range(3), columns.argmax(axis=1)] += np.round(cie.D50 * 65536) - columns.sum(axis=1)
-    for colour, column, curve in zip((b"r", b"g", b"b"), columns.T / 65536, profile.curves, strict=True):
-        tags |= {colour + b"XYZ": _numbers(b"XYZ ", column), colour + b"TRC": _curve(curve)}
+    for color, column, curve in zip((b"r", b"g", b"b"), columns.T / 65536, profile.curves, strict=True):
+        tags |= {color + b"XYZ": _numbers(b"XYZ ", column), color + b"TRC": _curve(curve)}
     return _assemble(b"mntrRGB XYZ ", tags)
 
 
 def _assemble(kinds: bytes, tags: dict[bytes, bytes]) -> bytes:
     start = 132 + 12 * len(tags)
     table, body = struct.pack(">I", len(tags)), b""
-    places: dict[bytes, int] = {}
+    offsets: dict[bytes, int] = {}
     for name, tag in tags.items():
-        if tag not in places:
-            places[tag] = start + len(body)
+        if tag not in offsets:
+            offsets[tag] = start + len(body)
             body += tag + bytes(-len(tag) % 4)
-        table += struct.pack(">4sII", name, places[tag], len(tag))
+        table += struct.pack(">4sII", name, offsets[tag], len(tag))
     version, date = 0x04200000, (2026, 1, 1, 0, 0, 0)
     header = struct.pack(">I4xI12s6H4s28x", start + len(body), version, kinds, *date, b"acsp")
     return (header + _fixed(cie.D50)).ljust(128, b"\0") + table + body
