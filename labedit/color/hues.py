@@ -14,7 +14,7 @@ from labedit.kernel.tracing import only_where
 _MAX_SATURATION = 3  # chroma over L + 16; sRGB's blue has 2.9
 _ROWS = 61
 # Distances in Lab. Rounding, in a mask or on the way through another space, moves a colour by less than the first.
-_UNCHANGED, _CHANGED = 0.005, 0.05
+_UNCHANGED, _CHANGED = 0.003, 0.02
 
 
 def with_hue_of(
