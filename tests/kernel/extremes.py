@@ -8,7 +8,6 @@ from contextlib import suppress
 from importlib.util import module_from_spec, spec_from_file_location
 from itertools import product
 
-import cv2
 import numpy as np
 
 import labedit
@@ -102,8 +101,7 @@ def run_recipes(profiles):
     for name in sorted(set(recipes_in(SHIPPED)) - {"decrowd"}):
         recipe = Recipe.load(name).measured_on(sample)
         for photo in photos:
-            with suppress(cv2.error):  # making a proxy of a very thin picture fails, outside the kernel
-                recipe.apply(photo)
+            recipe.apply(photo)
         with suppress(labedit.InputError):  # a step may refuse values that overflow
             recipe.apply(extreme)
 
