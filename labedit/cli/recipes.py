@@ -4,6 +4,7 @@ import json
 import textwrap
 from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
 from typer import Argument, Option
 
 import labedit
@@ -95,16 +96,28 @@ def _print_params(params: dict[str, "Param[Any, Any]"]) -> None:
         print(textwrap.fill(text, 100, initial_indent=f"  {key:13}", subsequent_indent=" " * 15))
 
 
-def check(recipe: shared.RecipeName, settings: shared.Settings = None) -> None:
+def check(
+    recipe: shared.RecipeName,
+    settings: shared.Settings = None,
+    explain: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PHOTO", help="Also say whether the kernel or NumPy renders this photo, and why."
+        ),
+    ] = None,
+) -> None:
     """Check a recipe without running it.
 
     Example:
       labedit check my-look.toml --set strength=2
     """
     loaded = shared.load_recipe(recipe, settings)
+    backend = loaded.explain(explain) if explain else None
     for name, param in loaded.params.items():
         if param.serves is None:
             print_err(f'{recipe}: no step uses the parameter {name}; refer to it as "${name}"')
     print(printable(f"{recipe}: ok: {', '.join(step.op for step in loaded.steps) or 'no steps'}"))
     rows = [(name, f"= {each.default}", each.describe(), each.help) for name, each in loaded.params.items()]
     print_table(rows, left=range(4), indent="  ")
+    if backend:
+        print(printable(f"On {explain}, it {backend}."))

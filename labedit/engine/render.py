@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 from labedit.color.cie import Array, Planes
 from labedit.color.gamut import Gamut
 from labedit.color.profiles import Profile, samples_of
+from labedit.engine.backends import NumpyBackend
 from labedit.engine.cache import Lru, PhotoCache
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field
@@ -96,6 +97,19 @@ def render(
     pixels, profile = quantize(photo.pixels[window], photo.profile, write, profile, dtype, gamut)
     alpha = None if photo.alpha is None else at_depth(photo.alpha[window].copy(), pixels.dtype)
     return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
+
+
+def explain_backend(scene: Scene) -> str:
+    """Say whether the kernel or NumPy would render a scene in its photo's own profile, and if NumPy, why."""
+    profile, dtype = scene.photo.profile, scene.photo.pixels.dtype
+    backend = scene.backend(
+        _samples(Quantizer(profile, dtype, profile, dtype, "fit", 1, False), 3), [dtype] * 3
+    )
+    return (
+        f"runs in NumPy because of {backend.cause}"
+        if isinstance(backend, NumpyBackend)
+        else "runs in the kernel"
+    )
 
 
 def _stream(scene: Scene, profile: Profile, gamut: Gamut) -> Photo:

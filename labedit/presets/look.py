@@ -10,6 +10,7 @@ from labedit.color.profiles import MatrixProfile, Profile
 from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
 
 Transfer = Callable[[Array], Array]
+from labedit.kernel.tracing import Untraceable, is_traced
 
 _CHUNK_PIXELS = 65536  # few enough that a lookup's temporaries stay in the processor's cache
 
@@ -67,6 +68,8 @@ class Lattice:
     high: Sequence[float] = (1, 1, 1)
 
     def __call__(self, planes: Planes) -> Planes:
+        if is_traced(planes[0]):
+            raise Untraceable("a 3D LUT")
         flat = [plane.ravel() for plane in planes]
         result = np.empty((3, flat[0].size), np.float32)
         for start in range(0, flat[0].size, _CHUNK_PIXELS):

@@ -11,7 +11,7 @@ from labedit.color.cie import Array
 from labedit.color.gamut import Gamut, find_gamut
 from labedit.color.profiles import Profile
 from labedit.engine.cache import PhotoCache
-from labedit.engine.render import Canvas, render_recipe
+from labedit.engine.render import Canvas, explain_backend, render_recipe
 from labedit.engine.scene import Scene
 from labedit.errors import RecipeError, located, printable
 from labedit.files.options import PathLike, output_dtype, output_profile
@@ -138,6 +138,10 @@ class Recipe:
         return Recipe(scene.record, description=printable(title), gamut=self.gamut)._with(
             reasons=tuple(scene.reasons)
         )
+
+    def explain(self, picture: Picture) -> str:
+        """Say whether the C kernel or the slower NumPy would render this picture, and if NumPy, why."""
+        return explain_backend(self.plan(as_photo(picture)[0]))
 
     @overload
     def apply(self, picture: Array, **options: Unpack[_ApplyOptions]) -> Array: ...  # type: ignore[overload-overlap]

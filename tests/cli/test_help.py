@@ -8,9 +8,10 @@ import typer
 from typer.testing import CliRunner
 
 import labedit
+from labedit import kernel
 from labedit.cli import app
 from labedit.steps.base import known_steps
-from tests.reference import picture
+from tests.reference import SAMPLES, picture
 
 COMMANDS = list(typer.main.get_command(app).commands)
 
@@ -146,3 +147,11 @@ def test_a_full_standard_output_is_one_line(words):
     assert done.returncode == 1
     assert done.stderr.endswith("cannot be written: no space left on device\n")
     assert done.stderr.count("\n") == 1
+
+
+@pytest.mark.skipif(not kernel.compiled, reason="the kernel is not built")
+def test_check_says_which_back_end_a_recipe_takes_and_why(cli, tmp_path):
+    photo, lut = SAMPLES / "cat.jpg", tmp_path / "canyon.cube"
+    labedit.lut("canyon", lut, size=3, leave_out=True)
+    assert "runs in the kernel" in cli("check", "auto", "--explain", photo)[1]
+    assert "runs in NumPy because of a 3D LUT" in cli("check", lut, "--explain", photo)[1]
