@@ -8,9 +8,9 @@ import numpy as np
 from labedit.color.cie import Array, Planes
 from labedit.color.profiles import MatrixProfile, Profile
 from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
+from labedit.kernel.tracing import Untraceable, is_traced
 
 Transfer = Callable[[Array], Array]
-from labedit.kernel.tracing import Untraceable, is_traced
 
 _CHUNK_PIXELS = 65536  # few enough that a lookup's temporaries stay in the processor's cache
 
