@@ -19,20 +19,20 @@ from labedit.stacking.stacker import Stacked, Stacker, assembled
 from labedit.steps import Stack
 from labedit.tools.previews.previewer import for_screen
 
-_USUAL_REACH = 0.06  # of the longer side, either way from a click where nothing is in doubt
-_ROOM = 0.02  # left round what is in doubt, for its soft edges
+_DEFAULT_RADIUS = 0.06  # of the longer side, either way from a click where nothing is in doubt
+_PADDING = 0.02  # left round what is in doubt, for its soft edges
 
 
 class Bench:
     """The frames, placed as one step asks. It serves any step that differs only in how they are combined."""
 
     def __init__(self, step: Stack, pictures: Any, progress: Progress) -> None:
-        self._spool, self._placing = Spool(), _placing(step)
+        self._spool, self._alignment = Spool(), _alignment(step)
         self._stacker = Stacker(step, pictures, self._spool, None, progress)
         self.placed = self._stacker.placed
 
-    def serves(self, step: Stack) -> bool:
-        return _placing(step) == self._placing
+    def is_aligned_for(self, step: Stack) -> bool:
+        return _alignment(step) == self._alignment
 
     def stacked(self, step: Stack, progress: Progress) -> Stacked:
         return self._stacker.combine(step, None, step.method == "consensus", progress)
@@ -64,7 +64,7 @@ class Bench:
             take = {"frame": name, "mask": {"rectangle": sides.clip(0, 1).round(4).tolist()}}
             yield name, for_screen(reduced(Photo(pixels, layer.encoding.profile), side)), take
 
-    def aligned(self, number: int) -> tuple[str, Photo]:
+    def aligned_frame(self, number: int) -> tuple[str, Photo]:
         """A frame's name, and its picture as it lies under the result: transparent where it shows nothing."""
         layer, area = self.placed.layers[number], self.placed.area
         tiles, dtype = area.tiles(2048, 512), layer.encoding.dtype
@@ -82,16 +82,20 @@ def region_at(stacked: Stacked, x: float, y: float) -> list[float]:
     """Left, top, right and bottom of what is in doubt at a place, or else of its surroundings."""
     size, longer = np.array([stacked.width, stacked.height]), max(stacked.width, stacked.height)
     low = high = np.array([x, y])
-    reach = _USUAL_REACH
+    reach = _DEFAULT_RADIUS
     if stacked.doubt_map:
         doubt = reduced(stacked.doubt_map, 400).pixels[..., 0] > 127
         _, labels, boxes, _ = cv2.connectedComponentsWithStats(doubt.view(np.uint8))
         cells = np.array(doubt.shape[::-1])
         column, row = np.clip(low * cells, 0, cells - 1).astype(int)
         if label := labels[row, column]:
-            low, high, reach = boxes[label, :2] / cells, (boxes[label, :2] + boxes[label, 2:4]) / cells, _ROOM
+            low, high, reach = (
+                boxes[label, :2] / cells,
+                (boxes[label, :2] + boxes[label, 2:4]) / cells,
+                _PADDING,
+            )
     return np.concatenate([low - reach * longer / size, high + reach * longer / size]).clip(0, 1).tolist()
 
 
-def _placing(step: Stack) -> tuple[Any, ...]:
+def _alignment(step: Stack) -> tuple[Any, ...]:
     return step.align, step.matches, step.crop, step.reference, step.count, step.start, step.end, step.method

@@ -25,14 +25,14 @@ from labedit.tools.analysis.pixels import hex_of
 
 Control = dict[str, Any]
 
-_WIDEST_SLIDER = 720  # beyond this, a number's limits say nothing of its usual size
+_MAX_SLIDER_SPAN = 720  # beyond this, a number's limits say nothing of its usual size
 
 
 def label_of(name: str) -> str:
     return name.replace("-", " ").capitalize()
 
 
-def number_in(value: Any) -> float | None:
+def number_or_none(value: Any) -> float | None:
     with suppress(RecipeError):
         return read_number(value)
     return None
@@ -48,14 +48,14 @@ def slider(value: float | None, low: float, high: float, unit: str = "") -> Cont
 
 def for_number(param: Number, value: Any) -> Control:
     low, high = param.usual or (param.low, param.high)
-    if high - low > _WIDEST_SLIDER:
-        reach = 4 * abs(number_in(param.default) or 10)
+    if high - low > _MAX_SLIDER_SPAN:
+        reach = 4 * abs(number_or_none(param.default) or 10)
         low, high = max(low, -reach), min(high, max(low, 0) + reach)
-    return slider(number_in(value), low, high if high > low else low + 1)
+    return slider(number_or_none(value), low, high if high > low else low + 1)
 
 
 def for_distance(value: Any) -> Control:
-    number = number_in(value) or 0
+    number = number_or_none(value) or 0
     control = slider(100 * number, 0, 5, "%") if is_percentage(value) else slider(number, 0, 30)
     return control | {"of": "% of the longer side" if is_percentage(value) else "pixels"}
 
@@ -81,7 +81,7 @@ def for_parameters(parameters: Mapping[str, Parameter]) -> Iterator[Control]:
         yield {"names": [name], "label": label_of(name), "help": each.help, **_for_parameter(each)}
         if isinstance(each.serves, Position) and each.is_number:
             if first := across.pop(each.serves, None):
-                place = [number_in(parameters[key].default) for key in (first, name)]
+                place = [number_or_none(parameters[key].default) for key in (first, name)]
                 yield {"kind": "place", "names": [first, name], "label": "Place", "help": "", "value": place}
             else:
                 across[each.serves] = name

@@ -19,11 +19,11 @@ _LINE_POINTS = 513
 _ZOOMS = np.array([1, 1.5, 2, 3, 4, 6, 8]) / 8  # shares of a colour channel's range
 
 
-def straight(axis: Axis) -> list[list[float]]:
+def identity_curve(axis: Axis) -> list[list[float]]:
     return [[axis.low, axis.low], [axis.high, axis.high]]
 
 
-def line_through(points: Sequence[Sequence[float]], low: float, high: float) -> list[float]:
+def sample_curve(points: Sequence[Sequence[float]], low: float, high: float) -> list[float]:
     """The curve as the engine draws it, at even steps from `low` to `high`."""
     return curve_through(points)(np.linspace(low, high, _LINE_POINTS)).round(4).tolist()
 
@@ -49,7 +49,7 @@ def histogram(scene: Scene, channels: Channels, selection: Array | None = None) 
             "low": low,
             "high": low + span,
             "heights": heights,
-            "colors": colors_along(channels, low, low + span),
+            "colors": axis_colors(channels, low, low + span),
         }
 
     if axis.role != "opponent":
@@ -58,7 +58,7 @@ def histogram(scene: Scene, channels: Channels, selection: Array | None = None) 
     return {"whole": over(1), "zoomed": over(float(_ZOOMS[min(np.searchsorted(_ZOOMS, 1.25 * reach), 6)]))}
 
 
-def colors_along(channels: Channels, low: float, high: float) -> list[str]:
+def axis_colors(channels: Channels, low: float, high: float) -> list[str]:
     """To label an axis with. The other channels are those of a grey, or of a clear colour if there is a hue."""
     has_hue = channels.axes[0].role in ("hue", "chroma")
     colors = np.tile(convert([65.0, 35 * has_hue, 20 * has_hue], "lab", channels.space), (13, 1))

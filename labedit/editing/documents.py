@@ -18,7 +18,7 @@ from labedit.errors import RecipeError
 from labedit.params.declaration import canonical
 from labedit.recipe.text import inline, parse, with_bare_code, with_plain_spaces
 
-Place = Sequence[str | int]
+KeyPath = Sequence[str | int]
 Edit = Mapping[str, Any]  # what to "do", its "path", and a "value" or the "text" of one
 
 _STEP = re.compile(r"\s*\[\[\s*step((?:\s*\.\s*step)*)\s*\]\]", re.IGNORECASE)
@@ -34,21 +34,21 @@ class _Block:
     steps: list["_Block"] = field(default_factory=list)
     start: int = 1  # the number of its first line as it was read
 
-    def written(self) -> Iterator[str]:
+    def paragraphs(self) -> Iterator[str]:
         yield "\n".join([*self.above, *self.lines]).strip("\n")
         for step in self.steps:
-            yield from step.written()
+            yield from step.paragraphs()
 
 
-def edited(text: str, edits: Sequence[Edit]) -> str:
+def apply_edits(text: str, edits: Sequence[Edit]) -> str:
     parse(text)  # for its plain words, if the text is broken
-    root = _read(with_plain_spaces(text.replace("\r\n", "\n")))
+    root = _split_blocks(with_plain_spaces(text.replace("\r\n", "\n")))
     for edit in edits:
         _set_depths(root, 0)
         block, depth, path = _find(root, edit["path"])
-        value: Any = _typed(edit["text"]) if "text" in edit else edit.get("value")
+        value: Any = _parse_typed(edit["text"]) if "text" in edit else edit.get("value")
         if edit["do"] == "insert":
-            _spread(block, depth).insert(edit.get("at", len(block.steps)), _step_block(value))
+            _child_blocks(block, depth).insert(edit.get("at", len(block.steps)), _step_block(value))
         elif edit["do"] == "switch":
             _switch(block, depth, bool(value))
         elif path:
@@ -59,15 +59,15 @@ def edited(text: str, edits: Sequence[Edit]) -> str:
                 raise RecipeError("a group cannot go inside itself")
             _find(root, edit["path"][:-2])[0].steps.pop(edit["path"][-1])
             if edit["do"] == "move":
-                _spread(holder, depth).insert(edit["at"], block)
+                _child_blocks(holder, depth).insert(edit["at"], block)
     _set_depths(root, 0)
     _mark_empty_groups(root, 0)
-    return "\n\n".join(filter(None, root.written())) + "\n"
+    return "\n\n".join(filter(None, root.paragraphs())) + "\n"
 
 
-def line_of(text: str, place: Place) -> int:
+def find_line(text: str, place: KeyPath) -> int:
     """The number of the line that holds a step, or a key of it or of [params]."""
-    block = _looked_up(text)
+    block = _split_cached(text)
     while len(place) > 1 and place[0] == "step" and isinstance(place[1], int) and place[1] < len(block.steps):
         block, place = block.steps[place[1]], place[2:]
     key, lines = (place[-1] if place[:1] == ["params"] else place[0]) if place else "", block.lines
@@ -75,9 +75,9 @@ def line_of(text: str, place: Place) -> int:
     return block.start + next(found, 0)
 
 
-def reason_for(text: str, place: Place) -> str:
+def comment_above(text: str, place: KeyPath) -> str:
     """The comment above a step."""
-    block = _looked_up(text)
+    block = _split_cached(text)
     with suppress(IndexError):
         for index in place[1::2]:
             block = block.steps[int(index)]
@@ -85,7 +85,7 @@ def reason_for(text: str, place: Place) -> str:
     return ""
 
 
-def line_at_fault(text: str, message: str) -> int:
+def find_error_line(text: str, message: str) -> int:
     """The line that an error's message points to."""
     if found := re.match(r"line (\d+)", message):
         return int(found[1])
@@ -93,18 +93,18 @@ def line_at_fault(text: str, message: str) -> int:
     while found := re.match(r"step (\d+)(?: \(([^)]*)\))?: (?:step: )?", message):
         place, message = [*place, "step", int(found[1]) - 1], message[found.end() :]
     if found := re.match(r"parameter ([\w-]+): ", message):
-        return line_of(text, ["params", found[1]])
+        return find_line(text, ["params", found[1]])
     found = re.match(r"unknown key '([^']*)'|([\w-]+): |unknown (step) ", message)
-    return line_of(text, [*place, found[1] or found[2] or "op"] if found else place)
+    return find_line(text, [*place, found[1] or found[2] or "op"] if found else place)
 
 
 @lru_cache(1)
-def _looked_up(text: str) -> _Block:
+def _split_cached(text: str) -> _Block:
     """An outline asks about every step of one text. The blocks are shared, so they must not be changed."""
-    return _read(text)
+    return _split_blocks(text)
 
 
-def _read(text: str) -> _Block:
+def _split_blocks(text: str) -> _Block:
     """A [params] table that follows the steps joins the head."""
     root, nesting = _Block(), 0
     block, chain = root, [root]
@@ -126,11 +126,11 @@ def _read(text: str) -> _Block:
     return root
 
 
-def _find(root: _Block, path: Place) -> tuple[_Block, int, Place]:
+def _find(root: _Block, path: KeyPath) -> tuple[_Block, int, KeyPath]:
     """The innermost block on a path, its depth, and the rest of the path."""
     block, depth = root, 0
     while len(path) > 1 and path[0] == "step":
-        block, depth, path = _spread(block, depth)[int(path[1])], depth + 1, path[2:]
+        block, depth, path = _child_blocks(block, depth)[int(path[1])], depth + 1, path[2:]
     return block, depth, path
 
 
@@ -138,10 +138,10 @@ def _step_block(table: Mapping[str, Any]) -> _Block:
     return _Block([], ["[[step]]", *(f"{key} = {inline(each)}" for key, each in table.items())])
 
 
-def _spread(block: _Block, depth: int) -> list[_Block]:
+def _child_blocks(block: _Block, depth: int) -> list[_Block]:
     """Its steps, as blocks even if they were written on one line."""
-    table = _parsed(block, depth)[1]
-    if (key := _spelled(table, "step")) in table:
+    table = _parse_block(block, depth)[1]
+    if (key := _spelling(table, "step")) in table:
         block.steps.extend(map(_step_block, table[key].unwrap()))
         _change(block, depth, ["step"], "remove", None)
     return block.steps
@@ -162,7 +162,7 @@ def _mark_empty_groups(block: _Block, depth: int) -> None:
         _mark_empty_groups(step, depth + 1)
 
 
-def _parsed(block: _Block, depth: int) -> tuple[tomlkit.TOMLDocument, Any]:
+def _parse_block(block: _Block, depth: int) -> tuple[tomlkit.TOMLDocument, Any]:
     lines = [f"[{'.'.join(['step'] * depth)}]", *block.lines[1:]] if depth else block.lines
     table: Any
     table = document = tomlkit.parse("\n".join(lines).rstrip() + "\n")
@@ -176,23 +176,23 @@ def _store(block: _Block, depth: int, document: tomlkit.TOMLDocument) -> None:
     block.lines = [block.lines[0], *lines[1:]] if depth else lines
 
 
-def _spelled(table: Any, key: str | int) -> Any:
+def _spelling(table: Any, key: str | int) -> Any:
     """A key as the text has it."""
     return key if isinstance(key, int) else next((each for each in table if canonical(each) == key), key)
 
 
-def _change(block: _Block, depth: int, path: Place, action: str, value: Any) -> None:
-    document, holder = _parsed(block, depth)
+def _change(block: _Block, depth: int, path: KeyPath, action: str, value: Any) -> None:
+    document, holder = _parse_block(block, depth)
     key, *rest = path
-    while rest and _has(holder, key := _spelled(holder, key)) and _keeps_layout(holder[key]):
+    while rest and _has(holder, key := _spelling(holder, key)) and _keeps_layout(holder[key]):
         holder, (key, *rest) = holder[key], rest
-    key = _spelled(holder, key)
+    key = _spelling(holder, key)
     old = (
         {key: holder[key].unwrap() if hasattr(holder[key], "unwrap") else holder[key]}
         if _has(holder, key)
         else {}
     )
-    if key not in (new := _changed(old, [key, *rest], action, value)):
+    if key not in (new := _with_change(old, [key, *rest], action, value)):
         if old:
             del holder[key]
     elif isinstance(key, int) and not old:
@@ -213,10 +213,10 @@ def _keeps_layout(item: Any) -> bool:
     return isinstance(item, dict | list) and not isinstance(item, InlineTable)
 
 
-def _changed(holder: Any, path: Place, action: str, value: Any) -> Any:
-    key, holder = _spelled(holder, path[0]), holder.copy()
+def _with_change(holder: Any, path: KeyPath, action: str, value: Any) -> Any:
+    key, holder = _spelling(holder, path[0]), holder.copy()
     if len(path) > 1:
-        value, action = _changed(holder[key] if _has(holder, key) else {}, path[1:], action, value), "set"
+        value, action = _with_change(holder[key] if _has(holder, key) else {}, path[1:], action, value), "set"
     if action == "remove":
         if _has(holder, key):
             del holder[key]
@@ -229,8 +229,8 @@ def _changed(holder: Any, path: Place, action: str, value: Any) -> Any:
 
 def _switch(block: _Block, depth: int, is_on: bool) -> None:
     """Off is an opacity of 0, with the old one in a comment."""
-    table = _parsed(block, depth)[1]
-    old = table.get(key := _spelled(table, "opacity"))
+    table = _parse_block(block, depth)[1]
+    old = table.get(key := _spelling(table, "opacity"))
     written, comment = ("1", "") if old is None else (old.as_string(), old.trivia.comment.lstrip("# "))
     if is_on:
         written, _, comment = (
@@ -244,7 +244,7 @@ def _switch(block: _Block, depth: int, is_on: bool) -> None:
     block.lines[place : place + 1] = line
 
 
-def _typed(text: str) -> Any:
+def _parse_typed(text: str) -> Any:
     """A value as TOML would have it, or else the text itself."""
     with suppress(RecipeError):
         if len(table := parse(f"value = {text}")) == 1 and isinstance(

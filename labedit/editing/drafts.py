@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from labedit.editing import documents
-from labedit.editing.controls import Control, number_in
-from labedit.editing.documents import Place
+from labedit.editing.controls import Control, number_or_none
+from labedit.editing.documents import KeyPath
 from labedit.editing.forms import Form, parameter_controls
-from labedit.editing.starters import new_value
+from labedit.editing.initial_values import new_value
 from labedit.errors import LabeditError, RecipeError
 from labedit.masks.base import MaskParam
 from labedit.params.declaration import canonical_keys
@@ -33,7 +33,7 @@ class Draft:
             raise RecipeError(f"is larger than {MAX_BYTES >> 20} MB, the limit for a recipe; shorten it")
         return Recipe.from_toml(self.text, self.folder)
 
-    def around(self, place: Place) -> tuple[list[Step], Step]:
+    def around(self, place: KeyPath) -> tuple[list[Step], Step]:
         """The steps that lead up to one, and that step."""
         earlier: list[Step] = []
         steps: Sequence[Step] = self.recipe.bound_steps
@@ -42,7 +42,7 @@ class Draft:
             steps = step.step if isinstance(step, Group) else ()
         return earlier, step
 
-    def outline(self, opened: Place | None) -> dict[str, Any]:
+    def outline(self, opened: KeyPath | None) -> dict[str, Any]:
         """All that an editor shows of it: any fault, its settings, its steps, and the controls of the opened one."""
         outline: dict[str, Any] = {
             "text": self.text,
@@ -54,18 +54,21 @@ class Draft:
         try:
             outline["stacks"] = bool(self.recipe.stack)
         except LabeditError as error:
-            outline["fault"] = {"message": str(error), "line": documents.line_at_fault(self.text, str(error))}
+            outline["fault"] = {
+                "message": str(error),
+                "line": documents.find_error_line(self.text, str(error)),
+            }
         with suppress(LabeditError, TypeError, AttributeError, LookupError):  # too wrong to be listed
             table = canonical_keys(parse(self.text))
             form = Form(dict(_parameters(table.get("params", {}))))
-            outline["steps"] = list(self._listed(table, [], form, opened))
+            outline["steps"] = list(self._list_steps(table, [], form, opened))
             if not outline["fault"]:
                 paths = {name: path for name, (path, _) in form.parameters.items()}
                 outline["settings"] = list(parameter_controls(self.recipe.params, paths))
         return outline
 
-    def _listed(
-        self, holder: Mapping[str, Any], above: Place, form: Form, opened: Place | None
+    def _list_steps(
+        self, holder: Mapping[str, Any], above: KeyPath, form: Form, opened: KeyPath | None
     ) -> Iterator[dict[str, Any]]:
         for index, table in enumerate(map(canonical_keys, holder.get("step", []))):
             place = [*above, "step", index]
@@ -74,16 +77,16 @@ class Draft:
                 "path": place,
                 "op": str(table.get("op", "?")),
                 "detail": " ".join(map(str, detail)) if isinstance(detail, list) else str(detail),
-                "isOn": number_in(table.get("opacity", 1)) != 0,
+                "isOn": number_or_none(table.get("opacity", 1)) != 0,
                 "hasMask": "mask" in table,
                 "isLast": index == len(holder["step"]) - 1,
-                "reason": documents.reason_for(self.text, place),
-                "line": documents.line_of(self.text, place),
+                "reason": documents.comment_above(self.text, place),
+                "line": documents.find_line(self.text, place),
                 "controls": self._controls(table, place, form) if place == opened else None,
             }
-            yield from self._listed(table, place, form, opened)
+            yield from self._list_steps(table, place, form, opened)
 
-    def _controls(self, table: Mapping[str, Any], place: Place, form: Form) -> list[Control]:
+    def _controls(self, table: Mapping[str, Any], place: KeyPath, form: Form) -> list[Control]:
         try:
             kind = find_step(table.get("op"))
         except RecipeError:
@@ -95,7 +98,7 @@ class Draft:
                 [key for key, each in kind.params.items() if not isinstance(each, StepList)],
             )
             for key, field in zip(keys, fields, strict=True):
-                field["isMinor"] |= key not in table and not _would_take(step, key)
+                field["isMinor"] |= key not in table and not _accepts_key(step, key)
         if kind is Use:  # the used recipe's own controls stand for the table of its settings
             with suppress(LabeditError):
                 used: Any = self.around(place)[1].table()["recipe"]
@@ -104,7 +107,7 @@ class Draft:
         return fields
 
 
-def _parameters(table: Mapping[str, Any]) -> Iterator[tuple[str, tuple[Place, Any]]]:
+def _parameters(table: Mapping[str, Any]) -> Iterator[tuple[str, tuple[KeyPath, Any]]]:
     for name, given in canonical_keys(table).items():
         is_table = isinstance(given, Mapping)
         yield (
@@ -115,7 +118,7 @@ def _parameters(table: Mapping[str, Any]) -> Iterator[tuple[str, tuple[Place, An
         )
 
 
-def _would_take(step: Step, key: str) -> bool:
+def _accepts_key(step: Step, key: str) -> bool:
     """Whether a key goes with the step's other values, as percentiles do only with an automatic gain."""
     param = step.params[key]
     if key in step.common or not (isinstance(param.default, list) or isinstance(param, Number | MaskParam)):

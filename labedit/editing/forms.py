@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from labedit.editing import controls, curves, starters
+from labedit.editing import controls, curves, initial_values
 from labedit.editing.controls import Control
-from labedit.editing.documents import Edit, Place
+from labedit.editing.documents import Edit, KeyPath
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, MaskParam
 from labedit.masks.named import READY_MADE
@@ -42,11 +42,11 @@ from labedit.steps.base import StepList
 _USUAL_CHANNELS = ("L", "ab", "a", "b", "C", "h", "Lab", "rgb", "rgb.r", "rgb.g", "rgb.b")
 
 
-def setting(path: Place, value: Any) -> Edit:
+def set_value(path: KeyPath, value: Any) -> Edit:
     return {"do": "set", "path": list(path), "value": value}
 
 
-def removing(path: Place) -> Edit:
+def remove_value(path: KeyPath) -> Edit:
     return {"do": "remove", "path": list(path)}
 
 
@@ -54,14 +54,16 @@ def option(label: str, *edits: Edit) -> dict[str, Any]:
     return {"label": label, "edits": list(edits)}
 
 
-def parameter_controls(parameters: Mapping[str, Parameter], paths: Mapping[str, Place]) -> Iterator[Control]:
+def parameter_controls(
+    parameters: Mapping[str, Parameter], paths: Mapping[str, KeyPath]
+) -> Iterator[Control]:
     for control in controls.for_parameters(parameters):
         places = [list(paths[name]) for name in control["names"]]
         parameter = parameters[control["names"][0]]
         if parameter.serves and controls.place_key(parameter.serves):
             control |= Form({}).control(parameter.serves, parameter.default, places[0])
         if control["kind"] == "choice":
-            control["options"] = [option(each, setting(places[0], each)) for each in control["options"]]
+            control["options"] = [option(each, set_value(places[0], each)) for each in control["options"]]
         yield control | {"path": places[-1] + ["place"] * (len(places) > 1), "paths": places}
 
 
@@ -69,18 +71,18 @@ def parameter_controls(parameters: Mapping[str, Parameter], paths: Mapping[str, 
 class Form:
     """`parameters` are the recipe's own: the path and the value of each."""
 
-    parameters: Mapping[str, tuple[Place, Any]]
+    parameters: Mapping[str, tuple[KeyPath, Any]]
     channels: Channels | None = None  # of the step or mask at hand
     seed: Sequence[Edit] = ()
 
-    def fields(self, kind: type[Declared], table: Mapping[str, Any], path: Place) -> list[Control]:
+    def fields(self, kind: type[Declared], table: Mapping[str, Any], path: KeyPath) -> list[Control]:
         table, form = canonical_keys(table), replace(self, channels=None)
         params = {key: each for key, each in kind.params.items() if not isinstance(each, StepList)}
         for key, param in reversed(params.items()):
             if isinstance(param, ChannelNames):
                 with suppress(RecipeError):
                     form = replace(
-                        self, channels=param.parse(self._resolved([], table.get(key, param.default))[1])
+                        self, channels=param.parse(self._resolve([], table.get(key, param.default))[1])
                     )
         fields = []
         for key, param in params.items():
@@ -93,15 +95,15 @@ class Form:
             is_minor = (
                 key not in table and key in kind.common and key not in ("opacity", "mask", "blur", "invert")
             )
-            extras = {"reset": [removing([*path, key])] * is_optional, "isMinor": is_minor}
+            extras = {"reset": [remove_value([*path, key])] * is_optional, "isMinor": is_minor}
             fields.append({"label": controls.label_of(key), "help": param.help, **extras, **control})
             if isinstance(param, Ring) and control["kind"] == "slider":
                 for center in [each for each in fields if each["kind"] == "place"][-1:]:
                     center.setdefault("rings", []).append(control)
         return fields
 
-    def control(self, param: Param[Any, Any], value: Any, path: Place) -> Control:
-        target, shown = self._resolved(path, value)
+    def control(self, param: Param[Any, Any], value: Any, path: KeyPath) -> Control:
+        target, shown = self._resolve(path, value)
         try:
             control = self._of_kind(param, shown, target)
         except (RecipeError, TypeError, ValueError, LookupError):  # it is wrong, so it can only be retyped
@@ -109,22 +111,22 @@ class Form:
         shared = {"parameter": target[1]} if target != path else {}
         return {"path": list(target), "seed": list(self.seed), **shared, **control}
 
-    def _resolved(self, path: Place, value: Any) -> tuple[Place, Any]:
+    def _resolve(self, path: KeyPath, value: Any) -> tuple[KeyPath, Any]:
         """For a "$name", the parameter's path and value."""
         is_name = isinstance(value, str) and value.strip().startswith("$")
         return self.parameters.get(canonical(value.strip()[1:]), (path, value)) if is_name else (path, value)
 
-    def _of_kind(self, param: Param[Any, Any], value: Any, path: Place) -> Control:
+    def _of_kind(self, param: Param[Any, Any], value: Any, path: KeyPath) -> Control:
         match param:
             case Number():
                 return controls.for_number(param, value)
             case Distance():
                 other = controls.for_distance(value)["unit"] == "%"
-                return controls.for_distance(value) | {"swap": [setting(path, 2 if other else "0.5%")]}
+                return controls.for_distance(value) | {"swap": [set_value(path, 2 if other else "0.5%")]}
             case Flag():
                 return {"kind": "flag", "value": value is not None and param.parse(value)}
             case Choice():
-                return _choice(value, [option(each, setting(path, each)) for each in param.options])
+                return _choice(value, [option(each, set_value(path, each)) for each in param.options])
             case OrWord():
                 return self._or_word(param, value, path)
             case Color():
@@ -132,10 +134,10 @@ class Form:
             case Position() | Line() | Region():
                 return self._shape(param, value, path)
             case Span() if self.channels:
-                corners = list(param.parse(value)) if value else starters.open_span(self.channels)
+                corners = list(param.parse(value)) if value else initial_values.full_span(self.channels)
                 low, high = self.channels.axes[0].low, self.channels.axes[0].high
                 corners = corners if len(corners) == 4 else [corners[0]] * 2 + [corners[1]] * 2
-                colors = curves.colors_along(self.channels, low, high)
+                colors = curves.axis_colors(self.channels, low, high)
                 return {"kind": "span", "value": corners, "low": low, "high": high, "colors": colors}
             case Curves() if self.channels:
                 return self._curves(param, value, path, self.channels)
@@ -147,46 +149,48 @@ class Form:
                 return self._several(param, value, path)
         return _text(value)
 
-    def _or_word(self, param: OrWord[Any], value: Any, path: Place) -> Control:
+    def _or_word(self, param: OrWord[Any], value: Any, path: KeyPath) -> Control:
         if isinstance(param.other, Flag):
             words = {"no": False, "yes": True, param.word: param.word}
             shown = next(label for label, each in words.items() if each == param.parse(value))
-            return _choice(shown, [option(label, setting(path, each)) for label, each in words.items()])
+            return _choice(shown, [option(label, set_value(path, each)) for label, each in words.items()])
         is_word = canonical(value) == param.word
         word = {"word": param.word, "isWord": is_word}
-        toggle = [setting(path, starters.new_value(param) if is_word else param.word)]
+        toggle = [set_value(path, initial_values.new_value(param) if is_word else param.word)]
         return (
             replace(self, seed=())._of_kind(param.other, None if is_word else value, path)
             | word
             | {"toggle": toggle}
         )
 
-    def _shape(self, param: Several[Any], value: Any, path: Place) -> Control:
+    def _shape(self, param: Several[Any], value: Any, path: KeyPath) -> Control:
         kind = "place" if isinstance(param, Position) else "line" if isinstance(param, Line) else "region"
         if value is None:
             return {"kind": kind, "value": None}
         if not any(isinstance(each, str) and "$" in each for each in value):
             return {"kind": kind, "value": param.parse(value)}
-        paths, numbers = zip(*(self._resolved([*path, n], each) for n, each in enumerate(value)), strict=True)
+        paths, numbers = zip(*(self._resolve([*path, n], each) for n, each in enumerate(value)), strict=True)
         return {"kind": kind, "value": param.parse(list(numbers)), "paths": paths}
 
-    def _curves(self, param: Curves, value: Any, path: Place, channels: Channels) -> Control:
+    def _curves(self, param: Curves, value: Any, path: KeyPath, channels: Channels) -> Control:
         parsed = param.parse(value)
         is_shared = not isinstance(parsed[0][0], tuple)
 
-        def graph(points: Any, indexes: tuple[int, ...], place: Place) -> Control:
+        def graph(points: Any, indexes: tuple[int, ...], place: KeyPath) -> Control:
             axes = replace(channels, indexes=indexes).axes
             return {
                 "path": list(place),
                 "label": " and ".join(axis.name for axis in axes),
                 "channels": [f"{channels.space}.{axis.name}" for axis in axes],
                 "value": points,
-                "line": curves.line_through(points, axes[0].low, axes[0].high),
-                "straight": curves.straight(axes[0]),
+                "line": curves.sample_curve(points, axes[0].low, axes[0].high),
+                "straight": curves.identity_curve(axes[0]),
             }
 
         if is_shared:
-            apart = [option("A curve for each", setting(path, [value] * len(channels)))] * (len(channels) > 1)
+            apart = [option("A curve for each", set_value(path, [value] * len(channels)))] * (
+                len(channels) > 1
+            )
             return {"kind": "curves", "graphs": [graph(parsed, channels.indexes, path)], "options": apart}
         pairs = enumerate(zip(parsed, channels.indexes, strict=True))
         return {
@@ -195,7 +199,7 @@ class Form:
             "options": [],
         }
 
-    def _several(self, param: Several[Any], value: Any, path: Place) -> Control:
+    def _several(self, param: Several[Any], value: Any, path: KeyPath) -> Control:
         item, form = param.item, self
         if isinstance(item, Number):
             axes = self.channels.axes if self.channels else []
@@ -219,49 +223,53 @@ class Form:
             {
                 "label": str(n + 1),
                 **self.control(item, each, place),
-                "reset": self._dropping(param, listed, path, place),
+                "reset": self._removal(param, listed, path, place),
             }
             for n, each in enumerate(listed)
             for place in [[*path, n] if isinstance(value, list) else path]
         ]
         if isinstance(item, MaskParam):
             return _group(
-                items, [option(label, setting(path, [*listed, each])) for label, each in starters.new_masks()]
+                items,
+                [
+                    option(label, set_value(path, [*listed, each]))
+                    for label, each in initial_values.new_masks()
+                ],
             )
-        control = _group(items, [option("Add", setting(path, [*listed, starters.new_value(item)]))])
+        control = _group(items, [option("Add", set_value(path, [*listed, initial_values.new_value(item)]))])
         if key := controls.place_key(param):
-            seed = [setting(path, [*listed, starters.new_value(item)])]
+            seed = [set_value(path, [*listed, initial_values.new_value(item)])]
             control |= {"options": [], "pointing": {"path": [*path, len(listed), key], "seed": seed}}
             for each in items:
                 each["items"] = [field for field in each.get("items", ()) if field.get("value", 1)]
         return control
 
-    def _dropping(self, param: Several[Any], listed: list[Any], path: Place, place: Place) -> list[Edit]:
+    def _removal(self, param: Several[Any], listed: list[Any], path: KeyPath, place: KeyPath) -> list[Edit]:
         if len(listed) > param.least or path[-1] == "default" or path[-2] == "params":
-            return [removing(place)]
-        return [] if param.default is REQUIRED else [removing(path)]
+            return [remove_value(place)]
+        return [] if param.default is REQUIRED else [remove_value(path)]
 
-    def _masks(self, value: Any, path: Place) -> Control:
+    def _masks(self, value: Any, path: KeyPath) -> Control:
         """A list must all hold, so another is added by making one."""
         if isinstance(value, list):
             return self._several(Several("", None, of=MaskParam("")), value, path)
         is_listed = isinstance(path[-1], int)
         options = [
-            option(label, setting(path, [value, each] if value else each))
-            for label, each in starters.new_masks()
+            option(label, set_value(path, [value, each] if value else each))
+            for label, each in initial_values.new_masks()
         ]
         options = [] if is_listed else options
         if value is None:
             return _group([], options)
         if isinstance(value, str):
             names = [
-                option(each, setting(path, each)) for name in READY_MADE for each in (name, f"not {name}")
+                option(each, set_value(path, each)) for name in READY_MADE for each in (name, f"not {name}")
             ]
             return _group(
                 [{"label": "Ready-made", "path": [*path, "name"], **_choice(value, names)}], options
             )
         key = [key for key in canonical_keys(value) if key in Mask.kinds][0]  # noqa: RUF015 (none is a LookupError)
-        title = {"label": starters.mask_label(key)} if is_listed else {}
+        title = {"label": initial_values.mask_label(key)} if is_listed else {}
         return _group(self.fields(Mask.kinds[key], value, path), options) | title
 
 
@@ -270,7 +278,7 @@ def _channel_choice(
     control: Control,
     others: Mapping[str, Param[Any, Any]],
     table: Mapping[str, Any],
-    path: Place,
+    path: KeyPath,
 ) -> Control:
     """Curves and spans are in a channel's own units, so they start afresh for one that had none."""
 
@@ -281,26 +289,26 @@ def _channel_choice(
                 each = table[other.key] if isinstance(points[0][0], tuple) else [table[other.key]]
                 known = dict(zip(old.indexes, old.one_each(other.key, each), strict=True))
                 kept = [
-                    known.get(index, curves.straight(axis))
+                    known.get(index, curves.identity_curve(axis))
                     for index, axis in zip(new.indexes, new.axes, strict=True)
                 ]
                 return kept if len(kept) > 1 else kept[0]
-        return starters.new_value(other, new)
+        return initial_values.new_value(other, new)
 
     options = []
     for name in _USUAL_CHANNELS:
         with suppress(RecipeError):
             new = param.parse(name)
             drawn = [
-                setting([*path, key], carried(each, new))
+                set_value([*path, key], carried(each, new))
                 for key, each in others.items()
                 if isinstance(each, Curves | Span)
             ]
-            options.append(option(name, setting(control["path"], name), *drawn))
+            options.append(option(name, set_value(control["path"], name), *drawn))
     return control | _choice(control["value"], options)
 
 
-def _seed(path: Place, value: Any) -> list[Edit]:
+def _seed(path: KeyPath, value: Any) -> list[Edit]:
     return [{"do": "default", "path": list(path), "value": value}] if isinstance(value, list) else []
 
 

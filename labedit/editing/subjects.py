@@ -11,12 +11,12 @@ from labedit.steps import Group, Step, Use
 
 def has_subject(recipe: Recipe) -> bool:
     """Whether its own steps name a region, as Man from Mars does."""
-    return any("region" in step.table() for step in _within(recipe.bound_steps, Group))
+    return any("region" in step.table() for step in _leaf_steps(recipe.bound_steps, Group))
 
 
 def with_subject(recipe: Recipe, selection: Photo) -> Recipe:
     """Where no step names a region, each that measures and could take one is given it."""
-    is_named = any("region" in step.table() for step in _within(recipe.bound_steps, Group, Use))
+    is_named = any("region" in step.table() for step in _leaf_steps(recipe.bound_steps, Group, Use))
 
     def changed(step: Step) -> Step:
         if isinstance(step, Group | Use):
@@ -31,6 +31,6 @@ def with_subject(recipe: Recipe, selection: Photo) -> Recipe:
     return Recipe([*map(changed, recipe.bound_steps)], description=recipe.description, gamut=recipe.gamut)
 
 
-def _within(steps: Sequence[Step], *holders: type[Group | Use]) -> Iterator[Step]:
+def _leaf_steps(steps: Sequence[Step], *holders: type[Group | Use]) -> Iterator[Step]:
     for step in steps:
-        yield from _within(step.step, *holders) if isinstance(step, holders) else [step]
+        yield from _leaf_steps(step.step, *holders) if isinstance(step, holders) else [step]

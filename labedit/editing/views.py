@@ -16,10 +16,10 @@ from labedit.tools.analysis.pixels import hex_of
 from labedit.tools.previews.previewer import Previewer
 
 CHANNELS = ("L", "a", "b")
-_REACH = 2  # pixels either side, as in a 5 x 5 eyedropper
+_SAMPLE_RADIUS = 2  # pixels either side, as in a 5 x 5 eyedropper
 
 
-def shown(previewer: Previewer, recipe: Recipe, channel: str | None = None) -> Photo:
+def render_view(previewer: Previewer, recipe: Recipe, channel: str | None = None) -> Photo:
     """What is in view as 8-bit sRGB; or L, a or b of it alone, as grey."""
     if channel is None:
         return previewer.on_screen(recipe)
@@ -33,7 +33,7 @@ def shown(previewer: Previewer, recipe: Recipe, channel: str | None = None) -> P
     return previewer.diagnostic(recipe, lambda scene: scene.add(alone))
 
 
-def rgba(photo: Photo) -> Array:
+def to_rgba(photo: Photo) -> Array:
     """Of an 8-bit photo."""
     import cv2
 
@@ -45,14 +45,14 @@ def rgba(photo: Photo) -> Array:
     return pixels
 
 
-def placing(previewer: Previewer) -> dict[str, Any]:
+def describe_window(previewer: Previewer) -> dict[str, Any]:
     """The size of what is in view, and where that lies in the `whole`, which is reduced unless it is seen at 100%."""
     (rows, columns), whole = previewer.canvas.window, previewer.canvas.photo
     size = {"width": columns.stop - columns.start, "height": rows.stop - rows.start}
     return size | {"left": columns.start, "top": rows.start, "whole": [whole.width, whole.height]}
 
 
-def tinted(photo: Photo, weights: Photo) -> Photo:
+def overlay_red(photo: Photo, weights: Photo) -> Photo:
     """An 8-bit photo, with red laid over it where an 8-bit grey one is white."""
     share = weights.pixels * np.float32(0.55 / 255)
     return replace(
@@ -63,18 +63,18 @@ def tinted(photo: Photo, weights: Photo) -> Photo:
 
 def lab_at(previewer: Previewer, recipe: Recipe, places: Sequence[Sequence[float]]) -> list[Array]:
     """The mean colour round each place, given from 0 to 1, once the recipe has run."""
-    return previewer.canvas.plan(recipe).colors_at(places, _REACH)
+    return previewer.canvas.plan(recipe).colors_at(places, _SAMPLE_RADIUS)
 
 
-def reading(lab: Array) -> dict[str, Any]:
-    """A colour as it would be written into a recipe, and as it looks."""
+def describe_color(lab: Array) -> dict[str, Any]:
+    """A colour as it would be written into a recipe, and as it settings."""
     return {
         "lab": (lab.clip([0, -200, -200], [100, 200, 200]).round(1) + 0.0).tolist(),
         "swatch": hex_of(lab),
     }
 
 
-def value_in(channels: Channels, lab: Array, photo: Photo) -> float:
+def channel_value(channels: Channels, lab: Array, photo: Photo) -> float:
     """A colour's value in the first of some channels."""
     return float(
         convert_planes(list(lab[:, None]), "lab", channels.space, photo.profile)[channels.indexes[0]][0]

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from labedit.editing.curves import line_through, straight
+from labedit.editing.curves import identity_curve, sample_curve
 from labedit.errors import RecipeError, located
 from labedit.gimp.plugin.wire import Message
 from labedit.masks import All, Channel
@@ -13,11 +13,11 @@ from labedit.recipe.recipe import Recipe
 from labedit.steps import Curve, Group
 
 
-def recipe_of(curves: Mapping[str, str], ranges: Mapping[str, str]) -> Recipe:
+def build_recipe(curves: Mapping[str, str], ranges: Mapping[str, str]) -> Recipe:
     steps = [_step(channel, text) for channel, text in curves.items() if text.strip()]
     with located("blend-if"):
         masks = [
-            Channel(channel, _numbers(text, "a range like [20, 40, 100, 100]"))
+            Channel(channel, _parse_json(text, "a range like [20, 40, 100, 100]"))
             for channel, text in ranges.items()
         ]
     masked = [Group(steps, mask=masks if len(masks) > 1 else masks[0])] if masks else steps
@@ -27,8 +27,8 @@ def recipe_of(curves: Mapping[str, str], ranges: Mapping[str, str]) -> Recipe:
 def curve(channel: str, text: str) -> Message:
     """A curve's points, and the line that the engine draws through them."""
     (axis,) = find_channels(channel).axes
-    points = _step(channel, text).points if text.strip() else straight(axis)
-    return {"points": points, "line": line_through(points, axis.low, axis.high)}
+    points = _step(channel, text).points if text.strip() else identity_curve(axis)
+    return {"points": points, "line": sample_curve(points, axis.low, axis.high)}
 
 
 def read_curves(path: str) -> Message:
@@ -72,16 +72,16 @@ def read_curves(path: str) -> Message:
 
 def _step(channel: str, text: str) -> Curve:
     with located(f"curve-{channel.lower()}"):
-        return Curve(channel, points=_numbers(text, "points like [[0, 0], [50, 60], [100, 100]]"))
+        return Curve(channel, points=_parse_json(text, "points like [[0, 0], [50, 60], [100, 100]]"))
 
 
-def _numbers(text: str, example: str) -> Any:
+def _parse_json(text: str, example: str) -> Any:
     try:
-        return json.loads(text, parse_float=_tidy)
+        return json.loads(text, parse_float=_parse_float)
     except ValueError:
         raise RecipeError(f"{text!r}: write {example}") from None
 
 
-def _tidy(number: str) -> float:
+def _parse_float(number: str) -> float:
     """Whole numbers read better in a saved recipe without their ".0"."""
     return int(float(number)) if float(number).is_integer() else float(number)

@@ -19,7 +19,9 @@ from labedit.photo.photo import Photo
 from labedit.photo.pictures import from_array
 
 
-def photo_from(data: bytes, name: str, shape: list[int], depth: int, tone: str, icc: str | None) -> Photo:
+def photo_from_layer(
+    data: bytes, name: str, shape: list[int], depth: int, tone: str, icc: str | None
+) -> Photo:
     samples = np.frombuffer(data, output_dtype(depth)).reshape(shape)
     with located(f"layer “{name}”"):
         if depth == 32 and not np.isfinite([samples.min(), samples.max()]).all():
@@ -47,7 +49,7 @@ def check_fits(result: Photo, layer: Photo) -> None:
         raise InputError("this adds colour to a greyscale image; convert it with Image > Mode > RGB")
 
 
-def samples_for(layer: Photo, result: Photo, with_alpha: bool = False) -> Array:
+def to_layer_samples(layer: Photo, result: Photo, with_alpha: bool = False) -> Array:
     """The result, laid out as the layer was, or with alpha besides."""
     check_fits(result, layer)
     if result.profile is not layer.profile:  # a stack's map of movement or doubt is grey sRGB

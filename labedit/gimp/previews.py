@@ -16,16 +16,16 @@ from labedit.tools.previews.previewer import Previewer, for_screen
 def picture(layer: Previewer, limit: Previewer | None, recipe: Recipe, view: str) -> Array:
     """What is in view, as RGBA. `view` is "color", a channel, or "mask" for that of the first step."""
     if view == "mask":
-        return views.rgba(mask_of(layer, [], (*recipe.bound_steps, Group([]))[0]))
+        return views.to_rgba(mask_of(layer, [], (*recipe.bound_steps, Group([]))[0]))
     channel = view if view in views.CHANNELS else None
-    result = views.shown(layer, recipe, channel) if channel else layer.result(recipe)
+    result = views.render_view(layer, recipe, channel) if channel else layer.result(recipe)
     if not channel:
         check_fits(result, layer.photo)
-    shown = views.rgba(for_screen(result))
+    shown = views.to_rgba(for_screen(result))
     if not limit:
         return shown
     return _blended(
-        views.rgba(views.shown(layer, Recipe(), channel)),
+        views.to_rgba(views.render_view(layer, Recipe(), channel)),
         shown,
         limit.canvas.photo.pixels[layer.canvas.window],
     )

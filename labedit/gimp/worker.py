@@ -17,9 +17,9 @@ from labedit.editing.subjects import with_subject
 from labedit.engine.render import Canvas, render_recipe
 from labedit.engine.scene import Scene
 from labedit.errors import LabeditError
-from labedit.gimp import curves, looks
+from labedit.gimp import curves, settings
 from labedit.gimp.installing import fingerprint
-from labedit.gimp.pictures import photo_from, samples_for
+from labedit.gimp.pictures import photo_from_layer, to_layer_samples
 from labedit.gimp.plugin.wire import Message, receive, send
 from labedit.gimp.previews import picture
 from labedit.params.channels import find_channels
@@ -38,10 +38,10 @@ _THUMBNAIL_SOURCE = 384
 class Session:
     """The layers received so far. Each public method is a request, and gives its answer with any pixels."""
 
-    check = staticmethod(looks.check)
-    recipes = staticmethod(looks.recipes)
-    describe = staticmethod(looks.describe)
-    save = staticmethod(looks.save)
+    check = staticmethod(settings.check)
+    recipes = staticmethod(settings.recipes)
+    describe = staticmethod(settings.describe)
+    save = staticmethod(settings.save)
     curve = staticmethod(curves.curve)
     read_curves = staticmethod(curves.read_curves)
     color = staticmethod(for_color)
@@ -58,7 +58,7 @@ class Session:
         return {}
 
     def load(self, data: bytes, **layout: Any) -> Message:
-        self._layers.append(photo_from(data, **layout))
+        self._layers.append(photo_from_layer(data, **layout))
         return {}
 
     def select(self, data: bytes) -> Message:
@@ -85,7 +85,9 @@ class Session:
         selection = self._selection.set_view(room, centre) if self._selection else None
         recipe = self._recipe(look)
         limit = None if look.get("selection") == "subject" else selection
-        return views.placing(previewer), picture(previewer, limit, Recipe() if original else recipe, view)
+        return views.describe_window(previewer), picture(
+            previewer, limit, Recipe() if original else recipe, view
+        )
 
     def sample(self, look: Message, place: list[float]) -> Message:
         """The colour at a place in the preview, before and after."""
@@ -99,13 +101,18 @@ class Session:
             share = (
                 weights[int(place[1] * (len(weights) - 1)), int(place[0] * (weights.shape[1] - 1)), 0] / 255
             )
-        return {"before": views.reading(before), "after": views.reading(before + share * (after[0] - before))}
+        return {
+            "before": views.describe_color(before),
+            "after": views.describe_color(before + share * (after[0] - before)),
+        }
 
     def thumbnail(self, recipe: str, room: list[int]) -> tuple[Message, Array]:
         if "small" not in self._previewers:
             self._previewers["small"] = self._previewer("whole").proxy(_THUMBNAIL_SOURCE)
         previewer = self._previewers["small"].set_view(room)
-        return views.placing(previewer), views.rgba(views.shown(previewer, Recipe.load(recipe)))
+        return views.describe_window(previewer), views.to_rgba(
+            views.render_view(previewer, Recipe.load(recipe))
+        )
 
     def reasons(self, look: Message) -> Message:
         """As measured at full size, where noise and softness show."""
@@ -118,7 +125,7 @@ class Session:
             recipe.measured_on(layer) if self._selection and look.get("selection") == "subject" else recipe
         )
         result = render_recipe(recipe, Canvas(layer), progress=partial(setattr, self, "progress"))
-        return {"toml": recipe.to_toml(None)}, samples_for(layer, result)
+        return {"toml": recipe.to_toml(None)}, to_layer_samples(layer, result)
 
     def stack(self, **options: Any) -> tuple[Message, Array]:
         from labedit.editing.bursts import Bench
@@ -135,12 +142,12 @@ class Session:
             "frames": len(bench.placed.layers),
         }
         verdict = {"poor": bench.is_poor(result), "doubt": bool(result.doubt)}
-        return answer | verdict, samples_for(self._layers[0], result, with_alpha=True)
+        return answer | verdict, to_layer_samples(self._layers[0], result, with_alpha=True)
 
     def aligned(self, number: int) -> tuple[Message, Array]:
         assert self._stacked
-        name, photo = self._stacked[0].aligned(number)
-        return {"name": name}, samples_for(self._layers[0], photo, with_alpha=True)
+        name, photo = self._stacked[0].aligned_frame(number)
+        return {"name": name}, to_layer_samples(self._layers[0], photo, with_alpha=True)
 
     def doubt(self) -> tuple[Message, Array]:
         assert self._stacked and self._stacked[1]
@@ -150,7 +157,7 @@ class Session:
         return self._previewers.setdefault(purpose, Previewer(self._layers[0]))
 
     def _recipe(self, look: Message) -> Recipe:
-        recipe = looks.recipe_of(look)
+        recipe = settings.build_recipe(look)
         if not (self._selection and look.get("selection") == "subject"):
             return recipe
         return with_subject(recipe, self._selection.photo)

@@ -73,7 +73,7 @@ class Darkroom:
         frames = [(each, each.stat().st_mtime_ns) for each in map(self.workspace.photo, names)]
         frames = [each for each in frames if not self.workspace.is_result(each[0])]
         try:
-            if not (self.bench and self.bench.serves(step) and frames == self._frames):
+            if not (self.bench and self.bench.is_aligned_for(step) and frames == self._frames):
                 if self.bench:
                     self.bench.close()
                 self.bench = self._stacked = None

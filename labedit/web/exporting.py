@@ -12,11 +12,11 @@ from labedit.tools.batches.running import Result
 from labedit.web.workspace import Workspace
 
 
-class Exists(InputError):
+class AlreadyExists(InputError):
     """Something would be replaced, so the user must be asked."""
 
 
-class _Stopped(Exception):
+class _Cancelled(Exception):
     pass
 
 
@@ -34,9 +34,9 @@ class Export:
         plan = batch(recipe, inputs, output, dry_run=True, force=True, **options)
         workspace.protect_originals([each.output for each in plan], inputs)
         self._workspace = workspace
-        there = [each.output.name for each in plan if workspace.writable(each.output).exists()]
+        there = [each.output.name for each in plan if workspace.check_writable(each.output).exists()]
         if there and not existing:
-            raise Exists(
+            raise AlreadyExists(
                 f"{there[0]} exists already."
                 if len(there) == 1
                 else f"{len(there)} of the results exist already."
@@ -65,11 +65,11 @@ class Export:
                 self._workspace.add_result(result.output)
             self._results.append(result)
             if self.is_stopping:
-                raise _Stopped
+                raise _Cancelled
 
         try:
             batch(recipe, inputs, output, progress=note, **options)
-        except _Stopped:
+        except _Cancelled:
             pass
         except LabeditError as error:
             self._faults.append(str(error))

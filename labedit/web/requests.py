@@ -9,9 +9,9 @@ from typing import Any
 
 from labedit.color.cie import Array
 from labedit.editing import curves, views
-from labedit.editing.documents import Edit, Place, edited
+from labedit.editing.documents import Edit, KeyPath, apply_edits
 from labedit.editing.drafts import Draft
-from labedit.editing.starters import new_step
+from labedit.editing.initial_values import new_step
 from labedit.encodings import decode
 from labedit.errors import InputError, LabeditError, RecipeError
 from labedit.files.atomic import write_all
@@ -29,7 +29,7 @@ from labedit.tools.output import finish
 from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer
 from labedit.web.darkroom import Darkroom, is_clip
-from labedit.web.exporting import Exists, Export
+from labedit.web.exporting import AlreadyExists, Export
 from labedit.web.workspace import Workspace
 
 Answer = dict[str, Any]
@@ -69,8 +69,8 @@ class Requests:
             "steps": [{"summary": kind.summary(), "table": new_step(kind)} for kind in steps.values()],
         }
 
-    def edit(self, draft: Draft, edits: Sequence[Edit], opened: Place | None) -> Answer:
-        return (Draft(edited(draft.text, edits), draft.folder) if edits else draft).outline(opened)
+    def edit(self, draft: Draft, edits: Sequence[Edit], opened: KeyPath | None) -> Answer:
+        return (Draft(apply_edits(draft.text, edits), draft.folder) if edits else draft).outline(opened)
 
     def recipes(self) -> Answer:
         """Those that can start an edit. A broken one stays, so that choosing it shows what is wrong."""
@@ -99,7 +99,7 @@ class Requests:
         opening = (
             [{"do": "insert", "path": [], "at": 0, "value": _opening_table(draft)}] if stack.stack else []
         )
-        return {"text": edited(measured, opening), "folder": str(draft.folder)}
+        return {"text": apply_edits(measured, opening), "folder": str(draft.folder)}
 
     def picture(
         self,
@@ -108,7 +108,7 @@ class Requests:
         room: list[int],
         center: list[float] | None,
         view: str,
-        step: Place | None,
+        step: KeyPath | None,
         is_before: bool,
     ) -> WithPixels:
         recipe = draft.recipe
@@ -117,7 +117,7 @@ class Requests:
             previewer.set_view([min(max(int(side), 1), _LARGEST_VIEW) for side in room], center)
             source, caption = previewer.photo, ""
             if is_before or view in ("color", *views.CHANNELS):
-                shown = views.shown(
+                shown = views.render_view(
                     previewer, Recipe() if is_before else recipe, view if view in views.CHANNELS else None
                 )
             elif view == "mask" and step:
@@ -125,12 +125,14 @@ class Requests:
             elif view == "impossible":
                 caption, shown = panels.outside_gamut(previewer, recipe, None)
             else:
-                shown = views.shown(previewer, recipe)
+                shown = views.render_view(previewer, recipe)
                 if view == "doubt" and (doubt := getattr(source, "doubt_map", None)):
                     weights = Previewer(doubt).set_view(room, center)
-                    shown = views.tinted(shown, Photo(weights.canvas.photo.pixels[weights.canvas.window]))
+                    shown = views.overlay_red(
+                        shown, Photo(weights.canvas.photo.pixels[weights.canvas.window])
+                    )
             about = {"caption": caption, "notices": source.notices, "size": [source.width, source.height]}
-            return views.placing(previewer) | about, [views.rgba(shown)]
+            return views.describe_window(previewer) | about, [views.to_rgba(shown)]
 
     def thumbnail(
         self, photo: str, side: int, draft: Draft | None = None, name: str | None = None
@@ -143,7 +145,7 @@ class Requests:
             previewer = whole.proxy(side)
         else:
             previewer = self._darkroom.small(photo).set_view([side, side])
-        return views.placing(previewer), [views.rgba(views.shown(previewer, recipe))]
+        return views.describe_window(previewer), [views.to_rgba(views.render_view(previewer, recipe))]
 
     def sample(
         self, draft: Draft, photo: str, places: list[list[float]], subjects: list[str | None], kind: str
@@ -158,7 +160,11 @@ class Requests:
         ]
         step = correcting_step([each for each in samples if each])
         readings = [
-            {"before": views.reading(old), "after": views.reading(new), "fault": sample and sample.fault}
+            {
+                "before": views.describe_color(old),
+                "after": views.describe_color(new),
+                "fault": sample and sample.fault,
+            }
             for old, new, sample in zip(before, after, samples, strict=True)
         ]
         return {
@@ -167,18 +173,18 @@ class Requests:
         }
 
     def pick(
-        self, draft: Draft, photo: str, place: list[float], step: Place | None, channels: list[str]
+        self, draft: Draft, photo: str, place: list[float], step: KeyPath | None, channels: list[str]
     ) -> Answer:
         """The colour at a place as a step receives it, and its value in some channels."""
         earlier = Recipe(draft.around(step)[0] if step else [])
         with self._darkroom.turn():
             previewer = self._darkroom.previewer(photo, draft.recipe)
             (lab,) = views.lab_at(previewer, earlier, [place])
-        return views.reading(lab) | {
-            "values": [views.value_in(find_channels(each), lab, previewer.photo) for each in channels]
+        return views.describe_color(lab) | {
+            "values": [views.channel_value(find_channels(each), lab, previewer.photo) for each in channels]
         }
 
-    def histogram(self, draft: Draft, photo: str, step: Place, channels: list[str]) -> Answer:
+    def histogram(self, draft: Draft, photo: str, step: KeyPath, channels: list[str]) -> Answer:
         with self._darkroom.turn():
             previewer = self._darkroom.previewer(photo, draft.recipe)
             if previewer.canvas.photo is previewer.photo:  # a small copy shows the same, and is quick
@@ -206,11 +212,11 @@ class Requests:
             {"name": name, "width": each.width, "height": each.height, "take": [*taken, take]}
             for name, each, take in found
         ]
-        return {"choices": choices}, [views.rgba(each) for _, each, _ in found]
+        return {"choices": choices}, [views.to_rgba(each) for _, each, _ in found]
 
     def save(self, draft: Draft, path: str, known: str | None, replace: bool) -> Answer:
         """`known` is what the page last read from that file or wrote to it, which may be replaced without asking."""
-        target = self._workspace.writable(
+        target = self._workspace.check_writable(
             self._workspace.folder / (path if path.lower().endswith(".toml") else f"{path}.toml"),
             is_recipe=True,
         )
@@ -222,7 +228,7 @@ class Requests:
         if not is_same:
             raise RecipeError(f"it names files by their paths from {draft.folder}; save it there")
         if target.is_file() and not replace and _read_text(target) != known:
-            raise Exists(
+            raise AlreadyExists(
                 f"{target.name} exists already."
                 if known is None
                 else f"{target.name} has been changed by another program."
@@ -235,13 +241,13 @@ class Requests:
     ) -> Answer:
         workspace, recipe = self._workspace, draft.recipe
         options = {key: options.get(key) or None for key in ("format", "size", "quality")}
-        target = workspace.writable(workspace.folder / path)
+        target = workspace.check_writable(workspace.folder / path)
         if self._export and self._export.is_running:
             raise InputError("an export is still running; wait for it, or stop it")
         if recipe.stack:
             workspace.protect_originals([target], [])
             if target.exists() and existing != "replace":
-                raise Exists(f"{target.name} exists already.")
+                raise AlreadyExists(f"{target.name} exists already.")
             with self._darkroom.turn():
                 stacked = self._darkroom.previewer(photo, recipe).photo
             notices = finish(recipe, stacked, target, OutputOptions(force=bool(existing), **options))

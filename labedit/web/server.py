@@ -18,12 +18,12 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from labedit.editing.documents import line_at_fault
+from labedit.editing.documents import find_error_line
 from labedit.editing.drafts import Draft
 from labedit.errors import InputError, LabeditError, option
 from labedit.params.kinds import files_limited_to
 from labedit.web.darkroom import Stale
-from labedit.web.exporting import Exists
+from labedit.web.exporting import AlreadyExists
 from labedit.web.requests import Requests
 from labedit.web.workspace import Workspace
 
@@ -47,7 +47,7 @@ def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) ->
         raise InputError(f"port {port}: {cause}; choose another, or leave out {option('port')}") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     port, token, requests = listener.getsockname()[1], secrets.token_urlsafe(24), Requests(workspace)
-    app = guarded(application(workspace, requests, token), port, token)
+    app = guard(create_app(workspace, requests, token), port, token)
     on_ready(f"http://127.0.0.1:{port}/{token}/")
     Thread(target=requests.prepare, daemon=True).start()
     config = uvicorn.Config(app, log_level="critical", lifespan="off", ws="none", timeout_graceful_shutdown=1)
@@ -58,11 +58,11 @@ def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) ->
         requests.progress(stop=True)
 
 
-def guarded(app: ASGIApp, port: int, token: str) -> ASGIApp:
+def guard(app: ASGIApp, port: int, token: str) -> ASGIApp:
     """Another site can send requests here, or have its own name lead here. It cannot know the token or fake these."""
     hosts = [f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")]
 
-    async def checked(scope: Scope, receive: Receive, send: Send) -> None:
+    async def guarded_app(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_HEADERS)
@@ -75,10 +75,10 @@ def guarded(app: ASGIApp, port: int, token: str) -> ASGIApp:
             scope, receive, send_with_headers
         )
 
-    return checked
+    return guarded_app
 
 
-def application(workspace: Workspace, requests: Requests, token: str) -> Starlette:
+def create_app(workspace: Workspace, requests: Requests, token: str) -> Starlette:
     files = {path.name: path for path in _PAGE.iterdir() if path.suffix in _TYPES}
 
     async def page(request: Request) -> Response:
@@ -90,7 +90,7 @@ def application(workspace: Workspace, requests: Requests, token: str) -> Starlet
         name = request.path_params["name"]
         if name.startswith("_") or name not in vars(Requests):
             return PlainTextResponse("There is no such request.", 404)
-        return await run_in_threadpool(_answered, workspace, getattr(requests, name), await request.body())
+        return await run_in_threadpool(_respond, workspace, getattr(requests, name), await request.body())
 
     routes = [
         Route(f"/{token}/", page),
@@ -100,7 +100,7 @@ def application(workspace: Workspace, requests: Requests, token: str) -> Starlet
     return Starlette(routes=routes)
 
 
-def _answered(workspace: Workspace, request: Callable[..., Any], body: bytes) -> Response:
+def _respond(workspace: Workspace, request: Callable[..., Any], body: bytes) -> Response:
     """A line of JSON, and then any pictures as RGBA."""
     status, pictures, draft = 200, [], None
     try:
@@ -112,13 +112,13 @@ def _answered(workspace: Workspace, request: Callable[..., Any], body: bytes) ->
         answer, pictures = answer if isinstance(answer, tuple) else (answer, [])
     except Stale:
         answer = {"isStale": True}
-    except Exists as error:
+    except AlreadyExists as error:
         status, answer = 409, {"error": str(error), "exists": True}
     except LabeditError as error:
         is_placed = draft and str(error).startswith(("step ", "line ", "parameter "))
         status, answer = (
             422,
-            {"error": str(error), "line": draft and is_placed and line_at_fault(draft.text, str(error))},
+            {"error": str(error), "line": draft and is_placed and find_error_line(draft.text, str(error))},
         )
     except MemoryError:
         status, answer = 500, {"error": "ran out of memory; close other programs, or use smaller photos"}

@@ -21,7 +21,7 @@ class Workspace:
         self.folder = path if path.is_dir() else path.parent
         self.first = None if path.is_dir() else path.name
         self.recipe = Path(os.path.abspath(find_recipe(recipe))) if recipe else None
-        self._named = {_real(each) for each in (path, self.recipe) if each}
+        self._named = {_real_path(each) for each in (path, self.recipe) if each}
         self._results: set[FileVersion] = set()
         if not self.photos():
             raise InputError(f"{opened}: holds no pictures; name a photo, a clip, or a folder of them")
@@ -42,21 +42,21 @@ class Workspace:
         return {name: path for name, path in found.items() if self.may_read(path)}
 
     def may_read(self, path: Path) -> bool:
-        return _real(path) in self._named or _is_within(path, self.folder, user_folder(), SHIPPED)
+        return _real_path(path) in self._named or _is_within(path, self.folder, user_folder(), SHIPPED)
 
-    def writable(self, path: Path, is_recipe: bool = False) -> Path:
+    def check_writable(self, path: Path, is_recipe: bool = False) -> Path:
         """The path, if it lies in the opened folder; or, for a recipe, in the user's own or where it came from."""
-        is_named = is_recipe and _real(path) in self._named and not _is_within(path, SHIPPED)
+        is_named = is_recipe and _real_path(path) in self._named and not _is_within(path, SHIPPED)
         if not (is_named or _is_within(path, self.folder, *[user_folder()] * is_recipe)):
             raise InputError(f"{path}: is outside {self.folder}; choose a name inside it")
         return path
 
     def add_result(self, path: Path) -> None:
         """Record a file that was just exported. It counts as an original again once anything else changes it."""
-        self._results.add(file_version(_real(path)))
+        self._results.add(file_version(_real_path(path)))
 
     def is_result(self, path: Path) -> bool:
-        return file_version(_real(path)) in self._results
+        return file_version(_real_path(path)) in self._results
 
     def protect_originals(self, outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
         """Refuse an output that is, under any name, an input, or a file of the folder that was not exported here."""
@@ -81,15 +81,15 @@ class Workspace:
         return is_picture and _is_within(path, self.folder) and os.path.isfile(path)
 
 
-def _real(path: Path) -> Path:
+def _real_path(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
 def _identities(path: Path) -> list[Hashable]:
     """Return what a file's other names have in common with this one: links, and spellings in another case."""
-    identities: list[Hashable] = [str(_real(path)).casefold()]
+    identities: list[Hashable] = [str(_real_path(path)).casefold()]
     with suppress(OSError):
-        status = _real(path).stat()
+        status = _real_path(path).stat()
         if status.st_ino:  # on some network drives, Windows gives every file 0
             identities.append((status.st_dev, status.st_ino))
     return identities
@@ -99,4 +99,4 @@ def _is_within(path: Path, *folders: Path) -> bool:
     """Links are followed first. On Windows, so much as asking about a network path would send the user's name."""
     if path.drive and path.drive.lower() not in [folder.drive.lower() for folder in folders]:
         return False
-    return any(_real(path).is_relative_to(_real(folder)) for folder in folders)
+    return any(_real_path(path).is_relative_to(_real_path(folder)) for folder in folders)

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from labedit import Recipe
-from labedit.editing.documents import edited
+from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
-from labedit.editing.starters import new_masks, new_step
+from labedit.editing.initial_values import new_masks, new_step
 from labedit.extend import Color, Number, Position, Step
 from labedit.library import SHIPPED, recipes_in
 from labedit.steps.base import known_steps
@@ -40,7 +40,7 @@ step = [{ op = "negate", channels = "a" }]
 
 
 def change(text, do, /, *path, **rest):
-    return edited(text, [{"do": do, "path": list(path), **rest}])
+    return apply_edits(text, [{"do": do, "path": list(path), **rest}])
 
 
 def comments(text):
@@ -117,7 +117,7 @@ def test_a_fault_is_placed_at_its_line(old, new):
 @pytest.mark.slow
 def test_any_slider_of_a_shipped_recipe_leaves_its_comments_and_a_sound_recipe(name):
     text, chance = recipes_in(SHIPPED)[name].read_text(), random.Random(name)
-    assert edited(text, []) == text
+    assert apply_edits(text, []) == text
     for step in Draft(text, SHIPPED).outline(None)["steps"]:
         (opened,) = (each for each in Draft(text, SHIPPED).outline(step["path"])["steps"] if each["controls"])
         sliders = [
@@ -127,7 +127,7 @@ def test_any_slider_of_a_shipped_recipe_leaves_its_comments_and_a_sound_recipe(n
         ]
         for slider in chance.sample(sliders, min(3, len(sliders))):
             value = f"{slider['value']}%" if slider["unit"] else slider["value"]
-            changed = edited(
+            changed = apply_edits(
                 text, [*slider.get("seed", []), {"do": "set", "path": slider["path"], "value": value}]
             )
             assert comments(changed) == comments(text)
@@ -172,4 +172,8 @@ def test_a_curve_keeps_its_points_when_a_channel_is_added():
     text = change("", "insert", value={"op": "curve", "channels": "ab", "points": steep})
     options = Draft(text, Path()).outline(["step", 0])["steps"][0]["controls"][0]["options"]
     edits = next(each["edits"] for each in options if each["label"] == "Lab")
-    assert tomllib.loads(edited(text, edits))["step"][0]["points"] == [[[0, 0], [100, 100]], steep, steep]
+    assert tomllib.loads(apply_edits(text, edits))["step"][0]["points"] == [
+        [[0, 0], [100, 100]],
+        steep,
+        steep,
+    ]

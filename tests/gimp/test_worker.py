@@ -11,7 +11,7 @@ from scipy.interpolate import PchipInterpolator
 from labedit import InputError, Photo, Recipe, RecipeError
 from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE
-from labedit.gimp import curves, looks
+from labedit.gimp import curves, settings
 from labedit.gimp.installing import worker_command
 from labedit.gimp.plugin.client import Failure, Worker
 from labedit.gimp.worker import Session
@@ -140,12 +140,12 @@ def test_the_drawn_curve_is_pchip_and_flat_beyond_its_ends():
 
 def test_saved_curves_are_a_recipe(tmp_path):
     look = {"curves": {"L": "[[0.0, 0.0], [40.0, 52.5], [100, 100]]", "a": "", "b": ""}}
-    path = looks.save(look, str(tmp_path / "mine"))["path"]
+    path = settings.save(look, str(tmp_path / "mine"))["path"]
     assert Recipe.load(path).steps == (Curve("L", points=[[0, 0], [40, 52.5], [100, 100]]),)
     assert "[[0, 0], [40, 52.5], [100, 100]]" in (tmp_path / "mine.toml").read_text()
     with pytest.raises(RecipeError, match="already exists"):
-        looks.save(NOTHING, str(tmp_path / "mine"))
-    assert Recipe.load(looks.save(NOTHING, path)["path"]).steps == ()
+        settings.save(NOTHING, str(tmp_path / "mine"))
+    assert Recipe.load(settings.save(NOTHING, path)["path"]).steps == ()
 
 
 def test_parameters_become_controls(tmp_path, monkeypatch):
@@ -164,11 +164,11 @@ def test_parameters_become_controls(tmp_path, monkeypatch):
         channels = "a"
         """
     )
-    names = looks.recipes()["names"]
+    names = settings.recipes()["names"]
     assert {"mine", "canyon"} <= set(names) and "crowd" not in names
     with pytest.raises(RecipeError, match="Stack Layers"):
-        looks.check(CANYON | {"recipe": "crowd"})
-    answer = looks.describe("mine", "gain=7; gone=1; on=false;\ncolor = a; b; free=4;")
+        settings.check(CANYON | {"recipe": "crowd"})
+    answer = settings.describe("mine", "gain=7; gone=1; on=false;\ncolor = a; b; free=4;")
     assert answer["values"] == {"on": "false", "color": "a; b", "free": "4"}
     assert [(each["kind"], each["value"], each.get("max")) for each in answer["controls"]] == [
         ("slider", 1, 2),
@@ -196,19 +196,19 @@ def test_a_stack_comes_back_as_the_layers_were_with_alpha(channels, method):
 
 def test_an_error_names_the_control():
     with pytest.raises(RecipeError, match=r"^To: unknown colour 'bleu'"):
-        looks.check({"recipe": "change-color", "parameters": "from=c02020; to=bleu"})
+        settings.check({"recipe": "change-color", "parameters": "from=c02020; to=bleu"})
 
 
 def test_a_radius_says_what_it_is_a_share_of():
-    assert looks.describe("denoise-color", "")["controls"][0]["of"] == "% of the longer side"
+    assert settings.describe("denoise-color", "")["controls"][0]["of"] == "% of the longer side"
 
 
 @pytest.mark.parametrize("blend_if", ["", "L=[10, 20, 90, 100]", "a=[-9, 0, 5, 9]; b=[0, 0, 128, 128]"])
 def test_saved_curves_open_as_they_were(blend_if, tmp_path):
     look = {"curves": {"L": "", "a": "[[-90, -128], [90, 128]]", "b": ""}, "blend-if": blend_if}
-    read = curves.read_curves(looks.save(look, str(tmp_path / "mine"))["path"])
+    read = curves.read_curves(settings.save(look, str(tmp_path / "mine"))["path"])
     again = {"curves": {each: read[f"curve-{each.lower()}"] for each in "Lab"}, "blend-if": read["blend-if"]}
-    assert looks.recipe_of(again) == looks.recipe_of(look)
+    assert settings.build_recipe(again) == settings.build_recipe(look)
 
 
 @pytest.mark.parametrize("extra", [{"opacity": 0.5}, {"mask": "skin"}, {"channels": "C"}, {"color": 1}])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from labedit.editing.curves import straight
+from labedit.editing.curves import identity_curve
 from labedit.masks.base import Mask, MaskParam
 from labedit.masks.named import READY_MADE
 from labedit.params.channels import ChannelNames, Channels, find_channels
@@ -29,7 +29,7 @@ from labedit.params.kinds import (
 from labedit.recipe.reference import prose_and_example
 from labedit.steps.base import Step, StepList
 
-_PLAIN: dict[type, Any] = {
+_BY_KIND: dict[type, Any] = {
     Position: [0.5, 0.5],
     Line: [[0.5, 0.15], [0.5, 0.6]],
     Region: [0.3, 0.3, 0.7, 0.7],
@@ -51,16 +51,16 @@ _MASK_LABELS = {
 
 
 def new_step(kind: type[Step]) -> dict[str, Any]:
-    return {"op": kind.op, **_required(kind)}
+    return {"op": kind.op, **_required_values(kind)}
 
 
 def new_masks() -> Iterator[tuple[str, Any]]:
     """Each one's label and value."""
     for name in "LabCh":
-        yield f"Blend If {name}", {"channel": name, "range": open_span(find_channels(name))}
+        yield f"Blend If {name}", {"channel": name, "range": full_span(find_channels(name))}
     for key, kind in Mask.kinds.items():
         if key not in ("channel", "name", "all", "any", "not"):
-            yield mask_label(key), _required(kind)
+            yield mask_label(key), _required_values(kind)
     yield from ((name.capitalize(), name) for name in READY_MADE)
 
 
@@ -68,7 +68,7 @@ def mask_label(key: str) -> str:
     return (_MASK_LABELS | {"channel": "Blend If", "name": "Ready-made"}).get(key, key.capitalize())
 
 
-def open_span(channels: Channels) -> list[float]:
+def full_span(channels: Channels) -> list[float]:
     return [channels.axes[0].low] * 2 + [channels.axes[0].high] * 2
 
 
@@ -79,22 +79,24 @@ def new_value(param: Param[Any, Any], channels: Channels | None = None) -> Any:
     if isinstance(param, Points):
         if not (isinstance(param, Curves) and channels):
             return [[0, 1], [120, 1], [240, 1]]
-        return [*map(straight, channels.axes)] if len(channels) > 1 else straight(channels.axes[0])
+        return (
+            [*map(identity_curve, channels.axes)] if len(channels) > 1 else identity_curve(channels.axes[0])
+        )
     if isinstance(param, Span) and channels:
-        return open_span(channels)
-    if plain := [value for kind, value in _PLAIN.items() if isinstance(param, kind)]:
+        return full_span(channels)
+    if plain := [value for kind, value in _BY_KIND.items() if isinstance(param, kind)]:
         return plain[0]
     if isinstance(param, Number):
         low, high = param.usual or (param.low, param.high)
         return min(max(1, low), high)
     if isinstance(param, Table):
-        return _required(param.kind)
+        return _required_values(param.kind)
     if isinstance(param, Several):
         return [new_value(param.item)] * param.least if param.least > 1 else new_value(param.item)
     return param.options[0] if isinstance(param, Choice) else ""
 
 
-def _required(kind: type[Declared]) -> dict[str, Any]:
+def _required_values(kind: type[Declared]) -> dict[str, Any]:
     """Values for the keys that have no default: from the kind's own example, unless they are drawn or pointed at."""
     example: dict[str, Any] = {}
     with suppress(tomllib.TOMLDecodeError):

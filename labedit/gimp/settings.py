@@ -14,23 +14,23 @@ from labedit.params.declaration import canonical
 from labedit.recipe.recipe import Recipe, for_one_photo
 from labedit.tools.catalog import list_recipes
 
-_PLACE = re.compile(r".*(?:step \d+ \([^)]*\): (?:[\w-]+: )+|parameter [\w-]+: )")
+_ERROR_CONTEXT = re.compile(r".*(?:step \d+ \([^)]*\): (?:[\w-]+: )+|parameter [\w-]+: )")
 
 
-def recipe_of(look: Message) -> Recipe:
+def build_recipe(look: Message) -> Recipe:
     if "curves" in look:
-        return curves.recipe_of(look["curves"], values_in(look.get("blend-if", ""), "blend-if"))
+        return curves.build_recipe(look["curves"], parse_values(look.get("blend-if", ""), "blend-if"))
     if not look["recipe"]:
         raise RecipeError("recipe: give a recipe's name or file; labedit recipes lists the names")
-    values = values_in(look["parameters"])
+    values = parse_values(look["parameters"])
     try:
         recipe = Recipe.load(look["recipe"], **values)
     except RecipeError as error:
-        raise _at_its_control(error, look["recipe"], values) from None
+        raise _name_control(error, look["recipe"], values) from None
     return for_one_photo(recipe, "use Colors > Lab > Stack Layers")
 
 
-def _at_its_control(error: RecipeError, recipe: str, values: dict[str, str]) -> RecipeError:
+def _name_control(error: RecipeError, recipe: str, values: dict[str, str]) -> RecipeError:
     """In a dialog there are controls, and no steps or keys."""
     try:
         sound = Recipe.load(recipe)
@@ -41,12 +41,12 @@ def _at_its_control(error: RecipeError, recipe: str, values: dict[str, str]) -> 
             sound = sound.with_params(**{name: value})
         except RecipeError as own:
             if canonical(name) in sound.params:
-                return RecipeError(f"{label_of(canonical(name))}: {_PLACE.sub('', str(own), 1)}")
+                return RecipeError(f"{label_of(canonical(name))}: {_ERROR_CONTEXT.sub('', str(own), 1)}")
     return error
 
 
 def check(look: Message) -> Message:
-    recipe_of(look)
+    build_recipe(look)
     return {"title": "Lab curves" if "curves" in look else Path(look["recipe"]).stem}
 
 
@@ -61,7 +61,7 @@ def describe(recipe: str, parameters: str) -> Message:
     """A recipe's controls. Remembered values that it no longer takes are dropped."""
     loaded, values = Recipe.load(recipe), {}
     with suppress(RecipeError):
-        for name, value in values_in(parameters).items():
+        for name, value in parse_values(parameters).items():
             with suppress(RecipeError):
                 loaded = loaded.with_params(**{name: value})
                 values[name] = value
@@ -79,11 +79,11 @@ def save(look: Message, path: str) -> Message:
     target = path if path.lower().endswith(".toml") else f"{path}.toml"
     if target != path and Path(target).exists():
         raise RecipeError(f"{target}: already exists; choose it in the list to replace it")
-    recipe_of(look).save(target, force=target == path)
+    build_recipe(look).save(target, force=target == path)
     return {"path": target}
 
 
-def values_in(settings: str, argument: str = "parameters") -> dict[str, str]:
+def parse_values(settings: str, argument: str = "parameters") -> dict[str, str]:
     """Read "a=1; b=2". A semicolon that no name follows is part of a value."""
     values = {}
     for setting in filter(None, re.split(r"[;\n]\s*(?=[\w-]+\s*=)", settings.strip("; \n"))):
