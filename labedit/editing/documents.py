@@ -14,12 +14,10 @@ from typing import Any
 import tomlkit
 from tomlkit.items import Array, InlineTable
 
+from labedit.editing.edits import Action, Edit, KeyPath
 from labedit.errors import RecipeError
 from labedit.params.declaration import canonical
 from labedit.recipe.text import inline, parse, with_bare_code, with_plain_spaces
-
-KeyPath = Sequence[str | int]
-Edit = Mapping[str, Any]  # what to "do", its "path", and a "value" or the "text" of one
 
 _STEP = re.compile(r"\s*\[\[\s*step((?:\s*\.\s*step)*)\s*\]\]", re.IGNORECASE)
 _HEADER = re.compile(r"^(\s*\[\[?)\s*step(?:\s*\.\s*step\b)*", re.IGNORECASE)
@@ -57,7 +55,7 @@ def apply_edits(text: str, edits: Sequence[Edit]) -> str:
             holder, depth, _ = _find(root, edit.get("into", edit["path"][:-2]))
             if edit["do"] == "move" and edit.get("into", [])[: len(edit["path"])] == edit["path"]:
                 raise RecipeError("a group cannot go inside itself")
-            _find(root, edit["path"][:-2])[0].steps.pop(edit["path"][-1])
+            _find(root, edit["path"][:-2])[0].steps.pop(int(edit["path"][-1]))
             if edit["do"] == "move":
                 _child_blocks(holder, depth).insert(edit["at"], block)
     _set_depths(root, 0)
@@ -181,7 +179,7 @@ def _spelling(table: Any, key: str | int) -> Any:
     return key if isinstance(key, int) else next((each for each in table if canonical(each) == key), key)
 
 
-def _change(block: _Block, depth: int, path: KeyPath, action: str, value: Any) -> None:
+def _change(block: _Block, depth: int, path: KeyPath, action: Action, value: Any) -> None:
     document, holder = _parse_block(block, depth)
     key, *rest = path
     while rest and _has(holder, key := _spelling(holder, key)) and _keeps_layout(holder[key]):
@@ -213,7 +211,7 @@ def _keeps_layout(item: Any) -> bool:
     return isinstance(item, dict | list) and not isinstance(item, InlineTable)
 
 
-def _with_change(holder: Any, path: KeyPath, action: str, value: Any) -> Any:
+def _with_change(holder: Any, path: KeyPath, action: Action, value: Any) -> Any:
     key, holder = _spelling(holder, path[0]), holder.copy()
     if len(path) > 1:
         value, action = _with_change(holder[key] if _has(holder, key) else {}, path[1:], action, value), "set"

@@ -1,6 +1,6 @@
 """A recipe's text while it is edited, which may be wrong at any moment."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,7 @@ from typing import Any
 
 from labedit.editing import documents
 from labedit.editing.controls import Control, number_or_none
-from labedit.editing.documents import KeyPath
+from labedit.editing.edits import KeyPath, split_at_step
 from labedit.editing.forms import Form, parameter_controls
 from labedit.editing.initial_values import new_value
 from labedit.errors import LabeditError, RecipeError
@@ -18,8 +18,10 @@ from labedit.params.declaration import canonical_keys
 from labedit.params.kinds import Number
 from labedit.recipe.recipe import Recipe
 from labedit.recipe.text import MAX_BYTES, parse
-from labedit.steps import Group, Step, Use
+from labedit.steps import Stack, Step, Use
 from labedit.steps.base import StepList, find_step
+
+Outline = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -33,14 +35,16 @@ class Draft:
             raise RecipeError(f"is larger than {MAX_BYTES >> 20} MB, the limit for a recipe; shorten it")
         return Recipe.from_toml(self.text, self.folder)
 
-    def around(self, place: KeyPath) -> tuple[list[Step], Step]:
-        """The steps that lead up to one, and that step."""
-        earlier: list[Step] = []
-        steps: Sequence[Step] = self.recipe.bound_steps
-        for index in map(int, place[1::2]):
-            earlier, step = [*earlier, *steps[:index]], steps[index]
-            steps = step.step if isinstance(step, Group) else ()
-        return earlier, step
+    @property
+    def stack(self) -> Stack | None:
+        """Its opening stack; None if it has none, or has a fault."""
+        with suppress(LabeditError):
+            return self.recipe.stack
+        return None
+
+    def first_table(self) -> dict[str, Any]:
+        """Return its first step as it is written."""
+        return canonical_keys(parse(self.text))["step"][0]
 
     def outline(self, opened: KeyPath | None) -> dict[str, Any]:
         """All that an editor shows of it: any fault, its settings, its steps, and the controls of the opened one."""
@@ -94,14 +98,14 @@ class Draft:
         fields = form.fields(kind, {key: value for key, value in table.items() if key != "op"}, place)
         with suppress(LabeditError):
             step, keys = (
-                self.around(place)[1],
+                split_at_step(self.recipe, place)[1],
                 [key for key, each in kind.params.items() if not isinstance(each, StepList)],
             )
             for key, field in zip(keys, fields, strict=True):
                 field["isMinor"] |= key not in table and not _accepts_key(step, key)
         if kind is Use:  # the used recipe's own controls stand for the table of its settings
             with suppress(LabeditError):
-                used: Any = self.around(place)[1].table()["recipe"]
+                used: Any = split_at_step(self.recipe, place)[1].table()["recipe"]
                 paths = {name: [*place, "set", name] for name in used.params}
                 fields[1:2] = parameter_controls(used.params, paths)
         return fields

@@ -1,7 +1,17 @@
-"""The photo files that an editor has read."""
+"""The photo files that an editor has read, and the one cache of each. Only a few are held at full size."""
 
 from pathlib import Path
 from typing import NamedTuple
+
+from labedit.engine.cache import Lru, PhotoCache
+from labedit.photo.photo import Photo
+from labedit.photo.reading import read
+from labedit.tools.previews import previewer_of
+from labedit.tools.previews.previewer import Previewer
+
+_PROXY_SIDE = 480
+_MAX_PROXIES = 64
+_MAX_OPENED = 2
 
 
 class FileVersion(NamedTuple):
@@ -11,3 +21,37 @@ class FileVersion(NamedTuple):
 
 def file_version(path: Path) -> FileVersion:
     return FileVersion(path, path.stat().st_mtime_ns)
+
+
+class PhotoFiles:
+    """Holds the originals of the photos last opened, and one more for thumbnails, which never evict those."""
+
+    def __init__(self) -> None:
+        self._opened: dict[FileVersion, Previewer] = {}
+        self._previewers = Lru(_MAX_OPENED, self._opened)
+        self._last_read = Lru(1)
+        self._proxies, self._caches = Lru(_MAX_PROXIES), Lru(_MAX_PROXIES)
+
+    def open(self, file: FileVersion) -> Previewer:
+        return self._previewers.get(file, lambda: Previewer(self._original(file), cache=self.cache(file)))
+
+    def proxy(self, file: FileVersion) -> Previewer:
+        """Return a new previewer of a small copy, which is quick to read. Steps still measure the original."""
+        photo, scale = self._proxies.get(file, lambda: self._read_proxy(file))
+        return Previewer(photo, scale, self.cache(file))
+
+    def cache(self, file: FileVersion) -> PhotoCache:
+        if opened := self._opened.get(file):
+            return self._caches.get(file, lambda: opened.canvas.cache)
+        return self._caches.get(file, lambda: PhotoCache(lambda: self._original(file)))
+
+    def _original(self, file: FileVersion) -> Photo:
+        opened = self._opened.get(file)
+        return opened.photo if opened else self._last_read.get(file, lambda: read(file.path))
+
+    def _read_proxy(self, file: FileVersion) -> tuple[Photo, float]:
+        decoded = previewer_of(file.path, _PROXY_SIDE)
+        if decoded.scale == 1 and file not in self._opened:  # all of it was decoded, so do not do that twice
+            self._last_read.get(file, lambda: decoded.photo)
+        small = decoded.proxy(_PROXY_SIDE, roughly=False)
+        return small.photo, small.scale

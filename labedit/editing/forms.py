@@ -11,7 +11,7 @@ from typing import Any
 
 from labedit.editing import controls, curves, initial_values
 from labedit.editing.controls import Control
-from labedit.editing.documents import Edit, KeyPath
+from labedit.editing.edits import Edit, KeyPath, remove_value, set_value
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, MaskParam
 from labedit.masks.named import READY_MADE
@@ -40,14 +40,6 @@ from labedit.recipe.text import inline
 from labedit.steps.base import StepList
 
 _USUAL_CHANNELS = ("L", "ab", "a", "b", "C", "h", "Lab", "rgb", "rgb.r", "rgb.g", "rgb.b")
-
-
-def set_value(path: KeyPath, value: Any) -> Edit:
-    return {"do": "set", "path": list(path), "value": value}
-
-
-def remove_value(path: KeyPath) -> Edit:
-    return {"do": "remove", "path": list(path)}
 
 
 def option(label: str, *edits: Edit) -> dict[str, Any]:

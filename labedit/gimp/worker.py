@@ -4,39 +4,32 @@ import os
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
-from functools import partial
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.editing import views
 from labedit.editing.controls import for_color
-from labedit.editing.curves import histogram
-from labedit.editing.subjects import with_subject
-from labedit.engine.render import Canvas, render_recipe
-from labedit.engine.scene import Scene
+from labedit.editing.session import Session
 from labedit.errors import LabeditError
 from labedit.gimp import curves, settings
 from labedit.gimp.installing import fingerprint
-from labedit.gimp.pictures import photo_from_layer, to_layer_samples
+from labedit.gimp.pictures import check_fits, photo_from_layer, to_layer_samples
 from labedit.gimp.plugin.wire import Message, receive, send
-from labedit.gimp.previews import picture
 from labedit.params.channels import find_channels
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
 from labedit.steps.stack import Stack
-from labedit.tools.previews.previewer import Previewer
-
-if TYPE_CHECKING:
-    from labedit.editing.bursts import Bench
 
 _PROGRESS_SECONDS = 0.1
-_THUMBNAIL_SOURCE = 384
 
 
-class Session:
-    """The layers received so far. Each public method is a request, and gives its answer with any pixels."""
+class Requests:
+    """The plug-in's requests, as calls on an editing session. Each public method gives an answer, with any pixels.
+
+    Arguments are named as on the wire: `look` is a procedure's settings, and `room` is the viewport's size.
+    """
 
     check = staticmethod(settings.check)
     recipes = staticmethod(settings.recipes)
@@ -52,26 +45,22 @@ class Session:
 
     def clear(self) -> Message:
         self._layers: list[Photo] = []
-        self._selection: Previewer | None = None  # as a grey picture, so that it is reduced as the layer is
-        self._previewers: dict[str, Previewer] = {}
-        self._stacked: tuple[Bench, Photo | None] | None = None
+        self._session = Session(check_fits)
         return {}
 
     def load(self, data: bytes, **layout: Any) -> Message:
         self._layers.append(photo_from_layer(data, **layout))
+        if len(self._layers) == 1:
+            self._session.open(self._layers[0])
         return {}
 
     def select(self, data: bytes) -> Message:
-        self._selection = Previewer(
-            Photo(np.frombuffer(data, np.uint8).reshape(*self._layers[0].pixels.shape[:2], 1))
-        )
+        layer = self._layers[0]
+        self._session.select(Photo(np.frombuffer(data, np.uint8).reshape(layer.height, layer.width, 1)))
         return {}
 
     def histograms(self) -> Message:
-        weights = self._selection.photo.pixels[..., 0] if self._selection else None
-        return {
-            name: histogram(Scene(self._layers[0]), find_channels(name), weights) for name in views.CHANNELS
-        }
+        return {name: self._session.histogram(Recipe(), find_channels(name)) for name in views.CHANNELS}
 
     def preview(
         self,
@@ -79,94 +68,77 @@ class Session:
         room: list[int],
         centre: list[float] | None = None,
         original: bool = False,
-        view: str = "color",
+        view: views.View = "color",
     ) -> tuple[Message, Array]:
-        previewer = self._previewer("view").set_view(room, centre)
-        selection = self._selection.set_view(room, centre) if self._selection else None
-        recipe = self._recipe(look)
-        limit = None if look.get("selection") == "subject" else selection
-        return views.describe_window(previewer), picture(
-            previewer, limit, Recipe() if original else recipe, view
-        )
+        """Render a view of the layer. The mask is that of the first step."""
+        self._session.set_viewport(room, centre)
+        recipe = self._apply_settings(look)
+        recipe = Recipe() if original else recipe
+        picture = self._session.picture(recipe, view, ["step", 0] if recipe.bound_steps else [])
+        return dict(picture.window), picture.rgba
 
     def sample(self, look: Message, place: list[float]) -> Message:
-        """The colour at a place in the preview, before and after."""
-        previewer = self._previewer("view")
-        (before,) = after = views.lab_at(previewer, Recipe(), [place])
+        """Return the colour at a place in the preview, before and after."""
+        before = after = self._session.sample(Recipe(), [place])[0]
         with suppress(LabeditError):  # the preview says why
-            after = views.lab_at(previewer, self._recipe(look), [place])
-        share = 1.0
-        if self._selection and look.get("selection") != "subject":
-            weights = self._selection.canvas.photo.pixels
-            share = (
-                weights[int(place[1] * (len(weights) - 1)), int(place[0] * (weights.shape[1] - 1)), 0] / 255
-            )
-        return {
-            "before": views.describe_color(before),
-            "after": views.describe_color(before + share * (after[0] - before)),
-        }
+            after = self._session.sample(self._apply_settings(look), [place])[0]
+        return {"before": views.describe_color(before), "after": views.describe_color(after)}
 
     def thumbnail(self, recipe: str, room: list[int]) -> tuple[Message, Array]:
-        if "small" not in self._previewers:
-            self._previewers["small"] = self._previewer("whole").proxy(_THUMBNAIL_SOURCE)
-        previewer = self._previewers["small"].set_view(room)
-        return views.describe_window(previewer), views.to_rgba(
-            views.render_view(previewer, Recipe.load(recipe))
-        )
+        picture = self._session.thumbnail(Recipe.load(recipe), room)
+        return dict(picture.window), picture.rgba
 
     def reasons(self, look: Message) -> Message:
-        """As measured at full size, where noise and softness show."""
-        return {"reasons": self._previewer("whole").canvas.plan(self._recipe(look)).reasons}
+        return {"reasons": self._session.reasons(self._apply_settings(look))}
 
     def apply(self, look: Message) -> tuple[Message, Array]:
-        """The answer holds the recipe's text. With a subject, that is in plain numbers, since it cannot hold one."""
-        recipe, layer = self._recipe(look), self._layers[0]
-        recipe = (
-            recipe.measured_on(layer) if self._selection and look.get("selection") == "subject" else recipe
-        )
-        result = render_recipe(recipe, Canvas(layer), progress=partial(setattr, self, "progress"))
-        return {"toml": recipe.to_toml(None)}, to_layer_samples(layer, result)
+        """Render the layer, and give the recipe's text. Text cannot hold a subject, so it has the numbers instead."""
+        recipe = self._apply_settings(look)
+        result = self._session.render(recipe, self._set_progress)
+        stored = self._session.measure(recipe) if self._session.subject else recipe
+        return {"toml": stored.to_toml(None)}, to_layer_samples(self._layers[0], result)
 
     def stack(self, **options: Any) -> tuple[Message, Array]:
-        from labedit.editing.bursts import Bench
-
         def report(stage: str, done: int, total: int) -> None:
             self.progress = done / total if stage == "combining" else None  # the last stage
 
-        bench = Bench(step := Stack(crop=False, **options), self._layers, report)
-        result = bench.stacked(step, report)
-        self._stacked = bench, result.doubt_map
+        step = Stack(crop=False, **options)
+        self._session.open_stack(step, self._layers, report)
+        burst = self._session.burst
+        result: Any = self._session.photo
+        assert burst
         answer = {
             "notices": result.notices,
             "toml": Recipe([step]).to_toml(),
-            "frames": len(bench.placed.layers),
+            "frames": len(burst.placed.layers),
+            "poor": burst.is_poor(result),
+            "doubt": bool(result.doubt),
         }
-        verdict = {"poor": bench.is_poor(result), "doubt": bool(result.doubt)}
-        return answer | verdict, to_layer_samples(self._layers[0], result, with_alpha=True)
+        return answer, to_layer_samples(self._layers[0], result, with_alpha=True)
 
     def aligned(self, number: int) -> tuple[Message, Array]:
-        assert self._stacked
-        name, photo = self._stacked[0].aligned_frame(number)
+        assert self._session.burst
+        name, photo = self._session.burst.aligned_frame(number)
         return {"name": name}, to_layer_samples(self._layers[0], photo, with_alpha=True)
 
     def doubt(self) -> tuple[Message, Array]:
-        assert self._stacked and self._stacked[1]
-        return {}, self._stacked[1].pixels
+        assert self._session.doubt_map
+        return {}, self._session.doubt_map.pixels
 
-    def _previewer(self, purpose: str) -> Previewer:
-        return self._previewers.setdefault(purpose, Previewer(self._layers[0]))
+    def _set_progress(self, share: float) -> None:
+        self.progress = share
 
-    def _recipe(self, look: Message) -> Recipe:
-        recipe = settings.build_recipe(look)
-        if not (self._selection and look.get("selection") == "subject"):
-            return recipe
-        return with_subject(recipe, self._selection.photo)
+    def _apply_settings(self, look: Message) -> Recipe:
+        """Tell the session what the selection is for, and return the recipe."""
+        self._session.selection_role = look.get("selection", "limit")
+        return settings.build_recipe(look)
 
 
-def _answer(session: Session, message: Message, data: bytes) -> tuple[Message, Array | None]:
-    session.progress = None
+def _answer(handlers: Requests, message: Message, data: bytes) -> tuple[Message, Array | None]:
+    handlers.progress = None
     try:
-        answer = getattr(session, message.pop("request"))(*([data] if data else []), **message)
+        handler = getattr(handlers, message.pop("request"))
+        answer = handler(data, **message) if data else handler(**message)
     except LabeditError as error:
         answer = {"error": str(error)}
     except MemoryError:
@@ -177,11 +149,11 @@ def _answer(session: Session, message: Message, data: bytes) -> tuple[Message, A
 
 
 def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
-    session, pool = Session(), ThreadPoolExecutor(1)
+    handlers, pool = Requests(), ThreadPoolExecutor(1)
     while True:
-        job = pool.submit(_answer, session, *receive(requests))
+        job = pool.submit(_answer, handlers, *receive(requests))
         while not wait([job], _PROGRESS_SECONDS).done:
-            send(answers, {"progress": session.progress})
+            send(answers, {"progress": handlers.progress})
         answer, pixels = job.result()
         if pixels is None:
             send(answers, answer)

@@ -1,77 +1,112 @@
-"""Writing results as `labedit apply` does, in the background, with progress and a way to stop."""
+"""The page's requests to export, as `labedit apply` does. Photos are written in the background, and can be stopped."""
 
+import os
 from contextvars import copy_context
+from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Thread
-from typing import Any
+from typing import Any, Literal
 
+from labedit.editing.drafts import Draft
+from labedit.editing.files import file_version
+from labedit.editing.session import CachedRecipe
 from labedit.errors import InputError, LabeditError, about
+from labedit.files.options import OutputOptions
 from labedit.recipe.recipe import Recipe
 from labedit.tools.batches import batch
 from labedit.tools.batches.running import Result
-from labedit.web.workspace import Workspace
+from labedit.tools.output import finish
+from labedit.web.protocol import AlreadyExists, Answer
+from labedit.web.scheduling import Scheduler
+from labedit.web.workspace import Workspace, is_clip
 
-
-class AlreadyExists(InputError):
-    """Something would be replaced, so the user must be asked."""
+IfExists = Literal["replace", "skip"]  # None until the user has been asked
 
 
 class _Cancelled(Exception):
     pass
 
 
-class Export:
-    def __init__(
-        self,
-        workspace: Workspace,
-        recipe: Recipe,
-        inputs: list[Path],
-        output: str,
-        existing: str | None,
-        options: dict[str, Any],
+@dataclass
+class _Job:
+    total: int
+    is_running: bool = True
+    is_stopping: bool = False
+    statuses: list[str] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
+
+    def state(self) -> Answer:
+        is_running = self.is_running  # read first, so that a finished job's counts are complete
+        counts = {status: self.statuses.count(status) for status in ("done", "skipped", "failed")}
+        return {"isRunning": is_running, "total": self.total, **counts, "lines": list(self.lines)}
+
+
+class ExportRequests:
+    def __init__(self, workspace: Workspace, scheduler: Scheduler) -> None:
+        self._workspace, self._scheduler = workspace, scheduler
+        self._job: _Job | None = None
+
+    def export(
+        self, draft: Draft, photo: str, is_all: bool, path: str, existing: IfExists | None, options: Answer
+    ) -> Answer:
+        workspace, recipe = self._workspace, draft.recipe
+        chosen: dict[str, Any] = {key: options.get(key) or None for key in ("format", "size", "quality")}
+        chosen["force"] = existing == "replace"
+        target = workspace.check_writable(workspace.folder / path)
+        if self._job and self._job.is_running:
+            raise InputError("an export is still running; wait for it, or stop it")
+        if recipe.stack:
+            self._check_outputs([target], workspace.frames(photo), may_exist=existing == "replace")
+            return self._export_stack(recipe, photo, target, OutputOptions(**chosen))
+        if is_all:
+            inputs = [workspace.photo(name) for name in workspace.photos() if not is_clip(name)]
+            output = f"{target}{os.sep}"
+        else:
+            inputs, output = [workspace.photo(photo)], str(target)
+            recipe = CachedRecipe(recipe, self._scheduler.session.files.cache(file_version(inputs[0])))
+        plan = batch(recipe, inputs, output, **{**chosen, "dry_run": True, "force": True})
+        self._check_outputs([each.output for each in plan], inputs, may_exist=bool(existing))
+        chosen["skip_existing"] = existing == "skip"
+        job = self._job = _Job(len(plan))
+        Thread(target=copy_context().run, args=(self._run, job, recipe, inputs, output, chosen)).start()
+        return job.state()
+
+    def progress(self, stop: bool = False) -> Answer:
+        if stop and self._job:
+            self._job.is_stopping = True
+        return {"stack": self._scheduler.stack_progress, "export": self._job.state() if self._job else None}
+
+    def _check_outputs(self, outputs: list[Path], inputs: list[Path], may_exist: bool) -> None:
+        existing = [path.name for path in outputs if self._workspace.check_writable(path).exists()]
+        self._workspace.protect_originals(outputs, inputs)
+        if len(existing) == 1 and not may_exist:
+            raise AlreadyExists(f"{existing[0]} exists already.")
+        if existing and not may_exist:
+            raise AlreadyExists(f"{len(existing)} of the results exist already.")
+
+    def _export_stack(self, recipe: Recipe, photo: str, target: Path, options: OutputOptions) -> Answer:
+        with self._scheduler.open(photo, recipe.stack) as session:
+            stacked, cache = session.photo, session.cache
+        notices = finish(CachedRecipe(recipe, cache), stacked, target, options)
+        self._workspace.add_result(target)
+        return _Job(1, is_running=False, statuses=["done"], lines=list(notices)).state()
+
+    def _run(
+        self, job: _Job, recipe: Recipe, inputs: list[Path], output: str, options: dict[str, Any]
     ) -> None:
-        """`existing` is what the user has said to do about files that are there: "replace" or "skip"."""
-        plan = batch(recipe, inputs, output, dry_run=True, force=True, **options)
-        workspace.protect_originals([each.output for each in plan], inputs)
-        self._workspace = workspace
-        there = [each.output.name for each in plan if workspace.check_writable(each.output).exists()]
-        if there and not existing:
-            raise AlreadyExists(
-                f"{there[0]} exists already."
-                if len(there) == 1
-                else f"{len(there)} of the results exist already."
-            )
-        self.total, self.is_stopping, self.is_running = len(plan), False, True
-        self._results: list[Result] = []
-        self._faults: list[str] = []
-        options |= {"force": existing == "replace", "skip_existing": existing == "skip"}
-        Thread(target=copy_context().run, args=(self._run, recipe, inputs, output, options)).start()
-
-    def state(self) -> dict[str, Any]:
-        is_running, results = self.is_running, list(self._results)
-        counts = {
-            status: sum(each.status == status for each in results) for status in ("done", "skipped", "failed")
-        }
-        lines = [
-            line
-            for each in results
-            for line in ([each.error] if each.error else about(each.input.name, each.notices))
-        ]
-        return {"isRunning": is_running, "total": self.total, **counts, "lines": self._faults + lines}
-
-    def _run(self, recipe: Recipe, inputs: list[Path], output: str, options: dict[str, Any]) -> None:
-        def note(result: Result, total: int) -> None:
+        def record(result: Result, total: int) -> None:
             if result.status == "done":
                 self._workspace.add_result(result.output)
-            self._results.append(result)
-            if self.is_stopping:
+            job.statuses.append(result.status)
+            job.lines += [result.error] if result.error else about(result.input.name, result.notices)
+            if job.is_stopping:
                 raise _Cancelled
 
         try:
-            batch(recipe, inputs, output, progress=note, **options)
+            batch(recipe, inputs, output, progress=record, **options)
         except _Cancelled:
             pass
         except LabeditError as error:
-            self._faults.append(str(error))
+            job.lines.insert(0, str(error))
         finally:
-            self.is_running = False
+            job.is_running = False

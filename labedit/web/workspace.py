@@ -13,6 +13,10 @@ from labedit.library import SHIPPED, find_recipe, named_recipes, recipes_in, use
 CLIP_SUFFIXES = (".mp4", ".mov", ".m4v", ".mts", ".m2ts", ".mkv", ".webm", ".avi")
 
 
+def is_clip(name: str) -> bool:
+    return name.lower().endswith(CLIP_SUFFIXES)
+
+
 class Workspace:
     def __init__(self, opened: str, recipe: str | None) -> None:
         if not os.path.exists(opened):
@@ -27,7 +31,7 @@ class Workspace:
             raise InputError(f"{opened}: holds no pictures; name a photo, a clip, or a folder of them")
 
     def photos(self) -> list[str]:
-        """The names of the folder's photos and clips."""
+        """Return the names of the folder's photos and clips."""
         return sorted(path.name for path in self._list() if path.name == self.first or self._is_offered(path))
 
     def photo(self, name: str) -> Path:
@@ -36,8 +40,16 @@ class Workspace:
             raise InputError(f"{name}: is not among the photos of {self.folder}; reload the page")
         return path
 
+    def frames(self, name: str) -> list[Path]:
+        """Return what a stack is made of: this clip, or else the folder's photos but for results."""
+        path = self.photo(name)
+        if is_clip(name):
+            return [path]
+        photos = [self.folder / each for each in self.photos() if not is_clip(each)]
+        return [each for each in photos if not self._is_result(each)]
+
     def recipes(self) -> dict[str, Path]:
-        """Those beside the photos, by their files' names; and then those that have a name anywhere."""
+        """Return the recipes beside the photos, by their files' names, and then the named recipes."""
         found = {path.name: path for path in recipes_in(self.folder).values()} | named_recipes()
         return {name: path for name, path in found.items() if self.may_read(path)}
 
@@ -45,9 +57,10 @@ class Workspace:
         return _real_path(path) in self._named or _is_within(path, self.folder, user_folder(), SHIPPED)
 
     def check_writable(self, path: Path, is_recipe: bool = False) -> Path:
-        """The path, if it lies in the opened folder; or, for a recipe, in the user's own or where it came from."""
+        """Return a path that is in the opened folder. A recipe may also be in the user's folder, or where it was."""
         is_named = is_recipe and _real_path(path) in self._named and not _is_within(path, SHIPPED)
-        if not (is_named or _is_within(path, self.folder, *[user_folder()] * is_recipe)):
+        folders = [self.folder, user_folder()] if is_recipe else [self.folder]
+        if not (is_named or _is_within(path, *folders)):
             raise InputError(f"{path}: is outside {self.folder}; choose a name inside it")
         return path
 
@@ -55,12 +68,12 @@ class Workspace:
         """Record a file that was just exported. It counts as an original again once anything else changes it."""
         self._results.add(file_version(_real_path(path)))
 
-    def is_result(self, path: Path) -> bool:
+    def _is_result(self, path: Path) -> bool:
         return file_version(_real_path(path)) in self._results
 
     def protect_originals(self, outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
         """Refuse an output that is, under any name, an input, or a file of the folder that was not exported here."""
-        originals = [path for path in self._list() if os.path.isfile(path) and not self.is_result(path)]
+        originals = [path for path in self._list() if os.path.isfile(path) and not self._is_result(path)]
         protected = {key: path for path in [*originals, *inputs] for key in _identities(path)}
         for key in (key for output in outputs for key in _identities(output)):
             if key in protected:
@@ -75,10 +88,9 @@ class Workspace:
             return [self.folder / self.first] if self.first else []
 
     def _is_offered(self, path: Path) -> bool:
-        is_picture = path.suffix.lower() in {*PICTURE_SUFFIXES, *CLIP_SUFFIXES} and not path.name.startswith(
-            "."
-        )
-        return is_picture and _is_within(path, self.folder) and os.path.isfile(path)
+        if path.name.startswith(".") or path.suffix.lower() not in {*PICTURE_SUFFIXES, *CLIP_SUFFIXES}:
+            return False
+        return _is_within(path, self.folder) and os.path.isfile(path)
 
 
 def _real_path(path: Path) -> Path:
@@ -96,7 +108,8 @@ def _identities(path: Path) -> list[Hashable]:
 
 
 def _is_within(path: Path, *folders: Path) -> bool:
-    """Links are followed first. On Windows, so much as asking about a network path would send the user's name."""
+    """Return whether a path leads into one of some folders, after following links."""
+    # On Windows, so much as asking about a network path would send the user's name.
     if path.drive and path.drive.lower() not in [folder.drive.lower() for folder in folders]:
         return False
     return any(_real_path(path).is_relative_to(_real_path(folder)) for folder in folders)

@@ -14,8 +14,8 @@ from labedit.color.profiles import ADOBE
 from labedit.gimp import curves, settings
 from labedit.gimp.installing import worker_command
 from labedit.gimp.plugin.client import Failure, Worker
-from labedit.gimp.worker import Session
-from labedit.steps import Blur, Curve
+from labedit.gimp.worker import Requests
+from labedit.steps import Blur, Curve, Match
 from tests.gimp.real_gimp import SAMPLES
 
 COFFEE = np.asarray(Image.open(SAMPLES / "coffee.jpg"))
@@ -29,7 +29,7 @@ def layout(samples, tone="profile", profile=None):
 
 
 def holding(*layers, **encoding):
-    session = Session()
+    session = Requests()
     for samples in layers:
         session.load(samples.tobytes(), **layout(samples, **encoding))
     return session
@@ -192,6 +192,20 @@ def test_a_stack_comes_back_as_the_layers_were_with_alpha(channels, method):
     assert "used 3 of 3 frames" in answer["notices"][0]
     if method == "median":
         assert pixels[..., :colors] == pytest.approx(frames[1][..., :colors])
+
+
+def test_preview_thumbnail_reasons_and_apply_measure_once(monkeypatch):
+    calls, decide = [], Match.decide
+    monkeypatch.setattr(Match, "decide", lambda step, scene: calls.append(step) or decide(step, scene))
+    monkeypatch.setattr(Recipe, "load", lambda name: Recipe([Match(reference=SAMPLES / "cat.jpg")]))
+    session = holding(COFFEE)
+    session.thumbnail("canyon", [90, 90])
+    session.preview(CANYON, [150, 150])
+    session.preview(CANYON, [150, 150], [0.5, 0.5])
+    session.sample(CANYON, [0.5, 0.5])
+    assert session.reasons(CANYON)["reasons"]
+    session.apply(CANYON)
+    assert len(calls) == 1
 
 
 def test_an_error_names_the_control():

@@ -45,6 +45,20 @@ class Server:
             self.fetch(f"{self.path}ask/{request}", json.dumps(arguments))[1].partition(b"\n")[0]
         )
 
+    def pixels(self, request, /, **arguments):
+        head, _, data = self.fetch(f"{self.path}ask/{request}", json.dumps(arguments))[1].partition(b"\n")
+        answer = json.loads(head)
+        assert "error" not in answer, answer
+        return np.frombuffer(data, np.uint8).reshape(answer["height"], answer["width"], 4)[..., :3]
+
+    def export(self, **arguments):
+        """Return the finished job, or the refusal."""
+        job = self.ask("export", options={}, **arguments)
+        while job.get("isRunning"):
+            time.sleep(0.02)
+            job = self.ask("progress")["export"]
+        return job
+
     def close(self):
         self.process.kill()
         self.process.communicate()

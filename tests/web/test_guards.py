@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from labedit.web.darkroom import Darkroom, Stale
+from labedit.web.scheduling import Scheduler, Superseded
 from labedit.web.workspace import Workspace
 
 pytestmark = pytest.mark.slow
 
-VIEW = {"room": [300, 300], "center": None, "view": "color", "step": None, "is_before": False}
+VIEW = {"viewport": [300, 300], "center": None, "view": "color", "step": None, "is_before": False}
 
 
 def draft(folder, text=""):
@@ -41,7 +41,7 @@ def test_it_needs_the_token_and_its_own_host_and_origin(serve, shoot):
         {"Origin": "http://127.0.0.1:1"},
     ):
         assert server.fetch(start, "{}", **headers)[0] == server.fetch(server.path, **headers)[0] == 403
-    for path in ("../server.py", "..%2Fserver.py", "ask/__init__", "ask/_text_of"):
+    for path in ("../server.py", "..%2Fserver.py", "ask/__init__", "ask/_read_draft"):
         assert server.fetch(server.path + path, "{}" if "ask" in path else None)[0] == 404
 
 
@@ -124,19 +124,7 @@ def burst(tmp_path):
 
 
 def export(server, text, folder, path, existing, is_all=False, photo="img0.png"):
-    job = server.ask(
-        "export",
-        draft=draft(folder, text),
-        photo=photo,
-        is_all=is_all,
-        path=path,
-        existing=existing,
-        options={},
-    )
-    while job.get("isRunning"):
-        time.sleep(0.02)
-        job = server.ask("progress")["export"]
-    return job
+    return server.export(draft=draft(folder, text), photo=photo, is_all=is_all, path=path, existing=existing)
 
 
 def test_an_export_never_replaces_an_original(serve, burst):
@@ -201,17 +189,17 @@ def test_bad_requests_do_not_stop_it_and_ctrl_c_does(serve, shoot):
 def test_of_the_requests_that_wait_only_the_newest_is_done(shoot):
     from concurrent.futures import ThreadPoolExecutor
 
-    darkroom = Darkroom(Workspace(str(shoot), None))
+    scheduler = Scheduler(Workspace(str(shoot), None))
 
     def request():
-        with darkroom.turn("picture"):
+        with scheduler.open("cat.png", None, "picture"):
             return "done"
 
-    with ThreadPoolExecutor(3) as pool, darkroom.turn():
+    with ThreadPoolExecutor(3) as pool, scheduler.open("cat.png", None):
         waiting = [pool.submit(request) for _ in range(3)]
-        while darkroom._newest.get("picture") != 3:
+        while scheduler._newest.get("picture") != 3:
             time.sleep(0.01)
-    assert sorted(isinstance(each.exception(), Stale) for each in waiting) == [False, True, True]
+    assert sorted(isinstance(each.exception(), Superseded) for each in waiting) == [False, True, True]
 
 
 def test_a_wrong_start_gets_one_line(cli, shoot, tmp_path):

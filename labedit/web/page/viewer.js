@@ -65,7 +65,7 @@ const refresh = latest(async () => {
   const request = {
     draft: state.good,
     photo: state.photo,
-    room: room(),
+    viewport: room(),
     center: view.center,
     view: view.name,
     step: state.opened,
@@ -75,7 +75,7 @@ const refresh = latest(async () => {
   try {
     const old = needsBefore && (await patiently("Working…", ask("picture", { ...request, is_before: true })));
     const answer = await patiently("Working…", ask("picture", { ...request, is_before: false }));
-    if (answer.isStale || old?.isStale) return;
+    if (answer.isSuperseded || old?.isSuperseded) return;
     if (old) paint(before, old.picture());
     paint(after, answer.picture());
     [placing, caption, shownBefore, state.failure] = [answer, answer.caption, old ? beforeKey : shownBefore, null];

@@ -1,0 +1,214 @@
+"""The editing session, which serves GIMP and the browser alike."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from labedit.color.cie import Array
+from labedit.editing import curves, views
+from labedit.editing.edits import KeyPath, split_at_step
+from labedit.editing.files import FileVersion, PhotoFiles, file_version
+from labedit.editing.subjects import with_subject
+from labedit.engine.cache import PhotoCache
+from labedit.engine.render import Canvas, render_recipe
+from labedit.engine.scene import Scene
+from labedit.params.channels import Channels
+from labedit.photo.photo import Photo
+from labedit.recipe.recipe import Recipe
+from labedit.steps import Stack
+from labedit.tools.previews import panels
+from labedit.tools.previews.previewer import Previewer, for_screen
+
+if TYPE_CHECKING:
+    from labedit.editing.bursts import Bench
+    from labedit.stacking.progress import Progress
+
+SelectionRole = Literal["limit", "subject"]  # it confines the result, or it is what the steps measure
+
+_SAMPLE_RADIUS = 2  # a 5 x 5 eyedropper
+_THUMBNAIL_PROXY_SIDE = 384
+_HISTOGRAM_PROXY_SIDE = 600
+
+
+class Session:
+    """The open photo or stack, with its one cache, the viewport and any selection.
+
+    Call one method at a time. Only `thumbnail` of a file and `watch` may run beside the others.
+    """
+
+    def __init__(self, check_result: Callable[[Photo, Photo], None] | None = None) -> None:
+        """`check_result(result, original)` may refuse a result that the editor could not store."""
+        self.files = PhotoFiles()
+        self.burst: Bench | None = None
+        self.selection_role: SelectionRole = "limit"
+        self._check_result = check_result
+        self._open: Previewer | None = None
+        self._selection: Previewer | None = None  # a grey picture, so that it is reduced as the photo is
+        self._viewport: tuple[Sequence[int], Sequence[float] | None] = (1, 1), None
+        self._frames: list[FileVersion | Photo] = []
+        self._stack: tuple[Stack, Previewer] | None = None
+        self._watched: dict[Path, FileVersion] = {}
+
+    @property
+    def photo(self) -> Photo:
+        return self._previewer.photo
+
+    @property
+    def cache(self) -> PhotoCache:
+        return self._previewer.canvas.cache
+
+    @property
+    def doubt_map(self) -> Photo | None:
+        return getattr(self.photo, "doubt_map", None)  # only a stack has one
+
+    @property
+    def subject(self) -> Photo | None:
+        """The selection, if it is what the steps measure."""
+        return self._selection.photo if self._selection and self.selection_role == "subject" else None
+
+    def open(self, source: Photo | Path) -> None:
+        self._show(Previewer(source) if isinstance(source, Photo) else self.files.open(file_version(source)))
+
+    def open_stack(self, step: Stack, frames: Sequence[Photo | Path], progress: "Progress") -> None:
+        """Open the result of a stack. The frames are aligned, and combined, only if that has changed."""
+        from labedit.editing.bursts import Bench
+
+        versions = [each if isinstance(each, Photo) else file_version(each) for each in frames]
+        if not (self.burst and self.burst.is_aligned_for(step) and versions == self._frames):
+            if self.burst:
+                self.burst.close()
+            self.burst = self._stack = self._open = None
+            self.burst = Bench(step, frames, progress)
+            self._frames = versions
+        stack = self._stack
+        if not stack or stack[0] != step:
+            stack = self._stack = step, Previewer(self.burst.stacked(step, progress))
+        self._show(stack[1])
+
+    def watch(self, path: Path) -> None:
+        """Note a file that a recipe reads, such as a reference photo. If it has changed, drop all measurements."""
+        version = file_version(path)
+        if self._watched.get(path, version) != version:
+            self.files = PhotoFiles()
+            self._stack = None
+        self._watched[path] = version
+
+    def select(self, weights: Photo) -> None:
+        """Set the selection: an 8-bit grey picture as large as the photo."""
+        self._selection = Previewer(weights)
+
+    def set_viewport(self, size: Sequence[int], center: Sequence[float] | None = None) -> None:
+        """Show all of the photo within a width and height; or the part round the place `center`, at 100%."""
+        self._viewport = size, center
+        self._previewer.set_view(size, center)
+        if self._selection:
+            self._selection.set_view(size, center)
+
+    def picture(self, recipe: Recipe, view: views.View = "color", step: KeyPath = ()) -> views.Picture:
+        """Render one view of what is in the viewport. The mask that is shown is that of `step`."""
+        previewer, recipe = self._previewer, self._with_subject(recipe)
+        if view == "mask":
+            return views.to_picture(previewer, panels.mask_of(previewer, *split_at_step(recipe, step)))
+        if view == "impossible":
+            caption, marked = panels.outside_gamut(previewer, recipe, None)
+            return views.to_picture(previewer, marked, caption)
+        shown = self._render_view(recipe, view)
+        if (limit := self._limit()) is not None:
+            shown = views.blend(self._render_view(Recipe(), view), shown, limit[previewer.canvas.window])
+        if view == "doubt" and self.doubt_map:
+            doubt = Previewer(self.doubt_map).set_view(*self._viewport).canvas
+            shown = views.overlay_red(shown, doubt.photo.pixels[doubt.window])
+        return views.to_picture(previewer, shown)
+
+    def thumbnail(self, recipe: Recipe, size: Sequence[int], path: Path | None = None) -> views.Picture:
+        """Render a small picture of the open photo, or of a file, ignoring the selection."""
+        if path:
+            previewer = self.files.proxy(file_version(path))
+        else:
+            previewer = Previewer(*self.cache.proxy(_THUMBNAIL_PROXY_SIDE), self.cache)
+        try:
+            return views.to_picture(previewer, previewer.set_view(size).on_screen(recipe))
+        finally:
+            self._trim_unless_open(previewer.canvas.cache)
+
+    def sample(self, recipe: Recipe, places: Sequence[Sequence[float]]) -> list[Array]:
+        """Return the mean Lab of the pixels shown round each place, after the recipe."""
+        canvas = self._previewer.canvas
+        colors = canvas.plan(self._with_subject(recipe)).colors_at(places, _SAMPLE_RADIUS)
+        if (limit := self._limit()) is None:
+            return colors
+        originals = canvas.plan(Recipe()).colors_at(places, _SAMPLE_RADIUS)
+        height, width, _ = limit.shape
+        weights = [limit[int(y * (height - 1)), int(x * (width - 1)), 0] / 255 for x, y in places]
+        return [
+            old + weight * (new - old) for old, new, weight in zip(originals, colors, weights, strict=True)
+        ]
+
+    def histogram(self, recipe: Recipe, channels: Channels) -> curves.Histograms:
+        """Count the selected pixels after a recipe."""
+        if self._selection or not recipe.bound_steps:
+            weights = self._selection.photo.pixels[..., 0] if self._selection else None
+            return curves.histogram(self._plan_original(recipe), channels, weights)
+        canvas = self._previewer.canvas
+        if canvas.photo is self.photo:  # a proxy shows the same, and is quick
+            canvas = self._previewer.proxy(_HISTOGRAM_PROXY_SIDE, roughly=False).canvas
+        return curves.histogram(canvas.plan(recipe), channels)
+
+    def reasons(self, recipe: Recipe) -> list[str]:
+        """Return the reasons for what a recipe decides at full size, where noise and softness show."""
+        return self._plan_original(recipe).reasons
+
+    def measure(self, recipe: Recipe) -> Recipe:
+        """Return a recipe of plain numbers that gives the same result for this photo."""
+        return CachedRecipe(self._with_subject(recipe), self.cache).measured_on(self.photo)
+
+    def render(self, recipe: Recipe, progress: Callable[[float], None] | None = None) -> Photo:
+        """Render the whole photo. A selection that limits the result is left for the editor to apply."""
+        return render_recipe(
+            self._with_subject(recipe), Canvas(self.photo, cache=self.cache), progress=progress
+        )
+
+    @property
+    def _previewer(self) -> Previewer:
+        assert self._open, "no photo is open"
+        return self._open
+
+    def _show(self, previewer: Previewer) -> None:
+        previous, self._open = self._open, previewer
+        if previous:
+            self._trim_unless_open(previous.canvas.cache)
+
+    def _trim_unless_open(self, cache: PhotoCache) -> None:
+        opened = self._open
+        if not opened or cache is not opened.canvas.cache:
+            cache.arrays.clear()  # megabytes for each of many photos; the decisions stay
+
+    def _with_subject(self, recipe: Recipe) -> Recipe:
+        return with_subject(recipe, self.subject) if self.subject else recipe
+
+    def _limit(self) -> Array | None:
+        """Return the selection's weights at the size that is shown, if it confines the result."""
+        return self._selection.canvas.photo.pixels if self._selection and not self.subject else None
+
+    def _plan_original(self, recipe: Recipe) -> Scene:
+        return Canvas(self.photo, cache=self.cache).plan(self._with_subject(recipe))
+
+    def _render_view(self, recipe: Recipe, view: views.View) -> Photo:
+        if view in views.CHANNELS:
+            return views.render_channel(self._previewer, recipe, view)
+        result = self._previewer.result(recipe)
+        if self._check_result:
+            self._check_result(result, self.photo)
+        return for_screen(result)
+
+
+class CachedRecipe(Recipe):
+    """A copy of a recipe that measures through one photo's cache, for functions that take no cache themselves."""
+
+    _cache: PhotoCache
+
+    def __init__(self, recipe: Recipe, cache: PhotoCache) -> None:
+        vars(self).update(vars(recipe), _cache=cache)  # a Recipe is frozen
+
+    def plan(self, photo: Photo, scale: float = 1, memory: Any = None) -> Scene:
+        return super().plan(photo, scale, self._cache)

@@ -1,0 +1,121 @@
+"""The page's requests for pictures and measurements of a photo."""
+
+from typing import Any, Literal
+
+from labedit.editing import views
+from labedit.editing.curves import Histograms
+from labedit.editing.documents import apply_edits
+from labedit.editing.drafts import Draft
+from labedit.editing.edits import Edit, KeyPath, split_at_step
+from labedit.errors import RecipeError
+from labedit.params.channels import find_channels
+from labedit.recipe.recipe import Recipe
+from labedit.tools.analysis.samples import Sample, correcting_step, judged
+from labedit.web.protocol import Answer, WithPixels
+from labedit.web.scheduling import Scheduler
+from labedit.web.workspace import Workspace
+
+_MAX_VIEWPORT_SIDE = 8192
+_CHOICE_SIDE = 260
+
+
+class PictureRequests:
+    def __init__(self, workspace: Workspace, scheduler: Scheduler) -> None:
+        self._workspace, self._scheduler = workspace, scheduler
+
+    def picture(
+        self,
+        draft: Draft,
+        photo: str,
+        viewport: list[int],
+        center: list[float] | None,
+        view: views.View,
+        step: KeyPath | None,
+        is_before: bool,
+    ) -> WithPixels:
+        if (is_before and view not in views.CHANNELS) or (view == "mask" and not step):
+            view = "color"
+        with self._scheduler.open(photo, draft.recipe.stack, f"picture {is_before}") as session:
+            session.set_viewport([min(max(int(side), 1), _MAX_VIEWPORT_SIDE) for side in viewport], center)
+            picture = session.picture(Recipe() if is_before else draft.recipe, view, step or ())
+            source = session.photo
+        about = {"caption": picture.caption, "notices": source.notices, "size": [source.width, source.height]}
+        return {**picture.window, **about}, [picture.rgba]
+
+    def thumbnail(
+        self, photo: str, side: int, draft: Draft | None = None, name: str | None = None
+    ) -> WithPixels:
+        """Render a photo under the draft; or, with a recipe's `name`, the draft's photo or stack under that."""
+        recipe = Recipe.load(self._workspace.recipes()[name]) if name else Recipe()
+        if draft and not name:
+            recipe = draft.recipe
+        if name and draft and draft.stack:
+            with self._scheduler.open(photo, draft.stack) as session:
+                picture = session.thumbnail(recipe, [side, side])
+        else:
+            with self._scheduler.background() as session:
+                picture = session.thumbnail(recipe, [side, side], self._workspace.photo(photo))
+        return picture.window, [picture.rgba]
+
+    def suggest(self, draft: Draft, photo: str) -> Answer:
+        """Return the text of `auto` as measured on the photo, after the draft's stack if it has one."""
+        with self._scheduler.open(photo, draft.stack) as session:
+            text = session.measure(Recipe.load("auto")).to_toml()
+        edits = [Edit(do="insert", path=[], at=0, value=draft.first_table())] if draft.stack else []
+        return {"text": apply_edits(text, edits), "folder": draft.folder}
+
+    def sample(
+        self,
+        draft: Draft,
+        photo: str,
+        places: list[list[float]],
+        subjects: list[str | None],
+        kind: Literal["pointer", "pins"],
+    ) -> Answer:
+        """Return the colours before and after at each place, judged if it has a subject; and a step to correct them."""
+        with self._scheduler.open(photo, draft.recipe.stack, kind) as session:
+            before, after = session.sample(Recipe(), places), session.sample(draft.recipe, places)
+        readings, samples = [], []
+        for old, new, subject in zip(before, after, subjects, strict=True):
+            if subject:
+                samples.append(judged(Sample(0, 0, {"lab": new}), subject))
+            fault = samples[-1].fault if subject else None
+            readings.append(
+                {"before": views.describe_color(old), "after": views.describe_color(new), "fault": fault}
+            )
+        step = correcting_step(samples)
+        correction = {"op": step.op, "samples": [each.table() for each in step.samples]} if step else None
+        return {"readings": readings, "correction": correction}
+
+    def pick(
+        self, draft: Draft, photo: str, place: list[float], step: KeyPath | None, channels: list[str]
+    ) -> Answer:
+        """Return the colour at a place as a step receives it, and its value in some channels."""
+        earlier, _ = split_at_step(draft.recipe, step or ())
+        with self._scheduler.open(photo, draft.recipe.stack) as session:
+            (lab,) = session.sample(Recipe(earlier), [place])
+            values = [views.channel_value(find_channels(each), lab, session.photo) for each in channels]
+        return {**views.describe_color(lab), "values": values}
+
+    def histogram(self, draft: Draft, photo: str, step: KeyPath, channels: list[str]) -> Histograms:
+        earlier, _ = split_at_step(draft.recipe, step)
+        with self._scheduler.open(photo, draft.recipe.stack) as session:
+            return session.histogram(Recipe(earlier), find_channels(channels))
+
+    def choices(self, draft: Draft, photo: str, region: list[float]) -> WithPixels:
+        """Show how each frame of the stack has a region, or the surroundings of a place."""
+        from labedit.editing.bursts import region_at
+
+        with self._scheduler.open(photo, draft.recipe.stack) as session:
+            if not (draft.stack and session.burst):
+                raise RecipeError("only a stack can be mended; press Stack first")
+            stacked: Any = session.photo
+            region = region if len(region) == 4 else region_at(stacked, *region)
+            found = list(session.burst.choices(region, _CHOICE_SIDE))
+        takes = draft.first_table().get("take", [])
+        takes = takes if isinstance(takes, list) else [takes]
+        choices = [
+            {"name": name, "width": each.width, "height": each.height, "take": [*takes, take]}
+            for name, each, take in found
+        ]
+        return {"choices": choices}, [views.to_rgba(each) for _, each, _ in found]

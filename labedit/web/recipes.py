@@ -1,0 +1,97 @@
+"""The page's requests to start, and to list, open, edit and save recipes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from labedit.editing.documents import apply_edits
+from labedit.editing.drafts import Draft, Outline
+from labedit.editing.edits import Edit, KeyPath
+from labedit.editing.initial_values import new_step
+from labedit.encodings import decode
+from labedit.errors import LabeditError, RecipeError
+from labedit.files.atomic import write_all
+from labedit.files.formats import nearest_writable
+from labedit.library import SHIPPED, user_folder
+from labedit.recipe.recipe import Recipe
+from labedit.steps.base import known_steps
+from labedit.web.protocol import AlreadyExists, Answer
+from labedit.web.workspace import Workspace, is_clip
+
+
+class RecipeRequests:
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+
+    def start(self) -> Answer:
+        workspace = self._workspace
+        names, recipe = workspace.photos(), workspace.recipe
+        is_editable = recipe and recipe.suffix.lower() == ".toml" and recipe.parent != SHIPPED
+        return {
+            "folder": workspace.folder,
+            "recipeFolder": user_folder(),
+            "photos": [
+                {"name": name, "isClip": is_clip(name), "result": _result_name(name)} for name in names
+            ],
+            "first": workspace.first or names[0],
+            "draft": self._read_draft(recipe)
+            if recipe
+            else {"text": "format = 1\n", "folder": workspace.folder},
+            "file": recipe if is_editable else None,
+            "steps": [
+                {"summary": kind.summary(), "table": new_step(kind)} for kind in known_steps().values()
+            ],
+        }
+
+    def edit(self, draft: Draft, edits: Sequence[Edit], opened: KeyPath | None) -> Outline:
+        if edits:
+            draft = Draft(apply_edits(draft.text, edits), draft.folder)
+        return draft.outline(opened)
+
+    def recipes(self) -> Answer:
+        """List the recipes that can start an edit. A broken one stays, so that choosing it shows what is wrong."""
+        listed = []
+        for name, path in self._workspace.recipes().items():
+            try:
+                recipe = Recipe.load(path)
+                if not recipe.stack or path.parent != SHIPPED:
+                    listed.append({"name": name, "about": recipe.description})
+            except LabeditError as error:
+                listed.append({"name": name, "about": str(error)})
+        return {"recipes": listed}
+
+    def open_recipe(self, name: str) -> Answer:
+        path = self._workspace.recipes()[name]
+        if path.parent == SHIPPED:
+            return {**self._read_draft(path), "usedAs": name, "file": None}
+        return {**self._read_draft(path), "usedAs": path.as_posix(), "file": path}
+
+    def save(self, draft: Draft, path: str, known: str | None, replace: bool) -> Answer:
+        """Write the draft. `known` is the file's text as the page last saw it, which may be replaced unasked."""
+        name = path if path.lower().endswith(".toml") else f"{path}.toml"
+        target = self._workspace.check_writable(self._workspace.folder / name, is_recipe=True)
+        recipe = draft.recipe
+        try:
+            is_same = Recipe.from_toml(draft.text, target.parent) == recipe
+        except LabeditError:
+            is_same = False
+        if not is_same:
+            raise RecipeError(f"it names files by their paths from {draft.folder}; save it there")
+        if target.is_file() and not replace and _read_text(target) != known:
+            cause = "exists already" if known is None else "has been changed by another program"
+            raise AlreadyExists(f"{target.name} {cause}.")
+        write_all({target: draft.text.encode}, force=target.is_file())
+        return {"file": target}
+
+    def _read_draft(self, path: Path) -> Answer:
+        """Read a recipe's text. A preset is given as the recipe that applies it."""
+        folder = self._workspace.folder if path.parent == SHIPPED else path.parent
+        text = _read_text(path) if path.suffix.lower() == ".toml" else Recipe.load(path).to_toml(folder)
+        return {"text": text, "folder": folder}
+
+
+def _read_text(path: Path) -> str:
+    return decode(path.read_bytes()).replace("\r\n", "\n")
+
+
+def _result_name(name: str) -> str:
+    return Path(name).stem + (".jpg" if is_clip(name) else nearest_writable(Path(name).suffix))
