@@ -31,7 +31,7 @@ class Consensus:
         )
         shares = np.maximum(np.exp(-((softness / _BLURRED) ** 2)), 0.1)
         sources = in_parallel(lambda each: self._source(*each), zip(layers, shares, strict=True))
-        fill = plate.inpainted() if plate.holes.any() else plate.pixels
+        fill = plate.inpainted if plate.holes.any() else plate.pixels
         self._composite = Composite(
             sources, plate.proxies.area, plate.labels, plate.rough, plate.holes, fill, plate.doubt, noise
         )

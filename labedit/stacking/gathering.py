@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -38,6 +39,10 @@ class Burst:
     notices: list[str]
     clip: Path | None = None
     max_pixels: int = MAX_PIXELS  # for reading the clip again
+
+    def open_clip(self) -> AbstractContextManager[video.Clip]:
+        assert self.clip
+        return video.opened(self.clip, self.max_pixels)
 
 
 class _Given(NamedTuple):

@@ -1,6 +1,7 @@
 """The clean plate: the empty scene, worked out on the frames' proxies."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -46,8 +47,9 @@ class Plate:
         is_chosen = self.labels == self.layers.index(layer)
         return np.where(is_chosen[..., None], proxy.light + self._correction, light)
 
+    @cached_property
     def inpainted(self) -> Array:
-        """Return the picture as float32, with all that is in doubt filled from its surroundings."""
+        """The picture as float32, with all that is in doubt filled from its surroundings."""
         if not self.doubt.any():
             return self.pixels.astype(np.float32)
         mask = self.doubt.view(np.uint8).repeat(CELL, axis=0).repeat(CELL, axis=1)

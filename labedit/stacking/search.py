@@ -28,7 +28,7 @@ class Search:
         self._plate, grid = plate, [max(side // 2, 1) for side in plate.labels.shape[::-1]]
         self.size = CELL * grid[0], CELL * grid[1]
         self._present = self._halved(plate.pixels)
-        self._guess = self._halved(rounded(plate.inpainted(), plate.pixels.dtype))
+        self._guess = self._halved(rounded(plate.inpainted, plate.pixels.dtype))
         self._doubt = cv2.resize(plate.doubt.astype(np.float32), grid, interpolation=cv2.INTER_AREA)
         self._known = np.max([self.score(self.thumbnail(layer)) for layer in plate.layers], axis=0)
 

@@ -25,8 +25,8 @@ from labedit.stacking.layers import Layer, rounded
 from labedit.stacking.methods import BY_PIXEL
 from labedit.stacking.placing import Placed, aligned, layers_of, matched, steady
 from labedit.stacking.progress import Progress, each_with_progress, silent
-from labedit.stacking.revisiting import clearer_moments, layer_at
-from labedit.stacking.search import find_plate, with_more
+from labedit.stacking.revisiting import layer_at, search_clip
+from labedit.stacking.search import find_plate
 from labedit.stacking.spool import Spool
 from labedit.stacking.typical import sort_out
 from labedit.steps import Stack
@@ -88,10 +88,8 @@ class Stacker:
     def _find_consensus(self, step: Stack, spool: Spool, progress: Progress) -> Consensus:
         layers, _, area = self.placed
         plate = find_plate(layers, area, step.match, progress)
-        if self.burst.clip and (
-            added := clearer_moments(step, self.burst, self.placed, plate, spool, progress)
-        ):
-            plate = with_more(plate, added, progress)
+        plate, added = search_clip(step, self.burst, self.placed, plate, spool, progress)
+        if added:
             self.placed = self.placed._replace(layers=[*layers, *added])
             self.report.append(f"went back to the clip for {len(added)} more, where doubt remained")
         return Consensus(plate, self.placed.layers)

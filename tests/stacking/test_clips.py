@@ -13,6 +13,7 @@ from benchmarks.stacking_measures import ghost_area
 from benchmarks.stacking_shufflers import shufflers
 from labedit import InputError, RecipeError
 from labedit.files import video
+from labedit.stacking import revisiting
 from labedit.steps import Stack
 from tests.stacking.filming import COLOURS, PLAIN, REC_601, REC_709, REC_2020, filmed, greys, patches
 from tests.stacking.scenes import AS_THEY_LIE, errors, saved, scene, shifted, with_visitor
@@ -133,6 +134,39 @@ def test_where_doubt_remains_the_one_clear_moment_of_a_clip_is_found(sway, tmp_p
     assert any(line.startswith("went back to the clip") for line in result.notices)
     assert ghost_area(result.pixels[:, 4:-4], truth[:, 4:-4]) < 0.5
     assert result.doubt < 0.002
+
+
+def search_long_clip(tmp_path, monkeypatch, clear):
+    """Stack a clip that counts as long and is clear in one frame. Return the result and the size of each round."""
+    truth = scene(size=(170, 170))
+    frames, _ = shufflers(truth, seed=5, count=90, people=1)
+    frames[clear] = truth
+    rounds, score = [], revisiting._scores
+
+    def counted(burst, numbers, *rest):
+        rounds.append(len(numbers))
+        return score(burst, numbers, *rest)
+
+    monkeypatch.setattr(revisiting, "_scores", counted)
+    monkeypatch.setattr(revisiting, "_LONG_CLIP", 0)
+    return labedit.stack(filmed(tmp_path / "a.mp4", frames, keys=10), count=3, **AS_THEY_LIE), rounds
+
+
+@pytest.mark.parametrize(("clear", "round_count"), [(26, 1), (46, 2)])
+def test_a_long_clip_is_sampled_and_searched_whole_only_if_doubt_remains(
+    clear, round_count, tmp_path, monkeypatch
+):
+    result, rounds = search_long_clip(tmp_path, monkeypatch, clear)
+    assert len(rounds) == round_count
+    assert rounds[0] <= 20
+    assert ghost_area(result.pixels, scene(size=(170, 170))) < 0.5
+
+
+def test_a_long_clip_is_not_searched_for_slight_doubt(tmp_path, monkeypatch):
+    monkeypatch.setattr(revisiting, "_SLIGHT_DOUBT", 0.5)
+    result, rounds = search_long_clip(tmp_path, monkeypatch, 26)
+    assert result.doubt > 0
+    assert not rounds
 
 
 def travelling(path, lefts, scales):
