@@ -1,6 +1,8 @@
 """A burst into one picture, in memory or in a file."""
 
+import ctypes
 import os
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
@@ -10,12 +12,15 @@ from labedit.files.atomic import check_outputs
 from labedit.files.inputs import find_inputs
 from labedit.files.options import STREAM, OutputOptions, PathLike, output_dtype
 from labedit.files.originals import same_file
+from labedit.files.video import is_clip
 from labedit.photo.pictures import Picture
 from labedit.recipe.recipe import Recipe
 from labedit.stacking.progress import Progress, silent
 from labedit.stacking.stacker import Stacked, stack_frames
 from labedit.steps import Stack
 from labedit.tools.output import finish
+
+_M_ARENA_MAX = -8  # from malloc.h
 
 
 def stack(
@@ -77,6 +82,8 @@ def stack_to_file(
     results = [path for path in found if any(same_file(path, each) for each in (output, doubt_map) if each)]
     if not (frames := [path for path in found if path not in results]):
         raise InputError(f"{', '.join(inputs)}: no frames found besides the output; check the path")
+    if is_clip(frames[0]):
+        _share_one_heap()
     dtype = output_dtype(max(options.depth or 8, 16) if options.dither else options.depth)
     photo = stack_frames(
         step, frames, dtype=dtype, with_doubt=bool(doubt_map), max_pixels=max_pixels, progress=progress
@@ -85,6 +92,15 @@ def stack_to_file(
     if doubt_map and photo.doubt_map:
         photo.doubt_map.save(doubt_map, force=options.force, size=options.size)
     return (*(f"{path}: is about to be replaced, so it is not used as a frame" for path in results), *notices)
+
+
+def _share_one_heap() -> None:
+    """Stop glibc from giving each thread a heap: those of a decoder and the pool keep 100 MB of freed memory.
+
+    It lasts for the whole process, so only the command does it.
+    """
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
+        libc.mallopt(_M_ARENA_MAX, 1)
 
 
 def _check_output(output: str, options: OutputOptions) -> None:
