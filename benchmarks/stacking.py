@@ -14,7 +14,14 @@ import numpy as np
 
 import labedit
 from benchmarks.harness import ROOT, Bench, target
-from benchmarks.stacking_measures import ghost_area, ghosts, left_area, never_clear, patchwork, plain_median
+from benchmarks.stacking_measures import (
+    distance_from_one_frame,
+    ghost_area,
+    ghosts,
+    left_area,
+    never_clear,
+    plain_median,
+)
 from benchmarks.stacking_rivals import Rivals, clip_frames
 from benchmarks.stacking_scenes import (
     Sprite,
@@ -179,14 +186,14 @@ def subset_ghosts(bursts: Path, subsets: int = 8) -> None:
 
 
 def _true_burst(folder: Path) -> tuple[list[np.ndarray], np.ndarray]:
-    """As stored, whatever their colour tags say, since the limits were set on those values."""
+    """Read the frames and the truth as stored, whatever their colour tags say: the limits were set on those values."""
     paths = [*sorted(folder.glob("frame_*")), folder / "background.png"]
     *frames, truth = (labedit.open(path).pixels for path in paths)
     return frames, truth
 
 
 def _subsets(frames: list[np.ndarray], truth: np.ndarray, count: int) -> Iterator[list[int]]:
-    """Seeded subsets in which each spot is seen twice, and the median leaves a ghost to take a tenth of."""
+    """Yield seeded subsets in which each spot is seen twice, and the median leaves a ghost to take a tenth of."""
     hidden = np.array(
         [
             cv2.morphologyEx(ghosts(frame, truth).view(np.uint8), cv2.MORPH_OPEN, np.ones((7, 7)))
@@ -231,7 +238,7 @@ def among_passers(rivals: Rivals, scenes: dict[str, np.ndarray], sprites: list[S
 
 
 def _worst_person(frames: list[np.ndarray], people: list[tuple[slice, slice]], picture: np.ndarray) -> float:
-    return max(patchwork(picture, frames, person) for person in people)
+    return max(distance_from_one_frame(picture, frames, person) for person in people)
 
 
 def _scene(path: Path) -> np.ndarray:

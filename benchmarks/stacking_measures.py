@@ -8,7 +8,7 @@ _GHOSTLY = 8  # CIEDE2000
 
 
 def ghosts(picture: np.ndarray, truth: np.ndarray) -> np.ndarray:
-    """Where a picture is plainly not the true scene, apart from its overall exposure and from specks."""
+    """Return where a picture is plainly not the true scene, apart from its overall exposure and from specks."""
     light, true_light = ((each / 255) ** 2.2 + 0.001 for each in (picture, truth))
     light *= np.median(true_light / light, axis=(0, 1))
     seen, wanted = rgb2lab((light - 0.001).clip(0, 1) ** (1 / 2.2)), rgb2lab(truth)
@@ -18,17 +18,17 @@ def ghosts(picture: np.ndarray, truth: np.ndarray) -> np.ndarray:
 
 
 def ghost_area(picture: np.ndarray, truth: np.ndarray) -> float:
-    """In percent."""
+    """Return the area of the ghosts, in percent."""
     return 100 * float(ghosts(picture, truth).mean())
 
 
 def never_clear(frames: list[np.ndarray], truth: np.ndarray) -> float:
-    """The area that is a ghost in every frame, in percent: the least that choosing among them can leave."""
+    """Return the area that is a ghost in every frame, in percent: the least that choosing among them can leave."""
     return 100 * float(np.all([ghosts(frame, truth) for frame in frames], axis=0).mean())
 
 
 def left_area(picture: np.ndarray, frames: list[np.ndarray]) -> float:
-    """For a clip, which has no truth: the area that under a fifth of its frames are within 30 levels of, in percent."""
+    """Return the area that under a fifth of a clip's frames are within 30 levels of, in percent. It needs no truth."""
     picture = cv2.resize(picture, frames[0].shape[1::-1], interpolation=cv2.INTER_AREA)
     alike = sum(cv2.inRange(cv2.absdiff(frame, picture), (0, 0, 0), (30, 30, 30)) > 0 for frame in frames)
     return 100 * float(cv2.erode((alike < len(frames) / 5).view(np.uint8), None, borderValue=0).mean())
@@ -39,7 +39,7 @@ def plain_median(frames: list[np.ndarray]) -> np.ndarray:
 
 
 def sharpness(picture: np.ndarray) -> float:
-    """The steepness of the steepest twentieth of the picture: its edges, and not its noise.
+    """Return the steepness of the steepest twentieth of the picture: its edges, and not its noise.
 
     It is relative to the picture's contrast, so that exposure does not count.
     """
@@ -48,6 +48,8 @@ def sharpness(picture: np.ndarray) -> float:
     return float(slopes[slopes >= np.quantile(slopes, 0.95)].mean() / grey.std())
 
 
-def patchwork(picture: np.ndarray, frames: list[np.ndarray], surroundings: tuple[slice, slice]) -> float:
-    """How far a part of the picture is from the nearest single frame, in percent of its area."""
+def distance_from_one_frame(
+    picture: np.ndarray, frames: list[np.ndarray], surroundings: tuple[slice, slice]
+) -> float:
+    """Return how far a part of the picture is from the nearest single frame, in percent of its area."""
     return min(ghost_area(picture[surroundings], frame[surroundings]) for frame in frames)

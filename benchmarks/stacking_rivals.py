@@ -22,7 +22,7 @@ _FROM_A_CLIP = 20  # frames, for those that cannot read one
 
 
 class Rivals:
-    """Prints tables with a column for each. Releases that git cannot supply are left out."""
+    """A printer of tables with a column for each. Releases that git cannot supply are left out."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self._releases = folder, []
@@ -44,14 +44,14 @@ class Rivals:
         frames = clip_frames(burst, _FROM_A_CLIP) if isinstance(burst, Path) else burst
         results = [
             plain_median(frames),
-            *(self._released(each, burst if RELEASES[each] else frames) for each in self._releases),
+            *(self._run_release(each, burst if RELEASES[each] else frames) for each in self._releases),
             labedit.stack(burst, crop=False).pixels,
         ]
         figures = [measure(each) for each in results]
         print(f"| {name} | {' | '.join(f'{each:.3f}' for each in (*figures, *more))} |", flush=True)
         return figures
 
-    def _released(self, commit: str, burst: list[np.ndarray] | Path) -> np.ndarray:
+    def _run_release(self, commit: str, burst: list[np.ndarray] | Path) -> np.ndarray:
         with TemporaryDirectory(dir=self.folder) as folder:
             given, output = Path(folder), Path(folder) / "result.png"
             if isinstance(burst, Path):

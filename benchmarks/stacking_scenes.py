@@ -14,15 +14,15 @@ _NOISE = 2  # levels
 
 
 class Sprite(NamedTuple):
-    colours: np.ndarray  # multiplied by the opacity
+    colors: np.ndarray  # multiplied by the opacity
     opacity: np.ndarray  # from 0 to 1
 
-    def scaled(self, height: float) -> "Sprite":
+    def resize(self, height: float) -> "Sprite":
         rows = max(round(height), 8)
         size = max(round(rows * self.opacity.shape[1] / len(self.opacity)), 3), rows
         return Sprite(*(cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in self))
 
-    def mirrored(self) -> "Sprite":
+    def mirror(self) -> "Sprite":
         return Sprite(*(np.ascontiguousarray(each[:, ::-1]) for each in self))
 
 
@@ -47,7 +47,7 @@ def render(scene: np.ndarray, figures: Sequence[Figure], rng: np.random.Generato
         part = np.s_[y0 - top : y1 - top, x0 - left : x1 - left]
         if y0 < y1 and x0 < x1:
             frame[y0:y1, x0:x1] *= 1 - sprite.opacity[part][..., None]
-            frame[y0:y1, x0:x1] += sprite.colours[part]
+            frame[y0:y1, x0:x1] += sprite.colors[part]
     frame += _NOISE * rng.standard_normal(frame.shape, np.float32)
     return frame.clip(0, 255).round().astype(np.uint8)
 
@@ -76,7 +76,7 @@ def standing_pedestrians(
     passers: int = 4,
     blocking: bool = True,
 ) -> list[np.ndarray]:
-    """Five people stand perfectly still in all but one or two frames, while others pass.
+    """Return frames in which five people stand perfectly still in all but one or two frames, while others pass.
 
     Without `blocking`, nobody passes a spot in the frames that its owner has left.
     """
@@ -84,14 +84,12 @@ def standing_pedestrians(
 
     def figure(x: float) -> Figure:
         nearness, sprite = rng.random(), sprites[rng.integers(len(sprites))]
-        sprite = sprite.scaled(height * (0.2 + 0.25 * nearness))
-        return Figure(
-            sprite.mirrored() if rng.random() < 0.5 else sprite, x, height * (0.6 + 0.38 * nearness)
-        )
+        sprite = sprite.resize(height * (0.2 + 0.25 * nearness))
+        return Figure(sprite.mirror() if rng.random() < 0.5 else sprite, x, height * (0.6 + 0.38 * nearness))
 
     standers = [
-        (figure(width * (place + rng.uniform(0.2, 0.8)) / 5), rng.permutation(count)[: rng.integers(1, 3)])
-        for place in range(5)
+        (figure(width * (index + rng.uniform(0.2, 0.8)) / 5), rng.permutation(count)[: rng.integers(1, 3)])
+        for index in range(5)
     ]
 
     def passer(number: int) -> Figure:
@@ -123,7 +121,7 @@ def with_passers(
 def walking_crowd(
     scene: np.ndarray, seed: int, *, count: int = 12, people: int = 40, sprites: Sequence[Sprite] = ()
 ) -> list[np.ndarray]:
-    """A crowd in which each person walks at their own pace, and a quarter dawdle. Without `sprites` they are drawn."""
+    """Return frames of a crowd who walk at their own pace; a quarter dawdle. Without `sprites` they are drawn."""
     rng, width = np.random.default_rng(seed), scene.shape[1]
     walkers = []
     for _ in range(people):
@@ -139,12 +137,12 @@ def walking_crowd(
 def waiting_pedestrians(
     scene: np.ndarray, seed: int, *, count: int = 300, people: int = 6, sprites: Sequence[Sprite] = ()
 ) -> Iterator[np.ndarray]:
-    """A clip's frames. Three people sway on the spot but for one fiftieth of it, while others walk past."""
+    """Yield a clip's frames. Three people sway on the spot but for one fiftieth of it, while others walk past."""
     rng, width = np.random.default_rng(seed), scene.shape[1]
     walkers = [(_figure(rng, scene, sprites), rng.uniform(2, 4) * rng.choice([-1, 1])) for _ in range(people)]
     waiting = [
-        (_figure(rng, scene, sprites)._replace(x=width * (place + 1) / 4), rng.uniform(0, 0.98) * count)
-        for place in range(3)
+        (_figure(rng, scene, sprites)._replace(x=width * (index + 1) / 4), rng.uniform(0, 0.98) * count)
+        for index in range(3)
     ]
     for number in range(count):
         figures = [each._replace(x=(each.x + number * step) % width) for each, step in walkers]
@@ -167,9 +165,9 @@ def write_clip(path: Path, frames: Iterable[np.ndarray]) -> Path:
 
 
 def _figure(rng: np.random.Generator, scene: np.ndarray, sprites: Sequence[Sprite]) -> Figure:
-    """Someone at a random place on the ground: one of the sprites, or drawn if there are none."""
+    """Return someone at a random position on the ground: one of the sprites, or drawn if there are none."""
     drawn = person(rng, scene.shape[1], scene.shape[0], 0.6)
     sprite = Sprite(drawn.colours, drawn.shape)
     if sprites:
-        sprite = sprites[rng.integers(len(sprites))].scaled(len(drawn.shape))
+        sprite = sprites[rng.integers(len(sprites))].resize(len(drawn.shape))
     return Figure(sprite, drawn.x, drawn.y)

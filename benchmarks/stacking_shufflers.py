@@ -9,7 +9,7 @@ _FINE = 3  # they are drawn this much larger, then reduced, for soft edges
 def shufflers(
     scene: np.ndarray, seed: int, *, count: int = 9, people: int = 3, sway: float = 0.02
 ) -> tuple[list[np.ndarray], list[tuple[slice, slice]]]:
-    """Frames of an 8-bit scene, and the surroundings of each person. `sway` is a share of their height."""
+    """Return frames of an 8-bit scene, and each person's surroundings. `sway` is a share of their height."""
     rng, (height, width) = np.random.default_rng(seed), scene.shape[:2]
     frames, surroundings = np.array([scene] * count, np.float32), []
     for number in range(people):
@@ -19,26 +19,26 @@ def shufflers(
         clothes = rng.uniform(20, 235, (3, 3)) * rng.choice([0.3, 1], (3, 1))
         folds = cv2.resize(rng.normal(1, 0.12, (24, 24)).astype(np.float32), (side, side))[..., None]
         for frame in frames:
-            paint, shade = _posed(rng, side, clothes, sway)
+            paint, shade = _draw_pose(rng, side, clothes, sway)
             ground = frame[surroundings[-1]] * shade * (1 - paint[..., 3:] / 255)
             frame[surroundings[-1]] = ground + paint[..., :3] * folds
     frames += 1.5 * rng.standard_normal(frames.shape, np.float32)
     return list(frames.clip(0, 255).round().astype(np.uint8)), surroundings
 
 
-def _posed(
+def _draw_pose(
     rng: np.random.Generator, side: int, clothes: np.ndarray, sway: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One pose as premultiplied paint, and the light that its shadow leaves."""
+    """Draw one pose as premultiplied paint, and the light that its shadow leaves."""
     unit, (coat, trousers, skin) = side * _FINE, clothes
     paint = np.zeros((unit, unit, 4), np.uint8)
 
     def limb(
-        start: np.ndarray, angle: float, length: float, thickness: float, colour: np.ndarray
+        start: np.ndarray, angle: float, length: float, thickness: float, color: np.ndarray
     ) -> np.ndarray:
         end = start + length * np.array([np.sin(angle), np.cos(angle)])
         ends = (tuple(np.rint(each * unit).astype(int).tolist()) for each in (start, end))
-        cv2.line(paint, *ends, (*colour.tolist(), 255), round(thickness * unit))
+        cv2.line(paint, *ends, (*color.tolist(), 255), round(thickness * unit))
         return end
 
     hip = np.array([0.4 + rng.uniform(-sway, sway), 0.52])

@@ -91,9 +91,9 @@ def run_video(bench: Bench) -> None:
 
 
 def _clips(bench: Bench, number: int, encoder: str) -> list[Path]:
-    """A crowd filmed by a swaying camera, with noise, at 15 Mbit/s: eight seconds, looped to one minute and five."""
-    for place, frame in enumerate(burst(srgb(bench.photo(2000, 1160)), 0, count=16, cover=0.25)):
-        labedit.Photo(frame).save(bench.folder / f"shot-{place:02}.jpg", force=True)
+    """Film a crowd with sway and noise, at 15 Mbit/s: eight seconds, looped to one minute and to five."""
+    for index, frame in enumerate(burst(srgb(bench.photo(2000, 1160)), 0, count=16, cover=0.25)):
+        labedit.Photo(frame).save(bench.folder / f"shot-{index:02}.jpg", force=True)
     short, *clips = (bench.folder / f"clip-{number}-{seconds}.mp4" for seconds in (8, 60, 300))
     filters = "format=yuv420p,fps=30,crop=1920:1080:40+20*sin(t*1.7):40+12*sin(t*2.9),noise=c0s=4:c0f=t"
     shots = ["-framerate", "2", "-i", bench.folder / "shot-%02d.jpg"]
@@ -109,7 +109,7 @@ def _clips(bench: Bench, number: int, encoder: str) -> list[Path]:
 
 
 def run_many(bench: Bench) -> None:
-    """Needs 12 GB of temporary disk."""
+    """Time 150 frames of 24 MP against 15. Needs 12 GB of temporary disk."""
     few, output = _large_burst(bench), bench.folder / "stacked.jpg"
     many = [shutil.copyfile(few[n % len(few)], bench.folder / f"many-{n:03}.jpg") for n in range(150)]
     commands = {f"{len(frames)} frames": _stacking(frames, output) for frames in (few, many)}

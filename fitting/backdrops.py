@@ -16,7 +16,7 @@ def scene_photos(data: Path) -> list[np.ndarray]:
 
 
 def backdrop(photos, random):
-    """A part of a photo, or a mosaic of parts, which is as busy as a street."""
+    """Return a part of a photo, or a mosaic of parts, which is as busy as a street."""
 
     def part(least_zoom):
         photo = max(
@@ -37,23 +37,23 @@ def backdrop(photos, random):
         still = Occluder(
             random.choice(["person", "vehicle", "board"]), random.uniform(20, 110), photos, scene, random
         )
-        over(scene, still.sprite(0), random.uniform(0, SIDE, 2))
+        draw_sprite(scene, still.sprite(0), random.uniform(0, SIDE, 2))
     return scene
 
 
 def _plain_ground(pattern, random):
-    """A road, a floor or a wall: one colour, with faint marks, grain and a few lines."""
-    colour = random.uniform(35, 215) + random.normal(0, random.choice([3, 10, 30]), 3)
+    """Draw a road, a floor or a wall: one colour, with faint marks, grain and a few lines."""
+    color = random.uniform(35, 215) + random.normal(0, random.choice([3, 10, 30]), 3)
     marks = (pattern[..., 1:2] - pattern.mean()) * random.choice([0, 0.04, 0.12, 0.3])
     grain = smooth_noise(random.choice([48, 128, 256]), 1, random) * random.choice([0, 1, 3, 7])
-    ground = np.float32(colour * (1 + random.uniform(0, 0.12) * smooth_noise(3, 1, random)) + marks + grain)
+    ground = np.float32(color * (1 + random.uniform(0, 0.12) * smooth_noise(3, 1, random)) + marks + grain)
     for _ in range(random.choice([0, 0, 2, 7])):
         start, end = random.integers(-SIDE // 2, SIDE * 3 // 2, (2, 2)).tolist()
-        cv2.line(ground, start, end, (colour * random.uniform(0.5, 1.7)).tolist(), random.integers(1, 6))
+        cv2.line(ground, start, end, (color * random.uniform(0.5, 1.7)).tolist(), random.integers(1, 6))
     return cv2.GaussianBlur(ground, (0, 0), 0.7).clip(0, 255)
 
 
-def moving(scene, count, photos, random):
+def vary_scene(scene, count, photos, random):
     """Yield the scene as alignment leaves it: with wind or waves in places, parallax, and a slight error."""
     error = random.choice([0, 0.3, 0.8, 2], p=[0.45, 0.25, 0.2, 0.1])
     wind = (3 * smooth_noise(3, 1, random) - 0.5).clip(0, 1) * random.choice([0, 1.5, 4], p=[0.65, 0.2, 0.15])
@@ -64,7 +64,7 @@ def moving(scene, count, photos, random):
         near = Occluder(
             random.choice(["person", "board", "vehicle"]), random.uniform(120, 400), photos, scene, random
         )
-        sprite, place, parallax = (
+        sprite, position, parallax = (
             near.sprite(0),
             random.uniform(0, SIDE, 2) + np.array([0, near.height / 2]),
             random.uniform(0.5, 4),
@@ -78,7 +78,7 @@ def moving(scene, count, photos, random):
         if glitter:
             ground += glitter * wind * smooth_noise(96, 1, random)
         if near:
-            over(ground, sprite, place + random.normal(0, parallax, 2))
+            draw_sprite(ground, sprite, position + random.normal(0, parallax, 2))
         yield ground.clip(0, 255)
 
 
@@ -110,7 +110,7 @@ def _drifting_clouds(scene, count, random):
         yield np.where(is_sky, sky, scene).astype(np.float32)
 
 
-def lit(ground, gloss, is_night, random):
+def add_glow(ground, gloss, is_night, random):
     """Add the glow of headlights, or the shadow of a cloud."""
     glow = np.zeros((SIDE // 4, SIDE // 4), np.float32)
     for _ in range(random.integers(1, 4)):
@@ -125,7 +125,7 @@ def lit(ground, gloss, is_night, random):
     return (ground + glow * tint * (gloss * random.uniform(0.3, 2) + random.uniform(0, 40))).clip(0, 255)
 
 
-def over(frame, sprite, feet, dimming=1):
+def draw_sprite(frame, sprite, feet, dimming=1):
     """Draw a sprite on the frame. Return the part of the frame that it lies in, and its opacity there."""
     height, width = sprite.shape[:2]
     top, left = round(feet[1]) - height, round(feet[0]) - width // 2

@@ -26,7 +26,7 @@ _HELD_OUT = 100  # bursts
 
 
 class Network(nn.Module):
-    """The twin of `foreground.find_foreground`. With `bfloat16`, it is fitted in bfloat16."""
+    """The PyTorch version of `foreground.find_foreground`. With `bfloat16`, it is fitted in bfloat16."""
 
     def __init__(self, bfloat16=False):
         super().__init__()
@@ -54,29 +54,29 @@ class Network(nn.Module):
             if depth:
                 skipped.append(values)
                 similarities = similarities.unflatten(0, (-1, 2)).mean(1).unflatten(1, (-1, 2)).mean(2)
-                levels.append(_level(similarities, covers := _halved(covers)))
-                values = self._convolved(f"down{depth}", _halved(values)).relu()
-            values = self._refined(f"encode{depth}", values, *levels[depth])
-        values = self._refined("middle", values, *levels[-1])
+                levels.append(_level(similarities, covers := _average_pool(covers)))
+                values = self._convolve(f"down{depth}", _average_pool(values)).relu()
+            values = self._refine(f"encode{depth}", values, *levels[depth])
+        values = self._refine("middle", values, *levels[-1])
         for depth in reversed(range(len(skipped))):
             coarser = self.get_submodule(f"up{depth}")(values).permute(0, 3, 1, 2)
             values = skipped.pop() + functional.interpolate(coarser, scale_factor=2).permute(0, 2, 3, 1)
-            values = self._refined(f"decode{depth}", values, *levels[depth])
-        return self.score(self._refined("last", values, *levels[0]))
+            values = self._refine(f"decode{depth}", values, *levels[depth])
+        return self.score(self._refine("last", values, *levels[0]))
 
-    def _convolved(self, name, values):
+    def _convolve(self, name, values):
         layer = self.get_submodule(name)
         kernel = layer.weight.unflatten(1, (3, 3, -1)).permute(0, 3, 1, 2)
         padded = functional.pad(values.permute(0, 3, 1, 2), (1, 1, 1, 1), "replicate")
         return functional.conv2d(padded, kernel, layer.bias).permute(0, 2, 3, 1)
 
-    def _refined(self, name, values, weights, covers):
-        own = values + self._convolved(f"{name}_near", values).relu()
+    def _refine(self, name, values, weights, covers):
+        own = values + self._convolve(f"{name}_near", values).relu()
         if hasattr(self, f"{name}_far"):
-            own = own + self._convolved(f"{name}_far", own).relu()
-        heard = (weights @ own.movedim(0, 2)).unflatten(2, (-1, 2)).movedim(2, 0).flatten(3)
+            own = own + self._convolve(f"{name}_far", own).relu()
+        means = (weights @ own.movedim(0, 2)).unflatten(2, (-1, 2)).movedim(2, 0).flatten(3)
         others, most = (self.get_submodule(f"{name}_{part}") for part in ("others", "most"))
-        return own + (others(torch.cat([own, heard], -1)) + most((own * covers).amax(0))).relu()
+        return own + (others(torch.cat([own, means], -1)) + most((own * covers).amax(0))).relu()
 
 
 def _level(similarities, covers):
@@ -85,24 +85,24 @@ def _level(similarities, covers):
     return weights / (weights.sum(3, keepdim=True) + 0.5), covers
 
 
-def _halved(values):
+def _average_pool(values):
     return functional.avg_pool2d(values.permute(0, 3, 1, 2), 2).permute(0, 2, 3, 1)
 
 
-def losses(network, features, similarities, answers):
+def losses(network, features, similarities, targets):
     """Return the cross-entropy of each score, and that of choosing a clear frame where there is one."""
-    features, similarities, answers = (each.float() / ONE for each in (features, similarities, answers))
+    features, similarities, targets = (each.float() / ONE for each in (features, similarities, targets))
     with torch.autocast("cpu", enabled=network.bfloat16):
         logits, covers = network(features, similarities).float(), features[..., -1]
-    each = functional.binary_cross_entropy_with_logits(logits, answers, reduction="none") * covers[..., None]
-    is_clear = (answers[..., 0] < 0.1) * covers
-    each = each * (2 - is_clear.amax(0))[..., None]  # places that are never clear are few, and decide most
+    each = functional.binary_cross_entropy_with_logits(logits, targets, reduction="none") * covers[..., None]
+    is_clear = (targets[..., 0] < 0.1) * covers
+    each = each * (2 - is_clear.amax(0))[..., None]  # cells that are never clear are few, and decide most
     chosen = ((100 * covers - logits[..., 0]).softmax(0) * is_clear).sum(0)
     choosing = -((chosen + 1e-3).log() * is_clear.amax(0)).mean()
     return torch.cat([each.mean((0, 1, 2)), choosing[None]])
 
 
-def _mirrored(example, random):
+def _augment(example, random):
     """Mirror half of the examples, and lay a tenth on their side."""
     is_mirrored, is_turned = random.random(2) < (0.5, 0.1)
     for part, rows in zip(map(torch.from_numpy, example), (1, 0, 1), strict=True):
@@ -110,13 +110,13 @@ def _mirrored(example, random):
         yield (part.transpose(rows, rows + 1) if is_turned else part).contiguous()
 
 
-def _orthogonalised(matrix):
+def _orthogonalize(matrix):
     """Bring the singular values near 1, by the Newton-Schulz iteration of the Muon optimiser (Jordan, 2024).
 
     PyTorch's own always works in bfloat16, which most processors are slow at.
     """
     if len(matrix) > matrix.shape[1]:
-        return _orthogonalised(matrix.T).T * (len(matrix) / matrix.shape[1]) ** 0.5
+        return _orthogonalize(matrix.T).T * (len(matrix) / matrix.shape[1]) ** 0.5
     matrix = matrix / (matrix.norm() + 1e-7)
     for _ in range(5):
         gram = matrix @ matrix.T
@@ -142,8 +142,8 @@ def fit(network, photos, steps, rate):
         if not step % _ROUND:
             latest.extend(bursts(_FRESH))
             training = sorted(latest, key=lambda each: len(each[0]))  # neighbours then take equally long
-        places = (random.integers(len(training)) + random.integers(-20, 20, _BATCH)) % len(training)
-        batch = [list(_mirrored(training[place], random)) for place in places]
+        indices = (random.integers(len(training)) + random.integers(-20, 20, _BATCH)) % len(training)
+        batch = [list(_augment(training[index], random)) for index in indices]
         for parameter, *parts in zip(parameters, *pool.map(gradients, batch), strict=True):
             parameter.grad = sum(parts)
         nn.utils.clip_grad_norm_(parameters, 2)
@@ -152,7 +152,7 @@ def fit(network, photos, steps, rate):
         adam.step()
         for matrix in momenta:
             momenta[matrix] = 0.95 * momenta[matrix] + matrix.grad
-            matrix.data -= size * (_orthogonalised(matrix.grad + 0.95 * momenta[matrix]) + 0.02 * matrix.data)
+            matrix.data -= size * (_orthogonalize(matrix.grad + 0.95 * momenta[matrix]) + 0.02 * matrix.data)
         if (step + 1) % _ROUND == 0 or step + 1 == steps:
             with torch.no_grad():
                 unseen = sum(losses(network, *map(torch.from_numpy, each)) for each in held_out)

@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
-_POSES = 4  # drawn for each thing
+_POSES = 4  # drawn for each object
 
 
 class Occluder:
-    """One thing, which keeps its colours and may change its pose. `height` is in pixels."""
+    """One object, which keeps its colours and may change its pose. `height` is in pixels."""
 
     def __init__(self, kind, height, photos, scene, random):
         self.kind, self.height, self._random = kind, max(int(height), 8), random
@@ -26,10 +26,10 @@ class Occluder:
         if number not in self._sprites:
             pose = self._pose + change * (self._random.random(24) - self._pose)
             shift = np.rint(change * self._creases * self.height * self._random.normal(size=2)).astype(int)
-            self._sprites[number] = self._drawn(pose, shift)
+            self._sprites[number] = self._draw(pose, shift)
         return self._sprites[number]
 
-    def _drawn(self, pose, shift):
+    def _draw(self, pose, shift):
         parts = np.zeros(self._paints[0].shape[:2], np.uint8)
         _DRAW[self.kind](parts, self._build, pose)
         sprite = np.zeros_like(self._paints[0])
@@ -40,16 +40,16 @@ class Occluder:
 
 
 def _paint(width, height, photos, scene, random):
-    """A dark, bright or camouflaged colour, with folds or the pattern of a photo."""
+    """Return a fill of a dark, bright or camouflaged colour, with folds or the pattern of a photo."""
     choice = random.random()
     if choice < 0.35:
-        colour = random.uniform(10, 50) + random.uniform(0, 14, 3)
+        color = random.uniform(10, 50) + random.uniform(0, 14, 3)
     elif choice < 0.55:
-        colour = scene[random.integers(len(scene)), random.integers(scene.shape[1])] + random.normal(0, 10, 3)
+        color = scene[random.integers(len(scene)), random.integers(scene.shape[1])] + random.normal(0, 10, 3)
     elif choice < 0.8:
-        colour = random.uniform(40, 240) + random.normal(0, 15, 3)
+        color = random.uniform(40, 240) + random.normal(0, 15, 3)
     else:
-        colour = random.uniform(20, 240, 3)
+        color = random.uniform(20, 240, 3)
     photo = photos[random.integers(len(photos))]
     zoom = min(random.uniform(0.7, 2.5), len(photo) / height, photo.shape[1] / width)
     rows, columns = max(int(height * zoom), 1), max(int(width * zoom), 1)
@@ -64,7 +64,7 @@ def _paint(width, height, photos, scene, random):
     if random.random() < 0.6:
         pattern[:] = pattern[..., 1:2]
     contrast = random.choice([0, 0.15, 0.4, 0.4, 0.7, 1])
-    folds = cv2.resize(random.normal(1, random.uniform(0, 0.3), (12, 9, 1)) * colour, (width, height))
+    folds = cv2.resize(random.normal(1, random.uniform(0, 0.3), (12, 9, 1)) * color, (width, height))
     paint = cv2.addWeighted(
         folds - contrast * np.array(cv2.mean(pattern)[:3]), 1, pattern, contrast, 0, dtype=cv2.CV_8U
     )
@@ -72,7 +72,7 @@ def _paint(width, height, photos, scene, random):
 
 
 def _person(parts, build, pose):
-    unit, wide, reach = len(parts), 0.8 + 0.7 * build[0], 0.3 + 1.2 * build[1] ** 2
+    unit, wide, arm_swing = len(parts), 0.8 + 0.7 * build[0], 0.3 + 1.2 * build[1] ** 2
 
     def limb(start, angle, length, thickness, part):
         end = start + length * np.array([np.sin(angle), np.cos(angle)])
@@ -89,8 +89,10 @@ def _person(parts, build, pose):
     chest = limb(hip, np.pi + 0.3 * max(build[9] - 0.4, 0) * swing[4], 0.27, 0.16 * wide, 2)
     for n, out in enumerate((-1, 1)):
         shoulder = chest + np.array([out * 0.065 * wide, -0.02])
-        elbow = limb(shoulder, out * (0.1 + 0.5 * reach * pose[5 + n]), 0.15, 0.05 * wide, 2)
-        hand = limb(elbow, out * reach * (1.3 * pose[7 + n] - 0.4), 0.12, 0.04, 3 if build[3] < 0.5 else 2)
+        elbow = limb(shoulder, out * (0.1 + 0.5 * arm_swing * pose[5 + n]), 0.15, 0.05 * wide, 2)
+        hand = limb(
+            elbow, out * arm_swing * (1.3 * pose[7 + n] - 0.4), 0.12, 0.04, 3 if build[3] < 0.5 else 2
+        )
         if build[4 + n] < 0.2:  # a bag
             limb(hand, 0, 0.08, 0.12, 4)
     head = limb(limb(chest, np.pi + 0.55 * build[10] * swing[9], 0.15, 0.05, 3), np.pi, 0.035, 0.105, 3)

@@ -2,6 +2,7 @@
 
 import mmap
 import struct
+from operator import truediv
 from typing import Any, BinaryIO, NamedTuple
 
 from labedit.errors import InputError
@@ -18,10 +19,8 @@ class Aperture(NamedTuple):
 
     def slices(self, width: int, height: int) -> tuple[slice, slice]:
         """Return its rows and columns in a frame of this size."""
-        top, left = (
-            round((height - self.height) / 2 + self.down),
-            round((width - self.width) / 2 + self.right),
-        )
+        top = round((height - self.height) / 2 + self.down)
+        left = round((width - self.width) / 2 + self.right)
         bottom, right = min(top + round(self.height), height), min(left + round(self.width), width)
         if max(top, 0) >= bottom or max(left, 0) >= right:
             raise InputError("is damaged: its clean aperture lies outside its frames; export it again")
@@ -31,16 +30,16 @@ class Aperture(NamedTuple):
 def clean_aperture(file: BinaryIO, track: int) -> Aperture | None:
     """Read the `clap` box of a track, counting from 0. FFmpeg reads it too, but PyAV does not pass it on."""
     try:
-        movie = _inside(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), b"moov")
+        movie = _find_box(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), b"moov")
         contents = bytes([each for name, each in boxes(movie) if name == b"trak"][track])
         for name in b"mdia", b"minf", b"stbl", b"stsd":
-            contents = _inside(contents, name)
+            contents = _find_box(contents, name)
         _, entry = next(boxes(contents[_BEFORE_ENTRIES:]))
-        numbers = struct.unpack_from(">4IiIiI", _inside(bytes(entry[_BEFORE_EXTENSIONS:]), b"clap"))
-        return Aperture(*(above / below for above, below in zip(numbers[::2], numbers[1::2], strict=True)))
+        numbers = struct.unpack_from(">4IiIiI", _find_box(bytes(entry[_BEFORE_EXTENSIONS:]), b"clap"))
+        return Aperture(*map(truediv, numbers[::2], numbers[1::2]))
     except (StopIteration, IndexError, struct.error, ZeroDivisionError, InputError):
         return None  # players show the whole frame too
 
 
-def _inside(data: Any, wanted: bytes) -> bytes:
+def _find_box(data: Any, wanted: bytes) -> bytes:
     return bytes(next(contents for name, contents in boxes(data) if name == wanted))

@@ -18,8 +18,8 @@ from labedit.threads import thread_count
 
 # With the format named and no protocol allowed, neither a playlist nor a reference can lead to another file.
 _CONFINED = {"protocol_whitelist": "none", "enable_drefs": "0"}
-_MOST_REORDERED = 16  # frames that may be stored after a key frame but shown before it
-_WIDEST_PIXEL = 8  # times its height; anamorphic lenses give 2
+_MAX_REORDERED = 16  # frames that may be stored after a key frame but shown before it
+_MAX_PIXEL_ASPECT = 8  # times its height; anamorphic lenses give 2
 
 
 def is_clip(path: Path) -> bool:
@@ -42,21 +42,20 @@ def _container_format(path: Path) -> str | None:
 
 
 class Clip:
-    """Frames are numbered from 0 in the order shown. They are counted here, since headers miscount."""
+    """An open clip. Frames are numbered from 0 in the order shown, and counted here, since headers miscount."""
 
     def __init__(self, container: Any, path: Path, max_pixels: int) -> None:
         self.path, source = path, Source(path, max_pixels)
-        films = [
-            each for each in container.streams.video if not each.disposition & each.disposition.attached_pic
-        ]
-        if not films:
+        videos = container.streams.video
+        streams = [each for each in videos if not each.disposition & each.disposition.attached_pic]
+        if not streams:
             raise InputError("holds no video, or is damaged or truncated; check that it plays")
-        self.container, self.stream, self.source = container, films[0], source
+        self.container, self.stream, self.source = container, streams[0], source
         if not (decoder := self.stream.codec_context):
             raise InputError("is in a kind of video that cannot be read; export it as H.264 or HEVC")
         source.admit(decoder.width, decoder.height)
         self.aspect = self.stream.sample_aspect_ratio or 1  # a pixel's width over its height
-        if max(self.aspect, 1 / self.aspect) > _WIDEST_PIXEL:
+        if max(self.aspect, 1 / self.aspect) > _MAX_PIXEL_ASPECT:
             raise InputError(
                 f"is damaged: it gives its pixels a shape of {self.aspect.numerator}:{self.aspect.denominator}; "
                 "export it again with square pixels"
@@ -89,11 +88,11 @@ class Clip:
         frame = None
         for number in numbers:
             stamp = int(self._stamps[number])
-            latest = self._stamps[max(number - _MOST_REORDERED, 0)] if self._format == "avi" else stamp
+            latest = self._stamps[max(number - _MAX_REORDERED, 0)] if self._format == "avi" else stamp
             key = int(self._keys[self._keys <= latest].max(initial=self._keys.min(initial=stamp)))
             if frame is None or frame.pts < key:
                 self.container.seek(self._seek_times.get(key, key), stream=self.stream)
-                decoded, frame = _deinterlaced(self._timed(self._decoded())), None
+                decoded, frame = _deinterlace(self._with_timestamps(self._decode())), None
             if frame is None or frame.pts < stamp:
                 frame = next((each for each in decoded if each.pts >= stamp), None)
             if frame is not None and frame.pts == stamp and not frame.is_corrupt:
@@ -106,7 +105,7 @@ class Clip:
         """Return the time to seek to for a key frame. A transport stream is searched by the time of decoding."""
         return packet.dts if self._format == "mpegts" and packet.dts is not None else stamp
 
-    def _timed(self, frames: Iterator[Any]) -> Iterator[Any]:
+    def _with_timestamps(self, frames: Iterator[Any]) -> Iterator[Any]:
         """Yield the frames that have a time stamp.
 
         AVI records only the order of decoding, and a frame comes out a fixed number of packets late.
@@ -124,7 +123,7 @@ class Clip:
             if frame.pts is not None:
                 yield frame
 
-    def _decoded(self) -> Iterator[Any]:
+    def _decode(self) -> Iterator[Any]:
         import av
 
         for packet in self.container.demux(self.stream):
@@ -137,12 +136,13 @@ class Clip:
     def is_cut_short(self) -> bool:
         """Whether the index lists frames beyond the end of the file."""
         entries = getattr(self.stream, "index_entries", ())  # new in PyAV 17
-        return (
-            bool(len(entries)) and (last := entries[len(entries) - 1]).pos + last.size > self.container.size
-        )
+        if not len(entries):
+            return False
+        last = entries[len(entries) - 1]
+        return last.pos + last.size > self.container.size
 
 
-def _deinterlaced(frames: Iterator[Any]) -> Iterator[Any]:
+def _deinterlace(frames: Iterator[Any]) -> Iterator[Any]:
     """Rebuild one field of each interlaced frame where there is motion. Still parts keep both fields."""
     import av
 
@@ -170,21 +170,17 @@ def _deinterlaced(frames: Iterator[Any]) -> Iterator[Any]:
 
 
 @contextmanager
-def opened(path: Path, max_pixels: int) -> Iterator[Clip]:
+def open_clip(path: Path, max_pixels: int) -> Iterator[Clip]:
     import av
 
     with located(path):
         try:
+            kind = _container_format(path) or "mov"
             with (
                 path.open("rb") as file,
-                av.open(
-                    file,
-                    format=_container_format(path) or "mov",
-                    container_options=_CONFINED,
-                    metadata_errors="replace",
-                ) as container,
+                av.open(file, format=kind, container_options=_CONFINED, metadata_errors="replace") as opened,
             ):
-                yield Clip(container, path, max_pixels)
+                yield Clip(opened, path, max_pixels)
         except (av.FFmpegError, OSError) as error:
             cause = str(error.strerror).lower()
             raise InputError(f"is damaged or truncated ({cause}); copy the file again") from None

@@ -1,4 +1,4 @@
-"""A clip's frame as a picture: in RGB by its own matrix and range (ITU-T H.273), with its turn, date and place."""
+"""Converting a clip's frame to RGB by its matrix and range (ITU-T H.273), with its orientation, date and location."""
 
 import re
 from collections.abc import Mapping
@@ -29,7 +29,8 @@ from labedit.files.metadata.ifd import (
 from labedit.files.source import Decoded
 from labedit.files.video import Clip
 
-_REC_709, _REC_601, _UNSPECIFIED, _FULL_RANGE = 1, 6, 2, 2
+_REC_709, _REC_601, _REC_2020, _UNSPECIFIED = 1, 6, 9, 2
+_FULL_RANGE = 2
 # Red's and blue's shares of luma, by the matrix's code.
 _LUMA = {
     _REC_709: (0.2126, 0.0722),
@@ -37,11 +38,11 @@ _LUMA = {
     5: (0.299, 0.114),
     _REC_601: (0.299, 0.114),
     7: (0.212, 0.087),
-    9: (0.2627, 0.0593),
+    _REC_2020: (0.2627, 0.0593),
 }
 _STANDARD_DEFINITION = 576  # lines
 _DOLBY_ONLY = ("dvh1", "dvhe")  # with no matrix named, these hold no ordinary picture
-# EXIF's orientation, by the signs of the display matrix's turning part.
+# EXIF's orientation, by the signs of the display matrix's rotation part.
 _ORIENTATIONS = {
     (-1, 0, 0, 1): 2,
     (-1, 0, 0, -1): 3,
@@ -54,20 +55,20 @@ _ORIENTATIONS = {
 _MAKE, _MODEL, _VERSION, _TAKEN, _TAKEN_ZONE = 271, 272, 0x9000, 0x9003, 0x9011
 _GPS_VERSION, _LATITUDE, _LONGITUDE, _ALTITUDE = 0, 2, 4, 6  # the tag before each holds its sign
 # ISO 6709: degrees, with or without minutes and seconds, and perhaps a height in metres.
-_PLACE = re.compile(
+_LOCATION = re.compile(
     r"([+-])(\d\d)((?:\d\d){0,2})(\.\d+)?([+-])(\d{3})((?:\d\d){0,2})(\.\d+)?([+-]\d{1,6}(?:\.\d+)?)?"
 )
 
 
 def grey(frame: Any, longest: int) -> Array:
-    """A quick copy in bytes, for judging a frame by."""
+    """Return a quick 8-bit copy of the luma, for scoring a frame."""
     scale = min(longest / max(frame.width, frame.height), 1)
     width, height = (max(round(side * scale), 1) for side in (frame.width, frame.height))
     return cv2.resize(_luma(frame), (width, height), interpolation=cv2.INTER_AREA)
 
 
-def decoded(clip: Clip, frame: Any, seconds: float, reduction: int = 1) -> Decoded:
-    """Convert the frame that is shown so far into the clip, at its own size or `reduction` times smaller."""
+def convert_frame(clip: Clip, frame: Any, seconds: float, reduction: int = 1) -> Decoded:
+    """Convert the frame that is shown `seconds` into the clip, at its own size or `reduction` times smaller."""
     if clip.stream.codec_context.codec_tag in _DOLBY_ONLY and frame.colorspace == _UNSPECIFIED:
         raise InputError("has only Dolby Vision's own colours; export it as HLG, HDR10 or standard range")
     tagged = frame if hasattr(frame, "color_trc") else clip.stream.codec_context  # as before PyAV 17
@@ -103,7 +104,7 @@ def _luma(frame: Any) -> Array:
     return cv2.convertScaleAbs(_plane(frame, 0), alpha=2.0 ** (8 - frame.format.components[0].bits))
 
 
-def _reduced(samples: Array, reduction: int) -> Array:
+def _downsample(samples: Array, reduction: int) -> Array:
     if reduction == 1:
         return samples
     size = [max(round(side / reduction), 1) for side in samples.shape[1::-1]]
@@ -111,35 +112,34 @@ def _reduced(samples: Array, reduction: int) -> Array:
 
 
 def _rgb(frame: Any, primaries: int, reduction: int) -> Array:
-    """FFmpeg's own conversion takes untagged HD for Rec. 601, and repeats chroma rather than interpolating it."""
+    """Convert to RGB. FFmpeg would take untagged HD for Rec. 601, and repeat chroma rather than interpolate it."""
     bits = frame.format.components[0].bits
     dtype = np.dtype(np.uint8 if bits <= 8 else np.uint16)
     if not _is_planar_yuv(frame):
-        return _reduced(frame.to_ndarray(format="rgb24" if bits <= 8 else "rgb48le"), reduction)
-    planes = [_reduced(_plane(frame, number), reduction).astype(np.float32) for number in range(3)]
-    across, down = (
-        round(full / own) for full, own in zip(planes[0].shape[::-1], planes[1].shape[::-1], strict=True)
-    )
+        return _downsample(frame.to_ndarray(format="rgb24" if bits <= 8 else "rgb48le"), reduction)
+    planes = [_downsample(_plane(frame, number), reduction).astype(np.float32) for number in range(3)]
+    down, across = (round(full / own) for full, own in zip(planes[0].shape, planes[1].shape, strict=True))
     # Chroma lies with the left of its columns, and midway between its rows.
     siting = np.array([[1 / across, 0, 0], [0, 1 / down, (1 / down - 1) / 2]])
     flags, size = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, planes[0].shape[::-1]
     planes[1:] = (
         cv2.warpAffine(each, siting, size, None, flags, cv2.BORDER_REPLICATE) for each in planes[1:]
     )
-    top = top_of(dtype)
-    rgb = cv2.transform(cv2.merge(planes), _matrix(frame, primaries, bits) * top)
-    return np.rint(rgb.clip(0, top, out=rgb), out=rgb).astype(dtype)
+    max_value = top_of(dtype)
+    rgb = cv2.transform(cv2.merge(planes), _matrix(frame, primaries, bits) * max_value)
+    return np.rint(rgb.clip(0, max_value, out=rgb), out=rgb).astype(dtype)
 
 
 def _matrix(frame: Any, primaries: int, bits: int) -> Array:
-    """From Y, Cb, Cr and 1 to RGB that runs from 0 to 1."""
+    """Return the matrix from Y, Cb, Cr and 1 to RGB that runs from 0 to 1."""
     code = frame.colorspace
     if code in (0, _UNSPECIFIED):  # as players guess; 0 means RGB, which these planes are not
         is_jpeg = frame.format.name.startswith("yuvj")
-        is_small = (
-            min(frame.width, frame.height) <= _STANDARD_DEFINITION and max(frame.width, frame.height) < 1280
-        )
-        code = 9 if primaries == 9 else _REC_601 if is_small or is_jpeg else _REC_709
+        shorter, longer = sorted((frame.width, frame.height))
+        is_small = shorter <= _STANDARD_DEFINITION and longer < 1280
+        code = _REC_601 if is_small or is_jpeg else _REC_709
+        if primaries == _REC_2020:
+            code = _REC_2020
     if code not in _LUMA:
         raise InputError(f"has a colour matrix that cannot be read (number {code}); export it as Rec. 709")
     red, blue = _LUMA[code]
@@ -154,8 +154,9 @@ def _matrix(frame: Any, primaries: int, bits: int) -> Array:
 def _orientation(frame: Any) -> int:
     if not (matrix := frame.side_data.get("DISPLAYMATRIX")):
         return 1
-    turn = np.frombuffer(bytes(matrix), np.int32)[[0, 1, 3, 4]].astype(float)
-    return _ORIENTATIONS.get(tuple(np.rint(turn / max(np.abs(turn).max(), 1)).astype(int).tolist()), 1)
+    rotation = np.frombuffer(bytes(matrix), np.int32)[[0, 1, 3, 4]].astype(float)
+    signs = np.rint(rotation / max(np.abs(rotation).max(), 1)).astype(int)
+    return _ORIENTATIONS.get(tuple(signs.tolist()), 1)
 
 
 def _metadata(tags: Mapping[str, str], seconds: float) -> Metadata:
@@ -166,23 +167,20 @@ def _metadata(tags: Mapping[str, str], seconds: float) -> Metadata:
         if (value := tags.get(f"com.apple.quicktime.{name}") or tags.get(name))
     }
     shot: Directory = {}
-    for name in (
-        "creation_time",
-        "com.apple.quicktime.creationdate",
-    ):  # the second has the local time, and wins
+    for name in "creation_time", "com.apple.quicktime.creationdate":  # the second has local time, and wins
         with suppress(KeyError, ValueError, OverflowError):
             taken = datetime.fromisoformat(tags[name]) + timedelta(seconds=seconds)
             shot = {_VERSION: Value(UNDEFINED, b"0232"), _TAKEN: _text(f"{taken:%Y:%m:%d %H:%M:%S}")}
             if zone := f"{taken:%z}":
                 shot[_TAKEN_ZONE] = _text(f"{zone[:3]}:{zone[3:5]}")
-    place = _position(tags.get("com.apple.quicktime.location.iso6709") or tags.get("location", ""))
-    directories = {0: camera, EXIF_IFD: shot} | ({GPS_IFD: place} if place else {})
-    return Metadata(exif=Exif(directories=directories)) if camera or shot or place else Metadata()
+    gps = _gps_tags(tags.get("com.apple.quicktime.location.iso6709") or tags.get("location", ""))
+    directories = {0: camera, EXIF_IFD: shot} | ({GPS_IFD: gps} if gps else {})
+    return Metadata(exif=Exif(directories=directories)) if camera or shot or gps else Metadata()
 
 
-def _position(location: str) -> Directory:
-    """Turn a position in ISO 6709's form into EXIF's GPS tags."""
-    if not (found := _PLACE.match(location)):
+def _gps_tags(location: str) -> Directory:
+    """Convert a location in ISO 6709's form to EXIF's GPS tags."""
+    if not (found := _LOCATION.match(location)):
         return {}
     pack, parts = Exif().pack, found.groups("")
     tags = {_GPS_VERSION: pack(BYTE, 2, 3, 0, 0)}
@@ -192,9 +190,8 @@ def _position(location: str) -> Directory:
     ):
         units = [int(whole), *map(int, re.findall("..", sixtieths)), float(f"0{fraction}")]
         units[-2:] = [units[-2] + units[-1]]  # the fraction is of the last unit given
-        minutes, thousandths = divmod(
-            round(sum(each * 3600_000 / 60**n for n, each in enumerate(units))), 60_000
-        )
+        milliarcseconds = round(sum(each * 3600_000 / 60**n for n, each in enumerate(units)))
+        minutes, thousandths = divmod(milliarcseconds, 60_000)
         tags[tag - 1] = _text(signs[sign == "-"])
         tags[tag] = pack(RATIONAL, minutes // 60, 1, minutes % 60, 1, thousandths, 1000)
     if height := parts[8]:

@@ -1,1 +1,5 @@
-"""Many frames of one scene into one picture: align, match exposure, choose, combine."""
+"""Stacking: many frames of one scene into one picture. `stacker` runs the stages.
+
+`burst` reads the frames, `registration` aligns them, and `methods`, `fusion` or `consensus` combines them. For
+consensus, `foreground` scores each cell, `seams` chooses its frame and so the seams, and `compositing` renders.
+"""

@@ -1,4 +1,4 @@
-"""The reduced copy of a frame in the form in which it is compared, and the grid of cells laid over it."""
+"""A proxy's colour, edges and detail, in which frames are compared; and operations on the grid of cells over it."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -10,28 +10,27 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.profiles import Profile
 
-CELL = 4  # the side of a cell, in pixels of a reduced copy
+CELL = 4  # the side of a cell, in pixels of a proxy
 
 # Differences and edges are sums over L, a and b, in steps of about 0.4 of L.
 _SUM = np.ones((1, 3))
-_LEAST_NOISE = 7
+_MIN_NOISE = 7
 _FAINT_DETAIL = 3  # less than this proves nothing
 _UNRELATED = 0.6  # unrelated detail differs by about 0.7 of its sum
 _LOGARITHM = np.rint(64 * np.log1p(np.arange(256) / 6)).astype(np.uint8)
 
 
-def square(side: int) -> Array:
-    """Return a square kernel for morphology."""
+def square_kernel(side: int) -> Array:
     return np.ones((side, side), np.uint8)
 
 
-def dilated(cells: Array, side: int) -> Array:
-    return cv2.dilate(cells.view(np.uint8), square(side)) > 0
+def dilate(cells: Array, side: int) -> Array:
+    return cv2.dilate(cells.view(np.uint8), square_kernel(side)) > 0
 
 
-def opened(cells: Array, side: int) -> Array:
+def open_mask(cells: Array, side: int) -> Array:
     """Return the parts of a boolean grid that are at least `side` cells wide."""
-    return cv2.morphologyEx(cells.view(np.uint8), cv2.MORPH_OPEN, square(side)) > 0
+    return cv2.morphologyEx(cells.view(np.uint8), cv2.MORPH_OPEN, square_kernel(side)) > 0
 
 
 def hysteresis(weak: Array, strong: Array) -> Array:
@@ -40,19 +39,19 @@ def hysteresis(weak: Array, strong: Array) -> Array:
     return np.isin(regions, regions[strong & weak])
 
 
-def by_cell(values: Array) -> Array:
+def cell_means(values: Array) -> Array:
     """Average the pixels of each cell."""
     size = values.shape[1] // CELL, values.shape[0] // CELL
     return cv2.resize(values, size, interpolation=cv2.INTER_AREA).astype(np.float32, copy=False)
 
 
-def picked(values: Array, labels: Array) -> Array:
+def take_by_label(values: Array, labels: Array) -> Array:
     """Take each cell's value from the frame that its label names."""
     return values[labels, *np.indices(labels.shape, sparse=True)]
 
 
 class Appearance(NamedTuple):
-    """The colour, edges and detail of a reduced copy, as bytes for speed."""
+    """The colour, edges and detail of a proxy, as bytes for speed."""
 
     lab: Array
     edges: Array
@@ -60,44 +59,43 @@ class Appearance(NamedTuple):
     gradients: Array  # the logarithm of the colour gradient's size, across and down
 
     @classmethod
-    def of(cls, pixels: Array, profile: Profile) -> "Appearance":
+    def from_pixels(cls, pixels: Array, profile: Profile) -> "Appearance":
         lightness, a, b = profile.decode(np.ascontiguousarray(pixels))
         lab = cv2.GaussianBlur(cv2.merge([lightness * 2.5, a * 1.5 + 128, b * 1.5 + 128]), (3, 3), 0.7)
         lab = cv2.convertScaleAbs(lab.clip(0))
-        edges = cv2.transform(cv2.morphologyEx(lab, cv2.MORPH_GRADIENT, square(3)), _SUM)
-        gradients = cv2.merge([cv2.transform(each, _SUM) for each in gradients_of(lab)])
-        return cls(lab, edges, detail_of(lab[..., 0]), cv2.LUT(gradients, _LOGARITHM))
+        edges = cv2.transform(cv2.morphologyEx(lab, cv2.MORPH_GRADIENT, square_kernel(3)), _SUM)
+        gradients = cv2.merge([cv2.transform(each, _SUM) for each in abs_gradients(lab)])
+        return cls(lab, edges, high_pass(lab[..., 0]), cv2.LUT(gradients, _LOGARITHM))
 
     def cells(self) -> Array:
         """Return the mean L, a, b and edge strength of each cell."""
-        return np.dstack([by_cell(self.lab.astype(np.float32)), by_cell(self.edges) / 2])
+        return np.dstack([cell_means(self.lab.astype(np.float32)), cell_means(self.edges) / 2])
 
 
-def gradients_of(values: Array) -> tuple[Array, Array]:
+def abs_gradients(values: Array) -> tuple[Array, Array]:
     """Return the absolute central differences of a byte image, across and down."""
     padded = cv2.copyMakeBorder(values, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
     return cv2.absdiff(padded[1:-1, 2:], padded[1:-1, :-2]), cv2.absdiff(padded[2:, 1:-1], padded[:-2, 1:-1])
 
 
-def patchwork(pictures: Sequence[Array], labels: Array) -> Array:
-    """Take each cell from the reduced copy that its label names."""
+def mosaic(pictures: Sequence[Array], labels: Array) -> Array:
+    """Take each cell from the proxy that its label names."""
     chosen, result = labels.repeat(CELL, axis=0).repeat(CELL, axis=1), np.empty_like(pictures[0])
     for frame in np.unique(labels):
         cv2.copyTo(pictures[frame], (chosen == frame).view(np.uint8), result)
     return result
 
 
-def detail_of(lightness: Array) -> Array:
+def high_pass(lightness: Array) -> Array:
     """Apply a high-pass filter to bytes. No detail gives 128."""
     return cv2.addWeighted(lightness, 4, cv2.blur(lightness, (7, 7)), -4, 128)
 
 
 def detail_match(one: Array, other: Array) -> Array:
-    """Score each cell from 0 to 1 for the same detail in the same place, which chance seldom brings about."""
+    """Score each cell from 0 to 1 for the same detail in the same position, which chance seldom brings about."""
     both = cv2.addWeighted(cv2.absdiff(one, 128), 1, cv2.absdiff(other, 128), 1, 0)
-    apart, amount = (
-        cv2.blur(by_cell(each), (3, 3)) + _FAINT_DETAIL for each in (cv2.absdiff(one, other), both)
-    )
+    apart = cv2.blur(cell_means(cv2.absdiff(one, other)), (3, 3)) + _FAINT_DETAIL
+    amount = cv2.blur(cell_means(both), (3, 3)) + _FAINT_DETAIL
     return ((_UNRELATED - apart / amount) / (_UNRELATED / 2)).clip(0, 1)
 
 
@@ -114,15 +112,15 @@ def difference(one: Appearance, other: Appearance, distances: Array | None = Non
 
 def similarity(differences: Array, tolerance: float) -> Array:
     """Score each cell from 0 to 1: a Gaussian of its mean difference."""
-    return np.exp(-(np.minimum(by_cell(differences.astype(np.float32)) / tolerance, 4) ** 2))
+    return np.exp(-(np.minimum(cell_means(differences.astype(np.float32)) / tolerance, 4) ** 2))
 
 
 def noise_level(appearances: Sequence[Appearance]) -> float:
     """Estimate the distance that noise alone explains, where frames agree best, since most may be hidden."""
     pairs = list(combinations(appearances, 2))
     some = pairs[:: max(len(pairs) // 24, 1)]
-    least = np.min([by_cell(distance(*pair).astype(np.float32)) for pair in some], axis=0)
-    return max(_LEAST_NOISE, 2 * noise_floor(least, by_cell(appearances[0].lab[..., 0]) / 250))
+    least = np.min([cell_means(distance(*pair).astype(np.float32)) for pair in some], axis=0)
+    return max(_MIN_NOISE, 2 * noise_floor(least, cell_means(appearances[0].lab[..., 0]) / 250))
 
 
 def noise_floor(differences: Array, lightness: Array) -> float:

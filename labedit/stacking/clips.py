@@ -1,6 +1,6 @@
-"""Picking a burst out of a clip: sharp frames that differ, spread over its length."""
+"""Selecting frames from a clip: sharp ones that differ, spread over its length."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -14,13 +14,13 @@ from labedit.files import video, video_frames
 from labedit.photo.developing import develop
 from labedit.stacking.frames import Frame
 from labedit.stacking.progress import Progress
-from labedit.stacking.spool import Kept, Spool
+from labedit.stacking.spool import Spool, Store
 from labedit.steps import Stack
 
-USUAL_COUNT = 20
-_GLANCES = 3  # at each stretch of the clip, to have a choice of moments
-_GLANCE = 4  # frames in a row: a hand's tremor comes to rest about this often
-_AS_SHARP = 0.1  # the share of fine detail that may be given up for a frame that shows something new
+DEFAULT_COUNT = 20
+_RUNS = 3  # in each segment of the clip, to have a choice of moments
+_RUN_LENGTH = 4  # frames in a row: a hand's tremor comes to rest about this often
+_SHARPNESS_TOLERANCE = 0.1  # the share of fine detail that may be given up for a more novel frame
 _CHANGED = 20  # levels of 255
 
 
@@ -32,49 +32,43 @@ class _Candidate(NamedTuple):
 
 
 def clock(seconds: float) -> str:
-    """A time as `start` and `end` take it."""
+    """Format a time as `start` and `end` take it."""
     minutes, hundredths = divmod(round(100 * seconds), 6000)
     return f"{minutes}:{hundredths / 100:05.2f}"
 
 
-def as_frame(
-    clip: video.Clip,
-    number: int,
-    decoded: Any,
-    keep: Callable[[Array], Kept],
-    measures: bool,
-    reduction: int = 1,
+def to_frame(
+    clip: video.Clip, number: int, decoded: Any, store: Store, with_small: bool = True, reduction: int = 1
 ) -> Frame:
-    """Convert one of PyAV's frames. `keep` stores its pixels, and `measures` says whether it needs a small copy."""
+    """Convert one of PyAV's frames, `reduction` times smaller. `store` holds its pixels."""
     seconds = float(clip.times[number])
-    photo = develop(video_frames.decoded(clip, decoded, seconds, reduction), (clip.path,))
-    return replace(Frame.of(f"{clip.path} at {clock(seconds)}", photo, keep, measures), seconds=seconds)
+    photo = develop(video_frames.convert_frame(clip, decoded, seconds, reduction), (clip.path,))
+    frame = Frame.from_photo(f"{clip.path} at {clock(seconds)}", photo, store, with_small)
+    return replace(frame, seconds=seconds)
 
 
-def picked_frames(clip: video.Clip, step: Stack, spool: Spool, progress: Progress) -> Iterator[Frame]:
-    """Yield one frame from each of some equal stretches. Only a few others are ever held."""
+def select_frames(clip: video.Clip, step: Stack, spool: Spool, progress: Progress) -> Iterator[Frame]:
+    """Yield one frame from each of some equal segments. Only a few others are ever held."""
     numbers = frame_numbers(clip, step)
-    stretches = np.array_split(numbers, min(step.count or USUAL_COUNT, len(numbers)))
-    glances = [
-        (place, glance)
-        for place, stretch in enumerate(stretches)
-        for glance in _glances(stretch, clip.is_key)
-    ]
-    owners = {number: (place, glance[0]) for place, glance in glances for number in glance}
+    segments = np.array_split(numbers, min(step.count or DEFAULT_COUNT, len(numbers)))
+    owners = {}  # each frame's segment, and the first frame of its run
+    for index, segment in enumerate(segments):
+        for run in _runs(segment, clip.is_key):
+            owners.update(dict.fromkeys(run, (index, run[0])))
     seen: list[Array] = []
-    for place, frames in groupby(clip.frames(owners), lambda each: owners[each[0]][0]):
+    for index, frames in groupby(clip.frames(owners), lambda each: owners[each[0]][0]):
         candidates = [
-            max((_judged(*each) for each in glance), key=lambda each: each.sharpness)
-            for _, glance in groupby(frames, lambda each: owners[each[0]])
+            max((_score_frame(*each) for each in run), key=lambda each: each.sharpness)
+            for _, run in groupby(frames, lambda each: owners[each[0]])
         ]
-        least = max(each.sharpness for each in candidates) - _AS_SHARP
+        min_sharpness = max(each.sharpness for each in candidates) - _SHARPNESS_TOLERANCE
         best = max(
-            (each for each in candidates if each.sharpness >= least),
+            (each for each in candidates if each.sharpness >= min_sharpness),
             key=lambda each: (_novelty(each.thumbnail, seen), each.sharpness),
         )
         seen.append(best.thumbnail)
-        yield as_frame(clip, best.number, best.frame, spool.keep, step.measures)
-        progress("reading", place + 1, len(stretches))
+        yield to_frame(clip, best.number, best.frame, spool.store, step.measures)
+        progress("reading", index + 1, len(segments))
 
 
 def frame_numbers(clip: video.Clip, step: Stack) -> Array:
@@ -93,14 +87,14 @@ def frame_numbers(clip: video.Clip, step: Stack) -> Array:
     return numbers
 
 
-def _glances(stretch: Array, is_key: Array) -> Iterator[list[int]]:
-    """Short runs of frames. They start at key frames if they can, which need no others decoded first."""
-    for part in np.array_split(stretch, min(_GLANCES, len(stretch))):
+def _runs(segment: Array, is_key: Array) -> Iterator[list[int]]:
+    """Yield short runs of frames. They start at key frames if they can, which need no others decoded first."""
+    for part in np.array_split(segment, min(_RUNS, len(segment))):
         start = int(is_key[part].argmax())
-        yield part[start : start + _GLANCE].tolist()
+        yield part[start : start + _RUN_LENGTH].tolist()
 
 
-def _judged(number: int, frame: Any) -> _Candidate:
+def _score_frame(number: int, frame: Any) -> _Candidate:
     grey = video_frames.grey(frame, 1920)
     detail = cv2.convertScaleAbs(cv2.Laplacian(grey, cv2.CV_16S, ksize=3))
     # The mean of logarithms follows blur, which is everywhere, and not the detail that a passer-by brings.
@@ -109,5 +103,5 @@ def _judged(number: int, frame: Any) -> _Candidate:
 
 
 def _novelty(thumbnail: Array, seen: list[Array]) -> float:
-    """The share of the picture that has changed from the most similar of the frames picked so far."""
+    """Return the share of the picture that differs from the most similar frame selected so far."""
     return min((float(np.mean(cv2.absdiff(thumbnail, each) > _CHANGED)) for each in seen), default=0)

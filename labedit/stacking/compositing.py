@@ -1,4 +1,4 @@
-"""Rendering consensus at full size: the chosen frame at each place, averaged with those that agree with it."""
+"""Rendering consensus at full size: the chosen frame at each pixel, averaged with those that agree with it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import top_of
-from labedit.stacking.geometry import Window, reach, spread
-from labedit.stacking.layers import Layer, Piece, lit
+from labedit.stacking.geometry import Window, grid_slices, upsample_grid
+from labedit.stacking.layers import Layer, Piece, add_light
 from labedit.stacking.quality import PATCH, local_difference
 
-_NUDGE = 16  # the most full-size pixels by which a seam is moved off something
+_MAX_SEAM_SHIFT = 16  # the most full-size pixels by which a seam is moved off something
 
 
 class Source(NamedTuple):
@@ -21,7 +21,7 @@ class Source(NamedTuple):
 
     layer: Layer
     light: Array | None  # what to add to it, as a share of white
-    trust: Array  # from 0 to 255: its weight in the average
+    confidence: Array  # from 0 to 255: its weight in the average
 
 
 @dataclass(frozen=True)
@@ -33,41 +33,40 @@ class Composite:
     labels: Array  # the source of each cell
     rough: Array  # True beside a seam whose frames differ
     holes: Array  # True where `fill` replaces the frames
-    fill: Array  # a reduced copy of the result, inpainted
+    fill: Array  # a proxy of the result, inpainted
     doubt: Array  # True where something is probably left, or was inpainted
     noise: float  # the difference between frames that is to be averaged away, as `local_difference` counts it
 
     def pixels(self, window: Window) -> Array:
-        """Return float32 on the frames' own scale."""
-        pixels = self._averaged(window)
-        if self.holes[self._reach(window)].any():
-            share = self._spread(self.holes.astype(np.float32), window)[..., None]
+        """Render a window as float32, on the frames' own scale."""
+        pixels = self._average(window)
+        if self.holes[self._cells_under(window)].any():
+            share = self._upsample(self.holes.astype(np.float32), window)[..., None]
             share = np.minimum(2 * share, 1)  # it fades out beyond the hole, not within it
-            pixels += share * (self._spread(self.fill, window).reshape(pixels.shape) - pixels)
+            pixels += share * (self._upsample(self.fill, window).reshape(pixels.shape) - pixels)
         return pixels
 
     def doubt_map(self, window: Window) -> Array:
-        return self._spread(self.doubt.astype(np.float32), window)[..., None]
+        return self._upsample(self.doubt.astype(np.float32), window)[..., None]
 
-    def _averaged(self, window: Window) -> Array:
+    def _average(self, window: Window) -> Array:
         """Average the frames that agree with the chosen one at each pixel."""
-        wide = window.padded(PATCH // 2, self.area)
-        cells = self._reach(wide)
+        wide = window.pad(PATCH // 2, self.area)
+        cells = self._cells_under(wide)
         is_rough = bool(self.rough[cells].any())
-        wider = wide.padded(self._nudge * is_rough, self.area)
-        near = np.unique(self.labels[self._reach(wider)]).tolist()
-        pieces = {frame: self._piece(frame, wider) for frame in near}
-        guide = self._guide(pieces, wider, is_rough)[wide.inside(wider)]
+        wider = wide.pad(self._seam_shift if is_rough else 0, self.area)
+        near = np.unique(self.labels[self._cells_under(wider)]).tolist()
+        pieces = {frame: self._read(frame, wider) for frame in near}
+        inner = wide.slices_in(wider)
+        guide = self._join_at_seams(pieces, wider, is_rough)[inner]
         total, weights = guide.astype(np.float32, "C"), np.ones(guide.shape[:2], np.float32)
         ramp = (255 * (3 - np.arange(256) / self.noise).clip(0, 1)).astype(np.uint8)
-        for frame, (_, _, trust) in enumerate(self.sources):
-            if trust[cells].max() < 16:
+        for frame, (_, _, confidence) in enumerate(self.sources):
+            if confidence[cells].max() < 16:
                 continue
-            pixels, cover = (
-                pieces[frame].part(wide.inside(wider)) if frame in pieces else self._piece(frame, wide)
-            )
+            pixels, cover = pieces[frame].part(inner) if frame in pieces else self._read(frame, wide)
             weight = cv2.LUT(local_difference(pixels, guide), ramp)
-            weight = cv2.multiply(weight, self._spread(trust, wide), scale=1 / 255)
+            weight = cv2.multiply(weight, self._upsample(confidence, wide), scale=1 / 255)
             if cover is not None:
                 weight *= cover
             cv2.accumulate(weight, weights)
@@ -75,53 +74,51 @@ class Composite:
             cv2.accumulateProduct(pixels, each.astype(pixels.dtype, copy=False), total)
         each = weights if total.shape[2] == 1 else cv2.cvtColor(weights, cv2.COLOR_GRAY2RGB)
         total /= each.reshape(total.shape)
-        return total[window.inside(wide)]
+        return total[window.slices_in(wide)]
 
-    def _piece(self, frame: int, window: Window) -> Piece:
+    def _read(self, frame: int, window: Window) -> Piece:
         layer, light, _ = self.sources[frame]
         pixels, cover = layer.piece(window)
         if light is not None:
-            pixels = lit(pixels, self._spread(light.astype(np.float32) * top_of(pixels.dtype), window))
+            light = light.astype(np.float32) * top_of(pixels.dtype)
+            pixels = add_light(pixels, self._upsample(light, window))
         return Piece(pixels, cover)
 
     @property
-    def _nudge(self) -> int:
-        return min(-(-self.area.width // (2 * self.labels.shape[1])), _NUDGE)
+    def _seam_shift(self) -> int:
+        return min(-(-self.area.width // (2 * self.labels.shape[1])), _MAX_SEAM_SHIFT)
 
-    def _guide(self, pieces: dict[int, Piece], window: Window, is_rough: bool) -> Array:
-        """Join the chosen frames at hard seams. Fading between them would double what is out of place."""
+    def _join_at_seams(self, pieces: dict[int, Piece], window: Window, is_rough: bool) -> Array:
+        """Join the chosen frames at hard seams, shifted off edges. A fade would double what is misaligned."""
         if len(pieces) == 1:
             return next(iter(pieces.values())).pixels
-        pictures, claims = [piece.pixels for piece in pieces.values()], []
+        pictures, scores = [piece.pixels for piece in pieces.values()], []
         for frame, (_, cover) in pieces.items():
-            claim = self._spread((self.labels == frame) * np.uint8(254) + np.uint8(1), window)
-            claims.append(claim if cover is None else claim * cover)
-        guide = _most_claimed(pictures, claims)
+            score = self._upsample((self.labels == frame) * np.uint8(254) + np.uint8(1), window)
+            scores.append(score if cover is None else score * cover)
+        guide = _select_by_score(pictures, scores)
         if not is_rough:
             return guide
         # Whatever straddles a seam goes to the side that has more of it, so the seam moves round its edge.
-        contest = np.ones(guide.shape[:2], np.float32)
-        for pixels, claim in zip(pictures, claims, strict=True):
-            np.maximum(contest, local_difference(pixels, guide, 1) * (claim > 1), out=contest)
-        around = (2 * self._nudge + 1,) * 2
-        votes = [
-            cv2.blur(contest * (claim - np.float32(1)).clip(0), around) * (claim > 1) for claim in claims
-        ]
-        is_moved = self._spread(self.rough * np.uint8(255), window) > 0
-        return _most_claimed(
-            pictures, [np.where(is_moved, a + b, b) for a, b in zip(votes, claims, strict=True)]
-        )
+        conflict = np.ones(guide.shape[:2], np.float32)
+        for pixels, score in zip(pictures, scores, strict=True):
+            np.maximum(conflict, local_difference(pixels, guide, 1) * (score > 1), out=conflict)
+        around = (2 * self._seam_shift + 1,) * 2
+        votes = [cv2.blur(conflict * (each - np.float32(1)).clip(0), around) * (each > 1) for each in scores]
+        is_moved = self._upsample(self.rough * np.uint8(255), window) > 0
+        scores = [np.where(is_moved, vote + score, score) for vote, score in zip(votes, scores, strict=True)]
+        return _select_by_score(pictures, scores)
 
-    def _reach(self, window: Window) -> tuple[slice, slice]:
-        return reach(self.labels, self.area, window)
+    def _cells_under(self, window: Window) -> tuple[slice, slice]:
+        return grid_slices(self.labels, self.area, window)
 
-    def _spread(self, grid: Array, window: Window) -> Array:
-        return spread(grid, self.area, window)
+    def _upsample(self, grid: Array, window: Window) -> Array:
+        return upsample_grid(grid, self.area, window)
 
 
-def _most_claimed(pictures: list[Array], claims: list[Array]) -> Array:
-    result, best = pictures[0].copy(), claims[0]
-    for pixels, claim in zip(pictures[1:], claims[1:], strict=True):
-        cv2.copyTo(pixels, (claim > best).view(np.uint8), result)
-        best = np.maximum(best, claim)
+def _select_by_score(pictures: list[Array], scores: list[Array]) -> Array:
+    result, best = pictures[0].copy(), scores[0]
+    for pixels, score in zip(pictures[1:], scores[1:], strict=True):
+        cv2.copyTo(pixels, (score > best).view(np.uint8), result)
+        best = np.maximum(best, score)
     return result

@@ -12,16 +12,8 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.appearance import (
-    Appearance,
-    by_cell,
-    detail_match,
-    difference,
-    distance,
-    gradients_of,
-    similarity,
-    square,
-)
+from labedit.stacking import appearance
+from labedit.stacking.appearance import Appearance, cell_means, square_kernel
 from labedit.stacking.progress import Progress, each_with_progress, silent
 from labedit.threads import in_parallel
 
@@ -57,27 +49,25 @@ def gather_evidence(
         one, other = pairs[row - 1]
         rows[one, other] = rows[other, one] = row
         planes = compare(appearances[one], appearances[other], noise)
-        table[row] = _as_bytes(planes) * (covers[one] & covers[other])
+        table[row] = _to_int8(planes) * (covers[one] & covers[other])
 
     each_with_progress("comparing", store, range(1, len(table)), progress)
     cells = np.array(in_parallel(Appearance.cells, appearances))
-    features, usual = np.empty((*covers.shape, FEATURES), np.int8), cells.mean(axis=0)
+    features, mean_cells = np.empty((*covers.shape, FEATURES), np.int8), cells.mean(axis=0)
 
     def summarise(frame: int) -> None:
         others = np.delete(np.arange(count), frame)
         planes = table[rows[frame, others]]
         planes[:frame, _SIGNED:] *= -1
-        found = [
-            *_summary(planes, covers[others] & covers[frame]),
-            *_own_features(cells[frame], usual, noise),
-        ]
-        features[frame] = np.moveaxis(_as_bytes(np.array(found)) * covers[frame], 0, -1)
+        found = _pair_features(planes, covers[others] & covers[frame])
+        found += _own_features(cells[frame], mean_cells, noise)
+        features[frame] = np.moveaxis(_to_int8(np.array(found)) * covers[frame], 0, -1)
 
     in_parallel(summarise, range(count))
     return Evidence(covers, cells, features, np.moveaxis(table[:, _SIMILARITY], 0, -1)[..., rows])
 
 
-def spoilt_frames(evidence: Evidence) -> Array:
+def unusable_frames(evidence: Evidence) -> Array:
     """Return True for each frame that shows almost none of the detail that the others agree on.
 
     A frame that is burnt out or far out of focus has no outlines, so it would otherwise pass for the clearest.
@@ -88,11 +78,11 @@ def spoilt_frames(evidence: Evidence) -> Array:
     return (shares < np.median(shares) / 10) & (np.median(shares) > _ENOUGH_DETAIL)
 
 
-def _as_bytes(values: Array) -> Array:
+def _to_int8(values: Array) -> Array:
     return np.rint(ONE * values.clip(-1, 1)).astype(np.int8)
 
 
-def _summary(planes: Array, is_shown: Array) -> list[Array]:
+def _pair_features(planes: Array, is_shown: Array) -> list[Array]:
     """Return the mean, greatest and least of each plane over the other frames, and how few of those there are."""
     count = np.maximum(is_shown.sum(axis=0, dtype=np.float32), 1)
     totals = planes.sum(axis=0, dtype=np.int16) / np.float32(ONE)
@@ -109,7 +99,7 @@ def _summary(planes: Array, is_shown: Array) -> list[Array]:
     ]
 
 
-def _own_features(cells: Array, usual: Array, noise: float) -> list[Array]:
+def _own_features(cells: Array, mean_cells: Array, noise: float) -> list[Array]:
     """Return a frame's colour and edge strength, alone and against the mean of all frames."""
     lightness, a, b, edges = np.moveaxis(cells, -1, 0)
     return [
@@ -118,35 +108,35 @@ def _own_features(cells: Array, usual: Array, noise: float) -> list[Array]:
         np.tanh((b - 128) / 48),
         np.tanh(edges / 32),
         np.tanh(edges / noise),
-        np.tanh((lightness - usual[..., 0]) / 32),
-        np.tanh((edges - usual[..., 3]) / 8),
+        np.tanh((lightness - mean_cells[..., 0]) / 32),
+        np.tanh((edges - mean_cells[..., 3]) / 8),
         np.ones_like(edges),  # so that the network can tell where a frame ends
     ]
 
 
 def compare(one: Appearance, other: Appearance, noise: float) -> Array:
     """Return the planes of a comparison, with a value for each cell."""
-    distances = distance(one, other)
-    differences = difference(one, other, distances)
-    region = cv2.morphologyEx((differences > noise).view(np.uint8), cv2.MORPH_CLOSE, square(5))
-    region = cv2.morphologyEx(region, cv2.MORPH_OPEN, square(3)) * np.uint8(255)
-    differs, mean = by_cell(region) / 255, by_cell(distances)
+    distances = appearance.distance(one, other)
+    differences = appearance.difference(one, other, distances)
+    region = cv2.morphologyEx((differences > noise).view(np.uint8), cv2.MORPH_CLOSE, square_kernel(5))
+    region = cv2.morphologyEx(region, cv2.MORPH_OPEN, square_kernel(3)) * np.uint8(255)
+    differs, mean = cell_means(region) / 255, cell_means(distances)
     planes = [
-        similarity(differences, noise),
+        appearance.similarity(differences, noise),
         mean / (mean + 4 * noise),
-        detail_match(one.detail, other.detail),
+        appearance.detail_match(one.detail, other.detail),
         differs,
     ]
     # The boundary is found in two ways: sharply pixel by pixel, and without specks and holes.
     ramp = np.rint(255 - 255 / (1 + (np.arange(256) / (1.5 * noise)) ** 3)).astype(np.uint8)
     excess = cv2.subtract(one.gradients, other.gradients, dtype=cv2.CV_32F)
     for mask in cv2.LUT(distances, ramp), cv2.blur(region, (3, 3)):
-        boundary = cv2.merge(gradients_of(mask))
+        boundary = cv2.merge(appearance.abs_gradients(mask))
         signed, length = (
-            cv2.transform(by_cell(each), np.ones((1, 2))) / 255
+            cv2.transform(cell_means(each), np.ones((1, 2))) / 255
             for each in (cv2.multiply(excess, boundary, scale=1 / 64, dtype=cv2.CV_32F), boundary)
         )
-        planes += [np.tanh(signed), np.tanh(_nearby(signed) / (_nearby(length) + 0.02)) * differs]
+        planes += [np.tanh(signed), np.tanh(_wide_blur(signed) / (_wide_blur(length) + 0.02)) * differs]
     return np.array(planes)
 
 
@@ -155,7 +145,7 @@ def edge_ownership(planes: Array) -> Array:
     return (planes[_SIGNED + 1] + planes[_SIGNED + 3]) / 2
 
 
-def _nearby(cells: Array) -> Array:
+def _wide_blur(cells: Array) -> Array:
     """Blur with a long tail, which reaches the middle of a large region."""
     near, far = (cv2.blur(cv2.blur(cells, (side, side)), (side, side)) for side in (5, 21))
     return near + far / 4

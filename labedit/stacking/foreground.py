@@ -1,7 +1,7 @@
 """Scoring each cell of each frame for foreground, with a small network that reads the frames' comparisons.
 
-The network is a U-Net over the grid of cells, run on every frame. Between its convolutions each frame is shown what
-the frames like it and unlike it have found. `python -m fitting.foreground` fits it to synthetic bursts.
+The network is a U-Net over the grid of cells, run on every frame. Between its convolutions each frame receives the mean
+activations of the frames like it and unlike it. `python -m fitting.foreground` fits it to synthetic bursts.
 """
 
 from functools import cache, partial
@@ -23,14 +23,14 @@ _BAND = 4  # rows of cells handled at once, to stay in the processor's cache
 class Foreground(NamedTuple):
     """Probabilities, each shaped (frames, rows, columns)."""
 
-    thing: Array  # something hides the scene
-    staying: Array  # that thing, or what casts this shadow, hides much of one place in every frame
-    changed: Array  # the scene looks different, for any reason: a thing, a shadow or a passing light
+    occluder: Array  # something hides the scene
+    stationary: Array  # that object, or what casts this shadow, hides much of one spot in every frame
+    changed: Array  # the scene looks different, for any reason: an object, a shadow or a passing light
 
     @property
     def presence(self) -> Array:
-        """The probability of a thing, counting the parts of someone that never move."""
-        return np.maximum(self.thing, self.staying)
+        """The probability of an occluder, counting the parts of someone that never move."""
+        return np.maximum(self.occluder, self.stationary)
 
 
 @cache
@@ -47,12 +47,12 @@ def find_foreground(evidence: Evidence) -> Foreground:
     for depth in range(len(CHANNELS)):
         if depth:
             skipped.append(values)
-            levels.append(levels[-1].halved())
-            values = in_parallel(partial(_going_down, f"down{depth}"), values)
+            levels.append(levels[-1].pool())
+            values = in_parallel(partial(_down_block, f"down{depth}"), values)
         levels[depth].refine(f"encode{depth}", values)
     levels[-1].refine("middle", values)
     for depth in reversed(range(len(CHANNELS) - 1)):
-        values = in_parallel(partial(_going_up, f"up{depth}"), zip(values, skipped.pop(), strict=True))
+        values = in_parallel(partial(_up_block, f"up{depth}"), zip(values, skipped.pop(), strict=True))
         levels[depth].refine(f"decode{depth}", values)
     levels[0].refine("last", values)
     scores = np.array([_linear("score", each) for each in values]).clip(-20, 20)
@@ -63,22 +63,23 @@ class _Level(NamedTuple):
     similarities: Array  # (rows, columns, frames, frames), from 0 to ONE
     covers: Array  # (frames, rows, columns, 1)
 
-    def halved(self) -> "_Level":
-        rows = [_halved(self.similarities[top : top + 2].astype(np.float32)) for top in self._tops(2)]
-        return _Level(np.concatenate(rows), np.array([_halved(each) for each in self.covers]))
+    def pool(self) -> "_Level":
+        tops = range(0, len(self.similarities), 2)
+        rows = [_average_pool(self.similarities[top : top + 2].astype(np.float32)) for top in tops]
+        return _Level(np.concatenate(rows), np.array([_average_pool(each) for each in self.covers]))
 
     def refine(self, name: str, values: list[Array]) -> None:
         """Add what neighbouring cells show, then what other frames show."""
 
         def convolve(own: Array) -> None:
-            own += _relu(_convolved(f"{name}_near", own))
+            own += _relu(_convolve(f"{name}_near", own))
             if f"{name}_far.weight" in _weights():  # the coarser levels can afford a second
-                own += _relu(_convolved(f"{name}_far", own))
+                own += _relu(_convolve(f"{name}_far", own))
 
         def exchange(top: int) -> None:
             rows = slice(top, top + _BAND)
             band, covers = np.array([each[rows] for each in values]), self.covers[:, rows]
-            means = _averaging(self.similarities[rows], covers) @ np.moveaxis(band, 0, 2)
+            means = _averaging_weights(self.similarities[rows], covers) @ np.moveaxis(band, 0, 2)
             means = np.moveaxis(means.reshape(*means.shape[:2], len(band), -1), 2, 0)
             changes = _linear(f"{name}_others", np.concatenate([band, means], axis=-1))
             changes += _linear(f"{name}_most", (band * covers).max(axis=0))
@@ -86,13 +87,10 @@ class _Level(NamedTuple):
                 own[rows] += change
 
         in_parallel(convolve, values)
-        in_parallel(exchange, self._tops(_BAND))
-
-    def _tops(self, step: int) -> range:
-        return range(0, len(self.similarities), step)
+        in_parallel(exchange, range(0, len(self.similarities), _BAND))
 
 
-def _averaging(similarities: Array, covers: Array) -> Array:
+def _averaging_weights(similarities: Array, covers: Array) -> Array:
     """Return two rows of weights for each frame, which average the frames like it and those unlike it."""
     alike, others = similarities / np.float32(ONE), 1 - np.eye(len(covers), dtype=np.float32)
     weights = np.stack([alike, _relu(covers.transpose(1, 2, 3, 0) * others - alike)], axis=3)
@@ -100,18 +98,18 @@ def _averaging(similarities: Array, covers: Array) -> Array:
     return weights / (weights @ np.ones((len(covers), 1), np.float32) + 0.5)
 
 
-def _going_down(name: str, values: Array) -> Array:
-    return _relu(_convolved(name, _halved(values)))
+def _down_block(name: str, values: Array) -> Array:
+    return _relu(_convolve(name, _average_pool(values)))
 
 
-def _going_up(name: str, both: tuple[Array, Array]) -> Array:
+def _up_block(name: str, both: tuple[Array, Array]) -> Array:
     """Add a coarser level's values to those that were kept from the way down."""
     coarse, fine = both
     fine += _linear(name, coarse).repeat(2, axis=0).repeat(2, axis=1)[: fine.shape[0], : fine.shape[1]]
     return fine
 
 
-def _halved(values: Array) -> Array:
+def _average_pool(values: Array) -> Array:
     """Average squares of four along the first two axes, repeating an odd last row or column."""
     if values.shape[0] % 2 or values.shape[1] % 2:
         margins = [(0, side % 2 if axis < 2 else 0) for axis, side in enumerate(values.shape)]
@@ -131,7 +129,7 @@ def _linear(name: str, values: Array) -> Array:
     return result.reshape(*values.shape[:-1], -1)
 
 
-def _convolved(name: str, values: Array) -> Array:
+def _convolve(name: str, values: Array) -> Array:
     """Apply a 3 x 3 convolution to (rows, columns, channels)."""
     padded = cv2.copyMakeBorder(values, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
     windows = np.lib.stride_tricks.sliding_window_view(padded, (3, 3, values.shape[2]))[:, :, 0]

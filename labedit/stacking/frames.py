@@ -1,8 +1,8 @@
-"""A frame once it is read, and bringing frames to one orientation, depth and profile."""
+"""A decoded frame, and converting frames to one orientation, depth and profile."""
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from labedit.files.bands import at_depth
 from labedit.photo.photo import Photo
 from labedit.photo.storing import converted
 from labedit.stacking.geometry import Window
-from labedit.stacking.spool import Kept, Spool
+from labedit.stacking.spool import Spool, Store, StoredArray
 
 SMALL = 1280  # the longest side of the copies on which movement and light are measured
 
@@ -28,8 +28,8 @@ class Encoding(NamedTuple):
     dtype: np.dtype
     channels: int
 
-    def of(self, pixels: Array, profile: Profile) -> Array:
-        """Pixels of another profile or type in this encoding."""
+    def convert(self, pixels: Array, profile: Profile) -> Array:
+        """Convert pixels of another profile or type to this encoding."""
         if profile is self.profile or (standard_match(profile) or profile) is standard_match(self.profile):
             pixels = at_depth(pixels, self.dtype)
             return pixels if pixels.shape[2] == self.channels else pixels.repeat(3, axis=2)
@@ -40,49 +40,48 @@ class Encoding(NamedTuple):
 class Frame:
     name: str
     header: Photo  # the profile, metadata, sources and notices, with only one pixel
-    pixels: Kept
-    alpha: Kept | None  # with one channel; None if it is opaque
+    pixels: StoredArray
+    alpha: StoredArray | None  # with one channel; None if it is opaque
     reduction: int  # how much smaller the small copy is
-    small: Kept | None = None
+    small: StoredArray | None = None
     seconds: float | None = None  # how far into a clip it is
 
     @classmethod
-    def of(cls, name: str, photo: Photo, keep: Callable[[Array], Kept], with_small: bool) -> "Frame":
+    def from_photo(cls, name: str, photo: Photo, store: Store, with_small: bool) -> "Frame":
         header = replace(photo, pixels=photo.pixels[:1, :1].copy(), alpha=None)
         is_opaque = photo.alpha is None or photo.alpha.min() >= top_of(photo.alpha.dtype)
-        alpha = None if is_opaque or photo.alpha is None else keep(photo.alpha[..., None])
+        alpha = None if is_opaque or photo.alpha is None else store(photo.alpha[..., None])
         reduction = min(math.ceil(max(photo.width, photo.height) / SMALL), photo.width, photo.height)
-        frame = cls(name, header, keep(photo.pixels), alpha, reduction)
-        return (
-            replace(frame, small=keep(frame.reduced(photo.pixels))) if with_small and reduction > 1 else frame
-        )
+        frame = cls(name, header, store(photo.pixels), alpha, reduction)
+        if with_small and reduction > 1:
+            return replace(frame, small=store(frame.downsample(photo.pixels)))
+        return frame
 
     @property
     def whole(self) -> Window:
         return Window(0, 0, self.pixels.shape[1], self.pixels.shape[0])
 
-    def reduced(self, array: Array) -> Array:
+    def downsample(self, array: Array) -> Array:
         factor = self.reduction
         if factor == 1:
             return array
         height, width = (side // factor for side in array.shape[:2])
-        small = cv2.resize(
-            array[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA
-        )
+        array = array[: height * factor, : width * factor]
+        small = cv2.resize(array, (width, height), interpolation=cv2.INTER_AREA)
         return small.reshape(height, width, *array.shape[2:])
 
-    def resized_area(self, small: Array, area: Window, size: tuple[int, int]) -> Array:
-        """The part of a small array that stands for `area`."""
+    def resize_area(self, small: Array, area: Window, size: tuple[int, int]) -> Array:
+        """Resize the part of a small array that stands for `area`."""
         factor, (rows, columns) = self.reduction, area.slices
         part = small[tuple(slice(each.start // factor, -(-each.stop // factor)) for each in (rows, columns))]
         interpolation = cv2.INTER_AREA if part.shape[1] >= size[0] else cv2.INTER_LINEAR
         return cv2.resize(part, size, interpolation=interpolation).reshape(size[1], size[0], *small.shape[2:])
 
     def small_copy(self) -> Array:
-        return self.small.whole() if self.small else self.reduced(self.pixels.whole())
+        return self.small.read_all() if self.small else self.downsample(self.pixels.read_all())
 
     def grey(self) -> Array:
-        """The small copy's lightness as float32 from 0 to 255, whatever the profile and depth."""
+        """Return the small copy's lightness as float32 from 0 to 255, whatever the profile and depth."""
         small, profile = self.small_copy(), self.header.profile
         if not isinstance(profile, MatrixProfile) or small.dtype.kind == "f":
             return profile.decode(np.ascontiguousarray(small))[0] * np.float32(2.55)
@@ -92,15 +91,15 @@ class Frame:
         linear = [curve.to_linear(levels).take(plane) for curve, plane in parts]
         return (profile.lab_from_linear(linear)[0] * 2.55).astype(np.float32)
 
-    def turned(self, quarters: int, spool: Spool) -> "Frame":
-        def turn(kept: Kept) -> Kept:
-            return spool.keep(np.ascontiguousarray(np.rot90(kept.whole(), quarters)))
+    def rotate(self, quarters: int, spool: Spool) -> "Frame":
+        def turn(stored: StoredArray) -> StoredArray:
+            return spool.store(np.ascontiguousarray(np.rot90(stored.read_all(), quarters)))
 
         return replace(self, pixels=turn(self.pixels), alpha=self.alpha and turn(self.alpha), small=None)
 
 
 def index_of(wanted: Path | str | int | float, given: Sequence[Frame]) -> int:
-    """Return the place of the frame that a path, a bare file name or a number from 1 names, or nearest a time."""
+    """Return the index of the frame that a path, a bare file name or a number from 1 names, or nearest a time."""
     if isinstance(wanted, float):
         times = [each.seconds for each in given if each.seconds is not None]
         if not times:
@@ -122,7 +121,7 @@ def index_of(wanted: Path | str | int | float, given: Sequence[Frame]) -> int:
 
 
 def common_encoding(frames: Sequence[Frame], reference: Frame) -> Encoding:
-    """The reference's profile, with the depth and channels of the richest frame."""
+    """Return the reference's profile, with the greatest depth and channel count of any frame."""
     dtype = max((frame.pixels.dtype for frame in frames), key=lambda each: each.itemsize)
     channels = max(frame.pixels.shape[2] for frame in frames)
     profile = reference.header.profile
@@ -131,14 +130,13 @@ def common_encoding(frames: Sequence[Frame], reference: Frame) -> Encoding:
     return Encoding(for_channels(profile, 3) if channels == 3 else profile, dtype, channels)
 
 
-def lying_like(frame: Frame, reference: Frame, spool: Spool) -> Frame:
-    """The frame at the reference's reduction. On its side, it is turned whichever way makes it more alike."""
+def orient_like(frame: Frame, reference: Frame, spool: Spool) -> Frame:
+    """Give a frame the reference's reduction. If it is on its side, rotate it whichever way makes it more alike."""
     if frame.reduction != reference.reduction:
         frame = replace(frame, reduction=reference.reduction, small=None)
     size, wanted_size = frame.whole.size, reference.whole.size
     if math.dist(size, wanted_size) <= math.dist(size[::-1], wanted_size):
         return frame
-    own, wanted = (
-        cv2.resize(each.grey(), (32, 32), interpolation=cv2.INTER_AREA) for each in (frame, reference)
-    )
-    return frame.turned(max((1, 3), key=lambda turns: np.vdot(np.rot90(own, turns), wanted)), spool)
+    own = cv2.resize(frame.grey(), (32, 32), interpolation=cv2.INTER_AREA)
+    wanted = cv2.resize(reference.grey(), (32, 32), interpolation=cv2.INTER_AREA)
+    return frame.rotate(max((1, 3), key=lambda turns: np.vdot(np.rot90(own, turns), wanted)), spool)

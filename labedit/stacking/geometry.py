@@ -9,6 +9,8 @@ import numpy as np
 
 from labedit.color.cie import Array
 
+Size = tuple[int, int]  # width and height
+
 
 class Window(NamedTuple):
     left: int
@@ -25,7 +27,7 @@ class Window(NamedTuple):
         return self.left, self.top, self.left + self.width, self.top + self.height
 
     @property
-    def size(self) -> tuple[int, int]:
+    def size(self) -> Size:
         return self.width, self.height
 
     @property
@@ -33,20 +35,20 @@ class Window(NamedTuple):
         return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
 
     def corners(self) -> Array:
-        """The centres of the corner pixels, clockwise."""
+        """Return the centres of the corner pixels, clockwise."""
         return np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * (self.width - 1.0, self.height - 1.0) + self[:2]
 
-    def padded(self, margin: int, within: "Window") -> "Window":
+    def pad(self, margin: int, within: "Window") -> "Window":
         left, top = max(self.left - margin, within.left), max(self.top - margin, within.top)
         right = min(self.left + self.width + margin, within.left + within.width)
         bottom = min(self.top + self.height + margin, within.top + within.height)
         return Window.between(left, top, right, bottom)
 
-    def enlarged(self, factor: int) -> "Window":
+    def scale(self, factor: int) -> "Window":
         return Window(*(factor * each for each in self))
 
-    def inside(self, outer: "Window") -> tuple[slice, slice]:
-        """Where this window lies in an array of `outer`."""
+    def slices_in(self, outer: "Window") -> tuple[slice, slice]:
+        """Return the slices of this window in an array of `outer`."""
         return Window(self.left - outer.left, self.top - outer.top, *self.size).slices
 
     def tiles(self, width: int, height: int) -> list["Window"]:
@@ -57,12 +59,12 @@ class Window(NamedTuple):
         ]
 
 
-def shift(x: float, y: float) -> Array:
+def translation(x: float, y: float) -> Array:
     return np.array([[1.0, 0, x], [0, 1, y], [0, 0, 1]])
 
 
-def enlarging(across: float, down: float | None = None) -> Array:
-    """The warp from a reduced copy's pixels to those of a picture this many times larger."""
+def scaling(across: float, down: float | None = None) -> Array:
+    """Return the warp from a small copy's pixels to those of a picture this many times larger."""
     down = down or across
     return np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
 
@@ -72,31 +74,31 @@ def moved(warp: Array, points: Array) -> Array:
     return mapped[:, :2] / mapped[:, 2:]
 
 
-def furthest(warp: Array | None, whole: Window) -> float:
-    """The furthest that a warp moves a corner, in pixels."""
+def max_displacement(warp: Array | None, whole: Window) -> float:
+    """Return the furthest that a warp moves a corner, in pixels."""
     corners = whole.corners()
     return 0 if warp is None else float(np.linalg.norm(moved(warp, corners) - corners, axis=1).max())
 
 
-def spread(grid: Array, area: Window, window: Window) -> Array:
-    """A coarse grid that covers `area`, interpolated at the pixels of `window`."""
+def upsample_grid(grid: Array, area: Window, window: Window) -> Array:
+    """Interpolate a coarse grid that covers `area` at the pixels of `window`."""
     steps = grid.shape[1] / area.width, grid.shape[0] / area.height
-    warp = enlarging(*steps) @ shift(window.left - area.left, window.top - area.top)
+    warp = scaling(*steps) @ translation(window.left - area.left, window.top - area.top)
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     return cv2.warpAffine(grid, warp[:2], window.size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
 
 
-def reach(grid: Array, area: Window, window: Window) -> tuple[slice, slice]:
-    """The part of the grid that `spread` reads."""
+def grid_slices(grid: Array, area: Window, window: Window) -> tuple[slice, slice]:
+    """Return the part of the grid that `upsample_grid` reads."""
     down, across = (
         slice(max(int((part.start + 0.5) * step - 0.5), 0), int((part.stop - 0.5) * step - 0.5) + 2)
-        for part, step in zip(window.inside(area), np.divide(grid.shape[:2], area.size[::-1]), strict=True)
+        for part, step in zip(window.slices_in(area), np.divide(grid.shape[:2], area.size[::-1]), strict=True)
     )
     return down, across
 
 
-def common_area(whole: Window, views: Sequence[tuple[Window, Array]], least: int) -> Window:
-    """A large rectangle in `whole`, each part of which `least` frames show. Its width or height may be 0.
+def common_area(whole: Window, views: Sequence[tuple[Window, Array]], min_frames: int) -> Window:
+    """Return a large rectangle in `whole`, each part of which `min_frames` frames show. Its width or height may be 0.
 
     `views` holds each frame's own window and its warp.
     """
@@ -109,7 +111,8 @@ def common_area(whole: Window, views: Sequence[tuple[Window, Array]], least: int
         corners = np.column_stack([sides[[0, 2, 2, 0]], sides[[1, 1, 3, 3]], np.ones(4)])
         rim = np.linspace(corners, np.roll(corners, 1, axis=0), 8, endpoint=False).reshape(-1, 3)
         beyond = np.maximum(-(lines @ rim.T), 0)  # (frames, borders, points)
-        beyond *= (beyond.sum(axis=1).argsort(axis=0).argsort(axis=0) < least)[:, None]  # the nearest frames
+        ranks = beyond.sum(axis=1).argsort(axis=0).argsort(axis=0)
+        beyond *= (ranks < min_frames)[:, None]  # only the nearest frames count
         if beyond.max() < 0.01:
             break
         # Half way at a time, since drawing one side in may spare its neighbour.

@@ -11,7 +11,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.stacking.progress import Progress
 
-BARRED = 10_000  # the cost of a cell that a frame must not fill
+FORBIDDEN = 10_000  # the cost of a cell that a frame must not fill
 _UNITS = 16  # the flow solver takes whole numbers; coarse ones let it finish sooner
 
 SeamCost = Callable[[Array, Array | int, Array], Array]
@@ -29,19 +29,20 @@ def alpha_expansion(
     seam_cost: SeamCost,
     progress: Progress,
     start: Array | None = None,
-    endings: Array | None = None,
+    cut_costs: Array | None = None,
 ) -> Array:
     """Return the frame for each cell. `costs` holds the data costs, shaped (frames, rows, columns).
 
     `seam_cost(frames, others, cells)` should be close to a metric between frames. A seam between two neighbouring
-    cells costs its value at both. `endings` holds what each of its two frames adds to that, shaped
+    cells costs its value at both. `cut_costs` holds what each of its two frames adds to that, shaped
     (frames, pairs of `neighbours`). `start` gives labels to improve on.
     """
     count, shape = len(costs), costs.shape[1:]
     costs = costs.reshape(count, -1)
     cells, (first, second) = np.arange(costs.shape[1]), neighbours(shape)
     order = np.argsort(costs.sum(axis=1), kind="stable")
-    labels, turns = (np.full(len(cells), order[0]), order[1:]) if start is None else (start.flatten(), order)
+    labels = np.full(len(cells), order[0]) if start is None else start.flatten()
+    turns = order[1:] if start is None else order
     for done, frame in enumerate(turns, 1):
         # For each pair of neighbours: the seam now, if only the first changes, and if only the second does.
         to_new = seam_cost(labels, frame, cells)
@@ -53,11 +54,11 @@ def alpha_expansion(
         second_changes = first_changes.copy()
         first_changes[seams] = seam_cost(labels[q], frame, p) + to_new[q]
         second_changes[seams] = to_new[p] + seam_cost(labels[p], frame, q)
-        if endings is not None:
-            at_first, at_second = (endings[labels[each], np.arange(len(first))] for each in (first, second))
+        if cut_costs is not None:
+            at_first, at_second = (cut_costs[labels[each], np.arange(len(first))] for each in (first, second))
             now[seams] += (at_first + at_second)[seams]
-            first_changes += (endings[frame] + at_second) * (labels[second] != frame)
-            second_changes += (endings[frame] + at_first) * (labels[first] != frame)
+            first_changes += (cut_costs[frame] + at_second) * (labels[second] != frame)
+            second_changes += (cut_costs[frame] + at_first) * (labels[first] != frame)
         share = (now + second_changes - first_changes) / 2  # of the present seam, saved by the first's change
         gains = costs[labels, cells] - costs[frame]
         gains += np.bincount(p, share[seams], len(cells)) + np.bincount(q, (now - share)[seams], len(cells))
@@ -74,10 +75,8 @@ def _minimum_cut(gains: Array, first: Array, second: Array, edge_weights: Array)
 
     count = len(gains)
     source, sink = count, count + 1
-    gains, edge_weights = (
-        np.rint(gains * _UNITS).astype(np.int32),
-        np.ceil(edge_weights * _UNITS).astype(np.int32),
-    )
+    gains = np.rint(gains * _UNITS).astype(np.int32)
+    edge_weights = np.ceil(edge_weights * _UNITS).astype(np.int32)
     gainers, losers = np.flatnonzero(gains > 0), np.flatnonzero(gains < 0)
     tails = np.concatenate([first, second, np.full(len(gainers), source), losers]).astype(np.int32)
     heads = np.concatenate([second, first, gainers, np.full(len(losers), sink)]).astype(np.int32)

@@ -18,13 +18,13 @@ _MAD_TO_SIGMA = 1.4826
 
 def median(pieces: Iterable[Piece]) -> Array:
     pieces = list(pieces)
-    result = _middle([piece.pixels for piece in pieces])
+    result = _network_median([piece.pixels for piece in pieces])
     covers = [piece.cover for piece in pieces if piece.cover is not None]
-    if covers and len((gaps := np.nonzero(~np.logical_and.reduce(covers)))[0]):
+    if not all(cover.all() for cover in covers):
+        gaps = np.nonzero(~np.logical_and.reduce(covers))
         values = np.array([pixels[gaps] for pixels, _ in pieces], np.float32)
-        shown = np.array(
-            [np.ones(len(gaps[0]), bool) if cover is None else cover[gaps] for _, cover in pieces]
-        )
+        everywhere = np.ones(len(gaps[0]), bool)
+        shown = np.array([everywhere if cover is None else cover[gaps] for _, cover in pieces])
         values[~shown] = np.inf
         values.sort(axis=0)
         count, each = shown.sum(axis=0), np.arange(len(gaps[0]))
@@ -34,8 +34,8 @@ def median(pieces: Iterable[Piece]) -> Array:
     return result
 
 
-def _middle(values: Sequence[Array]) -> Array:
-    """A sorting network of whole-array minima and maxima is many times quicker than sorting each pixel."""
+def _network_median(values: Sequence[Array]) -> Array:
+    """Return the median by a sorting network of whole arrays, which is many times quicker than sorting each pixel."""
     values, count = list(values), len(values)
     for low, high, low_matters, high_matters in _median_network(count):
         one, other = values[low], values[high]
@@ -50,7 +50,7 @@ def _middle(values: Sequence[Array]) -> Array:
 
 @cache
 def _median_network(count: int) -> list[tuple[int, int, bool, bool]]:
-    """The comparisons of a full sort that the middle depends on, and which of their two results it does."""
+    """Return the comparisons of a full sort that the median depends on, and which of their two results it needs."""
     needed, kept = {(count - 1) // 2, count // 2}, []
     for low, high in reversed(list(_merge_exchange(count))):
         if low in needed or high in needed:
@@ -60,7 +60,7 @@ def _median_network(count: int) -> list[tuple[int, int, bool, bool]]:
 
 
 def _merge_exchange(count: int) -> Iterator[tuple[int, int]]:
-    """Batcher's sorting network for any count (Knuth's algorithm 5.2.2 M)."""
+    """Yield Batcher's sorting network for any count (Knuth's algorithm 5.2.2 M)."""
     powers = [1 << n for n in reversed(range((count - 1).bit_length()))]
     for p in powers:
         for distance, remainder in [(p, 0), *((q - p, p) for q in powers if q > p)]:
@@ -75,24 +75,24 @@ def _weighted_mean(weighted: Iterable[tuple[Array, Array | None]]) -> Array:
     return (total / np.maximum(count, 1)).astype(np.float32)
 
 
-def _shown(piece: Piece) -> Array | None:
+def _cover_weights(piece: Piece) -> Array | None:
     return None if piece.cover is None else piece.cover[..., None]
 
 
 def mean(pieces: Iterable[Piece]) -> Array:
-    return _weighted_mean((piece.pixels, _shown(piece)) for piece in pieces)
+    return _weighted_mean((piece.pixels, _cover_weights(piece)) for piece in pieces)
 
 
 def clipped_mean(pieces: Iterable[Piece]) -> Array:
-    """The mean of the values near the median. Their spread is judged by a median too, so outliers cannot widen it."""
+    """Average the values near the median. Their deviation is a median too, so outliers cannot widen it."""
     pieces = list(pieces)
     centre = median(pieces).astype(np.float32)
-    strays = [Piece(np.abs(pixels - centre), cover) for pixels, cover in pieces]
+    deviations = [Piece(np.abs(pixels - centre), cover) for pixels, cover in pieces]
     step = 0 if pieces[0].pixels.dtype.kind == "f" else 1  # whole levels can make the spread seem nil
-    limit = np.maximum(_CLIP * _MAD_TO_SIGMA * median(strays), step)
+    limit = np.maximum(_CLIP * _MAD_TO_SIGMA * median(deviations), step)
     return _weighted_mean(
-        (piece.pixels, (stray <= limit) & (True if cover is None else cover[..., None]))
-        for piece, (stray, cover) in zip(pieces, strays, strict=True)
+        (piece.pixels, (deviation <= limit) & (True if cover is None else cover[..., None]))
+        for piece, (deviation, cover) in zip(pieces, deviations, strict=True)
     )
 
 
@@ -116,10 +116,10 @@ def darken(pieces: Iterable[Piece]) -> Array:
 
 
 def variance(pieces: Iterable[Piece]) -> Array:
-    """Grey: twice the standard deviation, so that flicking between black and white comes out white."""
+    """Return twice the standard deviation as grey, so that flicking between black and white comes out white."""
     pieces = list(pieces)
     centre = mean(pieces)
-    squares = _weighted_mean(((piece.pixels - centre) ** 2, _shown(piece)) for piece in pieces)
+    squares = _weighted_mean(((piece.pixels - centre) ** 2, _cover_weights(piece)) for piece in pieces)
     return 2 * np.sqrt(squares.mean(axis=2, keepdims=True))
 
 

@@ -8,19 +8,21 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import top_of
-from labedit.stacking.appearance import CELL, noise_level, patchwork, picked
-from labedit.stacking.blending import levelling, membrane
-from labedit.stacking.evidence import Evidence, gather_evidence, spoilt_frames
-from labedit.stacking.labelling import label_cells
+from labedit.stacking.appearance import CELL, mosaic, noise_level, take_by_label
+from labedit.stacking.blending import MAX_LIGHT_STEP, membrane
+from labedit.stacking.evidence import Evidence, gather_evidence, unusable_frames
+from labedit.stacking.exposure import robust_blur
 from labedit.stacking.layers import Layer
 from labedit.stacking.progress import Progress
 from labedit.stacking.proxies import Proxies, Proxy
 from labedit.stacking.quality import noise_and_softness
+from labedit.stacking.seams import choose_seams
 from labedit.threads import in_parallel
 
-_CRISP = 0.1  # a frame that is no softer than this is as good as the sharpest
-_STRAINED = 0.125  # a bend mostly puts things right, so it counts for less than blur
-_SOFTEST = 0.4  # beyond this, a flawed view of the scene is still better than a sharp passer-by
+_LIGHT_RADIUS = 2.5  # cells: light varies no faster than this
+_SHARP_ENOUGH = 0.1  # a frame that is no softer than this is as good as the sharpest
+_STRAIN_WEIGHT = 0.125  # optical flow mostly corrects errors, so it counts for less than blur
+_MAX_FLAW = 0.4  # beyond this, a flawed view of the scene is still better than a sharp passer-by
 
 
 class Plate:
@@ -29,18 +31,19 @@ class Plate:
     def __init__(self, layers: Sequence[Layer], proxies: Proxies, progress: Progress) -> None:
         self.layers, self.proxies = list(layers), proxies
         self.quality = noise_and_softness(layers, proxies.area)
-        held = proxies.hold(layers)
-        self.labels, self.rough, self.holes, self.doubt = label_cells(
-            self._evidence(held, progress), self._flaws(), progress
-        )
-        cells = np.array([each.cells for each in held])
+        cached = proxies.cache(layers)
+        labelling = choose_seams(self._evidence(cached, progress), self._flaws(), progress)
+        self.labels, self.rough, self.holes, self.doubt = labelling
+        cells = np.array([each.cells for each in cached])
         self._correction = membrane(cells, self.labels)
-        self._level = picked(cells, self.labels) + self._correction
-        self.pixels = proxies.lit(patchwork([each.pixels for each in held], self.labels), self._correction)
+        self._level = take_by_label(cells, self.labels) + self._correction
+        pixels = mosaic([each.pixels for each in cached], self.labels)
+        self.pixels = proxies.add_light(pixels, self._correction)
 
-    def light_for(self, layer: Layer, proxy: Proxy) -> Array:
+    def light_correction(self, layer: Layer, proxy: Proxy) -> Array:
         """Return a grid of all that must be added to a layer, so that it meets the others without a step."""
-        light = proxy.light + levelling(proxy.cells, self._level)
+        # Unless its light matches the plate's, averaging a layer in would leave the shapes of its passers-by.
+        light = proxy.light + robust_blur(self._level - proxy.cells, _LIGHT_RADIUS, [MAX_LIGHT_STEP])
         if layer not in self.layers:  # there may be hundreds of these, and their light changes slowly
             size = [-(-side // 2) for side in self.labels.shape[::-1]]
             return cv2.resize(light, size, interpolation=cv2.INTER_AREA)
@@ -55,22 +58,23 @@ class Plate:
         mask = self.doubt.view(np.uint8).repeat(CELL, axis=0).repeat(CELL, axis=1)
         scale = np.float32(255 / top_of(self.pixels.dtype))  # OpenCV's method expects the range of bytes
         planes = [plane * scale for plane in cv2.split(self.pixels)]
-        return (
-            np.dstack(in_parallel(lambda plane: cv2.inpaint(plane, mask, 3, cv2.INPAINT_NS), planes)) / scale
-        )
+        filled = in_parallel(lambda plane: cv2.inpaint(plane, mask, 3, cv2.INPAINT_NS), planes)
+        return np.dstack(filled) / scale
 
-    def _evidence(self, held: list[Proxy], progress: Progress) -> Evidence:
-        appearances = in_parallel(lambda proxy: self.proxies.appearance(proxy.pixels), held)
+    def _evidence(self, cached: list[Proxy], progress: Progress) -> Evidence:
+        appearances = in_parallel(lambda proxy: self.proxies.appearance(proxy.pixels), cached)
         self.noise = noise_level(appearances)
-        covers = np.array([each.cover for each in held])
+        covers = np.array([each.cover for each in cached])
         evidence = gather_evidence(appearances, covers, self.noise, progress)
-        if (is_spoilt := spoilt_frames(evidence)).any():
-            covers[is_spoilt] &= ~covers[~is_spoilt].any(axis=0)
+        is_unusable = unusable_frames(evidence)
+        if is_unusable.any():
+            covers[is_unusable] &= ~covers[~is_unusable].any(axis=0)
             return gather_evidence(appearances, covers, self.noise, progress)
         return evidence
 
     def _flaws(self) -> Array:
-        """Return how blurred or bent each layer is at each cell, as a share."""
+        """Return how blurred or distorted each layer is at each cell, as a share."""
         grid, (_, softness) = (self.proxies.columns, self.proxies.rows), self.quality
         strain = np.array([layer.strain(self.proxies.area, grid) for layer in self.layers])
-        return _STRAINED * strain.clip(max=_SOFTEST) + softness.clip(_CRISP, _SOFTEST)[:, None, None] - _CRISP
+        blur = softness.clip(_SHARP_ENOUGH, _MAX_FLAW)[:, None, None]
+        return _STRAIN_WEIGHT * strain.clip(max=_MAX_FLAW) + blur - _SHARP_ENOUGH

@@ -1,4 +1,4 @@
-"""Telling how far the work has come."""
+"""Reporting progress."""
 
 from collections.abc import Callable, Sequence
 from threading import Lock
@@ -21,7 +21,7 @@ def each_with_progress(
 ) -> list[Result]:
     done, lock = 0, Lock()
 
-    def counted(item: Item) -> Result:
+    def work_and_count(item: Item) -> Result:
         nonlocal done
         result = work(item)
         with lock:
@@ -29,4 +29,4 @@ def each_with_progress(
             progress(stage, done, len(items))
         return result
 
-    return in_parallel(counted, items)
+    return in_parallel(work_and_count, items)

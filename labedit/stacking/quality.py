@@ -14,9 +14,9 @@ from labedit.stacking.layers import Layer
 from labedit.threads import in_parallel
 
 PATCH = 5  # full-size pixels over which agreement is judged
-_LEAST_NOISE = 6  # compression leaves two levels round edges, however clean the rest
+_MIN_NOISE = 6  # compression leaves two levels round edges, however clean the rest
 _UNEVEN = 3  # how much noisier most of a picture may be than its cleanest part
-_ENOUGH = 20  # frames, to tell what is usual
+_ENOUGH_FRAMES = 20  # frames, to tell what is usual
 _SAMPLE = 64  # the side of the windows in which noise and sharpness are measured
 
 
@@ -35,31 +35,32 @@ def noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, Ar
         for y in np.linspace(0.1, 0.9, 5)
     ]
 
-    def measured(window: Window) -> tuple[Array, Array, Array]:
+    def measure(window: Window) -> tuple[Array, Array, Array]:
         pieces = [layer.piece(window).pixels for layer in layers]
-        pairs = list(pairwise(pieces))[:: max(len(pieces) // _ENOUGH, 1)]
+        pairs = list(pairwise(pieces))[:: max(len(pieces) // _ENOUGH_FRAMES, 1)]
         noises = np.array([local_difference(*pair)[::4, ::4] for pair in pairs])
         lightness = np.array([each[::4, ::4].mean(axis=2) / top_of(each.dtype) for _, each in pairs])
         return noises, lightness, _sharpness(pieces)
 
-    noises, lightness, ratios = map(np.array, zip(*in_parallel(measured, windows), strict=True))
+    noises, lightness, ratios = map(np.array, zip(*in_parallel(measure, windows), strict=True))
     sharpness = np.ma.median(np.ma.masked_invalid(ratios), axis=0).filled(0)
-    # Noise is much the same everywhere, so a usual difference far above the quietest is between things instead.
+    # Noise is much the same everywhere, so a usual difference far above the quietest is between objects instead.
     noise = min(float(np.quantile(noises, 1 / 3)), _UNEVEN * noise_floor(noises, lightness))
-    return max(noise, _LEAST_NOISE), (sharpness.max() - sharpness).astype(np.float32)
+    return max(noise, _MIN_NOISE), (sharpness.max() - sharpness).astype(np.float32)
 
 
 def _sharpness(pieces: list[Array]) -> Array:
     """Return the log of each piece's fine detail over the usual; NaN where it is plain or shows something else."""
 
-    def blurred(piece: Array, radius: float) -> Array:
+    def blur(piece: Array, radius: float) -> Array:
         green = piece[..., piece.shape[2] // 2].astype(np.float32) / top_of(piece.dtype)
         return cv2.GaussianBlur(green, (0, 0), radius)
 
-    coarse = [blurred(each, 2) for each in pieces]
-    usual = np.median(coarse[:: max(len(pieces) // _ENOUGH, 1)], axis=0)
-    detail = np.array([(blurred(a, 0.8) - b).std() for a, b in zip(pieces, coarse, strict=True)]) + 1e-4
+    coarse = [blur(each, 2) for each in pieces]
+    usual = np.median(coarse[:: max(len(pieces) // _ENOUGH_FRAMES, 1)], axis=0)
+    detail = np.array([(blur(a, 0.8) - b).std() for a, b in zip(pieces, coarse, strict=True)]) + 1e-4
     is_alike = np.array([(each - usual).std() for each in coarse]) < 0.5 * usual.std()
-    if not is_alike.any() or (typical := np.median(detail[is_alike])) < 0.003:
+    typical = np.median(detail[is_alike]) if is_alike.any() else 0
+    if typical < 0.003:
         return np.full(len(pieces), np.nan)
     return np.where(is_alike, np.log(detail / typical), np.nan)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from labedit.errors import option
+from labedit.stacking.burst import Burst, count_option
 from labedit.stacking.clips import clock
 from labedit.stacking.frames import Frame
-from labedit.stacking.gathering import Burst, count_option
+from labedit.stacking.geometry import max_displacement
 from labedit.stacking.layers import Layer
-from labedit.stacking.placing import Placed, movement
+from labedit.stacking.registration import Registration
 from labedit.steps import Stack
 
 _FAR_STOPS = 3
@@ -16,15 +17,18 @@ WARNING = "warning: "
 _FEW = 5  # frames
 
 
-def on_placing(step: Stack, burst: Burst, placed: Placed, left_out: Mapping[Frame, str]) -> Iterator[str]:
-    layers, reference, area = placed
+def describe_registration(
+    step: Stack, burst: Burst, registration: Registration, left_out: Mapping[Frame, str]
+) -> Iterator[str]:
+    layers, reference, area = registration
     used = [layer.frame for layer in layers]
     yield from burst.notices
     for notice in dict.fromkeys(notice for frame in used for notice in frame.header.notices):
         first, *others = (frame.name for frame in used if notice in frame.header.notices)
-        yield f"{burst.clip or first + f' (and {len(others)} more)' * bool(others)}: {notice}"
+        names = f"{first} (and {len(others)} more)" if others else first
+        yield f"{burst.clip or names}: {notice}"
     if burst.clip and left_out:
-        yield f"{WARNING}{burst.clip}: {straying(used)}"
+        yield f"{WARNING}{burst.clip}: {describe_unsteady(used)}"
     else:
         yield from (f"{frame.name}: left out, since it {cause}" for frame, cause in left_out.items())
     for layer in layers:
@@ -33,7 +37,8 @@ def on_placing(step: Stack, burst: Burst, placed: Placed, left_out: Mapping[Fram
     if len(used) == 2 and step.method in ("consensus", "doubt", "median", "clipped-mean"):
         yield f"{WARNING}two frames cannot outvote a passer-by; use three at least, and ten or more for a crowd"
     yield f"used {len(used)} of {len(burst.frames)} frames, with {reference.frame.name} as the reference"
-    if movements := [each for each in map(movement, layers) if each]:
+    distances = (max_displacement(layer.warp, layer.view) for layer in layers)
+    if movements := [each for each in distances if each]:
         cropping = f"; cropped to {area.width} x {area.height}" if area != reference.view else ""
         yield f"the camera moved in {len(movements)} of them, by up to {max(movements):.1f} px{cropping}"
     elif step.align:
@@ -42,26 +47,26 @@ def on_placing(step: Stack, burst: Burst, placed: Placed, left_out: Mapping[Fram
         yield f"matched the light of {len(stops)} of them, by up to {max(stops):.2f} stops"
 
 
-def straying(steady: Sequence[Frame]) -> str:
-    """What to say of a clip that does not keep to one view."""
-    times = [clock(frame.seconds or 0) for frame in steady]
-    shared = (
-        f"only the {len(times)} frames from {times[0]} to {times[-1]}" if len(times) > 1 else "no two frames"
-    )
+def describe_unsteady(frames: Sequence[Frame]) -> str:
+    """Describe a clip that does not keep to one view, given the frames that do."""
+    times = [clock(frame.seconds or 0) for frame in frames]
+    shared = "no two frames"
+    if len(times) > 1:
+        shared = f"only the {len(times)} frames from {times[0]} to {times[-1]}"
     return (
         f"the camera pans, zooms or is carried along, or its view is blocked: {shared} share a view; "
         f"film from one spot, or choose a steady part with {option('start')} and {option('end')}"
     )
 
 
-def on_doubt(doubt: float, layers: Sequence[Layer], is_clip: bool) -> str:
+def describe_doubt(doubt: float, layers: Sequence[Layer], is_clip: bool) -> str:
     line = f"{doubt:.1%} of the picture is in doubt"
     if doubt < POOR:
         return line
-    cures = ["more frames", "more time between them"]
+    hints = ["more frames", "more time between them"]
     if is_clip:
-        cures = [f"more frames ({count_option()})", "a longer clip"]
-    if any(layer.bend is not None for layer in layers):
-        cures.append("a still camera")
+        hints = [f"more frames ({count_option()})", "a longer clip"]
+    if any(layer.flow is not None for layer in layers):
+        hints.append("a still camera")
     few = f"{len(layers)} frames are too few: " if len(layers) < _FEW else ""
-    return f"{line}, so people or things are probably left in it; {few}try {', '.join(cures[:-1])} or {cures[-1]}"
+    return f"{line}, so people or things are probably left in it; {few}try {', '.join(hints[:-1])} or {hints[-1]}"

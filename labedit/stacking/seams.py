@@ -1,28 +1,95 @@
-"""The cost of a seam between two frames at a cell, in the units of `labelling`'s data cost."""
+"""Choosing the seams: which frame each cell comes from, and what to inpaint where no frame shows the scene.
 
+The data costs are set here and the seam costs in `seam_cost`; `graph_cut` minimises their sum. At full size,
+`compositing` shifts a seam by a few pixels to keep it off edges.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import cv2
 import numpy as np
 
 from labedit.color.cie import Array
+from labedit.stacking.appearance import dilate, hysteresis, open_mask, take_by_label
+from labedit.stacking.evidence import ONE, Evidence
+from labedit.stacking.foreground import Foreground, find_foreground
+from labedit.stacking.graph_cut import FORBIDDEN, SeamCost, alpha_expansion, neighbours
+from labedit.stacking.occlusions import discard_slivers, keep_or_inpaint
+from labedit.stacking.progress import Progress
+from labedit.stacking.seam_cost import seam_cost
 
-_ANY = 0.1  # of two equal pictures, the one with fewer seams is the safer
-_STEP = 9  # the most that a step in colour costs: about what two cells of a passer-by do
-_UNSEEN_STEP = 2  # under one unit of L
-_GLARING_STEP = 200  # black against light grey, which costs half the most
-_SMOOTH = 8  # the texture below which nothing hides a step, as in a sky
-_BARE = 3  # and how much more a step then costs
-_BOLD_EDGE = 30  # the texture of a kerb or a pole, at which a step costs double since it breaks a line
-_BOLDEST = 20  # but a line that runs across the whole picture has to be crossed somewhere
+# The weights of the terms of the data cost.
+_OCCLUDER, _CHANGED, _MINORITY, _FLAWED = 2, 1, 0.8, 16
+_MIN_WIDTH = 5  # cells: anything narrower that differs in every frame is likely to be wind or parallax
+_OUTLINED = 0.7  # clear ground has less than this share of the mean frame's edges round a passer-by
+_ROUGH = 1  # the cost of a seam that is worth moving at full size
+_STRONG, _WEAK = 0.5, 0.25  # the probability of an occluder that makes a hole, and that widens one
 
 
-def seam_cost(colours: Array, frames: Array, others: Array | int, cells: Array) -> Array:
-    """Return how visible a change from `frames` to `others` is at these cells, which are flat indices.
+class Labelling(NamedTuple):
+    """Grids of cells."""
 
-    `colours` is shaped (frames, rows, columns, 4): L, a, b and edge strength.
-    """
-    flat, count = colours.reshape(-1, colours.shape[-1]), colours[0, ..., 0].size
-    one, other = (flat.take(each * count + cells, axis=0) for each in (frames, others))
-    step, textures = one - other, (one[:, 3], other[:, 3])
-    visible = np.maximum(np.sqrt(np.einsum("ij,ij->i", step, step)) - _UNSEEN_STEP, 0)
-    visible *= 1 + _BARE * _SMOOTH / (_SMOOTH + np.maximum(*textures))
-    boldness = np.minimum(1 + np.square(np.square(np.minimum(*textures) / _BOLD_EDGE)), _BOLDEST)
-    return np.float32(_ANY) * (frames != others) + _STEP * visible / (visible + _GLARING_STEP) * boldness
+    labels: Array  # the frame of each cell
+    rough: Array  # True beside a seam whose frames differ
+    holes: Array  # True where the cell is to be inpainted
+    doubt: Array  # True there, and where something is probably left
+
+
+def choose_seams(evidence: Evidence, flaws: Array, progress: Progress) -> Labelling:
+    """Choose a frame for each cell. `flaws` is how blurred or distorted each frame is there, as a share."""
+    covers, colors = evidence.covers, evidence.cells
+    found = discard_slivers(find_foreground(evidence), covers)
+    other_costs = _other_costs(found, evidence, flaws)
+    object_costs = -_OCCLUDER * np.log(1.002 - found.occluder) - _CHANGED * np.log(1.02 - found.changed)
+    seams = partial(seam_cost, colors)
+    labels = alpha_expansion(other_costs + object_costs, seams, progress)
+    # With one frame there is nothing to compare, so nothing can be told from the scene.
+    presence = found.presence * (covers.sum(axis=0) > 1)
+    holes = doubt = _threshold(take_by_label(presence, labels))
+    if doubt.any():
+        labels, holes = keep_or_inpaint(labels, holes, found, object_costs, other_costs, colors, progress)
+        remaining = take_by_label(presence, labels) * ~holes
+        kept = hysteresis(remaining > _WEAK, open_mask(remaining > _STRONG, 2))
+        doubt = _threshold(remaining + holes)
+        holes = hysteresis(doubt & ~dilate(kept, 3) | holes, holes)  # their fringes go too
+    doubt = doubt | _unsupported_regions(evidence, found, labels)
+    return Labelling(labels, _rough_cells(labels, seams), holes, doubt)
+
+
+def _threshold(presence: Array) -> Array:
+    return hysteresis(presence > _WEAK, presence > _STRONG)
+
+
+def _unsupported_regions(evidence: Evidence, found: Foreground, labels: Array) -> Array:
+    """Return the regions that no other frame agrees with, if they may be changed and have an outline."""
+    agreement = take_by_label(evidence.agreement(), labels)
+    is_lone = open_mask((agreement < ONE / 4) & (evidence.covers.sum(axis=0) > 2), _MIN_WIDTH)
+    is_changed = take_by_label(found.changed, labels) > _WEAK
+    candidates = hysteresis(is_lone, open_mask(is_lone & is_changed, _MIN_WIDTH))
+    count, regions = cv2.connectedComponents(candidates.view(np.uint8))
+    outline, edges = candidates & dilate(~candidates, 3), evidence.cells[..., 3]
+    own = np.bincount(regions[outline], take_by_label(edges, labels)[outline], count)
+    usual = np.bincount(regions[outline], edges.mean(axis=0)[outline], count)
+    return candidates & (own > _OUTLINED * usual)[regions]
+
+
+def _other_costs(found: Foreground, evidence: Evidence, flaws: Array) -> Array:
+    """Return the data costs for being unusual, flawed or beyond a frame's edge."""
+    # Among frames that all seem clear, the usual one is best: the others hold faint shadows and reflections.
+    votes = np.moveaxis((1 - found.changed) ** 4 * evidence.covers, 0, -1)
+    support = np.einsum("rcij,rcj->irc", evidence.similarities, votes) / ONE + np.moveaxis(votes, -1, 0)
+    costs = _MINORITY * (1 - support / (votes.sum(axis=-1) + 1e-6))
+    texture = evidence.cells[..., 3]
+    costs += _FLAWED * flaws * (texture + 2) / (texture + 15)  # blur hardly shows on plain ground
+    costs[~evidence.covers] = FORBIDDEN
+    return costs
+
+
+def _rough_cells(labels: Array, seams: SeamCost) -> Array:
+    """Return True for the cells beside a seam that would show."""
+    flat, rough = labels.ravel(), np.zeros(labels.size, bool)
+    first, second = neighbours(labels.shape)
+    for cells in first, second:
+        rough[cells[seams(flat[first], flat[second], cells) > _ROUGH]] = True
+    return rough.reshape(labels.shape)

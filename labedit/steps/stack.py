@@ -44,7 +44,7 @@ class _FrameName(Param[str | os.PathLike[str] | int | float, Path | str | int | 
     def parse(self, value: Any) -> Any:
         if isinstance(value, str) and value.isdecimal():
             value = int(value)
-        if isinstance(value, float | str) and (seconds := _seconds(value)) is not None:
+        if isinstance(value, float | str) and (seconds := _parse_seconds(value)) is not None:
             return seconds
         is_number = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
         if not is_number and not (isinstance(value, str | Path) and value):
@@ -70,12 +70,12 @@ class _Time(Param[float | str, float]):
     schema = {"anyOf": [{"type": "number", "minimum": 0}, {"type": "string"}]}
 
     def parse(self, value: Any) -> float:
-        if (seconds := _seconds(value)) is None:
+        if (seconds := _parse_seconds(value)) is None:
             raise self.wrong(value)
         return seconds
 
 
-def _seconds(value: Any) -> float | None:
+def _parse_seconds(value: Any) -> float | None:
     text = f"{value:f}" if isinstance(value, float) else str(value).strip()
     if not re.fullmatch(r"(\d{1,9}(:[0-5]?\d){0,2})?(\.\d+)?s?", text, re.ASCII) or text in ("", "s"):
         return None
@@ -125,7 +125,7 @@ class Stack(Step, op="stack"):
             raise RecipeError(f"take: works only with the consensus method, not {self.method}; remove one")
 
     def add_to(self, scene: Scene) -> None:
-        """No stage: the scene's photo is this step's result already."""
+        """Add no stage: the scene's photo is this step's result already."""
         scene.needs.add("several frames")
 
     @property
@@ -146,18 +146,18 @@ class Stack(Step, op="stack"):
         """Whether any of the reference frame is to show through."""
         return self.opacity < 1 or self.mask is not None or self.keep != "all"
 
-    def blended(self, reference: Photo, stacked: _Stacked) -> _Stacked:
-        """The stack laid over the reference frame, by this step's opacity and mask."""
+    def blend_over(self, reference: Photo, stacked: _Stacked) -> _Stacked:
+        """Blend the stack over the reference frame, by this step's opacity and mask."""
 
-        class Laid(Step):
+        class Overlay(Step):
             def effect(self, scene: Scene) -> Stage:
                 return lambda tile: tile.with_planes("lab", Tile(stacked, tile.rows, tile.columns).planes())
 
         scene = Scene(reference)
-        Laid(opacity=self.opacity, mask=self.mask, keep=self.keep).add_to(scene)
+        Overlay(opacity=self.opacity, mask=self.mask, keep=self.keep).add_to(scene)
         result = render(scene, stacked.profile, stacked.pixels.dtype)
         return replace(stacked, pixels=result.pixels, profile=result.profile)
 
     def combine(self, frames: Any) -> Photo:
-        """The one picture that `frames` make: the same as `Recipe([step]).apply(frames)`."""
+        """Stack `frames` into one picture: the same as `Recipe([step]).apply(frames)`."""
         return recipe_class()([self]).apply(frames)

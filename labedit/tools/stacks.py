@@ -1,4 +1,4 @@
-"""A burst into one picture, in memory or in a file."""
+"""Stacking a burst into one picture, in memory or in a file."""
 
 import ctypes
 import os
@@ -66,7 +66,7 @@ def stack_to_file(
     doubt_map: str | None = None,
     progress: Progress = silent,
 ) -> tuple[str, ...]:
-    """Stack the inputs by `step`, run a recipe's other steps, and write the result. Gives the notices."""
+    """Stack the inputs by `step`, run a recipe's other steps, and write the result. Return the notices."""
     target = Path(output)
     if skip_existing and target != STREAM and target.is_file():
         return (f"{output}: already exists, so it was skipped",)

@@ -4,13 +4,11 @@ import av
 import cv2
 import numpy as np
 
-from tests.stacking.scenes import AS_THEY_LIE
+from tests.stacking.scenes import UNREGISTERED
 
 REC_601, REC_709, REC_2020 = (0.299, 0.114), (0.2126, 0.0722), (0.2627, 0.0593)
-PLAIN = {"method": "mean", **AS_THEY_LIE}
-COLOURS = np.array(
-    [[(200, 40, 30), (30, 180, 60)], [(20, 60, 220), (250, 250, 250)], [(0, 0, 0), (128,) * 3]]
-)
+PLAIN = {"method": "mean", **UNREGISTERED}
+COLORS = np.array([[(200, 40, 30), (30, 180, 60)], [(20, 60, 220), (250, 250, 250)], [(0, 0, 0), (128,) * 3]])
 
 
 def planes(picture, luma, bits, is_full):
@@ -59,8 +57,8 @@ def filmed(
     return path
 
 
-def patches(colours=COLOURS, side=32):
-    return colours.repeat(side, axis=0).repeat(side, axis=1)
+def patches(colors=COLORS, side=32):
+    return colors.repeat(side, axis=0).repeat(side, axis=1)
 
 
 def greys(count):

@@ -9,7 +9,7 @@ import numpy as np
 import labedit
 
 SAMPLES = Path(__file__).parents[2] / "sample_images"
-AS_THEY_LIE = {"align": False, "match": False}
+UNREGISTERED = {"align": False, "match": False}
 
 
 @cache
@@ -26,9 +26,9 @@ def noisy(picture, seed, sigma=1.5):
     return (picture + noise).clip(0, 255).round().astype(np.uint8)
 
 
-def with_visitor(picture, left, top=60, colour=(20, 90, 200), size=(30, 70)):
+def with_visitor(picture, left, top=60, color=(20, 90, 200), size=(30, 70)):
     frame = picture.copy()
-    frame[top : top + size[1], left : left + size[0]] = colour
+    frame[top : top + size[1], left : left + size[0]] = color
     return frame
 
 
@@ -36,7 +36,7 @@ def visited(picture, count=5):
     return [with_visitor(picture, 10 + 40 * number) for number in range(count)]
 
 
-def seen_through(picture, warp):
+def warp_picture(picture, warp):
     """The frame in which each point of the picture has moved to where `warp` takes it."""
     size = picture.shape[1::-1]
     return cv2.warpPerspective(
@@ -44,8 +44,8 @@ def seen_through(picture, warp):
     )
 
 
-def shifted(picture, x, y):
-    return seen_through(picture, [[1, 0, x], [0, 1, y], [0, 0, 1]])
+def shift(picture, x, y):
+    return warp_picture(picture, [[1, 0, x], [0, 1, y], [0, 0, 1]])
 
 
 def saved(frames, folder, suffix="png"):

@@ -11,7 +11,7 @@ from PIL import ExifTags, Image
 import labedit
 from labedit import InputError
 from labedit.files import video
-from tests.stacking.filming import COLOURS, PLAIN, REC_709, filmed, greys, patches
+from tests.stacking.filming import COLORS, PLAIN, REC_709, filmed, greys, patches
 from tests.stacking.scenes import errors
 
 
@@ -44,7 +44,7 @@ def encoded(path, pictures, codec, **options):
 )
 def test_each_container_gives_the_frames_that_are_asked_for(suffix, codec, options, tmp_path):
     path = encoded(tmp_path / f"a.{suffix}", np.array(greys(50)) * 1.25, codec, **options)
-    with video.opened(path, 10_000) as clip:
+    with video.open_clip(path, 10_000) as clip:
         assert clip.times == pytest.approx(np.arange(50) / 25)
         wanted = [0, 7, 8, 9, 33, 49]
         levels = [frame.to_ndarray(format="rgb24").mean() for _, frame in clip.frames(wanted)]
@@ -122,7 +122,7 @@ def test_the_result_has_the_clips_position(key, place, expected, tmp_path):
 def test_xvycc_is_read_as_rec_709(tmp_path):
     tags = {"colorspace": 1, "color_primaries": 1, "color_trc": 11}
     result = labedit.stack(filmed(tmp_path / "a.mp4", [patches()] * 2, luma=REC_709, tags=tags), **PLAIN)
-    assert errors(result.pixels[16::32, 16::32], COLOURS).max() <= 2
+    assert errors(result.pixels[16::32, 16::32], COLORS).max() <= 2
     assert not any("unknown" in notice for notice in result.notices)
 
 

@@ -13,10 +13,10 @@ from benchmarks.stacking_measures import ghost_area
 from benchmarks.stacking_shufflers import shufflers
 from labedit import InputError, RecipeError
 from labedit.files import video
-from labedit.stacking import revisiting
+from labedit.stacking import clip_search
 from labedit.steps import Stack
-from tests.stacking.filming import COLOURS, PLAIN, REC_601, REC_709, REC_2020, filmed, greys, patches
-from tests.stacking.scenes import AS_THEY_LIE, errors, saved, scene, shifted, with_visitor
+from tests.stacking.filming import COLORS, PLAIN, REC_601, REC_709, REC_2020, filmed, greys, patches
+from tests.stacking.scenes import UNREGISTERED, errors, saved, scene, shift, with_visitor
 
 
 def test_a_clip_is_emptied_by_the_command(cli, tmp_path):
@@ -45,7 +45,7 @@ def test_colours_follow_the_matrix_and_range(keys, side, tmp_path):
     result = labedit.stack(filmed(tmp_path / "a.mp4", [patches(side=side)] * 2, **keys), **PLAIN)
     assert result.depth == (16 if "bits" in keys else 8)
     centres = result.pixels[side // 2 :: side, side // 2 :: side] / (257 if "bits" in keys else 1)
-    assert errors(centres, COLOURS).max() <= 2
+    assert errors(centres, COLORS).max() <= 2
 
 
 @pytest.mark.parametrize(("transfer", "name", "signal"), [(18, "HLG", 0.38), (16, "PQ", 0.38)])
@@ -65,7 +65,7 @@ def test_hdr_is_brought_to_standard_range(transfer, name, signal, tmp_path):
 @pytest.mark.parametrize("quarters", range(4))
 def test_a_clip_comes_out_upright(quarters, is_mirrored, tmp_path):
     clip = filmed(tmp_path / "a.mov", [patches()] * 2, turn=(90 * quarters, is_mirrored))
-    expected = np.rot90(COLOURS, quarters)[:, :: -1 if is_mirrored else 1]
+    expected = np.rot90(COLORS, quarters)[:, :: -1 if is_mirrored else 1]
     assert errors(labedit.stack(clip, **PLAIN).pixels[16::32, 16::32], expected).max() <= 2
 
 
@@ -92,18 +92,20 @@ def test_the_result_is_dated_when_its_reference_was_filmed(notes, taken, zone, t
 @pytest.mark.parametrize("hevc", [False, True])
 def test_frames_are_counted_and_found_although_the_header_has_more(hevc, tmp_path):
     path = filmed(tmp_path / "a.mp4", greys(50), first=-4, hevc=hevc)
-    with video.opened(path, 10_000) as clip:
+    with video.open_clip(path, 10_000) as clip:
         assert (clip.stream.frames, len(clip.times)) == (50, 46)
         wanted = [0, 1, 7, 8, 19, 31, 45]
         assert [number for number, _ in clip.frames(wanted)] == wanted
     for method, level in (("darken", 4 * (4 + 12)), ("lighten", 4 * (4 + 20))):
-        result = labedit.stack(path, method=method, start="1.2", end=2, **AS_THEY_LIE)
+        result = labedit.stack(path, method=method, start="1.2", end=2, **UNREGISTERED)
         assert errors(result.pixels, level).max() <= 1
 
 
 def test_frames_are_spread_over_the_clip(tmp_path):
     clip = filmed(tmp_path / "a.mp4", greys(60))
-    first, last = (labedit.stack(clip, method=each, count=6, **AS_THEY_LIE) for each in ("darken", "lighten"))
+    first, last = (
+        labedit.stack(clip, method=each, count=6, **UNREGISTERED) for each in ("darken", "lighten")
+    )
     assert first.pixels.max() < 4 * 10 <= 4 * 50 <= last.pixels.min() + 1
 
 
@@ -119,7 +121,7 @@ def test_a_frame_that_differs_is_preferred(tmp_path):
     frames = [
         with_visitor(ground, 80 if number == 4 else 10, 20, (255, 255, 255), (20, 40)) for number in range(6)
     ]
-    result = labedit.stack(filmed(tmp_path / "a.mp4", frames), method="darken", count=2, **AS_THEY_LIE)
+    result = labedit.stack(filmed(tmp_path / "a.mp4", frames), method="darken", count=2, **UNREGISTERED)
     assert errors(result.pixels, ground).mean() < 4
 
 
@@ -128,7 +130,7 @@ def test_where_doubt_remains_the_one_clear_moment_of_a_clip_is_found(sway, tmp_p
     truth = scene(size=(170, 170))
     frames, _ = shufflers(truth, seed=5, count=54, people=1)
     frames[23] = truth  # between the runs of four frames that the first choice looks at
-    frames = [shifted(each, sway * np.sin(n) * (n > 5), 0) for n, each in enumerate(frames)]
+    frames = [shift(each, sway * np.sin(n) * (n > 5), 0) for n, each in enumerate(frames)]
     clip = filmed(tmp_path / "a.mp4", frames, keys=54)
     result = labedit.stack(clip, count=3, crop=False, reference="0:00")
     assert any(line.startswith("went back to the clip") for line in result.notices)
@@ -141,15 +143,15 @@ def search_long_clip(tmp_path, monkeypatch, clear):
     truth = scene(size=(170, 170))
     frames, _ = shufflers(truth, seed=5, count=90, people=1)
     frames[clear] = truth
-    rounds, score = [], revisiting._scores
+    rounds, score = [], clip_search.ClipSearch._score
 
-    def counted(burst, numbers, *rest):
+    def counted(self, numbers, *rest):
         rounds.append(len(numbers))
-        return score(burst, numbers, *rest)
+        return score(self, numbers, *rest)
 
-    monkeypatch.setattr(revisiting, "_scores", counted)
-    monkeypatch.setattr(revisiting, "_LONG_CLIP", 0)
-    return labedit.stack(filmed(tmp_path / "a.mp4", frames, keys=10), count=3, **AS_THEY_LIE), rounds
+    monkeypatch.setattr(clip_search.ClipSearch, "_score", counted)
+    monkeypatch.setattr(clip_search, "_LONG_CLIP", 0)
+    return labedit.stack(filmed(tmp_path / "a.mp4", frames, keys=10), count=3, **UNREGISTERED), rounds
 
 
 @pytest.mark.parametrize(("clear", "round_count"), [(26, 1), (46, 2)])
@@ -163,13 +165,13 @@ def test_a_long_clip_is_sampled_and_searched_whole_only_if_doubt_remains(
 
 
 def test_a_long_clip_is_not_searched_for_slight_doubt(tmp_path, monkeypatch):
-    monkeypatch.setattr(revisiting, "_SLIGHT_DOUBT", 0.5)
+    monkeypatch.setattr(clip_search, "_SLIGHT_DOUBT", 0.5)
     result, rounds = search_long_clip(tmp_path, monkeypatch, 26)
     assert result.doubt > 0
     assert not rounds
 
 
-def travelling(path, lefts, scales):
+def moving_camera_clip(path, lefts, scales):
     wide = scene(size=(600, 400))
     warps = [
         [[k, 0, 80 - k * (80 + left)], [0, k, 60 - k * 200]] for left, k in zip(lefts, scales, strict=True)
@@ -182,11 +184,13 @@ def travelling(path, lefts, scales):
 )
 def test_a_clip_that_pans_or_walks_is_told_so(lefts, scales, tmp_path):
     with pytest.raises(InputError, match=r"a\.mp4: the camera pans, zooms or is carried.*start and end"):
-        labedit.stack(travelling(tmp_path / "a.mp4", lefts, scales))
+        labedit.stack(moving_camera_clip(tmp_path / "a.mp4", lefts, scales))
 
 
 def test_a_clip_that_pans_away_at_the_end_gives_its_steady_part(tmp_path):
-    result = labedit.stack(travelling(tmp_path / "a.mp4", [90] * 5 + [150, 300], [1] * 7), method="median")
+    result = labedit.stack(
+        moving_camera_clip(tmp_path / "a.mp4", [90] * 5 + [150, 300], [1] * 7), method="median"
+    )
     assert "only the 5 frames from 0:00.00 to 0:00.40 share a view" in result.notices[1]
     assert errors(result.pixels, scene(size=(600, 400))[140:260, 90:250]).mean() < 2
 

@@ -6,10 +6,17 @@ import pytest
 
 import labedit
 from benchmarks.stacking import MOST_GHOSTS
-from benchmarks.stacking_measures import ghost_area, ghosts, never_clear, patchwork, plain_median, sharpness
+from benchmarks.stacking_measures import (
+    distance_from_one_frame,
+    ghost_area,
+    ghosts,
+    never_clear,
+    plain_median,
+    sharpness,
+)
 from benchmarks.stacking_scenes import Sprite, standing_pedestrians, walking_crowd
 from benchmarks.stacking_shufflers import shufflers
-from labedit.stacking import search
+from labedit.stacking import frame_search
 from sample_images.make_burst import burst, person
 from tests.stacking.scenes import SAMPLES, errors, noisy, scene, visited, with_visitor
 
@@ -63,8 +70,8 @@ def test_someone_who_shuffles_on_the_spot_stays_whole_and_is_in_doubt(name, sway
     truth = scene(name, (170, 170))
     frames, people = shufflers(truth, seed=5, count=6, people=1, sway=sway)
     result = labedit.stack(frames, doubt_map=True)
-    assert max(patchwork(plain_median(frames), frames, each) for each in people) > 1
-    assert max(patchwork(result.pixels, frames, each) for each in people) < 1
+    assert max(distance_from_one_frame(plain_median(frames), frames, each) for each in people) > 1
+    assert max(distance_from_one_frame(result.pixels, frames, each) for each in people) < 1
     left = ghosts(result.pixels, truth)
     assert (result.doubt_map.pixels[left] > 127).mean() > (
         0.6 if sway >= 0.02 else 0.3
@@ -89,8 +96,8 @@ def test_leaves_that_hide_most_of_most_frames_are_not_the_scene():
 
 @pytest.mark.parametrize("step", [0, 1])
 def test_the_one_clear_frame_is_found_among_more_than_can_be_compared(step, monkeypatch):
-    monkeypatch.setattr(search, "MOST", 4)
-    monkeypatch.setattr(search, "_MOST_ADDED", 2)
+    monkeypatch.setattr(frame_search, "MAX_COMPARED", 4)
+    monkeypatch.setattr(frame_search, "_MAX_ADDED", 2)
     truth = scene(size=(120, 80))
     frames = [with_visitor(truth, 40 + n * step, 20, (25 * n * step, 90, 200), (30, 40)) for n in range(9)]
     frames[1] = truth
@@ -112,13 +119,13 @@ def test_someone_who_must_stay_does_not_keep_those_who_pass_them():
     frames, _ = shufflers(truth, seed=5, count=7, people=1)
     passed = [with_visitor(each, 35 * n, 70, (240, 220, 40), (28, 80)) for n, each in enumerate(frames)]
     result = labedit.stack(passed).pixels
-    assert patchwork(result, frames, np.s_[:, :]) < 0.5
+    assert distance_from_one_frame(result, frames, np.s_[:, :]) < 0.5
 
 
 @pytest.mark.slow
 def test_people_who_stand_in_all_but_one_or_two_frames_go():
     truth, rng = scene(size=(450, 300)), np.random.default_rng(0)
-    sprites = [Sprite(each.colours, each.shape) for each in (person(rng, 450, 300, 0.6) for _ in range(20))]
+    sprites = [Sprite(each.colors, each.shape) for each in (person(rng, 450, 300, 0.6) for _ in range(20))]
     frames = standing_pedestrians(truth, sprites, 0, passers=0)
     assert ghost_area(plain_median(frames), truth) > 3
     assert ghost_area(labedit.stack(frames).pixels, truth) < 0.05
@@ -190,8 +197,8 @@ def test_parallax_does_not_double_a_near_edge():
 
 
 def test_doubt_marks_the_place_that_no_two_frames_agree_on():
-    colours = [(255, 0, 0), (0, 255, 0), (0, 0, 255), (255, 255, 0)]
-    doubt = labedit.stack([with_visitor(scene(), 100, colour=each) for each in colours], method="doubt")
+    colors = [(255, 0, 0), (0, 255, 0), (0, 0, 255), (255, 255, 0)]
+    doubt = labedit.stack([with_visitor(scene(), 100, color=each) for each in colors], method="doubt")
     assert doubt.pixels[65:125, 105:125].min() == 255
     assert doubt.pixels[:, :85].max() == 0
     share = float(doubt.notices[-1].partition("%")[0])

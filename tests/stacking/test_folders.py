@@ -4,9 +4,9 @@ import pytest
 
 import labedit
 from labedit.stacking import frames as frames_module
-from tests.stacking.scenes import AS_THEY_LIE, errors, saved, scene, shifted, visited
+from tests.stacking.scenes import UNREGISTERED, errors, saved, scene, shift, visited
 
-PLAIN = {"method": "median", **AS_THEY_LIE}
+PLAIN = {"method": "median", **UNREGISTERED}
 
 
 @pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "webp"])
@@ -19,7 +19,7 @@ def test_an_earlier_result_is_named_and_left_out(suffix, tmp_path):
 
 
 def test_results_that_were_cropped_and_outnumber_the_frames_are_left_out_too(tmp_path):
-    paths = saved([scene(), shifted(scene(), 30, 0)], tmp_path)
+    paths = saved([scene(), shift(scene(), 30, 0)], tmp_path)
     result = labedit.stack(tmp_path, method="mean")
     for number in range(3):
         result.save(tmp_path / f"earlier_{number}.png")

@@ -12,7 +12,7 @@ import labedit
 from labedit import InputError, Photo, Recipe, RecipeError
 from labedit.stacking import spool
 from labedit.steps import Negate, Stack
-from tests.stacking.scenes import AS_THEY_LIE, errors, saved, scene, visited
+from tests.stacking.scenes import UNREGISTERED, errors, saved, scene, visited
 
 
 def test_every_kind_of_picture_is_a_frame(tmp_path):
@@ -51,7 +51,7 @@ def test_frames_on_their_side_are_turned_whether_or_not_their_tag_says_so(turns,
     exif[0x0112] = 6
     Image.fromarray(np.rot90(scene())).save(tmp_path / "tagged.png", exif=exif)
     frames = [tmp_path / "tagged.png", np.rot90(scene(), turns), scene()]
-    assert np.array_equal(labedit.stack(frames, method="mean", **AS_THEY_LIE).pixels, scene())
+    assert np.array_equal(labedit.stack(frames, method="mean", **UNREGISTERED).pixels, scene())
 
 
 @pytest.mark.parametrize(("reference", "maker"), [(None, "2"), ("frame_1.jpg", "1"), (3, "3")])

@@ -12,7 +12,7 @@ from labedit.masks import Rectangle
 from labedit.stacking.progress import silent
 from labedit.steps import Stack
 from tests.stacking.filming import filmed
-from tests.stacking.scenes import SAMPLES, errors, scene, shifted, visited, with_visitor
+from tests.stacking.scenes import SAMPLES, errors, scene, shift, visited, with_visitor
 
 WHOLE = {"rectangle": [0, 0, 1, 1]}
 
@@ -20,7 +20,7 @@ WHOLE = {"rectangle": [0, 0, 1, 1]}
 def test_take_keeps_a_friend_as_placed_in_their_own_frame():
     truth = scene()
     frames = visited(truth, 4)
-    frames[0] = shifted(frames[0], 12, 5)
+    frames[0] = shift(frames[0], 12, 5)
     take = [{"frame": 1, "mask": Rectangle([21 / 240, 64 / 160, 53 / 240, 136 / 160])}]
     result = labedit.stack(frames, take=take, crop=False).pixels
     assert not ghosts(result, with_visitor(truth, 10)).any()

@@ -11,7 +11,7 @@ from labedit.stacking import fusion, spool, stacker
 from labedit.stacking.graph_cut import alpha_expansion
 from labedit.stacking.progress import silent
 from labedit.threads import limited_to
-from tests.stacking.scenes import AS_THEY_LIE, errors, noisy, saved, scene, shifted, visited
+from tests.stacking.scenes import UNREGISTERED, errors, noisy, saved, scene, shift, visited
 
 
 def clipped_mean(frames, step=1):
@@ -40,7 +40,7 @@ def random_frames(count, dtype=np.uint8, channels=3):
 )
 def test_matches_its_formula(method, count, dtype, channels):
     frames = random_frames(count, dtype, channels)
-    result = labedit.stack(frames, method=method, **AS_THEY_LIE).pixels
+    result = labedit.stack(frames, method=method, **UNREGISTERED).pixels
     assert result.dtype == dtype
     assert errors(result, FORMULAS[method](frames.astype(float))).max() <= 0.51
 
@@ -49,7 +49,7 @@ def test_matches_its_formula(method, count, dtype, channels):
 def test_floats_stay_floats_and_may_pass_white(method):
     frames = random_frames(5) / np.float32(100)
     expected = clipped_mean(frames, step=0) if method == "clipped-mean" else FORMULAS[method](frames)
-    assert errors(labedit.stack(frames, method=method, **AS_THEY_LIE).pixels, expected).max() < 1e-5
+    assert errors(labedit.stack(frames, method=method, **UNREGISTERED).pixels, expected).max() < 1e-5
 
 
 @pytest.mark.parametrize("method", FORMULAS)
@@ -57,7 +57,7 @@ def test_transparent_pixels_have_no_vote(method):
     frames = random_frames(6, channels=4)
     frames[1:, ..., 3] *= frames[1:, ..., 3] > 100
     frames[0, ..., 3] |= 1
-    result = labedit.stack(frames, method=method, **AS_THEY_LIE)
+    result = labedit.stack(frames, method=method, **UNREGISTERED)
     expected = FORMULAS[method](np.where(frames[..., 3:] > 0, frames[..., :3], np.nan))
     assert errors(result.pixels, expected).max() <= 0.51
     assert np.array_equal(result.alpha, frames[..., 3].max(axis=0))
@@ -66,7 +66,7 @@ def test_transparent_pixels_have_no_vote(method):
 def test_the_median_is_exact_for_any_number_of_frames():
     for count in [*range(2, 35), 64, 150]:
         frames = random_frames(count)
-        result = labedit.stack(frames, method="median", **AS_THEY_LIE).pixels
+        result = labedit.stack(frames, method="median", **UNREGISTERED).pixels
         assert np.array_equal(result, np.median(frames, axis=0).round()), count
 
 
@@ -115,7 +115,7 @@ def test_fusion_keeps_the_columns_of_a_floodlit_building_that_mertens_burns_out(
 @pytest.mark.parametrize("method", ["median", "consensus"])
 @pytest.mark.slow
 def test_tiles_threads_and_spooling_do_not_show(method, tmp_path, monkeypatch):
-    frames = [noisy(shifted(frame, 2.3 * n, -n), n) for n, frame in enumerate(visited(scene(), 3))]
+    frames = [noisy(shift(frame, 2.3 * n, -n), n) for n, frame in enumerate(visited(scene(), 3))]
     paths = saved(frames, tmp_path)
     with limited_to(1):
         whole = labedit.stack(paths, method=method, crop=False).pixels

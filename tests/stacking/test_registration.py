@@ -6,13 +6,13 @@ import pytest
 
 import labedit
 from labedit.stacking import frames as frames_module
-from labedit.stacking.aligning import View, align
+from labedit.stacking.alignment import GreyImage, align
 from labedit.stacking.frames import Frame
 from labedit.stacking.geometry import Window, common_area, moved
 from labedit.stacking.spool import in_memory
 from sample_images.make_burst import burst, shake
 from tests.reference import lab_from_srgb
-from tests.stacking.scenes import errors, noisy, scene, seen_through, shifted, visited, with_visitor
+from tests.stacking.scenes import errors, noisy, scene, shift, visited, warp_picture, with_visitor
 
 WARPS = {
     "part of a pixel": [[1, 0, 0.6], [0, 1, -0.4], [0, 0, 1]],
@@ -24,20 +24,20 @@ WARPS = {
 
 
 def view(picture):
-    return View(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY).astype(np.float32))
+    return GreyImage(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY).astype(np.float32))
 
 
 @pytest.mark.parametrize("name", WARPS)
 def test_warps_are_found_to_a_fraction_of_a_pixel_through_a_crowd(name):
     one, other = burst(scene(size=(400, 280)), seed=3, count=2, cover=0.3, standers=0)
-    found = align(view(seen_through(one, WARPS[name])), view(other), 1)
+    found = align(view(warp_picture(one, WARPS[name])), view(other), 1)
     inner = Window(50, 35, 300, 210).corners()
     assert errors(moved(found.warp, inner), moved(np.array(WARPS[name]), inner)).max() < 0.25
 
 
 def test_a_soft_scene_is_aligned_under_heavy_noise():
     soft = cv2.resize(scene(size=(90, 60)), (720, 480), interpolation=cv2.INTER_CUBIC) * 0.3 + 60
-    found = align(view(noisy(shifted(soft, 9, -6), 1, sigma=25)), view(noisy(soft, 2, sigma=25)), 1)
+    found = align(view(noisy(shift(soft, 9, -6), 1, sigma=25)), view(noisy(soft, 2, sigma=25)), 1)
     assert errors(moved(found.warp, np.array([[360, 240]])), [369, 234]).max() < 1
 
 
@@ -60,7 +60,7 @@ def test_frames_that_did_not_move_are_neither_resampled_nor_retoned():
 def test_cropping_keeps_the_common_area_and_no_crop_the_whole_view(small, monkeypatch):
     monkeypatch.setattr(frames_module, "SMALL", small)
     picture = scene(size=(400, 280))
-    frames = [shifted(picture, 12, 0), picture, shifted(picture, -6, 8)]
+    frames = [shift(picture, 12, 0), picture, shift(picture, -6, 8)]
     cropped = labedit.stack(frames, method="mean")
     assert cropped.pixels.shape == picture[:-8, 6:-12].shape
     assert errors(cropped.pixels, picture[:-8, 6:-12]).mean() < 0.4
@@ -73,14 +73,14 @@ def test_cropping_keeps_the_common_area_and_no_crop_the_whole_view(small, monkey
 def test_an_edge_that_some_frames_miss_is_kept_unless_it_is_busy(is_busy, lost):
     picture = scene()
     frames = [with_visitor(picture, 50 * n, 140, size=(50 * is_busy, 20)) for n in range(5)]
-    frames[:2] = (shifted(each, 0, 14) for each in frames[:2])
+    frames[:2] = (shift(each, 0, 14) for each in frames[:2])
     assert labedit.stack(frames, method="median").height == 160 - lost
 
 
 @pytest.mark.parametrize("method", ["consensus", "median"])
 def test_a_spire_that_only_the_reference_shows_whole_keeps_its_top(method):
     picture = with_visitor(scene(), 100, 3, size=(6, 60))
-    result = labedit.stack([shifted(picture, 0, y) for y in (-14, 0, -20)], method=method).pixels
+    result = labedit.stack([shift(picture, 0, y) for y in (-14, 0, -20)], method=method).pixels
     assert result.shape == picture.shape
     assert errors(result, picture)[:20].max() < 25
 
@@ -92,13 +92,13 @@ def test_a_bush_waved_before_a_fixed_camera_is_not_the_scene():
     assert result.notices == ("used 7 of 7 frames, with frame 3 as the reference", "the camera did not move")
 
 
-def test_a_frame_that_crept_does_not_vouch_for_one_that_moved_a_little_further():
-    frames = [shifted(scene(), 2.2, 0), scene(), shifted(scene(), 2.6, 0)]
+def test_a_frame_that_crept_does_not_hide_the_movement_of_one_that_moved_a_little_further():
+    frames = [shift(scene(), 2.2, 0), scene(), shift(scene(), 2.6, 0)]
     assert labedit.stack(frames, method="mean").notices[1].startswith("the camera moved in 2 of them")
 
 
 def test_a_black_border_does_not_hold_a_moving_camera_still():
-    frames = [shifted(scene(size=(300, 200)), 9 * n, 6 * n) for n in range(-1, 2)]
+    frames = [shift(scene(size=(300, 200)), 9 * n, 6 * n) for n in range(-1, 2)]
     for frame in frames:
         frame[:24], frame[-24:] = 0, 0
     assert labedit.stack(frames, method="median").notices[1].startswith("the camera moved in 2 of them")
@@ -117,7 +117,7 @@ def test_parallax_that_no_homography_undoes_is_followed():
 
 def test_a_tripod_that_crept_keeps_the_pictures_size():
     picture = scene()
-    result = labedit.stack([picture, picture, shifted(picture, 1.5, 0)], method="mean")
+    result = labedit.stack([picture, picture, shift(picture, 1.5, 0)], method="mean")
     assert result.pixels.shape == picture.shape
     assert result.notices[1] == "the camera moved in 1 of them, by up to 1.5 px"
 
@@ -189,7 +189,7 @@ def test_light_is_matched_although_most_of_the_frame_is_hidden(name, dtype):
 def test_frames_are_aligned_by_the_same_grey_with_the_kernel_and_without(dtype, monkeypatch):
     top = np.iinfo(dtype).max
     pixels = np.random.default_rng(0).integers(0, top + 1, (120, 150, 3), dtype)
-    frame = Frame.of("frame", labedit.Photo(pixels), in_memory, with_small=True)
+    frame = Frame.from_photo("frame", labedit.Photo(pixels), in_memory, with_small=True)
     grey = frame.grey()
     assert np.abs(grey - 2.55 * lab_from_srgb(pixels / top)[..., 0]).max() < 0.02
     monkeypatch.setattr("labedit.kernel.compiled", None)
