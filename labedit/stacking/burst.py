@@ -88,9 +88,9 @@ def load_burst(step: Stack, pictures: Any, spool: Spool, max_pixels: int | None,
 
     def load(each: _Input) -> Frame:
         if isinstance(each.picture, Photo):
-            return Frame.from_photo(each.name, each.picture, in_memory, step.measures)
+            return Frame.from_photo(each.name, each.picture, in_memory, step.compares)
         photo = read(each.picture, max_pixels=max_pixels)
-        return Frame.from_photo(each.name, photo, spool.store, step.measures)
+        return Frame.from_photo(each.name, photo, spool.store, step.compares)
 
     def is_shot(each: _Input, frame: Frame) -> bool:
         return isinstance(each.picture, Photo) or not _is_result(frame.header.metadata)

@@ -67,7 +67,7 @@ def select_frames(clip: video.Clip, step: Stack, spool: Spool, progress: Progres
             key=lambda each: (_novelty(each.thumbnail, seen), each.sharpness),
         )
         seen.append(best.thumbnail)
-        yield to_frame(clip, best.number, best.frame, spool.store, step.measures)
+        yield to_frame(clip, best.number, best.frame, spool.store, step.compares)
         progress("reading", index + 1, len(segments))
 
 

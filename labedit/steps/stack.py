@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from labedit.engine.render import render
-from labedit.engine.scene import Scene
+from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam
@@ -126,7 +126,7 @@ class Stack(Step, op="stack"):
 
     def add_to(self, scene: Scene) -> None:
         """Add no stage: the scene's photo is this step's result already."""
-        scene.needs.add("several frames")
+        scene.needs.add(Need.FRAMES)
 
     @property
     def is_consensus(self) -> bool:
@@ -137,7 +137,7 @@ class Stack(Step, op="stack"):
         return self.match and self.method != "fusion"  # brackets differ on purpose
 
     @property
-    def measures(self) -> bool:
+    def compares(self) -> bool:
         """Whether the frames are compared, which needs small copies of them."""
         return self.align or self.match or self.is_consensus
 

@@ -120,3 +120,7 @@ def test_dither_keeps_an_average_that_lies_between_two_levels(cli, tmp_path):
     pixels = labedit.open(tmp_path / "mean.tif").pixels
     assert pixels.dtype == np.uint8
     assert pixels.mean() == pytest.approx(100.25, abs=0.02)
+
+
+def test_a_lut_of_a_stack_is_refused_for_the_right_reason(cli, tmp_path):
+    assert "needs several frames" in cli("lut", "decrowd", "-o", tmp_path / "out.cube")[2]
