@@ -40,6 +40,30 @@ def call(name, image, drawables=None, mode=Gimp.RunMode.NONINTERACTIVE, **argume
     return "cancelled" if result.index(0) == Gimp.PDBStatusType.CANCEL else result.index(1)
 
 
+def parasite(layer, name):
+    return bytes(each & 255 for each in layer.get_parasite(name).get_data()).decode()
+
+
+def signatures():
+    """Yield a line for each fact about labedit's procedures that a script could rely on."""
+    database = Gimp.get_pdb()
+    for name in sorted(database.query_procedures("^labedit-", *[""] * 7)):
+        procedure = database.lookup_procedure(name)
+        config = procedure.create_config()
+        for index, argument in enumerate(procedure.get_arguments()):
+            line = f"{name}: {index} {argument.name}: {argument.__gtype__.name}"
+            if index < 3:  # GIMP's own run-mode, image and drawables
+                yield line
+                continue
+            yield f"{line} = {json.dumps(config.get_property(argument.name))}"
+            if argument.__gtype__.name == "GimpParamChoice":
+                choice = Gimp.param_spec_choice_get_choice(argument)
+                for option in choice.list_nicks():
+                    yield f"{name}: {argument.name} may be {option} ({choice.get_id(option)})"
+        for index, value in enumerate(procedure.get_return_values()):
+            yield f"{name}: returns {index} {value.name}: {value.__gtype__.name}"
+
+
 def serve(folder):
     Gimp.get_plug_in().set_pdb_error_handler(Gimp.PDBErrorHandler.PLUGIN)
     question, answer, draft = (Path(folder, name) for name in ("question", "answer", "draft"))
