@@ -1,4 +1,4 @@
-"""Finding GIMP 3's plug-in folders, and putting the plug-in into them."""
+"""The installer: it finds GIMP 3's plug-in folders, puts the plug-in into them, and checks it."""
 
 import hashlib
 import json
@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from labedit.errors import InputError
-from labedit.gimp.plugin.client import SETTINGS_FILE, Failure, Worker, clean_environment
+from labedit.gimp.plugin.client import SETTINGS_FILE, Failure, Worker, clean_environment, read_installation
 from labedit.gimp.plugin.wire import Message
 
 NAME = "labedit"  # GIMP runs a plug-in only if its file is named after its folder
@@ -21,14 +21,12 @@ FLATPAK_HOME = ".var/app/org.gimp.GIMP"
 SNAP_HOME = "snap/gimp"
 
 _SOURCES = Path(__file__).with_name("plugin")
-_FIRST_LINE = (
-    b"#!/usr/bin/env python3\n"  # a GIMP that brings its own Python, as the AppImage does, maps this to it
-)
-_END_OF_LIST = b"# end of pluginrc"  # GIMP writes its first list in place, so it can be seen half done
+_SHEBANG = b"#!/usr/bin/env python3\n"  # a GIMP with its own Python, like the AppImage, maps this to it
+_PLUGINRC_END = b"# end of pluginrc"  # GIMP writes its first one in place, so it can be seen half done
 _PYTHON_SUPPORT = "it needs GIMP 3 with its Python support, which on Debian is python3-gi and gir1.2-gimp-3.0"
 
 # The folder is added only if this labedit was found by PYTHONPATH or the working directory, which GIMP lacks.
-_START = """\
+_WORKER_SCRIPT = """\
 import sys
 if sys.argv[1] not in sys.path: sys.path.insert(0, sys.argv[1])
 from labedit.gimp.worker import main
@@ -36,16 +34,15 @@ main(sys.argv[2])"""
 
 
 def plugin_folders() -> list[Path]:
-    """The plug-in folder of each GIMP 3 that this user has run, or else the one that GIMP 3.0 will make."""
+    """Return the plug-in folder of each GIMP 3 that this user has run, or else the one that GIMP 3.0 will make."""
     if chosen := os.environ.get("GIMP3_DIRECTORY"):
         return [Path.home() / chosen / "plug-ins"]
     roots = _settings_roots()
     versions = [folder for root in roots for folder in sorted(root.glob("[0-9]*")) if folder.is_dir()]
     current = [folder for folder in versions if re.fullmatch(r"3\.\d+", folder.name)]
     if versions and not current:  # making the folder would stop GIMP 3 from importing the older settings
-        raise InputError(
-            f"{versions[-1]}: found no settings of GIMP 3; start GIMP 3 once, or name its plug-ins folder with --dir"
-        )
+        hint = "start GIMP 3 once, or name its plug-ins folder with --dir"
+        raise InputError(f"{versions[-1]}: found no settings of GIMP 3; {hint}")
     return [folder / "plug-ins" for folder in current or [roots[0] / "3.0"]]
 
 
@@ -55,29 +52,25 @@ def _settings_roots() -> list[Path]:
         return [Path(os.environ.get("APPDATA") or home / "AppData/Roaming", "GIMP")]
     if sys.platform == "darwin":
         return [home / "Library/Application Support/GIMP"]
-    return [
-        Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config", "GIMP"),
-        home / FLATPAK_HOME / "config/GIMP",
-    ]
+    config_home = Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config")
+    return [config_home / "GIMP", home / FLATPAK_HOME / "config/GIMP"]
 
 
 def fingerprint() -> str:
-    """Changes whenever the plug-in's code does, so that an old copy never talks to a new worker."""
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_SOURCES.glob("*.py")))).hexdigest()[
-        :16
-    ]
+    """Return a hash of the plug-in's code, so that an old copy never talks to a new worker."""
+    code = b"".join(path.read_bytes() for path in sorted(_SOURCES.glob("*.py")))
+    return hashlib.sha256(code).hexdigest()[:16]
 
 
 def worker_command() -> list[str]:
-    return [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2]), fingerprint()]
+    return [sys.executable, "-P", "-c", _WORKER_SCRIPT, str(Path(__file__).parents[2]), fingerprint()]
 
 
 def install(folder: Path) -> Path:
     """Put the plug-in in `folder`, whole or not at all, in place of any earlier copy."""
     target = folder / NAME
     settings = {"command": worker_command(), "stack": _stack_options()}
-    with _writing(target):
-        _check_ours(target)
+    with _modifying(target):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".labedit-") as scratch:
             fresh = Path(scratch, NAME)
@@ -85,7 +78,7 @@ def install(folder: Path) -> Path:
             for source in _SOURCES.glob("*.py"):
                 shutil.copyfile(source, fresh / "labedit_plugin" / source.name)
             launcher = (fresh / "labedit_plugin/launcher.py").rename(fresh / f"{NAME}.py")
-            launcher.write_bytes(_FIRST_LINE + launcher.read_bytes())
+            launcher.write_bytes(_SHEBANG + launcher.read_bytes())
             launcher.chmod(0o755)
             (fresh / SETTINGS_FILE).write_text(json.dumps(settings, indent=1), encoding="utf-8")
             if target.exists():
@@ -95,10 +88,9 @@ def install(folder: Path) -> Path:
 
 
 def uninstall(folder: Path) -> bool:
-    """Whether there was a plug-in to remove."""
+    """Remove the plug-in, and return whether there was one."""
     target = folder / NAME
-    with _writing(target):
-        _check_ours(target)
+    with _modifying(target):
         if not target.exists():
             return False
         shutil.rmtree(target)
@@ -106,7 +98,7 @@ def uninstall(folder: Path) -> bool:
 
 
 def problem(folder: Path) -> str | None:
-    """Why the plug-in in `folder` would not work, found by starting its worker as GIMP would."""
+    """Start the worker as GIMP would, and return why the plug-in in `folder` would not work, or None."""
     if not os.path.exists(folder / NAME / f"{NAME}.py"):
         return "not installed; run labedit gimp install, with --dir for a folder of your own"
     try:
@@ -120,63 +112,49 @@ def problem(folder: Path) -> str | None:
 
 
 def installed_command(folder: Path) -> list[str]:
-    return json.loads((folder / NAME / SETTINGS_FILE).read_text(encoding="utf-8"))["command"]
+    return read_installation(folder / NAME)["command"]
 
 
 def inside_gimp(folder: Path) -> tuple[bool, str]:
-    """Whether the half that runs inside GIMP may work, and what is known of it.
+    """Return whether the part that runs inside GIMP may work, and what is known of it.
 
     GIMP asks each new plug-in for its procedures as it starts, and lists those that answer in its pluginrc.
     """
     launcher = folder / NAME / f"{NAME}.py"
-    lists = [folder.parent / "pluginrc"]
-    if not lists[0].is_file():  # a folder of the user's own
+    files = [folder.parent / "pluginrc"]
+    if not files[0].is_file():  # a folder of the user's own
         with suppress(InputError):
-            lists = [each.parent / "pluginrc" for each in plugin_folders()]
-    since = [each for each in lists if each.is_file() and each.stat().st_mtime >= launcher.stat().st_mtime]
-    if finished := [text for text in map(Path.read_bytes, since) if _END_OF_LIST in text]:
+            files = [each.parent / "pluginrc" for each in plugin_folders()]
+    newer = [path for path in files if path.is_file() and path.stat().st_mtime >= launcher.stat().st_mtime]
+    if finished := [text for text in map(Path.read_bytes, newer) if _PLUGINRC_END in text]:
         if any(b'"labedit-apply-recipe"' in text for text in finished):
             return True, "GIMP has loaded it"
         return False, f"GIMP has started since, and could not load it; {_PYTHON_SUPPORT}"
     if sys.platform == "linux" and shutil.which("gimp", path="/usr/bin"):
-        trial = subprocess.run(
-            [launcher, "--check"],
-            capture_output=True,
-            text=True,
-            env=clean_environment(os.environ),
-            check=False,
-        )
+        environment = clean_environment(os.environ)
+        trial = subprocess.run([launcher, "--check"], capture_output=True, text=True, env=environment)
         if trial.returncode:
-            return (
-                False,
-                f"it cannot start in GIMP ({trial.stderr.strip().splitlines()[-1]}); {_PYTHON_SUPPORT}",
-            )
+            cause = trial.stderr.strip().splitlines()[-1]
+            return False, f"it cannot start in GIMP ({cause}); {_PYTHON_SUPPORT}"
     return True, "GIMP has not started since, so restart it and ask again"
 
 
 def _stack_options() -> Message:
-    """GIMP asks for a procedure's arguments as it starts, which is no time to be starting labedit."""
+    """Describe the stack's arguments now. GIMP asks as it starts, which is no time to be starting labedit."""
     from labedit.steps.stack import METHODS, Stack
 
-    params = Stack.params
-    return {
-        key: {
-            "help": params[key].help,
-            "default": params[key].default,
-            "options": METHODS if key == "method" else {},
-        }
-        for key in ("method", "align", "match")
-    }
-
-
-def _check_ours(target: Path) -> None:
-    if os.path.lexists(target) and not (target / SETTINGS_FILE).is_file():
-        raise InputError(f"{target}: was not made by labedit gimp install; move it away first")
+    params = {key: Stack.params[key] for key in ("method", "align", "match")}
+    options = {key: {"help": param.help, "default": param.default} for key, param in params.items()}
+    options["method"]["options"] = METHODS
+    return options
 
 
 @contextmanager
-def _writing(target: Path) -> Iterator[None]:
+def _modifying(target: Path) -> Iterator[None]:
+    """Refuse a folder that is not the plug-in's, and report an OSError in one line."""
     try:
+        if os.path.lexists(target) and not (target / SETTINGS_FILE).is_file():
+            raise InputError(f"{target}: was not made by labedit gimp install; move it away first")
         yield
     except OSError as error:
         cause = "not a folder" if isinstance(error, FileExistsError) else str(error.strerror or error).lower()

@@ -7,7 +7,7 @@ from tests.gimp import real_gimp
 from tests.gimp.screen import Screen
 
 
-def _started(folders, display=None):
+def _start_gimp(folders, display=None):
     if not real_gimp.find("gimp" if display else "gimp-console"):
         pytest.skip("GIMP 3 is not installed, and LABEDIT_GIMP_ROOT is not set; see .ci/setup-gimp")
     return closing(real_gimp.RealGimp(folders.mktemp("home"), folders.getbasetemp(), display))
@@ -15,7 +15,7 @@ def _started(folders, display=None):
 
 @pytest.fixture(scope="module")
 def gimp(tmp_path_factory):
-    with _started(tmp_path_factory) as started:
+    with _start_gimp(tmp_path_factory) as started:
         yield started
 
 
@@ -29,5 +29,5 @@ def screen():
 
 @pytest.fixture(scope="module")
 def windowed_gimp(tmp_path_factory, screen):
-    with _started(tmp_path_factory, screen.display) as started:
+    with _start_gimp(tmp_path_factory, screen.display) as started:
         yield started

@@ -1,4 +1,4 @@
-"""Runs inside GIMP, as its batch script: executes the tests' snippets, which may use the helpers here."""
+"""The batch script that runs inside GIMP. It executes the tests' snippets, which may use the helpers here."""
 
 import json
 import time
@@ -22,7 +22,7 @@ def export(image, path):
 
 
 def dump(drawable, path, encoding="R'G'B'A u8"):
-    """Write a drawable's pixels as sRGB, and give their shape."""
+    """Write a drawable's pixels as sRGB, and return their shape."""
     width, height = drawable.get_width(), drawable.get_height()
     area = Gegl.Rectangle.new(0, 0, width, height)
     Path(path).write_bytes(drawable.get_buffer().get(area, 1.0, encoding, Gegl.AbyssPolicy.NONE))
@@ -30,7 +30,7 @@ def dump(drawable, path, encoding="R'G'B'A u8"):
 
 
 def call(name, image, drawables=None, mode=Gimp.RunMode.NONINTERACTIVE, **arguments):
-    """Run a procedure as a script would. Gives its layer, "cancelled", or its error's text."""
+    """Run a procedure as a script would. Return its layer, "cancelled", or its error's text."""
     procedure = Gimp.get_pdb().lookup_procedure(f"labedit-{name}")
     config = procedure.create_config()
     config.set_properties(run_mode=mode, image=image, **arguments)

@@ -23,7 +23,7 @@ ROOT = os.environ.get("LABEDIT_GIMP_ROOT")
 SAMPLES = Path(__file__).parents[2] / "sample_images"
 
 # The mounts are private to GIMP's processes, and go with them. Under /host, the worker finds its own Python.
-_ENTER = """
+_CHROOT_SCRIPT = """
 root=$1 shared=$2; shift 2
 mkdir -p "$root/host"
 mount --rbind / "$root/host"
@@ -43,7 +43,7 @@ _PREFERENCES = """
 
 @cache
 def find(program):
-    """The name of GIMP 3's `program`, or None."""
+    """Return the name of GIMP 3's `program`, or None."""
     if ROOT:
         return program
     if path := shutil.which(program):
@@ -53,7 +53,7 @@ def find(program):
 
 
 def wait_for(condition, what, seconds=60):
-    """The first true value of `condition()`. The limit only keeps a failure from hanging."""
+    """Return the first true value of `condition()`. The limit only keeps a failure from hanging."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
@@ -64,7 +64,9 @@ def wait_for(condition, what, seconds=60):
 class RealGimp:
     def __init__(self, home, shared, display=None, first_on_path=None):
         """`shared` is a folder, holding `home`, that GIMP can see."""
-        self.home, self.recipes, self._log = home, home / "recipes", home / "log"
+        self.home = home
+        self.recipes = home / "recipes"
+        self._log = home / "log"
         self.settings = installing.install(home / "gimp/plug-ins") / "labedit.json"
         (home / "gimp/gimprc").write_text(_PREFERENCES)
         shutil.copy(Path(__file__).with_name("inside.py"), home)
@@ -72,9 +74,9 @@ class RealGimp:
         command = [find("gimp"), "-n", "--no-splash"] if display else [find("gimp-console"), "-i"]
         command += ["--no-fonts", "--quit", "--batch-interpreter=python-fu-eval", "-b", script]
         if ROOT:
-            command = ["unshare", "--mount", "sh", "-ec", _ENTER, "sh", ROOT, shared, *command]
+            command = ["unshare", "--mount", "sh", "-ec", _CHROOT_SCRIPT, "sh", ROOT, shared, *command]
             settings = json.loads(self.settings.read_text())
-            settings["command"][:0] = ["chroot", "/host"]
+            settings["command"] = ["chroot", "/host", *settings["command"]]
             self.settings.write_text(json.dumps(settings))
         environment = {
             "PATH": f"{first_on_path or '/usr/bin'}:/usr/bin:/usr/sbin:/bin:/sbin",
@@ -111,12 +113,12 @@ class RealGimp:
         return reply["result"]
 
     def run(self, code, **values):
-        """Run `code` in GIMP, with `values` among its variables. Gives its variable `result`."""
+        """Run `code` in GIMP, with `values` among its variables. Return its variable `result`."""
         self.start(code, **values)
         return self.finish()
 
     def pixels(self, drawable):
-        """The 8-bit sRGB and alpha of the drawable that an expression names."""
+        """Return the 8-bit sRGB and alpha of the drawable that an expression names."""
         path = self.home / "pixels"
         shape = self.run(f"result = dump({drawable}, path)", path=path)
         return np.fromfile(path, np.uint8).reshape(shape)

@@ -19,28 +19,31 @@ class Screen:
         )
         self.display = f":{int(self._server.stdout.readline())}"
 
-    def do(self, *words):
+    def xdotool(self, *words):
         environment = {**os.environ, "DISPLAY": self.display}
         return subprocess.run(
             ["xdotool", *map(str, words)], env=environment, capture_output=True, text=True
         ).stdout
 
     def find(self, title):
-        return self.do("search", "--onlyvisible", "--name", title).split()
+        return self.xdotool("search", "--onlyvisible", "--name", title).split()
 
     def window(self, title):
         """Wait for a window, and give it the keyboard, as a window manager would."""
         number = wait_for(lambda: self.find(title), f"the window {title}")[0]
-        self.do("windowraise", number, "windowfocus", "--sync", number)
+        self.xdotool("windowraise", number, "windowfocus", "--sync", number)
         return Window(self, number)
 
     def choose_file(self, title, name):
-        """GTK drops keys while it makes its location entry, and ignores Return until it has looked the name up."""
+        """Type a name in a file chooser, and accept it.
+
+        GTK drops keys while it makes its location entry, and ignores Return until it has looked the name up.
+        """
         chooser = self.window(title)
-        wait_for(lambda: np.ptp(chooser.picture()) > 100, "the file chooser to be drawn")
+        wait_for(lambda: np.ptp(chooser.screenshot()) > 100, "the file chooser to be drawn")
         chooser.type("/")
 
-        def accepted():
+        def try_to_accept():
             time.sleep(0.5)
             chooser.press("ctrl+a")
             chooser.type(name)
@@ -52,7 +55,7 @@ class Screen:
             time.sleep(1)
             return not self.find(title)
 
-        wait_for(accepted, "the file chooser to close")
+        wait_for(try_to_accept, "the file chooser to close")
 
     def close(self):
         self._server.terminate()
@@ -61,19 +64,19 @@ class Screen:
 
 class Window:
     def __init__(self, screen, number):
-        self._screen, self._number = screen, number
+        self._screen, self._id = screen, number
 
-    def picture(self):
-        lines = self._screen.do("getwindowgeometry", "--shell", self._number).split()
+    def screenshot(self):
+        lines = self._screen.xdotool("getwindowgeometry", "--shell", self._id).split()
         x, y, width, height = (int(line.partition("=")[2]) for line in lines[1:5])
         return np.asarray(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self._screen.display))
 
     def wait_to_show(self, pixels):
-        """Wait until exactly these RGB pixels are somewhere in the window. Gives their top left corner."""
+        """Wait until exactly these RGB pixels are somewhere in the window. Return their top left corner."""
         height, width, _ = pixels.shape
 
         def corner():
-            picture = self.picture()
+            picture = self.screenshot()
             offset = picture.tobytes().find(pixels[height // 2].tobytes())
             middle, x = divmod(offset // 3, picture.shape[1])
             y = middle - height // 2
@@ -82,39 +85,39 @@ class Window:
         try:
             return np.array(wait_for(corner, "the expected picture"))
         except AssertionError:
-            self.keep("unexpected")
+            self.save_screenshot("unexpected")
             raise
 
     def press(self, *keys):
-        self._screen.do("key", "--delay", 60, *keys)
+        self._screen.xdotool("key", "--delay", 60, *keys)
 
     def type(self, text):
-        self._screen.do("type", "--delay", 30, text)
+        self._screen.xdotool("type", "--delay", 30, text)
 
     def find(self, color):
-        """The rows and columns of the window that have this colour."""
-        return np.nonzero((self.picture() == ImageColor.getrgb(color)).all(axis=-1))
+        """Return the rows and columns of the window that have this colour."""
+        return np.nonzero((self.screenshot() == ImageColor.getrgb(color)).all(axis=-1))
 
-    def hover(self, place):
-        for each in (np.subtract(place, 2), place):
+    def hover(self, position):
+        for each in (np.subtract(position, 2), position):
             self._move(each)
 
-    def keep(self, name):
-        """A screenshot for a person to judge, if LABEDIT_SCREENSHOTS names a folder."""
+    def save_screenshot(self, name):
+        """Save a screenshot for a person to judge, if LABEDIT_SCREENSHOTS names a folder."""
         if folder := os.environ.get("LABEDIT_SCREENSHOTS"):
             time.sleep(1.5)
-            Image.fromarray(self.picture()).save(f"{folder}/{name}.png")
+            Image.fromarray(self.screenshot()).save(f"{folder}/{name}.png")
 
-    def click(self, place, button=1, times=1):
-        self._move(place)
-        self._screen.do("click", "--repeat", times, "--delay", 40, button)
+    def click(self, position, button=1, times=1):
+        self._move(position)
+        self._screen.xdotool("click", "--repeat", times, "--delay", 40, button)
 
     def drag(self, start, end):
         self._move(start)
-        self._screen.do("mousedown", 1)
-        for place in np.linspace(start, end, 6)[1:]:
-            self._move(place)
-        self._screen.do("mouseup", 1)
+        self._screen.xdotool("mousedown", 1)
+        for position in np.linspace(start, end, 6)[1:]:
+            self._move(position)
+        self._screen.xdotool("mouseup", 1)
 
-    def _move(self, place):
-        self._screen.do("mousemove", "--window", self._number, *map(round, place), "sleep", 0.03)
+    def _move(self, position):
+        self._screen.xdotool("mousemove", "--window", self._id, *map(round, position), "sleep", 0.03)

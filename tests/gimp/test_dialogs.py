@@ -28,30 +28,22 @@ def gimp(windowed_gimp, screen, tmp_path):
         path=tmp_path / "coffee.png",
     )
     yield windowed_gimp
-    for title in (
-        "^Stacked$",
-        "Apply Lab Recipe",
-        "Lab Auto",
-        "Lab Curves",
-        "Stack Layers",
-    ):  # left open by a failure
-        if screen.find(title):
+    for title in ("^Stacked$", "Apply Lab Recipe", "Lab Auto", "Lab Curves", "Stack Layers"):
+        if screen.find(title):  # left open by a failure
             screen.window(title).press("Escape")
             windowed_gimp.finish()
     windowed_gimp.run("display.delete()")
-    assert (
-        "labedit_plugin" not in windowed_gimp.log
-    )  # as any traceback or warning of the plug-in's would have
+    assert "labedit_plugin" not in windowed_gimp.log  # any traceback or warning of the plug-in's names it
 
 
-def opened(gimp, screen, name, title, on="layer"):
+def open_dialog(gimp, screen, name, title, on="layer"):
     gimp.start(f"result = call(name, image, [{on}], Gimp.RunMode.INTERACTIVE)", name=name)
     return screen.window(title)
 
 
-def with_recipe(gimp, screen, name):
-    """The dialog on a recipe, chosen among the thumbnails by the keyboard."""
-    dialog = opened(gimp, screen, "apply-recipe", "Apply Lab Recipe")
+def open_on_recipe(gimp, screen, name):
+    """Open Apply Recipe on a recipe, chosen among the thumbnails by the keyboard."""
+    dialog = open_dialog(gimp, screen, "apply-recipe", "Apply Lab Recipe")
     choose(dialog, name)
     return dialog
 
@@ -70,8 +62,8 @@ def accept(gimp, screen, title):
     gimp.finish()
 
 
-def graph_of(dialog):
-    """Gives the place on the screen of a point on the graph, from 0 to 1 across and up."""
+def locate_graph(dialog):
+    """Return a function that gives the position in the window of a point on the graph, from 0 to 1 across and up."""
     rows, columns = dialog.find("#1f2124")
     left, top = np.bincount(columns).argmax() + 14, np.bincount(rows).argmax() + 14
     return lambda across, up: np.array([left + 280 * across, top + 280 * (1 - up)])
@@ -91,7 +83,7 @@ def undo_once(gimp, screen, count):
 
 
 def test_apply_recipe(gimp, screen):
-    dialog = opened(gimp, screen, "apply-recipe", "Apply Lab Recipe")
+    dialog = open_dialog(gimp, screen, "apply-recipe", "Apply Lab Recipe")
     slider = dialog.wait_to_show(canyon()) + FIRST_CONTROL
     dialog.drag(slider, slider + np.array([190, 0]))
     dialog.wait_to_show(canyon(strength=3))
@@ -107,7 +99,7 @@ def test_apply_recipe(gimp, screen):
     undo_once(gimp, screen, 1)
     assert np.array_equal(gimp.pixels("layer")[..., :3], COFFEE)
 
-    dialog = opened(gimp, screen, "apply-recipe", "Apply Lab Recipe")
+    dialog = open_dialog(gimp, screen, "apply-recipe", "Apply Lab Recipe")
     dialog.wait_to_show(canyon(strength=3))  # remembered
     dialog.press("Escape")
     assert gimp.finish() == "cancelled" and layer_count(gimp) == 1
@@ -120,11 +112,11 @@ def test_choosing_a_file_and_a_broken_recipe_of_ones_own(gimp, screen, tmp_path)
     gimp.recipes.mkdir(exist_ok=True)
     (gimp.recipes / "zzz.toml").write_text('[[step]]\nop = "<b>&nothing"')
     Recipe([Curve("L", points=[[0, 20], [100, 80]])]).save(tmp_path / "flat.toml")
-    dialog = opened(gimp, screen, "apply-recipe", "Apply Lab Recipe")
+    dialog = open_dialog(gimp, screen, "apply-recipe", "Apply Lab Recipe")
     dialog.press("alt+g")
     dialog.wait_to_show(COFFEE)
     dialog.press("alt+g", "alt+e", "End")
-    wait_for(lambda: dialog.picture()[100:300, 400:700, 0].max() < 160, "the preview to dim")
+    wait_for(lambda: dialog.screenshot()[100:300, 400:700, 0].max() < 160, "the preview to dim")
     (gimp.recipes / "zzz.toml").unlink()
     dialog.press("alt+o", "alt+f")  # OK does nothing now
     screen.choose_file("Open a Recipe", f"{tmp_path}/flat.toml")
@@ -136,32 +128,32 @@ def test_choosing_a_file_and_a_broken_recipe_of_ones_own(gimp, screen, tmp_path)
 
 
 def test_a_colour_is_picked_on_the_picture(gimp, screen):
-    dialog = with_recipe(gimp, screen, "change-color")
+    dialog = open_on_recipe(gimp, screen, "change-color")
     corner = dialog.wait_to_show(Recipe.load("change-color").apply(COFFEE))
     rows, columns = dialog.find("#b4202a")  # its swatch
     rows = rows[columns > corner[0] + 600]
-    dialog.click((dialog.picture().shape[1] - 40, rows.mean()))
+    dialog.click((dialog.screenshot().shape[1] - 40, rows.mean()))
     dialog.click(corner + np.array([300, 100]))
     lab = Photo(COFFEE).lab()[98:103, 298:303].mean(axis=(0, 1), dtype=float).round(1)
     dialog.wait_to_show(Recipe.load("change-color", **{"from": lab}).apply(COFFEE))
-    dialog.click((dialog.picture().shape[1] - 120, rows.mean()), times=3)
+    dialog.click((dialog.screenshot().shape[1] - 120, rows.mean()), times=3)
     dialog.type("nonsense")
-    wait_for(lambda: dialog.picture()[100:300, 400:700, 0].max() < 160, "the preview to dim")
-    dialog.keep("error")
+    wait_for(lambda: dialog.screenshot()[100:300, 400:700, 0].max() < 160, "the preview to dim")
+    dialog.save_screenshot("error")
     dialog.press("ctrl+a")
     dialog.type("a06030")  # as GIMP copies a colour
     dialog.wait_to_show(wanted := Recipe.load("change-color", **{"from": "#a06030"}).apply(COFFEE))
-    dialog.keep("color")
+    dialog.save_screenshot("color")
     accept(gimp, screen, "Apply Lab Recipe")
     assert np.array_equal(top_layer(gimp), wanted)
 
 
 def test_greys_are_clicked_and_lab_shows_under_the_pointer(gimp, screen):
-    dialog = with_recipe(gimp, screen, "remove-cast")
+    dialog = open_on_recipe(gimp, screen, "remove-cast")
     corner = dialog.wait_to_show(Recipe.load("remove-cast").apply(COFFEE))
 
     def readout():
-        return dialog.picture()[corner[1] :, corner[0] : corner[0] + 600][READOUT]
+        return dialog.screenshot()[corner[1] :, corner[0] : corner[0] + 600][READOUT]
 
     assert np.ptp(readout()) < 10
     dialog.hover(corner + np.array([210, 60]))
@@ -171,14 +163,14 @@ def test_greys_are_clicked_and_lab_shows_under_the_pointer(gimp, screen):
     dialog.click(corner + np.array([60, 360]), button=3)
     wanted = Recipe.load("remove-cast", greys=[{"at": [0.35, 0.15]}]).apply(COFFEE)
     dialog.wait_to_show(wanted[100:])  # below the marker
-    dialog.keep("greys")
+    dialog.save_screenshot("greys")
     accept(gimp, screen, "Apply Lab Recipe")
     assert np.array_equal(top_layer(gimp), wanted)
     assert np.abs(convert(wanted[58:63, 208:213], "srgb", "lab").mean(axis=(0, 1))[1:]).max() < 0.6
 
 
 def test_a_place_is_dragged(gimp, screen):
-    dialog = with_recipe(gimp, screen, "man-from-mars")
+    dialog = open_on_recipe(gimp, screen, "man-from-mars")
     corner = dialog.wait_to_show(Recipe.load("man-from-mars").apply(COFFEE)[:150])
     dialog.drag(corner + np.array([300, 200]), corner + np.array([120, 320]))
     dialog.wait_to_show(Recipe.load("man-from-mars", x=0.2, y=0.8).apply(COFFEE)[:150])
@@ -190,9 +182,9 @@ def test_a_recipe_with_a_subject_starts_on_the_selection_as_that(gimp, screen):
     gimp.run("image.select_rectangle(2, 220, 100, 140, 80)")
     selection, recipe = np.zeros((400, 600, 1), np.uint8), Recipe.load("modern-man-from-mars")
     selection[100:180, 220:360] = 255
-    dialog = with_recipe(gimp, screen, "modern-man-from-mars")
+    dialog = open_on_recipe(gimp, screen, "modern-man-from-mars")
     dialog.wait_to_show((wanted := with_subject(recipe, Photo(selection)).apply(COFFEE))[:150])
-    dialog.keep("subject")
+    dialog.save_screenshot("subject")
     dialog.press("alt+t")
     dialog.wait_to_show(np.where(selection, recipe.apply(COFFEE), COFFEE)[:150])
     dialog.press("alt+j")
@@ -210,10 +202,10 @@ def test_auto_shows_its_reasons(gimp, screen, tmp_path):
         """,
         path=tmp_path / "dull.png",
     )
-    dialog = opened(gimp, screen, "auto", "Lab Auto")
+    dialog = open_dialog(gimp, screen, "auto", "Lab Auto")
     x, y = dialog.wait_to_show(wanted := Recipe.load("auto").apply(dull))
-    wait_for(lambda: dialog.picture()[y + 60 : y + 150, x + 620 : x + 880].max() > 200, "the reasons")
-    dialog.keep("auto")
+    wait_for(lambda: dialog.screenshot()[y + 60 : y + 150, x + 620 : x + 880].max() > 200, "the reasons")
+    dialog.save_screenshot("auto")
     accept(gimp, screen, "Lab Auto")
     assert layer_count(gimp) == 3
     assert np.array_equal(top_layer(gimp), wanted)
@@ -235,9 +227,9 @@ def test_a_result_is_edited_again_from_its_source_after_saving(gimp, screen, tmp
     def half(strength):
         return np.hstack([canyon(strength=strength)[:, :300], COFFEE[:, 300:]])
 
-    dialog = opened(gimp, screen, "apply-recipe", "Apply Lab Recipe", on="image.get_layers()[0]")
+    dialog = open_dialog(gimp, screen, "apply-recipe", "Apply Lab Recipe", on="image.get_layers()[0]")
     slider = dialog.wait_to_show(half(2)) + FIRST_CONTROL
-    dialog.keep("again")
+    dialog.save_screenshot("again")
     dialog.press("alt+u")
     dialog.wait_to_show(Recipe.load("canyon", strength=2).apply(half(2)))  # on top of it instead
     dialog.press("alt+u")
@@ -250,7 +242,7 @@ def test_a_result_is_edited_again_from_its_source_after_saving(gimp, screen, tmp
     wait_for(lambda: np.array_equal(top_layer(gimp), half(2)), "the undo")
 
     gimp.run("image.get_layers()[0].invert(False)")  # work that editing again would undo
-    dialog = opened(gimp, screen, "apply-recipe", "Apply Lab Recipe", on="image.get_layers()[0]")
+    dialog = open_dialog(gimp, screen, "apply-recipe", "Apply Lab Recipe", on="image.get_layers()[0]")
     dialog.press("alt+g")
     dialog.wait_to_show(255 - half(2))
     dialog.press("Escape")
@@ -258,9 +250,9 @@ def test_a_result_is_edited_again_from_its_source_after_saving(gimp, screen, tmp
 
 
 def test_curves(gimp, screen):
-    dialog = opened(gimp, screen, "curves", "Lab Curves")
+    dialog = open_dialog(gimp, screen, "curves", "Lab Curves")
     dialog.wait_to_show(COFFEE)
-    at = graph_of(dialog)
+    at = locate_graph(dialog)
     dialog.drag(at(0.5, 0.5), at(0.4, 0.6))
     lighter = Curve("L", points=[[0, 0], [40, 60], [100, 100]])
     dialog.wait_to_show(Recipe([lighter]).apply(COFFEE))
@@ -270,6 +262,10 @@ def test_curves(gimp, screen):
     dialog.press("ctrl+z")
     dialog.wait_to_show(Recipe([lighter]).apply(COFFEE))
     dialog.press("ctrl+y")
+    dialog.wait_to_show(bent)
+    dialog.click(at(1, 0) + np.array([27, 80]))  # straighten
+    dialog.wait_to_show(COFFEE)
+    dialog.press("ctrl+z")
     dialog.wait_to_show(bent)
     dialog.click(at(0.8, 0.3), button=3)
 
@@ -286,7 +282,7 @@ def test_curves(gimp, screen):
     dialog.hover(at(0.9, 0.1))  # or a tooltip would cover the preview
     recipe = Recipe([Group(steps, mask={"channel": "L", "range": [0, 50, 100, 100]})])
     dialog.wait_to_show(recipe.apply(COFFEE))
-    dialog.keep("curves")
+    dialog.save_screenshot("curves")
     dialog.press("alt+v")
     screen.choose_file("Save as Recipe", "mine")
     wait_for((gimp.recipes / "mine.toml").exists, "the saved recipe")
@@ -296,7 +292,7 @@ def test_curves(gimp, screen):
 
     screen.window(IMAGE_WINDOW).press("ctrl+z")
     wait_for(lambda: np.array_equal(top_layer(gimp), COFFEE), "the undo")
-    dialog = opened(gimp, screen, "curves", "Lab Curves")
+    dialog = open_dialog(gimp, screen, "curves", "Lab Curves")
     dialog.wait_to_show(COFFEE)  # it starts clean
     dialog.press("alt+t")
     dialog.wait_to_show(recipe.apply(COFFEE))
@@ -311,16 +307,16 @@ def test_curves(gimp, screen):
 
 
 def test_in_curves_a_click_marks_a_value_and_channels_and_the_mask_can_be_seen(gimp, screen):
-    dialog, lab = opened(gimp, screen, "curves", "Lab Curves"), Photo(COFFEE).lab()
-    corner, at = dialog.wait_to_show(COFFEE), graph_of(dialog)
+    dialog, lab = open_dialog(gimp, screen, "curves", "Lab Curves"), Photo(COFFEE).lab()
+    corner, at = dialog.wait_to_show(COFFEE), locate_graph(dialog)
     dialog.click(corner + np.array([300, 100]))
     lightness = round(float(lab[98:103, 298:303, 0].mean()), 1)
 
-    def marked():
+    def mark_columns():
         columns = dialog.find("#ffb020")[1]
         return columns[columns > at(0, 0)[0]].tolist()
 
-    assert np.mean(wait_for(marked, "the mark")) == pytest.approx(at(lightness / 100, 0)[0], abs=1.5)
+    assert np.mean(wait_for(mark_columns, "the mark")) == pytest.approx(at(lightness / 100, 0)[0], abs=1.5)
     dialog.click(at(1, 0) + np.array([-20, 118]))  # Add Point
     dialog.press(*["Up"] * 5)
     curve = Curve("L", points=[[0, 0], [lightness, round(lightness + 5, 1)], [100, 100]])
@@ -328,7 +324,7 @@ def test_in_curves_a_click_marks_a_value_and_channels_and_the_mask_can_be_seen(g
     dialog.drag(start := at(0, 0) + np.array([4, 38]), start + np.array([280, 0]))
 
     def shows(levels):
-        seen = dialog.picture()[corner[1] : corner[1] + 400, corner[0] : corner[0] + 600].astype(int)
+        seen = dialog.screenshot()[corner[1] : corner[1] + 400, corner[0] : corner[0] + 600].astype(int)
         return np.abs(seen - levels[..., None]).mean() < 1
 
     dialog.press("alt+w", "End")
@@ -338,20 +334,34 @@ def test_in_curves_a_click_marks_a_value_and_channels_and_the_mask_can_be_seen(g
         lambda: shows(255 * convert((50 + lab[..., 2:]) * [1, 0, 0], "lab", "srgb")[..., 1].clip(0, 1)),
         "b alone",
     )
-    dialog.keep("channel")
+    dialog.save_screenshot("channel")
     dialog.press("Escape")
     gimp.finish()
+
+
+def test_a_colour_is_chosen_from_its_swatch(gimp, screen):
+    dialog = open_on_recipe(gimp, screen, "change-color")
+    corner = dialog.wait_to_show(wanted := Recipe.load("change-color").apply(COFFEE))
+    rows, columns = dialog.find("#b4202a")
+    is_swatch = columns > corner[0] + 600
+    dialog.click((columns[is_swatch].mean(), rows[is_swatch].mean()))
+    chooser = screen.window("Choose a Colour")
+    wait_for(lambda: chooser.find("#b4202a")[0].size > 100, "the present colour")
+    chooser.press("alt+s")
+    wait_for(lambda: not screen.find("Choose a Colour"), "the chooser to close")
+    accept(gimp, screen, "Apply Lab Recipe")
+    assert np.array_equal(top_layer(gimp), wanted)
 
 
 def test_stack_layers(gimp, screen):
     gimp.run("for _ in range(2): image.insert_layer(layer.copy(), None, 0)")
     gimp.run("image.select_rectangle(2, 0, 0, 300, 400)")
-    dialog = opened(gimp, screen, "stack-layers", "Stack Layers")
+    dialog = open_dialog(gimp, screen, "stack-layers", "Stack Layers")
     dialog.press("alt+f")
-    dialog.keep("stack")
+    dialog.save_screenshot("stack")
     dialog.press("alt+o")
     report = screen.window("^Stacked$")  # and not GIMP's own message, which has a warning's icon
-    report.keep("report")
+    report.save_screenshot("report")
     report.press("Escape")
     gimp.finish()
     assert layer_count(gimp) == 5
@@ -361,6 +371,6 @@ def test_stack_layers(gimp, screen):
 def test_an_error_from_the_menu_is_a_dialog(gimp, screen):
     screen.window(IMAGE_WINDOW).press("slash")
     screen.window("Search Actions").type("Lab Stack")
-    wait_for(lambda: screen.find("GIMP Message") or screen.do("key", "Return", "sleep", 1), "the error")
+    wait_for(lambda: screen.find("GIMP Message") or screen.xdotool("key", "Return", "sleep", 1), "the error")
     screen.window("GIMP Message").press("Escape")
     assert layer_count(gimp) == 1

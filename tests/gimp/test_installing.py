@@ -49,8 +49,8 @@ def test_the_environment_moves_the_folder(home, monkeypatch):
 def test_gimp_2_alone_is_not_enough(home, cli):
     old = installing.plugin_folders()[0].parents[1] / "2.10"
     old.mkdir(parents=True)
-    status, _, said = cli("gimp", "install")
-    assert status == 1 and "start GIMP 3 once" in said
+    status, _, text = cli("gimp", "install")
+    assert status == 1 and "start GIMP 3 once" in text
     assert list(old.parent.iterdir()) == [old]
 
 
@@ -75,47 +75,47 @@ def test_install_status_uninstall(home, cli):
 
 
 @pytest.mark.parametrize(
-    ("place", "word", "complaint"), [(0, "/gone/python", "cannot be started"), (-1, "old", "another version")]
+    ("index", "word", "message"), [(0, "/gone/python", "cannot be started"), (-1, "old", "another version")]
 )
-def test_status_notices_a_moved_or_upgraded_labedit(home, cli, place, word, complaint):
+def test_status_notices_a_moved_or_upgraded_labedit(home, cli, index, word, message):
     path = installing.install(home) / "labedit.json"
     settings = json.loads(path.read_text())
-    settings["command"][place] = word
+    settings["command"][index] = word
     path.write_text(json.dumps(settings))
     status, shown, _ = cli("gimp", "status", "--dir", home)
-    assert status == 1 and complaint in shown and "labedit gimp install" in shown
+    assert status == 1 and message in shown and "labedit gimp install" in shown
 
 
 @pytest.mark.parametrize(
-    ("listed", "is_sound", "verdict"),
+    ("listed", "works", "message"),
     [
         ('(proc-def "labedit-apply-recipe")\n\n# end of pluginrc\n', True, "has loaded it"),
         ('(proc-def "file-png-load")\n\n# end of pluginrc\n', False, "could not load it"),
         ('(proc-def "file-png-load")\n(proc-d', True, "has not started since"),
     ],
 )
-def test_only_a_finished_list_of_plug_ins_is_believed(home, monkeypatch, listed, is_sound, verdict):
+def test_only_a_finished_list_of_plug_ins_is_believed(home, monkeypatch, listed, works, message):
     installing.install(home / "plug-ins")
     (home / "pluginrc").write_text(listed)
     monkeypatch.setattr(installing.shutil, "which", lambda *given, **named: None)
-    found, said = installing.inside_gimp(home / "plug-ins")
-    assert found == is_sound and verdict in said
+    found, text = installing.inside_gimp(home / "plug-ins")
+    assert found == works and message in text
 
 
 @pytest.mark.parametrize("action", ["install", "uninstall"])
 def test_someone_elses_folder_is_left_alone(home, cli, action):
     (home / "labedit").mkdir()
     (home / "labedit/work.txt").touch()
-    status, _, said = cli("gimp", action, "--dir", home)
-    assert status == 1 and "move it away" in said
+    status, _, text = cli("gimp", action, "--dir", home)
+    assert status == 1 and "move it away" in text
     assert os.listdir(home / "labedit") == ["work.txt"]
 
 
 def test_wrong_arguments(home, cli):
     (home / "file").touch()
     assert cli("gimp", "instal")[::2] == (2, "labedit: unknown action 'instal'; did you mean 'install'?\n")
-    status, _, said = cli("gimp", "install", "--dir", home / "file")
-    assert status == 1 and "not a folder" in said
+    status, _, text = cli("gimp", "install", "--dir", home / "file")
+    assert status == 1 and "not a folder" in text
 
 
 def test_the_plugin_needs_only_what_gimps_python_has(home):

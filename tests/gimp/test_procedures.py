@@ -33,11 +33,11 @@ def distance(first, second):
 
 @pytest.fixture
 def coffee(gimp, tmp_path):
-    """Opens the photo in GIMP, as `image` and `layer`."""
+    """Open the photo in GIMP, as `image` and `layer`."""
     Image.fromarray(COFFEE).save(tmp_path / "coffee.png")
     gimp.run("image = load(path); layer = image.get_layers()[0]", path=tmp_path / "coffee.png")
     yield tmp_path / "coffee.png"
-    assert "labedit_plugin" not in gimp.log  # as any traceback or warning of the plug-in's would have
+    assert "labedit_plugin" not in gimp.log  # any traceback or warning of the plug-in's names it
 
 
 def canyon(pixels, **values):
@@ -118,7 +118,7 @@ def test_feathered_selection_on_an_offset_layer_with_alpha(gimp, tmp_path, new_l
     alpha = np.broadcast_to(np.linspace(40, 255, 600).astype(np.uint8), (400, 600))
     before = np.dstack([COFFEE, alpha])
     Image.fromarray(before).save(tmp_path / "in.png")
-    places = gimp.run(
+    offsets = gimp.run(
         """
         image = load(path)
         layer = image.get_layers()[0]
@@ -132,7 +132,7 @@ def test_feathered_selection_on_an_offset_layer_with_alpha(gimp, tmp_path, new_l
         path=tmp_path / "in.png",
         new_layer=new_layer,
     )
-    assert places == [[True, 70, 30], [False, 70, 30]][: 1 + new_layer]
+    assert offsets == [[True, 70, 30], [False, 70, 30]][: 1 + new_layer]
     if new_layer:
         assert np.array_equal(gimp.pixels("layer"), before)
     shape = gimp.run("result = dump(image.get_selection(), path, 'Y u8')", path=tmp_path / "selection")
@@ -144,11 +144,11 @@ def test_feathered_selection_on_an_offset_layer_with_alpha(gimp, tmp_path, new_l
     assert np.array_equal(after[inside, :3], full[inside])
     assert np.array_equal(after[..., 3], alpha)
 
-    def light(levels):
+    def to_linear(levels):
         return np.where(levels <= 10, levels / 3294.6, ((levels / 255 + 0.055) / 1.055) ** 2.4)
 
-    mixed = light(COFFEE) * (1 - weight) + light(full) * weight
-    assert np.abs(light(after[..., :3]) - mixed).max() < 0.005
+    mixed = to_linear(COFFEE) * (1 - weight) + to_linear(full) * weight
+    assert np.abs(to_linear(after[..., :3]) - mixed).max() < 0.005
 
 
 def test_float_highlights_survive(gimp, tmp_path):
@@ -178,7 +178,7 @@ def test_greyscale_takes_tone_but_not_colour(gimp, coffee):
 
 
 @pytest.mark.parametrize(
-    ("prepare", "arguments", "complaint"),
+    ("prepare", "arguments", "message"),
     [
         ("", "'apply-recipe', image", "give a recipe's name"),
         ("", "'apply-recipe', image, recipe='canyn', new_layer=True", "did you mean 'canyon'"),
@@ -199,10 +199,10 @@ def test_greyscale_takes_tone_but_not_colour(gimp, coffee):
         ("image.convert_indexed(0, 0, 16, False, False, '')", "'curves', image", "Image > Mode > RGB"),
     ],
 )
-def test_an_error_is_a_sentence_and_changes_nothing(gimp, coffee, prepare, arguments, complaint):
+def test_an_error_is_a_sentence_and_changes_nothing(gimp, coffee, prepare, arguments, message):
     gimp.run(f"{prepare}\nimage.clean_all()")
     before = gimp.pixels("layer")
-    assert complaint in gimp.run(f"result = call({arguments})")
+    assert message in gimp.run(f"result = call({arguments})")
     assert gimp.run("result = image.is_dirty(), len(image.get_layers())") == [False, 1]
     assert np.array_equal(gimp.pixels("layer"), before)
 
@@ -305,20 +305,14 @@ def test_the_selection_as_the_subject_changes_the_whole_layer(gimp, coffee):
     assert (after != COFFEE).any(axis=2)[250:].mean() > 0.9
 
 
-def test_the_released_arguments_keep_their_places_and_a_search_for_lab_finds_all(gimp):
-    found = gimp.run(
+def test_a_search_for_lab_finds_every_procedure(gimp):
+    labels = gimp.run(
         """
         procedures = map(Gimp.get_pdb().lookup_procedure, Gimp.get_pdb().query_procedures("^labedit-", *[""] * 7))
-        result = {
-            each.get_name(): [each.get_menu_label(), *(one.name for one in each.get_arguments()[3:])]
-            for each in procedures
-        }
+        result = [each.get_menu_label() for each in procedures]
         """
     )
-    assert found["labedit-apply-recipe"][1:4] == ["recipe", "parameters", "new-layer"]
-    assert found["labedit-curves"][1:5] == ["curve-l", "curve-a", "curve-b", "new-layer"]
-    assert found["labedit-stack-layers"][1:4] == ["method", "align", "match"]
-    assert [label for label, *_ in found.values() if "Lab " not in label] == []
+    assert ["Lab " in label for label in labels] == [True] * 4
 
 
 def test_live_filters_are_mentioned(gimp, coffee):
@@ -337,10 +331,11 @@ def test_the_right_python_is_found_and_status_tells(python, tmp_path):
     """GIMP's own is named in an .interp file, as in the AppImage."""
     if not real_gimp.find("gimp-console"):
         pytest.skip("GIMP 3 is not installed")
-    (folder := tmp_path / "gimp/interpreters").mkdir(parents=True)
-    (script := tmp_path / "python3").write_text(
-        f'#!/bin/sh\ntouch {tmp_path}/ran\nexec /usr/bin/python3 {"-S" * ("virtual" in python)} "$@"\n'
-    )
+    folder = tmp_path / "gimp/interpreters"
+    folder.mkdir(parents=True)
+    flags = "-S" if "virtual" in python else ""
+    script = tmp_path / "python3"
+    script.write_text(f'#!/bin/sh\ntouch {tmp_path}/ran\nexec /usr/bin/python3 {flags} "$@"\n')
     script.chmod(0o755)
     if python != "a virtual environment's":
         (folder / "python.interp").write_text(f"python3={script if python != 'none' else '/bin/false'}\n")
@@ -353,9 +348,9 @@ def test_the_right_python_is_found_and_status_tells(python, tmp_path):
             "GIMP's whole list of plug-ins",
             120,
         )
-        is_sound, said = installing.inside_gimp(tmp_path / "gimp/plug-ins")
-        assert (is_sound, (tmp_path / "ran").exists()) == (python != "none",) * 2, gimp.log
-        assert ("GIMP has loaded it" if is_sound else "could not load it") in said
+        works, message = installing.inside_gimp(tmp_path / "gimp/plug-ins")
+        assert (works, (tmp_path / "ran").exists()) == (python != "none",) * 2, gimp.log
+        assert ("GIMP has loaded it" if works else "could not load it") in message
 
 
 @pytest.mark.parametrize(("language", "strength"), [("python", 1.5), ("scheme", 2)])

@@ -20,6 +20,7 @@ from PIL import Image
 from labedit import Recipe
 from labedit.gimp.installing import worker_command
 from labedit.gimp.plugin.client import Worker
+from labedit.gimp.plugin.settings import recipe_spec
 from tests.gimp.conftest import screen, windowed_gimp  # noqa: F401 (fixtures)
 from tests.gimp.real_gimp import wait_for
 
@@ -61,13 +62,6 @@ def assert_as_recorded(case, pixels):
     # Consensus may choose among frames in a better way. Its record is itself 3 levels from the empty scene.
     tolerance = 3 if case == "stack" else 1
     assert np.abs(pixels[..., :3].astype(int) - read_pixels(case)).max() <= tolerance
-
-
-def recipe_spec(procedure, settings):
-    if procedure == "labedit-curves":
-        curves = {channel: settings[f"curve-{channel.lower()}"] for channel in "Lab"}
-        return {"curves": curves, "blend-if": settings["blend-if"]}
-    return {"recipe": "auto", **settings}
 
 
 @pytest.fixture(scope="module")
@@ -156,7 +150,7 @@ def test_a_saved_result_is_edited_again_with_its_settings(gimp, screen, case):  
     try:
         dialog.press("alt+g")  # Show original
         # The top row, which no marker covers; and to the right of the thumbnails.
-        wait_for(lambda: SOURCE[0].tobytes() in dialog.picture()[:, 275:].tobytes(), "the source")
+        wait_for(lambda: SOURCE[0].tobytes() in dialog.screenshot()[:, 275:].tobytes(), "the source")
     finally:
         dialog.press("alt+o")
         gimp.finish()

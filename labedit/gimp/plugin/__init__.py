@@ -1,5 +1,4 @@
-"""The part that is copied into GIMP's plug-in folder, under another name.
+"""The package that is copied into GIMP's plug-in folder, as `labedit_plugin`. It does no colour arithmetic.
 
-It runs on GIMP's Python (3.10 or later), so it imports only the standard library, GIMP's bindings and, by
-relative imports, itself. It does no colour arithmetic.
+GIMP's Python (3.10 or later) runs it, so it imports only the standard library, `gi` and, relatively, itself.
 """

@@ -1,131 +1,128 @@
 """The dialogs. Each only edits the procedure's settings, which GIMP remembers, resets and saves."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from gi.repository import Gimp
 
 from . import layers
-from .client import Worker, installed_settings
+from .client import Worker, read_installation
 from .curves_panel import CurvesPanel
-from .filtering import APPLY_RECIPE, AUTO, CURVES, Job
 from .gallery import Gallery
+from .job import Job
 from .preview import Preview
 from .recipe_panel import RecipePanel
-from .toolkit import GimpUi, Gtk, column, note, row, store, tell, watch
+from .settings import APPLY_RECIPE, AUTO, CURVES
+from .toolkit import GimpUi, Gtk, alert, column, label, row, update, watch
 
 _TITLES = {AUTO: "Lab Auto", APPLY_RECIPE: "Apply Lab Recipe", CURVES: "Lab Curves"}
 
 
-def ask_for_look(procedure: Any, job: Job) -> bool:
-    """Show a recipe's or the curves' controls beside a preview. True if the user chose OK."""
+def run_filter_dialog(procedure: Any, job: Job) -> bool:
+    """Show a recipe's or the curves' controls beside a preview. Return whether the user chose OK."""
     config, last_used = job.config, job.settings
-    if job.earlier and job.earlier.source:
-        store(config, {key: value for key, value in job.earlier.settings.items() if key in last_used})
-    elif job.name == CURVES:  # another photo's would be at work unseen
-        store(config, dict.fromkeys(last_used, ""))
+    if job.origin and job.origin.source:
+        update(config, {key: value for key, value in job.origin.settings.items() if key in last_used})
+    elif job.name == CURVES:  # or another photo's curves would be at work unseen
+        update(config, dict.fromkeys(last_used, ""))
     if layers.is_locked(job.layer):
-        job.again = False
+        job.edits_again = False
         config.set_property("new-layer", True)
-    with ExitStack() as cleanup:
-        # The controls have a worker of their own, so that they never wait for a preview.
-        painter, adviser = cleanup.enter_context(Worker()), cleanup.enter_context(Worker())
-        dialog = _new_dialog(procedure, config, _TITLES[job.name])
-        cleanup.callback(dialog.destroy)
-        _send(painter, job)
-        preview = Preview(
-            painter,
-            job.look,
-            lambda ok: dialog.set_response_sensitive(Gtk.ResponseType.OK, ok),
-            job.name == CURVES,
-        )
+    # The renderer holds the pixels. The controls have a worker of their own, so as never to wait for it.
+    with Worker() as renderer, Worker() as worker, _dialog(procedure, config, _TITLES[job.name]) as dialog:
+        _send_source(renderer, job)
+        enable_ok = partial(dialog.set_response_sensitive, Gtk.ResponseType.OK)
+        preview = Preview(renderer, job.recipe_spec, enable_ok, has_mask=job.name == CURVES)
         panel: CurvesPanel | RecipePanel
-        gallery = selection = None
+        gallery = selection = buttons = None
         if job.name == CURVES:
-            panel = CurvesPanel(adviser, painter, job, preview, last_used)
-            dialog.connect("key-press-event", panel.typed)
+            panel = CurvesPanel(worker, job, preview, last_used)
+            buttons = panel.buttons
+            dialog.connect("key-press-event", panel.on_key)
         else:
-            panel = RecipePanel(adviser, painter, job, preview)
-        if job.name == APPLY_RECIPE and isinstance(panel, RecipePanel):
-            gallery = Gallery(adviser, painter, config, panel.choose)
-            selection = job.selection and dialog.get_widget("selection", GimpUi.IntRadioFrame)
+            panel = RecipePanel(worker, job, preview)
+            if job.name == APPLY_RECIPE:
+                gallery = Gallery(worker, renderer, config, panel.choose_recipe)
+                selection = job.selection and dialog.get_widget("selection", GimpUi.IntRadioFrame)
         watch(config, "notify", preview.refresh, dialog)
         new_layer = dialog.get_widget("new-layer", Gtk.CheckButton)
-        new_layer.set_sensitive(not job.again)
+        new_layer.set_sensitive(not job.edits_again)
 
-        def start_from(box: Any) -> None:
-            job.again = box.get_active()
-            new_layer.set_sensitive(not job.again)
-            _send(painter, job)
-            for each in filter(None, (preview, panel, gallery)):
-                each.start_afresh()
+        def on_edit_again(box: Any) -> None:
+            job.edits_again = box.get_active()
+            new_layer.set_sensitive(not job.edits_again)
+            _send_source(renderer, job)
+            for part in filter(None, (preview, panel, gallery)):
+                part.reload()
 
-        again, remark = _history(job, start_from)
-        remarks = [note(each, is_dim=True) for each in (remark, layers.filters_note([job.source])) if each]
-        controls = column(panel.widget, selection, again, new_layer, *remarks, grow=panel.widget)
-        picture = column(
-            preview.widget, isinstance(panel, CurvesPanel) and panel.buttons, grow=preview.widget
-        )
-        return _shown(dialog, row(gallery and gallery.widget, picture, controls, grow=picture))
+        edit_again, remark = _edit_again_box(job, on_edit_again)
+        warning = layers.live_filter_warning([job.source])
+        notes = [label(text, is_dim=True) for text in (remark, warning) if text]
+        controls = column(panel.widget, selection, edit_again, new_layer, *notes, grow=panel.widget)
+        picture = column(preview.widget, buttons, grow=preview.widget)
+        return _run(dialog, row(gallery and gallery.widget, picture, controls, grow=picture))
 
 
-def _send(worker: Worker, job: Job) -> None:
+def _send_source(worker: Worker, job: Job) -> None:
     Gimp.progress_init("Reading the layer")
     worker.ask("clear")
-    layers.send_layer(worker, job.source, layers.area_of(job.source), job.encoding, 0, 1)
-    layers.send_selection(worker, job.layer, job.selection)
+    job.send(worker, with_selection=True, progress_share=1)
     Gimp.progress_end()
 
 
-def _history(job: Job, on_toggle: Any) -> tuple[Any, str]:
-    """A box for editing a result again, if it can be; and what should be known about that."""
-    if not job.earlier:
+def _edit_again_box(job: Job, on_toggle: Any) -> tuple[Any, str]:
+    """Return a check box for editing a result again, or None if it cannot be; and a remark about that."""
+    if not job.origin:
         return None, ""
-    if not job.earlier.source:
+    if not job.origin.source:
         return None, "This layer is a result already, and its source is gone, so this goes on top."
-    box = Gtk.CheckButton(label="Edit again, from its so_urce", use_underline=True, active=job.again)
+    box = Gtk.CheckButton(label="Edit again, from its so_urce", use_underline=True, active=job.edits_again)
     box.connect("toggled", on_toggle)
-    painted = " It has been changed since, and editing it again would undo that." * job.earlier.is_painted
-    return box, f"This layer was made from “{job.earlier.source.get_name()}”.{painted}"
+    remark = f"This layer was made from “{job.origin.source.get_name()}”."
+    if job.origin.is_painted:
+        remark += " It has been changed since, and editing it again would undo that."
+    return box, remark
 
 
-def ask_how_to_stack(procedure: Any, config: Any, frames: list[Any]) -> bool:
-    dialog = _new_dialog(procedure, config, "Stack Layers")
-    try:
-        meanings, meaning = installed_settings()["stack"]["method"]["options"], note(is_dim=True)
-        meaning.set_size_request(-1, 44)
+def run_stack_dialog(procedure: Any, config: Any, frames: list[Any]) -> bool:
+    with _dialog(procedure, config, "Stack Layers") as dialog:
+        methods = read_installation()["stack"]["method"]["options"]
+        description = label(is_dim=True)
+        description.set_size_request(-1, 44)
 
-        def explain() -> None:
-            meaning.set_text(meanings[config.get_property("method")])
-            dialog.get_widget("select-doubt", Gtk.CheckButton).set_sensitive(
-                config.get_property("method") == "consensus"
-            )
+        def on_method() -> None:
+            method = config.get_property("method")
+            description.set_text(methods[method])
+            dialog.get_widget("select-doubt", Gtk.CheckButton).set_sensitive(method == "consensus")
 
-        watch(config, "notify::method", explain, dialog)
-        explain()
-        summary = note(
-            f"The {len(frames)} visible layers are combined into a new one. {layers.filters_note(frames)}"
-        )
+        watch(config, "notify::method", on_method, dialog)
+        on_method()
+        warning = layers.live_filter_warning(frames)
+        summary = label(f"The {len(frames)} visible layers are combined into a new one. {warning}")
         options = dialog.fill_box("options", ["align", "match", "aligned-frames", "select-doubt"])
-        return _shown(dialog, column(summary, dialog.fill_box("choice", ["method"]), meaning, options))
+        return _run(dialog, column(summary, dialog.fill_box("choice", ["method"]), description, options))
+
+
+def show_stack_report(report: str, is_poor: bool) -> None:
+    if is_poor:
+        alert("Look the stack over", report, Gtk.MessageType.WARNING)
+    else:
+        alert("Stacked", report, Gtk.MessageType.INFO)
+
+
+@contextmanager
+def _dialog(procedure: Any, config: Any, title: str) -> Iterator[Any]:
+    GimpUi.init("labedit")
+    dialog = GimpUi.ProcedureDialog.new(procedure, config, title)
+    try:
+        yield dialog
     finally:
         dialog.destroy()
 
 
-def report_stack(report: str, is_poor: bool) -> None:
-    tell(
-        "Look the stack over" if is_poor else "Stacked",
-        report,
-        Gtk.MessageType.WARNING if is_poor else Gtk.MessageType.INFO,
-    )
-
-
-def _new_dialog(procedure: Any, config: Any, title: str) -> Any:
-    GimpUi.init("labedit")
-    return GimpUi.ProcedureDialog.new(procedure, config, title)
-
-
-def _shown(dialog: Any, content: Any) -> bool:
+def _run(dialog: Any, content: Any) -> bool:
     content.set_spacing(12)
     dialog.get_content_area().pack_start(content, True, True, 0)
     content.show_all()

@@ -5,16 +5,14 @@ from typing import Any
 
 import gi
 
-for _library, _version in (("Babl", "0.1"), ("Gegl", "0.4"), ("Gimp", "3.0")):
-    gi.require_version(_library, _version)
+gi.require_versions({"Babl": "0.1", "Gegl": "0.4", "Gimp": "3.0"})
 
 from gi.repository import Gegl, Gimp, GLib, GObject  # noqa: E402
 
-from .client import Failure, installed_settings  # noqa: E402
-from .filtering import APPLY_RECIPE, AUTO, CURVES, filter_layer  # noqa: E402
+from .client import Failure, read_installation  # noqa: E402
+from .filters import filter_layer  # noqa: E402
+from .settings import APPLY_RECIPE, AUTO, CURVES, STACK_LAYERS  # noqa: E402
 from .stacking import stack_layers  # noqa: E402
-
-STACK_LAYERS = "labedit-stack-layers"
 
 _LABELS = {
     AUTO: ("Lab A_uto...", "Measure the layer, correct it in Lab, and say why"),
@@ -41,7 +39,7 @@ class Labedit(Gimp.PlugIn):
         procedure.set_documentation(summary, f"{summary}. See docs/gimp.md in labedit.", None)
         procedure.set_attribution("labedit", "MIT licence", "")
         if name == STACK_LAYERS:
-            _declare_stacking(procedure)
+            _declare_stack(procedure)
         else:
             _declare_filter(procedure, name)
         procedure.add_layer_return_value("layer", "Layer", "The layer that holds the result", True, _FLAGS)
@@ -49,48 +47,48 @@ class Labedit(Gimp.PlugIn):
 
 
 def _declare_filter(procedure: Any, name: str) -> None:
-    """Scripts may give arguments in order, so new ones go last."""
+    """Declare the arguments. Scripts may give them in order, so new ones go last."""
 
-    def text(key: str, meaning: str) -> None:
-        procedure.add_string_argument(key, key.capitalize(), meaning, "", _FLAGS)
+    def add_text(key: str, blurb: str) -> None:
+        procedure.add_string_argument(key, key.capitalize(), blurb, "", _FLAGS)
 
     procedure.set_sensitivity_mask(Gimp.ProcedureSensitivityMask.DRAWABLE)
     if name == APPLY_RECIPE:
-        text("recipe", "A recipe's name or file")
-    if name != CURVES:
-        text("parameters", "Values for the recipe's parameters, as in: strength=1.5; radius=2")
-    for channel in "Lab" * (name == CURVES):
-        text(
-            f"curve-{channel.lower()}",
-            f"The [input, output] points of {channel}, as in a recipe; empty for none",
-        )
-    meaning = "Change a copy of the layer, just above it, which can be edited again"
-    procedure.add_boolean_argument("new-layer", "Write to a _new layer", meaning, name == AUTO, _FLAGS)
+        add_text("recipe", "A recipe's name or file")
     if name == CURVES:
-        text("blend-if", "Where the curves act, as in: L=[20, 40, 100, 100]; a=[-128, -128, -10, 0]")
+        for channel in "Lab":
+            blurb = f"The [input, output] points of {channel}, as in a recipe; empty for none"
+            add_text(f"curve-{channel.lower()}", blurb)
+    else:
+        add_text("parameters", "Values for the recipe's parameters, as in: strength=1.5; radius=2")
+    blurb = "Change a copy of the layer, just above it, which can be edited again"
+    procedure.add_boolean_argument("new-layer", "Write to a _new layer", blurb, name == AUTO, _FLAGS)
+    if name == CURVES:
+        add_text("blend-if", "Where the curves act, as in: L=[20, 40, 100, 100]; a=[-128, -128, -10, 0]")
     if name == APPLY_RECIPE:
         uses = Gimp.Choice.new()
         uses.add("limit", 0, "Limi_ts the effect", "")
         uses.add("subject", 1, "Is the sub_ject to measure", "")
-        meaning = "Whether only the selection changes; or it is measured, and the whole layer changes"
-        procedure.add_choice_argument("selection", "The select_ion", meaning, uses, "limit", _FLAGS)
+        blurb = "Whether only the selection changes; or it is measured, and the whole layer changes"
+        procedure.add_choice_argument("selection", "The select_ion", blurb, uses, "limit", _FLAGS)
 
 
-def _declare_stacking(procedure: Any) -> None:
+def _declare_stack(procedure: Any) -> None:
     mask = Gimp.ProcedureSensitivityMask
     procedure.set_sensitivity_mask(mask.DRAWABLE | mask.DRAWABLES | mask.NO_DRAWABLES)
-    options = installed_settings()["stack"]
-    method, methods = options["method"], Gimp.Choice.new()
-    for number, (name, meaning) in enumerate(method["options"].items()):
-        methods.add(name, number, name.capitalize(), meaning)
+    options = read_installation()["stack"]
+    method = options["method"]
+    methods = Gimp.Choice.new()
+    for number, (name, blurb) in enumerate(method["options"].items()):
+        methods.add(name, number, name.capitalize(), blurb)
     procedure.add_choice_argument("method", "_Method", method["help"], methods, method["default"], _FLAGS)
     for key, label in (("align", "_Align the layers"), ("match", "Match their _exposure")):
         procedure.add_boolean_argument(key, label, options[key]["help"], options[key]["default"], _FLAGS)
-    for key, label, meaning in (
+    for key, label, blurb in (
         ("aligned-frames", "Also give the aligned _frames", "In a group under the result, to mend it from"),
         ("select-doubt", "Select what is in _doubt", "Where consensus has probably left something"),
     ):
-        procedure.add_boolean_argument(key, label, meaning, False, _FLAGS)
+        procedure.add_boolean_argument(key, label, blurb, False, _FLAGS)
 
 
 def _run(procedure: Any, mode: Any, image: Any, drawables: list[Any], config: Any, _data: None) -> Any:

@@ -6,127 +6,126 @@ import os
 from typing import Any
 
 from .client import Failure, Worker
-from .filtering import AUTO, Job
+from .job import Job
+from .messages import Control, Place
 from .preview import Markers, Preview
-from .toolkit import GimpUi, GLib, Gtk, Latest, button, column, drawn, note, row, store, watch
+from .settings import AUTO
+from .toolkit import AsyncRequest, GimpUi, GLib, Gtk, button, column, label, render_svg, row, update, watch
 from .wire import Message
 
-_FIRST_RECIPE = "canyon"
-_REST_MS = 500  # after a change, before the whole layer is measured for the reasons
+_DEFAULT_RECIPE = "canyon"
+_DEBOUNCE_MS = 500  # after a change, before the whole layer is measured for the reasons
 
 
 class RecipePanel:
-    """Shows and edits the settings `recipe` and `parameters`."""
+    """The editor of the settings `recipe` and `parameters`. `_build_KIND` makes each kind of control."""
 
-    def __init__(self, adviser: Worker, painter: Worker, job: Job, preview: Preview) -> None:
-        self._adviser, self._job, self._config, self._preview = adviser, job, job.config, preview
+    def __init__(self, worker: Worker, job: Job, preview: Preview) -> None:
+        self._worker, self._job, self._preview = worker, job, preview
         self._values: dict[str, str] = {}  # only those the user has set; the rest follow the recipe's file
-        self._left: dict[str, str] = {}  # the parameters of each recipe, as the user left them
+        self._parameters_by_recipe: dict[str, str] = {}  # as the user left them
         self._adjustments: dict[str, Any] = {}
         self._markers: list[Markers] = []
-        self._syncing, self._timer = False, 0
-        self._latest = Latest(painter, "reasons", self._reasons_arrived)
-        self._description, self._reasons, self._controls = note(), note(), column()
-        inside = column(
-            self._description,
-            *((self._reasons, self._controls) if job.name == AUTO else (self._controls, self._reasons)),
-        )
-        self.widget = Gtk.ScrolledWindow(
-            hscrollbar_policy=Gtk.PolicyType.NEVER, width_request=320, overlay_scrolling=False, child=inside
-        )
+        self._syncing = False  # true while this panel writes the settings
+        self._timer = 0
+        self._reasons_request = AsyncRequest(preview.worker, "reasons", self._on_reasons)
+        self._description, self._reasons, self._controls = label(), label(), column()
+        parts = [self._controls, self._reasons]
         if job.name == AUTO:
             self._reasons.set_properties(height_request=170, yalign=0)
+            parts.reverse()
+        self.widget = Gtk.ScrolledWindow(hscrollbar_policy=Gtk.PolicyType.NEVER, overlay_scrolling=False)
+        self.widget.set_properties(width_request=320, child=column(self._description, *parts))
         for key in {"recipe", "parameters"} & job.settings.keys():
-            watch(self._config, f"notify::{key}", self._settings_changed, self.widget)
-        watch(self._config, "notify", self.start_afresh, self.widget)
-        self._settings_changed(starts=not job.again)
-        self.start_afresh()
+            watch(job.config, f"notify::{key}", self._rebuild, self.widget)
+        watch(job.config, "notify", self.reload, self.widget)
+        self._rebuild(is_new_recipe=not job.edits_again)
+        self.reload()
 
-    def choose(self, recipe: str) -> None:
-        if recipe != (old := self._config.get_property("recipe")):
-            self._left[old], self._syncing = self._parameters(), True
-            store(self._config, {"recipe": recipe, "parameters": self._left.get(recipe, "")})
-            self._syncing = False
-            self._settings_changed(starts=True)
+    def choose_recipe(self, recipe: str) -> None:
+        previous = self._job.settings["recipe"]
+        if recipe != previous:
+            self._parameters_by_recipe[previous] = self._format_parameters()
+            self._store({"recipe": recipe, "parameters": self._parameters_by_recipe.get(recipe, "")})
+            self._rebuild(is_new_recipe=True)
 
-    def start_afresh(self) -> None:
-        def ask() -> None:
-            self._timer = 0
-            self._latest.ask(look=self._job.look())
-
+    def reload(self) -> None:
+        """Ask for the reasons again, once the changes pause."""
         if self._timer:
             GLib.source_remove(self._timer)
         self._reasons.set_opacity(0.4)
-        self._timer = GLib.timeout_add(_REST_MS, ask)
+        self._timer = GLib.timeout_add(_DEBOUNCE_MS, self._request_reasons)
 
-    def _reasons_arrived(self, asked: Message, answer: Message, _: bytes) -> None:
-        self._reasons.set_text("\n".join(f"• {each}" for each in dict.fromkeys(answer.get("reasons", ()))))
-        self._reasons.set_opacity(1 if asked["look"] == self._job.look() else 0.4)
+    def _request_reasons(self) -> None:
+        self._timer = 0
+        self._reasons_request.send(look=self._job.recipe_spec())
 
-    def _settings_changed(self, starts: bool = False) -> None:
+    def _on_reasons(self, arguments: Message, answer: Message | Failure, _: bytes) -> None:
+        reasons = [] if isinstance(answer, Failure) else answer["reasons"]
+        self._reasons.set_text("\n".join(f"• {reason}" for reason in dict.fromkeys(reasons)))
+        self._reasons.set_opacity(1 if arguments["look"] == self._job.recipe_spec() else 0.4)
+
+    def _rebuild(self, is_new_recipe: bool = False) -> None:
         if self._syncing:
             return
-        self._syncing = True
+        spec = self._job.recipe_spec()
+        recipe = spec["recipe"] or _DEFAULT_RECIPE
         try:
-            self._show(self._job.look()["recipe"] or _FIRST_RECIPE, starts)
-        finally:
-            self._syncing = False
-
-    def _show(self, recipe: str, starts: bool) -> None:
-        try:
-            answer, _ = self._adviser.ask(
-                "describe", recipe=recipe, parameters=self._job.look()["parameters"]
-            )
+            answer, _ = self._worker.ask("describe", recipe=recipe, parameters=spec["parameters"])
         except Failure:  # the preview says why
             answer = {"description": "", "controls": [], "values": {}, "subject": False}
-        self._values, self._markers = answer["values"], []
-        settings = {"recipe": recipe, "parameters": self._parameters()}
-        settings |= {"selection": "subject" if answer["subject"] else "limit"} if starts else {}
-        store(self._config, {key: value for key, value in settings.items() if key in self._job.settings})
+        self._values = answer["values"]
+        self._markers = []
+        settings = {"recipe": recipe, "parameters": self._format_parameters()}
+        if is_new_recipe:
+            settings["selection"] = "subject" if answer["subject"] else "limit"
+        self._store({key: value for key, value in settings.items() if key in self._job.settings})
         self._description.set_text(f"{os.path.basename(recipe)}: {answer['description']}".rstrip(": "))
         self._controls.foreach(Gtk.Widget.destroy)
         for control in answer["controls"]:
-            if widget := getattr(self, f"_{control['kind']}")(control):
+            if widget := getattr(self, f"_build_{control['kind']}")(control):
                 widget.set_tooltip_text(control["help"])
-                is_explained = control["help"] and self._job.name != AUTO  # whose room goes to its reasons
-                group = column(widget, is_explained and note(control["help"], is_dim=True))
-                group.set_spacing(2)
-                self._controls.pack_start(group, False, False, 0)
+                shows_help = control["help"] and self._job.name != AUTO  # whose space goes to its reasons
+                help_text = label(control["help"], is_dim=True) if shows_help else None
+                self._controls.pack_start(column(widget, help_text, spacing=2), False, False, 0)
         self._controls.show_all()
         self._preview.show_markers(self._markers)
 
-    def _parameters(self) -> str:
+    def _format_parameters(self) -> str:
         return "; ".join(f"{name}={value}" for name, value in self._values.items())
 
-    def _set(self, control: Message, *values: str) -> None:
-        self._values.update(zip(control["names"], values, strict=True))
+    def _store(self, settings: dict[str, str]) -> None:
         self._syncing = True
-        self._config.set_property("parameters", self._parameters())
+        update(self._job.config, settings)
         self._syncing = False
 
-    def _slider(self, control: Message) -> Any:
-        low, high, unit = control["min"], control["max"], control["unit"]
+    def _set(self, control: Control, *values: str) -> None:
+        self._values.update(zip(control["names"], values, strict=True))
+        self._store({"parameters": self._format_parameters()})
+
+    def _build_slider(self, control: Control) -> Any:
+        value, low, high, unit = control["value"], control["min"], control["max"], control["unit"]
         digits = max(0, 2 - math.floor(math.log10(high - low)))
-        while digits < 6 and abs(round(control["value"], digits) - control["value"]) > 1e-9:
+        while digits < 6 and abs(round(value, digits) - value) > 1e-9:
             digits += 1
         step = 10 ** math.floor(math.log10((high - low) / 20))
-        adjustment = self._adjustments[control["names"][0]] = Gtk.Adjustment.new(
-            control["value"], low, high, step, 10 * step, 0
-        )
+        adjustment = Gtk.Adjustment.new(value, low, high, step, 10 * step, 0)
+        self._adjustments[control["names"][0]] = adjustment
 
-        def moved(_: Any) -> None:
+        def on_change(_: Any) -> None:
             self._set(control, f"{min(max(round(adjustment.get_value(), digits), low), high):.10g}{unit}")
 
-        adjustment.connect("value-changed", moved)
-        meaning = control.get("of", unit)
-        return GimpUi.SpinScale.new(adjustment, control["label"] + f" ({meaning})" * bool(meaning), digits)
+        adjustment.connect("value-changed", on_change)
+        unit_name = control.get("of", unit)
+        text = f"{control['label']} ({unit_name})" if unit_name else control["label"]
+        return GimpUi.SpinScale.new(adjustment, text, digits)
 
-    def _flag(self, control: Message) -> Any:
+    def _build_flag(self, control: Control) -> Any:
         box = Gtk.CheckButton(label=control["label"], active=control["value"])
         box.connect("toggled", lambda _: self._set(control, str(box.get_active()).lower()))
         return box
 
-    def _choice(self, control: Message) -> Any:
+    def _build_choice(self, control: Control) -> Any:
         menu = Gtk.ComboBoxText()
         for option in control["options"]:
             menu.append(option, option)
@@ -134,86 +133,78 @@ class RecipePanel:
         menu.connect("changed", lambda _: self._set(control, menu.get_active_id()))
         return row(Gtk.Label(label=control["label"]), menu, grow=menu)
 
-    def _entry(self, control: Message) -> Any:
+    def _new_entry(self, control: Control) -> Any:
         entry = Gtk.Entry(text=control["value"], width_chars=10)
         entry.connect("changed", lambda _: self._set(control, entry.get_text()))
         return entry
 
-    def _text(self, control: Message) -> Any:
-        return row(Gtk.Label(label=control["label"]), entry := self._entry(control), grow=entry)
+    def _build_text(self, control: Control) -> Any:
+        entry = self._new_entry(control)
+        return row(Gtk.Label(label=control["label"]), entry, grow=entry)
 
-    def _color(self, control: Message) -> Any:
-        entry, patch = self._entry(control), Gtk.Image()
+    def _build_color(self, control: Control) -> Any:
+        entry, patch = self._new_entry(control), Gtk.Image()
+
+        def typed_color() -> str | None:
+            return self._worker.ask("color", value=entry.get_text())[0]["swatch"]
 
         def show(color: str | None) -> None:
-            patch.set_from_pixbuf(
-                drawn(28, 20, f'<rect width="28" height="20" fill="{color or "none"}" stroke="#888"/>')
-            )
+            shape = f'<rect width="28" height="20" fill="{color or "none"}" stroke="#888"/>'
+            patch.set_from_pixbuf(render_svg(28, 20, shape))
 
         def choose() -> None:
-            chooser = Gtk.ColorChooserDialog(
-                title="Choose a Colour", transient_for=entry.get_toplevel(), use_alpha=False, show_editor=True
-            )
-            (color := chooser.get_rgba()).parse(
-                self._adviser.ask("color", value=entry.get_text())[0]["swatch"] or "grey"
-            )
+            chooser = Gtk.ColorChooserDialog(title="Choose a Colour", transient_for=entry.get_toplevel())
+            chooser.set_properties(use_alpha=False, show_editor=True)
+            color = chooser.get_rgba()
+            color.parse(typed_color() or "grey")
             chooser.set_rgba(color)
             if chooser.run() == Gtk.ResponseType.OK:
                 color = chooser.get_rgba()
-                entry.set_text(
-                    "#" + bytes(round(255 * each) for each in (color.red, color.green, color.blue)).hex()
-                )
+                levels = bytes(round(255 * value) for value in (color.red, color.green, color.blue))
+                entry.set_text(f"#{levels.hex()}")
             chooser.destroy()
 
-        def take(place: list[float]) -> None:
-            entry.set_text(", ".join(f"{each:g}" for each in self._preview.lab_at(place)))
+        def on_pick(place: Place) -> None:
+            entry.set_text(", ".join(f"{value:g}" for value in self._preview.original_lab(place)))
 
-        entry.connect(
-            "changed", lambda _: show(self._adviser.ask("color", value=entry.get_text())[0]["swatch"])
-        )
+        entry.connect("changed", lambda _: show(typed_color()))
         show(control["swatch"])
-        swatch = Gtk.Button(image=patch, tooltip_text="Choose a colour")
-        swatch.connect("clicked", lambda _: choose())
-        pick = button(
-            "Pick",
-            lambda: self._preview.point(f"Click the colour for {control['label']}.", take),
-            "Take it from the picture",
-        )
-        return row(
-            Gtk.Label(label=control["label"], width_chars=5, xalign=0), swatch, entry, pick, grow=entry
-        )
+        swatch = button(None, choose, "Choose a colour", patch)
+        prompt = f"Click the colour for {control['label']}."
+        pick = button("Pick", lambda: self._preview.set_picker(prompt, on_pick), "Take it from the picture")
+        caption = Gtk.Label(label=control["label"], width_chars=5, xalign=0)
+        return row(caption, swatch, entry, pick, grow=entry)
 
-    def _place(self, control: Message) -> None:
-        """A marker to drag, which follows the two sliders too."""
+    def _build_place(self, control: Control) -> None:
+        """Add a marker to drag, which follows the two sliders too."""
         adjustments = [self._adjustments.get(name) for name in control["names"]]
+        places = [control["value"]]
 
-        def moved() -> None:
-            self._set(control, *map(str, markers.places[0]))
-            for adjustment, value in zip(adjustments, list(markers.places[0]), strict=True):
+        def on_drag() -> None:
+            self._set(control, *map(str, places[0]))
+            for adjustment, value in zip(adjustments, list(places[0]), strict=True):
                 if adjustment:
                     adjustment.set_value(value)
 
-        def slid(adjustment: Any, axis: int) -> None:
-            markers.places[0][axis] = adjustment.get_value()
+        def on_slide(adjustment: Any, axis: int) -> None:
+            places[0][axis] = adjustment.get_value()
             self._preview.show_markers(self._markers)
 
-        self._markers.append(markers := Markers([control["value"]], False, moved))
+        self._markers.append(Markers(places, False, on_drag))
         for axis, adjustment in enumerate(adjustments):
             if adjustment:
-                adjustment.connect("value-changed", slid, axis)
+                adjustment.connect("value-changed", on_slide, axis)
 
-    def _places(self, control: Message) -> Any:
-        def changed() -> None:
-            self._set(
-                control,
-                f"[{', '.join('{ ' + control['key'] + f' = {json.dumps(each)} }}' for each in markers.places)}]",
-            )
+    def _build_places(self, control: Control) -> Any:
+        def on_change() -> None:
+            tables = ", ".join(f"{{ {control['key']} = {json.dumps(place)} }}" for place in control["value"])
+            self._set(control, f"[{tables}]")
 
         def clear() -> None:
-            markers.places.clear()
+            control["value"].clear()
             self._preview.show_markers(self._markers)
-            changed()
+            on_change()
 
-        self._markers.append(markers := Markers(control["value"], True, changed))
-        hint = note(f"{control['label']}: click them in the picture. A right click removes one.")
+        self._markers.append(Markers(control["value"], True, on_change))
+        hint = label(f"{control['label']}: click them in the picture. A right click removes one.")
         return row(hint, button("Clear", clear), grow=hint)

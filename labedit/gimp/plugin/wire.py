@@ -1,4 +1,4 @@
-"""The messages between the plug-in and its worker: a line of JSON, then `size` bytes of pixels."""
+"""The wire format between the plug-in and its worker: a line of JSON, then `size` bytes of pixels."""
 
 import json
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ def send(stream: IO[bytes], message: Message, size: int = 0, chunks: Iterable[An
 
 
 def receive(stream: IO[bytes]) -> tuple[Message, bytes]:
-    """The next message and its pixels. EOFError if the other side has gone."""
+    """Return the next message and its pixels. Raise EOFError if the other side has gone."""
     line = stream.readline()
     while line and not line.startswith(b'{"'):  # a site's start-up script may print before the worker runs
         line = stream.readline()
