@@ -1,31 +1,69 @@
-"""The control that suits a value, from its declaration alone. A control is a table, for any toolkit to draw."""
+"""Controls: descriptions of sliders, menus and the like, for any toolkit to draw. These are the simple ones."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal, TypedDict
 
+from labedit.editing.edits import Edit, KeyPath, set_value
 from labedit.errors import RecipeError
+from labedit.params import kinds
 from labedit.params.colors import Color
 from labedit.params.declaration import Param
-from labedit.params.kinds import (
-    Choice,
-    Distance,
-    Number,
-    OrWord,
-    Position,
-    Several,
-    Table,
-    is_percentage,
-    read_number,
-)
-from labedit.recipe.parameters import Parameter
 from labedit.recipe.text import inline
 from labedit.tools.analysis.pixels import hex_of
 
-Control = dict[str, Any]
+Shape = Literal["place", "line", "region"]
+Kind = Shape | Literal["slider", "flag", "choice", "text", "color", "places", "span", "curves", "group"]
 
 _MAX_SLIDER_SPAN = 720  # beyond this, a number's limits say nothing of its usual size
+
+
+class Option(TypedDict):
+    label: str
+    edits: list[Edit]
+
+
+class Graph(TypedDict):
+    path: KeyPath
+    label: str
+    channels: list[str]
+    value: Sequence[Sequence[float]]
+    line: list[float]
+    straight: list[list[float]]
+
+
+class Control(TypedDict, total=False):
+    """One control. web/page/types.js says which keys each kind has."""
+
+    kind: Kind
+    label: str
+    help: str
+    value: Any
+    path: KeyPath  # that it sets
+    paths: Sequence[KeyPath]  # one for each number of a place, where those are parameters
+    seed: list[Edit]  # to make before its own edit, since a default is not in the text
+    reset: list[Edit]
+    isMinor: bool
+    parameter: str  # the recipe's own, if it sets one
+    names: list[str]  # of the parameters that it sets
+    key: str  # under which each of "places" is written
+    min: float
+    max: float
+    step: float
+    unit: str
+    of: str  # what the unit is of
+    swap: list[Edit]  # changes the unit
+    word: str  # such as "auto", which may stand for a value
+    toggle: list[Edit]  # between the word and a value
+    isWord: bool
+    options: Sequence[Option | str]
+    items: list["Control"]
+    pointing: "Control"  # an item to add by pointing at the picture
+    rings: list["Control"]  # distances from a place, the least first
+    swatch: str | None
+    graphs: list[Graph]
+    colors: list[str]
 
 
 def label_of(name: str) -> str:
@@ -34,30 +72,42 @@ def label_of(name: str) -> str:
 
 def number_or_none(value: Any) -> float | None:
     with suppress(RecipeError):
-        return read_number(value)
+        return kinds.read_number(value)
     return None
 
 
+def place_key(param: Param[Any, Any] | None) -> str | None:
+    """For a list of tables that may each hold a place, return the key of that place."""
+    if not (isinstance(param, kinds.Several) and isinstance(param.item, kinds.Table)):
+        return None
+    return next(
+        (key for key, each in param.item.kind.params.items() if isinstance(each, kinds.Position)), None
+    )
+
+
 def slider(value: float | None, low: float, high: float, unit: str = "") -> Control:
-    """It widens to take in a value that was typed."""
-    step = 10 ** math.floor(math.log10((high - low) / 100) + 1e-9)
-    low, high = (low, high) if value is None else (min(low, value), max(high, value))
-    numbers = {"value": value, "min": low, "max": high, "step": step}
-    return {"kind": "slider", "unit": unit} | {key: n and round(n, 10) for key, n in numbers.items()}
+    """Return a slider, widened to take in a value that was typed."""
+    step = round(10 ** math.floor(math.log10((high - low) / 100) + 1e-9), 10)
+    if value is not None:
+        value = round(value, 10)
+        low, high = min(low, value), max(high, value)
+    return Control(kind="slider", unit=unit, value=value, min=round(low, 10), max=round(high, 10), step=step)
 
 
-def for_number(param: Number, value: Any) -> Control:
+def for_number(param: kinds.Number, value: Any) -> Control:
     low, high = param.usual or (param.low, param.high)
     if high - low > _MAX_SLIDER_SPAN:
-        reach = 4 * abs(number_or_none(param.default) or 10)
-        low, high = max(low, -reach), min(high, max(low, 0) + reach)
+        extent = 4 * abs(number_or_none(param.default) or 10)
+        low = max(low, -extent)
+        high = min(high, max(low, 0) + extent)
     return slider(number_or_none(value), low, high if high > low else low + 1)
 
 
 def for_distance(value: Any) -> Control:
     number = number_or_none(value) or 0
-    control = slider(100 * number, 0, 5, "%") if is_percentage(value) else slider(number, 0, 30)
-    return control | {"of": "% of the longer side" if is_percentage(value) else "pixels"}
+    if kinds.is_percentage(value):
+        return slider(100 * number, 0, 5, "%") | {"of": "% of the longer side"}
+    return slider(number, 0, 30) | {"of": "pixels"}
 
 
 def for_color(value: Any) -> Control:
@@ -65,45 +115,20 @@ def for_color(value: Any) -> Control:
     with suppress(RecipeError):
         swatch = hex_of(Color("").parse(value))
     text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value or "")
-    return {"kind": "color", "value": text, "swatch": swatch}
+    return Control(kind="color", value=text, swatch=swatch)
 
 
-def place_key(param: Param[Any, Any] | None) -> str | None:
-    """If it is a list of tables that may each be a place, the key for that."""
-    keys = param.item.kind.params if isinstance(param, Several) and isinstance(param.item, Table) else {}
-    return next((key for key, each in keys.items() if isinstance(each, Position)), None)
+def for_text(value: Any) -> Control:
+    return Control(kind="text", value=(value or "") if isinstance(value, str | None) else inline(value))
 
 
-def for_parameters(parameters: Mapping[str, Parameter]) -> Iterator[Control]:
-    """A recipe's own. Each control `names` the parameter that it sets; a place sets two."""
-    across: dict[Param[Any, Any] | None, str] = {}
-    for name, each in parameters.items():
-        yield {"names": [name], "label": label_of(name), "help": each.help, **_for_parameter(each)}
-        if isinstance(each.serves, Position) and each.is_number:
-            if first := across.pop(each.serves, None):
-                place = [number_or_none(parameters[key].default) for key in (first, name)]
-                yield {"kind": "place", "names": [first, name], "label": "Place", "help": "", "value": place}
-            else:
-                across[each.serves] = name
+def set_option(label: str, path: KeyPath, value: Any) -> Option:
+    return Option(label=label, edits=[set_value(path, value)])
 
 
-def _for_parameter(parameter: Parameter) -> Control:
-    value, serves = parameter.default, parameter.serves
-    if isinstance(value, bool):
-        return {"kind": "flag", "value": value}
-    if isinstance(serves.other if isinstance(serves, OrWord) else serves, Color):
-        return for_color(value)
-    if (
-        (key := place_key(serves))
-        and isinstance(value, list)
-        and all(isinstance(each, dict) and [*each] == [key] for each in value)
-    ):
-        return {"kind": "places", "key": key, "value": [each[key] for each in value]}
-    if isinstance(serves, Choice):
-        return {"kind": "choice", "value": value, "options": list(serves.options)}
-    low, high = read_number(parameter.min), read_number(parameter.max)
-    if low is None or high is None or low == high:
-        return {"kind": "text", "value": inline(value) if isinstance(value, list) else str(value)}
-    scale, unit = (100, "%") if is_percentage(value) else (1, "")
-    control = slider(scale * (read_number(value) or 0), scale * low, scale * high, unit)
-    return control | ({"of": for_distance(value)["of"]} if isinstance(serves, Distance) else {})
+def choice(value: Any, path: KeyPath, words: Iterable[str]) -> Control:
+    return Control(kind="choice", value=value or "", options=[set_option(each, path, each) for each in words])
+
+
+def group(items: list[Control], options: Sequence[Option] = ()) -> Control:
+    return Control(kind="group", items=items, options=options)

@@ -5,13 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from labedit.editing import documents
 from labedit.editing.controls import Control, number_or_none
 from labedit.editing.edits import KeyPath, split_at_step
-from labedit.editing.forms import Form, parameter_controls
+from labedit.editing.forms import Form
 from labedit.editing.initial_values import new_value
+from labedit.editing.parameters import text_controls
 from labedit.errors import LabeditError, RecipeError
 from labedit.masks.base import MaskParam
 from labedit.params.declaration import canonical_keys
@@ -19,9 +20,32 @@ from labedit.params.kinds import Number
 from labedit.recipe.recipe import Recipe
 from labedit.recipe.text import MAX_BYTES, parse
 from labedit.steps import Stack, Step, Use
-from labedit.steps.base import StepList, find_step
+from labedit.steps.base import find_step
 
-Outline = dict[str, Any]
+
+class Fault(TypedDict):
+    message: str
+    line: int
+
+
+class StepRow(TypedDict):
+    path: KeyPath
+    op: str
+    detail: str
+    isOn: bool
+    hasMask: bool
+    isLast: bool
+    reason: str
+    line: int
+    controls: list[Control] | None  # only of the opened step
+
+
+class Outline(TypedDict):
+    text: str
+    fault: Fault | None
+    settings: list[Control]
+    steps: list[StepRow] | None  # None if the text is too wrong to be listed
+    stacks: bool
 
 
 @dataclass(frozen=True)
@@ -46,84 +70,70 @@ class Draft:
         """Return its first step as it is written."""
         return canonical_keys(parse(self.text))["step"][0]
 
-    def outline(self, opened: KeyPath | None) -> dict[str, Any]:
-        """All that an editor shows of it: any fault, its settings, its steps, and the controls of the opened one."""
-        outline: dict[str, Any] = {
-            "text": self.text,
-            "fault": None,
-            "settings": [],
-            "steps": None,
-            "stacks": False,
-        }
+    def outline(self, opened: KeyPath | None) -> Outline:
+        """Return all that an editor shows of it."""
+        outline = Outline(text=self.text, fault=None, settings=[], steps=None, stacks=False)
         try:
             outline["stacks"] = bool(self.recipe.stack)
         except LabeditError as error:
-            outline["fault"] = {
-                "message": str(error),
-                "line": documents.find_error_line(self.text, str(error)),
-            }
-        with suppress(LabeditError, TypeError, AttributeError, LookupError):  # too wrong to be listed
+            outline["fault"] = Fault(
+                message=str(error), line=documents.find_error_line(self.text, str(error))
+            )
+        with suppress(LabeditError, TypeError, AttributeError, LookupError):
             table = canonical_keys(parse(self.text))
             form = Form(dict(_parameters(table.get("params", {}))))
             outline["steps"] = list(self._list_steps(table, [], form, opened))
             if not outline["fault"]:
                 paths = {name: path for name, (path, _) in form.parameters.items()}
-                outline["settings"] = list(parameter_controls(self.recipe.params, paths))
+                outline["settings"] = list(text_controls(self.recipe.params, paths))
         return outline
 
     def _list_steps(
-        self, holder: Mapping[str, Any], above: KeyPath, form: Form, opened: KeyPath | None
-    ) -> Iterator[dict[str, Any]]:
+        self, holder: Mapping[str, Any], parent: KeyPath, form: Form, opened: KeyPath | None
+    ) -> Iterator[StepRow]:
         for index, table in enumerate(map(canonical_keys, holder.get("step", []))):
-            place = [*above, "step", index]
+            path = [*parent, "step", index]
             detail = table.get("channels") or table.get("recipe") or table.get("file") or ""
             yield {
-                "path": place,
+                "path": path,
                 "op": str(table.get("op", "?")),
                 "detail": " ".join(map(str, detail)) if isinstance(detail, list) else str(detail),
                 "isOn": number_or_none(table.get("opacity", 1)) != 0,
                 "hasMask": "mask" in table,
                 "isLast": index == len(holder["step"]) - 1,
-                "reason": documents.comment_above(self.text, place),
-                "line": documents.find_line(self.text, place),
-                "controls": self._controls(table, place, form) if place == opened else None,
+                "reason": documents.comment_above(self.text, path),
+                "line": documents.find_line(self.text, path),
+                "controls": self._controls(table, path, form) if path == opened else None,
             }
-            yield from self._list_steps(table, place, form, opened)
+            yield from self._list_steps(table, path, form, opened)
 
-    def _controls(self, table: Mapping[str, Any], place: KeyPath, form: Form) -> list[Control]:
+    def _controls(self, table: Mapping[str, Any], path: KeyPath, form: Form) -> list[Control]:
         try:
             kind = find_step(table.get("op"))
         except RecipeError:
             return []
-        fields = form.fields(kind, {key: value for key, value in table.items() if key != "op"}, place)
+        fields = form.fields(kind, {key: value for key, value in table.items() if key != "op"}, path)
+        listed = list(fields.values())
         with suppress(LabeditError):
-            step, keys = (
-                split_at_step(self.recipe, place)[1],
-                [key for key, each in kind.params.items() if not isinstance(each, StepList)],
-            )
-            for key, field in zip(keys, fields, strict=True):
+            _, step = split_at_step(self.recipe, path)
+            for key, field in fields.items():
                 field["isMinor"] |= key not in table and not _accepts_key(step, key)
-        if kind is Use:  # the used recipe's own controls stand for the table of its settings
-            with suppress(LabeditError):
-                used: Any = split_at_step(self.recipe, place)[1].table()["recipe"]
-                paths = {name: [*place, "set", name] for name in used.params}
-                fields[1:2] = parameter_controls(used.params, paths)
-        return fields
+            if kind is Use:  # the used recipe's own controls stand for the table of its settings
+                used = step.table()["recipe"].params
+                listed[1:2] = text_controls(used, {name: [*path, "set", name] for name in used})
+        return listed
 
 
 def _parameters(table: Mapping[str, Any]) -> Iterator[tuple[str, tuple[KeyPath, Any]]]:
     for name, given in canonical_keys(table).items():
-        is_table = isinstance(given, Mapping)
-        yield (
-            name,
-            (["params", name, "default"], canonical_keys(given).get("default"))
-            if is_table
-            else (["params", name], given),
-        )
+        if isinstance(given, Mapping):
+            yield name, (["params", name, "default"], canonical_keys(given).get("default"))
+        else:
+            yield name, (["params", name], given)
 
 
 def _accepts_key(step: Step, key: str) -> bool:
-    """Whether a key goes with the step's other values, as percentiles do only with an automatic gain."""
+    """Return whether a key goes with the step's other values, as percentiles do only with an automatic gain."""
     param = step.params[key]
     if key in step.common or not (isinstance(param.default, list) or isinstance(param, Number | MaskParam)):
         return True

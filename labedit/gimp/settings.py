@@ -4,7 +4,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from labedit.editing.controls import for_parameters, label_of
+from labedit.editing.controls import label_of
+from labedit.editing.parameters import named_controls
 from labedit.editing.subjects import has_subject
 from labedit.errors import RecipeError
 from labedit.gimp import curves
@@ -65,7 +66,7 @@ def describe(recipe: str, parameters: str) -> Message:
             with suppress(RecipeError):
                 loaded = loaded.with_params(**{name: value})
                 values[name] = value
-    controls = list(for_parameters(loaded.params))
+    controls = list(named_controls(loaded.params))
     return {
         "description": loaded.description,
         "controls": controls,

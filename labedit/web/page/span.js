@@ -8,7 +8,7 @@ const [WIDTH, BAR] = [290, 18];
 const NAMES = ["Starts at", "Full from", "Full to", "Ends at"];
 
 /** @param {Control} control */
-export function span({ value, low, high, colors, path }) {
+export function span({ value, min: low, max: high, colors, path }) {
   /** @type {number[]} */
   const corners = [...value];
   const along = (/** @type {number} */ corner) => clamp((corner - low) / (high - low), 0, 1) * WIDTH;

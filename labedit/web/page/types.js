@@ -43,8 +43,6 @@
  * @property {Control[]} [rings] Of a place: distances from it, the least first.
  * @property {string | null} swatch
  * @property {Graph[]} graphs
- * @property {number} low
- * @property {number} high
  * @property {string[]} colors
  */
 
