@@ -29,15 +29,15 @@ def run(bench: Bench) -> None:
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         for recipe, (labels, most) in _SLIDERS.items():
-            rounds = [_edited(browser, photo, recipe, labels) for _ in range(bench.repeats)]
+            rounds = [_time_editor(browser, photo, recipe, labels) for _ in range(bench.repeats)]
             first, *moves = map(statistics.median, zip(*rounds, strict=True))
             target(f"Seconds from the command to the first picture, {recipe}", first, 2)
             for label, move in zip(labels, moves, strict=True):
                 target(f"Milliseconds for {recipe}'s {label.lower()}", move, most)
 
 
-def _edited(browser: Any, photo: str, recipe: str, labels: list[str]) -> list[float]:
-    """With a new server and page: the seconds to the first picture, and then each slider's milliseconds."""
+def _time_editor(browser: Any, photo: str, recipe: str, labels: list[str]) -> list[float]:
+    """Start a new server and page, and return the seconds to the first picture and each slider's milliseconds."""
     page, start = browser.new_page(viewport={"width": 1920, "height": 1080}), time.perf_counter()
     command = [*LABEDIT, "edit", photo, "--recipe", recipe, "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
@@ -53,7 +53,7 @@ def _edited(browser: Any, photo: str, recipe: str, labels: list[str]) -> list[fl
 
 
 def run_gimp(bench: Bench) -> None:
-    """Through the plug-in's own client and worker, at a large dialog's size. GTK's painting is not counted."""
+    """Time previews through the plug-in's client and worker, at a large dialog's size, without GTK's painting."""
     import labedit
     from benchmarks.recipes import SHIPPED
     from labedit.gimp.installing import worker_command
@@ -66,7 +66,7 @@ def run_gimp(bench: Bench) -> None:
         worker.ask("load", size=pixels.nbytes, chunks=[pixels.data], **layout)
         for name in SHIPPED:
             rounds = []
-            for width in range(900, 903):  # another size each time, so that nothing is remembered
+            for width in range(900, 903):  # another size each time, so that no proxy or plan is cached
                 worker.ask(
                     "preview", look={"recipe": "flip-a", "parameters": ""}, room=[width, 610], original=True
                 )

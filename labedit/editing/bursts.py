@@ -24,7 +24,7 @@ _PADDING = 0.02  # left round what is in doubt, for its soft edges
 
 
 class Bench:
-    """The frames, placed as one step asks. It serves any step that differs only in how they are combined."""
+    """Frames that are aligned as one stack step asks, for any step that differs only in how they are combined."""
 
     def __init__(self, step: Stack, pictures: Any, progress: Progress) -> None:
         self._spool, self._alignment = Spool(), _alignment(step)
@@ -38,7 +38,7 @@ class Bench:
         return self._stacker.combine(step, None, step.method == "consensus", progress)
 
     def is_poor(self, stacked: Stacked) -> bool:
-        """Whether its report is one to warn with."""
+        """Return whether a result's report should be shown as a warning."""
         return (
             (stacked.doubt or 0) >= reporting.POOR
             or not self._stacker.is_complete
@@ -46,7 +46,7 @@ class Bench:
         )
 
     def choices(self, region: Sequence[float], side: int) -> Iterator[tuple[str, Photo, dict[str, Any]]]:
-        """For each frame that shows a region of the result: its name, its picture there, and the `take` for it."""
+        """Yield, for each frame that shows a region of the result, its name, its picture there and a `take`."""
         area = self.placed.area
         left, top, right, bottom = (np.clip(region, 0, 1) * (area.size * 2)).astype(int).tolist()
         left, top = min(left, area.width - 1), min(top, area.height - 1)
@@ -56,45 +56,42 @@ class Bench:
             if cover is not None and cover.mean() < 0.5:
                 continue
             corners = window.corners() if layer.warp is None else moved(layer.warp, window.corners())
-            sides = np.concatenate([corners.min(axis=0), corners.max(axis=0) + 1]) / (
-                layer.frame.whole.size * 2
-            )
+            box = np.concatenate([corners.min(axis=0), corners.max(axis=0) + 1])
+            sides = box / (layer.frame.whole.size * 2)
             seconds = layer.frame.seconds
             name = Path(layer.frame.name).name if seconds is None else clock(seconds)
             take = {"frame": name, "mask": {"rectangle": sides.clip(0, 1).round(4).tolist()}}
             yield name, for_screen(reduced(Photo(pixels, layer.encoding.profile), side)), take
 
     def aligned_frame(self, number: int) -> tuple[str, Photo]:
-        """A frame's name, and its picture as it lies under the result: transparent where it shows nothing."""
+        """Return a frame's name, and its picture aligned with the result: transparent where it shows nothing."""
         layer, area = self.placed.layers[number], self.placed.area
         tiles, dtype = area.tiles(2048, 512), layer.encoding.dtype
         pixels = assembled(lambda each: layer.piece(each).pixels, area, tiles, top_of(dtype), dtype)
         alpha = assembled(layer.opacity, area, tiles, 1, dtype)[..., 0]
-        return layer.frame.name, Photo(
-            pixels, layer.encoding.profile, alpha, sources=layer.frame.header.sources
-        )
+        photo = Photo(pixels, layer.encoding.profile, alpha, sources=layer.frame.header.sources)
+        return layer.frame.name, photo
 
     def close(self) -> None:
         self._spool.close()
 
 
 def region_at(stacked: Stacked, x: float, y: float) -> list[float]:
-    """Left, top, right and bottom of what is in doubt at a place, or else of its surroundings."""
-    size, longer = np.array([stacked.width, stacked.height]), max(stacked.width, stacked.height)
+    """Return the left, top, right and bottom of what is in doubt at a place, or else of its surroundings."""
+    size = np.array([stacked.width, stacked.height])
     low = high = np.array([x, y])
-    reach = _DEFAULT_RADIUS
+    radius = _DEFAULT_RADIUS
     if stacked.doubt_map:
         doubt = reduced(stacked.doubt_map, 400).pixels[..., 0] > 127
         _, labels, boxes, _ = cv2.connectedComponentsWithStats(doubt.view(np.uint8))
         cells = np.array(doubt.shape[::-1])
         column, row = np.clip(low * cells, 0, cells - 1).astype(int)
         if label := labels[row, column]:
-            low, high, reach = (
-                boxes[label, :2] / cells,
-                (boxes[label, :2] + boxes[label, 2:4]) / cells,
-                _PADDING,
-            )
-    return np.concatenate([low - reach * longer / size, high + reach * longer / size]).clip(0, 1).tolist()
+            corner, box_size = boxes[label, :2], boxes[label, 2:4]
+            low, high = corner / cells, (corner + box_size) / cells
+            radius = _PADDING
+    radii = radius * size.max() / size
+    return np.concatenate([low - radii, high + radii]).clip(0, 1).tolist()
 
 
 def _alignment(step: Stack) -> tuple[Any, ...]:

@@ -53,9 +53,7 @@ def channel_options(
             if isinstance(other, Curves) and old.space == new.space:
                 curves = table[other.key] if isinstance(points[0][0], tuple) else [table[other.key]]
                 known = dict(zip(old.indexes, old.one_each(other.key, curves), strict=True))
-                kept = [
-                    known.get(n, identity_curve(axis)) for n, axis in zip(new.indexes, new.axes, strict=True)
-                ]
+                kept = [known.get(n, identity_curve(new.axes[i])) for i, n in enumerate(new.indexes)]
                 return kept if len(kept) > 1 else kept[0]
         return new_value(other, new)
 

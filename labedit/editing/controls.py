@@ -80,9 +80,8 @@ def place_key(param: Param[Any, Any] | None) -> str | None:
     """For a list of tables that may each hold a place, return the key of that place."""
     if not (isinstance(param, kinds.Several) and isinstance(param.item, kinds.Table)):
         return None
-    return next(
-        (key for key, each in param.item.kind.params.items() if isinstance(each, kinds.Position)), None
-    )
+    params = param.item.kind.params
+    return next((key for key in params if isinstance(params[key], kinds.Position)), None)
 
 
 def slider(value: float | None, low: float, high: float, unit: str = "") -> Control:

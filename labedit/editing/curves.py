@@ -56,9 +56,8 @@ def histogram(scene: Scene, channels: Channels, selection: Array | None = None) 
         bins = np.rint(np.clip((values - low) / span, 0, 1) * (_BINS - 1)).astype(int)
         heights = np.sqrt(np.bincount(bins, weights, _BINS))  # or the peak at grey would dwarf the rest
         heights = (heights / (heights.max() or 1)).round(3).tolist()
-        return Histogram(
-            low=low, high=low + span, heights=heights, colors=axis_colors(channels, low, low + span)
-        )
+        colors = axis_colors(channels, low, low + span)
+        return Histogram(low=low, high=low + span, heights=heights, colors=colors)
 
     if axis.role != "opponent":
         return Histograms(whole=count(1), zoomed=None)

@@ -1,7 +1,6 @@
-"""Changing a recipe's text by its structure, so that its comments and layout stay.
+"""Edits of a recipe's text by its structure, so that its comments and layout stay.
 
-A path is keys and indexes, as in ["step", 0, "mask", "range"]. Steps move as blocks of lines, with the comments above
-them; values are changed within a block by tomlkit.
+Steps move as blocks of lines, with the comments above them; values are changed within a block by tomlkit.
 """
 
 import re
@@ -27,19 +26,21 @@ _OFF = "switched off; it was "
 
 @dataclass
 class _Block:
-    above: list[str] = field(default_factory=list)  # comments
+    """The lines of one step; or, for the root, all the others."""
+
+    comments: list[str] = field(default_factory=list)  # above it
     lines: list[str] = field(default_factory=list)
     steps: list["_Block"] = field(default_factory=list)
     start: int = 1  # the number of its first line as it was read
 
     def paragraphs(self) -> Iterator[str]:
-        yield "\n".join([*self.above, *self.lines]).strip("\n")
+        yield "\n".join([*self.comments, *self.lines]).strip("\n")
         for step in self.steps:
             yield from step.paragraphs()
 
 
 def apply_edits(text: str, edits: Sequence[Edit]) -> str:
-    parse(text)  # for its plain words, if the text is broken
+    parse(text)  # for its error message, if the text is broken
     root = _split_blocks(with_plain_spaces(text.replace("\r\n", "\n")))
     for edit in edits:
         _set_depths(root, 0)
@@ -63,49 +64,51 @@ def apply_edits(text: str, edits: Sequence[Edit]) -> str:
     return "\n\n".join(filter(None, root.paragraphs())) + "\n"
 
 
-def find_line(text: str, place: KeyPath) -> int:
-    """The number of the line that holds a step, or a key of it or of [params]."""
+def find_line(text: str, path: KeyPath) -> int:
+    """Return the number of the line that holds a step, or a key of it or of [params]."""
     block = _split_cached(text)
-    while len(place) > 1 and place[0] == "step" and isinstance(place[1], int) and place[1] < len(block.steps):
-        block, place = block.steps[place[1]], place[2:]
-    key, lines = (place[-1] if place[:1] == ["params"] else place[0]) if place else "", block.lines
-    found = (n for n, line in enumerate(lines) if "=" in line and canonical(line.partition("=")[0]) == key)
-    return block.start + next(found, 0)
+    while len(path) > 1 and path[0] == "step" and isinstance(path[1], int) and path[1] < len(block.steps):
+        block, path = block.steps[path[1]], path[2:]
+    if not path:
+        return block.start
+    key = path[-1] if path[0] == "params" else path[0]
+    keys = [canonical(line.partition("=")[0]) if "=" in line else None for line in block.lines]
+    return block.start + (keys.index(str(key)) if key in keys else 0)
 
 
-def comment_above(text: str, place: KeyPath) -> str:
-    """The comment above a step."""
+def comment_above(text: str, path: KeyPath) -> str:
     block = _split_cached(text)
     with suppress(IndexError):
-        for index in place[1::2]:
+        for index in path[1::2]:
             block = block.steps[int(index)]
-        return " ".join(line.strip().lstrip("# ") for line in block.above)
+        return " ".join(line.strip().lstrip("# ") for line in block.comments)
     return ""
 
 
 def find_error_line(text: str, message: str) -> int:
-    """The line that an error's message points to."""
+    """Return the number of the line that an error's message points to."""
     if found := re.match(r"line (\d+)", message):
         return int(found[1])
-    place: list[str | int] = []
+    path: list[str | int] = []
     while found := re.match(r"step (\d+)(?: \(([^)]*)\))?: (?:step: )?", message):
-        place, message = [*place, "step", int(found[1]) - 1], message[found.end() :]
+        path, message = [*path, "step", int(found[1]) - 1], message[found.end() :]
     if found := re.match(r"parameter ([\w-]+): ", message):
         return find_line(text, ["params", found[1]])
     found = re.match(r"unknown key '([^']*)'|([\w-]+): |unknown (step) ", message)
-    return find_line(text, [*place, found[1] or found[2] or "op"] if found else place)
+    return find_line(text, [*path, found[1] or found[2] or "op"] if found else path)
 
 
 @lru_cache(1)
 def _split_cached(text: str) -> _Block:
-    """An outline asks about every step of one text. The blocks are shared, so they must not be changed."""
+    """Return shared blocks, which must not be changed. An outline asks about every step of one text."""
     return _split_blocks(text)
 
 
 def _split_blocks(text: str) -> _Block:
-    """A [params] table that follows the steps joins the head."""
-    root, nesting = _Block(), 0
-    block, chain = root, [root]
+    """Split a text into a tree of blocks. A [params] table that follows the steps joins the root."""
+    block = root = _Block()
+    chain = [root]  # the block, and the groups that hold it
+    nesting = 0  # of brackets
     for number, (line, bare) in enumerate(with_bare_code(text), 1):
         step = None if nesting else _STEP.match(bare)
         if step or (block is not root and not nesting and _PARAMS.match(bare)):
@@ -113,7 +116,8 @@ def _split_blocks(text: str) -> _Block:
             while block.lines and block.lines[-1].lstrip().startswith("#"):
                 above.insert(0, block.lines.pop())
             if step:
-                block, chain = _Block(above, start=number), chain[: step[1].count(".") + 1]
+                block = _Block(above, start=number)
+                del chain[step[1].count(".") + 1 :]
                 chain[-1].steps.append(block)
                 chain.append(block)
             else:
@@ -125,7 +129,7 @@ def _split_blocks(text: str) -> _Block:
 
 
 def _find(root: _Block, path: KeyPath) -> tuple[_Block, int, KeyPath]:
-    """The innermost block on a path, its depth, and the rest of the path."""
+    """Return the innermost block on a path, its depth, and the rest of the path."""
     block, depth = root, 0
     while len(path) > 1 and path[0] == "step":
         block, depth, path = _child_blocks(block, depth)[int(path[1])], depth + 1, path[2:]
@@ -137,7 +141,7 @@ def _step_block(table: Mapping[str, Any]) -> _Block:
 
 
 def _child_blocks(block: _Block, depth: int) -> list[_Block]:
-    """Its steps, as blocks even if they were written on one line."""
+    """Return a block's steps, first making blocks of any that were written on one line."""
     table = _parse_block(block, depth)[1]
     if (key := _spelling(table, "step")) in table:
         block.steps.extend(map(_step_block, table[key].unwrap()))
@@ -169,13 +173,8 @@ def _parse_block(block: _Block, depth: int) -> tuple[tomlkit.TOMLDocument, Any]:
     return document, table
 
 
-def _store(block: _Block, depth: int, document: tomlkit.TOMLDocument) -> None:
-    lines = document.as_string().split("\n")
-    block.lines = [block.lines[0], *lines[1:]] if depth else lines
-
-
 def _spelling(table: Any, key: str | int) -> Any:
-    """A key as the text has it."""
+    """Return a key as the text spells it."""
     return key if isinstance(key, int) else next((each for each in table if canonical(each) == key), key)
 
 
@@ -185,19 +184,19 @@ def _change(block: _Block, depth: int, path: KeyPath, action: Action, value: Any
     while rest and _has(holder, key := _spelling(holder, key)) and _keeps_layout(holder[key]):
         holder, (key, *rest) = holder[key], rest
     key = _spelling(holder, key)
-    old = (
-        {key: holder[key].unwrap() if hasattr(holder[key], "unwrap") else holder[key]}
-        if _has(holder, key)
-        else {}
-    )
-    if key not in (new := _with_change(old, [key, *rest], action, value)):
+    old = {}
+    if _has(holder, key):
+        old[key] = holder[key].unwrap() if hasattr(holder[key], "unwrap") else holder[key]
+    new = _with_change(old, [key, *rest], action, value)
+    if key not in new:
         if old:
             del holder[key]
     elif isinstance(key, int) and not old:
         holder.append(tomlkit.value(inline(new[key])))
     elif repr(new) != repr(old):
         holder[key] = tomlkit.value(inline(new[key]))
-    _store(block, depth, document)
+    lines = document.as_string().split("\n")
+    block.lines = [block.lines[0], *lines[1:]] if depth else lines
 
 
 def _has(holder: Any, key: str | int) -> bool:
@@ -205,7 +204,7 @@ def _has(holder: Any, key: str | int) -> bool:
 
 
 def _keeps_layout(item: Any) -> bool:
-    """Whether it may hold comments. What is on one line is written afresh, which spaces it evenly."""
+    """Return whether an item may hold comments. One on a single line is rewritten, which spaces it evenly."""
     if isinstance(item, Array):
         return "\n" in item.as_string()
     return isinstance(item, dict | list) and not isinstance(item, InlineTable)
@@ -226,27 +225,27 @@ def _with_change(holder: Any, path: KeyPath, action: Action, value: Any) -> Any:
 
 
 def _switch(block: _Block, depth: int, is_on: bool) -> None:
-    """Off is an opacity of 0, with the old one in a comment."""
+    """Switch a step off or on. Off is an opacity of 0, with the old one in a comment."""
     table = _parse_block(block, depth)[1]
     old = table.get(key := _spelling(table, "opacity"))
     written, comment = ("1", "") if old is None else (old.as_string(), old.trivia.comment.lstrip("# "))
-    if is_on:
-        written, _, comment = (
-            comment.removeprefix(_OFF).partition("; ") if comment.startswith(_OFF) else ("1", "", comment)
-        )
-    else:
+    if not is_on:
         written, comment = "0", "; ".join(filter(None, [_OFF + written, comment]))
-    line = [f"{key} = {written}" + f" # {comment}" * bool(comment)] * (written != "1" or bool(comment))
+    elif comment.startswith(_OFF):
+        written, _, comment = comment.removeprefix(_OFF).partition("; ")
+    else:
+        written = "1"
     _change(block, depth, ["opacity"], "set", 0)
-    place = next(n for n, each in enumerate(block.lines) if each.partition("=")[0].strip(" \t\"'") == key)
-    block.lines[place : place + 1] = line
+    index = next(n for n, each in enumerate(block.lines) if each.partition("=")[0].strip(" \t\"'") == key)
+    block.lines[index] = f"{key} = {written} # {comment}" if comment else f"{key} = {written}"
+    if written == "1" and not comment:
+        del block.lines[index]
 
 
 def _parse_typed(text: str) -> Any:
-    """A value as TOML would have it, or else the text itself."""
+    """Return typed text as a TOML value, or else as it is."""
     with suppress(RecipeError):
-        if len(table := parse(f"value = {text}")) == 1 and isinstance(
-            table["value"], int | float | str | list | dict
-        ):
+        table = parse(f"value = {text}")
+        if len(table) == 1 and isinstance(table["value"], int | float | str | list | dict):
             return table["value"]
     return text.strip()

@@ -76,9 +76,8 @@ class Draft:
         try:
             outline["stacks"] = bool(self.recipe.stack)
         except LabeditError as error:
-            outline["fault"] = Fault(
-                message=str(error), line=documents.find_error_line(self.text, str(error))
-            )
+            line = documents.find_error_line(self.text, str(error))
+            outline["fault"] = Fault(message=str(error), line=line)
         with suppress(LabeditError, TypeError, AttributeError, LookupError):
             table = canonical_keys(parse(self.text))
             form = Form(dict(_parameters(table.get("params", {}))))

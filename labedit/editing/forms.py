@@ -108,9 +108,9 @@ class Form:
                 return group([*self.fields(param.kind, value, path).values()])
             case kinds.Several(item=kinds.Number() as item):
                 return self._numbers(param, item, value, path)
-            case kinds.Several() if not isinstance(param, kinds.Points) and not isinstance(
-                param.item, kinds.Several
-            ):
+            case kinds.Points() | kinds.Several(item=kinds.Several()):
+                return controls.for_text(value)
+            case kinds.Several():
                 return self._list(param, value, path)
         return controls.for_text(value)
 
@@ -148,9 +148,8 @@ class Form:
         names = getattr(param, "names", None) or [""] * len(value)
         if len(axes) == len(value) and param.least == 1:
             names = [axis.name for axis in axes]
-        return group(
-            [form.control(item, value[n], [*path, n]) | {"label": name} for n, name in enumerate(names)]
-        )
+        sliders = [form.control(item, value[n], [*path, n]) | {"label": name} for n, name in enumerate(names)]
+        return group(sliders)
 
     def _list(self, param: kinds.Several[Any], value: Any, path: KeyPath) -> Control:
         if isinstance(value, list):
@@ -183,9 +182,8 @@ class Form:
         if value is None:
             return group([], options)
         if isinstance(value, str):
-            menu = controls.choice(
-                value, path, [each for name in READY_MADE for each in (name, f"not {name}")]
-            )
+            names = [each for name in READY_MADE for each in (name, f"not {name}")]
+            menu = controls.choice(value, path, names)
             return group([menu | Control(label="Ready-made", path=[*path, "name"])], options)
         key, *_ = [key for key in canonical_keys(value) if key in Mask.kinds]
         control = group([*self.fields(Mask.kinds[key], value, path).values()], options)

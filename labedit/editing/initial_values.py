@@ -1,4 +1,4 @@
-"""What a new step, mask or value starts as."""
+"""The initial values of a new step, mask or key."""
 
 import tomllib
 from collections.abc import Iterator
@@ -8,34 +8,20 @@ from typing import Any
 from labedit.editing.curves import identity_curve
 from labedit.masks.base import Mask, MaskParam
 from labedit.masks.named import READY_MADE
+from labedit.params import kinds
 from labedit.params.channels import ChannelNames, Channels, find_channels
 from labedit.params.colors import Color
 from labedit.params.declaration import REQUIRED, Declared, Param
-from labedit.params.kinds import (
-    Choice,
-    Curves,
-    Distance,
-    Flag,
-    Line,
-    Number,
-    OrWord,
-    Points,
-    Position,
-    Region,
-    Several,
-    Span,
-    Table,
-)
 from labedit.recipe.reference import prose_and_example
 from labedit.steps.base import Step, StepList
 
 _BY_KIND: dict[type, Any] = {
-    Position: [0.5, 0.5],
-    Line: [[0.5, 0.15], [0.5, 0.6]],
-    Region: [0.3, 0.3, 0.7, 0.7],
+    kinds.Position: [0.5, 0.5],
+    kinds.Line: [[0.5, 0.15], [0.5, 0.6]],
+    kinds.Region: [0.3, 0.3, 0.7, 0.7],
     Color: [60, 0, 0],
-    Distance: 2,
-    Flag: False,
+    kinds.Distance: 2,
+    kinds.Flag: False,
     ChannelNames: "L",
     MaskParam: "midtones",
     StepList: [],
@@ -44,9 +30,10 @@ _MASK_LABELS = {
     "near": "A colour",
     "linear": "Gradient",
     "radial": "Oval",
-    "rectangle": "Rectangle",
     "even": "Even colour",
     "file": "A grey picture",
+    "channel": "Blend If",
+    "name": "Ready-made",
 }
 
 
@@ -55,7 +42,7 @@ def new_step(kind: type[Step]) -> dict[str, Any]:
 
 
 def new_masks() -> Iterator[tuple[str, Any]]:
-    """Each one's label and value."""
+    """Yield the label and value of each mask that can be added."""
     for name in "LabCh":
         yield f"Blend If {name}", {"channel": name, "range": full_span(find_channels(name))}
     for key, kind in Mask.kinds.items():
@@ -65,7 +52,7 @@ def new_masks() -> Iterator[tuple[str, Any]]:
 
 
 def mask_label(key: str) -> str:
-    return (_MASK_LABELS | {"channel": "Blend If", "name": "Ready-made"}).get(key, key.capitalize())
+    return _MASK_LABELS.get(key, key.capitalize())
 
 
 def full_span(channels: Channels) -> list[float]:
@@ -73,38 +60,40 @@ def full_span(channels: Channels) -> list[float]:
 
 
 def new_value(param: Param[Any, Any], channels: Channels | None = None) -> Any:
-    """One that changes little. `channels` are those that its step or mask works on."""
-    if isinstance(param, OrWord):
+    """Return a value that changes little. `channels` are those that its step or mask works on."""
+    if isinstance(param, kinds.OrWord):
         return new_value(param.other, channels)
-    if isinstance(param, Points):
-        if not (isinstance(param, Curves) and channels):
+    if isinstance(param, kinds.Points):
+        if not (isinstance(param, kinds.Curves) and channels):
             return [[0, 1], [120, 1], [240, 1]]
-        return (
-            [*map(identity_curve, channels.axes)] if len(channels) > 1 else identity_curve(channels.axes[0])
-        )
-    if isinstance(param, Span) and channels:
+        curves = [identity_curve(axis) for axis in channels.axes]
+        return curves if len(curves) > 1 else curves[0]
+    if isinstance(param, kinds.Span) and channels:
         return full_span(channels)
-    if plain := [value for kind, value in _BY_KIND.items() if isinstance(param, kind)]:
-        return plain[0]
-    if isinstance(param, Number):
+    for kind, value in _BY_KIND.items():
+        if isinstance(param, kind):
+            return value
+    if isinstance(param, kinds.Number):
         low, high = param.usual or (param.low, param.high)
         return min(max(1, low), high)
-    if isinstance(param, Table):
+    if isinstance(param, kinds.Table):
         return _required_values(param.kind)
-    if isinstance(param, Several):
+    if isinstance(param, kinds.Several):
         return [new_value(param.item)] * param.least if param.least > 1 else new_value(param.item)
-    return param.options[0] if isinstance(param, Choice) else ""
+    return param.options[0] if isinstance(param, kinds.Choice) else ""
 
 
 def _required_values(kind: type[Declared]) -> dict[str, Any]:
-    """Values for the keys that have no default: from the kind's own example, unless they are drawn or pointed at."""
+    """Return values for the keys with no default: from the kind's example, unless they are drawn or pointed at."""
     example: dict[str, Any] = {}
     with suppress(tomllib.TOMLDecodeError):
         example = tomllib.loads(prose_and_example(kind)[1])
-    example, table, channels = example.get("mask", example) if issubclass(kind, Mask) else example, {}, None
+    if issubclass(kind, Mask):
+        example = example.get("mask", example)
+    table, channels = {}, None
     for key, param in kind.params.items():
         if param.default is REQUIRED:
-            is_shown = key in example and not isinstance(param, Curves | StepList | Line | Region)
-            table[key] = example[key] if is_shown else new_value(param, channels)
+            is_drawn = isinstance(param, kinds.Curves | StepList | kinds.Line | kinds.Region)
+            table[key] = example[key] if key in example and not is_drawn else new_value(param, channels)
             channels = find_channels(table[key]) if isinstance(param, ChannelNames) else channels
     return table

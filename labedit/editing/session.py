@@ -140,9 +140,7 @@ class Session:
         originals = canvas.plan(Recipe()).colors_at(places, _SAMPLE_RADIUS)
         height, width, _ = limit.shape
         weights = [limit[int(y * (height - 1)), int(x * (width - 1)), 0] / 255 for x, y in places]
-        return [
-            old + weight * (new - old) for old, new, weight in zip(originals, colors, weights, strict=True)
-        ]
+        return [old + (new - old) * each for old, new, each in zip(originals, colors, weights, strict=True)]
 
     def histogram(self, recipe: Recipe, channels: Channels) -> curves.Histograms:
         """Count the selected pixels after a recipe."""
@@ -164,9 +162,8 @@ class Session:
 
     def render(self, recipe: Recipe, progress: Callable[[float], None] | None = None) -> Photo:
         """Render the whole photo. A selection that limits the result is left for the editor to apply."""
-        return render_recipe(
-            self._with_subject(recipe), Canvas(self.photo, cache=self.cache), progress=progress
-        )
+        canvas = Canvas(self.photo, cache=self.cache)
+        return render_recipe(self._with_subject(recipe), canvas, progress=progress)
 
     @property
     def _previewer(self) -> Previewer:

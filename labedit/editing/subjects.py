@@ -1,4 +1,4 @@
-"""Telling a recipe what to measure: a selection takes the place of its steps' regions."""
+"""A recipe's subject: a selection that replaces the regions that its steps measure."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,17 +10,17 @@ from labedit.steps import Group, Step, Use
 
 
 def has_subject(recipe: Recipe) -> bool:
-    """Whether its own steps name a region, as Man from Mars does."""
+    """Return whether a recipe's own steps name a region, as Man from Mars does."""
     return any("region" in step.table() for step in _leaf_steps(recipe.bound_steps, Group))
 
 
 def with_subject(recipe: Recipe, selection: Photo) -> Recipe:
-    """Where no step names a region, each that measures and could take one is given it."""
+    """Return the recipe with a selection for each region. If none is named, every step that can take one gets it."""
     is_named = any("region" in step.table() for step in _leaf_steps(recipe.bound_steps, Group, Use))
 
-    def changed(step: Step) -> Step:
+    def replace_region(step: Step) -> Step:
         if isinstance(step, Group | Use):
-            return Group([*map(changed, step.step)], **step.common_table())
+            return Group([*map(replace_region, step.step)], **step.common_table())
         if "region" not in (step.table() if is_named else step.params) or not step.measures:
             return step
         try:
@@ -28,7 +28,8 @@ def with_subject(recipe: Recipe, selection: Photo) -> Recipe:
         except RecipeError:  # it has been told what to measure in another way
             return step
 
-    return Recipe([*map(changed, recipe.bound_steps)], description=recipe.description, gamut=recipe.gamut)
+    steps = [replace_region(step) for step in recipe.bound_steps]
+    return Recipe(steps, description=recipe.description, gamut=recipe.gamut)
 
 
 def _leaf_steps(steps: Sequence[Step], *holders: type[Group | Use]) -> Iterator[Step]:

@@ -55,9 +55,8 @@ def render_channel(previewer: Previewer, recipe: Recipe, channel: str) -> Photo:
 def to_picture(previewer: Previewer, rendered: Photo, caption: str = "") -> Picture:
     rows, columns = previewer.canvas.window
     whole = previewer.canvas.photo.width, previewer.canvas.photo.height
-    window = Window(
-        width=rendered.width, height=rendered.height, left=columns.start, top=rows.start, whole=whole
-    )
+    width, height = rendered.width, rendered.height
+    window = Window(width=width, height=height, left=columns.start, top=rows.start, whole=whole)
     return Picture(to_rgba(rendered), window, caption)
 
 

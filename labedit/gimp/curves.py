@@ -1,4 +1,4 @@
-"""Between the Curves dialog's settings and a recipe. Points and ranges travel as JSON text."""
+"""Conversion between the Curves dialog's settings and a recipe. Points and ranges travel as JSON text."""
 
 import json
 from collections.abc import Mapping
@@ -16,53 +16,43 @@ from labedit.steps import Curve, Group
 def build_recipe(curves: Mapping[str, str], ranges: Mapping[str, str]) -> Recipe:
     steps = [_step(channel, text) for channel, text in curves.items() if text.strip()]
     with located("blend-if"):
-        masks = [
-            Channel(channel, _parse_json(text, "a range like [20, 40, 100, 100]"))
-            for channel, text in ranges.items()
-        ]
+        example = "a range like [20, 40, 100, 100]"
+        masks = [Channel(channel, _parse_json(text, example)) for channel, text in ranges.items()]
     masked = [Group(steps, mask=masks if len(masks) > 1 else masks[0])] if masks else steps
     return Recipe(masked, description="Lab curves drawn in GIMP")
 
 
 def curve(channel: str, text: str) -> Message:
-    """A curve's points, and the line that the engine draws through them."""
+    """Return a curve's points, and the line that the engine draws through them."""
     (axis,) = find_channels(channel).axes
     points = _step(channel, text).points if text.strip() else identity_curve(axis)
     return {"points": points, "line": sample_curve(points, axis.low, axis.high)}
 
 
 def read_curves(path: str) -> Message:
-    """The settings that give a recipe's picture, if the dialog can hold all of it."""
+    """Return the settings that give a recipe's picture, if the dialog can hold all of it."""
     recipe = Recipe.load(path)
-    refusal = RecipeError(
-        f"{path}: holds more than one curve on each of L, a and b; open it with Apply Lab Recipe"
-    )
-    steps, masks = recipe.bound_steps, list[Any]()
+    hint = "open it with Apply Lab Recipe"
+    refusal = RecipeError(f"{path}: holds more than one curve on each of L, a and b; {hint}")
+    steps = recipe.bound_steps
+    masks: list[Any] = []
     if len(steps) == 1 and (mask := steps[0].mask):
-        masks, steps = (
-            list(mask.all) if isinstance(mask, All) and [*mask.table()] == ["all"] else [mask],
-            (steps[0].with_values(mask=None),),
-        )
+        masks = list(mask.all) if isinstance(mask, All) and [*mask.table()] == ["all"] else [mask]
+        steps = (steps[0].with_values(mask=None),)
     if len(steps) == 1 and isinstance(steps[0], Group) and {*steps[0].table()} == {"op", "step"}:
         steps = steps[0].step
     settings, ranges = dict.fromkeys(("curve-l", "curve-a", "curve-b"), ""), {}
     for step in steps:
-        if (
-            not isinstance(step, Curve)
-            or step.channels.space != "lab"
-            or {*step.table()} != {"op", "channels", "points"}
-        ):
+        is_plain = {*step.table()} == {"op", "channels", "points"}
+        if not (isinstance(step, Curve) and is_plain and step.channels.space == "lab"):
             raise refusal
         for axis, points in zip(step.channels.axes, step.curves, strict=True):
             if settings[key := f"curve-{axis.name.lower()}"]:
                 raise refusal
             settings[key] = json.dumps(points)
     for mask in masks:
-        if (
-            {*mask.table()} != {"channel", "range"}
-            or mask.channel.space != "lab"
-            or mask.channel.axes[0].name in ranges
-        ):
+        is_plain = {*mask.table()} == {"channel", "range"}
+        if not is_plain or mask.channel.space != "lab" or mask.channel.axes[0].name in ranges:
             raise refusal
         ranges[mask.channel.axes[0].name] = sorted(mask.range * (4 // len(mask.range)))
     if recipe.gamut != "fit":
@@ -83,5 +73,5 @@ def _parse_json(text: str, example: str) -> Any:
 
 
 def _parse_float(number: str) -> float:
-    """Whole numbers read better in a saved recipe without their ".0"."""
+    """Read a number. A whole one loses its ".0", which reads better in a saved recipe."""
     return int(float(number)) if float(number).is_integer() else float(number)

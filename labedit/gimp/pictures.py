@@ -1,9 +1,10 @@
-"""GIMP's pixels as Photos, and results as GIMP's pixels."""
+"""Conversion of GIMP's layers to Photos, and of results back."""
 
 import base64
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -18,9 +19,11 @@ from labedit.files.options import output_dtype
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import from_array
 
+Tone = Literal["profile", "linear", "srgb"]
+
 
 def photo_from_layer(
-    data: bytes, name: str, shape: list[int], depth: int, tone: str, icc: str | None
+    data: bytes, name: str, shape: list[int], depth: int, tone: Tone, icc: str | None
 ) -> Photo:
     samples = np.frombuffer(data, output_dtype(depth)).reshape(shape)
     with located(f"layer “{name}”"):
@@ -31,8 +34,8 @@ def photo_from_layer(
 
 
 @lru_cache(maxsize=1)  # so that the layers of one image share one profile
-def _profile(icc: str | None, tone: str) -> Profile:
-    """In linear and perceptual precisions GIMP keeps the profile's primaries, but not its tone curve."""
+def _profile(icc: str | None, tone: Tone) -> Profile:
+    """Return a layer's profile. In linear and perceptual precisions GIMP keeps the primaries, but not the curve."""
     profile = profile_from_icc(base64.b64decode(icc)) if icc else SRGB
     if tone == "profile":
         return profile
@@ -50,7 +53,7 @@ def check_fits(result: Photo, layer: Photo) -> None:
 
 
 def to_layer_samples(layer: Photo, result: Photo, with_alpha: bool = False) -> Array:
-    """The result, laid out as the layer was, or with alpha besides."""
+    """Return a result's samples, laid out as the layer's were. `with_alpha` adds alpha if the layer had none."""
     check_fits(result, layer)
     if result.profile is not layer.profile:  # a stack's map of movement or doubt is grey sRGB
         result = render(Scene(result), layer.profile, layer.pixels.dtype)

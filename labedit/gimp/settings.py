@@ -1,4 +1,4 @@
-"""What the plug-in's settings mean. A look is a procedure's settings: a recipe with its parameters, or curves."""
+"""Requests about a procedure's settings, called `look` on the wire: a recipe with its parameters, or curves."""
 
 import re
 from contextlib import suppress
@@ -32,16 +32,16 @@ def build_recipe(look: Message) -> Recipe:
 
 
 def _name_control(error: RecipeError, recipe: str, values: dict[str, str]) -> RecipeError:
-    """In a dialog there are controls, and no steps or keys."""
+    """Return the error with its control's label for context, since a dialog shows no steps or keys."""
     try:
-        sound = Recipe.load(recipe)
+        valid = Recipe.load(recipe)
     except RecipeError:
         return error
     for name, value in values.items():
         try:
-            sound = sound.with_params(**{name: value})
+            valid = valid.with_params(**{name: value})
         except RecipeError as own:
-            if canonical(name) in sound.params:
+            if canonical(name) in valid.params:
                 return RecipeError(f"{label_of(canonical(name))}: {_ERROR_CONTEXT.sub('', str(own), 1)}")
     return error
 
@@ -52,27 +52,24 @@ def check(look: Message) -> Message:
 
 
 def recipes() -> Message:
-    """The recipes to offer. A broken one stays, so that choosing it shows what is wrong."""
+    """List the recipes to offer. A broken one stays, so that choosing it shows what is wrong."""
     listed = [each for each in list_recipes() if not (each.recipe and each.recipe.stack)]
     about = {each.name: each.recipe.description if each.recipe else "" for each in listed}
     return {"names": sorted(about), "about": about, "folder": str(user_folder())}
 
 
 def describe(recipe: str, parameters: str) -> Message:
-    """A recipe's controls. Remembered values that it no longer takes are dropped."""
-    loaded, values = Recipe.load(recipe), {}
+    """Return a recipe's controls. Stored values that it no longer takes are dropped."""
+    loaded = Recipe.load(recipe)
+    values = {}
     with suppress(RecipeError):
         for name, value in parse_values(parameters).items():
             with suppress(RecipeError):
                 loaded = loaded.with_params(**{name: value})
                 values[name] = value
     controls = list(named_controls(loaded.params))
-    return {
-        "description": loaded.description,
-        "controls": controls,
-        "values": values,
-        "subject": has_subject(loaded),
-    }
+    subject = has_subject(loaded)
+    return {"description": loaded.description, "controls": controls, "values": values, "subject": subject}
 
 
 def save(look: Message, path: str) -> Message:

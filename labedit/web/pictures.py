@@ -7,6 +7,7 @@ from labedit.editing.curves import Histograms
 from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
 from labedit.editing.edits import Edit, KeyPath, split_at_step
+from labedit.editing.views import describe_color
 from labedit.errors import RecipeError
 from labedit.params.channels import find_channels
 from labedit.recipe.recipe import Recipe
@@ -80,9 +81,7 @@ class PictureRequests:
             if subject:
                 samples.append(judged(Sample(0, 0, {"lab": new}), subject))
             fault = samples[-1].fault if subject else None
-            readings.append(
-                {"before": views.describe_color(old), "after": views.describe_color(new), "fault": fault}
-            )
+            readings.append({"before": describe_color(old), "after": describe_color(new), "fault": fault})
         step = correcting_step(samples)
         correction = {"op": step.op, "samples": [each.table() for each in step.samples]} if step else None
         return {"readings": readings, "correction": correction}
@@ -95,7 +94,7 @@ class PictureRequests:
         with self._scheduler.open(photo, draft.recipe.stack) as session:
             (lab,) = session.sample(Recipe(earlier), [place])
             values = [views.channel_value(find_channels(each), lab, session.photo) for each in channels]
-        return {**views.describe_color(lab), "values": values}
+        return {**describe_color(lab), "values": values}
 
     def histogram(self, draft: Draft, photo: str, step: KeyPath, channels: list[str]) -> Histograms:
         earlier, _ = split_at_step(draft.recipe, step)

@@ -25,21 +25,18 @@ class RecipeRequests:
     def start(self) -> Answer:
         workspace = self._workspace
         names, recipe = workspace.photos(), workspace.recipe
+        kinds = known_steps().values()
         is_editable = recipe and recipe.suffix.lower() == ".toml" and recipe.parent != SHIPPED
         return {
             "folder": workspace.folder,
             "recipeFolder": user_folder(),
-            "photos": [
-                {"name": name, "isClip": is_clip(name), "result": _result_name(name)} for name in names
-            ],
+            "photos": [_describe_photo(name) for name in names],
             "first": workspace.first or names[0],
             "draft": self._read_draft(recipe)
             if recipe
             else {"text": "format = 1\n", "folder": workspace.folder},
             "file": recipe if is_editable else None,
-            "steps": [
-                {"summary": kind.summary(), "table": new_step(kind)} for kind in known_steps().values()
-            ],
+            "steps": [{"summary": kind.summary(), "table": new_step(kind)} for kind in kinds],
         }
 
     def edit(self, draft: Draft, edits: Sequence[Edit], opened: KeyPath | None) -> Outline:
@@ -93,5 +90,6 @@ def _read_text(path: Path) -> str:
     return decode(path.read_bytes()).replace("\r\n", "\n")
 
 
-def _result_name(name: str) -> str:
-    return Path(name).stem + (".jpg" if is_clip(name) else nearest_writable(Path(name).suffix))
+def _describe_photo(name: str) -> Answer:
+    suffix = ".jpg" if is_clip(name) else nearest_writable(Path(name).suffix)
+    return {"name": name, "isClip": is_clip(name), "result": Path(name).stem + suffix}

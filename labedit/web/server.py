@@ -78,7 +78,7 @@ def guard(app: ASGIApp, port: int, token: str) -> ASGIApp:
 def create_app(requests: Requests, token: str) -> Starlette:
     files = {path.name: path for path in _PAGE.iterdir() if path.suffix in _TYPES}
 
-    async def page(request: Request) -> Response:
+    async def get_page(request: Request) -> Response:
         if not (path := files.get(request.path_params.get("name", "index.html"))):
             return PlainTextResponse("There is no such page.", 404)
         return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
@@ -91,8 +91,8 @@ def create_app(requests: Requests, token: str) -> Starlette:
         return Response(content, status, media_type="application/octet-stream")
 
     routes = [
-        Route(f"/{token}/", page),
-        Route(f"/{token}/{{name}}", page),
+        Route(f"/{token}/", get_page),
+        Route(f"/{token}/{{name}}", get_page),
         Route(f"/{token}/ask/{{name}}", ask, methods=["POST"]),
     ]
     return Starlette(routes=routes)

@@ -77,9 +77,8 @@ class Workspace:
         protected = {key: path for path in [*originals, *inputs] for key in _identities(path)}
         for key in (key for output in outputs for key in _identities(output)):
             if key in protected:
-                raise InputError(
-                    f"{protected[key].name}: is an original, and is never replaced; choose another name or folder"
-                )
+                name = protected[key].name
+                raise InputError(f"{name}: is an original, and is never replaced; export somewhere else")
 
     def _list(self) -> list[Path]:
         try:
