@@ -250,6 +250,17 @@ def test_a_folder_is_exported_and_nothing_is_replaced_unasked(edit, shoot):
     )
 
 
+def test_exporting_onto_the_originals_is_refused_without_asking(edit, shoot):
+    editor, before = edit(shoot, "--recipe", "canyon"), (shoot / "cat.png").read_bytes()
+    editor.settle()
+    editor.press("Export…")
+    editor.page.get_by_role("combobox", name="Export").select_option(index=1)
+    editor.page.get_by_role("textbox", name="To", exact=True).fill(".")
+    editor.press("Export")
+    editor.page.get_by_text("cat.png: is an original, and is never replaced").wait_for()
+    assert (shoot / "cat.png").read_bytes() == before
+
+
 def test_names_and_recipe_text_stay_text(edit, shoot):
     markup = "<img src=x onerror=alert(1)>"
     (shoot / "cat.png").rename(shoot / f"{markup}.png")

@@ -1,14 +1,10 @@
-/** Building the page. Text is only ever set as text, never as markup. */
+/** Helpers that build the page. Text is only ever set as text, never as markup. */
 
 /** @typedef {Node | string | false | null | undefined} Child */
+/** @typedef {Record<string, any>} Attributes Those that start with "on" are listeners; false ones are left out. */
 
-/**
- * @template {Element} Kind
- * @param {Kind} element
- * @param {Record<string, any>} attributes Those that start with "on" are listeners; false ones are left out.
- * @param {Child[]} children
- */
-function filled(element, attributes, children) {
+/** @template {Element} Kind @param {Kind} element @param {Attributes} attributes @param {Child[]} children */
+function populate(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
@@ -17,39 +13,40 @@ function filled(element, attributes, children) {
   return element;
 }
 
-/**
- * @template {keyof HTMLElementTagNameMap} Tag
- * @param {Tag} tag
- * @param {Record<string, any>} attributes
- * @param {Child[]} children
- */
+/** @template {keyof HTMLElementTagNameMap} T @param {T} tag @param {Attributes} attributes @param {Child[]} children */
 export function html(tag, attributes = {}, ...children) {
-  return filled(document.createElement(tag), attributes, children);
+  return populate(document.createElement(tag), attributes, children);
 }
 
-/**
- * @template {keyof SVGElementTagNameMap} Tag
- * @param {Tag} tag
- * @param {Record<string, any>} attributes
- * @param {Child[]} children
- */
+/** @template {keyof SVGElementTagNameMap} T @param {T} tag @param {Attributes} attributes @param {Child[]} children */
 export function svg(tag, attributes = {}, ...children) {
-  return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+  return populate(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
 /** @param {string} id */
-export function part(id) {
-  return /** @type {HTMLElement} */ (document.getElementById(id));
-}
+export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
-/** @param {string} label @param {() => unknown} onclick @param {Record<string, any>} attributes */
+/** @param {string} className @param {Child[]} children */
+export const div = (className, ...children) => html("div", { class: className }, ...children);
+
+/** @param {string} label @param {string} key Finds the input again after a redraw, to give it back the focus. */
+export const named = (label, key) => ({ "aria-label": label, "data-key": key });
+
+/** @param {string} label @param {() => unknown} onclick @param {Attributes} attributes */
 export function button(label, onclick, attributes = {}) {
   return html("button", { type: "button", onclick, ...attributes }, label);
 }
 
-/** @param {string} sign @param {string} meaning @param {() => unknown} onclick @param {Record<string, any>} attributes */
+/** @param {string} sign @param {string} meaning @param {() => unknown} onclick @param {Attributes} attributes */
 export function icon(sign, meaning, onclick, attributes = {}) {
   return button(sign, onclick, { class: "icon", title: meaning, "aria-label": meaning, ...attributes });
+}
+
+/** @param {boolean} checked @param {(checked: boolean) => unknown} onChange @param {Attributes} attributes */
+export function checkbox(checked, onChange, attributes = {}) {
+  const box = html("input", { type: "checkbox", checked, ...attributes });
+  box.addEventListener("change", () => onChange(box.checked));
+  return box;
 }
 
 /** @param {string | null} color */
@@ -59,49 +56,52 @@ export function swatch(color) {
   return patch;
 }
 
-/** Side by side along a strip. @param {string[]} colors @param {Record<string, any>} attributes */
+/** Return a rectangle that is filled with a gradient. @param {string[]} colors @param {Attributes} attributes */
 export function colorStrip(colors, attributes) {
   const id = `strip${colors.join("").replaceAll("#", "")}`;
   const stops = colors.map((color, n) => svg("stop", { offset: n / (colors.length - 1), "stop-color": color }));
   return svg("g", {}, svg("linearGradient", { id }, ...stops), svg("rect", { fill: `url(#${id})`, ...attributes }));
 }
 
-/** @param {HTMLCanvasElement} canvas @param {ImageData} picture */
-export function paint(canvas, picture) {
+/** Draw a picture, and return its canvas. @param {ImageData} picture */
+export function paint(picture, canvas = html("canvas")) {
   if (canvas.width !== picture.width) canvas.width = picture.width;
   if (canvas.height !== picture.height) canvas.height = picture.height;
   canvas.getContext("2d")?.putImageData(picture, 0, 0);
+  return canvas;
 }
 
-/**
- * Follow the pointer until it is let go, wherever it goes.
- *
- * @param {(event: PointerEvent) => void} onMove
- * @param {(event: PointerEvent) => void} onEnd
- */
-export function follow(onMove, onEnd = () => {}) {
+/** Set an element's text, and hide it if that is empty. @param {string} id */
+export function showText(id, text = "") {
+  Object.assign(byId(id), { textContent: text, hidden: !text });
+}
+
+/** @typedef {(event: PointerEvent) => unknown} PointerListener */
+
+/** Track the pointer, anywhere, until it is released. @param {PointerListener} onMove @param {PointerListener} onEnd */
+export function trackDrag(onMove, onEnd = () => {}) {
   const done = new AbortController();
   addEventListener("pointermove", onMove, { signal: done.signal });
   for (const name of /** @type {const} */ (["pointerup", "pointercancel"])) {
-    addEventListener(name, (event) => (done.abort(), onEnd(event)), { signal: done.signal });
+    addEventListener(name, onEnd, { signal: done.signal });
+    addEventListener(name, () => done.abort(), { signal: done.signal });
   }
 }
 
 /** @param {number} value @param {number} low @param {number} high */
-export function clamp(value, low, high) {
-  return Math.min(Math.max(value, low), high);
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** Round to about a thousandth of a range, for a readable recipe. @param {number} value @param {number} range */
+export function roundFor(value, range) {
+  const decimals = (range <= 1 ? 4 : 3) - Math.ceil(Math.log10(range) + 0.01);
+  return Number(value.toFixed(clamp(decimals, 0, 6)));
 }
 
-/** To about a thousandth of a range, so that the recipe reads well. @param {number} value @param {number} range */
-export function tidy(value, range) {
-  return Number(value.toFixed(clamp(3 - Math.ceil(Math.log10(range) + 0.01) + Number(range <= 1), 0, 6)));
-}
-
-/** A closed menu takes the first key for a choice, so one whose choices act is opened instead. @param {HTMLSelectElement} menu */
-export function openedByKeys(menu) {
+/** Make keys open a menu whose choices act: a closed one would choose at once. @param {HTMLSelectElement} menu */
+export function openOnKeys(menu) {
   menu.addEventListener("keydown", (event) => {
-    if (!menu.showPicker || event.ctrlKey || event.metaKey || !/^(\w|Arrow\w+|Home|End|Page\w+)$/.test(event.key))
-      return;
+    const isChoosing = /^(\w|Arrow\w+|Home|End|Page\w+)$/.test(event.key) && !event.ctrlKey && !event.metaKey;
+    if (!isChoosing || !menu.showPicker) return;
     event.preventDefault();
     menu.showPicker();
   });

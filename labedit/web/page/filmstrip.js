@@ -1,47 +1,41 @@
-/** The photos of the folder, each under the recipe. Only those in view are made, one at a time. */
+/** The photos of the folder, each under the recipe. Only those in view are rendered, one at a time. */
 
-import { html, paint, part } from "./dom.js";
-import { ask, latest } from "./server.js";
+import { byId, html, paint } from "./dom.js";
+import { ask, coalesce } from "./server.js";
 import { on, showPhoto, state } from "./store.js";
 
 const SIDE = 160;
-const REST_MS = 500; // after a change, so that the large picture always comes first
-const strip = part("filmstrip");
-/** @type {Set<Element>} */
-const inView = new Set();
-/** What each shows. @type {Map<Element, string | null>} */
-const shown = new Map();
-let [timer, isResting] = [0, true];
+const DELAY_MS = 500; // after a change, so that the large picture always comes first
+const strip = byId("filmstrip");
+const inView = /** @type {Set<Element>} */ (new Set());
+const renderedTexts = /** @type {Map<Element, string | null>} */ (new Map());
+let timer = 0;
+let isPaused = true;
 
-const fill = latest(async () => {
-  const draft = state.stacks ? null : state.good;
-  const next = [...inView].find((each) => shown.get(each) !== (draft?.text ?? null));
-  if (!(next instanceof HTMLElement) || isResting) return;
-  const photo = String(next.dataset.name);
-  shown.set(next, draft?.text ?? null);
-  try {
-    const canvas = html("canvas");
-    paint(canvas, (await ask("thumbnail", { photo, side: SIDE, draft })).picture());
-    next.replaceChildren(canvas);
-  } catch {
-    next.replaceChildren(photo); // opening it says why
-  }
-  fill();
+const renderNext = coalesce(async () => {
+  const draft = state.stacks ? null : state.valid;
+  const next = [...inView].find((each) => renderedTexts.get(each) !== (draft?.text ?? null));
+  if (!(next instanceof HTMLElement) || isPaused) return;
+  renderedTexts.set(next, draft?.text ?? null);
+  const answer = await ask("thumbnail", { photo: next.title, side: SIDE, draft }).catch(() => null);
+  next.replaceChildren(answer ? paint(answer.picture()) : next.title); // opening a broken one says why
+  renderNext();
 });
 
-function fillSoon() {
-  isResting = true;
+/** @param {boolean} paused */
+function setPaused(paused) {
+  isPaused = paused;
   clearTimeout(timer);
-  timer = setTimeout(() => ((isResting = false), fill()), REST_MS);
+  if (!paused) renderNext();
 }
 
-const watcher = new IntersectionObserver((entries) => {
+const observer = new IntersectionObserver((entries) => {
   for (const { target, isIntersecting } of entries) inView[isIntersecting ? "add" : "delete"](target);
-  fill();
+  renderNext();
 });
 
 /** @param {number} direction */
-export function neighbour(direction) {
+export function showNeighbor(direction) {
   const next = state.photos[state.photos.findIndex((each) => each.name === state.photo) + direction];
   if (next) showPhoto(next.name);
 }
@@ -49,16 +43,14 @@ export function neighbour(direction) {
 on("photo", () => {
   strip.hidden = state.photos.length < 2;
   for (const { name } of strip.children.length ? [] : state.photos) {
-    const frame = html(
-      "button",
-      { title: name, "aria-label": name, "data-name": name, onclick: () => showPhoto(name) },
-      name,
-    );
-    strip.append(frame);
-    watcher.observe(frame);
+    const attributes = { title: name, "aria-label": name, "data-name": name, onclick: () => showPhoto(name) };
+    observer.observe(strip.appendChild(html("button", attributes, name)));
   }
-  for (const frame of strip.children) frame.ariaCurrent = String(frame.getAttribute("data-name") === state.photo);
+  for (const frame of strip.children) frame.ariaCurrent = String(frame.ariaLabel === state.photo);
   strip.querySelector("[aria-current=true]")?.scrollIntoView({ inline: "nearest" });
 });
-on("picture", () => ((isResting = true), clearTimeout(timer)));
-on("failure", fillSoon);
+on("pictureOutdated", () => setPaused(true));
+on("rendered", () => {
+  setPaused(true);
+  timer = setTimeout(() => setPaused(false), DELAY_MS);
+});

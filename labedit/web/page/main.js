@@ -1,60 +1,51 @@
-/** Joining the parts, and the keyboard. */
+/** The entry point: the header's buttons, the keyboard, and start-up. */
 
 import "./source.js";
 import "./samples.js";
-import { part } from "./dom.js";
-import { neighbour } from "./filmstrip.js";
-import { exportPhotos, save, saveAs } from "./finishing.js";
+import { byId } from "./dom.js";
+import { showNeighbor } from "./filmstrip.js";
+import { exportPhotos, save, saveAs } from "./saving.js";
 import { toggleStack } from "./mending.js";
 import { stopPointing } from "./pointing.js";
-import { ask, complain } from "./server.js";
-import { auto, chooseRecipe } from "./starting.js";
-import { offerSteps } from "./steps.js";
-import { begin, on, state, travel } from "./store.js";
-import { keys } from "./viewer.js";
+import { ask, showError } from "./server.js";
+import { auto, chooseRecipe } from "./recipes.js";
+import { fillStepMenu } from "./steps.js";
+import { initialize, on, openedPhoto, redo, state, undo } from "./store.js";
+import { shortcuts } from "./viewer.js";
 
-const [undo, redo] = [() => travel("past"), () => travel("future")];
 const buttons = { auto, recipes: chooseRecipe, stack: toggleStack, undo, redo, save: saveAs, export: exportPhotos };
-/** @type {Map<string, () => unknown>} */
-const withControl = new Map(Object.entries({ z: undo, Z: redo, y: redo, s: save, S: saveAs, e: exportPhotos }));
-keys.set("arrowleft", () => neighbour(-1)).set("arrowright", () => neighbour(1));
+const controlShortcuts = new Map(Object.entries({ z: undo, Z: redo, y: redo, s: save, S: saveAs, e: exportPhotos }));
+shortcuts.set("arrowleft", () => showNeighbor(-1)).set("arrowright", () => showNeighbor(1));
 
 /** @param {() => unknown} action */
-async function attempt(action) {
-  await Promise.resolve().then(action).catch(complain);
-}
+const attempt = (action) => Promise.resolve().then(action).catch(showError);
 
-for (const [id, action] of Object.entries(buttons)) part(id).addEventListener("click", () => attempt(action));
+for (const [id, action] of Object.entries(buttons)) byId(id).addEventListener("click", () => attempt(action));
 
 addEventListener("keydown", (event) => {
   if (document.querySelector("dialog") || event.altKey) return;
   if (event.key === "Escape") return stopPointing();
-  const [target, key] = [/** @type {HTMLElement} */ (event.target), event.key.toLowerCase()];
-  const isTaken = target.matches(`textarea, select, [type=text]${key.startsWith("arrow") ? ", [type=range]" : ""}`);
-  const action =
-    event.ctrlKey || event.metaKey
-      ? withControl.get(event.shiftKey ? key.toUpperCase() : key)
-      : !isTaken && keys.get(key);
+  const key = event.key.toLowerCase();
+  const inputs = `textarea, select, [type=text]${key.startsWith("arrow") ? ", [type=range]" : ""}`;
+  let action = /** @type {HTMLElement} */ (event.target).matches(inputs) ? undefined : shortcuts.get(key);
+  if (event.ctrlKey || event.metaKey) action = controlShortcuts.get(event.shiftKey ? key.toUpperCase() : key);
   if (!action) return;
   event.preventDefault();
   attempt(action);
 });
 
-on("draft", () => {
-  Object.assign(part("undo"), { disabled: !state.past.length });
-  Object.assign(part("redo"), { disabled: !state.future.length });
-});
-on("outline", () => (part("stack").ariaPressed = String(state.outline.stacks)));
+on("draft", () => byId("undo").toggleAttribute("disabled", !state.past.length));
+on("draft", () => byId("redo").toggleAttribute("disabled", !state.future.length));
+on("outline", () => (byId("stack").ariaPressed = String(state.outline.stacks)));
 on("photo", () => {
-  part("name").textContent = state.photo;
+  byId("name").textContent = state.photo;
   document.title = `${state.photo} - labedit`;
-  part("stack").hidden = state.photos.length < 2 && !state.photos[0].isClip;
+  byId("stack").hidden = state.photos.length < 2 && !state.photos[0].isClip;
 });
 
 attempt(async () => {
   const start = await ask("start");
-  offerSteps(start.steps);
-  await begin(start);
-  const isClip = state.photos.find((each) => each.name === state.photo)?.isClip;
-  if (isClip && !state.stacks && !state.past.length) toggleStack();
+  fillStepMenu(start.steps);
+  await initialize(start);
+  if (openedPhoto()?.isClip && !state.stacks && !state.past.length) toggleStack();
 });

@@ -1,180 +1,160 @@
-/** Asking for a place on the picture, and the shapes that are dragged on it. */
+/** Prompts for a place on the picture, and the shapes that are dragged on it. */
 
-/** @import { Control, Edit, Place } from "./types.js" */
-import { clamp, follow, part, svg } from "./dom.js";
-import { complain } from "./server.js";
-import { edit, endGesture } from "./store.js";
-import { onDrawn, pan, pixelOf, placeOf } from "./viewer.js";
+/** @import { Edit, Place, Shape, Target } from "./types.js" */
+import { byId, clamp, showText, svg, trackDrag } from "./dom.js";
+import { showError } from "./server.js";
+import { edit, endGesture, on } from "./store.js";
+import { pan, placeOf, positionOf } from "./viewer.js";
 
-const [stage, shapes, prompt] = ["stage", "shapes", "prompt"].map(part);
-const LEAST_DRAG = 6;
+/** @typedef {Shape["kind"]} Kind */
+/** @typedef {(start: Place, end: Place | null) => unknown} OnDone `end` is null if there was only a click. */
 
-/** @typedef {(start: Place, end: Place | null) => unknown} OnDone */
+const MIN_DRAG = 6;
+let prompt = /** @type {{onDone: OnDone, kind: Kind} | null} */ (null);
+let sketch = /** @type {{kind: Kind, points: number[][]} | null} */ (null);
+let shapes = /** @type {Shape[]} */ ([]);
+/** The keyboard's pointer: where it was fixed, if a shape is begun, and where it is. @type {Place[]} */
+let keyboardPlaces = [];
 
-/** @type {{onDone: OnDone, shape?: string} | null} */
-let wanted = null;
-/** @type {Control[]} */
-let shown = [];
-/** @type {{kind: string, points: number[][]} | null} */
-let sketch = null;
-/** The places of the keyboard's own pointer: where it was fixed, if a shape is begun, and where it is. @type {Place[]} */
-let keyed = [];
+const rounded = (/** @type {number} */ value, low = 0, high = 1) => Number(clamp(value, low, high).toFixed(3));
 
-/**
- * Wait for a click; or, with a `shape`, for a drag, whose `end` is null if it was only a click.
- *
- * @param {string} text
- * @param {OnDone} onDone
- * @param {{shape?: string}} how
- */
-export function point(text, onDone, how = {}) {
-  [wanted, keyed] = [{ onDone, ...how }, []];
-  Object.assign(prompt, { textContent: `${text} Esc cancels.`, hidden: false });
-  stage.classList.add("pointing");
+/** @param {PointerEvent} event */
+export const placeInside = (event) => /** @type {Place} */ (placeOf(event).map((each) => rounded(each)));
+
+/** Wait for a click, or a line's or region's drag. @param {string} text @param {OnDone} onDone @param {Kind} kind */
+export function promptForPlace(text, onDone, kind = "place") {
+  prompt = { onDone, kind };
+  keyboardPlaces = [];
+  showText("prompt", `${text} Esc cancels.`);
+  byId("stage").classList.add("pointing");
 }
 
 export function stopPointing() {
-  [wanted, sketch, prompt.hidden] = [null, null, true];
+  prompt = sketch = null;
+  showText("prompt", "");
+  byId("stage").classList.remove("pointing");
   draw();
-  stage.classList.remove("pointing");
 }
 
-/** @param {PointerEvent} event @returns {Place} */
-export function inside(event) {
-  const [x, y] = placeOf(event).map((each) => Number(clamp(each, 0, 1).toFixed(3)));
-  return [x, y];
+/** @param {OnDone} onDone @param {Place} start @param {Place | null} end */
+function finishPointing(onDone, start, end) {
+  stopPointing();
+  Promise.resolve(onDone(start, end)).catch(showError);
 }
 
-/** Left, top, right and bottom, from any two corners. @param {number[][]} corners */
-export function regionOf([one, other]) {
-  return [Math.min, Math.max].flatMap((pick) => [0, 1].map((n) => pick(one[n], other[n])));
+/** Return a shape as a recipe has it. @param {Kind} kind @param {number[][]} points */
+export function shapeValue(kind, [one, other]) {
+  if (kind !== "region") return kind === "place" ? one : [one, other];
+  return [Math.min, Math.max].flatMap((pick) => [0, 1].map((n) => pick(one[n], other[n]))); // left, top, right, bottom
 }
 
-/** The edits that give a control these points. @param {Control} control @param {number[][]} points @returns {Edit[]} */
-export function placed({ kind, path, paths, seed = [] }, points) {
-  const value = kind === "place" ? points[0] : kind === "line" ? points : regionOf(points);
-  const edits = paths
-    ? paths.map((each, n) => ({ do: "set", path: each, value: value[n] }))
-    : [{ do: "set", path, value }];
-  return [...seed, ...edits];
+/** @param {Kind} kind @param {Target} target @param {number[][]} points @returns {Edit[]} */
+export function shapeEdits(kind, { path, paths, seed = [] }, points) {
+  const value = shapeValue(kind, points);
+  if (!paths) return [...seed, { do: "set", path, value }];
+  return seed.concat(paths.map((each, n) => ({ do: "set", path: each, value: value[n] })));
 }
 
-/** @param {Control[]} controls Places, lines and regions. */
+/** @param {Shape[]} controls */
 export function showShapes(controls) {
-  shown = controls.filter((control) => control.value);
+  shapes = controls.filter((control) => control.value);
   draw();
 }
 
 function draw() {
-  const outlines = shown.flatMap((control) => {
+  const elements = shapes.flatMap((control) => {
     const { kind, value } = control;
-    const points = kind === "place" ? [value] : kind === "line" ? value : [value.slice(0, 2), value.slice(2)];
+    const points = { place: [value], line: value, region: [value.slice(0, 2), value.slice(2)] }[kind];
     return [outline(kind, points), ...rings(control), ...handles(control, points)];
   });
-  shapes.replaceChildren(...outlines, ...(sketch ? [outline(sketch.kind, sketch.points)] : []));
+  byId("shapes").replaceChildren(...elements, ...(sketch ? [outline(sketch.kind, sketch.points)] : []));
 }
 
-/** @param {string} kind @param {number[][]} points */
+/** @param {Kind} kind @param {number[][]} points */
 function outline(kind, points) {
-  const [[x, y], [endX, endY]] = [points[0], points[points.length - 1]].map(pixelOf);
+  const [[x, y], [endX, endY]] = [points[0], points[points.length - 1]].map(positionOf);
+  if (kind === "place") return svg("path", { d: `M${x - 5} ${y}h10M${x} ${y - 5}v10` });
+  if (kind === "region") return svg("path", { d: `M${x} ${y}H${endX}V${endY}H${x}Z` });
   const [across, down] = [endY - y, x - endX].map((each) => (40 * each) / (Math.hypot(endX - x, endY - y) || 1));
   const bar = `m${across} ${down}l${-2 * across} ${-2 * down}`;
-  const paths = {
-    region: `M${x} ${y}H${endX}V${endY}H${x}Z`,
-    line: `M${x} ${y}${bar}M${x} ${y}L${endX} ${endY}${bar}`,
-  };
-  return svg("path", { d: kind === "region" || kind === "line" ? paths[kind] : `M${x - 5} ${y}h10M${x} ${y - 5}v10` });
+  return svg("path", { d: `M${x} ${y}${bar}M${x} ${y}L${endX} ${endY}${bar}` });
 }
 
-/** One on each point, and one between two that moves both. @param {Control} control @param {number[][]} points */
+/** @param {number[]} place @param {number} r @param {(from: Place, to: Place) => void} onDrag */
+function handle(place, r, onDrag) {
+  const [cx, cy] = positionOf(place);
+  function onpointerdown(/** @type {PointerEvent} */ start) {
+    start.stopPropagation();
+    const from = placeOf(start);
+    trackDrag((event) => {
+      onDrag(from, placeOf(event));
+      draw();
+    }, endGesture);
+  }
+  return svg("circle", { class: "handle", cx, cy, r, onpointerdown });
+}
+
+/** Return a handle for each point, and one that moves both. @param {Shape} control @param {number[][]} points */
 function handles(control, points) {
-  const middle = [0, 1].map((n) => (points[0][n] + points[points.length - 1][n]) / 2);
-  return [...points, ...(points.length > 1 ? [middle] : [])].map((place, index) => {
-    const [cx, cy] = pixelOf(place);
-    /** @param {PointerEvent} start */
-    function onpointerdown(start) {
-      start.stopPropagation();
-      const from = placeOf(start);
-      follow((event) => {
-        const shift = placeOf(event).map((each, n) => each - from[n]);
-        const moved = points.map((each, which) =>
-          which === index || index === points.length
-            ? each.map((n, axis) => Number(clamp(n + shift[axis], 0, 1).toFixed(3)))
-            : each,
-        );
-        control.value = control.kind === "place" ? moved[0] : control.kind === "line" ? moved : regionOf(moved);
-        edit(placed(control, moved), String(control.path));
-        draw();
-      }, endGesture);
-    }
-    return svg("circle", { class: "handle", cx, cy, r: 7, onpointerdown });
-  });
-}
-
-/** Ovals round a place. Each has a handle on the side where the picture has most room. @param {Control} control */
-function rings({ value: center, rings = [] }) {
-  return rings.flatMap((ring, n) => {
-    const [[x, y], [endX, endY]] = [center, [center[0] + ring.value, center[1] + ring.value]].map(pixelOf);
-    const along = (/** @type {number} */ share) =>
-      share + Math.max(ring.value, 0.04) * (share > 0.5 ? -1 : 1) * Math.SQRT1_2;
-    const [cx, cy] = pixelOf(center.map(along));
-    /** @param {PointerEvent} start */
-    function onpointerdown(start) {
-      start.stopPropagation();
-      follow((event) => {
-        const reach = Math.hypot(...placeOf(event).map((each, axis) => each - center[axis]));
-        const [low, high] = [
-          n ? rings[n - 1].value + 0.01 : ring.min,
-          rings[n + 1] ? rings[n + 1].value - 0.01 : ring.max,
-        ];
-        ring.value = Number(clamp(reach, low, high).toFixed(3));
-        edit([...(ring.seed ?? []), { do: "set", path: ring.path, value: ring.value }], String(ring.path));
-        draw();
-      }, endGesture);
-    }
-    const oval = svg("ellipse", { cx: x, cy: y, rx: endX - x, ry: endY - y });
-    return [oval, svg("circle", { class: "handle", cx, cy, r: 5, onpointerdown })];
-  });
-}
-
-part("frame").addEventListener("pointerdown", (start) => {
-  if (start.button !== 0) return;
-  if (!wanted) return pan(start);
-  const [{ onDone, shape }, from] = [wanted, inside(start)];
-  follow(
-    (event) => {
-      const isDrag = Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > LEAST_DRAG;
-      sketch = shape && isDrag ? { kind: shape, points: [from, inside(event)] } : null;
-      draw();
-    },
-    async (event) => {
-      const end = sketch && inside(event);
-      sketch = null;
-      draw();
-      stopPointing();
-      await Promise.resolve(onDone(from, end)).catch(complain);
-    },
+  const places = points.length > 1 ? [...points, points[0].map((each, n) => (each + points[1][n]) / 2)] : points;
+  return places.map((place, index) =>
+    handle(place, 7, (from, to) => {
+      const shift = (/** @type {number[]} */ point) => point.map((each, n) => rounded(each + to[n] - from[n]));
+      const moved = index < points.length ? points.with(index, shift(place)) : points.map(shift);
+      control.value = shapeValue(control.kind, moved);
+      edit(shapeEdits(control.kind, control, moved), String(control.path));
+    }),
   );
-});
-addEventListener(
-  "keydown",
-  (event) => {
-    const direction = ["ArrowLeft", "ArrowUp", "ArrowRight", "ArrowDown"].indexOf(event.key);
-    if (!wanted || (direction < 0 && !(event.key === "Enter" && keyed.length))) return;
-    event.preventDefault();
-    event.stopPropagation();
-    const { onDone, shape } = wanted;
-    /** @type {Place} */
-    const place = keyed.pop() ?? [0.5, 0.5];
-    const step = (direction < 2 ? -1 : 1) * (event.shiftKey ? 0.05 : 0.005);
-    if (direction >= 0) place[direction % 2] = Number(clamp(place[direction % 2] + step, 0, 1).toFixed(3));
-    else if (shape && !keyed.length) keyed.push([...place]);
-    else
-      return (stopPointing(), Promise.resolve(onDone(keyed[0] ?? place, keyed.length ? place : null)).catch(complain));
-    keyed.push(place);
-    sketch = { kind: shape && keyed.length > 1 ? shape : "place", points: keyed };
+}
+
+/** Return the ovals round a place, each with a handle towards the picture's middle. @param {Shape} control */
+function rings({ value, rings = [] }) {
+  const center = /** @type {number[]} */ (value);
+  return rings.flatMap((ring, n) => {
+    const [[x, y], [endX, endY]] = [center, center.map((each) => each + ring.value)].map(positionOf);
+    const offset = Math.max(ring.value, 0.04) * Math.SQRT1_2;
+    const place = center.map((each) => (each > 0.5 ? each - offset : each + offset));
+    const grip = handle(place, 5, (_, to) => {
+      const low = n ? rings[n - 1].value + 0.01 : ring.min;
+      const high = rings[n + 1] ? rings[n + 1].value - 0.01 : ring.max;
+      ring.value = rounded(Math.hypot(to[0] - center[0], to[1] - center[1]), low, high);
+      edit([...(ring.seed ?? []), { do: "set", path: ring.path, value: ring.value }], String(ring.path));
+    });
+    return [svg("ellipse", { cx: x, cy: y, rx: endX - x, ry: endY - y }), grip];
+  });
+}
+
+/** @param {PointerEvent} start */
+function onPointerDown(start) {
+  if (start.button !== 0) return;
+  if (!prompt) return pan(start);
+  const { onDone, kind } = prompt;
+  const from = placeInside(start);
+  function onMove(/** @type {PointerEvent} */ event) {
+    const isDrag = Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > MIN_DRAG;
+    sketch = kind !== "place" && isDrag ? { kind, points: [from, placeInside(event)] } : null;
     draw();
-  },
-  true,
-);
-onDrawn(draw);
+  }
+  trackDrag(onMove, (event) => finishPointing(onDone, from, sketch && placeInside(event)));
+}
+
+/** @param {KeyboardEvent} event */
+function onKeyDown(event) {
+  const direction = ["ArrowLeft", "ArrowUp", "ArrowRight", "ArrowDown"].indexOf(event.key);
+  if (!prompt || (direction < 0 && !(event.key === "Enter" && keyboardPlaces.length))) return;
+  event.preventDefault();
+  event.stopPropagation();
+  const place = keyboardPlaces.pop() ?? [0.5, 0.5];
+  const step = (direction < 2 ? -1 : 1) * (event.shiftKey ? 0.05 : 0.005);
+  if (direction >= 0) place[direction % 2] = rounded(place[direction % 2] + step);
+  else if (keyboardPlaces.length) return finishPointing(prompt.onDone, keyboardPlaces[0], place);
+  else if (prompt.kind === "place") return finishPointing(prompt.onDone, place, null);
+  else keyboardPlaces.push([...place]);
+  keyboardPlaces.push(place);
+  sketch = { kind: keyboardPlaces.length > 1 ? prompt.kind : "place", points: keyboardPlaces };
+  draw();
+}
+
+byId("frame").addEventListener("pointerdown", onPointerDown);
+addEventListener("keydown", onKeyDown, true);
+on("layout", draw);

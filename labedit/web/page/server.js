@@ -1,15 +1,16 @@
-/** Asking labedit, and saying so when that fails or is slow. */
+/** Requests to the server, and the messages that say when one fails or is slow. */
 
-import { part } from "./dom.js";
+/** @import { Answers } from "./types.js" */
+import { byId, showText } from "./dom.js";
 
 const SLOW_MS = 400;
-let underWay = 0;
+const STOPPED = "labedit has stopped. Copy the recipe's text to keep it, and start labedit edit again.";
+let pendingCount = 0;
+let messageTimer = 0;
 
-export function isIdle() {
-  return underWay === 0;
-}
+export const isIdle = () => pendingCount === 0;
 
-export class Refusal extends Error {
+export class RequestError extends Error {
   /** @param {{error: string, exists?: boolean, line?: number}} answer */
   constructor(answer) {
     super(answer.error);
@@ -19,36 +20,32 @@ export class Refusal extends Error {
 }
 
 /**
- * The answer, with a `picture(width, height)` that gives each of its pictures in turn.
- *
- * @param {string} name
- * @param {object} request
- * @returns {Promise<any>}
+ * Send a request. The answer's `picture` gives each of its pictures in turn.
+ * @template {keyof Answers} Name @param {Name} name
+ * @returns {Promise<Answers[Name] & {picture: (width?: number, height?: number) => ImageData}>}
  */
 export async function ask(name, request = {}) {
   let bytes;
-  underWay += 1;
+  pendingCount += 1;
   try {
     const response = await fetch(`ask/${name}`, { method: "POST", body: JSON.stringify(request) });
     if (response.status === 403) throw new Error();
     bytes = new Uint8ClampedArray(await response.arrayBuffer());
   } catch {
-    throw new Refusal({
-      error: "labedit has stopped. Copy the recipe's text to keep it, and start labedit edit again.",
-    });
+    throw new RequestError({ error: STOPPED });
   } finally {
-    underWay -= 1;
+    pendingCount -= 1;
   }
-  let next = bytes.indexOf(10) + 1;
-  const answer = JSON.parse(new TextDecoder().decode(bytes.subarray(0, next)));
-  if (answer.error) throw new Refusal(answer);
+  let offset = bytes.indexOf(10) + 1;
+  const answer = JSON.parse(new TextDecoder().decode(bytes.subarray(0, offset)));
+  if (answer.error) throw new RequestError(answer);
   answer.picture = (width = answer.width, height = answer.height) =>
-    new ImageData(bytes.subarray(next, (next += 4 * width * height)), width, height);
+    new ImageData(bytes.subarray(offset, (offset += 4 * width * height)), width, height);
   return answer;
 }
 
-/** Run `work` when called. Calls made while it runs become one more run. @param {() => Promise<unknown>} work */
-export function latest(work) {
+/** Wrap `work`, so that all calls made while it runs become one more run. @param {() => Promise<unknown>} work */
+export function coalesce(work) {
   let [isRunning, isWanted] = [false, false];
   return async () => {
     isWanted = true;
@@ -56,39 +53,34 @@ export function latest(work) {
     isRunning = true;
     while (isWanted) {
       isWanted = false;
-      await work().catch(complain);
+      await work().catch(showError);
     }
     isRunning = false;
   };
 }
 
-let fading = 0;
-
-/** Show a line over the picture; an empty one clears it. @param {string} text @param {number} seconds */
-export function say(text, seconds = 0, isWrong = false) {
-  Object.assign(part("message"), { textContent: text, hidden: !text, className: isWrong ? "wrong" : "" });
-  clearTimeout(fading);
-  if (seconds) fading = setTimeout(() => say(""), 1000 * seconds);
+/** Show a line over the picture; an empty one clears it. @param {string} text */
+export function showMessage(text, seconds = 0, isError = false) {
+  showText("message", text);
+  byId("message").classList.toggle("wrong", isError);
+  clearTimeout(messageTimer);
+  if (seconds) messageTimer = setTimeout(() => showMessage(""), 1000 * seconds);
 }
 
 /** @param {Error} error */
-export function complain(error) {
-  say(error.message, 12, true);
-}
+export const showError = (error) => showMessage(error.message, 12, true);
 
-/** Say what is going on, if it takes long. @template Result @param {string} doing @param {Promise<Result>} work */
-export async function patiently(doing, work) {
-  let [isDone, hasSpoken] = [false, false];
+/** Await some work, and show its progress if it is slow. @template T @param {string} label @param {Promise<T>} work */
+export async function withProgress(label, work) {
+  let [isDone, isShown] = [false, false];
   const timer = setInterval(async () => {
-    const progress = await ask("progress").catch(() => ({}));
-    if (!isDone) say(progress.stack ?? doing);
-    hasSpoken = true;
+    const progress = await ask("progress").catch(() => null);
+    if (!isDone) showMessage(progress?.stack ?? label);
+    isShown = true;
   }, SLOW_MS);
-  try {
-    return await work;
-  } finally {
+  return work.finally(() => {
     isDone = true;
     clearInterval(timer);
-    if (hasSpoken) say("");
-  }
+    if (isShown) showMessage("");
+  });
 }

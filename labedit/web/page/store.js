@@ -1,21 +1,21 @@
-/** The recipe being edited. Its text is the one truth; the server changes it, and says what it holds. */
+/** The state of the page. The recipe's text is the one truth; the server changes it, and says what it holds. */
 
-/** @import { Draft, Edit, Fault, Outline, Path, PhotoFile } from "./types.js" */
-import { ask, latest, say } from "./server.js";
+/** @import { Answers, Draft, Edit, Fault, Outline, Path, PhotoFile, Place } from "./types.js" */
+import { ask, coalesce, showMessage } from "./server.js";
 
-const MOST_UNDOS = 200;
+const MAX_UNDOS = 200;
 
 export const state = {
   /** @type {Draft} */ draft: { text: "", folder: "" },
-  /** @type {Draft} The last one without a fault, which the picture shows. */ good: { text: "", folder: "" },
+  /** @type {Draft} The last one without a fault, which the picture shows. */ valid: { text: "", folder: "" },
   /** @type {Outline} */ outline: { text: "", fault: null, settings: [], steps: [], stacks: false },
-  /** @type {Fault | null} One that showed only when the recipe was run. */ failure: null,
+  /** @type {Fault | null} A fault that showed only when the recipe was run. */ renderFault: null,
   /** @type {Path | null} The step whose controls are shown. */ opened: null,
   /** @type {string | null} */ file: null,
-  /** What the text was when it was last opened or saved. */ saved: "",
+  /** The text when it was last opened or saved. */ saved: "",
   /** @type {PhotoFile[]} */ photos: [],
   photo: "",
-  /** @type {{place: [number, number], subject: string | null}[]} */ pins: [],
+  /** @type {{place: Place, subject: string | null}[]} */ pins: [],
   folder: "",
   recipeFolder: "",
   stacks: false,
@@ -23,114 +23,114 @@ export const state = {
   /** @type {Draft[]} */ future: [],
 };
 
+/** @typedef {"draft" | "outline" | "photo" | "pictureOutdated" | "rendered" | "layout" | "editRejected"} EventName */
+/** @typedef {string | null} Gesture Names a drag or a run of typing, all of which is one step to undo. */
+
 const events = new EventTarget();
-/** @type {{edits: Edit[], gesture: string | null}[]} */
-const waiting = [];
-/** @type {string | null} What is being dragged or typed, all of which is one step to undo. */
-let current = null;
+const queue = /** @type {{edits: Edit[], gesture: Gesture}[]} */ ([]);
+let currentGesture = /** @type {Gesture} */ (null);
 let storageKey = "";
 
-/** @param {"draft" | "outline" | "picture" | "photo" | "failure" | "refusal"} name @param {() => unknown} listener */
-export function on(name, listener) {
-  events.addEventListener(name, () => listener());
-}
+/** @param {EventName} name @param {() => unknown} listener */
+export const on = (name, listener) => events.addEventListener(name, () => listener());
 
-/** @param {Parameters<typeof on>[0]} name */
-export function announce(name) {
-  events.dispatchEvent(new Event(name));
-}
+/** @param {EventName} name */
+export const emit = (name) => events.dispatchEvent(new Event(name));
 
-const synchronise = latest(async () => {
-  const [change, sent, opened] = [waiting.shift(), state.draft, state.opened];
-  if (waiting.length) synchronise();
-  if (change && !change.edits.length) current = null;
-  /** @type {Outline} */
-  const outline = await ask("edit", { draft: sent, edits: change?.edits ?? [], opened }).catch((error) => {
-    announce("refusal");
+/** Send a request about the photo under the recipe that is shown. @type {typeof ask} */
+export const askAboutPhoto = (name, request) => ask(name, { draft: state.valid, photo: state.photo, ...request });
+
+export const openedStep = () => state.outline.steps?.find((step) => step.controls);
+export const openedPhoto = () => state.photos.find((each) => each.name === state.photo);
+export const hasQueuedEdits = () => queue.length > 0;
+export const endGesture = () => edit([]);
+export const undo = () => moveInHistory(state.past, state.future);
+export const redo = () => moveInHistory(state.future, state.past);
+
+const synchronize = coalesce(async () => {
+  const change = queue.shift();
+  const { draft, opened } = state;
+  if (queue.length) synchronize();
+  if (change && !change.edits.length) currentGesture = null;
+  const outline = await ask("edit", { draft, edits: change?.edits ?? [], opened }).catch((error) => {
+    emit("editRejected");
     throw error;
   });
-  if (sent !== state.draft) return;
-  if (outline.text !== sent.text) record({ ...sent, text: outline.text }, change?.gesture ?? null);
+  if (draft !== state.draft) return;
+  if (outline.text !== draft.text) record({ ...draft, text: outline.text }, change?.gesture ?? null);
   state.outline = { ...outline, steps: outline.steps ?? state.outline.steps };
-  if (!outline.fault && state.good !== state.draft) {
-    [state.good, state.stacks] = [state.draft, outline.stacks];
-    announce("picture");
+  if (!outline.fault && state.valid !== state.draft) {
+    Object.assign(state, { valid: state.draft, stacks: outline.stacks });
+    emit("pictureOutdated");
   }
-  announce("outline");
+  emit("outline");
 });
 
-/** @param {Draft} draft @param {string | null} gesture */
+/** @param {Draft} draft @param {Gesture} gesture */
 function record(draft, gesture) {
-  if (!gesture || gesture !== current) state.past = [...state.past, state.draft].slice(-MOST_UNDOS);
-  [state.draft, state.future, current] = [draft, [], gesture];
-  keep();
+  if (!gesture || gesture !== currentGesture) state.past = [...state.past, state.draft].slice(-MAX_UNDOS);
+  currentGesture = gesture;
+  update({ draft, future: [] });
 }
 
-/** Of the edits in one `gesture` that are still waiting, only the last is sent. @param {Edit[]} edits @param {string | null} gesture */
+/** Queue edits, in place of any of the same gesture that wait. @param {Edit[]} edits @param {Gesture} gesture */
 export function edit(edits, gesture = null) {
-  if (gesture && waiting.at(-1)?.gesture === gesture) waiting.pop();
-  waiting.push({ edits, gesture });
-  synchronise();
+  if (gesture && queue.at(-1)?.gesture === gesture) queue.pop();
+  queue.push({ edits, gesture });
+  synchronize();
 }
 
-export function endGesture() {
-  edit([]);
-}
+/** Queue the edit that sets one value. @param {Path} path @param {unknown} value @param {Gesture} gesture */
+export const setValue = (path, value, gesture = null) => edit([{ do: "set", path, value }], gesture);
 
-/** Whether the outline is behind what the user has done. */
-export function isBehind() {
-  return waiting.length > 0;
-}
-
-/** @param {Draft} draft @param {string | null} gesture */
-export function replace(draft, gesture = null) {
-  record({ text: draft.text, folder: draft.folder }, gesture);
-  synchronise();
+/** @param {Draft} draft @param {Gesture} gesture */
+export function replaceDraft({ text, folder }, gesture = null) {
+  record({ text, folder }, gesture);
+  synchronize();
 }
 
 /** @param {Path | null} path */
-export function open(path) {
+export function openStep(path) {
   state.opened = path;
-  synchronise();
+  synchronize();
 }
 
-/** @param {"past" | "future"} from */
-export function travel(from) {
-  const draft = state[from].pop();
-  if (!draft) return;
-  state[from === "past" ? "future" : "past"].push(state.draft);
-  [state.draft, current] = [draft, null];
-  keep();
-  synchronise();
+/** @param {Draft[]} from @param {Draft[]} to */
+function moveInHistory(from, to) {
+  if (!from.length) return;
+  to.push(state.draft);
+  currentGesture = null;
+  update({ draft: from.pop() });
+  synchronize();
 }
 
-/** @param {string} name */
-export function showPhoto(name) {
-  [state.photo, state.pins] = [name, []];
-  say("");
-  keep();
-  announce("photo");
-  announce("picture");
+/** @param {string} photo */
+export function showPhoto(photo) {
+  showMessage("");
+  update({ photo, pins: [] });
+  emit("photo");
+  emit("pictureOutdated");
 }
 
-export function keep() {
-  const { draft, good, file, saved, photo, past, pins } = state;
+/** Change the state, and store it for a reload. @param {Partial<typeof state>} changes */
+export function update(changes) {
+  const { draft, valid, file, saved, photo, past, pins } = Object.assign(state, changes);
   try {
-    localStorage.setItem(storageKey, JSON.stringify({ draft, good, file, saved, photo, pins, past: past.slice(-30) }));
+    localStorage.setItem(storageKey, JSON.stringify({ draft, valid, file, saved, photo, pins, past: past.slice(-30) }));
   } catch {
     // With storage off or full, only a reload is affected.
   }
-  announce("draft");
+  emit("draft");
 }
 
-/** @param {{draft: Draft, file: string | null, photos: PhotoFile[], first: string, folder: string, recipeFolder: string}} start */
-export function begin({ first, draft, file, photos, folder, recipeFolder }) {
+/** @param {Answers["start"]} start */
+export async function initialize({ first, draft, file, photos, folder, recipeFolder }) {
   storageKey = JSON.stringify([location.pathname, folder]);
   Object.assign(state, { draft, file, photos, folder, recipeFolder, photo: first, saved: draft.text });
-  state.good = { text: "", folder };
-  Object.assign(state, JSON.parse(localStorage.getItem(storageKey) ?? "{}"));
-  if (!photos.some((each) => each.name === state.photo)) state.photo = first;
-  announce("draft");
-  announce("photo");
-  return synchronise().then(() => state.outline.fault && announce("picture"));
+  Object.assign(state, { valid: { text: "", folder } }, JSON.parse(localStorage.getItem(storageKey) ?? "{}"));
+  if (!openedPhoto()) state.photo = first;
+  emit("draft");
+  emit("photo");
+  await synchronize();
+  if (state.outline.fault) emit("pictureOutdated");
 }

@@ -1,64 +1,62 @@
 /**
- * What the server's answers hold. labedit/editing builds them.
+ * The types of what the server sends and takes. labedit/editing builds them.
  *
  * @typedef {(string | number)[]} Path Keys and indexes into the recipe.
- * @typedef {{do: string, path: Path, value?: unknown, text?: string, at?: number, into?: Path}} Edit
- * @typedef {{label: string, edits: Edit[]}} Option
+ * @typedef {"set" | "default" | "remove" | "insert" | "move" | "switch"} Action
+ * @typedef {{do: Action, path: Path, value?: unknown, text?: string, at?: number, into?: Path}} Edit
+ * @typedef {"color" | "L" | "a" | "b" | "mask" | "impossible" | "doubt"} View
  * @typedef {[number, number]} Place From 0 to 1, across and down the photo.
  * @typedef {{text: string, folder: string}} Draft
  * @typedef {{message: string, line: number | null}} Fault
  * @typedef {{name: string, isClip: boolean, result: string}} PhotoFile
  * @typedef {{lab: number[], swatch: string}} Reading
  * @typedef {{low: number, high: number, heights: number[], colors: string[]}} Histogram
- * @typedef {{path: Path, label: string, channels: string[], value: number[][], line: number[], straight: number[][]}} Graph
- * @typedef {{width: number, height: number, left: number, top: number, whole: [number, number]}} Placing
- */
-
-/**
- * Its `kind` says which of these it has.
- *
- * @typedef {object} Control
- * @property {string} kind
- * @property {string} label
- * @property {Path} path
- * @property {any} value
- * @property {string} [help]
- * @property {Path[]} [paths] One for each number of a place, where those are the recipe's parameters.
- * @property {Edit[]} [seed] To be made before its own edit.
- * @property {Edit[]} [reset]
- * @property {boolean} [isMinor]
- * @property {string} [parameter] The recipe's own, which it sets.
- * @property {number} min
- * @property {number} max
- * @property {number} step
- * @property {string} unit
- * @property {string} [of] What the unit is of.
- * @property {Edit[]} [swap] Changes the unit.
- * @property {string} [word] Such as "auto", which may stand for a value.
- * @property {boolean} [isWord]
- * @property {Edit[]} toggle
- * @property {Option[]} options
- * @property {Control[]} items
- * @property {Control} [pointing] An item to add by pointing at the picture.
- * @property {Control[]} [rings] Of a place: distances from it, the least first.
- * @property {string | null} swatch
- * @property {Graph[]} graphs
- * @property {string[]} colors
- */
-
-/**
- * @typedef {object} Step
- * @property {Path} path
- * @property {string} op
- * @property {string} detail
- * @property {string} reason
- * @property {number} line
- * @property {boolean} isOn
- * @property {boolean} isLast
- * @property {boolean} hasMask
- * @property {Control[] | null} controls
- *
+ * @typedef {{width: number, height: number, left: number, top: number, whole: [number, number]}} PictureWindow
+ * @typedef {{isRunning: boolean, total: number, done: number, skipped: number, failed: number, lines: string[]}} Job
  * @typedef {{text: string, fault: Fault | null, settings: Control[], steps: Step[] | null, stacks: boolean}} Outline
+ * @typedef {{isOn: boolean, isLast: boolean, hasMask: boolean, controls: Control[] | null}} StepState
+ * @typedef {StepState & {path: Path, op: string, detail: string, reason: string, line: number}} Step
+ */
+
+/**
+ * Controls. labedit/editing/controls.py says what each key means.
+ *
+ * @typedef {{label: string, edits: Edit[]}} Option
+ * @typedef {{path: Path, label: string, channels: string[], value: number[][], line: number[],
+ *   straight: number[][]}} Graph
+ * @typedef {{path: Path, paths?: Path[], seed?: Edit[]}} Target What a control sets.
+ * @typedef {{word?: string, isWord?: boolean, toggle?: Edit[]}} Word
+ * @typedef {Target & Word & {label: string, help?: string, reset?: Edit[], isMinor?: boolean,
+ *   parameter?: string}} Field
+ * @typedef {Field & {kind: "slider", value: number | null, min: number, max: number, step: number} & Unit} Slider
+ * @typedef {{unit: "" | "%", of?: string, swap?: Edit[]}} Unit
+ * @typedef {Field & {kind: "place" | "line" | "region", value: any, rings?: (Slider & {value: number})[]}} Shape
+ * @typedef {Field & {kind: "span", value: number[], min: number, max: number, colors: string[]}} Span
+ * @typedef {Field & {kind: "curves", graphs: Graph[], options: Option[]}} Curves
+ * @typedef {Field & {kind: "group", items: Control[], options: Option[], pointing?: Target}} Group
+ * @typedef {Field & {kind: "choice", value: string, options: Option[]}} Choice
+ * @typedef {Field & {kind: "color", value: string, swatch: string | null}} Color
+ * @typedef {Field & ({kind: "flag", value: boolean} | {kind: "text", value: string})} Plain
+ * @typedef {Slider | Shape | Span | Curves | Group | Choice | Color | Plain} Control
+ */
+
+/**
+ * @typedef {object} Answers The answer to each request.
+ * @property {{draft: Draft, file: string | null, photos: PhotoFile[], first: string, folder: string,
+ *   recipeFolder: string, steps: {summary: string, table: {op: string}}[]}} start
+ * @property {Outline} edit
+ * @property {{recipes: {name: string, about: string}[]}} recipes
+ * @property {Draft & {usedAs: string, file: string | null}} open_recipe
+ * @property {{file: string}} save
+ * @property {Draft} suggest
+ * @property {PictureWindow & {caption: string, notices: string[], size: number[], isSuperseded?: true}} picture
+ * @property {PictureWindow} thumbnail
+ * @property {{readings?: {before: Reading, after: Reading, fault: string | null}[], correction?: object}} sample
+ * @property {Reading & {values: number[]}} pick
+ * @property {{whole: Histogram, zoomed: Histogram | null}} histogram
+ * @property {{choices: {name: string, width: number, height: number, take: unknown}[]}} choices
+ * @property {Job} export
+ * @property {{stack: string | null, export: Job}} progress
  */
 
 export {};

@@ -1,12 +1,13 @@
 /** The picture: which view of it, how large, and before or after. */
 
-/** @import { Place, Placing } from "./types.js" */
-import { button, clamp, follow, html, paint, part } from "./dom.js";
-import { ask, complain, latest, patiently, Refusal } from "./server.js";
-import { announce, on, state } from "./store.js";
+/** @import { PictureWindow, Place, View } from "./types.js" */
+import { button, byId, clamp, html, paint, showText, trackDrag } from "./dom.js";
+import { ask, coalesce, RequestError, showError, withProgress } from "./server.js";
+import { emit, on, openedStep, state } from "./store.js";
 
 const PADDING = 14;
-const MOST_ENLARGED = 2;
+const MAX_ENLARGEMENT = 2;
+/** @type {[view: View, label: string, key: string, hint: string][]} */
 const VIEWS = [
   ["color", "Colour", "c", "The picture itself"],
   ["L", "L", "l", "Lightness alone"],
@@ -17,200 +18,157 @@ const VIEWS = [
   ["doubt", "Doubt", "d", "Red where the stack has probably left something"],
 ];
 
-const [stage, frame, divider] = ["stage", "frame", "divider"].map(part);
-const [after, before] = /** @type {HTMLCanvasElement[]} */ (["after", "before"].map(part));
-const view = { name: "color", isBefore: false, isSplit: false, split: 0.5, center: /** @type {Place | null} */ (null) };
-/** @type {Placing} */
-let placing = { width: 1, height: 1, left: 0, top: 0, whole: [1, 1] };
-let [shownBefore, caption] = ["", ""];
-/** @type {(() => void)[]} */
-const listeners = [];
+const [stage, frame, divider] = ["stage", "frame", "divider"].map(byId);
+const [after, before] = /** @type {HTMLCanvasElement[]} */ (["after", "before"].map(byId));
+/** @type {{name: View, isBefore: boolean, isSplit: boolean, split: number, center: Place | null}} */
+const view = { name: "color", isBefore: false, isSplit: false, split: 0.5, center: null };
+/** @type {PictureWindow & {caption: string}} */
+let shown = { width: 1, height: 1, left: 0, top: 0, whole: [1, 1], caption: "" };
+let paintedBeforeKey = "";
+let maskedStep = "";
 
-/** The tools' keys, and what each does. @type {Map<string, () => void>} */
-export const keys = new Map();
-
-/** @param {() => void} listener Hears that the picture has been drawn, and may have moved. */
-export function onDrawn(listener) {
-  listeners.push(listener);
-}
+/** The action of each tool's key. @type {Map<string, () => unknown>} */
+export const shortcuts = new Map();
 
 /** @param {{clientX: number, clientY: number}} event @returns {Place} */
 export function placeOf({ clientX, clientY }) {
   const box = frame.getBoundingClientRect();
-  return [
-    (placing.left + ((clientX - box.left) / box.width) * placing.width) / placing.whole[0],
-    (placing.top + ((clientY - box.top) / box.height) * placing.height) / placing.whole[1],
-  ];
+  const x = shown.left + ((clientX - box.left) / box.width) * shown.width;
+  const y = shown.top + ((clientY - box.top) / box.height) * shown.height;
+  return [x / shown.whole[0], y / shown.whole[1]];
 }
 
-/** From the top left of the picture on screen. @param {number[]} place */
-export function pixelOf([x, y]) {
-  const scale = frame.getBoundingClientRect().width / placing.width;
-  return [(x * placing.whole[0] - placing.left) * scale, (y * placing.whole[1] - placing.top) * scale];
+/** Return a place's position on screen, from the picture's top left. @param {number[]} place */
+export function positionOf([x, y]) {
+  const scale = frame.getBoundingClientRect().width / shown.width;
+  return [(x * shown.whole[0] - shown.left) * scale, (y * shown.whole[1] - shown.top) * scale];
 }
 
 /** @param {Partial<typeof view>} changes */
-export function show(changes) {
+function setView(changes) {
   Object.assign(view, changes);
-  arrange();
-  refresh();
+  layOut();
+  render();
 }
 
-function room() {
+function viewportSize() {
   const padding = view.center ? 0 : 2 * PADDING;
   return [stage.clientWidth, stage.clientHeight].map((side) => Math.floor((side - padding) * devicePixelRatio));
 }
 
-const refresh = latest(async () => {
-  const request = {
-    draft: state.good,
-    photo: state.photo,
-    viewport: room(),
-    center: view.center,
-    view: view.name,
-    step: state.opened,
-  };
-  const beforeKey = JSON.stringify([{ ...request, draft: state.stacks && state.good, step: null }]);
-  const needsBefore = (view.isBefore || view.isSplit) && beforeKey !== shownBefore;
+const render = coalesce(async () => {
+  const { valid: draft, photo, opened: step } = state;
+  const request = { draft, photo, step, viewport: viewportSize(), center: view.center, view: view.name };
+  const beforeKey = JSON.stringify({ ...request, draft: state.stacks && draft, step: null });
+  const needsBefore = (view.isBefore || view.isSplit) && beforeKey !== paintedBeforeKey;
   try {
-    const old = needsBefore && (await patiently("Working…", ask("picture", { ...request, is_before: true })));
-    const answer = await patiently("Working…", ask("picture", { ...request, is_before: false }));
-    if (answer.isSuperseded || old?.isSuperseded) return;
-    if (old) paint(before, old.picture());
-    paint(after, answer.picture());
-    [placing, caption, shownBefore, state.failure] = [answer, answer.caption, old ? beforeKey : shownBefore, null];
-    frame.dataset.photo = request.photo;
-    frame.dataset.recipe = request.draft.text;
-    before.dataset.current = String(shownBefore === beforeKey);
-    const notices = [`${answer.size[0]} × ${answer.size[1]}`, ...answer.notices];
-    Object.assign(part("notices"), { textContent: notices.at(-1), title: notices.join("\n") });
+    const original = needsBefore
+      ? await withProgress("Working…", ask("picture", { ...request, is_before: true }))
+      : null;
+    const answer = await withProgress("Working…", ask("picture", { ...request, is_before: false }));
+    if (answer.isSuperseded || original?.isSuperseded) return;
+    if (original) {
+      paint(original.picture(), before);
+      paintedBeforeKey = beforeKey;
+    }
+    paint(answer.picture(), after);
+    shown = answer;
+    state.renderFault = null;
+    Object.assign(frame.dataset, { photo, recipe: draft.text });
+    before.dataset.current = String(paintedBeforeKey === beforeKey);
+    const notices = [answer.size.join(" × "), ...answer.notices];
+    Object.assign(byId("notices"), { textContent: notices.at(-1), title: notices.join("\n") });
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    state.failure = { message: error.message, line: error.line };
-    if (!error.line) complain(error);
-    if (frame.dataset.photo !== state.photo) part("notices").textContent = "";
+    if (!(error instanceof RequestError)) throw error;
+    state.renderFault = error;
+    if (!error.line) showError(error);
+    if (frame.dataset.photo !== state.photo) byId("notices").textContent = "";
   }
-  arrange();
-  announce("failure");
+  layOut();
+  emit("rendered");
 });
 
-function arrange() {
-  const [width, height] = room();
-  const fit = Math.min(width / placing.width, height / placing.height, MOST_ENLARGED);
+function layOut() {
+  const [maxWidth, maxHeight] = viewportSize();
+  const fit = Math.min(maxWidth / shown.width, maxHeight / shown.height, MAX_ENLARGEMENT);
   const scale = view.center || Math.abs(fit - 1) < 0.005 ? 1 : fit;
-  const size = [placing.width * scale, placing.height * scale];
-  const corner = [stage.clientWidth, stage.clientHeight].map((side, n) =>
-    Math.round((side * devicePixelRatio - size[n]) / 2),
+  const size = [shown.width * scale, shown.height * scale];
+  const corner = [stage.clientWidth, stage.clientHeight].map((all, n) =>
+    Math.round((all * devicePixelRatio - size[n]) / 2),
   );
-  const [left, top, across, down] = [...corner, ...size].map((each) => `${each / devicePixelRatio}px`);
-  Object.assign(frame.style, { left, top, width: across, height: down });
-  frame.hidden = frame.dataset.photo !== state.photo && (!frame.dataset.photo || Boolean(state.failure));
+  const [left, top, width, height] = [...corner, ...size].map((each) => `${each / devicePixelRatio}px`);
+  Object.assign(frame.style, { left, top, width, height });
+  frame.hidden = frame.dataset.photo !== state.photo && (!frame.dataset.photo || Boolean(state.renderFault));
   stage.classList.toggle("zoomed", Boolean(view.center));
   before.hidden = !(view.isBefore || view.isSplit) || before.dataset.current !== "true";
   divider.hidden = !view.isSplit || view.isBefore;
   before.style.clipPath = divider.hidden ? "" : `inset(0 ${100 - 100 * view.split}% 0 0)`;
   divider.style.left = `${100 * view.split}%`;
-  const said = view.isBefore ? "Before" : view.isSplit ? "Before | After" : caption;
-  Object.assign(part("caption"), { textContent: said, hidden: !said });
-  for (const listener of listeners) listener();
+  const caption = view.isSplit ? "Before | After" : shown.caption;
+  showText("caption", view.isBefore ? "Before" : caption);
+  emit("layout");
 }
 
 /**
  * Add a button to the bar above the picture.
- *
- * @param {string} label
- * @param {string} key
- * @param {string} meaning
- * @param {() => void} action
- * @param {() => boolean} isPressed
- * @param {() => boolean} applies
+ * @param {string} label @param {string} key @param {string} hint @param {() => unknown} action
+ * @param {{isPressed?: () => boolean, isEnabled?: () => boolean}} status
  */
-export function addTool(label, key, meaning, action, isPressed = () => false, applies = () => true) {
-  const tool = button(label, action, { title: `${meaning} (${key.toUpperCase()})` });
-  const update = () => Object.assign(tool, { ariaPressed: String(isPressed()), disabled: !applies() });
-  part("tools").append(tool);
-  keys.set(key, () => tool.click());
-  onDrawn(update);
+export function addTool(label, key, hint, action, { isPressed = () => false, isEnabled = () => true } = {}) {
+  const tool = button(label, action, { title: `${hint} (${key.toUpperCase()})` });
+  const update = () => Object.assign(tool, { ariaPressed: String(isPressed()), disabled: !isEnabled() });
+  byId("tools").append(tool);
+  shortcuts.set(key, () => tool.click());
+  on("layout", update);
   on("outline", update);
 }
 
-export function addGap() {
-  part("tools").append(html("span", { class: "gap" }));
-}
+export const addGap = () => byId("tools").append(html("span", { class: "gap" }));
 
-/** @param {string} name */
-function applies(name) {
-  const step = state.outline.steps?.find((each) => each.controls);
-  return name === "doubt" ? state.stacks : name !== "mask" || Boolean(step?.hasMask && step.op !== "stack");
+/** @param {View} name */
+function isAvailable(name) {
+  if (name === "mask") return Boolean(openedStep()?.hasMask) && openedStep()?.op !== "stack";
+  return name !== "doubt" || state.stacks;
 }
 
 /** @param {PointerEvent} start */
 export function pan(start) {
   if (!view.center) return;
-  const { left, top, width, height, whole } = placing;
-  follow((event) => {
-    const [right, down] = [start.clientX - event.clientX, start.clientY - event.clientY].map(
-      (each) => each * devicePixelRatio,
-    );
-    show({ center: [(left + width / 2 + right) / whole[0], (top + height / 2 + down) / whole[1]] });
+  const { left, top, width, height, whole } = shown;
+  trackDrag((event) => {
+    const x = left + width / 2 + (start.clientX - event.clientX) * devicePixelRatio;
+    const y = top + height / 2 + (start.clientY - event.clientY) * devicePixelRatio;
+    setView({ center: [x / whole[0], y / whole[1]] });
   });
 }
 
-addTool(
-  "Before",
-  "\\",
-  "The photo as it was",
-  () => show({ isBefore: !view.isBefore }),
-  () => view.isBefore,
-);
-addTool(
-  "Split",
-  "s",
-  "Before and after, side by side",
-  () => show({ isSplit: !view.isSplit, isBefore: false }),
-  () => view.isSplit,
-);
+const toggleBefore = () => setView({ isBefore: !view.isBefore });
+const toggleSplit = () => setView({ isSplit: !view.isSplit, isBefore: false });
+const toggleZoom = () => setView({ center: view.center ? null : [0.5, 0.5] });
+addTool("Before", "\\", "The photo as it was", toggleBefore, { isPressed: () => view.isBefore });
+addTool("Split", "s", "Before and after, side by side", toggleSplit, { isPressed: () => view.isSplit });
 addGap();
-addTool(
-  "Fit",
-  "f",
-  "All of it",
-  () => show({ center: null }),
-  () => !view.center,
-);
-addTool(
-  "100%",
-  "z",
-  "Real pixels; or double-click a place",
-  () => show({ center: view.center ? null : [0.5, 0.5] }),
-  () => Boolean(view.center),
-);
+addTool("Fit", "f", "All of it", () => setView({ center: null }), { isPressed: () => !view.center });
+addTool("100%", "z", "Real pixels; or double-click a place", toggleZoom, { isPressed: () => Boolean(view.center) });
 addGap();
-for (const [name, label, key, meaning] of VIEWS) {
-  addTool(
-    label,
-    key,
-    meaning,
-    () => show({ name: view.name === name ? "color" : name }),
-    () => view.name === name,
-    () => applies(name),
-  );
+for (const [name, label, key, hint] of VIEWS) {
+  const toggle = () => setView({ name: view.name === name ? "color" : name });
+  addTool(label, key, hint, toggle, { isPressed: () => view.name === name, isEnabled: () => isAvailable(name) });
 }
 
-frame.addEventListener("dblclick", (event) => show({ center: view.center ? null : placeOf(event) }));
+frame.addEventListener("dblclick", (event) => setView({ center: view.center ? null : placeOf(event) }));
 divider.addEventListener("pointerdown", (start) => {
   start.stopPropagation();
-  follow((event) => {
+  trackDrag((event) => {
     const box = frame.getBoundingClientRect();
     view.split = clamp((event.clientX - box.left) / box.width, 0, 1);
-    arrange();
+    layOut();
   });
 });
-new ResizeObserver(() => frame.dataset.photo && show({})).observe(stage);
-on("picture", refresh);
-let maskedStep = "";
+new ResizeObserver(() => frame.dataset.photo && setView({})).observe(stage);
+on("pictureOutdated", render);
 on("outline", () => {
-  if (!state.outline.fault && !applies(view.name)) show({ name: "color" });
-  else if (view.name === "mask" && maskedStep !== String(state.opened)) refresh();
+  if (!state.outline.fault && !isAvailable(view.name)) setView({ name: "color" });
+  else if (view.name === "mask" && maskedStep !== String(state.opened)) render();
   maskedStep = String(state.opened);
 });
