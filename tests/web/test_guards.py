@@ -4,6 +4,7 @@ import shutil
 import signal
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import pytest
@@ -187,8 +188,6 @@ def test_bad_requests_do_not_stop_it_and_ctrl_c_does(serve, shoot):
 
 
 def test_of_the_requests_that_wait_only_the_newest_is_done(shoot):
-    from concurrent.futures import ThreadPoolExecutor
-
     scheduler = Scheduler(Workspace(str(shoot), None))
 
     def request():
@@ -200,6 +199,22 @@ def test_of_the_requests_that_wait_only_the_newest_is_done(shoot):
         while scheduler._newest.get("picture") != 3:
             time.sleep(0.01)
     assert sorted(isinstance(each.exception(), Superseded) for each in waiting) == [False, True, True]
+
+
+def test_a_thumbnail_waits_for_the_picture_and_never_holds_it_up(shoot):
+    scheduler = Scheduler(Workspace(str(shoot), None))
+
+    def enter(context):
+        with context:
+            return "done"
+
+    with ThreadPoolExecutor(1) as pool:
+        with scheduler.background():
+            assert pool.submit(enter, scheduler.open("cat.png", None)).result(30) == "done"
+        with scheduler.open("cat.png", None):
+            thumbnail = pool.submit(enter, scheduler.background())
+            assert not wait([thumbnail], 0.2).done
+        assert thumbnail.result(30) == "done"
 
 
 def test_a_wrong_start_gets_one_line(cli, shoot, tmp_path):
