@@ -56,7 +56,7 @@ def run_gimp(bench: Bench) -> None:
     """Time previews through the plug-in's client and worker, at a large dialog's size, without GTK's painting."""
     import labedit
     from benchmarks.recipes import SHIPPED
-    from labedit.gimp.installing import worker_command
+    from labedit.gimp.installer import worker_command
     from labedit.gimp.plugin.client import Worker
 
     pixels, times = labedit.open(bench.photo()).pixels, {}

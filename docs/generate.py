@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 import labedit
-from labedit.library import SHIPPED, recipes_in
+from labedit.library import SHIPPED_FOLDER, recipes_in
 from labedit.masks import Mask
 from labedit.masks.named import READY_MADE
 from labedit.params.declaration import Declared, Param
-from labedit.photo.reducing import reduced
+from labedit.photo.downsampling import downsample
 from labedit.recipe.reference import common_params, json_schema, param_rows, prose_and_example
 from labedit.steps import Step
-from labedit.steps.base import known_steps
+from labedit.steps.registry import known_steps
 from labedit.tools.previews.panels import result_panels
 from labedit.tools.previews.previewer import Previewer
 from labedit.tools.previews.sheet import Panel, sheet
@@ -97,7 +97,7 @@ def gallery() -> str:
         "Every shipped recipe at its defaults, on a photo that needs it. They are after Dan Margulis, and do not match "
         "Photoshop\nor his actions exactly. `labedit recipes NAME` prints one, with comments that say how it works.",
     ]
-    for name, path in recipes_in(SHIPPED).items():
+    for name, path in recipes_in(SHIPPED_FOLDER).items():
         recipe = labedit.Recipe.load(path)
         params = [f"- `{key}` ({each.default}): {each.help}" for key, each in recipe.params.items()]
         fault = EXAMPLES[name][2] if name in EXAMPLES else None
@@ -119,7 +119,7 @@ def pages() -> dict[str, str]:
 def in_need(name: str) -> labedit.Photo:
     """A sample photo that needs this recipe, if need be given its fault."""
     sample, fault, _ = EXAMPLES[name]
-    photo = reduced(labedit.Recipe().apply(SAMPLES / f"{sample}.jpg", profile="srgb"), 450)
+    photo = downsample(labedit.Recipe().apply(SAMPLES / f"{sample}.jpg", profile="srgb"), 450)
     return labedit.Photo((255 * fault(photo.pixels / 255)).round().astype(np.uint8)) if fault else photo
 
 
@@ -132,7 +132,7 @@ def pictures() -> None:
 
     for name in EXAMPLES:
         draw(f"gallery/{name}.jpg", in_need(name), name)
-    draw("before-after.jpg", reduced(labedit.open(SAMPLES / "gallery/dull.jpg"), 600), "auto")
+    draw("before-after.jpg", downsample(labedit.open(SAMPLES / "gallery/dull.jpg"), 600), "auto")
     burst = sorted((SAMPLES / "burst").glob("*.jpg"))
     stacks = {"One of the frames": labedit.open(burst[len(burst) // 2])} | {
         label: labedit.stack(burst, method=method, crop=False)

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from labedit.color import light
+from labedit.color import illuminant
 from labedit.color.tone import SRGB_CURVE
 
 _NOT_NEUTRAL = Path(__file__).with_name("not_neutral.txt").read_text().partition("\n")[2].split()
@@ -31,7 +31,7 @@ def random_crop(photo: np.ndarray, random: np.random.Generator) -> np.ndarray:
     height, width = photo.shape[:2]
     rows, columns = (int(side * min(1, random.uniform(0.4, 1.25))) for side in (height, width))
     top, left = random.integers(height - rows + 1), random.integers(width - columns + 1)
-    scale = random.choice([light.PROXY_SIDE, light.PROXY_SIDE, 64]) / max(rows, columns)
+    scale = random.choice([illuminant.PROXY_SIDE, illuminant.PROXY_SIDE, 64]) / max(rows, columns)
     interpolation = cv2.INTER_AREA if random.random() < 0.8 else cv2.INTER_LINEAR
     size = max(8, int(columns * scale)), max(8, int(rows * scale))
     small = cv2.resize(photo[top : top + rows, left : left + columns], size, interpolation=interpolation)
@@ -62,7 +62,7 @@ def simulate_cast(
     exposure = 2 ** random.uniform(-1.5, 0.3) if random.random() < 0.5 else 1
     to_screen = np.eye(3) if is_flat else np.linalg.inv(to_sensor)
     to_screen = to_screen + random.normal(0, 0.04) * (np.eye(3) - _LUMINANCE)
-    gains = np.exp(cast / (1 if is_flat else contrast) @ light.AXES)
+    gains = np.exp(cast / (1 if is_flat else contrast) @ illuminant.AXES)
     gains = (gains if is_flat else to_sensor @ gains).astype(np.float32)
     gains *= exposure / gains[1]
 
@@ -77,7 +77,7 @@ def simulate_cast(
         return toned / (1 - shoulder + shoulder * toned)
 
     greys = np.quantile(linear @ _LUMINANCE, [0.4, 0.6, 0.8]).clip(0.03, 0.4).astype(np.float32)
-    target = (np.log(render(greys[:, None].repeat(3, axis=1)) + 1e-4) @ light.AXES.T).mean(axis=0)
+    target = (np.log(render(greys[:, None].repeat(3, axis=1)) + 1e-4) @ illuminant.AXES.T).mean(axis=0)
     levels = SRGB_CURVE.from_linear(render(linear))
     levels += random.standard_normal(levels.shape, np.float32) * random.uniform(0.001, 0.005)
     return SRGB_CURVE.to_linear(levels.clip(0, 1)), target
@@ -87,7 +87,7 @@ def make_examples(photos: list[np.ndarray], count: int, seed: int) -> tuple[np.n
     """Return histograms and their targets. Some are of two photos side by side, since there are few scenes."""
     random = np.random.default_rng(seed)
     features, targets = [], []
-    candidates, prior = light.GRID.reshape(-1, 2), light.candidate_prior().ravel()
+    candidates, prior = illuminant.GRID.reshape(-1, 2), illuminant.candidate_prior().ravel()
     while len(targets) < count:
         crop = random_crop(photos[random.integers(len(photos))], random)
         if random.random() < 0.35:
@@ -95,9 +95,11 @@ def make_examples(photos: list[np.ndarray], count: int, seed: int) -> tuple[np.n
             crop = np.hstack([crop[:, : crop.shape[1] // 2], other[:, crop.shape[1] // 2 :]])
         if random.random() < 0.05:  # a scene with little or no colour of its own
             crop += ((crop @ _LUMINANCE)[..., None] - crop) * min(1, random.uniform(0.6, 1.4))
-        cast = candidates[random.choice(len(prior), p=prior)] + random.uniform(-0.5, 0.5, 2) * light.BIN
+        cast = candidates[random.choice(len(prior), p=prior)] + random.uniform(-0.5, 0.5, 2) * illuminant.BIN
         wrong, target = simulate_cast(crop, cast, random)
         if (np.abs(target) < candidates.max(axis=0)).all():
-            features.append(light.histograms(wrong, np.ones(wrong.shape[:2], np.float32)).astype(np.float16))
+            features.append(
+                illuminant.histograms(wrong, np.ones(wrong.shape[:2], np.float32)).astype(np.float16)
+            )
             targets.append(target)
     return np.array(features), np.array(targets, np.float32)

@@ -9,11 +9,11 @@ from torch import nn
 from torch.nn import functional
 
 from fitting.casts import load_neutral_photos, make_examples
-from labedit.color import light
+from labedit.color import illuminant
 
 _BATCH = 64
-_GRID = torch.tensor(light.GRID.reshape(-1, 2), dtype=torch.float32)
-_PRIOR = torch.tensor(np.log(light.candidate_prior()).ravel(), dtype=torch.float32)
+_GRID = torch.tensor(illuminant.GRID.reshape(-1, 2), dtype=torch.float32)
+_PRIOR = torch.tensor(np.log(illuminant.candidate_prior()).ravel(), dtype=torch.float32)
 
 
 class Network(nn.Module):
@@ -31,13 +31,13 @@ class Network(nn.Module):
         middle = self.middle(functional.avg_pool2d(fine, 2)).relu()
         broad = self.broader(self.broad(functional.avg_pool2d(middle, 2)).relu()).relu()
         middle = self.down(middle + functional.interpolate(broad, scale_factor=2)).relu()
-        fine = (fine + functional.interpolate(middle, scale_factor=2))[:, :, *light.CANDIDATES]
+        fine = (fine + functional.interpolate(middle, scale_factor=2))[:, :, *illuminant.CANDIDATES]
         return self.score(self.last(fine).relu()).flatten(1)
 
 
 def cross_entropy(network, features, targets):
     """Return the cross-entropy. The prior is added here, so that the network itself learns a likelihood."""
-    wanted = (-((_GRID - targets[:, None]) ** 2).sum(-1) / (2 * (light.BIN / 2) ** 2)).softmax(-1)
+    wanted = (-((_GRID - targets[:, None]) ** 2).sum(-1) / (2 * (illuminant.BIN / 2) ** 2)).softmax(-1)
     return functional.cross_entropy(
         network(features.contiguous(memory_format=torch.channels_last)) + _PRIOR, wanted
     )
@@ -78,7 +78,7 @@ def main():
     training = [*map(torch.from_numpy, make_examples(training_photos, arguments.examples, 1))]
     networks = [train(training, held_out, arguments.rounds, seed) for seed in range(arguments.networks)]
     weights = {name: np.array([each[name].numpy() for each in networks], np.float16) for name in networks[0]}
-    np.savez_compressed(light.MODEL, **weights)
+    np.savez_compressed(illuminant.MODEL, **weights)
 
 
 if __name__ == "__main__":

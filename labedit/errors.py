@@ -28,7 +28,7 @@ class RecipeError(LabeditError, ValueError):
 on_command_line: ContextVar[bool] = ContextVar("whether options are flags", default=False)
 
 
-def option(name: str, value: object = None) -> str:
+def format_option(name: str, value: object = None) -> str:
     """Spell an option as the caller would type it: force=True in Python, and --force on the command line."""
     if not on_command_line.get():
         return name if value is None else f"{name}={value!r}"
@@ -37,7 +37,7 @@ def option(name: str, value: object = None) -> str:
 
 
 @contextmanager
-def located(context: object) -> Iterator[None]:
+def error_context(context: object) -> Iterator[None]:
     """Prefix `context`, unless it is None, to the message of any LabeditError raised inside."""
     try:
         yield
@@ -45,17 +45,17 @@ def located(context: object) -> Iterator[None]:
         raise error if context is None else type(error)(f"{context}: {error}") from None
 
 
-def printable(text: object) -> str:
+def escape_unprintable(text: object) -> str:
     """Escape control characters, so that a file name or a recipe cannot send commands to the terminal."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(text))
 
 
-def about(context: object, notices: Iterable[str]) -> tuple[str, ...]:
+def prefix_notices(context: object, notices: Iterable[str]) -> tuple[str, ...]:
     """Prefix `context` to each notice that does not start with it already."""
     return tuple(each if each.startswith(f"{context}: ") else f"{context}: {each}" for each in notices)
 
 
-def unknown(
+def unknown_name_error(
     kind: str, name: object, valid: Iterable[str], otherwise: RecipeError | None = None
 ) -> RecipeError:
     """Return the error for a name not in `valid`, suggesting the closest; if none is close, `otherwise`."""

@@ -4,12 +4,12 @@ import os
 import sys
 from pathlib import Path
 
-from labedit.errors import RecipeError, unknown
+from labedit.errors import RecipeError, unknown_name_error
 from labedit.params.declaration import canonical
 
 _PACKAGE = Path(__file__).parent
 # Inside the package once installed, and beside it in a checkout.
-SHIPPED = _PACKAGE / "recipes" if (_PACKAGE / "recipes").is_dir() else _PACKAGE.parent / "recipes"
+SHIPPED_FOLDER = _PACKAGE / "recipes" if (_PACKAGE / "recipes").is_dir() else _PACKAGE.parent / "recipes"
 
 
 def user_folder() -> Path:
@@ -25,7 +25,7 @@ def recipes_in(folder: Path) -> dict[str, Path]:
 
 def named_recipes() -> dict[str, Path]:
     """Return all recipes by name. The user's own win, so that a recipe shipped later never displaces one."""
-    return recipes_in(SHIPPED) | recipes_in(user_folder())
+    return recipes_in(SHIPPED_FOLDER) | recipes_in(user_folder())
 
 
 def find_recipe(name_or_path: str | os.PathLike[str]) -> Path:
@@ -43,4 +43,4 @@ def find_recipe(name_or_path: str | os.PathLike[str]) -> Path:
         shipped = canonical(Path(text).stem)
         hint = f"for the shipped one, write {shipped}" if shipped in names else "check the path"
         raise RecipeError(f"{text}: there is no such recipe file; {hint}")
-    raise unknown("recipe", text, names)
+    raise unknown_name_error("recipe", text, names)

@@ -25,14 +25,14 @@ bytes(30 << 20)
 
 
 def thread_count() -> int:
-    """Return how many threads the calling code may use: one for each core, unless inside `limited_to`."""
+    """Return how many threads the calling code may use: one for each core, unless inside `limit_threads`."""
     if limit := _limit.get():
         return limit
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
-def limited_to(threads: int | None) -> Iterator[None]:
+def limit_threads(threads: int | None) -> Iterator[None]:
     """Cap the threads of all work started inside. None leaves the cap as it is."""
     if threads is not None and threads < 1:
         raise RecipeError(f"jobs: must be 1 or more, not {threads}")
@@ -54,7 +54,7 @@ def _make_pool(workers: int, threads_each: int, stop: Event | None) -> ThreadPoo
     return ThreadPoolExecutor(workers, initializer=initialize)
 
 
-def as_finished(
+def map_unordered(
     work: Callable[[Item], Result], items: Iterable[Item], workers: int, threads_each: int = 1
 ) -> Generator[Result, None, None]:
     """Yield each `work(item)` as it completes. Closing the generator cancels the work at its next tile."""
@@ -75,7 +75,7 @@ def as_finished(
             pool.shutdown(cancel_futures=True)
 
 
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Return `work(item)` for each item, in order. Calls nested inside `work` stay on their thread."""
     items = list(items)
     stop = _stop.get()

@@ -12,7 +12,7 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import TYPE_CHECKING, NoReturn
 
-from labedit.files import head_start
+from labedit.files import prefetch
 
 if TYPE_CHECKING:
     import typer
@@ -29,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Given no list, Typer would expand patterns on Windows, where we do that ourselves.
     args = sys.argv[1:] if arguments is None else arguments
     try:
-        with head_start.decoding(_prefetch_candidate(args)):
+        with prefetch.prefetch_jpeg(_prefetch_candidate(args)):
             from labedit.cli.commands import build_app
 
             sys.exit(build_app(*args[:1])(args, prog_name="labedit"))

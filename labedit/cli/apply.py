@@ -11,10 +11,10 @@ import labedit
 from labedit.cli import options as shared
 from labedit.cli.output import Progress, print_err, progress_bar
 from labedit.cli.stack import run_stack
-from labedit.errors import RecipeError, about, printable
+from labedit.errors import RecipeError, escape_unprintable, prefix_notices
 
 if TYPE_CHECKING:
-    from labedit.tools.batches.running import Result
+    from labedit.tools.batches.worker import BatchResult
 
 
 @shared.with_output_flags()
@@ -67,18 +67,20 @@ def apply(
     return 1 if counts["failed"] else 0
 
 
-def _progress_callback(bar: Progress | None, as_json: bool) -> Callable[["Result", int], None]:
+def _progress_callback(bar: Progress | None, as_json: bool) -> Callable[["BatchResult", int], None]:
     count = 0
 
-    def report(result: "Result", total: int) -> None:
+    def report(result: "BatchResult", total: int) -> None:
         nonlocal count
         count += 1
         if as_json:
             print(json.dumps(vars(result) | {"seconds": round(result.seconds, 3)}, default=str), flush=True)
         elif result.status == "planned":
-            print(printable(f"{result.input} -> {result.output}"))
+            print(escape_unprintable(f"{result.input} -> {result.output}"))
         for notice in result.notices:
-            print_err(notice if notice.startswith(str(result.output)) else about(result.input, [notice])[0])
+            print_err(
+                notice if notice.startswith(str(result.output)) else prefix_notices(result.input, [notice])[0]
+            )
         if bar:
             bar(result.input.name, count, total)
         elif total > 1 and result.status != "planned":

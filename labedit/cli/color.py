@@ -7,7 +7,7 @@ from typer import Argument, Option
 import labedit
 from labedit.cli import options as shared
 from labedit.cli.output import format_channel, format_fixed, print_err, print_json, print_table
-from labedit.errors import printable
+from labedit.errors import escape_unprintable
 
 if TYPE_CHECKING:
     from labedit.tools.analysis.colors import Description
@@ -77,7 +77,10 @@ def _as_json(color: "Description") -> dict[str, Any]:
 def _print(color: "Description") -> None:
     from labedit.color.spaces import SPACES
 
-    print(printable(f"{color.input}: under {color.illuminant}, {color.observer} degree observer"), end="\n\n")
+    print(
+        escape_unprintable(f"{color.input}: under {color.illuminant}, {color.observer} degree observer"),
+        end="\n\n",
+    )
     rows = []
     for name, values in color.values.items():
         axes = SPACES[name].axes

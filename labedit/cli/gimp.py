@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from labedit.cli.output import print_err
-from labedit.errors import printable, unknown
+from labedit.errors import escape_unprintable, unknown_name_error
 
 _ACTIONS = ("install", "uninstall", "status")
 
@@ -26,10 +26,10 @@ def gimp(
       labedit gimp install
       labedit gimp status --dir ~/my-plug-ins
     """
-    from labedit.gimp.installing import NAME, plugin_folders, uninstall
+    from labedit.gimp.installer import NAME, plugin_folders, uninstall
 
     if action not in _ACTIONS:
-        raise unknown("action", action, _ACTIONS)
+        raise unknown_name_error("action", action, _ACTIONS)
     folders = [Path(folder).expanduser().absolute()] if folder else plugin_folders()
     if action == "status":
         working = [_print_status(each) for each in folders]
@@ -43,7 +43,7 @@ def gimp(
 
 
 def _install(folders: list[Path]) -> None:
-    from labedit.gimp.installing import FLATPAK_HOME, SNAP_HOME, install
+    from labedit.gimp.installer import FLATPAK_HOME, SNAP_HOME, install
     from labedit.gimp.plugin.client import FLATPAK_PERMISSION
 
     for folder in folders:
@@ -59,11 +59,15 @@ def _install(folders: list[Path]) -> None:
 
 def _print_status(folder: Path) -> bool:
     """Print the state of the plug-in in a folder, and return whether it works."""
-    from labedit.gimp.installing import inside_gimp, installed_command, problem
+    from labedit.gimp.installer import check_inside_gimp, find_problem, read_worker_command
 
-    if reason := problem(folder):
-        print(printable(f"{folder}: {reason}"))
+    if reason := find_problem(folder):
+        print(escape_unprintable(f"{folder}: {reason}"))
         return False
-    works, detail = inside_gimp(folder)
-    print(printable(f"{folder}: installed, and runs labedit with {installed_command(folder)[0]}; {detail}"))
+    works, detail = check_inside_gimp(folder)
+    print(
+        escape_unprintable(
+            f"{folder}: installed, and runs labedit with {read_worker_command(folder)[0]}; {detail}"
+        )
+    )
     return works

@@ -7,7 +7,7 @@ from typer import Context, Option
 import labedit
 from labedit.cli import options as shared
 from labedit.cli.output import format_channel, format_fixed, print_err, print_json, print_table, public_fields
-from labedit.errors import printable
+from labedit.errors import escape_unprintable
 
 if TYPE_CHECKING:
     from labedit.color.spaces import Space
@@ -62,7 +62,7 @@ def _as_json(sample: "Sample") -> dict[str, Any]:
 def _print(result: "Inspection") -> None:
     from labedit.color.spaces import SPACES
 
-    print(printable(f"{result.file}: {result.kind}"), end="\n\n")
+    print(escape_unprintable(f"{result.file}: {result.kind}"), end="\n\n")
     rows = [["", "min", "1%", "median", "99%", "max", "mean", "std", "clipped low", "clipped high"]]
     for space, channels in result.channels.items():
         for axis in SPACES[space].axes:

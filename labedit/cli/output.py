@@ -8,7 +8,7 @@ from dataclasses import fields, is_dataclass
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from labedit.errors import printable
+from labedit.errors import escape_unprintable
 
 if TYPE_CHECKING:
     from labedit.color.spaces import Axis
@@ -18,12 +18,12 @@ Progress = Callable[[str, int, int], None]  # takes a label, the number done and
 
 def print_err(*lines: str) -> None:
     for line in lines:
-        print(printable(line), file=sys.stderr, flush=True)
+        print(escape_unprintable(line), file=sys.stderr, flush=True)
 
 
 def print_table(rows: Iterable[Sequence[object]], left: Container[int] = (0,), indent: str = "") -> None:
     """Print rows on standard output. Columns are right-aligned unless their index is in `left`."""
-    cells = [[printable(cell) for cell in row] for row in rows]
+    cells = [[escape_unprintable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip_longest(*cells, fillvalue="")]
     for row in cells:
         padded = (cell.ljust(widths[n]) if n in left else cell.rjust(widths[n]) for n, cell in enumerate(row))
@@ -87,5 +87,5 @@ def progress_bar() -> Iterator[Progress | None]:
     ) as bar:
         task = bar.add_task("", total=None)
         yield lambda label, done, total: bar.update(
-            task, description=printable(label), completed=done, total=total
+            task, description=escape_unprintable(label), completed=done, total=total
         )

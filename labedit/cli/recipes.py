@@ -10,7 +10,7 @@ from typer import Argument, Option
 import labedit
 from labedit.cli import options as shared
 from labedit.cli.output import print_err, print_table
-from labedit.errors import printable
+from labedit.errors import escape_unprintable
 
 if TYPE_CHECKING:
     from labedit.params.declaration import Declared, Param
@@ -33,7 +33,7 @@ def recipes(
     if name:
         recipe, path = labedit.Recipe.load(name), find_recipe(name)
         text = decode(path.read_bytes()) if path.suffix.lower() == ".toml" else recipe.to_toml()
-        return print(*(printable(line.expandtabs()) for line in text.splitlines()), sep="\n")
+        return print(*(escape_unprintable(line.expandtabs()) for line in text.splitlines()), sep="\n")
     rows = []
     for entry in labedit.list_recipes():
         if entry.recipe:
@@ -58,7 +58,7 @@ def steps(
     """
     from labedit.masks import Mask
     from labedit.recipe.reference import common_params, json_schema
-    from labedit.steps.base import find_step, known_steps
+    from labedit.steps.registry import find_step, known_steps
 
     if schema:
         print(json.dumps(json_schema(), indent=1))
@@ -116,8 +116,8 @@ def check(
     for name, param in loaded.params.items():
         if param.serves is None:
             print_err(f'{recipe}: no step uses the parameter {name}; refer to it as "${name}"')
-    print(printable(f"{recipe}: ok: {', '.join(step.op for step in loaded.steps) or 'no steps'}"))
+    print(escape_unprintable(f"{recipe}: ok: {', '.join(step.op for step in loaded.steps) or 'no steps'}"))
     rows = [(name, f"= {each.default}", each.describe(), each.help) for name, each in loaded.params.items()]
     print_table(rows, left=range(4), indent="  ")
     if backend:
-        print(printable(f"On {explain}, it {backend}."))
+        print(escape_unprintable(f"On {explain}, it {backend}."))

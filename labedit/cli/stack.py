@@ -90,13 +90,13 @@ def run_stack(context: Context, step: "labedit.steps.Stack", after: "labedit.Rec
     import cv2
 
     from labedit.files.options import OutputOptions
-    from labedit.threads import limited_to
+    from labedit.threads import limit_threads
     from labedit.tools.stacks import stack_to_file
 
     names = "inputs", "output", "recursive", "skip_existing", "max_pixels", "doubt_map"
     files = {name: value for name, value in context.params.items() if name in names}
     cv2.setNumThreads(1)  # its threads would only compete with ours
-    with limited_to(context.params["jobs"]), progress_bar() as bar:
+    with limit_threads(context.params["jobs"]), progress_bar() as bar:
         progress = bar or _progress_lines()
         notices = stack_to_file(step, after, options=OutputOptions(**options), progress=progress, **files)
     print_err(*notices)

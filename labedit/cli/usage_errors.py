@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from labedit.cli.output import print_err
-from labedit.errors import LabeditError, RecipeError, on_command_line, unknown
+from labedit.errors import LabeditError, RecipeError, on_command_line, unknown_name_error
 
 
 def _flags(command: TyperCommand | TyperGroup, context: Any) -> dict[str, Any]:
@@ -35,9 +35,9 @@ class Group(TyperGroup):
             return super().parse_args(ctx, args)
         if first.startswith("-"):
             misplaced = RecipeError(f"unknown option {first!r}; a command's own options go after it")
-            print_err(f"labedit: {unknown('option', first, flags, misplaced)}")
+            print_err(f"labedit: {unknown_name_error('option', first, flags, misplaced)}")
         else:
-            print_err(f"labedit: {unknown('command', first, self.commands)}")
+            print_err(f"labedit: {unknown_name_error('command', first, self.commands)}")
         raise typer.Exit(RecipeError.exit_status)
 
     def invoke(self, ctx: Any) -> Any:
@@ -71,7 +71,7 @@ class Command(TyperCommand):
             takes_value = flag in flags and not flags[flag].is_flag
             if not ctx.resilient_parsing:
                 if re.fullmatch(r"--[\w-]+", flag) and flag not in flags:
-                    raise unknown("option", flag, flags)
+                    raise unknown_name_error("option", flag, flags)
                 # Typer would take the next flag for the value.
                 if takes_value and not equals and re.match(r"-[-a-z]", following):
                     raise RecipeError(f"{flag} needs a value; see labedit {self.name} --help")

@@ -49,7 +49,7 @@ class Cicp(NamedTuple):
         return {_PQ: "PQ", _HLG: "HLG"}.get(self.transfer)
 
     @property
-    def known(self) -> bool:
+    def is_supported(self) -> bool:
         return self.primaries in _PRIMARIES and self.transfer in _CURVES
 
     def profile(self) -> Profile:
@@ -83,7 +83,7 @@ def tagged_profile(primaries: Sequence[Chromaticity], white: Chromaticity, curve
     return _build_profile("RGB", primaries, white, curve)
 
 
-def in_icc(data: bytes) -> Cicp | None:
+def cicp_from_icc(data: bytes) -> Cicp | None:
     """Return the tags in an HDR profile, whose curves and tables are only a stand-in for them."""
     tag = icc_tags(data).get(b"cicp", b"")
     return Cicp(*tag[8:10]) if len(tag) >= 10 and tag[9] in (_PQ, _HLG) else None

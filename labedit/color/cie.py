@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from labedit.kernel.shortcuts import at_least, cartesian, cube_root, polar, weighted_sum
+from labedit.kernel.fast_math import at_least, cartesian, cube_root, polar, weighted_sum
 from labedit.kernel.tracing import is_traced, operation
 
 Array = NDArray[Any]
@@ -40,12 +40,12 @@ def matrix_from_primaries(primaries: Sequence[Chromaticity], white: Array) -> Ar
     return adaptation(white, D50) @ (columns * np.linalg.solve(columns, white))
 
 
-def mix(matrix: Array, planes: Planes) -> Planes:
+def apply_matrix(matrix: Array, planes: Planes) -> Planes:
     """Return `matrix @ planes`. Working about the middle plane spares grey any rounding, so that a = b = 0 exactly."""
     first, middle, last = planes
     rows = [(row[0], row[2], round(sum(row), 12)) for row in np.asarray(matrix).tolist()]
     if is_traced(first):
-        return [operation("mix", *planes, arrays=[np.array(row, np.float32)]) for row in rows]
+        return [operation("matrix_row", *planes, arrays=[np.array(row, np.float32)]) for row in rows]
     before, after = first - middle, last - middle
     mixed = []
     for of_first, of_last, total in rows:
@@ -55,20 +55,20 @@ def mix(matrix: Array, planes: Planes) -> Planes:
     return mixed
 
 
-def compress(ratio: Array) -> Array:
+def lab_f(ratio: Array) -> Array:
     """Return Lab's function f of a tristimulus value divided by the white's."""
     if is_traced(ratio):
-        return operation("compress", ratio)
+        return operation("lab_f", ratio)
     response = np.asarray(cube_root(ratio))
     if (in_toe := ratio <= _KNEE**3).any():  # few are, so this is much quicker than np.where
         np.copyto(response, ratio * _TOE_SLOPE + _TOE_START, where=in_toe)
     return response
 
 
-def expand(response: Array) -> Array:
-    """Return the inverse of `compress`."""
+def lab_f_inverse(response: Array) -> Array:
+    """Return the inverse of `lab_f`."""
     if is_traced(response):
-        return operation("expand", response)
+        return operation("lab_f_inverse", response)
     ratio = np.asarray(response * response)
     ratio *= response
     if (in_toe := response <= _KNEE).any():
@@ -78,7 +78,7 @@ def expand(response: Array) -> Array:
 
 def lab_from_ratios(ratios: Planes) -> Planes:
     """Return Lab from X/Xn, Y/Yn and Z/Zn."""
-    x, y, z = map(compress, ratios)
+    x, y, z = map(lab_f, ratios)
     x -= y  # in place, since NumPy spends much of its time on fresh memory
     z = y - z
     y -= _TOE_START
@@ -90,7 +90,11 @@ def lab_from_ratios(ratios: Planes) -> Planes:
 def ratios_from_lab(lab: Planes) -> Planes:
     lightness, a, b = lab
     y = lightness * (1 / 116) + _TOE_START
-    return [expand(weighted_sum(a, 1 / 500, y, 1)), expand(y), expand(weighted_sum(b, -1 / 200, y, 1))]
+    return [
+        lab_f_inverse(weighted_sum(a, 1 / 500, y, 1)),
+        lab_f_inverse(y),
+        lab_f_inverse(weighted_sum(b, -1 / 200, y, 1)),
+    ]
 
 
 def to_polar(planes: Planes) -> Planes:

@@ -9,13 +9,13 @@ from labedit.color.cie import D50, Array, Planes
 from labedit.color.profiles import SRGB, Profile
 from labedit.color.spaces import SPACES, Space, cie_spaces
 from labedit.color.whites import White, adapt_lab, find_white
-from labedit.errors import RecipeError, unknown
+from labedit.errors import RecipeError, unknown_name_error
 
 
 def find_space(name: str) -> Space:
     key = str(name).strip().lower().replace("_", "-")
     if key not in SPACES:
-        raise unknown("colour space", name, SPACES)
+        raise unknown_name_error("colour space", name, SPACES)
     return SPACES[key]
 
 
@@ -64,11 +64,11 @@ def convert(
     colors = as_colors(values, start)
     planes: Planes = list(colors.reshape(-1, len(start.axes)).T)
     before, after = find_white(white), find_white(white if to_white is None else to_white)
-    planes = between_whites(planes, start.name, before, end.name, after)
+    planes = convert_between_whites(planes, start.name, before, end.name, after)
     return np.stack(planes, axis=-1).reshape(*colors.shape[:-1], len(end.axes))
 
 
-def between_whites(planes: Planes, source: str, before: Array, target: str, after: Array) -> Planes:
+def convert_between_whites(planes: Planes, source: str, before: Array, target: str, after: Array) -> Planes:
     """Convert planes, where the CIE spaces are relative to one white in the source and another in the target."""
     if before is D50 and after is D50:
         return convert_planes(planes, source, target)

@@ -27,7 +27,7 @@ def _rescale(values: Array, start: float, gain: float) -> Array:
     return moved
 
 
-def ease(values: Array, start: float, end: float) -> Array:
+def smooth_ramp(values: Array, start: float, end: float) -> Array:
     """Return the smoothstep: like `ramp`, without the corners that show as lines in a smooth sky."""
     share = ramp(values, start, end)
     eased = share * -2
@@ -37,12 +37,12 @@ def ease(values: Array, start: float, end: float) -> Array:
     return eased
 
 
-def turn(difference: Array) -> Array:
+def hue_difference(difference: Array) -> Array:
     """Return a difference of hues, taken the short way round."""
     return difference - 360 * np.rint(difference * (1 / 360))
 
 
-def wrapped(hues: Array, start: float = 0) -> Array:
+def wrap_hue(hues: Array, start: float = 0) -> Array:
     """Return hues brought within 360 degrees from `start`. NumPy's % is several times slower."""
     return hues - 360 * np.floor((hues - start) / 360)
 
@@ -83,7 +83,7 @@ class Lookup2D:
     def __call__(self, down: Array, across: Array) -> Array:
         rows, columns, _ = self._cells.shape
         if is_traced(down):
-            return operation("interpolate_twice", down, across, arrays=[self._cells.reshape(rows, -1)])
+            return operation("interpolate_2d", down, across, arrays=[self._cells.reshape(rows, -1)])
         down, across = down.clip(0, rows - 1), across.clip(0, columns - 1)
         row, column = np.floor(down), np.floor(across)
         cells = self._cells.reshape(-1, 4).take((row * columns + column).astype(np.intp), axis=0, mode="clip")

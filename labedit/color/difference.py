@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import as_colors, convert_planes
 from labedit.color.spaces import SPACES
-from labedit.errors import RecipeError, unknown
+from labedit.errors import RecipeError, unknown_name_error
 
 
 class Difference(NamedTuple):
@@ -52,7 +52,7 @@ def find_method(name: str | int) -> str:
     key = "".join(filter(str.isalnum, str(name).lower())).removeprefix("cie").removeprefix("de")
     key = {"00": "2000", "1976": "76", "1994": "94"}.get(key, key)
     if key not in METHODS:
-        raise unknown("method", name, METHODS)
+        raise unknown_name_error("method", name, METHODS)
     return key
 
 

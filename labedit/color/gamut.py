@@ -8,8 +8,8 @@ import numpy as np
 
 from labedit.color import cie
 from labedit.color.cie import Array, Planes
-from labedit.errors import located, unknown
-from labedit.kernel.shortcuts import at_least, power
+from labedit.errors import error_context, unknown_name_error
+from labedit.kernel.fast_math import at_least, power
 
 Gamut = Literal["fit", "clip"]
 
@@ -20,20 +20,20 @@ _YELLOW_SLACK = 0.003
 
 
 def find_gamut(name: object) -> Gamut:
-    with located("gamut"):
+    with error_context("gamut"):
         for gamut in get_args(Gamut):
             if str(name).strip().lower() == gamut:
                 return gamut
-        raise unknown("value", name, get_args(Gamut))
+        raise unknown_name_error("value", name, get_args(Gamut))
 
 
-def excess(linear: Planes, max_value: float | Array = 1) -> Array:
+def gamut_excess(linear: Planes, max_value: float | Array = 1) -> Array:
     """Return how far each colour lies outside the RGB cube, or inside if negative."""
     return np.maximum(reduce(np.maximum, linear) - max_value, -reduce(np.minimum, linear))
 
 
 def lightness_of(linear: float) -> float:
-    return 116 * float(cie.compress(np.array(linear))) - 16
+    return 116 * float(cie.lab_f(np.array(linear))) - 16
 
 
 def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], max_value: float = 1) -> Planes:
@@ -42,7 +42,7 @@ def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], max_val
     The caller clips the result to 0..max_value, which takes up the slack that light yellows are given.
     """
     linear = [*linear_from_lab(lab), np.ones_like(lab[0])]
-    outside = np.flatnonzero(excess(linear[:3], max_value) > _TOLERANCE)
+    outside = np.flatnonzero(gamut_excess(linear[:3], max_value) > _TOLERANCE)
     if not len(outside):
         return linear
     lightness, a, b = (plane.take(outside) for plane in lab)
@@ -51,7 +51,9 @@ def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], max_val
     lightness = np.clip(lightness, 0, white)
 
     def excess_at(share: Array) -> Array:
-        return excess(linear_from_lab([lightness, a * share, b * share]), max_value + slack * (1 - share))
+        return gamut_excess(
+            linear_from_lab([lightness, a * share, b * share]), max_value + slack * (1 - share)
+        )
 
     low, width = np.zeros_like(a), 1.0
     for _ in range(_BISECTIONS):

@@ -6,9 +6,9 @@ import numpy as np
 
 from labedit.color.cie import Array, Planes, from_polar, to_polar
 from labedit.color.conversion import convert_planes
-from labedit.color.curves import Lookup2D, ease, ramp, turn, wrapped
+from labedit.color.curves import Lookup2D, hue_difference, ramp, smooth_ramp, wrap_hue
 from labedit.color.profiles import MatrixProfile
-from labedit.kernel.shortcuts import at_least
+from labedit.kernel.fast_math import at_least
 from labedit.kernel.tracing import only_where
 
 _MAX_SATURATION = 3  # chroma over L + 16; sRGB's blue has 2.9
@@ -34,12 +34,16 @@ def with_hue_of(
         old, new = planes[:3], planes[3:]
         to_oklab, to_lab = _hue_shifts()
         _, old_chroma, hue = to_polar(old)
-        chroma = np.sqrt(new[1] * new[1] + new[2] * new[2]) * (profile.fitted(new)[3] if profile else 1)
+        chroma = np.sqrt(new[1] * new[1] + new[2] * new[2]) * (profile.fit_gamut(new)[3] if profile else 1)
         old_row = row_of(old_chroma, old[0])
-        ok_hue = wrapped(hue + to_oklab(old_row, hue))
+        ok_hue = wrap_hue(hue + to_oklab(old_row, hue))
         hue += to_lab(row_of(chroma, new[0]), ok_hue) - to_lab(old_row, ok_hue)
         # A grey has no hue.
-        weight = ease(old[2] + 0.5 * at_least(old[1], 0), -4, -12) if only_blues else ease(old_chroma, 1, 8)
+        weight = (
+            smooth_ramp(old[2] + 0.5 * at_least(old[1], 0), -4, -12)
+            if only_blues
+            else smooth_ramp(old_chroma, 1, 8)
+        )
         weight *= ramp(change, _UNCHANGED, _CHANGED)
         rotated = from_polar([new[0], chroma, hue])
         return [new[n] + weight * (rotated[n] - new[n]) for n in (1, 2)]
@@ -57,13 +61,13 @@ def _hue_shifts() -> tuple[Lookup2D, Lookup2D]:
     """Return tables of degrees from Lab's hue to Oklab's, and back, by saturation and hue. Exposure changes neither."""
     saturation, hue = np.meshgrid(np.linspace(1e-3, _MAX_SATURATION, _ROWS), np.arange(361.0), indexing="ij")
     ok_hue = convert_planes(from_polar([np.full_like(hue, 50), 66 * saturation, hue]), "lab", "oklch")[2]
-    forward = turn(ok_hue - hue)
+    forward = hue_difference(ok_hue - hue)
     rising = np.maximum.accumulate(hue + forward, axis=1)  # impossible colours can fold back
     back = [np.interp(hue[0], row, row - hue[0], period=360) for row in rising]
     return Lookup2D(forward), Lookup2D(-np.array(back))
 
 
-def lightened(lab: Planes, lightness: Array, share: float) -> Planes:
+def with_lightness(lab: Planes, lightness: Array, share: float) -> Planes:
     """Return Lab with a new L. Where that is lighter, chroma follows by `share` of what more light would give."""
     gain = 1 + share * at_least(lightness - lab[0], 0) / (lab[0].clip(0, 100) + 16)
     return [lightness, lab[1] * gain, lab[2] * gain]

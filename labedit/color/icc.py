@@ -48,7 +48,7 @@ def icc_bytes(profile: Profile) -> bytes:
 
 
 @lru_cache(maxsize=32)
-def for_channels(profile: Profile, channels: int) -> Profile:
+def profile_for_channels(profile: Profile, channels: int) -> Profile:
     """Return the profile to embed beside 1 or 3 channels, since a file's profile must be of the file's own kind."""
     if not isinstance(profile, MatrixProfile) or (profile.model == "grey") == (channels == 1):
         return profile
@@ -93,7 +93,7 @@ def _parse(data: bytes, model: str) -> Profile:
     if model == "grey":
         curve = _read_curve(tags[b"kTRC"])
         if data[20:24] == b"Lab ":  # the curve gives lightness, not luminance
-            curve = _table_curve(cie.expand((curve.to_linear(_LEVELS) * 100 + 16) / 116))
+            curve = _table_curve(cie.lab_f_inverse((curve.to_linear(_LEVELS) * 100 + 16) / 116))
         return _grey_profile(name, curve, data)
     matrix = np.array([_read_fixed(tags[color + b"XYZ"], 8, 3) for color in (b"r", b"g", b"b")]).T
     if abs(np.linalg.det(matrix)) < 1e-4 or matrix.sum(axis=1).min() <= 0:

@@ -14,9 +14,9 @@ from labedit.color import cie
 from labedit.color.cie import Array, Planes
 from labedit.color.gamut import Gamut, fit_linear
 from labedit.color.icc_writer import write_icc
-from labedit.color.profiles import LAB, Profile, as_levels
+from labedit.color.profiles import LAB, Profile, to_levels
 from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
-from labedit.kernel.arrays import fill
+from labedit.kernel.arrays import evaluate_into
 from labedit.kernel.tracing import is_traced, multi_operation
 
 # lut_profiles.c repeats the sizes.
@@ -77,7 +77,7 @@ class LutProfile(Profile):
     def to_lab(self, device: Planes) -> Planes:
         if is_traced(device[0]):
             spaced = map(self.spacing.from_linear, device)
-            lightness, a, b = multi_operation(3, "grid_to_lab", *spaced, arrays=[self._kernel_table])
+            lightness, a, b = multi_operation(3, "lut_to_lab", *spaced, arrays=[self._kernel_table])
             colored = (device[0] != device[1]) | (device[1] != device[2]) if self.neutral else 1
             return [lightness, a * colored, b * colored]
         point = self.spacing.from_linear(np.array([plane.ravel() for plane in device]))
@@ -101,17 +101,19 @@ class LutProfile(Profile):
             point[:, grey] = np.interp(target[0, grey], lightness, np.linspace(0, 1, _NODES))
         return list(self.spacing.to_linear(point).astype(lab[0].dtype).reshape(3, *lab[0].shape))
 
-    def levels_of(self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1) -> Planes:
+    def levels_from_lab(
+        self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1
+    ) -> Planes:
         if is_traced(lab[0]):
             tolerance = _TOLERANCE_8_BIT if dtype == np.uint8 else _TOLERANCE
             device = self._traced_from_lab(lab, gamut == "fit", tolerance)
         else:
             device = fit_linear(lab, self.from_lab)[:3] if gamut == "fit" else self.from_lab(lab)
-        return as_levels([plane.clip(0, 1) for plane in device], dtype)
+        return to_levels([plane.clip(0, 1) for plane in device], dtype)
 
     def _traced_from_lab(self, lab: Planes, is_fitted: bool, tolerance: float = _TOLERANCE) -> Planes:
         arrays = self._kernel_table, self._kernel_guesses, np.array([tolerance], np.float32)
-        points = multi_operation(3, "grid_from_lab", *lab, arrays=arrays, number=is_fitted)
+        points = multi_operation(3, "lut_from_lab", *lab, arrays=arrays, number=is_fitted)
         if self.neutral:
             is_grey = (lab[1] == 0) & (lab[2] == 0)
             points = [np.where(is_grey, points[1], each) for each in points]
@@ -129,12 +131,12 @@ class LutProfile(Profile):
         arrays = self._kernel_table, starts, np.array([_TOLERANCE_8_BIT], np.float32)
 
         def solve(lab: Planes) -> Planes:
-            return multi_operation(3, "grid_from_lab", *lab, arrays=arrays)
+            return multi_operation(3, "lut_from_lab", *lab, arrays=arrays)
 
         for span in (64, 128, 192, 256):
             found = np.zeros_like(starts)
             colors = [((each - 0.5) * 256).clip(-span / 2, span / 2) for each in (a, b)]
-            fill(list(found.T[:3, None]), solve, [lightness * 100, *colors])
+            evaluate_into(list(found.T[:3, None]), solve, [lightness * 100, *colors])
             starts[:] = found
         return starts
 

@@ -13,45 +13,47 @@ from labedit.color import cie, tone
 from labedit.color.cie import Array, Chromaticity, Planes
 from labedit.color.gamut import Gamut, fit_linear, lightness_of
 from labedit.color.tone import SRGB_CURVE, PowerCurve, ToneCurve
-from labedit.kernel.arrays import fill, look_up
+from labedit.kernel.arrays import evaluate_into, look_up
 from labedit.kernel.tracing import is_traced, multi_operation
 
 
-def top_of(dtype: np.dtype) -> int:
+def max_value_of(dtype: np.dtype) -> int:
     """Return the sample value that stands for white, or for opaque."""
     return 1 if dtype.kind == "f" else np.iinfo(dtype).max
 
 
-def samples_of(pixels: Array) -> Planes:
+def channel_views(pixels: Array) -> Planes:
     """Return three planes, without a copy, from (height, width, 1 or 3) pixels."""
     return [pixels[..., n % pixels.shape[-1]] for n in range(3)]
 
 
-def separated(pixels: Array) -> Planes:
+def split_channels(pixels: Array) -> Planes:
     """Return three planes, only to be read. NumPy gets copies, since it is slow to step over the other channels."""
     if kernel.compiled or pixels.dtype.kind == "f" or pixels.shape[2] == 1:
-        return samples_of(pixels)
+        return channel_views(pixels)
     import cv2
 
     return cv2.split(pixels)
 
 
-def as_units(samples: Planes, dtype: np.dtype) -> Planes:
+def normalize_samples(samples: Planes, dtype: np.dtype) -> Planes:
     """Return float32 running 0 to 1, from samples of this type."""
-    return [plane / np.float32(top_of(dtype)) for plane in samples]
+    return [plane / np.float32(max_value_of(dtype)) for plane in samples]
 
 
-def as_levels(units: Planes, dtype: np.dtype) -> Planes:
-    """Return the inverse of `as_units`: values that storing will round down, or that float samples take as they are."""
-    return units if dtype.kind == "f" else [np.clip(plane, 0, 1) * top_of(dtype) + 0.5 for plane in units]
+def to_levels(units: Planes, dtype: np.dtype) -> Planes:
+    """Invert `normalize_samples`. Integer levels get a half added, since storing rounds them down."""
+    return (
+        units if dtype.kind == "f" else [np.clip(plane, 0, 1) * max_value_of(dtype) + 0.5 for plane in units]
+    )
 
 
-def unit_planes(pixels: Array) -> Planes:
-    return as_units(samples_of(pixels), pixels.dtype)
+def normalized_planes(pixels: Array) -> Planes:
+    return normalize_samples(channel_views(pixels), pixels.dtype)
 
 
-def store_unit_planes(planes: Planes, out: Array) -> None:
-    for n, plane in enumerate(as_levels(planes, out.dtype)):
+def store_normalized(planes: Planes, out: Array) -> None:
+    for n, plane in enumerate(to_levels(planes, out.dtype)):
         out[..., n] = plane
 
 
@@ -75,22 +77,24 @@ class Profile(ABC):
         """The profile behind a recipe's `rgb` channels."""
         return SRGB if self.model == "lab" else self
 
-    def lab_of(self, samples: Planes, dtype: np.dtype) -> Planes:
-        return self.to_lab(as_units(samples, dtype))
+    def lab_from_samples(self, samples: Planes, dtype: np.dtype) -> Planes:
+        return self.to_lab(normalize_samples(samples, dtype))
 
-    def levels_of(self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1) -> Planes:
+    def levels_from_lab(
+        self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1
+    ) -> Planes:
         """Return what to store in samples of this type. Float ones may go up to `ceiling`, brighter than white."""
-        return as_levels([np.clip(plane, 0, ceiling) for plane in self.from_lab(lab)], dtype)
+        return to_levels([np.clip(plane, 0, ceiling) for plane in self.from_lab(lab)], dtype)
 
     def decode(self, pixels: Array) -> Planes:
         """Return float32 Lab from (height, width, 1 or 3) pixels at file depth."""
         lab = list(np.empty((3, *pixels.shape[:-1]), np.float32))
-        fill(lab, self.lab_of, samples_of(pixels), pixels.dtype)
+        evaluate_into(lab, self.lab_from_samples, channel_views(pixels), pixels.dtype)
         return lab
 
     def encode(self, lab: Planes, out: Array, gamut: Gamut = "fit", ceiling: float = 1) -> None:
         """Write Lab into (height, width, 3) pixels."""
-        fill(samples_of(out), self.levels_of, lab, out.dtype, gamut, ceiling)
+        evaluate_into(channel_views(out), self.levels_from_lab, lab, out.dtype, gamut, ceiling)
 
     def round_trips(self, dtype: np.dtype) -> bool:
         """Return whether every pixel value is sure to come back from float32 Lab as it was."""
@@ -114,10 +118,10 @@ class MatrixProfile(Profile):
         return np.linalg.inv(self.to_ratios)
 
     def lab_from_linear(self, linear: Planes) -> Planes:
-        return cie.lab_from_ratios(cie.mix(self.to_ratios, linear))
+        return cie.lab_from_ratios(cie.apply_matrix(self.to_ratios, linear))
 
     def linear_from_lab(self, lab: Planes) -> Planes:
-        return cie.mix(self.from_ratios, cie.ratios_from_lab(lab))
+        return cie.apply_matrix(self.from_ratios, cie.ratios_from_lab(lab))
 
     def to_lab(self, device: Planes) -> Planes:
         return self.lab_from_linear([c.to_linear(p) for c, p in zip(self.curves, device, strict=True)])
@@ -125,26 +129,28 @@ class MatrixProfile(Profile):
     def from_lab(self, lab: Planes) -> Planes:
         return self._encode_linear(self.linear_from_lab(lab))
 
-    def lab_of(self, samples: Planes, dtype: np.dtype) -> Planes:
+    def lab_from_samples(self, samples: Planes, dtype: np.dtype) -> Planes:
         if dtype.kind == "f":
-            return super().lab_of(samples, dtype)
-        tables = (tone.decoding_table(curve, top_of(dtype)) for curve in self.curves)
+            return super().lab_from_samples(samples, dtype)
+        tables = (tone.decoding_table(curve, max_value_of(dtype)) for curve in self.curves)
         return self.lab_from_linear(list(map(look_up, tables, samples)))
 
-    def fitted(self, lab: Planes, max_value: float = 1) -> Planes:
+    def fit_gamut(self, lab: Planes, max_value: float = 1) -> Planes:
         """Return linear RGB inside the gamut, and the share of its chroma that each colour keeps."""
         if not is_traced(lab[0]):
             return fit_linear(lab, self.linear_from_lab, max_value)
         gamut = np.array([*self.from_ratios.flat, max_value, lightness_of(max_value)], np.float32)
-        return multi_operation(4, "fit", *lab, arrays=[gamut])
+        return multi_operation(4, "fit_gamut", *lab, arrays=[gamut])
 
-    def levels_of(self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1) -> Planes:
+    def levels_from_lab(
+        self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1
+    ) -> Planes:
         max_value = float(self.curves[1].to_linear(np.array(ceiling, float)))
-        linear = self.fitted(lab, max_value)[:3] if gamut == "fit" else self.linear_from_lab(lab)
+        linear = self.fit_gamut(lab, max_value)[:3] if gamut == "fit" else self.linear_from_lab(lab)
         linear = [plane.clip(0, max_value) for plane in linear]
         if dtype.kind == "f":
             return self._encode_linear(linear)
-        tables = [tone.encoding_table(curve, top_of(dtype)) for curve in self.curves]
+        tables = [tone.encoding_table(curve, max_value_of(dtype)) for curve in self.curves]
         roots = zip(tables, map(np.sqrt, linear), strict=True)
         if dtype == np.uint8:  # the nearest step is within a fiftieth of a level
             return [look_up(levels.table, root * tone.ENCODING_STEPS + 0.5) for levels, root in roots]

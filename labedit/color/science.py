@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.errors import RecipeError, import_extra, unknown
+from labedit.errors import RecipeError, import_extra, unknown_name_error
 
 _OBSERVERS = {2: "CIE 1931 2 Degree Standard Observer", 10: "CIE 1964 10 Degree Standard Observer"}
 
@@ -41,4 +41,4 @@ def illuminant_key(name: str, table: Mapping[str, Any]) -> str:
     for key in table:
         if key.lower() == wanted:
             return key
-    raise unknown("illuminant", name, table)
+    raise unknown_name_error("illuminant", name, table)

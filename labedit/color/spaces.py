@@ -37,7 +37,7 @@ class Axis:
     def middle(self) -> float:
         return (self.low + self.high) / 2
 
-    def share_of(self, values: Array) -> Array:
+    def normalize(self, values: Array) -> Array:
         """Return the values scaled to 0 at its low end and 1 at its high end."""
         return values if (self.low, self.high) == (0, 1) else (values - self.low) / self.span
 
@@ -113,7 +113,9 @@ def _luma_chroma(
     matrix[0] *= white - black
 
     def forward(planes: Planes) -> Planes:
-        return [plane + offset for plane, offset in zip(cie.mix(matrix, planes), offsets, strict=True)]
+        return [
+            plane + offset for plane, offset in zip(cie.apply_matrix(matrix, planes), offsets, strict=True)
+        ]
 
     def backward(planes: Planes) -> Planes:
         mean, first, second = (plane - offset for plane, offset in zip(planes, offsets, strict=True))
@@ -187,8 +189,8 @@ def _oklab() -> Space:
         [0.0259040371, 0.7827717662, -0.8086757660],
     ]
     return _with_encoding(
-        lambda linear: [np.cbrt(cone) for cone in cie.mix(to_cones, linear)],
-        lambda roots: cie.mix(from_cones, [root * root * root for root in roots]),
+        lambda linear: [np.cbrt(cone) for cone in cie.apply_matrix(to_cones, linear)],
+        lambda roots: cie.apply_matrix(from_cones, [root * root * root for root in roots]),
         _luma_chroma("oklab", ("L", "a", "b"), rows, parent="linear"),
         (Axis("L"), _opponent("a", 0.4), _opponent("b", 0.4)),
     )

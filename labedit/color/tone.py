@@ -7,7 +7,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.curves import Lookup
-from labedit.kernel.shortcuts import power
+from labedit.kernel.fast_math import power
 from labedit.kernel.tracing import is_traced
 
 ENCODING_STEPS = 8192

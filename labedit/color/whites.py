@@ -34,4 +34,4 @@ def adapt_lab(lab: Planes, source: Array, target: Array) -> Planes:
     if np.array_equal(source, target):
         return lab
     between_ratios = cie.adaptation(source, target) * source / target[:, None]
-    return cie.lab_from_ratios(cie.mix(between_ratios, cie.ratios_from_lab(lab)))
+    return cie.lab_from_ratios(cie.apply_matrix(between_ratios, cie.ratios_from_lab(lab)))

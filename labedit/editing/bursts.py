@@ -7,15 +7,15 @@ from typing import Any
 import cv2
 import numpy as np
 
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
+from labedit.photo.downsampling import downsample
 from labedit.photo.photo import Photo
-from labedit.photo.reducing import reduced
 from labedit.stacking import reporting
-from labedit.stacking.clips import clock
-from labedit.stacking.geometry import Window, moved
+from labedit.stacking.clips import format_time
+from labedit.stacking.geometry import Window, warp_points
 from labedit.stacking.progress import Progress
 from labedit.stacking.spool import Spool
-from labedit.stacking.stacker import Stacked, Stacker, assembled
+from labedit.stacking.stacker import Stacked, Stacker, render_tiles
 from labedit.steps import Stack
 from labedit.tools.previews.previewer import for_screen
 
@@ -23,52 +23,54 @@ _DEFAULT_RADIUS = 0.06  # of the longer side, either way from a click where noth
 _PADDING = 0.02  # left round what is in doubt, for its soft edges
 
 
-class Bench:
+class AlignedBurst:
     """Frames that are aligned as one stack step asks, for any step that differs only in how they are combined."""
 
     def __init__(self, step: Stack, pictures: Any, progress: Progress) -> None:
         self._spool, self._alignment = Spool(), _alignment(step)
         self._stacker = Stacker(step, pictures, self._spool, None, progress)
-        self.placed = self._stacker.placed
+        self.placed = self._stacker.registration
 
     def is_aligned_for(self, step: Stack) -> bool:
         return _alignment(step) == self._alignment
 
-    def stacked(self, step: Stack, progress: Progress) -> Stacked:
+    def combine(self, step: Stack, progress: Progress) -> Stacked:
         return self._stacker.combine(step, None, step.method == "consensus", progress)
 
     def is_poor(self, stacked: Stacked) -> bool:
         """Return whether a result's report should be shown as a warning."""
         return (
-            (stacked.doubt or 0) >= reporting.POOR
+            (stacked.doubt or 0) >= reporting.HIGH_DOUBT
             or not self._stacker.is_complete
             or any(line.startswith(reporting.WARNING) for line in self._stacker.report)
         )
 
-    def choices(self, region: Sequence[float], side: int) -> Iterator[tuple[str, Photo, dict[str, Any]]]:
+    def frame_choices(
+        self, region: Sequence[float], side: int
+    ) -> Iterator[tuple[str, Photo, dict[str, Any]]]:
         """Yield, for each frame that shows a region of the result, its name, its picture there and a `take`."""
         area = self.placed.area
         left, top, right, bottom = (np.clip(region, 0, 1) * (area.size * 2)).astype(int).tolist()
         left, top = min(left, area.width - 1), min(top, area.height - 1)
         window = Window(area.left + left, area.top + top, max(right - left, 1), max(bottom - top, 1))
         for layer in sorted(self.placed.layers, key=lambda each: each.frame.seconds or 0):
-            pixels, cover = layer.piece(window)
+            pixels, cover = layer.read(window)
             if cover is not None and cover.mean() < 0.5:
                 continue
-            corners = window.corners() if layer.warp is None else moved(layer.warp, window.corners())
+            corners = window.corners() if layer.warp is None else warp_points(layer.warp, window.corners())
             box = np.concatenate([corners.min(axis=0), corners.max(axis=0) + 1])
-            sides = box / (layer.frame.whole.size * 2)
+            sides = box / (layer.frame.bounds.size * 2)
             seconds = layer.frame.seconds
-            name = Path(layer.frame.name).name if seconds is None else clock(seconds)
+            name = Path(layer.frame.name).name if seconds is None else format_time(seconds)
             take = {"frame": name, "mask": {"rectangle": sides.clip(0, 1).round(4).tolist()}}
-            yield name, for_screen(reduced(Photo(pixels, layer.encoding.profile), side)), take
+            yield name, for_screen(downsample(Photo(pixels, layer.encoding.profile), side)), take
 
     def aligned_frame(self, number: int) -> tuple[str, Photo]:
         """Return a frame's name, and its picture aligned with the result: transparent where it shows nothing."""
         layer, area = self.placed.layers[number], self.placed.area
         tiles, dtype = area.tiles(2048, 512), layer.encoding.dtype
-        pixels = assembled(lambda each: layer.piece(each).pixels, area, tiles, top_of(dtype), dtype)
-        alpha = assembled(layer.opacity, area, tiles, 1, dtype)[..., 0]
+        pixels = render_tiles(lambda each: layer.read(each).pixels, area, tiles, max_value_of(dtype), dtype)
+        alpha = render_tiles(layer.opacity, area, tiles, 1, dtype)[..., 0]
         photo = Photo(pixels, layer.encoding.profile, alpha, sources=layer.frame.header.sources)
         return layer.frame.name, photo
 
@@ -82,7 +84,7 @@ def region_at(stacked: Stacked, x: float, y: float) -> list[float]:
     low = high = np.array([x, y])
     radius = _DEFAULT_RADIUS
     if stacked.doubt_map:
-        doubt = reduced(stacked.doubt_map, 400).pixels[..., 0] > 127
+        doubt = downsample(stacked.doubt_map, 400).pixels[..., 0] > 127
         _, labels, boxes, _ = cv2.connectedComponentsWithStats(doubt.view(np.uint8))
         cells = np.array(doubt.shape[::-1])
         column, row = np.clip(low * cells, 0, cells - 1).astype(int)

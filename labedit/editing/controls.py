@@ -11,7 +11,7 @@ from labedit.params import kinds
 from labedit.params.colors import Color
 from labedit.params.declaration import Param
 from labedit.recipe.text import inline
-from labedit.tools.analysis.pixels import hex_of
+from labedit.tools.analysis.pixels import lab_to_hex
 
 Shape = Literal["place", "line", "region"]
 Kind = Shape | Literal["slider", "flag", "choice", "text", "color", "places", "span", "curves", "group"]
@@ -112,7 +112,7 @@ def for_distance(value: Any) -> Control:
 def for_color(value: Any) -> Control:
     swatch = None
     with suppress(RecipeError):
-        swatch = hex_of(Color("").parse(value))
+        swatch = lab_to_hex(Color("").parse(value))
     text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value or "")
     return Control(kind="color", value=text, swatch=swatch)
 

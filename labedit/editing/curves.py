@@ -12,7 +12,7 @@ from labedit.color.spaces import Axis
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.params.channels import Channels
-from labedit.tools.analysis.pixels import hex_of
+from labedit.tools.analysis.pixels import lab_to_hex
 
 _BINS = 129  # odd, so that grey has a bin to itself in a and b
 _LINE_POINTS = 513
@@ -71,4 +71,4 @@ def axis_colors(channels: Channels, low: float, high: float) -> list[str]:
     lab = [65.0, 35, 20] if channels.axes[0].role in ("hue", "chroma") else [65.0, 0, 0]
     colors = np.tile(convert(lab, "lab", channels.space), (13, 1))
     colors[:, channels.indexes[0]] = np.linspace(low, high, 13)
-    return [hex_of(lab) for lab in convert(colors, channels.space, "lab")]
+    return [lab_to_hex(lab) for lab in convert(colors, channels.space, "lab")]

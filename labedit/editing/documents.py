@@ -16,7 +16,7 @@ from tomlkit.items import Array, InlineTable
 from labedit.editing.edits import Action, Edit, KeyPath
 from labedit.errors import RecipeError
 from labedit.params.declaration import canonical
-from labedit.recipe.text import inline, parse, with_bare_code, with_plain_spaces
+from labedit.recipe.text import inline, lines_with_code, parse, with_plain_spaces
 
 _STEP = re.compile(r"\s*\[\[\s*step((?:\s*\.\s*step)*)\s*\]\]", re.IGNORECASE)
 _HEADER = re.compile(r"^(\s*\[\[?)\s*step(?:\s*\.\s*step\b)*", re.IGNORECASE)
@@ -109,7 +109,7 @@ def _split_blocks(text: str) -> _Block:
     block = root = _Block()
     chain = [root]  # the block, and the groups that hold it
     nesting = 0  # of brackets
-    for number, (line, bare) in enumerate(with_bare_code(text), 1):
+    for number, (line, bare) in enumerate(lines_with_code(text), 1):
         step = None if nesting else _STEP.match(bare)
         if step or (block is not root and not nesting and _PARAMS.match(bare)):
             above: list[str] = []

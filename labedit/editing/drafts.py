@@ -20,7 +20,7 @@ from labedit.params.kinds import Number
 from labedit.recipe.recipe import Recipe
 from labedit.recipe.text import MAX_BYTES, parse
 from labedit.steps import Stack, Step, Use
-from labedit.steps.base import find_step
+from labedit.steps.registry import find_step
 
 
 class Fault(TypedDict):

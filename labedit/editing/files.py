@@ -6,7 +6,7 @@ from typing import NamedTuple
 from labedit.engine.cache import Lru, PhotoCache
 from labedit.photo.photo import Photo
 from labedit.photo.reading import read
-from labedit.tools.previews import previewer_of
+from labedit.tools.previews import open_previewer
 from labedit.tools.previews.previewer import Previewer
 
 _PROXY_SIDE = 480
@@ -50,7 +50,7 @@ class PhotoFiles:
         return opened.photo if opened else self._last_read.get(file, lambda: read(file.path))
 
     def _read_proxy(self, file: FileVersion) -> tuple[Photo, float]:
-        decoded = previewer_of(file.path, _PROXY_SIDE)
+        decoded = open_previewer(file.path, _PROXY_SIDE)
         if decoded.scale == 1 and file not in self._opened:  # all of it was decoded, so do not do that twice
             self._last_read.get(file, lambda: decoded.photo)
         small = decoded.proxy(_PROXY_SIDE, roughly=False)

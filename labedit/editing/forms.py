@@ -16,7 +16,7 @@ from labedit.params import kinds
 from labedit.params.channels import ChannelNames, Channels
 from labedit.params.colors import Color
 from labedit.params.declaration import REQUIRED, Declared, Param, canonical, canonical_keys
-from labedit.steps.base import StepList
+from labedit.steps.registry import StepList
 
 _MAJOR_KEYS = ("opacity", "mask", "blur", "invert")  # of the keys that all steps or all masks have
 _SHAPES: dict[type, Shape] = {kinds.Position: "place", kinds.Line: "line", kinds.Region: "region"}

@@ -13,7 +13,8 @@ from labedit.params.channels import ChannelNames, Channels, find_channels
 from labedit.params.colors import Color
 from labedit.params.declaration import REQUIRED, Declared, Param
 from labedit.recipe.reference import prose_and_example
-from labedit.steps.base import Step, StepList
+from labedit.steps.base import Step
+from labedit.steps.registry import StepList
 
 _BY_KIND: dict[type, Any] = {
     kinds.Position: [0.5, 0.5],

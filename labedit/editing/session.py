@@ -20,7 +20,7 @@ from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer, for_screen
 
 if TYPE_CHECKING:
-    from labedit.editing.bursts import Bench
+    from labedit.editing.bursts import AlignedBurst
     from labedit.stacking.progress import Progress
 
 SelectionRole = Literal["limit", "subject"]  # it confines the result, or it is what the steps measure
@@ -39,7 +39,7 @@ class Session:
     def __init__(self, check_result: Callable[[Photo, Photo], None] | None = None) -> None:
         """`check_result(result, original)` may refuse a result that the editor could not store."""
         self.files = PhotoFiles()
-        self.burst: Bench | None = None
+        self.burst: AlignedBurst | None = None
         self.selection_role: SelectionRole = "limit"
         self._check_result = check_result
         self._open: Previewer | None = None
@@ -71,18 +71,18 @@ class Session:
 
     def open_stack(self, step: Stack, frames: Sequence[Photo | Path], progress: "Progress") -> None:
         """Open the result of a stack. The frames are aligned, and combined, only if that has changed."""
-        from labedit.editing.bursts import Bench
+        from labedit.editing.bursts import AlignedBurst
 
         versions = [each if isinstance(each, Photo) else file_version(each) for each in frames]
         if not (self.burst and self.burst.is_aligned_for(step) and versions == self._frames):
             if self.burst:
                 self.burst.close()
             self.burst = self._stack = self._open = None
-            self.burst = Bench(step, frames, progress)
+            self.burst = AlignedBurst(step, frames, progress)
             self._frames = versions
         stack = self._stack
         if not stack or stack[0] != step:
-            stack = self._stack = step, Previewer(self.burst.stacked(step, progress))
+            stack = self._stack = step, Previewer(self.burst.combine(step, progress))
         self._show(stack[1])
 
     def watch(self, path: Path) -> None:
@@ -108,9 +108,9 @@ class Session:
         """Render one view of what is in the viewport. The mask that is shown is that of `step`."""
         previewer, recipe = self._previewer, self._with_subject(recipe)
         if view == "mask":
-            return views.to_picture(previewer, panels.mask_of(previewer, *split_at_step(recipe, step)))
+            return views.to_picture(previewer, panels.render_mask(previewer, *split_at_step(recipe, step)))
         if view == "impossible":
-            caption, marked = panels.outside_gamut(previewer, recipe, None)
+            caption, marked = panels.gamut_panel(previewer, recipe, None)
             return views.to_picture(previewer, marked, caption)
         shown = self._render_view(recipe, view)
         if (limit := self._limit()) is not None:

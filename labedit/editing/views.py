@@ -12,7 +12,7 @@ from labedit.engine.tile import Tile
 from labedit.params.channels import Channels, find_channels
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
-from labedit.tools.analysis.pixels import hex_of
+from labedit.tools.analysis.pixels import lab_to_hex
 from labedit.tools.previews.previewer import Previewer
 
 View = Literal["color", "L", "a", "b", "mask", "impossible", "doubt"]
@@ -87,7 +87,7 @@ def overlay_red(photo: Photo, weights: Array) -> Photo:
 
 def describe_color(lab: Array) -> Reading:
     rounded = lab.clip([0, -200, -200], [100, 200, 200]).round(1) + 0.0  # the sum turns -0.0 into 0.0
-    return Reading(lab=rounded.tolist(), swatch=hex_of(lab))
+    return Reading(lab=rounded.tolist(), swatch=lab_to_hex(lab))
 
 
 def channel_value(channels: Channels, lab: Array, photo: Photo) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from labedit.color.cie import Array, Planes
 from labedit.engine.maps import Taps, resample
 from labedit.engine.tile import Field, Stage, Tile
-from labedit.kernel.arrays import accumulating, storing
+from labedit.kernel.arrays import compile_accumulate, compile_store
 from labedit.photo.photo import Photo
 
 _FLOAT = np.dtype(np.float32)
@@ -54,9 +54,11 @@ class KernelBackend:
     ) -> None:
         self._size, self._wraps, self._count = (photo.height, photo.width), wraps, len(planes)
         self._program = (
-            accumulating(planes) if downsamples else storing(planes, dtypes or [_FLOAT] * len(planes))
+            compile_accumulate(planes)
+            if downsamples
+            else compile_store(planes, dtypes or [_FLOAT] * len(planes))
         )
-        self.margin = max(self._program.margin, self._program.lead)
+        self.margin = max(self._program.margin, self._program.vertical_margin)
 
     def values(self, rows: range, columns: range) -> Planes:
         # A blur needs the pixels between those of a sample.

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from labedit.color.cie import Planes
-from labedit.color.curves import wrapped
+from labedit.color.curves import wrap_hue
 from labedit.engine.gaussian import WIDE_SIGMA, gaussian, half_width
 from labedit.engine.maps import Map
 from labedit.engine.scene import Need, Scene
@@ -119,7 +119,7 @@ def blurred_channels(
     def as_angles(tile: Tile) -> Planes:
         planes = list(smooth(tile))
         for n in reversed(hues):
-            planes[n] = wrapped(np.degrees(np.arctan2(planes.pop(), planes[n])))
+            planes[n] = wrap_hue(np.degrees(np.arctan2(planes.pop(), planes[n])))
         return planes
 
     return as_angles

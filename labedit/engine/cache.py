@@ -3,9 +3,9 @@
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
+from labedit.photo.downsampling import downsample
 from labedit.photo.photo import Photo
 from labedit.photo.raster import longer_side
-from labedit.photo.reducing import reduced
 
 Result = TypeVar("Result")
 
@@ -52,7 +52,7 @@ class PhotoCache:
 
         def make_proxy() -> tuple[Photo, float]:
             original = self.load_original()
-            small = reduced(original, side, roughly=True)
+            small = downsample(original, side, roughly=True)
             return small, self.scale * (longer_side(small) / longer_side(original))
 
         return self.values.get(("proxy", side), make_proxy)

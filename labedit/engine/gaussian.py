@@ -7,7 +7,7 @@ import numpy as np
 
 from labedit import kernel
 from labedit.color.cie import Array, Planes
-from labedit.kernel.arrays import fill
+from labedit.kernel.arrays import evaluate_into
 from labedit.kernel.tracing import is_traced, operation
 
 WIDE_SIGMA = 16  # the most that the kernel blurs by
@@ -31,7 +31,7 @@ def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
         and max(sigma_across, sigma_down) <= WIDE_SIGMA
     ):
         result = np.empty(plane.shape, np.float32)
-        fill([result], _traced_blur, [plane], sigma_across, sigma_down)
+        evaluate_into([result], _traced_blur, [plane], sigma_across, sigma_down)
         return result
     import cv2
 
@@ -51,7 +51,7 @@ def _traced_blur(planes: Planes, across: float, down: float) -> Planes:
         rows = operation(
             "blur", plane, arrays=[_half_weights(math.sqrt(down**2 - fine**2)), sideways], number=spacing
         )
-        return [operation("spread", rows, arrays=[_half_weights(fine)], number=spacing)]
+        return [operation("fill_rows", rows, arrays=[_half_weights(fine)], number=spacing)]
     if not half_width(max(across, down)):
         return [plane]
     return [operation("blur", plane, arrays=[_half_weights(down), sideways], number=1)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from labedit.color.cie import Array, Planes
 from labedit.engine.tile import Tile, as_slice
-from labedit.kernel.tracing import Untraceable, operation, readable
+from labedit.kernel.tracing import Untraceable, operation, require_readable
 
 
 class Taps(NamedTuple):
@@ -72,7 +72,8 @@ class Map:
             if height > tile.photo.height or width > tile.photo.width:
                 raise Untraceable("a map that must be reduced")
             return [
-                operation("stretch", arrays=[readable(plane)], number=self.wraps) for plane in self.planes
+                operation("upsample", arrays=[require_readable(plane)], number=self.wraps)
+                for plane in self.planes
             ]
         down = tent_taps(tile.rows, tile.photo.height, height)
         across = tent_taps(tile.columns, tile.photo.width, width, self.wraps)

@@ -9,16 +9,16 @@ from numpy.typing import DTypeLike
 
 from labedit.color.cie import Array, Planes
 from labedit.color.gamut import Gamut
-from labedit.color.profiles import Profile, samples_of
+from labedit.color.profiles import Profile, channel_views
 from labedit.engine.backends import NumpyBackend
 from labedit.engine.cache import Lru, PhotoCache
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field
 from labedit.engine.tiling import Progress, write_tiles
-from labedit.files.bands import Rows, at_depth
-from labedit.kernel.arrays import evaluated
+from labedit.files.bands import RowSource, convert_depth
+from labedit.kernel.arrays import evaluate
 from labedit.photo.photo import Photo
-from labedit.photo.storing import Quantizer, quantize
+from labedit.photo.quantizing import Quantizer, quantize
 
 _EVERYTHING = np.s_[:, :]
 _CACHED_PLANS = 3
@@ -38,7 +38,7 @@ class Plannable(Protocol):
 class Streamed(Photo):
     """A result that is rendered band by band as the encoder asks for `rows`. Its `pixels` give only shape and type."""
 
-    rows: Rows | None = None
+    rows: RowSource | None = None
 
 
 class Canvas:
@@ -95,7 +95,7 @@ def render(
         scene.write(_samples(storing, len(outs)), outs, rows, columns, progress)
 
     pixels, profile = quantize(photo.pixels[window], photo.profile, write, profile, dtype, gamut)
-    alpha = None if photo.alpha is None else at_depth(photo.alpha[window].copy(), pixels.dtype)
+    alpha = None if photo.alpha is None else convert_depth(photo.alpha[window].copy(), pixels.dtype)
     return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
 
 
@@ -119,7 +119,7 @@ def _stream(scene: Scene, profile: Profile, gamut: Gamut) -> Photo:
 
     def band(rows: slice) -> Array:
         pixels = np.empty(photo.pixels[rows].shape, dtype)
-        write_tiles(backend, samples_of(pixels), range(photo.height)[rows], range(photo.width))
+        write_tiles(backend, channel_views(pixels), range(photo.height)[rows], range(photo.width))
         return pixels
 
     blank = np.broadcast_to(np.uint8(0), photo.pixels.shape)
@@ -127,4 +127,4 @@ def _stream(scene: Scene, profile: Profile, gamut: Gamut) -> Photo:
 
 
 def _samples(storing: Quantizer, count: int) -> Field:
-    return lambda tile: evaluated(storing, [*tile.planes(), *tile.samples], count)
+    return lambda tile: evaluate(storing, [*tile.planes(), *tile.samples], count)

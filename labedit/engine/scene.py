@@ -16,7 +16,7 @@ from labedit.engine.cache import PhotoCache, Result
 from labedit.engine.maps import Map, tent_taps
 from labedit.engine.panoramas import is_full_panorama
 from labedit.engine.tile import Field, Stage, Tile
-from labedit.engine.tiling import TILE_SHAPE as TILE_SHAPE, Progress, assemble_tiles, write_tiles
+from labedit.engine.tiling import Progress, assemble_tiles, write_tiles
 from labedit.kernel.tracing import Untraceable
 from labedit.params.kinds import Length
 from labedit.photo.photo import Photo
@@ -52,7 +52,7 @@ class Scene:
         self.margin = (
             0  # pixels round a tile that the stages read; each narrow blur adds to it, in blurring.py
         )
-        self.needs: set[Any] = set()
+        self.needs: set[Need] = set()
         self.record: list[Any] = []  # the steps behind the stages, with every measurement written in
         self.reasons: list[str] = []  # for what was measured
         self.sample_count = 0  # calls of `sample`

@@ -8,10 +8,10 @@ import numpy as np
 
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import convert_planes, lineage
-from labedit.color.curves import wrapped
-from labedit.color.profiles import as_units, samples_of, separated
+from labedit.color.curves import wrap_hue
+from labedit.color.profiles import channel_views, normalize_samples, split_channels
 from labedit.color.spaces import SPACES
-from labedit.kernel.arrays import evaluated, loaded
+from labedit.kernel.arrays import evaluate, load_plane
 from labedit.kernel.tracing import operation
 from labedit.params.channels import Channels
 from labedit.photo.photo import Photo
@@ -58,7 +58,7 @@ class Tile:
     def with_channels(self, channels: Channels, values: Planes) -> "Tile":
         planes = list(self.planes(channels.space))
         for index, axis, plane in zip(channels.indexes, channels.axes, values, strict=True):
-            planes[index] = wrapped(plane) if axis.role == "hue" else plane
+            planes[index] = wrap_hue(plane) if axis.role == "hue" else plane
         return self.with_planes(channels.space, planes)
 
     def with_history(self, history: tuple["Tile", ...]) -> "Tile":
@@ -91,17 +91,21 @@ class Tile:
 
     def cut_from(self, plane: Array) -> Array:
         """Return its part of an array that has the picture's height and width."""
-        return loaded(plane) if self.is_traced else plane[self.window]
+        return load_plane(plane) if self.is_traced else plane[self.window]
 
     @property
     def samples(self) -> Planes:
         """The file's own values."""
-        return [*map(loaded, samples_of(self.photo.pixels))] if self.is_traced else separated(self.pixels)
+        return (
+            [*map(load_plane, channel_views(self.photo.pixels))]
+            if self.is_traced
+            else split_channels(self.pixels)
+        )
 
     @property
     def alpha(self) -> Array:
         if self.photo.alpha is not None:
-            return as_units([self.cut_from(self.photo.alpha)], self.photo.alpha.dtype)[0]
+            return normalize_samples([self.cut_from(self.photo.alpha)], self.photo.alpha.dtype)[0]
         return (
             operation("copy", 1)
             if self.is_traced
@@ -111,9 +115,9 @@ class Tile:
     def _converted_to(self, space: str) -> Planes:
         profile, dtype = self.photo.profile, self.photo.pixels.dtype
         if self.space is None and space == "lab":
-            return evaluated(profile.lab_of, self.samples, 3, dtype)
+            return evaluate(profile.lab_from_samples, self.samples, 3, dtype)
         if self.space is None and space == "rgb" and profile.rgb is profile:
-            return as_units(self.samples, dtype)
+            return normalize_samples(self.samples, dtype)
         source = self.space if self.space and space in lineage(self.space) else SPACES[space].parent
         assert source is not None
         return convert_planes(self.planes(source), source, space, profile)

@@ -10,7 +10,7 @@ import numpy as np
 from labedit.color.cie import Array, Planes
 from labedit.engine.backends import Backend, NumpyBackend
 from labedit.engine.tile import as_slice
-from labedit.threads import in_parallel, thread_count
+from labedit.threads import parallel_map, thread_count
 
 TILE_SHAPE = (384, 768)
 
@@ -30,7 +30,7 @@ def write_tiles(
         if progress:
             progress(sum(done) / outs[0].size)
 
-    in_parallel(write_tile, _tiles(backend, len(rows), len(columns)))
+    parallel_map(write_tile, _tiles(backend, len(rows), len(columns)))
 
 
 def assemble_tiles(
@@ -54,7 +54,7 @@ def assemble_tiles(
         for out, plane in zip(result, planes, strict=True):
             out[down, across] = plane
 
-    in_parallel(fill_tile, _tiles(backend, len(rows), len(columns), spacing))
+    parallel_map(fill_tile, _tiles(backend, len(rows), len(columns), spacing))
     assert result is not None
     return result
 

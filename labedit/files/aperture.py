@@ -6,7 +6,7 @@ from operator import truediv
 from typing import Any, BinaryIO, NamedTuple
 
 from labedit.errors import InputError
-from labedit.files.codecs.boxes import boxes
+from labedit.files.codecs.boxes import read_boxes
 
 _BEFORE_ENTRIES, _BEFORE_EXTENSIONS = 8, 78  # bytes, in the sample description and in its entry
 
@@ -31,10 +31,10 @@ def clean_aperture(file: BinaryIO, track: int) -> Aperture | None:
     """Read the `clap` box of a track, counting from 0. FFmpeg reads it too, but PyAV does not pass it on."""
     try:
         movie = _find_box(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), b"moov")
-        contents = bytes([each for name, each in boxes(movie) if name == b"trak"][track])
+        contents = bytes([each for name, each in read_boxes(movie) if name == b"trak"][track])
         for name in b"mdia", b"minf", b"stbl", b"stsd":
             contents = _find_box(contents, name)
-        _, entry = next(boxes(contents[_BEFORE_ENTRIES:]))
+        _, entry = next(read_boxes(contents[_BEFORE_ENTRIES:]))
         numbers = struct.unpack_from(">4IiIiI", _find_box(bytes(entry[_BEFORE_EXTENSIONS:]), b"clap"))
         return Aperture(*map(truediv, numbers[::2], numbers[1::2]))
     except (StopIteration, IndexError, struct.error, ZeroDivisionError, InputError):
@@ -42,4 +42,4 @@ def clean_aperture(file: BinaryIO, track: int) -> Aperture | None:
 
 
 def _find_box(data: Any, wanted: bytes) -> bytes:
-    return bytes(next(contents for name, contents in boxes(data) if name == wanted))
+    return bytes(next(contents for name, contents in read_boxes(data) if name == wanted))

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from labedit.errors import InputError, option
+from labedit.errors import InputError, format_option
 from labedit.files.originals import copy_attributes, same_file
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]:
+def atomic_write(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]:
     """Yield a hidden, empty file beside `path`, which is renamed to `path` only if the block succeeds.
 
     Missing folders are made. An existing file is replaced only with `force`, and keeps its attributes.
@@ -49,7 +49,7 @@ def write_all(contents: Mapping[Path, Callable[[], bytes]], force: bool) -> None
     check_outputs(contents, force)
     with ExitStack() as stack:
         for path, content in contents.items():
-            stack.enter_context(replacing(path, force=force)).write_bytes(content())
+            stack.enter_context(atomic_write(path, force=force)).write_bytes(content())
 
 
 def check_outputs(
@@ -61,7 +61,7 @@ def check_outputs(
         if any(same_file(output, each) for each in originals):
             raise InputError(f"{output}: is also an input; name another file to write")
         if not force:
-            raise InputError(f"{output}: already exists; use {option('force', True)} to replace it")
+            raise InputError(f"{output}: already exists; use {format_option('force', True)} to replace it")
 
 
 def _check_target(path: object, target: Path, force: bool) -> None:
@@ -71,4 +71,4 @@ def _check_target(path: object, target: Path, force: bool) -> None:
         kind = "a folder" if target.is_dir() else "not an ordinary file"
         raise InputError(f"{path}: is {kind}; name a file to write")
     if not force:
-        raise InputError(f"{path}: already exists; use {option('force', True)} to replace it")
+        raise InputError(f"{path}: already exists; use {format_option('force', True)} to replace it")

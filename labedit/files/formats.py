@@ -28,7 +28,7 @@ class Format:
     iptc: bool = True
     keywords: tuple[str, ...] | None = ()  # of the text entries that it can hold; None for any
 
-    def storable(self, profile: Profile, dtype: DTypeLike) -> tuple[Profile, np.dtype]:
+    def stored_as(self, profile: Profile, dtype: DTypeLike) -> tuple[Profile, np.dtype]:
         """Return the profile and sample type that this format stores when asked for these."""
         wanted = np.dtype(dtype)
         stored = wanted if wanted in self.dtypes else np.dtype(self.dtypes[-1])
@@ -38,9 +38,9 @@ class Format:
             return _without_linear_curve(profile), stored
         return profile, stored
 
-    def losses(self, profile: Profile, dtype: DTypeLike) -> list[str]:
+    def loss_notices(self, profile: Profile, dtype: DTypeLike) -> list[str]:
         """Return a notice if the format cannot store this profile and sample type as they are."""
-        new_profile, stored = self.storable(profile, dtype)
+        new_profile, stored = self.stored_as(profile, dtype)
         is_10_bit = self is AVIF and stored == np.uint16
         if new_profile is profile and stored == dtype and not is_10_bit:
             return []
@@ -67,7 +67,7 @@ TIFF = Format("TIFF", "tiff_writing", (".tif", ".tiff"), (_8, _16, _FLOAT), 2**3
 WEBP = Format("WebP", "webp", (".webp",), (_8,), 16383, 92, grey=False, iptc=False)
 AVIF = Format("AVIF", "heif", (".avif",), (_8, _16), 16384, 80, grey=False, iptc=False)
 FORMATS = (JPEG, PNG, TIFF, WEBP, AVIF)
-WRITABLE = {suffix for format in FORMATS for suffix in format.suffixes}
+WRITABLE_SUFFIXES = {suffix for format in FORMATS for suffix in format.suffixes}
 _NEAREST = dict.fromkeys((".heic", ".heif", ".hif", ".mpo"), ".jpg") | {".gif": ".png", ".bmp": ".png"}
 
 
@@ -84,4 +84,4 @@ def output_format(path_or_name: str | os.PathLike[str]) -> Format:
 
 def nearest_writable(suffix: str) -> str:
     """Return the extension if it can be written, or else the writable one that best suits such pictures."""
-    return suffix if suffix.lower() in WRITABLE else _NEAREST.get(suffix.lower(), ".tif")
+    return suffix if suffix.lower() in WRITABLE_SUFFIXES else _NEAREST.get(suffix.lower(), ".tif")

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from labedit.errors import InputError, option
+from labedit.errors import InputError, format_option
 from labedit.files.originals import BACKUP_SUFFIX
 
 # What to pick up from a folder, in lower case. Reading itself goes by content.
@@ -26,7 +26,7 @@ _SYSTEM_FOLDERS = re.compile(
 )
 
 
-class Found(NamedTuple):
+class InputFile(NamedTuple):
     path: Path
     folder: Path = Path()  # its subfolder, relative to the folder that was named
     named: bool = True  # by the user, rather than found in a folder or by a pattern
@@ -38,14 +38,14 @@ def find_inputs(
     recursive: bool = False,
     avoid: Path | None = None,
     unless_named: bool = False,
-) -> list[Found]:
+) -> list[InputFile]:
     """Return each picture once, in order. Folders are searched, skipping hidden files and the folder `avoid`.
 
     A shell's * names `avoid` along with the rest, so it is skipped then too, `unless_named`.
     """
     texts = [os.fspath(each) for each in inputs]
     avoided = os.path.realpath(avoid) if avoid else None
-    found: dict[str, Found] = {}
+    found: dict[str, InputFile] = {}
     for text in texts:
         if os.path.isdir(text):
             is_avoided = not unless_named and os.path.realpath(text) == avoided
@@ -53,15 +53,17 @@ def find_inputs(
                 continue
             matches = list(_walk(Path(text), Path(), recursive, avoided))
         elif not os.path.lexists(text) and re.search(r"[*?\[]", text):
-            matches = list(_expand_pattern(text, recursive, avoided)) or [Found(Path(text))]
+            matches = list(_expand_pattern(text, recursive, avoided)) or [InputFile(Path(text))]
         elif len(texts) > 1 and Path(text).suffix.lower() in {*_SIDECARS, BACKUP_SUFFIX}:
             continue  # a shell's * brings these along
         else:
-            matches = [Found(Path(text))]
+            matches = [InputFile(Path(text))]
         for match in matches:
             found.setdefault(os.path.abspath(match.path), match)
     if not found:
-        hint = "check the path" if recursive else f"add {option('recursive', True)} to look in subfolders"
+        hint = (
+            "check the path" if recursive else f"add {format_option('recursive', True)} to look in subfolders"
+        )
         raise InputError(f"{', '.join(texts) or 'inputs'}: no pictures found; {hint}")
     return list(found.values())
 
@@ -75,21 +77,21 @@ def _is_skipped(folder: Path, avoided: str | None) -> bool:
     return bool(is_system) or folder.is_symlink() or os.path.realpath(folder) == avoided
 
 
-def _walk(root: Path, subfolder: Path, recursive: bool, avoided: str | None) -> Iterator[Found]:
+def _walk(root: Path, subfolder: Path, recursive: bool, avoided: str | None) -> Iterator[InputFile]:
     try:
         entries = sorted((root / subfolder).iterdir())
     except OSError:
-        yield Found(root / subfolder, subfolder)  # reading it will fail, and be reported like any failure
+        yield InputFile(root / subfolder, subfolder)  # reading it will fail, and be reported like any failure
         return
     for path in entries:
         if not path.is_dir():
             if _is_picture(path):
-                yield Found(path, subfolder, named=False)
+                yield InputFile(path, subfolder, named=False)
         elif recursive and not _is_skipped(path, avoided):
             yield from _walk(root, subfolder / path.name, recursive, avoided)
 
 
-def _expand_pattern(pattern: str, recursive: bool, avoided: str | None) -> Iterator[Found]:
+def _expand_pattern(pattern: str, recursive: bool, avoided: str | None) -> Iterator[InputFile]:
     # The part before the first * or ? may be a real folder with brackets in its name.
     root = Path(os.path.dirname(re.split(r"[*?]", pattern)[0]))
     if not root.is_dir():
@@ -105,4 +107,4 @@ def _expand_pattern(pattern: str, recursive: bool, avoided: str | None) -> Itera
             if recursive and str(real) != avoided:
                 yield from _walk(root, Path(match), True, avoided)
         elif _is_picture(path):
-            yield Found(path, Path(match).parent if keeps_tree else Path(), named=False)
+            yield InputFile(path, Path(match).parent if keeps_tree else Path(), named=False)

@@ -9,14 +9,14 @@ import numpy as np
 
 from labedit.color.gamut import find_gamut
 from labedit.color.profiles import Profile
-from labedit.errors import RecipeError, option, unknown
+from labedit.errors import RecipeError, format_option, unknown_name_error
 from labedit.files.formats import Format, output_format
 from labedit.files.sizes import Size, size_limit
 
 PathLike = str | os.PathLike[str]
 
 STREAM = Path("-")  # standard input or output
-KEEP = "keep"  # as a quality: reuse the input JPEG's tables
+KEEP_QUALITY = "keep"  # as a quality: reuse the input JPEG's tables
 
 _COMPRESSIONS = ("none", "deflate", "lzw", "zstd")
 _DTYPES = {8: np.uint8, 16: np.uint16, 32: np.float32}
@@ -45,29 +45,31 @@ class OutputOptions:
             text = self.quality
             object.__setattr__(self, "quality", int(text) if text.strip().isdecimal() else text.lower())
         is_in_range = isinstance(self.quality, Integral) and 1 <= self.quality <= 100
-        if self.quality not in (None, KEEP) and not is_in_range:
-            raise RecipeError(f"quality: must be from 1 to 100, and whole, or {KEEP}; not {self.quality!r}")
+        if self.quality not in (None, KEEP_QUALITY) and not is_in_range:
+            raise RecipeError(
+                f"quality: must be from 1 to 100, and whole, or {KEEP_QUALITY}; not {self.quality!r}"
+            )
         if self.compression is not None:
             object.__setattr__(self, "compression", str(self.compression).lower())
             if self.compression not in _COMPRESSIONS:
-                raise unknown("compression", self.compression, _COMPRESSIONS)
+                raise unknown_name_error("compression", self.compression, _COMPRESSIONS)
         if self.format:
             output_format(self.format)
 
     def working_dtype(self, size: tuple[int, int], stored: np.dtype) -> np.dtype:
         """Return the type to render into: `stored`, or uint16 if 8 bits are yet to be resized or dithered."""
-        needs_more_bits = self.dither or size_limit(self.size).fitted(*size) != size
+        needs_more_bits = self.dither or size_limit(self.size).fit(*size) != size
         return np.dtype(np.uint16) if stored == np.uint8 and needs_more_bits else stored
 
     def format_for(self, output: Path) -> Format:
         """Return the format to write `output` in, refusing one that cannot hold what was asked for."""
         if output == STREAM and not self.format:
-            hint = f"add {option('format', 'jpg')}, or another"
+            hint = f"add {format_option('format', 'jpg')}, or another"
             raise RecipeError(f"standard output has no extension to tell the format by; {hint}")
         format = output_format(self.format if output == STREAM and self.format else output)
         if self.format and output_format(self.format) is not format:
             raise RecipeError(
-                f"{output}: is not named as a {self.format} file; rename it, or leave out {option('format')}"
+                f"{output}: is not named as a {self.format} file; rename it, or leave out {format_option('format')}"
             )
         profile, dtype = output_profile(self.profile), output_dtype(self.depth)
         if profile and profile.model == "lab" and not format.lab:
@@ -91,4 +93,4 @@ def output_dtype(depth: int | None) -> np.dtype | None:
     return None if depth is None else np.dtype(_DTYPES[depth])
 
 
-BARE = OutputOptions(strip=True)  # for pictures that are not photos: channels, masks, thumbnails
+NO_METADATA = OutputOptions(strip=True)  # for pictures that are not photos: channels, masks, thumbnails

@@ -20,7 +20,7 @@ def same_file(one: str | os.PathLike[str], other: str | os.PathLike[str]) -> boo
     return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))
 
 
-def keep_beside(path: str | os.PathLike[str]) -> Path:
+def back_up(path: str | os.PathLike[str]) -> Path:
     """Back the file up as NAME.original, or as NAME.2.original and so on: no earlier backup is replaced."""
     original = Path(os.path.realpath(path))
     backup, number = Path(f"{original}{BACKUP_SUFFIX}"), 1

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from labedit.color.icc import profile_from_icc
 from labedit.color.profiles import NAMED_PROFILES, Profile
-from labedit.errors import InputError, RecipeError, unknown
+from labedit.errors import InputError, RecipeError, unknown_name_error
 
 _MAX_BYTES = 64 << 20  # the biggest printer profiles have a few million
 _ALIASES = {"displayp3": "p3", "adobergb": "adobe", "prophotorgb": "prophoto", "cielab": "lab"}
@@ -19,7 +19,7 @@ def find_profile(name_or_path: str | os.PathLike[str]) -> Profile:
         return profile
     path = Path(text)
     if not path.suffix and len(path.parts) < 2 and not os.path.isfile(path):
-        raise unknown("profile", text, [*NAMED_PROFILES, "FILE.icc"])
+        raise unknown_name_error("profile", text, [*NAMED_PROFILES, "FILE.icc"])
     try:
         with path.open("rb") as file:
             return profile_from_icc(file.read(_MAX_BYTES))

@@ -4,7 +4,7 @@ import re
 from math import inf
 from typing import NamedTuple
 
-from labedit.errors import RecipeError, option
+from labedit.errors import RecipeError, format_option
 
 Size = int | str | tuple[int, int]
 
@@ -14,7 +14,7 @@ class SizeLimit(NamedTuple):
     height: float = inf
     scale: float = 1
 
-    def fitted(self, width: int, height: int) -> tuple[int, int]:
+    def fit(self, width: int, height: int) -> tuple[int, int]:
         """Return the size scaled down to fit this limit, keeping its aspect ratio. It is never enlarged."""
         scale = min(self.width / width, self.height / height, self.scale, 1)
         return max(int(width * scale + 0.5), 1), max(int(height * scale + 0.5), 1)
@@ -32,5 +32,5 @@ def size_limit(size: Size | None) -> SizeLimit:
         limit = SizeLimit(scale=float(percent[1].replace(",", ".")) / 100)
     if not (limit and all(limit)):
         hint = "give the longer side, a box to fit or a share, as in 2048, 1920x1080 or 50%"
-        raise RecipeError(f"{option('size')}: {size!r} is no size; {hint}")
+        raise RecipeError(f"{format_option('size')}: {size!r} is no size; {hint}")
     return limit

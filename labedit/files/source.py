@@ -10,7 +10,7 @@ from typing import BinaryIO, Literal
 from labedit.color.cicp import Cicp
 from labedit.color.cie import Array
 from labedit.color.profiles import SRGB, Profile
-from labedit.errors import InputError, option
+from labedit.errors import InputError, format_option
 from labedit.files.metadata import Metadata
 
 ColorModel = Literal["rgb", "cmyk", "lab"]  # "rgb" covers grey; CMYK counts ink; Lab is ICC's version 4
@@ -20,7 +20,7 @@ ColorModel = Literal["rgb", "cmyk", "lab"]  # "rgb" covers grey; CMYK counts ink
 class Source:
     content: Path | bytes
     max_pixels: int
-    at_least: int | None = None  # the decoder may downsample while the longer side stays this long
+    min_side: int | None = None  # the decoder may downsample while the longer side stays this long
 
     def open(self) -> BinaryIO:
         return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
@@ -29,14 +29,14 @@ class Source:
     def data(self) -> bytes:
         return self.content if isinstance(self.content, bytes) else self.content.read_bytes()
 
-    def admit(self, width: int, height: int) -> None:
+    def check_size(self, width: int, height: int) -> None:
         """Refuse a picture that is too large, from its header, before memory is spent on it."""
         if width <= 0 or height <= 0:
             raise InputError("is damaged: its header gives it no pixels")
         if width * height > self.max_pixels:
             raise InputError(
                 f"{width} x {height} is more than the limit of {self.max_pixels:,} pixels; "
-                f"raise it with {option('max_pixels')} or LABEDIT_MAX_PIXELS"
+                f"raise it with {format_option('max_pixels')} or LABEDIT_MAX_PIXELS"
             )
 
 
@@ -48,10 +48,12 @@ class Decoded:
     model: ColorModel = "rgb"
     premultiplied: bool = False
     orientation: int = 1  # EXIF's code for the rotation or flip that is still to be applied
-    turned: int = 1  # the same for one that the decoder has applied to the pixels, but not to the metadata
+    applied_orientation: int = (
+        1  # the same for one that the decoder has applied to the pixels, but not to the metadata
+    )
     icc: bytes | None = None
     cicp: Cicp | None = None
-    assumed: Profile = SRGB  # the profile, if the file has neither of those
+    default_profile: Profile = SRGB  # the profile, if the file has neither of those
     metadata: Metadata = field(default_factory=Metadata)
     notices: list[str] = field(default_factory=list)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from labedit.errors import InputError, located
+from labedit.errors import InputError, error_context
 from labedit.files.aperture import Aperture, clean_aperture
 from labedit.files.sniffing import VIDEO_SIGNATURES, sniff
 from labedit.files.source import Source
@@ -53,7 +53,7 @@ class Clip:
         self.container, self.stream, self.source = container, streams[0], source
         if not (decoder := self.stream.codec_context):
             raise InputError("is in a kind of video that cannot be read; export it as H.264 or HEVC")
-        source.admit(decoder.width, decoder.height)
+        source.check_size(decoder.width, decoder.height)
         self.aspect = self.stream.sample_aspect_ratio or 1  # a pixel's width over its height
         if max(self.aspect, 1 / self.aspect) > _MAX_PIXEL_ASPECT:
             raise InputError(
@@ -96,7 +96,7 @@ class Clip:
             if frame is None or frame.pts < stamp:
                 frame = next((each for each in decoded if each.pts >= stamp), None)
             if frame is not None and frame.pts == stamp and not frame.is_corrupt:
-                self.source.admit(frame.width, frame.height)
+                self.source.check_size(frame.width, frame.height)
                 yield number, frame
             else:
                 self.is_damaged = True
@@ -173,7 +173,7 @@ def _deinterlace(frames: Iterator[Any]) -> Iterator[Any]:
 def open_clip(path: Path, max_pixels: int) -> Iterator[Clip]:
     import av
 
-    with located(path):
+    with error_context(path):
         try:
             kind = _container_format(path) or "mov"
             with (

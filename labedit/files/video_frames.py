@@ -11,7 +11,7 @@ import numpy as np
 
 from labedit.color.cicp import Cicp
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.errors import InputError
 from labedit.files.aperture import Aperture
 from labedit.files.metadata import Metadata
@@ -79,7 +79,7 @@ def convert_frame(clip: Clip, frame: Any, seconds: float, reduction: int = 1) ->
         samples = np.ascontiguousarray(samples[shown.slices(*samples.shape[1::-1])])
     if clip.aspect != 1:
         size = round(samples.shape[1] * max(clip.aspect, 1)), round(samples.shape[0] / min(clip.aspect, 1))
-        clip.source.admit(*size)
+        clip.source.check_size(*size)
         samples = cv2.resize(samples, size, interpolation=cv2.INTER_CUBIC)
     return Decoded(
         samples,
@@ -125,7 +125,7 @@ def _rgb(frame: Any, primaries: int, reduction: int) -> Array:
     planes[1:] = (
         cv2.warpAffine(each, siting, size, None, flags, cv2.BORDER_REPLICATE) for each in planes[1:]
     )
-    max_value = top_of(dtype)
+    max_value = max_value_of(dtype)
     rgb = cv2.transform(cv2.merge(planes), _matrix(frame, primaries, bits) * max_value)
     return np.rint(rgb.clip(0, max_value, out=rgb), out=rgb).astype(dtype)
 

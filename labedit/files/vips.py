@@ -86,7 +86,7 @@ def from_array(samples: Array) -> pyvips.Image:
     return pyvips.Image.new_from_memory(np.ascontiguousarray(samples).data, width, height, bands, kind)
 
 
-def upright(samples: Array, orientation: int) -> Array:
+def apply_orientation(samples: Array, orientation: int) -> Array:
     """Rotate or flip as an EXIF orientation asks. libvips does it several times faster than NumPy."""
     image = from_array(samples).copy()
     image.set_type(pyvips.GValue.gint_type, "orientation", orientation)

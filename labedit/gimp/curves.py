@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from labedit.editing.curves import identity_curve, sample_curve
-from labedit.errors import RecipeError, located
+from labedit.errors import RecipeError, error_context
 from labedit.gimp.plugin.wire import Message
 from labedit.masks import All, Channel
 from labedit.params.channels import find_channels
@@ -15,7 +15,7 @@ from labedit.steps import Curve, Group
 
 def build_recipe(curves: Mapping[str, str], ranges: Mapping[str, str]) -> Recipe:
     steps = [_step(channel, text) for channel, text in curves.items() if text.strip()]
-    with located("blend-if"):
+    with error_context("blend-if"):
         example = "a range like [20, 40, 100, 100]"
         masks = [Channel(channel, _parse_json(text, example)) for channel, text in ranges.items()]
     masked = [Group(steps, mask=masks if len(masks) > 1 else masks[0])] if masks else steps
@@ -61,7 +61,7 @@ def read_curves(path: str) -> Message:
 
 
 def _step(channel: str, text: str) -> Curve:
-    with located(f"curve-{channel.lower()}"):
+    with error_context(f"curve-{channel.lower()}"):
         return Curve(channel, points=_parse_json(text, "points like [[0, 0], [50, 60], [100, 100]]"))
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.icc import profile_from_icc
-from labedit.color.profiles import SRGB, MatrixProfile, Profile, top_of
+from labedit.color.profiles import SRGB, MatrixProfile, Profile, max_value_of
 from labedit.color.tone import LINEAR, SRGB_CURVE
 from labedit.engine.render import render
 from labedit.engine.scene import Scene
-from labedit.errors import InputError, located
+from labedit.errors import InputError, error_context
 from labedit.files.options import output_dtype
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import from_array
@@ -26,7 +26,7 @@ def photo_from_layer(
     data: bytes, name: str, shape: list[int], depth: int, tone: Tone, icc: str | None
 ) -> Photo:
     samples = np.frombuffer(data, output_dtype(depth)).reshape(shape)
-    with located(f"layer “{name}”"):
+    with error_context(f"layer “{name}”"):
         if depth == 32 and not np.isfinite([samples.min(), samples.max()]).all():
             raise InputError("holds NaN or infinite values; paint over them, or convert to integer precision")
         profile = _profile(icc, tone)
@@ -60,6 +60,6 @@ def to_layer_samples(layer: Photo, result: Photo, with_alpha: bool = False) -> A
     pixels = np.broadcast_to(result.pixels[..., : layer.pixels.shape[2]], layer.pixels.shape)
     if layer.alpha is None and not with_alpha:
         return np.ascontiguousarray(pixels)
-    opaque = top_of(result.pixels.dtype)
+    opaque = max_value_of(result.pixels.dtype)
     alpha = np.full_like(pixels[..., 0], opaque) if result.alpha is None else result.alpha
     return np.ascontiguousarray(np.dstack([pixels, alpha]))

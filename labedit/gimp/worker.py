@@ -14,7 +14,7 @@ from labedit.editing.controls import for_color
 from labedit.editing.session import Session
 from labedit.errors import LabeditError
 from labedit.gimp import curves, settings
-from labedit.gimp.installing import fingerprint
+from labedit.gimp.installer import fingerprint
 from labedit.gimp.pictures import check_fits, photo_from_layer, to_layer_samples
 from labedit.gimp.plugin.wire import Message, receive, send
 from labedit.params.channels import find_channels

@@ -85,8 +85,8 @@ INLINE float hue_angle(float y, float x) {
     TWO(power, a > 0 ? fast_exp2(b * fast_log2(a)) : a == 0 ? 0 : NAN)                                           \
     TWO(hue, hue_angle(a, b))                                                                                    \
     TWO(hypot, sqrtf(a * a + b * b))                                                                             \
-    TWO(wrapped, a - 360 * floorf((a - b) / 360))                                                                \
-    ONE(wrapped_from_zero, a - 360 * floorf(a / 360))                                                            \
+    TWO(wrap_hue, a - 360 * floorf((a - b) / 360))                                                               \
+    ONE(wrap_hue_from_zero, a - 360 * floorf(a / 360))                                                           \
     TWO(ramp_from_zero, clamp(a * b, 1))                                                                         \
     THREE(root_multiply_add, sqrtf(clamp(a, 1)) * b + c)                                                         \
     THREE(multiply_subtract, a * b - c)                                                                          \
@@ -96,7 +96,7 @@ INLINE float hue_angle(float y, float x) {
     THREE(add_add, a + b + c)                                                                                    \
     THREE(add_multiply, (a + b) * c)                                                                             \
     THREE(multiply_multiply, a * b * c)                                                                          \
-    THREE(blend, (a - b) * c + b)                                                                                \
+    THREE(lerp, (a - b) * c + b)                                                                                 \
     THREE(ramp, clamp((a - b) * c, 1))                                                                           \
     THREE(clip, smaller(larger(a, b), c))                                                                        \
     THREE(where, a != 0 ? b : c)

@@ -195,9 +195,9 @@ const Operation array_ops[] = {
     {"load", load},
     {"store", store},
     {"accumulate", accumulate},
-    {"stretch", upsample, upsample_rows, 5},
+    {"upsample", upsample, upsample_rows, 5},
     {"take", take},
     {"interpolate", interpolate},
-    {"interpolate_twice", interpolate_2d},
+    {"interpolate_2d", interpolate_2d},
     {NULL},
 };

@@ -16,19 +16,19 @@ from labedit.kernel.tracing import (
     is_readable,
     is_traced,
     operation,
-    readable,
+    require_readable,
 )
 
 Array = NDArray[Any]
 _Function = Callable[..., Sequence[Any]]
 
 
-def loaded(array: Array) -> Any:
+def load_plane(array: Array) -> Any:
     """Return a traced plane that reads an array of the picture's size."""
-    return operation("load", arrays=[readable(array)])
+    return operation("load", arrays=[require_readable(array)])
 
 
-def storing(planes: Sequence[Any], dtypes: Sequence[np.dtype]) -> Program:
+def compile_store(planes: Sequence[Any], dtypes: Sequence[np.dtype]) -> Program:
     """Compile a program that writes traced planes into its first arguments. Integer types round down."""
     stores = []
     for index, (plane, dtype) in enumerate(zip(planes, dtypes, strict=True)):
@@ -38,13 +38,15 @@ def storing(planes: Sequence[Any], dtypes: Sequence[np.dtype]) -> Program:
     return compile_program(stores)
 
 
-def accumulating(planes: Sequence[Any]) -> Program:
+def compile_accumulate(planes: Sequence[Any]) -> Program:
     """Compile a program that adds planes' rows into arrays. It takes which rows, their weights, and the arrays."""
     sums = [Node("accumulate", (_node(plane),), (index, 0, 1)) for index, plane in enumerate(planes, 2)]
     return compile_program(sums)
 
 
-def fill(outs: Sequence[Array], function: _Function, planes: Sequence[Array], *settings: Any) -> None:
+def evaluate_into(
+    outs: Sequence[Array], function: _Function, planes: Sequence[Array], *settings: Any
+) -> None:
     """Write `function(planes, *settings)` into arrays: by the kernel if it can, and otherwise by NumPy."""
     program = kernel.compiled and _compile(function, len(planes), tuple(out.dtype for out in outs), settings)
     arrays = [*outs, *planes]
@@ -56,12 +58,12 @@ def fill(outs: Sequence[Array], function: _Function, planes: Sequence[Array], *s
             out[...] = plane
 
 
-def evaluated(function: _Function, planes: Sequence[Any], count: int, *settings: Any) -> Sequence[Any]:
+def evaluate(function: _Function, planes: Sequence[Any], count: int, *settings: Any) -> Sequence[Any]:
     """Return the `count` planes of `function(planes, *settings)`, using the kernel even on real arrays."""
     if is_traced(planes[0]) or not kernel.compiled:
         return function(planes, *settings)
     outs = list(np.empty((count, *planes[0].shape), np.float32))
-    fill(outs, function, planes, *settings)
+    evaluate_into(outs, function, planes, *settings)
     return outs
 
 
@@ -80,7 +82,7 @@ def look_up(table: Array, indexes: Any) -> Any:
 def _compile(function: _Function, count: int, dtypes: tuple[np.dtype, ...], settings: Any) -> Program | None:
     try:
         planes = [operation("load", arrays=[len(dtypes) + index]) for index in range(count)]
-        return storing(function(planes, *settings), dtypes)
+        return compile_store(function(planes, *settings), dtypes)
     except Untraceable:
         return None
 

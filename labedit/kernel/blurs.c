@@ -67,4 +67,4 @@ CPU_DISPATCH static void fill_rows(Chunk *s) {
     convolve(row_of(instruction->out, s->y, s->area), PADDED(s->area->span), lines, weights, taps);
 }
 
-const Operation blur_ops[] = {{"blur", NULL, blur}, {"spread", NULL, fill_rows}, {NULL}};
+const Operation blur_ops[] = {{"blur", NULL, blur}, {"fill_rows", NULL, fill_rows}, {NULL}};

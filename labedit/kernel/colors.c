@@ -107,4 +107,6 @@ CPU_DISPATCH static void fit_gamut(Chunk *s) {
     fit_into(s, *(const Gamut *)s->instruction->arrays->data, s->parts[0], s->parts[1], s->parts[2], s->parts[3]);
 }
 
-const Operation color_ops[] = {{"compress", lab_f}, {"mix", mix}, {"expand", lab_inverse}, {"fit", fit_gamut}, {NULL}};
+const Operation color_ops[] = {
+    {"lab_f", lab_f}, {"matrix_row", mix}, {"lab_f_inverse", lab_inverse}, {"fit_gamut", fit_gamut}, {NULL},
+};

@@ -11,7 +11,7 @@ from labedit.kernel.fusion import fuse
 from labedit.kernel.tracing import Node, Value
 
 _CONSTANT, _CHUNK = -1, 0  # a slot's depth; more is a ring buffer of so many rows
-_ROW_OPERATIONS = ("blur", "spread")
+_ROW_OPERATIONS = ("blur", "fill_rows")
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Program:
     slots: bytes
     arrays: Sequence[Any]  # an integer is an index into the `args` of `run`
     margin: int  # how far the result's pixels depend on their neighbours to either side
-    lead: int  # and on those above and below
+    vertical_margin: int  # and on those above and below
 
     def run(
         self, args: Sequence[Any], size: tuple[int, int], rows: range, columns: range, wraps: bool = False

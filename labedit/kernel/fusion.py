@@ -18,11 +18,11 @@ def _hue(y: Any, x: Any) -> Any:
 # The kernel's fused operations and their formulas, which are matched just as written. The first to match wins.
 FORMULAS: dict[str, Callable[..., Any]] = {
     "hue": _hue,
-    "wrapped": lambda a, b: a - 360 * np.floor((a - b) / 360),
-    "wrapped_from_zero": lambda a: a - 360 * np.floor(a / 360),
+    "wrap_hue": lambda a, b: a - 360 * np.floor((a - b) / 360),
+    "wrap_hue_from_zero": lambda a: a - 360 * np.floor(a / 360),
     "root_multiply_add": lambda a, b, c: np.sqrt(a.clip(0, 1)) * b + c,
     "hypot": lambda a, b: np.sqrt(a * a + b * b),
-    "blend": lambda a, b, c: (a - b) * c + b,
+    "lerp": lambda a, b, c: (a - b) * c + b,
     "ramp": lambda a, b, c: ((a - b) * c).clip(0, 1),
     "ramp_from_zero": lambda a, b: (a * b).clip(0, 1),
     "subtract_multiply": lambda a, b, c: (a - b) * c,

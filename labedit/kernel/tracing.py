@@ -101,7 +101,7 @@ def is_readable(array: NDArray[Any]) -> bool:
     return array.dtype in SAMPLE_TYPES and array.ndim == 2 and array.flags.aligned
 
 
-def readable(array: NDArray[Any]) -> NDArray[Any]:
+def require_readable(array: NDArray[Any]) -> NDArray[Any]:
     if not is_readable(array):
         raise Untraceable(f"a {array.ndim}-dimensional or unaligned array of {array.dtype}")
     return array

@@ -9,7 +9,7 @@ from labedit.color.cie import Array
 from labedit.engine.blurring import blur_field
 from labedit.engine.scene import Scene
 from labedit.engine.tile import MASK_INPUTS, MaskInput, Tile
-from labedit.errors import RecipeError, unknown
+from labedit.errors import RecipeError, unknown_name_error
 from labedit.params.declaration import Declared, Param, canonical_keys, load_extensions
 from labedit.params.kinds import Choice, Distance, Flag, Number
 from labedit.photo.photo import Photo
@@ -116,7 +116,7 @@ class MaskParam(Param[Mask | Mapping[str, Any] | Sequence[Any] | Array | Photo, 
         if not kinds:
             known = {key for kind in Mask.kinds.values() for key in kind.params}
             if stray := [key for key in table if key not in known]:
-                raise unknown("key", stray[0], Mask.kinds)
+                raise unknown_name_error("key", stray[0], Mask.kinds)
             raise RecipeError(f"needs one of the keys {', '.join(Mask.kinds)}")
         return Mask.kinds[kinds[0]](**table)
 

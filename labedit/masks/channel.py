@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.curves import ramp, wrapped
+from labedit.color.curves import ramp, wrap_hue
 from labedit.color.spaces import Axis
 from labedit.engine.scene import Scene
 from labedit.engine.tile import MaskInput, Tile
@@ -52,7 +52,7 @@ class Channel(Mask):
 
         def hues(tile: Tile) -> Array:
             source = tile.view(view)
-            unwrapped = wrapped(source.read(self.channel)[0], corners[0])
+            unwrapped = wrap_hue(source.read(self.channel)[0], corners[0])
             colored = source.planes(self.channel.space)[self.channel.chroma_index] > 1e-4
             return _trapezoid(unwrapped, corners, Axis("h", -np.inf, np.inf)) * colored
 

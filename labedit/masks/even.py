@@ -1,11 +1,11 @@
 import numpy as np
 
 from labedit.color.cie import Array, Planes
-from labedit.color.curves import ease
+from labedit.color.curves import smooth_ramp
 from labedit.engine.blurring import gaussian_blur
 from labedit.engine.scene import Scene
 from labedit.engine.tile import MaskInput, Tile
-from labedit.kernel.shortcuts import at_least
+from labedit.kernel.fast_math import at_least
 from labedit.masks.base import Mask, Weights
 from labedit.params.kinds import Distance, Number
 
@@ -30,6 +30,8 @@ class Even(Mask):
 
         def evenness(tile: Tile) -> Array:
             a, b, square = means(tile)
-            return ease(np.sqrt(at_least(square - a * a - b * b, 0)), self.tolerance, self.tolerance / 2)
+            return smooth_ramp(
+                np.sqrt(at_least(square - a * a - b * b, 0)), self.tolerance, self.tolerance / 2
+            )
 
         return evenness

@@ -1,11 +1,11 @@
 import numpy as np
 
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.engine.scene import Scene
 from labedit.engine.tile import MaskInput
 from labedit.errors import InputError
 from labedit.masks.base import Mask, Weights
-from labedit.params.kinds import Picture
+from labedit.params.files import Picture
 from labedit.photo.pictures import as_photo
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
@@ -29,7 +29,7 @@ class Image(Mask):
                 f"the mask {self.file} is {mask.width} x {mask.height}, which is not the shape of a "
                 f"{photo.width} x {photo.height} photo; crop or rotate it to match"
             )
-        top = top_of(mask.pixels.dtype)
+        top = max_value_of(mask.pixels.dtype)
         bands = 1 if mask.profile.model == "lab" else mask.pixels.shape[2]
         shares = (_LUMA if bands == 3 else np.ones(1, np.float32)) / top
         colors = scene.overlay([mask.pixels[..., band] for band in range(bands)])

@@ -1,7 +1,7 @@
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.curves import ease
+from labedit.color.curves import smooth_ramp
 from labedit.engine.scene import Scene
 from labedit.engine.tile import MaskInput, Tile
 from labedit.masks.base import Mask, Weights
@@ -27,6 +27,6 @@ class Near(Mask):
         def closeness(tile: Tile) -> Array:
             lightness, a, b = map(np.subtract, tile.view(view).planes(), self.near)
             distance = np.sqrt((lightness * self.lightness) ** 2 + a**2 + b**2)
-            return ease(distance, self.tolerance, self.tolerance / 2)
+            return smooth_ramp(distance, self.tolerance, self.tolerance / 2)
 
         return closeness

@@ -3,7 +3,7 @@
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.curves import ease
+from labedit.color.curves import smooth_ramp
 from labedit.engine.scene import Scene
 from labedit.engine.tile import MaskInput, Tile
 from labedit.errors import RecipeError
@@ -31,7 +31,7 @@ class Linear(Mask):
 
         def weights(tile: Tile) -> Array:
             x, y = positions(tile)
-            return ease((x - x0) * across + (y - y0) * down, (x1 - x0) * across + (y1 - y0) * down, 0)
+            return smooth_ramp((x - x0) * across + (y - y0) * down, (x1 - x0) * across + (y1 - y0) * down, 0)
 
         return weights
 
@@ -57,7 +57,7 @@ class Radial(Mask):
 
         def weights(tile: Tile) -> Array:
             x, y = positions(tile)
-            return ease(
+            return smooth_ramp(
                 np.sqrt((x - self.radial[0]) ** 2 + (y - self.radial[1]) ** 2), self.outer, self.inner
             )
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from labedit.color.conversion import find_space
 from labedit.color.spaces import SPACES, Axis
-from labedit.errors import RecipeError, unknown
+from labedit.errors import RecipeError, unknown_name_error
 from labedit.params.declaration import REQUIRED, Param
 
 Item = TypeVar("Item")
@@ -101,7 +101,7 @@ def _read(name: str) -> list[tuple[str, int]]:
     axes = [axis.name.lower() for axis in space.axes]
     wanted = [suffix] if suffix in axes else list(suffix)
     if not wanted or not set(wanted) <= set(axes):
-        raise unknown("channel", name, [f"{space.name}.{axis}" for axis in axes])
+        raise unknown_name_error("channel", name, [f"{space.name}.{axis}" for axis in axes])
     return [(space.name, axes.index(axis)) for axis in wanted]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.conversion import convert
-from labedit.errors import RecipeError, unknown
+from labedit.errors import RecipeError, unknown_name_error
 from labedit.params.declaration import Param
 from labedit.params.kinds import Number, Several, read_number
 
@@ -43,5 +43,5 @@ def _srgb(text: str) -> tuple[int, ...]:
         if not re.fullmatch(r"#([0-9a-f]{3}){1,2}", name):
             raise RecipeError(f'{text!r} is not a hex colour; write six digits, like "#c29682"')
     elif name not in ImageColor.colormap:
-        raise unknown("colour", text, ImageColor.colormap, otherwise=Color("").wrong(text))
+        raise unknown_name_error("colour", text, ImageColor.colormap, otherwise=Color("").wrong(text))
     return ImageColor.getrgb(name)

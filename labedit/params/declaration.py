@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from copy import copy
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
 
-from labedit.errors import RecipeError, located, unknown
+from labedit.errors import RecipeError, error_context, unknown_name_error
 
 Given = TypeVar("Given")
 Value = TypeVar("Value")
@@ -96,13 +96,13 @@ class Declared:
             if key not in self.params:
                 if key in ("gamut", "description", "format"):
                     raise RecipeError(f"{key} belongs to the whole recipe; move it to the top of the file")
-                raise unknown("key", key, self.params)
+                raise unknown_name_error("key", key, self.params)
             if key in given:
                 raise RecipeError(f"{key!r} is given twice; remove one")
             given[key] = value
         object.__setattr__(self, "_given", {key: value for key, value in given.items() if value is not None})
         for param in self.params.values():
-            with located(param.key):
+            with error_context(param.key):
                 self._read(param)
         if all(param.name in vars(self) for param in self.params.values()):
             self.check()
@@ -161,7 +161,7 @@ class Declared:
         """Return a copy with each "$name" replaced by its value."""
         given = {}
         for key, value in self._given.items():
-            with located(key):
+            with error_context(key):
                 given[key] = substitute(value, values)
         return self if given == self._given else type(self)(**given)
 
@@ -222,7 +222,7 @@ def substitute(value: Any, values: Mapping[str, Any]) -> Any:
         return value
     name = canonical(value.strip()[1:])
     if name not in values:
-        error = unknown("parameter", f"${name}", [f"${each}" for each in values])
+        error = unknown_name_error("parameter", f"${name}", [f"${each}" for each in values])
         raise error if values else RecipeError(f"{value!r} is not declared; add it under [params]")
     return values[name]
 

@@ -13,7 +13,7 @@ def update_metadata(photo: Raster, notices: list[str]) -> Metadata:
     metadata = cast(Metadata, dict(photo.metadata))
     size, standard = (photo.width, photo.height), standard_match(photo.profile)
     if "exif" in metadata:
-        metadata["exif"] = exif.refreshed(metadata["exif"], size, standard)
+        metadata["exif"] = exif.update_for_export(metadata["exif"], size, standard)
     if "xmp" in metadata:
         values = {
             (xmp.TIFF, "Orientation"): 1,
@@ -27,7 +27,7 @@ def update_metadata(photo: Raster, notices: list[str]) -> Metadata:
                 "grey" if photo.pixels.shape[2] == 1 else photo.profile.model
             ],
         }
-        metadata["xmp"] = (xmp.refreshed(metadata["xmp"], values),)
+        metadata["xmp"] = (xmp.update_for_export(metadata["xmp"], values),)
     if metadata.get("size") != size and photoshop.has_paths(metadata):
         metadata["photoshop"] = photoshop.without_paths(metadata["photoshop"])
         notices.append("its Photoshop paths are left out, since they no longer fit the picture")

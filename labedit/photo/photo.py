@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import as_colors, find_space
 from labedit.color.gamut import find_gamut
-from labedit.color.profiles import samples_of
+from labedit.color.profiles import channel_views
 from labedit.errors import InputError
-from labedit.files.bands import bands, in_bands
-from labedit.files.options import BARE, OutputOptions
+from labedit.files.bands import band_slices, map_bands
+from labedit.files.options import NO_METADATA, OutputOptions
 from labedit.files.sizes import Size
-from labedit.kernel.arrays import fill
+from labedit.kernel.arrays import evaluate_into
+from labedit.photo.quantizing import Quantizer, quantize
 from labedit.photo.raster import Raster
-from labedit.photo.storing import Quantizer, quantize
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +28,7 @@ class Photo(Raster):
     def lab(self) -> Array:
         """Return D50 Lab through the photo's own profile, as a new float32 array shaped (height, width, 3)."""
         shape = self.height, self.width, 3
-        return in_bands(lambda rows: np.stack(self.profile.decode(self.pixels[rows]), -1), shape, np.float32)
+        return map_bands(lambda rows: np.stack(self.profile.decode(self.pixels[rows]), -1), shape, np.float32)
 
     def with_lab(self, lab: ArrayLike, *, gamut: str = "fit") -> Self:
         """Return a copy in these colours, with the same profile, depth, alpha and metadata."""
@@ -42,11 +42,11 @@ class Photo(Raster):
             def band(rows: slice) -> None:
                 planes = [
                     *np.moveaxis(colors[rows].astype(np.float32), -1, 0),
-                    *samples_of(self.pixels[rows]),
+                    *channel_views(self.pixels[rows]),
                 ]
-                fill([out[rows] for out in outs], storing, planes)
+                evaluate_into([out[rows] for out in outs], storing, planes)
 
-            in_parallel(band, bands(self.height, self.width))
+            parallel_map(band, band_slices(self.height, self.width))
 
         pixels, profile = quantize(self.pixels, self.profile, write, gamut=find_gamut(gamut))
         return replace(self, pixels=pixels, profile=profile)
@@ -91,10 +91,10 @@ class Photo(Raster):
 
     def _repr_png_(self) -> bytes:
         """Return the PNG that Jupyter shows."""
-        from labedit.photo.reducing import reduced
+        from labedit.photo.downsampling import downsample
         from labedit.photo.writing import to_bytes
 
-        return to_bytes(reduced(self, 1000), "png", BARE)[0]
+        return to_bytes(downsample(self, 1000), "png", NO_METADATA)[0]
 
     def __repr__(self) -> str:
         return f"<Photo {self.width}x{self.height}, {self.depth}-bit {self.profile.name}>"

@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import LAB, SRGB, Profile, top_of
+from labedit.color.profiles import LAB, SRGB, Profile, max_value_of
 from labedit.errors import InputError
 from labedit.photo.photo import Photo
 
@@ -79,7 +79,7 @@ def _from_pillow(image: Any) -> Photo:
     samples, icc, key = np.asarray(image), image.info.get("icc_profile"), image.info.get("transparency")
     if key is not None and image.mode not in ("LA", "RGBA", "F"):  # one colour stands for transparent
         is_shown = (np.atleast_3d(samples) != key).any(axis=2)
-        samples = np.dstack([samples, (is_shown * top_of(samples.dtype)).astype(samples.dtype)])
+        samples = np.dstack([samples, (is_shown * max_value_of(samples.dtype)).astype(samples.dtype)])
     return from_array(samples, profile_from_icc(icc) if icc else SRGB)
 
 

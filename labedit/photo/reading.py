@@ -13,12 +13,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import IO
 
-from labedit.errors import InputError, LabeditError, RecipeError, located
+from labedit.errors import InputError, LabeditError, RecipeError, error_context
 from labedit.files import vips
 from labedit.files.metadata import Origin, sidecar
 from labedit.files.sniffing import sniff
 from labedit.files.source import Source, name_of_file
-from labedit.photo.developing import develop
+from labedit.photo.decoded import from_decoded
 from labedit.photo.photo import Photo
 
 MAX_PIXELS = 500_000_000
@@ -62,12 +62,12 @@ def read(
         kind, opened = _open_source(content, limit, at_least)
         decoded, modified = _codec(kind).decode(opened), None
         if isinstance(opened.content, Path):
-            decoded.notices += sidecar.take(opened.content, decoded.metadata)
+            decoded.notices += sidecar.read_into(opened.content, decoded.metadata)
             modified = opened.content.stat().st_mtime_ns
         del opened  # and with it the file's bytes
         height, width, _ = decoded.samples.shape
         decoded.metadata["origin"] = Origin(kind, width * height, decoded.samples.itemsize * 8, modified)
-        return develop(decoded, (content,) if isinstance(content, Path) else ())
+        return from_decoded(decoded, (content,) if isinstance(content, Path) else ())
 
 
 def picture_size(path: str | os.PathLike[str]) -> tuple[int, int]:
@@ -75,7 +75,7 @@ def picture_size(path: str | os.PathLike[str]) -> tuple[int, int]:
     with _decoder_errors(os.fspath(path)):
         kind, source = _open_source(Path(path), sys.maxsize)
         width, height = _codec(kind).size(source)
-        source.admit(width, height)
+        source.check_size(width, height)
         return width, height
 
 
@@ -108,7 +108,7 @@ def _limit(max_pixels: int | None) -> int:
 @contextmanager
 def _decoder_errors(name: str) -> Iterator[None]:
     """Turn whatever a decoder raises into one line that names the file."""
-    with located(name):
+    with error_context(name):
         try:
             yield
         except (LabeditError, ImportError):

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import MatrixProfile, Profile, top_of
+from labedit.color.profiles import MatrixProfile, Profile, max_value_of
 from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
-from labedit.files.metadata import Metadata, places
+from labedit.files.metadata import Metadata, geometry
 from labedit.photo.raster import AnyRaster
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _RADIUS = 3  # of Lanczos' filter, in new pixels
 _BLOCK = 24  # new rows or columns to a matrix product
@@ -44,7 +44,7 @@ def resize(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
         planes = [convert(photo.pixels[rows, :, n]) for n, convert in enumerate(to_linear)]
         if photo.alpha is None:
             return np.array(planes)
-        cover = photo.alpha[rows] / np.float32(top_of(photo.alpha.dtype))
+        cover = photo.alpha[rows] / np.float32(max_value_of(photo.alpha.dtype))
         return np.array([*(plane * cover for plane in planes), cover])
 
     def rounded(values: Array) -> Array:
@@ -66,9 +66,9 @@ def resize(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
         for channel, curve in enumerate(curves):
             pixels[down.new, :, channel] = rounded(curve.from_linear(sharp[channel]))
 
-    in_parallel(band, _blocks(photo.height, height))
-    metadata = places.moved(
-        cast(Metadata, dict(photo.metadata)), places.Move((photo.width, photo.height), size)
+    parallel_map(band, _blocks(photo.height, height))
+    metadata = geometry.transform_metadata(
+        cast(Metadata, dict(photo.metadata)), geometry.Transform((photo.width, photo.height), size)
     )
     return replace(photo, pixels=pixels, alpha=alpha, metadata=metadata)
 
@@ -100,4 +100,4 @@ def _curves(profile: Profile) -> tuple[ToneCurve, ...]:
 def _to_linear(curve: ToneCurve, dtype: np.dtype) -> Callable[[Array], Array]:
     if dtype.kind == "f":
         return curve.to_linear
-    return curve.to_linear(np.linspace(0, 1, top_of(dtype) + 1)).astype(np.float32).take
+    return curve.to_linear(np.linspace(0, 1, max_value_of(dtype) + 1)).astype(np.float32).take

@@ -11,17 +11,17 @@ from typing import IO
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.icc import for_channels, icc_bytes, standard_match
-from labedit.color.profiles import SRGB, MatrixProfile, Profile, top_of
-from labedit.errors import InputError, RecipeError, located, option
+from labedit.color.icc import icc_bytes, profile_for_channels, standard_match
+from labedit.color.profiles import SRGB, MatrixProfile, Profile, max_value_of
+from labedit.errors import InputError, RecipeError, error_context, format_option
 from labedit.files import vips
-from labedit.files.atomic import replacing
-from labedit.files.bands import Rows, in_bands
-from labedit.files.codecs import Job, Piece
-from labedit.files.formats import JPEG, TIFF, WRITABLE, Format, output_format
+from labedit.files.atomic import atomic_write
+from labedit.files.bands import RowSource, map_bands
+from labedit.files.codecs import Buffer, EncodeRequest
+from labedit.files.formats import JPEG, TIFF, WRITABLE_SUFFIXES, Format, output_format
 from labedit.files.metadata import Metadata, photoshop
-from labedit.files.options import KEEP, STREAM, OutputOptions, PathLike, output_dtype
-from labedit.files.originals import keep_beside, same_file
+from labedit.files.options import KEEP_QUALITY, STREAM, OutputOptions, PathLike, output_dtype
+from labedit.files.originals import back_up, same_file
 from labedit.files.sizes import size_limit
 from labedit.files.source import name_of_file
 from labedit.photo.export import prepare_export
@@ -32,34 +32,34 @@ from labedit.threads import thread_count
 _NOT_WORTH_MENTION = {"Software"}
 
 
-def write(photo: Raster, path: PathLike, options: OutputOptions, rows: Rows | None = None) -> tuple[str, ...]:
+def write(
+    photo: Raster, path: PathLike, options: OutputOptions, rows: RowSource | None = None
+) -> tuple[str, ...]:
     """Write the file whole or not at all. Returns a line for each thing that its format could not hold.
 
     A photo's own file is kept beside the result that replaces it, unless that holds all that it did.
-    Where `takes_rows` allows, `rows` stands in for its pixels.
+    Where `can_stream` allows, `rows` stands in for its pixels.
     """
     format, notices = options.format_for(Path(path)), list[str]()
-    with replacing(path, force=options.force) as temporary, located(path):
+    with atomic_write(path, force=options.force) as temporary, error_context(path):
         with temporary.open("wb") as file:
             file.writelines(_encode(photo, format, options, notices, rows))
         is_in_place = os.path.exists(path) and any(same_file(path, each) for each in photo.sources)
         if is_in_place and (notices or photo.notices or _loses_data(photo, format, options)):
-            notices.append(
-                f"the result holds less than the original, which is kept as {keep_beside(path).name}"
-            )
+            notices.append(f"the result holds less than the original, which is kept as {back_up(path).name}")
         if options.keep_date:
             copy_date(temporary, photo)
     return tuple(notices)
 
 
-def takes_rows(photo: Raster, profile: Profile, format: Format, options: OutputOptions, margin: int) -> bool:
+def can_stream(photo: Raster, profile: Profile, format: Format, options: OutputOptions, margin: int) -> bool:
     """Whether a result in this profile can go straight to the encoder, band by band, and whether that pays.
 
     Each band needs `margin` more rows on either side.
     """
     is_plain = photo.alpha is None and photo.pixels.shape[2] == 3 and profile.model == "rgb"
     is_final = options.working_dtype((photo.width, photo.height), np.dtype(np.uint8)) == np.uint8
-    if not (format is JPEG and options.quality != KEEP and is_plain and is_final):
+    if not (format is JPEG and options.quality != KEEP_QUALITY and is_plain and is_final):
         return False
     from labedit.files.codecs.jpeg_writing import band_height
 
@@ -78,11 +78,11 @@ def write_into(photo: Raster, file: IO[bytes], options: OutputOptions) -> tuple[
     if isinstance(file, io.TextIOBase) or not hasattr(file, "write"):
         raise InputError(f'give a path, or a file that is open in mode "wb", not {type(file).__name__}')
     name = name_of_file(file) or "the file object"
-    if not options.format and Path(name).suffix.lower() not in WRITABLE:
+    if not options.format and Path(name).suffix.lower() not in WRITABLE_SUFFIXES:
         raise RecipeError(
-            f"{name}: has no extension to tell the format by; add {option('format', 'png')}, or another"
+            f"{name}: has no extension to tell the format by; add {format_option('format', 'png')}, or another"
         )
-    with located(name):
+    with error_context(name):
         data, notices = to_bytes(photo, options.format_for(STREAM if options.format else Path(name)), options)
         try:
             count = file.write(data)
@@ -106,7 +106,7 @@ def _loses_data(photo: Raster, format: Format, options: OutputOptions) -> bool:
     """Whether the result is another kind of file than the photo came from, has fewer pixels or bits, or is lossier."""
     if not (origin := photo.metadata.get("origin")):
         return False
-    width, height = size_limit(options.size).fitted(photo.width, photo.height)
+    width, height = size_limit(options.size).fit(photo.width, photo.height)
     return (
         origin.codec != format.codec.removesuffix("_writing")
         or width * height < origin.pixel_count
@@ -116,18 +116,18 @@ def _loses_data(photo: Raster, format: Format, options: OutputOptions) -> bool:
 
 
 def _encode(
-    photo: Raster, format: Format, options: OutputOptions, notices: list[str], rows: Rows | None = None
-) -> Iterator[Piece]:
-    size = size_limit(options.size).fitted(photo.width, photo.height)
+    photo: Raster, format: Format, options: OutputOptions, notices: list[str], rows: RowSource | None = None
+) -> Iterator[Buffer]:
+    size = size_limit(options.size).fit(photo.width, photo.height)
     if max(size) > format.longest_side:
         raise InputError(
             f"{size[0]} x {size[1]} is too large for {format.name}, "
             f"whose sides stop at {format.longest_side}; write a TIFF"
         )
-    coding = photo.metadata.get("coding", ()) if options.quality == KEEP and format is JPEG else ()
-    if options.quality == KEEP and format.quality and not coding:
+    coding = photo.metadata.get("coding", ()) if options.quality == KEEP_QUALITY and format is JPEG else ()
+    if options.quality == KEEP_QUALITY and format.quality and not coding:
         notices.append(f"quality can be kept only from JPEG to JPEG; written at {format.quality}")
-    quality = format.quality if options.quality in (None, KEEP) else int(options.quality or 0)
+    quality = format.quality if options.quality in (None, KEEP_QUALITY) else int(options.quality or 0)
     try:
         photo = _fit_to_format(photo, format, options, notices)
         if options.strip:  # the resolution says nothing about anyone, and is kept where that needs no EXIF
@@ -138,7 +138,9 @@ def _encode(
             notices += _metadata_losses(metadata, format)
         lab, icc = photo.profile.model == "lab", _icc(photo, options.strip)
         compression = options.compression or "none"
-        job = Job(photo.pixels, photo.alpha, lab, icc, metadata, quality, notices, compression, coding, rows)
+        job = EncodeRequest(
+            photo.pixels, photo.alpha, lab, icc, metadata, quality, notices, compression, coding, rows
+        )
         yield from import_module(f"labedit.files.codecs.{format.codec}").encode(job)
     except MemoryError:
         raise InputError("there is not enough memory to write it") from None
@@ -149,25 +151,25 @@ def _encode(
 def _fit_to_format(photo: AnyRaster, format: Format, options: OutputOptions, notices: list[str]) -> AnyRaster:
     """Convert the photo to a profile, depth and channels that the format can hold."""
     wanted = output_dtype(options.depth) or photo.pixels.dtype
-    profile, dtype = format.storable(photo.profile, wanted)
-    notices += format.losses(photo.profile, wanted)
+    profile, dtype = format.stored_as(photo.profile, wanted)
+    notices += format.loss_notices(photo.profile, wanted)
     photo = prepare_export(photo, profile, dtype, options)
     pixels, alpha = photo.pixels, photo.alpha
     if alpha is not None and not format.alpha:
-        if alpha.min() < top_of(dtype):
+        if alpha.min() < max_value_of(dtype):
             pixels = _flatten_on_white(pixels, alpha)
             notices.append(f"{format.name} has no alpha, so its transparent parts were made white")
         alpha = None
     if pixels.shape[2] == 1 and not (format.grey and isinstance(profile, MatrixProfile)):
         pixels = pixels.repeat(3, axis=2)
     if pixels.shape[2] == 3:
-        profile = for_channels(profile, 3)
+        profile = profile_for_channels(profile, 3)
     return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
 
 
 def _flatten_on_white(pixels: Array, alpha: Array) -> Array:
-    top = np.float32(top_of(pixels.dtype))
-    return in_bands(
+    top = np.float32(max_value_of(pixels.dtype))
+    return map_bands(
         lambda rows: top + 0.5 - (top - pixels[rows]) * (alpha[rows, :, None] / top),
         pixels.shape,
         pixels.dtype,
@@ -179,7 +181,9 @@ def _icc(photo: Raster, strip: bool) -> bytes | None:
     channels = photo.pixels.shape[2]
     untagged = (strip and standard_match(photo.profile) is SRGB) or (channels == 1 and photo.profile is SRGB)
     return (
-        None if untagged or photo.profile.model == "lab" else icc_bytes(for_channels(photo.profile, channels))
+        None
+        if untagged or photo.profile.model == "lab"
+        else icc_bytes(profile_for_channels(photo.profile, channels))
     )
 
 

@@ -7,9 +7,9 @@ from types import ModuleType
 from typing import Literal
 
 from labedit.encodings import decode
-from labedit.errors import RecipeError, unknown
+from labedit.errors import RecipeError, unknown_name_error
 from labedit.presets import acv, cube, gimp, gimp_legacy, hald
-from labedit.presets.look import Look
+from labedit.presets.transforms import PresetTransform
 
 _Format = Literal["acv", "cube", "gimp", "gimp_legacy", "hald"]
 
@@ -34,7 +34,7 @@ def is_preset(path: Path) -> bool:
     return True
 
 
-def read_presets(path: Path) -> Sequence[Look]:
+def read_presets(path: Path) -> Sequence[PresetTransform]:
     """Read all the presets in a file. Errors name the line or the curve, but not the file."""
     try:
         status = path.stat()
@@ -43,27 +43,29 @@ def read_presets(path: Path) -> Sequence[Look]:
         raise RecipeError(f"cannot be read: {str(error.strerror).lower()}") from None
 
 
-def choose(presets: Sequence[Look], wanted: str) -> Look:
+def choose_preset(presets: Sequence[PresetTransform], wanted: str) -> PresetTransform:
     """Return a preset by its name, by its number counting from 1, or the "newest"."""
     for normalize in (str, str.casefold):
         if named := [preset for preset in presets if normalize(preset.name) == normalize(wanted)]:
             return named[0]
     if wanted.casefold() == "newest":
         if len(presets) > 1 and not any(preset.time for preset in presets):
-            raise RecipeError(f"none of its presets has a date; set preset to one of {listed(presets)}")
+            raise RecipeError(
+                f"none of its presets has a date; set preset to one of {format_preset_list(presets)}"
+            )
         return max(presets, key=lambda preset: preset.time)
     numbers = {str(number): preset for number, preset in enumerate(presets, 1)}
     if wanted in numbers:
         return numbers[wanted]
-    raise unknown("preset", wanted, [preset.name or number for number, preset in numbers.items()])
+    raise unknown_name_error("preset", wanted, [preset.name or number for number, preset in numbers.items()])
 
 
-def listed(presets: Sequence[Look]) -> str:
+def format_preset_list(presets: Sequence[PresetTransform]) -> str:
     return ", ".join(f'{number} "{preset.name}"' for number, preset in enumerate(presets, 1))
 
 
 @lru_cache(maxsize=2)  # loading a recipe asks several times
-def _read(path: Path, file_version: object) -> Sequence[Look]:
+def _read(path: Path, file_version: object) -> Sequence[PresetTransform]:
     kind = _detect_format(path)
     if kind is None:
         raise RecipeError("is not a preset; use GIMP curves or levels, an .acv, a .cube or a Hald CLUT")

@@ -6,8 +6,8 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.curves import Lookup
-from labedit.errors import RecipeError, located
-from labedit.presets.look import Look, channels_then_composite
+from labedit.errors import RecipeError, error_context
+from labedit.presets.transforms import PresetTransform, channels_then_composite
 
 _SAMPLES = 255 * 16 + 1  # every 8-bit level, and so every point, is one of them
 
@@ -16,7 +16,7 @@ def recognizes(head: bytes) -> bool:
     return bool(re.match(rb"\0[\1\4]\0[^\0]", head))
 
 
-def read(data: bytes) -> Look:
+def read(data: bytes) -> PresetTransform:
     if not recognizes(data):
         raise RecipeError("does not start as Photoshop's curves do; save it again from the Curves dialog")
     # What follows this signature repeats the curves for newer versions of Photoshop.
@@ -25,7 +25,7 @@ def read(data: bytes) -> Look:
     curves = list[Lookup | None]()
     # Version 1 has a bit for each channel that is present, though some programs write a count there too.
     while len(curves) < count and (version == 4 or any(numbers) or len(curves) < count.bit_count()):
-        with located(f"curve {len(curves) + 1}"):
+        with error_context(f"curve {len(curves) + 1}"):
             if not numbers or len(numbers) <= 2 * numbers[0]:
                 raise RecipeError("the file ends early; copy it again")
             end = 1 + 2 * numbers[0]
@@ -36,7 +36,7 @@ def read(data: bytes) -> Look:
     channels = range(count) if len(curves) == count else [bit for bit in range(8) if count >> bit & 1]
     by_channel = dict(zip(channels, curves, strict=True))
     transfers = [by_channel.get(channel) for channel in range(4)]
-    return Look(channels_then_composite(transfers), has_composite=transfers[0] is not None)
+    return PresetTransform(channels_then_composite(transfers), has_composite=transfers[0] is not None)
 
 
 def _make_curve(inputs: Array, outputs: Array) -> Lookup | None:

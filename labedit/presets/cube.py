@@ -9,9 +9,9 @@ import numpy as np
 
 from labedit.color.cie import Array, Planes
 from labedit.color.curves import Lookup
-from labedit.errors import RecipeError, located, unknown
-from labedit.presets.look import Lattice, Look, PerChannel
+from labedit.errors import RecipeError, error_context, unknown_name_error
 from labedit.presets.text import MAX_NUMBER, first_words, parse_number, split_lines
+from labedit.presets.transforms import Lut3D, PerChannel, PresetTransform
 
 # Each keyword, with how many numbers follow it.
 _KEYWORDS = {
@@ -37,7 +37,7 @@ def recognizes(text: str) -> bool:
     return bool(re.match(r"(?i)(TITLE|LUT_\w+|DOMAIN_M\w+)\b(?! ?=)", start))
 
 
-def read(text: str) -> list[Look]:
+def read(text: str) -> list[PresetTransform]:
     title, header = _parse_header(text)
     if not header.keys() & _MAX_SIZES:
         raise RecipeError("has no LUT_3D_SIZE or LUT_1D_SIZE line; export it again as a .cube")
@@ -51,10 +51,10 @@ def read(text: str) -> list[Look]:
         maps.append(PerChannel(list(map(Lookup, lows, highs, entries[:size_1d].T))))
     if size_3d:
         lows, highs = _domain(header, "LUT_3D_INPUT_RANGE", is_first=not size_1d)
-        maps.append(Lattice(entries[size_1d:].reshape(size_3d, size_3d, size_3d, 3), lows, highs))
+        maps.append(Lut3D(entries[size_1d:].reshape(size_3d, size_3d, size_3d, 3), lows, highs))
     if "LUT_OUT_VIDEO_RANGE" in header:
         maps.append(PerChannel([Lookup(_VIDEO_BLACK, _VIDEO_WHITE, np.array([0.0, 1.0]))] * 3))
-    return [Look(maps, title)]
+    return [PresetTransform(maps, title)]
 
 
 def _parse_header(text: str) -> tuple[str, Header]:
@@ -68,9 +68,9 @@ def _parse_header(text: str) -> tuple[str, Header]:
             continue
         word, *values = first_words(found[1])
         key = word.upper()
-        with located(f"line {line}"):
+        with error_context(f"line {line}"):
             if key not in _KEYWORDS:
-                raise unknown("keyword", word[:30], ["TITLE", *_KEYWORDS])
+                raise unknown_name_error("keyword", word[:30], ["TITLE", *_KEYWORDS])
             numbers = _parse_numbers(values, _KEYWORDS[key])
             if header.setdefault(key, numbers) != numbers:
                 raise RecipeError(f"{key} is given twice; remove one")
@@ -93,7 +93,7 @@ def _parse_entries(text: str, count: int) -> Array:
                 return entries.astype(np.float32)
     line, found = 1, list[list[float]]()
     for line, words in split_lines(text):
-        with located(f"line {line}"):
+        with error_context(f"line {line}"):
             found.append(_parse_numbers(words, 3))
             if len(found) > count:
                 raise RecipeError(
@@ -115,7 +115,7 @@ def _domain(header: Header, key: str, is_first: bool) -> tuple[list[float], list
     return lows, highs
 
 
-def written(table: Array, title: str, comment: str) -> Iterator[str]:
+def format_cube(table: Array, title: str, comment: str) -> Iterator[str]:
     """Yield the text of a 3D .cube file, in pieces, for a table shaped (blue, green, red, 3)."""
     yield f'TITLE "{_to_one_line(title)}"\n# {_to_one_line(comment)}\nLUT_3D_SIZE {len(table)}\n'
     for layer in table:

@@ -13,10 +13,10 @@ import numpy as np
 
 from labedit.color.curves import Lookup
 from labedit.color.tone import LINEAR, SRGB_CURVE
-from labedit.errors import RecipeError, located, unknown
+from labedit.errors import RecipeError, error_context, unknown_name_error
 from labedit.presets.gimp_tools import EXPORT_AGAIN, Levels, Point, smooth_curve
-from labedit.presets.look import Look, channels_then_composite
 from labedit.presets.text import MAX_NUMBER, first_words, parse_number
+from labedit.presets.transforms import PresetTransform, channels_then_composite
 
 Value = TypeVar("Value")
 
@@ -42,7 +42,7 @@ class _Form:
         return self.words[0].lower().removeprefix("gimp-") if self.words else ""
 
     def error_context(self) -> AbstractContextManager[None]:
-        return located(f"line {self.line}: {self.name[:30]}")
+        return error_context(f"line {self.line}: {self.name[:30]}")
 
     def value(self) -> str:
         if len(self.words) != 2:
@@ -56,7 +56,7 @@ class _Form:
     def choice(self, options: Mapping[str, Value]) -> Value:
         with self.error_context():
             if self.value().lower() not in options:
-                raise unknown("value", self.value()[:30], options)
+                raise unknown_name_error("value", self.value()[:30], options)
             return options[self.value().lower()]
 
     def items(self) -> list[str]:
@@ -71,7 +71,7 @@ def recognizes(text: str) -> bool:
     return words[0].startswith("(") if words else bool(re.search(r"(?i)\bsettings\b", text))
 
 
-def read(text: str) -> list[Look]:
+def read(text: str) -> list[PresetTransform]:
     root = _parse(text)
     wrapped = [form for form in root.forms if form.name.endswith("config")]
     return [_read_preset(form) for form in wrapped or [root]]
@@ -105,7 +105,7 @@ def _unquote(token: str) -> str:
     return plain.decode(errors="replace")
 
 
-def _read_preset(preset: _Form) -> Look:
+def _read_preset(preset: _Form) -> PresetTransform:
     settings = {form.name: form for form in preset.forms}
     if not settings.keys() & {"curve", *_LEVELS}:
         raise RecipeError(
@@ -113,8 +113,8 @@ def _read_preset(preset: _Form) -> Look:
         )
     for name, form in settings.items():
         if name not in _KEYS and name not in _IGNORED:
-            with located(f"line {form.line}"):
-                raise unknown("setting", name[:30], _KEYS)
+            with error_context(f"line {form.line}"):
+                raise unknown_name_error("setting", name[:30], _KEYS)
     if (mode := settings.get("mode")) and mode.words[1:] not in (["replace"], ["normal"]):
         raise RecipeError(f"line {mode.line}: blending modes are not supported; save it in Replace mode")
     tone = LINEAR if "linear" in settings and settings["linear"].choice(_FLAGS) else None
@@ -123,7 +123,7 @@ def _read_preset(preset: _Form) -> Look:
         _read_curve(forms.get("curve")) if "curve" in settings else _read_levels(forms, *clamps)
         for forms in _group_by_channel(preset)
     ]
-    return Look(
+    return PresetTransform(
         channels_then_composite(transfers),
         name=" ".join(preset.words[1:]),
         time=settings["time"].number(0, MAX_NUMBER) if "time" in settings else 0,

@@ -3,10 +3,10 @@
 import re
 
 from labedit.color.curves import Lookup
-from labedit.errors import RecipeError, located
+from labedit.errors import RecipeError, error_context
 from labedit.presets.gimp_tools import EXPORT_AGAIN, Levels, Point, smooth_curve
-from labedit.presets.look import Look, channels_then_composite
 from labedit.presets.text import first_words, parse_number, split_lines
+from labedit.presets.transforms import PresetTransform, channels_then_composite
 
 _CURVE_NUMBERS, _LEVELS_NUMBERS = 34, 5
 
@@ -18,19 +18,19 @@ def recognizes(text: str) -> bool:
     return len(words) in (_CURVE_NUMBERS, _LEVELS_NUMBERS) or bool(re.match(r"(?i)\s*#.*\bGIMP\b", text))
 
 
-def read(text: str) -> list[Look]:
+def read(text: str) -> list[PresetTransform]:
     rows = list(split_lines(text))
     is_levels = len(first_words(text)) == _LEVELS_NUMBERS or re.match(r"(?i)\s*#\s*GIMP Levels", text)
     count, read_channel = (_LEVELS_NUMBERS, _read_levels) if is_levels else (_CURVE_NUMBERS, _read_curve)
     transfers, line = [], 1
     for line, words in rows:
-        with located(f"line {line}"):
+        with error_context(f"line {line}"):
             if len(words) != count:
                 raise RecipeError(f"has {len(words)} numbers where {count} belong; {EXPORT_AGAIN}")
             transfers.append(read_channel(words))
     if len(rows) not in (5, 6):  # CinePaint adds a row
         raise RecipeError(f"line {line}: ends with {len(rows)} rows where 5 belong; {EXPORT_AGAIN}")
-    return [Look(channels_then_composite(transfers), has_composite=True)]
+    return [PresetTransform(channels_then_composite(transfers), has_composite=True)]
 
 
 def _read_curve(words: list[str]) -> Lookup | None:

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import store_unit_planes
+from labedit.color.profiles import store_normalized
 from labedit.errors import InputError, RecipeError
 from labedit.photo.photo import Photo
-from labedit.presets.look import Lattice, Look
+from labedit.presets.transforms import Lut3D, PresetTransform
 
 LEVELS = range(2, 17)
 
@@ -33,7 +33,7 @@ def is_picture(path: Path) -> bool:
         return False
 
 
-def read(path: Path) -> Look:
+def read(path: Path) -> PresetTransform:
     from labedit.photo import reading
 
     try:
@@ -47,7 +47,7 @@ def read(path: Path) -> Look:
     if not _has_hald_layout(pixels, level):
         raise NotHald("is the size of a Hald CLUT, but shows something else; name a preset")
     table = pixels.repeat(3, axis=2) if pixels.shape[2] == 1 else np.ascontiguousarray(pixels)
-    return Look([Lattice(table.reshape(level**2, level**2, level**2, 3))])
+    return PresetTransform([Lut3D(table.reshape(level**2, level**2, level**2, 3))])
 
 
 def _has_hald_layout(pixels: Array, level: int) -> bool:
@@ -78,9 +78,9 @@ def _differences(lines: Array, distance: int) -> Array:
     return np.abs(values[distance:] - values[:-distance]).mean(axis=tuple(range(1, values.ndim)))
 
 
-def as_photo(table: Array) -> Photo:
+def to_photo(table: Array) -> Photo:
     """Return the 16-bit Hald CLUT of a table shaped (blue, green, red, 3)."""
     side = math.isqrt(len(table) ** 3)
     pixels = np.empty((side, side, 3), np.uint16)
-    store_unit_planes(list(table.reshape(side, side, 3).transpose(2, 0, 1)), pixels)
+    store_normalized(list(table.reshape(side, side, 3).transpose(2, 0, 1)), pixels)
     return Photo(pixels)

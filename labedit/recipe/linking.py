@@ -4,9 +4,9 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from labedit.errors import RecipeError, located
+from labedit.errors import RecipeError, error_context
 from labedit.steps import Group, Stack, Step, Use
-from labedit.steps.base import StepList, read_steps
+from labedit.steps.registry import StepList, read_steps
 from labedit.steps.use import LoadedRecipe
 
 MAX_STEPS = 1000
@@ -28,7 +28,7 @@ def link(
 ) -> Iterator[Step]:
     """Yield the steps with each `use`, at any depth, holding its loaded recipe. A stack may only come first."""
     for number, step in enumerate(steps, 1):
-        with located(step.called(number)):
+        with error_context(step.called(number)):
             if isinstance(step, Stack) and not (may_stack and number == 1):
                 raise RecipeError("can only be a recipe's first step; move it there")
             if isinstance(step, Use):

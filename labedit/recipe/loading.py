@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from labedit.errors import RecipeError, unknown
+from labedit.errors import RecipeError, unknown_name_error
 from labedit.params.declaration import canonical_keys
 from labedit.recipe import text
 
@@ -31,7 +31,7 @@ def check_table(table: dict[str, Any]) -> dict[str, Any]:
         if key == "op":
             raise RecipeError("op stands outside any step; put a line [[step]] above it")
         if key not in _KEYS:
-            raise unknown("key", key, _KEYS)
+            raise unknown_name_error("key", key, _KEYS)
     return table
 
 
@@ -39,12 +39,16 @@ def _preset_table(path: Path) -> dict[str, Any] | None:
     """Return the table of a recipe that applies a preset; None if the file is no preset."""
     if path.suffix.lower() == ".toml":
         return None
-    from labedit.presets import is_preset, listed, read_presets
+    from labedit.presets import format_preset_list, is_preset, read_presets
 
     if not is_preset(path):
         return None
     presets = read_presets(path)
-    choices = f"By name or number: {listed(presets)}" if len(presets) > 1 else "This file holds only one"
+    choices = (
+        f"By name or number: {format_preset_list(presets)}"
+        if len(presets) > 1
+        else "This file holds only one"
+    )
     params = {
         "preset": {"default": "newest", "help": choices},
         "space": {"default": "rgb", "help": "The space it was made for; rgb is the photo's own"},

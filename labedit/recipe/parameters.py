@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from labedit.errors import RecipeError, located, unknown
+from labedit.errors import RecipeError, error_context, unknown_name_error
 from labedit.params.declaration import Declared, Param, canonical, canonical_keys, to_toml_types
-from labedit.params.kinds import Distance, File, Flag, Picture, is_percentage, read_number
+from labedit.params.files import File, Picture
+from labedit.params.kinds import Distance, Flag, is_percentage, read_number
 from labedit.recipe.text import parse
 
 _KEYS = ("default", "min", "max", "help")
@@ -84,7 +85,7 @@ def read_parameters(table: Any, steps: Iterable[Declared]) -> dict[str, Paramete
         raise RecipeError("params: must be a table; write [params] on a line of its own")
     parameters, uses = {}, dict(pair for step in steps for pair in step.references())
     for name, given in canonical_keys(table).items():
-        with located(f"parameter {name}"):
+        with error_context(f"parameter {name}"):
             if not re.fullmatch(r"\w[\w-]*", name):
                 raise RecipeError("a name may hold only letters, digits and hyphens")
             if name in ("gamut", "description", "format") and name not in uses:
@@ -101,7 +102,7 @@ def _read(given: Any) -> Parameter:
     entries = canonical_keys(given) if isinstance(given, Mapping) else {"default": given}
     for key in entries:
         if key not in _KEYS:
-            raise unknown("key", key, _KEYS)
+            raise unknown_name_error("key", key, _KEYS)
     if "default" not in entries:
         raise RecipeError("has no default; write it like { default = 1, min = 0, max = 2 }")
     return Parameter(**entries)
@@ -112,7 +113,7 @@ def with_values(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) 
     for name, value in values.items():
         key = canonical(name)
         if key not in result:
-            raise unknown("parameter", name, result)
-        with located(f"parameter {key}"):
+            raise unknown_name_error("parameter", name, result)
+        with error_context(f"parameter {key}"):
             result[key] = result[key].set_to(value)
     return result

@@ -13,10 +13,10 @@ from labedit.color.profiles import Profile
 from labedit.engine.cache import PhotoCache
 from labedit.engine.render import Canvas, explain_backend, render_recipe
 from labedit.engine.scene import Scene
-from labedit.errors import RecipeError, located, printable
+from labedit.errors import RecipeError, error_context, escape_unprintable
 from labedit.files.options import PathLike, output_dtype, output_profile
 from labedit.library import find_recipe
-from labedit.params.kinds import paths_relative_to
+from labedit.params.files import paths_relative_to
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, as_photo, name_of
 from labedit.recipe import saving, text
@@ -24,7 +24,8 @@ from labedit.recipe.linking import link, read_step_list
 from labedit.recipe.loading import FORMAT, check_table, guard_cycles, read_table
 from labedit.recipe.parameters import Parameter, read_parameters, with_values
 from labedit.steps import Stack, Step, Use
-from labedit.steps.base import plan_steps, read_steps
+from labedit.steps.base import plan_steps
+from labedit.steps.registry import read_steps
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -72,7 +73,7 @@ class Recipe:
     def load(cls, name_or_path: PathLike, /, **values: Any) -> "Recipe":
         """Read a recipe file, a named recipe or another editor's preset. Keywords set its parameters."""
         path = find_recipe(name_or_path)
-        with located(name_or_path), guard_cycles(path):
+        with error_context(name_or_path), guard_cycles(path):
             return cls._from_table(read_table(path), path.parent, values)._with(name=os.fspath(name_or_path))
 
     @classmethod
@@ -101,7 +102,7 @@ class Recipe:
 
     def with_params(self, /, **values: Any) -> "Recipe":
         """Return a copy with some parameters set."""
-        with located(self.name):
+        with error_context(self.name):
             recipe = self._with(_params=with_values(self._params, values), _used={})
             return recipe._with(bound_steps=recipe._bind(self._used))
 
@@ -117,7 +118,7 @@ class Recipe:
         `scale` is that of a reduced copy against the real photo. An opening stack is taken as done.
         `memory` keeps measurements for later plans of the same photo.
         """
-        with located(self.name):
+        with error_context(self.name):
             try:
                 return plan_steps(Scene(photo, scale, memory), self.bound_steps)
             except RecursionError:
@@ -130,12 +131,12 @@ class Recipe:
         scene = self.plan(as_photo(picture)[0])
         if scene.undecided:  # another package's step may measure in its `effect`
             step = scene.undecided[0]
-            with located(self.name):
+            with error_context(self.name):
                 raise RecipeError(
                     f"{step.op or type(step).__name__} measures without deciding; give it a decide method"
                 )
         title = f"{Path(self.name or 'A recipe').stem}, as measured on {Path(name_of(picture)).name}"
-        return Recipe(scene.record, description=printable(title), gamut=self.gamut)._with(
+        return Recipe(scene.record, description=escape_unprintable(title), gamut=self.gamut)._with(
             reasons=tuple(scene.reasons)
         )
 
@@ -192,7 +193,7 @@ class Recipe:
         """Write the recipe as TOML."""
         from labedit.files.atomic import write_all
 
-        with located(path):
+        with error_context(path):
             written = self.to_toml(Path(path).parent)
         write_all({Path(path): written.encode}, force)
 

@@ -10,7 +10,7 @@ from labedit.masks.named import READY_MADE
 from labedit.params.declaration import REQUIRED, Declared, Param
 from labedit.recipe.loading import FORMAT
 from labedit.recipe.text import inline
-from labedit.steps.base import known_steps
+from labedit.steps.registry import known_steps
 
 
 def prose_and_example(kind: type[Declared]) -> tuple[str, str]:

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from labedit.errors import RecipeError, printable
+from labedit.errors import RecipeError, escape_unprintable
 from labedit.params.declaration import Declared, canonical_keys
 from labedit.photo.photo import Photo
 from labedit.recipe.text import assignments
 from labedit.steps import Group, Step, Use
-from labedit.steps.base import read_steps
+from labedit.steps.registry import read_steps
 
 _COMMENT = "#"  # the key under which a table lists the sentences to write above it
 
@@ -71,7 +71,9 @@ def _all_comments(steps: list[dict[str, Any]]) -> list[str]:
 
 def _comment(table: Mapping[str, Any]) -> Iterator[str]:
     for sentence in table.get(_COMMENT, ()):
-        yield from textwrap.wrap(printable(sentence), 100, initial_indent="# ", subsequent_indent="# ")
+        yield from textwrap.wrap(
+            escape_unprintable(sentence), 100, initial_indent="# ", subsequent_indent="# "
+        )
 
 
 def _blocks(table: Mapping[str, Any], header: str) -> Iterator[str]:

@@ -57,7 +57,7 @@ def read_table(path: Path) -> dict[str, Any]:
 
 def parse(text: str) -> dict[str, Any]:
     text = with_plain_spaces(text)
-    lines = with_bare_code(text)
+    lines = lines_with_code(text)
     too_deep = RecipeError(f"is nested more than {MAX_NESTING} deep; flatten its groups and masks")
     for number, (line, bare) in enumerate(lines, 1):  # slips that can pass for valid TOML
         if re.match(_SINGLE_BRACKETS[0], bare):
@@ -83,7 +83,7 @@ def parse(text: str) -> dict[str, Any]:
     return table
 
 
-def with_bare_code(text: str) -> list[tuple[str, str]]:
+def lines_with_code(text: str) -> list[tuple[str, str]]:
     """Return each line, paired with the same without comments and with its strings emptied."""
     code = _STRING_OR_COMMENT.sub(
         lambda found: "" if found[0][0] == "#" else '""' + "\n" * found[0].count("\n"), text

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.geometry import Window, max_displacement, moved, scaling, translation
+from labedit.stacking.geometry import Window, max_displacement, scaling, translation, warp_points
 from labedit.stacking.layers import apply_warp, cover_mask
 from labedit.stacking.optical_flow import correlation, estimate_flow
 
@@ -117,11 +117,11 @@ def _best_alignment(frame: GreyImage, reference: GreyImage, reduction: int) -> A
     corners, larger = reference.whole.corners(), scaling(reduction)
     reached: list[Array] = []
     for guess in _initial_warps(frame, reference):
-        if any(np.abs(moved(guess, corners) - each).max() < _BLOCK for each in reached):
+        if any(np.abs(warp_points(guess, corners) - each).max() < _BLOCK for each in reached):
             continue  # it would converge to the same warp
         if not (refined := _refine(frame, reference, guess)):
             continue
-        reached.append(moved(refined.warp, corners))
+        reached.append(warp_points(refined.warp, corners))
         fits = still
         if refined.movement > max(_MIN_MOVEMENT / reduction, refined.scatter):
             fits = _warp_fits(frame, reference, refined.warp)
@@ -174,13 +174,13 @@ def _refine(frame: GreyImage, reference: GreyImage, warp: Array) -> _Refinement 
         good = (found.ravel() == 1) & (errors.ravel() < 22)
         if good.sum() < 8:
             return None
-        starts, ends = starts[good].astype(float), moved(warp, ends[good].astype(float))
+        starts, ends = starts[good].astype(float), warp_points(warp, ends[good].astype(float))
         fitted = _fit_warp(starts, ends, 2 if levels == 3 else 1)
         if fitted is None:
             return None
         warp, inliers = fitted
-    movement = np.linalg.norm(moved(warp, starts[inliers]) - starts[inliers], axis=1)
-    residuals = np.linalg.norm(moved(warp, starts) - ends, axis=1)
+    movement = np.linalg.norm(warp_points(warp, starts[inliers]) - starts[inliers], axis=1)
+    residuals = np.linalg.norm(warp_points(warp, starts) - ends, axis=1)
     refined = _Refinement(warp, np.quantile(movement, 0.9), np.median(residuals[inliers]))
     return refined if _is_plausible(warp, reference.whole) else None
 
@@ -193,7 +193,7 @@ def _fit_warp(starts: Array, ends: Array, tolerance: float) -> tuple[Array, Arra
         return None
 
     def errors(warp: Array) -> Array:
-        return np.linalg.norm(moved(warp, starts) - ends, axis=1)
+        return np.linalg.norm(warp_points(warp, starts) - ends, axis=1)
 
     similarity = np.vstack([similarity, [0, 0, 1]])
     for _ in range(2):  # leave out points that a passer-by has dragged a little
@@ -215,7 +215,7 @@ def _is_plausible(warp: Array, whole: Window) -> bool:
     corners = whole.corners()
     if not np.isfinite(warp).all() or ((corners @ warp[2, :2] + warp[2, 2]) <= 0).any():
         return False
-    after = moved(warp, corners)
+    after = warp_points(warp, corners)
     before, now = (np.linalg.norm(each - np.roll(each, 1, axis=0), axis=1) for each in (corners, after))
     drift = np.abs(after.mean(axis=0) - corners.mean(axis=0)) / whole.size
     return bool((np.abs(np.log(now / before + 1e-9)) < 0.3).all() and drift.max() < 0.45)

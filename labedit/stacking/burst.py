@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from labedit.errors import InputError, RecipeError, located, on_command_line, option
+from labedit.errors import InputError, RecipeError, error_context, format_option, on_command_line
 from labedit.files import video
 from labedit.files.inputs import PICTURE_SUFFIXES, find_inputs
 from labedit.photo.photo import Photo
@@ -63,7 +63,7 @@ def _is_result(metadata: Mapping[str, Any]) -> bool:
 
 def count_option() -> str:
     """Return the name of the option for the number of frames. In Python, `frames` are the pictures themselves."""
-    return option("frames" if on_command_line.get() else "count")
+    return format_option("frames" if on_command_line.get() else "count")
 
 
 def load_burst(step: Stack, pictures: Any, spool: Spool, max_pixels: int | None, progress: Progress) -> Burst:
@@ -78,7 +78,7 @@ def load_burst(step: Stack, pictures: Any, spool: Spool, max_pixels: int | None,
         return _load_clip(step, clips[0], spool, max_pixels or MAX_PIXELS, progress)
     sizes = [_size(each.picture) for each in inputs]
     if (step.count, step.start, step.end) != (None, None, None):
-        names = f"{count_option()}, {option('start')} and {option('end')}"
+        names = f"{count_option()}, {format_option('start')} and {format_option('end')}"
         raise RecipeError(f"{names} choose frames from a clip, but these are photos; leave them out")
     if len(inputs) < 2:
         found = f"{inputs[0].name}: is the only frame" if inputs else "there are no frames"
@@ -124,7 +124,7 @@ def _list_inputs(pictures: Any) -> list[_Input]:
                 inputs.append(_Input(str(path), read(path) if path.is_fifo() else path))  # a pipe reads once
             continue
         name = f"frame {len(inputs) + 1}"
-        with located(name):
+        with error_context(name):
             photo = as_photo(item)[0]
         inputs.append(_Input(str(photo.sources[0]) if len(photo.sources) == 1 else name, photo))
     return inputs
@@ -163,8 +163,8 @@ def _size(picture: Path | Photo) -> Size:
 
 def _check_sizes(frames: Sequence[Frame], aligns: bool) -> None:
     for frame in frames:
-        if not _is_near(frame.whole.size, frames[0].whole.size, aligns):
-            raise _size_error(frame.name, frame.whole.size, frames[0].name, frames[0].whole.size, aligns)
+        if not _is_near(frame.bounds.size, frames[0].bounds.size, aligns):
+            raise _size_error(frame.name, frame.bounds.size, frames[0].name, frames[0].bounds.size, aligns)
 
 
 def _is_near(size: Size, usual: Size, aligns: bool) -> bool:
@@ -173,7 +173,7 @@ def _is_near(size: Size, usual: Size, aligns: bool) -> bool:
 
 
 def _size_error(name: str, size: Size, other: str, usual: Size, aligns: bool) -> InputError:
-    rule = "of about one size" if aligns else f"of one size with {option('align', False)}"
+    rule = "of about one size" if aligns else f"of one size with {format_option('align', False)}"
     return InputError(
         f"{name}: is {size[0]} x {size[1]}, but {other} is {usual[0]} x {usual[1]}; "
         f"frames must be {rule}, so leave it out"

@@ -12,7 +12,7 @@ from labedit.color.cie import Array
 from labedit.errors import InputError, RecipeError
 from labedit.stacking.alignment import Alignment
 from labedit.stacking.burst import Burst
-from labedit.stacking.clips import clock, frame_numbers, to_frame
+from labedit.stacking.clips import format_time, frame_numbers, to_frame
 from labedit.stacking.frame_search import FrameSearch, extend_plate
 from labedit.stacking.frames import Frame
 from labedit.stacking.geometry import Window
@@ -22,7 +22,7 @@ from labedit.stacking.progress import Progress, silent
 from labedit.stacking.registration import Registration, align_frames, keep_steady, make_layers, match_exposure
 from labedit.stacking.spool import Spool, in_memory
 from labedit.steps import Stack
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _MAX_SEARCHED = 300  # frames, spread evenly
 _LONG_CLIP = 1e9  # pixels to decode: about 16 seconds of 1080p
@@ -69,7 +69,7 @@ class ClipSearch:
             if abs((layer.frame.seconds or 0) - seconds) <= _SAME_MOMENT:
                 return layer
         with self.burst.open_clip() as clip:
-            wanted, end = clock(seconds), clock(clip.times[-1])
+            wanted, end = format_time(seconds), format_time(clip.times[-1])
             if seconds > clip.times[-1] + np.diff(clip.times).max():
                 raise RecipeError(f"ends at {end}, before {wanted}; name an earlier time")
             found = clip.frames([int(np.abs(clip.times - seconds).argmin())])
@@ -89,7 +89,7 @@ class ClipSearch:
             return []
         with self.burst.open_clip() as clip:
             numbers = frame_numbers(clip, self.step)
-        is_long = len(numbers) * math.prod(self.burst.frames[0].whole.size) > _LONG_CLIP
+        is_long = len(numbers) * math.prod(self.burst.frames[0].bounds.size) > _LONG_CLIP
         if is_long and doubt < _SLIGHT_DOUBT:
             return []
         numbers = numbers[~np.isin(clip.times[numbers], [frame.seconds or 0 for frame in self.burst.frames])]
@@ -110,13 +110,13 @@ class ClipSearch:
             to_thumbnail = partial(to_frame, clip, store=in_memory, with_small=False, reduction=reduction)
             for first in clip.frames([int(clip.times.searchsorted(reference.frame.seconds or 0))]):
                 small = to_thumbnail(*first)
-            scale = np.tile(np.divide(small.whole.size, reference.view.size), 2)
+            scale = np.tile(np.divide(small.bounds.size, reference.view.size), 2)
             area = Window(*np.maximum(np.rint(area * scale), [0, 0, 1, 1]).astype(int).tolist())
-            reference = replace(reference, frame=small, view=small.whole)
+            reference = replace(reference, frame=small, view=small.bounds)
             thumbnails, done = starmap(to_thumbnail, clip.frames(numbers)), 0
             while batch := list(islice(thumbnails, _BATCH)):
                 layers = self._register(batch, reference, aligns)
-                found = in_parallel(lambda layer: search.score(layer.small_area(area, search.size)), layers)
+                found = parallel_map(lambda layer: search.score(layer.small_area(area, search.size)), layers)
                 scores.update(zip((layer.frame.seconds or 0 for layer in layers), found, strict=True))
                 done += len(batch)
                 progress("searching", done, len(numbers))
@@ -129,7 +129,7 @@ class ClipSearch:
 
     def _register(self, frames: Sequence[Frame], reference: Layer, aligns: bool) -> list[Layer]:
         """Register more frames to the reference, leaving out those that do not share its view."""
-        frames = [frame for frame in frames if frame.whole == reference.frame.whole]
+        frames = [frame for frame in frames if frame.bounds == reference.frame.bounds]
         alignments = dict.fromkeys(frames, Alignment())
         if aligns and frames:
             _, alignments = align_frames([reference.frame, *frames], reference.frame, False, silent)

@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.errors import InputError, option
+from labedit.errors import InputError, format_option
 from labedit.files import video, video_frames
-from labedit.photo.developing import develop
+from labedit.photo.decoded import from_decoded
 from labedit.stacking.frames import Frame
 from labedit.stacking.progress import Progress
 from labedit.stacking.spool import Spool, Store
@@ -31,7 +31,7 @@ class _Candidate(NamedTuple):
     frame: Any
 
 
-def clock(seconds: float) -> str:
+def format_time(seconds: float) -> str:
     """Format a time as `start` and `end` take it."""
     minutes, hundredths = divmod(round(100 * seconds), 6000)
     return f"{minutes}:{hundredths / 100:05.2f}"
@@ -42,8 +42,8 @@ def to_frame(
 ) -> Frame:
     """Convert one of PyAV's frames, `reduction` times smaller. `store` holds its pixels."""
     seconds = float(clip.times[number])
-    photo = develop(video_frames.convert_frame(clip, decoded, seconds, reduction), (clip.path,))
-    frame = Frame.from_photo(f"{clip.path} at {clock(seconds)}", photo, store, with_small)
+    photo = from_decoded(video_frames.convert_frame(clip, decoded, seconds, reduction), (clip.path,))
+    frame = Frame.from_photo(f"{clip.path} at {format_time(seconds)}", photo, store, with_small)
     return replace(frame, seconds=seconds)
 
 
@@ -77,12 +77,12 @@ def frame_numbers(clip: video.Clip, step: Stack) -> Array:
     numbers = np.flatnonzero((clip.times >= start - 1e-6) & (clip.times <= end + 1e-6))
     if len(numbers) < 2:
         if clip.is_cut_short:
-            raise InputError(f"is truncated at {clock(clip.times[-1])}; copy the file again")
+            raise InputError(f"is truncated at {format_time(clip.times[-1])}; copy the file again")
         if len(clip.times) < 2:
             raise InputError("has only one frame; stacking needs at least two")
         raise InputError(
-            f"runs from 0:00 to {clock(clip.times[-1])}, which leaves fewer than two frames; "
-            f"change {option('start')} or {option('end')}"
+            f"runs from 0:00 to {format_time(clip.times[-1])}, which leaves fewer than two frames; "
+            f"change {format_option('start')} or {format_option('end')}"
         )
     return numbers
 

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.stacking.geometry import Window, grid_slices, upsample_grid
 from labedit.stacking.layers import Layer, Piece, add_light
 from labedit.stacking.quality import PATCH, local_difference
@@ -78,9 +78,9 @@ class Composite:
 
     def _read(self, frame: int, window: Window) -> Piece:
         layer, light, _ = self.sources[frame]
-        pixels, cover = layer.piece(window)
+        pixels, cover = layer.read(window)
         if light is not None:
-            light = light.astype(np.float32) * top_of(pixels.dtype)
+            light = light.astype(np.float32) * max_value_of(pixels.dtype)
             pixels = add_light(pixels, self._upsample(light, window))
         return Piece(pixels, cover)
 

@@ -15,7 +15,7 @@ from labedit.stacking.exposure import NEGLIGIBLE
 from labedit.stacking.layers import Layer, apply_warp
 from labedit.stacking.plate import Plate
 from labedit.stacking.quality import noise_and_softness
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _BLURRED = 0.25  # the softness at which a frame counts for a third in the average
 
@@ -29,7 +29,7 @@ class Consensus:
         area = plate.proxies.area
         noise, softness = plate.quality if layers == plate.layers else noise_and_softness(layers, area)
         shares = np.maximum(np.exp(-((softness / _BLURRED) ** 2)), 0.1)
-        sources = in_parallel(lambda each: self._make_source(*each), zip(layers, shares, strict=True))
+        sources = parallel_map(lambda each: self._make_source(*each), zip(layers, shares, strict=True))
         fill = plate.inpainted if plate.holes.any() else plate.pixels
         self._composite = Composite(
             sources, area, plate.labels, plate.rough, plate.holes, fill, plate.doubt, noise

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.errors import InputError, option
+from labedit.errors import InputError, format_option
 from labedit.stacking.geometry import Window, common_area, grid_slices, max_displacement
 from labedit.stacking.layers import Layer
 from labedit.stacking.registration import DRIFT
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _ENOUGH_IF_QUIET = 3  # frames: the fewest that can outvote a passer-by
 _ENOUGH_IF_BUSY = 0.9  # of the frames
@@ -23,7 +23,7 @@ def choose_crop(layers: Sequence[Layer], reference: Layer, needs_all: bool) -> W
     whole, count = reference.view, len(layers)
     if max(max_displacement(layer.warp, whole) for layer in layers) < DRIFT * max(whole.size):
         return whole
-    views = [(layer.frame.whole, np.eye(3) if layer.warp is None else layer.warp) for layer in layers]
+    views = [(layer.frame.bounds, np.eye(3) if layer.warp is None else layer.warp) for layer in layers]
     area = common_area(whole, views, count if needs_all else min(_ENOUGH_IF_QUIET, count))
     safe = common_area(whole, views, math.ceil(_ENOUGH_IF_BUSY * count))
     if not needs_all and count > _ENOUGH_IF_QUIET and min(*safe.size, *area.size):
@@ -32,7 +32,7 @@ def choose_crop(layers: Sequence[Layer], reference: Layer, needs_all: bool) -> W
         area = Window.between(area.left, 0, *area.sides[2:])
     if min(area.width / whole.width, area.height / whole.height) < 0.2:
         raise InputError(
-            f"the frames have too little in common to crop to; keep the whole view with {option('crop', False)}"
+            f"the frames have too little in common to crop to; keep the whole view with {format_option('crop', False)}"
         )
     return area
 
@@ -41,7 +41,7 @@ def _activity(layers: Sequence[Layer], reference: Layer) -> Array:
     """Return a coarse grid of the share of frames that differ from the reference, among those that show each cell."""
     wanted = reference.samples().values
     others = [layer for layer in layers if layer is not reference]
-    apart = np.array(in_parallel(lambda layer: np.abs(layer.samples().values - wanted).max(axis=-1), others))
+    apart = np.array(parallel_map(lambda layer: np.abs(layer.samples().values - wanted).max(axis=-1), others))
     return (apart > _DIFFERENT).sum(axis=0) / np.maximum(np.isfinite(apart).sum(axis=0), 1)
 
 

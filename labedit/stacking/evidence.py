@@ -15,7 +15,7 @@ from labedit.color.cie import Array
 from labedit.stacking import appearance
 from labedit.stacking.appearance import Appearance, cell_means, square_kernel
 from labedit.stacking.progress import Progress, each_with_progress, silent
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 # The planes of a comparison. Those from _SIGNED on are positive if the edge is the first frame's.
 _SIMILARITY, _DISTANCE, _DETAIL_MATCH, _DIFFERS, _SIGNED, _PLANES = 0, 1, 2, 3, 4, 8
@@ -52,7 +52,7 @@ def gather_evidence(
         table[row] = _to_int8(planes) * (covers[one] & covers[other])
 
     each_with_progress("comparing", store, range(1, len(table)), progress)
-    cells = np.array(in_parallel(Appearance.cells, appearances))
+    cells = np.array(parallel_map(Appearance.cells, appearances))
     features, mean_cells = np.empty((*covers.shape, FEATURES), np.int8), cells.mean(axis=0)
 
     def summarise(frame: int) -> None:
@@ -63,7 +63,7 @@ def gather_evidence(
         found += _own_features(cells[frame], mean_cells, noise)
         features[frame] = np.moveaxis(_to_int8(np.array(found)) * covers[frame], 0, -1)
 
-    in_parallel(summarise, range(count))
+    parallel_map(summarise, range(count))
     return Evidence(covers, cells, features, np.moveaxis(table[:, _SIMILARITY], 0, -1)[..., rows])
 
 

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.stacking.appearance import CELL, detail_match, high_pass
 
 # Values here run from 0 to 1.
@@ -49,7 +49,7 @@ class Curves:
         return np.asfortranarray(self._table(np.dtype(np.uint16)))
 
     def _table(self, dtype: np.dtype) -> Array:
-        max_value = top_of(dtype)
+        max_value = max_value_of(dtype)
         levels = np.linspace(0, 1, max_value + 1)[:, None].repeat(len(self.inputs), axis=1)
         return (self.at(levels).clip(0, 1) * max_value + 0.5).astype(dtype)
 
@@ -61,7 +61,7 @@ class Samples(NamedTuple):
     @classmethod
     def from_pixels(cls, pixels: Array, cover: Array | None) -> "Samples":
         stride = max(round((pixels.shape[0] * pixels.shape[1] / _SAMPLES) ** 0.5), 1)
-        grid, max_value = np.s_[::stride, ::stride], top_of(pixels.dtype)
+        grid, max_value = np.s_[::stride, ::stride], max_value_of(pixels.dtype)
         values = cv2.blur(pixels.astype(np.float32), (3, 3)).reshape(pixels.shape)[grid] / max_value
         if cover is not None:
             values[cv2.erode(cover.view(np.uint8), None)[grid] == 0] = np.nan

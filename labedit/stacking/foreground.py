@@ -13,7 +13,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.stacking.evidence import ONE, Evidence
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 MODEL = Path(__file__).with_name("foreground.npz")
 CHANNELS = (24, 32, 48, 64)  # at each level; a level has half the rows and columns of the one before
@@ -42,17 +42,17 @@ def _weights() -> dict[str, Array]:
 def find_foreground(evidence: Evidence) -> Foreground:
     """Run the network. Its values are an array of (rows, columns, channels) for each frame, changed in place."""
     levels = [_Level(evidence.similarities, evidence.covers[..., None].astype(np.float32))]
-    values = in_parallel(lambda each: _relu(_linear("enter", each / np.float32(ONE))), evidence.features)
+    values = parallel_map(lambda each: _relu(_linear("enter", each / np.float32(ONE))), evidence.features)
     skipped = []
     for depth in range(len(CHANNELS)):
         if depth:
             skipped.append(values)
             levels.append(levels[-1].pool())
-            values = in_parallel(partial(_down_block, f"down{depth}"), values)
+            values = parallel_map(partial(_down_block, f"down{depth}"), values)
         levels[depth].refine(f"encode{depth}", values)
     levels[-1].refine("middle", values)
     for depth in reversed(range(len(CHANNELS) - 1)):
-        values = in_parallel(partial(_up_block, f"up{depth}"), zip(values, skipped.pop(), strict=True))
+        values = parallel_map(partial(_up_block, f"up{depth}"), zip(values, skipped.pop(), strict=True))
         levels[depth].refine(f"decode{depth}", values)
     levels[0].refine("last", values)
     scores = np.array([_linear("score", each) for each in values]).clip(-20, 20)
@@ -86,8 +86,8 @@ class _Level(NamedTuple):
             for own, change in zip(values, _relu(changes), strict=True):
                 own[rows] += change
 
-        in_parallel(convolve, values)
-        in_parallel(exchange, range(0, len(self.similarities), _BAND))
+        parallel_map(convolve, values)
+        parallel_map(exchange, range(0, len(self.similarities), _BAND))
 
 
 def _averaging_weights(similarities: Array, covers: Array) -> Array:

@@ -11,12 +11,12 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.icc import for_channels, standard_match
-from labedit.color.profiles import PROPHOTO, MatrixProfile, Profile, samples_of, top_of
-from labedit.errors import RecipeError, unknown
-from labedit.files.bands import at_depth
+from labedit.color.icc import profile_for_channels, standard_match
+from labedit.color.profiles import PROPHOTO, MatrixProfile, Profile, channel_views, max_value_of
+from labedit.errors import RecipeError, unknown_name_error
+from labedit.files.bands import convert_depth
 from labedit.photo.photo import Photo
-from labedit.photo.storing import converted
+from labedit.photo.quantizing import convert_pixels
 from labedit.stacking.geometry import Window
 from labedit.stacking.spool import Spool, Store, StoredArray
 
@@ -31,9 +31,9 @@ class Encoding(NamedTuple):
     def convert(self, pixels: Array, profile: Profile) -> Array:
         """Convert pixels of another profile or type to this encoding."""
         if profile is self.profile or (standard_match(profile) or profile) is standard_match(self.profile):
-            pixels = at_depth(pixels, self.dtype)
+            pixels = convert_depth(pixels, self.dtype)
             return pixels if pixels.shape[2] == self.channels else pixels.repeat(3, axis=2)
-        return converted(pixels, profile, *self)
+        return convert_pixels(pixels, profile, *self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Frame:
     @classmethod
     def from_photo(cls, name: str, photo: Photo, store: Store, with_small: bool) -> "Frame":
         header = replace(photo, pixels=photo.pixels[:1, :1].copy(), alpha=None)
-        is_opaque = photo.alpha is None or photo.alpha.min() >= top_of(photo.alpha.dtype)
+        is_opaque = photo.alpha is None or photo.alpha.min() >= max_value_of(photo.alpha.dtype)
         alpha = None if is_opaque or photo.alpha is None else store(photo.alpha[..., None])
         reduction = min(math.ceil(max(photo.width, photo.height) / SMALL), photo.width, photo.height)
         frame = cls(name, header, store(photo.pixels), alpha, reduction)
@@ -58,7 +58,7 @@ class Frame:
         return frame
 
     @property
-    def whole(self) -> Window:
+    def bounds(self) -> Window:
         return Window(0, 0, self.pixels.shape[1], self.pixels.shape[0])
 
     def downsample(self, array: Array) -> Array:
@@ -86,8 +86,8 @@ class Frame:
         if not isinstance(profile, MatrixProfile) or small.dtype.kind == "f":
             return profile.decode(np.ascontiguousarray(small))[0] * np.float32(2.55)
         # In float64, since on bare ground the last bit, which differs with the kernel, can tip an alignment.
-        levels = np.linspace(0, 1, top_of(small.dtype) + 1)
-        parts = zip(profile.curves, samples_of(small), strict=True)
+        levels = np.linspace(0, 1, max_value_of(small.dtype) + 1)
+        parts = zip(profile.curves, channel_views(small), strict=True)
         linear = [curve.to_linear(levels).take(plane) for curve, plane in parts]
         return (profile.lab_from_linear(linear)[0] * 2.55).astype(np.float32)
 
@@ -116,7 +116,7 @@ def index_of(wanted: Path | str | int | float, given: Sequence[Frame]) -> int:
     if names.count(str(wanted)) > 1:
         raise RecipeError(f"several frames are called {wanted}; give the path of one")
     if wanted not in names:
-        raise unknown("frame", str(wanted), [each.name for each in given])
+        raise unknown_name_error("frame", str(wanted), [each.name for each in given])
     return names.index(str(wanted))
 
 
@@ -127,14 +127,14 @@ def common_encoding(frames: Sequence[Frame], reference: Frame) -> Encoding:
     profile = reference.header.profile
     if profile.model == "lab":  # exposure and the methods are defined on R, G and B
         return Encoding(PROPHOTO, np.promote_types(dtype, np.uint16), 3)
-    return Encoding(for_channels(profile, 3) if channels == 3 else profile, dtype, channels)
+    return Encoding(profile_for_channels(profile, 3) if channels == 3 else profile, dtype, channels)
 
 
 def orient_like(frame: Frame, reference: Frame, spool: Spool) -> Frame:
     """Give a frame the reference's reduction. If it is on its side, rotate it whichever way makes it more alike."""
     if frame.reduction != reference.reduction:
         frame = replace(frame, reduction=reference.reduction, small=None)
-    size, wanted_size = frame.whole.size, reference.whole.size
+    size, wanted_size = frame.bounds.size, reference.bounds.size
     if math.dist(size, wanted_size) <= math.dist(size[::-1], wanted_size):
         return frame
     own = cv2.resize(frame.grey(), (32, 32), interpolation=cv2.INTER_AREA)

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.stacking.geometry import Window
 from labedit.stacking.layers import Layer, Piece
 from labedit.stacking.methods import darken
@@ -33,7 +33,7 @@ class Fusion:
 
         def downsample(window: Window) -> None:
             wide, part = window.pad(_MARGIN, area), self._coarse(window)
-            pieces = [layer.piece(wide) for layer in layers]
+            pieces = [layer.read(wide) for layer in layers]
             for frame, weighted in zip(frames, _with_weights(pieces), strict=True):
                 coarsest = _gaussian_pyramid(weighted, _FINE_LEVELS)[-1]
                 frame[part.slices] = coarsest[part.slices_in(self._coarse(wide))]
@@ -45,10 +45,10 @@ class Fusion:
     def pixels(self, window: Window) -> Array:
         """Render one of the area's tiles of side TILE."""
         wide = window.pad(_MARGIN, self.area)
-        pieces = [layer.piece(wide) for layer in self.layers]
+        pieces = [layer.read(wide) for layer in self.layers]
         fused = _blend(_with_weights(pieces), _FINE_LEVELS, self.base[self._coarse(wide).slices])
         fused = _roll_off(fused, _normalize(darken(pieces)))
-        return fused[window.slices_in(wide)].clip(0, 1) * top_of(self.layers[0].encoding.dtype)
+        return fused[window.slices_in(wide)].clip(0, 1) * max_value_of(self.layers[0].encoding.dtype)
 
     def _coarse(self, window: Window) -> Window:
         left, top = window.left - self.area.left, window.top - self.area.top
@@ -78,7 +78,7 @@ def _roll_off(fused: Array, darkest: Array) -> Array:
 
 
 def _normalize(pixels: Array) -> Array:
-    return pixels / np.float32(top_of(pixels.dtype))
+    return pixels / np.float32(max_value_of(pixels.dtype))
 
 
 def _quality(piece: Piece) -> Array:

@@ -69,7 +69,7 @@ def scaling(across: float, down: float | None = None) -> Array:
     return np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
 
 
-def moved(warp: Array, points: Array) -> Array:
+def warp_points(warp: Array, points: Array) -> Array:
     mapped = points @ warp[:, :2].T + warp[:, 2]
     return mapped[:, :2] / mapped[:, 2:]
 
@@ -77,7 +77,7 @@ def moved(warp: Array, points: Array) -> Array:
 def max_displacement(warp: Array | None, whole: Window) -> float:
     """Return the furthest that a warp moves a corner, in pixels."""
     corners = whole.corners()
-    return 0 if warp is None else float(np.linalg.norm(moved(warp, corners) - corners, axis=1).max())
+    return 0 if warp is None else float(np.linalg.norm(warp_points(warp, corners) - corners, axis=1).max())
 
 
 def upsample_grid(grid: Array, area: Window, window: Window) -> Array:

@@ -7,10 +7,18 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.stacking.exposure import Curves, Samples
 from labedit.stacking.frames import Encoding, Frame
-from labedit.stacking.geometry import Size, Window, grid_slices, moved, scaling, translation, upsample_grid
+from labedit.stacking.geometry import (
+    Size,
+    Window,
+    grid_slices,
+    scaling,
+    translation,
+    upsample_grid,
+    warp_points,
+)
 from labedit.stacking.spool import StoredArray
 
 _MARGIN = 3  # of cubic interpolation, and a pixel to spare
@@ -66,7 +74,7 @@ def _boundary(warp: Array, size: Size) -> Array:
     """Return positions that bound all those that a warp takes a picture of `size` to."""
     if warp.ndim == 3:
         return np.concatenate([warp[0], warp[-1], warp[:, 0], warp[:, -1]])
-    return moved(warp, Window(0, 0, *size).corners())
+    return warp_points(warp, Window(0, 0, *size).corners())
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +86,13 @@ class Layer:
     flow: Array | None = None  # optical flow: a grid of shifts over the view, made before the warp
     curves: Curves | None = None  # None if its light is the reference's
 
-    def piece(self, window: Window) -> Piece:
+    def read(self, window: Window) -> Piece:
         frame, warp = self.frame, self._warp_at(window, 1)
         source = window
         if warp is not None:
-            extremes = _boundary(warp, window.size).clip(0, np.array(frame.whole.size) - 1)
+            extremes = _boundary(warp, window.size).clip(0, np.array(frame.bounds.size) - 1)
             low, high = np.floor(extremes.min(axis=0)).astype(int), np.ceil(extremes.max(axis=0)).astype(int)
-            source = Window(*low.tolist(), *(high + 1 - low).tolist()).pad(_MARGIN, frame.whole)
+            source = Window(*low.tolist(), *(high + 1 - low).tolist()).pad(_MARGIN, frame.bounds)
             back = translation(-source.left, -source.top)
             warp = back @ warp if warp.ndim == 2 else cv2.transform(warp, back[:2])
         alpha = frame.alpha and _read_window(frame.alpha, source)
@@ -95,10 +103,10 @@ class Layer:
         if alpha := self.frame.alpha:
             as_grey = Encoding(self.frame.header.profile, alpha.dtype, 1)
             alone = replace(self, frame=replace(self.frame, pixels=alpha), encoding=as_grey, curves=None)
-            values, cover = alone.piece(window)
-            values = values / np.float32(top_of(alpha.dtype))
+            values, cover = alone.read(window)
+            values = values / np.float32(max_value_of(alpha.dtype))
         else:
-            values, cover = np.ones((window.height, window.width, 1), np.float32), self.piece(window).cover
+            values, cover = np.ones((window.height, window.width, 1), np.float32), self.read(window).cover
         return values if cover is None else values * cover[..., None]
 
     def small(self) -> Piece:

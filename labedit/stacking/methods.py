@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.stacking.layers import Piece
 
 _CLIP = 3  # standard deviations
@@ -100,7 +100,7 @@ def _extreme(pick: np.ufunc, pieces: Iterable[Piece], worst: float) -> Array:
     result = None
     for pixels, cover in pieces:
         if cover is not None:
-            blank = worst if pixels.dtype.kind == "f" else int(np.clip(worst, 0, top_of(pixels.dtype)))
+            blank = worst if pixels.dtype.kind == "f" else int(np.clip(worst, 0, max_value_of(pixels.dtype)))
             pixels = np.where(cover[..., None], pixels, blank)
         result = pixels if result is None else pick(result, pixels)
     assert result is not None

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.stacking.appearance import CELL, mosaic, noise_level, take_by_label
 from labedit.stacking.blending import MAX_LIGHT_STEP, membrane
 from labedit.stacking.evidence import Evidence, gather_evidence, unusable_frames
@@ -17,7 +17,7 @@ from labedit.stacking.progress import Progress
 from labedit.stacking.proxies import Proxies, Proxy
 from labedit.stacking.quality import noise_and_softness
 from labedit.stacking.seams import choose_seams
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _LIGHT_RADIUS = 2.5  # cells: light varies no faster than this
 _SHARP_ENOUGH = 0.1  # a frame that is no softer than this is as good as the sharpest
@@ -56,13 +56,15 @@ class Plate:
         if not self.doubt.any():
             return self.pixels.astype(np.float32)
         mask = self.doubt.view(np.uint8).repeat(CELL, axis=0).repeat(CELL, axis=1)
-        scale = np.float32(255 / top_of(self.pixels.dtype))  # OpenCV's method expects the range of bytes
+        scale = np.float32(
+            255 / max_value_of(self.pixels.dtype)
+        )  # OpenCV's method expects the range of bytes
         planes = [plane * scale for plane in cv2.split(self.pixels)]
-        filled = in_parallel(lambda plane: cv2.inpaint(plane, mask, 3, cv2.INPAINT_NS), planes)
+        filled = parallel_map(lambda plane: cv2.inpaint(plane, mask, 3, cv2.INPAINT_NS), planes)
         return np.dstack(filled) / scale
 
     def _evidence(self, cached: list[Proxy], progress: Progress) -> Evidence:
-        appearances = in_parallel(lambda proxy: self.proxies.appearance(proxy.pixels), cached)
+        appearances = parallel_map(lambda proxy: self.proxies.appearance(proxy.pixels), cached)
         self.noise = noise_level(appearances)
         covers = np.array([each.cover for each in cached])
         evidence = gather_evidence(appearances, covers, self.noise, progress)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from threading import Lock
 from typing import TypeVar
 
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -29,4 +29,4 @@ def each_with_progress(
             progress(stage, done, len(items))
         return result
 
-    return in_parallel(work_and_count, items)
+    return parallel_map(work_and_count, items)

@@ -7,12 +7,12 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.stacking.appearance import CELL, Appearance, cell_means
 from labedit.stacking.exposure import local_light, median_light
 from labedit.stacking.geometry import Window
 from labedit.stacking.layers import Layer, add_light
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _LONGER_SIDE = 768  # pixels
 _MAX_SCALE = 1.5  # times
@@ -39,16 +39,16 @@ class Proxies:
         scale = min(_LONGER_SIDE / max(area.size), _MAX_SCALE)
         self.columns, self.rows = (max(round(side * scale / CELL), 1) for side in area.size)
         self.size = self.columns * CELL, self.rows * CELL
-        proxies = in_parallel(self._downsample, layers)
+        proxies = parallel_map(self._downsample, layers)
         self._median = median_light(np.array([each.cells for each in proxies])) if match else None
-        self._cache = dict(zip(layers, in_parallel(self._even_light, proxies), strict=True))
+        self._cache = dict(zip(layers, parallel_map(self._even_light, proxies), strict=True))
 
     def get(self, layer: Layer) -> Proxy:
         return self._cache.get(layer) or self._even_light(self._downsample(layer))
 
     def cache(self, layers: Sequence[Layer]) -> list[Proxy]:
         """Return these layers' proxies, and cache them in place of any others."""
-        self._cache = dict(zip(layers, in_parallel(self.get, layers), strict=True))
+        self._cache = dict(zip(layers, parallel_map(self.get, layers), strict=True))
         return list(self._cache.values())
 
     def appearance(self, pixels: Array) -> Appearance:
@@ -56,12 +56,12 @@ class Proxies:
 
     def add_light(self, pixels: Array, light: Array) -> Array:
         """Add a share of white for each cell."""
-        return add_light(pixels, cv2.resize(light * top_of(pixels.dtype), self.size))
+        return add_light(pixels, cv2.resize(light * max_value_of(pixels.dtype), self.size))
 
     def _downsample(self, layer: Layer) -> Proxy:
         pixels, cover = layer.small_area(self.area, self.size)
         cells = cell_means(pixels.astype(np.float32)).reshape(self.rows, self.columns, -1)
-        cells = cells / top_of(pixels.dtype)
+        cells = cells / max_value_of(pixels.dtype)
         if cover is not None:
             cells[cell_means(cover * np.uint8(255)) < 255] = np.nan
         return Proxy(pixels, cells, np.zeros_like(cells))

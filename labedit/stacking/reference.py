@@ -7,7 +7,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.stacking.frames import Frame
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _GREY = 1.5  # the most chroma that rounding and compression give a grey picture
 _OUTLIER = 3  # times the usual distance from the burst's median statistics
@@ -24,7 +24,7 @@ def _color_statistics(frame: Frame) -> Array:
 
 def classify_frames(frames: Sequence[Frame]) -> tuple[list[Frame], list[Frame]]:
     """Return the frames of typical light and colour, and the grey ones among a majority in colour."""
-    statistics = np.array(in_parallel(_color_statistics, frames))
+    statistics = np.array(parallel_map(_color_statistics, frames))
     is_grey = statistics[:, -1] < _GREY
     is_grey &= np.median(statistics[:, -1]) > 4 * _GREY and 2 * is_grey.sum() < len(frames)
     distances = np.abs(statistics - np.median(statistics, axis=0))[:, :-1].max(axis=1)
@@ -34,7 +34,7 @@ def classify_frames(frames: Sequence[Frame]) -> tuple[list[Frame], list[Frame]]:
 
 def default_reference(frames: Sequence[Frame], typical: Sequence[Frame]) -> int:
     """Return the index of the typical, upright frame nearest the middle: it is likeliest to be near all the others."""
-    shapes = [frame.whole for frame in frames]
+    shapes = [frame.bounds for frame in frames]
     usual = max(shapes, key=shapes.count)
     return min(
         range(len(frames)),

@@ -10,7 +10,7 @@ from labedit.color.cie import Array
 from labedit.stacking.alignment import CLEAR_FIT, Alignment, GreyImage, align, block_fits, warp_coarse
 from labedit.stacking.exposure import matching_curves
 from labedit.stacking.frames import Encoding, Frame
-from labedit.stacking.geometry import Window, max_displacement, moved
+from labedit.stacking.geometry import Window, max_displacement, warp_points
 from labedit.stacking.layers import Layer
 from labedit.stacking.progress import Progress, each_with_progress
 
@@ -52,7 +52,7 @@ def align_frames(
                 return _Attempt(found, own.coarse)
             return _Attempt(found, own.coarse, warp_coarse(own, found.warp, frame.reduction))
 
-        found = _reset_unmoved(each_with_progress("aligning", attempt, frames, progress), reference.whole)
+        found = _reset_unmoved(each_with_progress("aligning", attempt, frames, progress), reference.bounds)
         return {frame: each for frame, each in zip(frames, found, strict=True) if each}
 
     tried = {reference: align_to(reference)}
@@ -74,8 +74,8 @@ def keep_steady(alignments: dict[Frame, Alignment], reference: Frame) -> dict[Fr
         has_left = False
         for frame in outwards:
             if alignments[frame].fit > CLEAR_FIT:
-                has_left = not _keeps_view(alignments[frame], reference.whole)
-            if not has_left and _keeps_view(alignments[frame], reference.whole):
+                has_left = not _keeps_view(alignments[frame], reference.bounds)
+            if not has_left and _keeps_view(alignments[frame], reference.bounds):
                 kept.add(frame)
     return {frame: each for frame, each in alignments.items() if frame in kept}
 
@@ -83,7 +83,7 @@ def keep_steady(alignments: dict[Frame, Alignment], reference: Frame) -> dict[Fr
 def _keeps_view(alignment: Alignment, whole: Window) -> bool:
     if alignment.warp is None:
         return True
-    before, after = whole.corners(), moved(alignment.warp, whole.corners())
+    before, after = whole.corners(), warp_points(alignment.warp, whole.corners())
     size, now = (np.linalg.norm(each[:2] - each[2:], axis=1).sum() for each in (before, after))
     pan = np.abs((after - before).mean(axis=0)) / whole.size
     return bool(abs(np.log(now / size)) < _MAX_ZOOM and pan.max() < _MAX_PAN)
@@ -135,6 +135,6 @@ def match_exposure(layers: Sequence[Layer], reference: Layer, progress: Progress
 
 def make_layers(alignments: dict[Frame, Alignment], encoding: Encoding, view: Window) -> list[Layer]:
     return [
-        Layer(frame, encoding, view, np.eye(3) if warp is None and frame.whole != view else warp, flow)
+        Layer(frame, encoding, view, np.eye(3) if warp is None and frame.bounds != view else warp, flow)
         for frame, (warp, _, flow) in alignments.items()
     ]

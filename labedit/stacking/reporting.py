@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from labedit.errors import option
+from labedit.errors import format_option
 from labedit.stacking.burst import Burst, count_option
-from labedit.stacking.clips import clock
+from labedit.stacking.clips import format_time
 from labedit.stacking.frames import Frame
 from labedit.stacking.geometry import max_displacement
 from labedit.stacking.layers import Layer
@@ -12,7 +12,7 @@ from labedit.stacking.registration import Registration
 from labedit.steps import Stack
 
 _FAR_STOPS = 3
-POOR = 0.01  # of the picture: about one person in the middle distance
+HIGH_DOUBT = 0.01  # of the picture: about one person in the middle distance
 WARNING = "warning: "
 _FEW = 5  # frames
 
@@ -49,19 +49,19 @@ def describe_registration(
 
 def describe_unsteady(frames: Sequence[Frame]) -> str:
     """Describe a clip that does not keep to one view, given the frames that do."""
-    times = [clock(frame.seconds or 0) for frame in frames]
+    times = [format_time(frame.seconds or 0) for frame in frames]
     shared = "no two frames"
     if len(times) > 1:
         shared = f"only the {len(times)} frames from {times[0]} to {times[-1]}"
     return (
         f"the camera pans, zooms or is carried along, or its view is blocked: {shared} share a view; "
-        f"film from one spot, or choose a steady part with {option('start')} and {option('end')}"
+        f"film from one spot, or choose a steady part with {format_option('start')} and {format_option('end')}"
     )
 
 
 def describe_doubt(doubt: float, layers: Sequence[Layer], is_clip: bool) -> str:
     line = f"{doubt:.1%} of the picture is in doubt"
-    if doubt < POOR:
+    if doubt < HIGH_DOUBT:
         return line
     hints = ["more frames", "more time between them"]
     if is_clip:

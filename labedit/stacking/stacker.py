@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import SRGB, top_of
-from labedit.errors import InputError, RecipeError, located, option
+from labedit.color.profiles import SRGB, max_value_of
+from labedit.errors import InputError, RecipeError, error_context, format_option
 from labedit.photo.photo import Photo
 from labedit.stacking import fusion, reporting
 from labedit.stacking.alignment import Alignment
@@ -59,7 +59,9 @@ def stack_frames(
 ) -> Stacked:
     """Stack the pictures. `dtype` is the type that the result will end in, so that an average keeps its precision."""
     if with_doubt and step.method != "consensus":
-        raise RecipeError(f"{option('doubt_map')}: only consensus has doubts, not {step.method}; remove one")
+        raise RecipeError(
+            f"{format_option('doubt_map')}: only consensus has doubts, not {step.method}; remove one"
+        )
     with closing(Spool()) as spool:
         return Stacker(step, pictures, spool, max_pixels, progress).combine(step, dtype, with_doubt, progress)
 
@@ -71,35 +73,35 @@ class Stacker:
         self, step: Stack, pictures: Any, spool: Spool, max_pixels: int | None, progress: Progress
     ) -> None:
         self.burst = load_burst(step, pictures, spool, max_pixels, progress)
-        self.placed, self.report = register_burst(step, self.burst, spool, progress)
-        self.is_complete = len(self.placed.layers) == len(self.burst.frames)  # no frame was left out
+        self.registration, self.report = register_burst(step, self.burst, spool, progress)
+        self.is_complete = len(self.registration.layers) == len(self.burst.frames)  # no frame was left out
         self._consensus = self._find_consensus(step, spool, progress) if step.is_consensus else None
 
     def combine(self, step: Stack, dtype: np.dtype | None, with_doubt: bool, progress: Progress) -> Stacked:
         """Render the result. `step` may differ from the one that prepared the burst in its takes and its blending."""
         takes = [(self._layer_for(each.frame, step), each.mask) for each in step.take or ()]
         composite = self._consensus.composite(takes) if self._consensus else None
-        photo = _combine(step, self.placed, composite, dtype, with_doubt, progress)
+        photo = _combine(step, self.registration, composite, dtype, with_doubt, progress)
         if photo.doubt is None:
             return replace(photo, notices=tuple(self.report))
-        last_line = reporting.describe_doubt(photo.doubt, self.placed.layers, bool(self.burst.clip))
+        last_line = reporting.describe_doubt(photo.doubt, self.registration.layers, bool(self.burst.clip))
         return replace(photo, notices=(*self.report, last_line))
 
     def _find_consensus(self, step: Stack, spool: Spool, progress: Progress) -> Consensus:
-        layers, _, area = self.placed
+        layers, _, area = self.registration
         plate = find_plate(layers, area, step.match, progress)
-        plate, added = ClipSearch(step, self.burst, self.placed).improve(plate, spool, progress)
+        plate, added = ClipSearch(step, self.burst, self.registration).improve(plate, spool, progress)
         if added:
-            self.placed = self.placed._replace(layers=[*layers, *added])
+            self.registration = self.registration._replace(layers=[*layers, *added])
             self.report.append(f"went back to the clip for {len(added)} more, where doubt remained")
-        return Consensus(plate, self.placed.layers)
+        return Consensus(plate, self.registration.layers)
 
     def _layer_for(self, wanted: Path | str | int | float, step: Stack) -> Layer:
-        with located("take"):
+        with error_context("take"):
             if self.burst.clip and isinstance(wanted, float):
-                return ClipSearch(step, self.burst, self.placed).layer_at(wanted)
+                return ClipSearch(step, self.burst, self.registration).layer_at(wanted)
             frame = self.burst.frames[index_of(wanted, self.burst.frames)]
-        for layer in self.placed.layers:
+        for layer in self.registration.layers:
             if layer.frame.header is frame.header:  # a frame that was rotated keeps its header
                 return layer
         raise InputError(f"take: {frame.name} cannot be aligned with the others; take from another frame")
@@ -109,11 +111,11 @@ def register_burst(
     step: Stack, burst: Burst, spool: Spool, progress: Progress
 ) -> tuple[Registration, list[str]]:
     """Return the frames aligned and matched, which last while the spool is open, and the report."""
-    with located("reference"):
+    with error_context("reference"):
         chosen = None if step.reference is None else index_of(step.reference, burst.frames)
     typical, grey = classify_frames(burst.frames) if step.matches else (burst.frames, [])
     chosen = default_reference(burst.frames, typical) if chosen is None else chosen
-    with located("take"):
+    with error_context("take"):
         named = {chosen, *(index_of(each.frame, burst.frames) for each in step.take or ())}
     frames = [orient_like(frame, burst.frames[chosen], spool) for frame in burst.frames]
     greys = [frames[n] for n, frame in enumerate(burst.frames) if frame in grey and n not in named]
@@ -131,7 +133,7 @@ def _register(
     alignments = dict.fromkeys(frames, Alignment())
     if step.align:
         reference, alignments = align_frames(frames, reference, step.reference is None, progress)
-    view = reference.whole
+    view = reference.bounds
     if burst.clip:
         alignments = keep_steady(alignments, reference)
         if len(alignments) < max(_MIN_STEADY * len(frames), 2):
@@ -140,7 +142,7 @@ def _register(
         hint = "check that they show one scene" if step.reference is None else "choose another reference"
         raise InputError(
             f"{reference.name}: no other frame can be aligned with it; {hint}, "
-            f"or stack them as they lie with {option('align', False)}"
+            f"or stack them as they lie with {format_option('align', False)}"
         )
     layers = make_layers(alignments, common_encoding(list(alignments), reference), view)
     index = list(alignments).index(reference)
@@ -160,12 +162,12 @@ def _combine(
 ) -> Stacked:
     layers, reference, area = registration
     encoding, header = reference.encoding, reference.frame.header
-    max_value, tiles = top_of(encoding.dtype), _tiles(area, len(layers))
+    max_value, tiles = max_value_of(encoding.dtype), _tiles(area, len(layers))
     dtype = dtype if dtype and dtype.itemsize > encoding.dtype.itemsize else encoding.dtype
     doubt, doubt_map = None, None
 
     def render(pixels: Callable[[Window], Array], white: int = max_value, dtype: np.dtype = dtype) -> Array:
-        return assembled(pixels, area, tiles, white, dtype, progress)
+        return render_tiles(pixels, area, tiles, white, dtype, progress)
 
     if composite:
         doubt = float(np.mean(composite.doubt))
@@ -176,7 +178,7 @@ def _combine(
         tiles = area.tiles(fusion.TILE, fusion.TILE)
         pixels = render(fusion.Fusion(layers, area, progress).pixels)
     else:
-        pixels = render(lambda window: BY_PIXEL[step.method](layer.piece(window) for layer in layers))
+        pixels = render(lambda window: BY_PIXEL[step.method](layer.read(window) for layer in layers))
 
     alpha = None
     if reference.frame.alpha:  # otherwise the reference alone covers everything
@@ -188,7 +190,7 @@ def _combine(
     metadata, depth = mark_as_result(header.metadata), 8 * encoding.dtype.itemsize
     photo = Stacked(pixels, profile, alpha, metadata, sources, (), doubt, doubt_map, depth)
     if step.blends:
-        before = render(lambda window: reference.piece(window).pixels)
+        before = render(lambda window: reference.read(window).pixels)
         photo = step.blend_over(replace(header, pixels=before, profile=encoding.profile), photo)
     if header.profile.model == "lab" and step.method not in _MAPS:
         lab = Encoding(header.profile, dtype, 3)
@@ -202,7 +204,7 @@ def _tiles(area: Window, frames: int) -> list[Window]:
     return area.tiles(width, max(pixels // width, 16))
 
 
-def assembled(
+def render_tiles(
     pixels: Callable[[Window], Array],
     area: Window,
     tiles: list[Window],
@@ -216,8 +218,8 @@ def assembled(
 
     def store(window: Window) -> None:
         values = first if window is tiles[0] else pixels(window)
-        if max_value != top_of(dtype):
-            values = values * np.float32(top_of(dtype) / max_value)
+        if max_value != max_value_of(dtype):
+            values = values * np.float32(max_value_of(dtype) / max_value)
         out[window.slices_in(area)] = quantize(values, dtype)
 
     each_with_progress("combining", store, tiles, progress)

@@ -8,7 +8,7 @@ from labedit.color.spaces import Axis
 from labedit.engine.blurring import blurred_channels
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, MaskInput, Tile
-from labedit.kernel.shortcuts import weighted_sum
+from labedit.kernel.fast_math import weighted_sum
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Choice, Distance, Flag, Number
 from labedit.steps.base import ChannelStep
@@ -63,7 +63,7 @@ class ApplyImage(ChannelStep, op="apply-image"):
         read = blurred_channels(scene, source, self.blur, self.edges, cast(MaskInput, self.on))
 
         def blended(tile: Tile) -> Planes:
-            tops = list(map(Axis.share_of, source.axes, read(tile)))
+            tops = list(map(Axis.normalize, source.axes, read(tile)))
             tops = [1 - top for top in tops] if self.invert else tops
             return list(
                 map(
@@ -77,7 +77,7 @@ class ApplyImage(ChannelStep, op="apply-image"):
         return blended
 
     def _blended(self, plane: Array, top: Array, axis: Axis) -> Array:
-        base = axis.share_of(plane)
+        base = axis.normalize(plane)
         if self.mode in _NEED_UNIT_RANGE:  # what lies beyond the range is carried along unchanged
             base, top = np.clip(base, 0, 1), np.clip(top, 0, 1)
         return weighted_sum(_MODES[self.mode](base, top) - base, axis.span, plane, 1)

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 
-from labedit.color.curves import ease
+from labedit.color.curves import smooth_ramp
 from labedit.engine.scene import Scene
 from labedit.params.kinds import Number
 from labedit.steps.base import Decision, Measuring, round_for_recipe
@@ -24,10 +24,10 @@ class AutoColor(Measuring, op="auto-color"):
     def decide(self, scene: Scene) -> Decision:
         stats = proxy_statistics(scene)
         chroma = float(
-            np.mean(stats.quantile(stats.chroma, [0.6, 0.8, 0.9, 0.97], ease(stats.lightness, 8, 25)))
+            np.mean(stats.quantile(stats.chroma, [0.6, 0.8, 0.9, 0.97], smooth_ramp(stats.lightness, 8, 25)))
         )
         # Where the colour is faint, or pale and all one way, what a boost would bring out is a cast.
-        pale = ease(stats.chroma, 25, 12) * stats.lightness.clip(0)
+        pale = smooth_ramp(stats.chroma, 25, 12) * stats.lightness.clip(0)
         tint = math.hypot(*(stats.mean(plane, pale) for plane in stats.lab[1:]))
         worth = smoothstep(chroma, 3, 9) * (1 - 0.8 * smoothstep(tint / max(chroma, 1), 0.25, 0.65))
         gain = 1 + (min((self.target / max(chroma, 1)) ** 0.6, self.limit) - 1) * worth

@@ -3,7 +3,7 @@
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.curves import ease
+from labedit.color.curves import smooth_ramp
 from labedit.engine.gaussian import gaussian
 from labedit.engine.scene import Scene
 from labedit.params.kinds import Number
@@ -116,9 +116,9 @@ class AutoShadows(Measuring, op="auto-shadows"):
     def decide(self, scene: Scene) -> Decision:
         stats = proxy_statistics(scene)
         light, bright = stats.lightness, stats.quantile(stats.lightness, 0.9, stats.central)
-        is_sun = ease(light, 0.75 * bright - 1, 0.9 * bright)
+        is_sun = smooth_ramp(light, 0.75 * bright - 1, 0.9 * bright)
         sun = stats.mean(is_sun, stats.central)
-        rest = stats.quantile(light, 0.5, stats.central * (1 - is_sun) * ease(light, 4, 10))
+        rest = stats.quantile(light, 0.5, stats.central * (1 - is_sun) * smooth_ramp(light, 4, 10))
         amount = (
             0.4
             * smoothstep(rest, 42, 26)

@@ -1,7 +1,7 @@
 """The base classes of steps, and planning a list of them."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -11,11 +11,10 @@ from labedit.color.cie import Array, Planes
 from labedit.engine.replay import on_original
 from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import Field, Stage, Tile
-from labedit.errors import InputError, RecipeError, located, unknown
-from labedit.library import SHIPPED, recipes_in
+from labedit.errors import InputError, RecipeError, error_context
 from labedit.masks.base import Mask, MaskParam, Weights
 from labedit.params.channels import ChannelNames, Channels
-from labedit.params.declaration import Declared, Param, canonical, canonical_keys, load_extensions
+from labedit.params.declaration import Declared, canonical
 from labedit.params.kinds import Choice, Flag, OrWord, Share
 from labedit.steps.blending import blend, blend_through_mask, hold_hues, keep_color, keep_lightness
 
@@ -209,50 +208,7 @@ def round_for_recipe(values: ArrayLike, decimals: int = 1) -> Any:
 
 def plan_steps(scene: Scene, steps: Sequence[Step]) -> Scene:
     for number, step in enumerate(steps, 1):
-        with located(step.called(number)):
+        with error_context(step.called(number)):
             scene.materialize()
             step.add_to(scene)
     return scene
-
-
-def known_steps() -> dict[str, type[Step]]:
-    """Return every step by name, with those of other packages."""
-    load_extensions()
-    return dict(sorted(Step.registry.items()))
-
-
-def find_step(name: Any) -> type[Step]:
-    op = canonical(name)
-    if op not in Step.registry and op not in known_steps():
-        if op in recipes_in(SHIPPED):
-            raise RecipeError(f'{op} is a recipe, not a step; write op = "use" and recipe = "{op}"')
-        raise unknown("step", name, known_steps())
-    return Step.registry[op]
-
-
-def read_steps(items: Sequence[Any], values: Mapping[str, Any] | None = None) -> list[Step]:
-    """Make steps from steps or tables. With `values`, each "$name" is filled in."""
-    steps = []
-    for number, item in enumerate(items, 1):
-        with located(f"step {number}"):
-            table = canonical_keys(item) if isinstance(item, Mapping) else {}
-            if not isinstance(item, Step) and "op" not in table:
-                raise RecipeError("has no 'op'; name the step, as in op = \"stretch\"")
-            kind = type(item) if isinstance(item, Step) else find_step(table.pop("op"))
-        with located(kind.called(number)):
-            step = item if isinstance(item, Step) else kind(**table)
-            steps.append(step if values is None else step.bound(values))
-    return steps
-
-
-class StepList(Param[Sequence[Step | Mapping[str, Any]], tuple[Step, ...]]):
-    expects = "steps, each under [[step.step]]"
-    schema = {"type": "array", "items": {"$ref": "#/$defs/step"}}
-
-    def adopt(self, value: Any) -> Any:
-        return read_steps(value) if isinstance(value, list | tuple) else value
-
-    def parse(self, value: Any) -> tuple[Step, ...]:
-        if not isinstance(value, list):
-            raise self.wrong(value)
-        return tuple(value)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.curves import turn, wrapped
+from labedit.color.curves import hue_difference, wrap_hue
 from labedit.color.hues import with_hue_of
 from labedit.color.profiles import MatrixProfile
 from labedit.color.spaces import SPACES
@@ -20,7 +20,7 @@ def blend(tile: Tile, weight: Array | float) -> Tile:
         if after is before:
             planes.append(before)
         elif axis.role == "hue":
-            planes.append(wrapped(before + weight * turn(after - before)))
+            planes.append(wrap_hue(before + weight * hue_difference(after - before)))
         else:
             change = after - before
             change *= weight

@@ -45,7 +45,7 @@ class ColorBlindness(Step, op="color-blindness"):
 
         def simulated(tile: Tile) -> Tile:
             linear = tile.planes("linear")
-            side, to_first, to_second = cie.mix(rows, linear)
+            side, to_first, to_second = cie.apply_matrix(rows, linear)
             slide = np.where(side >= 0, to_first, to_second)
             return tile.with_planes(
                 "linear", [plane + slide * part for plane, part in zip(linear, unseen.tolist(), strict=True)]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from labedit.color.curves import Lookup, curve_at, curve_through
-from labedit.color.hues import lightened
+from labedit.color.hues import with_lightness
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Stage
 from labedit.errors import RecipeError
@@ -43,7 +43,9 @@ class Curve(ChannelStep, op="curve"):
         if not self.color:
             return super().effect(scene)
         values = self.values(scene)
-        return lambda tile: tile.with_planes("lab", lightened(tile.planes(), values(tile)[0], self.color))
+        return lambda tile: tile.with_planes(
+            "lab", with_lightness(tile.planes(), values(tile)[0], self.color)
+        )
 
     @property
     def curves(self) -> Sequence[Any]:

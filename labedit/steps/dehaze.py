@@ -4,12 +4,12 @@ from functools import reduce
 import numpy as np
 
 from labedit.color.conversion import convert
-from labedit.color.curves import ease
+from labedit.color.curves import smooth_ramp
 from labedit.engine.blurring import guided_filter
 from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
-from labedit.kernel.shortcuts import at_least
+from labedit.kernel.fast_math import at_least
 from labedit.params.colors import Color, Lab
 from labedit.params.kinds import Length, OrWord, Share
 from labedit.steps.base import Decision, Step, round_for_recipe
@@ -48,7 +48,7 @@ class Dehaze(Step, op="dehaze"):
         darkest = _opening(stats.linear.min(axis=0))
         level = stats.quantile(darkest, 0.97)
         # Whole areas tie, and rounding must not choose among them.
-        thickest = ease(darkest, level - 0.002, level)
+        thickest = smooth_ramp(darkest, level - 0.002, level)
         haze = np.array([stats.mean(plane, thickest) for plane in stats.linear])
         if haze.min() < 0.05:
             return Decision("Nothing in it is as light as haze.")
@@ -73,7 +73,7 @@ class Dehaze(Step, op="dehaze"):
             own = reduce(np.minimum, map(np.divide, planes, haze))
             # No pixel is hazier than it is light, so nothing dark is driven to black.
             veil = at_least(np.minimum(thickness(tile)[0], own), 0) * self.amount
-            veil = np.minimum(veil * (1 - 0.6 * ease(own, 0.7, 1)), 1 - _MIN_TRANSMISSION)
+            veil = np.minimum(veil * (1 - 0.6 * smooth_ramp(own, 0.7, 1)), 1 - _MIN_TRANSMISSION)
             return tile.with_planes(
                 "linear", [(plane - veil * top) / (1 - veil) for plane, top in zip(planes, haze, strict=True)]
             )

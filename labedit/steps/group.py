@@ -2,7 +2,8 @@ from collections.abc import Sequence
 
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage
-from labedit.steps.base import Step, StepList, plan_steps, with_reason
+from labedit.steps.base import Step, plan_steps, with_reason
+from labedit.steps.registry import StepList
 
 
 class Group(Step, op="group"):

@@ -4,7 +4,7 @@ from labedit.color.spaces import Axis
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field
 from labedit.errors import RecipeError
-from labedit.kernel.shortcuts import power
+from labedit.kernel.fast_math import power
 from labedit.params.kinds import Number, Pair
 from labedit.steps.base import ChannelStep
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from labedit.color.curves import ease
+from labedit.color.curves import smooth_ramp
 from labedit.engine.gaussian import gaussian
 from labedit.steps.statistics import ProxyStatistics
 
 
 def smoothstep(value: float, none: float, full: float) -> float:
     """Return how far a rule applies, by a smoothstep from 0 to 1, so that similar photos get similar results."""
-    return float(ease(np.array(float(value)), none, full))
+    return float(smooth_ramp(np.array(float(value)), none, full))
 
 
 def glow_score(stats: ProxyStatistics) -> float:
@@ -22,7 +22,7 @@ def glow_score(stats: ProxyStatistics) -> float:
     # Sunlit leaves are as yellow as a flame, but green.
     is_warm = smoothstep(stats.mean(warmth, lit), 22, 36) * smoothstep(stats.mean(stats.lab[1], lit), -2, 3)
     amid_darkness = is_warm * smoothstep(dark / top, 0.22, 0.14) * smoothstep(middle / top, 0.52, 0.42)
-    core = ease(lightness, 0.92 * top, 0.98 * top)
+    core = smooth_ramp(lightness, 0.92 * top, 0.98 * top)
     radius = 0.03 * max(lightness.shape)
     halo = gaussian(core, radius, radius) * (1 - core)
     in_a_halo = smoothstep(stats.mean(warmth, halo), 20, 30) * smoothstep(

@@ -6,7 +6,8 @@ from labedit.color.cie import Array
 from labedit.engine.scene import Scene
 from labedit.masks.base import MaskParam
 from labedit.params.channels import ChannelNames
-from labedit.params.kinds import Number, Picture
+from labedit.params.files import Picture
+from labedit.params.kinds import Number
 from labedit.photo.pictures import as_photo, name_of
 from labedit.steps.base import ChannelStep, Decision, Measuring, measured
 from labedit.steps.mix import gain_and_offset

@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING, Any
 from labedit.color.profiles import NAMED_PROFILES
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
-from labedit.errors import RecipeError, located
+from labedit.errors import RecipeError, error_context
 from labedit.params.declaration import Param
-from labedit.params.kinds import Choice, File
+from labedit.params.files import File
+from labedit.params.kinds import Choice
 from labedit.steps.base import Step
 
 if TYPE_CHECKING:
-    from labedit.presets.look import Look
+    from labedit.presets.transforms import PresetTransform
 
 
 class _NameOrNumber(Param[str | int, str]):
@@ -41,11 +42,11 @@ class Preset(Step, op="preset"):
     )
 
     @cached_property
-    def _parsed(self) -> "Look":
-        from labedit.presets import choose, read_presets
+    def _parsed(self) -> "PresetTransform":
+        from labedit.presets import choose_preset, read_presets
 
-        with located(self.file):
-            return choose(read_presets(self.file), self.preset)
+        with error_context(self.file):
+            return choose_preset(read_presets(self.file), self.preset)
 
     def check(self) -> None:
         if self._parsed.has_composite and self.space == "lab":

@@ -2,11 +2,11 @@ import cmath
 
 import numpy as np
 
-from labedit.color.curves import ease, ramp
+from labedit.color.curves import ramp, smooth_ramp
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
-from labedit.kernel.shortcuts import at_least
+from labedit.kernel.fast_math import at_least
 from labedit.params.colors import Color
 from labedit.params.kinds import Number, Share
 from labedit.steps.base import Step
@@ -57,8 +57,10 @@ class Recolor(Step, op="recolor"):
             lightness, a, b = tile.planes()
             along, across = a * direction.real - b * direction.imag, a * direction.imag + b * direction.real
             chroma = np.sqrt(a * a + b * b)
-            weight = ease(np.degrees(np.abs(np.arctan2(across, along))), 2 * self.tolerance, self.tolerance)
-            weight *= ease(chroma / (at_least(lightness, 0) + 16), 0.6 * palest, palest)
+            weight = smooth_ramp(
+                np.degrees(np.abs(np.arctan2(across, along))), 2 * self.tolerance, self.tolerance
+            )
+            weight *= smooth_ramp(chroma / (at_least(lightness, 0) + 16), 0.6 * palest, palest)
             # Pale pixels are part reflection or part background, so their lightness follows only in part.
             body = ramp(chroma, 0, abs(source)) * ramp(lightness, 100, middle)
             return tile.with_planes(

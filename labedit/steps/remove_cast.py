@@ -113,9 +113,9 @@ class RemoveCast(Step, op="remove-cast"):
 
 def _estimate_grey(stats: ProxyStatistics, caution: float, amount: float) -> list[float]:
     """Estimate the illuminant, and return the Lab that a mid-grey has under it."""
-    from labedit.color.light import find_light
+    from labedit.color.illuminant import estimate_illuminant
 
-    illuminant = find_light(np.moveaxis(stats.linear, 0, -1), stats.weights, caution)
+    illuminant = estimate_illuminant(np.moveaxis(stats.linear, 0, -1), stats.weights, caution)
     # Under a real cast, little keeps a vivid colour of the opposite kind: a blue sky over orange sand is no blue light.
     tint = convert(illuminant / illuminant.max(), "linear", "lab")[1:]
     against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), stats.lab[1:], 1)

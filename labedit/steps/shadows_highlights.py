@@ -1,5 +1,5 @@
 from labedit.color.curves import ramp
-from labedit.color.hues import lightened
+from labedit.color.hues import with_lightness
 from labedit.engine.blurring import blurred_channels
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
@@ -39,6 +39,6 @@ class ShadowsHighlights(Step, op="shadows-highlights"):
                 result = (
                     result - 200 * self.highlights * (ramp(area, 100 - self.width, 100) * share) ** 2 * rest
                 )
-            return tile.with_planes("lab", lightened(tile.planes(), result, self.color))
+            return tile.with_planes("lab", with_lightness(tile.planes(), result, self.color))
 
         return adjusted

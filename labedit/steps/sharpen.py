@@ -1,12 +1,12 @@
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.curves import ramp, turn
+from labedit.color.curves import hue_difference, ramp
 from labedit.color.spaces import Axis
 from labedit.engine.blurring import blurred_channels
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field
-from labedit.kernel.shortcuts import at_least
+from labedit.kernel.fast_math import at_least
 from labedit.params.channels import ChannelNames
 from labedit.params.kinds import Distance, Length, Number
 from labedit.steps.base import ChannelStep
@@ -61,7 +61,7 @@ class Sharpen(ChannelStep, op="sharpen"):
         )
 
     def _sharpened(self, plane: Array, blurred: Array, axis: Axis) -> Array:
-        detail = turn(plane - blurred) if axis.role == "hue" else plane - blurred
+        detail = hue_difference(plane - blurred) if axis.role == "hue" else plane - blurred
         if self.threshold:
             detail *= ramp(np.abs(detail), self.threshold, 2 * self.threshold)
         extra_light = None

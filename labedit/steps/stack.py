@@ -11,7 +11,8 @@ from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam
 from labedit.params.declaration import Declared, Param
-from labedit.params.kinds import ANY_FILE, Choice, Flag, Several, Table, read_number
+from labedit.params.files import ANY_FILE
+from labedit.params.kinds import Choice, Flag, Several, Table, read_number
 from labedit.photo.photo import Photo
 from labedit.steps.base import Step
 from labedit.steps.use import recipe_class

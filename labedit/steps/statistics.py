@@ -9,14 +9,14 @@ import numpy as np
 
 from labedit.color import cie
 from labedit.color.cie import Array, Planes
-from labedit.color.curves import ease
+from labedit.color.curves import smooth_ramp
 from labedit.engine.gaussian import gaussian
 from labedit.engine.replay import on_proxy
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.errors import InputError
 from labedit.masks.base import Mask
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _PROXY_SIDE = 384  # small enough to hide noise and glints
 _PATCH = 128
@@ -43,13 +43,15 @@ class ProxyStatistics:
     @cached_property
     def peak(self) -> Array:
         """The L of each pixel's greatest channel, which says how near it is to clipping."""
-        return 116 * cie.compress(reduce(np.maximum, self.linear)) - 16
+        return 116 * cie.lab_f(reduce(np.maximum, self.linear)) - 16
 
     @cached_property
     def central(self) -> Array:
         """Weights that favour the middle, where the subject usually is, and leave out any frame."""
         down, across = (np.abs(np.linspace(-1, 1, side + 2)[1:-1]) for side in self.weights.shape)
-        return np.outer(*(ease(away, 0.95, 0.9) * (1 - 0.5 * away**2) + 1e-9 for away in (down, across)))
+        return np.outer(
+            *(smooth_ramp(away, 0.95, 0.9) * (1 - 0.5 * away**2) + 1e-9 for away in (down, across))
+        )
 
     def quantile(self, values: Array, shares: Any, weights: Array | float = 1) -> Any:
         """Return weighted quantiles, within a bin of the true ones. A histogram is much quicker than sorting."""
@@ -103,7 +105,7 @@ def sample_patches(scene: Scene, most_detailed: bool = False) -> list[Array]:
 
         rectangles = sorted(rectangles, key=detail_at)[-_PATCHES // 3 :]
     backend = scene.backend(lambda tile: [*tile.planes(), tile.alpha])
-    patches = in_parallel(lambda rectangle: np.array(backend.values(*rectangle)), rectangles)
+    patches = parallel_map(lambda rectangle: np.array(backend.values(*rectangle)), rectangles)
     return [patch[:3] for patch in patches if patch[3].min() > 0.5]
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.curves import turn
+from labedit.color.curves import hue_difference
 from labedit.color.spaces import Axis
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field
@@ -133,5 +133,5 @@ def _mean(values: Array, weights: Array, axis: Axis) -> float:
 
 def _stretch(plane: Array, axis: Axis, gain: float, pivot: float) -> Array:
     if axis.role == "hue":
-        return pivot + gain * turn(plane - pivot)
+        return pivot + gain * hue_difference(plane - pivot)
     return plane * gain if pivot == 0 else (plane - pivot) * gain + pivot

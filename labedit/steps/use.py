@@ -6,10 +6,10 @@ from typing import Any, Protocol, runtime_checkable
 
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage
-from labedit.errors import RecipeError, unknown
-from labedit.library import SHIPPED, recipes_in
+from labedit.errors import RecipeError, unknown_name_error
+from labedit.library import SHIPPED_FOLDER, recipes_in
 from labedit.params.declaration import Param, canonical
-from labedit.params.kinds import ANY_FILE
+from labedit.params.files import ANY_FILE
 from labedit.steps.base import Step
 from labedit.steps.group import plan_group, record_group
 
@@ -39,10 +39,10 @@ class _RecipeName(Param[str | os.PathLike[str] | LoadedRecipe, Path | LoadedReci
         if not isinstance(value, str):
             return value if isinstance(value, LoadedRecipe) else ANY_FILE.parse(value)
         # Only a shipped one, so that a recipe means the same in any folder and on any machine.
-        shipped = recipes_in(SHIPPED)
+        shipped = recipes_in(SHIPPED_FOLDER)
         if canonical(value) not in shipped:
             unshipped = RecipeError(f"{value!r} is not shipped; for a file, write {value}.toml")
-            raise unknown("recipe", value, shipped, otherwise=unshipped)
+            raise unknown_name_error("recipe", value, shipped, otherwise=unshipped)
         return shipped[canonical(value)]
 
 

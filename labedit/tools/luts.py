@@ -10,12 +10,12 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.profiles import SRGB, Profile
 from labedit.engine.scene import Need, Scene
-from labedit.errors import InputError, RecipeError, located, option
-from labedit.files.atomic import replacing
+from labedit.errors import InputError, RecipeError, error_context, format_option
+from labedit.files.atomic import atomic_write
 from labedit.files.options import PathLike, output_profile
 from labedit.photo.photo import Photo
 from labedit.presets import cube, hald
-from labedit.presets.look import Lattice
+from labedit.presets.transforms import Lut3D
 from labedit.recipe.recipe import Recipe, as_recipe
 from labedit.steps import Group, Step, Use
 from labedit.steps.functions import FunctionStep
@@ -63,7 +63,7 @@ def lut(
             f"profile: {space.name} is not RGB; choose srgb, p3, adobe, prophoto or an RGB file"
         )
     trial = Photo(_trial_colors(), space)
-    with located(recipe.name):
+    with error_context(recipe.name):
         steps, omissions = _partition(recipe.bound_steps, Photo(trial.pixels[:32, :32], space))
         unfit = [str(each) for each in omissions]
         measures = any(Need.WHOLE_PICTURE in each.needs for each in omissions)
@@ -71,7 +71,7 @@ def lut(
         if unfit and not steps:
             raise RecipeError(f"a LUT can hold none of its steps: {', '.join(unfit)}; {other_way}")
         if unfit and not leave_out:
-            hint = f"add {option('leave_out', True)} to export the rest" + (
+            hint = f"add {format_option('leave_out', True)} to export the rest" + (
                 f", or {other_way}" if measures else ""
             )
             raise RecipeError(f"a LUT cannot hold {', '.join(unfit)}; {hint}")
@@ -83,16 +83,16 @@ def lut(
         if error <= _FINE_ENOUGH:
             break
     if output and suffix == ".png":  # untagged, so that no program converts its numbers
-        hald.as_photo(table).save(output, strip=True, force=force)
+        hald.to_photo(table).save(output, strip=True, force=force)
     elif output:
-        text = cube.written(
+        text = cube.format_cube(
             table, recipe.description or Path(output).stem, f"Made by labedit for {space.name}"
         )
-        with replacing(output, force=force) as temporary, temporary.open("wb") as file:
+        with atomic_write(output, force=force) as temporary, temporary.open("wb") as file:
             file.writelines(piece.encode() for piece in text)
     notices = [f"left out {each}" for each in unfit]
     if error > _TOO_COARSE:
-        hint = f"raise {option('size')} from {size}"
+        hint = f"raise {format_option('size')} from {size}"
         notices.append(f"{output or 'the table'}: misses the recipe by a mean delta E of {error:.1f}; {hint}")
     return Lut(table, error, tuple(notices))
 
@@ -120,7 +120,7 @@ def _partition(steps: Sequence[Step], photo: Photo, prefix: str = "") -> tuple[l
         if isinstance(step, Group | Use):
             inner_held, inner_omissions = _partition(step.step, photo, f"{number}.")
             step = Group(inner_held, **step.common_table())
-        with located(f"step {number} ({op})"):
+        with error_context(f"step {number} ({op})"):
             per_pixel = step.probed() if isinstance(step, FunctionStep) else step
             needs = _needs(per_pixel, photo) if per_pixel else {Need.WHOLE_PICTURE}
         omissions += [_Omission(number, op, needs)] if needs else inner_omissions
@@ -156,5 +156,5 @@ def _trial_colors() -> Array:
 
 
 def _mean_error(table: Array, trial: Photo, wanted: Array) -> float:
-    got = trial.profile.to_lab(Lattice(table)(list(trial.pixels.transpose(2, 0, 1))))
+    got = trial.profile.to_lab(Lut3D(table)(list(trial.pixels.transpose(2, 0, 1))))
     return float(np.linalg.norm(np.subtract(got, trial.profile.decode(wanted)), axis=0).mean())

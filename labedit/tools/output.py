@@ -12,27 +12,27 @@ from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
 
 
-def finish(
+def render_to_file(
     recipe: Recipe, photo: Photo, output: Path, options: OutputOptions, depth: int = 0
 ) -> tuple[str, ...]:
     """Render a recipe straight to the file's profile and depth, so that rounding happens once. Returns notices.
 
     `depth` is the depth to keep, where the photo is held more finely than it came.
     """
-    from labedit.photo.writing import takes_rows, to_bytes, write
+    from labedit.photo.writing import can_stream, to_bytes, write
 
     format = options.format_for(output)
     profile = output_profile(options.profile) or photo.profile
     to_lab = profile.model == "lab" and options.profile is not None
     wanted = output_dtype(options.depth or (16 if to_lab else depth or None)) or photo.pixels.dtype
-    file_profile, dtype = format.storable(profile, wanted)
-    notices = (*photo.notices, *format.losses(profile, wanted))
+    file_profile, dtype = format.stored_as(profile, wanted)
+    notices = (*photo.notices, *format.loss_notices(profile, wanted))
     working = options.working_dtype((photo.width, photo.height), dtype)
 
     def streams(scene: Scene) -> bool:
         if output == STREAM or not scene.stages:
             return False
-        return takes_rows(scene.photo, file_profile, format, options, scene.margin)
+        return can_stream(scene.photo, file_profile, format, options, scene.margin)
 
     canvas = Canvas(photo)
     converts = file_profile is not photo.profile or (dtype == working and dtype != photo.pixels.dtype)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
 
-from labedit.errors import InputError, RecipeError, option
+from labedit.errors import InputError, RecipeError, format_option
 from labedit.files.atomic import check_outputs
 from labedit.files.inputs import find_inputs
 from labedit.files.options import STREAM, OutputOptions, PathLike, output_dtype
@@ -18,7 +18,7 @@ from labedit.recipe.recipe import Recipe
 from labedit.stacking.progress import Progress, silent
 from labedit.stacking.stacker import Stacked, stack_frames
 from labedit.steps import Stack
-from labedit.tools.output import finish
+from labedit.tools.output import render_to_file
 
 _M_ARENA_MAX = -8  # from malloc.h
 
@@ -73,7 +73,9 @@ def stack_to_file(
     _check_output(output, options)
     if doubt_map:
         if doubt_map == "-" or same_file(doubt_map, target):
-            raise RecipeError(f"{option('doubt_map')}: needs a file of its own; name one, such as doubt.png")
+            raise RecipeError(
+                f"{format_option('doubt_map')}: needs a file of its own; name one, such as doubt.png"
+            )
         _check_output(doubt_map, OutputOptions(force=options.force))
     if "-" in inputs:
         raise RecipeError("frames cannot come from standard input; name the files or their folder")
@@ -88,7 +90,7 @@ def stack_to_file(
     photo = stack_frames(
         step, frames, dtype=dtype, with_doubt=bool(doubt_map), max_pixels=max_pixels, progress=progress
     )
-    notices = finish(after, photo, target, options, photo.frames_depth)
+    notices = render_to_file(after, photo, target, options, photo.frames_depth)
     if doubt_map and photo.doubt_map:
         photo.doubt_map.save(doubt_map, force=options.force, size=options.size)
     return (*(f"{path}: is about to be replaced, so it is not used as a frame" for path in results), *notices)

@@ -10,12 +10,12 @@ from typing import Any, Literal
 from labedit.editing.drafts import Draft
 from labedit.editing.files import file_version
 from labedit.editing.session import CachedRecipe
-from labedit.errors import InputError, LabeditError, about
+from labedit.errors import InputError, LabeditError, prefix_notices
 from labedit.files.options import OutputOptions
 from labedit.recipe.recipe import Recipe
 from labedit.tools.batches import batch
-from labedit.tools.batches.running import Result
-from labedit.tools.output import finish
+from labedit.tools.batches.worker import BatchResult
+from labedit.tools.output import render_to_file
 from labedit.web.protocol import AlreadyExists, Answer
 from labedit.web.scheduling import Scheduler
 from labedit.web.workspace import Workspace, is_clip
@@ -87,18 +87,18 @@ class ExportRequests:
     def _export_stack(self, recipe: Recipe, photo: str, target: Path, options: OutputOptions) -> Answer:
         with self._scheduler.open(photo, recipe.stack) as session:
             stacked, cache = session.photo, session.cache
-        notices = finish(CachedRecipe(recipe, cache), stacked, target, options)
+        notices = render_to_file(CachedRecipe(recipe, cache), stacked, target, options)
         self._workspace.add_result(target)
         return _Job(1, is_running=False, statuses=["done"], lines=list(notices)).state()
 
     def _run(
         self, job: _Job, recipe: Recipe, inputs: list[Path], output: str, options: dict[str, Any]
     ) -> None:
-        def record(result: Result, total: int) -> None:
+        def record(result: BatchResult, total: int) -> None:
             if result.status == "done":
                 self._workspace.add_result(result.output)
             job.statuses.append(result.status)
-            job.lines += [result.error] if result.error else about(result.input.name, result.notices)
+            job.lines += [result.error] if result.error else prefix_notices(result.input.name, result.notices)
             if job.is_stopping:
                 raise _Cancelled
 

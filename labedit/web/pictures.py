@@ -11,7 +11,7 @@ from labedit.editing.views import describe_color
 from labedit.errors import RecipeError
 from labedit.params.channels import find_channels
 from labedit.recipe.recipe import Recipe
-from labedit.tools.analysis.samples import Sample, correcting_step, judged
+from labedit.tools.analysis.samples import Sample, correction_step, judge_sample
 from labedit.web.protocol import Answer, WithPixels
 from labedit.web.scheduling import Scheduler
 from labedit.web.workspace import Workspace
@@ -79,10 +79,10 @@ class PictureRequests:
         readings, samples = [], []
         for old, new, subject in zip(before, after, subjects, strict=True):
             if subject:
-                samples.append(judged(Sample(0, 0, {"lab": new}), subject))
+                samples.append(judge_sample(Sample(0, 0, {"lab": new}), subject))
             fault = samples[-1].fault if subject else None
             readings.append({"before": describe_color(old), "after": describe_color(new), "fault": fault})
-        step = correcting_step(samples)
+        step = correction_step(samples)
         correction = {"op": step.op, "samples": [each.table() for each in step.samples]} if step else None
         return {"readings": readings, "correction": correction}
 
@@ -110,7 +110,7 @@ class PictureRequests:
                 raise RecipeError("only a stack can be mended; press Stack first")
             stacked: Any = session.photo
             region = region if len(region) == 4 else region_at(stacked, *region)
-            found = list(session.burst.choices(region, _CHOICE_SIDE))
+            found = list(session.burst.frame_choices(region, _CHOICE_SIDE))
         takes = draft.first_table().get("take", [])
         takes = takes if isinstance(takes, list) else [takes]
         choices = [

@@ -11,9 +11,9 @@ from labedit.encodings import decode
 from labedit.errors import LabeditError, RecipeError
 from labedit.files.atomic import write_all
 from labedit.files.formats import nearest_writable
-from labedit.library import SHIPPED, user_folder
+from labedit.library import SHIPPED_FOLDER, user_folder
 from labedit.recipe.recipe import Recipe
-from labedit.steps.base import known_steps
+from labedit.steps.registry import known_steps
 from labedit.web.protocol import AlreadyExists, Answer
 from labedit.web.workspace import Workspace, is_clip
 
@@ -26,7 +26,7 @@ class RecipeRequests:
         workspace = self._workspace
         names, recipe = workspace.photos(), workspace.recipe
         kinds = known_steps().values()
-        is_editable = recipe and recipe.suffix.lower() == ".toml" and recipe.parent != SHIPPED
+        is_editable = recipe and recipe.suffix.lower() == ".toml" and recipe.parent != SHIPPED_FOLDER
         return {
             "folder": workspace.folder,
             "recipeFolder": user_folder(),
@@ -50,7 +50,7 @@ class RecipeRequests:
         for name, path in self._workspace.recipes().items():
             try:
                 recipe = Recipe.load(path)
-                if not recipe.stack or path.parent != SHIPPED:
+                if not recipe.stack or path.parent != SHIPPED_FOLDER:
                     listed.append({"name": name, "about": recipe.description})
             except LabeditError as error:
                 listed.append({"name": name, "about": str(error)})
@@ -58,7 +58,7 @@ class RecipeRequests:
 
     def open_recipe(self, name: str) -> Answer:
         path = self._workspace.recipes()[name]
-        if path.parent == SHIPPED:
+        if path.parent == SHIPPED_FOLDER:
             return {**self._read_draft(path), "usedAs": name, "file": None}
         return {**self._read_draft(path), "usedAs": path.as_posix(), "file": path}
 
@@ -81,7 +81,7 @@ class RecipeRequests:
 
     def _read_draft(self, path: Path) -> Answer:
         """Read a recipe's text. A preset is given as the recipe that applies it."""
-        folder = self._workspace.folder if path.parent == SHIPPED else path.parent
+        folder = self._workspace.folder if path.parent == SHIPPED_FOLDER else path.parent
         text = _read_text(path) if path.suffix.lower() == ".toml" else Recipe.load(path).to_toml(folder)
         return {"text": text, "folder": folder}
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from labedit.editing.documents import find_error_line
 from labedit.editing.drafts import Draft
 from labedit.errors import LabeditError
-from labedit.params.kinds import files_limited_to
+from labedit.params.files import files_limited_to
 from labedit.web.exporting import ExportRequests
 from labedit.web.pictures import PictureRequests
 from labedit.web.protocol import AlreadyExists

@@ -16,7 +16,7 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from labedit.errors import InputError, option
+from labedit.errors import InputError, format_option
 from labedit.web.requests import Requests
 from labedit.web.workspace import Workspace
 
@@ -37,7 +37,9 @@ def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) ->
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         cause = str(error.strerror).partition(" (")[0].lower()
-        raise InputError(f"port {port}: {cause}; choose another, or leave out {option('port')}") from None
+        raise InputError(
+            f"port {port}: {cause}; choose another, or leave out {format_option('port')}"
+        ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     port = listener.getsockname()[1]
     token = secrets.token_urlsafe(24)

@@ -8,7 +8,7 @@ from pathlib import Path
 from labedit.editing.files import FileVersion, file_version
 from labedit.errors import InputError
 from labedit.files.inputs import PICTURE_SUFFIXES
-from labedit.library import SHIPPED, find_recipe, named_recipes, recipes_in, user_folder
+from labedit.library import SHIPPED_FOLDER, find_recipe, named_recipes, recipes_in, user_folder
 
 CLIP_SUFFIXES = (".mp4", ".mov", ".m4v", ".mts", ".m2ts", ".mkv", ".webm", ".avi")
 
@@ -54,11 +54,11 @@ class Workspace:
         return {name: path for name, path in found.items() if self.may_read(path)}
 
     def may_read(self, path: Path) -> bool:
-        return _real_path(path) in self._named or _is_within(path, self.folder, user_folder(), SHIPPED)
+        return _real_path(path) in self._named or _is_within(path, self.folder, user_folder(), SHIPPED_FOLDER)
 
     def check_writable(self, path: Path, is_recipe: bool = False) -> Path:
         """Return a path that is in the opened folder. A recipe may also be in the user's folder, or where it was."""
-        is_named = is_recipe and _real_path(path) in self._named and not _is_within(path, SHIPPED)
+        is_named = is_recipe and _real_path(path) in self._named and not _is_within(path, SHIPPED_FOLDER)
         folders = [self.folder, user_folder()] if is_recipe else [self.folder]
         if not (is_named or _is_within(path, *folders)):
             raise InputError(f"{path}: is outside {self.folder}; choose a name inside it")

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import labedit
 from labedit import kernel
 from labedit.cli import app
-from labedit.steps.base import known_steps
+from labedit.steps.registry import known_steps
 from tests.reference import SAMPLES, picture
 
 COMMANDS = list(typer.main.get_command(app).commands)

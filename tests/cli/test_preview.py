@@ -10,8 +10,8 @@ from PIL import Image
 from labedit import Photo, Recipe
 from labedit.library import named_recipes
 from labedit.steps import Blur, Group, Negate, Stretch
-from labedit.tools.previews import previewer_of
-from labedit.tools.previews.panels import outside_gamut, step_panels
+from labedit.tools.previews import open_previewer
+from labedit.tools.previews.panels import gamut_panel, step_panels
 from labedit.tools.previews.sheet import Panel, sheet
 from tests.reference import SAMPLES, picture
 
@@ -65,7 +65,7 @@ def test_each_step_with_its_mask(cli):
 
 def test_steps_inside_groups_are_shown():
     recipe = Recipe([Group([Negate("a"), Negate("b")], opacity=0.5)])
-    panels = list(step_panels(previewer_of("in.png", None), recipe))
+    panels = list(step_panels(open_previewer("in.png", None), recipe))
     assert [each.label.strip() for each in panels] == ["1.1. negate a", "1.2. negate b", "1. group"]
     assert np.array_equal(panels[1].photo.pixels, Recipe([Negate("ab")]).apply(picture()))
 
@@ -121,7 +121,7 @@ def test_labels_draw_each_letter_as_itself():
 
 def test_what_falls_out_of_gamut():
     Image.fromarray(np.array([[[250, 10, 10], *[[130, 120, 110]] * 3]], np.uint8)).save("four.png")
-    label, marked = outside_gamut(previewer_of("four.png", None), Recipe([Stretch("ab", 1.5)]), None)
+    label, marked = gamut_panel(open_previewer("four.png", None), Recipe([Stretch("ab", 1.5)]), None)
     assert label == "25.0% is outside sRGB"
     assert (np.ptp(marked.pixels[0], axis=1) > 0).tolist() == [True, False, False, False]
 
@@ -131,7 +131,7 @@ def test_radii_in_pixels_shrink_with_the_picture():
     full = recipe.apply(Image.open(path)).resize((150, 100), Image.Resampling.BOX)
     assert (
         np.abs(
-            previewer_of(path, 150).set_view((150, 150)).result(recipe).pixels - np.asarray(full, float)
+            open_previewer(path, 150).set_view((150, 150)).result(recipe).pixels - np.asarray(full, float)
         ).mean()
         < 1.5
     )

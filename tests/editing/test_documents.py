@@ -11,8 +11,8 @@ from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
 from labedit.editing.initial_values import new_masks, new_step
 from labedit.extend import Color, Number, Position, Step
-from labedit.library import SHIPPED, recipes_in
-from labedit.steps.base import known_steps
+from labedit.library import SHIPPED_FOLDER, recipes_in
+from labedit.steps.registry import known_steps
 
 TEXT = """\
 # My look.
@@ -113,13 +113,15 @@ def test_a_fault_is_placed_at_its_line(old, new):
     assert new in text.splitlines()[fault["line"] - 1]
 
 
-@pytest.mark.parametrize("name", recipes_in(SHIPPED))
+@pytest.mark.parametrize("name", recipes_in(SHIPPED_FOLDER))
 @pytest.mark.slow
 def test_any_slider_of_a_shipped_recipe_leaves_its_comments_and_a_sound_recipe(name):
-    text, chance = recipes_in(SHIPPED)[name].read_text(), random.Random(name)
+    text, chance = recipes_in(SHIPPED_FOLDER)[name].read_text(), random.Random(name)
     assert apply_edits(text, []) == text
-    for step in Draft(text, SHIPPED).outline(None)["steps"]:
-        (opened,) = (each for each in Draft(text, SHIPPED).outline(step["path"])["steps"] if each["controls"])
+    for step in Draft(text, SHIPPED_FOLDER).outline(None)["steps"]:
+        (opened,) = (
+            each for each in Draft(text, SHIPPED_FOLDER).outline(step["path"])["steps"] if each["controls"]
+        )
         sliders = [
             each
             for each in every_control(opened["controls"])
@@ -131,7 +133,7 @@ def test_any_slider_of_a_shipped_recipe_leaves_its_comments_and_a_sound_recipe(n
                 text, [*slider.get("seed", []), {"do": "set", "path": slider["path"], "value": value}]
             )
             assert comments(changed) == comments(text)
-            assert Draft(changed, SHIPPED).outline(None)["fault"] is None
+            assert Draft(changed, SHIPPED_FOLDER).outline(None)["fault"] is None
 
 
 def test_new_steps_and_masks_are_sound_unless_they_need_a_file():

@@ -41,7 +41,7 @@ def by_pillow():
 
 
 @pytest.fixture
-def lab_of():
+def lab_from_samples():
     """A Photo's colours as (height, width, 3) Lab."""
     return lambda photo: np.dstack(photo.profile.decode(photo.pixels))
 

@@ -38,8 +38,8 @@ def test_a_forked_pool_works_after_the_parent_has(tmp_path):
 @pytest.mark.parametrize(
     "run",
     [
-        lambda work: threads.in_parallel(work, range(2)),
-        lambda work: list(threads.as_finished(work, range(2), 2)),
+        lambda work: threads.parallel_map(work, range(2)),
+        lambda work: list(threads.map_unordered(work, range(2), 2)),
         lambda work: threads.run_on_new_thread(lambda: work(0)),
     ],
 )
@@ -54,6 +54,6 @@ def test_no_wait_for_work_is_endless(run, monkeypatch):
         return wait(event, timeout)
 
     monkeypatch.setattr(threading.Event, "wait", watched)
-    with threads.limited_to(2):
+    with threads.limit_threads(2):
         run(lambda _: woken.wait(5))
     assert timeouts and None not in timeouts

@@ -13,7 +13,7 @@ from PIL import Image, JpegImagePlugin
 
 import labedit
 from labedit import InputError, Photo, RecipeError
-from labedit.threads import limited_to
+from labedit.threads import limit_threads
 from tests.reference import SAMPLES
 
 LONG_AGO = 1_234_567_890_000_000_000
@@ -145,7 +145,7 @@ def test_dither_breaks_up_bands_and_keeps_the_mean(cli):
     pixels = np.array(Image.open("out.png"))
     assert np.abs(pixels - sky).max() < 1 and np.abs(pixels.mean(0) - sky[0]).max() < 0.03
     assert (pixels == pixels[..., :1]).all()
-    with limited_to(1):
+    with limit_threads(1):
         part = saved(Photo(labedit.open("sky.tif").pixels[:350, :99]), depth=8, dither=True)
     assert np.array_equal(part.pixels, pixels[:350, :99])
 

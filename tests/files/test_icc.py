@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from labedit import RecipeError
-from labedit.color.icc import for_channels, icc_bytes, profile_from_icc, standard_match
+from labedit.color.icc import icc_bytes, profile_for_channels, profile_from_icc, standard_match
 from labedit.color.profiles import ADOBE, LAB, P3, PROPHOTO, SRGB
 from labedit.color.tone import SRGB_CURVE
 from labedit.errors import InputError
@@ -68,7 +68,7 @@ def test_grey_profiles_agree_with_littlecms(connection, icc_file, littlecms_lab,
     assert profile.model == "grey"
     assert np.abs(lightness - littlecms_lab(pixels / 255, icc)[..., 0]).max() < 0.05
     assert not a.any() and not b.any()
-    as_rgb = littlecms_lab(pixels.repeat(3, axis=2) / 255, icc_bytes(for_channels(profile, 3)))
+    as_rgb = littlecms_lab(pixels.repeat(3, axis=2) / 255, icc_bytes(profile_for_channels(profile, 3)))
     assert np.abs(as_rgb - np.dstack([lightness, a, b])).max() < 0.1
 
 

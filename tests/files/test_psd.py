@@ -33,8 +33,10 @@ class TestWithTheExtra:
         assert np.array_equal(read(psd(noise(dtype), RGB)).pixels, noise(dtype))
 
     @pytest.mark.parametrize("samples", [np.uint8([153, 28, 218]), np.uint16([39321, 28 * 256, 218 * 256])])
-    def test_lab_goes_straight_into_lab(self, samples, lab_of):
-        assert lab_of(read(psd(samples[None, None], LAB)))[0, 0] == pytest.approx([60, -100, 90], abs=0.003)
+    def test_lab_goes_straight_into_lab(self, samples, lab_from_samples):
+        assert lab_from_samples(read(psd(samples[None, None], LAB)))[0, 0] == pytest.approx(
+            [60, -100, 90], abs=0.003
+        )
 
     def test_no_ink_is_white(self):
         assert read(psd(np.full((2, 2, 4), 255, np.uint8), CMYK)).pixels.min() >= 254

@@ -110,11 +110,11 @@ def test_cmyk_goes_through_its_profile(picture, by_pillow):
         assert np.abs(photo.pixels.astype(int) - np.array(expected)).mean() < 1.5
 
 
-def test_colour_tags_of_avif_and_png(picture, by_pillow, lab_of):
+def test_colour_tags_of_avif_and_png(picture, by_pillow, lab_from_samples):
     red = np.full((16, 16, 3), (255, 0, 0), np.uint8)
     assert read(bytes(imagecodecs.avif_encode(red, primaries=12, transfer=13))).profile is P3
     photo = read(with_chunk(by_pillow(red, "PNG"), b"cICP", bytes([9, 13, 0, 1])))
-    assert lab_of(photo)[0, 0] == pytest.approx(
+    assert lab_from_samples(photo)[0, 0] == pytest.approx(
         [59.80, 116.88, 106.76], abs=0.1
     )  # colour-science, BT.2020 red
     with pytest.raises(labedit.InputError, match="unknown colour tags"):
@@ -130,10 +130,10 @@ def test_ten_bit_white_is_white():
 @pytest.mark.parametrize(
     "name, transfer, signals", [("PQ", 16, (0.38, 0.58, 0.75)), ("HLG", 18, (0.38, 0.75, 1))]
 )
-def test_hdr_is_converted_with_a_notice(name, transfer, signals, lab_of):
+def test_hdr_is_converted_with_a_notice(name, transfer, signals, lab_from_samples):
     codes = np.round(np.array(signals) * 65535).astype(np.uint16).repeat(3).reshape(1, 3, 3)
     photo = read(with_chunk(bytes(imagecodecs.png_encode(codes)), b"cICP", bytes([9, transfer, 0, 1])))
-    grey, white, peak = lab_of(photo)[0, :, 0]
+    grey, white, peak = lab_from_samples(photo)[0, :, 0]
     assert name in photo.notices[0]
     assert grey == pytest.approx(42.5, abs=0.6)  # 26 candelas of 203
     assert 85 < white < 95 and peak == pytest.approx(100, abs=0.01)

@@ -25,7 +25,7 @@ def formats(shared_data):
 
 
 @pytest.fixture
-def assert_close(littlecms_lab, lab_of):
+def assert_close(littlecms_lab, lab_from_samples):
     """That a Photo is within a mean delta E of `values`, which run 0 to 1 in the profile `icc`."""
 
     def check(photo, values, icc=None, bound=0.5):
@@ -79,15 +79,15 @@ def test_tiff_against_libtiff(formats, assert_close):
         assert_close(read(path), values.repeat(3, 2) if image.bands == 1 else values, icc)
 
 
-def test_lab_files(formats, lab_of):
+def test_lab_files(formats, lab_from_samples):
     pytest.importorskip("psd_tools")
     for name in "hopper.Lab.tif", "lab-red.tif", "ColorCheckerCalculator.tif", "4x4_8bit_lab.psd":
         bands = Image.open(formats / "lab" / name).split()
         expected = np.dstack(bands) * [100 / 255, 1, 1] - [0, 128, 128]
-        assert np.abs(lab_of(read(formats / "lab" / name)) - expected).max() < 0.01, name
+        assert np.abs(lab_from_samples(read(formats / "lab" / name)) - expected).max() < 0.01, name
     for name in "cielab-dagams.tiff", "lab-a-16.tiff":
         expected = pyvips.Image.new_from_file(formats / "lab" / name).numpy()[..., :3] / [327.67, 256, 256]
-        assert np.abs(lab_of(read(formats / "lab" / name)) - expected).max() < 0.01, name
+        assert np.abs(lab_from_samples(read(formats / "lab" / name)) - expected).max() < 0.01, name
 
 
 def test_heic_against_libheifs_own_eight_bits(formats, assert_close):
@@ -99,9 +99,9 @@ def test_heic_against_libheifs_own_eight_bits(formats, assert_close):
     assert picture_size(formats / "heic/iphone-arrow.heic") == (3024, 4032)
 
 
-def test_jpeg_xl_keeps_its_profile(formats, lab_of):
+def test_jpeg_xl_keeps_its_profile(formats, lab_from_samples):
     twins = (read(formats / name) for name in ("jxl/grey-dot-gain.jxl", "jpeg/grey-dot-gain-icc.jpg"))
-    assert np.abs(np.subtract(*map(lab_of, twins))).mean() < 0.5
+    assert np.abs(np.subtract(*map(lab_from_samples, twins))).mean() < 0.5
 
 
 def test_psd_against_pillow(formats, assert_close):
@@ -110,8 +110,10 @@ def test_psd_against_pillow(formats, assert_close):
     assert_close(read(formats / "psd/hopper.psd"), np.array(image) / 255, image.info["icc_profile"])
 
 
-def test_one_photo_in_four_profiles_is_one_photo(formats, lab_of):
-    first, *others = (lab_of(read(path))[::9, ::9] for path in (formats / "jpeg").glob("pizza-rgb8-*"))
+def test_one_photo_in_four_profiles_is_one_photo(formats, lab_from_samples):
+    first, *others = (
+        lab_from_samples(read(path))[::9, ::9] for path in (formats / "jpeg").glob("pizza-rgb8-*")
+    )
     assert len(others) == 3
     assert all(np.linalg.norm(other - first, axis=2).mean() < 2 for other in others)
 

@@ -11,8 +11,8 @@ from labedit.color.profiles import LAB, P3
 from labedit.files.codecs import jpeg_writing
 from labedit.files.options import OutputOptions
 from labedit.steps import Blur, Negate
-from labedit.threads import limited_to
-from labedit.tools.output import finish
+from labedit.threads import limit_threads
+from labedit.tools.output import render_to_file
 
 RECIPE = labedit.Recipe([Blur(channels="ab", radius=1), Negate("a")])
 PIXELS = np.random.default_rng(0).integers(0, 256, (403, 61, 3), np.uint8)
@@ -30,14 +30,14 @@ PHOTOS = {
 @pytest.fixture(autouse=True)
 def small_bands(monkeypatch):
     monkeypatch.setattr(jpeg_writing, "_MAX_INTERVAL", 48)
-    with limited_to(2):
+    with limit_threads(2):
         yield
 
 
 def assert_as_if_rendered_first(photo, options, folder, monkeypatch):
-    notices = finish(RECIPE, photo, folder / "now.jpg", options)
-    monkeypatch.setattr("labedit.photo.writing.takes_rows", lambda *given: False)
-    assert finish(RECIPE, photo, folder / "later.jpg", options) == notices
+    notices = render_to_file(RECIPE, photo, folder / "now.jpg", options)
+    monkeypatch.setattr("labedit.photo.writing.can_stream", lambda *given: False)
+    assert render_to_file(RECIPE, photo, folder / "later.jpg", options) == notices
     assert (folder / "now.jpg").read_bytes() == (folder / "later.jpg").read_bytes()
 
 
@@ -67,10 +67,10 @@ def test_any_option_gives_the_same_file(options, tmp_path, monkeypatch):
 def test_the_whole_result_is_never_held(tmp_path, monkeypatch):
     monkeypatch.setattr(jpeg_writing, "_MAX_INTERVAL", 32)
     photo = labedit.Photo(np.full((16_000, 64, 3), (200, 90, 40), np.uint8))
-    finish(RECIPE, PHOTOS["plain"], tmp_path / "warm.jpg", OutputOptions())
+    render_to_file(RECIPE, PHOTOS["plain"], tmp_path / "warm.jpg", OutputOptions())
     tracemalloc.start()
     try:
-        finish(RECIPE, photo, tmp_path / "out.jpg", OutputOptions())
+        render_to_file(RECIPE, photo, tmp_path / "out.jpg", OutputOptions())
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
@@ -85,5 +85,5 @@ def test_a_failure_in_a_late_band_leaves_the_old_file(tmp_path, monkeypatch):
     monkeypatch.setattr("labedit.engine.render.write_tiles", failing)
     (out := tmp_path / "out.jpg").write_bytes(b"old")
     with pytest.raises(labedit.InputError, match="not enough memory"):
-        finish(RECIPE, PHOTOS["plain"], out, OutputOptions(force=True))
+        render_to_file(RECIPE, PHOTOS["plain"], out, OutputOptions(force=True))
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]

@@ -124,17 +124,20 @@ def test_a_raw_file_is_not_taken_for_its_thumbnail(picture, noise):
         ("cielab", np.float32([60, -100, 90])),
     ],
 )
-def test_lab_goes_straight_into_lab(photometric, samples, lab_of):
+def test_lab_goes_straight_into_lab(photometric, samples, lab_from_samples):
     photo = read(tiff(np.tile(samples, (2, 2, 1)), photometric))
     assert photo.profile is LAB
-    assert lab_of(photo)[0, 0] == pytest.approx([60, -100, 90], abs=0.003)
+    assert lab_from_samples(photo)[0, 0] == pytest.approx([60, -100, 90], abs=0.003)
 
 
-def test_libtiff_reads_the_lab_that_we_write(noise, lab_of):
+def test_libtiff_reads_the_lab_that_we_write(noise, lab_from_samples):
     photo = Photo(noise(np.uint16), LAB)
     data, _ = to_bytes(photo, "tif")
     assert (
-        np.abs(pyvips.Image.new_from_buffer(data, "").colourspace("lab").numpy() - lab_of(photo)).max() < 0.01
+        np.abs(
+            pyvips.Image.new_from_buffer(data, "").colourspace("lab").numpy() - lab_from_samples(photo)
+        ).max()
+        < 0.01
     )
     assert np.abs(read(data).pixels.astype(int) - photo.pixels).max() <= 1
 

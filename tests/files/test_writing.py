@@ -107,19 +107,22 @@ def test_lab_into_an_rgb_format_is_converted():
     assert np.abs(read(data).pixels / 257 - [255, 0, 0]).max() < 0.5 and "sRGB" in notices[0]
 
 
-def test_linear_light_is_not_squeezed_into_eight_linear_bits(lab_of):
+def test_linear_light_is_not_squeezed_into_eight_linear_bits(lab_from_samples):
     linear = profile_from_icc(bytes(imagecodecs.cms_profile("linearrgb")))
     photo = Photo(np.geomspace(1e-4, 1, 64, dtype=np.float32).repeat(3).reshape(1, 64, 3), linear)
     assert (
-        np.abs(lab_of(read(to_bytes(photo, "webp", OutputOptions(quality=100))[0])) - lab_of(photo)).max()
+        np.abs(
+            lab_from_samples(read(to_bytes(photo, "webp", OutputOptions(quality=100))[0]))
+            - lab_from_samples(photo)
+        ).max()
         < 0.3
     )
 
 
 def test_what_each_format_stores():
-    assert output_format("a/b.JPEG").storable(ADOBE, np.uint16) == (ADOBE, np.uint8)
-    assert output_format("png").storable(LAB, np.float32) == (SRGB, np.uint16)
-    assert output_format(".tiff").storable(LAB, np.float32) == (LAB, np.uint16)
+    assert output_format("a/b.JPEG").stored_as(ADOBE, np.uint16) == (ADOBE, np.uint8)
+    assert output_format("png").stored_as(LAB, np.float32) == (SRGB, np.uint16)
+    assert output_format(".tiff").stored_as(LAB, np.float32) == (LAB, np.uint16)
     for name in "out.heic", "out", "":
         with pytest.raises(RecipeError, match=r"\.jpg, \.png"):
             output_format(name)

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from labedit.gimp import installing
+from labedit.gimp import installer
 
 ROOT = os.environ.get("LABEDIT_GIMP_ROOT")
 SAMPLES = Path(__file__).parents[2] / "sample_images"
@@ -67,7 +67,7 @@ class RealGimp:
         self.home = home
         self.recipes = home / "recipes"
         self._log = home / "log"
-        self.settings = installing.install(home / "gimp/plug-ins") / "labedit.json"
+        self.settings = installer.install(home / "gimp/plug-ins") / "labedit.json"
         (home / "gimp/gimprc").write_text(_PREFERENCES)
         shutil.copy(Path(__file__).with_name("inside.py"), home)
         script = f"import runpy; runpy.run_path({str(home / 'inside.py')!r})['serve']({str(home)!r})"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from labedit.gimp import installing
+from labedit.gimp import installer
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def home(tmp_path, monkeypatch):
 def folders_on(platform, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", platform)
-        return installing.plugin_folders()
+        return installer.plugin_folders()
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_the_environment_moves_the_folder(home, monkeypatch):
 
 
 def test_gimp_2_alone_is_not_enough(home, cli):
-    old = installing.plugin_folders()[0].parents[1] / "2.10"
+    old = installer.plugin_folders()[0].parents[1] / "2.10"
     old.mkdir(parents=True)
     status, _, text = cli("gimp", "install")
     assert status == 1 and "start GIMP 3 once" in text
@@ -78,7 +78,7 @@ def test_install_status_uninstall(home, cli):
     ("index", "word", "message"), [(0, "/gone/python", "cannot be started"), (-1, "old", "another version")]
 )
 def test_status_notices_a_moved_or_upgraded_labedit(home, cli, index, word, message):
-    path = installing.install(home) / "labedit.json"
+    path = installer.install(home) / "labedit.json"
     settings = json.loads(path.read_text())
     settings["command"][index] = word
     path.write_text(json.dumps(settings))
@@ -95,10 +95,10 @@ def test_status_notices_a_moved_or_upgraded_labedit(home, cli, index, word, mess
     ],
 )
 def test_only_a_finished_list_of_plug_ins_is_believed(home, monkeypatch, listed, works, message):
-    installing.install(home / "plug-ins")
+    installer.install(home / "plug-ins")
     (home / "pluginrc").write_text(listed)
-    monkeypatch.setattr(installing.shutil, "which", lambda *given, **named: None)
-    found, text = installing.inside_gimp(home / "plug-ins")
+    monkeypatch.setattr(installer.shutil, "which", lambda *given, **named: None)
+    found, text = installer.check_inside_gimp(home / "plug-ins")
     assert found == works and message in text
 
 
@@ -120,7 +120,7 @@ def test_wrong_arguments(home, cli):
 
 def test_the_plugin_needs_only_what_gimps_python_has(home):
     imported = set()
-    for path in installing.install(home).rglob("*.py"):
+    for path in installer.install(home).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 10))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}

@@ -12,7 +12,7 @@ from PIL import Image
 import labedit
 from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE, SRGB
-from labedit.gimp import installing
+from labedit.gimp import installer
 from tests.gimp import real_gimp
 from tests.gimp.real_gimp import SAMPLES
 from tests.test_docs import DOCS, blocks
@@ -348,7 +348,7 @@ def test_the_right_python_is_found_and_status_tells(python, tmp_path):
             "GIMP's whole list of plug-ins",
             120,
         )
-        works, message = installing.inside_gimp(tmp_path / "gimp/plug-ins")
+        works, message = installer.check_inside_gimp(tmp_path / "gimp/plug-ins")
         assert (works, (tmp_path / "ran").exists()) == (python != "none",) * 2, gimp.log
         assert ("GIMP has loaded it" if works else "could not load it") in message
 

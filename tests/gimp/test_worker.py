@@ -12,8 +12,8 @@ from labedit import InputError, Photo, Recipe, RecipeError
 from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE
 from labedit.gimp import curves, settings
-from labedit.gimp.installing import worker_command
-from labedit.gimp.plugin.client import Failure, Worker
+from labedit.gimp.installer import worker_command
+from labedit.gimp.plugin.client import PluginError, Worker
 from labedit.gimp.worker import Requests
 from labedit.steps import Blur, Curve, Match
 from tests.gimp.real_gimp import SAMPLES
@@ -40,7 +40,7 @@ def test_a_real_worker_ignores_gimps_python_and_outlives_errors(monkeypatch):
     rgba = np.dstack([COFFEE, COFFEE[..., 0]])
     with Worker(worker_command()) as worker:
         worker.ask("load", size=rgba.nbytes, chunks=[row.tobytes() for row in rgba], **layout(rgba))
-        with pytest.raises(Failure, match="did you mean 'canyon'"):
+        with pytest.raises(PluginError, match="did you mean 'canyon'"):
             worker.ask("apply", look=CANYON | {"recipe": "canyn"})
         assert worker.ask("apply", look=CANYON)[1] == Recipe.load("canyon").apply(rgba).tobytes()
 
@@ -49,7 +49,7 @@ def test_a_real_worker_ignores_gimps_python_and_outlives_errors(monkeypatch):
     ("script", "complaint"), [("import gone", "No module named 'gone'"), ("print('hello')", "was stopped")]
 )
 def test_a_worker_that_dies_is_explained(script, complaint):
-    with Worker([sys.executable, "-c", script]) as worker, pytest.raises(Failure, match=complaint):
+    with Worker([sys.executable, "-c", script]) as worker, pytest.raises(PluginError, match=complaint):
         worker.ask("load", size=COFFEE.nbytes, chunks=[COFFEE.tobytes()])
 
 

@@ -21,15 +21,26 @@ from labedit.engine.gaussian import gaussian
 from labedit.engine.maps import Map
 from labedit.engine.tile import Tile
 from labedit.kernel import fusion
-from labedit.kernel.arrays import accumulating, loaded, look_up, storing
+from labedit.kernel.arrays import compile_accumulate, compile_store, load_plane, look_up
 from labedit.kernel.tracing import only_where
-from labedit.library import SHIPPED, recipes_in
+from labedit.library import SHIPPED_FOLDER, recipes_in
 
 SHAPES = [(1, 1), (1, 700), (700, 1), (3, 9000), (9000, 3)]
 MAGNITUDES = [0, 1e-45, 0.5, 1, 100, 2.0**24, 2.0**31, 1e10, 1e20, 3.4e38, np.inf, np.nan]
 EXTREMES = np.float32([*MAGNITUDES, *np.negative(MAGNITUDES)])
 TYPES = [np.dtype(each) for each in (np.uint8, np.uint16, np.float32)]
-UNARY = [np.abs, np.sqrt, np.cbrt, np.floor, np.rint, np.sin, np.cos, np.ones_like, cie.compress, cie.expand]
+UNARY = [
+    np.abs,
+    np.sqrt,
+    np.cbrt,
+    np.floor,
+    np.rint,
+    np.sin,
+    np.cos,
+    np.ones_like,
+    cie.lab_f,
+    cie.lab_f_inverse,
+]
 BINARY = [np.add, np.subtract, np.multiply, np.divide, np.minimum, np.maximum, np.copysign, np.arctan2]
 BINARY += [np.less, np.less_equal, np.equal, np.not_equal]
 
@@ -60,7 +71,7 @@ def lut_profile():
 
 def results_of_operations(arrays, profiles):
     """Yield lists of traced planes, which together use every operation but those that write."""
-    a, b, c = planes = [loaded(array) for array in arrays]
+    a, b, c = planes = [load_plane(array) for array in arrays]
     yield [function(a) for function in UNARY]
     for first, second in [(a, b), (a, np.nan), (np.inf, b), (a, -1e300)]:
         yield [function(first, second) for function in BINARY]
@@ -69,7 +80,7 @@ def results_of_operations(arrays, profiles):
     for formula in fusion.FORMULAS.values():
         yield [formula(*planes[: formula.__code__.co_argcount])]
     yield [look_up(TABLE[0], a), look_up(TABLE[0], a + b), Lookup(0, 1, TABLE[0])(a), Lookup2D(TABLE)(a, b)]
-    yield [look_up(TABLE[0], loaded(np.full(arrays[0].shape, 255, dtype))) for dtype in TYPES]
+    yield [look_up(TABLE[0], load_plane(np.full(arrays[0].shape, 255, dtype))) for dtype in TYPES]
     yield [gaussian(a, sigma, sigma) for sigma in (0.5, 3.5, 16)]
     tile = Tile.original(Photo(np.zeros((*arrays[0].shape, 3), np.uint8)))
     for wraps, step in product([False, True], [1, 7]):
@@ -77,7 +88,7 @@ def results_of_operations(arrays, profiles):
     for profile in profiles:
         yield profile.to_lab(planes)
         for gamut in ("fit", "clip"):
-            yield profile.levels_of(planes, TYPES[0], gamut)
+            yield profile.levels_from_lab(planes, TYPES[0], gamut)
 
 
 def run_operations(arrays, profiles):
@@ -86,9 +97,9 @@ def run_operations(arrays, profiles):
     for planes in results_of_operations(arrays, profiles):
         for dtype, wraps in zip(TYPES, [False, True, False], strict=True):
             outs = list(np.empty((len(planes), *shape), dtype))
-            storing(planes, [dtype] * len(planes)).run(outs, *area, wraps)
+            compile_store(planes, [dtype] * len(planes)).run(outs, *area, wraps)
     rows, weights = np.zeros((height, 1), np.int32), np.ones((height, 1), np.float32)
-    accumulating([loaded(arrays[0])]).run([rows, weights, np.zeros((1, width), np.float32)], *area)
+    compile_accumulate([load_plane(arrays[0])]).run([rows, weights, np.zeros((1, width), np.float32)], *area)
 
 
 def run_recipes(profiles):
@@ -98,7 +109,7 @@ def run_recipes(profiles):
     for (height, width), profile in product(SHAPES, profiles):
         photos.append(Photo(random.integers(0, 256, (height, width, 3), np.uint8), profile))
     extreme = Photo(random.choice(EXTREMES[np.isfinite(EXTREMES) & (EXTREMES <= 1)], (40, 50, 3)))
-    for name in sorted(set(recipes_in(SHIPPED)) - {"decrowd"}):
+    for name in sorted(set(recipes_in(SHIPPED_FOLDER)) - {"decrowd"}):
         recipe = Recipe.load(name).measured_on(sample)
         for photo in photos:
             recipe.apply(photo)

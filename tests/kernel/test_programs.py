@@ -11,14 +11,14 @@ from labedit import Photo, Recipe, kernel
 from labedit.color import cie
 from labedit.color.curves import Lookup, Lookup2D
 from labedit.color.profiles import ADOBE, LAB
-from labedit.engine import scene
+from labedit.engine import scene, tiling
+from labedit.engine.backends import KernelBackend
 from labedit.engine.gaussian import gaussian
-from labedit.engine.running import ByProgram
 from labedit.engine.tile import Tile
 from labedit.kernel import fusion
-from labedit.kernel.arrays import loaded, look_up, storing
+from labedit.kernel.arrays import compile_store, load_plane, look_up
 from labedit.kernel.tracing import only_where
-from labedit.library import SHIPPED, recipes_in
+from labedit.library import SHIPPED_FOLDER, recipes_in
 from labedit.steps import Blur, Curve, Group, Negate, Step
 from tests.reference import picture
 
@@ -27,12 +27,14 @@ pytestmark = pytest.mark.skipif(not kernel.compiled, reason="the C kernel is not
 X, Y = np.random.default_rng(0).uniform(-4, 4, (2, 7, 1100)).astype(np.float32)
 X[0, :9], Y[0, :9] = np.array(list(np.ndindex(3, 3))).T - 1
 TABLE = np.random.default_rng(1).random((5, 9))
-RECIPES = sorted(set(recipes_in(SHIPPED)) - {"decrowd"})
+RECIPES = sorted(set(recipes_in(SHIPPED_FOLDER)) - {"decrowd"})
 
 
 def run(formula):
     out = np.empty_like(X)
-    storing([formula(loaded(X), loaded(Y))], [out.dtype]).run([out], X.shape, *map(range, X.shape))
+    compile_store([formula(load_plane(X), load_plane(Y))], [out.dtype]).run(
+        [out], X.shape, *map(range, X.shape)
+    )
     return out
 
 
@@ -55,7 +57,7 @@ FORMULAS = {
     "booleans add as or": lambda x, y: ((x > 0) + (y > 0)) * x,
     "limits": lambda x, y: np.clip((x - 1) * 0.7, 0, 1) + y.clip(0) + y.clip(max=1) + np.ones_like(x),
     "in place": in_place,
-    "lab": lambda x, y: cie.compress(x * x) + cie.expand(y / 4),
+    "lab": lambda x, y: cie.lab_f(x * x) + cie.lab_f_inverse(y / 4),
     "tables": lambda x, y: Lookup(-3, 2, TABLE[0])(x) + Lookup2D(TABLE)(x + 1, 2 * y + 2),
     "indexes beyond a table": lambda x, y: look_up(TABLE[0, :3].astype(np.float32), x),
     "skipping": lambda x, y: only_where(x > 3.99, lambda x, y: [x * y], [x, y], [y])[0],
@@ -76,7 +78,7 @@ def test_a_formula_becomes_one_operation_that_gives_the_same(name, third):
         whole = fusion.FORMULAS[name]
         return whole(*[x, y, third or abs(x)][: whole.__code__.co_argcount])
 
-    program = storing([formula(loaded(X), loaded(Y))], [X.dtype])
+    program = compile_store([formula(load_plane(X), load_plane(Y))], [X.dtype])
     assert np.frombuffer(program.instructions, np.int32)[-16] == getattr(kernel.compiled, name)
     assert run(formula) == pytest.approx(formula(X.astype(float), Y.astype(float)), rel=1e-6, abs=2e-5)
 
@@ -124,7 +126,7 @@ def test_the_far_tail_of_a_blurred_edge_agrees_too(sigma):
 def test_a_shipped_recipe_is_one_program_and_agrees_with_numpy(name, monkeypatch):
     photo = labedit.open("sample_images/gallery/dull.jpg")
     recipe = Recipe.load(name).measured_on(photo)
-    assert isinstance(recipe.plan(photo).runner(Tile.planes), ByProgram)
+    assert isinstance(recipe.plan(photo).backend(Tile.planes), KernelBackend)
     fast = recipe.apply(photo).pixels
     monkeypatch.setattr(kernel, "compiled", None)
     assert np.abs(recipe.apply(photo).pixels.astype(int) - fast).max() <= 1
@@ -147,8 +149,8 @@ def test_any_kind_of_photo_agrees_with_numpy(seed, monkeypatch):
         ],
         gamut="clip",
     )
-    monkeypatch.setattr(scene, "TILE_SHAPE", (17, 50))
-    assert isinstance(recipe.plan(photo).runner(Tile.planes), ByProgram)
+    monkeypatch.setattr(tiling, "TILE_SHAPE", (17, 50))
+    assert isinstance(recipe.plan(photo).backend(Tile.planes), KernelBackend)
     fast = recipe.apply(photo).lab()
     monkeypatch.setattr(kernel, "compiled", None)
     assert np.abs(recipe.apply(photo).lab() - fast).max() < (1.5 if top == 255 else 0.03)

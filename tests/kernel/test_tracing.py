@@ -8,7 +8,7 @@ import pytest
 
 from labedit import kernel
 from labedit.kernel import arrays, compiler
-from labedit.kernel.arrays import fill, loaded, storing
+from labedit.kernel.arrays import compile_store, evaluate_into, load_plane
 from labedit.kernel.tracing import Untraceable
 
 PLANE = np.linspace(-2, 2, 12, dtype=np.float32).reshape(3, 4)
@@ -50,28 +50,28 @@ needs_kernel = pytest.mark.skipif(not kernel.compiled, reason="the C kernel is n
         (lambda x: 2**x, "an exponent that varies"),
         (lambda x: x**-1.5, "an exponent of -1.5"),
         (lambda x: np.sqrt(x, out=PLANE.copy()), "written into"),
-        (lambda x: storing([PLANE], [PLANE.dtype]), "not computed from the channels"),
-        (lambda x: storing([x], [np.dtype(float)]), "a result of type float64"),
+        (lambda x: compile_store([PLANE], [PLANE.dtype]), "not computed from the channels"),
+        (lambda x: compile_store([x], [np.dtype(float)]), "a result of type float64"),
     ],
 )
 def test_what_cannot_be_traced_is_refused_with_a_reason(formula, reason):
     with pytest.raises(Untraceable, match=re.escape(reason)):
-        formula(loaded(PLANE))
+        formula(load_plane(PLANE))
 
 
 def test_an_attribute_that_arrays_lack_is_the_usual_error():
-    assert not hasattr(loaded(PLANE), "maen")
+    assert not hasattr(load_plane(PLANE), "maen")
 
 
 def test_astype_without_a_copy_gives_the_same_plane():
-    plane = loaded(PLANE)
+    plane = load_plane(PLANE)
     assert plane.astype(np.float32, copy=False) is plane
     assert plane.astype(np.float32) is not plane
 
 
 def test_untraceable_work_goes_to_numpy():
     out = np.empty_like(PLANE)
-    fill([out], lambda planes: [planes[0] - planes[0].max()], [PLANE])
+    evaluate_into([out], lambda planes: [planes[0] - planes[0].max()], [PLANE])
     assert np.array_equal(out, PLANE - 2)
 
 
@@ -82,4 +82,4 @@ def test_untraceable_work_goes_to_numpy():
 def test_a_bug_in_the_compiler_is_not_hidden(module, name, monkeypatch):
     monkeypatch.setattr(module, name, lambda *arguments, **keywords: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        fill([np.empty_like(PLANE)], lambda planes: [planes[0] + 1], [PLANE])
+        evaluate_into([np.empty_like(PLANE)], lambda planes: [planes[0] + 1], [PLANE])

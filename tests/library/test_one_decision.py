@@ -7,9 +7,9 @@ from PIL import Image
 import labedit
 from labedit import Recipe
 from labedit.engine.cache import PhotoCache
-from labedit.photo.reducing import reduced
+from labedit.photo.downsampling import downsample
 from labedit.steps import AutoEndpoints, Blur, Denoise, Equalize, Stretch
-from labedit.tools.previews import previewer_of
+from labedit.tools.previews import open_previewer
 from labedit.tools.previews.previewer import Previewer
 from tests.reference import SAMPLES
 
@@ -32,14 +32,17 @@ def noisy(tmp_path_factory):
 def test_every_size_gets_the_originals_plain_steps(recipe, noisy):
     exported = [step for step in recipe.measured_on(noisy).steps if step.op != "sharpen"]
     assert exported
-    thumbnail, fitted = previewer_of(noisy, 150).proxy(150), previewer_of(noisy, None).set_view((700, 700))
+    thumbnail, fitted = (
+        open_previewer(noisy, 150).proxy(150),
+        open_previewer(noisy, None).set_view((700, 700)),
+    )
     for previewer in (thumbnail, fitted):
         assert previewer.canvas.plan(recipe).record == exported
 
 
 def test_a_changed_opacity_reads_the_original_no_more(noisy):
     photo, loads = labedit.open(noisy), []
-    previewer = Previewer(reduced(photo, 160), 0.1, PhotoCache(lambda: loads.append(1) or photo))
+    previewer = Previewer(downsample(photo, 160), 0.1, PhotoCache(lambda: loads.append(1) or photo))
     previewer.result(Recipe([Stretch("ab", 1.2)]))
     assert not loads
     previewer.result(Recipe([Denoise(), AutoEndpoints()]))

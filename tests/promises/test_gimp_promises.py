@@ -18,7 +18,7 @@ import pytest
 from PIL import Image
 
 from labedit import Recipe
-from labedit.gimp.installing import worker_command
+from labedit.gimp.installer import worker_command
 from labedit.gimp.plugin.client import Worker
 from labedit.gimp.plugin.settings import recipe_spec
 from tests.gimp.conftest import screen, windowed_gimp  # noqa: F401 (fixtures)

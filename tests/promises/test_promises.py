@@ -12,7 +12,7 @@ import typer
 import labedit
 from labedit.cli import app
 from labedit.color.spaces import SPACES
-from labedit.library import SHIPPED, recipes_in
+from labedit.library import SHIPPED_FOLDER, recipes_in
 from labedit.params.declaration import REQUIRED
 from labedit.params.kinds import Choice
 from tests.reference import picture
@@ -71,7 +71,7 @@ def public_facts():
     yield from (
         f"space {name}: {' '.join(axis.name for axis in space.axes)}" for name, space in SPACES.items()
     )
-    for name, path in recipes_in(SHIPPED).items():
+    for name, path in recipes_in(SHIPPED_FOLDER).items():
         yield f"recipe {name}"
         yield from (f"recipe {name}: {key}" for key in labedit.Recipe.load(path).params)
 

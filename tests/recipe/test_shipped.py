@@ -6,12 +6,12 @@ import pytest
 from PIL import Image
 
 from labedit import Recipe, convert
-from labedit.library import SHIPPED, recipes_in
+from labedit.library import SHIPPED_FOLDER, recipes_in
 from labedit.recipe.reference import json_schema
 from sample_images import faults
 from tests.reference import SAMPLES, lab_from_srgb, picture
 
-PATHS = recipes_in(SHIPPED)
+PATHS = recipes_in(SHIPPED_FOLDER)
 VALIDATOR = jsonschema.Draft202012Validator(json_schema())
 FOR_ONE_PHOTO = sorted(set(PATHS) - {"decrowd"})
 

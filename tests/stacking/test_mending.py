@@ -7,7 +7,7 @@ import pytest
 import labedit
 from benchmarks.stacking_measures import ghost_area, ghosts
 from labedit import RecipeError
-from labedit.editing.bursts import Bench
+from labedit.editing.bursts import AlignedBurst
 from labedit.masks import Rectangle
 from labedit.stacking.progress import silent
 from labedit.steps import Stack
@@ -28,12 +28,12 @@ def test_take_keeps_a_friend_as_placed_in_their_own_frame():
 
 @pytest.mark.slow
 def test_a_take_changes_nothing_beyond_its_own_place():
-    bench = Bench(Stack(), sorted((SAMPLES / "burst").iterdir())[:6], silent)
-    before, region = bench.stacked(Stack(), silent).pixels, [0.73, 0.56, 0.85, 0.74]
+    bench = AlignedBurst(Stack(), sorted((SAMPLES / "burst").iterdir())[:6], silent)
+    before, region = bench.combine(Stack(), silent).pixels, [0.73, 0.56, 0.85, 0.74]
     left, top, right, bottom = (np.array(region) * (before.shape[1::-1] * 2)).astype(int)
     changed = 0
-    for _, _, take in bench.choices(region, 50):
-        difference = errors(bench.stacked(Stack(take=[take]), silent).pixels, before).max(axis=2)
+    for _, _, take in bench.frame_choices(region, 50):
+        difference = errors(bench.combine(Stack(take=[take]), silent).pixels, before).max(axis=2)
         changed += difference.max() > 30
         difference[top - 16 : bottom + 16, left - 16 : right + 16] = 0
         assert not difference.any()
@@ -64,8 +64,8 @@ def test_the_command_takes_from_a_time_or_a_number(cli, passing, tmp_path):
 
 
 def test_the_editor_writes_a_clips_takes_as_times(passing):
-    bench = Bench(Stack(start=1, end=1.2), passing[0], silent)
-    takes = [take["frame"] for _, _, take in bench.choices([0, 0, 0.5, 0.5], 20)]
+    bench = AlignedBurst(Stack(start=1, end=1.2), passing[0], silent)
+    takes = [take["frame"] for _, _, take in bench.frame_choices([0, 0, 0.5, 0.5], 20)]
     assert takes == ["0:01.00", "0:01.10", "0:01.20"]
 
 

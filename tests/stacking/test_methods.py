@@ -10,7 +10,7 @@ import labedit
 from labedit.stacking import fusion, spool, stacker
 from labedit.stacking.graph_cut import alpha_expansion
 from labedit.stacking.progress import silent
-from labedit.threads import limited_to
+from labedit.threads import limit_threads
 from tests.stacking.scenes import UNREGISTERED, errors, noisy, saved, scene, shift, visited
 
 
@@ -117,11 +117,11 @@ def test_fusion_keeps_the_columns_of_a_floodlit_building_that_mertens_burns_out(
 def test_tiles_threads_and_spooling_do_not_show(method, tmp_path, monkeypatch):
     frames = [noisy(shift(frame, 2.3 * n, -n), n) for n, frame in enumerate(visited(scene(), 3))]
     paths = saved(frames, tmp_path)
-    with limited_to(1):
+    with limit_threads(1):
         whole = labedit.stack(paths, method=method, crop=False).pixels
     monkeypatch.setattr(spool, "MEMORY", 0)
     monkeypatch.setattr(stacker, "_TILE_PIXELS", 1)
-    with limited_to(3):
+    with limit_threads(3):
         assert errors(labedit.stack(paths, method=method, crop=False).pixels, whole).max() <= 1
 
 

@@ -8,7 +8,7 @@ import labedit
 from labedit.stacking import frames as frames_module
 from labedit.stacking.alignment import GreyImage, align
 from labedit.stacking.frames import Frame
-from labedit.stacking.geometry import Window, common_area, moved
+from labedit.stacking.geometry import Window, common_area, warp_points
 from labedit.stacking.spool import in_memory
 from sample_images.make_burst import burst, shake
 from tests.reference import lab_from_srgb
@@ -32,13 +32,13 @@ def test_warps_are_found_to_a_fraction_of_a_pixel_through_a_crowd(name):
     one, other = burst(scene(size=(400, 280)), seed=3, count=2, cover=0.3, standers=0)
     found = align(view(warp_picture(one, WARPS[name])), view(other), 1)
     inner = Window(50, 35, 300, 210).corners()
-    assert errors(moved(found.warp, inner), moved(np.array(WARPS[name]), inner)).max() < 0.25
+    assert errors(warp_points(found.warp, inner), warp_points(np.array(WARPS[name]), inner)).max() < 0.25
 
 
 def test_a_soft_scene_is_aligned_under_heavy_noise():
     soft = cv2.resize(scene(size=(90, 60)), (720, 480), interpolation=cv2.INTER_CUBIC) * 0.3 + 60
     found = align(view(noisy(shift(soft, 9, -6), 1, sigma=25)), view(noisy(soft, 2, sigma=25)), 1)
-    assert errors(moved(found.warp, np.array([[360, 240]])), [369, 234]).max() < 1
+    assert errors(warp_points(found.warp, np.array([[360, 240]])), [369, 234]).max() < 1
 
 
 def test_a_detailed_thing_moving_over_bare_ground_is_not_the_camera():
@@ -128,7 +128,7 @@ def test_the_common_area_lies_in_every_frame_and_cannot_grow(seed):
     warps = [shake(rng, 900, 600) for _ in range(6)]
 
     def fits(window):
-        corners = np.concatenate([moved(warp, window.corners()) for warp in [np.eye(3), *warps]])
+        corners = np.concatenate([warp_points(warp, window.corners()) for warp in [np.eye(3), *warps]])
         return ((corners > -0.52) & (corners < [899.52, 599.52])).all()
 
     left, top, width, height = area = common_area(whole, [(whole, each) for each in (np.eye(3), *warps)], 7)

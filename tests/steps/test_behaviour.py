@@ -8,7 +8,7 @@ from labedit.color.curves import curve_through
 from labedit.color.profiles import ADOBE, PROPHOTO, SRGB
 from labedit.engine import scene, tiling
 from labedit.steps import Blur, Curve, Equalize, Mix, Negate, RemoveCast, ShadowsHighlights, Sharpen, Stretch
-from labedit.threads import limited_to
+from labedit.threads import limit_threads
 from tests.reference import blur, lab_from_srgb, picture, srgb_from_lab, worst_level
 
 
@@ -73,7 +73,7 @@ def test_tile_size_and_threads_never_show(seed, monkeypatch):
     recipe = Recipe([steps[n] for n in random.permutation(5)])
     whole = recipe.apply(picture() / 255)
     monkeypatch.setattr(tiling, "TILE_SHAPE", tuple(random.integers(1, 60, 2)))
-    with limited_to(int(random.integers(1, 5))):
+    with limit_threads(int(random.integers(1, 5))):
         assert np.abs(recipe.apply(picture() / 255) - whole).max() < 0.05 / 255
 
 

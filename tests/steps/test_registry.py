@@ -16,7 +16,7 @@ from labedit.engine import tiling
 from labedit.engine.tile import Tile
 from labedit.recipe.reference import prose_and_example
 from labedit.steps import Step, Stretch
-from labedit.threads import limited_to
+from labedit.threads import limit_threads
 from tests.reference import lab_from_srgb, picture, worst_level
 
 CASES = [
@@ -46,7 +46,7 @@ def test_every_step_has_a_reference_and_a_public_name(tmp_path):
 @pytest.mark.parametrize(("tile", "threads"), [((4096, 4096), 1), ((23, 37), 3)])
 def test_within_one_level_of_float64(table, reference, tile, threads, tmp_path, monkeypatch):
     monkeypatch.setattr(tiling, "TILE_SHAPE", tile)
-    with limited_to(threads):
+    with limit_threads(threads):
         result = recipe_of(table, tmp_path).apply(picture())
     assert worst_level(result, reference(lab_from_srgb(picture() / 255))) <= 1
 
@@ -113,7 +113,7 @@ def test_no_full_size_float_copy(op, tmp_path):
     recipe = next(each for table, _ in CASES if (each := recipe_of(table, tmp_path)).steps[0].op == op)
     large = np.tile(picture(), (26, 27, 1))
     tracemalloc.start()
-    with limited_to(1):
+    with limit_threads(1):
         recipe.apply(large)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

@@ -7,15 +7,15 @@ A reader has `size(source)`, which returns the upright size from the header, and
 from dataclasses import dataclass
 
 from labedit.color.cie import Array
-from labedit.files.bands import Rows
+from labedit.files.bands import RowSource
 from labedit.files.jpeg_segments import Segment
 from labedit.files.metadata import Metadata
 
-Piece = bytes | memoryview
+Buffer = bytes | memoryview
 
 
 @dataclass(frozen=True)
-class Job:
+class EncodeRequest:
     """An encoder's input, already in a form that the format can hold."""
 
     pixels: Array
@@ -27,7 +27,7 @@ class Job:
     notices: list[str]  # the encoder adds what it had to leave out
     compression: str = "none"  # of a TIFF
     coding: tuple[Segment, ...] = ()  # another JPEG's tables and frame header, in place of `quality`
-    rows: Rows | None = None  # in place of `pixels`, which then give only the shape; for a JPEG in bands
+    rows: RowSource | None = None  # in place of `pixels`, which then give only the shape; for a JPEG in bands
 
 
 def decode_text(data: bytes) -> str:

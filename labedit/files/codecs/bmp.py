@@ -21,7 +21,7 @@ def decode(source: Source) -> Decoded:
     data = source.data
     try:
         image = BmpImageFile(io.BytesIO(data))
-        source.admit(*image.size)
+        source.check_size(*image.size)
         converted = image.convert({"1": "L", "P": "RGB"}.get(image.mode, image.mode))
     except (OSError, ValueError):
         if len(data) < int.from_bytes(data[2:6], "little"):

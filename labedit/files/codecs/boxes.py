@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from labedit.errors import truncation_error
 
 
-def boxes(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
+def read_boxes(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
     """Yield the type and contents of each top-level box."""
     return ((name, memoryview(data)[contents]) for name, contents in _spans(data))
 

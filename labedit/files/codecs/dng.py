@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.files.bands import bands
+from labedit.files.bands import band_slices
 from labedit.files.metadata import ifd
 from labedit.files.metadata.tags import Tag
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _BASELINE_EXPOSURE, _EXPOSURE_OFFSET = 50730, 51109
 _OPCODE_LISTS = _AS_STORED, _LINEARIZED, _DEMOSAICED = 51008, 51009, 51022  # tags, by when they apply
@@ -113,4 +113,4 @@ def _apply(raw: Any, correction: _Correction, *, planes_are_colors: bool) -> Non
         np.copyto(area[band], (corrected + 0.5).clip(0, white), casting="unsafe", where=wanted)
 
     if area.size:
-        in_parallel(correct_band, bands(*area.shape[:2]))
+        parallel_map(correct_band, band_slices(*area.shape[:2]))

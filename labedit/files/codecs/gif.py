@@ -16,7 +16,7 @@ def decode(source: Source) -> Decoded:
     frames = _count_frames(source.data)
     with source.open() as file:
         image = GifImageFile(file)
-        source.admit(*image.size)
+        source.check_size(*image.size)
         decoded = Decoded(np.array(image.convert("RGBA" if "transparency" in image.info else "RGB")))
     decoded.note_first_only(frames, "frames")
     return decoded

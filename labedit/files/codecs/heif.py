@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from labedit.color.cicp import Cicp
-from labedit.errors import InputError, option, truncation_error
+from labedit.errors import InputError, format_option, truncation_error
 from labedit.files import vips
-from labedit.files.codecs import Job, Piece, losses
-from labedit.files.codecs.boxes import boxes, trailer
+from labedit.files.codecs import Buffer, EncodeRequest, losses
+from labedit.files.codecs.boxes import read_boxes, trailer
 from labedit.files.metadata import exif
 from labedit.files.source import Decoded, Source
 
@@ -21,7 +21,7 @@ _NOTICES = {b"moov": "only the first frame of its sequence is used", b"mpvd": lo
 def _open(source: Source) -> tuple[Any, dict[bytes, memoryview]]:
     import pillow_heif
 
-    found = dict(boxes(source.data))
+    found = dict(read_boxes(source.data))
     if not found.keys() & {b"meta", b"moov"}:
         raise truncation_error()
     return pillow_heif.open_heif(io.BytesIO(source.data), convert_hdr_to_8bit=False), found
@@ -33,7 +33,7 @@ def size(source: Source) -> tuple[int, int]:
 
 def decode(source: Source) -> Decoded:
     file, found = _open(source)
-    source.admit(*file.size)
+    source.check_size(*file.size)
     info, brands = file.info, bytes(found[b"ftyp"])
     if b"avif" in brands or b"avis" in brands:
         samples = vips.decode("heif", source.data, fail_on="error", unlimited=True)
@@ -45,7 +45,7 @@ def decode(source: Source) -> Decoded:
     decoded = Decoded(samples, premultiplied=file.premultiplied_alpha, icc=info.get("icc_profile"))
     if tags := info.get("nclx_profile"):
         decoded.cicp = Cicp(tags["color_primaries"], tags["transfer_characteristics"])
-    decoded.turned = exif.read_into(info["exif"], decoded.metadata)
+    decoded.applied_orientation = exif.read_into(info["exif"], decoded.metadata)
     if info.get("xmp"):
         decoded.metadata["xmp"] = (info["xmp"],)
     decoded.note_first_only(len(file), "pictures")
@@ -61,7 +61,7 @@ def decode(source: Source) -> Decoded:
     return decoded
 
 
-def encode(job: Job) -> Iterator[Piece]:
+def encode(job: EncodeRequest) -> Iterator[Buffer]:
     block = exif.encode(job.metadata, job.notices, for_resolution=True)
     # libvips would rewrite the EXIF, so it is given a placeholder at least as long, which is then overwritten.
     placeholder = "labedit" * (len(block) // 7 + 1) if block else None
@@ -79,7 +79,7 @@ def encode(job: Job) -> Iterator[Piece]:
         start = max(data.rfind(magic, 0, middle) for magic in (b"II*\0\x08\0\0\0", b"MM\0*\0\0\0\x08"))
         if min(start, middle) < 0:
             raise InputError(
-                f"this libvips cannot put EXIF into AVIF; use {option('strip', True)} or another format"
+                f"this libvips cannot put EXIF into AVIF; use {format_option('strip', True)} or another format"
             )
         end = middle + len(placeholder)
         data = data[:start] + block.ljust(end - start, b"\0") + data[end:]

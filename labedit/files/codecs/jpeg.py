@@ -39,7 +39,7 @@ def read_metadata(file: BinaryIO) -> Metadata:
 def decode(source: Source) -> Decoded:
     with source.open() as file:
         header = jpeg_segments.read_header(file)
-        source.admit(header.width, header.height)
+        source.check_size(header.width, header.height)
         if header.precision != 8:
             raise InputError(f"is a {header.precision}-bit JPEG, which cannot be read; convert it to TIFF")
         scans = Scans(header, file)
@@ -48,7 +48,7 @@ def decode(source: Source) -> Decoded:
     metadata["coding"] = tuple(each for each in header.segments if each[0] in coding_markers)
     notices = _loss_notices(header, metadata, scans.trailer())
     longer, shorter = max(header.width, header.height), min(header.width, header.height)
-    shrink = next((n for n in (8, 4, 2) if longer // n >= (source.at_least or longer) and shorter >= n), 1)
+    shrink = next((n for n in (8, 4, 2) if longer // n >= (source.min_side or longer) and shorter >= n), 1)
     samples = scans.decode(shrink, notices)
     icc_parts = sorted(header.find(APP2, jpeg_segments.ICC_PREFIX), key=lambda part: part[:1])
     return Decoded(
@@ -56,7 +56,7 @@ def decode(source: Source) -> Decoded:
         model="cmyk" if samples.shape[2] == 4 else "rgb",
         orientation=orientation,
         icc=b"".join(part[2:] for part in icc_parts),
-        assumed=exif.declared_profile(metadata.get("exif")),
+        default_profile=exif.declared_profile(metadata.get("exif")),
         metadata=metadata,
         notices=notices,
     )

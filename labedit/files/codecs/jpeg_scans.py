@@ -13,7 +13,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.errors import truncation_error
-from labedit.files import head_start, jpeg_segments, vips
+from labedit.files import jpeg_segments, prefetch, vips
 from labedit.files.jpeg_segments import EOI_MARKER, RST0, SOS, Header
 
 _MARKER = re.compile(rb"\xff[^\0\xd0-\xd7\xff]")  # any but a restart
@@ -52,7 +52,7 @@ class Scans:
         header = self._header
         samples: Array | None = None
         if self._end >= 0:
-            prefetched = head_start.take_pixels(self._data) if shrink == 1 else None
+            prefetched = prefetch.take_pixels(self._data) if shrink == 1 else None
             if prefetched:
                 samples = np.frombuffer(prefetched, np.uint8).reshape(header.height, header.width, -1)
             else:

@@ -12,17 +12,17 @@ import imagecodecs
 import numpy as np
 
 from labedit.files import jpeg_segments
-from labedit.files.codecs import Job, Piece
+from labedit.files.codecs import Buffer, EncodeRequest
 from labedit.files.jpeg_segments import APP0, APP1, APP2, APP13, APP_MARKERS, DRI, RST0, SOS
 from labedit.files.metadata import exif, photoshop, xmp
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _MAX_SEGMENT_BYTES = 65_500  # after any prefix
 _MAX_INTERVAL = 65_535  # blocks of 8 x 8 pixels between two restart markers
 _MAX_BAND_ROWS = 384  # for a picture that needs several bands
 
 
-def encode(job: Job) -> Iterator[Piece]:
+def encode(job: EncodeRequest) -> Iterator[Buffer]:
     return _encode_with_tables(job) if job.coding else _encode_in_bands(job)
 
 
@@ -35,7 +35,7 @@ def band_height(height: int, width: int) -> int:
     return ceil(block_rows / count) * 8
 
 
-def _encode_with_tables(job: Job) -> Iterator[Piece]:
+def _encode_with_tables(job: EncodeRequest) -> Iterator[Buffer]:
     from labedit.files.codecs.jpeg_recoding import encode_like
 
     data = encode_like(job.pixels, job.coding, job.notices)
@@ -45,7 +45,7 @@ def _encode_with_tables(job: Job) -> Iterator[Piece]:
     yield memoryview(data)[header.length :]
 
 
-def _encode_in_bands(job: Job) -> Iterator[Piece]:
+def _encode_in_bands(job: EncodeRequest) -> Iterator[Buffer]:
     height, width, channels = job.pixels.shape
     block_columns, rows = ceil(width / 8), band_height(height, width)
     get_rows = job.rows or job.pixels.__getitem__
@@ -56,7 +56,7 @@ def _encode_in_bands(job: Job) -> Iterator[Piece]:
         samples = band if channels == 3 else band[..., 0]
         return imagecodecs.jpeg8_encode(samples, job.quality, subsampling="444", optimize=False)
 
-    bands = in_parallel(encode_band, range(0, height, rows))
+    bands = parallel_map(encode_band, range(0, height, rows))
     header, segments = jpeg_segments.read_header(io.BytesIO(bands[0])), list(_metadata_segments(job))
     for marker, body in header.segments:
         if marker in jpeg_segments.SOF_MARKERS:
@@ -71,7 +71,7 @@ def _encode_in_bands(job: Job) -> Iterator[Piece]:
         yield bytes([0xFF, RST0 + index % 8]) if index + 1 < len(bands) else jpeg_segments.EOI_MARKER
 
 
-def _metadata_segments(job: Job) -> Iterator[jpeg_segments.Segment]:
+def _metadata_segments(job: EncodeRequest) -> Iterator[jpeg_segments.Segment]:
     metadata = job.metadata
     yield APP0, jpeg_segments.pack_jfif(metadata.get("resolution"))
     if block := exif.encode(metadata, job.notices):

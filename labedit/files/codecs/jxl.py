@@ -7,11 +7,11 @@ import numpy as np
 
 from labedit.color import cicp, icc
 from labedit.color.cie import Array
-from labedit.color.profiles import SRGB, top_of
+from labedit.color.profiles import SRGB, max_value_of
 from labedit.errors import InputError
-from labedit.files.bands import in_bands
+from labedit.files.bands import map_bands
 from labedit.files.codecs import losses
-from labedit.files.codecs.boxes import boxes
+from labedit.files.codecs.boxes import read_boxes
 from labedit.files.codecs.jxl_header import ALPHA, BLACK, Header, read_header, request_linear_srgb
 from labedit.files.codecs.samples import normalize_samples
 from labedit.files.metadata import exif
@@ -29,7 +29,7 @@ def size(source: Source) -> tuple[int, int]:
 def decode(source: Source) -> Decoded:
     codestream, found = _split_container(source.data)
     header = read_header(codestream)
-    source.admit(header.width, header.height)
+    source.check_size(header.width, header.height)
     if BLACK in header.extra_channels:
         raise InputError("is a CMYK JPEG XL, which cannot be read; convert it to TIFF")
     if header.is_xyb and header.icc:
@@ -43,7 +43,7 @@ def decode(source: Source) -> Decoded:
         orientation=header.orientation,  # its EXIF only repeats this
         icc=header.icc,
         cicp=header.hdr,
-        assumed=header.profile,
+        default_profile=header.profile,
         notices=losses.part_notices(found, _KNOWN, _NOTICES),
     )
     if header.extra_channels not in ([], [ALPHA]):
@@ -62,7 +62,7 @@ def _split_container(data: bytes) -> tuple[bytes, dict[bytes, bytes]]:
     if data.startswith(b"\xff\x0a"):
         return data, {}
     parts, found = [], {}
-    for name, body in boxes(data):
+    for name, body in read_boxes(data):
         if name in (b"jxlc", b"jxlp"):
             parts.append(body[4:] if name == b"jxlp" else body)
         elif name == b"brob":
@@ -87,14 +87,14 @@ def _decode_samples(codestream: bytes, header: Header) -> Array:
 
 def _convert_to_profile(linear: Array, header: Header, embedded: bytes) -> Array:
     """Convert linear sRGB to the embedded profile. libjxl cannot, and would clip to 8-bit linear sRGB."""
-    if cicp.in_icc(embedded):
+    if cicp.cicp_from_icc(embedded):
         raise InputError(
             "is a lossy HDR JPEG XL with an ICC profile, which cannot be read; convert it to TIFF"
         )
     profile, colors = icc.profile_from_icc(embedded), 1 if header.is_grey else 3
     integer_type = np.uint8 if header.bits <= 8 else np.uint16
     dtype = np.dtype(np.float32 if header.is_float else integer_type)
-    max_value = top_of(dtype)
+    max_value = max_value_of(dtype)
 
     def convert_band(rows: slice) -> Array:
         planes = list(np.moveaxis(linear[rows], -1, 0))
@@ -102,4 +102,4 @@ def _convert_to_profile(linear: Array, header: Header, embedded: bytes) -> Array
         values = np.dstack([*device[:colors], *planes[colors:]])
         return values if max_value == 1 else values.clip(0, 1) * max_value + 0.5
 
-    return in_bands(convert_band, linear.shape, dtype)
+    return map_bands(convert_band, linear.shape, dtype)

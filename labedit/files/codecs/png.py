@@ -9,11 +9,11 @@ import numpy as np
 
 from labedit.color.cicp import Cicp, tagged_profile
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.color.tone import PowerCurve
 from labedit.errors import InputError, truncation_error
 from labedit.files import vips
-from labedit.files.codecs import Job, Piece, decode_text, losses
+from labedit.files.codecs import Buffer, EncodeRequest, decode_text, losses
 from labedit.files.metadata import Metadata, exif, photoshop, xmp
 from labedit.files.source import Decoded, Source, upright_size
 
@@ -49,7 +49,7 @@ def size(source: Source) -> tuple[int, int]:
 
 def decode(source: Source) -> Decoded:
     chunks = _non_pixel_chunks(source.data)
-    source.admit(*struct.unpack_from(">II", source.data, 16))
+    source.check_size(*struct.unpack_from(">II", source.data, 16))
     # Given only the chunks that pixels need, libpng cannot fail on a flaw in the others.
     pixel_chunks = [chunk for name, chunk in _chunks(source.data) if name in _PIXEL_CHUNKS]
     if any(zlib.crc32(chunk[4:-4]) != int.from_bytes(chunk[-4:]) for chunk in pixel_chunks):
@@ -70,7 +70,7 @@ def _read_color_chunks(found: dict[bytes, bytes], decoded: Decoded) -> None:
     """Set the colour space from the first there is, in the standard's order: cICP, iCCP, sRGB, cHRM and gAMA."""
     if len(found.get(b"cICP", b"")) == 4:
         primaries, transfer, matrix, is_full_range = found[b"cICP"]
-        if (tags := Cicp(primaries, transfer)).known and not matrix:
+        if (tags := Cicp(primaries, transfer)).is_supported and not matrix:
             decoded.cicp = tags
             if not is_full_range:
                 _expand_narrow_range(decoded.samples)
@@ -88,12 +88,12 @@ def _read_color_chunks(found: dict[bytes, bytes], decoded: Decoded) -> None:
         # Programs mark sRGB with its primaries and a gamma of 2.2, since these chunks cannot give its curve.
         if abs(power * 2.2 - 1) > 0.02 or not np.allclose(xy, _SRGB_XY, atol=2e-3):
             white, *primaries_xy = ((x, y) for x, y in xy.tolist())
-            decoded.assumed = tagged_profile(primaries_xy, white, PowerCurve(1 / power))
+            decoded.default_profile = tagged_profile(primaries_xy, white, PowerCurve(1 / power))
 
 
 def _expand_narrow_range(samples: Array) -> None:
     """Expand in place from video levels, where black is 16 and white is 235."""
-    max_value = top_of(samples.dtype)
+    max_value = max_value_of(samples.dtype)
     table = ((np.arange(max_value + 1) * 256 / (max_value + 1) - 16) / 219).clip(0, 1) * max_value + 0.5
     for row in samples[..., : 3 if samples.shape[2] > 2 else 1]:
         row[:] = table[row]
@@ -167,7 +167,7 @@ def _from_hex(text: bytes) -> bytes:
     return b""
 
 
-def encode(job: Job) -> Iterator[Piece]:
+def encode(job: EncodeRequest) -> Iterator[Buffer]:
     data = vips.save("png", job.pixels, job.alpha, compression=3, filter=vips.PNG_FILTER_UP)
     yield data[:_IHDR_END]
     for name, body in _metadata_chunks(job):
@@ -175,7 +175,7 @@ def encode(job: Job) -> Iterator[Piece]:
     yield from (chunk for name, chunk in _chunks(data) if name in (b"IDAT", b"IEND"))
 
 
-def _metadata_chunks(job: Job) -> Iterator[tuple[bytes, bytes]]:
+def _metadata_chunks(job: EncodeRequest) -> Iterator[tuple[bytes, bytes]]:
     metadata = job.metadata
     if job.icc:
         yield b"iCCP", b"ICC profile\0\0" + zlib.compress(job.icc)

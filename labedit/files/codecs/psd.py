@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
+from labedit.color.profiles import max_value_of
 from labedit.errors import InputError, import_extra, truncation_error
-from labedit.files.bands import in_bands
+from labedit.files.bands import map_bands
 from labedit.files.codecs.samples import normalize_samples, rescale_lab_to_icc
 from labedit.files.metadata import exif, photoshop
 from labedit.files.source import ColorModel, Decoded, Source
@@ -37,7 +37,7 @@ def decode(source: Source) -> Decoded:
     data = source.data
     palette, resources = _read_sections(data)
     count, height, width, bits, mode = struct.unpack_from(">HIIHH", data, 12)
-    source.admit(width, height)
+    source.check_size(width, height)
     if mode not in _CHANNELS:
         raise InputError(
             "is a multichannel Photoshop document, which cannot be read; convert it to RGB or Lab"
@@ -128,7 +128,7 @@ def _read_samples(psd_tools: Any, document: Any, wanted: list[int], bits: int) -
 
 def _remove_white_matte(samples: Array, *, lab: bool) -> Array:
     """Undo the blend with white that Photoshop gives the flattened picture wherever it is transparent."""
-    max_value = top_of(samples.dtype)
+    max_value = max_value_of(samples.dtype)
     white = np.array([max_value, (max_value + 1) / 2, (max_value + 1) / 2] if lab else max_value, np.float32)
 
     def unblend(rows: slice) -> Array:
@@ -136,4 +136,4 @@ def _remove_white_matte(samples: Array, *, lab: bool) -> Array:
         colors = white + (colors - white) / np.where(alpha > 0, alpha / np.float32(max_value), 1)
         return np.dstack([colors if max_value == 1 else (colors + 0.5).clip(0, max_value), alpha])
 
-    return in_bands(unblend, samples.shape, samples.dtype)
+    return map_bands(unblend, samples.shape, samples.dtype)

@@ -10,13 +10,13 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.tone import SRGB_CURVE
 from labedit.errors import InputError, import_extra, truncation_error
-from labedit.files.bands import bands
+from labedit.files.bands import band_slices
 from labedit.files.codecs import dng
 from labedit.files.codecs.raw_metadata import read_metadata
 from labedit.files.metadata import ifd
 from labedit.files.metadata.tags import Tag
 from labedit.files.source import Decoded, Source, upright_size
-from labedit.threads import in_parallel, run_on_new_thread
+from labedit.threads import parallel_map, run_on_new_thread
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's, for each of LibRaw's flips
 _OFFSETS_AND_SIZES = ((Tag.STRIP_OFFSETS, Tag.STRIP_BYTE_COUNTS), (Tag.TILE_OFFSETS, Tag.TILE_BYTE_COUNTS))
@@ -57,7 +57,7 @@ def _decode(source: Source) -> Decoded:
     _check_strips(directories, len(source.data))
     with _open(source) as (rawpy, raw):
         sizes = raw.sizes
-        source.admit(sizes.width, sizes.height)
+        source.check_size(sizes.width, sizes.height)
         metadata, notices = read_metadata(source.data, rawpy, raw), dng.correct_shading(raw, directories)
         white, clip = _white_and_clip_levels(raw)
         # The exposure must not follow what is in the frame, or it would differ through a burst.
@@ -111,7 +111,9 @@ def _apply_exposure(linear: Array, clip: float, stops: float) -> Array:
     levels, gain = np.linspace(0, clip, 65536), 2**stops
     shoulder = max(1 - gain, 0) * ((levels - _SHOULDER).clip(0) / (1 - _SHOULDER)) ** 2
     table = (SRGB_CURVE.from_linear((levels * gain + shoulder).clip(0, 1)) * 65535 + 0.5).astype(np.uint16)
-    in_parallel(lambda rows: np.copyto(linear[rows], table.take(linear[rows])), bands(*linear.shape[:2]))
+    parallel_map(
+        lambda rows: np.copyto(linear[rows], table.take(linear[rows])), band_slices(*linear.shape[:2])
+    )
     return linear
 
 

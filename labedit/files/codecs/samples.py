@@ -3,8 +3,8 @@
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import top_of
-from labedit.files.bands import in_bands
+from labedit.color.profiles import max_value_of
+from labedit.files.bands import map_bands
 
 
 def normalize_samples(samples: Array, bits: int | None = None) -> Array:
@@ -18,8 +18,10 @@ def normalize_samples(samples: Array, bits: int | None = None) -> Array:
     dtype = np.dtype(np.uint8 if bits <= 8 else np.uint16)
     if kind == "u" and bits == samples.itemsize * 8 == dtype.itemsize * 8:
         return samples.astype(dtype, copy=False)
-    gain = top_of(dtype) / (2 ** (bits - 1 if kind == "i" else bits) - 1)
-    return in_bands(lambda rows: (samples[rows] * gain + 0.5).clip(0, top_of(dtype)), samples.shape, dtype)
+    gain = max_value_of(dtype) / (2 ** (bits - 1 if kind == "i" else bits) - 1)
+    return map_bands(
+        lambda rows: (samples[rows] * gain + 0.5).clip(0, max_value_of(dtype)), samples.shape, dtype
+    )
 
 
 def rescale_lab_to_icc(samples: Array, white: int) -> Array:

@@ -11,7 +11,7 @@ import tifffile
 
 from labedit.color.cie import Array
 from labedit.errors import InputError, truncation_error
-from labedit.files.bands import in_bands
+from labedit.files.bands import map_bands
 from labedit.files.codecs.samples import normalize_samples, rescale_lab_to_icc
 from labedit.files.metadata import Metadata, exif, geotiff, ifd, photoshop
 from labedit.files.metadata.tags import Tag
@@ -57,7 +57,7 @@ def size(source: Source) -> tuple[int, int]:
 def decode(source: Source) -> Decoded:
     with _open(source) as (pages, tags):
         page = pages[0]
-        source.admit(page.imagewidth, page.imagelength)
+        source.check_size(page.imagewidth, page.imagelength)
         _check_page(page)
         decoded = _decode_page(page)
         with suppress(Exception):  # as with a broken later page
@@ -68,7 +68,7 @@ def decode(source: Source) -> Decoded:
     if grid := geotiff.from_tags(tags):
         decoded.metadata["grid"] = grid
     decoded.icc = tags[0][Tag.ICC].data if Tag.ICC in tags[0] else None
-    decoded.assumed = exif.declared_profile(decoded.metadata.get("exif"))
+    decoded.default_profile = exif.declared_profile(decoded.metadata.get("exif"))
     if Tag.LAYERS in page.tags:
         decoded.notices.append("its Photoshop layers are not kept; the flattened picture is used")
     return decoded
@@ -177,7 +177,7 @@ def _convert_lab(samples: Array, channels: int, *, signed: bool) -> Array:
         def quantize(rows: slice) -> Array:
             return np.nan_to_num((samples[rows] - low) / span).clip(0, 1) * 65535 + 0.5
 
-        return in_bands(quantize, samples.shape, np.uint16)
+        return map_bands(quantize, samples.shape, np.uint16)
     if samples.itemsize > 2:
         raise InputError("is a 32-bit Lab TIFF, which cannot be read; save it at 16 bits")
     samples = samples.view(f"u{samples.itemsize}")

@@ -10,12 +10,12 @@ import imagecodecs
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.files.bands import bands
-from labedit.files.codecs import Job, Piece
+from labedit.files.bands import band_slices
+from labedit.files.codecs import Buffer, EncodeRequest
 from labedit.files.metadata import exif, geotiff, ifd, photoshop
 from labedit.files.metadata.ifd import LONG, LONG8, SHORT, Value
 from labedit.files.metadata.tags import Tag
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _CLASSIC_LIMIT = 2**32 - 2**27  # bytes of pixels, leaving room for the tags; beyond it, BigTIFF
 _COMPRESSIONS: dict[str, tuple[int, Callable[[bytes], bytes]]] = {
@@ -26,9 +26,9 @@ _COMPRESSIONS: dict[str, tuple[int, Callable[[bytes], bytes]]] = {
 }
 
 
-def encode(job: Job) -> Iterator[Piece]:
+def encode(job: EncodeRequest) -> Iterator[Buffer]:
     height, width, channels = job.pixels.shape
-    strips = bands(height, width)
+    strips = band_slices(height, width)
     tags = _make_tags(job, rows_per_strip=strips[0].stop)
 
     def encode_strip(rows: slice) -> bytes:
@@ -45,7 +45,7 @@ def encode(job: Job) -> Iterator[Piece]:
         row_size = width * (channels + (job.alpha is not None)) * job.pixels.itemsize
         contents, sizes = map(encode_strip, strips), [(rows.stop - rows.start) * row_size for rows in strips]
     else:
-        contents = in_parallel(encode_strip, strips)
+        contents = parallel_map(encode_strip, strips)
         sizes = list(map(len, contents))
     big = sum(sizes) > _CLASSIC_LIMIT
 
@@ -60,7 +60,7 @@ def encode(job: Job) -> Iterator[Piece]:
     yield from contents
 
 
-def _make_tags(job: Job, rows_per_strip: int) -> ifd.Exif:
+def _make_tags(job: EncodeRequest, rows_per_strip: int) -> ifd.Exif:
     height, width, channels = job.pixels.shape
     samples = channels if job.alpha is None else channels + 1
     metadata, is_float = job.metadata, job.pixels.dtype.kind == "f"

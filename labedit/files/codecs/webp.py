@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from labedit.errors import truncation_error
 from labedit.files import vips
-from labedit.files.codecs import Job, Piece, losses
+from labedit.files.codecs import Buffer, EncodeRequest, losses
 from labedit.files.metadata import Metadata, exif
 from labedit.files.source import Decoded, Source, upright_size
 
@@ -34,7 +34,7 @@ def size(source: Source) -> tuple[int, int]:
 def decode(source: Source) -> Decoded:
     chunks = list(_chunks(source.data))
     found = {name: bytes(body) for name, body in chunks if name in _FLAGS}
-    source.admit(*size(source))
+    source.check_size(*size(source))
     decoded = Decoded(vips.decode("webp", source.data, fail_on="error"), icc=found.get(b"ICCP"))
     decoded.orientation = exif.read_into(found.get(b"EXIF"), decoded.metadata)
     if found.get(b"XMP "):
@@ -46,10 +46,10 @@ def decode(source: Source) -> Decoded:
     return decoded
 
 
-def encode(job: Job) -> Iterator[Piece]:
+def encode(job: EncodeRequest) -> Iterator[Buffer]:
     options = {"lossless": True} if job.quality == 100 else {"Q": job.quality, "smart_subsample": True}
     data = vips.save("webp", job.pixels, job.alpha, **options)
-    chunks: list[tuple[bytes, Piece]] = [
+    chunks: list[tuple[bytes, Buffer]] = [
         (b"ICCP", job.icc or b""),
         *((name, body) for name, body in _chunks(data) if name in _PIXEL_CHUNKS),
         (b"EXIF", exif.encode(job.metadata, for_resolution=True)),
@@ -58,7 +58,7 @@ def encode(job: Job) -> Iterator[Piece]:
     chunks = [(name, body) for name, body in chunks if body]
     flags = sum(_FLAGS.get(name, 0) for name, _ in chunks) + (0 if job.alpha is None else _ALPHA_FLAG)
     canvas = b"".join((side - 1).to_bytes(3, "little") for side in job.pixels.shape[1::-1])
-    pieces: list[Piece] = []
+    pieces: list[Buffer] = []
     for name, body in [(b"VP8X", struct.pack("<I", flags) + canvas), *chunks]:
         pieces += [struct.pack("<4sI", name, len(body)), body, bytes(len(body) % 2)]
     yield struct.pack("<4sI4s", b"RIFF", 4 + sum(map(len, pieces)), b"WEBP")

@@ -62,7 +62,7 @@ def color_space(standard: Profile | None) -> int:
     return 1 if standard is SRGB else _UNCALIBRATED
 
 
-def refreshed(exif: Exif, size: tuple[int, int], standard: Profile | None) -> Exif:
+def update_for_export(exif: Exif, size: tuple[int, int], standard: Profile | None) -> Exif:
     """Return EXIF updated for upright pixels of this size, in this standard profile or none."""
     if Tag.ORIENTATION in exif[0]:
         exif = exif.with_tags(0, {Tag.ORIENTATION: exif.pack(ifd.SHORT, 1)})

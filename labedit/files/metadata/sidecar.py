@@ -9,7 +9,7 @@ from labedit.files.metadata import Metadata, xmp
 _MAX_BYTES = 64 << 20
 
 
-def take(picture: Path, metadata: Metadata) -> list[str]:
+def read_into(picture: Path, metadata: Metadata) -> list[str]:
     """Merge the sidecar's properties into `metadata`, over the picture's. Return a notice if it cannot be read."""
     # NAME.jpg.xmp can be only this picture's. NAME.xmp may be that of the RAW file beside it.
     names = (f"{stem}.{ending}" for stem in (picture.name, picture.stem) for ending in ("xmp", "XMP"))

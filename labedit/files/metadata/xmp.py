@@ -49,7 +49,7 @@ def edit(packets: tuple[bytes, ...], change: Callable[[Any], None]) -> bytes:
     return _to_packet(main)
 
 
-def refreshed(packets: tuple[bytes, ...], values: Mapping[tuple[str, str], object]) -> bytes:
+def update_for_export(packets: tuple[bytes, ...], values: Mapping[tuple[str, str], object]) -> bytes:
     """Return one packet without stale properties. Properties that it has are set to their `values`."""
 
     def update(main: Any) -> None:

@@ -20,7 +20,7 @@ FLATPAK_PERMISSION = "flatpak override --user --talk-name=org.freedesktop.Flatpa
 _GIMP_VARS = ("PYTHON", "__PYVENV", "LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_", "GI_", "GIO_", "GDK_PIXBUF_")
 
 
-class Failure(Exception):
+class PluginError(Exception):
     """An error whose text is a sentence for the user."""
 
 
@@ -55,7 +55,9 @@ class Worker:
         except OSError as error:
             self._log.close()
             cause = f"{command[0]}: {error.strerror}"
-            raise Failure(f"labedit cannot be started ({cause}); run labedit gimp install again") from None
+            raise PluginError(
+                f"labedit cannot be started ({cause}); run labedit gimp install again"
+            ) from None
 
     def ask(
         self,
@@ -76,9 +78,9 @@ class Worker:
                     on_progress(answer["progress"])
                     answer, data = receive(self._process.stdout)
             except (OSError, EOFError):
-                raise Failure(self._explain_exit()) from None
+                raise PluginError(self._explain_exit()) from None
         if "error" in answer:
-            raise Failure(answer["error"])
+            raise PluginError(answer["error"])
         return answer, data
 
     def _explain_exit(self) -> str:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from .blend_if import BlendIf
-from .client import Failure, Worker
+from .client import PluginError, Worker
 from .curve_graph import CurveGraph
 from .job import Job
 from .messages import Histograms, Place
@@ -85,7 +85,7 @@ class CurvesPanel:
         self._commit()
 
     def _recipe_folder(self) -> str | None:
-        with suppress(Failure, OSError):  # any other folder will do
+        with suppress(PluginError, OSError):  # any other folder will do
             folder = self._worker.ask("recipes")[0]["folder"]
             os.makedirs(folder, exist_ok=True)
             return folder
@@ -95,7 +95,7 @@ class CurvesPanel:
         if path := choose_file("Open Curves", self.widget, self._recipe_folder()):
             try:
                 self._load(self._worker.ask("read_curves", path=path)[0])
-            except Failure as failure:
+            except PluginError as failure:
                 alert("The recipe was not opened", str(failure), Gtk.MessageType.ERROR, self.widget)
 
     def _save(self) -> None:
@@ -103,7 +103,7 @@ class CurvesPanel:
             try:
                 saved = self._worker.ask("save", look=self._job.recipe_spec(), path=path)[0]["path"]
                 self._status.set_text(f"Saved as {os.path.basename(saved)}.")
-            except Failure as failure:
+            except PluginError as failure:
                 alert("The recipe was not saved", str(failure), Gtk.MessageType.ERROR, self.widget)
 
 
@@ -170,7 +170,7 @@ class _Page:
             return
         points, handles = self.graph.identity, self._blend_if.full_range
         text = self._config.get_property(self._key) or ""
-        with suppress(Failure, ValueError, KeyError):
+        with suppress(PluginError, ValueError, KeyError):
             points = self._worker.ask("curve", channel=self._channel, text=text)[0]["points"]
             handles = sorted((json.loads(self._read_ranges()[self._channel]) * 2)[:4])  # two are hard edges
         self._blend_if.set_handles(handles)
@@ -209,7 +209,7 @@ class _Page:
             self.graph.move_selected(*(field.get_value() for field in self._fields))
             self._commit()
 
-    def _on_line(self, _arguments: Message, answer: Message | Failure, _data: bytes) -> None:
-        if not isinstance(answer, Failure):
+    def _on_line(self, _arguments: Message, answer: Message | PluginError, _data: bytes) -> None:
+        if not isinstance(answer, PluginError):
             self.graph.line = answer["line"]
             self.graph.draw()

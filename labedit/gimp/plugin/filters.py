@@ -5,14 +5,14 @@ from typing import Any
 from gi.repository import Gimp
 
 from . import layers, parasites, pixels
-from .client import Failure, Worker
+from .client import PluginError, Worker
 from .job import Job
 
 
 def filter_layer(procedure: Any, drawables: list[Any], config: Any, interactive: bool) -> Any:
     """Return the layer that holds the result, or None if the user cancelled."""
     if len(drawables) != 1:
-        raise Failure(f"{len(drawables)} layers are selected; select one")
+        raise PluginError(f"{len(drawables)} layers are selected; select one")
     layer, name = drawables[0], procedure.get_name()
     if interactive:
         from .dialogs import run_filter_dialog

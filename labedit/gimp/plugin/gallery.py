@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from .client import Failure, Worker
+from .client import PluginError, Worker
 from .messages import Viewport
 from .toolkit import AsyncRequest, GdkPixbuf, GLib, Gtk, button, choose_file, column, render_svg, row, watch
 from .wire import Message
@@ -58,8 +58,8 @@ class Gallery:
         if self._queue and not self._request.is_busy:
             self._request.send(recipe=self._queue.pop(0), room=[_WIDTH, _HEIGHT])
 
-    def _on_thumbnail(self, arguments: Message, answer: Viewport | Failure, data: bytes) -> None:
-        if not isinstance(answer, Failure):
+    def _on_thumbnail(self, arguments: Message, answer: Viewport | PluginError, data: bytes) -> None:
+        if not isinstance(answer, PluginError):
             width, height = answer["width"], answer["height"]
             picture = GdkPixbuf.Pixbuf.new_from_bytes(
                 GLib.Bytes(data), GdkPixbuf.Colorspace.RGB, True, 8, width, height, 4 * width

@@ -6,7 +6,7 @@ from typing import Any
 
 from gi.repository import Gimp
 
-from .client import Failure
+from .client import PluginError
 
 Area = tuple[int, int, int, int]  # x, y, width, height
 
@@ -14,13 +14,13 @@ Area = tuple[int, int, int, int]  # x, y, width, height
 def check_editable(layer: Any, *, in_place: bool) -> None:
     name = f"“{layer.get_name()}”"
     if not layer.is_layer():
-        raise Failure(f"{name} is a mask or a channel, which has no Lab colour; select a layer")
+        raise PluginError(f"{name} is a mask or a channel, which has no Lab colour; select a layer")
     if layer.is_group():
-        raise Failure(f"{name} is a layer group; select a layer in it, or use Layer > New from Visible")
+        raise PluginError(f"{name} is a layer group; select a layer in it, or use Layer > New from Visible")
     if in_place and is_locked(layer):
-        raise Failure(f"the pixels of {name} are locked; unlock them, or write to a new layer")
+        raise PluginError(f"the pixels of {name} are locked; unlock them, or write to a new layer")
     if not layer.mask_intersect()[0]:
-        raise Failure(f"the selection misses {name}; select part of that layer, or use Select > None")
+        raise PluginError(f"the selection misses {name}; select part of that layer, or use Select > None")
 
 
 def is_locked(item: Any) -> bool:
@@ -63,7 +63,7 @@ def insert_above(new: Any, layer: Any) -> None:
 def merge_shadow(layer: Any) -> None:
     """Replace the selected part of the layer with its shadow buffer."""
     if not layer.merge_shadow(True):
-        raise Failure(Gimp.get_pdb().get_last_error())
+        raise PluginError(Gimp.get_pdb().get_last_error())
     layer.free_shadow()
     layer.update(0, 0, layer.get_width(), layer.get_height())
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from gi.repository import Gimp
 
-from .client import Failure, Worker
+from .client import PluginError, Worker
 from .messages import Place, Viewport
 from .toolkit import AsyncRequest, Gdk, GimpUi, Gtk, clamp, column, label, render_svg, row
 from .wire import Message
@@ -113,14 +113,14 @@ class Preview:
             if 0 <= x < self._size[0] and 0 <= y < self._size[1]:
                 self._rings.put(Gtk.Image(pixbuf=ring, visible=True), round(x) - _RADIUS, round(y) - _RADIUS)
 
-    def _on_preview(self, arguments: Message, answer: Viewport | Failure, rgba: bytes) -> None:
-        failed = isinstance(answer, Failure)
+    def _on_preview(self, arguments: Message, answer: Viewport | PluginError, rgba: bytes) -> None:
+        failed = isinstance(answer, PluginError)
         self._spinner.set_property("active", self._request.is_busy)
         self._error.set_text(str(answer) if failed else "")
         self._alert.set_visible(failed)
         self._area.set_opacity(0.3 if failed else 1)
         self._on_valid(not failed)
-        if not isinstance(answer, Failure):
+        if not isinstance(answer, PluginError):
             self._viewport, self._rgba = answer, rgba
             self._area.set_size_request(answer["width"], answer["height"])
             self._draw()
@@ -133,8 +133,8 @@ class Preview:
             width, height = self._viewport["width"], self._viewport["height"]
             self._area.draw(0, 0, width, height, Gimp.ImageType.RGBA_IMAGE, self._rgba, 4 * width)
 
-    def _on_sample(self, _arguments: Message, answer: Message | Failure, _data: bytes) -> None:
-        if not isinstance(answer, Failure) and not self._on_pick:
+    def _on_sample(self, _arguments: Message, answer: Message | PluginError, _data: bytes) -> None:
+        if not isinstance(answer, PluginError) and not self._on_pick:
             text = "Before:  L {}   a {}   b {}          After:  L {}   a {}   b {}"
             self._readout.set_text(text.format(*map(round, answer["before"]["lab"] + answer["after"]["lab"])))
 

@@ -9,7 +9,7 @@ gi.require_versions({"Babl": "0.1", "Gegl": "0.4", "Gimp": "3.0"})
 
 from gi.repository import Gegl, Gimp, GLib, GObject  # noqa: E402
 
-from .client import Failure, read_installation  # noqa: E402
+from .client import PluginError, read_installation  # noqa: E402
 from .filters import filter_layer  # noqa: E402
 from .settings import APPLY_RECIPE, AUTO, CURVES, STACK_LAYERS  # noqa: E402
 from .stacking import stack_layers  # noqa: E402
@@ -96,14 +96,14 @@ def _run(procedure: Any, mode: Any, image: Any, drawables: list[Any], config: An
     interactive = mode == Gimp.RunMode.INTERACTIVE
     try:
         if image is None:
-            raise Failure("there is no image; pass one as the argument image")
+            raise PluginError("there is no image; pass one as the argument image")
         if image.get_base_type() == Gimp.ImageBaseType.INDEXED:
-            raise Failure("the image has indexed colours; convert it with Image > Mode > RGB")
+            raise PluginError("the image has indexed colours; convert it with Image > Mode > RGB")
         if procedure.get_name() == STACK_LAYERS:
             layer = stack_layers(procedure, image, config, interactive)
         else:
             layer = filter_layer(procedure, drawables or image.get_selected_drawables(), config, interactive)
-    except Failure as failure:
+    except PluginError as failure:
         return procedure.new_return_values(Gimp.PDBStatusType.EXECUTION_ERROR, GLib.Error(str(failure)))
     if layer is None:
         return procedure.new_return_values(Gimp.PDBStatusType.CANCEL, None)

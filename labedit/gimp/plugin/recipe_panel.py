@@ -5,7 +5,7 @@ import math
 import os
 from typing import Any
 
-from .client import Failure, Worker
+from .client import PluginError, Worker
 from .job import Job
 from .messages import Control, Place
 from .preview import Markers, Preview
@@ -60,8 +60,8 @@ class RecipePanel:
         self._timer = 0
         self._reasons_request.send(look=self._job.recipe_spec())
 
-    def _on_reasons(self, arguments: Message, answer: Message | Failure, _: bytes) -> None:
-        reasons = [] if isinstance(answer, Failure) else answer["reasons"]
+    def _on_reasons(self, arguments: Message, answer: Message | PluginError, _: bytes) -> None:
+        reasons = [] if isinstance(answer, PluginError) else answer["reasons"]
         self._reasons.set_text("\n".join(f"• {reason}" for reason in dict.fromkeys(reasons)))
         self._reasons.set_opacity(1 if arguments["look"] == self._job.recipe_spec() else 0.4)
 
@@ -72,7 +72,7 @@ class RecipePanel:
         recipe = spec["recipe"] or _DEFAULT_RECIPE
         try:
             answer, _ = self._worker.ask("describe", recipe=recipe, parameters=spec["parameters"])
-        except Failure:  # the preview says why
+        except PluginError:  # the preview says why
             answer = {"description": "", "controls": [], "values": {}, "subject": False}
         self._values = answer["values"]
         self._markers = []

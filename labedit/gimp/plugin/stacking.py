@@ -6,7 +6,7 @@ from typing import Any
 from gi.repository import Gegl, Gimp
 
 from . import layers, parasites, pixels
-from .client import Failure, Worker
+from .client import PluginError, Worker
 from .settings import STACK_LAYERS
 
 
@@ -65,7 +65,7 @@ def _find_frames(image: Any) -> list[Any]:
                 yield from walk(layer.get_children()) if layer.is_group() else [layer]
 
     if len(frames := list(walk(image.get_layers()))) < 2:
-        raise Failure("stacking needs two or more visible layers; add frames with File > Open as Layers")
+        raise PluginError("stacking needs two or more visible layers; add frames with File > Open as Layers")
     return frames[::-1]
 
 

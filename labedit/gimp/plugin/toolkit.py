@@ -11,7 +11,7 @@ gi.require_versions({"Gdk": "3.0", "GdkPixbuf": "2.0", "GimpUi": "3.0", "Gtk": "
 
 from gi.repository import Gdk, GdkPixbuf, GimpUi, GLib, Gtk  # noqa: E402
 
-from .client import Failure, Worker  # noqa: E402
+from .client import PluginError, Worker  # noqa: E402
 from .messages import Request  # noqa: E402
 from .wire import Message  # noqa: E402
 
@@ -21,7 +21,7 @@ __all__ = ["GLib", "Gdk", "GdkPixbuf", "GimpUi", "Gtk"]
 class AsyncRequest:
     """A request that is made on a thread. Of those made while it is busy, only the last is sent.
 
-    `on_answer` is called in the main loop with the arguments, the answer or a `Failure`, and the pixels.
+    `on_answer` is called in the main loop with the arguments, the answer or a `PluginError`, and the pixels.
     """
 
     def __init__(self, worker: Worker, request: Request, on_answer: Callable[..., None]) -> None:
@@ -38,7 +38,7 @@ class AsyncRequest:
     def _fetch(self, arguments: Message) -> None:
         try:
             answer, data = self._worker.ask(self._request, **arguments)
-        except Failure as failure:
+        except PluginError as failure:
             answer, data = failure, b""
         except ValueError:  # the dialog has closed, and the pipes with it
             return

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from labedit.errors import InputError, RecipeError, about
+from labedit.errors import InputError, RecipeError, prefix_notices
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, as_photo, name_of
 
@@ -17,7 +17,7 @@ def open_picture(picture: Picture, max_pixels: int | None, require_visible: bool
     photo, name = as_photo(picture, max_pixels)[0], name_of(picture)
     if require_visible and photo.alpha is not None and not photo.alpha.any():
         raise InputError(f"{name}: is wholly transparent, so it has no colours to measure")
-    return replace(photo, notices=about(name, photo.notices))
+    return replace(photo, notices=prefix_notices(name, photo.notices))
 
 
 def output_stem(picture: Picture) -> str:

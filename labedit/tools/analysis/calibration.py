@@ -18,7 +18,7 @@ from labedit.color.conversion import convert
 from labedit.color.difference import delta_e
 from labedit.color.profiles import LAB
 from labedit.engine.tile import Tile
-from labedit.errors import InputError, RecipeError, located, printable
+from labedit.errors import InputError, RecipeError, error_context, escape_unprintable
 from labedit.files.atomic import check_outputs
 from labedit.files.options import PathLike
 from labedit.photo.photo import Photo
@@ -76,9 +76,9 @@ def calibrate(
     photo = open_picture(picture, max_pixels)
     points = []
     for corner in map(point_text, corners):
-        with located(f"corner {corner}"):
+        with error_context(f"corner {corner}"):
             points.append(parse_point(corner, photo))
-    with located(name):
+    with error_context(name):
         measured = read_patches(photo, points, reference)
         recipe, errors = _fit_recipe(measured, reference, Path(name).name)
     if output:
@@ -101,7 +101,7 @@ def _fit_recipe(patches: Patches, reference: Array, name: str) -> tuple[Recipe, 
     if not delta_e(_apply_model(model, srgb), reference)[used].mean() < _MAX_MEAN_ERROR:
         hint = "give the outer corners of its 24 patches"
         raise InputError(f"what lies between those corners is not like a ColorChecker; {hint}")
-    recipe = _model_to_recipe(model, printable(f"Correct the camera and light of {name}"))
+    recipe = _model_to_recipe(model, escape_unprintable(f"Correct the camera and light of {name}"))
     picture = Photo(np.stack(LAB.from_lab(list(patches.lab.T)), axis=-1)[None].astype(np.float32), LAB)
     corrected = np.stack(recipe.plan(picture).values(Tile.planes, range(1), range(len(srgb))), -1)[0]
     held_out = np.empty_like(srgb)

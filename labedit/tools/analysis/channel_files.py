@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from labedit.color.icc import for_channels
+from labedit.color.icc import profile_for_channels
 from labedit.color.profiles import SRGB, Profile
 from labedit.color.spaces import SPACES, Space
-from labedit.errors import InputError, RecipeError, option
+from labedit.errors import InputError, RecipeError, format_option
 from labedit.files.options import PathLike
 from labedit.files.profiles import find_profile
 from labedit.photo.pictures import Picture, name_of
@@ -34,14 +34,14 @@ def find_channels(
     if len(greys) != len(names):
         raise RecipeError(f"{space.name} needs {len(names)} files, for {', '.join(names)}, not {len(greys)}")
     notices = [
-        f"{_path(grey)}: is used as {space.name}.{name}; without {option('space')}, the names decide"
+        f"{_path(grey)}: is used as {space.name}.{name}; without {format_option('space')}, the names decide"
         for grey, name in zip(greys, names, strict=True)
         if _parse_name(grey) not in (_Name(), _Name(space.name, name.lower()))
     ]
     # A sidecar that was listed comes before one that lies beside a channel.
     candidates = [*map(_path, listed), *(path for grey in greys for path in _siblings(_path(grey)))]
     by_channel = {_parse_name(path).channel: path for path in reversed(candidates)}
-    profile = for_channels(find_profile(by_channel[PROFILE]), 3) if PROFILE in by_channel else SRGB
+    profile = profile_for_channels(find_profile(by_channel[PROFILE]), 3) if PROFILE in by_channel else SRGB
     if ALPHA in by_channel:
         greys.append(by_channel[ALPHA])
     return space, greys, profile, notices
@@ -82,7 +82,7 @@ def _expand_folders(inputs: Sequence[Picture]) -> Iterator[Picture]:
 def _order_by_name(pictures: list[Picture]) -> tuple[Space, list[Picture]]:
     spaces = {_parse_name(each).space for each in pictures}
     if len(spaces) != 1 or "" in spaces:
-        hint = f"list the files in order, and add {option('space')}"
+        hint = f"list the files in order, and add {format_option('space')}"
         raise RecipeError(f"the names do not tell one space's channels; {hint}")
     space = SPACES[spaces.pop()]
     files: list[Picture] = []

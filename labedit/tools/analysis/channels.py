@@ -7,7 +7,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.conversion import convert_planes, lineage
 from labedit.color.gamut import Gamut
-from labedit.color.profiles import Profile, store_unit_planes, unit_planes
+from labedit.color.profiles import Profile, normalized_planes, store_normalized
 from labedit.color.spaces import Axis, Space
 from labedit.engine.tile import Tile, as_slice
 from labedit.errors import InputError
@@ -38,7 +38,7 @@ def split_channel(photo: Photo, space: Space, index: int) -> tuple[Photo, int]:
 
     def fill(tile: Tile) -> int:
         grey = to_grey(tile.planes(space.name)[index], space.axes[index])
-        store_unit_planes([grey], pixels[as_slice(tile.rows)])
+        store_normalized([grey], pixels[as_slice(tile.rows)])
         return int(np.count_nonzero(np.abs(grey - 0.5) > 0.5001))
 
     return Photo(pixels), sum(map_bands(photo, fill))
@@ -61,10 +61,10 @@ def merge_channels(
 
     def fill(tile: Tile) -> None:
         rows = as_slice(tile.rows)
-        greys = (unit_planes(each[rows])[0] for each in levels)
+        greys = (normalized_planes(each[rows])[0] for each in levels)
         planes = list(map(from_grey, greys, space.axes))
         if direct:  # as in an editor, and without the loss of converting through Lab
-            store_unit_planes(convert_planes(planes, space.name, "rgb", source), pixels[rows])
+            store_normalized(convert_planes(planes, space.name, "rgb", source), pixels[rows])
         else:
             profile.encode(convert_planes(planes, space.name, "lab", source), pixels[rows], gamut)
 

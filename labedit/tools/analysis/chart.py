@@ -8,9 +8,9 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.conversion import convert
-from labedit.color.profiles import unit_planes
+from labedit.color.profiles import normalized_planes
 from labedit.color.science import colour_science
-from labedit.errors import RecipeError, unknown
+from labedit.errors import RecipeError, unknown_name_error
 from labedit.photo.photo import Photo
 
 EDITIONS = {"new": "ColorChecker24 - After November 2014", "old": "ColorChecker24 - Before November 2014"}
@@ -32,7 +32,7 @@ class Patches:
 def reference_patches(edition: str) -> tuple[list[str], Array]:
     """Return the patches' names, and their D50 Lab as the maker publishes it."""
     if edition not in EDITIONS:
-        raise unknown("chart", edition, EDITIONS)
+        raise unknown_name_error("chart", edition, EDITIONS)
     with colour_science("calibrate") as colour:
         chart = colour.CCS_COLOURCHECKERS[EDITIONS[edition]]
     lab = convert(list(chart.data.values()), "xyy", "lab", white=chart.illuminant)
@@ -63,7 +63,7 @@ def _sample_patches(photo: Photo, side: int, outline: Array, across: float, down
     lab = np.array(photo.profile.decode(pixels), float)
     quarter = side * side // 4  # the interquartile mean ignores dust and glints
     means = np.sort(lab, axis=-1)[..., quarter:-quarter].mean(axis=-1)
-    saturated = np.abs(np.array(unit_planes(pixels)) - 1) < 0.003
+    saturated = np.abs(np.array(normalized_planes(pixels)) - 1) < 0.003
     clipped = saturated.any(axis=0).mean(axis=-1) > 0.25
     return Patches(means.T, clipped, float(np.linalg.norm(lab - means[..., None], axis=0).mean()))
 

@@ -11,10 +11,10 @@ import numpy as np
 from labedit.color.cie import D50, Array
 from labedit.color.science import observer_name
 from labedit.color.spaces import SPACES
-from labedit.errors import InputError, RecipeError, about, located, option
+from labedit.errors import InputError, RecipeError, error_context, format_option, prefix_notices
 from labedit.tools.analysis import swatches
 from labedit.tools.analysis.notation import ColorNames
-from labedit.tools.analysis.pixels import hex_of
+from labedit.tools.analysis.pixels import lab_to_hex
 from labedit.tools.analysis.spectra import Spectrum
 from labedit.tools.analysis.spectrum_files import read_spectrum
 
@@ -44,7 +44,7 @@ class _Source(NamedTuple):
     spectrum: Spectrum | None
 
     def swatch(self, illuminant: str, observer: int) -> swatches.Swatch:
-        with located(self.text):
+        with error_context(self.text):
             if self.spectrum:
                 return swatches.from_spectrum(self.spectrum, illuminant, observer)
             return swatches.from_text(self.text, illuminant, observer)
@@ -80,7 +80,7 @@ def compare_colors(
 
 
 def too_many_illuminants() -> RecipeError:
-    hint = f"give one {option('illuminant')}"
+    hint = f"give one {format_option('illuminant')}"
     return RecipeError(f"only two reflectance spectra can be compared under several lights; {hint}")
 
 
@@ -88,7 +88,9 @@ def _read_sources(colors: Sequence[ColorInput], observer: int, emission: bool) -
     observer_name(observer)  # refuses an unknown one
     sources = [_read_source(color, emission) for color in colors]
     if emission and not any(each.spectrum for each in sources):
-        raise RecipeError(f"{option('emission', True)} is for spectra; leave it out, or name a CSV file")
+        raise RecipeError(
+            f"{format_option('emission', True)} is for spectra; leave it out, or name a CSV file"
+        )
     return sources
 
 
@@ -104,12 +106,12 @@ def _read_source(color: ColorInput, emission: bool) -> _Source:
 
 def _describe(source: _Source, illuminant: str, observer: int) -> Description:
     swatch = source.swatch(illuminant, observer)
-    notices = about(source.text, source.spectrum.notices if source.spectrum else ())
+    notices = prefix_notices(source.text, source.spectrum.notices if source.spectrum else ())
     try:
         names = swatches.color_names(swatch)
     except InputError as error:  # the science extra is not installed
         names, notices = {}, (*notices, str(error))
     in_srgb = bool(np.abs(swatch.to("srgb") - 0.5).max() < 0.5 + 0.5 / 255)
     values = {name: swatch.to(name) for name in SPACES if name != "rgb"}
-    hex = hex_of(swatch.to("lab", D50))
+    hex = lab_to_hex(swatch.to("lab", D50))
     return Description(source.text, illuminant, observer, hex, in_srgb, values, names, notices)

@@ -11,11 +11,11 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.difference import METHODS, find_method
 from labedit.engine.tile import Tile
-from labedit.errors import InputError, RecipeError, located, option, unknown
+from labedit.errors import InputError, RecipeError, error_context, format_option, unknown_name_error
 from labedit.files.options import PathLike
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 from labedit.tools.analysis.arguments import open_picture
 from labedit.tools.analysis.pixels import map_bands
 
@@ -98,18 +98,22 @@ def diff(
     """Measure the colour difference, each picture in its own profile. `threshold` tests the max, or what `on` names."""
     method, names = find_method(method), [name_of(first), name_of(second)]
     if threshold is not None and not 0 <= threshold < 1e9:
-        raise RecipeError(f"{option('threshold')}: must be a difference of 0 or more, not {threshold:g}")
+        raise RecipeError(
+            f"{format_option('threshold')}: must be a difference of 0 or more, not {threshold:g}"
+        )
     if on is not None and on not in _STATISTICS:
-        raise unknown("statistic", on, _STATISTICS)
+        raise unknown_name_error("statistic", on, _STATISTICS)
     if on and threshold is None:
-        raise RecipeError(f"{option('on')} says what a threshold tests; add {option('threshold')}")
+        raise RecipeError(
+            f"{format_option('on')} says what a threshold tests; add {format_option('threshold')}"
+        )
     if heatmap is not None:
         from labedit.tools.analysis.figures import check_figure
 
         check_figure(heatmap, force, [first, second])
-    one, other = in_parallel(lambda each: open_picture(each, max_pixels), [first, second])
+    one, other = parallel_map(lambda each: open_picture(each, max_pixels), [first, second])
     cell = 0 if heatmap is None else math.ceil(max(one.width, one.height) / _MAP_SIDE)
-    with located(" and ".join(names)):
+    with error_context(" and ".join(names)):
         result, peaks = _compare(one, other, method, threshold, cell)
     del one, other  # frees memory for drawing
     if heatmap is not None:

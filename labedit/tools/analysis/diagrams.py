@@ -8,11 +8,11 @@ from matplotlib.lines import Line2D
 
 from labedit.color.cie import D65_XY, Array
 from labedit.color.conversion import convert, convert_planes
-from labedit.color.gamut import excess
+from labedit.color.gamut import gamut_excess
 from labedit.color.icc import standard_match
 from labedit.color.profiles import ADOBE, P3, PROPHOTO, SRGB, MatrixProfile, Profile
 from labedit.color.science import colour_science
-from labedit.errors import unknown
+from labedit.errors import unknown_name_error
 from labedit.tools.analysis.notation import spectral_locus
 from labedit.tools.analysis.pixels import lab_to_srgb
 
@@ -31,7 +31,7 @@ _MACADAM_SCALE = 10
 def find_diagram(name: str) -> Diagram:
     key = name.lower().replace("'", "")
     if key not in _MARKED_WAVELENGTHS:
-        raise unknown("diagram", key, _MARKED_WAVELENGTHS)
+        raise unknown_name_error("diagram", key, _MARKED_WAVELENGTHS)
     return cast(Diagram, key)
 
 
@@ -79,7 +79,7 @@ def gamut_slice(axes: Any, lab: Array, profile: Profile, lightness: float) -> No
     a, b = np.meshgrid(*[np.linspace(-150, 150, 401)] * 2)
     lines = []
     for each, label, color, dashes in _gamut_lines(profile):
-        outside = excess(each.linear_from_lab([np.full_like(a, lightness), a, b]))
+        outside = gamut_excess(each.linear_from_lab([np.full_like(a, lightness), a, b]))
         if outside.min() < 0:
             axes.contour(a, b, outside, [0], colors=color, linestyles=dashes, linewidths=1)
         lines.append(Line2D([], [], label=label, linewidth=1, color=color, linestyle=dashes))

@@ -14,9 +14,9 @@ from labedit.color.cie import Array
 from labedit.errors import RecipeError
 from labedit.files.atomic import check_outputs, write_all
 from labedit.files.options import PathLike
+from labedit.photo.downsampling import downsample
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
-from labedit.photo.reducing import reduced
 from labedit.tools.analysis.pixels import lab_to_srgb, whole_tile
 
 _FORMATS = ("png", "jpg", "jpeg", "webp", "tif", "tiff", "svg", "pdf")
@@ -61,7 +61,7 @@ def to_rgba(photo: Photo) -> Array:
 
 def palette_sheet(photo: Photo, labels: Array, palette: list[tuple[str, float]], title: str) -> Figure:
     """Draw the picture, its regions and a bar chart. `palette` holds each region's hex colour and share."""
-    small, colors = reduced(photo, 700), [color for color, _ in palette]
+    small, colors = downsample(photo, 700), [color for color, _ in palette]
     table = np.zeros((256, 4), np.uint8)
     table[: len(palette)] = [[*bytes.fromhex(color[1:]), 255] for color in colors]
     regions = Image.fromarray(labels).resize((small.width, small.height), Image.Resampling.NEAREST)

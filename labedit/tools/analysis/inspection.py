@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from labedit.color.conversion import find_space
-from labedit.errors import RecipeError, about, located, option
+from labedit.errors import RecipeError, error_context, format_option, prefix_notices
 from labedit.files.options import PathLike
 from labedit.photo.pictures import Picture, name_of
 from labedit.steps import RemoveCast
 from labedit.tools.analysis.arguments import Point, open_picture, point_text
-from labedit.tools.analysis.samples import Sample, correcting_step, read_sample
+from labedit.tools.analysis.samples import Sample, correction_step, read_sample
 from labedit.tools.analysis.statistics import Cast, Clipping, Statistics, channel_statistics, detect_cast
 
 
@@ -55,7 +55,9 @@ def inspect(
     """Measure channels, clipping and cast. `at` lists points, as (x, y), or as (x, y, "skin") to judge one."""
     chosen, name = find_space(space), name_of(picture)
     if size < 1 or size % 2 == 0:
-        raise RecipeError(f"{option('size')}: must be an odd number of pixels, such as 1, 3 or 5, not {size}")
+        raise RecipeError(
+            f"{format_option('size')}: must be an odd number of pixels, such as 1, 3 or 5, not {size}"
+        )
     if plot is not None:
         from labedit.tools.analysis.diagrams import find_diagram
         from labedit.tools.analysis.figures import check_figure, write_figure
@@ -64,21 +66,21 @@ def inspect(
         sheet = Sheet(chosen, find_diagram(diagram or "xy"), macadam, lightness)
         check_figure(plot, force, [picture])
     elif diagram or macadam or lightness is not None:
-        flags = f"{option('diagram')}, {option('macadam')} and {option('lightness')}"
-        raise RecipeError(f"{flags} shape the plot; add {option('plot', 'sheet.png')}")
+        flags = f"{format_option('diagram')}, {format_option('macadam')} and {format_option('lightness')}"
+        raise RecipeError(f"{flags} shape the plot; add {format_option('plot', 'sheet.png')}")
     photo = open_picture(picture, max_pixels, require_visible=True)
     points: list[Any] = [at] if isinstance(at, str) else list(at)
     if any(isinstance(each, int) for each in points):  # a single (x, y), not a list of them
         points = [points]
     samples = []
     for text in map(point_text, points):
-        with located(option("at", text)):
+        with error_context(format_option("at", text)):
             samples.append(read_sample(photo, text, size, chosen))
     stats = channel_statistics(photo, ["lab", "rgb", chosen.name])
     cast = detect_cast(photo)
     step = RemoveCast() if cast.name else None
     if judged := [sample for sample in samples if sample.subject]:
-        step = correcting_step(judged)
+        step = correction_step(judged)
     kind = photo.depth, photo.profile.name, photo.pixels.shape[2] == 1, photo.alpha is not None
     result = Inspection(name, photo.width, photo.height, *kind, *stats, cast, samples, step, photo.notices)
     if plot is not None:
@@ -86,5 +88,5 @@ def inspect(
         figure, notices = sheet.draw(photo, title, [(sample.x, sample.y) for sample in samples])
         del photo  # frees memory for drawing
         write_figure(figure, plot, force)
-        result.notices += about(plot, notices)
+        result.notices += prefix_notices(plot, notices)
     return result

@@ -11,7 +11,7 @@ from labedit.color.profiles import SRGB
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.photo.photo import Photo
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 
 _BAND_PIXELS = 1 << 16
 
@@ -22,7 +22,7 @@ def map_bands(photo: Photo, work: Callable[[Tile], T], multiple: int = 1) -> lis
     """Run `work` in parallel on bands of whole rows, listed from the top. Bands start at multiples of `multiple`."""
     step = max(_BAND_PIXELS // photo.width // multiple, 1) * multiple
     rows, columns = range(photo.height), range(photo.width)
-    return in_parallel(lambda top: work(Tile(photo, rows[top : top + step], columns)), rows[::step])
+    return parallel_map(lambda top: work(Tile(photo, rows[top : top + step], columns)), rows[::step])
 
 
 def whole_tile(photo: Photo) -> Tile:
@@ -52,5 +52,5 @@ def lab_to_srgb(lab: Planes | Array) -> Array:
     return out.reshape(*np.shape(lab[0]), 3) / np.float32(65535)
 
 
-def hex_of(lab: ArrayLike) -> str:
+def lab_to_hex(lab: ArrayLike) -> str:
     return "#" + bytes(np.rint(lab_to_srgb(np.asarray(lab)) * 255).astype(np.uint8)).hex()

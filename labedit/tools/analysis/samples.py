@@ -10,7 +10,7 @@ from labedit.color.cie import Array
 from labedit.color.conversion import convert, convert_planes, lineage
 from labedit.color.spaces import Space
 from labedit.engine.tile import Tile
-from labedit.errors import RecipeError, unknown
+from labedit.errors import RecipeError, unknown_name_error
 from labedit.photo.photo import Photo
 from labedit.steps import RemoveCast
 from labedit.tools.analysis.arguments import parse_point
@@ -97,7 +97,7 @@ def read_sample(photo: Photo, text: str, size: int, space: Space) -> Sample:
     match = re.fullmatch(r"(.*?[0-9%]) *[,:= ] *([A-Za-z]+) *", text)
     point, subject = (match[1], match[2].lower()) if match else (text, None)
     if subject and subject not in RULES:
-        raise unknown("subject", subject, RULES)
+        raise unknown_name_error("subject", subject, RULES)
     x, y = parse_point(point, photo)
     radius = size // 2
     rows = range(max(y - radius, 0), min(y + radius + 1, photo.height))
@@ -112,10 +112,10 @@ def read_sample(photo: Photo, text: str, size: int, space: Space) -> Sample:
         start, color = ("rgb", rgb) if "rgb" in lineage(space.name) else ("lab", lab)
         values[space.name] = np.ravel(convert_planes(list(color[:, None]), start, space.name, photo.profile))
     sample = Sample(x, y, values)
-    return judged(sample, subject) if subject else sample
+    return judge_sample(sample, subject) if subject else sample
 
 
-def judged(sample: Sample, subject: str) -> Sample:
+def judge_sample(sample: Sample, subject: str) -> Sample:
     """Return the sample with its fault, target and correction under the subject's rule."""
     ab = sample.values["lab"][1:].round(1)  # the judgement must agree with the printed numbers
     fault, target_ab = RULES[subject](*ab.tolist())
@@ -123,7 +123,7 @@ def judged(sample: Sample, subject: str) -> Sample:
     return replace(sample, subject=subject, fault=fault, target=target, correction=target - ab)
 
 
-def correcting_step(samples: list[Sample]) -> RemoveCast | None:
+def correction_step(samples: list[Sample]) -> RemoveCast | None:
     """Return a step that corrects the faulty points and holds the others, or None if none is faulty."""
     if not any(sample.fault for sample in samples):
         return None

@@ -11,15 +11,15 @@ from labedit.color.cie import Array, Planes
 from labedit.color.conversion import find_space
 from labedit.color.spaces import Space
 from labedit.engine.tile import Tile
-from labedit.errors import RecipeError, option
+from labedit.errors import RecipeError, format_option
 from labedit.files.atomic import write_all
-from labedit.files.options import BARE, PathLike
+from labedit.files.options import NO_METADATA, PathLike
+from labedit.photo.downsampling import downsample
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
-from labedit.photo.reducing import reduced
 from labedit.photo.writing import to_bytes
 from labedit.tools.analysis.arguments import open_picture, output_stem
-from labedit.tools.analysis.pixels import hex_of, map_bands, sample_pixels, visible_values, whole_tile
+from labedit.tools.analysis.pixels import lab_to_hex, map_bands, sample_pixels, visible_values, whole_tile
 
 _MAX_REGIONS = 64
 _MAX_SUPERPIXELS = 50_000
@@ -65,9 +65,9 @@ def segment(
 ) -> Segmentation:
     """Divide a picture into regions of similar colour. `output` is a folder for their masks and a palette sheet."""
     chosen, name = find_space(space), name_of(picture)
-    _check_range(option("regions"), regions, 1, _MAX_REGIONS)
+    _check_range(format_option("regions"), regions, 1, _MAX_REGIONS)
     if superpixels is not None:
-        _check_range(option("superpixels"), superpixels, regions, _MAX_SUPERPIXELS)
+        _check_range(format_option("superpixels"), superpixels, regions, _MAX_SUPERPIXELS)
     photo = open_picture(picture, max_pixels, require_visible=True)
     if superpixels:
         labels, palette = _label_superpixels(photo, chosen, regions, superpixels)
@@ -85,7 +85,7 @@ def segment(
             return figure_bytes(palette_sheet(photo, labels, bars, title), sheet)
 
         def mask_png(region: int) -> bytes:
-            return to_bytes(result.mask(region), "png", BARE)[0]
+            return to_bytes(result.mask(region), "png", NO_METADATA)[0]
 
         sheet = Path(output, f"{output_stem(picture)}.palette.png")
         masks = {each.region: Path(output, f"{output_stem(picture)}.{each.region}.png") for each in palette}
@@ -113,7 +113,7 @@ def _label_superpixels(
     """Cut the picture into SLIC superpixels, and cluster those by their mean colours."""
     from skimage.segmentation import slic
 
-    small = reduced(photo, _SUPERPIXEL_SIDE)
+    small = downsample(photo, _SUPERPIXEL_SIDE)
     tile = whole_tile(small)
     features = np.stack(_features(tile.planes(space.name), space), axis=-1)
     extent = float(np.ptp(features)) or 1  # slic divides the colours by this
@@ -170,5 +170,5 @@ def _rank_regions(photo: Photo, labels: Array) -> tuple[Array, list[Region]]:
     ranks = np.full(_TRANSPARENT + 1, _TRANSPARENT, np.uint8)
     ranks[order] = np.arange(len(order))
     shares, colors = sums[0, order] / sums[0].sum(), (sums[1:, order] / sums[0, order]).T
-    regions = [Region(n + 1, shares[n], lab, hex_of(lab)) for n, lab in enumerate(colors)]
+    regions = [Region(n + 1, shares[n], lab, lab_to_hex(lab)) for n, lab in enumerate(colors)]
     return cv2.LUT(labels, ranks), regions

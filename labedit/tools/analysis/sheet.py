@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from labedit.color.cie import Array
 from labedit.color.spaces import Axis, Space
-from labedit.errors import InputError, RecipeError, option
+from labedit.errors import InputError, RecipeError, format_option
+from labedit.photo.downsampling import downsample
 from labedit.photo.photo import Photo
-from labedit.photo.reducing import reduced
 from labedit.tools.analysis import diagrams
 from labedit.tools.analysis.figures import new_figure, show_image, to_rgba
 from labedit.tools.analysis.pixels import sample_pixels, whole_tile
@@ -28,11 +28,11 @@ class Sheet:
 
     def __post_init__(self) -> None:
         if self.lightness is not None and not 0 <= self.lightness <= 100:
-            raise RecipeError(f"{option('lightness')}: must be from 0 to 100, not {self.lightness:g}")
+            raise RecipeError(f"{format_option('lightness')}: must be from 0 to 100, not {self.lightness:g}")
 
     def draw(self, photo: Photo, title: str, points: list[tuple[int, int]]) -> tuple[Figure, list[str]]:
         """Return the figure, and a notice for anything that had to be left out."""
-        small, columns = reduced(photo, 520), len(self.space.axes) + 1
+        small, columns = downsample(photo, 520), len(self.space.axes) + 1
         height = 0.5 + 19 / columns * min(max(small.height / small.width, 0.3), 1.1)
         figure = new_figure(title, 20, height + 8.4)
         top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[height + 2.6, 5.4])[:, 0]

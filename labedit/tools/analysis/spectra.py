@@ -7,7 +7,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.curves import curve_through
 from labedit.color.science import colour_science, illuminant_key, matching_functions
-from labedit.errors import InputError, option
+from labedit.errors import InputError, format_option
 
 _MIN_RANGE = (420, 680)  # nm; beyond a reflectance's data, its end values are repeated
 MAX_REFLECTANCE = 2  # fluorescent paper exceeds 1
@@ -32,7 +32,7 @@ class Spectrum:
             raise InputError("its first column must be wavelengths in nanometres, such as 380 to 780")
         if not np.diff(wavelengths).all():
             raise InputError(f"{wavelengths[np.diff(wavelengths).argmin()]:g} nm is given twice; remove one")
-        hint = f"if it is a light, add {option('emission', True)}"
+        hint = f"if it is a light, add {format_option('emission', True)}"
         if not self.emission and (wavelengths[0] > _MIN_RANGE[0] or wavelengths[-1] < _MIN_RANGE[1]):
             raise InputError(
                 f"covers {wavelengths[0]:g} to {wavelengths[-1]:g} nm, but a surface's colour needs "

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from labedit.encodings import decode
-from labedit.errors import InputError, located, option
+from labedit.errors import InputError, error_context, format_option
 from labedit.files.options import PathLike
 from labedit.tools.analysis.spectra import MAX_REFLECTANCE, Spectrum
 
@@ -21,7 +21,7 @@ _PERCENT = re.compile(r"(?<!\d)(?<!\d )(%|per ?cent|pour ?cent|pro[zc]ent|\bpct\
 
 
 def read_spectrum(path: PathLike, emission: bool) -> Spectrum:
-    with located(path):
+    with error_context(path):
         return _parse_spectrum(_read_text(Path(path)), emission)
 
 
@@ -55,7 +55,7 @@ def _parse_spectrum(text: str, emission: bool) -> Spectrum:
     is_too_high = values.max() > MAX_REFLECTANCE or np.median(values) > _MAX_MEDIAN_REFLECTANCE
     if not emission and (says_percent or is_too_high):
         values = values / 100
-        flag = option("emission", True)
+        flag = format_option("emission", True)
         notices.append(f"its values were read as percentages; if it is a light, add {flag}")
     return Spectrum(wavelengths, values, emission, tuple(notices))
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from labedit.color.conversion import find_space
 from labedit.color.gamut import find_gamut
-from labedit.color.icc import for_channels, icc_bytes, standard_match
+from labedit.color.icc import icc_bytes, profile_for_channels, standard_match
 from labedit.color.profiles import SRGB, Profile
 from labedit.color.spaces import SPACES
-from labedit.errors import InputError, RecipeError, about, located, option
+from labedit.errors import InputError, RecipeError, error_context, format_option, prefix_notices
 from labedit.files.atomic import check_outputs, write_all
-from labedit.files.bands import at_depth
+from labedit.files.bands import convert_depth
 from labedit.files.formats import PNG, TIFF, output_format
 from labedit.files.options import OutputOptions, PathLike, output_dtype, output_profile
 from labedit.files.sizes import Size
@@ -54,7 +54,9 @@ def split(
     """Split a picture into a grey picture for each channel. `output` is a folder to write them in."""
     chosen, kind = find_space(space), output_format(format)
     if kind not in (PNG, TIFF):
-        raise RecipeError(f"{option('format')}: {kind.name} cannot hold 16-bit grey exactly; use png or tif")
+        raise RecipeError(
+            f"{format_option('format')}: {kind.name} cannot hold 16-bit grey exactly; use png or tif"
+        )
     options = OutputOptions(strip=True, quality=quality, compression=compression, dither=dither)
     photo = limit_size(open_picture(picture, max_pixels), size)
     if standard_match(photo.profile) is SRGB:  # a vendor's sRGB profile needs no file
@@ -67,10 +69,12 @@ def split(
             limits = f"{axis.low:.3g} to {axis.high:.3g}"
             notices.append(f"{clipped:,} pixels were cut off to {axis.name}'s range, {limits}")
     if photo.alpha is not None:
-        channels[ALPHA] = Photo(at_depth(photo.alpha[..., None], np.dtype(np.uint16)))
+        channels[ALPHA] = Photo(convert_depth(photo.alpha[..., None], np.dtype(np.uint16)))
     if photo.profile.model == "lab":
-        notices.append(f"is in Lab; merge with {option('profile', 'lab')} to keep its colours beyond sRGB")
-    parts = Split(chosen.name, channels, photo.profile.rgb, about(name_of(picture), notices))
+        notices.append(
+            f"is in Lab; merge with {format_option('profile', 'lab')} to keep its colours beyond sRGB"
+        )
+    parts = Split(chosen.name, channels, photo.profile.rgb, prefix_notices(name_of(picture), notices))
     if output is None:
         return parts
 
@@ -115,7 +119,7 @@ def merge(
     format = TIFF if output is None else options.format_for(Path(output))
     chosen = find_space(space) if space else None
     if isinstance(inputs, Split):
-        chosen, source = SPACES[inputs.space], for_channels(inputs.profile, 3)
+        chosen, source = SPACES[inputs.space], profile_for_channels(inputs.profile, 3)
         greys: list[Picture] = list(inputs.channels.values())
         notices: list[str] = []
     else:
@@ -126,18 +130,18 @@ def merge(
         grey = open_picture(each, max_pixels)
         notices += grey.notices
         origin = origin or grey.metadata.get("origin")
-        with located(name_of(each)):
+        with error_context(name_of(each)):
             levels.append(grey_levels(grey))
             if levels[-1].shape != levels[0].shape:
                 hint = "crop or resize the channels to one size"
                 raise InputError(f"is not the size of {name_of(greys[0])}; {hint}")
-    wanted = for_channels(output_profile(profile) or source, 3)
-    stored, dtype = format.storable(wanted, output_dtype(depth) or np.uint16)
+    wanted = profile_for_channels(output_profile(profile) or source, 3)
+    stored, dtype = format.stored_as(wanted, output_dtype(depth) or np.uint16)
     working = options.working_dtype(levels[0].shape[1::-1], dtype)
-    alpha = at_depth(levels.pop(), working)[..., 0] if len(levels) > len(chosen.axes) else None
+    alpha = convert_depth(levels.pop(), working)[..., 0] if len(levels) > len(chosen.axes) else None
     pixels = merge_channels(levels, chosen, source, stored, working, find_gamut(gamut or "fit"))
     metadata = {"origin": origin} if origin else {}
     photo = prepare_export(Photo(pixels, stored, alpha, metadata), stored, dtype, options)
     if output is not None:
-        notices += about(output, write(photo, output, replace(options, size=None)))
+        notices += prefix_notices(output, write(photo, output, replace(options, size=None)))
     return replace(photo, notices=tuple(notices))

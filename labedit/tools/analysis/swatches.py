@@ -7,7 +7,7 @@ import numpy as np
 
 from labedit.color import chromaticity
 from labedit.color.cie import D50, Array
-from labedit.color.conversion import between_whites, find_space
+from labedit.color.conversion import convert_between_whites, find_space
 from labedit.color.difference import METHODS
 from labedit.color.spaces import Axis
 from labedit.color.whites import find_white
@@ -28,7 +28,9 @@ class Swatch:
 
     def to(self, space: str, white: Array | None = None) -> Array:
         target = self.white if white is None else white
-        return np.ravel(between_whites(list(self.values[:, None]), self.space, self.white, space, target))
+        return np.ravel(
+            convert_between_whites(list(self.values[:, None]), self.space, self.white, space, target)
+        )
 
 
 def from_spectrum(spectrum: Spectrum, illuminant: str, observer: int) -> Swatch:

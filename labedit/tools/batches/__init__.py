@@ -10,9 +10,9 @@ from pathlib import Path
 from labedit.files.options import OutputOptions, PathLike
 from labedit.files.sizes import Size
 from labedit.recipe.recipe import Recipe, for_one_photo
-from labedit.threads import as_finished, limited_to, thread_count
+from labedit.threads import limit_threads, map_unordered, thread_count
 from labedit.tools.batches.plan import plan_batch
-from labedit.tools.batches.running import Result, Settings, check_existing, process_file
+from labedit.tools.batches.worker import BatchResult, Settings, check_existing, process_file
 
 
 def batch(
@@ -38,8 +38,8 @@ def batch(
     max_pixels: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[Result, int], None] | None = None,
-) -> list[Result]:
+    progress: Callable[[BatchResult, int], None] | None = None,
+) -> list[BatchResult]:
     """Apply a recipe to files, folders and patterns, as `labedit apply` does, with the same options.
 
     Returns a result for each input, in order, with its `input`, `output`, `status`, `error`, `notices` and
@@ -47,7 +47,7 @@ def batch(
     """
     recipe = for_one_photo(recipe, "call its apply method with the frames")
     available = thread_count()
-    with limited_to(jobs):
+    with limit_threads(jobs):
         cores = min(available, thread_count())
     options = OutputOptions(
         gamut, profile, depth, quality, strip, force, format, size, compression, dither, keep_date
@@ -60,7 +60,7 @@ def batch(
         if result := check_existing(pair, force, skip_existing):
             decided.append(result)
         elif dry_run:
-            decided.append(Result(*pair, "planned"))
+            decided.append(BatchResult(*pair, "planned"))
         else:
             pending.append(pair)
     settings = Settings(recipe, options, max_pixels)
@@ -70,7 +70,7 @@ def batch(
         running = run_on_cluster(settings, pending, scheduler)
     else:
         workers = max(1, min(cores, len(pending)))  # a codec uses one core; spare ones go to tiles
-        running = as_finished(partial(process_file, settings), pending, workers, cores // workers)
+        running = map_unordered(partial(process_file, settings), pending, workers, cores // workers)
     results = {}
     with closing(running):
         for result in chain(decided, running):

@@ -10,15 +10,17 @@ from pathlib import Path
 from labedit.errors import InputError, RecipeError, import_extra, on_command_line
 from labedit.files.options import STREAM
 from labedit.files.originals import same_file
-from labedit.threads import limited_to
+from labedit.threads import limit_threads
 from labedit.tools.batches.plan import FilePair
-from labedit.tools.batches.running import Result, Settings, process_file
+from labedit.tools.batches.worker import BatchResult, Settings, process_file
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 
 
-def run_on_cluster(settings: Settings, pairs: list[FilePair], address: str) -> Generator[Result, None, None]:
+def run_on_cluster(
+    settings: Settings, pairs: list[FilePair], address: str
+) -> Generator[BatchResult, None, None]:
     distributed = import_extra("distributed", "cluster", "a scheduler")
     if any(STREAM in pair for pair in pairs):
         raise RecipeError("workers cannot reach standard input or output; name files")
@@ -50,7 +52,7 @@ def run_on_cluster(settings: Settings, pairs: list[FilePair], address: str) -> G
                 yield replace(future.result(), input=pair.input, output=pair.output)
             except Exception as error:
                 cause = f"the cluster gave up on it ({type(error).__name__}); see the workers' logs"
-                yield Result(*pair, "failed", f"{pair.input}: {cause}")
+                yield BatchResult(*pair, "failed", f"{pair.input}: {cause}")
             future.release()  # or a worker's death would have its finished tasks run again
 
 
@@ -63,7 +65,7 @@ def _digest(path: Path) -> str:
         return "unreadable"
 
 
-def _run_on_worker(settings: Settings, as_flags: bool, pair: FilePair, digest: str | None) -> Result:
+def _run_on_worker(settings: Settings, as_flags: bool, pair: FilePair, digest: str | None) -> BatchResult:
     on_command_line.set(as_flags)
-    with limited_to(1):  # Dask already runs a task on each of a worker's threads
+    with limit_threads(1):  # Dask already runs a task on each of a worker's threads
         return process_file(settings, pair, lambda: digest is not None and _digest(pair.input) != digest)

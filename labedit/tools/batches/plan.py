@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from labedit.errors import RecipeError, option, unknown
-from labedit.files.formats import WRITABLE, nearest_writable, output_format
-from labedit.files.inputs import Found, find_inputs
+from labedit.errors import RecipeError, format_option, unknown_name_error
+from labedit.files.formats import WRITABLE_SUFFIXES, nearest_writable, output_format
+from labedit.files.inputs import InputFile, find_inputs
 from labedit.files.options import STREAM, OutputOptions, PathLike
 
 _FIELD = re.compile(r"\{[^{}]*\}")
@@ -35,12 +35,12 @@ def plan_batch(
     found = find_inputs(inputs, recursive=recursive, avoid=folder, unless_named=bool(name))
     is_single_file = len(found) == 1 and found[0].named
     is_folder = folder.is_dir() or text.endswith(("/", os.sep))
-    is_named_as_file = folder.suffix.lower() in WRITABLE or (is_single_file and folder.suffix)
+    is_named_as_file = folder.suffix.lower() in WRITABLE_SUFFIXES or (is_single_file and folder.suffix)
     if folder == STREAM or (is_named_as_file and not is_folder):
         if len(found) > 1:
             raise RecipeError(f"{text}: {len(found)} inputs cannot share one output; name a folder")
         if name:
-            hint = f"{option('name')} is for the files in a folder; leave it out"
+            hint = f"{format_option('name')} is for the files in a folder; leave it out"
             raise RecipeError(f"{text}: is a file, and {hint}")
         pairs = [FilePair(found[0].path, folder)]
     else:
@@ -50,7 +50,7 @@ def plan_batch(
             raise RecipeError("standard input has no name to give its result; name an output file, or -")
         in_place = (_path_key(each.path.parent) == _path_key(folder / each.folder) for each in found)
         if "{n}" in (name or "") and (skip_existing or any(in_place)):
-            hint = "{n} needs a folder of its own, without " + option("skip_existing")
+            hint = "{n} needs a folder of its own, without " + format_option("skip_existing")
             raise RecipeError(f"numbers shift when files are added, so {hint}")
         pairs = _plan_folder(found, folder, name or "{name}", options, recipe_name)
     for example in {pair.output.suffix: pair.output for pair in pairs}.values():
@@ -61,13 +61,15 @@ def plan_batch(
 
 
 def _plan_folder(
-    found: list[Found], folder: Path, template: str, options: OutputOptions, recipe_name: str
+    found: list[InputFile], folder: Path, template: str, options: OutputOptions, recipe_name: str
 ) -> list[FilePair]:
     format, force = options.format, options.force
 
-    def output_of(source: Found, number: int) -> Path:
+    def output_of(source: InputFile, number: int) -> Path:
         name = _fill_template(template, source.path, recipe_name, number)
-        has_suffix = Path(template).suffix.lower() in WRITABLE or (template.endswith(".{ext}") and not format)
+        has_suffix = Path(template).suffix.lower() in WRITABLE_SUFFIXES or (
+            template.endswith(".{ext}") and not format
+        )
         if not has_suffix:
             name += output_format(format).suffixes[0] if format else nearest_writable(source.path.suffix)
         return folder / source.folder / name
@@ -90,7 +92,7 @@ def _fill_template(template: str, path: Path, recipe_name: str, number: int) -> 
     fields |= {"{recipe}": recipe_name, "{n}": f"{number:04}"}
     for field in _FIELD.findall(template):
         if field not in fields:
-            raise unknown("field in the name template", field, fields)
+            raise unknown_name_error("field in the name template", field, fields)
     return _FIELD.sub(lambda match: fields[match[0]], template)
 
 
@@ -107,7 +109,7 @@ def _refuse_collisions(pairs: list[FilePair]) -> None:
         if (first := writers.setdefault(target, pair)) is not pair:
             raise RecipeError(
                 f"{first.input} and {pair.input} would both be written to {pair.output}; "
-                f"tell them apart with {option('name')}, as in '{{folder}}-{{name}}-{{ext}}'"
+                f"tell them apart with {format_option('name')}, as in '{{folder}}-{{name}}-{{ext}}'"
             )
         if readers.get(target, pair) is not pair:
             raise RecipeError(

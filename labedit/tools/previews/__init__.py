@@ -10,7 +10,7 @@ from typing import Any
 
 from labedit.color.profiles import Profile
 from labedit.engine.cache import PhotoCache
-from labedit.errors import LabeditError, RecipeError, about, located, option
+from labedit.errors import LabeditError, RecipeError, error_context, format_option, prefix_notices
 from labedit.files.atomic import check_outputs
 from labedit.files.formats import output_format
 from labedit.files.options import OutputOptions, PathLike, output_profile
@@ -21,7 +21,7 @@ from labedit.photo.raster import longer_side
 from labedit.photo.reading import picture_size, read
 from labedit.photo.writing import write
 from labedit.recipe.recipe import Recipe, for_one_photo
-from labedit.threads import in_parallel
+from labedit.threads import parallel_map
 from labedit.tools.catalog import CatalogEntry, list_recipes
 from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer
@@ -55,17 +55,17 @@ def preview(
     if recipe is None and (steps or vary or out_of_gamut):
         raise all_needs_defaults_error()
     if size is not None and not 16 <= size <= 4000:
-        raise RecipeError(f"{option('size')}: must be from 16 to 4000, not {size}")
+        raise RecipeError(f"{format_option('size')}: must be from 16 to 4000, not {size}")
     loaded = for_one_photo(recipe or Recipe(), "stack them first, then preview on the result")
     loaded, target, all = loaded.with_gamut(gamut), output_profile(profile), all or recipe is None
     options = OutputOptions(quality=quality, compression=compression, keep_date=keep_date, force=force)
     if output is not None:
         output_format(output)
         check_outputs([output], force, [name_of(picture)])
-    with located(option("zoom")):
+    with error_context(format_option("zoom")):
         center = Position("").parse(zoom.split(",") if isinstance(zoom, str) else zoom) if zoom else None
     size = size or (480 if all or steps or vary else 900)
-    previewer = previewer_of(picture, None if center else size, max_pixels).set_view((size, size), center)
+    previewer = open_previewer(picture, None if center else size, max_pixels).set_view((size, size), center)
     previewer.dither = dither
     shown = panels.result_panels(previewer, {"Before": Recipe()})
     if vary:
@@ -79,8 +79,8 @@ def preview(
             previewer, {f"After: {Path(loaded.name).name}" if loaded.name else "After": loaded}
         )
     if out_of_gamut:
-        shown.append(panels.outside_gamut(previewer, loaded, target))
-    tried = in_parallel(lambda each: _panels_or_error(previewer, each), list_recipes() if all else [])
+        shown.append(panels.gamut_panel(previewer, loaded, target))
+    tried = parallel_map(lambda each: _panels_or_error(previewer, each), list_recipes() if all else [])
     shown += [panel for each in tried if not isinstance(each, str) for panel in each]
     notices = tuple(f"left out {each}" for each in tried if isinstance(each, str))
     in_one_row = len(shown) <= 3 or (vary and len(shown) <= 6)
@@ -89,7 +89,7 @@ def preview(
         to_keep = {
             key: value for key, value in previewer.photo.metadata.items() if key in ("coding", "origin")
         }
-        notices += about(output, write(replace(page, metadata=to_keep), output, options))
+        notices += prefix_notices(output, write(replace(page, metadata=to_keep), output, options))
     return replace(page, notices=notices)
 
 
@@ -100,16 +100,16 @@ def _panels_or_error(previewer: Previewer, listed: CatalogEntry) -> list[Panel] 
     try:
         return panels.result_panels(previewer, {listed.name: listed.recipe})
     except LabeditError as error:
-        return about(listed.path, [str(error)])[0]
+        return prefix_notices(listed.path, [str(error)])[0]
 
 
 def all_needs_defaults_error() -> RecipeError:
     return RecipeError(
-        f"{option('all', True)} shows each recipe at its defaults; for the other options, name a recipe too"
+        f"{format_option('all', True)} shows each recipe at its defaults; for the other options, name a recipe too"
     )
 
 
-def previewer_of(picture: Picture, size: int | None, max_pixels: int | None = None) -> Previewer:
+def open_previewer(picture: Picture, size: int | None, max_pixels: int | None = None) -> Previewer:
     """Open a picture for previews. A file is reduced to no less than `size` as it is read, if its format allows."""
     if not (size and isinstance(picture, str | os.PathLike) and os.path.isfile(picture)):
         return Previewer(as_photo(picture, max_pixels)[0])

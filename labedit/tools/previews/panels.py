@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from labedit.color.gamut import excess
+from labedit.color.gamut import gamut_excess
 from labedit.color.profiles import Profile
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
-from labedit.errors import RecipeError, option, unknown
+from labedit.errors import RecipeError, format_option, unknown_name_error
 from labedit.params.declaration import canonical
 from labedit.params.kinds import read_number
 from labedit.photo.photo import Photo
@@ -32,12 +32,12 @@ def variations(recipe: Recipe, name: str, values: Sequence[Any]) -> dict[str, Re
     """Return the recipe at each value of one parameter; at even steps over its range if no values are given."""
     key = canonical(name)
     if key not in recipe.params:
-        raise unknown("parameter", name, recipe.params)
+        raise unknown_name_error("parameter", name, recipe.params)
     if not values:
         low, high = read_number(recipe.params[key].min), read_number(recipe.params[key].max)
         if low is None or high is None:
             raise RecipeError(
-                f"{name} has no min and max; list values, as in {option('vary', f'{name}=1,2,3')}"
+                f"{name} has no min and max; list values, as in {format_option('vary', f'{name}=1,2,3')}"
             )
         values = [float(f"{value:.6g}") for value in np.linspace(low, high, _VARIATIONS)]
     varied = [recipe.with_params(**{key: value}) for value in values]
@@ -51,10 +51,10 @@ def step_panels(previewer: Previewer, recipe: Recipe) -> Iterator[Panel]:
         label = f"{number} {step.op} {channels if isinstance(channels, str) else ' '.join(channels)}"
         yield from result_panels(previewer, {label: Recipe([*earlier, step], gamut=recipe.gamut)})
         if step.mask:
-            yield Panel(f"{number} its mask", mask_of(previewer, earlier, step))
+            yield Panel(f"{number} its mask", render_mask(previewer, earlier, step))
 
 
-def mask_of(previewer: Previewer, earlier: Sequence[Step], step: Step) -> Photo:
+def render_mask(previewer: Previewer, earlier: Sequence[Step], step: Step) -> Photo:
     """Render a step's mask: white where it acts."""
 
     def show_mask(scene: Scene) -> None:
@@ -68,12 +68,12 @@ def mask_of(previewer: Previewer, earlier: Sequence[Step], step: Step) -> Photo:
     return previewer.diagnostic(Recipe(earlier), show_mask)
 
 
-def outside_gamut(previewer: Previewer, recipe: Recipe, profile: Profile | None) -> Panel:
+def gamut_panel(previewer: Previewer, recipe: Recipe, profile: Profile | None) -> Panel:
     """Render the result in grey, marked where the output's profile cannot hold it."""
     target = profile or previewer.photo.profile
 
     def outside(tile: Tile) -> list[Any]:
-        return [(excess(target.from_lab(tile.planes())) > _NOTICEABLE_EXCESS).astype(np.float32)]
+        return [(gamut_excess(target.from_lab(tile.planes())) > _NOTICEABLE_EXCESS).astype(np.float32)]
 
     def mark(tile: Tile) -> Tile:
         (warn,), lightness = outside(tile), tile.planes()[0]

@@ -9,10 +9,10 @@ from labedit.engine.cache import PhotoCache
 from labedit.engine.render import Canvas, render, render_recipe
 from labedit.engine.scene import Scene
 from labedit.files.options import OutputOptions
+from labedit.photo.downsampling import downsample
 from labedit.photo.export import prepare_export
 from labedit.photo.photo import Photo
 from labedit.photo.raster import longer_side
-from labedit.photo.reducing import reduced
 from labedit.recipe.recipe import Recipe
 
 
@@ -32,7 +32,7 @@ class Previewer:
             self.canvas = self._unreduced
         else:
             if not self._fitted or self._fitted[0] != tuple(viewport):
-                self._fitted = tuple(viewport), self._canvas_of(reduced(self.photo, *viewport))
+                self._fitted = tuple(viewport), self._canvas_of(downsample(self.photo, *viewport))
             self.canvas = self._fitted[1]
         x, y = center or (0.5, 0.5)
         shown = self.canvas.photo
@@ -41,7 +41,7 @@ class Previewer:
 
     def proxy(self, side: int, roughly: bool = True) -> "Previewer":
         """Return a previewer, for thumbnails, of a copy that is at most `side` pixels long. It shares the cache."""
-        small = self._canvas_of(reduced(self.photo, side, roughly=roughly))
+        small = self._canvas_of(downsample(self.photo, side, roughly=roughly))
         return Previewer(small.photo, small.scale, small.cache)
 
     def result(self, recipe: Recipe) -> Photo:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from labedit.errors import printable
+from labedit.errors import escape_unprintable
 from labedit.photo.photo import Photo
 
 _BACKGROUND = (48, 48, 48)
@@ -44,7 +44,7 @@ def sheet(panels: Sequence[Panel | None], columns: int) -> Photo:
         picture = Image.fromarray(pixels if pixels.shape[2] == 3 else pixels[..., 0])
         page.paste(picture, (left, top), None if alpha is None else Image.fromarray(alpha))
         # A Mac keeps a name's accents apart from its letters.
-        label = printable(unicodedata.normalize("NFC", " ".join(panel.label.split())))[:200]
+        label = escape_unprintable(unicodedata.normalize("NFC", " ".join(panel.label.split())))[:200]
         while draw.textlength(label, font) > width:
             label = label[:-4] + "..."
         draw.text((left, top + height + 5), label, _TEXT, font)

@@ -39,7 +39,7 @@ class _Decoder(Thread):
 
 
 @contextmanager
-def decoding(path: str | None) -> Iterator[None]:
+def prefetch_jpeg(path: str | None) -> Iterator[None]:
     """Start decoding this file in the background, if it is a large JPEG. Unused pixels are dropped on exit."""
     if path and os.path.isfile(path) and "LABEDIT_MAX_PIXELS" not in os.environ:
         with suppress(Exception), open(path, "rb") as file:

@@ -6,30 +6,32 @@ import numpy as np
 
 from labedit.color import cicp, icc
 from labedit.color.cie import Array
-from labedit.color.profiles import LAB, SRGB, Profile, top_of
+from labedit.color.profiles import LAB, SRGB, Profile, max_value_of
 from labedit.errors import InputError
 from labedit.files import vips
-from labedit.files.bands import at_depth, bands, in_bands
-from labedit.files.metadata import places
+from labedit.files.bands import band_slices, convert_depth, map_bands
+from labedit.files.metadata import geometry
 from labedit.files.source import Decoded, upright_size
 from labedit.photo.photo import Photo
 
 _BRIGHTEST = 65504.0  # of half floats; far greater values overflow on their way to Lab
 
 
-def develop(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
+def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
     if decoded.orientation != 1:
-        decoded.samples = vips.upright(decoded.samples, decoded.orientation)
+        decoded.samples = vips.apply_orientation(decoded.samples, decoded.orientation)
     metadata, notices = decoded.metadata, decoded.notices
     size = decoded.samples.shape[1], decoded.samples.shape[0]
-    if (orientation := max(decoded.orientation, decoded.turned)) == 1:
+    if (orientation := max(decoded.orientation, decoded.applied_orientation)) == 1:
         metadata["size"] = size
     else:
-        metadata = places.moved(metadata, places.Move(upright_size(*size, orientation), size, orientation))
+        metadata = geometry.transform_metadata(
+            metadata, geometry.Transform(upright_size(*size, orientation), size, orientation)
+        )
     if decoded.samples.dtype.kind == "f":
         decoded.samples = _make_finite(decoded.samples, notices)
     pixels, alpha = _split_alpha(decoded)
-    tags = (decoded.icc and cicp.in_icc(decoded.icc)) or decoded.cicp
+    tags = (decoded.icc and cicp.cicp_from_icc(decoded.icc)) or decoded.cicp
     profile: Profile
     if decoded.model == "cmyk":
         pixels, profile = _from_cmyk(pixels, decoded), SRGB
@@ -42,7 +44,7 @@ def develop(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
         )
     else:
         profile = _profile(decoded, pixels.shape[2])
-    alpha = None if alpha is None else at_depth(alpha, pixels.dtype)
+    alpha = None if alpha is None else convert_depth(alpha, pixels.dtype)
     return Photo(pixels, profile, alpha, metadata, sources, tuple(dict.fromkeys(notices)))
 
 
@@ -54,7 +56,7 @@ def _make_finite(samples: Array, notices: list[str]) -> Array:
     def replace_in(rows: slice) -> Array:
         return np.where(np.abs(samples[rows]) <= _BRIGHTEST, samples[rows], samples[rows] > 0)
 
-    return in_bands(replace_in, samples.shape, samples.dtype)
+    return map_bands(replace_in, samples.shape, samples.dtype)
 
 
 def _split_alpha(decoded: Decoded) -> tuple[Array, Array | None]:
@@ -66,11 +68,11 @@ def _split_alpha(decoded: Decoded) -> tuple[Array, Array | None]:
     pixels = np.ascontiguousarray(samples[..., :channels])
     if samples.shape[2] == channels:
         return pixels, None
-    top = top_of(samples.dtype)
+    top = max_value_of(samples.dtype)
     alpha = samples[..., channels].clip(0, top)
     if decoded.premultiplied:
         zero = np.array([0, 128 / 255 * top, 128 / 255 * top] if decoded.model == "lab" else 0, np.float32)
-        for rows in bands(*alpha.shape):
+        for rows in band_slices(*alpha.shape):
             share = np.where(alpha[rows] > 0, alpha[rows] / np.float32(top), 1)[..., None]
             straight = zero + (pixels[rows] - zero) / share
             pixels[rows] = straight if top == 1 else (straight + 0.5).clip(0, top)
@@ -79,23 +81,25 @@ def _split_alpha(decoded: Decoded) -> tuple[Array, Array | None]:
 
 def _profile(decoded: Decoded, channels: int) -> Profile:
     if not decoded.icc:
-        if decoded.cicp and not decoded.cicp.known:
+        if decoded.cicp and not decoded.cicp.is_supported:
             decoded.notices.append(f"is read as sRGB, since its colour tags are unknown ({decoded.cicp})")
-        return decoded.cicp.profile() if decoded.cicp and decoded.cicp.known else decoded.assumed
+        return (
+            decoded.cicp.profile() if decoded.cicp and decoded.cicp.is_supported else decoded.default_profile
+        )
     cause = "is not for RGB or grey pictures"
     try:
         if icc.icc_model(decoded.icc) not in ("cmyk", "lab"):
             profile = icc.profile_from_icc(decoded.icc)
-            return profile if channels == 1 else icc.for_channels(profile, 3)
+            return profile if channels == 1 else icc.profile_for_channels(profile, 3)
     except InputError:
         cause = "is damaged"
-    decoded.notices.append(f"is read as {decoded.assumed.name}, since its embedded profile {cause}")
-    return decoded.assumed
+    decoded.notices.append(f"is read as {decoded.default_profile.name}, since its embedded profile {cause}")
+    return decoded.default_profile
 
 
 def _from_cmyk(inks: Array, decoded: Decoded) -> Array:
     if inks.dtype.kind == "f":
-        inks = at_depth(inks, np.dtype(np.uint16))
+        inks = convert_depth(inks, np.dtype(np.uint16))
     usable = decoded.icc and icc.icc_tags(decoded.icc) and icc.icc_model(decoded.icc) == "cmyk"
     through = "its own profile" if usable else "a general press profile, for want of its own"
     decoded.notices.append(f"is CMYK, and was converted to sRGB through {through}")
@@ -103,6 +107,6 @@ def _from_cmyk(inks: Array, decoded: Decoded) -> Array:
 
 
 def _from_hdr(pixels: Array, tags: cicp.Cicp) -> Array:
-    codes = at_depth(pixels, np.dtype(np.uint16))
+    codes = convert_depth(pixels, np.dtype(np.uint16))
     convert = cicp.to_standard_range(tags, brightest=int(codes.max()))
-    return in_bands(lambda rows: convert(codes[rows]), codes.shape, np.uint16)
+    return map_bands(lambda rows: convert(codes[rows]), codes.shape, np.uint16)

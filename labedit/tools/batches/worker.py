@@ -10,18 +10,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from labedit.errors import LabeditError, RecipeError, option
+from labedit.errors import LabeditError, RecipeError, format_option
 from labedit.files.formats import nearest_writable
 from labedit.files.options import STREAM, OutputOptions
 from labedit.files.originals import same_file
 from labedit.files.sniffing import sniff
 from labedit.recipe.recipe import Recipe
 from labedit.tools.batches.plan import FilePair
-from labedit.tools.output import finish
+from labedit.tools.output import render_to_file
 
 
 @dataclass(frozen=True)
-class Result:
+class BatchResult:
     """The outcome for one input."""
 
     input: Path
@@ -32,15 +32,17 @@ class Result:
     seconds: float = 0
 
 
-def check_existing(pair: FilePair, force: bool, skip_existing: bool) -> Result | None:
+def check_existing(pair: FilePair, force: bool, skip_existing: bool) -> BatchResult | None:
     """Return a skipped or failed result if the output exists and may not be replaced, or else None."""
     if pair.output == STREAM or not os.path.exists(pair.output) or (force and not skip_existing):
         return None
     if skip_existing:
-        return Result(*pair, "skipped")
+        return BatchResult(*pair, "skipped")
     is_input = pair.input != STREAM and same_file(*pair)
     cause = "is the input itself; name another output, or" if is_input else "already exists;"
-    return Result(*pair, "failed", f"{pair.output}: {cause} use {option('force', True)} to replace it")
+    return BatchResult(
+        *pair, "failed", f"{pair.output}: {cause} use {format_option('force', True)} to replace it"
+    )
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,9 @@ class Settings:
     max_pixels: int | None
 
 
-def process_file(settings: Settings, pair: FilePair, is_done: Callable[[], bool] | None = None) -> Result:
+def process_file(
+    settings: Settings, pair: FilePair, is_done: Callable[[], bool] | None = None
+) -> BatchResult:
     """Read, render and write one file. `is_done`, called after reading, detects that an earlier try replaced it."""
     from labedit.photo.reading import read
 
@@ -63,22 +67,22 @@ def process_file(settings: Settings, pair: FilePair, is_done: Callable[[], bool]
         photo = read(source, name=name, max_pixels=settings.max_pixels)
         if is_done and is_done():
             notice = "was replaced after the batch began, as by a worker that then died, and is left as it is"
-            return Result(*pair, "done", notices=(notice,))
+            return BatchResult(*pair, "done", notices=(notice,))
         if pair.output == STREAM and not options.format:
             options = replace(options, format=_nearest_format(source))
-        notices = finish(settings.recipe, photo, pair.output, options)
+        notices = render_to_file(settings.recipe, photo, pair.output, options)
     except (CancelledError, BrokenPipeError, RecipeError):  # none is this file's fault
         raise
     except LabeditError as error:
         message = str(error)
     except MemoryError:
-        message = f"ran out of memory; close other programs, or use {option('jobs', 1)}"
+        message = f"ran out of memory; close other programs, or use {format_option('jobs', 1)}"
     except Exception as error:  # a bug on one file must not stop the batch
         message = f"failed unexpectedly ({type(error).__name__}: {' '.join(str(error).split())}); please report this"
     else:
-        return Result(*pair, "done", notices=notices, seconds=time.perf_counter() - start)
+        return BatchResult(*pair, "done", notices=notices, seconds=time.perf_counter() - start)
     names_file = message.startswith((name, str(pair.output)))
-    return Result(*pair, "failed", message if names_file else f"{name}: {message}")
+    return BatchResult(*pair, "failed", message if names_file else f"{name}: {message}")
 
 
 def _nearest_format(source: Path | bytes) -> str:

@@ -13,7 +13,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from labedit.errors import InputError
-from labedit.gimp.plugin.client import SETTINGS_FILE, Failure, Worker, clean_environment, read_installation
+from labedit.gimp.plugin.client import (
+    SETTINGS_FILE,
+    PluginError,
+    Worker,
+    clean_environment,
+    read_installation,
+)
 from labedit.gimp.plugin.wire import Message
 
 NAME = "labedit"  # GIMP runs a plug-in only if its file is named after its folder
@@ -97,25 +103,25 @@ def uninstall(folder: Path) -> bool:
     return True
 
 
-def problem(folder: Path) -> str | None:
+def find_problem(folder: Path) -> str | None:
     """Start the worker as GIMP would, and return why the plug-in in `folder` would not work, or None."""
     if not os.path.exists(folder / NAME / f"{NAME}.py"):
         return "not installed; run labedit gimp install, with --dir for a folder of your own"
     try:
-        with Worker(installed_command(folder)) as worker:
+        with Worker(read_worker_command(folder)) as worker:
             worker.ask("recipes")
     except (OSError, ValueError, LookupError, TypeError):
         return f"its {SETTINGS_FILE} is damaged; run labedit gimp install again"
-    except Failure as failure:
+    except PluginError as failure:
         return str(failure)
     return None
 
 
-def installed_command(folder: Path) -> list[str]:
+def read_worker_command(folder: Path) -> list[str]:
     return read_installation(folder / NAME)["command"]
 
 
-def inside_gimp(folder: Path) -> tuple[bool, str]:
+def check_inside_gimp(folder: Path) -> tuple[bool, str]:
     """Return whether the part that runs inside GIMP may work, and what is known of it.
 
     GIMP asks each new plug-in for its procedures as it starts, and lists those that answer in its pluginrc.

@@ -16,7 +16,7 @@ _CHUNK_PIXELS = 65536  # few enough that a lookup's temporaries stay in the proc
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class PresetTransform:
     maps: Sequence[Callable[[Planes], Planes]]
     name: str = ""
     time: float = 0  # when it was last used, in seconds since 1970; 0 if unknown
@@ -60,7 +60,7 @@ def channels_then_composite(transfers: Sequence[Transfer | None]) -> list[PerCha
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class Lut3D:
     """A 3D look-up table. It is interpolated tetrahedrally, so greys depend on the table's greys alone."""
 
     table: Array  # (blue, green, red, 3); integers stay so, since a Hald CLUT can have 16 million entries

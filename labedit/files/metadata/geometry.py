@@ -22,7 +22,7 @@ _PANORAMA_PAIRS = (
 )
 
 
-class Move(NamedTuple):
+class Transform(NamedTuple):
     """A transform from a picture as stored, through an EXIF orientation, to a new size.
 
     Its methods take fractions of the picture's sides, or else pixels.
@@ -59,7 +59,7 @@ class Move(NamedTuple):
         return [min(max(round(each), 0), 65535) for each in (*self.point(x, y, in_pixels=True), *sides)]
 
 
-def moved(metadata: Metadata, transform: Move) -> Metadata:
+def transform_metadata(metadata: Metadata, transform: Transform) -> Metadata:
     metadata = metadata.copy()
     if "exif" in metadata:
         metadata["exif"] = _transform_exif(metadata["exif"], transform)
@@ -74,7 +74,7 @@ def moved(metadata: Metadata, transform: Move) -> Metadata:
     return metadata
 
 
-def _transform_exif(exif: Exif, transform: Move) -> Exif:
+def _transform_exif(exif: Exif, transform: Transform) -> Exif:
     changes: ifd.Directory = {}
     for tag in (_SUBJECT_AREA, _SUBJECT_LOCATION):
         if 2 <= len(numbers := exif.numbers(EXIF_IFD, tag)) <= 4:
@@ -90,14 +90,14 @@ def _transform_exif(exif: Exif, transform: Move) -> Exif:
     return exif.with_tags(EXIF_IFD, changes) if changes else exif
 
 
-def _transform_xmp(document: Any, transform: Move) -> None:
+def _transform_xmp(document: Any, transform: Transform) -> None:
     for structure in document.getElementsByTagName("*"):
         for change in (_update_mwg, _update_microsoft, _update_iptc, _update_subject, _update_panorama):
             with suppress(ValueError):  # a field that holds no number
                 change(structure, transform)
 
 
-def _update_mwg(structure: Any, transform: Move) -> None:
+def _update_mwg(structure: Any, transform: Transform) -> None:
     if (structure.namespaceURI, structure.localName) != (_MWG, "Regions"):
         return
     parts = structure.getElementsByTagName("*")
@@ -105,7 +105,7 @@ def _update_mwg(structure: Any, transform: Move) -> None:
         width, height = _read_numbers(sides)
         old_width, old_height = transform.before
         if transform.orientation >= 5 and (width - height) * (old_width - old_height) < 0:  # drawn upright
-            transform = Move(transform.after, transform.after)
+            transform = Transform(transform.after, transform.after)
         _write_numbers(sides, transform.after)
     for part in parts:
         if center := _find_fields(part, _AREA, "x", "y"):
@@ -114,13 +114,13 @@ def _update_mwg(structure: Any, transform: Move) -> None:
             _write_numbers(sides, transform.extent(*_read_numbers(sides)))
 
 
-def _update_microsoft(structure: Any, transform: Move) -> None:
+def _update_microsoft(structure: Any, transform: Transform) -> None:
     for node in _find_fields(structure, _MICROSOFT, "Rectangle"):
         left, top, width, height = map(float, node.nodeValue.split(","))
         node.nodeValue = ", ".join(map(_format_number, transform.box(left, top, width, height)))
 
 
-def _update_iptc(structure: Any, transform: Move) -> None:
+def _update_iptc(structure: Any, transform: Transform) -> None:
     if not (unit := _find_fields(structure, _IPTC, "rbUnit")):
         return
     in_pixels = unit[0].nodeValue.strip() == "pixel"
@@ -135,13 +135,13 @@ def _update_iptc(structure: Any, transform: Move) -> None:
             _write_numbers(radius, (n * scale * unit_scale for n in _read_numbers(radius)))
 
 
-def _update_subject(structure: Any, transform: Move) -> None:
+def _update_subject(structure: Any, transform: Transform) -> None:
     if structure.namespaceURI == xmp.EXIF and structure.localName in ("SubjectArea", "SubjectLocation"):
         nodes = [item.firstChild for item in structure.getElementsByTagNameNS("*", "li") if item.firstChild]
         _write_numbers(nodes, transform.subject(list(_read_numbers(nodes[:4]))))
 
 
-def _update_panorama(structure: Any, transform: Move) -> None:
+def _update_panorama(structure: Any, transform: Transform) -> None:
     if transform.orientation != 1:  # the fields describe the upright picture
         return
     for names in _PANORAMA_PAIRS:

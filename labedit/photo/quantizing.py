@@ -9,8 +9,8 @@ from numpy.typing import DTypeLike
 
 from labedit.color.cie import Array, Planes
 from labedit.color.gamut import Gamut
-from labedit.color.profiles import SRGB, Profile, as_levels, as_units, samples_of
-from labedit.files.bands import in_bands
+from labedit.color.profiles import SRGB, Profile, channel_views, normalize_samples, to_levels
+from labedit.files.bands import map_bands
 
 _UNCHANGED = 2e-4  # in Lab: above float32's rounding, below a 16-bit level
 _GREY = 0.01
@@ -30,13 +30,13 @@ class Quantizer:
 
     def __call__(self, planes: Planes) -> Planes:
         lab, samples = planes[:3], planes[3:]
-        levels = self.profile.levels_of(lab, self.dtype, self.gamut, self.ceiling)
+        levels = self.profile.levels_from_lab(lab, self.dtype, self.gamut, self.ceiling)
         # Where float32 Lab cannot hold every level, pixels that were left alone are copied instead.
         if self.profile is self.source_profile and not self.profile.round_trips(self.dtype):
-            before = self.source_profile.lab_of(samples, self.source_dtype)
+            before = self.source_profile.lab_from_samples(samples, self.source_dtype)
             is_kept = _max_abs(list(map(np.subtract, lab, before))) < _UNCHANGED
             if self.dtype != self.source_dtype:
-                samples = as_levels(as_units(samples, self.source_dtype), self.dtype)
+                samples = to_levels(normalize_samples(samples, self.source_dtype), self.dtype)
             levels = [np.where(is_kept, *pair) for pair in zip(samples, levels, strict=True)]
         return [levels[1], _max_abs(lab[1:]) > _GREY] if self.is_grey else levels
 
@@ -62,11 +62,13 @@ def quantize(
             return pixels, profile
         profile = SRGB if profile.model == "grey" else profile
     pixels = np.empty((*shape, 3), dtype)
-    write(samples_of(pixels), Quantizer(source_profile, source.dtype, profile, dtype, gamut, ceiling, False))
+    write(
+        channel_views(pixels), Quantizer(source_profile, source.dtype, profile, dtype, gamut, ceiling, False)
+    )
     return pixels, profile
 
 
-def converted(
+def convert_pixels(
     pixels: Array, source_profile: Profile, profile: Profile, dtype: np.dtype, channels: int | None = None
 ) -> Array:
     """Return the same colours in another profile and sample type."""
@@ -78,7 +80,7 @@ def converted(
         profile.encode(source_profile.decode(pixels[rows]), out, "fit", ceiling)
         return out[..., : shape[2]]
 
-    return in_bands(band, shape, dtype)
+    return map_bands(band, shape, dtype)
 
 
 def _max_abs(planes: Planes) -> Array:

@@ -8,7 +8,9 @@ from labedit.photo.raster import AnyRaster
 _ROWS_TO_AVERAGE = 3
 
 
-def reduced(photo: AnyRaster, width: int, height: int | None = None, *, roughly: bool = False) -> AnyRaster:
+def downsample(
+    photo: AnyRaster, width: int, height: int | None = None, *, roughly: bool = False
+) -> AnyRaster:
     """Return the photo reduced by area averaging to fit a box, which is square unless `height` is given.
 
     With `roughly`, only a few rows of each area are averaged, which is quicker.

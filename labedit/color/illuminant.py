@@ -28,7 +28,7 @@ _FLOOR = 0.002  # of the picture's white, added so that near-black colours are n
 _SCORE_GAIN = 1.6  # fitting with dropout, and averaging networks, both leave the scores too flat
 
 
-def find_light(linear: Array, weights: Array, caution: float) -> Array:
+def estimate_illuminant(linear: Array, weights: Array, caution: float) -> Array:
     """Return the illuminant, as linear sRGB, with the least expected error. If no cast is as likely, it is white.
 
     `caution` is the chance, before looking, that the photo has no cast.

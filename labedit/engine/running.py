@@ -1,3 +1,0 @@
-from labedit.engine.backends import KernelBackend
-
-ByProgram = KernelBackend
