@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -52,6 +53,24 @@ def test_imports_point_one_way():
     assert found == set()
 
 
+def test_no_files_import_each_other_in_a_circle():
+    modules = {
+        ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in FILES
+    }
+
+    def module_of(name):
+        return name if name in modules or "." not in name else module_of(name.rpartition(".")[0])
+
+    graph = {}
+    for name, path in modules.items():
+        # A module that is chosen at run time is named only by its package, which would pass for an import of that.
+        text = path.read_text(encoding="utf-8").replace("import_module", "chosen")
+        graph[name] = set(map(module_of, imports(text, name))) & set(modules) - {name}
+    assert graph["labedit.photo.photo"] >= {"labedit.photo.writing"}  # an import inside a method counts
+    TopologicalSorter(graph).prepare()  # its error names the circle
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -61,7 +80,7 @@ def test_imports_point_one_way():
         "import labedit",
         "from ..tools import batches",
         "import_module(f'labedit.tools.{name}')",
-        "from labedit.engine.scene import _split",
+        "from labedit.engine.scene import _SMALL",
     ],
 )
 def test_a_wrong_import_would_be_caught(text):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from labedit.color.cie import Array
 from labedit.editing import curves, views
@@ -14,7 +14,7 @@ from labedit.engine.render import Canvas, render_recipe
 from labedit.engine.scene import Scene
 from labedit.params.channels import Channels
 from labedit.photo.photo import Photo
-from labedit.recipe.recipe import Recipe
+from labedit.recipe.recipe import Recipe, with_cache
 from labedit.steps import Stack
 from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer, for_screen
@@ -158,7 +158,7 @@ class Session:
 
     def measure(self, recipe: Recipe) -> Recipe:
         """Return a recipe of plain numbers that gives the same result for this photo."""
-        return CachedRecipe(self._with_subject(recipe), self.cache).measured_on(self.photo)
+        return with_cache(self._with_subject(recipe), self.cache).measured_on(self.photo)
 
     def render(self, recipe: Recipe, progress: Callable[[float], None] | None = None) -> Photo:
         """Render the whole photo. A selection that limits the result is left for the editor to apply."""
@@ -197,15 +197,3 @@ class Session:
         if self._check_result:
             self._check_result(result, self.photo)
         return for_screen(result)
-
-
-class CachedRecipe(Recipe):
-    """A copy of a recipe that measures through one photo's cache, for functions that take no cache themselves."""
-
-    _cache: PhotoCache
-
-    def __init__(self, recipe: Recipe, cache: PhotoCache) -> None:
-        vars(self).update(vars(recipe), _cache=cache)  # a Recipe is frozen
-
-    def plan(self, photo: Photo, scale: float = 1, memory: Any = None) -> Scene:
-        return super().plan(photo, scale, self._cache)

@@ -51,6 +51,7 @@ class Recipe:
     name: Final[str | None]  # what it was loaded by
     reasons: Final[tuple[str, ...]]  # of a recipe that measured_on gave
     bound_steps: Final[tuple[Step, ...]]  # as they run: parameters filled in, and used recipes loaded
+    _cache: PhotoCache | None = None
 
     def __init__(
         self,
@@ -120,7 +121,7 @@ class Recipe:
         """
         with error_context(self.name):
             try:
-                return plan_steps(Scene(photo, scale, memory), self.bound_steps)
+                return plan_steps(Scene(photo, scale, self._cache or memory), self.bound_steps)
             except RecursionError:
                 raise RecipeError(
                     "its groups and used recipes are nested too deep together; flatten them"
@@ -235,6 +236,11 @@ class Recipe:
 
     def __repr__(self) -> str:
         return f"Recipe({list(self.steps)!r})"
+
+
+def with_cache(recipe: Recipe, cache: PhotoCache) -> Recipe:
+    """Return a copy, for one photo only, that uses what has been measured on that photo already."""
+    return recipe._with(_cache=cache)
 
 
 def as_recipe(recipe: Recipe | PathLike) -> Recipe:

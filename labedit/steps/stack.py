@@ -159,6 +159,8 @@ class Stack(Step, op="stack"):
         result = render(scene, stacked.profile, stacked.pixels.dtype)
         return replace(stacked, pixels=result.pixels, profile=result.profile)
 
+    blended = blend_over  # its earlier name
+
     def combine(self, frames: Any) -> Photo:
         """Stack `frames` into one picture: the same as `Recipe([step]).apply(frames)`."""
         return recipe_class()([self]).apply(frames)

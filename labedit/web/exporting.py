@@ -9,10 +9,9 @@ from typing import Any, Literal
 
 from labedit.editing.drafts import Draft
 from labedit.editing.files import file_version
-from labedit.editing.session import CachedRecipe
 from labedit.errors import InputError, LabeditError, prefix_notices
 from labedit.files.options import OutputOptions
-from labedit.recipe.recipe import Recipe
+from labedit.recipe.recipe import Recipe, with_cache
 from labedit.tools.batches import batch
 from labedit.tools.batches.worker import BatchResult
 from labedit.tools.output import render_to_file
@@ -63,7 +62,7 @@ class ExportRequests:
             output = f"{target}{os.sep}"
         else:
             inputs, output = [workspace.photo(photo)], str(target)
-            recipe = CachedRecipe(recipe, self._scheduler.session.files.cache(file_version(inputs[0])))
+            recipe = with_cache(recipe, self._scheduler.session.files.cache(file_version(inputs[0])))
         plan = batch(recipe, inputs, output, **{**chosen, "dry_run": True, "force": True})
         self._check_outputs([each.output for each in plan], inputs, may_exist=bool(existing))
         chosen["skip_existing"] = existing == "skip"
@@ -87,7 +86,7 @@ class ExportRequests:
     def _export_stack(self, recipe: Recipe, photo: str, target: Path, options: OutputOptions) -> Answer:
         with self._scheduler.open(photo, recipe.stack) as session:
             stacked, cache = session.photo, session.cache
-        notices = render_to_file(CachedRecipe(recipe, cache), stacked, target, options)
+        notices = render_to_file(with_cache(recipe, cache), stacked, target, options)
         self._workspace.add_result(target)
         return _Job(1, is_running=False, statuses=["done"], lines=list(notices)).state()
 

@@ -8,7 +8,8 @@ from PIL import Image
 
 from labedit import Recipe
 from labedit.editing import files
-from labedit.editing.session import CachedRecipe, Session
+from labedit.editing.session import Session
+from labedit.recipe.recipe import with_cache
 from labedit.steps import Match
 from labedit.tools.batches import batch
 
@@ -32,7 +33,7 @@ def test_every_use_of_a_file_shares_one_measurement(paths, tmp_path, monkeypatch
         session.picture(recipe)
     session.sample(recipe, [[0.5, 0.5]])
     assert session.measure(recipe).reasons == tuple(session.reasons(recipe))
-    assert batch(CachedRecipe(recipe, session.cache), paths[0], tmp_path / "out.jpg")[0].status == "done"
+    assert batch(with_cache(recipe, session.cache), paths[0], tmp_path / "out.jpg")[0].status == "done"
     assert len(calls) == 1
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import pkgutil
 import tomllib
 from pathlib import Path
 
@@ -78,6 +79,12 @@ def public_facts():
 
 def test_nothing_public_has_gone_or_changed():
     assert set((HERE / "public.txt").read_text().splitlines()) - set(public_facts()) == set()
+
+
+def test_what_a_release_let_a_program_reach_is_still_there():
+    """These are where public objects are defined, which pickles name; and the members of the classes to extend."""
+    for line in (HERE / "reachable.txt").read_text().splitlines():
+        assert pkgutil.resolve_name(line) is not None
 
 
 def test_all_that_is_public_is_on_record():
