@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar, copy_context
 from itertools import islice
 from threading import Event
@@ -24,6 +24,16 @@ _stop: ContextVar[Event | None] = ContextVar("request to stop", default=None)
 bytes(30 << 20)
 
 
+@contextmanager
+def using(variable: ContextVar[Item], value: Item) -> Iterator[None]:
+    """Set a context variable for the length of a block."""
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
+
+
 def thread_count() -> int:
     """Return how many threads the calling code may use: one for each core, unless inside `limit_threads`."""
     if limit := _limit.get():
@@ -31,16 +41,11 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def limit_threads(threads: int | None) -> Iterator[None]:
+def limit_threads(threads: int | None) -> AbstractContextManager[None]:
     """Cap the threads of all work started inside. None leaves the cap as it is."""
     if threads is not None and threads < 1:
         raise RecipeError(f"jobs: must be 1 or more, not {threads}")
-    token = _limit.set(threads or _limit.get())
-    try:
-        yield
-    finally:
-        _limit.reset(token)
+    return using(_limit, threads or _limit.get())
 
 
 def _make_pool(workers: int, threads_each: int, stop: Event | None) -> ThreadPoolExecutor:

@@ -61,10 +61,8 @@ def _prefetch_candidate(args: Sequence[str]) -> str | None:
     """Return the input of an `apply` that names a single JPEG. A wrong guess costs only time."""
     if list(args[:1]) != ["apply"] or any(arg.startswith(_MAY_NOT_READ + _LIMITS) for arg in args):
         return None
-    positional = [
-        arg for before, arg in pairwise(args) if before not in ("-o", "--output") and arg[:1] != "-"
-    ]
-    jpegs = [arg for arg in positional if arg.lower().endswith((".jpg", ".jpeg"))]
+    not_outputs = [arg for before, arg in pairwise(args) if before not in ("-o", "--output")]
+    jpegs = [arg for arg in not_outputs if arg[:1] != "-" and arg.lower().endswith((".jpg", ".jpeg"))]
     return jpegs[0] if len(jpegs) == 1 else None
 
 

@@ -1,5 +1,3 @@
-"""labedit apply"""
-
 import json
 from collections import Counter
 from collections.abc import Callable
@@ -16,24 +14,20 @@ from labedit.errors import RecipeError, escape_unprintable, prefix_notices
 if TYPE_CHECKING:
     from labedit.tools.batches.worker import BatchResult
 
+_INPUTS_HELP = "Photos, folders, patterns, or - for a pipe."
+_NAME_HELP = "Names in the folder, from {name}, {ext}, {folder}, {recipe} and {n}."
+
 
 @shared.with_output_flags()
 def apply(
     context: Context,
     recipe: shared.RecipeName,
-    inputs: Annotated[
-        list[str], Argument(metavar="INPUT", help="Photos, folders, patterns, or - for a pipe.")
-    ],
+    inputs: Annotated[list[str], Argument(metavar="INPUT", help=_INPUTS_HELP)],
     output: Annotated[str, shared.output("OUTPUT", "A file or a folder; - is standard output.")],
     settings: shared.Settings = None,
     skip_existing: shared.SkipExisting = False,
     recursive: shared.Recursive = False,
-    name: Annotated[
-        str | None,
-        Option(
-            metavar="TEMPLATE", help="Names in the folder, from {name}, {ext}, {folder}, {recipe} and {n}."
-        ),
-    ] = None,
+    name: Annotated[str | None, Option(metavar="TEMPLATE", help=_NAME_HELP)] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="List what would be done, and write nothing.")] = False,
     as_json: shared.Json = False,
     jobs: shared.Jobs = None,
@@ -78,9 +72,8 @@ def _progress_callback(bar: Progress | None, as_json: bool) -> Callable[["BatchR
         elif result.status == "planned":
             print(escape_unprintable(f"{result.input} -> {result.output}"))
         for notice in result.notices:
-            print_err(
-                notice if notice.startswith(str(result.output)) else prefix_notices(result.input, [notice])[0]
-            )
+            names_output = notice.startswith(str(result.output))
+            print_err(notice if names_output else prefix_notices(result.input, [notice])[0])
         if bar:
             bar(result.input.name, count, total)
         elif total > 1 and result.status != "planned":

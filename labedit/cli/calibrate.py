@@ -1,5 +1,3 @@
-"""labedit calibrate"""
-
 from typing import Annotated
 
 from typer import Argument, Context, Option

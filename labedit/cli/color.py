@@ -1,5 +1,3 @@
-"""labedit color"""
-
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -12,26 +10,15 @@ from labedit.errors import escape_unprintable
 if TYPE_CHECKING:
     from labedit.tools.analysis.colors import Description
 
+_COLOR_HELP = "L,a,b; hex; a CSS name; 'hsl(30, 50%, 40%)' in any space; or a spectrum's CSV file."
+_OTHER_HELP = "A second, to compare with the first."
+_LIGHT_HELP = "The light and the white: D50 (the default), D65, A, F11... Repeat it to compare two spectra."
+
 
 def color(
-    first: Annotated[
-        str,
-        Argument(
-            metavar="COLOR",
-            help="L,a,b; hex; a CSS name; 'hsl(30, 50%, 40%)' in any space; or a spectrum's CSV file.",
-        ),
-    ],
-    second: Annotated[
-        str | None, Argument(metavar="OTHER", help="A second, to compare with the first.")
-    ] = None,
-    illuminants: Annotated[
-        list[str] | None,
-        Option(
-            "--illuminant",
-            metavar="NAME",
-            help="The light and the white: D50 (the default), D65, A, F11... Repeat it to compare two spectra.",
-        ),
-    ] = None,
+    first: Annotated[str, Argument(metavar="COLOR", help=_COLOR_HELP)],
+    second: Annotated[str | None, Argument(metavar="OTHER", help=_OTHER_HELP)] = None,
+    illuminants: Annotated[list[str] | None, Option("--illuminant", metavar="NAME", help=_LIGHT_HELP)] = None,
     observer: Annotated[int, Option(metavar="2|10", help="Degrees.")] = 2,
     emission: Annotated[bool, Option("--emission", help="Spectra are lights, not reflectances.")] = False,
     as_json: shared.Json = False,
@@ -77,10 +64,8 @@ def _as_json(color: "Description") -> dict[str, Any]:
 def _print(color: "Description") -> None:
     from labedit.color.spaces import SPACES
 
-    print(
-        escape_unprintable(f"{color.input}: under {color.illuminant}, {color.observer} degree observer"),
-        end="\n\n",
-    )
+    heading = f"{color.input}: under {color.illuminant}, {color.observer} degree observer"
+    print(escape_unprintable(heading), end="\n\n")
     rows = []
     for name, values in color.values.items():
         axes = SPACES[name].axes

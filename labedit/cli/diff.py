@@ -1,5 +1,3 @@
-"""labedit diff"""
-
 from functools import partial
 from typing import Annotated
 
@@ -9,6 +7,9 @@ import labedit
 from labedit.cli import options as shared
 from labedit.cli.output import format_fixed, print_err, print_json, print_table
 
+_THRESHOLD_HELP = "Exit with status 1 if the difference is above this."
+_ON_HELP = "What the threshold tests. Default: max."
+
 
 def diff(
     context: Context,
@@ -16,12 +17,8 @@ def diff(
     second: Annotated[str, Argument(metavar="B", help="A picture of the same size.")],
     method: Annotated[str, Option(metavar="NAME", help="2000, 76, 94, cmc, luv, rgb or hsi.")] = "2000",
     heatmap: Annotated[str | None, Option(metavar="FILE", help="Draw where they differ.")] = None,
-    threshold: Annotated[
-        float | None, Option(metavar="N", help="Exit with status 1 if the difference is above this.")
-    ] = None,
-    on: Annotated[
-        str | None, Option(metavar="mean|p95|max", help="What the threshold tests. Default: max.")
-    ] = None,
+    threshold: Annotated[float | None, Option(metavar="N", help=_THRESHOLD_HELP)] = None,
+    on: Annotated[str | None, Option(metavar="mean|p95|max", help=_ON_HELP)] = None,
     as_json: shared.Json = False,
     force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,

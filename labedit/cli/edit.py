@@ -1,5 +1,3 @@
-"""labedit edit"""
-
 from typing import Annotated
 
 from typer import Argument, Option
@@ -7,20 +5,14 @@ from typer import Argument, Option
 from labedit.cli import options as shared
 from labedit.cli.output import print_err
 
+_PATH_HELP = "A photo, a clip, or a folder of them. Default: this folder."
+_PORT_HELP = "Default: any free one."
+
 
 def edit(
-    path: Annotated[
-        str,
-        Argument(
-            metavar="PHOTO|FOLDER",
-            help="A photo, a clip, or a folder of them. Default: this folder.",
-            show_default=False,
-        ),
-    ] = ".",
+    path: Annotated[str, Argument(metavar="PHOTO|FOLDER", help=_PATH_HELP, show_default=False)] = ".",
     recipe: Annotated[str | None, shared.recipe("RECIPE", "The recipe to start from.")] = None,
-    port: Annotated[
-        int, Option(metavar="N", min=0, max=65535, help="Default: any free one.", show_default=False)
-    ] = 0,
+    port: Annotated[int, Option(metavar="N", min=0, max=65535, help=_PORT_HELP, show_default=False)] = 0,
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Make a recipe by eye, in the browser. Nothing leaves this machine.

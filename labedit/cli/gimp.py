@@ -1,5 +1,3 @@
-"""labedit gimp"""
-
 from pathlib import Path
 from typing import Annotated
 
@@ -9,14 +7,12 @@ from labedit.cli.output import print_err
 from labedit.errors import escape_unprintable, unknown_name_error
 
 _ACTIONS = ("install", "uninstall", "status")
+_FOLDER_HELP = "GIMP's plug-ins folder. Default: that of each GIMP 3 found."
 
 
 def gimp(
     action: Annotated[str, Argument(metavar="ACTION", help="install, uninstall or status.")],
-    folder: Annotated[
-        str | None,
-        Option("--dir", metavar="FOLDER", help="GIMP's plug-ins folder. Default: that of each GIMP 3 found."),
-    ] = None,
+    folder: Annotated[str | None, Option("--dir", metavar="FOLDER", help=_FOLDER_HELP)] = None,
 ) -> int:
     """Install, remove or check the GIMP 3 plug-in.
 
@@ -65,9 +61,6 @@ def _print_status(folder: Path) -> bool:
         print(escape_unprintable(f"{folder}: {reason}"))
         return False
     works, detail = check_inside_gimp(folder)
-    print(
-        escape_unprintable(
-            f"{folder}: installed, and runs labedit with {read_worker_command(folder)[0]}; {detail}"
-        )
-    )
+    python = read_worker_command(folder)[0]
+    print(escape_unprintable(f"{folder}: installed, and runs labedit with {python}; {detail}"))
     return works

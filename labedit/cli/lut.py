@@ -1,5 +1,3 @@
-"""labedit lut"""
-
 from typing import Annotated
 
 from typer import Context, Option
@@ -8,6 +6,10 @@ import labedit
 from labedit.cli import options as shared
 from labedit.cli.output import print_err
 
+_PROFILE_HELP = "The RGB that the LUT takes and gives: srgb (the default), p3, adobe, prophoto or FILE.icc."
+_SIZE_HELP = "Points a side. Default: 33, or 65 for a steep recipe; for a Hald CLUT, 64 or 144."
+_LEAVE_OUT_HELP = "Leave out the steps that no LUT can hold, such as blurs."
+
 
 def lut(
     context: Context,
@@ -15,23 +17,9 @@ def lut(
     output: Annotated[str, shared.output("LOOK.cube", "A .cube file, or a .png for a Hald CLUT.")],
     settings: shared.Settings = None,
     gamut: shared.Gamut = None,
-    profile: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="The RGB that the LUT takes and gives: srgb (the default), p3, adobe, prophoto or FILE.icc.",
-        ),
-    ] = None,
-    size: Annotated[
-        int | None,
-        Option(
-            metavar="N",
-            help="Points a side. Default: 33, or 65 for a steep recipe; for a Hald CLUT, 64 or 144.",
-        ),
-    ] = None,
-    leave_out: Annotated[
-        bool, Option(help="Leave out the steps that no LUT can hold, such as blurs.")
-    ] = False,
+    profile: Annotated[str | None, Option(metavar="NAME", help=_PROFILE_HELP)] = None,
+    size: Annotated[int | None, Option(metavar="N", help=_SIZE_HELP)] = None,
+    leave_out: Annotated[bool, Option(help=_LEAVE_OUT_HELP)] = False,
     force: shared.Force = False,
 ) -> None:
     """Export a recipe as a LUT for other editors and for video.

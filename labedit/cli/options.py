@@ -29,43 +29,24 @@ def recipe(metavar: str, help: str) -> Any:
     return Option("--recipe", metavar=metavar, autocompletion=complete_recipe, help=help)
 
 
+_RECIPE_HELP = "A recipe's name or file, or another editor's preset."
+_SETTINGS_HELP = "Set a parameter; repeatable."
+_GAMUT_HELP = "Impossible colours give up chroma (the default), or are clipped."
+_PROFILE_HELP = "srgb, p3, adobe, prophoto, lab or FILE.icc. Default: the photo's own."
+_QUALITY_HELP = "1 to 100, for JPEG (default 92), WebP and AVIF; or keep the input JPEG's own."
+_SIZE_HELP = "Shrink to a longer side, a box or a share: 2048, 1920x1080 or 50%."
+_COMPRESSION_HELP = "For TIFF: none (the default), deflate, lzw or zstd."
+
 Picture = Annotated[str, Argument(metavar="INPUT", help="A picture; - is standard input.")]
 Space = Annotated[str, Option(metavar="NAME", help="lab, lch, rgb, hsv, cmyk, or any other space.")]
-RecipeName = Annotated[
-    str,
-    Argument(
-        metavar="RECIPE",
-        autocompletion=complete_recipe,
-        help="A recipe's name or file, or another editor's preset.",
-    ),
-]
-Settings = Annotated[
-    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; repeatable.")
-]
-Gamut = Annotated[
-    str | None,
-    Option(metavar="fit|clip", help="Impossible colours give up chroma (the default), or are clipped."),
-]
-Profile = Annotated[
-    str | None,
-    Option(metavar="NAME", help="srgb, p3, adobe, prophoto, lab or FILE.icc. Default: the photo's own."),
-]
+RecipeName = Annotated[str, Argument(metavar="RECIPE", autocompletion=complete_recipe, help=_RECIPE_HELP)]
+Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help=_SETTINGS_HELP)]
+Gamut = Annotated[str | None, Option(metavar="fit|clip", help=_GAMUT_HELP)]
+Profile = Annotated[str | None, Option(metavar="NAME", help=_PROFILE_HELP)]
 Depth = Annotated[int | None, Option(metavar="8|16", help="Bits per channel. Default: the input's own.")]
-Quality = Annotated[
-    str | None,
-    Option(
-        metavar="N|keep", help="1 to 100, for JPEG (default 92), WebP and AVIF; or keep the input JPEG's own."
-    ),
-]
-Size = Annotated[
-    str | None,
-    Option(
-        "--size", metavar="SIZE", help="Shrink to a longer side, a box or a share: 2048, 1920x1080 or 50%."
-    ),
-]
-Compression = Annotated[
-    str | None, Option(metavar="NAME", help="For TIFF: none (the default), deflate, lzw or zstd.")
-]
+Quality = Annotated[str | None, Option(metavar="N|keep", help=_QUALITY_HELP)]
+Size = Annotated[str | None, Option("--size", metavar="SIZE", help=_SIZE_HELP)]
+Compression = Annotated[str | None, Option(metavar="NAME", help=_COMPRESSION_HELP)]
 Dither = Annotated[bool, Option("--dither", help="Round to 8 bits so that skies show no bands.")]
 KeepDate = Annotated[bool, Option("--keep-date", help="Give the result its input's file date.")]
 Format = Annotated[str | None, Option(metavar="NAME", help="jpg, png, tif, webp or avif, for a folder or -.")]

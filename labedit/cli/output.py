@@ -36,12 +36,9 @@ def print_json(report: object) -> None:
 
 def public_fields(result: Any) -> dict[str, Any]:
     """Return a result's public fields, without its notices or the optional fields that are None."""
-    return {
-        field.name: getattr(result, field.name)
-        for field in fields(result)
-        if not field.name.startswith("_") and field.name != "notices"
-        if field.default is not None or getattr(result, field.name) is not None
-    }
+    shown = [field for field in fields(result) if not field.name.startswith("_") and field.name != "notices"]
+    values = ((field, getattr(result, field.name)) for field in shown)
+    return {field.name: value for field, value in values if field.default is not None or value is not None}
 
 
 def _jsonable(value: Any) -> Any:

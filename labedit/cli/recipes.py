@@ -4,7 +4,6 @@ import json
 import textwrap
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
 from typer import Argument, Option
 
 import labedit
@@ -14,6 +13,8 @@ from labedit.errors import escape_unprintable
 
 if TYPE_CHECKING:
     from labedit.params.declaration import Declared, Param
+
+_EXPLAIN_HELP = "Also say whether the kernel or NumPy renders this photo, and why."
 
 
 def recipes(
@@ -99,12 +100,7 @@ def _print_params(params: dict[str, "Param[Any, Any]"]) -> None:
 def check(
     recipe: shared.RecipeName,
     settings: shared.Settings = None,
-    explain: Annotated[
-        str | None,
-        typer.Option(
-            metavar="PHOTO", help="Also say whether the kernel or NumPy renders this photo, and why."
-        ),
-    ] = None,
+    explain: Annotated[str | None, Option(metavar="PHOTO", help=_EXPLAIN_HELP)] = None,
 ) -> None:
     """Check a recipe without running it.
 

@@ -1,5 +1,3 @@
-"""labedit segment"""
-
 from typing import Annotated
 
 from typer import Context, Option
@@ -8,18 +6,17 @@ import labedit
 from labedit.cli import options as shared
 from labedit.cli.output import format_fixed, print_err, print_json, print_table
 
+_OUTPUT_HELP = "Write the masks and a palette sheet here."
+_SUPERPIXELS_HELP = "Group about this many patches, such as 800, not single pixels."
+
 
 def segment(
     context: Context,
     picture: shared.Picture,
-    output: Annotated[
-        str | None, shared.output("FOLDER", "Write the masks and a palette sheet here.")
-    ] = None,
+    output: Annotated[str | None, shared.output("FOLDER", _OUTPUT_HELP)] = None,
     regions: Annotated[int, Option("-k", "--regions", metavar="N", help="How many.")] = 6,
     space: shared.Space = "lab",
-    superpixels: Annotated[
-        int | None, Option(metavar="N", help="Group about this many patches, such as 800, not single pixels.")
-    ] = None,
+    superpixels: Annotated[int | None, Option(metavar="N", help=_SUPERPIXELS_HELP)] = None,
     as_json: shared.Json = False,
     force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,

@@ -8,6 +8,9 @@ import labedit
 from labedit.cli import options as shared
 from labedit.cli.output import print_err, print_table
 
+_CHANNELS_HELP = "Grey pictures, or the folder that split wrote."
+_SPACE_HELP = "Take the files in order as this space's, whatever their names."
+
 
 def split(
     context: Context,
@@ -38,14 +41,9 @@ def split(
 
 @shared.with_output_flags("format", "strip")
 def merge(
-    inputs: Annotated[
-        list[str], Argument(metavar="CHANNEL", help="Grey pictures, or the folder that split wrote.")
-    ],
+    inputs: Annotated[list[str], Argument(metavar="CHANNEL", help=_CHANNELS_HELP)],
     output: Annotated[str, shared.output("OUTPUT", "The picture to write.")],
-    space: Annotated[
-        str | None,
-        Option(metavar="NAME", help="Take the files in order as this space's, whatever their names."),
-    ] = None,
+    space: Annotated[str | None, Option(metavar="NAME", help=_SPACE_HELP)] = None,
     max_pixels: shared.MaxPixels = None,
     **options: Any,
 ) -> None:

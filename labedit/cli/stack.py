@@ -1,5 +1,3 @@
-"""labedit stack"""
-
 import time
 from typing import Annotated, Any
 
@@ -11,51 +9,32 @@ from labedit.cli.output import Progress, print_err, progress_bar
 from labedit.errors import RecipeError
 
 _QUIET_SECONDS = 3  # between lines of progress, where there is no terminal for a bar
+_INPUTS_HELP = "Photos of one scene, a folder, a pattern, or one video clip."
+_METHODS = "consensus (the default), median, mean, clipped-mean, lighten, darken, variance, fusion or doubt."
+_REFERENCE_HELP = (
+    "The frame that gives the view, exposure and metadata. Default: a typical one near the middle."
+)
+_TAKE_HELP = "Take this rectangle, with sides from 0 to 1, from this frame or time in a clip; repeatable."
+_FRAMES_HELP = "How many frames to take from a clip. Default: 20."
+_START_HELP = "Where in a clip to begin, as in 12 or 1:05.5."
+_DOUBT_HELP = "Also write a map, white where in doubt."
 
 
 @shared.with_output_flags()
 def stack(
     context: Context,
-    inputs: Annotated[
-        list[str],
-        Argument(metavar="FRAME", help="Photos of one scene, a folder, a pattern, or one video clip."),
-    ],
+    inputs: Annotated[list[str], Argument(metavar="FRAME", help=_INPUTS_HELP)],
     output: Annotated[str, shared.output("OUTPUT", "A file; - is standard output.")],
-    method: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="consensus (the default), median, mean, clipped-mean, lighten, darken, variance, fusion or doubt.",
-        ),
-    ] = None,
+    method: Annotated[str | None, Option(metavar="NAME", help=_METHODS)] = None,
     no_align: Annotated[bool, Option("--no-align", help="Do not undo the camera's movement.")] = False,
     no_match: Annotated[bool, Option("--no-match", help="Do not match exposure and white balance.")] = False,
     no_crop: Annotated[bool, Option("--no-crop", help="Keep the reference frame's whole view.")] = False,
-    reference: Annotated[
-        str | None,
-        Option(
-            metavar="FILE",
-            help="The frame that gives the view, exposure and metadata. Default: a typical one near the middle.",
-        ),
-    ] = None,
-    take: Annotated[
-        list[str] | None,
-        Option(
-            metavar="FILE:L,T,R,B",
-            help="Take this rectangle, with sides from 0 to 1, from this frame or time in a clip; repeatable.",
-        ),
-    ] = None,
-    frames: Annotated[
-        int | None,
-        Option(metavar="N", min=2, max=1000, help="How many frames to take from a clip. Default: 20."),
-    ] = None,
-    start: Annotated[
-        str | None, Option(metavar="TIME", help="Where in a clip to begin, as in 12 or 1:05.5.")
-    ] = None,
+    reference: Annotated[str | None, Option(metavar="FILE", help=_REFERENCE_HELP)] = None,
+    take: Annotated[list[str] | None, Option(metavar="FILE:L,T,R,B", help=_TAKE_HELP)] = None,
+    frames: Annotated[int | None, Option(metavar="N", min=2, max=1000, help=_FRAMES_HELP)] = None,
+    start: Annotated[str | None, Option(metavar="TIME", help=_START_HELP)] = None,
     end: Annotated[str | None, Option(metavar="TIME", help="Where in a clip to stop.")] = None,
-    doubt_map: Annotated[
-        str | None, Option(metavar="FILE", help="Also write a map, white where in doubt.")
-    ] = None,
+    doubt_map: Annotated[str | None, Option(metavar="FILE", help=_DOUBT_HELP)] = None,
     recipe: Annotated[str | None, shared.recipe("RECIPE", "Apply this recipe to the result.")] = None,
     settings: shared.Settings = None,
     skip_existing: shared.SkipExisting = False,

@@ -1,5 +1,3 @@
-"""labedit suggest"""
-
 from typing import Annotated
 
 from typer import Context

@@ -12,9 +12,8 @@ from labedit.color.icc import icc_tags, standard_match
 from labedit.color.profiles import Profile, from_primaries
 from labedit.color.tone import LINEAR, SRGB_CURVE, PowerCurve
 
-_REC_709 = ("Rec. 709", [(0.64, 0.33), (0.30, 0.60), (0.15, 0.06)], cie.D65_XY)
+_REC_709 = ("Rec. 709", cie.REC_709_XY, cie.D65_XY)
 _SMPTE_C = ("SMPTE C", [(0.630, 0.340), (0.310, 0.595), (0.155, 0.070)], cie.D65_XY)
-_P3 = [(0.680, 0.320), (0.265, 0.690), (0.150, 0.060)]
 _PRIMARIES = {
     1: _REC_709,
     2: _REC_709,  # unspecified
@@ -22,9 +21,9 @@ _PRIMARIES = {
     5: ("PAL", [(0.64, 0.33), (0.29, 0.60), (0.15, 0.06)], cie.D65_XY),
     6: _SMPTE_C,
     7: _SMPTE_C,
-    9: ("Rec. 2020", [(0.708, 0.292), (0.170, 0.797), (0.131, 0.046)], cie.D65_XY),
-    11: ("DCI-P3", _P3, (0.314, 0.351)),
-    12: ("Display P3", _P3, cie.D65_XY),
+    9: ("Rec. 2020", cie.REC_2020_XY, cie.D65_XY),
+    11: ("DCI-P3", cie.P3_XY, (0.314, 0.351)),
+    12: ("Display P3", cie.P3_XY, cie.D65_XY),
     22: ("EBU 3213", [(0.630, 0.340), (0.295, 0.605), (0.155, 0.077)], cie.D65_XY),
 }
 _PQ, _HLG = 16, 18

@@ -15,6 +15,9 @@ Chromaticity = tuple[float, float]
 
 D50 = np.array([0.9642, 1.0, 0.8249])  # the white of ICC's connection space
 D65_XY = (0.3127, 0.3290)
+REC_709_XY = [(0.64, 0.33), (0.30, 0.60), (0.15, 0.06)]  # the primaries, which are sRGB's too
+REC_2020_XY = [(0.708, 0.292), (0.170, 0.797), (0.131, 0.046)]
+P3_XY = [(0.680, 0.320), (0.265, 0.690), (0.150, 0.060)]
 
 BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 
@@ -66,7 +69,6 @@ def lab_f(ratio: Array) -> Array:
 
 
 def lab_f_inverse(response: Array) -> Array:
-    """Return the inverse of `lab_f`."""
     if is_traced(response):
         return operation("lab_f_inverse", response)
     ratio = np.asarray(response * response)
@@ -90,11 +92,8 @@ def lab_from_ratios(ratios: Planes) -> Planes:
 def ratios_from_lab(lab: Planes) -> Planes:
     lightness, a, b = lab
     y = lightness * (1 / 116) + _TOE_START
-    return [
-        lab_f_inverse(weighted_sum(a, 1 / 500, y, 1)),
-        lab_f_inverse(y),
-        lab_f_inverse(weighted_sum(b, -1 / 200, y, 1)),
-    ]
+    x_ratio = lab_f_inverse(weighted_sum(a, 1 / 500, y, 1))
+    return [x_ratio, lab_f_inverse(y), lab_f_inverse(weighted_sum(b, -1 / 200, y, 1))]
 
 
 def to_polar(planes: Planes) -> Planes:

@@ -40,9 +40,8 @@ def delta_e(lab1: ArrayLike, lab2: ArrayLike, method: str | int = "2000") -> Arr
     try:
         first, second = np.broadcast_arrays(first, second)
     except ValueError:
-        raise RecipeError(
-            f"colours shaped {first.shape} and {second.shape} cannot be compared; give them one shape"
-        ) from None
+        shapes = f"{first.shape} and {second.shape}"
+        raise RecipeError(f"colours shaped {shapes} cannot be compared; give them one shape") from None
     dtype = np.result_type(first, second)
     one, other = (list(colors.reshape(-1, 3).T.astype(dtype, "C")) for colors in (first, second))
     return between(one, other).total.reshape(first.shape[:-1])[()]
@@ -101,11 +100,9 @@ def _cmc(first: Planes, second: Planes) -> Difference:
     level = np.maximum(level, 0)
     lightness_scale = np.where(level < 16, 0.511, 0.040975 * level / (1 + 0.01765 * level))
     chroma_scale = 0.0638 * reference / (1 + 0.0131 * reference) + 0.638
-    by_hue = np.where(
-        (angle >= 164) & (angle <= 345),
-        0.56 + np.abs(0.2 * np.cos((angle + 168) * (np.pi / 180))),
-        0.36 + np.abs(0.4 * np.cos((angle + 35) * (np.pi / 180))),
-    )
+    cool = 0.56 + np.abs(0.2 * np.cos((angle + 168) * (np.pi / 180)))
+    warm = 0.36 + np.abs(0.4 * np.cos((angle + 35) * (np.pi / 180)))
+    by_hue = np.where((angle >= 164) & (angle <= 345), cool, warm)
     square = reference * reference
     colorful = square / np.sqrt(square * square + 1900)
     hue_scale = chroma_scale * (colorful * by_hue + 1 - colorful)

@@ -51,9 +51,8 @@ def fit_linear(lab: Planes, linear_from_lab: Callable[[Planes], Planes], max_val
     lightness = np.clip(lightness, 0, white)
 
     def excess_at(share: Array) -> Array:
-        return gamut_excess(
-            linear_from_lab([lightness, a * share, b * share]), max_value + slack * (1 - share)
-        )
+        reduced = linear_from_lab([lightness, a * share, b * share])
+        return gamut_excess(reduced, max_value + slack * (1 - share))
 
     low, width = np.zeros_like(a), 1.0
     for _ in range(_BISECTIONS):

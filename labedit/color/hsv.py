@@ -18,7 +18,6 @@ def _ratio(part: Array, whole: Array) -> Array:
 
 
 def _from_ratio(ratio: Array, whole: Array) -> Array:
-    """Return the inverse of `_ratio`."""
     whole = np.maximum(whole, 0)
     return np.minimum(ratio, 1) * whole + np.maximum(ratio - 1, 0) * np.maximum(whole, _MIN_DIVISOR)
 
@@ -29,9 +28,8 @@ def _hexagon(rgb: Planes) -> Planes:
     value = np.maximum(np.maximum(r, g), b)
     chroma = value - np.minimum(np.minimum(r, g), b)
     unit = np.where(chroma == 0, 1, chroma)
-    sixths = np.where(
-        value == r, (g - b) / unit, np.where(value == g, (b - r) / unit + 2, (r - g) / unit + 4)
-    )
+    green_or_blue = np.where(value == g, (b - r) / unit + 2, (r - g) / unit + 4)
+    sixths = np.where(value == r, (g - b) / unit, green_or_blue)
     return [np.where(sixths < 0, sixths + 6, sixths) * 60, value, chroma]
 
 

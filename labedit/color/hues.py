@@ -17,9 +17,7 @@ _ROWS = 61
 _UNCHANGED, _CHANGED = 0.003, 0.02
 
 
-def with_hue_of(
-    before: Planes, after: Planes, profile: MatrixProfile | None, only_blues: bool = False
-) -> Planes:
+def with_hue_of(before: Planes, after: Planes, profile: MatrixProfile | None, only_blues: bool) -> Planes:
     """Return the Lab colours `after`, at their own L and chroma, rotated to the Oklab hues of `before`.
 
     Along one of Lab's hues, a blue that pales turns purple; along Oklab's it does not. Fitting into a gamut pales
@@ -39,11 +37,7 @@ def with_hue_of(
         ok_hue = wrap_hue(hue + to_oklab(old_row, hue))
         hue += to_lab(row_of(chroma, new[0]), ok_hue) - to_lab(old_row, ok_hue)
         # A grey has no hue.
-        weight = (
-            smooth_ramp(old[2] + 0.5 * at_least(old[1], 0), -4, -12)
-            if only_blues
-            else smooth_ramp(old_chroma, 1, 8)
-        )
+        weight = smooth_ramp(_yellowness(old), -4, -12) if only_blues else smooth_ramp(old_chroma, 1, 8)
         weight *= ramp(change, _UNCHANGED, _CHANGED)
         rotated = from_polar([new[0], chroma, hue])
         return [new[n] + weight * (rotated[n] - new[n]) for n in (1, 2)]
@@ -52,8 +46,12 @@ def with_hue_of(
     change = np.sqrt(moves[0] * moves[0] + moves[1] * moves[1] + moves[2] * moves[2])
     is_held = change > _UNCHANGED
     if only_blues:
-        is_held &= before[2] + 0.5 * at_least(before[1], 0) < -4
+        is_held &= _yellowness(before) < -4
     return [after[0], *only_where(is_held, hold_hue, [change, *before, *after], after[1:])]
+
+
+def _yellowness(lab: Planes) -> Array:
+    return lab[2] + 0.5 * at_least(lab[1], 0)
 
 
 @cache

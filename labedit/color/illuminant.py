@@ -69,9 +69,8 @@ def histograms(linear: Array, weights: Array) -> Array:
 
     linear = linear.astype(np.float32).clip(0, 1)
     brightest, level = reduce(np.maximum, np.moveaxis(linear, -1, 0)), linear @ _MEAN
-    weights = (
-        weights * (brightest > 0) * np.clip((0.99 - brightest) / 0.06, 0.02, 1)
-    )  # clipped colours are false
+    unclipped = np.clip((0.99 - brightest) / 0.06, 0.02, 1)  # clipped colours are false
+    weights = weights * (brightest > 0) * unclipped
     white = float(np.quantile(level, 0.99)) + 1e-4
     floor = np.float32(_FLOOR * white)
     level = np.minimum(level / white, 1.5)
@@ -84,15 +83,9 @@ def histograms(linear: Array, weights: Array) -> Array:
     # Shading on one surface changes all three channels alike, whatever the illuminant.
     shading = contrast / (contrast + 0.03 + 6 * np.sqrt((log_detail @ AXES.T) ** 2 @ [1, 1]))
     height = np.linspace(1, 0, len(linear), dtype=np.float32)[:, None]
-    weightings = [
-        1,
-        level,
-        level**4,
-        1 / (1 + 20 * level),
-        (1 - texture) ** 4 * height**2 * level,
-        texture**2 * (1 - height),
-        shading**2,
-    ]
+    shadows, sky = 1 / (1 + 20 * level), (1 - texture) ** 4 * height**2 * level
+    ground = texture**2 * (1 - height)
+    weightings = [1, level, level**4, shadows, sky, ground, shading**2]
     edges = cv2.blur(np.abs(detail), (3, 3)).clip(0)  # running sums can round below 0
     glints = np.maximum(detail, 0)
     edge_weights = cv2.erode(weights.astype(np.float32), None) * np.sqrt(edges @ _MEAN)

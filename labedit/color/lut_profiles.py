@@ -101,9 +101,7 @@ class LutProfile(Profile):
             point[:, grey] = np.interp(target[0, grey], lightness, np.linspace(0, 1, _NODES))
         return list(self.spacing.to_linear(point).astype(lab[0].dtype).reshape(3, *lab[0].shape))
 
-    def levels_from_lab(
-        self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1
-    ) -> Planes:
+    def levels_from_lab(self, lab: Planes, dtype: np.dtype, gamut: Gamut, ceiling: float = 1) -> Planes:
         if is_traced(lab[0]):
             tolerance = _TOLERANCE_8_BIT if dtype == np.uint8 else _TOLERANCE
             device = self._traced_from_lab(lab, gamut == "fit", tolerance)
@@ -178,9 +176,8 @@ class LutProfile(Profile):
             if done.mean() > 0.25:
                 result[:, pending] = kept
                 active = np.flatnonzero(~done)
-                point, kept, target, pending, best = (
-                    each.take(active, -1) for each in (point, kept, target, pending, best)
-                )
+                state = point, kept, target, pending, best
+                point, kept, target, pending, best = (each.take(active, -1) for each in state)
             else:
                 point = np.where(done, kept, point)
         result[:, pending] = kept

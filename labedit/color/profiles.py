@@ -43,9 +43,8 @@ def normalize_samples(samples: Planes, dtype: np.dtype) -> Planes:
 
 def to_levels(units: Planes, dtype: np.dtype) -> Planes:
     """Invert `normalize_samples`. Integer levels get a half added, since storing rounds them down."""
-    return (
-        units if dtype.kind == "f" else [np.clip(plane, 0, 1) * max_value_of(dtype) + 0.5 for plane in units]
-    )
+    max_value = max_value_of(dtype)
+    return units if dtype.kind == "f" else [np.clip(plane, 0, 1) * max_value + 0.5 for plane in units]
 
 
 def normalized_planes(pixels: Array) -> Planes:
@@ -80,9 +79,7 @@ class Profile(ABC):
     def lab_from_samples(self, samples: Planes, dtype: np.dtype) -> Planes:
         return self.to_lab(normalize_samples(samples, dtype))
 
-    def levels_from_lab(
-        self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1
-    ) -> Planes:
+    def levels_from_lab(self, lab: Planes, dtype: np.dtype, gamut: Gamut, ceiling: float = 1) -> Planes:
         """Return what to store in samples of this type. Float ones may go up to `ceiling`, brighter than white."""
         return to_levels([np.clip(plane, 0, ceiling) for plane in self.from_lab(lab)], dtype)
 
@@ -142,9 +139,7 @@ class MatrixProfile(Profile):
         gamut = np.array([*self.from_ratios.flat, max_value, lightness_of(max_value)], np.float32)
         return multi_operation(4, "fit_gamut", *lab, arrays=[gamut])
 
-    def levels_from_lab(
-        self, lab: Planes, dtype: np.dtype, gamut: Gamut = "fit", ceiling: float = 1
-    ) -> Planes:
+    def levels_from_lab(self, lab: Planes, dtype: np.dtype, gamut: Gamut, ceiling: float = 1) -> Planes:
         max_value = float(self.curves[1].to_linear(np.array(ceiling, float)))
         linear = self.fit_gamut(lab, max_value)[:3] if gamut == "fit" else self.linear_from_lab(lab)
         linear = [plane.clip(0, max_value) for plane in linear]
@@ -184,14 +179,12 @@ def from_primaries(
 
 
 _D65 = cie.white_from_xy(cie.D65_XY)
-SRGB = from_primaries("sRGB", [(0.64, 0.33), (0.30, 0.60), (0.15, 0.06)], _D65, SRGB_CURVE)
-P3 = from_primaries("Display P3", [(0.680, 0.320), (0.265, 0.690), (0.150, 0.060)], _D65, SRGB_CURVE)
-ADOBE = from_primaries(
-    "Adobe RGB (1998)", [(0.64, 0.33), (0.21, 0.71), (0.15, 0.06)], _D65, PowerCurve(563 / 256)
-)
-PROPHOTO = from_primaries(
-    "ProPhoto RGB", [(0.7347, 0.2653), (0.1596, 0.8404), (0.0366, 0.0001)], cie.D50, PowerCurve(1.8)
-)
+SRGB = from_primaries("sRGB", cie.REC_709_XY, _D65, SRGB_CURVE)
+P3 = from_primaries("Display P3", cie.P3_XY, _D65, SRGB_CURVE)
+_ADOBE_XY = [(0.64, 0.33), (0.21, 0.71), (0.15, 0.06)]
+ADOBE = from_primaries("Adobe RGB (1998)", _ADOBE_XY, _D65, PowerCurve(563 / 256))
+_PROPHOTO_XY = [(0.7347, 0.2653), (0.1596, 0.8404), (0.0366, 0.0001)]
+PROPHOTO = from_primaries("ProPhoto RGB", _PROPHOTO_XY, cie.D50, PowerCurve(1.8))
 LAB = LabProfile(name="Lab D50", model="lab")
 
 NAMED_PROFILES = {"srgb": SRGB, "p3": P3, "adobe": ADOBE, "prophoto": PROPHOTO, "lab": LAB}

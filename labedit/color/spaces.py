@@ -4,7 +4,7 @@ Lab is the root. `rgb` is the photo's own RGB, so its two functions are the prof
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from labedit.color import chromaticity, cie, hsv
 from labedit.color.cie import Array, Planes
 from labedit.color.profiles import SRGB, MatrixProfile
-from labedit.color.tone import LINEAR, SRGB_CURVE, PowerCurve
+from labedit.color.tone import LINEAR, REC_709_CURVE, SRGB_CURVE
 
 Conversion = Callable[[Planes], Planes]
 
@@ -97,7 +97,6 @@ def _luma_chroma(
     name: str,
     names: tuple[str, str, str],
     rows: ArrayLike,
-    *,
     luma: tuple[float, float] = (0, 1),
     greys: tuple[float, float] = (0, 0),
     parent: str = "rgb",
@@ -113,9 +112,8 @@ def _luma_chroma(
     matrix[0] *= white - black
 
     def forward(planes: Planes) -> Planes:
-        return [
-            plane + offset for plane, offset in zip(cie.apply_matrix(matrix, planes), offsets, strict=True)
-        ]
+        mixed = cie.apply_matrix(matrix, planes)
+        return [plane + offset for plane, offset in zip(mixed, offsets, strict=True)]
 
     def backward(planes: Planes) -> Planes:
         mean, first, second = (plane - offset for plane, offset in zip(planes, offsets, strict=True))
@@ -125,16 +123,12 @@ def _luma_chroma(
     return Space(name, axes, parent, forward, backward)
 
 
-def _with_encoding(
-    encode: Conversion, decode: Conversion, space: Space, axes: tuple[Axis, ...] = ()
-) -> Space:
+def _with_encoding(encode: Conversion, decode: Conversion, space: Space) -> Space:
     """Return the space, applied to its parent's values once they are encoded."""
-    return Space(
-        space.name,
-        axes or space.axes,
-        space.parent,
-        lambda planes: space.from_parent(encode(planes)),
-        lambda planes: decode(space.to_parent(planes)),
+    return replace(
+        space,
+        from_parent=lambda planes: space.from_parent(encode(planes)),
+        to_parent=lambda planes: decode(space.to_parent(planes)),
     )
 
 
@@ -147,52 +141,39 @@ def _video_spaces() -> list[Space]:
     ycbcr = ("y", "cb", "cr")
     center = (128 / 255, 128 / 255)
     studio = [luma, cb * 224 / 255, cr * 224 / 255]
-    rec_709 = PowerCurve(1 / 0.45, 1 / 1.099, 0.099 / 1.099, 1 / 4.5, 0.081)
-    photoycc = _luma_chroma(
-        "photoycc",
-        ("y", "c1", "c2"),
-        [luma, blue * 111.40 / 255, red * 135.64 / 255],
-        luma=(0, 1 / 1.402),
-        greys=(156 / 255, 137 / 255),
-        parent="linear",
-    )
+    ycc_rows, ycc_greys = [luma, blue * 111.40 / 255, red * 135.64 / 255], (156 / 255, 137 / 255)
+    photoycc = _luma_chroma("photoycc", ("y", "c1", "c2"), ycc_rows, (0, 1 / 1.402), ycc_greys, "linear")
     return [
         _luma_chroma("yiq", ("y", "i", "q"), [luma, cosine * v - sine * u, sine * v + cosine * u]),
         _luma_chroma("yuv", ("y", "u", "v"), [luma, u, v]),
         _luma_chroma("ycbcr", ycbcr, [luma, cb, cr], greys=center),
         _luma_chroma("ycbcr-studio", ycbcr, studio, luma=(16 / 255, 235 / 255), greys=center),
-        _with_encoding(_per_plane(rec_709.from_linear), _per_plane(rec_709.to_linear), photoycc),
+        _with_encoding(_per_plane(REC_709_CURVE.from_linear), _per_plane(REC_709_CURVE.to_linear), photoycc),
     ]
 
 
-def _ohta_spaces() -> list[Space]:
-    mean, red_blue, green = [1 / 3] * 3, [1 / 2, 0, -1 / 2], np.array([-1, 2, -1])
-    return [
-        _luma_chroma("i1i2i3", ("i1", "i2", "i3"), [mean, red_blue, green / 4]),
-        _luma_chroma("opponent", ("o1", "o2", "o3"), [mean, red_blue, green / (2 * 3**0.5)]),
-    ]
+def _ohta(name: str, names: tuple[str, str, str], green_divisor: float) -> Space:
+    return _luma_chroma(name, names, [[1 / 3] * 3, [1 / 2, 0, -1 / 2], np.array([-1, 2, -1]) / green_divisor])
 
 
 def _oklab() -> Space:
-    to_cones = np.array(
-        [
-            [0.4122214708, 0.5363325363, 0.0514459929],
-            [0.2119034982, 0.6806995451, 0.1073969566],
-            [0.0883024619, 0.2817188376, 0.6299787005],
-        ]
-    )
-    to_cones /= to_cones.sum(axis=1, keepdims=True)
+    cones = [
+        [0.4122214708, 0.5363325363, 0.0514459929],
+        [0.2119034982, 0.6806995451, 0.1073969566],
+        [0.0883024619, 0.2817188376, 0.6299787005],
+    ]
+    to_cones = cones / np.sum(cones, axis=1, keepdims=True)
     from_cones = np.linalg.inv(to_cones)
     rows = [
         [0.2104542553, 0.7936177850, -0.0040720468],
         [1.9779984951, -2.4285922050, 0.4505937099],
         [0.0259040371, 0.7827717662, -0.8086757660],
     ]
+    axes = Axis("L"), _opponent("a", 0.4), _opponent("b", 0.4)
     return _with_encoding(
         lambda linear: [np.cbrt(cone) for cone in cie.apply_matrix(to_cones, linear)],
         lambda roots: cie.apply_matrix(from_cones, [root * root * root for root in roots]),
-        _luma_chroma("oklab", ("L", "a", "b"), rows, parent="linear"),
-        (Axis("L"), _opponent("a", 0.4), _opponent("b", 0.4)),
+        replace(_luma_chroma("oklab", ("L", "a", "b"), rows, parent="linear"), axes=axes),
     )
 
 
@@ -221,6 +202,7 @@ SPACES = cie_spaces(cie.D50) | {
         Space("cmy", _CMY, "rgb", _COMPLEMENT, _COMPLEMENT),
         Space("cmyk", (*_CMY, Axis("k")), "rgb", hsv.cmyk_from_rgb, hsv.rgb_from_cmyk),
         *_video_spaces(),
-        *_ohta_spaces(),
+        _ohta("i1i2i3", ("i1", "i2", "i3"), 4),
+        _ohta("opponent", ("o1", "o2", "o3"), 2 * 3**0.5),
     ]
 }

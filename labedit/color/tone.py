@@ -76,6 +76,7 @@ ToneCurve = PowerCurve | TableCurve
 
 LINEAR = PowerCurve(1)
 SRGB_CURVE = PowerCurve(2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045)
+REC_709_CURVE = PowerCurve(1 / 0.45, 1 / 1.099, 0.099 / 1.099, 1 / 4.5, 0.081)
 
 
 @lru_cache(maxsize=24)

@@ -53,11 +53,8 @@ class KernelBackend:
         self, photo: Photo, wraps: bool, planes: Planes, dtypes: Sequence[np.dtype], downsamples: bool
     ) -> None:
         self._size, self._wraps, self._count = (photo.height, photo.width), wraps, len(planes)
-        self._program = (
-            compile_accumulate(planes)
-            if downsamples
-            else compile_store(planes, dtypes or [_FLOAT] * len(planes))
-        )
+        dtypes = dtypes or [_FLOAT] * len(planes)
+        self._program = compile_accumulate(planes) if downsamples else compile_store(planes, dtypes)
         self.margin = max(self._program.margin, self._program.vertical_margin)
 
     def values(self, rows: range, columns: range) -> Planes:

@@ -75,9 +75,8 @@ def guided_filter(scene: Scene, field: Field, guide: Field, radius: Length, edge
         mean, square, *rest = means
         levels, products = rest[: len(rest) // 2], rest[len(rest) // 2 :]
         variance = square - mean * mean + edge**2
-        slopes = [
-            (product - mean * level) / variance for level, product in zip(levels, products, strict=True)
-        ]
+        pairs = zip(levels, products, strict=True)
+        slopes = [(product - mean * level) / variance for level, product in pairs]
         return [*slopes, *(level - slope * mean for level, slope in zip(levels, slopes, strict=True))]
 
     lines = gaussian_blur(scene, moments, radius, fit_lines)

@@ -24,12 +24,8 @@ def half_width(sigma: float) -> int:
 def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
     if is_traced(plane):
         return _traced_blur([plane], sigma_across, sigma_down)[0]
-    if (
-        kernel.compiled
-        and plane.dtype == np.float32
-        and plane.ndim == 2
-        and max(sigma_across, sigma_down) <= WIDE_SIGMA
-    ):
+    is_narrow = max(sigma_across, sigma_down) <= WIDE_SIGMA
+    if kernel.compiled and plane.dtype == np.float32 and plane.ndim == 2 and is_narrow:
         result = np.empty(plane.shape, np.float32)
         evaluate_into([result], _traced_blur, [plane], sigma_across, sigma_down)
         return result
@@ -48,9 +44,8 @@ def _traced_blur(planes: Planes, across: float, down: float) -> Planes:
     if down >= _MIN_SIGMA_TO_SKIP_ROWS:
         spacing = round(math.sqrt(down))
         fine = _FILL_SIGMA * spacing
-        rows = operation(
-            "blur", plane, arrays=[_half_weights(math.sqrt(down**2 - fine**2)), sideways], number=spacing
-        )
+        broad = _half_weights(math.sqrt(down**2 - fine**2))
+        rows = operation("blur", plane, arrays=[broad, sideways], number=spacing)
         return [operation("fill_rows", rows, arrays=[_half_weights(fine)], number=spacing)]
     if not half_width(max(across, down)):
         return [plane]

@@ -48,9 +48,8 @@ def tent_taps(wanted: range, new_size: int, old_size: int, wraps: bool = False) 
     weights = np.maximum(width - np.abs(indexes - centres), 0)
     folded = indexes % (2 * old_size)
     mirrored = np.minimum(folded, 2 * old_size - 1 - folded)
-    return Taps(
-        indexes if wraps else mirrored, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-    )
+    weights /= weights.sum(axis=1, keepdims=True)
+    return Taps(indexes if wraps else mirrored, weights.astype(np.float32))
 
 
 def resample(plane: Array, down: Taps, across: Taps) -> Array:
@@ -71,14 +70,10 @@ class Map:
         if tile.is_traced:
             if height > tile.photo.height or width > tile.photo.width:
                 raise Untraceable("a map that must be reduced")
-            return [
-                operation("upsample", arrays=[require_readable(plane)], number=self.wraps)
-                for plane in self.planes
-            ]
+            planes = map(require_readable, self.planes)
+            return [operation("upsample", arrays=[plane], number=self.wraps) for plane in planes]
         down = tent_taps(tile.rows, tile.photo.height, height)
         across = tent_taps(tile.columns, tile.photo.width, width, self.wraps)
-        window = (
-            as_slice(down.extent),
-            np.asarray(across.extent) % width if self.wraps else as_slice(across.extent),
-        )
-        return [resample(plane[window].astype(np.float32), down, across) for plane in self.planes]
+        rows = as_slice(down.extent)
+        columns = np.asarray(across.extent) % width if self.wraps else as_slice(across.extent)
+        return [resample(plane[rows, columns].astype(np.float32), down, across) for plane in self.planes]

@@ -96,21 +96,17 @@ class Tile:
     @property
     def samples(self) -> Planes:
         """The file's own values."""
-        return (
-            [*map(load_plane, channel_views(self.photo.pixels))]
-            if self.is_traced
-            else split_channels(self.pixels)
-        )
+        if self.is_traced:
+            return [*map(load_plane, channel_views(self.photo.pixels))]
+        return split_channels(self.pixels)
 
     @property
     def alpha(self) -> Array:
         if self.photo.alpha is not None:
             return normalize_samples([self.cut_from(self.photo.alpha)], self.photo.alpha.dtype)[0]
-        return (
-            operation("copy", 1)
-            if self.is_traced
-            else np.ones((len(self.rows), len(self.columns)), np.float32)
-        )
+        if self.is_traced:
+            return operation("copy", 1)
+        return np.ones((len(self.rows), len(self.columns)), np.float32)
 
     def _converted_to(self, space: str) -> Planes:
         profile, dtype = self.photo.profile, self.photo.pixels.dtype

@@ -61,9 +61,8 @@ def find_inputs(
         for match in matches:
             found.setdefault(os.path.abspath(match.path), match)
     if not found:
-        hint = (
-            "check the path" if recursive else f"add {format_option('recursive', True)} to look in subfolders"
-        )
+        recurse = format_option("recursive", True)
+        hint = "check the path" if recursive else f"add {recurse} to look in subfolders"
         raise InputError(f"{', '.join(texts) or 'inputs'}: no pictures found; {hint}")
     return list(found.values())
 

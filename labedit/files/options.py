@@ -68,9 +68,8 @@ class OutputOptions:
             raise RecipeError(f"standard output has no extension to tell the format by; {hint}")
         format = output_format(self.format if output == STREAM and self.format else output)
         if self.format and output_format(self.format) is not format:
-            raise RecipeError(
-                f"{output}: is not named as a {self.format} file; rename it, or leave out {format_option('format')}"
-            )
+            hint = f"rename it, or leave out {format_option('format')}"
+            raise RecipeError(f"{output}: is not named as a {self.format} file; {hint}")
         profile, dtype = output_profile(self.profile), output_dtype(self.depth)
         if profile and profile.model == "lab" and not format.lab:
             raise RecipeError(f"{output}: {format.name} cannot hold Lab; write a .tif file")

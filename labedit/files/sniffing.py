@@ -54,9 +54,9 @@ def sniff(file: BinaryIO) -> Codec:
     head = file.read(1024)
     if not head:
         raise InputError("is empty")
-    if codec := _match(_SIGNATURES, head):
+    if codec := match_signature(_SIGNATURES, head):
         return "raw" if codec == "tiff" and _is_raw(file) else codec
-    other = _match(_UNSUPPORTED, head)
+    other = match_signature(_UNSUPPORTED, head)
     if not other and file.seek(0, io.SEEK_END) in _RAW_LENGTHS and _area_by_libraw(file):
         return "raw"
     cause = f"is {other}, not a picture that can be read" if other else "is not a picture in a known format"
@@ -65,7 +65,7 @@ def sniff(file: BinaryIO) -> Codec:
     raise InputError(f"{cause}; use JPEG, PNG, TIFF, WebP, AVIF, HEIC, GIF, BMP, JPEG XL, PSD or camera RAW")
 
 
-def _match(patterns: dict[_Name, bytes], head: bytes) -> _Name | None:
+def match_signature(patterns: dict[_Name, bytes], head: bytes) -> _Name | None:
     return next((name for name, pattern in patterns.items() if re.match(pattern, head, re.DOTALL)), None)
 
 

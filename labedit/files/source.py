@@ -34,10 +34,8 @@ class Source:
         if width <= 0 or height <= 0:
             raise InputError("is damaged: its header gives it no pixels")
         if width * height > self.max_pixels:
-            raise InputError(
-                f"{width} x {height} is more than the limit of {self.max_pixels:,} pixels; "
-                f"raise it with {format_option('max_pixels')} or LABEDIT_MAX_PIXELS"
-            )
+            problem = f"{width} x {height} is more than the limit of {self.max_pixels:,} pixels"
+            raise InputError(f"{problem}; raise it with {format_option('max_pixels')} or LABEDIT_MAX_PIXELS")
 
 
 @dataclass
@@ -48,9 +46,7 @@ class Decoded:
     model: ColorModel = "rgb"
     premultiplied: bool = False
     orientation: int = 1  # EXIF's code for the rotation or flip that is still to be applied
-    applied_orientation: int = (
-        1  # the same for one that the decoder has applied to the pixels, but not to the metadata
-    )
+    applied_orientation: int = 1  # the same, if the decoder has applied it to the pixels but not the metadata
     icc: bytes | None = None
     cicp: Cicp | None = None
     default_profile: Profile = SRGB  # the profile, if the file has neither of those

@@ -1,6 +1,5 @@
 """Video clips, read by FFmpeg through PyAV: which frames there are, and any of them on request."""
 
-import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,7 +11,7 @@ import numpy as np
 
 from labedit.errors import InputError, error_context
 from labedit.files.aperture import Aperture, clean_aperture
-from labedit.files.sniffing import VIDEO_SIGNATURES, sniff
+from labedit.files.sniffing import VIDEO_SIGNATURES, match_signature, sniff
 from labedit.files.source import Source
 from labedit.threads import thread_count
 
@@ -30,14 +29,12 @@ def _container_format(path: Path) -> str | None:
     """Return FFmpeg's name for the file's container, or None if it is not a clip."""
     if path.is_file():
         with suppress(OSError), path.open("rb") as file:
-            head = file.read(1024)
-            for name, signature in VIDEO_SIGNATURES.items():
-                if re.match(signature, head, re.DOTALL):
-                    file.seek(0)
-                    try:
-                        sniff(file)  # HEIC, AVIF and Canon's RAW are made of the same boxes as MP4
-                    except InputError:
-                        return name
+            if name := match_signature(VIDEO_SIGNATURES, file.read(1024)):
+                file.seek(0)
+                try:
+                    sniff(file)  # HEIC, AVIF and Canon's RAW are made of the same boxes as MP4
+                except InputError:
+                    return name
     return None
 
 
@@ -56,10 +53,9 @@ class Clip:
         source.check_size(decoder.width, decoder.height)
         self.aspect = self.stream.sample_aspect_ratio or 1  # a pixel's width over its height
         if max(self.aspect, 1 / self.aspect) > _MAX_PIXEL_ASPECT:
-            raise InputError(
-                f"is damaged: it gives its pixels a shape of {self.aspect.numerator}:{self.aspect.denominator}; "
-                "export it again with square pixels"
-            )
+            shape = f"{self.aspect.numerator}:{self.aspect.denominator}"
+            hint = "export it again with square pixels"
+            raise InputError(f"is damaged: it gives its pixels a shape of {shape}; {hint}")
         self._format = container.format.name.partition(",")[0]
         self.aperture: Aperture | None = None
         if self._format == "mov":
@@ -153,9 +149,8 @@ def _deinterlace(frames: Iterator[Any]) -> Iterator[Any]:
     else:
         return
     graph = av.filter.Graph()
-    source = graph.add_buffer(
-        width=first.width, height=first.height, format=first.format, time_base=first.time_base
-    )
+    size = {"width": first.width, "height": first.height}
+    source = graph.add_buffer(**size, format=first.format, time_base=first.time_base)
     graph.link_nodes(source, graph.add("bwdif", "mode=send_frame:deint=interlaced"), graph.add("buffersink"))
     graph.configure()
     stamps: deque[int] = deque()  # the filter changes the time base

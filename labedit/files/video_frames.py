@@ -14,18 +14,9 @@ from labedit.color.cie import Array
 from labedit.color.profiles import max_value_of
 from labedit.errors import InputError
 from labedit.files.aperture import Aperture
-from labedit.files.metadata import Metadata
-from labedit.files.metadata.ifd import (
-    ASCII,
-    BYTE,
-    EXIF_IFD,
-    GPS_IFD,
-    RATIONAL,
-    UNDEFINED,
-    Directory,
-    Exif,
-    Value,
-)
+from labedit.files.metadata import Metadata, ifd
+from labedit.files.metadata.ifd import BYTE, EXIF_IFD, GPS_IFD, RATIONAL, UNDEFINED, Directory, Exif, Value
+from labedit.files.metadata.tags import Tag
 from labedit.files.source import Decoded
 from labedit.files.video import Clip
 
@@ -52,7 +43,7 @@ _ORIENTATIONS = {
     (0, -1, -1, 0): 7,
     (0, -1, 1, 0): 8,
 }
-_MAKE, _MODEL, _VERSION, _TAKEN, _TAKEN_ZONE = 271, 272, 0x9000, 0x9003, 0x9011
+_TAKEN_ZONE = 0x9011  # a tag
 _GPS_VERSION, _LATITUDE, _LONGITUDE, _ALTITUDE = 0, 2, 4, 6  # the tag before each holds its sign
 # ISO 6709: degrees, with or without minutes and seconds, and perhaps a height in metres.
 _LOCATION = re.compile(
@@ -81,12 +72,8 @@ def convert_frame(clip: Clip, frame: Any, seconds: float, reduction: int = 1) ->
         size = round(samples.shape[1] * max(clip.aspect, 1)), round(samples.shape[0] / min(clip.aspect, 1))
         clip.source.check_size(*size)
         samples = cv2.resize(samples, size, interpolation=cv2.INTER_CUBIC)
-    return Decoded(
-        samples,
-        orientation=_orientation(frame),
-        cicp=cicp,
-        metadata=_metadata({**clip.stream.metadata, **clip.container.metadata}, seconds),
-    )
+    metadata = _metadata({**clip.stream.metadata, **clip.container.metadata}, seconds)
+    return Decoded(samples, orientation=_orientation(frame), cicp=cicp, metadata=metadata)
 
 
 def _is_planar_yuv(frame: Any) -> bool:
@@ -122,9 +109,8 @@ def _rgb(frame: Any, primaries: int, reduction: int) -> Array:
     # Chroma lies with the left of its columns, and midway between its rows.
     siting = np.array([[1 / across, 0, 0], [0, 1 / down, (1 / down - 1) / 2]])
     flags, size = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, planes[0].shape[::-1]
-    planes[1:] = (
-        cv2.warpAffine(each, siting, size, None, flags, cv2.BORDER_REPLICATE) for each in planes[1:]
-    )
+    for number in (1, 2):
+        planes[number] = cv2.warpAffine(planes[number], siting, size, None, flags, cv2.BORDER_REPLICATE)
     max_value = max_value_of(dtype)
     rgb = cv2.transform(cv2.merge(planes), _matrix(frame, primaries, bits) * max_value)
     return np.rint(rgb.clip(0, max_value, out=rgb), out=rgb).astype(dtype)
@@ -161,18 +147,16 @@ def _orientation(frame: Any) -> int:
 
 def _metadata(tags: Mapping[str, str], seconds: float) -> Metadata:
     tags = {name.lower(): value for name, value in tags.items()}  # Matroska's are in capitals
-    camera = {
-        tag: _text(value)
-        for tag, name in ((_MAKE, "make"), (_MODEL, "model"))
-        if (value := tags.get(f"com.apple.quicktime.{name}") or tags.get(name))
-    }
+    make, model = (tags.get(f"com.apple.quicktime.{name}") or tags.get(name) for name in ("make", "model"))
+    camera = {tag: ifd.text(value) for tag, value in ((Tag.MAKE, make), (Tag.MODEL, model)) if value}
     shot: Directory = {}
     for name in "creation_time", "com.apple.quicktime.creationdate":  # the second has local time, and wins
         with suppress(KeyError, ValueError, OverflowError):
             taken = datetime.fromisoformat(tags[name]) + timedelta(seconds=seconds)
-            shot = {_VERSION: Value(UNDEFINED, b"0232"), _TAKEN: _text(f"{taken:%Y:%m:%d %H:%M:%S}")}
+            date = ifd.text(f"{taken:%Y:%m:%d %H:%M:%S}")
+            shot = {Tag.EXIF_VERSION: Value(UNDEFINED, b"0232"), Tag.DATE_TIME_ORIGINAL: date}
             if zone := f"{taken:%z}":
-                shot[_TAKEN_ZONE] = _text(f"{zone[:3]}:{zone[3:5]}")
+                shot[_TAKEN_ZONE] = ifd.text(f"{zone[:3]}:{zone[3:5]}")
     gps = _gps_tags(tags.get("com.apple.quicktime.location.iso6709") or tags.get("location", ""))
     directories = {0: camera, EXIF_IFD: shot} | ({GPS_IFD: gps} if gps else {})
     return Metadata(exif=Exif(directories=directories)) if camera or shot or gps else Metadata()
@@ -184,21 +168,15 @@ def _gps_tags(location: str) -> Directory:
         return {}
     pack, parts = Exif().pack, found.groups("")
     tags = {_GPS_VERSION: pack(BYTE, 2, 3, 0, 0)}
-    for tag, signs, (sign, whole, sixtieths, fraction) in (
-        (_LATITUDE, "NS", parts[:4]),
-        (_LONGITUDE, "EW", parts[4:8]),
-    ):
+    coordinates = (_LATITUDE, "NS", parts[:4]), (_LONGITUDE, "EW", parts[4:8])
+    for tag, signs, (sign, whole, sixtieths, fraction) in coordinates:
         units = [int(whole), *map(int, re.findall("..", sixtieths)), float(f"0{fraction}")]
         units[-2:] = [units[-2] + units[-1]]  # the fraction is of the last unit given
         milliarcseconds = round(sum(each * 3600_000 / 60**n for n, each in enumerate(units)))
         minutes, thousandths = divmod(milliarcseconds, 60_000)
-        tags[tag - 1] = _text(signs[sign == "-"])
+        tags[tag - 1] = ifd.text(signs[sign == "-"])
         tags[tag] = pack(RATIONAL, minutes // 60, 1, minutes % 60, 1, thousandths, 1000)
     if height := parts[8]:
         tags[_ALTITUDE - 1] = pack(BYTE, height.startswith("-"))
         tags[_ALTITUDE] = pack(RATIONAL, round(abs(float(height)) * 1000), 1000)
     return tags
-
-
-def _text(value: str) -> Value:
-    return Value(ASCII, value.encode() + b"\0")

@@ -13,13 +13,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from labedit.errors import InputError
-from labedit.gimp.plugin.client import (
-    SETTINGS_FILE,
-    PluginError,
-    Worker,
-    clean_environment,
-    read_installation,
-)
+from labedit.gimp.plugin import client
+from labedit.gimp.plugin.client import SETTINGS_FILE, PluginError, Worker, read_installation
 from labedit.gimp.plugin.wire import Message
 
 NAME = "labedit"  # GIMP runs a plug-in only if its file is named after its folder
@@ -137,7 +132,7 @@ def check_inside_gimp(folder: Path) -> tuple[bool, str]:
             return True, "GIMP has loaded it"
         return False, f"GIMP has started since, and could not load it; {_PYTHON_SUPPORT}"
     if sys.platform == "linux" and shutil.which("gimp", path="/usr/bin"):
-        environment = clean_environment(os.environ)
+        environment = client.clean_environment(os.environ)
         trial = subprocess.run([launcher, "--check"], capture_output=True, text=True, env=environment)
         if trial.returncode:
             cause = trial.stderr.strip().splitlines()[-1]

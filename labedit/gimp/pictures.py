@@ -40,9 +40,8 @@ def _profile(icc: str | None, tone: Tone) -> Profile:
     if tone == "profile":
         return profile
     if not isinstance(profile, MatrixProfile):
-        raise InputError(
-            f"the profile {profile.name!r} has no linear form; choose Image > Encoding > Non-Linear"
-        )
+        hint = "choose Image > Encoding > Non-Linear"
+        raise InputError(f"the profile {profile.name!r} has no linear form; {hint}")
     curve = LINEAR if tone == "linear" else SRGB_CURVE
     return replace(profile, curves=(curve,) * 3, icc=None)
 

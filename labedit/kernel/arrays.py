@@ -8,16 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labedit import kernel
+from labedit.kernel import tracing
 from labedit.kernel.compiler import Program, compile_program
-from labedit.kernel.tracing import (
-    SAMPLE_TYPES,
-    Node,
-    Untraceable,
-    is_readable,
-    is_traced,
-    operation,
-    require_readable,
-)
+from labedit.kernel.tracing import Node, Untraceable, is_readable, is_traced, operation, require_readable
 
 Array = NDArray[Any]
 _Function = Callable[..., Sequence[Any]]
@@ -32,7 +25,7 @@ def compile_store(planes: Sequence[Any], dtypes: Sequence[np.dtype]) -> Program:
     """Compile a program that writes traced planes into its first arguments. Integer types round down."""
     stores = []
     for index, (plane, dtype) in enumerate(zip(planes, dtypes, strict=True)):
-        if dtype not in SAMPLE_TYPES:
+        if dtype not in tracing.SAMPLE_TYPES:
             raise Untraceable(f"a result of type {dtype}")
         stores.append(Node("store", (_node(plane),), (index,), dtype.itemsize if dtype.kind == "u" else 0))
     return compile_program(stores)

@@ -41,27 +41,24 @@ class Channels:
         """Refuse values so far out of range that they must be in other units, such as 8-bit levels."""
         for axis in self.axes:
             slack = axis.span / 2 if axis.high == 100 else axis.span  # levels up to 255 must not pass for L
+            limits = f"{axis.low:g} to {axis.high:g}"
             for value in values:
                 if not axis.low - slack <= value <= axis.high + slack:
-                    raise RecipeError(
-                        f"{key}: {value:g} is far outside the range of {axis.name}, {axis.low:g} to {axis.high:g}"
-                    )
+                    raise RecipeError(f"{key}: {value:g} is far outside the range of {axis.name}, {limits}")
 
     def check_sizes(self, key: str, sizes: Sequence[float], spans: float = 1) -> None:
         """Refuse differences that exceed the channel's range `spans` times."""
         for axis, size in zip(self.axes, self.one_each(key, sizes), strict=True):
             if abs(size) > spans * axis.span:
-                raise RecipeError(
-                    f"{key}: {size:g} is more than the whole range of {axis.name}, {axis.low:g} to {axis.high:g}"
-                )
+                limits = f"{axis.low:g} to {axis.high:g}"
+                raise RecipeError(f"{key}: {size:g} is more than the whole range of {axis.name}, {limits}")
 
     def check_not_shares(self, key: str, values: Sequence[float]) -> None:
         """Refuse 0 to 1 where the channel runs to 100."""
         for axis in self.axes:
             if axis.span >= 100 and values and 0 <= min(values) <= max(values) <= 1:
-                raise RecipeError(
-                    f"{key}: {axis.name} runs from {axis.low:g} to {axis.high:g}, not 0 to 1; scale the values"
-                )
+                limits = f"{axis.low:g} to {axis.high:g}"
+                raise RecipeError(f"{key}: {axis.name} runs from {limits}, not 0 to 1; scale the values")
 
 
 def find_channels(names: str | Sequence[str]) -> Channels:
@@ -89,15 +86,13 @@ def _read(name: str) -> list[tuple[str, int]]:
     if "." not in text:
         if text in ("r", "g", "red", "green", "blue"):
             raise RecipeError(f"unknown channel {name!r}; did you mean 'rgb.{text[0]}'?")
-        raise RecipeError(
-            f"unknown channel {name!r}; write L, a, b, C, h, or a space and channel like 'rgb.g'"
-        )
+        hint = "write L, a, b, C, h, or a space and channel like 'rgb.g'"
+        raise RecipeError(f"unknown channel {name!r}; {hint}")
     prefix, _, suffix = text.partition(".")
     space = find_space(prefix)
     if space.name == "xyy" and name.strip().endswith("Y"):  # the one place where case could matter
-        raise RecipeError(
-            f"{name!r} is ambiguous; write 'xyy.lum' for luminance, or 'xyy.y' for chromaticity"
-        )
+        hint = "write 'xyy.lum' for luminance, or 'xyy.y' for chromaticity"
+        raise RecipeError(f"{name!r} is ambiguous; {hint}")
     axes = [axis.name.lower() for axis in space.axes]
     wanted = [suffix] if suffix in axes else list(suffix)
     if not wanted or not set(wanted) <= set(axes):
@@ -112,9 +107,8 @@ class ChannelNames(Param[Sequence[str], Channels]):
         super().__init__(help, default)
         self.single, self.hues = single, hues
         self.expects = 'one channel, like "L" or "rgb.g"' if single else 'channels, like "L", "ab" or "rgb.g"'
-        self.schema = (
-            {"type": "string"} if single else {"type": ["string", "array"], "items": {"type": "string"}}
-        )
+        name = {"type": "string"}
+        self.schema = name if single else {"type": ["string", "array"], "items": name}
 
     def parse(self, value: Any) -> Channels:
         names = value if isinstance(value, list) else [value]

@@ -28,10 +28,8 @@ class Color(Param[Sequence[float] | Array | str, Lab]):
         parts = re.split(r"[,\s]+", value.strip(" []()")) if isinstance(value, str) else value
         numbers = [read_number(part) for part in parts] if isinstance(parts, list | tuple) else []
         match numbers:
-            case [float(lightness), float(a), float(b)] if (
-                0 <= lightness <= 100 and max(abs(a), abs(b)) <= 200
-            ):
-                return lightness, a, b
+            case [float(light), float(a), float(b)] if 0 <= light <= 100 and max(abs(a), abs(b)) <= 200:
+                return light, a, b
         raise self.wrong(value)
 
 

@@ -172,9 +172,8 @@ class Declared:
     def apart_from(self, key: str) -> Hashable:
         """Return a cache key that is equal for any two that differ only in this key."""
         twin = copy(self)
-        object.__setattr__(
-            twin, "_given", {each: value for each, value in self._given.items() if each != key}
-        )
+        rest = {each: value for each, value in self._given.items() if each != key}
+        object.__setattr__(twin, "_given", rest)
         return twin
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -205,9 +204,8 @@ def load_extensions() -> None:
         try:
             entry.load()
         except Exception as error:
-            raise RecipeError(
-                f"the step {entry.value} failed to load ({error}); repair or remove its package"
-            ) from None
+            problem = f"the step {entry.value} failed to load ({error})"
+            raise RecipeError(f"{problem}; repair or remove its package") from None
 
 
 def substitute(value: Any, values: Mapping[str, Any]) -> Any:

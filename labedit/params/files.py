@@ -1,8 +1,8 @@
 """The kinds of parameter that name a file, and which files a recipe may name."""
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -13,29 +13,18 @@ from labedit.errors import InputError, RecipeError
 from labedit.params.declaration import Param
 from labedit.photo import pictures
 from labedit.photo.photo import Photo
+from labedit.threads import using
 
 _folder: ContextVar[Path] = ContextVar("folder of the recipe being read", default=Path())
-_is_allowed: ContextVar[Callable[[Path], bool] | None] = ContextVar(
-    "which files a recipe may name", default=None
-)
+_is_allowed: ContextVar[Callable[[Path], bool]] = ContextVar("files to allow", default=lambda path: True)
 
 
-@contextmanager
-def files_limited_to(is_allowed: Callable[[Path], bool]) -> Iterator[None]:
-    token = _is_allowed.set(is_allowed)
-    try:
-        yield
-    finally:
-        _is_allowed.reset(token)
+def files_limited_to(is_allowed: Callable[[Path], bool]) -> AbstractContextManager[None]:
+    return using(_is_allowed, is_allowed)
 
 
-@contextmanager
-def paths_relative_to(folder: Path) -> Iterator[None]:
-    token = _folder.set(folder)
-    try:
-        yield
-    finally:
-        _folder.reset(token)
+def paths_relative_to(folder: Path) -> AbstractContextManager[None]:
+    return using(_folder, folder)
 
 
 class File(Param[str | os.PathLike[str], Path]):
@@ -52,10 +41,10 @@ class File(Param[str | os.PathLike[str], Path]):
     def parse(self, value: Any) -> Path:
         if not isinstance(value, Path):
             raise self.wrong(value)
-        if (is_allowed := _is_allowed.get()) and not is_allowed(value):
-            raise RecipeError(
-                f"{str(value)!r} is outside the opened folder and the recipe folders; copy it into one"
-            )
+        is_allowed = _is_allowed.get()
+        if not is_allowed(value):
+            hint = "copy it into one"
+            raise RecipeError(f"{str(value)!r} is outside the opened folder and the recipe folders; {hint}")
         if not os.path.isfile(value):
             hint = "paths are relative to the recipe's file"
             if "\\" in value.name:

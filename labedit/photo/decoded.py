@@ -25,9 +25,8 @@ def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
     if (orientation := max(decoded.orientation, decoded.applied_orientation)) == 1:
         metadata["size"] = size
     else:
-        metadata = geometry.transform_metadata(
-            metadata, geometry.Transform(upright_size(*size, orientation), size, orientation)
-        )
+        transform = geometry.Transform(upright_size(*size, orientation), size, orientation)
+        metadata = geometry.transform_metadata(metadata, transform)
     if decoded.samples.dtype.kind == "f":
         decoded.samples = _make_finite(decoded.samples, notices)
     pixels, alpha = _split_alpha(decoded)
@@ -81,11 +80,11 @@ def _split_alpha(decoded: Decoded) -> tuple[Array, Array | None]:
 
 def _profile(decoded: Decoded, channels: int) -> Profile:
     if not decoded.icc:
-        if decoded.cicp and not decoded.cicp.is_supported:
+        if decoded.cicp and decoded.cicp.is_supported:
+            return decoded.cicp.profile()
+        if decoded.cicp:
             decoded.notices.append(f"is read as sRGB, since its colour tags are unknown ({decoded.cicp})")
-        return (
-            decoded.cicp.profile() if decoded.cicp and decoded.cicp.is_supported else decoded.default_profile
-        )
+        return decoded.default_profile
     cause = "is not for RGB or grey pictures"
     try:
         if icc.icc_model(decoded.icc) not in ("cmyk", "lab"):

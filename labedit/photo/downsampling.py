@@ -28,6 +28,5 @@ def downsample(
         small = cv2.resize(array[stride // 2 :: stride], size, interpolation=cv2.INTER_AREA)
         return small.reshape(size[1], size[0], *array.shape[2:])
 
-    return replace(
-        photo, pixels=shrunk(photo.pixels), alpha=None if photo.alpha is None else shrunk(photo.alpha)
-    )
+    alpha = None if photo.alpha is None else shrunk(photo.alpha)
+    return replace(photo, pixels=shrunk(photo.pixels), alpha=alpha)

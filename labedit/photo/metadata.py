@@ -15,6 +15,7 @@ def update_metadata(photo: Raster, notices: list[str]) -> Metadata:
     if "exif" in metadata:
         metadata["exif"] = exif.update_for_export(metadata["exif"], size, standard)
     if "xmp" in metadata:
+        model = "grey" if photo.pixels.shape[2] == 1 else photo.profile.model
         values = {
             (xmp.TIFF, "Orientation"): 1,
             (xmp.TIFF, "ImageWidth"): photo.width,
@@ -23,9 +24,7 @@ def update_metadata(photo: Raster, notices: list[str]) -> Metadata:
             (xmp.EXIF, "PixelYDimension"): photo.height,
             (xmp.EXIF, "ColorSpace"): exif.color_space(standard),
             (xmp.PHOTOSHOP, "ICCProfile"): photo.profile.name,
-            (xmp.PHOTOSHOP, "ColorMode"): _PHOTOSHOP_MODES[
-                "grey" if photo.pixels.shape[2] == 1 else photo.profile.model
-            ],
+            (xmp.PHOTOSHOP, "ColorMode"): _PHOTOSHOP_MODES[model],
         }
         metadata["xmp"] = (xmp.update_for_export(metadata["xmp"], values),)
     if metadata.get("size") != size and photoshop.has_paths(metadata):

@@ -40,11 +40,8 @@ class Photo(Raster):
 
         def write(outs: Planes, storing: Quantizer) -> None:
             def band(rows: slice) -> None:
-                planes = [
-                    *np.moveaxis(colors[rows].astype(np.float32), -1, 0),
-                    *channel_views(self.pixels[rows]),
-                ]
-                evaluate_into([out[rows] for out in outs], storing, planes)
+                new = np.moveaxis(colors[rows].astype(np.float32), -1, 0)
+                evaluate_into([out[rows] for out in outs], storing, [*new, *channel_views(self.pixels[rows])])
 
             parallel_map(band, band_slices(self.height, self.width))
 
@@ -83,11 +80,9 @@ class Photo(Raster):
             keep_date=keep_date,
             force=force,
         )
-        return (
-            write(self, path, options)
-            if isinstance(path, str | os.PathLike)
-            else write_into(self, path, options)
-        )
+        if isinstance(path, str | os.PathLike):
+            return write(self, path, options)
+        return write_into(self, path, options)
 
     def _repr_png_(self) -> bytes:
         """Return the PNG that Jupyter shows."""

@@ -71,9 +71,8 @@ def _from_pillow(image: Any) -> Photo:
     if image.mode == "LAB":
         return from_array(np.asarray(image) ^ _PILLOW_LAB_SIGN, LAB)
     if image.mode in ("CMYK", "I"):
-        raise InputError(
-            f"a Pillow image in mode {image.mode} is not supported; open the file with labedit.open"
-        )
+        hint = "open the file with labedit.open"
+        raise InputError(f"a Pillow image in mode {image.mode} is not supported; {hint}")
     if image.mode not in ("L", "LA", "RGB", "RGBA", "F") and not image.mode.startswith("I;16"):
         image = image.convert("RGBA" if image.has_transparency_data else "RGB")
     samples, icc, key = np.asarray(image), image.info.get("icc_profile"), image.info.get("transparency")
@@ -94,9 +93,8 @@ def _to_pillow(photo: Photo, like: Any) -> Any:
     if photo.profile is LAB:
         return Image.frombytes("LAB", like.size, (photo.pixels ^ _PILLOW_LAB_SIGN).tobytes())
     image = Image.fromarray(samples)
-    image.info = {
-        key: value for key, value in like.info.items() if key not in ("icc_profile", "transparency")
-    }
+    stale = ("icc_profile", "transparency")
+    image.info = {key: value for key, value in like.info.items() if key not in stale}
     if photo.profile is not SRGB:
         image.info["icc_profile"] = icc_bytes(photo.profile)
     return image

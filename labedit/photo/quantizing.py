@@ -54,17 +54,14 @@ def quantize(
     ceiling = max(1.0, float(source.max())) if dtype.kind == source.dtype.kind == "f" else 1.0
     if profile.model == "grey" or (source.shape[2] == 1 and profile is source_profile):
         pixels, is_colored = np.empty((*shape, 1), dtype), np.empty(shape, np.uint8)
-        write(
-            [pixels[..., 0], is_colored],
-            Quantizer(source_profile, source.dtype, profile, dtype, gamut, ceiling, True),
-        )
+        quantizer = Quantizer(source_profile, source.dtype, profile, dtype, gamut, ceiling, is_grey=True)
+        write([pixels[..., 0], is_colored], quantizer)
         if not is_colored.any():
             return pixels, profile
         profile = SRGB if profile.model == "grey" else profile
     pixels = np.empty((*shape, 3), dtype)
-    write(
-        channel_views(pixels), Quantizer(source_profile, source.dtype, profile, dtype, gamut, ceiling, False)
-    )
+    quantizer = Quantizer(source_profile, source.dtype, profile, dtype, gamut, ceiling, is_grey=False)
+    write(channel_views(pixels), quantizer)
     return pixels, profile
 
 

@@ -47,10 +47,8 @@ class Raster:
             if not np.isfinite([pixels.min(), brightest, opacity]).all():
                 raise InputError("the array holds NaN or infinity; replace them, as np.nan_to_num does")
             if brightest > _BRIGHTEST_FLOAT:
-                raise InputError(
-                    f"a float array runs from 0 to 1, but this reaches {brightest:g}; divide it by 255, "
-                    "or give Lab to a photo's with_lab"
-                )
+                hint = "divide it by 255, or give Lab to a photo's with_lab"
+                raise InputError(f"a float array runs from 0 to 1, but this reaches {brightest:g}; {hint}")
 
     @property
     def width(self) -> int:
@@ -76,9 +74,8 @@ def longer_side(photo: Raster) -> int:
 def _samples(name: str, array: object) -> Array:
     """Return the array as uint8, uint16 or float32, in this machine's byte order."""
     if not isinstance(array, np.ndarray):
-        raise InputError(
-            f"{name} must be a NumPy array, not {type(array).__name__}; read a file with labedit.open"
-        )
+        hint = "read a file with labedit.open"
+        raise InputError(f"{name} must be a NumPy array, not {type(array).__name__}; {hint}")
     if array.dtype.kind == "f":
         return array.astype(np.float32, copy=False)
     if array.dtype.kind != "u" or array.itemsize > 2:

@@ -37,9 +37,8 @@ def open(path: str | os.PathLike[str] | IO[bytes], *, max_pixels: int | None = N
     with _decoder_errors(name or "the input"):
         data = bytes(path.read())
     photo = read(data, name=name, max_pixels=max_pixels)
-    if not (
-        name and isinstance(path, io.BufferedReader | io.BufferedRandom | io.FileIO) and os.path.isfile(name)
-    ):
+    is_plain_file = isinstance(path, io.BufferedReader | io.BufferedRandom | io.FileIO)
+    if not (name and is_plain_file and os.path.isfile(name)):
         return photo
     origin = photo.metadata["origin"]._replace(modified=os.stat(name).st_mtime_ns)
     return replace(photo, sources=(Path(name),), metadata={**photo.metadata, "origin": origin})
@@ -122,9 +121,8 @@ def _decoder_errors(name: str) -> Iterator[None]:
         except Exception as error:
             if isinstance(error, OSError) and error.strerror:
                 raise InputError(f"cannot be read: {error.strerror.lower()}") from None
-            if isinstance(error, MemoryError) or re.search(
-                "out of memory|can't start new thread", str(error)
-            ):
+            says_memory = re.search("out of memory|can't start new thread", str(error))
+            if isinstance(error, MemoryError) or says_memory:
                 raise InputError("there is not enough memory to read it") from None
             cause = str(error).strip().partition("\n")[0]
             cause = "".join(filter(str.isprintable, cause))[:120] or "no cause given"

@@ -13,7 +13,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import MatrixProfile, Profile, max_value_of
-from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
+from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve, decoding_table
 from labedit.files.metadata import Metadata, geometry
 from labedit.photo.raster import AnyRaster
 from labedit.threads import parallel_map
@@ -67,9 +67,8 @@ def resize(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
             pixels[down.new, :, channel] = rounded(curve.from_linear(sharp[channel]))
 
     parallel_map(band, _blocks(photo.height, height))
-    metadata = geometry.transform_metadata(
-        cast(Metadata, dict(photo.metadata)), geometry.Transform((photo.width, photo.height), size)
-    )
+    transform = geometry.Transform((photo.width, photo.height), size)
+    metadata = geometry.transform_metadata(cast(Metadata, dict(photo.metadata)), transform)
     return replace(photo, pixels=pixels, alpha=alpha, metadata=metadata)
 
 
@@ -82,9 +81,8 @@ def _blocks(old: int, new: int) -> list[_Block]:
         last = min(math.ceil((stop + _RADIUS) * scale), old)
         distance = np.abs((np.arange(first, last) + 0.5) / scale - (np.arange(start, stop)[:, None] + 0.5))
         lobes = np.sinc(distance)
-        weights = np.array(
-            [lobes * np.sinc(distance / _RADIUS) * (distance < _RADIUS), lobes**2 * (distance < 1)]
-        )
+        sharp = lobes * np.sinc(distance / _RADIUS) * (distance < _RADIUS)
+        weights = np.array([sharp, lobes**2 * (distance < 1)])
         weights /= weights.sum(axis=-1, keepdims=True)
         blocks.append(_Block(slice(start, stop), slice(first, last), weights[:, None].astype(np.float32)))
     return blocks
@@ -100,4 +98,4 @@ def _curves(profile: Profile) -> tuple[ToneCurve, ...]:
 def _to_linear(curve: ToneCurve, dtype: np.dtype) -> Callable[[Array], Array]:
     if dtype.kind == "f":
         return curve.to_linear
-    return curve.to_linear(np.linspace(0, 1, max_value_of(dtype) + 1)).astype(np.float32).take
+    return decoding_table(curve, max_value_of(dtype)).take

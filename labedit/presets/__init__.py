@@ -50,9 +50,8 @@ def choose_preset(presets: Sequence[PresetTransform], wanted: str) -> PresetTran
             return named[0]
     if wanted.casefold() == "newest":
         if len(presets) > 1 and not any(preset.time for preset in presets):
-            raise RecipeError(
-                f"none of its presets has a date; set preset to one of {format_preset_list(presets)}"
-            )
+            hint = f"set preset to one of {format_preset_list(presets)}"
+            raise RecipeError(f"none of its presets has a date; {hint}")
         return max(presets, key=lambda preset: preset.time)
     numbers = {str(number): preset for number, preset in enumerate(presets, 1)}
     if wanted in numbers:

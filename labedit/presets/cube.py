@@ -96,13 +96,11 @@ def _parse_entries(text: str, count: int) -> Array:
         with error_context(f"line {line}"):
             found.append(_parse_numbers(words, 3))
             if len(found) > count:
-                raise RecipeError(
-                    f"the table runs past the {count} rows that its size gives; correct the size"
-                )
+                hint = "correct the size"
+                raise RecipeError(f"the table runs past the {count} rows that its size gives; {hint}")
     if len(found) < count:
-        raise RecipeError(
-            f"line {line}: the table ends after {len(found)} of {count} rows; copy the file again"
-        )
+        hint = "copy the file again"
+        raise RecipeError(f"line {line}: the table ends after {len(found)} of {count} rows; {hint}")
     return np.array(found, np.float32)
 
 

@@ -93,9 +93,8 @@ def _parse(text: str) -> _Form:
             open_forms[-1].words.append(_unquote(token) if token[0] == '"' else token)
         line += token.count("\n")
     if len(open_forms) > 1:
-        raise RecipeError(
-            f"line {open_forms[-1].line}: a bracket opens and never closes; copy the file again"
-        )
+        hint = "copy the file again"
+        raise RecipeError(f"line {open_forms[-1].line}: a bracket opens and never closes; {hint}")
     return open_forms[0]
 
 
@@ -108,9 +107,8 @@ def _unquote(token: str) -> str:
 def _read_preset(preset: _Form) -> PresetTransform:
     settings = {form.name: form for form in preset.forms}
     if not settings.keys() & {"curve", *_LEVELS}:
-        raise RecipeError(
-            f"line {preset.line}: holds neither curves nor levels; export one of those from GIMP"
-        )
+        hint = "export one of those from GIMP"
+        raise RecipeError(f"line {preset.line}: holds neither curves nor levels; {hint}")
     for name, form in settings.items():
         if name not in _KEYS and name not in _IGNORED:
             with error_context(f"line {form.line}"):
@@ -143,11 +141,8 @@ def _group_by_channel(preset: _Form) -> list[dict[str, _Form]]:
 
 
 def _read_levels(forms: Mapping[str, _Form], clamp_input: bool, clamp_output: bool) -> Levels:
-    given = {
-        key.replace("-", "_"): forms[key].number(*((0.1, 10) if key == "gamma" else (0, 1)))
-        for key in _LEVELS
-        if key in forms
-    }
+    limits = {key: (0.1, 10) if key == "gamma" else (0, 1) for key in _LEVELS if key in forms}
+    given = {key.replace("-", "_"): forms[key].number(low, high) for key, (low, high) in limits.items()}
     return Levels(**given, clamp_input=clamp_input, clamp_output=clamp_output)
 
 

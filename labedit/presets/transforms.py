@@ -38,10 +38,8 @@ class PresetTransform:
 
 
 def _reencode(planes: Planes, sources: Sequence[ToneCurve], targets: Sequence[ToneCurve]) -> Planes:
-    return [
-        plane if source == target else target.from_linear(source.to_linear(plane))
-        for plane, source, target in zip(planes, sources, targets, strict=True)
-    ]
+    channels = zip(planes, sources, targets, strict=True)
+    return [each if old == new else new.from_linear(old.to_linear(each)) for each, old, new in channels]
 
 
 @dataclass(frozen=True, eq=False)

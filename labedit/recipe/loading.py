@@ -1,7 +1,6 @@
 """Reading a recipe's file, or another editor's preset, into a table."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -9,12 +8,14 @@ from typing import Any
 from labedit.errors import RecipeError, unknown_name_error
 from labedit.params.declaration import canonical_keys
 from labedit.recipe import text
+from labedit.threads import using
 
 FORMAT = 1
 MAX_USE_DEPTH = 16
 MAX_USES = 200
 
 _KEYS = ("format", "description", "gamut", "params", "step")
+_chain: ContextVar[tuple[tuple[Path, ...], list[Path]]] = ContextVar("recipes being opened")
 
 
 def read_table(path: Path) -> dict[str, Any]:
@@ -44,11 +45,9 @@ def _preset_table(path: Path) -> dict[str, Any] | None:
     if not is_preset(path):
         return None
     presets = read_presets(path)
-    choices = (
-        f"By name or number: {format_preset_list(presets)}"
-        if len(presets) > 1
-        else "This file holds only one"
-    )
+    choices = "This file holds only one"
+    if len(presets) > 1:
+        choices = f"By name or number: {format_preset_list(presets)}"
     params = {
         "preset": {"default": "newest", "help": choices},
         "space": {"default": "rgb", "help": "The space it was made for; rgb is the photo's own"},
@@ -58,25 +57,14 @@ def _preset_table(path: Path) -> dict[str, Any] | None:
     return {"description": presets[0].name if len(presets) == 1 else "", "params": params, "step": [step]}
 
 
-_chain: ContextVar[tuple[tuple[Path, ...], list[Path]] | None] = ContextVar(
-    "recipes being opened", default=None
-)
-
-
-@contextmanager
-def guard_cycles(path: Path) -> Iterator[None]:
+def guard_cycles(path: Path) -> AbstractContextManager[None]:
     """Refuse recipes that use one another in a circle, or without end."""
-    chain, opened = _chain.get() or ((), [])
+    chain, opened = _chain.get(((), []))
     path = path.resolve()
     opened.append(path)
     if path in chain:
-        raise RecipeError(
-            f"uses itself ({' > '.join(each.name for each in (*chain, path))}); break the cycle"
-        )
+        cycle = " > ".join(each.name for each in (*chain, path))
+        raise RecipeError(f"uses itself ({cycle}); break the cycle")
     if len(chain) > MAX_USE_DEPTH or len(opened) - 1 > MAX_USES:
         raise RecipeError(f"recipes may use one another {MAX_USES} times, {MAX_USE_DEPTH} deep; flatten them")
-    token = _chain.set(((*chain, path), opened))
-    try:
-        yield
-    finally:
-        _chain.reset(token)
+    return using(_chain, ((*chain, path), opened))

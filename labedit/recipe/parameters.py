@@ -42,11 +42,8 @@ class Parameter:
         return replace(self, default=self._validate(value))
 
     def table(self) -> dict[str, Any]:
-        return {
-            key: getattr(self, key)
-            for key in _KEYS
-            if key == "default" or getattr(self, key) not in (None, "")
-        }
+        values = {key: getattr(self, key) for key in _KEYS}
+        return {key: value for key, value in values.items() if key == "default" or value not in (None, "")}
 
     def describe(self) -> str:
         if self.min is not None and self.max is not None:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from operator import attrgetter
 from pathlib import Path
 from types import MappingProxyType
 from typing import IO, TYPE_CHECKING, Any, Final, TypedDict, Unpack, cast, overload
@@ -123,23 +124,19 @@ class Recipe:
             try:
                 return plan_steps(Scene(photo, scale, self._cache or memory), self.bound_steps)
             except RecursionError:
-                raise RecipeError(
-                    "its groups and used recipes are nested too deep together; flatten them"
-                ) from None
+                problem = "its groups and used recipes are nested too deep together"
+                raise RecipeError(f"{problem}; flatten them") from None
 
     def measured_on(self, picture: Picture) -> "Recipe":
         """Return a recipe of plain numbers that gives the same result for this picture, with its `reasons`."""
         scene = self.plan(as_photo(picture)[0])
         if scene.undecided:  # another package's step may measure in its `effect`
-            step = scene.undecided[0]
+            name = scene.undecided[0].op or type(scene.undecided[0]).__name__
             with error_context(self.name):
-                raise RecipeError(
-                    f"{step.op or type(step).__name__} measures without deciding; give it a decide method"
-                )
+                raise RecipeError(f"{name} measures without deciding; give it a decide method")
         title = f"{Path(self.name or 'A recipe').stem}, as measured on {Path(name_of(picture)).name}"
-        return Recipe(scene.record, description=escape_unprintable(title), gamut=self.gamut)._with(
-            reasons=tuple(scene.reasons)
-        )
+        plain = Recipe(scene.record, description=escape_unprintable(title), gamut=self.gamut)
+        return plain._with(reasons=tuple(scene.reasons))
 
     def explain(self, picture: Picture) -> str:
         """Say whether the C kernel or the slower NumPy would render this picture, and if NumPy, why."""
@@ -186,9 +183,8 @@ class Recipe:
             "gamut": "clip" if self.gamut == "clip" else None,
             "params": {name: each.table() for name, each in self._params.items()},
         }
-        return saving.to_toml(
-            head, self.steps, self.reasons, None if folder is None else Path(folder).absolute()
-        )
+        base = None if folder is None else Path(folder).absolute()
+        return saving.to_toml(head, self.steps, self.reasons, base)
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the recipe as TOML."""
@@ -226,10 +222,8 @@ class Recipe:
             super().__setattr__(name, value)
 
     def __eq__(self, other: object) -> bool:
-        fields = ("steps", "params", "description", "gamut")
-        return isinstance(other, Recipe) and all(
-            getattr(self, name) == getattr(other, name) for name in fields
-        )
+        contents = attrgetter("steps", "params", "description", "gamut")
+        return isinstance(other, Recipe) and contents(self) == contents(other)
 
     def __hash__(self) -> int:
         return hash(self.steps)

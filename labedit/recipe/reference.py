@@ -48,7 +48,9 @@ def json_schema() -> dict[str, Any]:
 
     steps = known_steps()
     limit = {"type": ["number", "string"]}
-    parameter = {"default": {}, "min": limit, "max": limit, "help": {"type": "string"}}
+    keys = {"default": {}, "min": limit, "max": limit, "help": {"type": "string"}}
+    parameter = {"properties": keys, "required": ["default"], "additionalProperties": False}
+    gamut = {"description": "What to do with colours that the output cannot hold", "enum": get_args(Gamut)}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "labedit recipe",
@@ -56,18 +58,8 @@ def json_schema() -> dict[str, Any]:
         "properties": {
             "format": {"const": FORMAT},
             "description": {"type": "string"},
-            "gamut": {
-                "description": "What to do with colours that the output cannot hold",
-                "enum": get_args(Gamut),
-            },
-            "params": {
-                "type": "object",
-                "additionalProperties": {
-                    "properties": parameter,
-                    "required": ["default"],
-                    "additionalProperties": False,
-                },
-            },
+            "gamut": gamut,
+            "params": {"type": "object", "additionalProperties": parameter},
             "step": {"type": "array", "items": {"$ref": "#/$defs/step"}},
         },
         "additionalProperties": False,
@@ -97,9 +89,7 @@ def json_schema() -> dict[str, Any]:
 def _param_schema(param: Param[Any, Any]) -> dict[str, Any]:
     schema, reference = param.schema, {"$ref": "#/$defs/reference"}
     choices = schema.get("anyOf", [schema])
+    if reference not in choices:
+        choices = [*choices, reference]
     default = {} if param.default in (None, REQUIRED) else {"default": param.default}
-    return {
-        "description": param.help,
-        **default,
-        "anyOf": choices if reference in choices else [*choices, reference],
-    }
+    return {"description": param.help, **default, "anyOf": choices}

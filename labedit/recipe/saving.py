@@ -33,9 +33,8 @@ def _to_plain(value: Any, folder: Path | None) -> Any:
         steps = read_steps(inner.steps, values | canonical_keys(value.table().get("set", {})))
         value = Group(steps, **value.common_table())
     if isinstance(value, Declared) and not _round_trips(type(value)):
-        raise RecipeError(
-            f"{type(value).__name__} has no name in a file; give it an op, or a first key, of its own"
-        )
+        hint = "give it an op, or a first key, of its own"
+        raise RecipeError(f"{type(value).__name__} has no name in a file; {hint}")
     if isinstance(value, Photo):
         raise RecipeError("a picture in memory cannot be written into a recipe; save it, and name its file")
     if isinstance(value, Declared | dict):
@@ -64,16 +63,13 @@ def _round_trips(kind: type[Declared]) -> bool:
 
 
 def _all_comments(steps: list[dict[str, Any]]) -> list[str]:
-    return [
-        line for step in steps for line in (*step.get(_COMMENT, ()), *_all_comments(step.get("step", [])))
-    ]
+    own = [line for step in steps for line in step.get(_COMMENT, ())]
+    return own + [line for step in steps for line in _all_comments(step.get("step", []))]
 
 
 def _comment(table: Mapping[str, Any]) -> Iterator[str]:
     for sentence in table.get(_COMMENT, ()):
-        yield from textwrap.wrap(
-            escape_unprintable(sentence), 100, initial_indent="# ", subsequent_indent="# "
-        )
+        yield from (f"# {line}" for line in textwrap.wrap(escape_unprintable(sentence), 98))
 
 
 def _blocks(table: Mapping[str, Any], header: str) -> Iterator[str]:

@@ -42,9 +42,8 @@ def read_table(path: Path) -> dict[str, Any]:
     if "\0" in text:
         raise RecipeError("is neither a recipe nor a preset; name the recipe first, then the photos")
     if len(data) > MAX_BYTES:
-        raise RecipeError(
-            f"is larger than {MAX_BYTES >> 20} MB, the limit for a recipe; keep tables in a .cube file"
-        )
+        hint = "keep tables in a .cube file"
+        raise RecipeError(f"is larger than {MAX_BYTES >> 20} MB, the limit for a recipe; {hint}")
     if not text.strip():
         raise RecipeError("is empty; a recipe that is meant to do nothing says format = 1")
     try:
@@ -66,14 +65,10 @@ def parse(text: str) -> dict[str, Any]:
             raise RecipeError(f"line {number}: {_BACKSLASH}")
         if any(words.count(".") > MAX_NESTING for words in re.split("[=,]", bare)):
             raise too_deep  # tomllib would take minutes
+    # [[Step]] and [[step]] must make one list, in the order written.
+    headers = {bare for _, bare in lines if bare.lstrip().startswith("[[") and '"' not in bare}
     try:
-        # [[Step]] and [[step]] must make one list, in the order written.
-        table = tomllib.loads(
-            "\n".join(
-                bare.lower() if bare.lstrip().startswith("[[") and '"' not in bare else line
-                for line, bare in lines
-            )
-        )
+        table = tomllib.loads("\n".join(bare.lower() if bare in headers else line for line, bare in lines))
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
@@ -129,9 +124,8 @@ def inline(value: Any) -> str:
     import tomlkit
 
     # tomlkit writes an escape character as TOML 1.1 does, which tomllib cannot read.
-    return re.sub(
-        r"\\.", lambda found: r"\u001b" if found[0] == r"\e" else found[0], tomlkit.item(value).as_string()
-    )
+    text = tomlkit.item(value).as_string()
+    return re.sub(r"\\.", lambda found: r"\u001b" if found[0] == r"\e" else found[0], text)
 
 
 def assignments(table: Mapping[str, Any]) -> Iterator[str]:

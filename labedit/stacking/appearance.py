@@ -40,7 +40,6 @@ def hysteresis(weak: Array, strong: Array) -> Array:
 
 
 def cell_means(values: Array) -> Array:
-    """Average the pixels of each cell."""
     size = values.shape[1] // CELL, values.shape[0] // CELL
     return cv2.resize(values, size, interpolation=cv2.INTER_AREA).astype(np.float32, copy=False)
 

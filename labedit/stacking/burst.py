@@ -72,9 +72,8 @@ def load_burst(step: Stack, pictures: Any, spool: Spool, max_pixels: int | None,
     paths = [each.picture for each in inputs if isinstance(each.picture, Path)]
     if clips := [path for path in paths if video.is_clip(path)]:
         if len(inputs) > 1:
-            raise InputError(
-                f"{clips[0]}: is a clip, which is stacked by itself; give it alone, or leave it out"
-            )
+            hint = "give it alone, or leave it out"
+            raise InputError(f"{clips[0]}: is a clip, which is stacked by itself; {hint}")
         return _load_clip(step, clips[0], spool, max_pixels or MAX_PIXELS, progress)
     sizes = [_size(each.picture) for each in inputs]
     if (step.count, step.start, step.end) != (None, None, None):
@@ -82,9 +81,8 @@ def load_burst(step: Stack, pictures: Any, spool: Spool, max_pixels: int | None,
         raise RecipeError(f"{names} choose frames from a clip, but these are photos; leave them out")
     if len(inputs) < 2:
         found = f"{inputs[0].name}: is the only frame" if inputs else "there are no frames"
-        raise InputError(
-            f"{found}; stacking needs at least two of one scene, and works best with ten or more"
-        )
+        needed = "at least two of one scene, and works best with ten or more"
+        raise InputError(f"{found}; stacking needs {needed}")
 
     def load(each: _Input) -> Frame:
         if isinstance(each.picture, Photo):
@@ -147,9 +145,8 @@ def _load_clip(step: Stack, path: Path, spool: Spool, max_pixels: int, progress:
     with video.open_clip(path, max_pixels) as clip:
         frames = list(select_frames(clip, step, spool, progress))
         if len(frames) < 2:
-            raise InputError(
-                "is damaged or truncated: fewer than two frames can be read; copy the file again"
-            )
+            hint = "copy the file again"
+            raise InputError(f"is damaged or truncated: fewer than two frames can be read; {hint}")
         notices = [f"{path}: took {len(frames)} of its {len(clip.times)} frames"]
         if clip.is_damaged or clip.is_cut_short:
             notices.append(f"warning: {path} is damaged or truncated, so part of it was passed over")
@@ -174,7 +171,5 @@ def _is_near(size: Size, usual: Size, aligns: bool) -> bool:
 
 def _size_error(name: str, size: Size, other: str, usual: Size, aligns: bool) -> InputError:
     rule = "of about one size" if aligns else f"of one size with {format_option('align', False)}"
-    return InputError(
-        f"{name}: is {size[0]} x {size[1]}, but {other} is {usual[0]} x {usual[1]}; "
-        f"frames must be {rule}, so leave it out"
-    )
+    sizes = f"is {size[0]} x {size[1]}, but {other} is {usual[0]} x {usual[1]}"
+    return InputError(f"{name}: {sizes}; frames must be {rule}, so leave it out")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, starmap
 from typing import Any, NamedTuple
 
 import cv2
@@ -57,15 +57,11 @@ def select_frames(clip: video.Clip, step: Stack, spool: Spool, progress: Progres
             owners.update(dict.fromkeys(run, (index, run[0])))
     seen: list[Array] = []
     for index, frames in groupby(clip.frames(owners), lambda each: owners[each[0]][0]):
-        candidates = [
-            max((_score_frame(*each) for each in run), key=lambda each: each.sharpness)
-            for _, run in groupby(frames, lambda each: owners[each[0]])
-        ]
+        runs = (run for _, run in groupby(frames, lambda each: owners[each[0]]))
+        candidates = [max(starmap(_score_frame, run), key=lambda each: each.sharpness) for run in runs]
         min_sharpness = max(each.sharpness for each in candidates) - _SHARPNESS_TOLERANCE
-        best = max(
-            (each for each in candidates if each.sharpness >= min_sharpness),
-            key=lambda each: (_novelty(each.thumbnail, seen), each.sharpness),
-        )
+        sharp = [each for each in candidates if each.sharpness >= min_sharpness]
+        best = max(sharp, key=lambda each: (_novelty(each.thumbnail, seen), each.sharpness))
         seen.append(best.thumbnail)
         yield to_frame(clip, best.number, best.frame, spool.store, step.compares)
         progress("reading", index + 1, len(segments))
@@ -76,14 +72,13 @@ def frame_numbers(clip: video.Clip, step: Stack) -> Array:
     start, end = step.start or 0, np.inf if step.end is None else step.end
     numbers = np.flatnonzero((clip.times >= start - 1e-6) & (clip.times <= end + 1e-6))
     if len(numbers) < 2:
+        end_time = format_time(clip.times[-1])
         if clip.is_cut_short:
-            raise InputError(f"is truncated at {format_time(clip.times[-1])}; copy the file again")
+            raise InputError(f"is truncated at {end_time}; copy the file again")
         if len(clip.times) < 2:
             raise InputError("has only one frame; stacking needs at least two")
-        raise InputError(
-            f"runs from 0:00 to {format_time(clip.times[-1])}, which leaves fewer than two frames; "
-            f"change {format_option('start')} or {format_option('end')}"
-        )
+        hint = f"change {format_option('start')} or {format_option('end')}"
+        raise InputError(f"runs from 0:00 to {end_time}, which leaves fewer than two frames; {hint}")
     return numbers
 
 

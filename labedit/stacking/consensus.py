@@ -30,10 +30,9 @@ class Consensus:
         noise, softness = plate.quality if layers == plate.layers else noise_and_softness(layers, area)
         shares = np.maximum(np.exp(-((softness / _BLURRED) ** 2)), 0.1)
         sources = parallel_map(lambda each: self._make_source(*each), zip(layers, shares, strict=True))
-        fill = plate.inpainted if plate.holes.any() else plate.pixels
-        self._composite = Composite(
-            sources, area, plate.labels, plate.rough, plate.holes, fill, plate.doubt, noise
-        )
+        labels, rough, holes, doubt = plate.labels, plate.rough, plate.holes, plate.doubt
+        fill = plate.inpainted if holes.any() else plate.pixels
+        self._composite = Composite(sources, area, labels, rough, holes, fill, doubt, noise)
 
     def composite(self, takes: Sequence[tuple[Layer, Mask]] = ()) -> Composite:
         """Return the result, with each mask's region taken from its layer. Nothing else changes."""

@@ -31,9 +31,8 @@ def choose_crop(layers: Sequence[Layer], reference: Layer, needs_all: bool) -> W
     if not needs_all:  # spires and statues reach up to the top, and passers-by seldom do
         area = Window.between(area.left, 0, *area.sides[2:])
     if min(area.width / whole.width, area.height / whole.height) < 0.2:
-        raise InputError(
-            f"the frames have too little in common to crop to; keep the whole view with {format_option('crop', False)}"
-        )
+        hint = f"keep the whole view with {format_option('crop', False)}"
+        raise InputError(f"the frames have too little in common to crop to; {hint}")
     return area
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import cv2
@@ -52,11 +53,8 @@ class Window(NamedTuple):
         return Window(self.left - outer.left, self.top - outer.top, *self.size).slices
 
     def tiles(self, width: int, height: int) -> list["Window"]:
-        return [
-            Window(self.left + x, self.top + y, min(width, self.width - x), min(height, self.height - y))
-            for y in range(0, self.height, height)
-            for x in range(0, self.width, width)
-        ]
+        corners = product(range(self.top, self.sides[3], height), range(self.left, self.sides[2], width))
+        return [Window(left, top, width, height).pad(0, self) for top, left in corners]
 
 
 def translation(x: float, y: float) -> Array:

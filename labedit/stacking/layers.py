@@ -8,17 +8,10 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import max_value_of
+from labedit.stacking import geometry
 from labedit.stacking.exposure import Curves, Samples
 from labedit.stacking.frames import Encoding, Frame
-from labedit.stacking.geometry import (
-    Size,
-    Window,
-    grid_slices,
-    scaling,
-    translation,
-    upsample_grid,
-    warp_points,
-)
+from labedit.stacking.geometry import Size, Window, grid_slices, scaling, translation, upsample_grid
 from labedit.stacking.spool import StoredArray
 
 _MARGIN = 3  # of cubic interpolation, and a pixel to spare
@@ -74,7 +67,7 @@ def _boundary(warp: Array, size: Size) -> Array:
     """Return positions that bound all those that a warp takes a picture of `size` to."""
     if warp.ndim == 3:
         return np.concatenate([warp[0], warp[-1], warp[:, 0], warp[:, -1]])
-    return warp_points(warp, Window(0, 0, *size).corners())
+    return geometry.warp_points(warp, Window(0, 0, *size).corners())
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ Results keep the frames' scale, as their own type where that is exact and as flo
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -90,13 +90,11 @@ def clipped_mean(pieces: Iterable[Piece]) -> Array:
     deviations = [Piece(np.abs(pixels - centre), cover) for pixels, cover in pieces]
     step = 0 if pieces[0].pixels.dtype.kind == "f" else 1  # whole levels can make the spread seem nil
     limit = np.maximum(_CLIP * _MAD_TO_SIGMA * median(deviations), step)
-    return _weighted_mean(
-        (piece.pixels, (deviation <= limit) & (True if cover is None else cover[..., None]))
-        for piece, (deviation, cover) in zip(pieces, deviations, strict=True)
-    )
+    near = ((each <= limit) & (True if cover is None else cover[..., None]) for each, cover in deviations)
+    return _weighted_mean(zip((piece.pixels for piece in pieces), near, strict=True))
 
 
-def _extreme(pick: np.ufunc, pieces: Iterable[Piece], worst: float) -> Array:
+def _extreme(pick: np.ufunc, worst: float, pieces: Iterable[Piece]) -> Array:
     result = None
     for pixels, cover in pieces:
         if cover is not None:
@@ -107,12 +105,8 @@ def _extreme(pick: np.ufunc, pieces: Iterable[Piece], worst: float) -> Array:
     return result
 
 
-def lighten(pieces: Iterable[Piece]) -> Array:
-    return _extreme(np.maximum, pieces, -np.inf)
-
-
-def darken(pieces: Iterable[Piece]) -> Array:
-    return _extreme(np.minimum, pieces, np.inf)
+lighten = partial(_extreme, np.maximum, -np.inf)
+darken = partial(_extreme, np.minimum, np.inf)
 
 
 def variance(pieces: Iterable[Piece]) -> Array:

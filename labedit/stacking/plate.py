@@ -56,9 +56,8 @@ class Plate:
         if not self.doubt.any():
             return self.pixels.astype(np.float32)
         mask = self.doubt.view(np.uint8).repeat(CELL, axis=0).repeat(CELL, axis=1)
-        scale = np.float32(
-            255 / max_value_of(self.pixels.dtype)
-        )  # OpenCV's method expects the range of bytes
+        # OpenCV's method expects the range of bytes.
+        scale = np.float32(255 / max_value_of(self.pixels.dtype))
         planes = [plane * scale for plane in cv2.split(self.pixels)]
         filled = parallel_map(lambda plane: cv2.inpaint(plane, mask, 3, cv2.INPAINT_NS), planes)
         return np.dstack(filled) / scale

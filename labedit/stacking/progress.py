@@ -2,12 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from threading import Lock
-from typing import TypeVar
 
-from labedit.threads import parallel_map
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+from labedit.threads import Item, Result, parallel_map
 
 Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and how much there is
 

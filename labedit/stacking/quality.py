@@ -29,11 +29,9 @@ def local_difference(one: Array, other: Array, patch: int = PATCH) -> Array:
 def noise_and_softness(layers: Sequence[Layer], area: Window) -> tuple[float, Array]:
     """Return how much agreeing frames differ, and how much less sharp than the best each is."""
     side = min(_SAMPLE, *area.size)
-    windows = [
-        Window(area.left + int(x * (area.width - side)), area.top + int(y * (area.height - side)), side, side)
-        for x in np.linspace(0.1, 0.9, 7)
-        for y in np.linspace(0.1, 0.9, 5)
-    ]
+    lefts = [area.left + int(x * (area.width - side)) for x in np.linspace(0.1, 0.9, 7)]
+    tops = [area.top + int(y * (area.height - side)) for y in np.linspace(0.1, 0.9, 5)]
+    windows = [Window(left, top, side, side) for left in lefts for top in tops]
 
     def measure(window: Window) -> tuple[Array, Array, Array]:
         pieces = [layer.read(window).pixels for layer in layers]

@@ -36,7 +36,5 @@ def default_reference(frames: Sequence[Frame], typical: Sequence[Frame]) -> int:
     """Return the index of the typical, upright frame nearest the middle: it is likeliest to be near all the others."""
     shapes = [frame.bounds for frame in frames]
     usual = max(shapes, key=shapes.count)
-    return min(
-        range(len(frames)),
-        key=lambda n: (shapes[n] != usual, frames[n] not in typical, abs(n - len(frames) // 2)),
-    )
+    indices, middle = range(len(frames)), len(frames) // 2
+    return min(indices, key=lambda n: (shapes[n] != usual, frames[n] not in typical, abs(n - middle)))

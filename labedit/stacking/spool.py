@@ -64,10 +64,9 @@ class Spool:
             self._file.write(np.ascontiguousarray(array).data)
             self._file.flush()
         except OSError as error:
-            raise InputError(
-                f"the frames cannot be kept in {tempfile.gettempdir()} while they are stacked "
-                f"({str(error.strerror).lower()}); set TMPDIR to a folder with more room"
-            ) from None
+            problem = f"the frames cannot be kept in {tempfile.gettempdir()} while they are stacked"
+            cause = str(error.strerror).lower()
+            raise InputError(f"{problem} ({cause}); set TMPDIR to a folder with more room") from None
         return self._file, offset
 
     def close(self) -> None:

@@ -140,10 +140,8 @@ def _register(
             raise InputError(f"{burst.clip}: {reporting.describe_unsteady(list(alignments))}")
     if len(alignments) < 2:
         hint = "check that they show one scene" if step.reference is None else "choose another reference"
-        raise InputError(
-            f"{reference.name}: no other frame can be aligned with it; {hint}, "
-            f"or stack them as they lie with {format_option('align', False)}"
-        )
+        hint += f", or stack them as they lie with {format_option('align', False)}"
+        raise InputError(f"{reference.name}: no other frame can be aligned with it; {hint}")
     layers = make_layers(alignments, common_encoding(list(alignments), reference), view)
     index = list(alignments).index(reference)
     if step.matches:

@@ -65,14 +65,8 @@ class ApplyImage(ChannelStep, op="apply-image"):
         def blended(tile: Tile) -> Planes:
             tops = list(map(Axis.normalize, source.axes, read(tile)))
             tops = [1 - top for top in tops] if self.invert else tops
-            return list(
-                map(
-                    self._blended,
-                    tile.read(self.channels),
-                    self.channels.one_each("source", tops),
-                    self.channels.axes,
-                )
-            )
+            sources = self.channels.one_each("source", tops)
+            return list(map(self._blended, tile.read(self.channels), sources, self.channels.axes))
 
         return blended
 

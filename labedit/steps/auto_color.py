@@ -23,9 +23,8 @@ class AutoColor(Measuring, op="auto-color"):
 
     def decide(self, scene: Scene) -> Decision:
         stats = proxy_statistics(scene)
-        chroma = float(
-            np.mean(stats.quantile(stats.chroma, [0.6, 0.8, 0.9, 0.97], smooth_ramp(stats.lightness, 8, 25)))
-        )
+        lit = smooth_ramp(stats.lightness, 8, 25)
+        chroma = float(np.mean(stats.quantile(stats.chroma, [0.6, 0.8, 0.9, 0.97], lit)))
         # Where the colour is faint, or pale and all one way, what a boost would bring out is a cast.
         pale = smooth_ramp(stats.chroma, 25, 12) * stats.lightness.clip(0)
         tint = math.hypot(*(stats.mean(plane, pale) for plane in stats.lab[1:]))
@@ -33,9 +32,6 @@ class AutoColor(Measuring, op="auto-color"):
         gain = 1 + (min((self.target / max(chroma, 1)) ** 0.6, self.limit) - 1) * worth
         if gain < 1.04:
             return Decision(f"The stronger colours have a chroma of {chroma:.0f}, which is left as it is.")
-        mask = [
-            {"channel": "C", "range": [1, 12, 22, 70]},
-            {"name": "skin", "weight": 0.6, "invert": True},
-        ]
+        mask = [{"channel": "C", "range": [1, 12, 22, 70]}, {"name": "skin", "weight": 0.6, "invert": True}]
         reason = f"The stronger colours have a chroma of only {chroma:.0f}, so a and b are steepened."
         return Decision(reason, Stretch("ab", round_for_recipe(gain, 2), mask=mask))

@@ -42,11 +42,8 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
             return Decision("It is all one tone, so it has no endpoints to set.")
         night = smoothstep(upper / max(top, 1), 0.25, 0.1)
         raised = max(min(self.highlight, (light + 16) * _MAX_GAIN - 16) - light, 0)
-        raised *= (
-            smoothstep(raised, 1, 16)
-            * (1 - 0.8 * night)
-            * (1 - 0.75 * smoothstep(_unblown_white(stats, inside), 82, 92))
-        )
+        has_white = smoothstep(_unblown_white(stats, inside), 82, 92)
+        raised *= smoothstep(raised, 1, 16) * (1 - 0.8 * night) * (1 - 0.75 * has_white)
         lowered = max(dark - self.shadow, 0)
         lowered = min(lowered * smoothstep(lowered, 0, 10), 8 + 0.35 * lowered)  # fog and snow hold no black
         lowered *= 1 - 0.5 * smoothstep(middle, 62, 78)  # a pale picture's few dark things are its subject
@@ -65,14 +62,10 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
         middle = float(np.clip(middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
         by_both = np.interp(middle, [dark, light], [dark - lowered, light + raised])
         new_middle = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
-        new_middle += (
-            0.5 * max(_MID_TONE - new_middle, 0) * smoothstep(raised, 4, 26) * (1 - low_key_score(stats))
-        )
-        points = [
-            each
-            for each in ((dark, dark - lowered), (middle, new_middle), (light, light + raised))
-            if 1 < each[0] < 99
-        ]
+        shortfall = max(_MID_TONE - new_middle, 0)
+        new_middle += 0.5 * shortfall * smoothstep(raised, 4, 26) * (1 - low_key_score(stats))
+        moves = (dark, dark - lowered), (middle, new_middle), (light, light + raised)
+        points = [each for each in moves if 1 < each[0] < 99]
         sentence = "; ".join(changes)
         return Decision(f"{sentence[0].upper()}{sentence[1:]}.", _curve_through(points))
 
@@ -119,13 +112,8 @@ class AutoShadows(Measuring, op="auto-shadows"):
         is_sun = smooth_ramp(light, 0.75 * bright - 1, 0.9 * bright)
         sun = stats.mean(is_sun, stats.central)
         rest = stats.quantile(light, 0.5, stats.central * (1 - is_sun) * smooth_ramp(light, 4, 10))
-        amount = (
-            0.4
-            * smoothstep(rest, 42, 26)
-            * smoothstep(bright - rest, 25, 40)
-            * smoothstep(sun, 0.15, 0.38)
-            * (1 - low_key_score(stats))
-        )
+        amount = 0.4 * smoothstep(rest, 42, 26) * smoothstep(bright - rest, 25, 40)
+        amount = amount * smoothstep(sun, 0.15, 0.38) * (1 - low_key_score(stats))
         if amount < 0.05:
             return Decision("No large area is lost in shade.")
         reason = f"{sun:.0%} of the picture is bright, and the rest lies about L {rest:.0f}, so the shade is opened."

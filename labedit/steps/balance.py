@@ -5,7 +5,7 @@ from labedit.color.conversion import convert
 from labedit.color.curves import ramp
 from labedit.color.profiles import SRGB
 from labedit.engine.scene import Scene
-from labedit.engine.tile import Stage, Tile
+from labedit.engine.tile import Stage
 from labedit.errors import RecipeError
 from labedit.params.colors import Color
 from labedit.steps.base import Step
@@ -28,19 +28,15 @@ class Balance(Step, op="balance"):
     def check(self) -> None:
         light = convert(self.grey, "lab", "linear")
         if not light.min() > light.max() / _MAX_GAIN > 0:
-            raise RecipeError(
-                "grey: is too vivid or too dark to be a grey under any light; choose a paler colour"
-            )
+            hint = "choose a paler colour"
+            raise RecipeError(f"grey: is too vivid or too dark to be a grey under any light; {hint}")
 
     def effect(self, scene: Scene) -> Stage:
         light = convert(self.grey, "lab", "linear")
         level = float(SRGB.to_ratios[1] @ light)
         gains = (level / light).tolist()
 
-        def balanced(tile: Tile) -> Tile:
-            return tile.with_planes("linear", list(map(_apply_gain, tile.planes("linear"), gains)))
-
-        return balanced
+        return lambda tile: tile.with_planes("linear", list(map(_apply_gain, tile.planes("linear"), gains)))
 
 
 def _apply_gain(plane: Array, gain: float) -> Array:

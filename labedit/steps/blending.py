@@ -13,10 +13,8 @@ from labedit.engine.tile import Tile
 def blend(tile: Tile, weight: Array | float) -> Tile:
     """Blend a step's output with its input in the space that it worked in, as an editor in that mode would."""
     space = tile.space or "lab"
-    planes = []
-    for axis, before, after in zip(
-        SPACES[space].axes, tile.view("input").planes(space), tile.planes(space), strict=True
-    ):
+    inputs, planes = tile.view("input").planes(space), []
+    for axis, before, after in zip(SPACES[space].axes, inputs, tile.planes(space), strict=True):
         if after is before:
             planes.append(before)
         elif axis.role == "hue":
@@ -32,9 +30,8 @@ def blend(tile: Tile, weight: Array | float) -> Tile:
 def blend_through_mask(tile: Tile, weights: Array) -> Tile:
     """Blend as `blend` does, but leave Lab exactly as it was wherever the weight is 0."""
     blended = blend(tile, weights)
-    if (
-        blended.space != "lab"
-    ):  # the way through another space rounds, and can lose colours that it cannot hold
+    # The way through another space rounds, and can lose colours that it cannot hold.
+    if blended.space != "lab":
         pairs = zip(blended.planes(), tile.view("input").planes(), strict=True)
         blended.known["lab"] = [np.where(weights > 0, after, before) for after, before in pairs]
     return blended

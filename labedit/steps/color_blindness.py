@@ -39,17 +39,15 @@ class ColorBlindness(Step, op="color-blindness"):
         unseen = np.linalg.inv(_CONES_FROM_RGB)[:, missing]  # the change in RGB that only that cone notices
         divide = np.cross(np.ones(3), unseen)
         # What is seen lies on two half-planes, each through grey and one light. Colours slide onto the nearer.
-        rows = np.array(
-            [divide * np.sign(divide @ first), *(_slide(unseen, each) for each in (first, second))]
-        )
+        slides = [_slide(unseen, each) for each in (first, second)]
+        rows = np.array([divide * np.sign(divide @ first), *slides])
 
         def simulated(tile: Tile) -> Tile:
             linear = tile.planes("linear")
             side, to_first, to_second = cie.apply_matrix(rows, linear)
             slide = np.where(side >= 0, to_first, to_second)
-            return tile.with_planes(
-                "linear", [plane + slide * part for plane, part in zip(linear, unseen.tolist(), strict=True)]
-            )
+            seen = [plane + slide * part for plane, part in zip(linear, unseen.tolist(), strict=True)]
+            return tile.with_planes("linear", seen)
 
         return simulated
 

@@ -50,9 +50,8 @@ class Curve(ChannelStep, op="curve"):
     @property
     def curves(self) -> Sequence[Any]:
         """The points of each channel."""
-        return self.channels.one_each(
-            "points", self.points if isinstance(self.points[0][0], tuple) else [self.points]
-        )
+        are_several = isinstance(self.points[0][0], tuple)
+        return self.channels.one_each("points", self.points if are_several else [self.points])
 
 
 def fit_points(function: Lookup, within: float = 0.001) -> list[list[float]]:

@@ -35,9 +35,8 @@ class Dehaze(Step, op="dehaze"):
 
     def check(self) -> None:
         if not isinstance(self.haze, str) and convert(self.haze, "lab", "linear").min() < 0.01:
-            raise RecipeError(
-                "haze: is too dark or too vivid to be haze; give the colour of the sky at the horizon"
-            )
+            hint = "give the colour of the sky at the horizon"
+            raise RecipeError(f"haze: is too dark or too vivid to be haze; {hint}")
 
     @property
     def measures(self) -> bool:
@@ -55,10 +54,8 @@ class Dehaze(Step, op="dehaze"):
         color = round_for_recipe(convert(haze.clip(0, 1), "linear", "lab"))
         if math.hypot(*color[1:]) > _MAX_CHROMA:
             return Decision("Nothing in it is as pale as haze.")
-        return Decision(
-            f"The haziest area reads L {color[0]:g}, a {color[1]:g}, b {color[2]:g}.",
-            Dehaze(self.amount, color),
-        )
+        reason = f"The haziest area reads L {color[0]:g}, a {color[1]:g}, b {color[2]:g}."
+        return Decision(reason, Dehaze(self.amount, color))
 
     def effect(self, scene: Scene) -> Stage:
         haze = convert(self.haze, "lab", "linear").tolist()
@@ -74,9 +71,8 @@ class Dehaze(Step, op="dehaze"):
             # No pixel is hazier than it is light, so nothing dark is driven to black.
             veil = at_least(np.minimum(thickness(tile)[0], own), 0) * self.amount
             veil = np.minimum(veil * (1 - 0.6 * smooth_ramp(own, 0.7, 1)), 1 - _MIN_TRANSMISSION)
-            return tile.with_planes(
-                "linear", [(plane - veil * top) / (1 - veil) for plane, top in zip(planes, haze, strict=True)]
-            )
+            clear = [(plane - veil * top) / (1 - veil) for plane, top in zip(planes, haze, strict=True)]
+            return tile.with_planes("linear", clear)
 
         return cleared
 

@@ -21,6 +21,7 @@ _NOISE_DECAY = 0.62  # from one scale to the next: cameras' blotches fade more s
 # averaged away, and is full of detail.
 _SIDES, _CLEAN = (300, 800, 2000), (1.6, 1.2, 0.28)
 _MAX_L_NOISE = 1.2  # in L. More may be foliage or gravel, which would bring as much again in colour
+_NOISE_HELP = "Colour that varies by well over this is detail, and stays"
 
 
 class Denoise(Step, op="denoise"):
@@ -33,16 +34,7 @@ class Denoise(Step, op="denoise"):
         noise = 4
     """
 
-    noise: OrWord[float] = OrWord(
-        "auto",
-        Number(
-            "Colour that varies by well over this is detail, and stays",
-            "auto",
-            low=0.1,
-            high=100,
-            usual=(1, 15),
-        ),
-    )
+    noise: OrWord[float] = OrWord("auto", Number(_NOISE_HELP, "auto", low=0.1, high=100, usual=(1, 15)))
     size: Distance = Distance("The largest blotches; never taken as under 4 pixels", 14)
 
     @property
@@ -57,9 +49,8 @@ class Denoise(Step, op="denoise"):
         certain = math.hypot(max(estimate.color - (estimate.lightness - grain), 0), grain)
         clean = float(np.interp(max(scene.photo.width, scene.photo.height) / scene.scale, _SIDES, _CLEAN))
         noise = min(5.3 * found ** (1 / 3), 9) * smoothstep(certain, clean, 2 * clean)
-        noise *= smoothstep(
-            estimate.lightness / (estimate.color + 0.8), 2.4, 1.4
-        )  # what is nearly all in L is texture
+        # What is nearly all in L is texture.
+        noise *= smoothstep(estimate.lightness / (estimate.color + 0.8), 2.4, 1.4)
         if noise < 2:
             return Decision("There is no colour noise to speak of.")
         reason = f"Even the flattest areas vary by {found:.1f}, so colour noise is smoothed."
@@ -79,9 +70,7 @@ class Denoise(Step, op="denoise"):
 
 def _denoise_ab(scene: Scene, noise: float, scales: int) -> Field:
     """Return the field of a and b, denoised at the coarser scales and then at this one."""
-    coarse = (
-        scene.overlay(list(_coarse_change(scene, noise * _NOISE_DECAY, scales - 1))) if scales > 1 else None
-    )
+    coarse = scene.overlay(_coarse_change(scene, noise * _NOISE_DECAY, scales - 1)) if scales > 1 else None
 
     def planes_of(tile: Tile) -> Planes:
         lightness, *colors = tile.planes()
@@ -98,10 +87,8 @@ def _denoise_ab(scene: Scene, noise: float, scales: int) -> Field:
         slope_a, slope_b = with_a / variance, with_b / variance
         missed = (spread - a * a - b * b - slope_a * with_a - slope_b * with_b) * (1 / noise**2)
         trust = 1 / (1 + missed * missed)
-        return [
-            trust,
-            *(trust * each for each in (slope_a, slope_b, a - slope_a * level, b - slope_b * level)),
-        ]
+        line = slope_a, slope_b, a - slope_a * level, b - slope_b * level
+        return [trust, *(trust * each for each in line)]
 
     lines = gaussian_blur(scene, moments, Length(_WINDOW / scene.scale), fitted)
 
@@ -118,24 +105,14 @@ def _coarse_change(scene: Scene, noise: float, scales: int) -> Planes:
 
     def weighted(tile: Tile) -> Planes:
         planes = LAB.from_lab(tile.planes())
-        return (
-            [*(plane * (tile.alpha + 1e-6) for plane in planes), tile.alpha + 1e-6] if has_alpha else planes
-        )
+        if not has_alpha:
+            return planes
+        return [*(plane * (tile.alpha + 1e-6) for plane in planes), tile.alpha + 1e-6]
 
     planes = scene.downsample(weighted, _STRIDE)
     if has_alpha:
         planes[:3] /= planes[3]
-    small = Scene(
-        replace(
-            scene.photo,
-            pixels=np.moveaxis(planes[:3], 0, -1),
-            profile=LAB,
-            alpha=planes[3] if has_alpha else None,
-        )
-    )
+    pixels, alpha = np.moveaxis(planes[:3], 0, -1), planes[3] if has_alpha else None
+    small = Scene(replace(scene.photo, pixels=pixels, profile=LAB, alpha=alpha))
     colors = _denoise_ab(small, noise, scales)
-    return list(
-        small.whole(
-            lambda tile: [new - old for new, old in zip(colors(tile), tile.planes()[1:], strict=True)]
-        )
-    )
+    return list(small.whole(lambda tile: list(map(np.subtract, colors(tile), tile.planes()[1:]))))

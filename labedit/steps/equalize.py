@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 
 from labedit.color.cie import Array
@@ -36,21 +38,16 @@ class Equalize(ChannelStep, Measuring, op="equalize"):
         # After a blur, a sample of the full picture would cost as much as the picture.
         source = on_proxy(scene, _PROXY_SIDE) if scene.margin else scene
         sample, weights = measured(source, self.channels, self.region)
-        curves = [
-            self._curve(row, weights, axis) for row, axis in zip(sample, self.channels.axes, strict=True)
-        ]
+        curves = map(partial(self._curve, weights), sample, self.channels.axes)
         reason = "These curves are steepest over the values that the region holds most of."
         return Decision(reason, Curve(self.table()["channels"], list(map(fit_points, curves))))
 
-    def _curve(self, values: Array, weights: Array, axis: Axis) -> Lookup:
-        counts, _ = np.histogram(
-            values.clip(axis.low, axis.high), _BINS, (axis.low, axis.high), weights=weights
-        )
+    def _curve(self, weights: Array, values: Array, axis: Axis) -> Lookup:
+        limits = axis.low, axis.high
+        counts, _ = np.histogram(values.clip(*limits), _BINS, limits, weights=weights)
         # A bell of this width has the limit as its peak slope, so no histogram smoothed by it is steeper.
         sigma = _BINS / (self.limit * np.sqrt(2 * np.pi))
         radius = int(4 * sigma)
         bell = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
         smooth = np.convolve(np.pad(counts, radius, "symmetric"), bell, "valid")
-        return Lookup(
-            axis.low, axis.high, axis.low + axis.span * np.append(0, smooth.cumsum()) / smooth.sum()
-        )
+        return Lookup(*limits, axis.low + axis.span * np.append(0, smooth.cumsum()) / smooth.sum())

@@ -81,9 +81,7 @@ class FunctionStep(Step):
         colors = np.random.default_rng(0).random((3, *_PROBE_SHAPE), np.float32) * np.float32(100)
         colors[1:] = 2 * colors[1:] - 100
         by_lightness = np.argsort(colors[0], axis=None)
-        picks = [
-            each.reshape(9, 12) for each in (by_lightness[:108], by_lightness[-108:], np.arange(108) * 7)
-        ]
+        picks = np.reshape([by_lightness[:108], by_lightness[-108:], np.arange(108) * 7], (3, 9, 12))
         try:
             together = np.reshape(self._call(colors), (3, -1))
             return all(

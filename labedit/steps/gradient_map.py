@@ -39,10 +39,9 @@ class GradientMap(Step, op="gradient-map"):
     def check(self) -> None:
         for number, (before, after) in enumerate(pairwise(self.colors), 2):
             if after[0] < before[0] + _MIN_RISE:
-                raise RecipeError(
-                    f"colors: each must be lighter than the last, but number {number} has L {after[0]:.1f} "
-                    f"after {before[0]:.1f}; list them from dark to light"
-                )
+                found = f"number {number} has L {after[0]:.1f} after {before[0]:.1f}"
+                hint = "list them from dark to light"
+                raise RecipeError(f"colors: each must be lighter than the last, but {found}; {hint}")
 
     def effect(self, scene: Scene) -> Stage:
         axis, gradient = self.channel.axes[0], self._gradient()

@@ -25,9 +25,8 @@ def glow_score(stats: ProxyStatistics) -> float:
     core = smooth_ramp(lightness, 0.92 * top, 0.98 * top)
     radius = 0.03 * max(lightness.shape)
     halo = gaussian(core, radius, radius) * (1 - core)
-    in_a_halo = smoothstep(stats.mean(warmth, halo), 20, 30) * smoothstep(
-        stats.mean(lightness, halo) / top, 0.68, 0.76
-    )
+    is_halo_light = smoothstep(stats.mean(lightness, halo) / top, 0.68, 0.76)
+    in_a_halo = smoothstep(stats.mean(warmth, halo), 20, 30) * is_halo_light
     is_sun = in_a_halo * smoothstep(top, 85, 95) * smoothstep(stats.mean(core), 0.15, 0.08)
     return max(amid_darkness, is_sun * smoothstep(dark / top, 0.35, 0.25))
 

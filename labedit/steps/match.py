@@ -34,9 +34,8 @@ class Match(ChannelStep, Measuring, op="match"):
         wanted_means, wanted_spreads = self._statistics(Scene(as_photo(self.reference)[0]))
         gains = np.clip(wanted_spreads / spreads, 1 / self.limit, self.limit)
         reason = f"This gives the mean and spread that {Path(name_of(self.reference)).name} has."
-        return Decision(
-            reason, gain_and_offset(self.table().get("channels", "ab"), gains, wanted_means - gains * means)
-        )
+        offsets = wanted_means - gains * means
+        return Decision(reason, gain_and_offset(self.table().get("channels", "ab"), gains, offsets))
 
     def _statistics(self, scene: Scene) -> tuple[Array, Array]:
         sample, weights = measured(scene, self.channels, self.region)

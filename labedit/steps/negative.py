@@ -28,14 +28,10 @@ class Negative(Measuring, op="negative"):
     def decide(self, scene: Scene) -> Decision:
         stats = proxy_statistics(scene, self.region)
         inner = np.outer(*(np.abs(np.linspace(-1, 1, side + 2)[1:-1]) < 0.8 for side in stats.weights.shape))
-        is_film = (
-            (stats.linear.min(axis=0) < 0.92)
-            & (stats.linear.max(axis=0) > 0.002)
-            & (inner | bool(self.region))
-        )
-        ends = np.array(
-            [stats.quantile(plane.clip(_DARKEST, 1), [0.003, 0.997], is_film) for plane in stats.linear]
-        )
+        is_film = (stats.linear.min(axis=0) < 0.92) & (stats.linear.max(axis=0) > 0.002)
+        is_film &= inner | bool(self.region)
+        layers = stats.linear.clip(_DARKEST, 1)
+        ends = np.array([stats.quantile(layer, [0.003, 0.997], is_film) for layer in layers])
         light = SRGB_CURVE.to_linear(np.linspace(0, 1, 1025)).clip(_DARKEST)
         curves = []
         for densest, thinnest in ends:

@@ -50,9 +50,8 @@ class Preset(Step, op="preset"):
 
     def check(self) -> None:
         if self._parsed.has_composite and self.space == "lab":
-            raise RecipeError(
-                f"{self.file}: has a composite RGB curve, so is not for Lab; choose another space"
-            )
+            hint = "choose another space"
+            raise RecipeError(f"{self.file}: has a composite RGB curve, so is not for Lab; {hint}")
 
     def effect(self, scene: Scene) -> Stage:
         preset, pixels = self._parsed, scene.photo.pixels

@@ -94,9 +94,8 @@ class RemoveCast(Step, op="remove-cast"):
             if decision.step:
                 return decision
         if name := cast_name(*grey[1:]):
-            return Decision(
-                f"The light is {name}: a mid-grey reads a {grey[1]:g}, b {grey[2]:g}.", Balance(grey)
-            )
+            reason = f"The light is {name}: a mid-grey reads a {grey[1]:g}, b {grey[2]:g}."
+            return Decision(reason, Balance(grey))
         return Decision("Its warm light is the subject, so it stays." if spared > 0.5 else _NO_CAST)
 
     def effect(self, scene: Scene) -> Stage:
@@ -120,9 +119,8 @@ def _estimate_grey(stats: ProxyStatistics, caution: float, amount: float) -> lis
     tint = convert(illuminant / illuminant.max(), "linear", "lab")[1:]
     against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), stats.lab[1:], 1)
     illuminant **= amount * smoothstep(stats.mean(against > _VIVID), 0.2, 0.08)
-    return round_for_recipe(
-        convert(illuminant * _MID_GREY / (SRGB.to_ratios[1] @ illuminant), "linear", "lab")
-    )
+    grey = illuminant * _MID_GREY / (SRGB.to_ratios[1] @ illuminant)
+    return round_for_recipe(convert(grey, "linear", "lab"))
 
 
 def _by_near_greys(stats: ProxyStatistics, only_if_obvious: bool = False) -> Decision:
@@ -136,9 +134,8 @@ def _by_near_greys(stats: ProxyStatistics, only_if_obvious: bool = False) -> Dec
         return Decision(_NO_CAST)
     # Black and white have no cast.
     samples = [{"color": row} for row in round_for_recipe([[0, 0, 0], *rows, [100, 0, 0]])]
-    return Decision(
-        f"The near-greys are {name}: in the mid-tones they read a {a:.1f}, b {b:.1f}.", RemoveCast(samples)
-    )
+    reason = f"The near-greys are {name}: in the mid-tones they read a {a:.1f}, b {b:.1f}."
+    return Decision(reason, RemoveCast(samples))
 
 
 def _color_at(scene: Scene, place: Sequence[float]) -> list[float]:

@@ -1,5 +1,5 @@
 from labedit.color.cie import Array, Planes, to_polar
-from labedit.color.curves import Lookup, curve_through
+from labedit.color.curves import curve_through
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
@@ -22,17 +22,12 @@ class Saturate(Step, op="saturate"):
     space: Choice = Choice("Change LCh's chroma or HSV's saturation", "lch", options=["lch", "hsv"])
 
     def check(self) -> None:
-        if self.hues and (
-            self.hues[0][0] < 0 or self.hues[-1][0] >= 360 or not all(0 <= g <= 20 for _, g in self.hues)
-        ):
+        if not all(0 <= hue < 360 and 0 <= gain <= 20 for hue, gain in self.hues or ()):
             raise RecipeError("hues: each hue must be from 0 to below 360, and each gain from 0 to 20")
 
     def effect(self, scene: Scene) -> Stage:
-        by_hue: Lookup | None = None
-        if self.hues:
-            by_hue = curve_through(
-                [(hue + lap, gain * self.gain) for lap in (-360, 0, 360) for hue, gain in self.hues]
-            )
+        points = [(hue + lap, gain * self.gain) for lap in (-360, 0, 360) for hue, gain in self.hues or ()]
+        by_hue = curve_through(points) if points else None
 
         def in_lab(tile: Tile) -> Tile:
             lightness, a, b = lab = tile.planes()

@@ -36,9 +36,8 @@ class ShadowsHighlights(Step, op="shadows-highlights"):
             if self.shadows:
                 result = result + 200 * self.shadows * (ramp(area, self.width, 0) * rest) ** 2 * share
             if self.highlights:
-                result = (
-                    result - 200 * self.highlights * (ramp(area, 100 - self.width, 100) * share) ** 2 * rest
-                )
+                brightness = ramp(area, 100 - self.width, 100)
+                result = result - 200 * self.highlights * (brightness * share) ** 2 * rest
             return tile.with_planes("lab", with_lightness(tile.planes(), result, self.color))
 
         return adjusted

@@ -12,6 +12,8 @@ from labedit.params.kinds import Distance, Length, Number
 from labedit.steps.base import ChannelStep
 
 _FINEST = Length(0.5)  # a narrower Gaussian does nothing
+_THRESHOLD_HELP = "Differences below this are left alone; the effect is full at twice this"
+_EDGES_HELP = "Leave out edges whose step in L is well above this, so that they get no halo"
 
 
 class Sharpen(ChannelStep, op="sharpen"):
@@ -30,25 +32,14 @@ class Sharpen(ChannelStep, op="sharpen"):
     amount: Number = Number(
         'The strength: 2 is an editor\'s "200%"', 1, low=0, high=20, percent=True, usual=(0, 5)
     )
-    threshold: Number = Number(
-        "Differences below this are left alone; the effect is full at twice this",
-        0,
-        low=0,
-        high=100,
-        usual=(0, 10),
-    )
+    threshold: Number = Number(_THRESHOLD_HELP, 0, low=0, high=100, usual=(0, 10))
     light: Number = Number(
         "Multiplies the amount where it lightens", 1, low=0, high=10, percent=True, usual=(0, 2)
     )
     dark: Number = Number(
         "Multiplies the amount where it darkens", 1, low=0, high=10, percent=True, usual=(0, 2)
     )
-    edges: Number = Number(
-        "Leave out edges whose step in L is well above this, so that they get no halo",
-        None,
-        low=0.5,
-        high=100,
-    )
+    edges: Number = Number(_EDGES_HELP, None, low=0.5, high=100)
 
     def check(self) -> None:
         self.channels.check_sizes("threshold", [self.threshold])
@@ -56,9 +47,8 @@ class Sharpen(ChannelStep, op="sharpen"):
     def values(self, scene: Scene) -> Field:
         too_fine = self.radius.relative and 0 < scene.pixels(self.radius) < scene.pixels(_FINEST)
         blurred = blurred_channels(scene, self.channels, _FINEST if too_fine else self.radius, self.edges)
-        return lambda tile: list(
-            map(self._sharpened, tile.read(self.channels), blurred(tile), self.channels.axes)
-        )
+        axes = self.channels.axes
+        return lambda tile: list(map(self._sharpened, tile.read(self.channels), blurred(tile), axes))
 
     def _sharpened(self, plane: Array, blurred: Array, axis: Axis) -> Array:
         detail = hue_difference(plane - blurred) if axis.role == "hue" else plane - blurred

@@ -49,9 +49,8 @@ class ProxyStatistics:
     def central(self) -> Array:
         """Weights that favour the middle, where the subject usually is, and leave out any frame."""
         down, across = (np.abs(np.linspace(-1, 1, side + 2)[1:-1]) for side in self.weights.shape)
-        return np.outer(
-            *(smooth_ramp(away, 0.95, 0.9) * (1 - 0.5 * away**2) + 1e-9 for away in (down, across))
-        )
+        weights = (smooth_ramp(away, 0.95, 0.9) * (1 - 0.5 * away**2) + 1e-9 for away in (down, across))
+        return np.outer(*weights)
 
     def quantile(self, values: Array, shares: Any, weights: Array | float = 1) -> Any:
         """Return weighted quantiles, within a bin of the true ones. A histogram is much quicker than sorting."""
@@ -59,29 +58,24 @@ class ProxyStatistics:
         bins = ((values.ravel() - low) / step).astype(np.intp)
         counts = np.bincount(bins, (self.weights * weights).ravel() + 1e-30).cumsum()
         found = np.searchsorted(counts, np.multiply(shares, counts[-1]))
-        return np.reshape(
-            [values.flat[np.argmax(bins == each)] for each in found.ravel()], found.shape
-        ).tolist()
+        quantiles = [values.flat[np.argmax(bins == each)] for each in found.ravel()]
+        return np.reshape(quantiles, found.shape).tolist()
 
     def mean(self, values: Array, weights: Array | float = 1) -> float:
         return float(np.average(values, weights=(self.weights * weights).astype(float) + 1e-30))
 
 
 def proxy_statistics(scene: Scene, region: Mask | None = None) -> ProxyStatistics:
-    return scene.cached(
-        ("glance", region), lambda: _compute_statistics(on_proxy(scene, _PROXY_SIDE), region), is_large=True
-    )
+    key = "glance", region
+    return scene.cached(key, lambda: _compute_statistics(on_proxy(scene, _PROXY_SIDE), region), is_large=True)
 
 
 def _compute_statistics(small: Scene, region: Mask | None) -> ProxyStatistics:
     selected = region.weights(small) if region else None
 
     def field(tile: Tile) -> Planes:
-        return [
-            *tile.planes(),
-            *tile.planes("linear"),
-            tile.alpha * selected(tile) if selected else tile.alpha,
-        ]
+        weights = tile.alpha * selected(tile) if selected else tile.alpha
+        return [*tile.planes(), *tile.planes("linear"), weights]
 
     planes = np.array(small.values(field, range(small.photo.height), range(small.photo.width)))
     if region and not planes[-1].any():

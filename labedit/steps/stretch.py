@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from labedit.steps.base import ChannelStep, Decision, measured, round_for_recipe
 from labedit.steps.mix import gain_and_offset
 
 _COLOR_TARGET = 0.4  # of the way from grey to the channel's end; few real colours lie further out
+_GAIN = Number(low=-100, high=100, percent=True, usual=(0, 4))
+_GAINS = Several("The slope, for all channels or for each", "auto", of=_GAIN)
+_PIVOTS = Several("The value that stays put: grey for colour channels, else the middle", None, of=Number())
 
 
 class Stretch(ChannelStep, op="stretch"):
@@ -28,18 +32,8 @@ class Stretch(ChannelStep, op="stretch"):
         gain = 1.3
     """
 
-    gain: OrWord[tuple[float, ...]] = OrWord(
-        "auto",
-        Several(
-            "The slope, for all channels or for each",
-            "auto",
-            of=Number(low=-100, high=100, percent=True, usual=(0, 4)),
-        ),
-    )
-    pivot: OrWord[tuple[float, ...]] = OrWord(
-        "mean",
-        Several("The value that stays put: grey for colour channels, else the middle", None, of=Number()),
-    )
+    gain: OrWord[tuple[float, ...]] = OrWord("auto", _GAINS)
+    pivot: OrWord[tuple[float, ...]] = OrWord("mean", _PIVOTS)
     percentiles: Pair = Pair(
         'The darkest and lightest percentiles, for "auto"', [0.5, 99.5], of=Number(low=0, high=100)
     )
@@ -50,20 +44,17 @@ class Stretch(ChannelStep, op="stretch"):
         if isinstance(self.gain, tuple):
             self.channels.one_each("gain", self.gain)
         if isinstance(self.pivot, tuple):
-            for index, pivot in zip(
-                self.channels.indexes, self.channels.one_each("pivot", self.pivot), strict=True
-            ):
+            pivots = self.channels.one_each("pivot", self.pivot)
+            for index, pivot in zip(self.channels.indexes, pivots, strict=True):
                 replace(self.channels, indexes=(index,)).check_units("pivot", [pivot])
         if self.region and self.gain != "auto" and self.pivot != "mean":
-            raise RecipeError(
-                'region: only says where "auto" and "mean" measure; to confine the step, use mask'
-            )
+            hint = "to confine the step, use mask"
+            raise RecipeError(f'region: only says where "auto" and "mean" measure; {hint}')
         if self.percentiles[0] >= self.percentiles[1]:
             raise RecipeError("percentiles: the first must be below the second, as in [0.5, 99.5]")
         if self.gain != "auto" and "percentiles" in self.table():
-            raise RecipeError(
-                'percentiles: only an automatic stretch uses them; remove them, or set gain = "auto"'
-            )
+            hint = 'remove them, or set gain = "auto"'
+            raise RecipeError(f"percentiles: only an automatic stretch uses them; {hint}")
         if self.gain == "auto" and (self.pivot or any(axis.role == "hue" for axis in self.channels.axes)):
             raise RecipeError("gain: give a number; a hue, or a stretch about a pivot, cannot be automatic")
 
@@ -75,16 +66,12 @@ class Stretch(ChannelStep, op="stretch"):
         axes, names = self.channels.axes, " and ".join(axis.name for axis in self.channels.axes)
         if self.gain == "auto":
             gains, pivots, targets = np.transpose(self._automatic(scene))
-            reason = (
-                f"To fill the range, the gain for {names} is {', '.join(f'{gain:.2f}' for gain in gains)}."
-            )
-            return Decision(
-                reason, gain_and_offset(self.table()["channels"], gains, targets - gains * pivots)
-            )
+            listed = ", ".join(f"{gain:.2f}" for gain in gains)
+            step = gain_and_offset(self.table()["channels"], gains, targets - gains * pivots)
+            return Decision(f"To fill the range, the gain for {names} is {listed}.", step)
         sample, weights = measured(scene, self.channels, self.region)
-        means = round_for_recipe(
-            [_mean(values, weights, axis) for values, axis in zip(sample, axes, strict=True)], 3
-        )
+        exact = [_mean(values, weights, axis) for values, axis in zip(sample, axes, strict=True)]
+        means = round_for_recipe(exact, 3)
         reason = f"The mean of {names} is {', '.join(f'{mean:.3g}' for mean in means)}, so that stays put."
         return Decision(reason, Stretch(self.table()["channels"], self.gain, means))
 
@@ -96,17 +83,11 @@ class Stretch(ChannelStep, op="stretch"):
     def _automatic(self, scene: Scene) -> list[tuple[float, float, float]]:
         """Return for each channel: the gain, a value, and where that value goes."""
         sample, weights = measured(scene, self.channels, self.region)
-        ends = [
-            np.percentile(row, self.percentiles, weights=weights, method="inverted_cdf").tolist()
-            for row in sample
-        ]
+        percentiles = partial(np.percentile, q=self.percentiles, weights=weights, method="inverted_cdf")
+        ends = [percentiles(row).tolist() for row in sample]
         pairs = list(zip(self.channels.axes, ends, strict=True))
-        extents = [
-            abs(end - _default_pivot(axis)) / (axis.high - _default_pivot(axis))
-            for axis, both in pairs
-            if axis.role != "amount"
-            for end in both
-        ]
+        colors = [(axis, _default_pivot(axis), both) for axis, both in pairs if axis.role != "amount"]
+        extents = [abs(end - grey) / (axis.high - grey) for axis, grey, both in colors for end in both]
         color_gain = max(1, _COLOR_TARGET / max([*extents, _COLOR_TARGET / self.limit]))
         found = []
         for axis, (low, high) in pairs:

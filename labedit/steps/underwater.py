@@ -31,11 +31,8 @@ def underwater_score(stats: ProxyStatistics) -> float:
         return 0
     most_red, least_green = stats.quantile(red / green, 0.9, lit), stats.quantile(green / blue, 0.5, lit)
     is_blue_too = stats.quantile(blue / green, 0.5, lit)
-    return (
-        smoothstep(most_red, 0.5, 0.35)
-        * smoothstep(least_green, 0.4, 0.5)
-        * smoothstep(is_blue_too, 0.4, 0.55)
-    )
+    only_red_is_missing = smoothstep(most_red, 0.5, 0.35) * smoothstep(least_green, 0.4, 0.5)
+    return only_red_is_missing * smoothstep(is_blue_too, 0.4, 0.55)
 
 
 def restore_red(stats: ProxyStatistics) -> Decision:

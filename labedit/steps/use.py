@@ -73,9 +73,7 @@ class Use(Step, op="use"):
     @property
     def loaded(self) -> LoadedRecipe:
         """The recipe, with its parameters set."""
-        recipe: Any = (
-            self.recipe if isinstance(self.recipe, LoadedRecipe) else recipe_class().load(self.recipe)
-        )
+        recipe: Any = recipe_class().load(self.recipe) if isinstance(self.recipe, Path) else self.recipe
         return recipe.with_params(**self.set or {})
 
     @property

@@ -73,9 +73,8 @@ def stack_to_file(
     _check_output(output, options)
     if doubt_map:
         if doubt_map == "-" or same_file(doubt_map, target):
-            raise RecipeError(
-                f"{format_option('doubt_map')}: needs a file of its own; name one, such as doubt.png"
-            )
+            hint = "name one, such as doubt.png"
+            raise RecipeError(f"{format_option('doubt_map')}: needs a file of its own; {hint}")
         _check_output(doubt_map, OutputOptions(force=options.force))
     if "-" in inputs:
         raise RecipeError("frames cannot come from standard input; name the files or their folder")
@@ -107,8 +106,7 @@ def _share_one_heap() -> None:
 
 def _check_output(output: str, options: OutputOptions) -> None:
     if os.path.isdir(output) or output.endswith(("/", os.sep)):
-        raise RecipeError(
-            f"{output}: is a folder, but a stack is one picture; name a file, such as empty.jpg"
-        )
+        hint = "name a file, such as empty.jpg"
+        raise RecipeError(f"{output}: is a folder, but a stack is one picture; {hint}")
     options.format_for(Path(output))
     check_outputs([] if output == "-" else [Path(output)], options.force)

@@ -40,7 +40,7 @@ def test_rounding_on_the_way_through_another_space_is_no_change(space):
 def test_the_correction_fades_in_with_the_change():
     before = [np.full(200, value, np.float32) for value in (30, 110, 90)]
     after = [before[0] + np.linspace(0, 0.04, 200, dtype=np.float32), *before[1:]]
-    moved = np.linalg.norm(np.subtract(with_hue_of(before, after, SRGB), after), axis=0)
+    moved = np.linalg.norm(np.subtract(with_hue_of(before, after, SRGB, False), after), axis=0)
     assert moved[0] == 0
     assert moved[-1] > 20
     assert np.diff(moved).max() < moved[-1] / 50

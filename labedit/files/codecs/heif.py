@@ -78,9 +78,8 @@ def encode(job: EncodeRequest) -> Iterator[Buffer]:
         middle = data.find(placeholder.encode())
         start = max(data.rfind(magic, 0, middle) for magic in (b"II*\0\x08\0\0\0", b"MM\0*\0\0\0\x08"))
         if min(start, middle) < 0:
-            raise InputError(
-                f"this libvips cannot put EXIF into AVIF; use {format_option('strip', True)} or another format"
-            )
+            hint = f"use {format_option('strip', True)} or another format"
+            raise InputError(f"this libvips cannot put EXIF into AVIF; {hint}")
         end = middle + len(placeholder)
         data = data[:start] + block.ljust(end - start, b"\0") + data[end:]
     yield data

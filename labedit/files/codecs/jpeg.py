@@ -19,11 +19,8 @@ _KNOWN = (
     *(exif.PREFIX, xmp.NAME, xmp.EXTENSION_PREFIX, jpeg_segments.ICC_PREFIX, photoshop.PREFIX, _MPF_PREFIX),
     *(b"JFIF", b"JFXX", b"AVI1", b"AMPF", b"Adobe", b"Ducky"),
 )
-_NOTICES = {
-    b"FLIR\0": losses.THERMAL,
-    b"urn:iso:std:iso:ts:21496": losses.GAIN_MAP,
-    b"JP": losses.CREDENTIALS,
-}
+_ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496"
+_NOTICES = {b"FLIR\0": losses.THERMAL, _ISO_GAIN_MAP: losses.GAIN_MAP, b"JP": losses.CREDENTIALS}
 
 
 def size(source: Source) -> tuple[int, int]:

@@ -88,9 +88,8 @@ def _decode_samples(codestream: bytes, header: Header) -> Array:
 def _convert_to_profile(linear: Array, header: Header, embedded: bytes) -> Array:
     """Convert linear sRGB to the embedded profile. libjxl cannot, and would clip to 8-bit linear sRGB."""
     if cicp.cicp_from_icc(embedded):
-        raise InputError(
-            "is a lossy HDR JPEG XL with an ICC profile, which cannot be read; convert it to TIFF"
-        )
+        hint = "convert it to TIFF"
+        raise InputError(f"is a lossy HDR JPEG XL with an ICC profile, which cannot be read; {hint}")
     profile, colors = icc.profile_from_icc(embedded), 1 if header.is_grey else 3
     integer_type = np.uint8 if header.bits <= 8 else np.uint16
     dtype = np.dtype(np.float32 if header.is_float else integer_type)

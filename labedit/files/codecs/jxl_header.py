@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from math import ceil
 
 from labedit.color.cicp import Cicp, tagged_profile
-from labedit.color.cie import D65_XY, Chromaticity
+from labedit.color.cie import D65_XY, P3_XY, REC_709_XY, REC_2020_XY, Chromaticity
 from labedit.color.profiles import SRGB, Profile
-from labedit.color.tone import LINEAR, SRGB_CURVE, PowerCurve
+from labedit.color.tone import LINEAR, REC_709_CURVE, SRGB_CURVE, PowerCurve
 from labedit.errors import InputError
 from labedit.files.codecs.jxl_entropy import BitReader
 from labedit.files.codecs.jxl_icc import read_icc
@@ -16,13 +16,8 @@ ALPHA, _SPOT_COLOR, BLACK, _FILTER_ARRAY = 0, 2, 4, 5  # kinds of extra channel
 _ASPECT_RATIOS = {1: (1, 1), 2: (12, 10), 3: (4, 3), 4: (3, 2), 5: (16, 9), 6: (5, 4), 7: (2, 1)}
 _RGB, _GREY, _CUSTOM = 0, 1, 2
 _WHITES = {1: D65_XY, 10: (1 / 3, 1 / 3), 11: (0.314, 0.351)}
-_PRIMARIES = {
-    1: [(0.64, 0.33), (0.30, 0.60), (0.15, 0.06)],
-    9: [(0.708, 0.292), (0.170, 0.797), (0.131, 0.046)],
-    11: [(0.680, 0.320), (0.265, 0.690), (0.150, 0.060)],
-}
-_REC_709_CURVE = PowerCurve(1 / 0.45, 1 / 1.099, 0.099 / 1.099, 1 / 4.5, 0.081)
-_CURVES = {1: _REC_709_CURVE, 8: LINEAR, 13: SRGB_CURVE, 17: PowerCurve(2.6)}
+_PRIMARIES = {1: REC_709_XY, 9: REC_2020_XY, 11: P3_XY}
+_CURVES = {1: REC_709_CURVE, 8: LINEAR, 13: SRGB_CURVE, 17: PowerCurve(2.6)}
 
 
 @dataclass

@@ -76,9 +76,8 @@ def _read_color_chunks(found: dict[bytes, bytes], decoded: Decoded) -> None:
                 _expand_narrow_range(decoded.samples)
             return
         if b"iCCP" not in found:
-            raise InputError(
-                f"has unknown colour tags ({tags}, matrix {matrix}); save it again with an ICC profile"
-            )
+            hint = "save it again with an ICC profile"
+            raise InputError(f"has unknown colour tags ({tags}, matrix {matrix}); {hint}")
     if b"iCCP" in found:
         decoded.icc = _inflate(found[b"iCCP"].partition(b"\0")[2][1:]) or b"damaged"
     elif b"sRGB" not in found and found.keys() & {b"gAMA", b"cHRM"}:

@@ -39,9 +39,8 @@ def decode(source: Source) -> Decoded:
     count, height, width, bits, mode = struct.unpack_from(">HIIHH", data, 12)
     source.check_size(width, height)
     if mode not in _CHANNELS:
-        raise InputError(
-            "is a multichannel Photoshop document, which cannot be read; convert it to RGB or Lab"
-        )
+        hint = "convert it to RGB or Lab"
+        raise InputError(f"is a multichannel Photoshop document, which cannot be read; {hint}")
     with source.open() as file:
         document = psd_tools.psd.PSD.read(file)
     found = {resource.number: resource.data for resource in photoshop.read_resources(resources)}

@@ -35,9 +35,8 @@ def _open(source: Source) -> Iterator[tuple[Any, Any]]:
     except rawpy.LibRawIOError:
         raise truncation_error() from None
     except rawpy.LibRawFileUnsupportedError:
-        raise InputError(
-            "is damaged, or from a camera that LibRaw does not know; try converting it to DNG"
-        ) from None
+        hint = "try converting it to DNG"
+        raise InputError(f"is damaged, or from a camera that LibRaw does not know; {hint}") from None
 
 
 def size(source: Source) -> tuple[int, int]:
@@ -111,9 +110,8 @@ def _apply_exposure(linear: Array, clip: float, stops: float) -> Array:
     levels, gain = np.linspace(0, clip, 65536), 2**stops
     shoulder = max(1 - gain, 0) * ((levels - _SHOULDER).clip(0) / (1 - _SHOULDER)) ** 2
     table = (SRGB_CURVE.from_linear((levels * gain + shoulder).clip(0, 1)) * 65535 + 0.5).astype(np.uint16)
-    parallel_map(
-        lambda rows: np.copyto(linear[rows], table.take(linear[rows])), band_slices(*linear.shape[:2])
-    )
+    bands = band_slices(*linear.shape[:2])
+    parallel_map(lambda rows: np.copyto(linear[rows], table.take(linear[rows])), bands)
     return linear
 
 

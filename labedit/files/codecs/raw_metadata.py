@@ -76,7 +76,7 @@ def _add_libraw_metadata(metadata: Metadata, raw: Any, *, is_crw: bool) -> None:
         return
 
     def text(words: str) -> Value | None:
-        return Value(ifd.ASCII, words.encode() + b"\0") if words.strip() else None
+        return ifd.text(words) if words.strip() else None
 
     def rational(number: float, digits: int) -> Value | None:
         if not 0 < number < 1e5:

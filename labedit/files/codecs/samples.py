@@ -18,10 +18,9 @@ def normalize_samples(samples: Array, bits: int | None = None) -> Array:
     dtype = np.dtype(np.uint8 if bits <= 8 else np.uint16)
     if kind == "u" and bits == samples.itemsize * 8 == dtype.itemsize * 8:
         return samples.astype(dtype, copy=False)
-    gain = max_value_of(dtype) / (2 ** (bits - 1 if kind == "i" else bits) - 1)
-    return map_bands(
-        lambda rows: (samples[rows] * gain + 0.5).clip(0, max_value_of(dtype)), samples.shape, dtype
-    )
+    max_value = max_value_of(dtype)
+    gain = max_value / (2 ** (bits - 1 if kind == "i" else bits) - 1)
+    return map_bands(lambda rows: (samples[rows] * gain + 0.5).clip(0, max_value), samples.shape, dtype)
 
 
 def rescale_lab_to_icc(samples: Array, white: int) -> Array:

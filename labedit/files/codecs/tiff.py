@@ -92,9 +92,8 @@ def _check_page(page: Any) -> None:
         kind = getattr(page.photometric, "name", page.photometric)
         raise InputError(f"is a TIFF in the colour model {kind}, which cannot be read; save it as RGB or Lab")
     if page.subfiletype & _PREVIEW and page.parent.filehandle.size > 2 * sum(page.databytecounts) + (1 << 16):
-        raise InputError(
-            "only its preview can be read; if it is camera RAW, install the 'raw' extra or convert it to DNG"
-        )
+        hint = "if it is camera RAW, install the 'raw' extra or convert it to DNG"
+        raise InputError(f"only its preview can be read; {hint}")
     if page.samplesperpixel * page.imagedepth > 64:
         raise InputError("is a TIFF with more channels or slices than a picture has")
     spans = list(zip(page.dataoffsets, page.databytecounts, strict=False))
@@ -125,11 +124,8 @@ def _decode_page(page: Any) -> Decoded:
     alpha = [channels + n for n, kind in enumerate(kinds) if kind in (_ASSOCIATED, _UNASSOCIATED)][:1]
     notices = []
     if spare := samples.shape[2] - channels - len(alpha):
-        notices.append(
-            "its extra channels, other than transparency, are not kept"
-            if spare > 1
-            else "its extra channel, which is not transparency, is not kept"
-        )
+        several = "its extra channels, other than transparency, are not kept"
+        notices.append(several if spare > 1 else "its extra channel, which is not transparency, is not kept")
         samples = samples[..., [*range(channels), *alpha]]
 
     if samples.itemsize > (4 if samples.dtype.kind == "f" else 2):

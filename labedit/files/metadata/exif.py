@@ -103,11 +103,8 @@ def encode(metadata: Metadata, notices: list[str] | None = None, *, for_resoluti
     if "resolution" in metadata:
         exif = exif.with_tags(0, resolution_tags(exif, metadata["resolution"]))
     while len(data := ifd.serialize(exif)) > _MAX_BYTES and notices is not None:
-        _, name, tag = max(
-            (len(value.data), name, tag)
-            for name, tags in exif.directories.items()
-            for tag, value in tags.items()
-        )
+        directories = exif.directories.items()
+        _, name, tag = max((len(tags[tag].data), name, tag) for name, tags in directories for tag in tags)
         exif = exif.with_tags(name, {tag: None})
         what = "the maker note" if tag == Tag.MAKER_NOTE else f"tag {tag}"
         notices.append(f"{what} is left out of the EXIF, which may hold only 64 kB; TIFF and PNG keep it")

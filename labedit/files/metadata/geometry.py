@@ -152,11 +152,10 @@ def _update_panorama(structure: Any, transform: Transform) -> None:
 
 def _find_fields(structure: Any, namespace: str, *names: str) -> list[Any]:
     """Return the attribute or text nodes that hold these fields' values; none unless all are there."""
-    found = {
-        node.localName: node if node.nodeType == node.ATTRIBUTE_NODE else node.firstChild
-        for node in [*structure.attributes.values(), *structure.childNodes]
-        if node.namespaceURI == namespace
-    }
+    found = {}
+    for node in [*structure.attributes.values(), *structure.childNodes]:
+        if node.namespaceURI == namespace:
+            found[node.localName] = node if node.nodeType == node.ATTRIBUTE_NODE else node.firstChild
     nodes: list[Any] = [found.get(name) for name in names]
     return nodes if all(node is not None and node.nodeValue for node in nodes) else []
 

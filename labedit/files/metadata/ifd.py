@@ -29,6 +29,10 @@ class Value(NamedTuple):
 Directory = dict[int, Value]
 
 
+def text(words: str) -> Value:
+    return Value(ASCII, words.encode() + b"\0")
+
+
 @dataclass(frozen=True)
 class Exif:
     order: Literal["<", ">"] = "<"  # the byte order, as `struct` spells it

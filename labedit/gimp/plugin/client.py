@@ -54,10 +54,8 @@ class Worker:
             )
         except OSError as error:
             self._log.close()
-            cause = f"{command[0]}: {error.strerror}"
-            raise PluginError(
-                f"labedit cannot be started ({cause}); run labedit gimp install again"
-            ) from None
+            problem = f"labedit cannot be started ({command[0]}: {error.strerror})"
+            raise PluginError(f"{problem}; run labedit gimp install again") from None
 
     def ask(
         self,

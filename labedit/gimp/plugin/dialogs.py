@@ -106,10 +106,8 @@ def run_stack_dialog(procedure: Any, config: Any, frames: list[Any]) -> bool:
 
 
 def show_stack_report(report: str, is_poor: bool) -> None:
-    if is_poor:
-        alert("Look the stack over", report, Gtk.MessageType.WARNING)
-    else:
-        alert("Stacked", report, Gtk.MessageType.INFO)
+    kind = Gtk.MessageType.WARNING if is_poor else Gtk.MessageType.INFO
+    alert("Look the stack over" if is_poor else "Stacked", report, kind)
 
 
 @contextmanager

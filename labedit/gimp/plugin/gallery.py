@@ -61,9 +61,8 @@ class Gallery:
     def _on_thumbnail(self, arguments: Message, answer: Viewport | PluginError, data: bytes) -> None:
         if not isinstance(answer, PluginError):
             width, height = answer["width"], answer["height"]
-            picture = GdkPixbuf.Pixbuf.new_from_bytes(
-                GLib.Bytes(data), GdkPixbuf.Colorspace.RGB, True, 8, width, height, 4 * width
-            )
+            pixels, rgb = GLib.Bytes(data), GdkPixbuf.Colorspace.RGB
+            picture = GdkPixbuf.Pixbuf.new_from_bytes(pixels, rgb, True, 8, width, height, 4 * width)
             frame = render_svg(_WIDTH, _HEIGHT, "")  # of one size, so that nothing moves
             picture.copy_area(0, 0, width, height, frame, (_WIDTH - width) // 2, _HEIGHT - height)
             self._find(arguments["recipe"])[_PICTURE] = frame

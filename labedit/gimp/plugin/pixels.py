@@ -9,6 +9,7 @@ from gi.repository import Babl, Gegl, Gimp
 
 from .client import Worker
 from .layers import Area, get_area
+from .wire import Message
 
 PROGRESS_SENT, PROGRESS_COMPUTED = 0.3, 0.7  # where on the progress bar each part of the work ends
 _TONE_CURVES = {"'": "profile", "~": "srgb"}  # by the mark in babl's names: R'G'B', R~G~B~, Y' and Y~
@@ -46,16 +47,10 @@ def send_layer(worker: Worker, layer: Any, area: Area, encoding: Encoding, done:
 
     profile = layer.get_image().get_color_profile()
     icc = base64.b64encode(bytes(profile.get_icc_profile())).decode() if profile else None
-    worker.ask(
-        "load",
-        size=width * height * encoding.pixel_size,
-        chunks=read_bands(),
-        name=layer.get_name(),
-        shape=[height, width, encoding.channels],
-        depth=encoding.depth,
-        tone=encoding.tone,
-        icc=icc,
-    )
+    shape = [height, width, encoding.channels]
+    layout: Message = {"shape": shape, "depth": encoding.depth, "tone": encoding.tone}
+    size = width * height * encoding.pixel_size
+    worker.ask("load", size=size, chunks=read_bands(), name=layer.get_name(), icc=icc, **layout)
 
 
 def send_selection(worker: Worker, selection: Any, area: Area) -> None:

@@ -33,11 +33,10 @@ def find_channels(
     names = [axis.name for axis in space.axes]
     if len(greys) != len(names):
         raise RecipeError(f"{space.name} needs {len(names)} files, for {', '.join(names)}, not {len(greys)}")
-    notices = [
-        f"{_path(grey)}: is used as {space.name}.{name}; without {format_option('space')}, the names decide"
-        for grey, name in zip(greys, names, strict=True)
-        if _parse_name(grey) not in (_Name(), _Name(space.name, name.lower()))
-    ]
+    notices, hint = [], f"without {format_option('space')}, the names decide"
+    for grey, name in zip(greys, names, strict=True):
+        if _parse_name(grey) not in (_Name(), _Name(space.name, name.lower())):
+            notices.append(f"{_path(grey)}: is used as {space.name}.{name}; {hint}")
     # A sidecar that was listed comes before one that lies beside a channel.
     candidates = [*map(_path, listed), *(path for grey in greys for path in _siblings(_path(grey)))]
     by_channel = {_parse_name(path).channel: path for path in reversed(candidates)}

@@ -88,9 +88,8 @@ def _read_sources(colors: Sequence[ColorInput], observer: int, emission: bool) -
     observer_name(observer)  # refuses an unknown one
     sources = [_read_source(color, emission) for color in colors]
     if emission and not any(each.spectrum for each in sources):
-        raise RecipeError(
-            f"{format_option('emission', True)} is for spectra; leave it out, or name a CSV file"
-        )
+        hint = "leave it out, or name a CSV file"
+        raise RecipeError(f"{format_option('emission', True)} is for spectra; {hint}")
     return sources
 
 

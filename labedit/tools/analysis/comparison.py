@@ -104,9 +104,8 @@ def diff(
     if on is not None and on not in _STATISTICS:
         raise unknown_name_error("statistic", on, _STATISTICS)
     if on and threshold is None:
-        raise RecipeError(
-            f"{format_option('on')} says what a threshold tests; add {format_option('threshold')}"
-        )
+        hint = f"add {format_option('threshold')}"
+        raise RecipeError(f"{format_option('on')} says what a threshold tests; {hint}")
     if heatmap is not None:
         from labedit.tools.analysis.figures import check_figure
 
@@ -160,10 +159,8 @@ def _compare(
     if alpha > 1e-4:
         notice = f"their transparency differs too, by up to {alpha:.1%}; the figures are for colour alone"
         notices += (notice,)
-    p95 = percentile.percentile_95(count)
-    result = Difference(
-        method, means[0], p95, maxima[0], max_at, count, lightness, chroma, hue, alpha, notices
-    )
+    overall = means[0], percentile.percentile_95(count), maxima[0]
+    result = Difference(method, *overall, max_at, count, lightness, chroma, hue, alpha, notices)
     if threshold is not None:
         result = replace(result, threshold=threshold, pixels_over=sum(band.pixels_over for band in bands))
     return result, [band.peaks for band in bands if band.peaks is not None]

@@ -1,7 +1,6 @@
 """Reading a photo's pixels for measurement, without ever making a full-size float copy."""
 
 from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +10,12 @@ from labedit.color.profiles import SRGB
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.photo.photo import Photo
-from labedit.threads import parallel_map
+from labedit.threads import Result, parallel_map
 
 _BAND_PIXELS = 1 << 16
 
-T = TypeVar("T")
 
-
-def map_bands(photo: Photo, work: Callable[[Tile], T], multiple: int = 1) -> list[T]:
+def map_bands(photo: Photo, work: Callable[[Tile], Result], multiple: int = 1) -> list[Result]:
     """Run `work` in parallel on bands of whole rows, listed from the top. Bands start at multiples of `multiple`."""
     step = max(_BAND_PIXELS // photo.width // multiple, 1) * multiple
     rows, columns = range(photo.height), range(photo.width)

@@ -34,10 +34,8 @@ class Spectrum:
             raise InputError(f"{wavelengths[np.diff(wavelengths).argmin()]:g} nm is given twice; remove one")
         hint = f"if it is a light, add {format_option('emission', True)}"
         if not self.emission and (wavelengths[0] > _MIN_RANGE[0] or wavelengths[-1] < _MIN_RANGE[1]):
-            raise InputError(
-                f"covers {wavelengths[0]:g} to {wavelengths[-1]:g} nm, but a surface's colour needs "
-                f"{_MIN_RANGE[0]} to {_MIN_RANGE[1]}; {hint}"
-            )
+            covered, needed = f"{wavelengths[0]:g} to {wavelengths[-1]:g}", "{} to {}".format(*_MIN_RANGE)
+            raise InputError(f"covers {covered} nm, but a surface's colour needs {needed}; {hint}")
         if not self.emission and values.max() > MAX_REFLECTANCE:
             raise InputError(f"{values.max():.0%} is no reflectance; {hint}")
 

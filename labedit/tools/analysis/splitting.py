@@ -54,9 +54,8 @@ def split(
     """Split a picture into a grey picture for each channel. `output` is a folder to write them in."""
     chosen, kind = find_space(space), output_format(format)
     if kind not in (PNG, TIFF):
-        raise RecipeError(
-            f"{format_option('format')}: {kind.name} cannot hold 16-bit grey exactly; use png or tif"
-        )
+        hint = "use png or tif"
+        raise RecipeError(f"{format_option('format')}: {kind.name} cannot hold 16-bit grey exactly; {hint}")
     options = OutputOptions(strip=True, quality=quality, compression=compression, dither=dither)
     photo = limit_size(open_picture(picture, max_pixels), size)
     if standard_match(photo.profile) is SRGB:  # a vendor's sRGB profile needs no file
@@ -71,9 +70,8 @@ def split(
     if photo.alpha is not None:
         channels[ALPHA] = Photo(convert_depth(photo.alpha[..., None], np.dtype(np.uint16)))
     if photo.profile.model == "lab":
-        notices.append(
-            f"is in Lab; merge with {format_option('profile', 'lab')} to keep its colours beyond sRGB"
-        )
+        flag = format_option("profile", "lab")
+        notices.append(f"is in Lab; merge with {flag} to keep its colours beyond sRGB")
     parts = Split(chosen.name, channels, photo.profile.rgb, prefix_notices(name_of(picture), notices))
     if output is None:
         return parts

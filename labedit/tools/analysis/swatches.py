@@ -28,9 +28,8 @@ class Swatch:
 
     def to(self, space: str, white: Array | None = None) -> Array:
         target = self.white if white is None else white
-        return np.ravel(
-            convert_between_whites(list(self.values[:, None]), self.space, self.white, space, target)
-        )
+        planes = list(self.values[:, None])
+        return np.ravel(convert_between_whites(planes, self.space, self.white, space, target))
 
 
 def from_spectrum(spectrum: Spectrum, illuminant: str, observer: int) -> Swatch:

@@ -64,12 +64,11 @@ def _plan_folder(
     found: list[InputFile], folder: Path, template: str, options: OutputOptions, recipe_name: str
 ) -> list[FilePair]:
     format, force = options.format, options.force
+    keeps_suffix = template.endswith(".{ext}") and not format
+    has_suffix = keeps_suffix or Path(template).suffix.lower() in WRITABLE_SUFFIXES
 
     def output_of(source: InputFile, number: int) -> Path:
         name = _fill_template(template, source.path, recipe_name, number)
-        has_suffix = Path(template).suffix.lower() in WRITABLE_SUFFIXES or (
-            template.endswith(".{ext}") and not format
-        )
         if not has_suffix:
             name += output_format(format).suffixes[0] if format else nearest_writable(source.path.suffix)
         return folder / source.folder / name
@@ -107,11 +106,9 @@ def _refuse_collisions(pairs: list[FilePair]) -> None:
     for pair in pairs:
         target = _path_key(pair.output)
         if (first := writers.setdefault(target, pair)) is not pair:
-            raise RecipeError(
-                f"{first.input} and {pair.input} would both be written to {pair.output}; "
-                f"tell them apart with {format_option('name')}, as in '{{folder}}-{{name}}-{{ext}}'"
-            )
+            problem = f"{first.input} and {pair.input} would both be written to {pair.output}"
+            hint = f"tell them apart with {format_option('name')}, as in '{{folder}}-{{name}}-{{ext}}'"
+            raise RecipeError(f"{problem}; {hint}")
         if readers.get(target, pair) is not pair:
-            raise RecipeError(
-                f"the result of {pair.input} would replace the input {pair.output}; choose another folder"
-            )
+            hint = "choose another folder"
+            raise RecipeError(f"the result of {pair.input} would replace the input {pair.output}; {hint}")

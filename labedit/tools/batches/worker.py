@@ -40,9 +40,8 @@ def check_existing(pair: FilePair, force: bool, skip_existing: bool) -> BatchRes
         return BatchResult(*pair, "skipped")
     is_input = pair.input != STREAM and same_file(*pair)
     cause = "is the input itself; name another output, or" if is_input else "already exists;"
-    return BatchResult(
-        *pair, "failed", f"{pair.output}: {cause} use {format_option('force', True)} to replace it"
-    )
+    error = f"{pair.output}: {cause} use {format_option('force', True)} to replace it"
+    return BatchResult(*pair, "failed", error)
 
 
 @dataclass(frozen=True)

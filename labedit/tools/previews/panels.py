@@ -24,7 +24,6 @@ _NOTICEABLE_EXCESS = 0.004  # one 8-bit level
 
 
 def result_panels(previewer: Previewer, recipes: dict[str, Recipe]) -> list[Panel]:
-    """Render a panel for each label."""
     return [Panel(label, previewer.on_screen(recipe)) for label, recipe in recipes.items()]
 
 
@@ -36,9 +35,8 @@ def variations(recipe: Recipe, name: str, values: Sequence[Any]) -> dict[str, Re
     if not values:
         low, high = read_number(recipe.params[key].min), read_number(recipe.params[key].max)
         if low is None or high is None:
-            raise RecipeError(
-                f"{name} has no min and max; list values, as in {format_option('vary', f'{name}=1,2,3')}"
-            )
+            example = format_option("vary", f"{name}=1,2,3")
+            raise RecipeError(f"{name} has no min and max; list values, as in {example}")
         values = [float(f"{value:.6g}") for value in np.linspace(low, high, _VARIATIONS)]
     varied = [recipe.with_params(**{key: value}) for value in values]
     return {f"{key} = {each.params[key].default}": each for each in varied}
@@ -59,11 +57,8 @@ def render_mask(previewer: Previewer, earlier: Sequence[Step], step: Step) -> Ph
 
     def show_mask(scene: Scene) -> None:
         weights = (step.resolve(scene) or Group([], mask=step.mask)).plan(scene)
-        scene.add(
-            lambda tile: tile.with_planes(
-                "srgb", [weights(tile) if weights else np.ones_like(tile.alpha)] * 3
-            )
-        )
+        shown = weights or (lambda tile: np.ones_like(tile.alpha))
+        scene.add(lambda tile: tile.with_planes("srgb", [shown(tile)] * 3))
 
     return previewer.diagnostic(Recipe(earlier), show_mask)
 
@@ -77,10 +72,8 @@ def gamut_panel(previewer: Previewer, recipe: Recipe, profile: Profile | None) -
 
     def mark(tile: Tile) -> Tile:
         (warn,), lightness = outside(tile), tile.planes()[0]
-        return tile.with_planes(
-            "lab",
-            [np.where(warn, _WARNING_LAB[0], lightness), warn * _WARNING_LAB[1], warn * _WARNING_LAB[2]],
-        )
+        planes = [np.where(warn, _WARNING_LAB[0], lightness), warn * _WARNING_LAB[1], warn * _WARNING_LAB[2]]
+        return tile.with_planes("lab", planes)
 
     share = previewer.canvas.plan(recipe).sample(outside).mean()
     marked = previewer.diagnostic(recipe, lambda scene: scene.add(mark))

@@ -32,9 +32,8 @@ def sheet(panels: Sequence[Panel | None], columns: int) -> Photo:
     width = max(_NARROWEST, *(panel.photo.width for panel in shown))
     height = max(panel.photo.height for panel in shown)
     across, down = width + _GAP, height + _LABEL_HEIGHT + _GAP
-    page = Image.new(
-        "RGB", (columns * across + _GAP, math.ceil(len(panels) / columns) * down + _GAP), _BACKGROUND
-    )
+    rows = math.ceil(len(panels) / columns)
+    page = Image.new("RGB", (columns * across + _GAP, rows * down + _GAP), _BACKGROUND)
     draw, font = ImageDraw.Draw(page), _font()
     for number, panel in enumerate(panels):
         if panel is None:
