@@ -13,7 +13,7 @@ from fitting.backdrops import SIDE, add_glow, backdrop, draw_sprite, smooth_nois
 from fitting.occluders import Occluder
 from labedit.color.profiles import SRGB
 from labedit.stacking.appearance import Appearance, cell_means, noise_level
-from labedit.stacking.evidence import ONE, gather_evidence
+from labedit.stacking.evidence import INT8_SCALE, gather_evidence
 
 _MIN_HIDDEN = 0.1  # the share of someone on one spot that must hide the scene in every frame for them to stay
 _MIN_HIDDEN_PASSER = 0.55  # the same for anyone else, who is one of many to hide it
@@ -33,7 +33,7 @@ def example(photos: list[np.ndarray], seed: int) -> tuple[np.ndarray, np.ndarray
     frames, covers, targets = burst(photos, random)
     appearances = [Appearance.from_pixels(frame, SRGB) for frame in frames]
     evidence = gather_evidence(appearances, covers, noise_level(appearances) * random.uniform(0.9, 1.25))
-    return evidence.features, evidence.similarities, np.rint(ONE * targets).astype(np.int8)
+    return evidence.features, evidence.similarities, np.rint(INT8_SCALE * targets).astype(np.int8)
 
 
 def burst(photos, random):

@@ -18,7 +18,7 @@ from torch.nn import functional
 from fitting.backdrops import scene_photos
 from fitting.crowds import example
 from labedit.stacking import foreground
-from labedit.stacking.evidence import FEATURES, ONE
+from labedit.stacking.evidence import FEATURES, INT8_SCALE
 
 _BATCH = 2  # bursts, each on a thread of its own
 _ROUND, _FRESH, _HELD = 500, 200, 1400  # after so many steps, so many new bursts join the latest so many
@@ -91,7 +91,9 @@ def _average_pool(values):
 
 def losses(network, features, similarities, targets):
     """Return the cross-entropy of each score, and that of choosing a clear frame where there is one."""
-    features, similarities, targets = (each.float() / ONE for each in (features, similarities, targets))
+    features, similarities, targets = (
+        each.float() / INT8_SCALE for each in (features, similarities, targets)
+    )
     with torch.autocast("cpu", enabled=network.bfloat16):
         logits, covers = network(features, similarities).float(), features[..., -1]
     each = functional.binary_cross_entropy_with_logits(logits, targets, reduction="none") * covers[..., None]

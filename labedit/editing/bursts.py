@@ -1,4 +1,4 @@
-"""A burst that is kept aligned, so that its stack can be mended a place at a time."""
+"""A burst that is kept aligned, so that its stack can be mended region by region."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path

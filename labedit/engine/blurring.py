@@ -1,4 +1,4 @@
-"""Gaussian and edge-preserving blurs of fields: weighted by alpha, and mirrored at borders unless those meet.
+"""Gaussian and edge-preserving blurs of fields: weighted by alpha, mirrored at borders, or wrapped round a panorama.
 
 A narrow blur is done within each tile. A wide one is computed first on a small map, which tiles interpolate.
 """
@@ -10,7 +10,7 @@ import numpy as np
 
 from labedit.color.cie import Planes
 from labedit.color.curves import wrap_hue
-from labedit.engine.gaussian import WIDE_SIGMA, gaussian, half_width
+from labedit.engine.gaussian import MAX_DIRECT_SIGMA, gaussian, half_width
 from labedit.engine.maps import Map
 from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import Field, MaskInput, Tile
@@ -48,8 +48,8 @@ def gaussian_blur(
             return [*(gaussian(plane * planes[-1], across, down) for plane in refined), result[-1]]
         return [gaussian(plane, across, down) for plane in refined]
 
-    if sigma <= WIDE_SIGMA:
-        # Each tile is rendered with this many more pixels round it.
+    if sigma <= MAX_DIRECT_SIGMA:
+        # NumPy's margin round each tile. The kernel infers its own, in kernel/compiler.py.
         scene.margin += half_width(sigma) * (2 if refine else 1)
         return lambda tile: unweighted(smooth(weighted(tile), sigma, sigma))
 
@@ -60,8 +60,8 @@ def gaussian_blur(
     overlap = 2 * half_width(across) if scene.wraps else 0
     padded = np.pad(small, [(0, 0), (0, 0), (overlap, overlap)], "wrap") if overlap else small
     planes = smooth(list(padded), across, down)
-    wide = Map([plane[:, overlap : overlap + small.shape[2]] for plane in planes], scene.wraps)
-    return lambda tile: unweighted(wide.at(tile))
+    blurred_map = Map([plane[:, overlap : overlap + small.shape[2]] for plane in planes], scene.wraps)
+    return lambda tile: unweighted(blurred_map.at(tile))
 
 
 def guided_filter(scene: Scene, field: Field, guide: Field, radius: Length, edge: float) -> Field:

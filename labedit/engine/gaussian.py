@@ -10,21 +10,21 @@ from labedit.color.cie import Array, Planes
 from labedit.kernel.arrays import evaluate_into
 from labedit.kernel.tracing import is_traced, operation
 
-WIDE_SIGMA = 16  # the most that the kernel blurs by
-_RADIUS = 4  # in sigmas
+MAX_DIRECT_SIGMA = 16  # a wider blur is computed on a downsampled map
+_TRUNCATE = 4  # in sigmas
 _MIN_SIGMA_TO_SKIP_ROWS = 3.5  # the sigma from which skipping rows pays
 _FILL_SIGMA = 0.75  # the sigma that fills in between rows without a ripple, as a share of their spacing
 
 
 def half_width(sigma: float) -> int:
     """Return how many pixels a blur reads to each side, which is the margin that it needs."""
-    return int(_RADIUS * sigma + 0.5)
+    return int(_TRUNCATE * sigma + 0.5)
 
 
 def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
     if is_traced(plane):
         return _traced_blur([plane], sigma_across, sigma_down)[0]
-    is_narrow = max(sigma_across, sigma_down) <= WIDE_SIGMA
+    is_narrow = max(sigma_across, sigma_down) <= MAX_DIRECT_SIGMA
     if kernel.compiled and plane.dtype == np.float32 and plane.ndim == 2 and is_narrow:
         result = np.empty(plane.shape, np.float32)
         evaluate_into([result], _traced_blur, [plane], sigma_across, sigma_down)
@@ -38,7 +38,7 @@ def gaussian(plane: Array, sigma_across: float, sigma_down: float) -> Array:
 def _traced_blur(planes: Planes, across: float, down: float) -> Planes:
     """Trace a blur. A broad one is computed on every few rows, and a fine one fills in the rest.
 
-    Wider spacing would be quicker, but would change the far tails, which a variance of strong colours feels.
+    Wider spacing would be quicker, but would change the far tails, and so bias the variance of strong colours.
     """
     (plane,), sideways = planes, _half_weights(across)
     if down >= _MIN_SIGMA_TO_SKIP_ROWS:

@@ -18,7 +18,7 @@ from labedit.engine.tiling import Progress, write_tiles
 from labedit.files.bands import RowSource, convert_depth
 from labedit.kernel.arrays import evaluate
 from labedit.photo.photo import Photo
-from labedit.photo.quantizing import Quantizer, quantize
+from labedit.photo.quantizing import Quantizer, write_quantized
 
 _EVERYTHING = np.s_[:, :]
 _CACHED_PLANS = 3
@@ -91,10 +91,10 @@ def render(
     photo = scene.photo
     rows, columns = range(photo.height)[window[0]], range(photo.width)[window[1]]
 
-    def write(outs: Planes, storing: Quantizer) -> None:
-        scene.write(_samples(storing, len(outs)), outs, rows, columns, progress)
+    def write(outs: Planes, quantizer: Quantizer) -> None:
+        scene.write(_samples(quantizer, len(outs)), outs, rows, columns, progress)
 
-    pixels, profile = quantize(photo.pixels[window], photo.profile, write, profile, dtype, gamut)
+    pixels, profile = write_quantized(photo.pixels[window], photo.profile, write, profile, dtype, gamut)
     alpha = None if photo.alpha is None else convert_depth(photo.alpha[window].copy(), pixels.dtype)
     return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
 
@@ -105,17 +105,15 @@ def explain_backend(scene: Scene) -> str:
     backend = scene.backend(
         _samples(Quantizer(profile, dtype, profile, dtype, "fit", 1, False), 3), [dtype] * 3
     )
-    return (
-        f"runs in NumPy because of {backend.cause}"
-        if isinstance(backend, NumpyBackend)
-        else "runs in the kernel"
-    )
+    if isinstance(backend, NumpyBackend):
+        return f"runs in NumPy because of {backend.cause}"
+    return "runs in the kernel"
 
 
 def _stream(scene: Scene, profile: Profile, gamut: Gamut) -> Photo:
     photo, dtype = scene.photo, np.dtype(np.uint8)
-    storing = Quantizer(photo.profile, photo.pixels.dtype, profile, dtype, gamut, ceiling=1, is_grey=False)
-    backend = scene.backend(_samples(storing, 3), [dtype] * 3)
+    quantizer = Quantizer(photo.profile, photo.pixels.dtype, profile, dtype, gamut, ceiling=1, is_grey=False)
+    backend = scene.backend(_samples(quantizer, 3), [dtype] * 3)
 
     def band(rows: slice) -> Array:
         pixels = np.empty(photo.pixels[rows].shape, dtype)
@@ -126,5 +124,5 @@ def _stream(scene: Scene, profile: Profile, gamut: Gamut) -> Photo:
     return Streamed(blank, profile, None, photo.metadata, photo.sources, photo.notices, band)
 
 
-def _samples(storing: Quantizer, count: int) -> Field:
-    return lambda tile: evaluate(storing, [*tile.planes(), *tile.samples], count)
+def _samples(quantizer: Quantizer, count: int) -> Field:
+    return lambda tile: evaluate(quantizer, [*tile.planes(), *tile.samples], count)

@@ -49,9 +49,7 @@ class Scene:
         self.cache = memory if isinstance(memory, PhotoCache) else PhotoCache(lambda: photo, scale, memory)
         self.wraps = is_full_panorama(photo)  # so that its left and right edges are neighbours
         self.stages: list[Stage] = []
-        self.margin = (
-            0  # pixels round a tile that the stages read; each narrow blur adds to it, in blurring.py
-        )
+        self.margin = 0  # pixels that NumPy reads round a tile; each narrow blur adds to it, in blurring.py
         self.needs: set[Need] = set()
         self.record: list[Any] = []  # the steps behind the stages, with every measurement written in
         self.reasons: list[str] = []  # for what was measured
@@ -172,7 +170,7 @@ class Scene:
     def write(
         self, field: Field, outs: Planes, rows: range, columns: range, progress: Progress | None = None
     ) -> None:
-        """Write a field over a large rectangle into arrays of its size. Integer arrays round down."""
+        """Write a field over a large rectangle into arrays of its size. Storing an integer truncates."""
         write_tiles(self.backend(field, [out.dtype for out in outs]), outs, rows, columns, progress)
 
     def backend(self, field: Field, dtypes: Sequence[np.dtype] = (), downsamples: bool = False) -> Backend:

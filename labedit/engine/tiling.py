@@ -20,7 +20,7 @@ Progress = Callable[[float], None]  # is told the share that is done
 def write_tiles(
     backend: Backend, outs: Planes, rows: range, columns: range, progress: Progress | None = None
 ) -> None:
-    """Write the back end's field over a rectangle into arrays of that size. Integer arrays round down."""
+    """Write the back end's field over a rectangle into arrays of that size. Storing an integer truncates."""
     done: list[int] = []
 
     def write_tile(tile: tuple[range, range]) -> None:

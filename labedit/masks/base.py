@@ -69,11 +69,9 @@ class Mask(Declared, kw_only=True):
             scene.require_numpy(f"the mask {type(self).__name__}, which is not declared traceable")
         view = cast(MaskInput, self.on or view)
         selected = self.select(scene, view)
-        feathered = (
-            blur_field(scene, lambda tile: [selected(tile)], self.blur, self.edges, view)
-            if self.blur
-            else None
-        )
+        feathered = None
+        if self.blur:
+            feathered = blur_field(scene, lambda tile: [selected(tile)], self.blur, self.edges, view)
 
         def finished(tile: Tile) -> Array:
             weights = feathered(tile)[0] if feathered else selected(tile)

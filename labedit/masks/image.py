@@ -1,8 +1,9 @@
 import numpy as np
 
+from labedit.color.cie import Array
 from labedit.color.profiles import max_value_of
 from labedit.engine.scene import Scene
-from labedit.engine.tile import MaskInput
+from labedit.engine.tile import MaskInput, Tile
 from labedit.errors import InputError
 from labedit.masks.base import Mask, Weights
 from labedit.params.files import Picture
@@ -35,9 +36,8 @@ class Image(Mask):
         colors = scene.overlay([mask.pixels[..., band] for band in range(bands)])
         alpha = None if mask.alpha is None else scene.overlay([mask.alpha])
 
-        return lambda tile: np.clip(
-            sum(share * plane for share, plane in zip(shares, colors(tile), strict=True))
-            * (alpha(tile)[0] / top if alpha else 1),
-            0,
-            1,
-        )
+        def weights(tile: Tile) -> Array:
+            grey = sum(share * plane for share, plane in zip(shares, colors(tile), strict=True))
+            return np.clip(grey * (alpha(tile)[0] / top if alpha else 1), 0, 1)
+
+        return weights

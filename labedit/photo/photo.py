@@ -16,7 +16,7 @@ from labedit.files.bands import band_slices, map_bands
 from labedit.files.options import NO_METADATA, OutputOptions
 from labedit.files.sizes import Size
 from labedit.kernel.arrays import evaluate_into
-from labedit.photo.quantizing import Quantizer, quantize
+from labedit.photo.quantizing import Quantizer, write_quantized
 from labedit.photo.raster import Raster
 from labedit.threads import parallel_map
 
@@ -45,7 +45,7 @@ class Photo(Raster):
 
             parallel_map(band, band_slices(self.height, self.width))
 
-        pixels, profile = quantize(self.pixels, self.profile, write, gamut=find_gamut(gamut))
+        pixels, profile = write_quantized(self.pixels, self.profile, write, gamut=find_gamut(gamut))
         return replace(self, pixels=pixels, profile=profile)
 
     def save(

@@ -1,4 +1,7 @@
-"""Quantizing: from float Lab to a photo's samples. This is where a render's pixels are rounded, once."""
+"""Quantizing: from float Lab to a photo's samples. A render's pixels are rounded here, once.
+
+`levels_from_lab` adds a half, through `tone.encoding_table` or `profiles.to_levels`, and the integer store truncates.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,12 +16,12 @@ from labedit.color.profiles import SRGB, Profile, channel_views, normalize_sampl
 from labedit.files.bands import map_bands
 
 _UNCHANGED = 2e-4  # in Lab: above float32's rounding, below a 16-bit level
-_GREY = 0.01
+_GREY = 0.01  # the largest a or b that counts as none
 
 
 @dataclass(frozen=True)
 class Quantizer:
-    """Turns new Lab and the source's samples into new samples. For grey it gives one, and whether colour is lost."""
+    """Turns new Lab and the source's samples into new samples. For grey: one plane, and where there is colour."""
 
     source_profile: Profile
     source_dtype: np.dtype
@@ -41,7 +44,7 @@ class Quantizer:
         return [levels[1], _max_abs(lab[1:]) > _GREY] if self.is_grey else levels
 
 
-def quantize(
+def write_quantized(
     source: Array,
     source_profile: Profile,
     write: Callable[[Planes, Quantizer], object],

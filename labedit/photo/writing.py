@@ -37,7 +37,7 @@ def write(
 ) -> tuple[str, ...]:
     """Write the file whole or not at all. Returns a line for each thing that its format could not hold.
 
-    A photo's own file is kept beside the result that replaces it, unless that holds all that it did.
+    If replacing the photo's own file would lose data, that file is backed up first.
     Where `can_stream` allows, `rows` stands in for its pixels.
     """
     format, notices = options.format_for(Path(path)), list[str]()
@@ -169,22 +169,20 @@ def _fit_to_format(photo: AnyRaster, format: Format, options: OutputOptions, not
 
 def _flatten_on_white(pixels: Array, alpha: Array) -> Array:
     top = np.float32(max_value_of(pixels.dtype))
-    return map_bands(
-        lambda rows: top + 0.5 - (top - pixels[rows]) * (alpha[rows, :, None] / top),
-        pixels.shape,
-        pixels.dtype,
-    )
+
+    def flatten(rows: slice) -> Array:
+        return top + 0.5 - (top - pixels[rows]) * (alpha[rows, :, None] / top)
+
+    return map_bands(flatten, pixels.shape, pixels.dtype)
 
 
 def _icc(photo: Raster, strip: bool) -> bytes | None:
     """Return the profile to embed. Lab needs none, and untagged is sRGB."""
     channels = photo.pixels.shape[2]
     untagged = (strip and standard_match(photo.profile) is SRGB) or (channels == 1 and photo.profile is SRGB)
-    return (
-        None
-        if untagged or photo.profile.model == "lab"
-        else icc_bytes(profile_for_channels(photo.profile, channels))
-    )
+    if untagged or photo.profile.model == "lab":
+        return None
+    return icc_bytes(profile_for_channels(photo.profile, channels))
 
 
 def _metadata_losses(metadata: Metadata, format: Format) -> list[str]:

@@ -20,7 +20,7 @@ class Source(NamedTuple):
     """A frame, with two grids of cells that say how to use it."""
 
     layer: Layer
-    light: Array | None  # what to add to it, as a share of white
+    light: Array | None  # an additive correction, in which 1 is white
     confidence: Array  # from 0 to 255: its weight in the average
 
 

@@ -19,7 +19,7 @@ from labedit.threads import parallel_map
 
 # The planes of a comparison. Those from _SIGNED on are positive if the edge is the first frame's.
 _SIMILARITY, _DISTANCE, _DETAIL_MATCH, _DIFFERS, _SIGNED, _PLANES = 0, 1, 2, 3, 4, 8
-ONE = 127  # comparisons are stored as signed bytes
+INT8_SCALE = 127  # comparisons are stored as signed bytes
 FEATURES = 36
 _DETAILED, _ENOUGH_DETAIL = 12, 0.03  # a cell's edge strength, and the share of cells that must have it
 
@@ -73,27 +73,27 @@ def unusable_frames(evidence: Evidence) -> Array:
     A frame that is burnt out or far out of focus has no outlines, so it would otherwise pass for the clearest.
     """
     has_detail = evidence.cells[..., 3] > _DETAILED
-    shared = ((evidence.agreement() > ONE / 2) & has_detail).sum(axis=(1, 2))
+    shared = ((evidence.agreement() > INT8_SCALE / 2) & has_detail).sum(axis=(1, 2))
     shares = shared / np.maximum(evidence.covers.sum(axis=(1, 2)), 1)
     return (shares < np.median(shares) / 10) & (np.median(shares) > _ENOUGH_DETAIL)
 
 
 def _to_int8(values: Array) -> Array:
-    return np.rint(ONE * values.clip(-1, 1)).astype(np.int8)
+    return np.rint(INT8_SCALE * values.clip(-1, 1)).astype(np.int8)
 
 
 def _pair_features(planes: Array, is_shown: Array) -> list[Array]:
     """Return the mean, greatest and least of each plane over the other frames, and how few of those there are."""
     count = np.maximum(is_shown.sum(axis=0, dtype=np.float32), 1)
-    totals = planes.sum(axis=0, dtype=np.int16) / np.float32(ONE)
-    highest = planes.max(axis=0) / np.float32(ONE)
-    planes[:, :_SIGNED] |= np.where(is_shown, 0, ONE).astype(np.int8)[:, None]
+    totals = planes.sum(axis=0, dtype=np.int16) / np.float32(INT8_SCALE)
+    highest = planes.max(axis=0) / np.float32(INT8_SCALE)
+    planes[:, :_SIGNED] |= np.where(is_shown, 0, INT8_SCALE).astype(np.int8)[:, None]
     disagreeing = count - totals[_SIMILARITY] + 0.5
     return [
         *totals[:_SIGNED] / count,
         *totals[_SIGNED:] / disagreeing,
         *highest,
-        *planes.min(axis=0) / np.float32(ONE),
+        *planes.min(axis=0) / np.float32(INT8_SCALE),
         *1 / (1 + totals[[_SIMILARITY, _DETAIL_MATCH, _DIFFERS]]),
         1 / count,
     ]

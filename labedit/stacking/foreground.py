@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.evidence import ONE, Evidence
+from labedit.stacking.evidence import INT8_SCALE, Evidence
 from labedit.threads import parallel_map
 
 MODEL = Path(__file__).with_name("foreground.npz")
@@ -42,7 +42,9 @@ def _weights() -> dict[str, Array]:
 def find_foreground(evidence: Evidence) -> Foreground:
     """Run the network. Its values are an array of (rows, columns, channels) for each frame, changed in place."""
     levels = [_Level(evidence.similarities, evidence.covers[..., None].astype(np.float32))]
-    values = parallel_map(lambda each: _relu(_linear("enter", each / np.float32(ONE))), evidence.features)
+    values = parallel_map(
+        lambda each: _relu(_linear("enter", each / np.float32(INT8_SCALE))), evidence.features
+    )
     skipped = []
     for depth in range(len(CHANNELS)):
         if depth:
@@ -92,7 +94,7 @@ class _Level(NamedTuple):
 
 def _averaging_weights(similarities: Array, covers: Array) -> Array:
     """Return two rows of weights for each frame, which average the frames like it and those unlike it."""
-    alike, others = similarities / np.float32(ONE), 1 - np.eye(len(covers), dtype=np.float32)
+    alike, others = similarities / np.float32(INT8_SCALE), 1 - np.eye(len(covers), dtype=np.float32)
     weights = np.stack([alike, _relu(covers.transpose(1, 2, 3, 0) * others - alike)], axis=3)
     weights = weights.reshape(*alike.shape[:2], -1, len(covers))
     return weights / (weights @ np.ones((len(covers), 1), np.float32) + 0.5)

@@ -23,12 +23,12 @@ _DOUBLING_TEXTURE = 6  # and the texture at which it has
 _INPAINT_STATIONARY_COST = 30  # what is added to it for someone stationary
 _CUT_COST = 170  # for a seam through an occluder, for each cell of its length
 _CUT_SHADOW_COST = 2  # the same through a shadow or a light
-_NECK = 5  # cells: a gap this wide in someone stationary is bridged
-_LIMB = 8  # cells: the blur that reaches from a trunk to its limbs
+_BRIDGED_GAP = 5  # cells: a gap this wide in someone stationary is bridged
+_NEARNESS_SIGMA = 8  # cells: the blur that reaches from a trunk to its limbs
 
 
 def discard_slivers(found: Foreground, covers: Array) -> Foreground:
-    """Clear the stationary probability of anyone of whom only a small part is never clear."""
+    """Unmark each stationary region that is occluded in every frame over only a small part of its area."""
     stationary = found.stationary.mean(axis=0)
     never_clear = np.where(covers, found.presence, 1).min(axis=0) > 0.5
     figures = cv2.connectedComponents((stationary > 0.25).view(np.uint8))[1]
@@ -49,7 +49,7 @@ def keep_or_inpaint(
     """Return new labels and holes. The data costs come in two parts."""
     count = len(object_costs)
     stationary = _ramp(found.stationary.mean(axis=0), 0.5, 0.9)
-    nearness = np.minimum(6 * cv2.GaussianBlur(stationary, (0, 0), _LIMB), 1)
+    nearness = np.minimum(6 * cv2.GaussianBlur(stationary, (0, 0), _NEARNESS_SIGMA), 1)
     discount = _STATIONARY_DISCOUNT * _ramp(found.stationary, 0.25, 0.75)
     discount = np.maximum(discount, _NEARBY_DISCOUNT * nearness)
     texture = take_by_label(colors[..., 3] * (1 - found.changed), labels)  # without passing lights
@@ -81,7 +81,7 @@ def _cutting_costs(found: Foreground, nearness: Array) -> Array:
     costs = np.zeros((len(found.occluder) + 1, len(first)), np.float32)
     for own, presence, changed in zip(costs, found.presence, found.changed, strict=False):
         # A neck may be too thin or too faint to be detected.
-        bridged = cv2.dilate(presence, square_kernel(_NECK))
+        bridged = cv2.dilate(presence, square_kernel(_BRIDGED_GAP))
         solid = _ramp(presence, 0.5, 0.8) + nearness * _ramp(bridged, 0.3, 0.8)
         cutting = (_CUT_COST * solid + _CUT_SHADOW_COST * changed).ravel()
         own[:] = np.minimum(cutting[first], cutting[second])

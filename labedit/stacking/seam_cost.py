@@ -5,7 +5,7 @@ import numpy as np
 from labedit.color.cie import Array
 
 _BASE_COST = 0.1  # of two equal pictures, the one with fewer seams is the safer
-_MAX_STEP_COST = 9  # the most that a step in colour costs: about what two cells of a passer-by do
+_MAX_STEP_COST = 9  # for a step in colour, before the edge penalty: about two cells of a passer-by
 _INVISIBLE_STEP = 2  # under one unit of L
 _LARGE_STEP = 200  # black against light grey, which costs half the most
 _SMOOTH = 8  # the texture below which nothing hides a step, as in a sky
@@ -14,12 +14,12 @@ _STRONG_EDGE = 30  # the texture of a kerb or a pole, at which a step costs doub
 _MAX_PENALTY = 20  # but a line that runs across the whole picture has to be crossed somewhere
 
 
-def seam_cost(colors: Array, frames: Array, others: Array | int, cells: Array) -> Array:
+def seam_cost(features: Array, frames: Array, others: Array | int, cells: Array) -> Array:
     """Return how visible a change from `frames` to `others` is at these cells, which are flat indices.
 
-    `colors` is shaped (frames, rows, columns, 4): L, a, b and edge strength.
+    `features` is shaped (frames, rows, columns, 4): L, a, b and edge strength.
     """
-    flat, count = colors.reshape(-1, colors.shape[-1]), colors[0, ..., 0].size
+    flat, count = features.reshape(-1, features.shape[-1]), features[0, ..., 0].size
     one, other = (flat.take(each * count + cells, axis=0) for each in (frames, others))
     step, textures = one - other, (one[:, 3], other[:, 3])
     visible = np.maximum(np.sqrt(np.einsum("ij,ij->i", step, step)) - _INVISIBLE_STEP, 0)

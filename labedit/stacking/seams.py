@@ -1,7 +1,7 @@
 """Choosing the seams: which frame each cell comes from, and what to inpaint where no frame shows the scene.
 
-The data costs are set here and the seam costs in `seam_cost`; `graph_cut` minimises their sum. At full size,
-`compositing` shifts a seam by a few pixels to keep it off edges.
+The data costs are set here and the seam costs in `seam_cost`; `graph_cut` minimises their sum. `occlusions` may
+cut again, where no frame is clear. At full size, `compositing` shifts a seam by a few pixels to keep it off edges.
 """
 
 from functools import partial
@@ -12,7 +12,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.stacking.appearance import dilate, hysteresis, open_mask, take_by_label
-from labedit.stacking.evidence import ONE, Evidence
+from labedit.stacking.evidence import INT8_SCALE, Evidence
 from labedit.stacking.foreground import Foreground, find_foreground
 from labedit.stacking.graph_cut import FORBIDDEN, SeamCost, alpha_expansion, neighbours
 from labedit.stacking.occlusions import discard_slivers, keep_or_inpaint
@@ -22,8 +22,8 @@ from labedit.stacking.seam_cost import seam_cost
 # The weights of the terms of the data cost.
 _OCCLUDER, _CHANGED, _MINORITY, _FLAWED = 2, 1, 0.8, 16
 _MIN_WIDTH = 5  # cells: anything narrower that differs in every frame is likely to be wind or parallax
-_OUTLINED = 0.7  # clear ground has less than this share of the mean frame's edges round a passer-by
-_ROUGH = 1  # the cost of a seam that is worth moving at full size
+_OUTLINED = 0.7  # a region whose border has over this share of the frames' mean edge strength is an occluder
+_VISIBLE_SEAM_COST = 1  # the cost of a seam that is worth moving at full size
 _STRONG, _WEAK = 0.5, 0.25  # the probability of an occluder that makes a hole, and that widens one
 
 
@@ -31,9 +31,9 @@ class Labelling(NamedTuple):
     """Grids of cells."""
 
     labels: Array  # the frame of each cell
-    rough: Array  # True beside a seam whose frames differ
+    near_visible_seam: Array  # True beside a seam whose frames differ
     holes: Array  # True where the cell is to be inpainted
-    doubt: Array  # True there, and where something is probably left
+    doubt: Array  # True at holes, and where an occluder is probably left
 
 
 def choose_seams(evidence: Evidence, flaws: Array, progress: Progress) -> Labelling:
@@ -64,7 +64,7 @@ def _threshold(presence: Array) -> Array:
 def _unsupported_regions(evidence: Evidence, found: Foreground, labels: Array) -> Array:
     """Return the regions that no other frame agrees with, if they may be changed and have an outline."""
     agreement = take_by_label(evidence.agreement(), labels)
-    is_lone = open_mask((agreement < ONE / 4) & (evidence.covers.sum(axis=0) > 2), _MIN_WIDTH)
+    is_lone = open_mask((agreement < INT8_SCALE / 4) & (evidence.covers.sum(axis=0) > 2), _MIN_WIDTH)
     is_changed = take_by_label(found.changed, labels) > _WEAK
     candidates = hysteresis(is_lone, open_mask(is_lone & is_changed, _MIN_WIDTH))
     count, regions = cv2.connectedComponents(candidates.view(np.uint8))
@@ -78,7 +78,9 @@ def _other_costs(found: Foreground, evidence: Evidence, flaws: Array) -> Array:
     """Return the data costs for being unusual, flawed or beyond a frame's edge."""
     # Among frames that all seem clear, the usual one is best: the others hold faint shadows and reflections.
     votes = np.moveaxis((1 - found.changed) ** 4 * evidence.covers, 0, -1)
-    support = np.einsum("rcij,rcj->irc", evidence.similarities, votes) / ONE + np.moveaxis(votes, -1, 0)
+    support = np.einsum("rcij,rcj->irc", evidence.similarities, votes) / INT8_SCALE + np.moveaxis(
+        votes, -1, 0
+    )
     costs = _MINORITY * (1 - support / (votes.sum(axis=-1) + 1e-6))
     texture = evidence.cells[..., 3]
     costs += _FLAWED * flaws * (texture + 2) / (texture + 15)  # blur hardly shows on plain ground
@@ -91,5 +93,5 @@ def _rough_cells(labels: Array, seams: SeamCost) -> Array:
     flat, rough = labels.ravel(), np.zeros(labels.size, bool)
     first, second = neighbours(labels.shape)
     for cells in first, second:
-        rough[cells[seams(flat[first], flat[second], cells) > _ROUGH]] = True
+        rough[cells[seams(flat[first], flat[second], cells) > _VISIBLE_SEAM_COST]] = True
     return rough.reshape(labels.shape)

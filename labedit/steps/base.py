@@ -20,7 +20,7 @@ from labedit.steps.blending import blend, blend_through_mask, hold_hues, keep_co
 
 
 class Step(Declared, kw_only=True):
-    """One move. Its result is input + opacity x mask x (effect - input)."""
+    """One editing operation. Its result is input + opacity x mask x (effect - input)."""
 
     op: ClassVar[str]
     reason: ClassVar[str] = ""  # of a step that a measurement gave

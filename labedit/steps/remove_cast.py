@@ -85,7 +85,7 @@ class RemoveCast(Step, op="remove-cast"):
         stats = proxy_statistics(scene, self.region)
         if self.region or len(np.unique(stats.lightness.round())) < _FEWEST_TONES:
             return _by_near_greys(stats)
-        if underwater_score(stats) > 0.5:  # no gain can restore what is not there
+        if underwater_score(stats) > 0.5:  # red is missing, so channel gains cannot correct it
             return restore_red(stats)
         spared = self.mood * glow_score(stats)
         grey = _estimate_grey(stats, self.caution, 1 - spared)
@@ -115,7 +115,7 @@ def _estimate_grey(stats: ProxyStatistics, caution: float, amount: float) -> lis
     from labedit.color.illuminant import estimate_illuminant
 
     illuminant = estimate_illuminant(np.moveaxis(stats.linear, 0, -1), stats.weights, caution)
-    # Under a real cast, little keeps a vivid colour of the opposite kind: a blue sky over orange sand is no blue light.
+    # Correct less if many pixels are vivid in the opposite hue: a blue sky over orange sand is no blue light.
     tint = convert(illuminant / illuminant.max(), "linear", "lab")[1:]
     against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), stats.lab[1:], 1)
     illuminant **= amount * smoothstep(stats.mean(against > _VIVID), 0.2, 0.08)

@@ -47,7 +47,7 @@ class ProxyStatistics:
 
     @cached_property
     def central(self) -> Array:
-        """Weights that favour the middle, where the subject usually is, and leave out any frame."""
+        """Weights that favour the middle, where the subject usually is, and leave out any border."""
         down, across = (np.abs(np.linspace(-1, 1, side + 2)[1:-1]) for side in self.weights.shape)
         weights = (smooth_ramp(away, 0.95, 0.9) * (1 - 0.5 * away**2) + 1e-9 for away in (down, across))
         return np.outer(*weights)
@@ -66,7 +66,7 @@ class ProxyStatistics:
 
 
 def proxy_statistics(scene: Scene, region: Mask | None = None) -> ProxyStatistics:
-    key = "glance", region
+    key = "statistics", region
     return scene.cached(key, lambda: _compute_statistics(on_proxy(scene, _PROXY_SIDE), region), is_large=True)
 
 
