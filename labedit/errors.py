@@ -25,6 +25,10 @@ class RecipeError(LabeditError, ValueError):
     exit_status = 2
 
 
+class Advice(str):
+    """A notice about how a result was made, as against one about something of the original that it lacks."""
+
+
 on_command_line: ContextVar[bool] = ContextVar("whether options are flags", default=False)
 
 

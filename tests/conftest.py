@@ -3,6 +3,21 @@ from pathlib import Path
 
 import pytest
 
+from labedit.models.catalog import MODELS, models_folder
+from labedit.models.download import fetch
+
+# Tests see no models unless they ask, so that they give the same on every machine. Child processes inherit this.
+_REAL_MODELS = os.environ.setdefault("LABEDIT_TEST_MODELS", str(models_folder()))
+os.environ["LABEDIT_MODELS"] = str(Path(__file__).parent / "no models here")
+
+
+@pytest.fixture
+def real_models(monkeypatch):
+    """Use the real models, downloading them if need be."""
+    monkeypatch.setenv("LABEDIT_MODELS", _REAL_MODELS)
+    for model in MODELS:
+        fetch(model)
+
 
 @pytest.fixture(scope="session")
 def shared_data():

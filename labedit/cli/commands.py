@@ -12,7 +12,7 @@ _PANELS = {
     "Retouch": ["apply", "edit", "suggest", "stack", "preview"],
     "Recipes": ["recipes", "steps", "check", "lut"],
     "Measure": ["inspect", "diff", "color", "calibrate", "segment"],
-    "Other tools": ["split", "merge", "gimp"],
+    "Other tools": ["split", "merge", "models", "gimp"],
 }
 # The commands that do not have a module of their own name.
 _MODULES = {"steps": "recipes", "check": "recipes", "merge": "split"}

@@ -12,6 +12,7 @@ from labedit.errors import escape_unprintable
 if TYPE_CHECKING:
     from labedit.color.spaces import Space
     from labedit.tools.analysis.inspection import Inspection
+    from labedit.tools.analysis.memory_colors import Found
     from labedit.tools.analysis.samples import Sample
 
 
@@ -35,6 +36,9 @@ def inspect(
     lightness: Annotated[
         float | None, Option(metavar="L", help="Where the plot outlines the gamuts. Default: the median L.")
     ] = None,
+    models: Annotated[
+        bool, Option(help="Find and judge skin, sky and foliage, if the model is here.")
+    ] = True,
     as_json: shared.Json = False,
     force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,
@@ -51,7 +55,7 @@ def inspect(
     if as_json:
         samples = [_as_json(sample) for sample in result.samples]
         return print_json(public_fields(result) | {"samples": samples})
-    _print(result)
+    _print(result, models)
 
 
 def _as_json(sample: "Sample") -> dict[str, Any]:
@@ -59,7 +63,7 @@ def _as_json(sample: "Sample") -> dict[str, Any]:
     return {key: getattr(sample, key) for key in ("x", "y", *judgement)} | sample.values
 
 
-def _print(result: "Inspection") -> None:
+def _print(result: "Inspection", uses_models: bool) -> None:
     from labedit.color.spaces import SPACES
 
     print(escape_unprintable(f"{result.file}: {result.kind}"), end="\n\n")
@@ -77,12 +81,28 @@ def _print(result: "Inspection") -> None:
     cast = result.cast
     greys = f"{cast.name} (mid-tone greys read a {format_fixed(cast.a)}, b {format_fixed(cast.b)})"
     print(f"\nLikely cast: {greys if cast.name else 'none found'}")
+    if result.found is not None:
+        _print_found(result.found)
+    elif uses_models:
+        print(
+            "Skin, sky and foliage were not looked for, since the model is missing; run: labedit models get"
+        )
     if result.samples:
         others = [SPACES[name] for name in result.channels if name not in ("lab", "lch", "rgb")]
         _print_samples(result.samples, others)
     if result.step:
         step = labedit.Recipe([result.step]).to_toml().partition("\n\n")[2]
         print(f"\nTo correct it, put this in a recipe:\n\n{step}", end="")
+
+
+def _print_found(found: list["Found"]) -> None:
+    rows = [
+        [each.thing, f"{each.share:.1%}", *map(format_fixed, each.lab), each.fault or "ok"] for each in found
+    ]
+    if rows:
+        print_table([[], ["found", "area", *"Lab", ""], *rows], left=(0, 5))
+    else:
+        print("No skin, sky or foliage was found.")
 
 
 def _print_samples(samples: list["Sample"], spaces: list["Space"]) -> None:

@@ -27,6 +27,10 @@ def preview(
     ] = None,
     all: Annotated[bool, Option("--all", help="Show every named recipe; leave RECIPE out.")] = False,
     out_of_gamut: Annotated[bool, Option(help="Mark the colours that the output cannot hold.")] = False,
+    mask: Annotated[
+        str | None,
+        Option("--mask", metavar="MASK", help="Show a mask, such as find=sky; RECIPE may be left out."),
+    ] = None,
     watch: Annotated[bool, Option(help="Draw again whenever the recipe is saved, until Ctrl-C.")] = False,
     size: Annotated[int | None, Option(metavar="PIXELS", help="The longer side of each picture.")] = None,
     zoom: Annotated[
@@ -50,11 +54,12 @@ def preview(
       labedit preview canyon photo.jpg -o sheet.jpg --vary strength=1.2,1.5,2
       labedit preview my-look.toml photo.jpg -o sheet.png --steps --watch
       labedit preview --all photo.jpg -o sheet.jpg
+      labedit preview --mask find=sky photo.jpg -o sheet.jpg
     """
     from labedit.library import find_recipe
     from labedit.tools.previews import all_needs_defaults_error
 
-    if input is None and not all:
+    if input is None and not (all or mask):
         example = "labedit preview canyon photo.jpg -o sheet.jpg"
         raise RecipeError(f"name a recipe and then a photo, as in: {example}")
     if input is None and (settings or watch):

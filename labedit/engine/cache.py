@@ -11,7 +11,7 @@ Result = TypeVar("Result")
 
 _MISSING = object()
 _MAX_VALUES = 64
-_MAX_ARRAYS = 3
+_MAX_ARRAYS = 10
 
 
 class Lru:
@@ -45,7 +45,7 @@ class PhotoCache:
     ) -> None:
         self.load_original, self.scale = load_original, scale
         self.values = Lru(_MAX_VALUES, entries)  # decisions, and other small things
-        self.arrays = Lru(_MAX_ARRAYS)  # float pictures, of a few MB each
+        self.arrays = Lru(_MAX_ARRAYS)  # float pictures, mattes and embeddings, of up to 16 MB each
 
     def proxy(self, side: int) -> tuple[Photo, float]:
         """Return a copy of the original that is at most `side` pixels long, and its scale."""

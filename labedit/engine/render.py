@@ -96,7 +96,9 @@ def render(
 
     pixels, profile = write_quantized(photo.pixels[window], photo.profile, write, profile, dtype, gamut)
     alpha = None if photo.alpha is None else convert_depth(photo.alpha[window].copy(), pixels.dtype)
-    return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
+    return replace(
+        photo, pixels=pixels, alpha=alpha, profile=profile, notices=(*photo.notices, *scene.advice)
+    )
 
 
 def explain_backend(scene: Scene) -> str:
@@ -121,7 +123,9 @@ def _stream(scene: Scene, profile: Profile, gamut: Gamut) -> Photo:
         return pixels
 
     blank = np.broadcast_to(np.uint8(0), photo.pixels.shape)
-    return Streamed(blank, profile, None, photo.metadata, photo.sources, photo.notices, band)
+    return Streamed(
+        blank, profile, None, photo.metadata, photo.sources, (*photo.notices, *scene.advice), band
+    )
 
 
 def _samples(quantizer: Quantizer, count: int) -> Field:

@@ -17,6 +17,7 @@ from labedit.engine.maps import Map, tent_taps
 from labedit.engine.panoramas import is_full_panorama
 from labedit.engine.tile import Field, Stage, Tile
 from labedit.engine.tiling import Progress, assemble_tiles, write_tiles
+from labedit.errors import Advice
 from labedit.kernel.tracing import Untraceable
 from labedit.params.kinds import Length
 from labedit.photo.photo import Photo
@@ -35,6 +36,7 @@ class Need(StrEnum):
     NEIGHBOURS = "neighbouring pixels"
     POSITION = "each pixel's position"
     WHOLE_PICTURE = "the whole picture"
+    THINGS = "things found in the photo"
     FRAMES = "several frames"
 
 
@@ -53,6 +55,7 @@ class Scene:
         self.needs: set[Need] = set()
         self.record: list[Any] = []  # the steps behind the stages, with every measurement written in
         self.reasons: list[str] = []  # for what was measured
+        self.advice: list[Advice] = []
         self.sample_count = 0  # calls of `sample`
         self.undecided: list[Any] = []  # steps that called it without giving a decision
         self.untraceable: str | None = None  # what keeps the stages from the kernel
@@ -93,6 +96,11 @@ class Scene:
         self.stages.append(stage)
         if not (is_traceable or is_built_in(stage)):
             self.require_numpy("a stage from outside labedit")
+
+    def advise(self, line: str) -> None:
+        """Add a notice to the result, once."""
+        if line not in self.advice:
+            self.advice.append(Advice(line))
 
     def require_numpy(self, cause: str) -> None:
         self.untraceable = self.untraceable or cause

@@ -4,9 +4,11 @@ from labedit.masks.base import Mask
 from labedit.masks.channel import Channel
 from labedit.masks.combined import All, Any, Not
 from labedit.masks.even import Even
+from labedit.masks.find import Find
 from labedit.masks.image import Image
 from labedit.masks.named import Named
 from labedit.masks.near import Near
+from labedit.masks.object import Object
 from labedit.masks.shapes import Linear, Radial, Rectangle
 
 __all__ = [
@@ -14,12 +16,14 @@ __all__ = [
     "Any",
     "Channel",
     "Even",
+    "Find",
     "Image",
     "Linear",
     "Mask",
     "Named",
     "Near",
     "Not",
+    "Object",
     "Radial",
     "Rectangle",
 ]

@@ -14,11 +14,12 @@ READY_MADE = {
     "shadows": {"L": [0, 0, 15, 50]},
     "midtones": {"L": [15, 50, 50, 85]},
     "highlights": {"L": [50, 85, 100, 100]},
+    "everywhere": {"L": [0, 0, 100, 100]},
 }
 
 
 class Named(Mask):
-    """A ready-made mask. These go by colour alone: `skin` also takes in sand and pale wood.
+    """A ready-made mask. These go by colour alone: `skin` also takes in sand and pale wood, which `find` does not.
 
     mask = "skin"
     mask = { name = "sky", blur = "0.2%" }

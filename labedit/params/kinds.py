@@ -13,6 +13,7 @@ from labedit.params.declaration import REQUIRED, Declared, Param, Value, canonic
 
 MAX_NUMBER = 10_000  # far beyond any channel's range, and far below what overflows float32
 MAX_RADIUS = 10_000
+MAX_PLACES = 100
 
 Record = TypeVar("Record", bound=Declared)
 Listed = Sequence[Any] | Array | Mapping[str, Any] | Declared | float  # a list, or its one item
@@ -188,6 +189,24 @@ class Position(Pair):
     def __init__(self, help: str, default: Any = REQUIRED) -> None:
         super().__init__(help, default, of=Share())
         self.expects = "[x, y], each from 0 to 1 of the width and height, counted from the top left"
+
+
+class Places(Several[tuple[float, ...]]):
+    """Any number of places, none included. One may stand bare, and text such as "0.4,0.6 0.5,0.2" is read too."""
+
+    def __init__(self, help: str, default: Any = REQUIRED) -> None:
+        super().__init__(help, default, of=Position(""), least=0, most=MAX_PLACES)
+        self.expects = (
+            f"up to {MAX_PLACES} places, like [[0.4, 0.6]], each from 0 to 1 of the width and height"
+        )
+
+    def parse(self, value: Any) -> tuple[tuple[float, ...], ...]:
+        if isinstance(value, str):
+            value = [
+                place.split(",") for place in re.split(r"[;\s]+", re.sub(r"\s*,\s*", ",", value)) if place
+            ]
+        is_bare = isinstance(value, list) and value and not isinstance(value[0], list)
+        return super().parse([value] if is_bare else value)
 
 
 class Ring(Number):

@@ -13,7 +13,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.icc import icc_bytes, profile_for_channels, standard_match
 from labedit.color.profiles import SRGB, MatrixProfile, Profile, max_value_of
-from labedit.errors import InputError, RecipeError, error_context, format_option
+from labedit.errors import Advice, InputError, RecipeError, error_context, format_option
 from labedit.files import vips
 from labedit.files.atomic import atomic_write
 from labedit.files.bands import RowSource, map_bands
@@ -45,7 +45,8 @@ def write(
         with temporary.open("wb") as file:
             file.writelines(_encode(photo, format, options, notices, rows))
         is_in_place = os.path.exists(path) and any(same_file(path, each) for each in photo.sources)
-        if is_in_place and (notices or photo.notices or _loses_data(photo, format, options)):
+        losses = [each for each in (*notices, *photo.notices) if not isinstance(each, Advice)]
+        if is_in_place and (losses or _loses_data(photo, format, options)):
             notices.append(f"the result holds less than the original, which is kept as {back_up(path).name}")
         if options.keep_date:
             copy_date(temporary, photo)

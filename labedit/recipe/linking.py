@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from labedit.errors import RecipeError, error_context
+from labedit.masks.matted import ModelMask
+from labedit.models.catalog import Model
+from labedit.params.declaration import Declared
 from labedit.steps import Group, Stack, Step, Use
 from labedit.steps.registry import StepList, read_steps
 from labedit.steps.use import LoadedRecipe
@@ -38,6 +41,17 @@ def link(
             lists = [param.name for param in step.params.values() if isinstance(param, StepList)]
             inner = {name: list(link(getattr(step, name) or (), load)) for name in lists}
         yield step.with_values(**inner) if inner else step
+
+
+def required_models(value: Any) -> set[Model]:
+    """Return the models without which some steps, or the masks at any depth in them, cannot run."""
+    if isinstance(value, list | tuple):
+        return set().union(*map(required_models, value))
+    if not isinstance(value, Declared) or (isinstance(value, Step) and value.opacity == 0):
+        return set()
+    if isinstance(value, ModelMask) and (model := value.required_model()):
+        return {model}
+    return required_models([*value.table().values(), value.step if isinstance(value, Use) else ()])
 
 
 def _count(steps: Sequence[Step]) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,11 @@ from labedit.engine.scene import Need, Scene
 from labedit.errors import InputError, RecipeError, error_context, format_option
 from labedit.files.atomic import atomic_write
 from labedit.files.options import PathLike, output_profile
+from labedit.masks import Find, Mask
 from labedit.photo.photo import Photo
 from labedit.presets import cube, hald
 from labedit.presets.transforms import Lut3D
+from labedit.recipe.linking import required_models
 from labedit.recipe.recipe import Recipe, as_recipe
 from labedit.steps import Group, Step, Use
 from labedit.steps.functions import FunctionStep
@@ -120,6 +122,8 @@ def _partition(steps: Sequence[Step], photo: Photo, prefix: str = "") -> tuple[l
         if isinstance(step, Group | Use):
             inner_held, inner_omissions = _partition(step.step, photo, f"{number}.")
             step = Group(inner_held, **step.common_table())
+        if step.mask:
+            step = step.with_values(mask=_with_fallbacks(step.mask))
         with error_context(f"step {number} ({op})"):
             per_pixel = step.probed() if isinstance(step, FunctionStep) else step
             needs = _needs(per_pixel, photo) if per_pixel else {Need.WHOLE_PICTURE}
@@ -129,7 +133,21 @@ def _partition(steps: Sequence[Step], photo: Photo, prefix: str = "") -> tuple[l
     return held, omissions
 
 
+def _with_fallbacks(value: Any) -> Any:
+    """Turn off the model in each mask that has a fallback, since a LUT knows only colours."""
+    if isinstance(value, list):
+        return [_with_fallbacks(each) for each in value]
+    if not isinstance(value, Mask):
+        return value
+    table = {key: _with_fallbacks(each) for key, each in value.table().items()}
+    if isinstance(value, Find) and value.fallback:
+        table["models"] = False
+    return value.with_values(**table)
+
+
 def _needs(step: Step, photo: Photo) -> set[Need]:
+    if required_models(step):
+        return {Need.THINGS}
     if step.measures:
         return {Need.WHOLE_PICTURE}
     scene = Scene(photo)

@@ -26,7 +26,6 @@ def render_to_file(
     to_lab = profile.model == "lab" and options.profile is not None
     wanted = output_dtype(options.depth or (16 if to_lab else depth or None)) or photo.pixels.dtype
     file_profile, dtype = format.stored_as(profile, wanted)
-    notices = (*photo.notices, *format.loss_notices(profile, wanted))
     working = options.working_dtype((photo.width, photo.height), dtype)
 
     def streams(scene: Scene) -> bool:
@@ -41,6 +40,7 @@ def render_to_file(
             recipe.with_gamut(options.gamut), canvas, file_profile, working, streams=streams
         )
     del canvas  # its plan holds maps that the encoder does not need
+    notices = (*photo.notices, *format.loss_notices(profile, wanted))
     rows = photo.rows if isinstance(photo, Streamed) else None
     photo, options = replace(photo, notices=notices), replace(options, depth=dtype.itemsize * 8)
     if output != STREAM:

@@ -11,6 +11,7 @@ from labedit.files.options import PathLike
 from labedit.photo.pictures import Picture, name_of
 from labedit.steps import RemoveCast
 from labedit.tools.analysis.arguments import Point, open_picture, point_text
+from labedit.tools.analysis.memory_colors import Found, find_memory_colors
 from labedit.tools.analysis.samples import Sample, correction_step, read_sample
 from labedit.tools.analysis.statistics import Cast, Clipping, Statistics, channel_statistics, detect_cast
 
@@ -30,6 +31,7 @@ class Inspection:
     samples: list[Sample]
     step: RemoveCast | None  # one that would correct it
     notices: tuple[str, ...]
+    found: list[Found] | None = None  # skin, sky and foliage; None if they were not looked for
 
     @property
     def kind(self) -> str:
@@ -49,10 +51,14 @@ def inspect(
     diagram: str | None = None,
     macadam: bool = False,
     lightness: float | None = None,
+    models: bool = True,
     force: bool = False,
     max_pixels: int | None = None,
 ) -> Inspection:
-    """Measure channels, clipping and cast. `at` lists points, as (x, y), or as (x, y, "skin") to judge one."""
+    """Measure channels, clipping and cast. `at` lists points, as (x, y), or as (x, y, "skin") to judge one.
+
+    If the model is on the machine, and unless `models` is False, skin, sky and foliage are found and judged too.
+    """
     chosen, name = find_space(space), name_of(picture)
     if size < 1 or size % 2 == 0:
         raise RecipeError(
@@ -83,6 +89,7 @@ def inspect(
         step = correction_step(judged)
     kind = photo.depth, photo.profile.name, photo.pixels.shape[2] == 1, photo.alpha is not None
     result = Inspection(name, photo.width, photo.height, *kind, *stats, cast, samples, step, photo.notices)
+    result.found = find_memory_colors(photo) if models else None
     if plot is not None:
         title = f"{Path(name).name}: {result.kind}"
         figure, notices = sheet.draw(photo, title, [(sample.x, sample.y) for sample in samples])

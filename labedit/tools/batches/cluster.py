@@ -10,6 +10,9 @@ from pathlib import Path
 from labedit.errors import InputError, RecipeError, import_extra, on_command_line
 from labedit.files.options import STREAM
 from labedit.files.originals import same_file
+from labedit.models.catalog import Model
+from labedit.models.download import is_intact
+from labedit.recipe.linking import required_models
 from labedit.threads import limit_threads
 from labedit.tools.batches.plan import FilePair
 from labedit.tools.batches.worker import BatchResult, Settings, process_file
@@ -39,6 +42,11 @@ def run_on_cluster(
         except TimeoutError:
             hint = f"start some with: dask worker {address}"
             raise InputError(f"{address}: the scheduler has no workers; {hint}") from None
+        models = required_models(settings.recipe.bound_steps)
+        for worker, missing in sorted(client.run(_missing_models, models).items()) if models else ():
+            if missing:
+                hint = "run `labedit models get` there, or set its LABEDIT_MODELS to a shared folder"
+                raise RecipeError(f"the worker {worker} lacks the model {' and '.join(missing)}; {hint}")
         absolute = [FilePair(pair.input.absolute(), pair.output.absolute()) for pair in pairs]
         # A file edited in place must not be edited twice, so all such files are hashed before any task starts.
         in_place = [pair.input for pair in absolute if same_file(*pair)]
@@ -54,6 +62,10 @@ def run_on_cluster(
                 cause = f"the cluster gave up on it ({type(error).__name__}); see the workers' logs"
                 yield BatchResult(*pair, "failed", f"{pair.input}: {cause}")
             future.release()  # or a worker's death would have its finished tasks run again
+
+
+def _missing_models(models: set[Model]) -> list[str]:
+    return sorted(model.name for model in models if not is_intact(model))
 
 
 def _digest(path: Path) -> str:

@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -10,10 +11,11 @@ from typing import Any
 
 from labedit.color.profiles import Profile
 from labedit.engine.cache import PhotoCache
-from labedit.errors import LabeditError, RecipeError, error_context, format_option, prefix_notices
+from labedit.errors import Advice, LabeditError, RecipeError, error_context, format_option, prefix_notices
 from labedit.files.atomic import check_outputs
 from labedit.files.formats import output_format
 from labedit.files.options import OutputOptions, PathLike, output_profile
+from labedit.masks import Mask
 from labedit.params.kinds import Position
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, as_photo, name_of
@@ -21,6 +23,8 @@ from labedit.photo.raster import longer_side
 from labedit.photo.reading import picture_size, read
 from labedit.photo.writing import write
 from labedit.recipe.recipe import Recipe, for_one_photo
+from labedit.recipe.text import parse
+from labedit.steps import Group
 from labedit.threads import parallel_map
 from labedit.tools.catalog import CatalogEntry, list_recipes
 from labedit.tools.previews import panels
@@ -37,6 +41,7 @@ def preview(
     vary: str | tuple[str, Sequence[Any]] | None = None,
     all: bool = False,
     out_of_gamut: bool = False,
+    mask: Mask | Mapping[str, Any] | str | None = None,
     size: int | None = None,
     zoom: str | Sequence[float | str] | None = None,
     gamut: str | None = None,
@@ -51,23 +56,32 @@ def preview(
     """Make a before-and-after sheet. With `all`, or None for the recipe, it shows every named recipe.
 
     `vary` is a parameter's name, alone or with values, as in ("strength", [1, 2]). `zoom` is a place, as (0.5, 0.3).
+    `mask` adds a panel of any mask on the photo, and needs no recipe. As text, it is written as in a recipe file.
     """
     if recipe is None and (steps or vary or out_of_gamut):
         raise all_needs_defaults_error()
     if size is not None and not 16 <= size <= 4000:
         raise RecipeError(f"{format_option('size')}: must be from 16 to 4000, not {size}")
     loaded = for_one_photo(recipe or Recipe(), "stack them first, then preview on the result")
-    loaded, target, all = loaded.with_gamut(gamut), output_profile(profile), all or recipe is None
+    loaded, target, all = (
+        loaded.with_gamut(gamut),
+        output_profile(profile),
+        all or (recipe is None and mask is None),
+    )
     options = OutputOptions(quality=quality, compression=compression, keep_date=keep_date, force=force)
     if output is not None:
         output_format(output)
         check_outputs([output], force, [name_of(picture)])
     with error_context(format_option("zoom")):
         center = Position("").parse(zoom.split(",") if isinstance(zoom, str) else zoom) if zoom else None
+    with error_context(format_option("mask")):
+        masked = None if mask is None else Group([], mask=_read_mask(mask))
     size = size or (480 if all or steps or vary else 900)
     previewer = open_previewer(picture, None if center else size, max_pixels).set_view((size, size), center)
     previewer.dither = dither
     shown = panels.result_panels(previewer, {"Before": Recipe()})
+    if masked:
+        shown.append(Panel("The mask", panels.render_mask(previewer, [], masked)))
     if vary:
         name, _, listed = vary.partition("=") if isinstance(vary, str) else (vary[0], "", "")
         values = (listed.split(",") if listed else []) if isinstance(vary, str) else vary[1]
@@ -83,6 +97,8 @@ def preview(
     tried = parallel_map(lambda each: _panels_or_error(previewer, each), list_recipes() if all else [])
     shown += [panel for each in tried if not isinstance(each, str) for panel in each]
     notices = tuple(f"left out {each}" for each in tried if isinstance(each, str))
+    advice = (each for panel in shown for each in panel.photo.notices if isinstance(each, Advice))
+    notices += tuple(dict.fromkeys(advice))
     in_one_row = len(shown) <= 3 or (vary and len(shown) <= 6)
     page = sheet(shown, len(shown) if in_one_row else math.ceil(math.sqrt(len(shown))))
     if output is not None:
@@ -91,6 +107,14 @@ def preview(
         }
         notices += prefix_notices(output, write(replace(page, metadata=to_keep), output, options))
     return replace(page, notices=notices)
+
+
+def _read_mask(mask: Any) -> Any:
+    """Read a mask that is typed as TOML. Its braces may be left out, and so may the quotes round a single word."""
+    if not isinstance(mask, str) or "=" not in mask:
+        return mask
+    text = re.sub(r"(=\s*)(?!true\b|false\b)([a-z]+)\b", r'\1"\2"', mask.strip())
+    return parse(f"mask = {text if text[0] in '{[' else f'{{ {text} }}'}")["mask"]
 
 
 def _panels_or_error(previewer: Previewer, listed: CatalogEntry) -> list[Panel] | str:

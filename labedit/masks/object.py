@@ -1,0 +1,44 @@
+from labedit.color.cie import Array
+from labedit.engine.scene import Scene
+from labedit.engine.tile import MaskInput
+from labedit.errors import RecipeError
+from labedit.masks.base import MaskParam, Weights
+from labedit.masks.matted import ModelMask, matte_weights, no_weights, proxy_srgb
+from labedit.models.catalog import SAM, Model
+from labedit.params.kinds import Places
+
+
+class Object(ModelMask):
+    """Any one thing, picked by places on it, which a network outlines in the original photo.
+
+    One place gives the whole thing. Add places where some of it is missed, and list under `without` those that are
+    wrongly taken in. The model is downloaded when it is first needed.
+
+        mask = { object = [[0.4, 0.6]], without = [[0.5, 0.2]] }
+    """
+
+    object: Places = Places("Places on the thing")
+    without: Places = Places("Places that are not on it", None)
+    fallback: MaskParam = MaskParam("The mask to use instead, while there is no place on it", None)
+
+    def check(self) -> None:
+        if both := set(self.object) & set(self.without or ()):
+            raise RecipeError(
+                f"without: {list(both.pop())} is also a place on the object; remove one of the two"
+            )
+
+    def required_model(self) -> Model | None:
+        return SAM if self.object else None
+
+    def select(self, scene: Scene, view: MaskInput) -> Weights:
+        if not self.object:
+            return self.fallback.weights(scene, view) if self.fallback else no_weights(scene)
+        from labedit.models.sam import embed
+        from labedit.segmentation.matting import Matte, refine
+        from labedit.segmentation.objects import object_logits
+
+        def find(lab: Array) -> Matte:
+            embedding = scene.cache.arrays.get("embedding", lambda: embed(proxy_srgb(scene.cache)))
+            return refine(lab, object_logits(embedding, self.object, self.without or ()))
+
+        return matte_weights(scene, ("object", self.object, self.without or ()), find)

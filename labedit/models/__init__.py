@@ -1,0 +1,1 @@
+"""Pretrained networks: which there are, downloading them, and running them in ONNX Runtime."""
