@@ -22,6 +22,8 @@ SUITES = {
     "gimp": ("editors", "run_gimp"),
     "analysis": ("analysis", "run"),
     "quality": ("quality", "run"),
+    "masks": ("masks", "run"),
+    "masks-speed": ("masks", "run_speed"),
     "stacking": ("stacking", "run"),
     "stacking-speed": ("stacking_speed", "run"),
     "video": ("stacking_speed", "run_video"),

@@ -17,7 +17,6 @@ from labedit.steps.base import Step
 
 _MIN_CHROMA = 5
 _EDGE_WIDTH = Length(0.0015, relative=True)
-_AXIS_WEIGHTS = (0.15, 1, 1)  # in unmixing; L counts for little, since it is the old colour that must go
 _WIDENING = 2  # of the tolerance: inside an object, reflections turn the hue, and little else is near it
 _HUE_VARIATION = 0.25  # the share that is kept
 
@@ -96,8 +95,8 @@ class Recolor(Step, op="recolor"):
             lab, sums = tile.planes(), local(tile)
             front, back = ([total / (each[0] + 1e-6) for total in each[1:]] for each in (sums[:4], sums[4:]))
             line = [front[n] - back[n] for n in range(3)]
-            length = sum(_AXIS_WEIGHTS[n] * line[n] * line[n] for n in range(3))
-            along = sum(_AXIS_WEIGHTS[n] * line[n] * (lab[n] - back[n]) for n in range(3))
+            length = _dot(line, line)
+            along = _dot(line, [lab[n] - back[n] for n in range(3)])
             share = ramp(along / (length + 1), -0.06, 0.85)  # `back` holds a little of the colour too
             if mask:  # which multiplies the result again
                 share = np.minimum(share / (mask(tile) + 1e-3), 1)
@@ -153,3 +152,8 @@ class Recolor(Step, op="recolor"):
         across = self._components(lab)[1] * _HUE_VARIATION
         new_a, new_b = along * factor.real - across * factor.imag, along * factor.imag + across * factor.real
         return [self._lift(lab), new_a - a, new_b - b]
+
+
+def _dot(first: Planes, second: Planes) -> Array:
+    """Return a dot product in Lab in which L counts for little, since it is the old colour that must go."""
+    return 0.15 * first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
