@@ -90,7 +90,7 @@ def make_samples(count, dtype):
         )
     for number in missing:
         sampler.random = np.random.default_rng(number)
-        sample = sampler.sample()
+        sample = sampler.sample(with_branches=number % 2 == 0)
         image, half = (
             torch.from_numpy(normalize(sample[..., :3])).to(dtype),
             resized(sample, SIDE // 2, SIDE // 2),
@@ -138,8 +138,8 @@ def fit(paths, steps, dtype):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=3000)
-    parser.add_argument("--steps", type=int, default=3000)
+    parser.add_argument("--samples", type=int, default=4000)
+    parser.add_argument("--steps", type=int, default=5000)
     parser.add_argument("--bfloat16", action="store_true", help="twice as fast on processors that have it")
     options = parser.parse_args()
     dtype = torch.bfloat16 if options.bfloat16 else torch.float32

@@ -64,7 +64,7 @@ class Sampler:
         )
         self.odds = odds / odds.sum()
 
-    def sample(self):
+    def sample(self, with_branches):
         kind = self.random.random()
         sample = self._crop(least=0.85 if kind < 0.4 else 0.6)
         if 0.55 < kind < 0.68:  # four photos, in which everything is small
@@ -78,6 +78,8 @@ class Sampler:
             height = self.random.uniform(0.15, 0.8) * SIDE
             for _ in range(self.random.integers(1, 3 + SIDE // height)):
                 self._paste_people(sample, height * self.random.uniform(0.7, 1.3))
+        if with_branches and shares_of(sample)[..., SKY].mean() > 0.1 * 255:
+            self._add_branches(sample)
         if self.random.random() < 0.5:
             sample = sample[:, ::-1].copy()
         sample[..., :3] = self._relit(sample)
@@ -106,6 +108,38 @@ class Sampler:
         cover = shares_of(piece)[..., PEOPLE, None] / np.float32(255)
         shares_of(piece)[..., PEOPLE], known_of(piece)[..., SUBJECT] = 255, 0
         window[:] = window + cover * (piece.astype(np.float32) - window) + 0.5
+
+    def _add_branches(self, sample):
+        """Draw trees, poles and wires in front, since the outlines show the sky between such things only roughly."""
+        random, canvas = self.random, np.zeros((3 * SIDE, 3 * SIDE), np.uint8)
+
+        def grow(start, angle, length, width, leaf):
+            end = start + length * np.array([np.sin(angle), -np.cos(angle)])
+            cv2.line(canvas, start.astype(int).tolist(), end.astype(int).tolist(), 255, max(round(width), 1))
+            if width > 1:
+                for turn in (-0.4, 0.4):
+                    grow(end, angle + random.normal(turn, 0.25), length * random.uniform(0.6, 0.88), width * 0.68, leaf)
+            for position in end + random.normal(0, 0.6 * length, (3 if leaf and width < 2 else 0, 2)):
+                cv2.circle(canvas, position.astype(int).tolist(), leaf, 255, -1)
+
+        is_sky = shares_of(sample)[..., SKY] > 127
+        rows, columns = np.nonzero(is_sky & ~np.vstack([is_sky[1:], np.zeros((1, SIDE), bool)]))  # the skyline
+        for index in random.integers(len(rows), size=random.integers(1, 7)):
+            foot, size = 3.0 * np.array([columns[index], rows[index] + 3]), np.exp(random.uniform(2.3, 5.2))
+            if random.random() < 0.75:
+                grow(foot, random.normal(0, 0.2), size, 3 + size / 10, int(random.choice([0, 0, 2, 4, 6])))
+            else:
+                top = foot - [0, 3 * size]
+                for end, width in ((foot, random.integers(2, 9)), (top + [random.normal(0, 900), 60], 1)):
+                    cv2.line(canvas, top.astype(int).tolist(), end.astype(int).tolist(), 255, int(width))
+        cover = cv2.resize(canvas, (SIDE, SIDE), interpolation=cv2.INTER_AREA)[..., None] / np.float32(255)
+        cover *= shares_of(sample)[..., SKY, None] / 255
+        bark = np.median(sample[is_sky, :3], axis=0).mean() * random.uniform(0.05, 0.5) * random.uniform(0.7, 1.1, 3)
+        texture = cv2.GaussianBlur(random.normal(1, 0.7, (SIDE, SIDE)), (0, 0), 1).clip(0.3, 1.7)[..., None]
+        sample[..., :3] = sample[..., :3] + cover * (bark * texture - sample[..., :3])
+        shares_of(sample)[..., SKY] = shares_of(sample)[..., SKY] * (1 - cover[..., 0])
+        known_of(sample)[cv2.blur(cover, (5, 5)) > 0.05, FOLIAGE] = 0
+        known_of(sample)[..., SUBJECT] = 0
 
     def _relit(self, sample):
         random = self.random
