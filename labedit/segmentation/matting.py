@@ -14,6 +14,7 @@ import numpy as np
 
 from labedit.color.cie import Array, Planes
 from labedit.segmentation.classes import Thing
+from labedit.segmentation.sky import extend_sky
 from labedit.threads import parallel_map
 
 _BAND = 0.005  # of the longer side: how far the coarse outline may be from the true edge
@@ -36,24 +37,26 @@ class Matte(NamedTuple):
     offset: Array
 
 
-def refine(lab: Array, logits: Array, uncertain: Array | None = None) -> Matte:
-    """Matte a network's logits, of any size. `uncertain` marks outside pixels that are to be decided by colour too."""
-    return _guided_filter(lab, estimate_alpha(lab, _probability(logits, lab), uncertain))
+def refine(lab: Array, logits: Array) -> Matte:
+    """Matte a network's logits, of any size, on a picture in Lab that is shaped (height, width, 3)."""
+    return _guided_filter(lab, estimate_alpha(lab, _probability(logits, lab)))
 
 
 def refine_class(lab: Array, logits: Mapping[Thing, Array], thing: Thing) -> Matte:
-    return refine(lab, logits[thing])
+    alpha = estimate_alpha(lab, _probability(logits[thing], lab))
+    if thing == "sky":
+        alpha = extend_sky(lab, alpha, logits["sky"], logits["foliage"])
+    return _guided_filter(lab, alpha)
 
 
 def _probability(logits: Array, like: Array) -> Array:
     return 1 / (1 + np.exp(-cv2.resize(logits.clip(-8, 8), like.shape[1::-1])))
 
 
-def estimate_alpha(lab: Array, probability: Array, uncertain: Array | None = None) -> Array:
+def estimate_alpha(lab: Array, probability: Array) -> Array:
+    """Return each pixel's share of the inside."""
     band = max(round(_BAND * max(probability.shape)), 1)
     inside, outside = (_core(each, band) for each in (probability, 1 - probability))
-    if uncertain is not None:
-        outside &= ~uncertain
     if not (inside.any() and outside.any()):
         return probability
     rows, columns = np.nonzero(~(inside | outside))
