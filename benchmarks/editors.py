@@ -4,6 +4,8 @@ import shutil
 import statistics
 import subprocess
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from benchmarks.harness import LABEDIT, Bench, target
@@ -16,6 +18,15 @@ _MOVE = """([label, value]) => new Promise((resolve) => {
     watcher.observe(document.getElementById("frame"), { attributeFilter: ["data-recipe"] });
     slider.value = Number(slider.min) + value * (slider.max - slider.min);
     slider.dispatchEvent(new Event("input"));
+})"""
+# From a click on the picture to the frame after the one in which its result and tint are painted.
+_CLICK = """([x, y]) => new Promise((resolve) => {
+    const [frame, start] = [document.getElementById("frame"), performance.now()];
+    const done = () => (watcher.disconnect(), requestAnimationFrame(() => resolve(performance.now() - start)));
+    const watcher = new MutationObserver(done);
+    watcher.observe(frame, { attributeFilter: ["data-recipe"] });
+    const { left, top, width, height } = frame.getBoundingClientRect();
+    frame.dispatchEvent(new MouseEvent("click", { clientX: left + x * width, clientY: top + y * height }));
 })"""
 _SLIDERS = {"canyon": (["Strength"], 100), "auto": (["Strength", "Cast", "Endpoints", "Color"], 250)}
 
@@ -34,19 +45,36 @@ def run(bench: Bench) -> None:
             target(f"Seconds from the command to the first picture, {recipe}", first, 2)
             for label, move in zip(labels, moves, strict=True):
                 target(f"Milliseconds for {recipe}'s {label.lower()}", move, most)
+        clicks = [_time_clicks(browser, photo) for _ in range(bench.repeats)]
+        target("Milliseconds for a click on an object, after the first", statistics.median(clicks), 300)
 
 
 def _time_editor(browser: Any, photo: str, recipe: str, labels: list[str]) -> list[float]:
     """Start a new server and page, and return the seconds to the first picture and each slider's milliseconds."""
+    with _editor(browser, photo, recipe) as (page, first):
+        moves = [[page.evaluate(_MOVE, [label, 0.1 + n / 15]) for n in range(11)] for label in labels]
+        return [first, *map(statistics.median, moves)]
+
+
+def _time_clicks(browser: Any, photo: str) -> float:
+    """Return the median milliseconds of the clicks that add places to change-color's object, but for the first."""
+    with _editor(browser, photo, "change-color") as (page, _):
+        page.get_by_role("button", name="Select").click()
+        page.wait_for_selector("#tint", timeout=600_000)  # the model may have to be downloaded
+        clicks = [page.evaluate(_CLICK, [0.4 + n / 40, 0.5]) for n in range(8)]
+        return statistics.median(clicks[1:])
+
+
+@contextmanager
+def _editor(browser: Any, photo: str, recipe: str) -> Iterator[tuple[Any, float]]:
+    """Start a new server, and yield its page once it shows a picture, with the seconds that took."""
     page, start = browser.new_page(viewport={"width": 1920, "height": 1080}), time.perf_counter()
     command = [*LABEDIT, "edit", photo, "--recipe", recipe, "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
             page.goto(server.stdout.readline())
             page.wait_for_selector("#frame[data-recipe]")
-            first = time.perf_counter() - start
-            moves = [[page.evaluate(_MOVE, [label, 0.1 + n / 15]) for n in range(11)] for label in labels]
-            return [first, *map(statistics.median, moves)]
+            yield page, time.perf_counter() - start
         finally:
             server.kill()
             page.close()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 from labedit.editing.edits import Edit, KeyPath, set_value
 from labedit.errors import RecipeError
@@ -14,7 +14,10 @@ from labedit.recipe.text import inline
 from labedit.tools.analysis.pixels import lab_to_hex
 
 Shape = Literal["place", "line", "region"]
-Kind = Shape | Literal["slider", "flag", "choice", "text", "color", "places", "span", "curves", "group"]
+Kind = (
+    Shape
+    | Literal["slider", "flag", "choice", "text", "color", "places", "object", "span", "curves", "group"]
+)
 
 _MAX_SLIDER_SPAN = 720  # beyond this, a number's limits say nothing of its usual size
 
@@ -22,6 +25,12 @@ _MAX_SLIDER_SPAN = 720  # beyond this, a number's limits say nothing of its usua
 class Option(TypedDict):
     label: str
     edits: list[Edit]
+
+
+class ThingButton(Option):
+    help: str
+    isOn: bool
+    places: NotRequired[KeyPath]  # of an object, for clicks on the picture to set
 
 
 class Graph(TypedDict):
@@ -61,6 +70,8 @@ class Control(TypedDict, total=False):
     items: list["Control"]
     pointing: "Control"  # an item to add by pointing at the picture
     rings: list["Control"]  # distances from a place, the least first
+    things: list[ThingButton]  # of a step's mask
+    without: "Control"  # the places that are not on an object
     swatch: str | None
     graphs: list[Graph]
     colors: list[str]

@@ -12,6 +12,7 @@ from labedit.editing.controls import Control, number_or_none
 from labedit.editing.edits import KeyPath, split_at_step
 from labedit.editing.forms import Form
 from labedit.editing.initial_values import new_value
+from labedit.editing.models import missing_models, without_models
 from labedit.editing.parameters import text_controls
 from labedit.errors import LabeditError, RecipeError
 from labedit.masks.base import MaskParam
@@ -58,6 +59,11 @@ class Draft:
         if len(self.text) > MAX_BYTES:
             raise RecipeError(f"is larger than {MAX_BYTES >> 20} MB, the limit for a recipe; shorten it")
         return Recipe.from_toml(self.text, self.folder)
+
+    @cached_property
+    def previewed(self) -> Recipe:
+        """The recipe, but for the steps whose model has yet to be downloaded."""
+        return without_models(self.recipe, missing_models(self.recipe))
 
     @property
     def stack(self) -> Stack | None:
@@ -112,6 +118,8 @@ class Draft:
         except RecipeError:
             return []
         fields = form.fields(kind, {key: value for key, value in table.items() if key != "op"}, path)
+        if kind is not Stack and fields["mask"]["kind"] == "group":
+            fields["mask"] = form.with_things(fields["mask"], table.get("mask"))
         listed = list(fields.values())
         with suppress(LabeditError):
             _, step = split_at_step(self.recipe, path)

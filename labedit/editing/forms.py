@@ -5,20 +5,24 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from labedit.editing import channel_controls, controls
-from labedit.editing.controls import Control, Shape, group, set_option
+from labedit.editing import channel_controls, controls, things
+from labedit.editing.controls import Control, Shape, ThingButton, group, set_option
 from labedit.editing.edits import Edit, KeyPath, remove_value, set_value
-from labedit.editing.initial_values import mask_label, new_masks, new_value
+from labedit.editing.initial_values import mask_label, new_masks, new_value, ready_made_label
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, MaskParam
+from labedit.masks.matted import ModelMask
 from labedit.masks.named import READY_MADE
+from labedit.masks.object import Object
 from labedit.params import kinds
 from labedit.params.channels import ChannelNames, Channels
 from labedit.params.colors import Color
 from labedit.params.declaration import REQUIRED, Declared, Param, canonical, canonical_keys
+from labedit.segmentation.classes import THINGS
 from labedit.steps.registry import StepList
 
 _MAJOR_KEYS = ("opacity", "mask", "blur", "invert")  # of the keys that all steps or all masks have
+_MINOR_MODEL_KEYS = ("fallback", "models")  # even when they are written
 _SHAPES: dict[type, Shape] = {kinds.Position: "place", kinds.Line: "line", kinds.Region: "region"}
 
 
@@ -49,6 +53,7 @@ class Form:
                 centers[-1].setdefault("rings", []).append(control)
             reset = [remove_value([*path, key])] if key in table and param.default is not REQUIRED else []
             is_minor = key not in table and key in kind.common and key not in _MAJOR_KEYS
+            is_minor |= issubclass(kind, ModelMask) and key in _MINOR_MODEL_KEYS
             label = controls.label_of(key)
             fields[key] = Control(label=label, help=param.help, reset=reset, isMinor=is_minor) | control
         return fields
@@ -62,6 +67,33 @@ class Form:
         if target != path:
             control["parameter"] = str(target[1])
         return Control(path=target, seed=list(self.seed)) | control
+
+    def with_things(self, control: Control, mask: Any) -> Control:
+        """Return the control of a step's mask with its one-click things. The rarer ones stay in its menu."""
+        path, mask = control["path"], self._resolve([], mask)[1]
+        rarer = [name for name in THINGS if name not in things.BUTTONS]
+        buttons = [self._thing_button(mask, path, name) for name in things.BUTTONS]
+        options = [each for name in rarer if not (each := self._thing_button(mask, path, name))["isOn"]]
+        labels = [name.capitalize() for name in (*things.BUTTONS, *rarer)]
+        others = [
+            each for each in control["options"] if isinstance(each, dict) and each["label"] not in labels
+        ]
+        return control | Control(things=buttons, options=[*options, *others])
+
+    def _thing_button(self, mask: Any, path: KeyPath, name: str) -> ThingButton:
+        found = things.find_thing(mask, path, name)
+        addition, new_path = things.add_thing(mask, path, name)
+        help = f"Select the {name}, as a model finds it"
+        button = ThingButton(label=name.capitalize(), help=help, isOn=bool(found), edits=[addition])
+        if name == things.OBJECT:
+            button["help"] = "Select any one thing, by clicking on it"
+            button["places"] = [*new_path, name]
+            if found:
+                button["edits"] = []
+                button["places"] = self._resolve([*found.path, name], canonical_keys(found.value)[name])[0]
+        elif found:
+            button["edits"] = [things.remove_thing(mask, path, found)]
+        return button
 
     def _find_channels(self, kind: type[Declared], table: Mapping[str, Any]) -> Channels | None:
         for key, param in kind.params.items():
@@ -98,6 +130,8 @@ class Form:
                 return controls.for_color(value)
             case kinds.Position() | kinds.Line() | kinds.Region():
                 return self._shape(param, value, path)
+            case kinds.Places() if any(param is each for each in Object.params.values()):
+                return Control(kind="object", value=param.parse(value or []))
             case kinds.Span() if self.channels:
                 return channel_controls.for_span(param, value, self.channels)
             case kinds.Curves() if self.channels:
@@ -183,8 +217,30 @@ class Form:
             return group([], options)
         if isinstance(value, str):
             names = [each for name in READY_MADE for each in (name, f"not {name}")]
-            menu = controls.choice(value, path, names)
+            menu = _ready_made_menu(value, path, names)
             return group([menu | Control(label="Ready-made", path=[*path, "name"])], options)
         key, *_ = [key for key in canonical_keys(value) if key in Mask.kinds]
-        control = group([*self.fields(Mask.kinds[key], value, path).values()], options)
+        fields = self.fields(Mask.kinds[key], value, path)
+        first = fields[key]
+        if key == "name" and first["kind"] == "choice":
+            first |= _ready_made_menu(first["value"], first["path"], [*READY_MADE])
+        elif key == things.OBJECT:
+            _join_places(fields)
+        control = group([*fields.values()], options)
         return control | {"label": mask_label(key)} if is_in_list else control
+
+
+def _ready_made_menu(value: str, path: KeyPath, names: Sequence[str]) -> Control:
+    options = [set_option(ready_made_label(name), path, name) for name in names]
+    return Control(kind="choice", value=ready_made_label(value), options=options)
+
+
+def _join_places(fields: dict[str, Control]) -> None:
+    """Make an object's two lists of places one control. If either is wrong, both stay text."""
+    on, off = fields["object"], fields["without"]
+    if on["kind"] == off["kind"] == "object":
+        on |= Control(label="Places", without=fields.pop("without"))
+        return
+    for each in (on, off):
+        if each["kind"] == "object":
+            each |= controls.for_text([*map(list, each["value"])])

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from labedit.editing.curves import identity_curve
+from labedit.editing.things import OBJECT, new_thing
 from labedit.masks.base import Mask, MaskParam
 from labedit.masks.named import READY_MADE
 from labedit.params import kinds
@@ -13,6 +14,7 @@ from labedit.params.channels import ChannelNames, Channels, find_channels
 from labedit.params.colors import Color
 from labedit.params.declaration import REQUIRED, Declared, Param
 from labedit.recipe.reference import prose_and_example
+from labedit.segmentation.classes import THINGS
 from labedit.steps.base import Step
 from labedit.steps.registry import StepList
 
@@ -35,6 +37,7 @@ _MASK_LABELS = {
     "file": "A grey picture",
     "channel": "Blend If",
     "name": "Ready-made",
+    "find": "Thing",
 }
 
 
@@ -44,12 +47,18 @@ def new_step(kind: type[Step]) -> dict[str, Any]:
 
 def new_masks() -> Iterator[tuple[str, Any]]:
     """Yield the label and value of each mask that can be added."""
+    yield from ((name.capitalize(), new_thing(name)) for name in (*THINGS, OBJECT))
     for name in "LabCh":
         yield f"Blend If {name}", {"channel": name, "range": full_span(find_channels(name))}
     for key, kind in Mask.kinds.items():
-        if key not in ("channel", "name", "all", "any", "not"):
+        if key not in ("channel", "name", "all", "any", "not", "find", OBJECT):
             yield mask_label(key), _required_values(kind)
-    yield from ((name.capitalize(), name) for name in READY_MADE)
+    yield from ((ready_made_label(name).capitalize(), name) for name in READY_MADE)
+
+
+def ready_made_label(name: str) -> str:
+    """Return the words for a ready-made mask, or for "not" one, which tell it from the thing of that name."""
+    return f"{name}, by colour" if name.removeprefix("not ") in THINGS else name
 
 
 def mask_label(key: str) -> str:

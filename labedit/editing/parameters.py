@@ -7,6 +7,7 @@ from labedit.editing import controls
 from labedit.editing.controls import Control
 from labedit.editing.edits import KeyPath
 from labedit.editing.forms import Form
+from labedit.masks import Find, Object
 from labedit.params import kinds
 from labedit.params.colors import Color
 from labedit.recipe.parameters import Parameter
@@ -28,14 +29,39 @@ def named_controls(parameters: Mapping[str, Parameter]) -> Iterator[Control]:
 
 def text_controls(parameters: Mapping[str, Parameter], paths: Mapping[str, KeyPath]) -> Iterator[Control]:
     """Yield controls that set parameters at their paths in the recipe's text."""
+    on, off = (_places_controls(parameters, paths, key) for key in ("object", "without"))
+    joined = (
+        dict(zip(on, off, strict=True)) if len(on) == len(off) == 1 else {}
+    )  # of several, which go together?
     for control in named_controls(parameters):
-        parameter, path = parameters[control["names"][0]], paths[control["names"][-1]]
-        if parameter.serves and controls.place_key(parameter.serves):
+        name = control["names"][0]
+        parameter, path = parameters[name], paths[control["names"][-1]]
+        if name in joined.values():
+            continue
+        if name in on:
+            control |= on[name]
+            if name in joined:
+                control["without"] = off[joined[name]]
+        elif parameter.serves is Find.params["models"]:
+            control["isMinor"] = True
+        elif parameter.serves and controls.place_key(parameter.serves):
             control |= Form({}).control(parameter.serves, parameter.default, path)
         elif control["kind"] == "choice":
             control |= controls.choice(control["value"], path, map(str, control["options"]))
         control["paths"] = [paths[name] for name in control["names"]]
         yield control | {"path": [*path, "place"] if control["kind"] == "place" else path}
+
+
+def _places_controls(
+    parameters: Mapping[str, Parameter], paths: Mapping[str, KeyPath], key: str
+) -> dict[str, Control]:
+    """Return a control for each parameter that stands for one key of an object mask."""
+    param = Object.params[key]
+    return {
+        name: Form({}).control(param, each.default, paths[name])
+        for name, each in parameters.items()
+        if each.serves is param
+    }
 
 
 def _control(parameter: Parameter) -> Control:

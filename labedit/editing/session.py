@@ -8,14 +8,19 @@ from labedit.color.cie import Array
 from labedit.editing import curves, views
 from labedit.editing.edits import KeyPath, split_at_step
 from labedit.editing.files import FileVersion, PhotoFiles, file_version
+from labedit.editing.models import missing_models, without_models
 from labedit.editing.subjects import with_subject
 from labedit.engine.cache import PhotoCache
 from labedit.engine.render import Canvas, render_recipe
 from labedit.engine.scene import Scene
+from labedit.masks import Object
+from labedit.masks.matted import proxy_srgb
+from labedit.models import sam
+from labedit.models.catalog import SAM
 from labedit.params.channels import Channels
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe, with_cache
-from labedit.steps import Stack
+from labedit.steps import Group, Stack, Step
 from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer, for_screen
 
@@ -47,6 +52,7 @@ class Session:
         self._viewport: tuple[Sequence[int], Sequence[float] | None] = (1, 1), None
         self._frames: list[FileVersion | Photo] = []
         self._stack: tuple[Stack, Previewer] | None = None
+        self._embedding: sam.Embedding | None = None  # of the open photo
         self._watched: dict[Path, FileVersion] = {}
 
     @property
@@ -108,7 +114,7 @@ class Session:
         """Render one view of what is in the viewport. The mask that is shown is that of `step`."""
         previewer, recipe = self._previewer, self._with_subject(recipe)
         if view == "mask":
-            return views.to_picture(previewer, panels.render_mask(previewer, *split_at_step(recipe, step)))
+            return views.to_picture(previewer, self._render_mask(*split_at_step(recipe, step)))
         if view == "impossible":
             caption, marked = panels.gamut_panel(previewer, recipe, None)
             return views.to_picture(previewer, marked, caption)
@@ -120,12 +126,30 @@ class Session:
             shown = views.overlay_red(shown, doubt.photo.pixels[doubt.window])
         return views.to_picture(previewer, shown)
 
+    def tint(self, mask: Object) -> Array:
+        """Return RGBA that marks an object in the viewport. Even with no place yet, it embeds the photo for one.
+
+        Call it before `picture`, since it restores an embedding that other arrays have pushed out of the cache.
+        """
+        cache = self.cache
+        self._embedding = cache.arrays.get(
+            "embedding", lambda: self._embedding or sam.embed(proxy_srgb(cache))
+        )
+        return views.tint_layer(self._render_mask([], Group([], mask=mask)))
+
     def thumbnail(self, recipe: Recipe, size: Sequence[int], path: Path | None = None) -> views.Picture:
-        """Render a small picture of the open photo, or of a file, ignoring the selection."""
+        """Render a small picture of the open photo, or of a file, ignoring the selection.
+
+        It downloads no model, and seeks an object only in the open photo: in another it would take seconds.
+        """
         if path:
             previewer = self.files.proxy(file_version(path))
         else:
             previewer = Previewer(*self.cache.proxy(_THUMBNAIL_PROXY_SIDE), self.cache)
+        skipped = missing_models(recipe)
+        if not self._is_open(previewer.canvas.cache):
+            skipped.add(SAM)
+        recipe = without_models(recipe, skipped)
         try:
             return views.to_picture(previewer, previewer.set_view(size).on_screen(recipe))
         finally:
@@ -153,8 +177,9 @@ class Session:
         return curves.histogram(canvas.plan(recipe), channels)
 
     def reasons(self, recipe: Recipe) -> list[str]:
-        """Return the reasons for what a recipe decides at full size, where noise and softness show."""
-        return self._plan_original(recipe).reasons
+        """Return the reasons for what a recipe decides at full size, where noise and softness show; then any advice."""
+        scene = self._plan_original(recipe)
+        return [*scene.reasons, *scene.advice]
 
     def measure(self, recipe: Recipe) -> Recipe:
         """Return a recipe of plain numbers that gives the same result for this photo."""
@@ -172,12 +197,16 @@ class Session:
 
     def _show(self, previewer: Previewer) -> None:
         previous, self._open = self._open, previewer
-        if previous:
+        if previous and previous is not previewer:
+            self._embedding = None
             self._trim_unless_open(previous.canvas.cache)
 
-    def _trim_unless_open(self, cache: PhotoCache) -> None:
+    def _is_open(self, cache: PhotoCache) -> bool:
         opened = self._open
-        if not opened or cache is not opened.canvas.cache:
+        return opened is not None and cache is opened.canvas.cache
+
+    def _trim_unless_open(self, cache: PhotoCache) -> None:
+        if not self._is_open(cache):
             cache.arrays.clear()  # megabytes for each of many photos; the decisions stay
 
     def _with_subject(self, recipe: Recipe) -> Recipe:
@@ -189,6 +218,14 @@ class Session:
 
     def _plan_original(self, recipe: Recipe) -> Scene:
         return Canvas(self.photo, cache=self.cache).plan(self._with_subject(recipe))
+
+    def _render_mask(self, earlier: Sequence[Step], step: Step) -> Photo:
+        advice = self._previewer.canvas.plan(Recipe(earlier)).advice
+        count = len(advice)
+        try:
+            return panels.render_mask(self._previewer, earlier, step)
+        finally:
+            del advice[count:]  # the cached plan of the earlier steps shares this list
 
     def _render_view(self, recipe: Recipe, view: views.View) -> Photo:
         if view in views.CHANNELS:

@@ -9,6 +9,7 @@ from labedit.color.cie import Array
 from labedit.color.conversion import convert_planes
 from labedit.color.tone import SRGB_CURVE
 from labedit.engine.tile import Tile
+from labedit.errors import Advice
 from labedit.params.channels import Channels, find_channels
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
@@ -17,6 +18,9 @@ from labedit.tools.previews.previewer import Previewer
 
 View = Literal["color", "L", "a", "b", "mask", "impossible", "doubt"]
 CHANNELS: tuple[View, ...] = ("L", "a", "b")
+
+_TINT_RGB = (255, 0, 200)  # magenta, which few things are
+_TINT_OPACITY = 0.3
 
 
 class Window(TypedDict):
@@ -33,6 +37,7 @@ class Picture(NamedTuple):
     rgba: Array
     window: Window
     caption: str
+    advice: list[str]  # such as that a mask found nothing
 
 
 class Reading(TypedDict):
@@ -57,7 +62,8 @@ def to_picture(previewer: Previewer, rendered: Photo, caption: str = "") -> Pict
     whole = previewer.canvas.photo.width, previewer.canvas.photo.height
     width, height = rendered.width, rendered.height
     window = Window(width=width, height=height, left=columns.start, top=rows.start, whole=whole)
-    return Picture(to_rgba(rendered), window, caption)
+    advice = dict.fromkeys(each for each in rendered.notices if isinstance(each, Advice))
+    return Picture(to_rgba(rendered), window, caption, [*advice])
 
 
 def to_rgba(photo: Photo) -> Array:
@@ -83,6 +89,18 @@ def overlay_red(photo: Photo, weights: Array) -> Photo:
     """Tint a photo red by some weights. Both are 8-bit."""
     red, opacity = np.array([255, 40, 40], np.float32), weights * np.float32(0.55 / 255)
     return replace(photo, pixels=(photo.pixels + opacity * (red - photo.pixels)).astype(np.uint8))
+
+
+def tint_layer(mask: Photo) -> Array:
+    """Return RGBA to lay over a picture: a tint where an 8-bit mask is white, and an outline to show on any colour."""
+    import cv2
+
+    weights = cv2.extractChannel(mask.pixels, 0)
+    inside = (weights > 127).astype(np.uint8)
+    colors = [np.full_like(weights, level) for level in _TINT_RGB]
+    layer = cv2.merge([*colors, cv2.convertScaleAbs(weights, alpha=_TINT_OPACITY)])
+    layer[np.nonzero(inside - cv2.erode(inside, np.ones((3, 3), np.uint8)))] = 255
+    return layer
 
 
 def describe_color(lab: Array) -> Reading:

@@ -7,8 +7,12 @@ from labedit.editing.curves import Histograms
 from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
 from labedit.editing.edits import Edit, KeyPath, split_at_step
+from labedit.editing.models import missing_models, without_models
 from labedit.editing.views import describe_color
 from labedit.errors import RecipeError
+from labedit.masks import Object
+from labedit.models.catalog import MODELS, SAM
+from labedit.models.download import fetch, is_intact
 from labedit.params.channels import find_channels
 from labedit.recipe.recipe import Recipe
 from labedit.tools.analysis.samples import Sample, correction_step, judge_sample
@@ -33,15 +37,34 @@ class PictureRequests:
         view: views.View,
         step: KeyPath | None,
         is_before: bool,
+        selection: dict[str, Any] | None = None,
     ) -> WithPixels:
+        """Render a view. With the places of an object as `selection`, its tint follows as a second picture."""
+        missing = missing_models(draft.recipe)
+        if selection and not is_intact(SAM):
+            missing.add(SAM)
+        recipe = without_models(draft.recipe, missing)
         if (is_before and view not in views.CHANNELS) or (view == "mask" and not step):
             view = "color"
         with self._scheduler.open(photo, draft.recipe.stack, f"picture {is_before}") as session:
             session.set_viewport([min(max(int(side), 1), _MAX_VIEWPORT_SIDE) for side in viewport], center)
-            picture = session.picture(Recipe() if is_before else draft.recipe, view, step or ())
+            tints = [session.tint(Object(**selection))] if selection and SAM not in missing else []
+            picture = session.picture(Recipe() if is_before else recipe, view, step or ())
             source = session.photo
-        about = {"caption": picture.caption, "notices": source.notices, "size": [source.width, source.height]}
-        return {**picture.window, **about}, [picture.rgba]
+        about = {
+            "caption": picture.caption,
+            "notices": source.notices,
+            "advice": picture.advice,
+            "missing": [{"name": each.name, "megabytes": round(each.size / 1e6)} for each in missing],
+            "hasTint": bool(tints),
+            "size": [source.width, source.height],
+        }
+        return {**picture.window, **about}, [picture.rgba, *tints]
+
+    def download(self, name: str) -> Answer:
+        """Download a model that a picture lacked. The session is not held, so that editing goes on."""
+        fetch({model.name: model for model in MODELS}[name])
+        return {}
 
     def thumbnail(
         self, photo: str, side: int, draft: Draft | None = None, name: str | None = None
@@ -75,7 +98,7 @@ class PictureRequests:
     ) -> Answer:
         """Return the colours before and after at each place, judged if it has a subject; and a step to correct them."""
         with self._scheduler.open(photo, draft.recipe.stack, kind) as session:
-            before, after = session.sample(Recipe(), places), session.sample(draft.recipe, places)
+            before, after = session.sample(Recipe(), places), session.sample(draft.previewed, places)
         readings, samples = [], []
         for old, new, subject in zip(before, after, subjects, strict=True):
             if subject:
@@ -90,14 +113,14 @@ class PictureRequests:
         self, draft: Draft, photo: str, place: list[float], step: KeyPath | None, channels: list[str]
     ) -> Answer:
         """Return the colour at a place as a step receives it, and its value in some channels."""
-        earlier, _ = split_at_step(draft.recipe, step or ())
+        earlier, _ = split_at_step(draft.previewed, step or ())
         with self._scheduler.open(photo, draft.recipe.stack) as session:
             (lab,) = session.sample(Recipe(earlier), [place])
             values = [views.channel_value(find_channels(each), lab, session.photo) for each in channels]
         return {**describe_color(lab), "values": values}
 
     def histogram(self, draft: Draft, photo: str, step: KeyPath, channels: list[str]) -> Histograms:
-        earlier, _ = split_at_step(draft.recipe, step)
+        earlier, _ = split_at_step(draft.previewed, step)
         with self._scheduler.open(photo, draft.recipe.stack) as session:
             return session.histogram(Recipe(earlier), find_channels(channels))
 

@@ -18,8 +18,10 @@ _IS_CURRENT = "document.getElementById('frame').dataset.recipe === document.getE
 
 
 class Server:
+    module = "labedit"
+
     def __init__(self, arguments, recipes):
-        command = [sys.executable, "-m", "labedit", "edit", *map(str, arguments), "--no-browser"]
+        command = [sys.executable, "-m", self.module, "edit", *map(str, arguments), "--no-browser"]
         self.recipes = recipes
         self.process = subprocess.Popen(
             command,

@@ -6,6 +6,7 @@ import { button, checkbox, div, html, icon, named, openOnKeys, swatch } from "./
 import { promptForPlace, shapeEdits } from "./pointing.js";
 import { spanControl } from "./span.js";
 import { askAboutPhoto, edit, endGesture } from "./store.js";
+import { selectionInputs, thingButtons } from "./things.js";
 
 const PROMPTS = { place: "Click the place.", line: "Drag from full effect to none.", region: "Drag a rectangle." };
 
@@ -33,7 +34,8 @@ function field(control, step) {
   if (word) row.append(button(word, () => edit(toggle), { "aria-pressed": `${isWord}`, "data-key": `${path} word` }));
   const clear = reset?.length ? icon("×", `Remove ${label}`, () => edit(reset)) : html("span");
   const items = control.kind === "group" && control.items.length > 0 && fields(control.items, step);
-  return html("div", { class: "field", role: "group", "aria-label": label }, caption, row, clear, items);
+  const things = control.kind === "group" && control.things && thingButtons(control);
+  return html("div", { class: "field", role: "group", "aria-label": label }, caption, row, clear, things, items);
 }
 
 /** @param {Exclude<Control, {kind: "curves" | "span"}>} control @param {Path | null} step */
@@ -42,6 +44,7 @@ function inputs(control, step) {
   if (kind === "slider") return sliderInputs(control);
   if (kind === "color") return colorInputs(control, step);
   if (kind === "group") return groupInputs(control);
+  if (kind === "object") return selectionInputs(control);
   if (kind === "choice") return [menu(control, control.value)];
   if (kind === "text") return [textInput(control, control.value, (text) => set(control, { text }))];
   if (kind === "flag") return [checkbox(control.value, (value) => set(control, { value }), named(label, `${path}`))];

@@ -8,9 +8,13 @@ import { pan, placeOf, positionOf } from "./viewer.js";
 
 /** @typedef {Shape["kind"]} Kind */
 /** @typedef {(start: Place, end: Place | null) => unknown} OnDone `end` is null if there was only a click. */
+/** @typedef {(place: Place, isAlt: boolean) => unknown} OnPlace */
 
 const MIN_DRAG = 6;
 let prompt = /** @type {{onDone: OnDone, kind: Kind} | null} */ (null);
+/** A prompt that takes any number of places. @type {{onPlace: OnPlace, onStop: () => unknown} | null} */
+let series = null;
+let isDragged = false;
 let sketch = /** @type {{kind: Kind, points: number[][]} | null} */ (null);
 let shapes = /** @type {Shape[]} */ ([]);
 /** The keyboard's pointer: where it was fixed, if a shape is begun, and where it is. @type {Place[]} */
@@ -18,19 +22,32 @@ let keyboardPlaces = [];
 
 const rounded = (/** @type {number} */ value, low = 0, high = 1) => Number(clamp(value, low, high).toFixed(3));
 
-/** @param {PointerEvent} event */
+/** @param {MouseEvent} event */
 export const placeInside = (event) => /** @type {Place} */ (placeOf(event).map((each) => rounded(each)));
 
 /** Wait for a click, or a line's or region's drag. @param {string} text @param {OnDone} onDone @param {Kind} kind */
 export function promptForPlace(text, onDone, kind = "place") {
+  startPointing(`${text} Esc cancels.`);
   prompt = { onDone, kind };
+}
+
+/** Take clicks until stopped. @param {string} text @param {OnPlace} onPlace @param {() => unknown} onStop */
+export function promptForPlaces(text, onPlace, onStop) {
+  startPointing(`${text} Esc ends.`);
+  series = { onPlace, onStop };
+}
+
+/** @param {string} text */
+function startPointing(text) {
+  stopPointing();
   keyboardPlaces = [];
-  showText("prompt", `${text} Esc cancels.`);
+  showText("prompt", text);
   byId("stage").classList.add("pointing");
 }
 
 export function stopPointing() {
-  prompt = sketch = null;
+  series?.onStop();
+  prompt = series = sketch = null;
   showText("prompt", "");
   byId("stage").classList.remove("pointing");
   draw();
@@ -127,34 +144,45 @@ function rings({ value, rings = [] }) {
 /** @param {PointerEvent} start */
 function onPointerDown(start) {
   if (start.button !== 0) return;
+  const isFar = (/** @type {PointerEvent} */ event) =>
+    Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > MIN_DRAG;
+  isDragged = false;
+  if (series) trackDrag((event) => (isDragged ||= isFar(event)));
   if (!prompt) return pan(start);
   const { onDone, kind } = prompt;
   const from = placeInside(start);
   function onMove(/** @type {PointerEvent} */ event) {
-    const isDrag = Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > MIN_DRAG;
-    sketch = kind !== "place" && isDrag ? { kind, points: [from, placeInside(event)] } : null;
+    sketch = kind !== "place" && isFar(event) ? { kind, points: [from, placeInside(event)] } : null;
     draw();
   }
   trackDrag(onMove, (event) => finishPointing(onDone, from, sketch && placeInside(event)));
 }
 
+/** Give a series its place, unless this was a pan, a pin or the second of a double click. @param {MouseEvent} event */
+function onClick(event) {
+  if (isDragged || event.shiftKey || event.detail > 1 || event.target === byId("divider")) return;
+  series?.onPlace(placeInside(event), event.altKey);
+}
+
 /** @param {KeyboardEvent} event */
 function onKeyDown(event) {
   const direction = ["ArrowLeft", "ArrowUp", "ArrowRight", "ArrowDown"].indexOf(event.key);
-  if (!prompt || (direction < 0 && !(event.key === "Enter" && keyboardPlaces.length))) return;
+  if (!(prompt || series) || (direction < 0 && !(event.key === "Enter" && keyboardPlaces.length))) return;
   event.preventDefault();
   event.stopPropagation();
   const place = keyboardPlaces.pop() ?? [0.5, 0.5];
   const step = (direction < 2 ? -1 : 1) * (event.shiftKey ? 0.05 : 0.005);
   if (direction >= 0) place[direction % 2] = rounded(place[direction % 2] + step);
+  else if (!prompt) series?.onPlace([...place], event.altKey);
   else if (keyboardPlaces.length) return finishPointing(prompt.onDone, keyboardPlaces[0], place);
   else if (prompt.kind === "place") return finishPointing(prompt.onDone, place, null);
   else keyboardPlaces.push([...place]);
   keyboardPlaces.push(place);
-  sketch = { kind: keyboardPlaces.length > 1 ? prompt.kind : "place", points: keyboardPlaces };
+  sketch = { kind: prompt && keyboardPlaces.length > 1 ? prompt.kind : "place", points: keyboardPlaces };
   draw();
 }
 
 byId("frame").addEventListener("pointerdown", onPointerDown);
+byId("frame").addEventListener("click", onClick);
 addEventListener("keydown", onKeyDown, true);
 on("layout", draw);

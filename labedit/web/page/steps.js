@@ -5,7 +5,7 @@ import { fields } from "./controls.js";
 import { updateLines } from "./curve.js";
 import { button, byId, checkbox, div, html, icon, named, openOnKeys } from "./dom.js";
 import { showShapes } from "./pointing.js";
-import { edit, hasQueuedEdits, on, openedStep, openStep, state } from "./store.js";
+import { edit, hasQueuedEdits, on, openedStep, openStep, shownControls, state } from "./store.js";
 
 const EMPTY_HINT = "Press Auto, choose among the Recipes, or add a step.";
 const FAULT_HINT = "The recipe has a fault, which is marked in its text.";
@@ -19,9 +19,6 @@ const parentOf = (/** @type {Step} */ step) => step.path.slice(0, -2);
 
 /** @param {Control} control @returns {control is Shape} */
 const isShape = (control) => ["place", "line", "region"].includes(control.kind);
-
-/** Return each control, and those inside it. @param {Control} control @returns {Control[]} */
-const flatten = (control) => [control, ...(control.kind === "group" ? control.items.flatMap(flatten) : [])];
 
 /** @param {Step} step @param {number} at @param {Path} into The group, if it is another. */
 function move(step, at, into = parentOf(step)) {
@@ -70,10 +67,10 @@ function row(step) {
 
 function draw() {
   const { settings, steps, fault } = state.outline;
-  const controls = [...settings, ...(openedStep()?.controls ?? [])].flatMap(flatten);
+  const controls = shownControls();
   for (const control of controls) if (control.kind === "curves") updateLines(control);
   isOutdated = isPointerDown || hasQueuedEdits(); // what is under the pointer must not be replaced while it is held
-  const key = JSON.stringify([settings, steps, state.photo, fault]);
+  const key = JSON.stringify([settings, steps, state.photo, fault, state.selecting]);
   if (isOutdated || key === drawnKey) return;
   drawnKey = key;
   const focused = /** @type {HTMLInputElement} */ (document.activeElement);
@@ -132,6 +129,7 @@ for (const name of ["pointerup", "pointercancel", "contextmenu"])
   addEventListener(name, () => setTimeout(onRelease), true);
 on("outline", draw);
 on("photo", draw);
+on("selecting", draw);
 on("editRejected", () => {
   drawnKey = "";
   draw();

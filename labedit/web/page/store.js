@@ -1,6 +1,6 @@
 /** The state of the page. The recipe's text is the one truth; the server changes it, and says what it holds. */
 
-/** @import { Answers, Draft, Edit, Fault, Outline, Path, PhotoFile, Place } from "./types.js" */
+/** @import { Answers, Control, Draft, Edit, Fault, Outline, Path, PhotoFile, Place, Selection } from "./types.js" */
 import { ask, coalesce, showMessage } from "./server.js";
 
 const MAX_UNDOS = 200;
@@ -11,6 +11,7 @@ export const state = {
   /** @type {Outline} */ outline: { text: "", fault: null, settings: [], steps: [], stacks: false },
   /** @type {Fault | null} A fault that showed only when the recipe was run. */ renderFault: null,
   /** @type {Path | null} The step whose controls are shown. */ opened: null,
+  /** @type {string | null} The path of the object's places that clicks on the picture set. */ selecting: null,
   /** @type {string | null} */ file: null,
   /** The text when it was last opened or saved. */ saved: "",
   /** @type {PhotoFile[]} */ photos: [],
@@ -23,12 +24,16 @@ export const state = {
   /** @type {Draft[]} */ future: [],
 };
 
-/** @typedef {"draft" | "outline" | "photo" | "pictureOutdated" | "rendered" | "layout" | "editRejected"} EventName */
+/**
+ * @typedef {"draft" | "outline" | "photo" | "pictureOutdated" | "rendered" | "layout" | "editRejected" | "selecting"
+ *   | "downloaded"} EventName
+ */
 /** @typedef {string | null} Gesture Names a drag or a run of typing, all of which is one step to undo. */
 
 const events = new EventTarget();
-const queue = /** @type {{edits: Edit[], gesture: Gesture}[]} */ ([]);
+const queue = /** @type {{edits: Edit[] | (() => Edit[]), gesture: Gesture}[]} */ ([]);
 let currentGesture = /** @type {Gesture} */ (null);
+let outlined = /** @type {Draft | null} */ (null);
 let storageKey = "";
 
 /** @param {EventName} name @param {() => unknown} listener */
@@ -47,17 +52,39 @@ export const endGesture = () => edit([]);
 export const undo = () => moveInHistory(state.past, state.future);
 export const redo = () => moveInHistory(state.future, state.past);
 
+/** Return each control, and those inside it. @param {Control} control @returns {Control[]} */
+const flatten = (control) => [control, ...(control.kind === "group" ? control.items.flatMap(flatten) : [])];
+
+export const shownControls = () => [...state.outline.settings, ...(openedStep()?.controls ?? [])].flatMap(flatten);
+
+/** Return the control of an object's places; by default, of the one that is being selected. */
+export function selection(path = state.selecting) {
+  const found = shownControls().find((each) => each.kind === "object" && String(each.path) === path);
+  return /** @type {Selection | undefined} */ (found);
+}
+
+/** Take the next change from the queue, unless it must first see the outline of a text that was typed or restored. */
+function takeChange() {
+  if (!queue.length) return null;
+  const { edits, gesture } = queue[0];
+  if (typeof edits === "function" && outlined !== state.draft) return null;
+  queue.shift();
+  return { edits: typeof edits === "function" ? edits() : edits, gesture };
+}
+
 const synchronize = coalesce(async () => {
-  const change = queue.shift();
+  const change = takeChange();
   const { draft, opened } = state;
   if (queue.length) synchronize();
   if (change && !change.edits.length) currentGesture = null;
   const outline = await ask("edit", { draft, edits: change?.edits ?? [], opened }).catch((error) => {
+    if (!change) queue.length = 0; // or they would wait for an outline for ever
     emit("editRejected");
     throw error;
   });
   if (draft !== state.draft) return;
   if (outline.text !== draft.text) record({ ...draft, text: outline.text }, change?.gesture ?? null);
+  outlined = state.draft;
   state.outline = { ...outline, steps: outline.steps ?? state.outline.steps };
   if (!outline.fault && state.valid !== state.draft) {
     Object.assign(state, { valid: state.draft, stacks: outline.stacks });
@@ -77,6 +104,12 @@ function record(draft, gesture) {
 export function edit(edits, gesture = null) {
   if (gesture && queue.at(-1)?.gesture === gesture) queue.pop();
   queue.push({ edits, gesture });
+  synchronize();
+}
+
+/** Queue edits that are made from the outline once all earlier ones are in it. @param {() => Edit[]} edits */
+export function editLatest(edits) {
+  queue.push({ edits, gesture: null });
   synchronize();
 }
 

@@ -9,6 +9,7 @@
  * @typedef {{text: string, folder: string}} Draft
  * @typedef {{message: string, line: number | null}} Fault
  * @typedef {{name: string, isClip: boolean, result: string}} PhotoFile
+ * @typedef {{name: string, megabytes: number}} Model
  * @typedef {{lab: number[], swatch: string}} Reading
  * @typedef {{low: number, high: number, heights: number[], colors: string[]}} Histogram
  * @typedef {{width: number, height: number, left: number, top: number, whole: [number, number]}} PictureWindow
@@ -33,11 +34,14 @@
  * @typedef {Field & {kind: "place" | "line" | "region", value: any, rings?: (Slider & {value: number})[]}} Shape
  * @typedef {Field & {kind: "span", value: number[], min: number, max: number, colors: string[]}} Span
  * @typedef {Field & {kind: "curves", graphs: Graph[], options: Option[]}} Curves
- * @typedef {Field & {kind: "group", items: Control[], options: Option[], pointing?: Target}} Group
+ * @typedef {Field & {kind: "group", items: Control[], options: Option[], pointing?: Target,
+ *   things?: Thing[]}} Group
+ * @typedef {Option & {help: string, isOn: boolean, places?: Path}} Thing
+ * @typedef {Field & {kind: "object", value: Place[], without?: {path: Path, value: Place[]}}} Selection
  * @typedef {Field & {kind: "choice", value: string, options: Option[]}} Choice
  * @typedef {Field & {kind: "color", value: string, swatch: string | null}} Color
  * @typedef {Field & ({kind: "flag", value: boolean} | {kind: "text", value: string})} Plain
- * @typedef {Slider | Shape | Span | Curves | Group | Choice | Color | Plain} Control
+ * @typedef {Slider | Shape | Span | Curves | Group | Choice | Color | Selection | Plain} Control
  */
 
 /**
@@ -49,7 +53,9 @@
  * @property {Draft & {usedAs: string, file: string | null}} open_recipe
  * @property {{file: string}} save
  * @property {Draft} suggest
- * @property {PictureWindow & {caption: string, notices: string[], size: number[], isSuperseded?: true}} picture
+ * @property {PictureWindow & {caption: string, notices: string[], size: number[], advice: string[], missing: Model[],
+ *   hasTint: boolean, isSuperseded?: true}} picture
+ * @property {{}} download
  * @property {PictureWindow} thumbnail
  * @property {{readings?: {before: Reading, after: Reading, fault: string | null}[], correction?: object}} sample
  * @property {Reading & {values: number[]}} pick

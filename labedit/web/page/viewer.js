@@ -1,9 +1,10 @@
 /** The picture: which view of it, how large, and before or after. */
 
 /** @import { PictureWindow, Place, View } from "./types.js" */
+import { showAdvice } from "./advice.js";
 import { button, byId, clamp, html, paint, showText, trackDrag } from "./dom.js";
 import { ask, coalesce, RequestError, showError, withProgress } from "./server.js";
-import { emit, on, openedStep, state } from "./store.js";
+import { emit, on, openedStep, selection, state } from "./store.js";
 
 const PADDING = 14;
 const MAX_ENLARGEMENT = 2;
@@ -19,7 +20,7 @@ const VIEWS = [
 ];
 
 const [stage, frame, divider] = ["stage", "frame", "divider"].map(byId);
-const [after, before] = /** @type {HTMLCanvasElement[]} */ (["after", "before"].map(byId));
+const [after, before, tint] = /** @type {HTMLCanvasElement[]} */ (["after", "before", "tint"].map(byId));
 /** @type {{name: View, isBefore: boolean, isSplit: boolean, split: number, center: Place | null}} */
 const view = { name: "color", isBefore: false, isSplit: false, split: 0.5, center: null };
 /** @type {PictureWindow & {caption: string}} */
@@ -61,17 +62,23 @@ const render = coalesce(async () => {
   const request = { draft, photo, step, viewport: viewportSize(), center: view.center, view: view.name };
   const beforeKey = JSON.stringify({ ...request, draft: state.stacks && draft, step: null });
   const needsBefore = (view.isBefore || view.isSplit) && beforeKey !== paintedBeforeKey;
+  const control = selection();
+  const places = state.selecting && { object: control?.value ?? [], without: control?.without?.value ?? [] };
+  const label = places ? "Finding the objects in this photo…" : "Working…";
   try {
     const original = needsBefore
       ? await withProgress("Working…", ask("picture", { ...request, is_before: true }))
       : null;
-    const answer = await withProgress("Working…", ask("picture", { ...request, is_before: false }));
+    const answer = await withProgress(label, ask("picture", { ...request, is_before: false, selection: places }));
     if (answer.isSuperseded || original?.isSuperseded) return;
     if (original) {
       paint(original.picture(), before);
       paintedBeforeKey = beforeKey;
     }
     paint(answer.picture(), after);
+    if (answer.hasTint) paint(answer.picture(), tint);
+    tint.hidden = !(answer.hasTint && state.selecting);
+    showAdvice(answer);
     shown = answer;
     state.renderFault = null;
     Object.assign(frame.dataset, { photo, recipe: draft.text });
@@ -82,6 +89,7 @@ const render = coalesce(async () => {
     if (!(error instanceof RequestError)) throw error;
     state.renderFault = error;
     if (!error.line) showError(error);
+    showAdvice({ advice: [], missing: [] });
     if (frame.dataset.photo !== state.photo) byId("notices").textContent = "";
   }
   layOut();
@@ -156,7 +164,9 @@ for (const [name, label, key, hint] of VIEWS) {
   addTool(label, key, hint, toggle, { isPressed: () => view.name === name, isEnabled: () => isAvailable(name) });
 }
 
-frame.addEventListener("dblclick", (event) => setView({ center: view.center ? null : placeOf(event) }));
+frame.addEventListener("dblclick", (event) => {
+  if (!state.selecting) setView({ center: view.center ? null : placeOf(event) });
+});
 divider.addEventListener("pointerdown", (start) => {
   start.stopPropagation();
   trackDrag((event) => {
@@ -167,6 +177,7 @@ divider.addEventListener("pointerdown", (start) => {
 });
 new ResizeObserver(() => frame.dataset.photo && setView({})).observe(stage);
 on("pictureOutdated", render);
+on("selecting", () => (tint.hidden = true));
 on("outline", () => {
   if (!state.outline.fault && !isAvailable(view.name)) setView({ name: "color" });
   else if (view.name === "mask" && maskedStep !== String(state.opened)) render();
