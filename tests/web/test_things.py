@@ -147,7 +147,7 @@ def test_a_failed_download_is_one_line_and_editing_goes_on(mock_hub, darken):
 
 
 @pytest.mark.slow
-def test_one_click_changes_one_of_two_things_of_a_colour(real_models, edit, tmp_path):
+def test_clicks_change_one_of_two_things_of_a_colour(real_models, edit, tmp_path):
     photo = Image.new("RGB", (600, 400), "#b0b0b0")
     for left in (60, 360):
         ImageDraw.Draw(photo).ellipse((left, 110, left + 180, 290), "#b4202a")
@@ -156,7 +156,8 @@ def test_one_click_changes_one_of_two_things_of_a_colour(real_models, edit, tmp_
     editor.settle()
     start_tool(editor, "Select")
     editor.click_photo(0.25, 0.5)
-    editor.page.locator("#marks g").wait_for()
+    alt_click(editor, 0.75, 0.5)
+    editor.page.locator("#marks .off").wait_for()
     after = editor.picture()
     assert (after[150:250, 100:200].argmax(axis=2) == 2).all()
     assert np.array_equal(after[:, 300:], np.asarray(photo)[:, 300:])

@@ -75,6 +75,7 @@ function draw() {
   drawnKey = key;
   const focused = /** @type {HTMLInputElement} */ (document.activeElement);
   const isUnsent = focused.type === "text" && focused.value !== focused.defaultValue;
+  const isAtThings = focused.matches(".things button"); // which must stay under the pointer, for the next one
   const { scrollTop } = list;
   const subfields = () => [...list.querySelectorAll(".open .field .field")].filter((each) => !each.closest("details"));
   const oldCount = subfields().length;
@@ -83,7 +84,7 @@ function draw() {
   list.replaceChildren(...(settings.length ? [div("settings", fields(settings, null))] : []), ...rows);
   list.scrollTop = scrollTop;
   if (wasOpen !== `${state.opened} name`) list.querySelector(".open")?.scrollIntoView({ block: "nearest" });
-  else if (subfields().length > oldCount) subfields().at(-1)?.scrollIntoView({ block: "nearest" });
+  else if (subfields().length > oldCount && !isAtThings) subfields().at(-1)?.scrollIntoView({ block: "nearest" });
   const twin = [...list.querySelectorAll("[data-key]")].find(
     (it) => it.getAttribute("data-key") === focused.dataset?.key,
   );
