@@ -118,23 +118,35 @@ class Sampler:
             cv2.line(canvas, start.astype(int).tolist(), end.astype(int).tolist(), 255, max(round(width), 1))
             if width > 1:
                 for turn in (-0.4, 0.4):
-                    grow(end, angle + random.normal(turn, 0.25), length * random.uniform(0.6, 0.88), width * 0.68, leaf)
+                    grow(
+                        end,
+                        angle + random.normal(turn, 0.25),
+                        length * random.uniform(0.6, 0.88),
+                        width * 0.68,
+                        leaf,
+                    )
             for position in end + random.normal(0, 0.6 * length, (3 if leaf and width < 2 else 0, 2)):
                 cv2.circle(canvas, position.astype(int).tolist(), leaf, 255, -1)
 
         is_sky = shares_of(sample)[..., SKY] > 127
-        rows, columns = np.nonzero(is_sky & ~np.vstack([is_sky[1:], np.zeros((1, SIDE), bool)]))  # the skyline
+        rows, columns = np.nonzero(
+            is_sky & ~np.vstack([is_sky[1:], np.zeros((1, SIDE), bool)])
+        )  # the skyline
         for index in random.integers(len(rows), size=random.integers(1, 7)):
             foot, size = 3.0 * np.array([columns[index], rows[index] + 3]), np.exp(random.uniform(2.3, 5.2))
             if random.random() < 0.75:
                 grow(foot, random.normal(0, 0.2), size, 3 + size / 10, int(random.choice([0, 0, 2, 4, 6])))
             else:
                 top = foot - [0, 3 * size]
-                for end, width in ((foot, random.integers(2, 9)), (top + [random.normal(0, 900), 60], 1)):
+                for end, width in ((foot, random.integers(2, 9)), (np.add(top, [random.normal(0, 900), 60]), 1)):
                     cv2.line(canvas, top.astype(int).tolist(), end.astype(int).tolist(), 255, int(width))
         cover = cv2.resize(canvas, (SIDE, SIDE), interpolation=cv2.INTER_AREA)[..., None] / np.float32(255)
         cover *= shares_of(sample)[..., SKY, None] / 255
-        bark = np.median(sample[is_sky, :3], axis=0).mean() * random.uniform(0.05, 0.5) * random.uniform(0.7, 1.1, 3)
+        bark = (
+            np.median(sample[is_sky, :3], axis=0).mean()
+            * random.uniform(0.05, 0.5)
+            * random.uniform(0.7, 1.1, 3)
+        )
         texture = cv2.GaussianBlur(random.normal(1, 0.7, (SIDE, SIDE)), (0, 0), 1).clip(0.3, 1.7)[..., None]
         sample[..., :3] = sample[..., :3] + cover * (bark * texture - sample[..., :3])
         shares_of(sample)[..., SKY] = shares_of(sample)[..., SKY] * (1 - cover[..., 0])

@@ -14,13 +14,12 @@ from labedit.engine.cache import PhotoCache
 from labedit.engine.render import Canvas, render_recipe
 from labedit.engine.scene import Scene
 from labedit.masks import Object
-from labedit.masks.matted import proxy_srgb
-from labedit.models import sam
+from labedit.masks.object import embedding_of
 from labedit.models.catalog import SAM
 from labedit.params.channels import Channels
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe, with_cache
-from labedit.steps import Group, Stack, Step
+from labedit.steps import Group, Stack
 from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer, for_screen
 
@@ -52,7 +51,6 @@ class Session:
         self._viewport: tuple[Sequence[int], Sequence[float] | None] = (1, 1), None
         self._frames: list[FileVersion | Photo] = []
         self._stack: tuple[Stack, Previewer] | None = None
-        self._embedding: sam.Embedding | None = None  # of the open photo
         self._watched: dict[Path, FileVersion] = {}
 
     @property
@@ -114,7 +112,7 @@ class Session:
         """Render one view of what is in the viewport. The mask that is shown is that of `step`."""
         previewer, recipe = self._previewer, self._with_subject(recipe)
         if view == "mask":
-            return views.to_picture(previewer, self._render_mask(*split_at_step(recipe, step)))
+            return views.to_picture(previewer, panels.render_mask(previewer, *split_at_step(recipe, step)))
         if view == "impossible":
             caption, marked = panels.gamut_panel(previewer, recipe, None)
             return views.to_picture(previewer, marked, caption)
@@ -127,15 +125,9 @@ class Session:
         return views.to_picture(previewer, shown)
 
     def tint(self, mask: Object) -> Array:
-        """Return RGBA that marks an object in the viewport. Even with no place yet, it embeds the photo for one.
-
-        Call it before `picture`, since it restores an embedding that other arrays have pushed out of the cache.
-        """
-        cache = self.cache
-        self._embedding = cache.arrays.get(
-            "embedding", lambda: self._embedding or sam.embed(proxy_srgb(cache))
-        )
-        return views.tint_layer(self._render_mask([], Group([], mask=mask)))
+        """Return RGBA that marks an object in the viewport. Even with no place yet, it embeds the photo for one."""
+        embedding_of(self.cache)
+        return views.tint_layer(panels.render_mask(self._previewer, [], Group([], mask=mask)))
 
     def thumbnail(self, recipe: Recipe, size: Sequence[int], path: Path | None = None) -> views.Picture:
         """Render a small picture of the open photo, or of a file, ignoring the selection.
@@ -198,7 +190,6 @@ class Session:
     def _show(self, previewer: Previewer) -> None:
         previous, self._open = self._open, previewer
         if previous and previous is not previewer:
-            self._embedding = None
             self._trim_unless_open(previous.canvas.cache)
 
     def _is_open(self, cache: PhotoCache) -> bool:
@@ -207,7 +198,7 @@ class Session:
 
     def _trim_unless_open(self, cache: PhotoCache) -> None:
         if not self._is_open(cache):
-            cache.arrays.clear()  # megabytes for each of many photos; the decisions stay
+            cache.release()
 
     def _with_subject(self, recipe: Recipe) -> Recipe:
         return with_subject(recipe, self.subject) if self.subject else recipe
@@ -218,14 +209,6 @@ class Session:
 
     def _plan_original(self, recipe: Recipe) -> Scene:
         return Canvas(self.photo, cache=self.cache).plan(self._with_subject(recipe))
-
-    def _render_mask(self, earlier: Sequence[Step], step: Step) -> Photo:
-        advice = self._previewer.canvas.plan(Recipe(earlier)).advice
-        count = len(advice)
-        try:
-            return panels.render_mask(self._previewer, earlier, step)
-        finally:
-            del advice[count:]  # the cached plan of the earlier steps shares this list
 
     def _render_view(self, recipe: Recipe, view: views.View) -> Photo:
         if view in views.CHANNELS:

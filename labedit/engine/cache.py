@@ -45,7 +45,13 @@ class PhotoCache:
     ) -> None:
         self.load_original, self.scale = load_original, scale
         self.values = Lru(_MAX_VALUES, entries)  # decisions, and other small things
-        self.arrays = Lru(_MAX_ARRAYS)  # float pictures, mattes and embeddings, of up to 16 MB each
+        self.arrays = Lru(_MAX_ARRAYS)  # float pictures and mattes, of up to 16 MB each
+        self.embedding = Lru(1)  # apart, since it takes seconds to make again
+
+    def release(self) -> None:
+        """Drop what takes megabytes, and keep the decisions."""
+        self.arrays.clear()
+        self.embedding.clear()
 
     def proxy(self, side: int) -> tuple[Photo, float]:
         """Return a copy of the original that is at most `side` pixels long, and its scale."""

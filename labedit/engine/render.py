@@ -53,7 +53,9 @@ class Canvas:
     def plan(self, recipe: Plannable) -> Scene:
         """Return the recipe's scene, to add to. The last few are cached, so that moving the window plans nothing."""
         scene = self._plans.get(recipe.bound_steps, lambda: recipe.plan(self.photo, self.scale, self.cache))
-        return scene.branch()
+        branch = scene.branch()
+        branch.advice = [*scene.advice]
+        return branch
 
 
 def render_recipe(

@@ -1,4 +1,7 @@
+from typing import TYPE_CHECKING
+
 from labedit.color.cie import Array
+from labedit.engine.cache import PhotoCache
 from labedit.engine.scene import Scene
 from labedit.engine.tile import MaskInput
 from labedit.errors import RecipeError
@@ -6,6 +9,9 @@ from labedit.masks.base import MaskParam, Weights
 from labedit.masks.matted import ModelMask, matte_weights, no_weights, proxy_srgb
 from labedit.models.catalog import SAM, Model
 from labedit.params.kinds import Places
+
+if TYPE_CHECKING:
+    from labedit.models.sam import Embedding
 
 
 class Object(ModelMask):
@@ -33,12 +39,20 @@ class Object(ModelMask):
     def select(self, scene: Scene, view: MaskInput) -> Weights:
         if not self.object:
             return self.fallback.weights(scene, view) if self.fallback else no_weights(scene)
-        from labedit.models.sam import embed
         from labedit.segmentation.matting import Matte, refine
-        from labedit.segmentation.objects import object_logits
+        from labedit.segmentation.objects import object_logits, whole_thing
+
+        on, off = self.object, self.without or ()
 
         def find(lab: Array) -> Matte:
-            embedding = scene.cache.arrays.get("embedding", lambda: embed(proxy_srgb(scene.cache)))
-            return refine(lab, object_logits(embedding, self.object, self.without or ()))
+            embedding = embedding_of(scene.cache)
+            first = scene.cache.values.get(("whole thing", on[0]), lambda: whole_thing(embedding, on[0]))
+            return refine(lab, object_logits(embedding, first, on, off))
 
-        return matte_weights(scene, ("object", self.object, self.without or ()), find)
+        return matte_weights(scene, ("object", on, off), find)
+
+
+def embedding_of(cache: PhotoCache) -> "Embedding":
+    from labedit.models.sam import embed
+
+    return cache.embedding.get("SAM", lambda: embed(proxy_srgb(cache)))

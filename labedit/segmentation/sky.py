@@ -24,14 +24,17 @@ def extend_sky(lab: Array, alpha: Array, sky_logits: Array, foliage_logits: Arra
     scale = min(_SIDE / max(height, width), 1)
     size = max(round(width * scale), 1), max(round(height * scale), 1)
     small, known, logits, foliage = (
-        cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (lab, alpha, sky_logits, foliage_logits)
+        cv2.resize(each, size, interpolation=cv2.INTER_AREA)
+        for each in (lab, alpha, sky_logits, foliage_logits)
     )
     is_sky = ((known > 0.95) & (logits > 2)).astype(np.float32)
     if not is_sky.any():
         return alpha
     foliage = ramp(cv2.dilate(foliage, np.ones((7, 7))), -2, 1)
     edges = _length(small - cv2.blur(small, (3, 3)))
-    cost = _COST + (1 - foliage) * (_EDGE_COST * (edges - _NOISE).clip(0) + _DOUBT_COST * ramp(logits, -5, -9))
+    cost = _COST + (1 - foliage) * (
+        _EDGE_COST * (edges - _NOISE).clip(0) + _DOUBT_COST * ramp(logits, -5, -9)
+    )
     reach, passed = is_sky, np.exp(-cost)
     for _ in range(_STEPS):
         reach = np.maximum(reach, cv2.dilate(reach, None) * passed)
@@ -41,7 +44,7 @@ def extend_sky(lab: Array, alpha: Array, sky_logits: Array, foliage_logits: Arra
     sky = _spread(small, is_sky, levels=1)
     front = _spread(small, (1 - known) * (_length(small - sky) / 50) ** 4, levels=3)
     maps = np.dstack([reach, foliage, sky, front])
-    rows, columns = np.nonzero((cv2.resize(reach, (width, height)) > alpha + 0.01))
+    rows, columns = np.nonzero(cv2.resize(reach, (width, height)) > alpha + 0.01)
     values = cv2.resize(maps, (width, height))[rows, columns]
     reach, foliage, sky, front = values[:, 0], values[:, 1], values[:, 2:5], values[:, 5:]
     line, offset = front - sky, lab[rows, columns] - sky
