@@ -21,7 +21,7 @@ def class_logits(srgb):
     return dict.fromkeys(THINGS, nothing) | {"sky": np.where(ROWS < 0.5, -nothing, nothing)}
 
 
-def object_logits(embedding, on, off):
+def object_logits(embedding, first, on, off):
     logits = np.full(ROWS.shape, -8, np.float32)
     for places, value in ((on, 8), (off, -8)):
         for x, y in places:
@@ -44,4 +44,5 @@ if __name__ == "__main__":
     for model in catalog.MODELS:
         vars(model).update(revision=TINY.revision, sha256=TINY.sha256, size=TINY.size)
     find.class_logits, objects.object_logits, sam.embed = class_logits, object_logits, embed
+    objects.whole_thing = lambda embedding, place: None
     main()
