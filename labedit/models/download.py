@@ -1,8 +1,6 @@
 """Downloading a model from the Hugging Face hub, verifying it, and removing it."""
 
-import hashlib
 import logging
-import shutil
 from functools import lru_cache
 from pathlib import Path
 
@@ -50,6 +48,8 @@ def fetch(model: Model) -> Path:
 
 def remove(model: Model) -> bool:
     """Delete the model's file and the client's records of it. Returns whether there was a file."""
+    import shutil
+
     existed, folder = model.path.exists(), model.path.parent
     model.path.unlink(missing_ok=True)
     model.path.with_suffix(".lock").unlink(missing_ok=True)
@@ -81,5 +81,7 @@ def _download(model: Model) -> None:
 
 @lru_cache(maxsize=8)
 def _sha256(path: Path, modified: int) -> str:
+    import hashlib
+
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
