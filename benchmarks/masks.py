@@ -83,14 +83,16 @@ def run(bench: Bench) -> None:
 
 def run_speed(bench: Bench) -> None:
     photo, recipe = bench.folder / "with-sky.jpg", bench.folder / "sky.toml"
-    source = Image.open(Path(os.environ["LABEDIT_TEST_DATA"], "photos", "sunset_sky.jpg"))
-    source.resize((6000, 4000), Image.Resampling.LANCZOS).save(photo, quality=92, subsampling=0)
+    # It is mirrored out to 24 MP, since an enlarged photo would decode unrealistically fast.
+    source = np.asarray(Image.open(Path(os.environ["LABEDIT_TEST_DATA"], "photos", "lake_mountains.jpg")))
+    padding = (0, 4000 - len(source)), (0, 6000 - source.shape[1]), (0, 0)
+    Image.fromarray(np.pad(source, padding, "reflect")).save(photo, quality=92, subsampling=0)
     recipe.write_text(CURVE)
     commands = {
         "decode and encode alone": peer(bench, "decode_encode.py", photo),
         'a curve through find = "sky"': apply_command(bench, recipe, photo),
         "deepen-sky": apply_command(bench, "deepen-sky", photo),
-        "change-color on an object": apply_command(bench, "change-color", photo, "--set", "object=0.5,0.9"),
+        "change-color on an object": apply_command(bench, "change-color", photo, "--set", "object=0.2,0.2"),
     }
     bare, curve, *_ = bench.race("Masks by model, 24 MP", commands).values()
     target("The curve over decoding and encoding", curve.seconds / bare.seconds, 7)

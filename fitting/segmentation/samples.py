@@ -138,7 +138,10 @@ class Sampler:
                 grow(foot, random.normal(0, 0.2), size, 3 + size / 10, int(random.choice([0, 0, 2, 4, 6])))
             else:
                 top = foot - [0, 3 * size]
-                for end, width in ((foot, random.integers(2, 9)), (np.add(top, [random.normal(0, 900), 60]), 1)):
+                for end, width in (
+                    (foot, random.integers(2, 9)),
+                    (np.add(top, [random.normal(0, 900), 60]), 1),
+                ):
                     cv2.line(canvas, top.astype(int).tolist(), end.astype(int).tolist(), 255, int(width))
         cover = cv2.resize(canvas, (SIDE, SIDE), interpolation=cv2.INTER_AREA)[..., None] / np.float32(255)
         cover *= shares_of(sample)[..., SKY, None] / 255

@@ -9,9 +9,11 @@ from labedit.color.curves import ramp
 _SIDE = 512  # at which the smooth quantities are computed; the lengths below are in its pixels
 _STEPS = 48
 _COST = 0.02  # of each step away from the sky
-_EDGE_COST = 0.5  # for each unit of Lab by which a pixel differs from its neighbours' mean
-_NOISE = 0.7  # in Lab: a difference that is no edge
-_DOUBT_COST = 0.12  # of a step where the network is certain that there is no sky
+_EDGE_COST = 0.8  # for each unit of Lab by which a pixel differs from its neighbours' mean
+_NOISE = 0.6  # in Lab: a difference that is no edge
+_DOUBT_COST = (
+    0.12  # of a step where the network is certain that there is no sky, and the colour is not the sky's
+)
 _MISFIT = 9  # in Lab: a pixel this far from any mix of the sky and what is before it has no sky in it
 
 
@@ -31,18 +33,20 @@ def extend_sky(lab: Array, alpha: Array, sky_logits: Array, foliage_logits: Arra
     if not is_sky.any():
         return alpha
     foliage = ramp(cv2.dilate(foliage, np.ones((7, 7))), -2, 1)
-    edges = _length(small - cv2.blur(small, (3, 3)))
-    cost = _COST + (1 - foliage) * (
-        _EDGE_COST * (edges - _NOISE).clip(0) + _DOUBT_COST * ramp(logits, -5, -9)
-    )
+    edges = _length(
+        (small - cv2.blur(small, (3, 3))) * np.float32([1, 0.35, 0.35])
+    )  # a JPEG's colour is blocky
+    sky = _spread(small, is_sky, levels=1)
+    difference = _length(small - sky)
+    doubt = ramp(logits, -5, -9) * ramp(difference, 4, 14)
+    cost = _COST + (1 - foliage) * (_EDGE_COST * (edges - _NOISE).clip(0) + _DOUBT_COST * doubt)
     reach, passed = is_sky, np.exp(-cost)
     for _ in range(_STEPS):
         reach = np.maximum(reach, cv2.dilate(reach, None) * passed)
     # It has faded to nothing by the last step, so that no border shows.
-    reach = cv2.blur(ramp(cv2.dilate(reach, None), np.exp(-_STEPS * _COST), 0.75), (3, 3))
+    reach = cv2.blur(ramp(cv2.dilate(reach, None), np.exp(-_STEPS * _COST), 0.6), (3, 3))
 
-    sky = _spread(small, is_sky, levels=1)
-    front = _spread(small, (1 - known) * (_length(small - sky) / 50) ** 4, levels=3)
+    front = _spread(small, (1 - known) * (difference / 50) ** 4, levels=3)
     maps = np.dstack([reach, foliage, sky, front])
     rows, columns = np.nonzero(cv2.resize(reach, (width, height)) > alpha + 0.01)
     values = cv2.resize(maps, (width, height))[rows, columns]
