@@ -10,6 +10,7 @@ _SIDE = 512  # at which the smooth quantities are computed; the lengths below ar
 _STEPS = 48
 _COST = 0.02  # of each step away from the sky
 _EDGE_COST = 0.8  # for each unit of Lab by which a pixel differs from its neighbours' mean
+_EDGE_WEIGHTS = np.array([1, 0.35, 0.35], np.float32)  # of L, a and b, since a JPEG's colour is blocky
 _NOISE = 0.6  # in Lab: a difference that is no edge
 _DOUBT_COST = (
     0.12  # of a step where the network is certain that there is no sky, and the colour is not the sky's
@@ -33,9 +34,7 @@ def extend_sky(lab: Array, alpha: Array, sky_logits: Array, foliage_logits: Arra
     if not is_sky.any():
         return alpha
     foliage = ramp(cv2.dilate(foliage, np.ones((7, 7))), -2, 1)
-    edges = _length(
-        (small - cv2.blur(small, (3, 3))) * np.float32([1, 0.35, 0.35])
-    )  # a JPEG's colour is blocky
+    edges = _length((small - cv2.blur(small, (3, 3))) * _EDGE_WEIGHTS)
     sky = _spread(small, is_sky, levels=1)
     difference = _length(small - sky)
     doubt = ramp(logits, -5, -9) * ramp(difference, 4, 14)

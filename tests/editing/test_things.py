@@ -96,6 +96,7 @@ def test_only_the_steps_that_lack_their_model_are_left_out_of_a_preview():
 def test_the_embedding_outlasts_other_arrays(monkeypatch):
     calls = []
     monkeypatch.setattr(sam, "embed", lambda srgb: calls.append(srgb) or "an embedding")
+    monkeypatch.setattr(objects, "whole_thing", lambda embedding, place: None)
     monkeypatch.setattr(objects, "object_logits", object_logits)
     session = Session()
     session.open(labedit.open("sample_images/cat.jpg"))

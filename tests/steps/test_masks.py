@@ -66,10 +66,8 @@ def test_within_one_level_of_float64(mask, weights, tile, monkeypatch):
 
 def test_every_kind_of_mask_has_a_case():
     covered = {type(Negate("a", mask=mask).mask) for mask, _ in CASES}
-    assert covered == set(masks.Mask.kinds.values()) - {
-        masks.Not,
-        masks.Image,
-    }  # one is nested, the other is below
+    # Not is nested in a case, Image is below, and tests/models has the other two.
+    assert covered == set(masks.Mask.kinds.values()) - {masks.Not, masks.Image, masks.Find, masks.Object}
 
 
 @pytest.mark.parametrize("size", [(151, 117), (604, 468), (76, 59)])

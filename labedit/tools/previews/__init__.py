@@ -98,7 +98,8 @@ def preview(
     shown += [panel for each in tried if not isinstance(each, str) for panel in each]
     notices = tuple(f"left out {each}" for each in tried if isinstance(each, str))
     advice = (each for panel in shown for each in panel.photo.notices if isinstance(each, Advice))
-    notices += tuple(dict.fromkeys(advice))
+    if not all:  # where it would not say which recipe it is about
+        notices += tuple(dict.fromkeys(advice))
     in_one_row = len(shown) <= 3 or (vary and len(shown) <= 6)
     page = sheet(shown, len(shown) if in_one_row else math.ceil(math.sqrt(len(shown))))
     if output is not None:
