@@ -14,7 +14,7 @@ from labedit.engine.cache import PhotoCache
 from labedit.engine.render import Canvas, render_recipe
 from labedit.engine.scene import Scene
 from labedit.masks import Object
-from labedit.masks.object import embedding_of
+from labedit.masks.object import picker_of
 from labedit.models.catalog import SAM
 from labedit.params.channels import Channels
 from labedit.photo.photo import Photo
@@ -126,7 +126,7 @@ class Session:
 
     def tint(self, mask: Object) -> Array:
         """Return RGBA that marks an object in the viewport. Even with no place yet, it embeds the photo for one."""
-        embedding_of(self.cache)
+        picker_of(self.cache)
         return views.tint_layer(panels.render_mask(self._previewer, [], Group([], mask=mask)))
 
     def thumbnail(self, recipe: Recipe, size: Sequence[int], path: Path | None = None) -> views.Picture:

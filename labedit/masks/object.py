@@ -1,6 +1,5 @@
 from typing import TYPE_CHECKING
 
-from labedit.color.cie import Array
 from labedit.engine.cache import PhotoCache
 from labedit.engine.scene import Scene
 from labedit.engine.tile import MaskInput
@@ -11,7 +10,7 @@ from labedit.models.catalog import SAM, Model
 from labedit.params.kinds import Places
 
 if TYPE_CHECKING:
-    from labedit.models.sam import Embedding
+    from labedit.segmentation.objects import ObjectPicker
 
 
 class Object(ModelMask):
@@ -39,20 +38,13 @@ class Object(ModelMask):
     def select(self, scene: Scene, view: MaskInput) -> Weights:
         if not self.object:
             return self.fallback.weights(scene, view) if self.fallback else no_weights(scene)
-        from labedit.segmentation.matting import Matte, refine
-        from labedit.segmentation.objects import object_logits, whole_thing
+        from labedit.segmentation.matting import refine
 
-        on, off = self.object, self.without or ()
-
-        def find(lab: Array) -> Matte:
-            embedding = embedding_of(scene.cache)
-            first = scene.cache.values.get(("whole thing", on[0]), lambda: whole_thing(embedding, on[0]))
-            return refine(lab, object_logits(embedding, first, on, off))
-
-        return matte_weights(scene, ("object", on, off), find)
+        places = self.object, self.without or ()
+        return matte_weights(scene, places, lambda lab: refine(lab, picker_of(scene.cache).logits(*places)))
 
 
-def embedding_of(cache: PhotoCache) -> "Embedding":
-    from labedit.models.sam import embed
+def picker_of(cache: PhotoCache) -> "ObjectPicker":
+    from labedit.segmentation.objects import ObjectPicker
 
-    return cache.embedding.get("SAM", lambda: embed(proxy_srgb(cache)))
+    return cache.embedding.get("SAM", lambda: ObjectPicker(proxy_srgb(cache)))

@@ -60,7 +60,9 @@ def estimate_alpha(lab: Array, probability: Array) -> Array:
     if not (inside.any() and outside.any()):
         return probability
     rows, columns = np.nonzero(~(inside | outside))
-    foreground, background = (_samples(lab, known, rows, columns, band) for known in (inside, outside))
+    foreground, background = parallel_map(
+        lambda known: _samples(lab, known, rows, columns, band), [inside, outside]
+    )
     colors, prior = lab[rows, columns].T, probability[rows, columns]
     alpha = inside.astype(np.float32)
 
@@ -89,13 +91,14 @@ def _samples(lab: Array, known: Array, rows: Array, columns: Array, band: int) -
     _, nearest = cv2.distanceTransformWithLabels(
         (~known).astype(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
     )
-    colors = np.ascontiguousarray(lab[known].T)  # labels count the known pixels in this order, from 1
     # The directions turn from pixel to pixel, so that the guided filter averages over many samples.
     turns = (rows * 0.5698403 + columns * 0.7548777).astype(np.float32) % 1
     angles = (np.arange(_DIRECTIONS, dtype=np.float32)[:, None] + turns) * np.float32(2 * np.pi / _DIRECTIONS)
     down = (rows + _SAMPLE_DISTANCE * band * np.sin(angles)).clip(0, height - 1).astype(np.intp)
     across = (columns + _SAMPLE_DISTANCE * band * np.cos(angles)).clip(0, width - 1).astype(np.intp)
-    return colors.take(np.vstack([nearest[rows, columns], nearest[down, across]]) - 1, axis=1)
+    # The labels count the known pixels row by row, from 1.
+    pixels = np.flatnonzero(known)[np.vstack([nearest[rows, columns], nearest[down, across]]) - 1]
+    return np.ascontiguousarray(np.moveaxis(lab.reshape(-1, 3).take(pixels, axis=0), -1, 0))
 
 
 def _mix(colors: Array, foreground: Array, background: Array, prior: Array) -> Array:

@@ -1,51 +1,56 @@
 """Choosing an object from places on it and places that are not, among the masks that SAM offers."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.models.sam import MASK_SIDE, Embedding, Point, Role, predict
+from labedit.models.sam import MASK_SIDE, Point, Role, embed, predict
 
 _PLAUSIBLE = 0.5  # of the best score
 _STABLE = 0.88  # the overlap of a mask's areas at logits of 1 and -1
 _GAIN = 4  # SAM is often right where it is unsure, so matting is left only the edge to decide
 _GAP = 11  # in the mask's pixels: the widest gap between two parts of one thing
+_CACHED_PLACES = 24  # at 1 MB each
 _SPECK = 0.01  # of the object's area
 
 
-def whole_thing(embedding: Embedding, place: Sequence[float]) -> Array:
-    """Return the logits of the largest reading of one place that is plausible: well scored, or sharply bounded."""
-    masks, scores = (each[1:] for each in predict(embedding, [Point(place[0], place[1], Role.ON)]))
-    stability = (masks > 1).sum(axis=(1, 2)) / np.maximum((masks > -1).sum(axis=(1, 2)), 1)
-    is_plausible = (scores >= _PLAUSIBLE * scores.max()) | (stability >= _STABLE)
-    return max(masks[is_plausible], key=lambda mask: (mask > 0).sum())
+class ObjectPicker:
+    """Outlines objects in one picture, given in 8-bit sRGB. Making it takes seconds, and each outline little."""
 
+    def __init__(self, srgb: Array) -> None:
+        self._embedding = embedding = embed(srgb)
+        self._readings = lru_cache(_CACHED_PLACES)(lambda x, y: predict(embedding, [Point(x, y, Role.ON)]))
 
-def object_logits(
-    embedding: Embedding, first: Array, on: Sequence[Sequence[float]], off: Sequence[Sequence[float]]
-) -> Array:
-    """Correct `first`, the whole thing at the first place, by the other places. Logits are 256 x 256."""
-    points = [Point(x, y, Role.ON) for x, y in on] + [Point(x, y, Role.OFF) for x, y in off]
-    logits = first
-    if len(points) > 1:
-        masks, scores = predict(embedding, points, first)
-        disobeyed = [sum(not _obeys(mask, point) for point in points) for mask in masks]
-        logits = masks[np.argmax(scores - disobeyed)]
-        for point in points:  # SAM can ignore a point, as when it lies on a second thing
-            if not _obeys(logits, point):
-                logits = _enforce(embedding, logits, point, points)
-    return _GAIN * _without_specks(_without_strays(logits, points[: len(on)]), points)
+    def logits(self, on: Sequence[Sequence[float]], off: Sequence[Sequence[float]]) -> Array:
+        """Return the whole thing at the first place, corrected by the others, as 256 x 256 logits."""
+        points = [Point(x, y, Role.ON) for x, y in on] + [Point(x, y, Role.OFF) for x, y in off]
+        logits = self._whole_thing(points[0])
+        if len(points) > 1:
+            masks, scores = predict(self._embedding, points, logits)
+            disobeyed = [sum(not _obeys(mask, point) for point in points) for mask in masks]
+            logits = masks[np.argmax(scores - disobeyed)]
+            for point in points:  # SAM can ignore a point, as when it lies on a second thing
+                if not _obeys(logits, point):
+                    logits = self._enforce(logits, point, points)
+        return _GAIN * _without_specks(_without_strays(logits, points[: len(on)]), points)
 
+    def _whole_thing(self, point: Point) -> Array:
+        """Return the largest reading of one point that is plausible: well scored, or sharply bounded."""
+        masks, scores = (each[1:] for each in self._readings(point.x, point.y))
+        stability = (masks > 1).sum(axis=(1, 2)) / np.maximum((masks > -1).sum(axis=(1, 2)), 1)
+        is_plausible = (scores >= _PLAUSIBLE * scores.max()) | (stability >= _STABLE)
+        return max(masks[is_plausible], key=lambda mask: (mask > 0).sum())
 
-def _enforce(embedding: Embedding, logits: Array, point: Point, points: Sequence[Point]) -> Array:
-    """Add or remove the best-scored thing at a point that contradicts no other point."""
-    masks, scores = predict(embedding, [point._replace(role=Role.ON)])
-    for mask in masks[np.argsort(-scores)]:
-        if not any(mask[_cell(other)] > 0 for other in points if other.role != point.role):
-            return np.maximum(logits, mask) if point.role == Role.ON else np.minimum(logits, -mask)
-    return logits
+    def _enforce(self, logits: Array, point: Point, points: Sequence[Point]) -> Array:
+        """Add or remove the best-scored thing at a point that contradicts no other point."""
+        masks, scores = self._readings(point.x, point.y)
+        for mask in masks[np.argsort(-scores)]:
+            if not any(mask[_cell(other)] > 0 for other in points if other.role != point.role):
+                return np.maximum(logits, mask) if point.role == Role.ON else np.minimum(logits, -mask)
+        return logits
 
 
 def _without_strays(logits: Array, on: Sequence[Point]) -> Array:

@@ -1,11 +1,14 @@
 """Combining a step's effect with its input: by opacity and mask, and keeping lightness, colour or hue."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from labedit.color.cie import Array
+from labedit.color.conversion import convert_planes
 from labedit.color.curves import hue_difference, wrap_hue
 from labedit.color.hues import with_hue_of
-from labedit.color.profiles import MatrixProfile
+from labedit.color.profiles import MatrixProfile, Profile
 from labedit.color.spaces import SPACES
 from labedit.engine.tile import Tile
 
@@ -28,13 +31,20 @@ def blend(tile: Tile, weight: Array | float) -> Tile:
 
 
 def blend_through_mask(tile: Tile, weights: Array) -> Tile:
-    """Blend as `blend` does, but leave Lab exactly as it was wherever the weight is 0."""
+    """Blend as `blend` does, and leave the colours as they were wherever the weight is 0."""
     blended = blend(tile, weights)
-    # The way through another space rounds, and can lose colours that it cannot hold.
-    if blended.space != "lab":
+    if _loses_colors(blended.space or "lab", tile.photo.profile):
         pairs = zip(blended.planes(), tile.view("input").planes(), strict=True)
         blended.known["lab"] = [np.where(weights > 0, after, before) for after, before in pairs]
     return blended
+
+
+@lru_cache(maxsize=8)
+def _loses_colors(space: str, profile: Profile) -> bool:
+    """Whether some Lab colours change on the way to this space and back, as in Luv or the RGB of a LUT profile."""
+    lab = list(np.mgrid[-20:121:14, -150:151:30, -150:151:30].reshape(3, 11, -1).astype(np.float32))
+    back = convert_planes(convert_planes(lab, "lab", space, profile), space, "lab", profile)
+    return not np.allclose(back, lab, rtol=0, atol=0.003)
 
 
 def keep_lightness(tile: Tile) -> Tile:

@@ -13,7 +13,6 @@ from labedit.editing.session import Session
 from labedit.gimp import settings
 from labedit.library import SHIPPED_FOLDER, recipes_in
 from labedit.masks import Object
-from labedit.models import sam
 from labedit.segmentation import objects
 from labedit.steps import Negate
 from tests.editing.test_documents import every_control
@@ -95,9 +94,8 @@ def test_only_the_steps_that_lack_their_model_are_left_out_of_a_preview():
 
 def test_the_embedding_outlasts_other_arrays(monkeypatch):
     calls = []
-    monkeypatch.setattr(sam, "embed", lambda srgb: calls.append(srgb) or "an embedding")
-    monkeypatch.setattr(objects, "whole_thing", lambda embedding, place: None)
-    monkeypatch.setattr(objects, "object_logits", object_logits)
+    monkeypatch.setattr(objects, "embed", lambda srgb: calls.append(srgb) or "an embedding")
+    monkeypatch.setattr(objects.ObjectPicker, "logits", object_logits)
     session = Session()
     session.open(labedit.open("sample_images/cat.jpg"))
     session.set_viewport([100, 100])

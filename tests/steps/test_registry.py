@@ -12,6 +12,7 @@ import pytest
 
 import labedit.steps
 from labedit import Photo, Recipe, kernel
+from labedit.color.spaces import SPACES
 from labedit.engine import tiling
 from labedit.engine.tile import Tile
 from labedit.recipe.reference import prose_and_example
@@ -94,6 +95,14 @@ def test_outside_its_mask_a_step_changes_nothing(table, with_kernel, tmp_path, m
     )
     before, after = (Recipe(steps).plan(photo).whole(Tile.planes) for steps in ([first], [first, step]))
     assert np.abs(after - before)[..., 20:].max() < 0.01
+
+
+@pytest.mark.parametrize("space", SPACES)
+def test_outside_its_mask_a_step_in_any_space_changes_nothing(space):
+    photo, first = Photo(picture()), Stretch("Lab", [1.6, 4, 4])
+    step = Stretch(space, 0.9, mask={"rectangle": [0, 0, 0.01, 1]})
+    before, after = (Recipe(steps).plan(photo).whole(Tile.planes) for steps in ([first], [first, step]))
+    assert np.abs(after - before)[..., 5:].max() < 0.01
 
 
 @every_step

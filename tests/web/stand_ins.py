@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from labedit.masks import find
-from labedit.models import catalog, sam
+from labedit.models import catalog
 from labedit.segmentation import objects
 from labedit.segmentation.classes import THINGS
 
@@ -21,7 +21,7 @@ def class_logits(srgb):
     return dict.fromkeys(THINGS, nothing) | {"sky": np.where(ROWS < 0.5, -nothing, nothing)}
 
 
-def object_logits(embedding, first, on, off):
+def object_logits(picker, on, off):
     logits = np.full(ROWS.shape, -8, np.float32)
     for places, value in ((on, 8), (off, -8)):
         for x, y in places:
@@ -43,6 +43,5 @@ if __name__ == "__main__":
     assert os.environ["HF_ENDPOINT"].startswith("http://127.0.0.1:")
     for model in catalog.MODELS:
         vars(model).update(revision=TINY.revision, sha256=TINY.sha256, size=TINY.size)
-    find.class_logits, objects.object_logits, sam.embed = class_logits, object_logits, embed
-    objects.whole_thing = lambda embedding, place: None
+    find.class_logits, objects.ObjectPicker.logits, objects.embed = class_logits, object_logits, embed
     main()
