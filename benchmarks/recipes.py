@@ -16,6 +16,7 @@ STANDARD = HERE / "standard.toml"
 SHIPPED = [path.stem for path in sorted((ROOT / "recipes").glob("*.toml")) if path.stem != "decrowd"]
 DENOISING = ["denoise-color", "auto", "picture-postcard"]
 WITHOUT_KERNEL = ["env", "LABEDIT_NO_KERNEL=1"]
+WITHOUT_MODELS = ["env", f"LABEDIT_MODELS={HERE / 'no models here'}"]  # `masks-speed` times them
 
 
 def labedit(bench: Bench, recipe: object, source: Path, *options: str) -> Command:
@@ -79,7 +80,10 @@ def _shipped(
     peers = {"script": peer(bench, "with_opencv.py", photo), "bare": peer(bench, "decode_encode.py", photo)}
     shares, peaks = [], []
     for start in range(0, len(names), 6):
-        ours = {name: [*prefix, *labedit(bench, name, photo)] for name in names[start : start + 6]}
+        ours = {
+            name: [*WITHOUT_MODELS, *prefix, *labedit(bench, name, photo)]
+            for name in names[start : start + 6]
+        }
         figures = bench.timed(peers | ours)
         script, bare = (figures.pop(name).seconds for name in peers)
         for name, (seconds, megabytes) in figures.items():
