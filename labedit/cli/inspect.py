@@ -15,30 +15,26 @@ if TYPE_CHECKING:
     from labedit.tools.analysis.memory_colors import Found
     from labedit.tools.analysis.samples import Sample
 
+_AT_HELP = (
+    "Read a point, in pixels or percentages, and judge it as neutral, skin, sky or foliage; repeatable."
+)
+_DIAGRAM_HELP = "The plot's CIE diagram. Default: xy."
+_LIGHTNESS_HELP = "Where the plot outlines the gamuts. Default: the median L."
+_MODELS_HELP = "Find and judge skin, sky and foliage, if the model is here."
+_NO_MODEL = "Skin, sky and foliage were not looked for, since the model is missing; run: labedit models get"
+
 
 def inspect(
     context: Context,
     picture: shared.Picture,
-    at: Annotated[
-        list[str] | None,
-        Option(
-            metavar="X,Y[,SUBJECT]",
-            help="Read a point, in pixels or percentages, and judge it as neutral, skin, sky or foliage; repeatable.",
-        ),
-    ] = None,
+    at: Annotated[list[str] | None, Option(metavar="X,Y[,SUBJECT]", help=_AT_HELP)] = None,
     size: Annotated[int, Option(metavar="N", help="The side of the square read.")] = 5,
     space: shared.Space = "lab",
     plot: Annotated[str | None, Option(metavar="FILE", help="Draw a sheet of plots.")] = None,
-    diagram: Annotated[
-        str | None, Option(metavar="xy|uv", help="The plot's CIE diagram. Default: xy.")
-    ] = None,
+    diagram: Annotated[str | None, Option(metavar="xy|uv", help=_DIAGRAM_HELP)] = None,
     macadam: Annotated[bool, Option("--macadam", help="Add MacAdam's ellipses to that diagram.")] = False,
-    lightness: Annotated[
-        float | None, Option(metavar="L", help="Where the plot outlines the gamuts. Default: the median L.")
-    ] = None,
-    models: Annotated[
-        bool, Option(help="Find and judge skin, sky and foliage, if the model is here.")
-    ] = True,
+    lightness: Annotated[float | None, Option(metavar="L", help=_LIGHTNESS_HELP)] = None,
+    models: Annotated[bool, Option(help=_MODELS_HELP)] = True,
     as_json: shared.Json = False,
     force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,
@@ -84,9 +80,7 @@ def _print(result: "Inspection", uses_models: bool) -> None:
     if result.found is not None:
         _print_found(result.found)
     elif uses_models:
-        print(
-            "Skin, sky and foliage were not looked for, since the model is missing; run: labedit models get"
-        )
+        print(_NO_MODEL)
     if result.samples:
         others = [SPACES[name] for name in result.channels if name not in ("lab", "lch", "rgb")]
         _print_samples(result.samples, others)

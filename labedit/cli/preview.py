@@ -12,6 +12,10 @@ from labedit.cli.output import print_err
 from labedit.errors import LabeditError, RecipeError
 
 _POLL_SECONDS = 0.1
+_VARY_HELP = "Show a row of values for one parameter."
+_MASK_HELP = "Show a mask, such as find=sky; RECIPE may be left out."
+_ZOOM_HELP = "Show this place at 100%, as in 50%,30%. Slower."
+_PROFILE_HELP = "The output profile, for --out-of-gamut."
 
 
 def preview(
@@ -22,24 +26,15 @@ def preview(
     output: Annotated[str, shared.output("SHEET", "The picture to write.")],
     settings: shared.Settings = None,
     steps: Annotated[bool, Option(help="Show the picture after each step, and each mask.")] = False,
-    vary: Annotated[
-        str | None, Option(metavar="NAME[=A,B,C]", help="Show a row of values for one parameter.")
-    ] = None,
+    vary: Annotated[str | None, Option(metavar="NAME[=A,B,C]", help=_VARY_HELP)] = None,
     all: Annotated[bool, Option("--all", help="Show every named recipe; leave RECIPE out.")] = False,
     out_of_gamut: Annotated[bool, Option(help="Mark the colours that the output cannot hold.")] = False,
-    mask: Annotated[
-        str | None,
-        Option("--mask", metavar="MASK", help="Show a mask, such as find=sky; RECIPE may be left out."),
-    ] = None,
+    mask: Annotated[str | None, Option("--mask", metavar="MASK", help=_MASK_HELP)] = None,
     watch: Annotated[bool, Option(help="Draw again whenever the recipe is saved, until Ctrl-C.")] = False,
     size: Annotated[int | None, Option(metavar="PIXELS", help="The longer side of each picture.")] = None,
-    zoom: Annotated[
-        str | None, Option(metavar="X,Y", help="Show this place at 100%, as in 50%,30%. Slower.")
-    ] = None,
+    zoom: Annotated[str | None, Option(metavar="X,Y", help=_ZOOM_HELP)] = None,
     gamut: shared.Gamut = None,
-    profile: Annotated[
-        str | None, Option(metavar="NAME", help="The output profile, for --out-of-gamut.")
-    ] = None,
+    profile: Annotated[str | None, Option(metavar="NAME", help=_PROFILE_HELP)] = None,
     quality: shared.Quality = None,
     compression: shared.Compression = None,
     dither: shared.Dither = False,

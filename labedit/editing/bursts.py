@@ -39,11 +39,8 @@ class AlignedBurst:
 
     def is_poor(self, stacked: Stacked) -> bool:
         """Return whether a result's report should be shown as a warning."""
-        return (
-            (stacked.doubt or 0) >= reporting.HIGH_DOUBT
-            or not self._stacker.is_complete
-            or any(line.startswith(reporting.WARNING) for line in self._stacker.report)
-        )
+        has_warning = any(line.startswith(reporting.WARNING) for line in self._stacker.report)
+        return (stacked.doubt or 0) >= reporting.HIGH_DOUBT or not self._stacker.is_complete or has_warning
 
     def frame_choices(
         self, region: Sequence[float], side: int

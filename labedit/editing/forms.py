@@ -75,9 +75,8 @@ class Form:
         buttons = [self._thing_button(mask, path, name) for name in things.BUTTONS]
         options = [each for name in rarer if not (each := self._thing_button(mask, path, name))["isOn"]]
         labels = [name.capitalize() for name in (*things.BUTTONS, *rarer)]
-        others = [
-            each for each in control["options"] if isinstance(each, dict) and each["label"] not in labels
-        ]
+        menu = [each for each in control["options"] if isinstance(each, dict)]
+        others = [each for each in menu if each["label"] not in labels]
         return control | Control(things=buttons, options=[*options, *others])
 
     def _thing_button(self, mask: Any, path: KeyPath, name: str) -> ThingButton:

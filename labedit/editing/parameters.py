@@ -30,9 +30,8 @@ def named_controls(parameters: Mapping[str, Parameter]) -> Iterator[Control]:
 def text_controls(parameters: Mapping[str, Parameter], paths: Mapping[str, KeyPath]) -> Iterator[Control]:
     """Yield controls that set parameters at their paths in the recipe's text."""
     on, off = (_places_controls(parameters, paths, key) for key in ("object", "without"))
-    joined = (
-        dict(zip(on, off, strict=True)) if len(on) == len(off) == 1 else {}
-    )  # of several, which go together?
+    is_pair = len(on) == len(off) == 1  # of several, it is not known which go together
+    joined = dict(zip(on, off, strict=True)) if is_pair else {}
     for control in named_controls(parameters):
         name = control["names"][0]
         parameter, path = parameters[name], paths[control["names"][-1]]

@@ -196,15 +196,13 @@ class Places(Several[tuple[float, ...]]):
 
     def __init__(self, help: str, default: Any = REQUIRED) -> None:
         super().__init__(help, default, of=Position(""), least=0, most=MAX_PLACES)
-        self.expects = (
-            f"up to {MAX_PLACES} places, like [[0.4, 0.6]], each from 0 to 1 of the width and height"
-        )
+        example = "[[0.4, 0.6]]"
+        self.expects = f"up to {MAX_PLACES} places, like {example}, each from 0 to 1 of the width and height"
 
     def parse(self, value: Any) -> tuple[tuple[float, ...], ...]:
         if isinstance(value, str):
-            value = [
-                place.split(",") for place in re.split(r"[;\s]+", re.sub(r"\s*,\s*", ",", value)) if place
-            ]
+            places = re.split(r"[;\s]+", re.sub(r"\s*,\s*", ",", value))
+            value = [place.split(",") for place in places if place]
         is_bare = isinstance(value, list) and value and not isinstance(value[0], list)
         return super().parse([value] if is_bare else value)
 
@@ -261,12 +259,9 @@ class Curves(Points):
         self.schema = {"anyOf": [self.schema, {"type": "array", "items": self.schema}]}
 
     def parse(self, value: Any) -> tuple[Any, ...]:
-        is_several = (
-            isinstance(value, list)
-            and value
-            and all(isinstance(each, list) and each and isinstance(each[0], list) for each in value)
-        )
-        return tuple(map(super().parse, value)) if is_several else super().parse(value)
+        items = value if isinstance(value, list) else []
+        are_curves = (isinstance(each, list) and each and isinstance(each[0], list) for each in items)
+        return tuple(map(super().parse, items)) if items and all(are_curves) else super().parse(value)
 
 
 class OrWord(Param[Listed, Value | str], Generic[Value]):

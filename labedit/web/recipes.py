@@ -26,15 +26,14 @@ class RecipeRequests:
         workspace = self._workspace
         names, recipe = workspace.photos(), workspace.recipe
         kinds = known_steps().values()
+        blank = {"text": "format = 1\n", "folder": workspace.folder}
         is_editable = recipe and recipe.suffix.lower() == ".toml" and recipe.parent != SHIPPED_FOLDER
         return {
             "folder": workspace.folder,
             "recipeFolder": user_folder(),
             "photos": [_describe_photo(name) for name in names],
             "first": workspace.first or names[0],
-            "draft": self._read_draft(recipe)
-            if recipe
-            else {"text": "format = 1\n", "folder": workspace.folder},
+            "draft": self._read_draft(recipe) if recipe else blank,
             "file": recipe if is_editable else None,
             "steps": [{"summary": kind.summary(), "table": new_step(kind)} for kind in kinds],
         }

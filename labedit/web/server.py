@@ -37,9 +37,8 @@ def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) ->
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         cause = str(error.strerror).partition(" (")[0].lower()
-        raise InputError(
-            f"port {port}: {cause}; choose another, or leave out {format_option('port')}"
-        ) from None
+        hint = f"choose another, or leave out {format_option('port')}"
+        raise InputError(f"port {port}: {cause}; {hint}") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     port = listener.getsockname()[1]
     token = secrets.token_urlsafe(24)

@@ -26,12 +26,9 @@ export function curvesControl(control, step) {
     const current = control.graphs[Object.assign(view, changes).tab] ?? control.graphs[0];
     const tabs = control.graphs.map((graph, tab) => {
       const isBent = JSON.stringify(graph.value) !== JSON.stringify(graph.straight);
-      const attributes = {
-        class: "grow",
-        "aria-pressed": `${graph === current}`,
-        "aria-label": `Curve ${graph.label}`,
-      };
-      return button(graph.label + (isBent ? " •" : ""), () => build({ tab, selected: -1 }), attributes);
+      const aria = { "aria-pressed": `${graph === current}`, "aria-label": `Curve ${graph.label}` };
+      const show = () => build({ tab, selected: -1 });
+      return button(graph.label + (isBent ? " •" : ""), show, { class: "grow", ...aria });
     });
     const plot = new Plot(current, step);
     const options = control.options.map((option) => button(option.label, () => edit(option.edits)));
@@ -127,10 +124,9 @@ class Plot {
     };
     const pick = async (/** @type {number[]} */ place) =>
       this.addOnLine((await askAboutPhoto("pick", { place, ...this.request })).values[0]);
+    const captions = this.numbers.map((input) => html("span", { class: "grow dim" }, input.ariaLabel));
     return [
-      ...this.numbers.map((it) =>
-        html("label", { class: "row" }, html("span", { class: "grow dim" }, it.ariaLabel), it),
-      ),
+      ...this.numbers.map((input, axis) => html("label", { class: "row" }, captions[axis], input)),
       flag("Zoom", "isZoomed", "Show only the range that this picture has"),
       flag("Link ends", "isLinked", "Move both ends together, so that grey stays grey"),
       button("Pick a point", () => promptForPlace("Click the picture to add a point for that value.", pick)),

@@ -40,11 +40,8 @@ export function saveAs() {
   const name = html("input", { type: "text", value: file, required: true });
   const folders = new Map([[folder, folder]]);
   folders.set(state.folder, "Beside the photos").set(state.recipeFolder, "Among my recipes, to call by name");
-  const where = html(
-    "select",
-    {},
-    ...[...folders].map(([value, text]) => html("option", { value, title: value }, text)),
-  );
+  const where = html("select");
+  for (const [value, text] of folders) where.append(html("option", { value, title: value }, text));
   async function run() {
     const isSame = where.value === folder && name.value === file;
     if (await saveTo((isSame && state.file) || `${where.value}/${name.value}`)) element.close();

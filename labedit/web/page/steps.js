@@ -38,24 +38,17 @@ function row(step) {
   const index = Number(path.at(-1));
   const box = checkbox(isOn, (value) => edit([{ do: "switch", path, value }]), named(`${op} is on`, `${path} on`));
   box.title = "Switch it off or on";
-  const attributes = {
-    class: "name",
-    draggable: "true",
-    "aria-expanded": String(Boolean(controls)),
-    "data-key": `${path} name`,
-  };
+  const attributes = { class: "name", draggable: "true", "data-key": `${path} name` };
   const name = button(op, () => openStep(controls ? null : path), attributes);
+  name.setAttribute("aria-expanded", String(Boolean(controls)));
   name.append(html("span", { class: "dim" }, [detail, hasMask && "masked"].filter(Boolean).join(", ")));
   name.addEventListener("dragstart", () => (dragged = step));
   const up = icon("↑", "Move up", () => move(step, index - 1), { disabled: !index, "data-key": `${op} up` });
   const down = icon("↓", "Move down", () => move(step, index + 1), { disabled: isLast, "data-key": `${op} down` });
   const cross = icon("×", `Remove ${op}`, () => remove(step));
   const body = [reason && html("p", { class: "dim" }, reason), controls && fields(controls, path)];
-  const element = div(
-    `step${controls ? " open" : ""}${isOn ? "" : " off"}`,
-    div("row", box, name, up, down, cross),
-    ...body,
-  );
+  const className = `step${controls ? " open" : ""}${isOn ? "" : " off"}`;
+  const element = div(className, div("row", box, name, up, down, cross), ...body);
   element.style.paddingLeft = `${path.length * 8 - 6}px`;
   element.addEventListener("dragover", (event) => dragged && event.preventDefault());
   element.addEventListener("drop", () => {
@@ -85,9 +78,8 @@ function draw() {
   list.scrollTop = scrollTop;
   if (wasOpen !== `${state.opened} name`) list.querySelector(".open")?.scrollIntoView({ block: "nearest" });
   else if (subfields().length > oldCount && !isAtThings) subfields().at(-1)?.scrollIntoView({ block: "nearest" });
-  const twin = [...list.querySelectorAll("[data-key]")].find(
-    (it) => it.getAttribute("data-key") === focused.dataset?.key,
-  );
+  const keyed = [...list.querySelectorAll("[data-key]")];
+  const twin = keyed.find((each) => each.getAttribute("data-key") === focused.dataset?.key);
   if (twin instanceof HTMLElement || twin instanceof SVGElement) twin.focus({ preventScroll: true });
   if (twin instanceof HTMLInputElement && twin.type === "text") {
     if (isUnsent && !focused.dataset.sent) twin.value = focused.value;

@@ -100,16 +100,13 @@ function record(draft, gesture) {
   update({ draft, future: [] });
 }
 
-/** Queue edits, in place of any of the same gesture that wait. @param {Edit[]} edits @param {Gesture} gesture */
+/**
+ * Queue edits, in place of any of the same gesture that wait. A function makes them from the outline, once all
+ * earlier ones are in it. @param {Edit[] | (() => Edit[])} edits @param {Gesture} gesture
+ */
 export function edit(edits, gesture = null) {
   if (gesture && queue.at(-1)?.gesture === gesture) queue.pop();
   queue.push({ edits, gesture });
-  synchronize();
-}
-
-/** Queue edits that are made from the outline once all earlier ones are in it. @param {() => Edit[]} edits */
-export function editLatest(edits) {
-  queue.push({ edits, gesture: null });
   synchronize();
 }
 

@@ -3,7 +3,7 @@
 /** @import { Edit, Group, Path, Place, Selection } from "./types.js" */
 import { button, byId, div, html, svg } from "./dom.js";
 import { promptForPlaces, stopPointing } from "./pointing.js";
-import { editLatest, emit, on, selection, shownControls, state } from "./store.js";
+import { edit, emit, on, selection, shownControls, state } from "./store.js";
 import { positionOf } from "./viewer.js";
 
 const PROMPT = "Click the object. Alt-click what is not part of it. Click a mark to remove it.";
@@ -21,8 +21,8 @@ function setSelecting(selecting) {
 /** Start the tool on an object's places, or end it if it is on them. @param {Path} path */
 function toggleTool(path) {
   if (isSelecting(path)) return stopPointing();
-  const onPlace = (/** @type {Place} */ place, /** @type {boolean} */ isOff) =>
-    editLatest(() => placeEdits(selection(String(path)), place, isOff));
+  /** @type {import("./pointing.js").OnPlace} */
+  const onPlace = (place, isOff) => edit(() => placeEdits(selection(String(path)), place, isOff));
   promptForPlaces(PROMPT, onPlace, () => setSelecting(null));
   setSelecting(String(path));
   emit("pictureOutdated"); // which prepares the photo, while the user aims
@@ -61,7 +61,7 @@ export function thingButtons({ path, things = [] }) {
     return thing?.edits ?? [];
   }
   const buttons = things.map(({ label, help, isOn, places }, n) =>
-    toggleButton(label, () => editLatest(() => press(n)), places ? isSelecting(places) : isOn, `${path}`, help),
+    toggleButton(label, () => edit(() => press(n)), places ? isSelecting(places) : isOn, `${path}`, help),
   );
   return div("row wide things", ...buttons);
 }
@@ -69,7 +69,7 @@ export function thingButtons({ path, things = [] }) {
 /** @param {Selection} control */
 export function selectionInputs({ path, value, without }) {
   const lists = without ? [path, without.path] : [path];
-  const clear = () => editLatest(() => lists.map((each) => ({ do: "set", path: each, value: [] })));
+  const clear = () => edit(() => lists.map((each) => ({ do: "set", path: each, value: [] })));
   const counts = [`${value.length} on it`, without?.value.length && `${without.value.length} not`].filter(Boolean);
   const select = toggleButton("Select", () => toggleTool(path), isSelecting(path), `${path}`, PROMPT);
   if (!value.length && !without?.value.length) return [select];

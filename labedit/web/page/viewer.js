@@ -66,9 +66,8 @@ const render = coalesce(async () => {
   const places = state.selecting && { object: control?.value ?? [], without: control?.without?.value ?? [] };
   const label = places ? "Finding the objects in this photo…" : "Working…";
   try {
-    const original = needsBefore
-      ? await withProgress("Working…", ask("picture", { ...request, is_before: true }))
-      : null;
+    const beforeRequest = { ...request, is_before: true };
+    const original = needsBefore ? await withProgress("Working…", ask("picture", beforeRequest)) : null;
     const answer = await withProgress(label, ask("picture", { ...request, is_before: false, selection: places }));
     if (answer.isSuperseded || original?.isSuperseded) return;
     if (original) {
@@ -101,9 +100,8 @@ function layOut() {
   const fit = Math.min(maxWidth / shown.width, maxHeight / shown.height, MAX_ENLARGEMENT);
   const scale = view.center || Math.abs(fit - 1) < 0.005 ? 1 : fit;
   const size = [shown.width * scale, shown.height * scale];
-  const corner = [stage.clientWidth, stage.clientHeight].map((all, n) =>
-    Math.round((all * devicePixelRatio - size[n]) / 2),
-  );
+  const stageSize = [stage.clientWidth, stage.clientHeight];
+  const corner = stageSize.map((side, n) => Math.round((side * devicePixelRatio - size[n]) / 2));
   const [left, top, width, height] = [...corner, ...size].map((each) => `${each / devicePixelRatio}px`);
   Object.assign(frame.style, { left, top, width, height });
   frame.hidden = frame.dataset.photo !== state.photo && (!frame.dataset.photo || Boolean(state.renderFault));
