@@ -21,7 +21,6 @@ _AT_HELP = (
 _DIAGRAM_HELP = "The plot's CIE diagram. Default: xy."
 _LIGHTNESS_HELP = "Where the plot outlines the gamuts. Default: the median L."
 _MODELS_HELP = "Find and judge skin, sky and foliage, if the model is here."
-_NO_MODEL = "Skin, sky and foliage were not looked for, since the model is missing; run: labedit models get"
 
 
 def inspect(
@@ -61,6 +60,8 @@ def _as_json(sample: "Sample") -> dict[str, Any]:
 
 def _print(result: "Inspection", uses_models: bool) -> None:
     from labedit.color.spaces import SPACES
+    from labedit.models.catalog import DINOV2
+    from labedit.models.runtime import why_unusable
 
     print(escape_unprintable(f"{result.file}: {result.kind}"), end="\n\n")
     rows = [["", "min", "1%", "median", "99%", "max", "mean", "std", "clipped low", "clipped high"]]
@@ -80,7 +81,7 @@ def _print(result: "Inspection", uses_models: bool) -> None:
     if result.found is not None:
         _print_found(result.found)
     elif uses_models:
-        print(_NO_MODEL)
+        print(escape_unprintable(f"Skin, sky and foliage were not looked for, since {why_unusable(DINOV2)}"))
     if result.samples:
         others = [SPACES[name] for name in result.channels if name not in ("lab", "lch", "rgb")]
         _print_samples(result.samples, others)

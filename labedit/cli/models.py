@@ -26,7 +26,8 @@ def models(
       labedit models remove sam2.1-hiera-tiny
     """
     from labedit.models.catalog import MODELS, models_folder
-    from labedit.models.download import fetch, is_intact, remove
+    from labedit.models.download import fetch, file_state, remove
+    from labedit.models.runtime import why_unusable
 
     by_name = {model.name: model for model in MODELS}
     for name in names or ():
@@ -42,10 +43,10 @@ def models(
                 raise InputError(f"{model.path}: cannot be removed: {str(error.strerror).lower()}") from None
     rows = [("model", "for", "size", "licence", "state")]
     for model in MODELS:
-        problem = "damaged" if model.path.exists() else "not downloaded"
-        size = f"{model.size / 1e6:.0f} MB"
-        rows.append(
-            (model.name, model.purpose, size, model.licence, "present" if is_intact(model) else problem)
-        )
+        state = file_state(model).replace("missing", "not downloaded")
+        rows.append((model.name, model.purpose, f"{model.size / 1e6:.0f} MB", model.licence, state))
     print_table(rows, left=(0, 1, 3, 4))
     print(escape_unprintable(f"Folder: {models_folder()}"))
+    print_err(
+        *filter(None, {why_unusable(model): None for model in MODELS if file_state(model) != "missing"})
+    )

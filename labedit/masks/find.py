@@ -8,11 +8,9 @@ from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam, Weights
 from labedit.masks.matted import ModelMask, matte_weights, no_weights, proxy_srgb
 from labedit.models.catalog import DINOV2, Model
-from labedit.models.download import is_intact
+from labedit.models.runtime import why_unusable
 from labedit.params.kinds import Choice, Flag
 from labedit.segmentation.classes import THINGS, Thing, class_logits
-
-NO_MODEL = "selects by colour, since the model that finds things is missing; run: labedit models get"
 
 
 class Find(ModelMask):
@@ -37,9 +35,10 @@ class Find(ModelMask):
         return None if self.fallback else DINOV2
 
     def select(self, scene: Scene, view: MaskInput) -> Weights:
-        if self.fallback and not (self.models and is_intact(DINOV2)):
-            if self.models:
-                scene.advise(NO_MODEL)
+        if self.fallback and not self.models:
+            return self.fallback.weights(scene, view)
+        if self.fallback and (cause := why_unusable(DINOV2)):
+            scene.advise(f"selects by colour, since {cause}")
             return self.fallback.weights(scene, view)
         from labedit.segmentation.matting import refine_class
 

@@ -5,6 +5,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from labedit.errors import RecipeError
+
 WEIGHTS_FILE = "model.safetensors"
 
 
@@ -24,11 +26,6 @@ class Model:
     @property
     def path(self) -> Path:
         return models_folder() / self.name / WEIGHTS_FILE
-
-    @property
-    def is_present(self) -> bool:
-        """Whether its file is there, at the right size. The checksum is verified when it is loaded."""
-        return os.path.isfile(self.path) and self.path.stat().st_size == self.size
 
 
 DINOV2 = Model(
@@ -52,6 +49,9 @@ MODELS = (DINOV2, SAM)
 
 def models_folder() -> Path:
     if folder := os.environ.get("LABEDIT_MODELS"):
-        return Path(folder).expanduser()
+        try:
+            return Path(folder).expanduser()
+        except RuntimeError:
+            raise RecipeError(f"LABEDIT_MODELS: {folder} is in no user's home; give the full path") from None
     base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_DATA_HOME")
     return Path(base or os.path.expanduser("~/.local/share"), "labedit", "models")

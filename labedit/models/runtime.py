@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.errors import InputError
+from labedit.errors import RecipeError
 from labedit.models.catalog import Model
-from labedit.models.download import fetch
+from labedit.models.download import fetch, file_state
 from labedit.threads import thread_count
 
 # ImageNet's mean and deviation, in levels, which both models were trained with.
@@ -19,6 +19,24 @@ _MEAN = np.array([0.485, 0.456, 0.406], np.float32) * 255
 _DEVIATION = np.array([0.229, 0.224, 0.225], np.float32) * 255
 
 _running = Lock()  # a network uses every core and much memory, so photos take turns
+
+
+def why_unusable(model: Model) -> str | None:
+    """Return why a model cannot run here and now, and the cure; None if it can. It downloads nothing."""
+    try:
+        if (state := file_state(model)) == "present":
+            _onnxruntime()
+            return None
+    except RecipeError as error:
+        return str(error)
+    hint = f"check the permissions of {model.path}" if state == "unreadable" else "run: labedit models get"
+    return f"the model {model.name} is {state}; {hint}"
+
+
+def require(model: Model) -> None:
+    """Make a model usable, downloading it if need be, or raise a RecipeError."""
+    _onnxruntime()
+    fetch(model)
 
 
 def run(graph: str, model: Model | None, **inputs: Array) -> list[Array]:
@@ -54,9 +72,8 @@ def _onnxruntime() -> Any:
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # or it reports its use to Microsoft
     try:
         import onnxruntime
-    except ImportError as error:
-        raise InputError(
-            f"models need ONNX Runtime, which cannot be loaded ({error}); pip install onnxruntime"
-        ) from None
+    except Exception as error:  # a broken install raises more than ImportError
+        cause = " ".join(str(error).split())
+        raise RecipeError(f"ONNX Runtime cannot be loaded ({cause}); run: pip install onnxruntime") from None
     onnxruntime.disable_telemetry_events()
     return onnxruntime

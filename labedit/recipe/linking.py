@@ -6,7 +6,7 @@ from typing import Any
 
 from labedit.errors import RecipeError, error_context
 from labedit.masks.matted import ModelMask
-from labedit.models.catalog import Model
+from labedit.models.catalog import DINOV2, Model
 from labedit.params.declaration import Declared
 from labedit.steps import Group, Stack, Step, Use
 from labedit.steps.registry import StepList, read_steps
@@ -45,13 +45,23 @@ def link(
 
 def required_models(value: Any) -> set[Model]:
     """Return the models without which some steps, or the masks at any depth in them, cannot run."""
+    masks = (each for each in _active_parts(value) if isinstance(each, ModelMask))
+    return {model for mask in masks if (model := mask.required_model())}
+
+
+def optional_models(value: Any) -> set[Model]:
+    """Return the models that they use only if they can. A step or mask says so by a true `models`."""
+    return {DINOV2 for each in _active_parts(value) if getattr(each, "models", None) is True}
+
+
+def _active_parts(value: Any) -> Iterator[Declared]:
+    """Yield the steps and masks at any depth, but for those in a step that is switched off."""
     if isinstance(value, list | tuple):
-        return set().union(*map(required_models, value))
-    if not isinstance(value, Declared) or (isinstance(value, Step) and value.opacity == 0):
-        return set()
-    if isinstance(value, ModelMask) and (model := value.required_model()):
-        return {model}
-    return required_models([*value.table().values(), value.step if isinstance(value, Use) else ()])
+        for item in value:
+            yield from _active_parts(item)
+    elif isinstance(value, Declared) and not (isinstance(value, Step) and value.opacity == 0):
+        yield value
+        yield from _active_parts([*value.table().values(), value.step if isinstance(value, Use) else ()])
 
 
 def _count(steps: Sequence[Step]) -> int:

@@ -92,3 +92,20 @@ def test_a_worker_that_dies_just_after_replacing_a_photo_does_not_get_it_edited_
     (result,) = labedit.batch("canyon", path, path, force=True, keep_date=True, scheduler=cluster[0])
     assert result.status == "done" and (tmp_path / "died").exists()
     assert np.array_equal(Image.open(path), labedit.Recipe.load("canyon").apply(picture()))
+
+
+def test_workers_must_agree_on_having_a_model(cluster, tmp_path, real_models):
+    Image.fromarray(picture()).save(path := tmp_path / "a.png")
+    (result,) = labedit.batch("deepen-sky", path, tmp_path / "none.png", scheduler=cluster[0])
+    assert result.status == "done" and "selects by colour" in result.notices[0]
+    folder = os.environ["LABEDIT_MODELS"]
+    with pytest.importorskip("distributed").Client(cluster[0], set_as_default=False) as client:
+        having, lacking = client.run(os.getpid)
+        client.run(lambda: os.environ.update(LABEDIT_MODELS=folder), workers=[having])
+    with pytest.raises(
+        labedit.RecipeError, match=f"the worker {lacking} would give other pixels.* is missing"
+    ):
+        labedit.batch("deepen-sky", path, tmp_path / "mixed.png", scheduler=cluster[0])
+    assert not (tmp_path / "mixed.png").exists()
+    by_color = labedit.Recipe.load("deepen-sky", models=False)
+    assert labedit.batch(by_color, path, tmp_path / "off.png", scheduler=cluster[0])[0].status == "done"

@@ -68,5 +68,5 @@ def sky_above(monkeypatch):
     monkeypatch.setattr(
         find, "class_logits", lambda srgb: {k: v.astype("f") for k, v in class_logits(srgb).items()}
     )
-    monkeypatch.setattr(find, "is_intact", lambda model: True)
+    monkeypatch.setattr(find, "why_unusable", lambda model: None)
     return calls

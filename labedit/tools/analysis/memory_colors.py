@@ -9,7 +9,7 @@ from labedit.engine.cache import PhotoCache
 from labedit.masks.find import logits_of
 from labedit.masks.matted import PROXY_SIDE
 from labedit.models.catalog import DINOV2
-from labedit.models.download import is_intact
+from labedit.models.runtime import why_unusable
 from labedit.photo.photo import Photo
 from labedit.tools.analysis.samples import RULES
 
@@ -26,8 +26,8 @@ class Found:
 
 
 def find_memory_colors(photo: Photo) -> list[Found] | None:
-    """Return those of skin, sky and foliage that the photo has; None if the model is not on the machine."""
-    if not is_intact(DINOV2):
+    """Return those of skin, sky and foliage that the photo has; None if the model cannot be used."""
+    if why_unusable(DINOV2):
         return None
     import cv2
 

@@ -10,9 +10,8 @@ from pathlib import Path
 
 from labedit.files.options import OutputOptions, PathLike
 from labedit.files.sizes import Size
-from labedit.masks.find import NO_MODEL
-from labedit.models.download import fetch
-from labedit.recipe.linking import required_models
+from labedit.models.runtime import require, why_unusable
+from labedit.recipe.linking import optional_models, required_models
 from labedit.recipe.recipe import Recipe, for_one_photo
 from labedit.threads import limit_threads, map_unordered, thread_count
 from labedit.tools.batches.plan import plan_batch
@@ -74,18 +73,16 @@ def batch(
         running = run_on_cluster(settings, pending, scheduler)
     else:
         for model in required_models(recipe.bound_steps) if pending else ():
-            fetch(model)  # before anything is written
+            require(model)  # before anything is written
         workers = max(1, min(cores, len(pending)))  # a codec uses one core; spare ones go to tiles
         running = map_unordered(partial(process_file, settings), pending, workers, cores // workers)
-    results, has_said_no_model = {}, False
+    results = {}
+    causes = () if scheduler else tuple(filter(None, map(why_unusable, optional_models(recipe.bound_steps))))
+    said: set[str] = set()  # notices that are true of the machine, so that once is enough
     with closing(running):
         for result in chain(decided, running):
-            if NO_MODEL in result.notices and not scheduler:  # it is true of the machine, so once is enough
-                if has_said_no_model:
-                    result = replace(
-                        result, notices=tuple(each for each in result.notices if each != NO_MODEL)
-                    )
-                has_said_no_model = True
+            result = replace(result, notices=tuple(each for each in result.notices if each not in said))
+            said.update(each for each in result.notices if each.endswith(causes))
             results[result.input] = result
             if progress:
                 progress(result, len(pairs))

@@ -6,13 +6,14 @@ from collections.abc import Generator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from labedit.errors import InputError, RecipeError, import_extra, on_command_line
 from labedit.files.options import STREAM
 from labedit.files.originals import same_file
 from labedit.models.catalog import Model
-from labedit.models.download import is_intact
-from labedit.recipe.linking import required_models
+from labedit.models.runtime import why_unusable
+from labedit.recipe.linking import optional_models, required_models
 from labedit.threads import limit_threads
 from labedit.tools.batches.plan import FilePair
 from labedit.tools.batches.worker import BatchResult, Settings, process_file
@@ -42,16 +43,12 @@ def run_on_cluster(
         except TimeoutError:
             hint = f"start some with: dask worker {address}"
             raise InputError(f"{address}: the scheduler has no workers; {hint}") from None
-        models = required_models(settings.recipe.bound_steps)
-        for worker, missing in sorted(client.run(_missing_models, models).items()) if models else ():
-            if missing:
-                hint = "run `labedit models get` there, or set its LABEDIT_MODELS to a shared folder"
-                raise RecipeError(f"the worker {worker} lacks the model {' and '.join(missing)}; {hint}")
+        models = _models_to_use(client, settings)
         absolute = [FilePair(pair.input.absolute(), pair.output.absolute()) for pair in pairs]
         # A file edited in place must not be edited twice, so all such files are hashed before any task starts.
         in_place = [pair.input for pair in absolute if same_file(*pair)]
         digests = dict(zip(in_place, client.gather(client.map(_digest, in_place, pure=False)), strict=True))
-        work = partial(_run_on_worker, replace(settings, options=options), on_command_line.get())
+        work = partial(_run_on_worker, replace(settings, options=options), models, on_command_line.get())
         futures = client.map(work, absolute, [digests.get(pair.input) for pair in absolute], pure=False)
         by_key = {future.key: pair for future, pair in zip(futures, pairs, strict=True)}
         for future in distributed.as_completed(futures, loop=client.loop):
@@ -64,8 +61,20 @@ def run_on_cluster(
             future.release()  # or a worker's death would have its finished tasks run again
 
 
-def _missing_models(models: set[Model]) -> list[str]:
-    return sorted(model.name for model in models if not is_intact(model))
+def _models_to_use(client: Any, settings: Settings) -> dict[Model, bool]:
+    """Return whether the batch uses each model that its recipe may use. All workers must be able to do the same."""
+    steps, uses = settings.recipe.bound_steps, {}
+    required = required_models(steps)
+    for model in sorted(required | optional_models(steps), key=lambda each: each.name):
+        causes = client.run(why_unusable, model)
+        uses[model] = model in required or not all(causes.values())
+        for worker, cause in sorted(causes.items()):
+            if cause and uses[model]:
+                effect = (
+                    "cannot run the recipe" if model in required else "would give other pixels than the rest"
+                )
+                raise RecipeError(f"the worker {worker} {effect}: {cause}")
+    return uses
 
 
 def _digest(path: Path) -> str:
@@ -77,7 +86,16 @@ def _digest(path: Path) -> str:
         return "unreadable"
 
 
-def _run_on_worker(settings: Settings, as_flags: bool, pair: FilePair, digest: str | None) -> BatchResult:
+def _run_on_worker(
+    settings: Settings, models: dict[Model, bool], as_flags: bool, pair: FilePair, digest: str | None
+) -> BatchResult:
+    from distributed import get_worker
+
     on_command_line.set(as_flags)
+    for model, is_used in models.items():  # it may have joined since the batch began
+        if is_used == bool(cause := why_unusable(model)):
+            problem = f"the worker {get_worker().address} would give other pixels than the rest"
+            cause = cause or f"the model {model.name} is present; install it on all or none"
+            return BatchResult(*pair, "failed", f"{pair.input}: {problem}: {cause}")
     with limit_threads(1):  # Dask already runs a task on each of a worker's threads
         return process_file(settings, pair, lambda: digest is not None and _digest(pair.input) != digest)
