@@ -15,6 +15,7 @@ SUITES = {
     "recipes": ("recipes", "run_shipped"),
     "no-kernel": ("recipes", "run_without_kernel"),
     "noisy": ("recipes", "run_noisy"),
+    "drawing": ("drawing", "run"),
     "growth": ("growth", "run"),
     "batch": ("recipes", "run_batch"),
     "large": ("recipes", "run_large"),

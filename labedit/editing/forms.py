@@ -10,7 +10,7 @@ from labedit.editing.controls import Control, Shape, ThingButton, group, set_opt
 from labedit.editing.edits import Edit, KeyPath, remove_value, set_value
 from labedit.editing.initial_values import mask_label, new_masks, new_value, ready_made_label
 from labedit.errors import RecipeError
-from labedit.masks.base import Mask, MaskParam
+from labedit.masks.base import Mask, MaskParam, kind_keys
 from labedit.masks.matted import ModelMask
 from labedit.masks.named import READY_MADE
 from labedit.masks.object import Object
@@ -18,6 +18,7 @@ from labedit.params import kinds
 from labedit.params.channels import ChannelNames, Channels
 from labedit.params.colors import Color
 from labedit.params.declaration import REQUIRED, Declared, Param, canonical, canonical_keys
+from labedit.params.strokes import StrokeList
 from labedit.segmentation.classes import THINGS
 from labedit.steps.registry import StepList
 
@@ -40,7 +41,7 @@ class Form:
         form = replace(self, channels=self._find_channels(kind, table))
         fields: dict[str, Control] = {}
         for key, param in kind.params.items():
-            if isinstance(param, StepList):
+            if isinstance(param, StepList | StrokeList):
                 continue
             value = table.get(key, None if param.default is REQUIRED else param.default)
             own_form = form if key in table else form._with_default([*path, key], value)
@@ -218,9 +219,9 @@ class Form:
             names = [each for name in READY_MADE for each in (name, f"not {name}")]
             menu = _ready_made_menu(value, path, names)
             return group([menu | Control(label="Ready-made", path=[*path, "name"])], options)
-        key, *_ = [key for key in canonical_keys(value) if key in Mask.kinds]
+        key, *_ = kind_keys(canonical_keys(value))
         fields = self.fields(Mask.kinds[key], value, path)
-        first = fields[key]
+        first = fields.get(key, Control())
         if key == "name" and first["kind"] == "choice":
             first |= _ready_made_menu(first["value"], first["path"], [*READY_MADE])
         elif key == things.OBJECT:

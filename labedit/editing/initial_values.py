@@ -51,7 +51,7 @@ def new_masks() -> Iterator[tuple[str, Any]]:
     for name in "LabCh":
         yield f"Blend If {name}", {"channel": name, "range": full_span(find_channels(name))}
     for key, kind in Mask.kinds.items():
-        if key not in ("channel", "name", "all", "any", "not", "find", OBJECT):
+        if key not in ("channel", "name", "all", "any", "not", "find", "strokes", OBJECT):
             yield mask_label(key), _required_values(kind)
     yield from ((ready_made_label(name).capitalize(), name) for name in READY_MADE)
 

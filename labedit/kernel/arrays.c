@@ -9,10 +9,6 @@
 #define BY_TYPE(type, DO)                                                                                        \
     if (type == 'B') DO(uint8_t) else if (type == 'H') DO(uint16_t) else DO(float)
 
-INLINE int wrap(int index, int size) { return index >= 0 && index < size ? index : (index % size + size) % size; }
-
-INLINE int column_at(const Area *area, int x) { return area->left + (x - area->margin) * area->column_step; }
-
 NO_VECTORIZE static void read_samples(float *restrict out, const char *from, ptrdiff_t step, int n, char type,
                                       const float *table) {
 #define READ(Sample)                                                                                             \

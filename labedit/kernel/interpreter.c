@@ -143,7 +143,7 @@ static PyMethodDef methods[] = {{"run", run, METH_VARARGS, "run(instructions, sl
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_kernel", NULL, 0, methods};
 
 PyMODINIT_FUNC PyInit__kernel(void) {
-    const Operation *files[] = {arithmetic_ops, array_ops, blur_ops, color_ops, lut_profile_ops, NULL};
+    const Operation *files[] = {arithmetic_ops, array_ops, blur_ops, color_ops, drawing_ops, lut_profile_ops, NULL};
     PyObject *module = PyModule_Create(&definition);
     for (int file = 0, count = 0; module && files[file]; file++)
         for (const Operation *each = files[file]; each->name; operations[count++] = each++)

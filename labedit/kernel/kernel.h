@@ -66,7 +66,7 @@ struct Chunk {
     float *spare_row; /* for any operation's use during one call, with a margin at each end */
 };
 
-extern const Operation arithmetic_ops[], array_ops[], blur_ops[], color_ops[], lut_profile_ops[];
+extern const Operation arithmetic_ops[], array_ops[], blur_ops[], color_ops[], drawing_ops[], lut_profile_ops[];
 
 /* GCC takes the larger of two variables in one instruction, but needs several if it can see that one is a constant. */
 extern const float opaque_zero;
@@ -81,6 +81,10 @@ INLINE float smaller(float x, float y) { y = HIDE_CONSTANT(y); return x < y ? x 
 INLINE float clamp(float x, float max_value) { return smaller(larger(x, 0), max_value); } /* NaN becomes 0 */
 INLINE int32_t bits_of(float x) { int32_t bits; memcpy(&bits, &x, 4); return bits; }
 INLINE float from_bits(int32_t bits) { float x; memcpy(&x, &bits, 4); return x; }
+
+INLINE int wrap(int index, int size) { return index >= 0 && index < size ? index : (index % size + size) % size; }
+
+INLINE int column_at(const Area *area, int x) { return area->left + (x - area->margin) * area->column_step; }
 
 INLINE int mirrored(int index, int size) {
     if (index >= 0 && index < size) return index;

@@ -3,6 +3,7 @@
 from labedit.masks.base import Mask
 from labedit.masks.channel import Channel
 from labedit.masks.combined import All, Any, Not
+from labedit.masks.drawn import Polygon, Strokes
 from labedit.masks.even import Even
 from labedit.masks.find import Find
 from labedit.masks.image import Image
@@ -24,6 +25,8 @@ __all__ = [
     "Near",
     "Not",
     "Object",
+    "Polygon",
     "Radial",
     "Rectangle",
+    "Strokes",
 ]

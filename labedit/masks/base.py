@@ -1,20 +1,28 @@
 """The base class of masks, and reading a mask from a recipe's table."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from labedit.color.cie import Array
 from labedit.engine.blurring import blur_field
-from labedit.engine.scene import Scene
+from labedit.engine.drawing import BrushStroke, Painting
+from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import MASK_INPUTS, MaskInput, Tile
 from labedit.errors import RecipeError, unknown_name_error
 from labedit.params.declaration import Declared, Param, canonical_keys, load_extensions
 from labedit.params.kinds import Choice, Distance, Flag, Number
+from labedit.params.strokes import StrokeList
 from labedit.photo.photo import Photo
 
 Weights = Callable[[Tile], Array]  # 0 to 1 for each pixel
+Box = tuple[range, range]  # rows and columns of a scene
+
+STROKES = "strokes"  # a kind of mask, and a key of every other kind
+_BLUR_REACH = 6  # in sigmas; no way of blurring reads further
 
 
 class Mask(Declared, kw_only=True):
@@ -22,7 +30,8 @@ class Mask(Declared, kw_only=True):
 
     kinds: ClassVar[dict[str, type["Mask"]]] = {}
 
-    blur: Distance = Distance("Feather the mask by this Gaussian radius", 0)
+    strokes: StrokeList = StrokeList("Brush strokes that add to the mask, or erase from it", None)
+    blur: Distance = Distance("Then feather the mask by this Gaussian radius", 0)
     edges: Number = Number(
         "Keep that feathering from crossing steps in L well above this", None, low=0.5, high=100
     )
@@ -47,7 +56,8 @@ class Mask(Declared, kw_only=True):
             for kind in Mask.kinds.values()
             if kind.__module__.startswith("labedit.") or kind.__name__ != cls.__name__
         )
-        if not any(key in kind.params for kind in others):  # or it would change what other masks' tables mean
+        is_taken = key in Mask.kinds if key == STROKES else any(key in kind.params for kind in others)
+        if not is_taken:  # or it would change what other masks' tables mean
             Mask.kinds[key] = cls
 
     @classmethod
@@ -60,15 +70,15 @@ class Mask(Declared, kw_only=True):
             raise RecipeError("edges: only shapes a blur; give blur too")
 
     def select(self, scene: Scene, view: MaskInput) -> Weights:
-        """Return the weights before feathering, scaling and inverting."""
+        """Return the weights before painting, feathering, scaling and inverting."""
         raise NotImplementedError
 
     def weights(self, scene: Scene, view: MaskInput = "input") -> Weights:
-        """Return the finished weights: selected, then feathered, scaled and inverted."""
+        """Return the finished weights: selected, then painted, feathered, scaled and inverted."""
         if not self.is_traceable():
             scene.require_numpy(f"the mask {type(self).__name__}, which is not declared traceable")
         view = cast(MaskInput, self.on or view)
-        selected = self.select(scene, view)
+        selected = self._painted(scene, self.select(scene, view))
         feathered = None
         if self.blur:
             feathered = blur_field(scene, lambda tile: [selected(tile)], self.blur, self.edges, view)
@@ -80,6 +90,61 @@ class Mask(Declared, kw_only=True):
             return 1 - weights if self.invert else weights
 
         return finished
+
+    def selected_extents(self, scene: Scene) -> list[Box] | None:
+        """Return boxes outside which `select` gives 0, or None if that is not known."""
+        return None
+
+    def extents(self, scene: Scene) -> list[Box] | None:
+        """Return boxes outside which the finished weights are 0, or None if that is not known.
+
+        They lie within the scene's photo, and may overlap. No pixel is read to find them.
+        """
+        boxes = self.selected_extents(scene)
+        if boxes is None or self.invert or (self.blur and scene.wraps):
+            return None
+        for stroke in self.strokes or ():
+            if not stroke.erase:
+                boxes = [*boxes, box_around(scene, stroke.points[:, :2], scene.pixels(stroke.radius))]
+        margin = math.ceil(_BLUR_REACH * scene.pixels(self.blur) * (2 if self.edges else 1))
+
+        def grown(side: range, size: int) -> range:
+            return range(max(side.start - margin, 0), min(side.stop + margin, size))
+
+        boxes = [
+            (grown(rows, scene.photo.height), grown(columns, scene.photo.width)) for rows, columns in boxes
+        ]
+        return [box for box in boxes if all(box)]
+
+    def _painted(self, scene: Scene, selected: Weights) -> Weights:
+        if not self.strokes:
+            return selected
+        scene.needs.add(Need.POSITION)
+        size = scene.photo.width, scene.photo.height
+        painting = Painting(
+            [
+                BrushStroke(
+                    each.points * (*size, scene.pixels(each.radius)), each.hardness, each.flow, each.erase
+                )
+                for each in self.strokes
+            ]
+        )
+        return lambda tile: painting.over(selected(tile), tile)
+
+
+def box_around(scene: Scene, places: ArrayLike, reach: float = 0) -> Box:
+    """Return the box of all pixels within `reach` of the places' bounds, and one more for antialiasing."""
+    x, y = (np.asarray(places) * (scene.photo.width, scene.photo.height)).T
+    rows, columns = (
+        range(math.floor(each.min() - reach) - 1, math.ceil(each.max() + reach) + 1) for each in (y, x)
+    )
+    return rows, columns
+
+
+def kind_keys(table: Mapping[str, Any]) -> list[str]:
+    """Return those of a table's canonical keys that name a kind of mask. Strokes do so only when they are alone."""
+    keys = [key for key in table if key in Mask.kinds]
+    return [key for key in keys if key != STROKES] or keys
 
 
 class MaskParam(Param[Mask | Mapping[str, Any] | Sequence[Any] | Array | Photo, Mask]):
@@ -104,9 +169,9 @@ class MaskParam(Param[Mask | Mapping[str, Any] | Sequence[Any] | Array | Photo, 
         table = canonical_keys(value)
         if "feather" in table and "blur" not in table:
             table["blur"] = table.pop("feather")
-        if not table.keys() & Mask.kinds:
+        if kind_keys(table) in ([], [STROKES]) and not table.keys() <= Mask.params.keys():
             load_extensions()
-        kinds = [key for key in table if key in Mask.kinds]
+        kinds = kind_keys(table)
         if len(kinds) > 1:
             raise RecipeError(
                 f"{' and '.join(kinds)} are two masks; combine them with all = [...] or any = [...]"

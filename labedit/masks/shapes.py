@@ -7,7 +7,7 @@ from labedit.color.curves import smooth_ramp
 from labedit.engine.scene import Scene
 from labedit.engine.tile import MaskInput, Tile
 from labedit.errors import RecipeError
-from labedit.masks.base import Mask, Weights
+from labedit.masks.base import Box, Mask, Weights, box_around
 from labedit.params.kinds import Line, Position, Region, Ring
 
 
@@ -63,6 +63,9 @@ class Radial(Mask):
 
         return weights
 
+    def selected_extents(self, scene: Scene) -> list[Box]:
+        return [box_around(scene, np.add(self.radial, [[-self.outer], [self.outer]]))]
+
 
 class Rectangle(Mask):
     """A rectangle, with hard edges unless it is blurred.
@@ -86,3 +89,6 @@ class Rectangle(Mask):
             return ((left <= x) & (x < right)).astype(np.float32) * ((top <= y) & (y < bottom))
 
         return weights
+
+    def selected_extents(self, scene: Scene) -> list[Box]:
+        return [box_around(scene, [self.rectangle[:2], self.rectangle[2:]])]

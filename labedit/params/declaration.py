@@ -155,15 +155,20 @@ class Declared:
     def references(self) -> Iterator[tuple[str, Param[Any, Any]]]:
         """Yield each "$name" at any depth, with the parameter that it is a value of."""
         for key, value in self._given.items():
-            yield from _references_in(value, self.params[key])
+            if not self._is_array(key):
+                yield from _references_in(value, self.params[key])
 
     def bound(self, values: Mapping[str, Any]) -> Self:
         """Return a copy with each "$name" replaced by its value."""
         given = {}
         for key, value in self._given.items():
             with error_context(key):
-                given[key] = substitute(value, values)
+                given[key] = value if self._is_array(key) else substitute(value, values)
         return self if given == self._given else type(self)(**given)
+
+    def _is_array(self, key: str) -> bool:
+        """Whether a value has been read as an array of numbers, which is too long to search for "$name" again."""
+        return hasattr(vars(self).get(self.params[key].name), "ndim")
 
     def with_values(self, /, **values: Any) -> Self:
         """Return a copy with other values for some keys. None takes a key away."""
@@ -236,6 +241,8 @@ def _references_in(value: Any, param: Param[Any, Any]) -> Iterator[tuple[str, Pa
 
 
 def _has_reference(value: Any) -> bool:
+    if type(value) is float:  # strokes have thousands
+        return False
     if isinstance(value, list | dict):
         return any(map(_has_reference, value.values() if isinstance(value, dict) else value))
     return isinstance(value, str) and value.strip().startswith("$")
@@ -243,6 +250,8 @@ def _has_reference(value: Any) -> bool:
 
 def to_toml_types(value: Any) -> Any:
     """Return a private copy of a value, in the types that TOML has."""
+    if type(value) is float:
+        return value
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, list | tuple):

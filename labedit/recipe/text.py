@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,9 @@ from labedit.errors import RecipeError
 
 MAX_BYTES = 1 << 20
 MAX_NESTING = 32
+
+_INDENT = "    "
+_POINTS_PER_LINE = 4
 
 _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb"
 _STRING_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*''')
@@ -42,7 +45,7 @@ def read_table(path: Path) -> dict[str, Any]:
     if "\0" in text:
         raise RecipeError("is neither a recipe nor a preset; name the recipe first, then the photos")
     if len(data) > MAX_BYTES:
-        hint = "keep tables in a .cube file"
+        hint = "keep tables in a .cube file, and thin the points of strokes"
         raise RecipeError(f"is larger than {MAX_BYTES >> 20} MB, the limit for a recipe; {hint}")
     if not text.strip():
         raise RecipeError("is empty; a recipe that is meant to do nothing says format = 1")
@@ -118,9 +121,11 @@ def _deeper_than(value: dict[str, Any] | list[Any], levels: int) -> bool:
 def inline(value: Any) -> str:
     """Return a value as TOML on one line."""
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(assignments(value)) + " }"
+        return "{ " + ", ".join(assignments(value, lambda each, _: inline(each))) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(inline, value)) + "]"
+    if type(value) in (int, float):  # strokes have thousands
+        return repr(value)
     import tomlkit
 
     # tomlkit writes an escape character as TOML 1.1 does, which tomllib cannot read.
@@ -128,6 +133,34 @@ def inline(value: Any) -> str:
     return re.sub(r"\\.", lambda found: r"\u001b" if found[0] == r"\e" else found[0], text)
 
 
-def assignments(table: Mapping[str, Any]) -> Iterator[str]:
+def laid_out(value: Any, key: object = None) -> str:
+    """Return a key's value as TOML for a file: on one line, but for each brush stroke, and for long lists of points."""
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(assignments(value)) + " }"
+    if not isinstance(value, list | tuple):
+        return inline(value)
+    if key == "strokes" and value and all(isinstance(each, Mapping) for each in value):
+        return "[\n" + "".join(map(stroke_lines, value)) + "]"
+    if key == "polygon":
+        return _wrapped(value, "")
+    return "[" + ", ".join(map(laid_out, value)) + "]"
+
+
+def stroke_lines(stroke: Mapping[str, Any]) -> str:
+    """Return a stroke as an item of a list, with the brush's settings before its points."""
+    parts = [*assignments({key: value for key, value in stroke.items() if key != "points"})]
+    if "points" in stroke:
+        parts.append(f"points = {_wrapped(stroke['points'], _INDENT)}")
+    return f"{_INDENT}{{ {', '.join(parts)} }},\n"
+
+
+def _wrapped(points: Any, indent: str) -> str:
+    if not isinstance(points, list | tuple) or len(points) <= _POINTS_PER_LINE:
+        return inline(points)
+    rows = (points[start : start + _POINTS_PER_LINE] for start in range(0, len(points), _POINTS_PER_LINE))
+    return "[\n" + "".join(f"{indent}{_INDENT}{inline(row)[1:-1]},\n" for row in rows) + f"{indent}]"
+
+
+def assignments(table: Mapping[str, Any], write: Callable[[Any, str], str] = laid_out) -> Iterator[str]:
     for key, value in table.items():
-        yield f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else inline(key)} = {inline(value)}"
+        yield f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else inline(key)} = {write(value, key)}"

@@ -17,6 +17,7 @@ from labedit.color.curves import Lookup, Lookup2D
 from labedit.color.lut_profiles import LutProfile
 from labedit.color.profiles import SRGB
 from labedit.color.tone import LINEAR
+from labedit.engine.drawing import BrushStroke, FilledPolygon, Painting
 from labedit.engine.gaussian import gaussian
 from labedit.engine.maps import Map
 from labedit.engine.tile import Tile
@@ -85,6 +86,10 @@ def results_of_operations(arrays, profiles):
     tile = Tile.original(Photo(np.zeros((*arrays[0].shape, 3), np.uint8)))
     for wraps, step in product([False, True], [1, 7]):
         yield Map([arrays[0][::step, ::step]], wraps).at(tile)
+    height, width = arrays[0].shape
+    points = np.array([[-1, -1, 0], [2, 2, 1], [2, 2, 0], [0.5, 2 - 1e-15, 1], [0.5, 0.5, 1e-9], [0.5, 0, 1]])
+    strokes = [BrushStroke(points * (width, height, size), 1, 0.5, size < 1) for size in (1e-30, 3, 1e4)]
+    yield [Painting(strokes).over(a, tile), FilledPolygon(points[:, :2] * (width, height)).at(tile)]
     for profile in profiles:
         yield profile.to_lab(planes)
         for gamut in ("fit", "clip"):

@@ -66,8 +66,9 @@ def test_within_one_level_of_float64(mask, weights, tile, monkeypatch):
 
 def test_every_kind_of_mask_has_a_case():
     covered = {type(Negate("a", mask=mask).mask) for mask, _ in CASES}
-    # Not is nested in a case, Image is below, and tests/models has the other two.
-    assert covered == set(masks.Mask.kinds.values()) - {masks.Not, masks.Image, masks.Find, masks.Object}
+    # Not is nested in a case, Image is below, and test_drawn_masks.py and tests/models have the others.
+    elsewhere = {masks.Not, masks.Image, masks.Strokes, masks.Polygon, masks.Find, masks.Object}
+    assert covered == set(masks.Mask.kinds.values()) - elsewhere
 
 
 @pytest.mark.parametrize("size", [(151, 117), (604, 468), (76, 59)])
