@@ -59,16 +59,23 @@ def prefix_notices(context: object, notices: Iterable[str]) -> tuple[str, ...]:
     return tuple(each if each.startswith(f"{context}: ") else f"{context}: {each}" for each in notices)
 
 
+def closest_name(name: object, valid: Iterable[str]) -> str | None:
+    """Return the valid name that a wrong one is the plural of, or else is spelt most like; None if none is close."""
+    from difflib import get_close_matches
+
+    lowered, word = {each.lower(): each for each in valid}, str(name).lower()
+    singular = word.removesuffix("ies") + "y" if word.endswith("ies") else word.removesuffix("s")
+    near = [singular] if singular in lowered else get_close_matches(word, lowered, n=1)
+    return lowered[near[0]] if near else None
+
+
 def unknown_name_error(
     kind: str, name: object, valid: Iterable[str], otherwise: RecipeError | None = None
 ) -> RecipeError:
     """Return the error for a name not in `valid`, suggesting the closest; if none is close, `otherwise`."""
-    from difflib import get_close_matches
-
     names = list(valid)
-    lowered = {each.lower(): each for each in names}
-    if near := get_close_matches(str(name).lower(), lowered, n=1):
-        return RecipeError(f"unknown {kind} {name!r}; did you mean {lowered[near[0]]!r}?")
+    if near := closest_name(name, names):
+        return RecipeError(f"unknown {kind} {name!r}; did you mean {near!r}?")
     hint = f"choose from {', '.join(names)}" if names else "there are none here"
     return otherwise or RecipeError(f"unknown {kind} {name!r}; {hint}")
 

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 import labedit
+from labedit.cli.output import print_err
 from labedit.errors import RecipeError
 
 
@@ -100,10 +101,24 @@ def library_args(context: Context, *omit: str) -> dict[str, Any]:
 
 
 def load_recipe(name: str, settings: list[str] | None) -> "labedit.Recipe":
-    values = {}
+    """Load a recipe with its `--set` values. Of a name that is repeated the last value counts, but places add up."""
+    from labedit.params.declaration import canonical
+    from labedit.params.kinds import Places
+
+    given: dict[str, list[str]] = {}
     for setting in settings or []:
         key, equals, value = setting.partition("=")
         if not equals:
             raise RecipeError(f"--set {setting}: write NAME=VALUE, as in --set strength=1.5")
-        values[key] = value
-    return labedit.Recipe.load(name, **values)
+        given.setdefault(canonical(key), []).append(value)
+    recipe = labedit.Recipe.load(name, **{key: values[-1] for key, values in given.items()})
+    for key, values in given.items():
+        if len(values) == 1:
+            continue
+        kind = recipe.params[key].serves
+        if isinstance(kind, Places):
+            each_set = (recipe.with_params(**{key: value}).params[key].default for value in values)
+            recipe = recipe.with_params(**{key: [place for each in each_set for place in kind.parse(each)]})
+        elif len(set(values)) > 1:
+            print_err(f"--set {key} is given {len(values)} times; the last, {values[-1]}, is used")
+    return recipe

@@ -55,6 +55,14 @@ class Group(TyperGroup):
             message, status = "ran out of memory; close other programs, or use fewer or smaller pictures", 1
         except KeyboardInterrupt:
             message, status = "stopped; finished files are kept", 130
+        except typer.Exit:
+            raise
+        except Exception as error:
+            from labedit.steps.failures import describe_extension_failure
+
+            if not (line := describe_extension_failure(error)):
+                raise
+            message, status = line, 1
         finally:
             on_command_line.reset(token)
         print_err(f"labedit: {message}")

@@ -15,24 +15,33 @@ _MAX_SATURATION = 3  # chroma over L + 16; sRGB's blue has 2.9
 _ROWS = 61
 # Distances in Lab. Rounding, in a mask or on the way through another space, moves a colour by less than the first.
 _UNCHANGED, _CHANGED = 0.003, 0.02
+_EXCESS_PER_CHANGE = 2  # chroma beyond the gamut that a step can have caused, and which is fitted in full
 
 
-def with_hue_of(before: Planes, after: Planes, profile: MatrixProfile | None, only_blues: bool) -> Planes:
+def with_hue_of(
+    before: Planes, after: Planes, profile: MatrixProfile | None, only_blues: bool, mask: Array | None = None
+) -> Planes:
     """Return the Lab colours `after`, at their own L and chroma, rotated to the Oklab hues of `before`.
 
     Along one of Lab's hues, a blue that pales turns purple; along Oklab's it does not. Fitting into a gamut pales
     colours too, so they are brought inside that of `profile` first. That can move a colour far however little it
-    changed, so it fades in with the change, and an unchanged colour stays as it is.
+    changed, so it fades in with the change, and an unchanged colour stays as it is. Under a `mask`, it fades in
+    with that too, or a feathered edge would be hard.
     """
 
     def row_of(chroma: Array, lightness: Array) -> Array:
         return chroma / (at_least(lightness, 0) + 16) * ((_ROWS - 1) / _MAX_SATURATION)
 
     def hold_hue(change: Array, *planes: Array) -> Planes:
-        old, new = planes[:3], planes[3:]
+        old, new = planes[:3], planes[3:6]
         to_oklab, to_lab = _hue_shifts()
         _, old_chroma, hue = to_polar(old)
-        chroma = np.sqrt(new[1] * new[1] + new[2] * new[2]) * (profile.fit_gamut(new)[3] if profile else 1)
+        chroma = np.sqrt(new[1] * new[1] + new[2] * new[2])
+        if profile:
+            excess = chroma * (1 - profile.fit_gamut(new)[3])
+            if mask is not None:
+                excess = np.minimum(excess, planes[6] * excess + _EXCESS_PER_CHANGE * change)
+            chroma = chroma - excess
         old_row = row_of(old_chroma, old[0])
         ok_hue = wrap_hue(hue + to_oklab(old_row, hue))
         hue += to_lab(row_of(chroma, new[0]), ok_hue) - to_lab(old_row, ok_hue)
@@ -47,7 +56,8 @@ def with_hue_of(before: Planes, after: Planes, profile: MatrixProfile | None, on
     is_held = change > _UNCHANGED
     if only_blues:
         is_held &= _yellowness(before) < -4
-    return [after[0], *only_where(is_held, hold_hue, [change, *before, *after], after[1:])]
+    planes = [change, *before, *after] if mask is None else [change, *before, *after, mask + 0 * change]
+    return [after[0], *only_where(is_held, hold_hue, planes, after[1:])]
 
 
 def _yellowness(lab: Planes) -> Array:

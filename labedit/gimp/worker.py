@@ -20,6 +20,7 @@ from labedit.gimp.plugin.wire import Message, receive, send
 from labedit.params.channels import find_channels
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
+from labedit.steps.failures import describe_failure
 from labedit.steps.stack import Stack
 
 _PROGRESS_SECONDS = 0.1
@@ -144,7 +145,7 @@ def _answer(handlers: Requests, message: Message, data: bytes) -> tuple[Message,
     except MemoryError:
         answer = {"error": "ran out of memory; close other programs, or use fewer or smaller layers"}
     except Exception as error:  # a dialog is the only place where GIMP's user would see it
-        answer = {"error": f"labedit failed ({type(error).__name__}: {error}); please report this"}
+        answer = {"error": describe_failure(error)}
     return answer if isinstance(answer, tuple) else (answer, None)
 
 

@@ -13,7 +13,7 @@ from labedit.engine.drawing import BrushStroke, Painting
 from labedit.engine.scene import Need, Scene
 from labedit.engine.tile import MASK_INPUTS, MaskInput, Tile
 from labedit.errors import RecipeError, unknown_name_error
-from labedit.params.declaration import Declared, Param, canonical_keys, load_extensions
+from labedit.params.declaration import Declared, Param, canonical_keys, load_extensions, require_result
 from labedit.params.kinds import Choice, Distance, Flag, Number
 from labedit.params.strokes import StrokeList
 from labedit.photo.photo import Photo
@@ -78,7 +78,7 @@ class Mask(Declared, kw_only=True):
         if not self.is_traceable():
             scene.require_numpy(f"the mask {type(self).__name__}, which is not declared traceable")
         view = cast(MaskInput, self.on or view)
-        selected = self._painted(scene, self.select(scene, view))
+        selected = self._painted(scene, require_result(self.select(scene, view), self, "select"))
         feathered = None
         if self.blur:
             feathered = blur_field(scene, lambda tile: [selected(tile)], self.blur, self.edges, view)

@@ -7,10 +7,14 @@ from labedit.engine.tile import MaskInput
 from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam, Weights
 from labedit.masks.matted import ModelMask, matte_weights, no_weights, proxy_srgb
+from labedit.masks.named import READY_MADE
+from labedit.masks.object import OBJECT_HINT
 from labedit.models.catalog import DINOV2, Model
 from labedit.models.runtime import why_unusable
 from labedit.params.kinds import Choice, Flag
 from labedit.segmentation.classes import THINGS, Thing, class_logits
+
+_HINTS = {name: f'that is a ready-made mask: write mask = "{name}"' for name in READY_MADE} | OBJECT_HINT
 
 
 class Find(ModelMask):
@@ -23,7 +27,7 @@ class Find(ModelMask):
         mask = { find = "skin", fallback = "skin" }
     """
 
-    find: Choice = Choice("What to select", options=THINGS)
+    find: Choice = Choice("What to select", options=THINGS, hints=_HINTS)
     fallback: MaskParam = MaskParam("The mask to use instead, where the model is not on the machine", None)
     models: Flag = Flag("With false, the fallback is always used", True)
 

@@ -3,7 +3,9 @@ from labedit.engine.tile import MaskInput
 from labedit.masks.base import Mask, Weights
 from labedit.masks.channel import Channel
 from labedit.masks.combined import All
+from labedit.masks.object import OBJECT_HINT
 from labedit.params.kinds import Choice
+from labedit.segmentation.classes import THINGS
 
 # The Blend If ranges that must all hold.
 READY_MADE = {
@@ -16,6 +18,7 @@ READY_MADE = {
     "highlights": {"L": [50, 85, 100, 100]},
     "everywhere": {"L": [0, 0, 100, 100]},
 }
+_HINTS = {thing: f'a model finds that: write {{ find = "{thing}" }}' for thing in THINGS} | OBJECT_HINT
 
 
 class Named(Mask):
@@ -25,7 +28,7 @@ class Named(Mask):
     mask = { name = "sky", blur = "0.2%" }
     """
 
-    name: Choice = Choice("Which one", options=READY_MADE)
+    name: Choice = Choice("Which one", options=READY_MADE, hints=_HINTS)
 
     def select(self, scene: Scene, view: MaskInput) -> Weights:
         return All([Channel(*test) for test in READY_MADE[self.name].items()]).weights(scene, view)

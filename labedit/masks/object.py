@@ -12,6 +12,8 @@ from labedit.params.kinds import Places
 if TYPE_CHECKING:
     from labedit.segmentation.objects import ObjectPicker
 
+OBJECT_HINT = {"object": "give a place on it, as in { object = [[0.4, 0.6]] }"}
+
 
 class Object(ModelMask):
     """Any one thing, picked by places on it, which a network outlines in the original photo.
@@ -37,6 +39,10 @@ class Object(ModelMask):
 
     def select(self, scene: Scene, view: MaskInput) -> Weights:
         if not self.object:
+            if not self.fallback:
+                scene.advise("object has no place on it, so that mask selects nothing")
+            elif self.without:
+                scene.advise("without is ignored, since object has no place on it")
             return self.fallback.weights(scene, view) if self.fallback else no_weights(scene)
         from labedit.segmentation.matting import refine
 

@@ -201,6 +201,13 @@ def _argument(param: Param[Any, Any], is_common: bool) -> inspect.Parameter:
     return inspect.Parameter(param.name, kind, default=default)
 
 
+def require_result(result: Value | None, owner: Declared, method: str) -> Value:
+    """Return the result of a method that a user may have written, and refuse a forgotten `return`."""
+    if result is None:
+        raise RecipeError(f"{type(owner).__name__}.{method} returned nothing; end it with a `return`")
+    return result
+
+
 def load_extensions() -> None:
     """Import the steps and masks that other packages add through the `labedit.steps` entry point."""
     from importlib.metadata import entry_points

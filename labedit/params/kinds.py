@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 from labedit.color.cie import Array
-from labedit.errors import RecipeError, unknown_name_error
+from labedit.errors import RecipeError, closest_name, unknown_name_error
 from labedit.params.declaration import REQUIRED, Declared, Param, Value, canonical
 
 MAX_NUMBER = 10_000  # far beyond any channel's range, and far below what overflows float32
@@ -111,9 +111,18 @@ class Flag(Param[bool | str, bool]):
 
 
 class Choice(Param[str, str]):
-    def __init__(self, help: str, default: Any = REQUIRED, *, options: Iterable[str]) -> None:
+    """One of some words. `hints` gives the advice for wrong words that are right somewhere else."""
+
+    def __init__(
+        self,
+        help: str,
+        default: Any = REQUIRED,
+        *,
+        options: Iterable[str],
+        hints: Mapping[str, str] | None = None,
+    ) -> None:
         super().__init__(help, default)
-        self.options = tuple(options)
+        self.options, self._hints = tuple(options), hints or {}
         self.expects = "one of " + ", ".join(f'"{option}"' for option in self.options)
         self.schema = {"enum": list(self.options)}
 
@@ -121,6 +130,9 @@ class Choice(Param[str, str]):
         for option in self.options:
             if canonical(value).replace("-", "") == option.replace("-", ""):
                 return option
+        word = closest_name(value, [*self.options, *self._hints]) if self._hints else None
+        if word and word in self._hints and word not in self.options:
+            raise RecipeError(f"unknown value {value!r}; {self._hints[word]}")
         raise unknown_name_error("value", value, self.options)
 
 
@@ -189,6 +201,16 @@ class Position(Pair):
     def __init__(self, help: str, default: Any = REQUIRED) -> None:
         super().__init__(help, default, of=Share())
         self.expects = "[x, y], each from 0 to 1 of the width and height, counted from the top left"
+
+    def parse(self, value: Any) -> tuple[float, ...]:
+        is_pair = isinstance(value, list | tuple) and len(value) == 2 and not any(map(is_percentage, value))
+        numbers = [read_number(each) or 0 for each in value] if is_pair else [0]
+        if max(numbers) >= 2 and min(numbers) >= 0:
+            raise RecipeError(
+                f"{numbers[0]:g},{numbers[1]:g} looks like pixels; divide by the width and height, "
+                "to give a place from 0 to 1, as in 0.4,0.6"
+            )
+        return super().parse(value)
 
 
 class Places(Several[tuple[float, ...]]):

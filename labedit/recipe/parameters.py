@@ -35,7 +35,9 @@ class Parameter:
 
     @property
     def is_number(self) -> bool:
-        is_list = isinstance(self.default, str) and self.default.count(",") > 1
+        # Where limits say that it is a number, a comma is a decimal one, which `read_number` refuses.
+        has_limits = self.min is not None or self.max is not None
+        is_list = isinstance(self.default, str) and "," in self.default and not has_limits
         return not is_list and read_number(self.default) is not None
 
     def set_to(self, value: Any) -> "Parameter":

@@ -14,7 +14,7 @@ from labedit.engine.tile import Field, Stage, Tile
 from labedit.errors import InputError, RecipeError, error_context
 from labedit.masks.base import Mask, MaskParam, Weights
 from labedit.params.channels import ChannelNames, Channels
-from labedit.params.declaration import Declared, canonical
+from labedit.params.declaration import Declared, canonical, require_result
 from labedit.params.kinds import Choice, Flag, OrWord, Share
 from labedit.steps.blending import blend, blend_through_mask, hold_hues, keep_color, keep_lightness
 
@@ -78,7 +78,7 @@ class Step(Declared, kw_only=True):
         if not self.is_traceable():
             self._refuse_tracing(scene)
         scene.add(Tile.begin_step)
-        scene.add(self.effect(scene), is_traceable=True)
+        scene.add(require_result(self.effect(scene), self, "effect"), is_traceable=True)
         if self.keep != "all":
             scene.add(keep_lightness if self.keep == "lightness" else keep_color)
         return self.mask.weights(scene) if self.mask else None
@@ -96,7 +96,8 @@ class Step(Declared, kw_only=True):
         scene.needs.add(Need.WHOLE_PICTURE)
         if not self.shows_at(scene.scale):
             return None
-        reason, step = scene.cached(self.apart_from("opacity"), lambda: self.decide(on_original(scene)))
+        decision = scene.cached(self.apart_from("opacity"), lambda: self.decide(on_original(scene)))
+        reason, step = require_result(decision, self, "decide")
         scene.reasons.append(reason)
         if step is None:
             return None
@@ -126,12 +127,13 @@ class Step(Declared, kw_only=True):
             scene.undecided.append(self)
 
         def finish(tile: Tile) -> Tile:
-            if weights:
-                tile = blend_through_mask(tile, weights(tile) * self.opacity)
+            selected = weights(tile) if weights else None
+            if selected is not None:
+                tile = blend_through_mask(tile, selected * self.opacity)
             elif self.opacity < 1:
                 tile = blend(tile, self.opacity)
             if self.hold_hue:
-                tile = hold_hues(tile, self.hold_hue == "blues")
+                tile = hold_hues(tile, self.hold_hue == "blues", selected)
             return tile.with_history(tile.history[:-1])
 
         scene.add(finish)
@@ -171,7 +173,7 @@ class ChannelStep(Step):
         raise NotImplementedError
 
     def effect(self, scene: Scene) -> Stage:
-        values = self.values(scene)
+        values = require_result(self.values(scene), self, "values")
         return lambda tile: tile.with_channels(self.channels, values(tile))
 
     def each(self, change: Callable[..., Array], *settings: Iterable[Any]) -> Field:

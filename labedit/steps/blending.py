@@ -55,8 +55,8 @@ def keep_color(tile: Tile) -> Tile:
     return tile.with_planes("lab", [tile.view("input").planes()[0], *tile.planes()[1:]])
 
 
-def hold_hues(tile: Tile, only_blues: bool) -> Tile:
-    """Turn a step's output back to the perceived hues of its input."""
+def hold_hues(tile: Tile, only_blues: bool, mask: Array | None = None) -> Tile:
+    """Turn a step's output back to the perceived hues of its input. `mask` is the weights that it was blended by."""
     photo, before = tile.photo, tile.view("input").planes()
     gamut = photo.profile if photo.depth < 32 and isinstance(photo.profile, MatrixProfile) else None
-    return tile.with_planes("lab", with_hue_of(before, tile.planes(), gamut, only_blues))
+    return tile.with_planes("lab", with_hue_of(before, tile.planes(), gamut, only_blues, mask))

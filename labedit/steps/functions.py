@@ -88,6 +88,8 @@ class FunctionStep(Step):
                 np.allclose(together[:, pick], self._call(colors.reshape(3, -1)[:, pick]), atol=1e-4)
                 for pick in picks
             )
+        except RecipeError:  # which is a ValueError too
+            raise
         except (IndexError, ValueError):  # it counts on a picture's size
             return False
 
@@ -99,11 +101,22 @@ class FunctionStep(Step):
         lab = np.stack(list(planes), axis=-1)
         del planes  # a whole picture's worth of memory
         arguments = {param.name: getattr(self, param.name) for param in self.own_params().values()}
-        result = np.asarray(type(self)._function(lab, **arguments))
-        if result.shape != lab.shape or not np.isfinite(result).all():
-            raise RecipeError(f"must give finite Lab shaped as it was given, {lab.shape}, not {result.shape}")
+        result = self._checked(type(self)._function(lab, **arguments), lab.shape)
         del lab
         return list(np.moveaxis(result, -1, 0).astype(np.float32, "C"))
+
+    def _checked(self, result: Any, shape: tuple[int, ...]) -> Array:
+        name = f"the function {type(self).__name__}"
+        if result is None:
+            raise RecipeError(f"{name} returned nothing; end it with a line such as `return lab`")
+        array = np.asarray(result)
+        if array.shape != shape:
+            fault = f"its result is shaped {array.shape}"
+        elif array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+            fault = "its result holds NaN, infinity or other things than real numbers"
+        else:
+            return array
+        raise RecipeError(f"{name} must give finite Lab shaped as it was given, {shape}, but {fault}")
 
 
 class _TypedNumber(Number):

@@ -41,6 +41,7 @@ class _Omission(NamedTuple):
     number: str
     op: str
     needs: set[Need]
+    decides: bool  # so that `suggest` would write it as plain numbers
 
     def __str__(self) -> str:
         return f"step {self.number} ({self.op}: needs {' and '.join(sorted(self.needs))})"
@@ -68,7 +69,7 @@ def lut(
     with error_context(recipe.name):
         steps, omissions = _partition(recipe.bound_steps, Photo(trial.pixels[:32, :32], space))
         unfit = [str(each) for each in omissions]
-        measures = any(Need.WHOLE_PICTURE in each.needs for each in omissions)
+        measures = any(each.decides for each in omissions)
         other_way = "export what suggest makes of it for one photo" if measures else "apply the recipe itself"
         if unfit and not steps:
             raise RecipeError(f"a LUT can hold none of its steps: {', '.join(unfit)}; {other_way}")
@@ -127,7 +128,7 @@ def _partition(steps: Sequence[Step], photo: Photo, prefix: str = "") -> tuple[l
         with error_context(f"step {number} ({op})"):
             per_pixel = step.probed() if isinstance(step, FunctionStep) else step
             needs = _needs(per_pixel, photo) if per_pixel else {Need.WHOLE_PICTURE}
-        omissions += [_Omission(number, op, needs)] if needs else inner_omissions
+        omissions += [_Omission(number, op, needs, step.measures)] if needs else inner_omissions
         if per_pixel and not needs and not (isinstance(step, Group) and not step.step):
             held.append(per_pixel)
     return held, omissions

@@ -9,6 +9,7 @@ from labedit.editing.documents import find_error_line
 from labedit.editing.drafts import Draft
 from labedit.errors import LabeditError
 from labedit.params.files import files_limited_to
+from labedit.steps.failures import describe_failure
 from labedit.web.exporting import ExportRequests
 from labedit.web.pictures import PictureRequests
 from labedit.web.protocol import AlreadyExists
@@ -57,8 +58,7 @@ class Requests:
         except MemoryError:
             status, answer = 500, {"error": "ran out of memory; close other programs, or use smaller photos"}
         except Exception as error:  # the page is the only place where its user would see it
-            message = f"labedit failed ({type(error).__name__}: {error}); please report this"
-            status, answer = 500, {"error": message}
+            status, answer = 500, {"error": describe_failure(error)}
         head = json.dumps(answer, default=str).encode() + b"\n"
         return b"".join([head, *(each.data for each in pictures)]), status
 

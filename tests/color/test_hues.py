@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from labedit import Recipe, kernel
+from labedit import Photo, Recipe, kernel
 from labedit.color.hues import with_hue_of
 from labedit.color.profiles import SRGB
 from labedit.color.spaces import SPACES
+from labedit.engine.tile import Tile
 from labedit.steps import Mix, Stretch
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (40, 120, 3), np.uint8)
@@ -44,3 +45,13 @@ def test_the_correction_fades_in_with_the_change():
     assert moved[0] == 0
     assert moved[-1] > 20
     assert np.diff(moved).max() < moved[-1] / 50
+
+
+@pytest.mark.parametrize("hold", [True, "blues"])
+@pytest.mark.parametrize("color", [(20, 40, 200), (200, 30, 40), (110, 160, 220)])
+def test_a_feathered_mask_stays_soft_on_colours_outside_the_gamut(hold, color):
+    photo = Photo(np.tile(np.array(color, np.uint8), (4, 400, 1)))
+    step = Mix("L", offset=5, hold_hue=hold, mask={"rectangle": [0.5, 0, 1, 1], "blur": 30})
+    row = Recipe([OUT_OF_GAMUT, step]).plan(photo).whole(Tile.planes)[:, 0]
+    # A Gaussian of 30 pixels makes at most 1/75 of its rise in one pixel.
+    assert np.linalg.norm(np.diff(row), axis=0).max() < np.linalg.norm(row[:, -1] - row[:, 0]) / 25

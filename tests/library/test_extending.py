@@ -12,6 +12,7 @@ from labedit.engine import tiling
 from labedit.engine.backends import KernelBackend
 from labedit.engine.tile import Tile
 from labedit.steps import AutoEndpoints, Blur, Group, Mix, Negate, Stack, Step, Stretch, Use
+from labedit.steps.failures import describe_failure
 from labedit.tools.previews.previewer import Previewer
 from tests.reference import SAMPLES, lab_from_srgb, picture, worst_level
 
@@ -279,3 +280,63 @@ def test_a_notebook_sees_a_steps_parameters():
         str(signature(Blur))
         == "(channels, radius, edges=None, *, opacity=1, mask=None, keep='all', hold_hue=False)"
     )
+
+
+def divide(lab):
+    return lab * (1 // 0)
+
+
+def forget(lab):
+    lab += 1
+
+
+@pytest.mark.parametrize("per_pixel", [False, True])
+@pytest.mark.parametrize("command", ["apply", "preview", "lut"])
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (
+            divide,
+            f"the step divide failed at line {divide.__code__.co_firstlineno + 1} of {__file__} (ZeroDiv",
+        ),
+        (forget, "the function forget returned nothing"),
+    ],
+    ids=["exception", "no return"],
+)
+def test_a_fault_in_a_function_is_named_as_its_own(function, message, command, per_pixel, cli, tmp_path):
+    Recipe([extend.step(function, per_pixel=per_pixel)()]).save(tmp_path / "own.toml")
+    Photo(picture()).save(tmp_path / "in.png")
+    inputs = [] if command == "lut" else [tmp_path / "in.png"]
+    status, _, error = cli(command, tmp_path / "own.toml", *inputs, "-o", tmp_path / "out.png")
+    assert status and message in error and "report" not in error
+    assert not (tmp_path / "out.png").exists()
+
+
+def test_a_fault_in_a_class_is_named_and_one_in_labedit_is_not():
+    class Broken(extend.Mask):
+        broken: extend.Number = extend.Number("Anything")
+
+        def select(self, scene, view):
+            return lambda tile: tile.planes()[3]
+
+    class Silent(extend.Measuring, op="silent"):
+        def decide(self, scene):
+            extend.Decision("Nothing.")
+
+    def failure(step):
+        try:
+            Recipe([step]).apply(picture())
+        except IndexError as error:
+            return describe_failure(error.with_traceback(error.__traceback__.tb_next))
+
+    assert failure(Negate("a", mask=Broken(1))).startswith("the mask Broken failed at line")
+    with pytest.raises(RecipeError, match=r"step 1 \(silent\): Silent.decide returned nothing"):
+        applied(Silent())
+    assert describe_failure(KeyError("x")) == "labedit failed (KeyError: 'x'); please report this"
+
+
+def test_a_lut_advises_suggest_only_for_steps_that_decide():
+    with pytest.raises(RecipeError, match="apply the recipe itself"):
+        lut(Recipe([extend.step(lift_if_dark)()]))
+    with pytest.raises(RecipeError, match="what suggest makes of it"):
+        lut(Recipe([AutoEndpoints()]))

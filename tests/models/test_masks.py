@@ -6,8 +6,10 @@ import pytest
 
 import labedit
 from labedit import Photo, Recipe, RecipeError, masks
+from labedit.cli.options import load_recipe
 from labedit.segmentation.matting import refine, weights_of
 from labedit.steps import Mix, Recolor
+from labedit.tools import previews
 from labedit.tools.previews.previewer import Previewer
 from tests.reference import SAMPLES, lab_from_srgb, srgb_from_lab
 
@@ -107,8 +109,14 @@ def test_one_place_may_be_written_in_several_ways(given):
     ("table", "message"),
     [
         ({"find": "skye"}, "did you mean 'sky'"),
+        ({"find": "skies"}, "did you mean 'sky'"),
+        ({"find": "shadows"}, 'write mask = "shadows"'),
+        ({"find": "object"}, "give a place on it"),
+        ("people", 'write { find = "people" }'),
+        ("not face", 'write { find = "faces" }'),
+        ("skyy", "did you mean 'sky'"),
         ({"find": "sky", "models": False}, "give a fallback"),
-        ({"object": [[400, 300]]}, "from 0 to 1"),
+        ({"object": [[400, 300]]}, "400,300 looks like pixels.*from 0 to 1"),
         ({"object": [[0.5, 0.5]], "without": [[0.5, 0.5]]}, "also a place on the object"),
         ({"object": [[0.5, 0.5]] * 101}, "up to 100 places"),
     ],
@@ -116,6 +124,43 @@ def test_one_place_may_be_written_in_several_ways(given):
 def test_a_wrong_mask_is_refused(table, message):
     with pytest.raises(RecipeError, match=message):
         Mix("L", mask=table)
+
+
+@pytest.mark.parametrize(
+    ("typed", "table"),
+    [
+        ("object=0.27,0.09", {"object": [[0.27, 0.09]]}),
+        (
+            "object=27%,9% 0.5,0.5 without=0.1, 0.2",
+            {"object": [[0.27, 0.09], [0.5, 0.5]], "without": [[0.1, 0.2]]},
+        ),
+        ("find=sky,blur=2%", {"find": "sky", "blur": "2%"}),
+        ("near=#b02030 invert=true", {"near": "#b02030", "invert": True}),
+        ("rectangle=0,0,0.5,1", {"rectangle": [0, 0, 0.5, 1]}),
+        ("channel=L range=[0, 0, 20, 40]", {"channel": "L", "range": [0, 0, 20, 40]}),
+    ],
+)
+def test_a_mask_is_typed_for_preview_as_values_are_for_set(typed, table):
+    read, expected = (Mix("L", mask=each).mask for each in (previews._read_mask(typed), table))
+    assert all(getattr(read, param.name) == getattr(expected, param.name) for param in read.params.values())
+
+
+def test_places_given_to_set_add_up_and_pixels_are_named(capsys):
+    recipe = load_recipe("change-color", ["object=0.1,0.2", "Object=[[1, 0]]", "to=red", "to=teal"])
+    assert recipe.bound_steps[0].mask.object == ((0.1, 0.2), (1, 0))
+    assert capsys.readouterr().err == "--set to is given 2 times; the last, teal, is used\n"
+    with pytest.raises(RecipeError, match="170,40 looks like pixels"):
+        load_recipe("change-color", ["object=170,40"])
+    with pytest.raises(RecipeError, match="decimal comma"):
+        load_recipe("change-color", ["strength=0,5"])
+
+
+def test_an_object_without_a_place_says_so():
+    photo, _ = skyline(24, 16)
+    (notice,) = Recipe([Mix("L", offset=5, mask={"object": []})]).apply(photo).notices
+    assert notice.endswith("selects nothing")
+    assert not Recipe.load("change-color").apply(photo).notices
+    assert "without is ignored" in Recipe.load("change-color", without="0.5,0.5").apply(photo).notices[0]
 
 
 def test_unmixing_leaves_no_fringe_of_the_old_colour():

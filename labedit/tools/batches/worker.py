@@ -16,6 +16,7 @@ from labedit.files.options import STREAM, OutputOptions
 from labedit.files.originals import same_file
 from labedit.files.sniffing import sniff
 from labedit.recipe.recipe import Recipe
+from labedit.steps.failures import describe_failure
 from labedit.tools.batches.plan import FilePair
 from labedit.tools.output import render_to_file
 
@@ -77,7 +78,7 @@ def process_file(
     except MemoryError:
         message = f"ran out of memory; close other programs, or use {format_option('jobs', 1)}"
     except Exception as error:  # a bug on one file must not stop the batch
-        message = f"failed unexpectedly ({type(error).__name__}: {' '.join(str(error).split())}); please report this"
+        message = describe_failure(error)
     else:
         return BatchResult(*pair, "done", notices=notices, seconds=time.perf_counter() - start)
     names_file = message.startswith((name, str(pair.output)))

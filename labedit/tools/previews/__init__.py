@@ -111,11 +111,28 @@ def preview(
 
 
 def _read_mask(mask: Any) -> Any:
-    """Read a mask that is typed as TOML. Its braces may be left out, and so may the quotes round a single word."""
+    """Read a mask that is typed as TOML, or with its values as `--set` takes them: "object=0.3,0.1 blur=1%"."""
     if not isinstance(mask, str) or "=" not in mask:
         return mask
-    text = re.sub(r"(=\s*)(?!true\b|false\b)([a-z]+)\b", r'\1"\2"', mask.strip())
-    return parse(f"mask = {text if text[0] in '{[' else f'{{ {text} }}'}")["mask"]
+    text = mask.strip()
+    try:
+        quoted = re.sub(r"(=\s*)(?!true\b|false\b)([a-z]+)\b", r'\1"\2"', text)
+        return parse(f"mask = {quoted if text[0] in '{[' else f'{{ {quoted} }}'}")["mask"]
+    except RecipeError:
+        if "{" in text:
+            raise
+    settings = (each.partition("=") for each in re.split(r"[,;\s]+(?=[\w-]+\s*=)", text))
+    return {key: _read_value(value.strip()) for key, _, value in settings}
+
+
+def _read_value(text: str) -> Any:
+    """Read a value as TOML if it is quoted or bracketed. Otherwise commas make a list, and spaces a list of lists."""
+    if text.startswith(("[", '"', "'")):
+        return parse(f"value = {text}")["value"]
+    if "," not in text:
+        return text
+    lists = [each.split(",") for each in re.split(r"[;\s]+", re.sub(r"\s*,\s*", ",", text))]
+    return lists if len(lists) > 1 else lists[0]
 
 
 def _panels_or_error(previewer: Previewer, listed: CatalogEntry) -> list[Panel] | str:
