@@ -232,6 +232,6 @@ def test_a_cluster_job_that_runs_again_is_not_applied_again():
 
     path, recipe = Path("in/a.png"), labedit.Recipe.load("canyon")
     settings = cluster.Settings(recipe, OutputOptions(force=True, keep_date=True), None)
-    task = (settings, False, cluster.FilePair(path, path), cluster._digest(path))
+    task = (settings, {}, False, cluster.FilePair(path, path), cluster._digest(path))
     assert [cluster._run_on_worker(*task).status for _ in range(2)] == ["done", "done"]
     assert np.array_equal(Image.open(path), recipe.apply(picture()))
