@@ -16,6 +16,7 @@ from labedit.params.declaration import REQUIRED, Declared, Param
 from labedit.recipe.reference import prose_and_example
 from labedit.segmentation.classes import THINGS
 from labedit.steps.base import Step
+from labedit.steps.heal import Heal
 from labedit.steps.registry import StepList
 
 _BY_KIND: dict[type, Any] = {
@@ -42,7 +43,8 @@ _MASK_LABELS = {
 
 
 def new_step(kind: type[Step]) -> dict[str, Any]:
-    return {"op": kind.op, **_required_values(kind)}
+    table = {"op": kind.op, **_required_values(kind)}
+    return table | {"mask": {"strokes": []}} if kind is Heal else table
 
 
 def new_masks() -> Iterator[tuple[str, Any]]:

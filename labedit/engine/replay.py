@@ -11,16 +11,18 @@ def on_proxy(scene: Scene, side: int) -> Scene:
     return _replay(scene.record, scene.proxy(side))
 
 
-def on_original(scene: Scene) -> Scene:
-    """Return a scene to measure on: the steps so far, on the original."""
-    return _DeferredScene(scene) if scene.is_proxy else scene.for_measuring()
+def on_original(scene: Scene, steps: list[Any] | None = None) -> Scene:
+    """Return a scene to measure on: the steps so far, or only some of them, on the original."""
+    if steps is not None and steps != scene.record:
+        return _DeferredScene(scene, steps).branch()
+    return _DeferredScene(scene, scene.record) if scene.is_proxy else scene.for_measuring()
 
 
 class _DeferredScene(Scene):
     """The original behind a preview. It is loaded and planned on first use, since most steps measure only a proxy."""
 
-    def __init__(self, preview: Scene) -> None:
-        self.cache, self.scale, self.record = preview.cache, preview.cache.scale, [*preview.record]
+    def __init__(self, preview: Scene, steps: list[Any]) -> None:
+        self.cache, self.scale, self.record = preview.cache, preview.cache.scale, [*steps]
 
     @cached_property
     def _planned(self) -> Scene:

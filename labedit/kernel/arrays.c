@@ -85,6 +85,26 @@ CPU_DISPATCH static void accumulate(Chunk *s) {
     }
 }
 
+/* Copy the input, with sprites over it wherever they are not NaN. A row of the first array is a sprite's top, left,
+ * height and width, and where its values start in the second. */
+static void paste(Chunk *s) {
+    const Array *sprites = s->instruction->arrays;
+    const Area *area = s->area;
+    int row = area->top + s->y * area->row_step, step = area->column_step;
+    memmove(s->out, s->a, PADDED(s->n) * sizeof(float));
+    for (int index = 0; index < sprites->rows; index++) {
+        const int32_t *box = (const int32_t *)(sprites->data + index * sprites->row_stride);
+        if (row < box[0] || row >= box[0] + box[2]) continue;
+        const float *values = (const float *)sprites[1].data + box[4] + (ptrdiff_t)(row - box[0]) * box[3];
+        for (int i = 0; i < s->n;) {
+            int column = wrap(column_at(area, s->x + i), area->width), x = column - box[1];
+            if (x < 0) i += (step - 1 - x) / step;
+            else if (x >= box[3]) i += (area->width - column + step - 1) / step;
+            else for (; i < s->n && x < box[3]; i++, x += step) if (values[x] == values[x]) s->out[i] = values[x];
+        }
+    }
+}
+
 INLINE double source_position(int index, int size, int other_size) { return (index + 0.5) * other_size / size - 0.5; }
 
 NO_VECTORIZE static void upsample_row(float *restrict out, const char *row, const Array *map, int n,
@@ -191,6 +211,7 @@ const Operation array_ops[] = {
     {"load", load},
     {"store", store},
     {"accumulate", accumulate},
+    {"paste", paste},
     {"upsample", upsample, upsample_rows, 5},
     {"take", take},
     {"interpolate", interpolate},

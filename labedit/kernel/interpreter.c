@@ -113,13 +113,8 @@ static Array array_of(const Py_buffer *view) {
                    (int)view->shape[last], view->format[strlen(view->format) - 1]};
 }
 
-static PyObject *run(PyObject *self, PyObject *args) {
-    Py_buffer code, slots;
-    PyObject *list;
-    Area a;
-    if (!PyArg_ParseTuple(args, "y*y*O!(iiiiiiiiii)", &code, &slots, &PyList_Type, &list, &a.height, &a.width, &a.top,
-                          &a.rows, &a.row_step, &a.left, &a.columns, &a.column_step, &a.margin, &a.span))
-        return NULL;
+/* Call `work` on a list of arrays, without the GIL. It returns 0 if there is too little memory. */
+static PyObject *with_arrays(PyObject *list, int (*work)(const Array *, void *), void *context) {
     Py_ssize_t count = PyList_Size(list), acquired = 0;
     Py_buffer *views = calloc(count + 1, sizeof(Py_buffer));
     Array *arrays = calloc(count + 1, sizeof(Array));
@@ -130,16 +125,47 @@ static PyObject *run(PyObject *self, PyObject *args) {
     }
     if (has_memory && acquired == count) {
         Py_BEGIN_ALLOW_THREADS
-        has_memory = run_program(code.buf, (int)(code.len / sizeof(Encoded)), slots.buf,
-                                 (int)(slots.len / sizeof(EncodedSlot)), arrays, &a);
+        has_memory = work(arrays, context);
         Py_END_ALLOW_THREADS
     }
     while (acquired) PyBuffer_Release(views + --acquired);
-    free(views), free(arrays), PyBuffer_Release(&code), PyBuffer_Release(&slots);
+    free(views), free(arrays);
     return PyErr_Occurred() ? NULL : has_memory ? Py_BuildValue("") : PyErr_NoMemory();
 }
 
-static PyMethodDef methods[] = {{"run", run, METH_VARARGS, "run(instructions, slots, arrays, area)"}, {NULL}};
+typedef struct { Py_buffer code, slots; Area area; } Call;
+
+static int run_call(const Array *arrays, void *context) {
+    const Call *call = context;
+    return run_program(call->code.buf, (int)(call->code.len / sizeof(Encoded)), call->slots.buf,
+                       (int)(call->slots.len / sizeof(EncodedSlot)), arrays, &call->area);
+}
+
+static PyObject *run(PyObject *self, PyObject *args) {
+    Call call;
+    PyObject *list;
+    Area *a = &call.area;
+    if (!PyArg_ParseTuple(args, "y*y*O!(iiiiiiiiii)", &call.code, &call.slots, &PyList_Type, &list, &a->height,
+                          &a->width, &a->top, &a->rows, &a->row_step, &a->left, &a->columns, &a->column_step,
+                          &a->margin, &a->span))
+        return NULL;
+    PyObject *result = with_arrays(list, run_call, &call);
+    PyBuffer_Release(&call.code), PyBuffer_Release(&call.slots);
+    return result;
+}
+
+#define DIRECT_CALL(name)                                                                                        \
+    static int name##_work(const Array *arrays, void *context) { return name(arrays), 1; }                       \
+    static PyObject *name##_method(PyObject *self, PyObject *list) { return with_arrays(list, name##_work, NULL); }
+DIRECT_CALL(search_patches)
+DIRECT_CALL(vote_patches)
+
+static PyMethodDef methods[] = {
+    {"run", run, METH_VARARGS, "run(instructions, slots, arrays, area)"},
+    {"search_patches", search_patches_method, METH_O, "[features, is_source, targets, jumps, shifts, distances]"},
+    {"vote_patches", vote_patches_method, METH_O, "[features, pixels, shifts, weights]"},
+    {NULL},
+};
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_kernel", NULL, 0, methods};
 
 PyMODINIT_FUNC PyInit__kernel(void) {

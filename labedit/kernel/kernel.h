@@ -68,6 +68,9 @@ struct Chunk {
 
 extern const Operation arithmetic_ops[], array_ops[], blur_ops[], color_ops[], drawing_ops[], lut_profile_ops[];
 
+/* Loops that are called directly, and not from a program. Their arrays are contiguous. */
+void search_patches(const Array *arrays), vote_patches(const Array *arrays);
+
 /* GCC takes the larger of two variables in one instruction, but needs several if it can see that one is a constant. */
 extern const float opaque_zero;
 #ifdef __GNUC__

@@ -14,6 +14,7 @@ from labedit.steps.denoise import Denoise
 from labedit.steps.equalize import Equalize
 from labedit.steps.gradient_map import GradientMap
 from labedit.steps.group import Group
+from labedit.steps.heal import Heal
 from labedit.steps.levels import Levels
 from labedit.steps.match import Match
 from labedit.steps.mix import Mix
@@ -46,6 +47,7 @@ __all__ = [
     "Equalize",
     "GradientMap",
     "Group",
+    "Heal",
     "Levels",
     "Match",
     "Mix",

@@ -20,6 +20,7 @@ from labedit.color.tone import LINEAR
 from labedit.engine.drawing import BrushStroke, FilledPolygon, Painting
 from labedit.engine.gaussian import gaussian
 from labedit.engine.maps import Map
+from labedit.engine.sprites import Sprites
 from labedit.engine.tile import Tile
 from labedit.kernel import fusion
 from labedit.kernel.arrays import compile_accumulate, compile_store, load_plane, look_up
@@ -90,6 +91,7 @@ def results_of_operations(arrays, profiles):
     points = np.array([[-1, -1, 0], [2, 2, 1], [2, 2, 0], [0.5, 2 - 1e-15, 1], [0.5, 0.5, 1e-9], [0.5, 0, 1]])
     strokes = [BrushStroke(points * (width, height, size), 1, 0.5, size < 1) for size in (1e-30, 3, 1e4)]
     yield [Painting(strokes).over(a, tile), FilledPolygon(points[:, :2] * (width, height)).at(tile)]
+    yield Sprites([(0, 0, np.dstack(arrays)), (0, 0, np.dstack(arrays)[:5, :5])]).over(tile, planes)
     for profile in profiles:
         yield profile.to_lab(planes)
         for gamut in ("fit", "clip"):
@@ -122,6 +124,13 @@ def run_recipes(profiles):
             recipe.apply(extreme)
 
 
+def run_healing():
+    for height, width in [*SHAPES, (9, 40), (75, 131)]:
+        pixels = random.choice(np.float32([0, 1, 64]), (height, width, 3))
+        for area in ([0, 0, 0.2, 0.3], [0.8, 0.6, 1, 1], [0.4, 0, 0.5, 1]):
+            Recipe([{"op": "heal", "mask": {"rectangle": area}}]).apply(pixels)
+
+
 def main():
     kernel.compiled = RecordingKernel(sys.argv[1])
     profiles = [SRGB, lut_profile()]
@@ -130,6 +139,7 @@ def main():
         run_operations(random.choice(EXTREMES, (3, *shape)), profiles)
     assert not kernel.compiled.unused, f"no test runs {sorted(kernel.compiled.unused.values())}"
     run_recipes(profiles)
+    run_healing()
 
 
 if __name__ == "__main__":
