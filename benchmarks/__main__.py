@@ -25,6 +25,8 @@ SUITES = {
     "quality": ("quality", "run"),
     "masks": ("masks", "run"),
     "masks-speed": ("masks", "run_speed"),
+    "crop": ("cropping", "run"),
+    "crop-speed": ("cropping", "run_speed"),
     "stacking": ("stacking", "run"),
     "stacking-speed": ("stacking_speed", "run"),
     "video": ("stacking_speed", "run_video"),

@@ -61,7 +61,7 @@ def table(params: dict[str, Param]) -> str:
 
 def section(name: str, kind: type[Declared], module: str) -> list[str]:
     prose, example = prose_and_example(kind)
-    python = f"In Python: `labedit.{module}.{kind.__name__}`."
+    python = f"In Python: `{module}.{kind.__name__}`."
     return [f"### {name}", prose, f"```toml\n{example}\n```", table(kind.own_params()), python]
 
 
@@ -79,13 +79,15 @@ def reference() -> str:
         " · ".join(f"[{op}](#{op})" for op in steps),
         "Every step takes these, and gives input + opacity x mask x (effect - input):",
         table(common_params(Step)),
-        *(part for op, kind in steps.items() for part in section(op, kind, "steps")),
+        *(part for op, kind in steps.items() for part in section(op, kind, "labedit.steps")),
         "## Masks",
         "A mask's kind is told by one key. Every mask also takes these:",
         table(common_params(Mask)),
-        *(part for key, kind in Mask.kinds.items() for part in section(key, kind, "masks")),
+        *(part for key, kind in Mask.kinds.items() for part in section(key, kind, "labedit.masks")),
         "### The ready-made masks",
         "\n".join(["| Name | Blend If ranges, all of which must hold |", "|---|---|", *ready_made]),
+        "## The crop",
+        *section("crop", labedit.Crop, "labedit"),
     ]
     return "\n\n".join(parts) + "\n"
 

@@ -1,6 +1,7 @@
 from . import extend as extend, masks as masks, steps as steps
 from .color.conversion import convert as convert
 from .color.difference import delta_e as delta_e
+from .engine.crop import Crop as Crop
 from .errors import (
     InputError as InputError,
     LabeditError as LabeditError,

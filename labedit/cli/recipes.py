@@ -47,7 +47,7 @@ def recipes(
 
 
 def steps(
-    name: Annotated[str | None, Argument(metavar="NAME", help='Explain this step, or "mask".')] = None,
+    name: Annotated[str | None, Argument(metavar="NAME", help='Explain this step, "mask" or "crop".')] = None,
     schema: Annotated[bool, Option(help="Print the JSON Schema of a recipe, for editors.")] = False,
 ) -> None:
     """List the steps that a recipe can use, or explain one.
@@ -56,6 +56,7 @@ def steps(
       labedit steps
       labedit steps curve
       labedit steps mask
+      labedit steps crop
     """
     from labedit.masks import Mask
     from labedit.recipe.reference import common_params, json_schema
@@ -65,15 +66,15 @@ def steps(
         print(json.dumps(json_schema(), indent=1))
     elif name is None:
         print_table([(op, kind.summary()) for op, kind in known_steps().items()], left=(0, 1))
-        print_err(
-            "Every step also takes opacity, mask and keep. See: labedit steps NAME, or labedit steps mask"
-        )
+        print_err("Every step also takes opacity, mask and keep. See: labedit steps NAME, mask or crop")
     elif name.lower() in ("mask", "masks"):
         for key, kind in Mask.kinds.items():
             _explain(key, kind, kind.own_params())
             print()
         print("Every mask also takes:")
         _print_params(common_params(Mask))
+    elif name.lower() == "crop":
+        _explain("crop", labedit.Crop, labedit.Crop.params)
     else:
         step = find_step(name)
         _explain(step.op, step, step.params)
@@ -112,7 +113,8 @@ def check(
     for name, param in loaded.params.items():
         if param.serves is None:
             print_err(f'{recipe}: no step uses the parameter {name}; refer to it as "${name}"')
-    print(escape_unprintable(f"{recipe}: ok: {', '.join(step.op for step in loaded.steps) or 'no steps'}"))
+    parts = [*(step.op for step in loaded.steps), *(["crop"] if loaded.crop else [])]
+    print(escape_unprintable(f"{recipe}: ok: {', '.join(parts) or 'no steps'}"))
     rows = [(name, f"= {each.default}", each.describe(), each.help) for name, each in loaded.params.items()]
     print_table(rows, left=range(4), indent="  ")
     if backend:

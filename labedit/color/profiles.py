@@ -12,7 +12,7 @@ from labedit import kernel
 from labedit.color import cie, tone
 from labedit.color.cie import Array, Chromaticity, Planes
 from labedit.color.gamut import Gamut, fit_linear, lightness_of
-from labedit.color.tone import SRGB_CURVE, PowerCurve, ToneCurve
+from labedit.color.tone import LINEAR, SRGB_CURVE, PowerCurve, ToneCurve
 from labedit.kernel.arrays import evaluate_into, look_up
 from labedit.kernel.tracing import is_traced, multi_operation
 
@@ -76,6 +76,24 @@ class Profile(ABC):
         """The profile behind a recipe's `rgb` channels."""
         return SRGB if self.model == "lab" else self
 
+    @property
+    def light_curves(self) -> tuple[ToneCurve, ...]:
+        """The tone curves that make values linear, for averaging. Lab needs none; a LUT profile takes sRGB's."""
+        return (LINEAR if self.model == "lab" else SRGB_CURVE,) * 3
+
+    def levels_from_light(self, light: Planes, dtype: np.dtype) -> Planes:
+        """Return what to store in samples of this type, for linear values. For integers, those must be in range."""
+        if dtype.kind == "f":
+            return [curve.from_linear(plane) for curve, plane in zip(self.light_curves, light, strict=True)]
+        tables = [tone.encoding_table(curve, max_value_of(dtype)) for curve in self.light_curves]
+        roots = zip(tables, map(np.sqrt, light), strict=True)
+        if dtype == np.uint8:  # the nearest step is within a fiftieth of a level
+            return [look_up(levels.table, root * tone.ENCODING_STEPS + 0.5) for levels, root in roots]
+        return [levels(root) for levels, root in roots]
+
+    def light_of(self, value: float) -> float:
+        return float(self.light_curves[1].to_linear(np.array(value, float)))
+
     def lab_from_samples(self, samples: Planes, dtype: np.dtype) -> Planes:
         return self.to_lab(normalize_samples(samples, dtype))
 
@@ -105,6 +123,10 @@ class MatrixProfile(Profile):
     matrix: Array = field(repr=False)  # linear RGB to D50 XYZ
     curves: tuple[ToneCurve, ToneCurve, ToneCurve] = field(repr=False)
 
+    @property
+    def light_curves(self) -> tuple[ToneCurve, ...]:
+        return self.curves
+
     @cached_property
     def to_ratios(self) -> Array:
         """The matrix to XYZ over the white's. Each row sums to 1, whatever rounding the file's had."""
@@ -124,7 +146,7 @@ class MatrixProfile(Profile):
         return self.lab_from_linear([c.to_linear(p) for c, p in zip(self.curves, device, strict=True)])
 
     def from_lab(self, lab: Planes) -> Planes:
-        return self._encode_linear(self.linear_from_lab(lab))
+        return self.levels_from_light(self.linear_from_lab(lab), np.dtype(np.float32))
 
     def lab_from_samples(self, samples: Planes, dtype: np.dtype) -> Planes:
         if dtype.kind == "f":
@@ -139,24 +161,18 @@ class MatrixProfile(Profile):
         gamut = np.array([*self.from_ratios.flat, max_value, lightness_of(max_value)], np.float32)
         return multi_operation(4, "fit_gamut", *lab, arrays=[gamut])
 
-    def levels_from_lab(self, lab: Planes, dtype: np.dtype, gamut: Gamut, ceiling: float = 1) -> Planes:
-        max_value = float(self.curves[1].to_linear(np.array(ceiling, float)))
+    def light_from_lab(self, lab: Planes, gamut: Gamut, ceiling: float) -> Planes:
+        """Return linear RGB, brought within range."""
+        max_value = self.light_of(ceiling)
         linear = self.fit_gamut(lab, max_value)[:3] if gamut == "fit" else self.linear_from_lab(lab)
-        linear = [plane.clip(0, max_value) for plane in linear]
-        if dtype.kind == "f":
-            return self._encode_linear(linear)
-        tables = [tone.encoding_table(curve, max_value_of(dtype)) for curve in self.curves]
-        roots = zip(tables, map(np.sqrt, linear), strict=True)
-        if dtype == np.uint8:  # the nearest step is within a fiftieth of a level
-            return [look_up(levels.table, root * tone.ENCODING_STEPS + 0.5) for levels, root in roots]
-        return [levels(root) for levels, root in roots]
+        return [plane.clip(0, max_value) for plane in linear]
+
+    def levels_from_lab(self, lab: Planes, dtype: np.dtype, gamut: Gamut, ceiling: float = 1) -> Planes:
+        return self.levels_from_light(self.light_from_lab(lab, gamut, ceiling), dtype)
 
     def round_trips(self, dtype: np.dtype) -> bool:
         # Without a straight toe, the darkest levels lie closer together than float32 can tell.
         return dtype == np.uint8 and all(isinstance(c, PowerCurve) and c.knee > 0 for c in self.curves)
-
-    def _encode_linear(self, linear: Planes) -> Planes:
-        return [curve.from_linear(plane) for curve, plane in zip(self.curves, linear, strict=True)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -28,4 +28,4 @@ def without_models(recipe: Recipe, models: Set[Model]) -> Recipe:
 
     if not models & required_models(recipe.bound_steps):
         return recipe
-    return Recipe([*map(switch_off, recipe.bound_steps)], gamut=recipe.gamut)
+    return Recipe([*map(switch_off, recipe.bound_steps)], gamut=recipe.gamut, crop=recipe.crop)

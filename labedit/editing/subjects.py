@@ -29,7 +29,7 @@ def with_subject(recipe: Recipe, selection: Photo) -> Recipe:
             return step
 
     steps = [replace_region(step) for step in recipe.bound_steps]
-    return Recipe(steps, description=recipe.description, gamut=recipe.gamut)
+    return Recipe(steps, description=recipe.description, gamut=recipe.gamut, crop=recipe.crop)
 
 
 def _leaf_steps(steps: Sequence[Step], *holders: type[Group | Use]) -> Iterator[Step]:

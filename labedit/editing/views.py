@@ -59,9 +59,10 @@ def render_channel(previewer: Previewer, recipe: Recipe, channel: str) -> Photo:
 
 def to_picture(previewer: Previewer, rendered: Photo, caption: str = "") -> Picture:
     rows, columns = previewer.canvas.window
-    whole = previewer.canvas.photo.width, previewer.canvas.photo.height
     width, height = rendered.width, rendered.height
-    window = Window(width=width, height=height, left=columns.start, top=rows.start, whole=whole)
+    window = Window(
+        width=width, height=height, left=columns.start, top=rows.start, whole=previewer.canvas.size
+    )
     advice = dict.fromkeys(each for each in rendered.notices if isinstance(each, Advice))
     return Picture(to_rgba(rendered), window, caption, [*advice])
 

@@ -23,10 +23,11 @@ class _DeferredScene(Scene):
 
     def __init__(self, preview: Scene, steps: list[Any]) -> None:
         self.cache, self.scale, self.record = preview.cache, preview.cache.scale, [*steps]
+        self.crop = preview.crop
 
     @cached_property
     def _planned(self) -> Scene:
-        return _replay(self.record, Scene(self.cache.load_original(), self.scale, self.cache))
+        return _replay(self.record, Scene(self.cache.load_original(), self.scale, self.cache, self.crop))
 
     def branch(self) -> Scene:
         return self._planned.branch()

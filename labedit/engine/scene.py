@@ -13,6 +13,8 @@ from labedit.color.cie import Array, Planes
 from labedit.color.spaces import SPACES
 from labedit.engine.backends import Backend, KernelBackend, NumpyBackend
 from labedit.engine.cache import PhotoCache, Result
+from labedit.engine.crop import Crop
+from labedit.engine.geometry import Geometry
 from labedit.engine.maps import Map, tent_taps
 from labedit.engine.panoramas import is_full_panorama
 from labedit.engine.tile import Field, Stage, Tile
@@ -44,9 +46,14 @@ class Scene:
     """A photo and the stages planned for it. Steps add stages, and measure the picture as the earlier ones leave it."""
 
     def __init__(
-        self, photo: Photo, scale: float = 1, memory: PhotoCache | dict[Any, Any] | None = None
+        self,
+        photo: Photo,
+        scale: float = 1,
+        memory: PhotoCache | dict[Any, Any] | None = None,
+        crop: Crop | None = None,
     ) -> None:
         self.photo = photo
+        self.crop = crop  # with a number for its angle; measurements leave out what it removes
         self.scale = scale  # of a proxy against the original, for distances given in pixels
         self.cache = memory if isinstance(memory, PhotoCache) else PhotoCache(lambda: photo, scale, memory)
         self.wraps = is_full_panorama(photo)  # so that its left and right edges are neighbours
@@ -67,6 +74,11 @@ class Scene:
         """Whether its photo is a reduced copy of the original that measurements are made on."""
         return self.scale < self.cache.scale
 
+    @property
+    def geometry(self) -> Geometry | None:
+        """Where the cropped picture lies in this scene's photo; None without a crop."""
+        return self.crop.geometry((self.photo.width, self.photo.height)) if self.crop else None
+
     def branch(self) -> "Scene":
         """Return a copy that can be added to without changing this scene."""
         branch = copy(self)
@@ -82,14 +94,15 @@ class Scene:
 
     def proxy(self, side: int) -> "Scene":
         """Return a scene without stages, of a copy of the original that is at most `side` pixels long."""
-        return Scene(*self.cache.proxy(side), self.cache)
+        return Scene(*self.cache.proxy(side), self.cache, self.crop)
 
     def cached(self, key: Hashable, compute: Callable[[], Result], is_large: bool = False) -> Result:
-        """Return the cached value for this key and the steps so far; on a miss, call `compute()`.
+        """Return the cached value for this key, the crop and the steps so far; on a miss, call `compute()`.
 
         Every size of the photo shares the value, so it must not depend on this scene's size.
         """
-        return (self.cache.arrays if is_large else self.cache.values).get((key, *self.record), compute)
+        store = self.cache.arrays if is_large else self.cache.values
+        return store.get((key, self.crop, *self.record), compute)
 
     def add(self, stage: Stage, is_traceable: bool = False) -> None:
         """Add a stage. One from outside labedit runs in NumPy, unless it is said to be traceable."""
@@ -128,17 +141,18 @@ class Scene:
         return Map(planes, self.wraps).at
 
     def sample(self, field: Field) -> Array:
-        """Return a field's values on an even grid of pixels, shaped (planes, pixels), for statistics."""
+        """Return a field's values on an even grid of pixels within the crop, shaped (planes, pixels)."""
         self.needs.add(Need.WHOLE_PICTURE)
         self.sample_count += 1
-        height, width = self.photo.height, self.photo.width
-        stride = math.ceil(math.sqrt(height * width / SAMPLE_PIXELS))
-        rows, columns = (range(min(stride, size) // 2, size, stride) for size in (height, width))
+        geometry = self.geometry
+        window = geometry.window if geometry else (range(self.photo.height), range(self.photo.width))
+        stride = math.ceil(math.sqrt(len(window[0]) * len(window[1]) / SAMPLE_PIXELS))
+        rows, columns = (each[min(stride, len(each)) // 2 :: stride] for each in window)
         backend = self.backend(field)
         if backend.margin:
             self._passes += 1
         grid = assemble_tiles(backend.values, backend, rows, columns, stride if backend.margin else 1)
-        return grid.reshape(len(grid), -1)
+        return grid[:, geometry.keeps(rows, columns)] if geometry else grid.reshape(len(grid), -1)
 
     def downsample(self, field: Field, cell: float) -> Array:
         """Return a field averaged over cells about `cell` pixels wide, shaped (planes, rows, columns)."""

@@ -21,16 +21,28 @@ def write_tiles(
     backend: Backend, outs: Planes, rows: range, columns: range, progress: Progress | None = None
 ) -> None:
     """Write the back end's field over a rectangle into arrays of that size. Storing an integer truncates."""
+    run_tiles(backend.write, _tiles(backend, len(rows), len(columns)), outs, rows, columns, progress)
+
+
+def run_tiles(
+    write: Callable[[Planes, range, range], None],
+    tiles: list[tuple[range, range]],
+    outs: Planes,
+    rows: range,
+    columns: range,
+    progress: Progress | None,
+) -> None:
+    """Call `write` in parallel with each tile's part of the arrays, of the rows and of the columns."""
     done: list[int] = []
 
     def write_tile(tile: tuple[range, range]) -> None:
         down, across = map(as_slice, tile)
-        backend.write([out[down, across] for out in outs], rows[down], columns[across])
+        write([out[down, across] for out in outs], rows[down], columns[across])
         done.append(len(tile[0]) * len(tile[1]))
         if progress:
             progress(sum(done) / outs[0].size)
 
-    parallel_map(write_tile, _tiles(backend, len(rows), len(columns)))
+    parallel_map(write_tile, tiles)
 
 
 def assemble_tiles(
@@ -68,9 +80,9 @@ def _tiles(backend: Backend, height: int, width: int, spacing: float = 1) -> lis
         shape = max(TILE_SHAPE[0], 12 * margin), max(4 * TILE_SHAPE[1], 6 * margin)
     down, across = (max(1, int(side / spacing)) for side in shape)
     down = min(down, max(math.ceil(height / thread_count()), TILE_SHAPE[0] // 2))
-    return list(product(_split_evenly(height, down), _split_evenly(width, across)))
+    return list(product(split_evenly(height, down), split_evenly(width, across)))
 
 
-def _split_evenly(length: int, longest: int) -> list[range]:
+def split_evenly(length: int, longest: int) -> list[range]:
     size = math.ceil(length / math.ceil(length / longest))
     return [range(start, min(start + size, length)) for start in range(0, length, size)]

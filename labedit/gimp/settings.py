@@ -28,6 +28,9 @@ def build_recipe(look: Message) -> Recipe:
         recipe = Recipe.load(look["recipe"], **values)
     except RecipeError as error:
         raise _name_control(error, look["recipe"], values) from None
+    if recipe.crop:
+        hint = "remove its [crop], and use GIMP's own tools for that"
+        raise RecipeError(f"{recipe.name}: crops the picture, but a layer keeps its size; {hint}")
     return for_one_photo(recipe, "use Colors > Lab > Stack Layers")
 
 

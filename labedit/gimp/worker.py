@@ -86,7 +86,7 @@ class Requests:
         return {"before": views.describe_color(before), "after": views.describe_color(after)}
 
     def thumbnail(self, recipe: str, room: list[int]) -> tuple[Message, Array]:
-        picture = self._session.thumbnail(Recipe.load(recipe), room)
+        picture = self._session.thumbnail(Recipe.load(recipe).with_crop(None), room)
         return dict(picture.window), picture.rgba
 
     def reasons(self, look: Message) -> Message:

@@ -159,11 +159,13 @@ static PyObject *run(PyObject *self, PyObject *args) {
     static PyObject *name##_method(PyObject *self, PyObject *list) { return with_arrays(list, name##_work, NULL); }
 DIRECT_CALL(search_patches)
 DIRECT_CALL(vote_patches)
+DIRECT_CALL(warp)
 
 static PyMethodDef methods[] = {
     {"run", run, METH_VARARGS, "run(instructions, slots, arrays, area)"},
     {"search_patches", search_patches_method, METH_O, "[features, is_source, targets, jumps, shifts, distances]"},
     {"vote_patches", vote_patches_method, METH_O, "[features, pixels, shifts, weights]"},
+    {"warp", warp_method, METH_O, "[out, source, *filters, matrix and undershoot]"},
     {NULL},
 };
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_kernel", NULL, 0, methods};

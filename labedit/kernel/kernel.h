@@ -13,8 +13,10 @@
 #endif
 #if defined(__GNUC__) && !defined(__clang__) /* GCC vectorises table look-ups into something slower */
 #define NO_VECTORIZE __attribute__((noinline, optimize("no-tree-vectorize", "unroll-loops")))
+#define KEEP_LOOP _Pragma("GCC unroll 1") /* and unrolls a short loop before it can become one vector operation */
 #else
 #define NO_VECTORIZE
+#define KEEP_LOOP
 #endif
 #ifdef _MSC_VER
 #define restrict __restrict
@@ -26,6 +28,7 @@
 #define CHUNK 1024 /* pixels in a chunk, so that all of a program's working values stay in the nearest cache */
 #define LANES 16 /* chunks and rows are padded to a multiple of this, so that no loop has a remainder */
 #define MAX_PARTS 4
+#define PHASES 512 /* positions between two pixels that a warp tells apart */
 #define PADDED(n) (((n) + LANES - 1) & ~(LANES - 1))
 #define EACH(s) for (int i = 0, end = PADDED((s)->n); i < end; i++)
 
@@ -67,6 +70,7 @@ struct Chunk {
 };
 
 extern const Operation arithmetic_ops[], array_ops[], blur_ops[], color_ops[], drawing_ops[], lut_profile_ops[];
+void warp(const Array *arrays);
 
 /* Loops that are called directly, and not from a program. Their arrays are contiguous. */
 void search_patches(const Array *arrays), vote_patches(const Array *arrays);

@@ -246,8 +246,8 @@ class Line(Several[tuple[float, ...]]):
 class Region(Several[float]):
     """A rectangle: left, top, right and bottom, each from 0 to 1."""
 
-    def __init__(self, help: str) -> None:
-        super().__init__(help, of=Share(), least=4, most=4)
+    def __init__(self, help: str, default: Any = REQUIRED) -> None:
+        super().__init__(help, default, of=Share(), least=4, most=4)
 
 
 class Span(Several[float]):

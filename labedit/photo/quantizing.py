@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 
 from labedit.color.cie import Array, Planes
 from labedit.color.gamut import Gamut
-from labedit.color.profiles import SRGB, Profile, channel_views, normalize_samples, to_levels
+from labedit.color.profiles import SRGB, MatrixProfile, Profile, channel_views, normalize_samples, to_levels
 from labedit.files.bands import map_bands
 
 _UNCHANGED = 2e-4  # in Lab: above float32's rounding, below a 16-bit level
@@ -43,6 +43,23 @@ class Quantizer:
             levels = [np.where(is_kept, *pair) for pair in zip(samples, levels, strict=True)]
         return [levels[1], _max_abs(lab[1:]) > _GREY] if self.is_grey else levels
 
+    def to_light(self, planes: Planes) -> Planes:
+        """Do the first half of the work, and give linear light, which can be resampled before `from_light`."""
+        if isinstance(self.profile, MatrixProfile):
+            light = self.profile.light_from_lab(planes[:3], self.gamut, self.ceiling)
+        else:
+            values = replace(self, dtype=np.dtype(np.float32), is_grey=False)(planes)
+            light = [
+                curve.to_linear(each) for curve, each in zip(self.profile.light_curves, values, strict=True)
+            ]
+        return [light[1], _max_abs(planes[1:3])] if self.is_grey else light
+
+    def from_light(self, planes: Planes) -> Planes:
+        brightest = self.profile.light_of(self.ceiling)
+        light = [plane.clip(0, brightest) for plane in ([planes[0]] * 3 if self.is_grey else planes)]
+        levels = self.profile.levels_from_light(light, self.dtype)
+        return [levels[1], planes[1] > _GREY] if self.is_grey else levels
+
 
 def write_quantized(
     source: Array,
@@ -51,9 +68,14 @@ def write_quantized(
     profile: Profile | None = None,
     dtype: DTypeLike | None = None,
     gamut: Gamut = "fit",
+    shape: tuple[int, int] | None = None,
 ) -> tuple[Array, Profile]:
     """Allocate new pixels like `source`, and have `write` fill them. Grey stays grey if no colour is lost."""
-    profile, dtype, shape = profile or source_profile, np.dtype(dtype or source.dtype), source.shape[:2]
+    profile, dtype, shape = (
+        profile or source_profile,
+        np.dtype(dtype or source.dtype),
+        shape or source.shape[:2],
+    )
     ceiling = max(1.0, float(source.max())) if dtype.kind == source.dtype.kind == "f" else 1.0
     if profile.model == "grey" or (source.shape[2] == 1 and profile is source_profile):
         pixels, is_colored = np.empty((*shape, 1), dtype), np.empty(shape, np.uint8)

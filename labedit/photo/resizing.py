@@ -12,17 +12,15 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import MatrixProfile, Profile, max_value_of
-from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve, decoding_table
+from labedit.color.profiles import max_value_of
+from labedit.color.tone import ToneCurve, decoding_table
 from labedit.files.metadata import Metadata, geometry
+from labedit.kernel.warp import MAX_UNDERSHOOT, RADIUS, lanczos_weights
 from labedit.photo.raster import AnyRaster
 from labedit.threads import parallel_map
 
-_RADIUS = 3  # of Lanczos' filter, in new pixels
 _BLOCK = 24  # new rows or columns to a matrix product
 _OLD_ROWS = 128  # that are float at a time
-# Beside a bright edge, Lanczos' undershoot would show as a black line.
-_MAX_UNDERSHOOT = 0.2  # below what a filter without undershoot gives, as a share of that
 _TRANSPARENT = 1e-4
 
 
@@ -37,7 +35,7 @@ def resize(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
     (width, height), dtype = size, np.dtype(np.float32 if photo.depth == 32 else np.uint16)
     pixels = np.empty((height, width, photo.pixels.shape[2]), dtype)
     alpha = None if photo.alpha is None else np.empty((height, width), dtype)
-    curves, across = _curves(photo.profile)[: pixels.shape[2]], _blocks(photo.width, width)
+    curves, across = photo.profile.light_curves[: pixels.shape[2]], _blocks(photo.width, width)
     to_linear = [_to_linear(curve, photo.pixels.dtype) for curve in curves]
 
     def linear_rows(rows: slice) -> Array:
@@ -62,7 +60,7 @@ def resize(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
             small = small[:, :-1] / np.where(small[:, -1:] > _TRANSPARENT, small[:, -1:], np.inf)
         sharp, gentle = small
         if photo.profile.model != "lab":
-            sharp = np.maximum(sharp, gentle - _MAX_UNDERSHOOT * np.abs(gentle))
+            sharp = np.maximum(sharp, gentle - MAX_UNDERSHOOT * np.abs(gentle))
         for channel, curve in enumerate(curves):
             pixels[down.new, :, channel] = rounded(curve.from_linear(sharp[channel]))
 
@@ -77,22 +75,11 @@ def _blocks(old: int, new: int) -> list[_Block]:
     scale, blocks = old / new, []
     for start in range(0, new, _BLOCK):
         stop = min(start + _BLOCK, new)
-        first = max(math.floor((start - _RADIUS) * scale), 0)
-        last = min(math.ceil((stop + _RADIUS) * scale), old)
+        first = max(math.floor((start - RADIUS) * scale), 0)
+        last = min(math.ceil((stop + RADIUS) * scale), old)
         distance = np.abs((np.arange(first, last) + 0.5) / scale - (np.arange(start, stop)[:, None] + 0.5))
-        lobes = np.sinc(distance)
-        sharp = lobes * np.sinc(distance / _RADIUS) * (distance < _RADIUS)
-        weights = np.array([sharp, lobes**2 * (distance < 1)])
-        weights /= weights.sum(axis=-1, keepdims=True)
-        blocks.append(_Block(slice(start, stop), slice(first, last), weights[:, None].astype(np.float32)))
+        blocks.append(_Block(slice(start, stop), slice(first, last), lanczos_weights(distance)[:, None]))
     return blocks
-
-
-def _curves(profile: Profile) -> tuple[ToneCurve, ...]:
-    """Return the tone curves that make samples linear. Lab is averaged as it is; a LUT profile takes sRGB's curve."""
-    if isinstance(profile, MatrixProfile):
-        return profile.curves
-    return (LINEAR if profile.model == "lab" else SRGB_CURVE,) * 3
 
 
 def _to_linear(curve: ToneCurve, dtype: np.dtype) -> Callable[[Array], Array]:

@@ -53,19 +53,27 @@ def write(
     return tuple(notices)
 
 
-def can_stream(photo: Raster, profile: Profile, format: Format, options: OutputOptions, margin: int) -> bool:
-    """Whether a result in this profile can go straight to the encoder, band by band, and whether that pays.
+def can_stream(
+    photo: Raster,
+    size: tuple[int, int],
+    profile: Profile,
+    format: Format,
+    options: OutputOptions,
+    margin: int,
+) -> bool:
+    """Whether a result of this size and profile can go straight to the encoder, band by band, and whether that pays.
 
     Each band needs `margin` more rows on either side.
     """
     is_plain = photo.alpha is None and photo.pixels.shape[2] == 3 and profile.model == "rgb"
-    is_final = options.working_dtype((photo.width, photo.height), np.dtype(np.uint8)) == np.uint8
+    is_final = options.working_dtype(size, np.dtype(np.uint8)) == np.uint8
     if not (format is JPEG and options.quality != KEEP_QUALITY and is_plain and is_final):
         return False
     from labedit.files.codecs.jpeg_writing import band_height
 
-    band = band_height(photo.height, photo.width)
-    return 4 * margin <= band and photo.height > band * (2 * thread_count() - 1)
+    width, height = size
+    band = band_height(height, width)
+    return 4 * margin <= band and height > band * (2 * thread_count() - 1)
 
 
 def copy_date(path: Path, photo: Raster) -> None:
@@ -104,13 +112,13 @@ def to_bytes(
 
 
 def _loses_data(photo: Raster, format: Format, options: OutputOptions) -> bool:
-    """Whether the result is another kind of file than the photo came from, has fewer pixels or bits, or is lossier."""
+    """Whether the result differs from the photo's own file in format or size, has fewer bits, or is lossier."""
     if not (origin := photo.metadata.get("origin")):
         return False
     width, height = size_limit(options.size).fit(photo.width, photo.height)
     return (
         origin.codec != format.codec.removesuffix("_writing")
-        or width * height < origin.pixel_count
+        or width * height != origin.pixel_count
         or (options.depth or photo.depth) < origin.depth
         or (photo.metadata.get("lossless", False) and options.quality != 100)
     )

@@ -36,6 +36,8 @@ def link(
                 raise RecipeError("can only be a recipe's first step; move it there")
             if isinstance(step, Use):
                 step = step.with_values(recipe=load(step), set=None)
+                if getattr(step.recipe, "crop", None):
+                    raise RecipeError("its recipe has a [crop]; move that table to this one")
                 if any(isinstance(each, Stack) for each in step.step):
                     raise RecipeError("its recipe opens with a stack; move that step to the top of this one")
             lists = [param.name for param in step.params.values() if isinstance(param, StepList)]

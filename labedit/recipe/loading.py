@@ -14,7 +14,7 @@ FORMAT = 1
 MAX_USE_DEPTH = 16
 MAX_USES = 200
 
-_KEYS = ("format", "description", "gamut", "params", "step")
+_KEYS = ("format", "description", "gamut", "params", "crop", "step")
 _chain: ContextVar[tuple[tuple[Path, ...], list[Path]]] = ContextVar("recipes being opened")
 
 

@@ -79,10 +79,10 @@ class Parameter:
         return number if isinstance(value, str) else value
 
 
-def read_parameters(table: Any, steps: Iterable[Declared]) -> dict[str, Parameter]:
+def read_parameters(table: Any, users: Iterable[Declared | None]) -> dict[str, Parameter]:
     if not isinstance(table, Mapping):
         raise RecipeError("params: must be a table; write [params] on a line of its own")
-    parameters, uses = {}, dict(pair for step in steps for pair in step.references())
+    parameters, uses = {}, dict(pair for each in users if each for pair in each.references())
     for name, given in canonical_keys(table).items():
         with error_context(f"parameter {name}"):
             if not re.fullmatch(r"\w[\w-]*", name):

@@ -1,4 +1,4 @@
-"""The Recipe: steps, the parameters they refer to, and a gamut mode."""
+"""The Recipe: steps, a crop, the parameters they refer to, and a gamut mode."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,6 +12,7 @@ from labedit.color.cie import Array
 from labedit.color.gamut import Gamut, find_gamut
 from labedit.color.profiles import Profile
 from labedit.engine.cache import PhotoCache
+from labedit.engine.crop import Crop, read_crop
 from labedit.engine.render import Canvas, explain_backend, render_recipe
 from labedit.engine.scene import Scene
 from labedit.errors import RecipeError, error_context, escape_unprintable
@@ -52,6 +53,7 @@ class Recipe:
     name: Final[str | None]  # what it was loaded by
     reasons: Final[tuple[str, ...]]  # of a recipe that measured_on gave
     bound_steps: Final[tuple[Step, ...]]  # as they run: parameters filled in, and used recipes loaded
+    crop: Final[Crop | None]  # with parameters filled in
     _cache: PhotoCache | None = None
 
     def __init__(
@@ -61,14 +63,16 @@ class Recipe:
         params: Mapping[str, Any] | None = None,
         description: str = "",
         gamut: str = "fit",
+        crop: Crop | Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(description, str):
             raise RecipeError("description: must be text in quotes")
         self.description, self.gamut = description, find_gamut(gamut)
-        self.steps = read_step_list(steps)
+        self.steps, self._crop = read_step_list(steps), read_crop(crop)
         self.name, self.reasons = None, ()
-        self._params = read_parameters({} if params is None else params, self.steps)
+        self._params = read_parameters({} if params is None else params, [*self.steps, self._crop])
         self._used: dict[UseKey, Recipe] = {}
+        self.crop = self._bind_crop()
         self.bound_steps = self._bind({})
 
     @classmethod
@@ -87,11 +91,11 @@ class Recipe:
     @classmethod
     def _from_table(cls, table: dict[str, Any], folder: Path, values: Mapping[str, Any]) -> "Recipe":
         with paths_relative_to(folder):
-            steps = read_step_list(table.pop("step", []))
-            params = read_parameters(table.pop("params", {}), steps)
+            steps, crop = read_step_list(table.pop("step", [])), read_crop(table.pop("crop", None))
+            params = read_parameters(table.pop("params", {}), [*steps, crop])
         params = with_values(params, values)  # a path given here is relative to the caller
         with paths_relative_to(folder):
-            return cls(steps, params=params, **table)
+            return cls(steps, params=params, crop=crop, **table)
 
     @property
     def params(self) -> Mapping[str, Parameter]:
@@ -106,7 +110,13 @@ class Recipe:
         """Return a copy with some parameters set."""
         with error_context(self.name):
             recipe = self._with(_params=with_values(self._params, values), _used={})
-            return recipe._with(bound_steps=recipe._bind(self._used))
+            return recipe._with(bound_steps=recipe._bind(self._used), crop=recipe._bind_crop())
+
+    def with_crop(self, crop: Crop | Mapping[str, Any] | None) -> "Recipe":
+        """Return a copy with another crop. None takes the crop away."""
+        with error_context(self.name):
+            recipe = self._with(_crop=read_crop(crop))
+            return recipe._with(crop=recipe._bind_crop())
 
     def with_gamut(self, gamut: str | None) -> "Recipe":
         """Return a copy that brings in impossible colours another way. None leaves it as it is."""
@@ -120,9 +130,14 @@ class Recipe:
         `scale` is that of a reduced copy against the real photo. An opening stack is taken as done.
         `memory` keeps measurements for later plans of the same photo.
         """
+        scene = Scene(photo, scale, self._cache or memory)
+        if self.crop:
+            scene.crop = self.crop.resolve(scene.cache)
+            if scene.crop.reason:
+                scene.reasons.append(scene.crop.reason)
         with error_context(self.name):
             try:
-                return plan_steps(Scene(photo, scale, self._cache or memory), self.bound_steps)
+                return plan_steps(scene, self.bound_steps)
             except RecursionError:
                 problem = "its groups and used recipes are nested too deep together"
                 raise RecipeError(f"{problem}; flatten them") from None
@@ -135,7 +150,7 @@ class Recipe:
             with error_context(self.name):
                 raise RecipeError(f"{name} measures without deciding; give it a decide method")
         title = f"{Path(self.name or 'A recipe').stem}, as measured on {Path(name_of(picture)).name}"
-        plain = Recipe(scene.record, description=escape_unprintable(title), gamut=self.gamut)
+        plain = Recipe(scene.record, description=escape_unprintable(title), gamut=self.gamut, crop=scene.crop)
         return plain._with(reasons=tuple(scene.reasons))
 
     def explain(self, picture: Picture) -> str:
@@ -182,6 +197,7 @@ class Recipe:
             "description": self.description,
             "gamut": "clip" if self.gamut == "clip" else None,
             "params": {name: each.table() for name, each in self._params.items()},
+            "crop": self._crop,
         }
         base = None if folder is None else Path(folder).absolute()
         return saving.to_toml(head, self.steps, self.reasons, base)
@@ -205,8 +221,15 @@ class Recipe:
             self._used[key] = loaded_before.get(key) or Recipe.load(step.recipe, **values)
             return self._used[key]
 
-        values = {name: each.default for name, each in self._params.items()}
-        return tuple(link(read_steps(self.steps, values), load, may_stack=True))
+        return tuple(link(read_steps(self.steps, self._values), load, may_stack=True))
+
+    def _bind_crop(self) -> Crop | None:
+        with error_context("crop"):
+            return self._crop.bound(self._values) if self._crop else None
+
+    @property
+    def _values(self) -> dict[str, Any]:
+        return {name: each.default for name, each in self._params.items()}
 
     def _with(self, **fields: Any) -> "Recipe":
         recipe = copy(self)
@@ -222,14 +245,15 @@ class Recipe:
             super().__setattr__(name, value)
 
     def __eq__(self, other: object) -> bool:
-        contents = attrgetter("steps", "params", "description", "gamut")
+        contents = attrgetter("steps", "params", "description", "gamut", "_crop")
         return isinstance(other, Recipe) and contents(self) == contents(other)
 
     def __hash__(self) -> int:
         return hash(self.steps)
 
     def __repr__(self) -> str:
-        return f"Recipe({list(self.steps)!r})"
+        crop = f", crop={self._crop!r}" if self._crop else ""
+        return f"Recipe({list(self.steps)!r}{crop})"
 
 
 def with_cache(recipe: Recipe, cache: PhotoCache) -> Recipe:

@@ -5,6 +5,7 @@ import textwrap
 from typing import Any, get_args
 
 from labedit.color.gamut import Gamut
+from labedit.engine.crop import Crop
 from labedit.masks import Mask
 from labedit.masks.named import READY_MADE
 from labedit.params.declaration import REQUIRED, Declared, Param
@@ -15,7 +16,7 @@ from labedit.steps.registry import known_steps
 
 def prose_and_example(kind: type[Declared]) -> tuple[str, str]:
     """Split a declaration's docstring into its prose and the TOML example that ends it."""
-    parts = re.split(r"\n\n(?= *(?:op|mask) = )", kind.explanation(), maxsplit=1)
+    parts = re.split(r"\n\n(?= *(?:op = |mask = |\[crop]))", kind.explanation(), maxsplit=1)
     return parts[0], textwrap.dedent(parts[1]) if len(parts) > 1 else ""
 
 
@@ -60,6 +61,7 @@ def json_schema() -> dict[str, Any]:
             "description": {"type": "string"},
             "gamut": gamut,
             "params": {"type": "object", "additionalProperties": parameter},
+            "crop": table(Crop),
             "step": {"type": "array", "items": {"$ref": "#/$defs/step"}},
         },
         "additionalProperties": False,

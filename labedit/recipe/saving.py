@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from labedit.engine.crop import Crop
 from labedit.errors import RecipeError, escape_unprintable
 from labedit.params.declaration import Declared, canonical_keys
 from labedit.photo.photo import Photo
@@ -22,7 +23,8 @@ def to_toml(
     """Return a recipe's text. Reasons that belong to no step go at the top, and paths are relative to `folder`."""
     tables = _to_plain(list(steps), folder)
     top = _to_plain({key: value for key, value in head.items() if value}, folder)
-    top[_COMMENT] = [reason for reason in reasons if reason not in _all_comments(tables)]
+    placed = _all_comments([*tables, top.get("crop", {})])
+    top[_COMMENT] = [reason for reason in reasons if reason not in placed]
     return "\n".join([*_comment(top), *_blocks(top | {"step": tables}, "step")]).lstrip("\n") + "\n"
 
 
@@ -39,7 +41,7 @@ def _to_plain(value: Any, folder: Path | None) -> Any:
         raise RecipeError("a picture in memory cannot be written into a recipe; save it, and name its file")
     if isinstance(value, Declared | dict):
         table = value.table() if isinstance(value, Declared) else value
-        comment = {_COMMENT: [value.reason]} if isinstance(value, Step) and value.reason else {}
+        comment = {_COMMENT: [value.reason]} if isinstance(value, Step | Crop) and value.reason else {}
         return comment | {key: _to_plain(item, folder) for key, item in table.items()}
     if isinstance(value, list):
         return [_to_plain(item, folder) for item in value]
@@ -73,10 +75,11 @@ def _comment(table: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _blocks(table: Mapping[str, Any], header: str) -> Iterator[str]:
-    apart = (_COMMENT, "params", "step") if table.get("step") else (_COMMENT, "params")
+    sections = ("params", "crop") if header == "step" else ()  # a stack step has a key `crop` of its own
+    apart = (_COMMENT, *sections, "step") if table.get("step") or header == "step" else (_COMMENT, *sections)
     yield from assignments({key: value for key, value in table.items() if key not in apart})
-    if table.get("params"):
-        yield "\n[params]"
-        yield from assignments(table["params"])
+    for name in (each for each in sections if each in table):
+        keys = {key: value for key, value in table[name].items() if key != _COMMENT}
+        yield from ["", *_comment(table[name]), f"[{name}]", *assignments(keys)]
     for step in table.get("step", []):
         yield from ["", *_comment(step), f"[[{header}]]", *_blocks(step, f"{header}.step")]

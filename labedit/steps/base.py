@@ -192,6 +192,10 @@ def measured(scene: Scene, channels: Channels, region: Mask | None = None) -> tu
         return [*tile.read(channels), tile.alpha * selected(tile) if selected else tile.alpha]
 
     sample = scene.sample(field).astype(np.float64)
+    if region and scene.crop and not sample[-1].any():  # such as a grey card that is cropped away
+        uncropped = scene.branch()
+        uncropped.crop = None
+        sample = uncropped.sample(field).astype(np.float64)
     if region and not sample[-1].any():
         raise InputError("region: selects nothing in this photo; widen it")
     return sample[:-1], sample[-1] + 1e-30

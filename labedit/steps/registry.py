@@ -18,6 +18,10 @@ def known_steps() -> dict[str, type[Step]]:
 def find_step(name: Any) -> type[Step]:
     op = canonical(name)
     if op not in Step.registry and op not in known_steps():
+        if op in ("crop", "rotate", "straighten"):
+            raise RecipeError(
+                f"{op} is no step, since it comes after them all; write [crop], as labedit steps crop shows"
+            )
         if op in recipes_in(SHIPPED_FOLDER):
             raise RecipeError(f'{op} is a recipe, not a step; write op = "use" and recipe = "{op}"')
         raise unknown_name_error("step", name, known_steps())

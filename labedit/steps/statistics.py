@@ -30,7 +30,8 @@ class ProxyStatistics:
 
     lab: Array  # (3, height, width)
     linear: Array  # the same, in linear sRGB
-    weights: Array  # by alpha and region
+    weights: Array  # by alpha, region and crop
+    places: Array | None = None  # with a crop, each pixel's place in the cropped picture
 
     @property
     def lightness(self) -> Array:
@@ -48,9 +49,12 @@ class ProxyStatistics:
     @cached_property
     def central(self) -> Array:
         """Weights that favour the middle, where the subject usually is, and leave out any border."""
-        down, across = (np.abs(np.linspace(-1, 1, side + 2)[1:-1]) for side in self.weights.shape)
-        weights = (smooth_ramp(away, 0.95, 0.9) * (1 - 0.5 * away**2) + 1e-9 for away in (down, across))
-        return np.outer(*weights)
+        if self.places is None:
+            offsets = np.ix_(*(np.linspace(-1, 1, side + 2)[1:-1] for side in self.weights.shape))
+        else:
+            offsets = tuple(np.moveaxis(2 * self.places - 1, -1, 0).clip(-1, 1))
+        x, y = (smooth_ramp(np.abs(each), 0.95, 0.9) * (1 - 0.5 * each**2) + 1e-9 for each in offsets)
+        return x * y
 
     def quantile(self, values: Array, shares: Any, weights: Array | float = 1) -> Any:
         """Return weighted quantiles, within a bin of the true ones. A histogram is much quicker than sorting."""
@@ -77,18 +81,27 @@ def _compute_statistics(small: Scene, region: Mask | None) -> ProxyStatistics:
         weights = tile.alpha * selected(tile) if selected else tile.alpha
         return [*tile.planes(), *tile.planes("linear"), weights]
 
-    planes = np.array(small.values(field, range(small.photo.height), range(small.photo.width)))
-    if region and not planes[-1].any():
+    window, places = (range(small.photo.height), range(small.photo.width)), None
+    planes = np.array(small.values(field, *window))
+    if region and not planes[6].any():
         raise InputError("region: selects nothing in this photo; widen it")
-    return ProxyStatistics(planes[:3], planes[3:6], planes[6])
+    if geometry := small.geometry:
+        kept = planes[6] * geometry.keeps(*window)
+        if kept.any():  # or else the region is, for instance, a grey card that is cropped away
+            planes[6], places = kept, geometry.places_of(*window).astype(np.float32)
+    return ProxyStatistics(planes[:3], planes[3:6], planes[6], places)
 
 
 def sample_patches(scene: Scene, most_detailed: bool = False) -> list[Array]:
-    """Return opaque squares of Lab at full size, shaped (3, side, side), evenly spread or the most detailed."""
+    """Return opaque squares of Lab within the crop, shaped (3, side, side), evenly spread or the most detailed."""
     height, width = scene.photo.height, scene.photo.width
     count = 25 * _PATCHES if most_detailed else _PATCHES
-    rows = _patch_ranges(height, math.isqrt(count))
-    rectangles = [(down, across) for down in rows for across in _patch_ranges(width, count // len(rows))]
+    geometry = scene.geometry
+    window = geometry.window if geometry else (range(height), range(width))
+    rows = _patch_ranges(window[0], math.isqrt(count))
+    rectangles = [(down, across) for down in rows for across in _patch_ranges(window[1], count // len(rows))]
+    if geometry:
+        rectangles = [each for each in rectangles if geometry.contains(*each)] or rectangles
     if most_detailed:
         lightness = proxy_statistics(scene).lightness
         detail = gaussian((lightness - gaussian(lightness, 1, 1)) ** 2, 2, 2)
@@ -103,6 +116,6 @@ def sample_patches(scene: Scene, most_detailed: bool = False) -> list[Array]:
     return [patch[:3] for patch in patches if patch[3].min() > 0.5]
 
 
-def _patch_ranges(size: int, most: int) -> list[range]:
-    starts = np.linspace(0, max(size - _PATCH, 0), min(most, math.ceil(size / _PATCH)), dtype=int)
-    return [range(start, min(start + _PATCH, size)) for start in starts]
+def _patch_ranges(span: range, most: int) -> list[range]:
+    starts = np.linspace(0, max(len(span) - _PATCH, 0), min(most, math.ceil(len(span) / _PATCH)), dtype=int)
+    return [span[start : start + _PATCH] for start in starts]

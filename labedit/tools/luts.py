@@ -71,6 +71,8 @@ def lut(
         unfit = [str(each) for each in omissions]
         measures = any(each.decides for each in omissions)
         other_way = "export what suggest makes of it for one photo" if measures else "apply the recipe itself"
+        if recipe.crop:
+            unfit.append("the crop (it moves pixels)")
         if unfit and not steps:
             raise RecipeError(f"a LUT can hold none of its steps: {', '.join(unfit)}; {other_way}")
         if unfit and not leave_out:

@@ -8,6 +8,7 @@ from labedit.engine.render import Canvas, Streamed, render_recipe
 from labedit.engine.scene import Scene
 from labedit.errors import InputError
 from labedit.files.options import STREAM, OutputOptions, output_dtype, output_profile
+from labedit.files.sizes import size_limit
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
 
@@ -26,18 +27,22 @@ def render_to_file(
     to_lab = profile.model == "lab" and options.profile is not None
     wanted = output_dtype(options.depth or (16 if to_lab else depth or None)) or photo.pixels.dtype
     file_profile, dtype = format.stored_as(profile, wanted)
-    working = options.working_dtype((photo.width, photo.height), dtype)
+    canvas, size = Canvas(photo), None
+    geometry = canvas.geometry(recipe.crop)
+    if geometry and geometry.quarter_turns is None:  # it is resampled anyway, so resize in the same pass
+        size, options = size_limit(options.size).fit(*geometry.size), replace(options, size=None)
+    width, height = size or (geometry.size if geometry else canvas.size)
+    working = options.working_dtype((width, height), dtype)
 
     def streams(scene: Scene) -> bool:
-        if output == STREAM or not scene.stages:
+        if output == STREAM or not (scene.stages or geometry):
             return False
-        return can_stream(scene.photo, file_profile, format, options, scene.margin)
+        return can_stream(scene.photo, (width, height), file_profile, format, options, scene.margin)
 
-    canvas = Canvas(photo)
     converts = file_profile is not photo.profile or (dtype == working and dtype != photo.pixels.dtype)
-    if converts or canvas.plan(recipe).stages:
+    if converts or geometry or canvas.plan(recipe).stages:
         photo = render_recipe(
-            recipe.with_gamut(options.gamut), canvas, file_profile, working, streams=streams
+            recipe.with_gamut(options.gamut), canvas, file_profile, working, size=size, streams=streams
         )
     del canvas  # its plan holds maps that the encoder does not need
     notices = (*photo.notices, *format.loss_notices(profile, wanted))

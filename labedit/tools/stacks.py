@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
 
+from labedit.engine.cache import PhotoCache
 from labedit.errors import InputError, RecipeError, format_option
 from labedit.files.atomic import check_outputs
 from labedit.files.inputs import find_inputs
@@ -91,7 +92,10 @@ def stack_to_file(
     )
     notices = render_to_file(after, photo, target, options, photo.frames_depth)
     if doubt_map and photo.doubt_map:
-        photo.doubt_map.save(doubt_map, force=options.force, size=options.size)
+        cropped = Recipe(crop=after.crop and after.crop.resolve(PhotoCache(lambda: photo)))
+        render_to_file(
+            cropped, photo.doubt_map, Path(doubt_map), OutputOptions(force=options.force, size=options.size)
+        )
     return (*(f"{path}: is about to be replaced, so it is not used as a frame" for path in results), *notices)
 
 

@@ -78,7 +78,7 @@ def test_the_whole_result_is_never_held(tmp_path, monkeypatch):
 
 
 def test_a_failure_in_a_late_band_leaves_the_old_file(tmp_path, monkeypatch):
-    def failing(backend, samples, rows, columns):
+    def failing(backend, samples, rows, columns, progress):
         if rows.start > 300:
             raise MemoryError
 

@@ -25,6 +25,7 @@ from labedit.engine.tile import Tile
 from labedit.kernel import fusion
 from labedit.kernel.arrays import compile_accumulate, compile_store, load_plane, look_up
 from labedit.kernel.tracing import only_where
+from labedit.kernel.warp import BANDS, Filter, warp
 from labedit.library import SHIPPED_FOLDER, recipes_in
 
 SHAPES = [(1, 1), (1, 700), (700, 1), (3, 9000), (9000, 3)]
@@ -131,6 +132,16 @@ def run_healing():
             Recipe([{"op": "heal", "mask": {"rectangle": area}}]).apply(pixels)
 
 
+def run_warps():
+    """Resample with sharp turns, strong perspective and reduction, so that positions fall outside the source."""
+    sources = [random.choice(EXTREMES, (*shape, BANDS)) for shape in [(6, 6), (40, 90)]]
+    for source, scale in product(sources, [1, 1.01, 4]):
+        lanczos = Filter.for_scale(scale)
+        padded = np.pad(source, [(lanczos.radius,) * 2] * 2 + [(0, 0)])
+        for matrix in (np.eye(3), np.zeros((3, 3)), *random.normal(0, 50, (3, 3, 3))):
+            warp(padded, matrix, (3, 1100), lanczos, lanczos, True)
+
+
 def main():
     kernel.compiled = RecordingKernel(sys.argv[1])
     profiles = [SRGB, lut_profile()]
@@ -138,6 +149,7 @@ def main():
     for shape in SHAPES:
         run_operations(random.choice(EXTREMES, (3, *shape)), profiles)
     assert not kernel.compiled.unused, f"no test runs {sorted(kernel.compiled.unused.values())}"
+    run_warps()
     run_recipes(profiles)
     run_healing()
 

@@ -62,6 +62,7 @@ def public_facts():
             yield f"{family.__name__}.{name} {getattr(kind, 'op', '')}".strip()
             shared = set(declared(name, getattr(family, base)))
             yield from (fact for fact in declared(name, kind) if fact not in shared)
+    yield from declared("Crop", labedit.Crop)
     yield from (f"labedit.extend.{name}" for name in labedit.extend.__all__)
     group = typer.main.get_command(app)
     for name, command in group.commands.items():
@@ -107,6 +108,14 @@ def test_a_recipe_that_takes_from_a_time_in_a_clip_opens_whole_and_runs(tmp_path
     frames = [np.full((32, 32, 3), 20 * number, np.uint8) for number in range(10)]
     result = recipe.apply(filmed(tmp_path / "a.mp4", frames)).pixels
     assert result[16, 16] == pytest.approx([140] * 3, abs=4)
+
+
+@pytest.mark.parametrize(("name", "size"), [("every-key", (63, 42)), ("auto", (117, 117))])
+def test_a_recipe_with_a_crop_opens_whole_and_runs(name, size):
+    path = HERE / "format1" / "crops" / f"{name}.toml"
+    recipe = labedit.Recipe.load(path)
+    assert tomllib.loads(recipe.to_toml()) == tomllib.loads(path.read_text())
+    assert recipe.apply(picture()).shape[1::-1] == size
 
 
 def test_the_shorthands_on_steps_still_work():

@@ -17,7 +17,7 @@ class Origin(NamedTuple):
 
 
 class Metadata(TypedDict, total=False):
-    """The type of `Photo.metadata`. Its positions follow rotation and resizing; the rest is updated on export."""
+    """The type of `Photo.metadata`. Its positions move with the pixels; the rest is updated on export."""
 
     exif: Exif
     xmp: tuple[bytes, ...]  # the packet, then any extension of it

@@ -29,22 +29,22 @@ def to_tags(grid: Grid, order: str) -> Directory:
     }
 
 
-def resize(grid: Grid, x_scale: float, y_scale: float) -> Grid:
-    """Return the grid for the same ground, once the picture's width and height are scaled by these factors."""
+def move(grid: Grid, scales: tuple[float, float], offsets: tuple[float, float]) -> Grid:
+    """Return the grid for the same ground, once the picture's x and y are scaled, and then shifted by some pixels."""
     new = {tag: list(numbers) for tag, numbers in grid.items()}
     keys = grid.get(_KEYS, ())
     # Positions count from the first pixel's corner, or from its centre, which moves as the pixel grows.
     center = 0.5 if any(keys[n : n + 4] == _PIXEL_IS_POINT for n in range(4, len(keys), 4)) else 0.0
     sizes, ties, matrix, rpc = (new.get(n, []) for n in (_PIXEL_SCALE, _TIE_POINTS, _TRANSFORMATION, _RPC))
-    for axis, scale in enumerate((x_scale, y_scale)):
+    for axis, (scale, offset) in enumerate(zip(scales, offsets, strict=True)):
         if len(sizes) >= 2:
             sizes[axis] /= scale
-        ties[axis::6] = [(position + center) * scale - center for position in ties[axis::6]]
+        ties[axis::6] = [(position + center) * scale + offset - center for position in ties[axis::6]]
         if len(matrix) == 16:
             for row in range(0, 12, 4):
-                matrix[row + 3] += matrix[row + axis] * center * (1 / scale - 1)
+                matrix[row + 3] += matrix[row + axis] * ((center - offset) / scale - center)
                 matrix[row + axis] /= scale
         if len(rpc) == 92:  # a satellite's camera model, with the offsets and scales of its rows and columns
-            rpc[3 - axis] = (rpc[3 - axis] + 0.5) * scale - 0.5
+            rpc[3 - axis] = (rpc[3 - axis] + 0.5) * scale + offset - 0.5
             rpc[8 - axis] *= scale
     return {tag: tuple(numbers) for tag, numbers in new.items()}

@@ -1,7 +1,7 @@
 """Photoshop's image resources, which are also where a JPEG keeps its IPTC."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from labedit.files.metadata import Metadata
@@ -10,6 +10,9 @@ PREFIX = b"Photoshop 3.0\0"
 RESOLUTION, IPTC, ICC, EXIF, XMP = 1005, 1028, 1039, 1058, 1060
 _RIGHTS = (1034, 1035, 1061)  # the copyright flag, its URL, and the digest of the IPTC
 _PATHS = range(2000, 3000)
+_CLIPPING_PATH_NAME = 2999
+_KNOTS = (1, 2, 4, 5)  # the kinds of a path's record that hold three points, each as y and x
+_ONE = 1 << 24  # the picture's side, in a path's fixed-point numbers
 
 
 class Resource(NamedTuple):
@@ -54,6 +57,24 @@ def read_into(block: bytes, metadata: Metadata) -> None:
 
 def without_paths(block: bytes) -> bytes:
     return b"".join(bytes(resource) for resource in read_resources(block) if resource.number not in _PATHS)
+
+
+def move_paths(block: bytes, move: Callable[[float, float], tuple[float, float]]) -> bytes:
+    """Map every point of the paths. `move` takes and gives an x and y, as fractions of the picture's sides."""
+
+    def moved(resource: Resource) -> Resource:
+        if resource.number not in _PATHS or resource.number == _CLIPPING_PATH_NAME:
+            return resource
+        data = bytearray(resource.data)
+        for record in range(0, len(data) - 25, 26):
+            if int.from_bytes(data[record : record + 2]) in _KNOTS:
+                for start in range(record + 2, record + 26, 8):
+                    y, x = (each / _ONE for each in struct.unpack_from(">ii", data, start))
+                    x, y = (round(min(max(each, -16), 16) * _ONE) for each in move(x, y))
+                    struct.pack_into(">ii", data, start, y, x)
+        return resource._replace(data=bytes(data))
+
+    return b"".join(bytes(moved(resource)) for resource in read_resources(block))
 
 
 def has_paths(metadata: Metadata) -> bool:

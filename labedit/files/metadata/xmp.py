@@ -99,6 +99,12 @@ def remove_develop_settings(document: Any) -> None:
                 element.removeAttributeNode(node)
 
 
+def remove_namespace(document: Any, namespace: str) -> None:
+    for description, node in list(_properties(document)):
+        if node.namespaceURI == namespace:
+            _remove(description, node)
+
+
 def _append(main: Any, other: Any) -> None:
     first = _descriptions(main)[0]
     for description in _descriptions(other):

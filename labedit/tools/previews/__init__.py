@@ -77,7 +77,8 @@ def preview(
     with error_context(format_option("mask")):
         masked = None if mask is None else Group([], mask=_read_mask(mask))
     size = size or (480 if all or steps or vary else 900)
-    previewer = open_previewer(picture, None if center else size, max_pixels).set_view((size, size), center)
+    previewer = open_previewer(picture, None if center or loaded.crop else size, max_pixels)
+    previewer.set_view((size, size), center)
     previewer.dither = dither
     shown = panels.result_panels(previewer, {"Before": Recipe()})
     if masked:
@@ -93,7 +94,7 @@ def preview(
             previewer, {f"After: {Path(loaded.name).name}" if loaded.name else "After": loaded}
         )
     if out_of_gamut:
-        shown.append(panels.gamut_panel(previewer, loaded, target))
+        shown.append(panels.gamut_panel(previewer.with_crop(loaded.crop), loaded, target))
     tried = parallel_map(lambda each: _panels_or_error(previewer, each), list_recipes() if all else [])
     shown += [panel for each in tried if not isinstance(each, str) for panel in each]
     notices = tuple(f"left out {each}" for each in tried if isinstance(each, str))

@@ -7,6 +7,7 @@ import numpy as np
 
 from labedit.color.gamut import gamut_excess
 from labedit.color.profiles import Profile
+from labedit.engine.crop import Crop
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.errors import RecipeError, format_option, unknown_name_error
@@ -24,7 +25,8 @@ _NOTICEABLE_EXCESS = 0.004  # one 8-bit level
 
 
 def result_panels(previewer: Previewer, recipes: dict[str, Recipe]) -> list[Panel]:
-    return [Panel(label, previewer.on_screen(recipe)) for label, recipe in recipes.items()]
+    """Render each recipe, under its own crop."""
+    return [Panel(label, previewer.with_crop(each.crop).on_screen(each)) for label, each in recipes.items()]
 
 
 def variations(recipe: Recipe, name: str, values: Sequence[Any]) -> dict[str, Recipe]:
@@ -44,23 +46,26 @@ def variations(recipe: Recipe, name: str, values: Sequence[Any]) -> dict[str, Re
 
 def step_panels(previewer: Previewer, recipe: Recipe) -> Iterator[Panel]:
     """Yield the picture after each step, followed by that step's mask if it has one."""
+    previewer = previewer.with_crop(recipe.crop)
     for number, (*earlier, step) in _step_prefixes(recipe.bound_steps):
         channels = step.table().get("channels", "")
         label = f"{number} {step.op} {channels if isinstance(channels, str) else ' '.join(channels)}"
-        yield from result_panels(previewer, {label: Recipe([*earlier, step], gamut=recipe.gamut)})
+        yield from result_panels(
+            previewer, {label: Recipe([*earlier, step], gamut=recipe.gamut, crop=recipe.crop)}
+        )
         if step.mask:
-            yield Panel(f"{number} its mask", render_mask(previewer, earlier, step))
+            yield Panel(f"{number} its mask", render_mask(previewer, earlier, step, recipe.crop))
 
 
-def render_mask(previewer: Previewer, earlier: Sequence[Step], step: Step) -> Photo:
-    """Render a step's mask: white where it acts."""
+def render_mask(previewer: Previewer, earlier: Sequence[Step], step: Step, crop: Crop | None = None) -> Photo:
+    """Render a step's mask: white where it acts. `crop` is its recipe's, within which steps measure."""
 
     def show_mask(scene: Scene) -> None:
         weights = (step.resolve(scene) or Group([], mask=step.mask)).plan(scene)
         shown = weights or (lambda tile: np.ones_like(tile.alpha))
         scene.add(lambda tile: tile.with_planes("srgb", [shown(tile)] * 3))
 
-    return previewer.diagnostic(Recipe(earlier), show_mask)
+    return previewer.diagnostic(Recipe(earlier, crop=crop), show_mask)
 
 
 def gamut_panel(previewer: Previewer, recipe: Recipe, profile: Profile | None) -> Panel:

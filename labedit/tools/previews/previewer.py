@@ -1,11 +1,13 @@
 """The previewer, for sheets and editors: a photo under a recipe, fitted to a viewport or at 100%."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 
 import numpy as np
 
 from labedit.color.profiles import SRGB
 from labedit.engine.cache import PhotoCache
+from labedit.engine.crop import Crop
 from labedit.engine.render import Canvas, render, render_recipe
 from labedit.engine.scene import Scene
 from labedit.files.options import OutputOptions
@@ -24,20 +26,41 @@ class Previewer:
         self.photo, self.scale = photo, scale
         self.canvas = self._unreduced = Canvas(photo, scale, cache)  # what is shown
         self.dither = False
-        self._fitted: tuple[tuple[int, ...], Canvas] | None = None
+        self._fitted: tuple[tuple[int, ...], Canvas] | None = None  # the box that it was reduced to fit
+        self._view: tuple[Sequence[int], Sequence[float] | None] | None = None
 
-    def set_view(self, viewport: Sequence[int], center: Sequence[float] | None = None) -> "Previewer":
-        """Show all of the photo within a width and height; or the part round the place `center`, at 100%."""
+    def set_view(
+        self, viewport: Sequence[int], center: Sequence[float] | None = None, crop: Crop | None = None
+    ) -> "Previewer":
+        """Show all of the picture within a width and height; or the part round `center`, at 100%.
+
+        The picture is the photo under this crop, whatever a recipe's is. `center` is a place in the original.
+        """
+        self._view, self._unreduced.crop = (viewport, center), crop or Crop()
+        geometry = self._unreduced.geometry()
         if center:
             self.canvas = self._unreduced
         else:
-            if not self._fitted or self._fitted[0] != tuple(viewport):
-                self._fitted = tuple(viewport), self._canvas_of(downsample(self.photo, *viewport))
+            box = tuple(viewport)
+            if geometry:
+                scale = min(*np.divide(viewport, geometry.size), 1)
+                box = tuple(max(int(side * scale), 1) for side in geometry.original_size)
+            if not self._fitted or self._fitted[0] != box:
+                self._fitted = box, self._canvas_of(downsample(self.photo, *box))
             self.canvas = self._fitted[1]
-        x, y = center or (0.5, 0.5)
-        shown = self.canvas.photo
-        self.canvas.window = _span(shown.height, viewport[1], y), _span(shown.width, viewport[0], x)
+            self.canvas.crop = self._unreduced.crop
+        x, y = geometry.from_original(center) if center and geometry else center or (0.5, 0.5)
+        width, height = self.canvas.size
+        self.canvas.window = _span(height, viewport[1], y), _span(width, viewport[0], x)
         return self
+
+    def with_crop(self, crop: Crop | None) -> "Previewer":
+        """Return a previewer of the same view under another crop. This one stays as it is."""
+        if not self._view or self.canvas.crop == (crop or Crop()):
+            return self
+        other = copy(self)
+        other._unreduced, other._fitted = Canvas(self.photo, self.scale, self.canvas.cache), None
+        return other.set_view(*self._view, crop)
 
     def proxy(self, side: int, roughly: bool = True) -> "Previewer":
         """Return a previewer, for thumbnails, of a copy that is at most `side` pixels long. It shares the cache."""
