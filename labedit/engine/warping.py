@@ -15,7 +15,7 @@ from labedit.kernel.arrays import evaluate_into
 from labedit.kernel.warp import BANDS, Filter, warp
 from labedit.photo.quantizing import Quantizer
 
-_TILE_SIDE = 700  # in the original's pixels
+_TILE_SIDE = 1000  # in the original's pixels
 _TRANSPARENT = 1e-4
 _UNREDUCED = 1.01  # a scale up to this needs no wider filter
 

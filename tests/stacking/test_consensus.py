@@ -125,7 +125,7 @@ def test_someone_who_must_stay_does_not_keep_those_who_pass_them():
 @pytest.mark.slow
 def test_people_who_stand_in_all_but_one_or_two_frames_go():
     truth, rng = scene(size=(450, 300)), np.random.default_rng(0)
-    sprites = [Sprite(each.colors, each.shape) for each in (person(rng, 450, 300, 0.6) for _ in range(20))]
+    sprites = [Sprite(each.colours, each.shape) for each in (person(rng, 450, 300, 0.6) for _ in range(20))]
     frames = standing_pedestrians(truth, sprites, 0, passers=0)
     assert ghost_area(plain_median(frames), truth) > 3
     assert ghost_area(labedit.stack(frames).pixels, truth) < 0.05
