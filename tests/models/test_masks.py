@@ -1,5 +1,7 @@
 """The masks by model, with a stand-in for the network; and matting, against known weights."""
 
+from types import SimpleNamespace
+
 import cv2
 import numpy as np
 import pytest
@@ -7,8 +9,9 @@ import pytest
 import labedit
 from labedit import Photo, Recipe, RecipeError, masks
 from labedit.cli.options import load_recipe
+from labedit.segmentation.classes import THINGS
 from labedit.segmentation.matting import refine, weights_of
-from labedit.steps import Mix, Recolor
+from labedit.steps import Mix, Recolor, object_colors
 from labedit.tools import previews
 from labedit.tools.previews.previewer import Previewer
 from tests.reference import SAMPLES, lab_from_srgb, srgb_from_lab
@@ -173,3 +176,59 @@ def test_unmixing_leaves_no_fringe_of_the_old_colour():
         return np.abs(lab_from_srgb(result.pixels / 255) - (skin + share * (yellow - skin))).max()
 
     assert worst_error(True) < 8 < 20 < worst_error(False)
+
+
+RED, FACE, DECAL, GLARE = (45, 62, 38), (68, 17, 19), (80, 8, 75), (70, 22, 14)
+
+
+@pytest.fixture
+def figure(monkeypatch):
+    """A face above a red shirt, which has a decal and a reflection; and a second red thing. The first is the object."""
+    lab = np.tile([60.0, 0, 0], (240, 240, 1))
+    for (top, bottom, left, right), color in [
+        ((100, 230, 20, 140), RED),
+        ((20, 100, 55, 105), FACE),
+        ((120, 150, 30, 60), DECAL),
+        ((170, 210, 70, 120), GLARE),
+        ((215, 225, 30, 40), (20, 0, 0)),
+        ((100, 230, 170, 220), RED),
+    ]:
+        lab[top:bottom, left:right] = color
+    logits = np.full((240, 240), -8, np.float32)
+    logits[100:230, 20:140] = logits[20:100, 55:105] = 8
+    monkeypatch.setattr(
+        masks.object, "picker_of", lambda cache: SimpleNamespace(logits=lambda *places: logits)
+    )
+    return as_photo(cv2.GaussianBlur(lab, (0, 0), 0.7))
+
+
+@pytest.mark.parametrize("source", ["auto", "#b4202a"])
+def test_an_objects_colour_changes_with_its_reflections_and_spares_its_face_and_decal(figure, source):
+    recipe = Recipe.load("change-color", object=[0.4, 0.55], models=False, **{"from": source})
+    before, after = figure.lab(), recipe.apply(figure).lab()
+    assert (after[155:212, 22:138, 2] < -5).all()
+    for spared in (np.s_[20:95], np.s_[125:145, 35:55], np.s_[:, 150:]):
+        assert np.abs(after - before)[spared].max() < 1.5
+
+
+def test_the_colour_is_read_at_the_objects_place(figure):
+    recipe = Recipe.load("change-color", object=[0.19, 0.56], to="green", models=False)
+    measured = recipe.measured_on(figure)
+    assert measured.steps[0].from_ == pytest.approx(DECAL, abs=1.5)
+    result = recipe.apply(figure)
+    assert np.array_equal(Recipe.from_toml(measured.to_toml()).apply(figure).pixels, result.pixels)
+    assert result.lab()[135, 45, 1] < -20
+    assert np.array_equal(result.pixels[160:], figure.pixels[160:])
+    on_grey = recipe.with_params(object=[0.146, 0.917]).apply(figure)
+    assert np.array_equal(on_grey.pixels, figure.pixels)
+    assert "grey at that place" in on_grey.notices[0]
+
+
+def test_skin_that_the_model_finds_is_spared_unless_it_is_the_colour(figure, sky_above, monkeypatch):
+    skin = np.full((240, 240), -8, np.float32)
+    skin[20:100, 55:105] = skin[170:210, 70:120] = 8  # the reflection is now a hand
+    monkeypatch.setattr(masks.find, "class_logits", lambda srgb: dict.fromkeys(THINGS, skin))
+    monkeypatch.setattr(object_colors, "why_unusable", lambda model: None)
+    on_shirt, on_face = (Recipe.load("change-color", object=[0.4, y]).apply(figure) for y in (0.55, 0.2))
+    assert on_shirt.lab()[190, 95] == pytest.approx(GLARE, abs=1)
+    assert on_face.lab()[50, 80, 2] < -5
