@@ -23,7 +23,6 @@ from labedit.segmentation.classes import THINGS
 from labedit.steps.registry import StepList
 
 _MAJOR_KEYS = ("opacity", "mask", "blur", "invert")  # of the keys that all steps or all masks have
-_MINOR_MODEL_KEYS = ("fallback", "models")  # even when they are written
 _SHAPES: dict[type, Shape] = {kinds.Position: "place", kinds.Line: "line", kinds.Region: "region"}
 
 
@@ -54,7 +53,7 @@ class Form:
                 centers[-1].setdefault("rings", []).append(control)
             reset = [remove_value([*path, key])] if key in table and param.default is not REQUIRED else []
             is_minor = key not in table and key in kind.common and key not in _MAJOR_KEYS
-            is_minor |= issubclass(kind, ModelMask) and key in _MINOR_MODEL_KEYS
+            is_minor |= key == "models" or (issubclass(kind, ModelMask) and key == "fallback")
             label = controls.label_of(key)
             fields[key] = Control(label=label, help=param.help, reset=reset, isMinor=is_minor) | control
         return fields

@@ -7,7 +7,7 @@ from labedit.editing import controls
 from labedit.editing.controls import Control
 from labedit.editing.edits import KeyPath
 from labedit.editing.forms import Form
-from labedit.masks import Find, Object
+from labedit.masks import Object
 from labedit.params import kinds
 from labedit.params.colors import Color
 from labedit.recipe.parameters import Parameter
@@ -41,7 +41,7 @@ def text_controls(parameters: Mapping[str, Parameter], paths: Mapping[str, KeyPa
             control |= on[name]
             if name in joined:
                 control["without"] = off[joined[name]]
-        elif parameter.serves is Find.params["models"]:
+        elif parameter.serves and parameter.serves.key == "models":
             control["isMinor"] = True
         elif parameter.serves and controls.place_key(parameter.serves):
             control |= Form({}).control(parameter.serves, parameter.default, path)

@@ -298,6 +298,6 @@ class OrWord(Param[Listed, Value | str], Generic[Value]):
     def parse(self, value: Any) -> Value | str:
         if canonical(value) == self.word:
             return self.word
-        if isinstance(value, str) and value.isalpha() and not isinstance(self.other, Flag):
+        if isinstance(value, str) and value.isalpha() and isinstance(self.other, Number | Several | Distance):
             raise self.wrong(value)
         return self.other.parse(value)

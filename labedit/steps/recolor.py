@@ -100,7 +100,7 @@ class Recolor(Step, op="recolor"):
     def effect(self, scene: Scene) -> Stage:
         has_model = isinstance(self.mask, ModelMask) and self.mask.required_model() is not None
         has_model |= bool(places_of(self.mask))
-        allowed = None
+        allowed: Weights | None = None
         if has_model:
             allowed = surface_weights(scene, self.mask, self._source, self.tolerance, self.models)
         elif self.reach is not None:
@@ -113,7 +113,7 @@ class Recolor(Step, op="recolor"):
         def recolor(tile: Tile) -> Tile:
             lab = tile.planes()
             weight = self._membership(lab, self.tolerance)
-            if allowed:
+            if allowed is not None:
                 weight = weight * allowed(tile)
             changes = self._change(lab)
             return tile.with_planes(

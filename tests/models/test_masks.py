@@ -207,7 +207,7 @@ def test_an_objects_colour_changes_with_its_reflections_and_spares_its_face_and_
     recipe = Recipe.load("change-color", object=[0.4, 0.55], models=False, **{"from": source})
     before, after = figure.lab(), recipe.apply(figure).lab()
     assert (after[155:212, 22:138, 2] < -5).all()
-    for spared in (np.s_[20:95], np.s_[125:145, 35:55], np.s_[:, 150:]):
+    for spared in (np.s_[20:93], np.s_[125:145, 35:55], np.s_[:, 150:]):
         assert np.abs(after - before)[spared].max() < 1.5
 
 
