@@ -6,9 +6,13 @@ import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
+from benchmarks.drawing import strokes
 from benchmarks.harness import LABEDIT, Bench, target
+from labedit import Recipe
+from labedit.steps import Curve
 
 # From moving a slider to the frame after the one in which its picture is painted, in milliseconds.
 _MOVE = """([label, value]) => new Promise((resolve) => {
@@ -28,6 +32,21 @@ _CLICK = """([x, y]) => new Promise((resolve) => {
     const { left, top, width, height } = frame.getBoundingClientRect();
     frame.dispatchEvent(new MouseEvent("click", { clientX: left + x * width, clientY: top + y * height }));
 })"""
+# Paint a stroke, a move in each frame. Gives the median frame, and the time from the release to the picture.
+_STROKE = """async (y) => {
+    const [stage, frame] = ["stage", "frame"].map((id) => document.getElementById(id));
+    const { left, top, width, height } = frame.getBoundingClientRect();
+    const send = (name, x) => stage.dispatchEvent(new PointerEvent(name,
+        { bubbles: true, clientX: left + x * width, clientY: top + (y + Math.sin(20 * x) / 20) * height }));
+    const nextFrame = () => new Promise((resolve) => requestAnimationFrame(() => resolve(performance.now())));
+    const times = [];
+    send("pointerdown", 0.2);
+    for (let x = 0.2; x < 0.8; x += 0.02) times.push((send("pointermove", x), await nextFrame()));
+    send("pointerup", 0.8);
+    while (document.querySelector("#ink canvas")) await nextFrame();
+    const frames = times.slice(1).map((time, n) => time - times[n]).sort((one, other) => one - other);
+    return [frames[frames.length >> 1], performance.now() - times.at(-1)];
+}"""
 _SLIDERS = {"canyon": (["Strength"], 100), "auto": (["Strength", "Cast", "Endpoints", "Color"], 250)}
 
 
@@ -45,6 +64,9 @@ def run(bench: Bench) -> None:
             target(f"Seconds from the command to the first picture, {recipe}", first, 2)
             for label, move in zip(labels, moves, strict=True):
                 target(f"Milliseconds for {recipe}'s {label.lower()}", move, most)
+        frame, release = _time_strokes(browser, photo, bench.folder / "painted.toml")
+        target("Milliseconds for a frame while a stroke is painted, after 200 others", frame, 20)
+        target("Milliseconds from its end to the picture", release, 250)
         clicks = [_time_clicks(browser, photo) for _ in range(bench.repeats)]
         target("Milliseconds for a click on an object, after the first", statistics.median(clicks), 300)
 
@@ -54,6 +76,15 @@ def _time_editor(browser: Any, photo: str, recipe: str, labels: list[str]) -> li
     with _editor(browser, photo, recipe) as (page, first):
         moves = [[page.evaluate(_MOVE, [label, 0.1 + n / 15]) for n in range(11)] for label in labels]
         return [first, *map(statistics.median, moves)]
+
+
+def _time_strokes(browser: Any, photo: str, recipe: Path) -> list[float]:
+    dodge = Curve("L", [[0, 0], [50, 60], [100, 100]], mask=strokes("3%", has_pressure=True))
+    recipe.write_text(Recipe([dodge]).to_toml().replace("[[step]]", "# Dodge\n[[step]]"))
+    with _editor(browser, photo, str(recipe)) as (page, _):
+        page.get_by_role("button", name="Dodge").click()
+        rounds = [page.evaluate(_STROKE, 0.1 + n / 10) for n in range(9)]
+        return [*map(statistics.median, zip(*rounds, strict=True))]
 
 
 def _time_clicks(browser: Any, photo: str) -> float:

@@ -13,10 +13,12 @@ from labedit.params.declaration import Param
 from labedit.recipe.text import inline
 from labedit.tools.analysis.pixels import lab_to_hex
 
-Shape = Literal["place", "line", "region"]
+Shape = Literal["place", "line", "region", "polygon"]
 Kind = (
     Shape
-    | Literal["slider", "flag", "choice", "text", "color", "places", "object", "span", "curves", "group"]
+    | Literal[
+        "slider", "flag", "choice", "text", "color", "places", "object", "span", "curves", "group", "note"
+    ]
 )
 
 _MAX_SLIDER_SPAN = 720  # beyond this, a number's limits say nothing of its usual size

@@ -14,13 +14,14 @@ import tomlkit
 from tomlkit.items import Array, InlineTable
 
 from labedit.editing.edits import Action, Edit, KeyPath
+from labedit.editing.folding import FoldedText
 from labedit.errors import RecipeError
 from labedit.params.declaration import canonical
-from labedit.recipe.text import inline, lines_with_code, parse, with_plain_spaces
+from labedit.recipe.text import assignments, laid_out, lines_with_code, parse
 
 _STEP = re.compile(r"\s*\[\[\s*step((?:\s*\.\s*step)*)\s*\]\]", re.IGNORECASE)
 _HEADER = re.compile(r"^(\s*\[\[?)\s*step(?:\s*\.\s*step\b)*", re.IGNORECASE)
-_PARAMS = re.compile(r"\s*\[\s*params\b", re.IGNORECASE)
+_SECTION = re.compile(r"\s*\[\s*(params|crop)\b", re.IGNORECASE)
 _OFF = "switched off; it was "
 
 
@@ -39,17 +40,26 @@ class _Block:
             yield from step.paragraphs()
 
 
-def apply_edits(text: str, edits: Sequence[Edit]) -> str:
-    parse(text)  # for its error message, if the text is broken
-    root = _split_blocks(with_plain_spaces(text.replace("\r\n", "\n")))
+def apply_edits(text: str | FoldedText, edits: Sequence[Edit]) -> str:
+    """Return a text after some edits, whose values may hold the names of its folded strokes."""
+    folded = FoldedText(text) if isinstance(text, str) else text
+    try:
+        parse(folded.text)
+    except RecipeError:
+        parse(folded.unfold(folded.text))  # for a message with the true line
+        raise
+    root = _split_blocks(folded.text)
     for edit in edits:
         _set_depths(root, 0)
         block, depth, path = _find(root, edit["path"])
         value: Any = _parse_typed(edit["text"]) if "text" in edit else edit.get("value")
         if edit["do"] == "insert":
-            _child_blocks(block, depth).insert(edit.get("at", len(block.steps)), _step_block(value))
+            steps = _child_blocks(block, depth)
+            steps.insert(edit.get("at", len(steps)), _step_block(value, edit.get("comment")))
         elif edit["do"] == "switch":
             _switch(block, depth, bool(value))
+        elif not depth and path and path[0] == "crop":
+            _change_crop(root, path, edit["do"], value)
         elif path:
             _change(block, depth, path, edit["do"], value)
         else:
@@ -61,7 +71,7 @@ def apply_edits(text: str, edits: Sequence[Edit]) -> str:
                 _child_blocks(holder, depth).insert(edit["at"], block)
     _set_depths(root, 0)
     _mark_empty_groups(root, 0)
-    return "\n\n".join(filter(None, root.paragraphs())) + "\n"
+    return folded.unfold("\n\n".join(filter(None, root.paragraphs())) + "\n")
 
 
 def find_line(text: str, path: KeyPath) -> int:
@@ -89,6 +99,9 @@ def find_error_line(text: str, message: str) -> int:
     """Return the number of the line that an error's message points to."""
     if found := re.match(r"line (\d+)", message):
         return int(found[1])
+    if message.startswith("crop: "):
+        lines = (bare for _, bare in lines_with_code(text))
+        return next((n for n, bare in enumerate(lines, 1) if re.match(r"(?i)\s*\[\s*crop\b", bare)), 1)
     path: list[str | int] = []
     while found := re.match(r"step (\d+)(?: \(([^)]*)\))?: (?:step: )?", message):
         path, message = [*path, "step", int(found[1]) - 1], message[found.end() :]
@@ -105,13 +118,13 @@ def _split_cached(text: str) -> _Block:
 
 
 def _split_blocks(text: str) -> _Block:
-    """Split a text into a tree of blocks. A [params] table that follows the steps joins the root."""
+    """Split a text into a tree of blocks. A [params] or [crop] table that follows the steps joins the root."""
     block = root = _Block()
     chain = [root]  # the block, and the groups that hold it
     nesting = 0  # of brackets
     for number, (line, bare) in enumerate(lines_with_code(text), 1):
         step = None if nesting else _STEP.match(bare)
-        if step or (block is not root and not nesting and _PARAMS.match(bare)):
+        if step or (block is not root and not nesting and _SECTION.match(bare)):
             above: list[str] = []
             while block.lines and block.lines[-1].lstrip().startswith("#"):
                 above.insert(0, block.lines.pop())
@@ -136,8 +149,22 @@ def _find(root: _Block, path: KeyPath) -> tuple[_Block, int, KeyPath]:
     return block, depth, path
 
 
-def _step_block(table: Mapping[str, Any]) -> _Block:
-    return _Block([], ["[[step]]", *(f"{key} = {inline(each)}" for key, each in table.items())])
+def _step_block(table: Mapping[str, Any], comment: str | None = None) -> _Block:
+    return _Block([f"# {comment}"] if comment else [], ["[[step]]", *assignments(table)])
+
+
+def _change_crop(root: _Block, path: KeyPath, action: Action, value: Any) -> None:
+    """Change [crop], which is added as a table of its own when it is needed, and removed when it is empty."""
+
+    def written() -> Any:
+        table = _parse_block(root, 0)[1]
+        return table.get(_spelling(table, "crop"))
+
+    if written() is None:
+        root.lines = [*"\n".join(root.lines).rstrip().split("\n"), "", "[crop]"]
+    _change(root, 0, path, action, value)
+    if not written():
+        _change(root, 0, ["crop"], "remove", None)
 
 
 def _child_blocks(block: _Block, depth: int) -> list[_Block]:
@@ -192,9 +219,9 @@ def _change(block: _Block, depth: int, path: KeyPath, action: Action, value: Any
         if old:
             del holder[key]
     elif isinstance(key, int) and not old:
-        holder.append(tomlkit.value(inline(new[key])))
+        holder.append(tomlkit.value(laid_out(new[key])))
     elif repr(new) != repr(old):
-        holder[key] = tomlkit.value(inline(new[key]))
+        holder[key] = tomlkit.value(laid_out(new[key], key))
     lines = document.as_string().split("\n")
     block.lines = [block.lines[0], *lines[1:]] if depth else lines
 

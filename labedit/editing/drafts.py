@@ -10,15 +10,17 @@ from typing import Any, TypedDict
 from labedit.editing import documents
 from labedit.editing.controls import Control, number_or_none
 from labedit.editing.edits import KeyPath, split_at_step
+from labedit.editing.folding import FoldedText
 from labedit.editing.forms import Form
 from labedit.editing.initial_values import new_value
 from labedit.editing.models import missing_models, without_models
 from labedit.editing.parameters import text_controls
+from labedit.engine.crop import Crop
 from labedit.errors import LabeditError, RecipeError
 from labedit.masks.base import MaskParam
 from labedit.params.declaration import canonical_keys
 from labedit.params.kinds import Number
-from labedit.recipe.recipe import Recipe
+from labedit.recipe.recipe import Recipe, from_parsed
 from labedit.recipe.text import MAX_BYTES, parse
 from labedit.steps import Stack, Step, Use
 from labedit.steps.registry import find_step
@@ -47,6 +49,7 @@ class Outline(TypedDict):
     settings: list[Control]
     steps: list[StepRow] | None  # None if the text is too wrong to be listed
     stacks: bool
+    crop: dict[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,14 @@ class Draft:
     def recipe(self) -> Recipe:
         if len(self.text) > MAX_BYTES:
             raise RecipeError(f"is larger than {MAX_BYTES >> 20} MB, the limit for a recipe; shorten it")
+        if self.folded.text != self.text:
+            with suppress(LabeditError):
+                return from_parsed(self.folded.read(), self.folder)
         return Recipe.from_toml(self.text, self.folder)
+
+    @cached_property
+    def folded(self) -> FoldedText:
+        return FoldedText(self.text)
 
     @cached_property
     def previewed(self) -> Recipe:
@@ -72,20 +82,33 @@ class Draft:
             return self.recipe.stack
         return None
 
+    @property
+    def crop(self) -> Crop | None:
+        """Its crop; None if it has none, or has a fault."""
+        with suppress(LabeditError):
+            return self.recipe.crop
+        return None
+
+    def checked(self) -> "Draft":
+        """Return this draft, or raise its fault."""
+        _ = self.recipe
+        return self
+
     def first_table(self) -> dict[str, Any]:
         """Return its first step as it is written."""
         return canonical_keys(parse(self.text))["step"][0]
 
     def outline(self, opened: KeyPath | None) -> Outline:
         """Return all that an editor shows of it."""
-        outline = Outline(text=self.text, fault=None, settings=[], steps=None, stacks=False)
+        outline = Outline(text=self.text, fault=None, settings=[], steps=None, stacks=False, crop=None)
         try:
             outline["stacks"] = bool(self.recipe.stack)
+            outline["crop"] = self.crop.table() if self.crop else None
         except LabeditError as error:
             line = documents.find_error_line(self.text, str(error))
             outline["fault"] = Fault(message=str(error), line=line)
         with suppress(LabeditError, TypeError, AttributeError, LookupError):
-            table = canonical_keys(parse(self.text))
+            table = canonical_keys(parse(self.folded.text))
             form = Form(dict(_parameters(table.get("params", {}))))
             outline["steps"] = list(self._list_steps(table, [], form, opened))
             if not outline["fault"]:

@@ -17,6 +17,7 @@ class Edit(TypedDict):
     value: NotRequired[Any]
     text: NotRequired[str]  # a value as it was typed
     at: NotRequired[int]  # a step's new index
+    comment: NotRequired[str]  # to write above a new step
     into: NotRequired[KeyPath]  # the group that a step moves into
 
 

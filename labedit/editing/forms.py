@@ -8,6 +8,7 @@ from typing import Any
 from labedit.editing import channel_controls, controls, things
 from labedit.editing.controls import Control, Shape, ThingButton, group, set_option
 from labedit.editing.edits import Edit, KeyPath, remove_value, set_value
+from labedit.editing.folding import count_strokes
 from labedit.editing.initial_values import mask_label, new_masks, new_value, ready_made_label
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, MaskParam, kind_keys
@@ -18,7 +19,7 @@ from labedit.params import kinds
 from labedit.params.channels import ChannelNames, Channels
 from labedit.params.colors import Color
 from labedit.params.declaration import REQUIRED, Declared, Param, canonical, canonical_keys
-from labedit.params.strokes import StrokeList
+from labedit.params.strokes import Corners, StrokeList
 from labedit.segmentation.classes import THINGS
 from labedit.steps.registry import StepList
 
@@ -40,7 +41,7 @@ class Form:
         form = replace(self, channels=self._find_channels(kind, table))
         fields: dict[str, Control] = {}
         for key, param in kind.params.items():
-            if isinstance(param, StepList | StrokeList):
+            if isinstance(param, StepList) or (isinstance(param, StrokeList) and key not in table):
                 continue
             value = table.get(key, None if param.default is REQUIRED else param.default)
             own_form = form if key in table else form._with_default([*path, key], value)
@@ -129,6 +130,10 @@ class Form:
                 return controls.for_color(value)
             case kinds.Position() | kinds.Line() | kinds.Region():
                 return self._shape(param, value, path)
+            case Corners():
+                return Control(kind="polygon", value=param.parse(value).tolist())
+            case StrokeList():
+                return Control(kind="note", value=f"{count_strokes(value)} painted")
             case kinds.Places() if any(param is each for each in Object.params.values()):
                 return Control(kind="object", value=param.parse(value or []))
             case kinds.Span() if self.channels:
@@ -220,7 +225,7 @@ class Form:
             return group([menu | Control(label="Ready-made", path=[*path, "name"])], options)
         key, *_ = kind_keys(canonical_keys(value))
         fields = self.fields(Mask.kinds[key], value, path)
-        first = fields.get(key, Control())
+        first = fields[key]
         if key == "name" and first["kind"] == "choice":
             first |= _ready_made_menu(first["value"], first["path"], [*READY_MADE])
         elif key == things.OBJECT:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
+
 from labedit.color.cie import Array
 from labedit.editing import curves, views
 from labedit.editing.edits import KeyPath, split_at_step
@@ -11,6 +13,7 @@ from labedit.editing.files import FileVersion, PhotoFiles, file_version
 from labedit.editing.models import missing_models, without_models
 from labedit.editing.subjects import with_subject
 from labedit.engine.cache import PhotoCache
+from labedit.engine.crop import Crop
 from labedit.engine.render import Canvas, render_recipe
 from labedit.engine.scene import Scene
 from labedit.masks import Object
@@ -48,7 +51,7 @@ class Session:
         self._check_result = check_result
         self._open: Previewer | None = None
         self._selection: Previewer | None = None  # a grey picture, so that it is reduced as the photo is
-        self._viewport: tuple[Sequence[int], Sequence[float] | None] = (1, 1), None
+        self._viewport: tuple[Sequence[int], Sequence[float] | None, Crop | None] = (1, 1), None, None
         self._frames: list[FileVersion | Photo] = []
         self._stack: tuple[Stack, Previewer] | None = None
         self._watched: dict[Path, FileVersion] = {}
@@ -101,18 +104,29 @@ class Session:
         """Set the selection: an 8-bit grey picture as large as the photo."""
         self._selection = Previewer(weights)
 
-    def set_viewport(self, size: Sequence[int], center: Sequence[float] | None = None) -> None:
-        """Show all of the photo within a width and height; or the part round the place `center`, at 100%."""
-        self._viewport = size, center
-        self._previewer.set_view(size, center)
+    def set_viewport(
+        self, size: Sequence[int], center: Sequence[float] | None = None, crop: Crop | None = None
+    ) -> None:
+        """Show all of the photo under a crop within a width and height; or the part round `center`, at 100%.
+
+        Every view takes this crop, whatever its recipe's is, so that before and after coincide.
+        """
+        self._viewport = size, center, crop and crop.resolve(self.cache)
+        self._previewer.set_view(*self._viewport)
         if self._selection:
-            self._selection.set_view(size, center)
+            self._selection.set_view(*self._viewport)
+
+    @property
+    def to_original(self) -> Array:
+        """The homography from a place in the whole picture on show to one in the original."""
+        geometry = self._previewer.canvas.geometry()
+        return geometry.matrix if geometry else np.eye(3)
 
     def picture(self, recipe: Recipe, view: views.View = "color", step: KeyPath = ()) -> views.Picture:
         """Render one view of what is in the viewport. The mask that is shown is that of `step`."""
         previewer, recipe = self._previewer, self._with_subject(recipe)
         if view == "mask":
-            return views.to_picture(previewer, panels.render_mask(previewer, *split_at_step(recipe, step)))
+            return views.to_picture(previewer, self._render_mask(recipe, step))
         if view == "impossible":
             caption, marked = panels.gamut_panel(previewer, recipe, None)
             return views.to_picture(previewer, marked, caption)
@@ -120,14 +134,19 @@ class Session:
         if (limit := self._limit()) is not None:
             shown = views.blend(self._render_view(Recipe(), view), shown, limit[previewer.canvas.window])
         if view == "doubt" and self.doubt_map:
-            doubt = Previewer(self.doubt_map).set_view(*self._viewport).canvas
-            shown = views.overlay_red(shown, doubt.photo.pixels[doubt.window])
+            doubt = Previewer(self.doubt_map).set_view(*self._viewport).result(Recipe())
+            shown = views.overlay_red(shown, doubt.pixels)
         return views.to_picture(previewer, shown)
 
     def tint(self, mask: Object) -> Array:
         """Return RGBA that marks an object in the viewport. Even with no place yet, it embeds the photo for one."""
         picker_of(self.cache)
         return views.tint_layer(panels.render_mask(self._previewer, [], Group([], mask=mask)))
+
+    def mask_tint(self, recipe: Recipe, step: KeyPath) -> Array:
+        """Return RGBA that marks where a step acts in the viewport; all clear if it has no mask."""
+        mask = self._render_mask(recipe, step)
+        return views.tint_layer(mask, is_outlined=False) * np.uint8(bool(split_at_step(recipe, step)[1].mask))
 
     def thumbnail(self, recipe: Recipe, size: Sequence[int], path: Path | None = None) -> views.Picture:
         """Render a small picture of the open photo, or of a file, ignoring the selection.
@@ -143,7 +162,7 @@ class Session:
             skipped.add(SAM)
         recipe = without_models(recipe, skipped)
         try:
-            return views.to_picture(previewer, previewer.set_view(size).on_screen(recipe))
+            return views.to_picture(previewer, previewer.set_view(size, crop=recipe.crop).on_screen(recipe))
         finally:
             self._trim_unless_open(previewer.canvas.cache)
 
@@ -209,6 +228,9 @@ class Session:
 
     def _plan_original(self, recipe: Recipe) -> Scene:
         return Canvas(self.photo, cache=self.cache).plan(self._with_subject(recipe))
+
+    def _render_mask(self, recipe: Recipe, step: KeyPath) -> Photo:
+        return panels.render_mask(self._previewer, *split_at_step(recipe, step), recipe.crop)
 
     def _render_view(self, recipe: Recipe, view: views.View) -> Photo:
         if view in views.CHANNELS:

@@ -37,8 +37,9 @@ def add_thing(mask: Any, path: KeyPath, name: str) -> tuple[Edit, KeyPath]:
         if members := _things_in(part):
             end = [*part.path, "any", len(members)]
             return set_value(end, new), end
-    if isinstance(mask, list):
-        return set_value([*path, len(mask)], new), [*path, len(mask)]
+    if listed := _list_in(mask, path):
+        end = [*listed.path, len(listed.value)]
+        return set_value(end, new), end
     return (set_value(path, [mask, new]), [*path, 1]) if mask else (set_value(path, new), path)
 
 
@@ -54,9 +55,17 @@ def remove_thing(mask: Any, path: KeyPath, thing: _Part) -> Edit:
     return remove_value(thing.path)
 
 
-def _parts(mask: Any, path: KeyPath) -> Iterator[_Part]:
+def _list_in(mask: Any, path: KeyPath) -> _Part | None:
+    """Return the list of masks that must all hold: a bare one, or one that has been painted over."""
     if isinstance(mask, list):
-        yield from (_Part([*path, n], each) for n, each in enumerate(mask))
+        return _Part(path, mask)
+    listed = _uninverted(mask).get("all")
+    return _Part([*path, "all"], listed) if isinstance(listed, list) else None
+
+
+def _parts(mask: Any, path: KeyPath) -> Iterator[_Part]:
+    if listed := _list_in(mask, path):
+        yield from (_Part([*listed.path, n], each) for n, each in enumerate(listed.value))
     elif mask:
         yield _Part(path, mask)
 

@@ -24,7 +24,7 @@ _TINT_OPACITY = 0.3
 
 
 class Window(TypedDict):
-    """Where a picture lies in the `whole` photo, which is reduced unless it is seen at 100%."""
+    """Where a picture lies in the `whole` cropped photo, which is reduced unless it is seen at 100%."""
 
     width: int
     height: int
@@ -92,15 +92,16 @@ def overlay_red(photo: Photo, weights: Array) -> Photo:
     return replace(photo, pixels=(photo.pixels + opacity * (red - photo.pixels)).astype(np.uint8))
 
 
-def tint_layer(mask: Photo) -> Array:
+def tint_layer(mask: Photo, is_outlined: bool = True) -> Array:
     """Return RGBA to lay over a picture: a tint where an 8-bit mask is white, and an outline to show on any colour."""
     import cv2
 
     weights = cv2.extractChannel(mask.pixels, 0)
-    inside = (weights > 127).astype(np.uint8)
     colors = [np.full_like(weights, level) for level in _TINT_RGB]
     layer = cv2.merge([*colors, cv2.convertScaleAbs(weights, alpha=_TINT_OPACITY)])
-    layer[np.nonzero(inside - cv2.erode(inside, np.ones((3, 3), np.uint8)))] = 255
+    if is_outlined:
+        inside = (weights > 127).astype(np.uint8)
+        layer[np.nonzero(inside - cv2.erode(inside, np.ones((3, 3), np.uint8)))] = 255
     return layer
 
 

@@ -256,6 +256,12 @@ class Recipe:
         return f"Recipe({list(self.steps)!r}{crop})"
 
 
+def from_parsed(table: dict[str, Any], folder: Path) -> Recipe:
+    """Read a recipe as `Recipe.from_toml` does, from a text that has been parsed already."""
+    with guard_cycles(folder):
+        return Recipe._from_table(check_table(table), folder, {})
+
+
 def with_cache(recipe: Recipe, cache: PhotoCache) -> Recipe:
     """Return a copy, for one photo only, that uses what has been measured on that photo already."""
     return recipe._with(_cache=cache)

@@ -16,7 +16,7 @@ _INDENT = "    "
 _POINTS_PER_LINE = 4
 
 _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb"
-_STRING_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*''')
+STRING_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*''')
 _BACKSLASH = "a backslash starts an escape inside double quotes; write the path with / or in 'single quotes'"
 _SINGLE_BRACKETS = r"(?i)\s*\[\s*step\s*\]", "[step] has single brackets; write [[step]]"
 
@@ -83,7 +83,7 @@ def parse(text: str) -> dict[str, Any]:
 
 def lines_with_code(text: str) -> list[tuple[str, str]]:
     """Return each line, paired with the same without comments and with its strings emptied."""
-    code = _STRING_OR_COMMENT.sub(
+    code = STRING_OR_COMMENT.sub(
         lambda found: "" if found[0][0] == "#" else '""' + "\n" * found[0].count("\n"), text
     )
     return list(zip(text.split("\n"), code.split("\n"), strict=True))
@@ -91,7 +91,7 @@ def lines_with_code(text: str) -> list[tuple[str, str]]:
 
 def with_plain_spaces(text: str) -> str:
     """Replace the no-break spaces of text pasted from a web page, except inside strings."""
-    pattern = f"{_STRING_OR_COMMENT.pattern}|([\u00a0\u2009\u202f\u3000\u200b])"
+    pattern = f"{STRING_OR_COMMENT.pattern}|([\u00a0\u2009\u202f\u3000\u200b])"
     return re.sub(pattern, lambda found: " " if found[1] else found[0], text)
 
 

@@ -1,12 +1,14 @@
 """The page's requests for pictures and measurements of a photo."""
 
+from contextlib import suppress
 from typing import Any, Literal
 
-from labedit.editing import views
+from labedit.editing import cropping, views
 from labedit.editing.curves import Histograms
 from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
 from labedit.editing.edits import Edit, KeyPath, split_at_step
+from labedit.editing.gestures import with_handwork
 from labedit.editing.models import missing_models, without_models
 from labedit.editing.views import describe_color
 from labedit.errors import RecipeError
@@ -38,8 +40,13 @@ class PictureRequests:
         step: KeyPath | None,
         is_before: bool,
         selection: dict[str, Any] | None = None,
+        is_tinted: bool = False,
+        framing: cropping.Mode | None = None,
     ) -> WithPixels:
-        """Render a view. With the places of an object as `selection`, its tint follows as a second picture."""
+        """Render a view. The tint of an object's places, `selection`, or of the step's mask, is a second picture.
+
+        With `framing`, the picture is the one that the crop tool is used on.
+        """
         missing = missing_models(draft.recipe)
         if selection and not is_intact(SAM):
             missing.add(SAM)
@@ -47,17 +54,26 @@ class PictureRequests:
         if (is_before and view not in views.CHANNELS) or (view == "mask" and not step):
             view = "color"
         with self._scheduler.open(photo, draft.recipe.stack, f"picture {is_before}") as session:
-            session.set_viewport([min(max(int(side), 1), _MAX_VIEWPORT_SIDE) for side in viewport], center)
+            source, crop = session.photo, recipe.crop and recipe.crop.resolve(session.cache)
+            sides = [min(max(int(side), 1), _MAX_VIEWPORT_SIDE) for side in viewport]
+            session.set_viewport(sides, center, cropping.shown_crop(crop, framing))
             tints = [session.tint(Object(**selection))] if selection and SAM not in missing else []
+            if is_tinted and step and not tints:
+                with suppress(IndexError):  # the opened step has just been undone
+                    tints = [session.mask_tint(recipe, step)]
+            to_original = session.to_original
             picture = session.picture(Recipe() if is_before else recipe, view, step or ())
-            source = session.photo
+        size = source.width, source.height
         about = {
             "caption": picture.caption,
             "notices": source.notices,
             "advice": picture.advice,
             "missing": [{"name": each.name, "megabytes": round(each.size / 1e6)} for each in missing],
             "hasTint": bool(tints),
-            "size": [source.width, source.height],
+            "size": size,
+            "croppedSize": crop.geometry(size).size if crop else size,
+            "toOriginal": to_original.tolist(),
+            "framing": framing and cropping.Cropper(crop, size).describe(framing),
         }
         return {**picture.window, **about}, [picture.rgba, *tints]
 
@@ -71,8 +87,8 @@ class PictureRequests:
     ) -> WithPixels:
         """Render a photo under the draft; or, with a recipe's `name`, the draft's photo or stack under that."""
         recipe = Recipe.load(self._workspace.recipes()[name]) if name else Recipe()
-        if draft and not name:
-            recipe = draft.recipe
+        if draft:
+            recipe = recipe.with_crop(recipe.crop or draft.recipe.crop) if name else draft.recipe
         if name and draft and draft.stack:
             with self._scheduler.open(photo, draft.stack) as session:
                 picture = session.thumbnail(recipe, [side, side])
@@ -82,11 +98,12 @@ class PictureRequests:
         return picture.window, [picture.rgba]
 
     def suggest(self, draft: Draft, photo: str) -> Answer:
-        """Return the text of `auto` as measured on the photo, after the draft's stack if it has one."""
+        """Return the text of `auto` as measured on the photo, with the draft's stack and what was done by hand."""
         with self._scheduler.open(photo, draft.stack) as session:
-            text = session.measure(Recipe.load("auto")).to_toml()
+            text = session.measure(Recipe.load("auto").with_crop(draft.crop)).with_crop(None).to_toml()
         edits = [Edit(do="insert", path=[], at=0, value=draft.first_table())] if draft.stack else []
-        return {"text": apply_edits(text, edits), "folder": draft.folder}
+        new = Draft(apply_edits(text, edits), draft.folder)
+        return {"text": with_handwork(new, draft).text, "original": new.text, "folder": draft.folder}
 
     def sample(
         self,
@@ -115,14 +132,14 @@ class PictureRequests:
         """Return the colour at a place as a step receives it, and its value in some channels."""
         earlier, _ = split_at_step(draft.previewed, step or ())
         with self._scheduler.open(photo, draft.recipe.stack) as session:
-            (lab,) = session.sample(Recipe(earlier), [place])
+            (lab,) = session.sample(Recipe(earlier, crop=draft.crop), [place])
             values = [views.channel_value(find_channels(each), lab, session.photo) for each in channels]
         return {**describe_color(lab), "values": values}
 
     def histogram(self, draft: Draft, photo: str, step: KeyPath, channels: list[str]) -> Histograms:
         earlier, _ = split_at_step(draft.previewed, step)
         with self._scheduler.open(photo, draft.recipe.stack) as session:
-            return session.histogram(Recipe(earlier), find_channels(channels))
+            return session.histogram(Recipe(earlier, crop=draft.crop), find_channels(channels))
 
     def choices(self, draft: Draft, photo: str, region: list[float]) -> WithPixels:
         """Show how each frame of the stack has a region, or the surroundings of a place."""

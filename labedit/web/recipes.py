@@ -6,8 +6,10 @@ from pathlib import Path
 from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft, Outline
 from labedit.editing.edits import Edit, KeyPath
+from labedit.editing.gestures import Gesture, apply_gesture, with_handwork
 from labedit.editing.initial_values import new_step
 from labedit.encodings import decode
+from labedit.engine.crop import Crop
 from labedit.errors import LabeditError, RecipeError
 from labedit.files.atomic import write_all
 from labedit.files.formats import nearest_writable
@@ -15,12 +17,13 @@ from labedit.library import SHIPPED_FOLDER, user_folder
 from labedit.recipe.recipe import Recipe
 from labedit.steps.registry import known_steps
 from labedit.web.protocol import AlreadyExists, Answer
+from labedit.web.scheduling import Scheduler
 from labedit.web.workspace import Workspace, is_clip
 
 
 class RecipeRequests:
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
+    def __init__(self, workspace: Workspace, scheduler: Scheduler) -> None:
+        self._workspace, self._scheduler = workspace, scheduler
 
     def start(self) -> Answer:
         workspace = self._workspace
@@ -43,6 +46,20 @@ class RecipeRequests:
             draft = Draft(apply_edits(draft.text, edits), draft.folder)
         return draft.outline(opened)
 
+    def gesture(
+        self, draft: Draft, photo: str, size: list[int], gesture: Gesture, opened: KeyPath | None
+    ) -> Answer:
+        """Make a tool's change, and open the step that it changed. It waits for a picture only to measure a tilt."""
+
+        def resolve(crop: Crop) -> Crop:
+            if crop.angle != "auto":
+                return crop
+            with self._scheduler.open(photo, draft.stack) as session:
+                return crop.resolve(session.cache)
+
+        changed, step = apply_gesture(draft, gesture, (size[0], size[1]), resolve)
+        return {**changed.outline(step or opened), "opened": step or opened}
+
     def recipes(self) -> Answer:
         """List the recipes that can start an edit. A broken one stays, so that choosing it shows what is wrong."""
         listed = []
@@ -55,11 +72,15 @@ class RecipeRequests:
                 listed.append({"name": name, "about": str(error)})
         return {"recipes": listed}
 
-    def open_recipe(self, name: str) -> Answer:
+    def open_recipe(self, name: str, draft: Draft | None = None) -> Answer:
+        """Read a recipe to start from, and add to it what was done by hand in the draft."""
         path = self._workspace.recipes()[name]
+        read = self._read_draft(path)
+        new = with_handwork(Draft(**read), draft) if draft else Draft(**read)
+        answer = {**read, "text": new.text, "original": read["text"]}
         if path.parent == SHIPPED_FOLDER:
-            return {**self._read_draft(path), "usedAs": name, "file": None}
-        return {**self._read_draft(path), "usedAs": path.as_posix(), "file": path}
+            return {**answer, "usedAs": name, "file": None}
+        return {**answer, "usedAs": path.as_posix(), "file": path}
 
     def save(self, draft: Draft, path: str, known: str | None, replace: bool) -> Answer:
         """Write the draft. `known` is the file's text as the page last saw it, which may be replaced unasked."""

@@ -24,7 +24,11 @@ class Requests:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._scheduler = workspace, Scheduler(workspace)
         self.exports = ExportRequests(workspace, self._scheduler)
-        groups = RecipeRequests(workspace), PictureRequests(workspace, self._scheduler), self.exports
+        groups = (
+            RecipeRequests(workspace, self._scheduler),
+            PictureRequests(workspace, self._scheduler),
+            self.exports,
+        )
         self.handlers = {
             name: getattr(group, name) for group in groups for name in dir(group) if not name.startswith("_")
         }
@@ -53,7 +57,7 @@ class Requests:
             status, answer = 409, {"error": str(error), "exists": True}
         except LabeditError as error:
             status, answer = 422, {"error": str(error)}
-            if draft and str(error).startswith(("step ", "line ", "parameter ")):
+            if draft and str(error).startswith(("step ", "line ", "parameter ", "crop: ")):
                 answer["line"] = find_error_line(draft.text, str(error))
         except MemoryError:
             status, answer = 500, {"error": "ran out of memory; close other programs, or use smaller photos"}

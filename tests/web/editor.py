@@ -15,6 +15,7 @@ import numpy as np
 from PIL import Image
 
 _IS_CURRENT = "document.getElementById('frame').dataset.recipe === document.getElementById('toml').value"
+_IS_IDLE = f"([server, store]) => server.isIdle() && store.isEdited() && {_IS_CURRENT}"
 
 
 class Server:
@@ -99,7 +100,7 @@ class Editor:
         """Wait until the picture is that of the text, and nothing more is asked."""
         self.wait_for(
             lambda: self.page.evaluate(
-                f"import('./server.js').then(server => server.isIdle() && {_IS_CURRENT})"
+                f"Promise.all([import('./server.js'), import('./store.js')]).then({_IS_IDLE})"
             )
         )
 

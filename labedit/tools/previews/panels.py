@@ -62,6 +62,8 @@ def render_mask(previewer: Previewer, earlier: Sequence[Step], step: Step, crop:
 
     def show_mask(scene: Scene) -> None:
         weights = (step.resolve(scene) or Group([], mask=step.mask)).plan(scene)
+        if step.mask and not weights:  # it blends through its mask by itself, as heal does
+            weights = step.mask.weights(scene)
         shown = weights or (lambda tile: np.ones_like(tile.alpha))
         scene.add(lambda tile: tile.with_planes("srgb", [shown(tile)] * 3))
 

@@ -9,6 +9,7 @@ import { askAboutPhoto, edit, endGesture } from "./store.js";
 import { selectionInputs, thingButtons } from "./things.js";
 
 const PROMPTS = { place: "Click the place.", line: "Drag from full effect to none.", region: "Drag a rectangle." };
+const POLYGON_HINT = "Drag the middle of a side to add a corner. A right click removes one.";
 
 /** The lists of minor controls that are open. @type {Set<string>} */
 const expanded = new Set();
@@ -45,6 +46,7 @@ function inputs(control, step) {
   if (kind === "color") return colorInputs(control, step);
   if (kind === "group") return groupInputs(control);
   if (kind === "object") return selectionInputs(control);
+  if (kind === "note") return [html("span", { class: "dim" }, control.value)];
   if (kind === "choice") return [menu(control, control.value)];
   if (kind === "text") return [textInput(control, control.value, (text) => set(control, { text }))];
   if (kind === "flag") return [checkbox(control.value, (value) => set(control, { value }), named(label, `${path}`))];
@@ -118,6 +120,8 @@ function groupInputs(control) {
 /** @param {Shape} control */
 function shapeInputs(control) {
   const { kind, value } = control;
+  if (kind === "polygon")
+    return [html("span", { class: "dim", title: POLYGON_HINT }, "Drag its corners on the picture")];
   /** @param {number[]} start @param {number[] | null} end */
   const onDone = (start, end) => (end || kind === "place") && edit(shapeEdits(kind, control, [start, end ?? start]));
   const draw = button(kind === "place" ? "Point at it" : "Draw it", () => promptForPlace(PROMPTS[kind], onDone, kind));

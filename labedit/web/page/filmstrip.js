@@ -15,7 +15,7 @@ let isPaused = true;
 const renderNext = coalesce(async () => {
   const draft = state.stacks ? null : state.valid;
   const next = [...inView].find((each) => renderedTexts.get(each) !== (draft?.text ?? null));
-  if (!(next instanceof HTMLElement) || isPaused || state.selecting) return; // a click must not wait
+  if (!(next instanceof HTMLElement) || isPaused || state.selecting || state.tool) return; // a click must not wait
   renderedTexts.set(next, draft?.text ?? null);
   const answer = await ask("thumbnail", { photo: next.title, side: SIDE, draft }).catch(() => null);
   next.replaceChildren(answer ? paint(answer.picture()) : next.title); // opening a broken one says why
@@ -50,6 +50,7 @@ on("photo", () => {
   strip.querySelector("[aria-current=true]")?.scrollIntoView({ inline: "nearest" });
 });
 on("selecting", () => state.selecting || renderNext());
+on("tool", () => state.tool || renderNext());
 on("downloaded", () => renderedTexts.clear());
 on("pictureOutdated", () => setPaused(true));
 on("rendered", () => {

@@ -2,6 +2,9 @@
 
 import "./source.js";
 import "./samples.js";
+import "./crop.js";
+import "./brush.js";
+import "./polygon.js";
 import { byId } from "./dom.js";
 import { showNeighbor } from "./filmstrip.js";
 import { exportPhotos, save, saveAs } from "./saving.js";

@@ -3,8 +3,8 @@
 /** @import { Edit, Place, Shape, Target } from "./types.js" */
 import { byId, clamp, showText, svg, trackDrag } from "./dom.js";
 import { showError } from "./server.js";
-import { edit, endGesture, on } from "./store.js";
-import { pan, placeOf, positionOf } from "./viewer.js";
+import { edit, emit, endGesture, on, state } from "./store.js";
+import { ovalPath, pan, pathThrough, placeOf, positionOf } from "./viewer.js";
 
 /** @typedef {Shape["kind"]} Kind */
 /** @typedef {(start: Place, end: Place | null) => unknown} OnDone `end` is null if there was only a click. */
@@ -14,6 +14,7 @@ const MIN_DRAG = 6;
 let prompt = /** @type {{onDone: OnDone, kind: Kind} | null} */ (null);
 /** A prompt that takes any number of places. @type {{onPlace: OnPlace, onStop: () => unknown} | null} */
 let series = null;
+let onToolStop = () => {};
 let isDragged = false;
 let sketch = /** @type {{kind: Kind, points: number[][]} | null} */ (null);
 let shapes = /** @type {Shape[]} */ ([]);
@@ -37,6 +38,12 @@ export function promptForPlaces(text, onPlace, onStop) {
   series = { onPlace, onStop };
 }
 
+/** Give the pointer to a tool, until any prompt or Esc. @param {string} name @param {() => void} onStop */
+export function startTool(name, onStop) {
+  stopPointing();
+  [state.tool, onToolStop] = [name, onStop];
+}
+
 /** @param {string} text */
 function startPointing(text) {
   stopPointing();
@@ -47,6 +54,11 @@ function startPointing(text) {
 
 export function stopPointing() {
   series?.onStop();
+  if (state.tool) {
+    state.tool = null;
+    onToolStop();
+    emit("tool");
+  }
   prompt = series = sketch = null;
   showText("prompt", "");
   byId("stage").classList.remove("pointing");
@@ -60,8 +72,9 @@ function finishPointing(onDone, start, end) {
 }
 
 /** Return a shape as a recipe has it. @param {Kind} kind @param {number[][]} points */
-export function shapeValue(kind, [one, other]) {
-  if (kind !== "region") return kind === "place" ? one : [one, other];
+export function shapeValue(kind, points) {
+  const [one, other] = points;
+  if (kind !== "region") return kind === "place" ? one : points;
   return [Math.min, Math.max].flatMap((pick) => [0, 1].map((n) => pick(one[n], other[n]))); // left, top, right, bottom
 }
 
@@ -79,8 +92,9 @@ export function showShapes(controls) {
 }
 
 function draw() {
-  const elements = shapes.flatMap((control) => {
+  const elements = (state.framing ? [] : shapes).flatMap((control) => {
     const { kind, value } = control;
+    if (kind === "polygon") return [outline(kind, value), ...polygonHandles(control)];
     const points = { place: [value], line: value, region: [value.slice(0, 2), value.slice(2)] }[kind];
     return [outline(kind, points), ...rings(control), ...handles(control, points)];
   });
@@ -91,7 +105,11 @@ function draw() {
 function outline(kind, points) {
   const [[x, y], [endX, endY]] = [points[0], points[points.length - 1]].map(positionOf);
   if (kind === "place") return svg("path", { d: `M${x - 5} ${y}h10M${x} ${y - 5}v10` });
-  if (kind === "region") return svg("path", { d: `M${x} ${y}H${endX}V${endY}H${x}Z` });
+  if (kind === "polygon") return svg("path", { d: `${pathThrough(points)}Z` });
+  if (kind === "region") {
+    const [start, end] = points;
+    return outline("polygon", [start, [end[0], start[1]], end, [start[0], end[1]]]);
+  }
   const [across, down] = [endY - y, x - endX].map((each) => (40 * each) / (Math.hypot(endX - x, endY - y) || 1));
   const bar = `m${across} ${down}l${-2 * across} ${-2 * down}`;
   return svg("path", { d: `M${x} ${y}${bar}M${x} ${y}L${endX} ${endY}${bar}` });
@@ -102,6 +120,7 @@ function handle(place, r, onDrag) {
   const [cx, cy] = positionOf(place);
   function onpointerdown(/** @type {PointerEvent} */ start) {
     start.stopPropagation();
+    if (start.button !== 0) return;
     const from = placeOf(start);
     trackDrag((event) => {
       onDrag(from, placeOf(event));
@@ -124,11 +143,34 @@ function handles(control, points) {
   );
 }
 
+/** Return handles that move a corner, add one in the middle of a side, and move all. @param {Shape} control */
+function polygonHandles(control) {
+  const corners = /** @type {number[][]} */ (control.value);
+  /** @param {number[][]} moved */
+  function set(moved, gesture = /** @type {string | null} */ (String(control.path))) {
+    control.value = moved;
+    edit(shapeEdits("polygon", control, moved), gesture);
+  }
+  const shifted = (/** @type {number[]} */ point, /** @type {Place} */ from, /** @type {Place} */ to) =>
+    point.map((each, n) => Number(clamp(each + to[n] - from[n], -1, 2).toFixed(4)));
+  const mean = (/** @type {number[][]} */ points) =>
+    [0, 1].map((n) => points.reduce((sum, point) => sum + point[n], 0) / points.length);
+  const grips = corners.flatMap((corner, n) => {
+    const middle = mean([corner, corners[(n + 1) % corners.length]]);
+    const grip = handle(corner, 6, (from, to) => set(corners.with(n, shifted(corner, from, to))));
+    grip.addEventListener("contextmenu", (event) => {
+      event.preventDefault();
+      if (corners.length > 3) set(corners.toSpliced(n, 1), null);
+    });
+    return [handle(middle, 3.5, (from, to) => set(corners.toSpliced(n + 1, 0, shifted(middle, from, to)))), grip];
+  });
+  return [handle(mean(corners), 7, (from, to) => set(corners.map((each) => shifted(each, from, to)))), ...grips];
+}
+
 /** Return the ovals round a place, each with a handle towards the picture's middle. @param {Shape} control */
 function rings({ value, rings = [] }) {
   const center = /** @type {number[]} */ (value);
   return rings.flatMap((ring, n) => {
-    const [[x, y], [endX, endY]] = [center, center.map((each) => each + ring.value)].map(positionOf);
     const offset = Math.max(ring.value, 0.04) * Math.SQRT1_2;
     const place = center.map((each) => (each > 0.5 ? each - offset : each + offset));
     const grip = handle(place, 5, (_, to) => {
@@ -137,13 +179,13 @@ function rings({ value, rings = [] }) {
       ring.value = rounded(Math.hypot(to[0] - center[0], to[1] - center[1]), low, high);
       edit([...(ring.seed ?? []), { do: "set", path: ring.path, value: ring.value }], String(ring.path));
     });
-    return [svg("ellipse", { cx: x, cy: y, rx: endX - x, ry: endY - y }), grip];
+    return [svg("path", { class: "oval", d: ovalPath(center, [ring.value, ring.value]) }), grip];
   });
 }
 
 /** @param {PointerEvent} start */
 function onPointerDown(start) {
-  if (start.button !== 0) return;
+  if (start.button !== 0 || state.tool) return;
   const isFar = (/** @type {PointerEvent} */ event) =>
     Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > MIN_DRAG;
   isDragged = false;
@@ -186,3 +228,4 @@ byId("frame").addEventListener("pointerdown", onPointerDown);
 byId("frame").addEventListener("click", onClick);
 addEventListener("keydown", onKeyDown, true);
 on("layout", draw);
+on("tool", draw);

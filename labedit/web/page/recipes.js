@@ -8,11 +8,12 @@ import { askAboutPhoto, edit, replaceDraft, state } from "./store.js";
 const SIDE = 320;
 const FOR_ONE_PHOTO = "These numbers suit this photo. To measure each photo afresh, choose auto among the Recipes.";
 
-/** @param {import("./types.js").Draft & {file?: string | null}} draft */
+/** @param {import("./types.js").Draft & {original: string, file?: string | null}} draft */
 function startFrom(draft) {
-  if (state.outline.steps?.length) showMessage("The recipe was replaced. Undo brings it back.", 4);
+  if (draft.text !== draft.original) showMessage("The recipe was replaced, but for its crop and retouching.", 4);
+  else if (state.outline.steps?.length) showMessage("The recipe was replaced. Undo brings it back.", 4);
   // It is another recipe now, which must not be saved over the last one's file unasked.
-  Object.assign(state, { opened: null, file: draft.file ?? null, saved: draft.file ? draft.text : "" });
+  Object.assign(state, { opened: null, file: draft.file ?? null, saved: draft.file ? draft.original : "" });
   replaceDraft(draft);
 }
 
@@ -25,7 +26,7 @@ export async function chooseRecipe() {
   const { recipes } = await ask("recipes");
   async function open(/** @type {string} */ name) {
     element.close();
-    const draft = await ask("open_recipe", { name });
+    const draft = await ask("open_recipe", { name, draft: state.valid });
     // A stack and its mending stay, with the recipe after them.
     if (state.stacks) edit([{ do: "insert", path: [], value: { op: "use", recipe: draft.usedAs } }]);
     else startFrom(draft);

@@ -75,7 +75,7 @@ const addPin = (/** @type {Place} */ place) => setPins([...state.pins, { place, 
 const promptForPin = () => promptForPlace("Click a place to pin.", addPin);
 addGap();
 addTool("Pin a sample", "p", "Keep a place's colour in view, and judge it; or Shift-click", promptForPin);
-byId("frame").addEventListener("pointerdown", (event) => event.shiftKey && addPin(placeInside(event)));
+byId("frame").addEventListener("pointerdown", (event) => event.shiftKey && !state.tool && addPin(placeInside(event)));
 byId("frame").addEventListener("pointermove", onHover);
 byId("frame").addEventListener("pointerleave", onHover);
 on("layout", drawPins);

@@ -18,7 +18,7 @@ let dragged = /** @type {Step | null} */ (null);
 const parentOf = (/** @type {Step} */ step) => step.path.slice(0, -2);
 
 /** @param {Control} control @returns {control is Shape} */
-const isShape = (control) => ["place", "line", "region"].includes(control.kind);
+const isShape = (control) => ["place", "line", "region", "polygon"].includes(control.kind);
 
 /** @param {Step} step @param {number} at @param {Path} into The group, if it is another. */
 function move(step, at, into = parentOf(step)) {

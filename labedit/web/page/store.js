@@ -1,17 +1,23 @@
 /** The state of the page. The recipe's text is the one truth; the server changes it, and says what it holds. */
 
-/** @import { Answers, Control, Draft, Edit, Fault, Outline, Path, PhotoFile, Place, Selection } from "./types.js" */
+/** @import { Answers, Control, Draft, Edit, Fault, Outline, Path, PhotoFile, Place, Selection, ToolGesture } from "./types.js" */
 import { ask, coalesce, showMessage } from "./server.js";
 
 const MAX_UNDOS = 200;
+const STORED_UNDOS = 30;
+const STORED_LETTERS = 500_000; // of earlier texts, which strokes make long
 
 export const state = {
   /** @type {Draft} */ draft: { text: "", folder: "" },
   /** @type {Draft} The last one without a fault, which the picture shows. */ valid: { text: "", folder: "" },
-  /** @type {Outline} */ outline: { text: "", fault: null, settings: [], steps: [], stacks: false },
+  /** @type {Outline} */ outline: { text: "", fault: null, settings: [], steps: [], stacks: false, crop: null },
   /** @type {Fault | null} A fault that showed only when the recipe was run. */ renderFault: null,
   /** @type {Path | null} The step whose controls are shown. */ opened: null,
   /** @type {string | null} The path of the object's places that clicks on the picture set. */ selecting: null,
+  /** @type {string | null} The tool that the pointer works. */ tool: null,
+  /** @type {"area" | "corners" | null} The picture that the crop tool needs. */ framing: null,
+  /** Whether the opened step's mask is tinted. */ isTinted: false,
+  /** @type {Outline["crop"]} That of the valid draft. */ crop: null,
   /** @type {string | null} */ file: null,
   /** The text when it was last opened or saved. */ saved: "",
   /** @type {PhotoFile[]} */ photos: [],
@@ -26,14 +32,17 @@ export const state = {
 
 /**
  * @typedef {"draft" | "outline" | "photo" | "pictureOutdated" | "rendered" | "layout" | "editRejected" | "selecting"
- *   | "downloaded"} EventName
+ *   | "downloaded" | "tool"} EventName
  */
 /** @typedef {string | null} Gesture Names a drag or a run of typing, all of which is one step to undo. */
 
 const events = new EventTarget();
-const queue = /** @type {{edits: Edit[] | (() => Edit[]), gesture: Gesture}[]} */ ([]);
+/** @typedef {{photo: string, size: number[], gesture: ToolGesture}} ToolUse */
+const queue = /** @type {{edits: Edit[] | (() => Edit[]), use?: ToolUse, gesture: Gesture}[]} */ ([]);
+let isChanging = false;
 let currentGesture = /** @type {Gesture} */ (null);
 let outlined = /** @type {Draft | null} */ (null);
+let outlinedStep = /** @type {Path | null} */ (null);
 let storageKey = "";
 
 /** @param {EventName} name @param {() => unknown} listener */
@@ -49,8 +58,20 @@ export const openedStep = () => state.outline.steps?.find((step) => step.control
 export const openedPhoto = () => state.photos.find((each) => each.name === state.photo);
 export const hasQueuedEdits = () => queue.length > 0;
 export const endGesture = () => edit([]);
-export const undo = () => moveInHistory(state.past, state.future);
-export const redo = () => moveInHistory(state.future, state.past);
+export const undo = () => afterEdits(() => moveInHistory(state.past, state.future));
+export const redo = () => afterEdits(() => moveInHistory(state.future, state.past));
+
+/** Return whether every change that was asked for is in the text. */
+export const isEdited = () => !queue.length && !isChanging;
+
+/** Act now, or else once the changes that wait are in the text. @param {() => unknown} action */
+export function afterEdits(action) {
+  if (isEdited()) return void action();
+  edit(() => {
+    action();
+    return [];
+  });
+}
 
 /** Return each control, and those inside it. @param {Control} control @returns {Control[]} */
 const flatten = (control) => [control, ...(control.kind === "group" ? control.items.flatMap(flatten) : [])];
@@ -66,28 +87,37 @@ export function selection(path = state.selecting) {
 /** Take the next change from the queue, unless it must first see the outline of a text that was typed or restored. */
 function takeChange() {
   if (!queue.length) return null;
-  const { edits, gesture } = queue[0];
+  const { edits, use, gesture } = queue[0];
   if (typeof edits === "function" && outlined !== state.draft) return null;
   queue.shift();
-  return { edits: typeof edits === "function" ? edits() : edits, gesture };
+  return { edits: typeof edits === "function" ? edits() : edits, use, gesture };
 }
 
 const synchronize = coalesce(async () => {
   const change = takeChange();
   const { draft, opened } = state;
   if (queue.length) synchronize();
-  if (change && !change.edits.length) currentGesture = null;
-  const outline = await ask("edit", { draft, edits: change?.edits ?? [], opened }).catch((error) => {
-    if (!change) queue.length = 0; // or they would wait for an outline for ever
-    emit("editRejected");
-    throw error;
-  });
+  isChanging = Boolean(change?.use || change?.edits.length);
+  if (change && !isChanging) currentGesture = null;
+  if (change && !isChanging && draft === outlined && opened === outlinedStep) return void emit("outline");
+  const edits = change?.edits ?? [];
+  const request = change?.use
+    ? ask("gesture", { draft, opened, ...change.use })
+    : ask("edit", { draft, opened, edits });
+  const outline = await request
+    .finally(() => (isChanging = false))
+    .catch((error) => {
+      if (!change) queue.length = 0; // or they would wait for an outline for ever
+      emit("editRejected");
+      throw error;
+    });
   if (draft !== state.draft) return;
+  if (outline.opened && opened === state.opened) state.opened = outline.opened;
   if (outline.text !== draft.text) record({ ...draft, text: outline.text }, change?.gesture ?? null);
-  outlined = state.draft;
+  [outlined, outlinedStep] = [state.draft, outline.opened ?? opened];
   state.outline = { ...outline, steps: outline.steps ?? state.outline.steps };
   if (!outline.fault && state.valid !== state.draft) {
-    Object.assign(state, { valid: state.draft, stacks: outline.stacks });
+    Object.assign(state, { valid: state.draft, stacks: outline.stacks, crop: outline.crop });
     emit("pictureOutdated");
   }
   emit("outline");
@@ -102,11 +132,12 @@ function record(draft, gesture) {
 
 /**
  * Queue edits, in place of any of the same gesture that wait. A function makes them from the outline, once all
- * earlier ones are in it. @param {Edit[] | (() => Edit[])} edits @param {Gesture} gesture
+ * earlier ones are in it; and for a tool's `use`, the server makes them.
+ * @param {Edit[] | (() => Edit[])} edits @param {Gesture} gesture @param {ToolUse} [use]
  */
-export function edit(edits, gesture = null) {
+export function edit(edits, gesture = null, use = undefined) {
   if (gesture && queue.at(-1)?.gesture === gesture) queue.pop();
-  queue.push({ edits, gesture });
+  queue.push({ edits, use, gesture });
   synchronize();
 }
 
@@ -145,8 +176,10 @@ export function showPhoto(photo) {
 /** Change the state, and store it for a reload. @param {Partial<typeof state>} changes */
 export function update(changes) {
   const { draft, valid, file, saved, photo, past, pins } = Object.assign(state, changes);
+  const count = Math.min(STORED_UNDOS, Math.ceil(STORED_LETTERS / (past.at(-1)?.text.length || 1)));
   try {
-    localStorage.setItem(storageKey, JSON.stringify({ draft, valid, file, saved, photo, pins, past: past.slice(-30) }));
+    const stored = { draft, valid, file, saved, photo, pins, past: past.slice(-count) };
+    localStorage.setItem(storageKey, JSON.stringify(stored));
   } catch {
     // With storage off or full, only a reload is affected.
   }

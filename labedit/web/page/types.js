@@ -14,9 +14,24 @@
  * @typedef {{low: number, high: number, heights: number[], colors: string[]}} Histogram
  * @typedef {{width: number, height: number, left: number, top: number, whole: [number, number]}} PictureWindow
  * @typedef {{isRunning: boolean, total: number, done: number, skipped: number, failed: number, lines: string[]}} Job
- * @typedef {{text: string, fault: Fault | null, settings: Control[], steps: Step[] | null, stacks: boolean}} Outline
+ * @typedef {{text: string, fault: Fault | null, settings: Control[], steps: Step[] | null, stacks: boolean,
+ *   crop: {angle?: number | "auto"} | null, opened?: Path | null}} Outline
  * @typedef {{isOn: boolean, isLast: boolean, hasMask: boolean, controls: Control[] | null}} StepState
  * @typedef {StepState & {path: Path, op: string, detail: string, reason: string, line: number}} Step
+ */
+
+/**
+ * The tools. labedit/editing/gestures.py turns what they do into edits.
+ *
+ * @typedef {"brush" | "dodge" | "burn" | "heal"} BrushName
+ * @typedef {{radius: number, hardness: number, flow: number, erase: boolean}} Brush
+ * @typedef {{tool: BrushName, points: number[][], brush: Brush, pixel: number, step: Path | null,
+ *   source: Place | null}} StrokeGesture
+ * @typedef {{tool: "polygon", points: number[][], erase: boolean, step: Path | null}} PolygonGesture
+ * @typedef {{tool: "crop", action: string, values: unknown[]}} CropGesture A method of editing/cropping.py.
+ * @typedef {StrokeGesture | PolygonGesture | CropGesture} ToolGesture
+ * @typedef {{mode: "area" | "corners", frame: number[], aspect: string | null, ratio: number | null,
+ *   aspects: string[], angle: number, reason: string, corners: Place[] | null}} Framing
  */
 
 /**
@@ -31,7 +46,8 @@
  *   parameter?: string}} Field
  * @typedef {Field & {kind: "slider", value: number | null, min: number, max: number, step: number} & Unit} Slider
  * @typedef {{unit: "" | "%", of?: string, swap?: Edit[]}} Unit
- * @typedef {Field & {kind: "place" | "line" | "region", value: any, rings?: (Slider & {value: number})[]}} Shape
+ * @typedef {Field & {kind: "place" | "line" | "region" | "polygon", value: any,
+ *   rings?: (Slider & {value: number})[]}} Shape
  * @typedef {Field & {kind: "span", value: number[], min: number, max: number, colors: string[]}} Span
  * @typedef {Field & {kind: "curves", graphs: Graph[], options: Option[]}} Curves
  * @typedef {Field & {kind: "group", items: Control[], options: Option[], pointing?: Target,
@@ -40,7 +56,7 @@
  * @typedef {Field & {kind: "object", value: Place[], without?: {path: Path, value: Place[]}}} Selection
  * @typedef {Field & {kind: "choice", value: string, options: Option[]}} Choice
  * @typedef {Field & {kind: "color", value: string, swatch: string | null}} Color
- * @typedef {Field & ({kind: "flag", value: boolean} | {kind: "text", value: string})} Plain
+ * @typedef {Field & ({kind: "flag", value: boolean} | {kind: "text", value: string} | {kind: "note", value: string})} Plain
  * @typedef {Slider | Shape | Span | Curves | Group | Choice | Color | Selection | Plain} Control
  */
 
@@ -49,12 +65,14 @@
  * @property {{draft: Draft, file: string | null, photos: PhotoFile[], first: string, folder: string,
  *   recipeFolder: string, steps: {summary: string, table: {op: string}}[]}} start
  * @property {Outline} edit
+ * @property {Outline} gesture
  * @property {{recipes: {name: string, about: string}[]}} recipes
- * @property {Draft & {usedAs: string, file: string | null}} open_recipe
+ * @property {Draft & {original: string, usedAs: string, file: string | null}} open_recipe
  * @property {{file: string}} save
- * @property {Draft} suggest
+ * @property {Draft & {original: string}} suggest
  * @property {PictureWindow & {caption: string, notices: string[], size: number[], advice: string[], missing: Model[],
- *   hasTint: boolean, isSuperseded?: true}} picture
+ *   hasTint: boolean, croppedSize: number[], toOriginal: number[][], framing: Framing | null,
+ *   isSuperseded?: true}} picture
  * @property {{}} download
  * @property {PictureWindow} thumbnail
  * @property {{readings?: {before: Reading, after: Reading, fault: string | null}[], correction?: object}} sample

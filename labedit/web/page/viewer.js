@@ -1,10 +1,11 @@
 /** The picture: which view of it, how large, and before or after. */
 
-/** @import { PictureWindow, Place, View } from "./types.js" */
+/** @import { Answers, Place, View } from "./types.js" */
 import { showAdvice } from "./advice.js";
 import { button, byId, clamp, html, paint, showText, trackDrag } from "./dom.js";
+import { inverse, project } from "./geometry.js";
 import { ask, coalesce, RequestError, showError, withProgress } from "./server.js";
-import { emit, on, openedStep, selection, state } from "./store.js";
+import { emit, isEdited, on, openedStep, selection, state } from "./store.js";
 
 const PADDING = 14;
 const MAX_ENLARGEMENT = 2;
@@ -23,30 +24,57 @@ const [stage, frame, divider] = ["stage", "frame", "divider"].map(byId);
 const [after, before, tint] = /** @type {HTMLCanvasElement[]} */ (["after", "before", "tint"].map(byId));
 /** @type {{name: View, isBefore: boolean, isSplit: boolean, split: number, center: Place | null}} */
 const view = { name: "color", isBefore: false, isSplit: false, split: 0.5, center: null };
-/** @type {PictureWindow & {caption: string}} */
-let shown = { width: 1, height: 1, left: 0, top: 0, whole: [1, 1], caption: "" };
+/** The picture on show. @type {Omit<Answers["picture"], "notices" | "advice" | "missing" | "hasTint">} */
+export let shown = {
+  ...{ width: 1, height: 1, left: 0, top: 0, whole: [1, 1], size: [1, 1], croppedSize: [1, 1], caption: "" },
+  toOriginal: [0, 1, 2].map((row) => [0, 0, 0].with(row, 1)),
+  framing: null,
+};
+let fromOriginal = shown.toOriginal;
+let scale = 1; // the screen's pixels for one of the picture's
+let pointer = /** @type {MouseEvent | null} */ (null);
+let toolsPressed = /** @type {(string | null)[]} The tool of each of the last two presses. */ ([]);
 let paintedBeforeKey = "";
 let maskedStep = "";
 
 /** The action of each tool's key. @type {Map<string, () => unknown>} */
 export const shortcuts = new Map();
 
-/** @param {{clientX: number, clientY: number}} event @returns {Place} */
-export function placeOf({ clientX, clientY }) {
+/** Return whether the picture on show is of this photo, and has every change in it. */
+export const isCurrent = () => isEdited() && isPhotoShown() && frame.dataset.recipe === state.valid.text;
+
+export const isPhotoShown = () => frame.dataset.photo === state.photo;
+
+/** Return the place in the original that is under the pointer. @param {{clientX: number, clientY: number}} event */
+export const placeOf = (event) => project(shown.toOriginal, shownPlaceOf(event));
+
+/** Return the position on screen, from the picture's top left, of a place in the original. @param {number[]} place */
+export const positionOf = (place) => shownPositionOf(project(fromOriginal, place));
+
+/** As `placeOf`, but in the cropped picture. @param {{clientX: number, clientY: number}} event @returns {Place} */
+export function shownPlaceOf({ clientX, clientY }) {
   const box = frame.getBoundingClientRect();
   const x = shown.left + ((clientX - box.left) / box.width) * shown.width;
   const y = shown.top + ((clientY - box.top) / box.height) * shown.height;
   return [x / shown.whole[0], y / shown.whole[1]];
 }
 
-/** Return a place's position on screen, from the picture's top left. @param {number[]} place */
-export function positionOf([x, y]) {
-  const scale = frame.getBoundingClientRect().width / shown.width;
+/** As `positionOf`, for a place in the cropped picture. @param {number[]} place */
+export function shownPositionOf([x, y]) {
   return [(x * shown.whole[0] - shown.left) * scale, (y * shown.whole[1] - shown.top) * scale];
 }
 
+/** Return a path through places in the original, for SVG. @param {number[][]} places */
+export const pathThrough = (places) => `M${places.map(positionOf).join("L")}`;
+
+/** Return the path of an oval in the original, which a crop may slant. @param {number[]} center @param {number[]} radii */
+export function ovalPath([x, y], [across, down]) {
+  const angles = Array.from({ length: 96 }, (_, n) => (n * Math.PI) / 48);
+  return `${pathThrough(angles.map((angle) => [x + across * Math.cos(angle), y + down * Math.sin(angle)]))}Z`;
+}
+
 /** @param {Partial<typeof view>} changes */
-function setView(changes) {
+export function setView(changes) {
   Object.assign(view, changes);
   layOut();
   render();
@@ -58,9 +86,9 @@ function viewportSize() {
 }
 
 const render = coalesce(async () => {
-  const { valid: draft, photo, opened: step } = state;
-  const request = { draft, photo, step, viewport: viewportSize(), center: view.center, view: view.name };
-  const beforeKey = JSON.stringify({ ...request, draft: state.stacks && draft, step: null });
+  const { valid: draft, photo, opened: step, framing, isTinted } = state;
+  const request = { draft, photo, step, viewport: viewportSize(), center: view.center, view: view.name, framing };
+  const beforeKey = JSON.stringify({ ...request, draft: state.stacks && draft, step: null, crop: state.crop });
   const needsBefore = (view.isBefore || view.isSplit) && beforeKey !== paintedBeforeKey;
   const control = selection();
   const places = state.selecting && { object: control?.value ?? [], without: control?.without?.value ?? [] };
@@ -68,7 +96,8 @@ const render = coalesce(async () => {
   try {
     const beforeRequest = { ...request, is_before: true };
     const original = needsBefore ? await withProgress("Working…", ask("picture", beforeRequest)) : null;
-    const answer = await withProgress(label, ask("picture", { ...request, is_before: false, selection: places }));
+    const afterRequest = { ...request, is_before: false, selection: places, is_tinted: isTinted };
+    const answer = await withProgress(label, ask("picture", afterRequest));
     if (answer.isSuperseded || original?.isSuperseded) return;
     if (original) {
       paint(original.picture(), before);
@@ -76,13 +105,15 @@ const render = coalesce(async () => {
     }
     paint(answer.picture(), after);
     if (answer.hasTint) paint(answer.picture(), tint);
-    tint.hidden = !(answer.hasTint && state.selecting);
+    tint.hidden = !(answer.hasTint && (state.selecting || state.isTinted));
     showAdvice(answer);
     shown = answer;
+    fromOriginal = inverse(shown.toOriginal);
     state.renderFault = null;
     Object.assign(frame.dataset, { photo, recipe: draft.text });
     before.dataset.current = String(paintedBeforeKey === beforeKey);
-    const notices = [answer.size.join(" × "), ...answer.notices];
+    const sizes = new Set([answer.size, answer.croppedSize].map((size) => size.join(" × ")));
+    const notices = [[...sizes].join(", cropped to "), ...answer.notices];
     Object.assign(byId("notices"), { textContent: notices.at(-1), title: notices.join("\n") });
   } catch (error) {
     if (!(error instanceof RequestError)) throw error;
@@ -98,8 +129,9 @@ const render = coalesce(async () => {
 function layOut() {
   const [maxWidth, maxHeight] = viewportSize();
   const fit = Math.min(maxWidth / shown.width, maxHeight / shown.height, MAX_ENLARGEMENT);
-  const scale = view.center || Math.abs(fit - 1) < 0.005 ? 1 : fit;
-  const size = [shown.width * scale, shown.height * scale];
+  const enlargement = view.center || Math.abs(fit - 1) < 0.005 ? 1 : fit;
+  const size = [shown.width * enlargement, shown.height * enlargement];
+  scale = enlargement / devicePixelRatio;
   const stageSize = [stage.clientWidth, stage.clientHeight];
   const corner = stageSize.map((side, n) => Math.round((side * devicePixelRatio - size[n]) / 2));
   const [left, top, width, height] = [...corner, ...size].map((each) => `${each / devicePixelRatio}px`);
@@ -140,17 +172,18 @@ function isAvailable(name) {
 /** @param {PointerEvent} start */
 export function pan(start) {
   if (!view.center) return;
-  const { left, top, width, height, whole } = shown;
+  const { left, top, width, height, whole, toOriginal } = shown;
   trackDrag((event) => {
     const x = left + width / 2 + (start.clientX - event.clientX) * devicePixelRatio;
     const y = top + height / 2 + (start.clientY - event.clientY) * devicePixelRatio;
-    setView({ center: [x / whole[0], y / whole[1]] });
+    setView({ center: project(toOriginal, [x / whole[0], y / whole[1]]) });
   });
 }
 
 const toggleBefore = () => setView({ isBefore: !view.isBefore });
 const toggleSplit = () => setView({ isSplit: !view.isSplit, isBefore: false });
-const toggleZoom = () => setView({ center: view.center ? null : [0.5, 0.5] });
+const zoomCenter = () => (pointer && state.tool ? placeOf(pointer) : project(shown.toOriginal, [0.5, 0.5]));
+const toggleZoom = () => setView({ center: view.center ? null : zoomCenter() });
 addTool("Before", "\\", "The photo as it was", toggleBefore, { isPressed: () => view.isBefore });
 addTool("Split", "s", "Before and after, side by side", toggleSplit, { isPressed: () => view.isSplit });
 addGap();
@@ -163,8 +196,11 @@ for (const [name, label, key, hint] of VIEWS) {
 }
 
 frame.addEventListener("dblclick", (event) => {
-  if (!state.selecting) setView({ center: view.center ? null : placeOf(event) });
+  if (!state.selecting && !toolsPressed.some(Boolean)) setView({ center: view.center ? null : placeOf(event) });
 });
+addEventListener("pointerdown", () => (toolsPressed = [toolsPressed[1], state.tool]), true);
+frame.addEventListener("pointermove", (event) => (pointer = event));
+frame.addEventListener("pointerleave", () => (pointer = null));
 divider.addEventListener("pointerdown", (start) => {
   start.stopPropagation();
   trackDrag((event) => {
@@ -176,8 +212,9 @@ divider.addEventListener("pointerdown", (start) => {
 new ResizeObserver(() => frame.dataset.photo && setView({})).observe(stage);
 on("pictureOutdated", render);
 on("selecting", () => (tint.hidden = true));
+on("tool", () => (tint.hidden ||= !state.isTinted));
 on("outline", () => {
   if (!state.outline.fault && !isAvailable(view.name)) setView({ name: "color" });
-  else if (view.name === "mask" && maskedStep !== String(state.opened)) render();
+  else if ((view.name === "mask" || state.isTinted) && maskedStep !== String(state.opened)) render();
   maskedStep = String(state.opened);
 });

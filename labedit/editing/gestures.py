@@ -1,0 +1,76 @@
+"""Gestures: what a tool did on the picture, turned into one change of a recipe's text."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from labedit.editing.cropping import Cropper
+from labedit.editing.documents import apply_edits, comment_above
+from labedit.editing.drafts import Draft
+from labedit.editing.edits import Edit, KeyPath, set_value
+from labedit.editing.folding import FoldedText
+from labedit.editing.painting import Brush, Change, Painter, is_painted, round_places
+from labedit.engine.crop import Crop
+from labedit.engine.geometry import Size
+from labedit.errors import LabeditError, RecipeError
+from labedit.params.declaration import canonical
+
+Gesture = Mapping[str, Any]  # web/page/types.js says which keys each tool's has
+
+_CROP_ACTIONS = ("area", "aspect", "swap_sides", "angle", "level", "turn", "corners", "reset")
+
+
+def apply_gesture(
+    draft: Draft, gesture: Gesture, size: Size, resolve: Callable[[Crop], Crop]
+) -> tuple[Draft, KeyPath | None]:
+    """Return the draft after a gesture on a photo of this size, and the step that it changed, if any.
+
+    `resolve` measures an angle that is "auto". A gesture that would leave the recipe wrong is refused.
+    """
+    folded, step = draft.folded, None
+    if gesture["tool"] == "crop":
+        if gesture["action"] not in _CROP_ACTIONS:
+            raise RecipeError(f"the crop tool has no action {gesture['action']!r}; reload the page")
+        crop = draft.recipe.crop
+        edits = getattr(Cropper(crop and resolve(crop), size), gesture["action"])(*gesture["values"])
+    else:
+        edits, step = _paint(Painter(folded), gesture, size)
+    return Draft(apply_edits(folded, edits), draft.folder).checked() if edits else draft, step
+
+
+def _paint(painter: Painter, gesture: Gesture, size: Size) -> Change:
+    tool, step = gesture["tool"], gesture.get("step")
+    if tool == "polygon":
+        return painter.polygon(step, round_places(gesture["points"], size), gesture.get("erase", False))
+    stroke = Brush(**gesture["brush"]).stroke(gesture["points"], size, gesture["pixel"])
+    if tool == "heal":
+        return painter.heal(stroke, gesture.get("source") and round_places(gesture["source"], size))
+    return painter.brush(step, stroke) if tool == "brush" else painter.tone(tool, stroke)
+
+
+def with_handwork(new: Draft, old: Draft) -> Draft:
+    """Return a new recipe with the old one's crop, healing and painted steps, unless it has any of its own."""
+    with suppress(LabeditError):
+        if not (new.recipe.crop or _handwork(new.folded)):
+            folded = old.folded
+            crop = old.recipe.crop.table() if old.recipe.crop else {}
+            edits = [set_value(["crop", key], value) for key, value in crop.items()]
+            start = int(bool(new.stack))
+            for index, step in _handwork(folded):
+                edits.append(
+                    Edit(do="insert", path=[], value=step, comment=comment_above(old.text, ["step", index]))
+                )
+                if _heals(step):
+                    edits[-1]["at"], start = start, start + 1
+            for edit in edits:
+                with suppress(LabeditError):  # a step may need a parameter or a file that stays behind
+                    new = Draft(apply_edits(FoldedText(new.text, folded), [edit]), new.folder).checked()
+    return new
+
+
+def _handwork(folded: FoldedText) -> list[tuple[int, dict[str, Any]]]:
+    return [(n, step) for n, step in enumerate(Painter(folded).steps) if _heals(step) or is_painted(step)]
+
+
+def _heals(step: Mapping[str, Any]) -> bool:
+    return canonical(step.get("op")) == "heal"
