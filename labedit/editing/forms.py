@@ -216,7 +216,8 @@ class Form:
             return self._list(kinds.Several("", None, of=MaskParam("")), value, path)
         is_in_list = isinstance(path[-1], int)
         offered = [] if is_in_list else new_masks()
-        options = [set_option(label, path, [value, each] if value else each) for label, each in offered]
+        is_blank = not value or (things.is_painted(value) and not count_strokes(value.get("strokes", True)))
+        options = [set_option(label, path, each if is_blank else [value, each]) for label, each in offered]
         if value is None:
             return group([], options)
         if isinstance(value, str):

@@ -9,7 +9,8 @@ from labedit.editing.documents import apply_edits, comment_above
 from labedit.editing.drafts import Draft
 from labedit.editing.edits import Edit, KeyPath, set_value
 from labedit.editing.folding import FoldedText
-from labedit.editing.painting import Brush, Change, Painter, is_painted, round_places
+from labedit.editing.painting import Brush, Change, Painter, round_places
+from labedit.editing.things import is_painted
 from labedit.engine.crop import Crop
 from labedit.engine.geometry import Size
 from labedit.errors import LabeditError, RecipeError
@@ -42,6 +43,8 @@ def _paint(painter: Painter, gesture: Gesture, size: Size) -> Change:
     tool, step = gesture["tool"], gesture.get("step")
     if tool == "polygon":
         return painter.polygon(step, round_places(gesture["points"], size), gesture.get("erase", False))
+    if tool == "heal-object":
+        return painter.heal_object(round_places(gesture["place"], size))
     stroke = Brush(**gesture["brush"]).stroke(gesture["points"], size, gesture["pixel"])
     if tool == "heal":
         return painter.heal(stroke, gesture.get("source") and round_places(gesture["source"], size))
@@ -69,7 +72,11 @@ def with_handwork(new: Draft, old: Draft) -> Draft:
 
 
 def _handwork(folded: FoldedText) -> list[tuple[int, dict[str, Any]]]:
-    return [(n, step) for n, step in enumerate(Painter(folded).steps) if _heals(step) or is_painted(step)]
+    return [
+        (n, step)
+        for n, step in enumerate(Painter(folded).steps)
+        if _heals(step) or is_painted(step.get("mask"))
+    ]
 
 
 def _heals(step: Mapping[str, Any]) -> bool:

@@ -11,8 +11,9 @@ from labedit.color.cie import Array
 from labedit.editing.documents import comment_above
 from labedit.editing.edits import Edit, KeyPath, set_value
 from labedit.editing.folding import FoldedText
+from labedit.editing.things import is_painted
 from labedit.errors import RecipeError
-from labedit.masks.base import STROKES, kind_keys
+from labedit.masks.base import STROKES
 from labedit.params.declaration import canonical, canonical_keys
 from labedit.params.kinds import read_number
 from labedit.params.strokes import MAX_COORDINATE, MIN_COORDINATE, Stroke
@@ -122,13 +123,21 @@ class Painter:
 
         Healing starts the recipe, so that no change to a later step makes it start again.
         """
+        index = self._after_healing()
+        if index and canonical((last := self.steps[index - 1])["op"]) == "heal":
+            is_plain = last.keys() == {"op", "mask"} and is_painted(last["mask"])
+            if stroke.get("erase") or (is_plain and not source):
+                return self.brush(["step", index - 1], stroke)
+        return self._insert(index, {"op": "heal"} | ({"source": source} if source else {}), stroke)
+
+    def heal_object(self, place: list[float]) -> Change:
+        """Add a step that heals the whole thing at a place."""
+        index, step = self._after_healing(), {"op": "heal", "mask": {"object": [place]}}
+        return [Edit(do="insert", path=[], at=index, value=step)], ["step", index]
+
+    def _after_healing(self) -> int:
         ops = [canonical(step.get("op")) for step in self.steps]
-        last = max((index for index, op in enumerate(ops) if op in ("stack", "heal")), default=-1)
-        if last >= 0 and ops[last] == "heal":
-            step = self.steps[last]
-            if stroke.get("erase") or not (source or step.keys() - {"op", "mask"} or not is_painted(step)):
-                return self.brush(["step", last], stroke)
-        return self._insert(last + 1, {"op": "heal"} | ({"source": source} if source else {}), stroke)
+        return max((number for number, op in enumerate(ops, 1) if op in ("stack", "heal")), default=0)
 
     def _insert(self, index: int, step: dict[str, Any], stroke: dict[str, Any], comment: str = "") -> Change:
         if stroke.get("erase"):
@@ -144,12 +153,6 @@ class Painter:
         if not step or canonical(table.get("op", "stack")) == "stack":
             raise RecipeError("no step is open to take a mask; add one, or click its name")
         return [*step, "mask"], table.get("mask")
-
-
-def is_painted(step: Mapping[str, Any]) -> bool:
-    """Return whether a step's mask is made of strokes alone."""
-    mask = step.get("mask")
-    return isinstance(mask, Mapping) and kind_keys(canonical_keys(mask)) == [STROKES]
 
 
 def _is_on(step: Mapping[str, Any]) -> bool:

@@ -1,12 +1,14 @@
 """The one-click masks of a step: things that a model finds, and an object.
 
-Things are joined by `any`, since no pixel is both sky and people. The step's other masks confine them.
+Things are joined by `any`, since no pixel is both sky and people. The step's other masks confine them, but
+its strokes add to them.
 """
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from labedit.editing.edits import Edit, KeyPath, remove_value, set_value
+from labedit.masks.base import STROKES, kind_keys
 from labedit.params.declaration import canonical, canonical_keys
 
 OBJECT = "object"
@@ -22,6 +24,11 @@ def new_thing(name: str) -> dict[str, Any]:
     return {OBJECT: []} if name == OBJECT else {"find": name}
 
 
+def is_painted(mask: Any) -> bool:
+    """Return whether a mask, as it is written, is made of strokes alone."""
+    return isinstance(mask, Mapping) and kind_keys(canonical_keys(mask)) == [STROKES]
+
+
 def find_thing(mask: Any, path: KeyPath, name: str) -> _Part | None:
     """Return the part of a mask that selects a thing, if there is one."""
     members = (member for part in _parts(mask, path) for member in _things_in(part))
@@ -31,6 +38,8 @@ def find_thing(mask: Any, path: KeyPath, name: str) -> _Part | None:
 def add_thing(mask: Any, path: KeyPath, name: str) -> tuple[Edit, KeyPath]:
     """Return the edit that adds a thing to a mask, and the path that it will have."""
     new = new_thing(name)
+    if is_painted(mask) and _uninverted(mask):  # the strokes then lie over the thing
+        return set_value(path, new | mask), path
     for part in _parts(mask, path):
         if _name_of(part.value):
             return set_value(part.path, {"any": [part.value, new]}), [*part.path, "any", 1]
@@ -48,6 +57,8 @@ def remove_thing(mask: Any, path: KeyPath, thing: _Part) -> Edit:
     parts = list(_parts(mask, path))
     holder = next(part for part in parts if thing in _things_in(part))
     others = [member for member in _things_in(holder) if member != thing]
+    if not others and len(parts) == 1 and (strokes := canonical_keys(thing.value).get(STROKES)):
+        return set_value(holder.path, {STROKES: strokes})
     if not others:
         return remove_value(holder.path if len(parts) > 1 else path)
     if len(others) == 1 and len(holder.value) == 1:  # the `any` has no blur or other key to keep

@@ -136,6 +136,18 @@ def test_things_are_still_found_in_a_list_that_was_painted_over():
     assert steps(apply_edits(text, sky["edits"]))[0]["mask"] == {"all": ["shadows"], "strokes": [DAB]}
 
 
+def test_a_thing_goes_under_the_strokes_and_leaves_them_behind():
+    def press_sky(text):
+        (mask,) = (
+            each for each in Draft(text, Path()).outline(STEP)["steps"][0]["controls"] if "things" in each
+        )
+        return apply_edits(text, mask["things"][0]["edits"])
+
+    painted = after("", stroke("heal"))
+    assert steps(press_sky(painted))[0]["mask"] == {"find": "sky", "strokes": [DAB]}
+    assert press_sky(press_sky(painted)) == painted
+
+
 def test_dodging_burning_and_healing_each_keep_to_their_own_step():
     tools = ["dodge", "heal", "burn", "dodge", "heal"]
     text = after(f'[[step]]\nop = "stack"\n\n{DARKEN}', *map(stroke, tools))
@@ -149,6 +161,14 @@ def test_dodging_burning_and_healing_each_keep_to_their_own_step():
 def test_a_stroke_with_a_source_heals_in_a_step_of_its_own():
     text = after("", stroke("heal"), stroke("heal", source=[0.2, 0.3]), stroke("heal"))
     assert [step.get("source") for step in steps(text)] == [None, [0.2, 0.3], None]
+
+
+def test_an_object_is_healed_by_one_click_and_can_be_erased_from():
+    text = after(DARKEN, {"tool": "heal-object", "place": [0.2, 0.3]}, stroke("heal", erase=True))
+    assert steps(text)[0] == {
+        "op": "heal",
+        "mask": {"object": [[0.2, 0.3]], "strokes": [DAB | {"erase": True}]},
+    }
 
 
 def test_polygons_add_up_and_take_away_and_a_flat_one_is_refused():

@@ -3,9 +3,10 @@
 /** @import { Brush, BrushName, Place } from "./types.js" */
 import { byId, clamp, html, svg } from "./dom.js";
 import { distance } from "./geometry.js";
+import { stopPointing } from "./pointing.js";
 import { afterEdits, emit, on, state } from "./store.js";
 import { addToToolbox, buttonRow, follow, line, optionButton, pointer, redraw, send, sliderOption } from "./toolbox.js";
-import { isCurrent, ovalPath, placeOf, positionOf, shown } from "./viewer.js";
+import { isCurrent, ovalPath, placeOf, positionOf, shown, shownPlaceOf } from "./viewer.js";
 
 const [MIN_RADIUS, MAX_RADIUS] = [0.0002, 0.25]; // of the longer side
 const RADIUS_STEP = 1.2;
@@ -30,6 +31,7 @@ const brushes = {
 };
 let erases = false;
 let showsOverlay = true;
+let picksObject = false;
 /** Where the next stroke that heals copies from; "wanted" if the next click says. @type {Place | "wanted" | null} */
 let source = null;
 let lastPlace = /** @type {Place | null} */ (null);
@@ -70,6 +72,7 @@ const viewKey = () => JSON.stringify([state.photo, shown.left, shown.top, shown.
 /** @param {BrushName} name @param {PointerEvent} start */
 function paint(name, start) {
   if (name === "heal" && (start.altKey || source === "wanted")) return setSource(placeOf(start));
+  if (picksObject) return healObject(start);
   const brush = { ...brushes[name], erase: start.button === ERASER_BUTTON || erases !== start.altKey };
   const first = sampleOf(start, name);
   const points = start.shiftKey && lastPlace ? [[...lastPlace, ...first.slice(2)], first] : [first];
@@ -95,6 +98,13 @@ function paint(name, start) {
     lastPlace = /** @type {Place} */ (points[points.length - 1].slice(0, 2));
     setSource(null);
   });
+}
+
+/** Heal the thing that is clicked, and end the tool, so that a second click adds nothing. @param {PointerEvent} event */
+function healObject(event) {
+  if (shownPlaceOf(event).some((each) => each < 0 || each > 1)) return;
+  send({ tool: "heal-object", place: placeOf(event) });
+  stopPointing();
 }
 
 /** Remove the ink of strokes that the picture has, and any that no longer lines up with it. */
@@ -152,6 +162,11 @@ function options(name) {
   const erase = optionButton("Erase", toggleErase, `Take away instead (X${name === "heal" ? "" : ", or hold Alt"})`);
   const pickSource = () => setSource(source ? null : "wanted");
   const from = optionButton("Copy from…", pickSource, "Click the place that the next stroke copies; or Alt-click it");
+  function toggleObject() {
+    picksObject = !picksObject;
+    setSource(null);
+  }
+  const object = optionButton("Whole object", toggleObject, "Click a thing, and a model outlines it");
   function toggleOverlay() {
     setOverlay((showsOverlay = !showsOverlay));
     showOptions();
@@ -161,13 +176,14 @@ function options(name) {
     size.show(100 * brushes[name].radius);
     hardness.show(100 * brushes[name].hardness);
     flow.show(100 * brushes[name].flow);
+    object.ariaPressed = String(picksObject);
     [erase.ariaPressed, from.ariaPressed, overlay.ariaPressed] = [erases, Boolean(source), showsOverlay].map(String);
   };
-  [erases, source, lastPlace] = [false, null, null];
+  [erases, picksObject, source, lastPlace] = [false, false, null, null];
   showOptions();
   setOverlay(name === "brush" && showsOverlay);
   const hint = `${KINDS[name].help}. Shift-click draws a straight line. Hold Space to look around.`;
-  const buttons = buttonRow(erase, name === "heal" && from, name === "brush" && overlay);
+  const buttons = buttonRow(erase, ...(name === "heal" ? [from, object] : []), name === "brush" && overlay);
   return [size.element, hardness.element, name !== "heal" && flow.element, buttons, html("p", { class: "dim" }, hint)];
 }
 
@@ -186,7 +202,7 @@ function onKey(name, { key, ctrlKey, metaKey, altKey }) {
 function sketch(name) {
   const { radius, hardness } = brushes[name];
   const marks = source && source !== "wanted" ? [line(ovalPath(source, radiiOf(radius)), "source")] : [];
-  if (!pointer || source === "wanted") return marks;
+  if (!pointer || picksObject || source === "wanted") return marks;
   const place = placeOf(pointer);
   const [x, y] = positionOf(place);
   const isErasing = erases !== (pointer.altKey && name !== "heal");

@@ -29,7 +29,7 @@
  *   source: Place | null}} StrokeGesture
  * @typedef {{tool: "polygon", points: number[][], erase: boolean, step: Path | null}} PolygonGesture
  * @typedef {{tool: "crop", action: string, values: unknown[]}} CropGesture A method of editing/cropping.py.
- * @typedef {StrokeGesture | PolygonGesture | CropGesture} ToolGesture
+ * @typedef {StrokeGesture | PolygonGesture | CropGesture | {tool: "heal-object", place: Place}} ToolGesture
  * @typedef {{mode: "area" | "corners", frame: number[], aspect: string | null, ratio: number | null,
  *   aspects: string[], angle: number, reason: string, corners: Place[] | null}} Framing
  */
