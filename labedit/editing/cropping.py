@@ -1,7 +1,7 @@
 """The crop tool: what it shows, and the edits that its frame, its level and its corners make."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -13,6 +13,7 @@ from labedit.engine.geometry import Size
 
 # The picture that the tool is used on: straightened but whole, to set the area; or as it was, to set the corners.
 Mode = Literal["area", "corners"]
+Resolve = Callable[[Crop], Crop]  # gives a crop a number for an angle that is "auto"
 
 _ASPECTS = ((1, 1), (5, 4), (4, 3), (7, 5), (3, 2), (16, 9))
 _WHOLE = [0, 0, 1, 1]
@@ -39,10 +40,10 @@ def shown_crop(crop: Crop | None, mode: Mode | None) -> Crop | None:
 
 
 class Cropper:
-    """Describes a crop of a photo of some size, and gives the edits that change it. Its angle must be a number."""
+    """Describes a crop of a photo of some size, and gives the edits that change it."""
 
-    def __init__(self, crop: Crop | None, size: Size) -> None:
-        self._crop, self._size = crop or Crop(), size
+    def __init__(self, crop: Crop | None, size: Size, resolve: Resolve = lambda crop: crop) -> None:
+        self._crop, self._size, self._resolve = resolve(crop or Crop()), size, resolve
         self._angle = float(self._crop.angle)
         self._straightened = self._crop.with_values(area=None, aspect=None).geometry(size)
 
@@ -83,9 +84,13 @@ class Cropper:
         middle = np.clip((start + end) / 2, half, 1 - half)
         return self.area([*(middle - half), *(middle + half)]) + _set(aspect=self._swapped_aspect())
 
-    def angle(self, angle: float | Literal["auto"]) -> list[Edit]:
-        if angle == "auto":
-            return _set(angle=angle)
+    def auto_level(self) -> list[Edit]:
+        """Level the picture by what is found in it. If it has been turned by quarters, that takes a number."""
+        if not (quarters := round(self._angle / 90)):
+            return _set(angle="auto")
+        return self.angle(90 * quarters + float(self._resolve(Crop(angle="auto")).angle))
+
+    def angle(self, angle: float) -> list[Edit]:
         degrees = round((angle + 180) % 360 - 180, 2)
         return _set(angle=int(degrees) or None if degrees % 1 == 0 else degrees)
 

@@ -1,39 +1,37 @@
 """Gestures: what a tool did on the picture, turned into one change of a recipe's text."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from labedit.editing.cropping import Cropper
+from labedit.editing.cropping import Cropper, Resolve
 from labedit.editing.documents import apply_edits, comment_above
 from labedit.editing.drafts import Draft
 from labedit.editing.edits import Edit, KeyPath, set_value
 from labedit.editing.folding import FoldedText
 from labedit.editing.painting import Brush, Change, Painter, round_places
 from labedit.editing.things import is_painted
-from labedit.engine.crop import Crop
 from labedit.engine.geometry import Size
 from labedit.errors import LabeditError, RecipeError
 from labedit.params.declaration import canonical
 
 Gesture = Mapping[str, Any]  # web/page/types.js says which keys each tool's has
 
-_CROP_ACTIONS = ("area", "aspect", "swap_sides", "angle", "level", "turn", "corners", "reset")
+_CROP_ACTIONS = ("area", "aspect", "swap_sides", "angle", "auto_level", "level", "turn", "corners", "reset")
 
 
 def apply_gesture(
-    draft: Draft, gesture: Gesture, size: Size, resolve: Callable[[Crop], Crop]
+    draft: Draft, gesture: Gesture, size: Size, resolve: Resolve
 ) -> tuple[Draft, KeyPath | None]:
     """Return the draft after a gesture on a photo of this size, and the step that it changed, if any.
 
-    `resolve` measures an angle that is "auto". A gesture that would leave the recipe wrong is refused.
+    A gesture that would leave the recipe wrong is refused.
     """
     folded, step = draft.folded, None
     if gesture["tool"] == "crop":
         if gesture["action"] not in _CROP_ACTIONS:
             raise RecipeError(f"the crop tool has no action {gesture['action']!r}; reload the page")
-        crop = draft.recipe.crop
-        edits = getattr(Cropper(crop and resolve(crop), size), gesture["action"])(*gesture["values"])
+        edits = getattr(Cropper(draft.recipe.crop, size, resolve), gesture["action"])(*gesture["values"])
     else:
         edits, step = _paint(Painter(folded), gesture, size)
     return Draft(apply_edits(folded, edits), draft.folder).checked() if edits else draft, step

@@ -203,6 +203,14 @@ def test_a_line_is_made_level_or_upright_whichever_way_it_is_drawn(before, degre
     assert tomllib.loads(text)["crop"] == {"angle": 87 if before == 88 else -3}
 
 
+def test_levelling_by_itself_keeps_a_quarter_turn():
+    def found(crop):
+        return crop.with_values(angle=-2) if crop.angle == "auto" else crop
+
+    assert Cropper(Crop(angle=5), SIZE, found).auto_level()[0]["value"] == "auto"
+    assert Cropper(Crop(angle=95), SIZE, found).auto_level()[0]["value"] == 88
+
+
 def test_turning_keeps_the_same_pixels():
     text = '[crop]\narea = [0.1, 0.2, 0.7, 0.9]\naspect = "3:2"\n'
     photo = picture()[:100, :150]

@@ -120,7 +120,12 @@ def test_a_stack_is_mended_by_choosing_a_frame(edit, tmp_path, cli):
     editor.press("Stack")
     assert np.abs(editor.picture().astype(int) - empty).max() < 30
     editor.press("Doubt")
+    editor.press("Crop")
+    editor.press("Turn")
+    editor.wait_for(lambda: editor.picture().shape == (width, height, 3))
+    editor.press("Undo")
     editor.press("Colour")
+    editor.wait_for(lambda: editor.picture().shape == empty.shape)
     editor.press("Mend")
     editor.drag(editor.at("#frame", 0.18, 0.25), editor.at("#frame", 0.42, 0.6))
     editor.press("1.png")

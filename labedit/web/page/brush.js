@@ -11,6 +11,7 @@ import { isCurrent, ovalPath, placeOf, positionOf, shown, shownPlaceOf } from ".
 const [MIN_RADIUS, MAX_RADIUS] = [0.0002, 0.25]; // of the longer side
 const RADIUS_STEP = 1.2;
 const MIN_PRESSURE = 0.1;
+const MIN_SOFT_CELL = 4; // pixels on the screen
 const ERASER_BUTTON = 5; // of a pen
 const STORAGE_KEY = "brushes";
 
@@ -51,20 +52,30 @@ function sampleOf(event, name) {
 
 /** Add a layer for one stroke, and return it with a function that draws on it. @param {BrushName} name @param {Brush} brush */
 function addInk(name, { radius, hardness, flow, erase }, /** @type {number[]} */ first) {
-  const { clientWidth: width, clientHeight: height } = byId("frame");
+  // Enlarging a coarse canvas softens the edge, at far less cost in each frame than a blur.
+  const cell = Math.max((screenRadius(first, radius) * (1 - hardness)) / 3, 1);
+  const { clientWidth, clientHeight } = byId("frame");
+  const [width, height] = [clientWidth, clientHeight].map((side) => Math.ceil(side / cell));
   const canvas = byId("ink").appendChild(html("canvas", { width, height, "data-view": viewKey() }));
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-  const size = screenRadius(first, radius);
-  const softness = (size * (1 - hardness)) / 4.5; // the Gaussian that is nearest to the brush's edge
+  context.scale(width / clientWidth, height / clientHeight);
   canvas.style.opacity = String(Math.max(erase ? 0.4 : KINDS[name].opacity * flow, 0.08));
-  canvas.style.filter = softness > 1 ? `blur(${softness}px)` : "";
   Object.assign(context, { strokeStyle: erase ? "#777" : KINDS[name].ink, lineCap: "round" });
+  /** Each width is one path, so that its soft edge does not build up. @type {Map<number, Path2D>} */
+  const paths = new Map();
   function draw(/** @type {number[]} */ from, /** @type {number[]} */ to) {
     const [[x, y], [endX, endY]] = [from, to].map(positionOf);
-    context.lineWidth = Math.max(screenRadius(to, radius) * (to[2] ?? 1) * (1 + hardness), 1);
-    context.stroke(new Path2D(`M${x} ${y}L${endX + 0.01} ${endY}`));
+    const lineWidth = Math.ceil(screenRadius(to, radius) * (to[2] ?? 1) * (1 + hardness));
+    const segment = new Path2D(`M${x} ${y}L${endX + 0.01} ${endY}`);
+    if (cell < MIN_SOFT_CELL) return Object.assign(context, { lineWidth }).stroke(segment);
+    paths
+      .set(lineWidth, paths.get(lineWidth) ?? new Path2D())
+      .get(lineWidth)
+      ?.addPath(segment);
+    context.clearRect(0, 0, clientWidth, clientHeight);
+    for (const [each, path] of paths) Object.assign(context, { lineWidth: each }).stroke(path);
   }
-  return { canvas, draw };
+  return { canvas, cell, draw };
 }
 
 const viewKey = () => JSON.stringify([state.photo, shown.left, shown.top, shown.whole, shown.toOriginal]);
@@ -78,12 +89,14 @@ function paint(name, start) {
   const points = start.shiftKey && lastPlace ? [[...lastPlace, ...first.slice(2)], first] : [first];
   const ink = addInk(name, brush, first);
   ink.draw(points[0], first);
+  let inked = first;
   function onMove(/** @type {PointerEvent} */ event) {
     const events = event.getCoalescedEvents?.() ?? [];
-    for (const each of events.length ? events : [event]) {
-      points.push(sampleOf(each, name));
-      ink.draw(points[points.length - 2], points[points.length - 1]);
-    }
+    points.push(...(events.length ? events : [event]).map((each) => sampleOf(each, name)));
+    const last = points[points.length - 1];
+    if (distance(positionOf(inked), positionOf(last)) < ink.cell / 2) return;
+    ink.draw(inked, last);
+    inked = last;
   }
   follow(start, onMove, (isDone) => {
     const isOff = (/** @type {number[]} */ point) =>

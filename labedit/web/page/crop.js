@@ -212,7 +212,11 @@ function start() {
   const isAuto = () => state.crop?.angle === "auto";
   const buttons = {
     level: optionButton("Level", () => setMode("area", !isLevelling), `${HINTS.level} Or hold Ctrl, and drag.`),
-    auto: optionButton("Auto level", () => act("angle", isAuto() ? 0 : "auto"), "Find the horizon, or the uprights"),
+    auto: optionButton(
+      "Auto level",
+      () => (isAuto() ? act("angle", 0) : act("auto_level")),
+      "Find the horizon, or the uprights",
+    ),
     corners: optionButton("Perspective", () => setMode(state.framing === "area" ? "corners" : "area"), HINTS.corners),
     reset: optionButton("Reset", () => act("reset"), "Remove the crop"),
   };

@@ -14,8 +14,10 @@ let isPaused = true;
 
 const renderNext = coalesce(async () => {
   const draft = state.stacks ? null : state.valid;
-  const next = [...inView].find((each) => renderedTexts.get(each) !== (draft?.text ?? null));
-  if (!(next instanceof HTMLElement) || isPaused || state.selecting || state.tool) return; // a click must not wait
+  const isDue = (/** @type {Element} */ each) =>
+    state.tool ? !renderedTexts.has(each) : renderedTexts.get(each) !== (draft?.text ?? null);
+  const next = [...inView].find(isDue);
+  if (!(next instanceof HTMLElement) || isPaused || state.selecting) return; // a click must not wait
   renderedTexts.set(next, draft?.text ?? null);
   const answer = await ask("thumbnail", { photo: next.title, side: SIDE, draft }).catch(() => null);
   next.replaceChildren(answer ? paint(answer.picture()) : next.title); // opening a broken one says why

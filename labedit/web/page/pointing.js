@@ -4,7 +4,7 @@
 import { byId, clamp, showText, svg, trackDrag } from "./dom.js";
 import { showError } from "./server.js";
 import { edit, emit, endGesture, on, state } from "./store.js";
-import { ovalPath, pan, pathThrough, placeOf, positionOf } from "./viewer.js";
+import { middlePlace, ovalPath, pan, pathThrough, placeOf, positionOf } from "./viewer.js";
 
 /** @typedef {Shape["kind"]} Kind */
 /** @typedef {(start: Place, end: Place | null) => unknown} OnDone `end` is null if there was only a click. */
@@ -212,7 +212,7 @@ function onKeyDown(event) {
   if (!(prompt || series) || (direction < 0 && !(event.key === "Enter" && keyboardPlaces.length))) return;
   event.preventDefault();
   event.stopPropagation();
-  const place = keyboardPlaces.pop() ?? [0.5, 0.5];
+  const place = keyboardPlaces.pop() ?? /** @type {Place} */ (middlePlace().map((each) => rounded(each)));
   const step = (direction < 2 ? -1 : 1) * (event.shiftKey ? 0.05 : 0.005);
   if (direction >= 0) place[direction % 2] = rounded(place[direction % 2] + step);
   else if (!prompt) series?.onPlace([...place], event.altKey);

@@ -51,6 +51,8 @@ export const placeOf = (event) => project(shown.toOriginal, shownPlaceOf(event))
 /** Return the position on screen, from the picture's top left, of a place in the original. @param {number[]} place */
 export const positionOf = (place) => shownPositionOf(project(fromOriginal, place));
 
+export const middlePlace = () => project(shown.toOriginal, [0.5, 0.5]);
+
 /** As `placeOf`, but in the cropped picture. @param {{clientX: number, clientY: number}} event @returns {Place} */
 export function shownPlaceOf({ clientX, clientY }) {
   const box = frame.getBoundingClientRect();
@@ -182,7 +184,7 @@ export function pan(start) {
 
 const toggleBefore = () => setView({ isBefore: !view.isBefore });
 const toggleSplit = () => setView({ isSplit: !view.isSplit, isBefore: false });
-const zoomCenter = () => (pointer && state.tool ? placeOf(pointer) : project(shown.toOriginal, [0.5, 0.5]));
+const zoomCenter = () => (pointer && state.tool ? placeOf(pointer) : middlePlace());
 const toggleZoom = () => setView({ center: view.center ? null : zoomCenter() });
 addTool("Before", "\\", "The photo as it was", toggleBefore, { isPressed: () => view.isBefore });
 addTool("Split", "s", "Before and after, side by side", toggleSplit, { isPressed: () => view.isSplit });
