@@ -8,6 +8,8 @@ from PIL import Image, ImageDraw
 
 import labedit
 
+pytestmark = pytest.mark.slow
+
 DARKEN = '[[step]]\nop = "levels"\nchannels = "L"\ngamma = 0.4\n'
 
 
