@@ -8,17 +8,30 @@ from typing import Literal
 
 from labedit.encodings import decode
 from labedit.errors import RecipeError, unknown_name_error
-from labedit.presets import acv, cube, gimp, gimp_legacy, hald
+from labedit.presets import acv, cube, gimp, gimp_legacy, hald, lustre
 from labedit.presets.transforms import PresetTransform
+from labedit.presets.unsupported import check_supported
 
-_Format = Literal["acv", "cube", "gimp", "gimp_legacy", "hald"]
+_Format = Literal["acv", "cube", "gimp", "gimp_legacy", "hald", "lustre"]
 
 MAX_BYTES = 256 << 20  # a .cube with 200 points a side
 _HEAD_BYTES = 64 << 10
 
 # A file too damaged to be recognised still gets the right reader's error.
-_BY_SUFFIX: dict[str, _Format] = {".acv": "acv", ".cube": "cube", ".crv": "gimp_legacy", ".settings": "gimp"}
-_TEXT_FORMATS: dict[_Format, ModuleType] = {"gimp": gimp, "cube": cube, "gimp_legacy": gimp_legacy}
+_BY_SUFFIX: dict[str, _Format] = {
+    ".3dl": "lustre",
+    ".acv": "acv",
+    ".crv": "gimp_legacy",
+    ".cube": "cube",
+    ".settings": "gimp",
+    ".vlt": "cube",
+}
+_TEXT_FORMATS: dict[_Format, ModuleType] = {
+    "gimp": gimp,
+    "cube": cube,
+    "lustre": lustre,
+    "gimp_legacy": gimp_legacy,
+}
 
 
 def is_preset(path: Path) -> bool:
@@ -67,7 +80,9 @@ def format_preset_list(presets: Sequence[PresetTransform]) -> str:
 def _read(path: Path, file_version: object) -> Sequence[PresetTransform]:
     kind = _detect_format(path)
     if kind is None:
-        raise RecipeError("is not a preset; use GIMP curves or levels, an .acv, a .cube or a Hald CLUT")
+        raise RecipeError(
+            "is not a preset; use GIMP curves or levels, an .acv, a .cube, .3dl or .vlt, or a Hald CLUT"
+        )
     if kind == "hald":
         return [hald.read(path)]
     if path.stat().st_size > MAX_BYTES:
@@ -87,4 +102,6 @@ def _detect_format(path: Path) -> _Format | None:
     if "\0" in text and hald.is_picture(path):
         return "hald"
     by_content = (kind for kind, module in _TEXT_FORMATS.items() if module.recognizes(text))
-    return next(by_content, _BY_SUFFIX.get(path.suffix.lower()))
+    if (kind := next(by_content, None)) is None:
+        check_supported(text, path.suffix.lower())
+    return kind or _BY_SUFFIX.get(path.suffix.lower())

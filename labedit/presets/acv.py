@@ -35,6 +35,11 @@ def read(data: bytes) -> PresetTransform:
         raise RecipeError(f"holds {len(curves)} curves, which is not what it declares; copy it again")
     channels = range(count) if len(curves) == count else [bit for bit in range(8) if count >> bit & 1]
     by_channel = dict(zip(channels, curves, strict=True))
+    if channels == range(2):  # saved in Grayscale mode; a grey that repeats the composite counts once
+        composite, grey = curves
+        repeats = composite and grey and np.array_equal(composite.table, grey.table)
+        maps = channels_then_composite([None if repeats else composite, grey, grey, grey])
+        return PresetTransform(maps, has_composite=composite is not None, is_grey=True)
     transfers = [by_channel.get(channel) for channel in range(4)]
     return PresetTransform(channels_then_composite(transfers), has_composite=transfers[0] is not None)
 

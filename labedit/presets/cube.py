@@ -1,16 +1,17 @@
-""".cube files, in Adobe's dialect and in Resolve's, which may put a 1D shaper before the 3D table."""
+""".cube files, in Adobe's dialect and in Resolve's, which may put a 1D shaper before the 3D table.
 
-import io
+Panasonic's .vlt is the same, with a comment that names it and entries of 12 bits.
+"""
+
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 
 import numpy as np
 
 from labedit.color.cie import Array, Planes
 from labedit.color.curves import Lookup
-from labedit.errors import RecipeError, error_context, unknown_name_error
-from labedit.presets.text import MAX_NUMBER, first_words, parse_number, split_lines
+from labedit.errors import RecipeError, closest_name, error_context, unknown_name_error
+from labedit.presets.text import first_words, is_number, parse_numbers, parse_rows, strip_padding
 from labedit.presets.transforms import Lut3D, PerChannel, PresetTransform
 
 # Each keyword, with how many numbers follow it.
@@ -25,7 +26,9 @@ _KEYWORDS = {
     "LUT_OUT_VIDEO_RANGE": 0,
 }
 _MAX_SIZES = {"LUT_1D_SIZE": 65536, "LUT_3D_SIZE": 256}
-_KEYWORD_LINE = re.compile(r"\n[^\S\n]*([A-Za-z].*)")
+_KEYWORD_LINE = re.compile(r"\n[^\S\n]*((?!(?i:nan|inf)\b)[A-Za-z].*)")
+_SIZE_LINE = re.compile(r"(?im)^[^\S\n]*LUT_[13]D_SIZE[^\S\n]+\d")
+_VLT_MARK, _VLT_WHITE = "panasonic vlt file", 4095
 _VIDEO_BLACK, _VIDEO_WHITE = 64 / 1023, 940 / 1023
 _MAX_LINE_BYTES = 200  # the format allows 250
 
@@ -34,15 +37,18 @@ Header = dict[str, list[float]]
 
 def recognizes(text: str) -> bool:
     start = " ".join(first_words(text))
-    return bool(re.match(r"(?i)(TITLE|LUT_\w+|DOMAIN_M\w+)\b(?! ?=)", start))
+    return bool(re.match(r"(?i)(TITLE|LUT_\w+|DOMAIN_M\w+)\b(?! ?=)", start) or _SIZE_LINE.search(text))
 
 
 def read(text: str) -> list[PresetTransform]:
+    text = strip_padding(text)
     title, header = _parse_header(text)
     if not header.keys() & _MAX_SIZES:
         raise RecipeError("has no LUT_3D_SIZE or LUT_1D_SIZE line; export it again as a .cube")
     size_1d, size_3d = (int(header.get(key, [0])[0]) for key in _MAX_SIZES)
-    entries = _parse_entries(_KEYWORD_LINE.sub("\n", "\n" + text)[1:], size_1d + size_3d**3)
+    entries = parse_rows(_KEYWORD_LINE.sub("\n", "\n" + text)[1:], size_1d + size_3d**3)
+    last = slice(size_1d if size_3d else 0, None)
+    entries[last] = _scale(entries[last], is_vlt=_VLT_MARK in text[:4096].lower())
     maps: list[Callable[[Planes], Planes]] = []
     if "LUT_IN_VIDEO_RANGE" in header:
         maps.append(PerChannel([Lookup(0, 1, np.array([_VIDEO_BLACK, _VIDEO_WHITE]))] * 3))
@@ -70,8 +76,10 @@ def _parse_header(text: str) -> tuple[str, Header]:
         key = word.upper()
         with error_context(f"line {line}"):
             if key not in _KEYWORDS:
-                raise unknown_name_error("keyword", word[:30], ["TITLE", *_KEYWORDS])
-            numbers = _parse_numbers(values, _KEYWORDS[key])
+                if _is_misspelt(word[:30], values):
+                    raise unknown_name_error("keyword", word[:30], _KEYWORDS)
+                continue
+            numbers = parse_numbers(values, _KEYWORDS[key])
             if header.setdefault(key, numbers) != numbers:
                 raise RecipeError(f"{key} is given twice; remove one")
             if key in _MAX_SIZES and numbers[0] not in range(2, _MAX_SIZES[key] + 1):
@@ -79,29 +87,19 @@ def _parse_header(text: str) -> tuple[str, Header]:
     return title, header
 
 
-def _parse_numbers(words: list[str], count: int) -> list[float]:
-    if len(words) != count:
-        raise RecipeError(f"has {len(words)} values where {count} belong, with spaces between; correct it")
-    return [parse_number(word) for word in words]
+def _is_misspelt(word: str, values: list[str]) -> bool:
+    """Tell a slip in a keyword that matters from a program's own keyword, which can be passed over."""
+    return all(map(is_number, values)) and closest_name(word, _KEYWORDS) is not None
 
 
-def _parse_entries(text: str, count: int) -> Array:
-    with suppress(ValueError):  # the quick way, which cannot say where an error is
-        if re.search(r"(?m)^\s*[^#\s]", text):
-            entries = np.loadtxt(io.StringIO(text), ndmin=2)
-            if entries.shape == (count, 3) and np.abs(entries).max() <= MAX_NUMBER:
-                return entries.astype(np.float32)
-    line, found = 1, list[list[float]]()
-    for line, words in split_lines(text):
-        with error_context(f"line {line}"):
-            found.append(_parse_numbers(words, 3))
-            if len(found) > count:
-                hint = "correct the size"
-                raise RecipeError(f"the table runs past the {count} rows that its size gives; {hint}")
-    if len(found) < count:
-        hint = "copy the file again"
-        raise RecipeError(f"line {line}: the table ends after {len(found)} of {count} rows; {hint}")
-    return np.array(found, np.float32)
+def _scale(table: Array, is_vlt: bool) -> Array:
+    """Return the last table with white at 1. Whole numbers in the hundreds would otherwise make everything white."""
+    if table.max() < 128 or (table != table.round()).any():
+        return table
+    if not is_vlt:
+        problem = f"its entries are whole numbers up to {table.max():.0f}, but a .cube's white is 1"
+        raise RecipeError(f"{problem}; export it again, or begin a .vlt with '# {_VLT_MARK} version 1.0'")
+    return table / np.float32(_VLT_WHITE)
 
 
 def _domain(header: Header, key: str, is_first: bool) -> tuple[list[float], list[float]]:

@@ -23,6 +23,7 @@ class PresetTransform:
     tone: ToneCurve | None = None  # how the values it takes are encoded, if not as the profile has them
     opacity: float = 1  # GIMP's own, which blends in linear light
     has_composite: bool = False  # whether one curve acts on all three channels, which makes no sense in Lab
+    is_grey: bool = False  # whether it was made for one channel, which in Lab is L
 
     def apply(self, planes: Planes, profile: Profile) -> Planes:
         own = profile.curves if isinstance(profile, MatrixProfile) else (SRGB_CURVE,) * 3
@@ -30,6 +31,8 @@ class PresetTransform:
         result = _reencode(planes, own, wanted)
         for each in self.maps:
             result = each(result)
+        if self.is_grey and profile.model == "lab":
+            result = [result[0], *planes[1:]]
         if self.opacity == 1:
             return _reencode(result, wanted, own)
         linear = (LINEAR,) * 3

@@ -25,7 +25,7 @@ class _NameOrNumber(Param[str | int, str]):
 
 
 class Preset(Step, op="preset"):
-    """Apply another editor's preset: GIMP curves or levels, a Photoshop .acv, a .cube LUT or a Hald CLUT.
+    """Apply another editor's preset: GIMP curves or levels, a Photoshop .acv, a .cube, .3dl, .vlt or Hald LUT.
 
     As in the editor, it acts on the photo's own RGB numbers, and each channel of its result is clipped.
     Set space for a preset that was made for one colour space, such as an sRGB film look or Lab curves.

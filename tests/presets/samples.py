@@ -70,6 +70,21 @@ def cube(table, header=""):
     return f"LUT_3D_SIZE {len(table)}\n{header}{table_text(table)}"
 
 
+def whole_rows(table, white):
+    return "".join(f"{r} {g} {b}\n" for r, g, b in np.rint(table * white).astype(int).reshape(-1, 3))
+
+
+def vlt(table):
+    header = f'# panasonic vlt file version 1.0\n# source vlt file ""\nLUT_3D_SIZE {len(table)}\n\n'
+    return header + whole_rows(table, 4095)
+
+
+def lustre(table, white=4095, has_mesh=True):
+    """A .3dl file, in which blue changes fastest."""
+    mesh = np.minimum(np.linspace(0, 1024, len(table)).astype(int), 1023)
+    return (" ".join(map(str, mesh)) + "\n" if has_mesh else "") + whole_rows(table.swapaxes(0, 2), white)
+
+
 def tetrahedral(table, rgb):
     position = rgb.clip(0, 1).astype(float) * (len(table) - 1)
     corner = np.minimum(position.astype(int), len(table) - 2)

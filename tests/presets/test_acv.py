@@ -51,6 +51,21 @@ def test_other_layouts(tmp_path, data, curves):
     assert np.abs(result - through_curves(colors(), curves)).max() < 0.1 / 255
 
 
+@pytest.mark.parametrize("version", [1, 4])
+@pytest.mark.parametrize("composite", [STRAIGHT, CURVES[0], CURVES[1]], ids=["none", "another", "the same"])
+def test_a_greyscale_curve_acts_on_all_channels(tmp_path, version, composite):
+    result = Recipe.load(written(tmp_path, acv([composite, CURVES[1]], version))).apply(colors())
+    curves = [STRAIGHT if composite is CURVES[1] else composite, *[CURVES[1]] * 3]
+    assert np.abs(result - through_curves(colors(), curves)).max() < 0.1 / 255
+
+
+def test_a_greyscale_curve_in_lab_acts_on_lightness(tmp_path):
+    step = Preset(written(tmp_path, acv([STRAIGHT, [(0, 0), (255, 204)]])), space="lab")
+    rgb = np.float32([[[0.6, 0.5, 0.45]]])
+    expected = lab_from_srgb(rgb) * [0.8, 1, 1]
+    assert lab_from_srgb(Recipe([step]).apply(rgb)) == pytest.approx(expected, abs=0.03)
+
+
 def test_curves_made_in_lab_mode(tmp_path):
     steeper = [(64, 0), (192, 255)]
     step = Preset(written(tmp_path, acv([STRAIGHT, STRAIGHT, steeper, STRAIGHT])), space="lab")

@@ -6,7 +6,19 @@ from PIL import Image
 
 from labedit import Recipe
 from labedit.errors import RecipeError
-from tests.presets.samples import CURVES, OLD_CURVES, OLD_LEVELS, acv, colors, cube, film, nodes, written
+from tests.presets.samples import (
+    CURVES,
+    OLD_CURVES,
+    OLD_LEVELS,
+    acv,
+    colors,
+    cube,
+    film,
+    lustre,
+    nodes,
+    vlt,
+    written,
+)
 from tests.reference import SAMPLES
 
 CUBE = 'TITLE "Été #2"\n' + cube(film(nodes(2)))
@@ -14,6 +26,9 @@ SETTINGS = (
     '# settings\n(GimpCurvesConfig "Été"\n(trc linear)\n(channel red)\n(curve\n(points 4 0 0.2 1 1)))\n'
 )
 TEXTS = {"cube": CUBE, "settings": SETTINGS, "old curves": OLD_CURVES, "old levels": OLD_LEVELS}
+TEXTS |= {"vlt": vlt(film(nodes(2))), "3dl": lustre(film(nodes(4)))}
+XMP = '<?xpacket begin=""?>\n<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF><rdf:Description {}/></rdf:RDF></x:xmpmeta>'
+CAMERA_RAW = 'xmlns:crs="http://ns.adobe.com/camera-raw-settings/1.0/" crs:Exposure2012="+0.5"'
 
 
 @pytest.mark.parametrize("kind", TEXTS)
@@ -38,6 +53,20 @@ def test_text_however_it_was_saved(tmp_path, kind, encoding):
         (CUBE.replace(" 0.0000000", " nan", 1), "line 3: 'nan' is not a number"),
         (CUBE.replace(" 0.0000000", "", 1), "line 3: has 2 values where 3 belong"),
         (CUBE + "DOMAIN_MAX 1 0 1\n", "DOMAIN_MAX: each channel's range"),
+        (CUBE + "DOMAIN_MAXIMUM 2 2 2\n", "line 11: unknown keyword 'DOMAIN_MAXIMUM'"),
+        (CUBE.replace("\n0.0000000", "\nNaN", 1), "line 3: 'NaN' is not a number"),
+        (CUBE[:-30] + "\0" * 30, "line 9: the table ends after 7 of 8 rows"),
+        (TEXTS["vlt"].partition("\n")[2], "its entries are whole numbers up to 4095"),
+        (TEXTS["3dl"] + "1 1 1\n", "line 66: the table runs past the 64 rows"),
+        (TEXTS["3dl"].replace("341", "100", 1), "line 1: its mesh is not evenly spaced"),
+        (TEXTS["3dl"].split("\n", 2)[2], "has 63 rows, which do not make a cube"),
+        (lustre(nodes(2), white=1), "its entries are not whole numbers of 8 to 16 bits"),
+        (XMP.format(CAMERA_RAW), "is a Lightroom or Camera Raw preset, which labedit cannot apply"),
+        (XMP.format('xmp:Rating="5"'), "is a photo's XMP sidecar"),
+        ('s = {\n\tid = "1",\n\tinternalName = "Warm",\n}', "is a Lightroom preset"),
+        ("[Version]\nAppVersion=5.9\n", "is a RawTherapee profile"),
+        ('<?xml version="1.0"?>\n<darktable_style version="1.0"/>', "is a darktable style"),
+        ("SPILUT 1.0\n3 3\n2 2 2\n", "is an OpenColorIO LUT"),
         (SETTINGS[:-3], "line 5: a bracket opens and never closes"),
         (SETTINGS + ")", "line 7: ')' does not belong"),
         (SETTINGS.replace("red", "cyan"), "line 4: channel: unknown value 'cyan'"),

@@ -1,4 +1,4 @@
-""".cube files and Hald CLUTs."""
+""".cube, .vlt and .3dl files, and Hald CLUTs."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,18 @@ from labedit.color.profiles import PROPHOTO
 from labedit.errors import RecipeError
 from labedit.presets import is_preset
 from labedit.steps import Preset
-from tests.presets.samples import colors, cube, ffmpeg, film, nodes, table_text, tetrahedral, written
+from tests.presets.samples import (
+    colors,
+    cube,
+    ffmpeg,
+    film,
+    lustre,
+    nodes,
+    table_text,
+    tetrahedral,
+    vlt,
+    written,
+)
 from tests.reference import SAMPLES
 
 RGB = colors()
@@ -90,6 +101,43 @@ def test_real_cubes_match_colour_science(shared_data):
             method = {"interpolator": colour.algebra.table_interpolation_tetrahedral}
             expected = each.apply(expected.clip(*each.domain), **method if each.table.ndim == 4 else {})
         assert worst(path, expected) < 0.05, path.name
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        cube(ROUGH) + "\0",
+        cube(ROUGH).rstrip() + "\0" * 500 + "\n",
+        cube(ROUGH, "LUT_NAME film\nGAMMA 2.2\n"),
+        "Created by: somebody\n" + cube(ROUGH) + "END\n",
+    ],
+    ids=["a NUL", "padding", "own keywords", "remarks"],
+)
+def test_loosely_written_cubes(tmp_path, text):
+    assert worst(written(tmp_path, text), tetrahedral(ROUGH, RGB)) < 0.05
+
+
+@pytest.mark.parametrize("table", [ROUGH, ROUGH / 5], ids=["full", "dark"])
+def test_a_vlt_has_twelve_bits(tmp_path, table):
+    assert worst(written(tmp_path, vlt(table)), tetrahedral(table, RGB)) < 0.05
+
+
+@pytest.mark.parametrize("has_mesh", [True, False])
+@pytest.mark.parametrize(("size", "white"), [(2, 255), (3, 1023), (5, 4095), (34, 65535)])
+def test_a_3dl_of_any_size_and_depth(tmp_path, size, white, has_mesh):
+    """Meshes of 5 and 34 points are as long as the rows of GIMP's old files."""
+    table = np.rint(film(nodes(size)) * white) / white
+    assert worst(written(tmp_path, lustre(table, white, has_mesh)), tetrahedral(table, RGB)) < 0.05
+
+
+@pytest.mark.parametrize("form", ["3DMESH\nMesh 2 12\n{}\nLUT8\ngamma 1.0\n", "# OUTPUT RANGE: 12\n{}\0"])
+def test_a_dark_3dl_that_states_its_depth(tmp_path, form):
+    assert worst(written(tmp_path, form.format(lustre(ROUGH / 5))), tetrahedral(ROUGH / 5, RGB)) < 0.05
+
+
+def test_a_3dl_matches_ffmpeg(tmp_path):
+    path = written(tmp_path, lustre(film(nodes(17))), "look.3dl")
+    assert worst(path, ffmpeg(RGB, "lut3d", path)) < 0.1  # ffmpeg's white is 4096
 
 
 def test_space_makes_a_look_the_same_in_any_profile(tmp_path):
