@@ -2,7 +2,7 @@
 
 import struct
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -33,13 +33,18 @@ def profile_from_icc(data: bytes) -> Profile:
         raise InputError("a CMYK profile; pictures are written in RGB, grey or Lab")
     if model == "lab":
         return LAB
-    for known in _BUILT_IN_RGB:
-        if data == icc_bytes(known):
-            return known
+    if known := _built_in_by_bytes().get(data):
+        return known
     try:
         return _parse(data, model)
     except (struct.error, KeyError, IndexError, ValueError, ZeroDivisionError):
         raise InputError("the ICC profile is damaged") from None
+
+
+@cache
+def _built_in_by_bytes() -> dict[bytes, Profile]:
+    """Return the built-in RGB profiles by their files. Earlier releases wrote those without the `chad` tag."""
+    return {write_icc(form): each for each in _BUILT_IN_RGB for form in (each, replace(each, white=None))}
 
 
 def icc_bytes(profile: Profile) -> bytes:
@@ -53,7 +58,7 @@ def profile_for_channels(profile: Profile, channels: int) -> Profile:
     if not isinstance(profile, MatrixProfile) or (profile.model == "grey") == (channels == 1):
         return profile
     if channels == 1:
-        return _grey_profile(f"{profile.name} grey", profile.curves[1], None)
+        return replace(_grey_profile(f"{profile.name} grey", profile.curves[1], None), white=profile.white)
     if profile.curves[1] is SRGB_CURVE:
         return SRGB
     return replace(profile, name=f"{profile.name} RGB", model="rgb", icc=None)
@@ -102,7 +107,7 @@ def _parse(data: bytes, model: str) -> Profile:
     return MatrixProfile(name=name, icc=data, matrix=matrix, curves=(red, green, blue))
 
 
-def _grey_profile(name: str, curve: ToneCurve, data: bytes | None) -> Profile:
+def _grey_profile(name: str, curve: ToneCurve, data: bytes | None) -> MatrixProfile:
     return MatrixProfile(name=name, icc=data, model="grey", matrix=SRGB.matrix, curves=(curve,) * 3)
 
 

@@ -22,6 +22,8 @@ def write_icc(profile: Profile) -> bytes:
         # Lab to Lab: three straight curves and nothing else.
         layout = struct.pack(">4xBB2x5I", 3, 3, 32, 0, 0, 0, 0) + (b"curv" + bytes(8)) * 3
         return _assemble(b"spacLab Lab ", tags | {b"A2B0": b"mAB " + layout, b"B2A0": b"mBA " + layout})
+    if profile.white is not None and not np.allclose(profile.white, cie.D50):
+        tags[b"chad"] = _numbers(b"sf32", cie.adaptation(profile.white, cie.D50).flat)
     if profile.model == "grey":
         return _assemble(b"mntrGRAYXYZ ", tags | {b"kTRC": _curve(profile.curves[1])})
     # Rounded so that the primaries still add up to the white, which keeps grey neutral in other programs.

@@ -122,6 +122,7 @@ class MatrixProfile(Profile):
 
     matrix: Array = field(repr=False)  # linear RGB to D50 XYZ
     curves: tuple[ToneCurve, ToneCurve, ToneCurve] = field(repr=False)
+    white: Array | None = field(default=None, repr=False)  # the XYZ that `matrix` adapts to D50, if known
 
     @property
     def light_curves(self) -> tuple[ToneCurve, ...]:
@@ -191,7 +192,8 @@ class LabProfile(Profile):
 def from_primaries(
     name: str, primaries: Sequence[Chromaticity], white: Array, curve: ToneCurve
 ) -> MatrixProfile:
-    return MatrixProfile(name=name, matrix=cie.matrix_from_primaries(primaries, white), curves=(curve,) * 3)
+    matrix = cie.matrix_from_primaries(primaries, white)
+    return MatrixProfile(name=name, matrix=matrix, curves=(curve,) * 3, white=white)
 
 
 _D65 = cie.white_from_xy(cie.D65_XY)

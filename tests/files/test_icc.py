@@ -1,11 +1,14 @@
+import hashlib
 import struct
+from dataclasses import replace
 
 import imagecodecs
 import numpy as np
 import pytest
 
 from labedit import RecipeError
-from labedit.color.icc import icc_bytes, profile_for_channels, profile_from_icc, standard_match
+from labedit.color.cicp import Cicp
+from labedit.color.icc import icc_bytes, icc_tags, profile_for_channels, profile_from_icc, standard_match
 from labedit.color.profiles import ADOBE, LAB, P3, PROPHOTO, SRGB
 from labedit.color.tone import SRGB_CURVE
 from labedit.errors import InputError
@@ -102,6 +105,35 @@ def test_littlecms_reads_the_built_in_profiles_as_we_mean_them(profile, littlecm
 @pytest.mark.parametrize("maker, known", [("srgb", SRGB), ("adobergb", ADOBE)])
 def test_other_makers_versions_are_recognised(maker, known):
     assert standard_match(profile_from_icc(bytes(imagecodecs.cms_profile(maker)))) is known
+
+
+@pytest.mark.parametrize("profile", [SRGB, P3, ADOBE, Cicp(9, 13).profile(), profile_for_channels(ADOBE, 1)])
+def test_a_d65_profile_says_how_it_was_adapted(profile):
+    littlecms, ours = (
+        icc_tags(bytes(each))[b"chad"] for each in (imagecodecs.cms_profile("srgb"), icc_bytes(profile))
+    )
+    assert ours[:8] == littlecms[:8]
+    assert np.frombuffer(ours[8:], ">i4") == pytest.approx(np.frombuffer(littlecms[8:], ">i4"), abs=2)
+
+
+def test_a_d50_profile_has_no_adaptation():
+    assert b"chad" not in icc_tags(icc_bytes(PROPHOTO)) | icc_tags(icc_bytes(LAB))
+
+
+@pytest.mark.parametrize(
+    "known, digest",
+    [
+        (SRGB, "08e548d8a49ee309"),
+        (P3, "2692a1132d7b37c5"),
+        (ADOBE, "5aaaa00f30c2dbb4"),
+        (PROPHOTO, "ac44703c8ba0c28d"),
+    ],
+)
+def test_the_profiles_that_earlier_releases_embedded_are_recognised(known, digest):
+    """The digests are of what those releases wrote."""
+    released = icc_bytes(replace(known, white=None))
+    assert hashlib.sha256(released).hexdigest().startswith(digest)
+    assert profile_from_icc(released) is known
 
 
 def test_damage_anywhere_gives_a_profile_or_one_line():
