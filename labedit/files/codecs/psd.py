@@ -22,7 +22,9 @@ _BITMAP, _GREY, _INDEXED, _RGB, _CMYK, _DUOTONE, _LAB = 0, 1, 2, 3, 4, 8, 9
 _CHANNELS = {_BITMAP: 1, _GREY: 1, _INDEXED: 1, _RGB: 3, _CMYK: 4, _DUOTONE: 1, _LAB: 3}
 _MODELS: dict[int, ColorModel] = {_LAB: "lab", _CMYK: "cmyk"}
 _RAW, _RUN_LENGTH = 0, 1
-_ALPHA_IDENTIFIERS, _VERSION_INFO = 1053, 1057  # resources
+_TRANSPARENT_INDEX, _ALPHA_IDENTIFIERS, _VERSION_INFO = 1047, 1053, 1057  # resources
+_DISPLAY_INFO, _OLD_DISPLAY_INFO = 1077, 1007
+_SPOT_INK = 2  # the other kinds of extra channel are selections
 _warnings_lock = threading.Lock()  # the filters on warnings belong to all threads
 
 
@@ -48,11 +50,13 @@ def decode(source: Source) -> Decoded:
         raise InputError('has no flattened picture; save it again with "Maximize Compatibility"')
     channels = _CHANNELS[mode]
     layers, has_transparency = _count_layers(document)
-    alpha = _find_alpha(range(channels, count), found.get(_ALPHA_IDENTIFIERS, b""), layers, has_transparency)
+    extra = range(channels, count)
+    kinds = dict(zip(reversed(extra), reversed(_channel_kinds(found)), strict=False))
+    alpha = _find_alpha(extra, kinds, found.get(_ALPHA_IDENTIFIERS, b""), layers, has_transparency)
     samples = _read_samples(psd_tools, document, [*range(channels), *alpha], bits)
 
     if mode == _INDEXED:
-        samples = np.frombuffer(palette, np.uint8).reshape(3, -1).T[samples[..., 0]]
+        samples = _apply_palette(samples, palette, found.get(_TRANSPARENT_INDEX))
     elif alpha:
         samples = _remove_white_matte(samples, lab=mode == _LAB)
     if mode == _CMYK:
@@ -65,7 +69,10 @@ def decode(source: Source) -> Decoded:
     exif.read_into(found.get(photoshop.EXIF), decoded.metadata)  # Photoshop stores its pixels upright
     if found.get(photoshop.XMP):
         decoded.metadata["xmp"] = (found[photoshop.XMP],)
-    if layers > 1 or count > channels + len(alpha):
+    inks = list(kinds.values()).count(_SPOT_INK)
+    if inks:
+        decoded.notices.append("its spot inks are not kept, and what they print is missing from the picture")
+    if layers > 1 or len(extra) > len(alpha) + inks:
         decoded.notices.append("its layers and extra channels are not kept; the flattened picture is used")
     if mode == _DUOTONE:
         decoded.notices.append("is a duotone, and is read as grey")
@@ -104,12 +111,30 @@ def _count_layers(document: Any) -> tuple[int, bool]:
     return abs(count), count < 0 or bool(blocks.keys() & {b"Mtrn", b"Mt16", b"Mt32"})
 
 
-def _find_alpha(extra: range, identifiers: bytes, layers: int, has_transparency: bool) -> list[int]:
+def _channel_kinds(resources: dict[int, bytes]) -> bytes:
+    """Return the kind of each extra channel that is described. It follows a colour and an opacity, of 12 bytes."""
+    if _DISPLAY_INFO in resources:
+        return resources[_DISPLAY_INFO][4:][12::13]  # after a version
+    return resources.get(_OLD_DISPLAY_INFO, b"")[12::14]
+
+
+def _find_alpha(
+    extra: range, kinds: dict[int, int], identifiers: bytes, layers: int, has_transparency: bool
+) -> list[int]:
     """Return the extra channel that is transparency, if any. Its identifier is 0, unlike a saved selection's."""
     listed = np.frombuffer(identifiers, ">u4", len(identifiers) // 4).tolist()
-    if not has_transparency and (layers or (listed and all(listed))):
+    if not has_transparency and (layers or (0 not in listed and (listed or kinds))):
         return []
-    return list(extra[listed.index(0) if 0 in listed else 0 :][:1])
+    candidates = extra[listed.index(0) if 0 in listed else 0 :]
+    return [channel for channel in candidates if kinds.get(channel) != _SPOT_INK][:1]
+
+
+def _apply_palette(samples: Array, palette: bytes, transparent: bytes | None) -> Array:
+    """Return RGB for indices, with alpha if they have that beside them or one index is `transparent`."""
+    indices, alpha = samples[..., :1], samples[..., 1:]
+    if transparent and (is_clear := indices == int.from_bytes(transparent[:2])).any():
+        alpha = np.where(is_clear, np.uint8(0), alpha if alpha.size else np.uint8(255))
+    return np.dstack([np.frombuffer(palette, np.uint8).reshape(3, -1).T[indices[..., 0]], alpha])
 
 
 def _read_samples(psd_tools: Any, document: Any, wanted: list[int], bits: int) -> Array:
