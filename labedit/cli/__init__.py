@@ -21,6 +21,7 @@ app: "typer.Typer"  # built on first access, so that `main` can start decoding b
 
 _MAY_NOT_READ = ("-h", "--help", "--dry-run", "--scheduler", "--skip-existing")
 _LIMITS = ("-j", "--jobs", "--max-pixels")  # which a prefetch would ignore
+_STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")  # no system has all three
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -72,7 +73,9 @@ def _prepare_process() -> None:
         os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # and so would these
     gc.set_threshold(50_000)  # importing makes many objects and little garbage
     atexit.register(gc.freeze)  # skips the collection at exit
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a half-written file is removed
+    for number in filter(None, (getattr(signal, name, None) for name in _STOP_SIGNALS)):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, signal.default_int_handler)  # so that a half-written file is removed
     sys.stdout = sys.stdout or io.TextIOWrapper(io.BytesIO())  # it may have been closed
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

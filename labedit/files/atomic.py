@@ -1,13 +1,18 @@
 """Atomic writing: a file is written completely or not at all."""
 
 import errno
+import filecmp
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from labedit.errors import InputError, format_option
 from labedit.files.originals import copy_attributes, same_file
+
+# Set for work that may be run twice, as after a cluster's worker dies, and so may find its own result.
+accepts_identical: ContextVar[bool] = ContextVar("whether an identical file counts as written", default=False)
 
 
 @contextmanager
@@ -19,7 +24,7 @@ def atomic_write(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]
     temporary = None
     try:
         target = Path(os.path.realpath(path))  # a link stays a link
-        _check_target(path, target, force)
+        _check_target(path, target, force or accepts_identical.get())
         target.parent.mkdir(parents=True, exist_ok=True)
         # With this extension, a file left by a killed process is never taken for a picture.
         temporary = target.with_name(f".labedit-{os.urandom(6).hex()}.part")
@@ -32,6 +37,8 @@ def atomic_write(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]
         else:  # unlike renaming, linking fails if another program has just taken the name
             with suppress(OSError):  # not every disk can link
                 os.link(temporary, target)
+                return
+            if accepts_identical.get() and target.is_file() and filecmp.cmp(temporary, target, shallow=False):
                 return
         _check_target(path, target, force)
         temporary.replace(target)

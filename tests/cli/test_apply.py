@@ -226,6 +226,42 @@ def test_bins_and_thumbnail_folders_are_passed_over(cli, arguments):
     assert cli("apply", "flip-a", "in/#recycle", "-o", "rescued")[0] == 0
 
 
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="Windows has no hang-up")
+@pytest.mark.parametrize(
+    "name, before, status, left",
+    [("SIGHUP", "SIG_DFL", 130, []), ("SIGTERM", "SIG_DFL", 130, []), ("SIGHUP", "SIG_IGN", 0, ["a.png"])],
+    ids=["hang-up", "terminate", "nohup"],
+)
+def test_a_signal_while_writing_leaves_no_part(name, before, status, left):
+    script = f"""
+import os, signal, time
+from labedit.cli import main
+signal.signal(signal.{name}, signal.{before})
+def fsync(file):
+    os.kill(os.getpid(), signal.{name})
+    if signal.{before} == signal.SIG_DFL:
+        time.sleep(1)
+        raise OSError  # stands for a write that is still going on
+os.fsync = fsync
+main()
+"""
+    done = subprocess.run([sys.executable, "-c", script, "apply", "flip-a", "in/a.png", "-o", "out/a.png"])
+    assert (done.returncode, os.listdir("out")) == (status, left)
+
+
+def test_a_cluster_job_takes_its_own_result_as_done_but_never_replaces_another_file():
+    from labedit.files.options import OutputOptions
+    from labedit.tools.batches import cluster
+
+    settings = cluster.Settings(labedit.Recipe.load("flip-a"), OutputOptions(), None)
+    task = (settings, {}, False, cluster.FilePair(Path("in/a.png"), Path("out/a.png")), None)
+    assert [cluster._run_on_worker(*task).status for _ in range(2)] == ["done", "done"]
+    Path("out/a.png").write_text("mine")
+    assert "already exists" in cluster._run_on_worker(*task).error
+    assert os.listdir("out") == ["a.png"] and Path("out/a.png").read_text() == "mine"
+
+
 def test_a_cluster_job_that_runs_again_is_not_applied_again():
     from labedit.files.options import OutputOptions
     from labedit.tools.batches import cluster

@@ -74,6 +74,38 @@ def test_outputs_equal_a_local_runs_though_a_worker_is_killed(cluster, tmp_path,
     assert np.array_equal(Image.open("one.png"), labedit.Recipe.load("flip-a").apply("in/0.jpg").pixels)
 
 
+def test_a_file_that_appears_after_the_batch_has_begun_is_not_replaced(cluster, tmp_path):
+    os.mkdir(tmp_path / "out")
+    for name in "a.png", "b.png":
+        Image.fromarray(picture()).save(tmp_path / name)
+    (tmp_path / "out/a.png").touch()  # its refusal is the first result, before any task is sent
+
+    def take_the_name(result, total):
+        if result.input.name == "a.png":
+            (tmp_path / "out/b.png").write_text("mine")
+
+    inputs = [tmp_path / "a.png", tmp_path / "b.png"]
+    results = labedit.batch("flip-a", inputs, tmp_path / "out", scheduler=cluster[0], progress=take_the_name)
+    assert "already exists" in results[1].error and (tmp_path / "out/b.png").read_text() == "mine"
+
+
+def test_a_batch_ends_with_a_message_when_every_worker_dies(cluster, tmp_path, monkeypatch, caplog):
+    address, workers = cluster
+    monkeypatch.setattr("labedit.tools.batches.cluster._WORKER_SECONDS", 1)
+    os.mkdir(tmp_path / "in")
+    for number in range(40):
+        Image.fromarray(np.tile(picture(), (6, 6, 1))).save(tmp_path / f"in/{number}.jpg")
+
+    def kill_all(result, total):
+        for worker in workers:
+            worker.kill()
+
+    results = labedit.batch("canyon", tmp_path / "in", tmp_path / "out", scheduler=address, progress=kill_all)
+    assert {each.status for each in results} == {"done", "failed"}
+    assert all("has no workers; start some" in each.error for each in results if each.error)
+    assert "has no workers; waiting" in caplog.text
+
+
 def test_a_worker_that_dies_just_after_replacing_a_photo_does_not_get_it_edited_twice(cluster, tmp_path):
     def die_after_the_first_replacement():
         replace = os.replace

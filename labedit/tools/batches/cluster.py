@@ -1,25 +1,33 @@
 """Running a batch on a Dask cluster whose workers see the same files at the same paths."""
 
 import hashlib
+import logging
 import os
-from collections.abc import Generator
+import time
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from labedit.errors import InputError, RecipeError, import_extra, on_command_line
+from labedit.files.atomic import accepts_identical
 from labedit.files.options import STREAM
 from labedit.files.originals import same_file
 from labedit.models.catalog import Model
 from labedit.models.runtime import why_unusable
 from labedit.recipe.linking import optional_models, required_models
-from labedit.threads import limit_threads
+from labedit.threads import limit_threads, using
 from labedit.tools.batches.plan import FilePair
 from labedit.tools.batches.worker import BatchResult, Settings, process_file
 
+Item = TypeVar("Item")
+
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
+_POLL_SECONDS = 0.1
+
+_log = logging.getLogger(__name__)
 
 
 def run_on_cluster(
@@ -33,32 +41,68 @@ def run_on_cluster(
     except (OSError, ValueError):
         hint = "check the address, as in tcp://HOST:8786"
         raise InputError(f"{address}: no Dask scheduler answers; {hint}") from None
-    # Outputs have been checked already. A task that is retried after its worker died may replace its own result.
-    options = replace(settings.options, force=True)
+    options = settings.options
     if isinstance(options.profile, str | os.PathLike) and os.path.isfile(options.profile):
         options = replace(options, profile=os.path.abspath(options.profile))
     with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            hint = f"start some with: dask worker {address}"
-            raise InputError(f"{address}: the scheduler has no workers; {hint}") from None
+        _wait_for_workers(client, address)
         models = _models_to_use(client, settings)
         absolute = [FilePair(pair.input.absolute(), pair.output.absolute()) for pair in pairs]
         # A file edited in place must not be edited twice, so all such files are hashed before any task starts.
         in_place = [pair.input for pair in absolute if same_file(*pair)]
-        digests = dict(zip(in_place, client.gather(client.map(_digest, in_place, pure=False)), strict=True))
+        digests = dict(_as_completed(client, address, client.map(_digest, in_place, pure=False), in_place))
+        for digest in digests.values():
+            if isinstance(digest, BaseException):
+                raise InputError(f"{address}: {_describe(digest)}")
         work = partial(_run_on_worker, replace(settings, options=options), models, on_command_line.get())
         futures = client.map(work, absolute, [digests.get(pair.input) for pair in absolute], pure=False)
-        by_key = {future.key: pair for future, pair in zip(futures, pairs, strict=True)}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            pair = by_key[future.key]
-            try:
-                yield replace(future.result(), input=pair.input, output=pair.output)
-            except Exception as error:
-                cause = f"the cluster gave up on it ({type(error).__name__}); see the workers' logs"
-                yield BatchResult(*pair, "failed", f"{pair.input}: {cause}")
-            future.release()  # or a worker's death would have its finished tasks run again
+        pending = dict.fromkeys(pairs)
+        try:
+            for pair, result in _as_completed(client, address, futures, pairs):
+                del pending[pair]
+                if isinstance(result, RecipeError):  # not this file's fault
+                    raise result
+                if isinstance(result, BaseException):
+                    result = BatchResult(*pair, "failed", f"{pair.input}: {_describe(result)}")
+                yield replace(result, input=pair.input, output=pair.output)
+        except InputError as error:  # the cluster is gone
+            yield from (BatchResult(*pair, "failed", f"{pair.input}: {error}") for pair in pending)
+
+
+def _describe(error: BaseException) -> str:
+    return f"the cluster gave up ({type(error).__name__}); see the workers' logs"
+
+
+def _as_completed(
+    client: Any, address: str, futures: list[Any], items: list[Item]
+) -> Iterator[tuple[Item, Any]]:
+    """Yield each future's item and its result or exception, as it ends, for as long as there are workers."""
+    from distributed import as_completed
+
+    by_key = {future.key: item for future, item in zip(futures, items, strict=True)}
+    ended = as_completed(futures, loop=client.loop, with_results=True, raise_errors=False)
+    while by_key:
+        if not ended.has_ready():
+            time.sleep(_POLL_SECONDS)
+            _wait_for_workers(client, address)
+            continue
+        future, result = next(ended)
+        future.release()  # or a worker's death would have its finished tasks run again
+        # An exception comes with its type and traceback.
+        yield by_key.pop(future.key), result[1] if isinstance(result, tuple) else result
+
+
+def _wait_for_workers(client: Any, address: str) -> None:
+    """Return once the scheduler has a worker, saying so if that means waiting."""
+    problem, hint = f"{address}: the scheduler has no workers", f"start some with: dask worker {address}"
+    try:
+        if not client.nthreads():
+            _log.warning(f"{problem}; waiting {_WORKER_SECONDS} seconds for one")
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except TimeoutError:
+        raise InputError(f"{problem}; {hint}") from None
+    except Exception:  # Dask has several errors for a closed connection
+        raise InputError(f"{address}: the scheduler no longer answers; start it again") from None
 
 
 def _models_to_use(client: Any, settings: Settings) -> dict[Model, bool]:
@@ -97,5 +141,6 @@ def _run_on_worker(
             problem = f"the worker {get_worker().address} would give other pixels than the rest"
             cause = cause or f"the model {model.name} is present; install it on all or none"
             return BatchResult(*pair, "failed", f"{pair.input}: {problem}: {cause}")
-    with limit_threads(1):  # Dask already runs a task on each of a worker's threads
+    # Dask already runs a task on each of a worker's threads.
+    with limit_threads(1), using(accepts_identical, True):
         return process_file(settings, pair, lambda: digest is not None and _digest(pair.input) != digest)
