@@ -91,8 +91,8 @@ def cicp_from_icc(data: bytes) -> Cicp | None:
 def to_standard_range(tags: Cicp, brightest: int) -> Callable[[Array], Array]:
     """Return a tone mapping from 16-bit HDR pixels to unrounded 16-bit pixels in `tags.profile()`.
 
-    Light above the knee is compressed so that the code `brightest` just reaches white. A pixel's channels are
-    scaled together, which keeps its hue.
+    Light above the knee is compressed so that the code `brightest` just reaches white, where brighter ones stay.
+    A pixel's channels are scaled together, which keeps its hue.
     """
     signal = np.linspace(0, 1, 65536)
     table = (_pq_eotf(signal) if tags.transfer == _PQ else _hlg_inverse_oetf(signal)).astype(np.float32)
@@ -111,7 +111,10 @@ def to_standard_range(tags: Cicp, brightest: int) -> Callable[[Array], Array]:
         peak = np.maximum.reduce([linear[..., n] for n in range(linear.shape[-1])]).clip(_KNEE)
         over = (peak - _KNEE) / (1 - _KNEE)
         mapped = _KNEE + (1 - _KNEE) * over * (1 + over / max_over**2) / (1 + over)  # Reinhard's curve
-        return SRGB_CURVE.from_linear(linear * (mapped / peak)[..., None]).clip(0, 1) * 65535 + 0.5
+        return (
+            SRGB_CURVE.from_linear(linear * (np.minimum(mapped, 1) / peak)[..., None]).clip(0, 1) * 65535
+            + 0.5
+        )
 
     return convert
 

@@ -10,12 +10,15 @@ from typing import NamedTuple
 from labedit.errors import InputError, format_option
 from labedit.files.originals import BACKUP_SUFFIX
 
+RAW_SUFFIXES = frozenset(
+    {".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dng", ".erf", ".iiq", ".mrw", ".nef", ".nrw", ".orf"}
+    | {".dcr", ".fff", ".kdc", ".mef", ".mos", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".x3f"}
+)
 # What to pick up from a folder, in lower case. Reading itself goes by content.
 PICTURE_SUFFIXES = frozenset(
     {".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".png", ".tif", ".tiff", ".webp", ".avif", ".gif", ".bmp"}
     | {".heic", ".heif", ".hif", ".jxl", ".psd", ".psb"}
-    | {".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dng", ".erf", ".iiq", ".mrw", ".nef", ".nrw", ".orf"}
-    | {".dcr", ".fff", ".kdc", ".mef", ".mos", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".x3f"}
+    | RAW_SUFFIXES
 )
 _SIDECARS = {".aae", ".acr", ".arp", ".db", ".dop", ".ini", ".json", ".on1", ".pp3", ".thm", ".xmp"}
 # The thumbnails, bins and snapshots that systems, network drives and photo managers keep among the pictures.

@@ -14,8 +14,8 @@ from labedit.color.cie import Array
 from labedit.color.profiles import max_value_of
 from labedit.errors import InputError
 from labedit.files.aperture import Aperture
-from labedit.files.metadata import Metadata, ifd
-from labedit.files.metadata.ifd import BYTE, EXIF_IFD, GPS_IFD, RATIONAL, UNDEFINED, Directory, Exif, Value
+from labedit.files.metadata import Metadata, gps, ifd
+from labedit.files.metadata.ifd import EXIF_IFD, GPS_IFD, UNDEFINED, Directory, Exif, Value
 from labedit.files.metadata.tags import Tag
 from labedit.files.source import Decoded
 from labedit.files.video import Clip
@@ -44,7 +44,6 @@ _ORIENTATIONS = {
     (0, -1, 1, 0): 8,
 }
 _TAKEN_ZONE = 0x9011  # a tag
-_GPS_VERSION, _LATITUDE, _LONGITUDE, _ALTITUDE = 0, 2, 4, 6  # the tag before each holds its sign
 # ISO 6709: degrees, with or without minutes and seconds, and perhaps a height in metres.
 _LOCATION = re.compile(
     r"([+-])(\d\d)((?:\d\d){0,2})(\.\d+)?([+-])(\d{3})((?:\d\d){0,2})(\.\d+)?([+-]\d{1,6}(?:\.\d+)?)?"
@@ -157,26 +156,19 @@ def _metadata(tags: Mapping[str, str], seconds: float) -> Metadata:
             shot = {Tag.EXIF_VERSION: Value(UNDEFINED, b"0232"), Tag.DATE_TIME_ORIGINAL: date}
             if zone := f"{taken:%z}":
                 shot[_TAKEN_ZONE] = ifd.text(f"{zone[:3]}:{zone[3:5]}")
-    gps = _gps_tags(tags.get("com.apple.quicktime.location.iso6709") or tags.get("location", ""))
-    directories = {0: camera, EXIF_IFD: shot} | ({GPS_IFD: gps} if gps else {})
-    return Metadata(exif=Exif(directories=directories)) if camera or shot or gps else Metadata()
+    position = _gps_tags(tags.get("com.apple.quicktime.location.iso6709") or tags.get("location", ""))
+    directories = {0: camera, EXIF_IFD: shot} | ({GPS_IFD: position} if position else {})
+    return Metadata(exif=Exif(directories=directories)) if camera or shot or position else Metadata()
 
 
 def _gps_tags(location: str) -> Directory:
     """Convert a location in ISO 6709's form to EXIF's GPS tags."""
     if not (found := _LOCATION.match(location)):
         return {}
-    pack, parts = Exif().pack, found.groups("")
-    tags = {_GPS_VERSION: pack(BYTE, 2, 3, 0, 0)}
-    coordinates = (_LATITUDE, "NS", parts[:4]), (_LONGITUDE, "EW", parts[4:8])
-    for tag, signs, (sign, whole, sixtieths, fraction) in coordinates:
+    parts, coordinates = found.groups(""), []
+    for sign, whole, sixtieths, fraction in parts[:4], parts[4:8]:
         units = [int(whole), *map(int, re.findall("..", sixtieths)), float(f"0{fraction}")]
         units[-2:] = [units[-2] + units[-1]]  # the fraction is of the last unit given
-        milliarcseconds = round(sum(each * 3600_000 / 60**n for n, each in enumerate(units)))
-        minutes, thousandths = divmod(milliarcseconds, 60_000)
-        tags[tag - 1] = ifd.text(signs[sign == "-"])
-        tags[tag] = pack(RATIONAL, minutes // 60, 1, minutes % 60, 1, thousandths, 1000)
-    if height := parts[8]:
-        tags[_ALTITUDE - 1] = pack(BYTE, height.startswith("-"))
-        tags[_ALTITUDE] = pack(RATIONAL, round(abs(float(height)) * 1000), 1000)
-    return tags
+        coordinates.append(int(f"{sign}1") * sum(each / 60**n for n, each in enumerate(units)))
+    tags = gps.position_tags(Exif(), *coordinates)
+    return tags | gps.altitude_tags(Exif(), float(parts[8])) if parts[8] else tags

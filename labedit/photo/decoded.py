@@ -1,5 +1,6 @@
 """Making a Photo from a decoder's samples: upright, finite, with straight alpha apart, and with a profile."""
 
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,12 @@ from labedit.errors import InputError
 from labedit.files import vips
 from labedit.files.bands import band_slices, convert_depth, map_bands
 from labedit.files.metadata import geometry
+from labedit.files.orientation import compose
 from labedit.files.source import Decoded, upright_size
 from labedit.photo.photo import Photo
 
 _BRIGHTEST = 65504.0  # of half floats; far greater values overflow on their way to Lab
+_GLINT_SHARE = 0.001  # of an HDR picture's pixels: the brightest, which may clip
 
 
 def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
@@ -22,7 +25,7 @@ def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
         decoded.samples = vips.apply_orientation(decoded.samples, decoded.orientation)
     metadata, notices = decoded.metadata, decoded.notices
     size = decoded.samples.shape[1], decoded.samples.shape[0]
-    if (orientation := max(decoded.orientation, decoded.applied_orientation)) == 1:
+    if (orientation := compose(decoded.applied_orientation, decoded.orientation)) == 1:
         metadata["size"] = size
     else:
         transform = geometry.Transform(upright_size(*size, orientation), size, orientation)
@@ -107,5 +110,13 @@ def _from_cmyk(inks: Array, decoded: Decoded) -> Array:
 
 def _from_hdr(pixels: Array, tags: cicp.Cicp) -> Array:
     codes = convert_depth(pixels, np.dtype(np.uint16))
-    convert = cicp.to_standard_range(tags, brightest=int(codes.max()))
+    convert = cicp.to_standard_range(tags, brightest=_peak_code(codes))
     return map_bands(lambda rows: convert(codes[rows]), codes.shape, np.uint16)
+
+
+def _peak_code(codes: Array) -> int:
+    """Return the highest 16-bit code, leaving out glints, for whose sake the whole picture would be dimmed."""
+    counts = np.zeros(65536, np.int64)
+    for rows in band_slices(*codes.shape[:2]):
+        counts += np.bincount(reduce(np.maximum, np.moveaxis(codes[rows], 2, 0)).ravel(), minlength=65536)
+    return int(np.searchsorted(counts.cumsum(), (1 - _GLINT_SHARE) * counts.sum()))

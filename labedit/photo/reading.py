@@ -61,7 +61,7 @@ def read(
         kind, opened = _open_source(content, limit, at_least)
         decoded, modified = _codec(kind).decode(opened), None
         if isinstance(opened.content, Path):
-            decoded.notices += sidecar.read_into(opened.content, decoded.metadata)
+            sidecar.read_into(opened.content, decoded)
             modified = opened.content.stat().st_mtime_ns
         del opened  # and with it the file's bytes
         height, width, _ = decoded.samples.shape
@@ -70,7 +70,7 @@ def read(
 
 
 def picture_size(path: str | os.PathLike[str]) -> tuple[int, int]:
-    """Return the upright width and height, without decoding the pixels."""
+    """Return the upright width and height, without decoding the pixels. A sidecar may yet swap them."""
     with _decoder_errors(os.fspath(path)):
         kind, source = _open_source(Path(path), sys.maxsize)
         width, height = _codec(kind).size(source)

@@ -12,7 +12,7 @@ import numpy as np
 
 from labedit.errors import InputError, RecipeError, error_context, format_option, on_command_line
 from labedit.files import video
-from labedit.files.inputs import PICTURE_SUFFIXES, find_inputs
+from labedit.files.inputs import RAW_SUFFIXES, find_inputs
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import as_photo
 from labedit.photo.reading import MAX_PIXELS, picture_size, read
@@ -25,8 +25,6 @@ from labedit.steps import Stack
 
 _SIZE_TOLERANCE = 0.02  # of a side: converters and lens corrections trim a frame by less
 _DEVELOPED = {".jpg", ".jpeg", ".heic", ".heif", ".hif"}  # what a camera saves beside its RAW file
-_NOT_RAW = _DEVELOPED | {".jpe", ".jfif", ".mpo", ".png", ".tif", ".tiff", ".webp", ".avif", ".gif", ".bmp"}
-_RAW = PICTURE_SUFFIXES - _NOT_RAW - {".jxl", ".psd", ".psb"}
 _NAMESPACE = b"urn:labedit:stack"
 _MARK = (
     b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
@@ -132,7 +130,7 @@ def _drop_duplicates(inputs: list[_Input]) -> tuple[list[_Input], list[str]]:
     """Drop a RAW file or a Live Photo clip that is beside its JPEG or HEIC: the shot would vote twice."""
     paths = [each.picture for each in inputs if isinstance(each.picture, Path)]
     developed = {path.with_suffix("") for path in paths if path.suffix.lower() in _DEVELOPED}
-    companions = [path for path in paths if path.suffix.lower() in {*_RAW, ".mov"}]
+    companions = [path for path in paths if path.suffix.lower() in {*RAW_SUFFIXES, ".mov"}]
     duplicates = [path for path in companions if path.with_suffix("") in developed]
     if not duplicates:
         return inputs, []

@@ -1,4 +1,4 @@
-"""The colour tags of JPEG XL and PNG, against libjxl's own encoder and LittleCMS."""
+"""The colour tags of JPEG XL, PNG, HEIC and AVIF, against libjxl's own encoder and LittleCMS."""
 
 import io
 import shutil
@@ -8,6 +8,7 @@ from functools import partial
 
 import imagecodecs
 import numpy as np
+import pillow_heif
 import pytest
 from PIL import Image, ImageOps
 
@@ -146,6 +147,74 @@ def test_the_real_lossy_file_matches_its_original(shared_data):
         read(shared_data / "faults" / f"adobe-lossy{end}") for end in (".jxl", "-original.png")
     )
     assert labedit.delta_e(lossy.lab(), original.lab()).mean() < 0.3
+
+
+def heic(pixels, primaries, transfer, matrix=9, full_range=1, **options):
+    """A 10-bit HEIC with these tags, in its container and in its stream."""
+    file = io.BytesIO()
+    pillow_heif.from_bytes("RGB;16", pixels.shape[1::-1], pixels.tobytes()).save(
+        file,
+        quality=-1,
+        chroma=444,
+        color_primaries=primaries,
+        transfer_characteristics=transfer,
+        matrix_coefficients=matrix,
+        full_range_flag=full_range,
+        **options,
+    )
+    return file.getvalue()
+
+
+def only_in_stream(data):
+    assert b"colrnclx" in data
+    return data.replace(b"colrnclx", b"freenclx")
+
+
+BARS = (
+    np.uint16([[24900] * 3, [38010] * 3, [33000, 25000, 20000], [0, 0, 0]]).repeat(32, 0)[None].repeat(64, 0)
+)
+
+
+@pytest.mark.parametrize("options", [{}, {"tile_size": 64}], ids=["single", "grid"])
+@pytest.mark.parametrize("tags", [(9, 16), (9, 18, 9, 0), (12, 13, 6)], ids=["PQ", "narrow HLG", "P3"])
+def test_tags_that_only_the_hevc_stream_declares(tags, options):
+    data = heic(BARS, *tags, **options)
+    tagged, photo = read(data), read(only_in_stream(data))
+    assert photo.profile is tagged.profile is not SRGB and photo.notices == tagged.notices
+    assert np.abs(photo.pixels.astype(int) - tagged.pixels).max() <= 128
+
+
+def test_the_containers_tags_win_unless_they_are_unspecified():
+    def relabelled(*tags):
+        return read(heic(BARS, 9, 16).replace(b"nclx\0\x09\0\x10", struct.pack(">4sHH", b"nclx", *tags)))
+
+    assert relabelled(12, 13).profile is P3
+    assert relabelled(2, 2).lab()[0, 40, 0] == pytest.approx(99.75, abs=0.3)  # 58% of PQ: 201.7 candelas
+
+
+def test_an_encoders_default_primaries_in_the_stream_are_not_believed():
+    assert read(only_in_stream(heic(BARS, 6, 6, 6))).profile is SRGB
+
+
+def test_tags_that_only_the_av1_stream_declares(picture):
+    data = bytes(
+        imagecodecs.avif_encode(picture * np.uint16(4), bitspersample=10, primaries=9, transfer=16, speed=10)
+    )
+    assert "PQ" in read(only_in_stream(data)).notices[0]
+
+
+@pytest.mark.parametrize("transfer", [16, 18])
+def test_a_glint_does_not_dim_an_hdr_picture_and_keeps_its_hue(transfer):
+    def tone_mapped(codes):
+        return read(
+            with_chunk(bytes(imagecodecs.png_encode(codes)), b"cICP", bytes([9, transfer, 0, 1]))
+        ).pixels
+
+    glinting = BARS.copy()
+    glinting[:2, :2] = 65535, 62000, 59000
+    result = tone_mapped(glinting)
+    assert np.array_equal(result[2:], tone_mapped(BARS)[2:])
+    assert 65535 == result[0, 0, 0] > result[0, 0, 1] > result[0, 0, 2]
 
 
 def test_cicp_wins_over_a_profile_unless_it_is_unknown(picture, by_pillow):

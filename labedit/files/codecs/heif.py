@@ -9,7 +9,7 @@ import numpy as np
 from labedit.color.cicp import Cicp
 from labedit.errors import InputError, format_option, truncation_error
 from labedit.files import vips
-from labedit.files.codecs import Buffer, EncodeRequest, losses
+from labedit.files.codecs import Buffer, EncodeRequest, heif_header, losses
 from labedit.files.codecs.boxes import read_boxes, trailer
 from labedit.files.metadata import exif
 from labedit.files.source import Decoded, Source
@@ -35,7 +35,7 @@ def decode(source: Source) -> Decoded:
     file, found = _open(source)
     source.check_size(*file.size)
     info, brands = file.info, bytes(found[b"ftyp"])
-    if b"avif" in brands or b"avis" in brands:
+    if is_avif := b"avif" in brands or b"avis" in brands:
         samples = vips.decode("heif", source.data, fail_on="error", unlimited=True)
     else:
         samples = np.atleast_3d(np.array(file))
@@ -45,7 +45,11 @@ def decode(source: Source) -> Decoded:
     decoded = Decoded(samples, premultiplied=file.premultiplied_alpha, icc=info.get("icc_profile"))
     if tags := info.get("nclx_profile"):
         decoded.cicp = Cicp(tags["color_primaries"], tags["transfer_characteristics"])
-    decoded.applied_orientation = exif.read_into(info["exif"], decoded.metadata)
+    meta = found.get(b"meta", memoryview(b""))
+    if not decoded.icc and (info["bit_depth"] > 8 or not is_avif):  # for AV1, that costs a second decoding
+        decoded.cicp = heif_header.color_tags(source.data, meta, decoded.cicp)
+    in_exif = exif.read_into(info["exif"], decoded.metadata)
+    decoded.applied_orientation = heif_header.orientation(meta) if in_exif == 1 else in_exif
     if info.get("xmp"):
         decoded.metadata["xmp"] = (info["xmp"],)
     decoded.note_first_only(len(file), "pictures")

@@ -11,6 +11,8 @@ PREFIX = NAME + b"\0"  # a few programs leave out the zero
 EXTENSION_PREFIX = b"http://ns.adobe.com/xmp/extension/\0"
 TIFF, EXIF, PHOTOSHOP = (f"http://ns.adobe.com/{name}/1.0/" for name in ("tiff", "exif", "photoshop"))
 
+Name = tuple[str, str]  # of a property: its namespace and its local name
+
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _NOTE = "http://ns.adobe.com/xmp/note/"
 _XMLNS = "http://www.w3.org/2000/xmlns/"
@@ -66,18 +68,42 @@ def update_for_export(packets: tuple[bytes, ...], values: Mapping[tuple[str, str
     return edit(packets, update)
 
 
-def merge_sidecar(packets: tuple[bytes, ...], text: str, extension: str) -> bytes | None:
-    """Return one packet in which the sidecar's properties win; None if it is empty, or is another file's."""
+def parse_sidecar(text: str, extension: str) -> Any:
+    """Return a sidecar's DOM, without develop settings; None if it is empty, or is another kind of file's."""
     if re.fullmatch(r"(\s*<[^<>]*>)*\s*", text) and "Description" not in text:  # only empty elements
         return None
     if not (sidecar := _parse(re.sub(r"^\s*<\?xml\s.*?\?>", "", text).encode())):  # it is UTF-8 now
         raise ValueError("not XMP")
     remove_develop_settings(sidecar)
-    given = {(node.namespaceURI, node.localName): node for _, node in _properties(sidecar)}
-    if owner := given.get((PHOTOSHOP, "SidecarForExtension")):
-        stated = owner.nodeValue or (owner.firstChild and owner.firstChild.nodeValue) or extension
-        if stated.strip().lower().replace("jpeg", "jpg") != extension.lower().replace("jpeg", "jpg"):
-            return None
+    stated = texts(sidecar).get((PHOTOSHOP, "SidecarForExtension")) or extension
+    is_own = stated.lower().replace("jpeg", "jpg") == extension.lower().replace("jpeg", "jpg")
+    return sidecar if is_own else None
+
+
+def texts(document: Any) -> dict[Name, str]:
+    """Return each property's text. A list's items are joined by semicolons; of several languages, the first counts."""
+
+    def text_of(node: Any) -> str:
+        if node.nodeType == node.ATTRIBUTE_NODE:
+            return node.value.strip()
+        items = node.getElementsByTagNameNS(_RDF, "li") or [node]
+        items = items[:1] if node.getElementsByTagNameNS(_RDF, "Alt") else items
+        parts = ([each for each in item.childNodes if each.nodeType != each.COMMENT_NODE] for item in items)
+        return "; ".join("".join(each.nodeValue or "" for each in part).strip() for part in parts)
+
+    return {(node.namespaceURI, node.localName): text_of(node) for _, node in _properties(document)}
+
+
+def set_text(document: Any, prefix: str, name: Name, text: str) -> None:
+    """Make this the only property of its namespace."""
+    remove_namespace(document, name[0])
+    _descriptions(document)[0].setAttributeNS(_XMLNS, f"xmlns:{prefix}", name[0])
+    _descriptions(document)[0].setAttributeNS(name[0], f"{prefix}:{name[1]}", text)
+
+
+def merge_sidecar(packets: tuple[bytes, ...], sidecar: Any, superseded: Iterable[Name]) -> bytes:
+    """Return one packet in which the sidecar's properties replace the same ones, and those `superseded`."""
+    given = {*texts(sidecar), *superseded}
 
     def merge(main: Any) -> None:
         for description, node in list(_properties(main)):
