@@ -27,6 +27,7 @@ SUITES = {
     "masks-speed": ("masks", "run_speed"),
     "crop": ("cropping", "run"),
     "crop-speed": ("cropping", "run_speed"),
+    "delivery": ("delivery", "run"),
     "stacking": ("stacking", "run"),
     "stacking-speed": ("stacking_speed", "run"),
     "video": ("stacking_speed", "run_video"),

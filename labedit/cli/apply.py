@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from labedit.tools.batches.worker import BatchResult
 
 _INPUTS_HELP = "Photos, folders, patterns, or - for a pipe."
-_NAME_HELP = "Names in the folder, from {name}, {ext}, {folder}, {recipe} and {n}."
+_NAME_HELP = "Names in the folder, from {name}, {ext}, {folder}, {recipe}, {size} and {n}."
+_SIZES_HELP = f"{shared.SIZE_HELP} Repeat it for several."
 
 
 @shared.with_output_flags()
@@ -28,6 +29,7 @@ def apply(
     skip_existing: shared.SkipExisting = False,
     recursive: shared.Recursive = False,
     name: Annotated[str | None, Option(metavar="TEMPLATE", help=_NAME_HELP)] = None,
+    size: Annotated[list[str] | None, Option("--size", metavar="SIZE", help=_SIZES_HELP)] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="List what would be done, and write nothing.")] = False,
     as_json: shared.Json = False,
     jobs: shared.Jobs = None,
@@ -46,13 +48,18 @@ def apply(
     loaded = shared.load_recipe(recipe, settings)
     if as_json and output == "-":
         raise RecipeError("--json and -o - would share standard output; name an output file")
+    sizes = size or []
+    options["size"] = sizes.pop() if len(sizes) == 1 else None
     if loaded.stack:
+        if sizes:
+            raise RecipeError(f"{recipe}: stacks its inputs into one picture; give one --size")
         if name or scheduler or dry_run or as_json:
             problem = "stacks its inputs into one picture, so --name, --scheduler, --dry-run and --json do not apply"
             raise RecipeError(f"{recipe}: {problem}; leave them out")
         return run_stack(context, loaded.stack, loaded, options)
     with progress_bar() as bar:
         args = shared.library_args(context, "recipe")
+        args.update(size=options["size"], sizes=sizes)
         results = labedit.batch(loaded, **args, progress=_progress_callback(bar, as_json))
     counts = Counter(result.status for result in results)
     if len(results) > 1 or counts["skipped"]:

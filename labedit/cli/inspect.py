@@ -34,6 +34,10 @@ def inspect(
     macadam: Annotated[bool, Option("--macadam", help="Add MacAdam's ellipses to that diagram.")] = False,
     lightness: Annotated[float | None, Option(metavar="L", help=_LIGHTNESS_HELP)] = None,
     models: Annotated[bool, Option(help=_MODELS_HELP)] = True,
+    profile: Annotated[
+        str | None, Option(metavar="PRESS.icc", help="Give this press's inks at each point.")
+    ] = None,
+    intent: shared.Intent = None,
     as_json: shared.Json = False,
     force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,
@@ -55,7 +59,8 @@ def inspect(
 
 def _as_json(sample: "Sample") -> dict[str, Any]:
     judgement = ("subject", "fault", "target", "correction") if sample.subject else ()
-    return {key: getattr(sample, key) for key in ("x", "y", *judgement)} | sample.values
+    inks = {} if sample.inks is None else {"inks": sample.inks, "total_ink": float(sample.inks.sum())}
+    return {key: getattr(sample, key) for key in ("x", "y", *judgement)} | sample.values | inks
 
 
 def _print(result: "Inspection", uses_models: bool) -> None:
@@ -114,5 +119,8 @@ def _print_samples(samples: list["Sample"], spaces: list["Space"]) -> None:
             move = "move a {:+.1f}, b {:+.1f}".format(*sample.correction)
             judgements.append([position, sample.subject, f"{sample.fault}; {move}" if sample.fault else "ok"])
     print_table([[], *rows])
+    inked = [(f"{each.x},{each.y}", each.inks) for each in samples if each.inks is not None]
+    if inks := [[position, *(f"{ink:.0f}%" for ink in (*each, each.sum()))] for position, each in inked]:
+        print_table([[], ["inks", *"CMYK", "total"], *inks])
     if judgements:
         print_table([[], *judgements], left=(0, 1, 2))

@@ -33,9 +33,11 @@ def recipe(metavar: str, help: str) -> Any:
 _RECIPE_HELP = "A recipe's name or file, or another editor's preset."
 _SETTINGS_HELP = "Set a parameter; repeatable."
 _GAMUT_HELP = "Impossible colours give up chroma (the default), or are clipped."
-_PROFILE_HELP = "srgb, p3, adobe, prophoto, lab or FILE.icc. Default: the photo's own."
-_QUALITY_HELP = "1 to 100, for JPEG (default 92), WebP and AVIF; or keep the input JPEG's own."
-_SIZE_HELP = "Shrink to a longer side, a box or a share: 2048, 1920x1080 or 50%."
+_PROFILE_HELP = (
+    "srgb, p3, adobe, prophoto, lab or FILE.icc, which may be a press's. Default: the photo's own."
+)
+_QUALITY_HELP = "1 to 100, for JPEG (default 92), WebP, AVIF and JPEG XL; or keep the input JPEG's own."
+SIZE_HELP = "Shrink to 2048, 1920x1080, 50%, short=1080, 12MP, 15x10cm or 8in."
 _COMPRESSION_HELP = "For TIFF: none (the default), deflate, lzw or zstd."
 
 Picture = Annotated[str, Argument(metavar="INPUT", help="A picture; - is standard input.")]
@@ -46,12 +48,30 @@ Gamut = Annotated[str | None, Option(metavar="fit|clip", help=_GAMUT_HELP)]
 Profile = Annotated[str | None, Option(metavar="NAME", help=_PROFILE_HELP)]
 Depth = Annotated[int | None, Option(metavar="8|16", help="Bits per channel. Default: the input's own.")]
 Quality = Annotated[str | None, Option(metavar="N|keep", help=_QUALITY_HELP)]
-Size = Annotated[str | None, Option("--size", metavar="SIZE", help=_SIZE_HELP)]
+Size = Annotated[str | None, Option("--size", metavar="SIZE", help=SIZE_HELP)]
 Compression = Annotated[str | None, Option(metavar="NAME", help=_COMPRESSION_HELP)]
 Dither = Annotated[bool, Option("--dither", help="Round to 8 bits so that skies show no bands.")]
 KeepDate = Annotated[bool, Option("--keep-date", help="Give the result its input's file date.")]
-Format = Annotated[str | None, Option(metavar="NAME", help="jpg, png, tif, webp or avif, for a folder or -.")]
+Format = Annotated[
+    str | None, Option(metavar="NAME", help="jpg, png, tif, webp, avif or jxl, for a folder or -.")
+]
 Strip = Annotated[bool, Option("--strip", help="Leave out metadata, but keep the colours right.")]
+Intent = Annotated[
+    str | None, Option(metavar="relative|perceptual", help="How colours reach --profile, in LittleCMS.")
+]
+MaxBytes = Annotated[str | None, Option(metavar="SIZE", help="The best quality that fits, as in 150kB.")]
+Dpi = Annotated[
+    float | None, Option(metavar="N", help="The resolution to write. Default for cm and in: 300.")
+]
+StripLocation = Annotated[
+    bool, Option("--strip-location", help="Leave out where it was taken, and keep the rest.")
+]
+Watermark = Annotated[str | None, Option(metavar="FILE", help="Lay this picture over the result.")]
+WatermarkCorner = Annotated[
+    str | None, Option(metavar="NAME", help="Such as top-left. Default: bottom-right.")
+]
+WatermarkSize = Annotated[str | None, Option(metavar="SHARE", help="Of the longer side. Default: 20%.")]
+WatermarkOpacity = Annotated[str | None, Option(metavar="SHARE", help="Default: 100%.")]
 Force = Annotated[bool, Option("--force", help="Replace existing files.")]
 SkipExisting = Annotated[bool, Option("--skip-existing", help="Pass over results that are already there.")]
 Recursive = Annotated[bool, Option("-r", "--recursive", help="Look in subfolders too.")]
@@ -61,26 +81,35 @@ Json = Annotated[bool, Option("--json", help="Print JSON on standard output.")]
 
 
 def with_output_flags(*without: str) -> Callable[[Any], Any]:
-    """Add the output flags to a command, which receives them as its **options."""
+    """Add the output flags that a command does not declare itself. It receives them as its **options."""
 
     def flags(
         *,
         gamut: Gamut = None,
         profile: Profile = None,
+        intent: Intent = None,
         depth: Depth = None,
         quality: Quality = None,
+        max_bytes: MaxBytes = None,
         format: Format = None,
         size: Size = None,
+        dpi: Dpi = None,
         compression: Compression = None,
         dither: Dither = False,
+        watermark: Watermark = None,
+        watermark_corner: WatermarkCorner = None,
+        watermark_size: WatermarkSize = None,
+        watermark_opacity: WatermarkOpacity = None,
         strip: Strip = False,
+        strip_location: StripLocation = False,
         keep_date: KeepDate = False,
         force: Force = False,
     ) -> None: ...
 
     def decorate(command: Any) -> Any:
         *own, _ = signature(command).parameters.values()  # the last is its **options
-        added = [each for each in signature(flags).parameters.values() if each.name not in without]
+        taken = {*without, *(each.name for each in own)}
+        added = [each for each in signature(flags).parameters.values() if each.name not in taken]
         command.__signature__ = Signature(own + added)
         return command
 

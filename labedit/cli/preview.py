@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
@@ -15,9 +15,11 @@ _POLL_SECONDS = 0.1
 _VARY_HELP = "Show a row of values for one parameter."
 _MASK_HELP = "Show a mask, such as find=sky; RECIPE may be left out."
 _ZOOM_HELP = "Show this place at 100%, as in 50%,30%. Slower."
+_PROOF_HELP = "Show how this press or printer would print it, and what it cannot."
 _PROFILE_HELP = "The output profile, for --out-of-gamut."
 
 
+@shared.with_output_flags("depth", "format", "strip")
 def preview(
     context: Context,
     recipe_name: shared.RecipeName,
@@ -33,14 +35,11 @@ def preview(
     watch: Annotated[bool, Option(help="Draw again whenever the recipe is saved, until Ctrl-C.")] = False,
     size: Annotated[int | None, Option(metavar="PIXELS", help="The longer side of each picture.")] = None,
     zoom: Annotated[str | None, Option(metavar="X,Y", help=_ZOOM_HELP)] = None,
-    gamut: shared.Gamut = None,
+    proof: Annotated[str | None, Option(metavar="PRESS.icc", help=_PROOF_HELP)] = None,
     profile: Annotated[str | None, Option(metavar="NAME", help=_PROFILE_HELP)] = None,
-    quality: shared.Quality = None,
-    compression: shared.Compression = None,
-    dither: shared.Dither = False,
-    keep_date: shared.KeepDate = False,
     force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,
+    **options: Any,
 ) -> None:
     """Make a labelled before-and-after sheet, quickly, from a reduced copy.
 
@@ -49,6 +48,7 @@ def preview(
       labedit preview canyon photo.jpg -o sheet.jpg --vary strength=1.2,1.5,2
       labedit preview my-look.toml photo.jpg -o sheet.png --steps --watch
       labedit preview --all photo.jpg -o sheet.jpg
+      labedit preview canyon photo.jpg -o sheet.jpg --proof press.icc
       labedit preview --mask find=sky photo.jpg -o sheet.jpg
     """
     from labedit.library import find_recipe

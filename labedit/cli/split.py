@@ -12,19 +12,15 @@ _CHANNELS_HELP = "Grey pictures, or the folder that split wrote."
 _SPACE_HELP = "Take the files in order as this space's, whatever their names."
 
 
+@shared.with_output_flags("gamut", "profile", "intent", "depth", "strip")
 def split(
     context: Context,
     picture: shared.Picture,
     output: Annotated[str, shared.output("FOLDER", "Where the channels go.")],
     space: shared.Space = "lab",
     format: Annotated[str, Option(metavar="png|tif", help="Their format.")] = "png",
-    size: shared.Size = None,
-    quality: shared.Quality = None,
-    compression: shared.Compression = None,
-    dither: shared.Dither = False,
-    keep_date: shared.KeepDate = False,
-    force: shared.Force = False,
     max_pixels: shared.MaxPixels = None,
+    **options: Any,
 ) -> None:
     """Write each channel as a 16-bit grey picture, named NAME.SPACE.CHANNEL.png.
 

@@ -30,7 +30,9 @@ def profile_from_icc(data: bytes) -> Profile:
     if model is None or data[12:16] in (b"link", b"nmcl"):
         raise InputError("not an ICC profile for RGB, grey or Lab pictures")
     if model == "cmyk":
-        raise InputError("a CMYK profile; pictures are written in RGB, grey or Lab")
+        raise InputError(
+            "a CMYK profile, which only a JPEG or TIFF file can be given; here, choose RGB, grey or Lab"
+        )
     if model == "lab":
         return LAB
     if known := _built_in_by_bytes().get(data):
@@ -45,6 +47,10 @@ def profile_from_icc(data: bytes) -> Profile:
 def _built_in_by_bytes() -> dict[bytes, Profile]:
     """Return the built-in RGB profiles by their files. Earlier releases wrote those without the `chad` tag."""
     return {write_icc(form): each for each in _BUILT_IN_RGB for form in (each, replace(each, white=None))}
+
+
+def icc_name(data: bytes) -> str:
+    return _read_text(icc_tags(data).get(b"desc", b"")) or "unnamed profile"
 
 
 def icc_bytes(profile: Profile) -> bytes:
@@ -87,8 +93,7 @@ def icc_tags(data: bytes) -> dict[bytes, bytes]:
 
 
 def _parse(data: bytes, model: str) -> Profile:
-    tags = icc_tags(data)
-    name = _read_text(tags.get(b"desc", b"")) or "unnamed profile"
+    tags, name = icc_tags(data), icc_name(data)
     if b"A2B0" in tags or b"A2B1" in tags:
         from labedit.color import lut_profiles
 

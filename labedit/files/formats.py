@@ -17,7 +17,9 @@ from labedit.errors import RecipeError
 @dataclass(frozen=True)
 class Format:
     name: str
-    codec: Literal["jpeg_writing", "png", "tiff_writing", "webp", "heif"]  # the module that encodes it
+    codec: Literal[
+        "jpeg_writing", "png", "tiff_writing", "webp", "heif", "jxl_writing"
+    ]  # the module that encodes it
     suffixes: tuple[str, ...]  # the usual one first
     dtypes: tuple[type, ...]  # fewest bits first
     longest_side: int
@@ -25,6 +27,7 @@ class Format:
     alpha: bool = True
     grey: bool = True
     lab: bool = False
+    cmyk: bool = False
     iptc: bool = True
     keywords: tuple[str, ...] | None = ()  # of the text entries that it can hold; None for any
 
@@ -61,14 +64,18 @@ def _without_linear_curve(profile: MatrixProfile) -> Profile:
 
 _8, _16, _FLOAT = np.uint8, np.uint16, np.float32
 _JPEG_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif")
-JPEG = Format("JPEG", "jpeg_writing", _JPEG_SUFFIXES, (_8,), 65500, 92, alpha=False, keywords=("Comment",))
+JPEG = Format(
+    "JPEG", "jpeg_writing", _JPEG_SUFFIXES, (_8,), 65500, 92, alpha=False, cmyk=True, keywords=("Comment",)
+)
 PNG = Format("PNG", "png", (".png",), (_8, _16), 1_000_000, keywords=None)
-TIFF = Format("TIFF", "tiff_writing", (".tif", ".tiff"), (_8, _16, _FLOAT), 2**32 - 1, lab=True)
+TIFF = Format("TIFF", "tiff_writing", (".tif", ".tiff"), (_8, _16, _FLOAT), 2**32 - 1, lab=True, cmyk=True)
 WEBP = Format("WebP", "webp", (".webp",), (_8,), 16383, 92, grey=False, iptc=False)
 AVIF = Format("AVIF", "heif", (".avif",), (_8, _16), 16384, 80, grey=False, iptc=False)
-FORMATS = (JPEG, PNG, TIFF, WEBP, AVIF)
+JXL = Format("JPEG XL", "jxl_writing", (".jxl",), (_8, _16), 2**18, 90, iptc=False)
+FORMATS = (JPEG, PNG, TIFF, WEBP, AVIF, JXL)
 WRITABLE_SUFFIXES = {suffix for format in FORMATS for suffix in format.suffixes}
 _NEAREST = dict.fromkeys((".heic", ".heif", ".hif", ".mpo"), ".jpg") | {".gif": ".png", ".bmp": ".png"}
+_NEAREST[".jxl"] = ".tif"  # it may be lossless, or float
 
 
 def output_format(path_or_name: str | os.PathLike[str]) -> Format:
@@ -83,5 +90,5 @@ def output_format(path_or_name: str | os.PathLike[str]) -> Format:
 
 
 def nearest_writable(suffix: str) -> str:
-    """Return the extension if it can be written, or else the writable one that best suits such pictures."""
-    return suffix if suffix.lower() in WRITABLE_SUFFIXES else _NEAREST.get(suffix.lower(), ".tif")
+    """Return the extension for the result of such a file: its own, or else the one that best suits such pictures."""
+    return _NEAREST.get(suffix.lower(), suffix if suffix.lower() in WRITABLE_SUFFIXES else ".tif")

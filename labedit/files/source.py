@@ -52,6 +52,7 @@ class Decoded:
     default_profile: Profile = SRGB  # the profile, if the file has neither of those
     metadata: Metadata = field(default_factory=Metadata)
     notices: list[str] = field(default_factory=list)
+    gain_map: bytes = b""  # a JPEG, turned as the samples are
 
     def note_first_only(self, count: int, kind: str) -> None:
         if count > 1:

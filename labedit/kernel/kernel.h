@@ -71,6 +71,7 @@ struct Chunk {
 
 extern const Operation arithmetic_ops[], array_ops[], blur_ops[], color_ops[], drawing_ops[], lut_profile_ops[];
 void warp(const Array *arrays);
+void apply_lut(const Array *arrays);
 
 /* Loops that are called directly, and not from a program. Their arrays are contiguous. */
 void search_patches(const Array *arrays), vote_patches(const Array *arrays);

@@ -65,17 +65,3 @@ INLINE void blend(float (*restrict out)[4], const float *table, Corners nodes, T
             ((Vector *)out[i])[lane] = AT(0) + (AT(1) - AT(0)) * fractions[0][i] + (AT(2) - AT(1)) * fractions[1][i] +
                                        (AT(3) - AT(2)) * fractions[2][i];
 }
-
-CPU_DISPATCH static void look_up(float (*restrict out)[BATCH], const float *table, int size, Triples point, int n) {
-    Corners nodes;
-    Triples fractions;
-    float found[BATCH][4];
-    find_corners(nodes, fractions, size, point, n);
-    blend(found, table, nodes, fractions, n);
-    for (int i = 0; i < n; i++) out[0][i] = found[i][0], out[1][i] = found[i][1], out[2][i] = found[i][2];
-}
-
-NO_VECTORIZE static void gather(float (*restrict out)[BATCH][4], const float *table, Corners nodes, int n) {
-    for (int i = 0; i < n; i++)
-        for (int corner = 0; corner < 4; corner++) memcpy(out[corner][i], table + nodes[corner][i], sizeof out[0][0]);
-}

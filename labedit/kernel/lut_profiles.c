@@ -17,6 +17,20 @@
 #define NEARLY_WHITE 99.9f /* a table may be flat here */
 #define STEEPEST 7 /* the rate at which bisection's last interval reaches well past the outermost cell */
 
+CPU_DISPATCH static void look_up(float (*restrict out)[BATCH], const float *table, int size, Triples point, int n) {
+    Corners nodes;
+    Triples fractions;
+    float found[BATCH][4];
+    find_corners(nodes, fractions, size, point, n);
+    blend(found, table, nodes, fractions, n);
+    for (int i = 0; i < n; i++) out[0][i] = found[i][0], out[1][i] = found[i][1], out[2][i] = found[i][2];
+}
+
+NO_VECTORIZE static void gather(float (*restrict out)[BATCH][4], const float *table, Corners nodes, int n) {
+    for (int i = 0; i < n; i++)
+        for (int corner = 0; corner < 4; corner++) memcpy(out[corner][i], table + nodes[corner][i], sizeof out[0][0]);
+}
+
 /* The table linearised about one point: a colour's residual from the nearest point inside, and its error from there. */
 typedef struct { float edges[3][3], residual[3], error, scale; Order order; } Tangent;
 

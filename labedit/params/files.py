@@ -68,7 +68,7 @@ class Picture(Param[pictures.Picture, Path | Photo]):
         return pictures.as_photo(value)[0] if is_picture else ANY_FILE.adopt(value)
 
     def parse(self, value: Any) -> Path | Photo:
-        from labedit.photo.reading import picture_size
+        from labedit.photo.loading import picture_size
 
         if isinstance(value, Photo):
             return value

@@ -1,4 +1,4 @@
-"""Making a Photo from a decoder's samples: upright, finite, with straight alpha apart, and with a profile."""
+"""Making a picture from a decoder's samples: upright, finite, with straight alpha apart, and with a profile."""
 
 from functools import reduce
 from pathlib import Path
@@ -12,15 +12,22 @@ from labedit.errors import InputError
 from labedit.files import vips
 from labedit.files.bands import band_slices, convert_depth, map_bands
 from labedit.files.metadata import geometry
+from labedit.files.metadata.attached import Attached, GainMap
 from labedit.files.orientation import compose
 from labedit.files.source import Decoded, upright_size
-from labedit.photo.photo import Photo
+from labedit.photo.raster import Raster
+from labedit.photo.separation import black_only
 
 _BRIGHTEST = 65504.0  # of half floats; far greater values overflow on their way to Lab
 _GLINT_SHARE = 0.001  # of an HDR picture's pixels: the brightest, which may clip
 
 
-def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
+def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Raster:
+    gain_map = None
+    if decoded.gain_map:
+        from labedit.photo.gain_maps import thumbnail
+
+        gain_map = GainMap(decoded.gain_map, thumbnail(decoded.samples))
     if decoded.orientation != 1:
         decoded.samples = vips.apply_orientation(decoded.samples, decoded.orientation)
     metadata, notices = decoded.metadata, decoded.notices
@@ -30,12 +37,18 @@ def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
     else:
         transform = geometry.Transform(upright_size(*size, orientation), size, orientation)
         metadata = geometry.transform_metadata(metadata, transform)
+    if gain_map:
+        metadata["gain_map"] = Attached(
+            gain_map, size, geometry.Transform(size, size, decoded.orientation).matrix
+        )
     if decoded.samples.dtype.kind == "f":
         decoded.samples = _make_finite(decoded.samples, notices)
     pixels, alpha = _split_alpha(decoded)
     tags = (decoded.icc and cicp.cicp_from_icc(decoded.icc)) or decoded.cicp
     profile: Profile
     if decoded.model == "cmyk":
+        if decoded.icc:
+            metadata["black_only"] = Attached((decoded.icc, black_only(pixels)), size, np.eye(3))
         pixels, profile = _from_cmyk(pixels, decoded), SRGB
     elif decoded.model == "lab":
         profile = LAB
@@ -47,7 +60,7 @@ def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Photo:
     else:
         profile = _profile(decoded, pixels.shape[2])
     alpha = None if alpha is None else convert_depth(alpha, pixels.dtype)
-    return Photo(pixels, profile, alpha, metadata, sources, tuple(dict.fromkeys(notices)))
+    return Raster(pixels, profile, alpha, metadata, sources, tuple(dict.fromkeys(notices)))
 
 
 def _make_finite(samples: Array, notices: list[str]) -> Array:

@@ -8,7 +8,7 @@ from labedit.color.cie import Array
 from labedit.color.profiles import Profile, max_value_of
 from labedit.files.bands import convert_depth, map_bands
 from labedit.files.options import OutputOptions
-from labedit.files.sizes import Size, size_limit
+from labedit.files.sizes import SizeLimit
 from labedit.photo.quantizing import convert_pixels
 from labedit.photo.raster import AnyRaster
 
@@ -21,25 +21,25 @@ _DEAD_ZONE = 0.02  # of a level: what is this near to one stays on it
 def prepare_export(photo: AnyRaster, profile: Profile, dtype: np.dtype, options: OutputOptions) -> AnyRaster:
     """Convert a photo to this profile and sample type, resized and dithered as the options ask."""
     working = options.working_dtype((photo.width, photo.height), dtype)
-    photo = limit_size(photo, options.size)
+    photo = limit_size(photo, options.size_limit)
     pixels = photo.pixels
     if profile is not photo.profile:
         pixels = convert_pixels(pixels, photo.profile, profile, working)
     dithers = options.dither and dtype == np.uint8 and pixels.dtype != np.uint8
-    pixels = _dither(pixels) if dithers else convert_depth(pixels, dtype)
+    pixels = dither(pixels) if dithers else convert_depth(pixels, dtype)
     alpha = None if photo.alpha is None else convert_depth(photo.alpha, dtype)
     return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
 
 
-def limit_size(photo: AnyRaster, size: Size | None) -> AnyRaster:
-    if (fitted := size_limit(size).fit(photo.width, photo.height)) == (photo.width, photo.height):
+def limit_size(photo: AnyRaster, limit: SizeLimit) -> AnyRaster:
+    if (fitted := limit.fit(photo.width, photo.height)) == (photo.width, photo.height):
         return photo
     from labedit.photo.resizing import resize
 
     return resize(photo, fitted)
 
 
-def _dither(pixels: Array) -> Array:
+def dither(pixels: Array) -> Array:
     """Round to 8 bits with an ordered dither. All channels share a pixel's threshold, so grey stays grey."""
     height, width, _ = pixels.shape
     across, down = np.arange(width, dtype=np.uint32) * _ACROSS, np.arange(height, dtype=np.uint32) * _DOWN

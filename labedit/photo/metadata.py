@@ -6,12 +6,13 @@ from labedit.color.icc import standard_match
 from labedit.files.metadata import Metadata, exif, photoshop, xmp
 from labedit.photo.raster import Raster
 
-_PHOTOSHOP_MODES = {"grey": 1, "rgb": 3, "lab": 9}
+_PHOTOSHOP_MODES = {"grey": 1, "rgb": 3, "cmyk": 4, "lab": 9}
 
 
-def update_metadata(photo: Raster, notices: list[str]) -> Metadata:
+def update_metadata(photo: Raster, notices: list[str], cmyk: str | None = None) -> Metadata:
+    """Return the metadata to write. `cmyk` is the name of the profile, if the photo is written as inks."""
     metadata = cast(Metadata, dict(photo.metadata))
-    size, standard = (photo.width, photo.height), standard_match(photo.profile)
+    size, standard = (photo.width, photo.height), None if cmyk else standard_match(photo.profile)
     if "exif" in metadata:
         metadata["exif"] = exif.update_for_export(metadata["exif"], size, standard)
     if "xmp" in metadata:
@@ -23,9 +24,16 @@ def update_metadata(photo: Raster, notices: list[str]) -> Metadata:
             (xmp.EXIF, "PixelXDimension"): photo.width,
             (xmp.EXIF, "PixelYDimension"): photo.height,
             (xmp.EXIF, "ColorSpace"): exif.color_space(standard),
-            (xmp.PHOTOSHOP, "ICCProfile"): photo.profile.name,
-            (xmp.PHOTOSHOP, "ColorMode"): _PHOTOSHOP_MODES[model],
+            (xmp.PHOTOSHOP, "ICCProfile"): cmyk or photo.profile.name,
+            (xmp.PHOTOSHOP, "ColorMode"): _PHOTOSHOP_MODES["cmyk" if cmyk else model],
         }
+        if "resolution" in metadata:
+            x, y = (f"{round(each * 100)}/100" for each in metadata["resolution"])
+            values |= {
+                (xmp.TIFF, "XResolution"): x,
+                (xmp.TIFF, "YResolution"): y,
+                (xmp.TIFF, "ResolutionUnit"): 2,
+            }
         metadata["xmp"] = (xmp.update_for_export(metadata["xmp"], values),)
     if metadata.get("size") != size and photoshop.has_paths(metadata):
         metadata["photoshop"] = photoshop.without_paths(metadata["photoshop"])

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
-from typing import IO, Self
+from typing import IO, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import as_colors, find_space
 from labedit.color.gamut import find_gamut
-from labedit.color.profiles import channel_views
+from labedit.color.profiles import Profile, channel_views
 from labedit.errors import InputError
 from labedit.files.bands import band_slices, map_bands
-from labedit.files.options import NO_METADATA, OutputOptions
+from labedit.files.options import NO_METADATA, Delivery, OutputOptions, PathLike
 from labedit.files.sizes import Size
 from labedit.kernel.arrays import evaluate_into
 from labedit.photo.quantizing import Quantizer, write_quantized
@@ -61,6 +61,8 @@ class Photo(Raster):
         strip: bool = False,
         keep_date: bool = False,
         force: bool = False,
+        profile: PathLike | Profile | None = None,
+        **delivery: Unpack[Delivery],
     ) -> tuple[str, ...]:
         """Write the photo, whole or not at all, to a path or a binary file object. The keywords are as the flags.
 
@@ -79,6 +81,8 @@ class Photo(Raster):
             strip=strip,
             keep_date=keep_date,
             force=force,
+            profile=profile,
+            **delivery,
         )
         if isinstance(path, str | os.PathLike):
             return write(self, path, options)

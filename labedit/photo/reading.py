@@ -2,26 +2,14 @@
 
 import io
 import os
-import re
-import struct
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import IO
 
-from labedit.errors import InputError, LabeditError, RecipeError, error_context
-from labedit.files import vips
-from labedit.files.metadata import Origin, sidecar
-from labedit.files.sniffing import sniff
-from labedit.files.source import Source, name_of_file
-from labedit.photo.decoded import from_decoded
+from labedit.errors import InputError
+from labedit.files.source import name_of_file
+from labedit.photo.loading import decoder_errors, load
 from labedit.photo.photo import Photo
-
-MAX_PIXELS = 500_000_000
 
 
 def open(path: str | os.PathLike[str] | IO[bytes], *, max_pixels: int | None = None) -> Photo:
@@ -34,7 +22,7 @@ def open(path: str | os.PathLike[str] | IO[bytes], *, max_pixels: int | None = N
     if isinstance(path, io.TextIOBase) or not hasattr(path, "read"):
         raise InputError(f'give a path, or a file that is open in mode "rb", not {type(path).__name__}')
     name = name_of_file(path)
-    with _decoder_errors(name or "the input"):
+    with decoder_errors(name or "the input"):
         data = bytes(path.read())
     photo = read(data, name=name, max_pixels=max_pixels)
     is_plain_file = isinstance(path, io.BufferedReader | io.BufferedRandom | io.FileIO)
@@ -55,75 +43,4 @@ def read(
 
     With `at_least`, a decoder that can shrink as it reads may do so while the longer side stays that long.
     """
-    content = source if isinstance(source, bytes) else Path(source)
-    limit = _limit(max_pixels)
-    with _decoder_errors(name or ("the input" if isinstance(source, bytes) else os.fspath(source))):
-        kind, opened = _open_source(content, limit, at_least)
-        decoded, modified = _codec(kind).decode(opened), None
-        if isinstance(opened.content, Path):
-            sidecar.read_into(opened.content, decoded)
-            modified = opened.content.stat().st_mtime_ns
-        del opened  # and with it the file's bytes
-        height, width, _ = decoded.samples.shape
-        decoded.metadata["origin"] = Origin(kind, width * height, decoded.samples.itemsize * 8, modified)
-        return from_decoded(decoded, (content,) if isinstance(content, Path) else ())
-
-
-def picture_size(path: str | os.PathLike[str]) -> tuple[int, int]:
-    """Return the upright width and height, without decoding the pixels. A sidecar may yet swap them."""
-    with _decoder_errors(os.fspath(path)):
-        kind, source = _open_source(Path(path), sys.maxsize)
-        width, height = _codec(kind).size(source)
-        source.check_size(width, height)
-        return width, height
-
-
-def _open_source(content: Path | bytes, limit: int, at_least: int | None = None) -> tuple[str, Source]:
-    if isinstance(content, Path) and content.is_dir():
-        raise InputError("is a folder, not a picture")
-    if isinstance(content, Path) and content.is_fifo():
-        content = content.read_bytes()  # a pipe can be read only once
-    source = Source(content, limit, at_least)
-    with source.open() as file:
-        return sniff(file), source
-
-
-def _codec(kind: str) -> ModuleType:
-    return import_module(f"labedit.files.codecs.{kind}")
-
-
-def _limit(max_pixels: int | None) -> int:
-    given = (os.environ.get("LABEDIT_MAX_PIXELS") or MAX_PIXELS) if max_pixels is None else max_pixels
-    try:
-        limit = int(float(given))
-    except (ValueError, OverflowError):
-        limit = 0
-    if limit < 1:
-        setting = "LABEDIT_MAX_PIXELS" if max_pixels is None else "max_pixels"
-        raise RecipeError(f"{setting} must be a number of pixels, such as 800000000, not {given!r}")
-    return limit
-
-
-@contextmanager
-def _decoder_errors(name: str) -> Iterator[None]:
-    """Turn whatever a decoder raises into one line that names the file."""
-    with error_context(name):
-        try:
-            yield
-        except (LabeditError, ImportError):
-            raise
-        except FileNotFoundError:
-            raise InputError("no such file") from None
-        except struct.error:
-            raise InputError("is damaged or truncated: its header is incomplete") from None
-        except (vips.Error, LookupError, TypeError):  # whose words would mislead, or mean nothing to the user
-            raise InputError("is damaged or truncated, and cannot be decoded; copy the file again") from None
-        except Exception as error:
-            if isinstance(error, OSError) and error.strerror:
-                raise InputError(f"cannot be read: {error.strerror.lower()}") from None
-            says_memory = re.search("out of memory|can't start new thread", str(error))
-            if isinstance(error, MemoryError) or says_memory:
-                raise InputError("there is not enough memory to read it") from None
-            cause = str(error).strip().partition("\n")[0]
-            cause = "".join(filter(str.isprintable, cause))[:120] or "no cause given"
-            raise InputError(f"is damaged or truncated, and cannot be decoded ({cause})") from None
+    return Photo(**vars(load(source, name, max_pixels, at_least)))

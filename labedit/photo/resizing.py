@@ -1,4 +1,4 @@
-"""Downscaling a photo for export.
+"""Resizing a photo for export.
 
 Light is what is averaged, so that fine detail keeps its brightness; and colours count by their alpha, so that those
 hidden under it make no fringes.
@@ -31,7 +31,7 @@ class _Block(NamedTuple):
 
 
 def resize(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
-    """Downscale with Lanczos-3 in linear light. Returns uint16, or float32 for float, so rounding happens once."""
+    """Resize with Lanczos-3 in linear light. Returns uint16, or float32 for float, so rounding happens once."""
     (width, height), dtype = size, np.dtype(np.float32 if photo.depth == 32 else np.uint16)
     pixels = np.empty((height, width, photo.pixels.shape[2]), dtype)
     alpha = None if photo.alpha is None else np.empty((height, width), dtype)
@@ -73,11 +73,13 @@ def resize(photo: AnyRaster, size: tuple[int, int]) -> AnyRaster:
 def _blocks(old: int, new: int) -> list[_Block]:
     """Return the filter's weights along one axis, as blocks of a banded matrix."""
     scale, blocks = old / new, []
+    width = max(scale, 1)  # of the filter's central lobe, in old pixels
     for start in range(0, new, _BLOCK):
         stop = min(start + _BLOCK, new)
-        first = max(math.floor((start - RADIUS) * scale), 0)
-        last = min(math.ceil((stop + RADIUS) * scale), old)
+        first = max(math.floor(start * scale - RADIUS * width), 0)
+        last = min(math.ceil(stop * scale + RADIUS * width), old)
         distance = np.abs((np.arange(first, last) + 0.5) / scale - (np.arange(start, stop)[:, None] + 0.5))
+        distance *= scale / width
         blocks.append(_Block(slice(start, stop), slice(first, last), lanczos_weights(distance)[:, None]))
     return blocks
 

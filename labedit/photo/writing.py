@@ -2,34 +2,22 @@
 
 import io
 import os
-from collections.abc import Iterator
-from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from labedit.color.cie import Array
-from labedit.color.icc import icc_bytes, profile_for_channels, standard_match
-from labedit.color.profiles import SRGB, MatrixProfile, Profile, max_value_of
+from labedit.color.profiles import Profile
 from labedit.errors import Advice, InputError, RecipeError, error_context, format_option
-from labedit.files import vips
 from labedit.files.atomic import atomic_write
-from labedit.files.bands import RowSource, map_bands
-from labedit.files.codecs import Buffer, EncodeRequest
-from labedit.files.formats import JPEG, TIFF, WRITABLE_SUFFIXES, Format, output_format
-from labedit.files.metadata import Metadata, photoshop
-from labedit.files.options import KEEP_QUALITY, STREAM, OutputOptions, PathLike, output_dtype
+from labedit.files.bands import RowSource
+from labedit.files.formats import JPEG, WRITABLE_SUFFIXES, Format, output_format
+from labedit.files.options import KEEP_QUALITY, STREAM, OutputOptions, PathLike
 from labedit.files.originals import back_up, same_file
-from labedit.files.sizes import size_limit
 from labedit.files.source import name_of_file
-from labedit.photo.export import prepare_export
-from labedit.photo.metadata import update_metadata
-from labedit.photo.raster import AnyRaster, Raster
+from labedit.photo.encoding import encode
+from labedit.photo.raster import Raster
 from labedit.threads import thread_count
-
-_NOT_WORTH_MENTION = {"Software"}
 
 
 def write(
@@ -43,7 +31,7 @@ def write(
     format, notices = options.format_for(Path(path)), list[str]()
     with atomic_write(path, force=options.force) as temporary, error_context(path):
         with temporary.open("wb") as file:
-            file.writelines(_encode(photo, format, options, notices, rows))
+            file.writelines(encode(photo, format, options, notices, rows))
         is_in_place = os.path.exists(path) and any(same_file(path, each) for each in photo.sources)
         losses = [each for each in (*notices, *photo.notices) if not isinstance(each, Advice)]
         if is_in_place and (losses or _loses_data(photo, format, options)):
@@ -67,7 +55,8 @@ def can_stream(
     """
     is_plain = photo.alpha is None and photo.pixels.shape[2] == 3 and profile.model == "rgb"
     is_final = options.working_dtype(size, np.dtype(np.uint8)) == np.uint8
-    if not (format is JPEG and options.quality != KEEP_QUALITY and is_plain and is_final):
+    needs_all = options.press or options.watermark or options.max_bytes or "gain_map" in photo.metadata
+    if needs_all or not (format is JPEG and options.quality != KEEP_QUALITY and is_plain and is_final):
         return False
     from labedit.files.codecs.jpeg_writing import band_height
 
@@ -108,102 +97,18 @@ def to_bytes(
 ) -> tuple[bytes, tuple[str, ...]]:
     """Return the file's contents, and the lines that `write` would return."""
     format, notices = format if isinstance(format, Format) else output_format(format), list[str]()
-    return b"".join(_encode(photo, format, options or OutputOptions(), notices)), tuple(notices)
+    return b"".join(encode(photo, format, options or OutputOptions(), notices)), tuple(notices)
 
 
 def _loses_data(photo: Raster, format: Format, options: OutputOptions) -> bool:
-    """Whether the result differs from the photo's own file in format or size, has fewer bits, or is lossier."""
+    """Whether the result has another format or size than the photo's file, fewer bits, more loss or a watermark."""
     if not (origin := photo.metadata.get("origin")):
         return False
-    width, height = size_limit(options.size).fit(photo.width, photo.height)
+    width, height = options.size_limit.fit(photo.width, photo.height)
     return (
         origin.codec != format.codec.removesuffix("_writing")
         or width * height != origin.pixel_count
         or (options.depth or photo.depth) < origin.depth
+        or any((options.press, options.watermark, options.max_bytes))
         or (photo.metadata.get("lossless", False) and options.quality != 100)
     )
-
-
-def _encode(
-    photo: Raster, format: Format, options: OutputOptions, notices: list[str], rows: RowSource | None = None
-) -> Iterator[Buffer]:
-    size = size_limit(options.size).fit(photo.width, photo.height)
-    if max(size) > format.longest_side:
-        raise InputError(
-            f"{size[0]} x {size[1]} is too large for {format.name}, "
-            f"whose sides stop at {format.longest_side}; write a TIFF"
-        )
-    coding = photo.metadata.get("coding", ()) if options.quality == KEEP_QUALITY and format is JPEG else ()
-    if options.quality == KEEP_QUALITY and format.quality and not coding:
-        notices.append(f"quality can be kept only from JPEG to JPEG; written at {format.quality}")
-    quality = format.quality if options.quality in (None, KEEP_QUALITY) else int(options.quality or 0)
-    try:
-        photo = _fit_to_format(photo, format, options, notices)
-        if options.strip:  # the resolution says nothing about anyone, and is kept where that needs no EXIF
-            kept = format.iptc and "resolution" in photo.metadata
-            metadata = Metadata(resolution=photo.metadata["resolution"]) if kept else Metadata()
-        else:
-            metadata = update_metadata(photo, notices)
-            notices += _metadata_losses(metadata, format)
-        lab, icc = photo.profile.model == "lab", _icc(photo, options.strip)
-        compression = options.compression or "none"
-        job = EncodeRequest(
-            photo.pixels, photo.alpha, lab, icc, metadata, quality, notices, compression, coding, rows
-        )
-        yield from import_module(f"labedit.files.codecs.{format.codec}").encode(job)
-    except MemoryError:
-        raise InputError("there is not enough memory to write it") from None
-    except vips.Error:
-        raise InputError(f"cannot be encoded as {format.name}; write another format") from None
-
-
-def _fit_to_format(photo: AnyRaster, format: Format, options: OutputOptions, notices: list[str]) -> AnyRaster:
-    """Convert the photo to a profile, depth and channels that the format can hold."""
-    wanted = output_dtype(options.depth) or photo.pixels.dtype
-    profile, dtype = format.stored_as(photo.profile, wanted)
-    notices += format.loss_notices(photo.profile, wanted)
-    photo = prepare_export(photo, profile, dtype, options)
-    pixels, alpha = photo.pixels, photo.alpha
-    if alpha is not None and not format.alpha:
-        if alpha.min() < max_value_of(dtype):
-            pixels = _flatten_on_white(pixels, alpha)
-            notices.append(f"{format.name} has no alpha, so its transparent parts were made white")
-        alpha = None
-    if pixels.shape[2] == 1 and not (format.grey and isinstance(profile, MatrixProfile)):
-        pixels = pixels.repeat(3, axis=2)
-    if pixels.shape[2] == 3:
-        profile = profile_for_channels(profile, 3)
-    return replace(photo, pixels=pixels, alpha=alpha, profile=profile)
-
-
-def _flatten_on_white(pixels: Array, alpha: Array) -> Array:
-    top = np.float32(max_value_of(pixels.dtype))
-
-    def flatten(rows: slice) -> Array:
-        return top + 0.5 - (top - pixels[rows]) * (alpha[rows, :, None] / top)
-
-    return map_bands(flatten, pixels.shape, pixels.dtype)
-
-
-def _icc(photo: Raster, strip: bool) -> bytes | None:
-    """Return the profile to embed. Lab needs none, and untagged is sRGB."""
-    channels = photo.pixels.shape[2]
-    untagged = (strip and standard_match(photo.profile) is SRGB) or (channels == 1 and photo.profile is SRGB)
-    if untagged or photo.profile.model == "lab":
-        return None
-    return icc_bytes(profile_for_channels(photo.profile, channels))
-
-
-def _metadata_losses(metadata: Metadata, format: Format) -> list[str]:
-    """Return a notice of the metadata that the format cannot hold."""
-    lost = []
-    if not format.iptc and "iptc" in metadata:
-        lost.append("IPTC")
-    if not format.iptc and photoshop.has_paths(metadata):
-        lost.append("Photoshop paths")
-    if format.keywords is not None:
-        keywords = {keyword for keyword, _ in metadata.get("text", ())} - set(format.keywords)
-        lost += [f"{keyword.lower()} text" for keyword in sorted(keywords - _NOT_WORTH_MENTION)[:8]]
-    if "grid" in metadata and format is not TIFF:
-        lost.append("position on the map")
-    return [f"{format.name} has no place for its {' or '.join(lost)}"] if lost else []

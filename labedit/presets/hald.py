@@ -34,10 +34,10 @@ def is_picture(path: Path) -> bool:
 
 
 def read(path: Path) -> PresetTransform:
-    from labedit.photo import reading
+    from labedit.photo import loading, reading
 
     try:
-        width, height = reading.picture_size(path)
+        width, height = loading.picture_size(path)
         level = round(width ** (1 / 3))
         if width != height or width != level**3 or level not in LEVELS:
             raise NotHald(f"is {width} x {height}; a Hald CLUT is square, with a side such as 512 or 1728")

@@ -13,9 +13,11 @@ import numpy as np
 from labedit.errors import InputError, RecipeError, error_context, format_option, on_command_line
 from labedit.files import video
 from labedit.files.inputs import RAW_SUFFIXES, find_inputs
+from labedit.files.metadata.attached import Attached
+from labedit.photo.loading import MAX_PIXELS, picture_size
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import as_photo
-from labedit.photo.reading import MAX_PIXELS, picture_size, read
+from labedit.photo.reading import read
 from labedit.stacking.clips import select_frames
 from labedit.stacking.frames import Frame
 from labedit.stacking.geometry import Size
@@ -52,7 +54,9 @@ class _Input(NamedTuple):
 def mark_as_result(metadata: Mapping[str, Any]) -> dict[str, Any]:
     """Return the metadata with the mark by which a result is recognised, if it is saved among its frames."""
     marks = () if _is_result(metadata) else (_MARK,)
-    return {**metadata, "xmp": (*metadata.get("xmp", ()), *marks)}
+    # A frame's maps show its passers-by. Without a size they fit nothing, and are left out with a notice.
+    maps = {key: each._replace(size=(0, 0)) for key, each in metadata.items() if isinstance(each, Attached)}
+    return {**metadata, **maps, "xmp": (*metadata.get("xmp", ()), *marks)}
 
 
 def _is_result(metadata: Mapping[str, Any]) -> bool:

@@ -12,6 +12,7 @@ from labedit.color.cie import Array
 from labedit.errors import InputError, format_option
 from labedit.files import video, video_frames
 from labedit.photo.decoded import from_decoded
+from labedit.photo.photo import Photo
 from labedit.stacking.frames import Frame
 from labedit.stacking.progress import Progress
 from labedit.stacking.spool import Spool, Store
@@ -42,7 +43,8 @@ def to_frame(
 ) -> Frame:
     """Convert one of PyAV's frames, `reduction` times smaller. `store` holds its pixels."""
     seconds = float(clip.times[number])
-    photo = from_decoded(video_frames.convert_frame(clip, decoded, seconds, reduction), (clip.path,))
+    converted = video_frames.convert_frame(clip, decoded, seconds, reduction)
+    photo = Photo(**vars(from_decoded(converted, (clip.path,))))
     frame = Frame.from_photo(f"{clip.path} at {format_time(seconds)}", photo, store, with_small)
     return replace(frame, seconds=seconds)
 

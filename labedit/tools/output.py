@@ -4,11 +4,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from labedit.engine.render import Canvas, Streamed, render_recipe
 from labedit.engine.scene import Scene
 from labedit.errors import InputError
-from labedit.files.options import STREAM, OutputOptions, output_dtype, output_profile
-from labedit.files.sizes import size_limit
+from labedit.files.options import STREAM, OutputOptions, output_dtype
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe
 
@@ -23,16 +24,19 @@ def render_to_file(
     from labedit.photo.writing import can_stream, to_bytes, write
 
     format = options.format_for(output)
-    profile = output_profile(options.profile) or photo.profile
-    to_lab = profile.model == "lab" and options.profile is not None
+    profile = options.working_profile or photo.profile
+    to_lab = profile.model == "lab" and options.working_profile is not None
     wanted = output_dtype(options.depth or (16 if to_lab else depth or None)) or photo.pixels.dtype
-    file_profile, dtype = format.stored_as(profile, wanted)
+    file_profile, dtype = options.stored_as(format, profile, wanted)
     canvas, size = Canvas(photo), None
     geometry = canvas.geometry(recipe.crop)
     if geometry and geometry.quarter_turns is None:  # it is resampled anyway, so resize in the same pass
-        size, options = size_limit(options.size).fit(*geometry.size), replace(options, size=None)
+        size = options.size_limit.fit(*geometry.size)
+        options = options.once_resized()
     width, height = size or (geometry.size if geometry else canvas.size)
     working = options.working_dtype((width, height), dtype)
+    if options.press and photo.depth > 8:  # the conversion is what rounds
+        working = np.dtype(np.uint16)
 
     def streams(scene: Scene) -> bool:
         if output == STREAM or not (scene.stages or geometry):
@@ -45,9 +49,15 @@ def render_to_file(
             recipe.with_gamut(options.gamut), canvas, file_profile, working, size=size, streams=streams
         )
     del canvas  # its plan holds maps that the encoder does not need
-    notices = (*photo.notices, *format.loss_notices(profile, wanted))
+    notices = (*photo.notices, *options.loss_notices(format, profile, wanted))
     rows = photo.rows if isinstance(photo, Streamed) else None
-    photo, options = replace(photo, notices=notices), replace(options, depth=dtype.itemsize * 8)
+    photo = replace(photo, notices=notices)
+    options = replace(
+        options,
+        depth=dtype.itemsize * 8,
+        profile=options.profile if options.press else None,
+        intent=options.intent if options.press else None,
+    )
     if output != STREAM:
         return tuple(dict.fromkeys(notices + write(photo, output, options, rows)))
     data, lost = to_bytes(photo, format, options)

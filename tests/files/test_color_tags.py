@@ -16,7 +16,8 @@ import labedit
 from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE, P3, PROPHOTO, SRGB
 from labedit.files.codecs.jxl_header import read_header
-from labedit.photo.reading import picture_size, read
+from labedit.photo.loading import picture_size
+from labedit.photo.reading import read
 from tests.files.test_reading import with_chunk
 
 ADOBE_ICC = bytes(imagecodecs.cms_profile("adobergb"))

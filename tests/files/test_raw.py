@@ -13,7 +13,8 @@ import tifffile
 import labedit
 from labedit.files.codecs.raw_metadata import read_exif
 from labedit.files.sniffing import sniff
-from labedit.photo.reading import picture_size, read
+from labedit.photo.loading import picture_size
+from labedit.photo.reading import read
 from tests.files.test_nothing_lost import table
 
 rawpy = pytest.importorskip("rawpy")

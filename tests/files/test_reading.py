@@ -13,7 +13,8 @@ from PIL import Image, ImageCms, ImageOps
 import labedit
 from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE, P3, SRGB
-from labedit.photo.reading import picture_size, read
+from labedit.photo.loading import picture_size
+from labedit.photo.reading import read
 
 
 def with_chunk(png, name, body):

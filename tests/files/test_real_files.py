@@ -9,7 +9,8 @@ import pyvips
 from PIL import Image, ImageCms, ImageOps
 
 from labedit import InputError
-from labedit.photo.reading import picture_size, read
+from labedit.photo.loading import picture_size
+from labedit.photo.reading import read
 
 SRGB_ICC = bytes(imagecodecs.cms_profile("srgb"))
 PRESS_ICC = bytes(pyvips.Image.profile_load("cmyk"))

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from labedit import InputError, Photo, RecipeError
-from labedit.photo.reading import picture_size, read
+from labedit.photo.loading import picture_size
+from labedit.photo.reading import read
 from labedit.photo.writing import to_bytes
 
 KINDS = ["JPEG", "progressive", "PNG", "TIFF", "LZW", "WEBP", "AVIF", "GIF", "BMP", "JXL"]

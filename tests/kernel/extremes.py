@@ -9,12 +9,15 @@ from importlib.util import module_from_spec, spec_from_file_location
 from itertools import product
 
 import numpy as np
+import pyvips
 
 import labedit
 from labedit import Photo, Recipe, kernel
 from labedit.color import cie
 from labedit.color.curves import Lookup, Lookup2D
+from labedit.color.icc import icc_bytes
 from labedit.color.lut_profiles import LutProfile
+from labedit.color.press import Press
 from labedit.color.profiles import SRGB
 from labedit.color.tone import LINEAR
 from labedit.engine.drawing import BrushStroke, FilledPolygon, Painting
@@ -142,6 +145,13 @@ def run_warps():
             warp(padded, matrix, (3, 1100), lanczos, lanczos, True)
 
 
+def run_press():
+    for shape, press in product(
+        SHAPES, [Press(icc_bytes(SRGB)), Press(bytes(pyvips.Image.profile_load("cmyk")))]
+    ):
+        press.convert(random.choice(np.uint8([0, 1, 128, 255]), (*shape, 3)), SRGB, TYPES[0])
+
+
 def main():
     kernel.compiled = RecordingKernel(sys.argv[1])
     profiles = [SRGB, lut_profile()]
@@ -150,6 +160,7 @@ def main():
         run_operations(random.choice(EXTREMES, (3, *shape)), profiles)
     assert not kernel.compiled.unused, f"no test runs {sorted(kernel.compiled.unused.values())}"
     run_warps()
+    run_press()
     run_recipes(profiles)
     run_healing()
 

@@ -13,6 +13,7 @@ import typer
 import labedit
 from labedit.cli import app
 from labedit.color.spaces import SPACES
+from labedit.files.options import Delivery
 from labedit.library import SHIPPED_FOLDER, recipes_in
 from labedit.params.declaration import REQUIRED
 from labedit.params.kinds import Choice
@@ -62,6 +63,7 @@ def public_facts():
             yield f"{family.__name__}.{name} {getattr(kind, 'op', '')}".strip()
             shared = set(declared(name, getattr(family, base)))
             yield from (fact for fact in declared(name, kind) if fact not in shared)
+    yield from (f"delivery: keyword {name}" for name in Delivery.__annotations__)
     yield from declared("Crop", labedit.Crop)
     yield from (f"labedit.extend.{name}" for name in labedit.extend.__all__)
     group = typer.main.get_command(app)

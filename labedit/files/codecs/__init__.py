@@ -18,7 +18,7 @@ Buffer = bytes | memoryview
 class EncodeRequest:
     """An encoder's input, already in a form that the format can hold."""
 
-    pixels: Array
+    pixels: Array  # four channels are CMYK
     alpha: Array | None
     lab: bool
     icc: bytes | None
@@ -28,6 +28,8 @@ class EncodeRequest:
     compression: str = "none"  # of a TIFF
     coding: tuple[Segment, ...] = ()  # another JPEG's tables and frame header, in place of `quality`
     rows: RowSource | None = None  # in place of `pixels`, which then give only the shape; for a JPEG in bands
+    gain_map: bytes = b""  # a JPEG to store after a JPEG
+    optimizes: bool = False  # whether to make a JPEG's own Huffman tables, which saves bytes and takes time
 
 
 def decode_text(data: bytes) -> str:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from labedit.color.cicp import Cicp
 from labedit.errors import InputError, format_option, truncation_error
 from labedit.files import vips
-from labedit.files.codecs import Buffer, EncodeRequest, heif_header, losses
+from labedit.files.codecs import Buffer, EncodeRequest, heif_header, jpeg_gain_maps, losses
 from labedit.files.codecs.boxes import read_boxes, trailer
 from labedit.files.metadata import exif
 from labedit.files.source import Decoded, Source
@@ -54,7 +55,8 @@ def decode(source: Source) -> Decoded:
         decoded.metadata["xmp"] = (info["xmp"],)
     decoded.note_first_only(len(file), "pictures")
     kinds = [kind.lower() for kind in info.get("aux", ())]
-    if b"tmap" in brands or any("gainmap" in kind for kind in kinds):
+    decoded.gain_map = _apple_gain_map(file, source)
+    if not decoded.gain_map and (b"tmap" in brands or any("gainmap" in kind for kind in kinds)):
         decoded.notices.append(losses.GAIN_MAP)
     if info["depth_images"]:
         decoded.notices.append(losses.DEPTH)
@@ -63,6 +65,16 @@ def decode(source: Source) -> Decoded:
     decoded.notices += losses.part_notices(found, _KNOWN, _NOTICES)
     decoded.notices += losses.trailer_notices(trailer(source.data))
     return decoded
+
+
+def _apple_gain_map(file: Any, source: Source) -> bytes:
+    """Return an iPhone's gain map as a JPEG; nothing if there is none that libheif can decode."""
+    for number in file.info.get("aux", {}).get(jpeg_gain_maps.APPLE_TYPE, [])[:1]:
+        with suppress(ValueError, RuntimeError, EOFError):
+            return jpeg_gain_maps.encode(
+                np.array(file.get_aux_image(number)), jpeg_gain_maps.apple_parameters(source.data)
+            )
+    return b""
 
 
 def encode(job: EncodeRequest) -> Iterator[Buffer]:

@@ -1,26 +1,23 @@
 """Reading JPEG. The metadata is read from the segments here, and `jpeg_scans` decodes the pixels."""
 
-import io
 import struct
 from typing import BinaryIO
 
 from labedit.errors import InputError
 from labedit.files import jpeg_segments
-from labedit.files.codecs import decode_text, losses
+from labedit.files.codecs import decode_text, jpeg_gain_maps, losses
 from labedit.files.codecs.jpeg_scans import Scans
 from labedit.files.jpeg_segments import APP0, APP2, APP13, APP_MARKERS, DQT, SOF_MARKERS, Header
-from labedit.files.metadata import Metadata, exif, ifd, photoshop, xmp
+from labedit.files.metadata import Metadata, exif, photoshop, xmp
 from labedit.files.source import Decoded, Source, upright_size
 
-_MPF_PREFIX = b"MPF\0"  # Multi-Picture Format: the index of the pictures that follow the first
-_MP_ENTRY = 0xB002  # its tag for them
 # Segments that are kept, or that only describe the old file's coding and previews.
 _KNOWN = (
-    *(exif.PREFIX, xmp.NAME, xmp.EXTENSION_PREFIX, jpeg_segments.ICC_PREFIX, photoshop.PREFIX, _MPF_PREFIX),
+    *(exif.PREFIX, xmp.NAME, xmp.EXTENSION_PREFIX, jpeg_segments.ICC_PREFIX, photoshop.PREFIX),
+    *(jpeg_gain_maps.MPF_PREFIX, jpeg_gain_maps.ISO_PREFIX),
     *(b"JFIF", b"JFXX", b"AVI1", b"AMPF", b"Adobe", b"Ducky"),
 )
-_ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496"
-_NOTICES = {b"FLIR\0": losses.THERMAL, _ISO_GAIN_MAP: losses.GAIN_MAP, b"JP": losses.CREDENTIALS}
+_NOTICES = {b"FLIR\0": losses.THERMAL, b"JP": losses.CREDENTIALS}
 
 
 def size(source: Source) -> tuple[int, int]:
@@ -43,7 +40,9 @@ def decode(source: Source) -> Decoded:
     metadata, orientation = _parse_metadata(header)
     coding_markers = (DQT, *SOF_MARKERS)
     metadata["coding"] = tuple(each for each in header.segments if each[0] in coding_markers)
-    notices = _loss_notices(header, metadata, scans.trailer())
+    trailer = scans.trailer()
+    span = jpeg_gain_maps.find(trailer)
+    notices = _loss_notices(header, metadata, trailer, span is not None)
     longer, shorter = max(header.width, header.height), min(header.width, header.height)
     shrink = next((n for n in (8, 4, 2) if longer // n >= (source.min_side or longer) and shorter >= n), 1)
     samples = scans.decode(shrink, notices)
@@ -56,6 +55,7 @@ def decode(source: Source) -> Decoded:
         default_profile=exif.declared_profile(metadata.get("exif")),
         metadata=metadata,
         notices=notices,
+        gain_map=bytes(trailer[span]) if span else b"",
     )
 
 
@@ -75,7 +75,7 @@ def _parse_metadata(header: Header) -> tuple[Metadata, int]:
     return metadata, orientation
 
 
-def _loss_notices(header: Header, metadata: Metadata, trailer: bytearray) -> list[str]:
+def _loss_notices(header: Header, metadata: Metadata, trailer: bytearray, has_gain_map: bool) -> list[str]:
     """Return a notice for each thing that the file holds besides its picture and metadata."""
     names = [
         next((start for start in _NOTICES if body.startswith(start)), b"APP%d" % (marker - APP0))
@@ -83,16 +83,12 @@ def _loss_notices(header: Header, metadata: Metadata, trailer: bytearray) -> lis
         if marker in APP_MARKERS and not body.startswith(_KNOWN) and body.strip(b"\0\xff")
     ]
     notices = losses.xmp_notices(metadata.get("xmp", (b"",))[0]) + losses.part_notices(names, (), _NOTICES)
-    further = [picture for index in header.find(APP2, _MPF_PREFIX)[:1] for picture in _read_mp_entries(index)]
-    if losses.GAIN_MAP not in notices and not all(is_preview for is_preview, _ in further):
+    further = jpeg_gain_maps.listed_pictures(header)
+    is_declared = losses.GAIN_MAP in notices or bool(header.find(APP2, jpeg_gain_maps.ISO_PREFIX))
+    notices = [each for each in notices if each != losses.GAIN_MAP]
+    if is_declared and not has_gain_map:
+        notices.append(losses.GAIN_MAP)
+    if sum(not each.is_preview for each in further) > (is_declared or has_gain_map):
         notices.append("only its first picture is used, not the other views or maps stored after it")
-    listed_end = max(trailer.find(b"\xff\xd8"), 0) + sum(length for _, length in further) if further else 0
+    listed_end = max(trailer.find(b"\xff\xd8"), 0) + sum(each.length for each in further) if further else 0
     return notices + losses.trailer_notices(trailer[listed_end:])
-
-
-def _read_mp_entries(index: bytes) -> list[tuple[bool, int]]:
-    """Return, for each further picture, whether it is only a preview, as many cameras add, and its length."""
-    tags = ifd.Reader(io.BytesIO(index)).exif()
-    entries = tags[0][_MP_ENTRY].data if _MP_ENTRY in tags[0] else b""
-    found = (struct.unpack_from(tags.order + "II", entries, at) for at in range(16, len(entries) - 7, 16))
-    return [(attributes >> 16 & 0xFF == 1, length) for attributes, length in found]

@@ -12,8 +12,8 @@ import imagecodecs
 import numpy as np
 
 from labedit.files import jpeg_segments
-from labedit.files.codecs import Buffer, EncodeRequest
-from labedit.files.jpeg_segments import APP0, APP1, APP2, APP13, APP_MARKERS, DRI, RST0, SOS
+from labedit.files.codecs import Buffer, EncodeRequest, jpeg_gain_maps
+from labedit.files.jpeg_segments import APP0, APP1, APP2, APP13, APP14, APP_MARKERS, DRI, RST0, SOS
 from labedit.files.metadata import exif, photoshop, xmp
 from labedit.threads import parallel_map
 
@@ -21,9 +21,18 @@ _MAX_SEGMENT_BYTES = 65_500  # after any prefix
 _MAX_INTERVAL = 65_535  # blocks of 8 x 8 pixels between two restart markers
 _MAX_BAND_ROWS = 384  # for a picture that needs several bands
 
+_Coded = tuple[list[jpeg_segments.Segment], list[Buffer]]  # the tables and headers, and the rest of the file
+
 
 def encode(job: EncodeRequest) -> Iterator[Buffer]:
-    return _encode_with_tables(job) if job.coding else _encode_in_bands(job)
+    coding, scan = _encode_with_tables(job) if job.coding else _encode_in_bands(job)
+    segments = list(_metadata_segments(job))
+    if job.gain_map:
+        length = len(jpeg_segments.pack_header(coding)) - len(jpeg_segments.SOI_MARKER) + sum(map(len, scan))
+        segments += jpeg_gain_maps.index_segments(job.gain_map, segments, length)
+    yield jpeg_segments.pack_header([*segments, *coding])
+    yield from scan
+    yield job.gain_map
 
 
 def band_height(height: int, width: int) -> int:
@@ -35,46 +44,52 @@ def band_height(height: int, width: int) -> int:
     return ceil(block_rows / count) * 8
 
 
-def _encode_with_tables(job: EncodeRequest) -> Iterator[Buffer]:
+def _encode_with_tables(job: EncodeRequest) -> _Coded:
     from labedit.files.codecs.jpeg_recoding import encode_like
 
     data = encode_like(job.pixels, job.coding, job.notices)
     header = jpeg_segments.read_header(io.BytesIO(data))
-    coding = [each for each in header.segments if each[0] not in APP_MARKERS]
-    yield jpeg_segments.pack_header([*_metadata_segments(job), *coding])
-    yield memoryview(data)[header.length :]
+    return [each for each in header.segments if each[0] not in APP_MARKERS], [
+        memoryview(data)[header.length :]
+    ]
 
 
-def _encode_in_bands(job: EncodeRequest) -> Iterator[Buffer]:
+def _encode_in_bands(job: EncodeRequest) -> _Coded:
     height, width, channels = job.pixels.shape
-    block_columns, rows = ceil(width / 8), band_height(height, width)
+    block_columns, rows = ceil(width / 8), height if job.optimizes else band_height(height, width)
     get_rows = job.rows or job.pixels.__getitem__
 
     def encode_band(top: int) -> bytes:
         # The standard Huffman tables are the same for every band; optimised ones would not be.
         band = np.ascontiguousarray(get_rows(slice(top, top + rows)))
+        if channels == 4:  # inverted, as Photoshop stores inks and all others expect them
+            return imagecodecs.jpeg8_encode(
+                ~band, job.quality, colorspace="cmyk", outcolorspace="cmyk", optimize=job.optimizes
+            )
         samples = band if channels == 3 else band[..., 0]
-        return imagecodecs.jpeg8_encode(samples, job.quality, subsampling="444", optimize=False)
+        return imagecodecs.jpeg8_encode(samples, job.quality, subsampling="444", optimize=job.optimizes)
 
     bands = parallel_map(encode_band, range(0, height, rows))
-    header, segments = jpeg_segments.read_header(io.BytesIO(bands[0])), list(_metadata_segments(job))
+    header, segments = jpeg_segments.read_header(io.BytesIO(bands[0])), list[jpeg_segments.Segment]()
     for marker, body in header.segments:
         if marker in jpeg_segments.SOF_MARKERS:
             body = body[:1] + struct.pack(">H", height) + body[3:]
         if marker == SOS and len(bands) > 1:
             segments.append((DRI, struct.pack(">H", rows // 8 * block_columns)))
-        if marker not in APP_MARKERS:
+        if marker not in APP_MARKERS or marker == APP14:  # Adobe's, which says that it is CMYK
             segments.append((marker, body))
-    yield jpeg_segments.pack_header(segments)
+    scan: list[Buffer] = []
     for index, band in enumerate(bands):
-        yield memoryview(band)[header.length : -2]
-        yield bytes([0xFF, RST0 + index % 8]) if index + 1 < len(bands) else jpeg_segments.EOI_MARKER
+        ending = bytes([0xFF, RST0 + index % 8]) if index + 1 < len(bands) else jpeg_segments.EOI_MARKER
+        scan += [memoryview(band)[header.length : -2], ending]
+    return segments, scan
 
 
 def _metadata_segments(job: EncodeRequest) -> Iterator[jpeg_segments.Segment]:
-    metadata = job.metadata
-    yield APP0, jpeg_segments.pack_jfif(metadata.get("resolution"))
-    if block := exif.encode(metadata, job.notices):
+    metadata = jpeg_gain_maps.declare(job.metadata, job.gain_map) if job.gain_map else job.metadata
+    if not (is_cmyk := job.pixels.shape[2] == 4):  # JFIF allows only grey and YCbCr
+        yield APP0, jpeg_segments.pack_jfif(metadata.get("resolution"))
+    if block := exif.encode(metadata, job.notices, for_resolution=is_cmyk):
         yield APP1, exif.PREFIX + block
     for packet in metadata.get("xmp", ()):
         if not (segments := xmp.to_segments(packet)):

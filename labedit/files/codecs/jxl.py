@@ -1,6 +1,7 @@
 """Reading JPEG XL. imagecodecs decodes the pixels, and `jxl_header` reads their depth and colour space."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import imagecodecs
 import numpy as np
@@ -8,11 +9,12 @@ import numpy as np
 from labedit.color import cicp, icc
 from labedit.color.cie import Array
 from labedit.color.profiles import SRGB, max_value_of
+from labedit.color.tone import LINEAR
 from labedit.errors import InputError
 from labedit.files.bands import map_bands
 from labedit.files.codecs import losses
 from labedit.files.codecs.boxes import read_boxes
-from labedit.files.codecs.jxl_header import ALPHA, BLACK, Header, read_header, request_linear_srgb
+from labedit.files.codecs.jxl_header import ALPHA, BLACK, Header, read_header, with_colors
 from labedit.files.codecs.samples import normalize_samples
 from labedit.files.metadata import exif
 from labedit.files.source import Decoded, Source, upright_size
@@ -22,18 +24,18 @@ _NOTICES = {b"jhgm": losses.GAIN_MAP, b"jumb": losses.CREDENTIALS}
 
 
 def size(source: Source) -> tuple[int, int]:
-    header = read_header(_split_container(source.data)[0])
+    header = read_header(split_container(source.data)[0])
     return upright_size(header.width, header.height, header.orientation)
 
 
 def decode(source: Source) -> Decoded:
-    codestream, found = _split_container(source.data)
+    codestream, found = split_container(source.data)
     header = read_header(codestream)
     source.check_size(header.width, header.height)
     if BLACK in header.extra_channels:
         raise InputError("is a CMYK JPEG XL, which cannot be read; convert it to TIFF")
     if header.is_xyb and header.icc:
-        codestream = request_linear_srgb(codestream, header)
+        codestream = with_colors(codestream, header, 32, replace(SRGB, curves=(LINEAR,) * 3))
         samples = _convert_to_profile(_decode_samples(codestream, header), header, header.icc)
     else:
         samples = normalize_samples(_decode_samples(codestream, header), header.bits)
@@ -46,6 +48,7 @@ def decode(source: Source) -> Decoded:
         default_profile=header.profile,
         notices=losses.part_notices(found, _KNOWN, _NOTICES),
     )
+    decoded.metadata["lossless"] = not header.is_xyb
     if header.extra_channels not in ([], [ALPHA]):
         decoded.notices.append("its extra channels, other than transparency, are not kept")
     if header.animated:
@@ -57,7 +60,7 @@ def decode(source: Source) -> Decoded:
     return decoded
 
 
-def _split_container(data: bytes) -> tuple[bytes, dict[bytes, bytes]]:
+def split_container(data: bytes) -> tuple[bytes, dict[bytes, bytes]]:
     """Return the codestream, and the other boxes by type."""
     if data.startswith(b"\xff\x0a"):
         return data, {}

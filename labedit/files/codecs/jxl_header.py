@@ -3,17 +3,21 @@
 from dataclasses import dataclass, field
 from math import ceil
 
+import numpy as np
+
 from labedit.color.cicp import Cicp, tagged_profile
-from labedit.color.cie import D65_XY, P3_XY, REC_709_XY, REC_2020_XY, Chromaticity
-from labedit.color.profiles import SRGB, Profile
+from labedit.color.cie import D50, D65_XY, P3_XY, REC_709_XY, REC_2020_XY, Chromaticity
+from labedit.color.icc import icc_bytes, standard_match
+from labedit.color.profiles import P3, SRGB, MatrixProfile, Profile
 from labedit.color.tone import LINEAR, REC_709_CURVE, SRGB_CURVE, PowerCurve
 from labedit.errors import InputError
 from labedit.files.codecs.jxl_entropy import BitReader
-from labedit.files.codecs.jxl_icc import read_icc
+from labedit.files.codecs.jxl_icc import read_icc, write_icc
 
 ALPHA, _SPOT_COLOR, BLACK, _FILTER_ARRAY = 0, 2, 4, 5  # kinds of extra channel
 
 _ASPECT_RATIOS = {1: (1, 1), 2: (12, 10), 3: (4, 3), 4: (3, 2), 5: (16, 9), 6: (5, 4), 7: (2, 1)}
+_DEPTHS = {8: "0 00", 16: "0 11 111100", 32: "1 00 1110"}  # as bits, in the order of reading
 _RGB, _GREY, _CUSTOM = 0, 1, 2
 _WHITES = {1: D65_XY, 10: (1 / 3, 1 / 3), 11: (0.314, 0.351)}
 _PRIMARIES = {1: REC_709_XY, 9: REC_2020_XY, 11: P3_XY}
@@ -70,15 +74,58 @@ def read_header(codestream: bytes) -> Header:
     return header
 
 
-def request_linear_srgb(codestream: bytes, header: Header) -> bytes:
-    """Return the codestream with a header that gives float linear sRGB in place of its depth and ICC profile."""
-    float32 = "1 00 1110"
-    linear = "0 0 10 10 0 01 0110 10" if header.is_grey else "0 0 00 10 10 0 01 0110 10"
-    depth, color, icc = header.depth_span, header.color_span, header.icc_span
+def with_colors(codestream: bytes, header: Header, depth: int, profile: Profile) -> bytes:
+    """Return the codestream with a header that gives another depth and profile. A depth of 32 is float.
+
+    For a lossy file, this changes what decoders give; for a lossless one, what its samples mean.
+    """
+    space, standard = "10" if header.is_grey else "00", standard_match(profile)
+    # Most decoders give a lossy file's own colours only if they are stated as tags.
+    tags = _color_tags(standard or profile, header.is_grey) if header.is_xyb or standard is SRGB else None
+    fields = f"0 0 {space} {tags} 10" if tags else f"0 1 {space}"
+    old_depth, color, icc = header.depth_span, header.color_span, header.icc_span
     old = "".join(f"{byte:08b}"[::-1] for byte in codestream[: icc.start // 8 + 1])  # in the order of reading
-    parts = old[: depth.start], float32, old[depth.stop : color.start], linear, old[color.stop : icc.start]
-    new = "".join(parts).replace(" ", "")
+    parts = (
+        old[: old_depth.start],
+        _DEPTHS[depth],
+        old[old_depth.stop : color.start],
+        fields,
+        old[color.stop : icc.start],
+    )
+    new = "".join([*parts, "" if tags else write_icc(icc_bytes(profile))]).replace(" ", "")
     return int(new[::-1], 2).to_bytes(ceil(len(new) / 8), "little") + codestream[ceil(icc.stop / 8) :]
+
+
+def _color_tags(profile: Profile, is_grey: bool) -> str | None:
+    """Return the bits of a profile's white, primaries and tone curve; None if tags cannot describe it."""
+    if not isinstance(profile, MatrixProfile) or len(set(profile.curves)) > 1:
+        return None
+    curve = profile.curves[0]
+    if curve is SRGB_CURVE or curve == LINEAR:
+        transfer = "0 01 1101" if curve is SRGB_CURVE else "0 01 0110"
+    elif isinstance(curve, PowerCurve) and not curve.knee and curve.gamma > 1:
+        transfer = "1 " + _bits(round(1e7 / curve.gamma), 24)
+    else:
+        return None
+    if is_grey:
+        return f"10 {transfer}"
+    for known, code in ((SRGB, "10"), (P3, "01 1001")):
+        if np.allclose(profile.to_ratios, known.to_ratios, atol=1e-4):
+            return f"10 {code} {transfer}"
+    colors = np.array([D50, *(profile.to_ratios * D50[:, None]).T])
+    xy = np.round(1e6 * colors[:, :2] / colors.sum(axis=1, keepdims=True)).astype(int).ravel().tolist()
+    packed = [2 * each if each >= 0 else -2 * each - 1 for each in xy]
+    if max(packed) >= 1 << 21:
+        return None
+    fields = [
+        f"01 {_bits(n - (1 << 20), 20)}" if n >> 20 else _bits(n >> 19, 2) + _bits(n % (1 << 19), 19)
+        for n in packed
+    ]
+    return f"01 0000 {''.join(fields[:2])} 01 0000 {''.join(fields[2:])} {transfer}"
+
+
+def _bits(number: int, count: int) -> str:
+    return f"{number:0{count}b}"[::-1]
 
 
 def _read_size(bits: BitReader, *, of_preview: bool = False) -> tuple[int, int]:

@@ -31,6 +31,24 @@ def read_icc(bits: BitReader) -> bytes:
     return bytes(icc)
 
 
+def write_icc(icc: bytes) -> str:
+    """Return the bits, in the order of reading, that store a profile without compressing it."""
+    residuals = b""
+    for byte in icc[:128]:
+        residuals += bytes([(byte - _decode_header(residuals + b"\0", len(icc))[-1]) % 256])
+    commands = b"\0\1" + _varint(len(icc) - 128)  # no tag table; then copy the rest
+    coded = _varint(len(icc)) + _varint(len(commands)) + commands + residuals + icc[128:]
+    digits = f"{len(coded):028b}"[::-1]
+    length = f"11 {digits[:12]} 1 {digits[12:20]} 1 {digits[20:]} 0"
+    # No LZ77, one cluster, a prefix code, no raw bits, 256 symbols; and then that each symbol has a code of 8 bits.
+    entropy_code = f"0 1 00 1 1111 1 1110 1111111 00 {'00' * 10} 10 {'00' * 7}"
+    return length + entropy_code + "".join(f"{byte:08b}" for byte in coded)
+
+
+def _varint(number: int) -> bytes:
+    return bytes([number]) if number < 128 else bytes([128 + number % 128]) + _varint(number >> 7)
+
+
 def _context(last: int, before: int) -> int:
     """Return the entropy context that follows these two bytes."""
     finer = {0: 2, 1: 3, 255: 6}.get(last, (0, 1, 4, 5, 7)[_byte_kind(last)])

@@ -65,13 +65,13 @@ def _make_tags(job: EncodeRequest, rows_per_strip: int) -> ifd.Exif:
     samples = channels if job.alpha is None else channels + 1
     metadata, is_float = job.metadata, job.pixels.dtype.kind == "f"
     tags, iptc = metadata.get("exif", ifd.Exif()), metadata.get("iptc", b"")
-    grey_or_rgb = 1 if channels == 1 else 2
+    photometric = 8 if job.lab else {1: 1, 3: 2, 4: 5}[channels]  # CIELab; grey, RGB or CMYK
     layout: dict[int, Value | None] = {
         Tag.WIDTH: tags.pack(LONG, width),
         Tag.HEIGHT: tags.pack(LONG, height),
         Tag.BITS_PER_SAMPLE: tags.pack(SHORT, *[job.pixels.itemsize * 8] * samples),
         Tag.COMPRESSION: tags.pack(SHORT, _COMPRESSIONS[job.compression][0]),
-        Tag.PHOTOMETRIC: tags.pack(SHORT, 8 if job.lab else grey_or_rgb),  # 8 is CIELab
+        Tag.PHOTOMETRIC: tags.pack(SHORT, photometric),
         Tag.SAMPLES_PER_PIXEL: tags.pack(SHORT, samples),
         Tag.ROWS_PER_STRIP: tags.pack(LONG, rows_per_strip),
         Tag.PLANAR_CONFIGURATION: tags.pack(SHORT, 1),  # interleaved

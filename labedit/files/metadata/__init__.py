@@ -2,7 +2,9 @@
 
 from typing import NamedTuple, TypedDict
 
+from labedit.color.cie import Array
 from labedit.files.jpeg_segments import Segment
+from labedit.files.metadata.attached import Attached, GainMap
 from labedit.files.metadata.geotiff import Grid
 from labedit.files.metadata.ifd import Exif
 
@@ -14,6 +16,7 @@ class Origin(NamedTuple):
     pixel_count: int
     depth: int
     modified: int | None  # in nanoseconds; None for a stream
+    is_cmyk: bool = False
 
 
 class Metadata(TypedDict, total=False):
@@ -30,3 +33,5 @@ class Metadata(TypedDict, total=False):
     coding: tuple[Segment, ...]  # a JPEG's quantisation tables and frame header
     lossless: bool  # set for a WebP, since by default it is written lossy
     origin: Origin
+    gain_map: Attached[GainMap]
+    black_only: Attached[tuple[bytes, Array]]  # a CMYK original's profile, and 255 where it has no other ink

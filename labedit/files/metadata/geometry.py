@@ -4,7 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from labedit.color.cie import Array
 from labedit.files.metadata import Metadata, geotiff, ifd, photoshop, xmp
+from labedit.files.metadata.attached import Attached
 from labedit.files.metadata.ifd import EXIF_IFD, Exif
 
 Size = tuple[int, int]
@@ -86,6 +90,14 @@ class Transform(NamedTuple):
         return [min(max(round(each), 0), 65535) for each in (*self.kept_point(x, y, in_pixels=True), *sides)]
 
     @property
+    def matrix(self) -> Array:
+        """The homography from old fractions to new ones."""
+        if self.crop:
+            return np.array(self.crop)
+        origin, across, down = (np.array([*self.point(x, y), 1]) for x, y in ((0, 0), (1, 0), (0, 1)))
+        return np.array([across - origin, down - origin, origin]).T
+
+    @property
     def is_upright(self) -> bool:
         """Whether it only shifts and scales."""
         if not self.crop:
@@ -118,6 +130,9 @@ def transform_metadata(
             metadata["grid"] = geotiff.move(metadata["grid"], scales, offsets)
         elif metadata.pop("grid", None):
             lost.append("its place on the map is left out, since it no longer fits the picture")
+    for key in ("gain_map", "black_only"):
+        if isinstance(attached := metadata.get(key), Attached) and attached.size == transform.before:
+            metadata[key] = attached._replace(size=transform.after, matrix=transform.matrix @ attached.matrix)
     if "resolution" in metadata and transform.extent(1, 0)[0] == 0:  # a quarter turn
         metadata["resolution"] = metadata["resolution"][::-1]
     if notices is not None:

@@ -5,7 +5,7 @@ and may lie anywhere in the file, whatever length the note is said to have.
 """
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from itertools import product
 from typing import NamedTuple
 
@@ -43,14 +43,36 @@ def make_self_contained(note: MakerNote, read: Read) -> MakerNote:
 
     A note that is not understood is returned as it is.
     """
+    if not (layout := _find_directory(note)):
+        return note
+    start, order, base = layout
+    return _Relocator(note, read, order, base).relocate(start)
+
+
+def blank_values(note: MakerNote, tags: Collection[int]) -> MakerNote | None:
+    """Return the note with zeros for the values of some tags; None if those cannot be found for certain."""
+    if not tags:
+        return note
+    if not (layout := _find_directory(note)):
+        return None
+    (start, order, base), body = layout, bytearray(note.data + note.overflow)
+    for entry in _read_entries(body, start, order):
+        if entry.tag in tags:
+            at = entry.pointer + base - note.offset if entry.size > 4 else entry.field_offset
+            if not 0 <= at <= len(body) - entry.size:
+                return None
+            body[at : at + entry.size] = bytes(entry.size)
+    return MakerNote(note.offset, bytes(body[: len(note.data)]), bytes(body[len(note.data) :]))
+
+
+def _find_directory(note: MakerNote) -> tuple[int, str, int] | None:
+    """Return where the note's directory starts, its byte order, and where in the file its pointers count from."""
     body, shifts = note.data + note.overflow, _RELATIVE_BASES.items()
     base = next((note.offset + shift for signature, shift in shifts if body.startswith(signature)), 0)
     for start, order in product(_DIRECTORY_OFFSETS, "<>"):
         if len(entries := _read_entries(body, start, order)) > 1:
-            if _is_displaced(note, entries, base):
-                break
-            return _Relocator(note, read, order, base).relocate(start)
-    return note
+            return None if _is_displaced(note, entries, base) else (start, order, base)
+    return None
 
 
 def _read_entries(body: bytes | bytearray, start: int, order: str) -> list[_Entry]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from labedit.files.metadata import Metadata
 
 PREFIX = b"Photoshop 3.0\0"
-RESOLUTION, IPTC, ICC, EXIF, XMP = 1005, 1028, 1039, 1058, 1060
-_RIGHTS = (1034, 1035, 1061)  # the copyright flag, its URL, and the digest of the IPTC
+RESOLUTION, IPTC, ICC, EXIF, XMP, IPTC_DIGEST = 1005, 1028, 1039, 1058, 1060, 1061
+_RIGHTS = (1034, 1035, IPTC_DIGEST)  # the first two are the copyright flag and its URL
 _PATHS = range(2000, 3000)
 _CLIPPING_PATH_NAME = 2999
 _KNOTS = (1, 2, 4, 5)  # the kinds of a path's record that hold three points, each as y and x

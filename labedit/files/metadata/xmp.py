@@ -125,6 +125,10 @@ def remove_develop_settings(document: Any) -> None:
                 element.removeAttributeNode(node)
 
 
+def is_well_formed(packet: bytes) -> bool:
+    return bool(_parse(packet))
+
+
 def remove_namespace(document: Any, namespace: str) -> None:
     for description, node in list(_properties(document)):
         if node.namespaceURI == namespace:

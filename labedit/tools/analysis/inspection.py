@@ -7,10 +7,11 @@ from typing import Any
 
 from labedit.color.conversion import find_space
 from labedit.errors import RecipeError, error_context, format_option, prefix_notices
-from labedit.files.options import PathLike
+from labedit.files.options import OutputOptions, PathLike
 from labedit.photo.pictures import Picture, name_of
 from labedit.steps import RemoveCast
 from labedit.tools.analysis.arguments import Point, open_picture, point_text
+from labedit.tools.analysis.inks import with_inks
 from labedit.tools.analysis.memory_colors import Found, find_memory_colors
 from labedit.tools.analysis.samples import Sample, correction_step, read_sample
 from labedit.tools.analysis.statistics import Cast, Clipping, Statistics, channel_statistics, detect_cast
@@ -54,10 +55,13 @@ def inspect(
     models: bool = True,
     force: bool = False,
     max_pixels: int | None = None,
+    profile: PathLike | None = None,
+    intent: str | None = None,
 ) -> Inspection:
     """Measure channels, clipping and cast. `at` lists points, as (x, y), or as (x, y, "skin") to judge one.
 
     If the model is on the machine, and unless `models` is False, skin, sky and foliage are found and judged too.
+    With a press's `profile`, or for a CMYK file, each sample has its `inks`.
     """
     chosen, name = find_space(space), name_of(picture)
     if size < 1 or size % 2 == 0:
@@ -74,6 +78,10 @@ def inspect(
     elif diagram or macadam or lightness is not None:
         flags = f"{format_option('diagram')}, {format_option('macadam')} and {format_option('lightness')}"
         raise RecipeError(f"{flags} shape the plot; add {format_option('plot', 'sheet.png')}")
+    press = OutputOptions(profile=profile, intent=intent).press
+    if profile and not (press and press.is_cmyk and at):
+        usage = f"give a CMYK profile, and points with {format_option('at')}"
+        raise RecipeError(f"{format_option('profile')}: is for reading a press's inks; {usage}")
     photo = open_picture(picture, max_pixels, require_visible=True)
     points: list[Any] = [at] if isinstance(at, str) else list(at)
     if any(isinstance(each, int) for each in points):  # a single (x, y), not a list of them
@@ -82,6 +90,7 @@ def inspect(
     for text in map(point_text, points):
         with error_context(format_option("at", text)):
             samples.append(read_sample(photo, text, size, chosen))
+    samples = with_inks(samples, photo, size, press)
     stats = channel_statistics(photo, ["lab", "rgb", chosen.name])
     cast = detect_cast(photo)
     step = RemoveCast() if cast.name else None

@@ -90,6 +90,7 @@ class Sample:
     fault: str | None = None
     target: Array | None = None  # the a and b that its subject should have
     correction: Array | None = None
+    inks: Array | None = None  # cyan, magenta, yellow and black, in percent
 
 
 def read_sample(photo: Photo, text: str, size: int, space: Space) -> Sample:

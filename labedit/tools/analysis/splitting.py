@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
@@ -17,11 +18,12 @@ from labedit.errors import InputError, RecipeError, error_context, format_option
 from labedit.files.atomic import check_outputs, write_all
 from labedit.files.bands import convert_depth
 from labedit.files.formats import PNG, TIFF, output_format
-from labedit.files.options import OutputOptions, PathLike, output_dtype, output_profile
+from labedit.files.options import Delivery, OutputOptions, PathLike, output_dtype
 from labedit.files.sizes import Size
 from labedit.photo.export import limit_size, prepare_export
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
+from labedit.photo.watermark import add_watermark
 from labedit.photo.writing import copy_date, to_bytes, write
 from labedit.tools.analysis.arguments import open_picture, output_stem
 from labedit.tools.analysis.channel_files import ALPHA, PROFILE, find_channels
@@ -50,14 +52,20 @@ def split(
     keep_date: bool = False,
     force: bool = False,
     max_pixels: int | None = None,
+    **delivery: Unpack[Delivery],
 ) -> Split:
     """Split a picture into a grey picture for each channel. `output` is a folder to write them in."""
     chosen, kind = find_space(space), output_format(format)
     if kind not in (PNG, TIFF):
         hint = "use png or tif"
         raise RecipeError(f"{format_option('format')}: {kind.name} cannot hold 16-bit grey exactly; {hint}")
-    options = OutputOptions(strip=True, quality=quality, compression=compression, dither=dither)
-    photo = limit_size(open_picture(picture, max_pixels), size)
+    options = OutputOptions(
+        strip=True, quality=quality, size=size, compression=compression, dither=dither, **delivery
+    )
+    photo = limit_size(open_picture(picture, max_pixels), options.size_limit)
+    if watermark := options.mark:  # on the picture, so that merging its channels shows it in colour
+        photo = add_watermark(photo, watermark)
+    options = options.once_resized().without_watermark()
     if standard_match(photo.profile) is SRGB:  # a vendor's sRGB profile needs no file
         photo = replace(photo, profile=SRGB)
     channels = {}
@@ -109,10 +117,11 @@ def merge(
     keep_date: bool = False,
     force: bool = False,
     max_pixels: int | None = None,
+    **delivery: Unpack[Delivery],
 ) -> Photo:
     """Make a colour picture from what `split` returned or wrote; or, with `space`, from any grey pictures in order."""
     options = OutputOptions(
-        gamut, profile, depth, quality, False, force, None, size, compression, dither, keep_date
+        gamut, profile, depth, quality, False, force, None, size, compression, dither, keep_date, **delivery
     )
     format = TIFF if output is None else options.format_for(Path(output))
     chosen = find_space(space) if space else None
@@ -133,13 +142,13 @@ def merge(
             if levels[-1].shape != levels[0].shape:
                 hint = "crop or resize the channels to one size"
                 raise InputError(f"is not the size of {name_of(greys[0])}; {hint}")
-    wanted = profile_for_channels(output_profile(profile) or source, 3)
-    stored, dtype = format.stored_as(wanted, output_dtype(depth) or np.uint16)
+    wanted = profile_for_channels(options.working_profile or source, 3)
+    stored, dtype = options.stored_as(format, wanted, output_dtype(depth) or np.dtype(np.uint16))
     working = options.working_dtype(levels[0].shape[1::-1], dtype)
     alpha = convert_depth(levels.pop(), working)[..., 0] if len(levels) > len(chosen.axes) else None
     pixels = merge_channels(levels, chosen, source, stored, working, find_gamut(gamut or "fit"))
     metadata = {"origin": origin} if origin else {}
     photo = prepare_export(Photo(pixels, stored, alpha, metadata), stored, dtype, options)
     if output is not None:
-        notices += prefix_notices(output, write(photo, output, replace(options, size=None)))
+        notices += prefix_notices(output, write(photo, output, options.once_resized()))
     return replace(photo, notices=tuple(notices))

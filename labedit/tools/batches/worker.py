@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from labedit.engine.cache import PhotoCache
 from labedit.errors import LabeditError, RecipeError, format_option
 from labedit.files.formats import nearest_writable
 from labedit.files.options import STREAM, OutputOptions
 from labedit.files.originals import same_file
 from labedit.files.sniffing import sniff
-from labedit.recipe.recipe import Recipe
+from labedit.recipe.recipe import Recipe, with_cache
 from labedit.steps.failures import describe_failure
 from labedit.tools.batches.plan import FilePair
 from labedit.tools.output import render_to_file
@@ -38,11 +39,11 @@ def check_existing(pair: FilePair, force: bool, skip_existing: bool) -> BatchRes
     if pair.output == STREAM or not os.path.exists(pair.output) or (force and not skip_existing):
         return None
     if skip_existing:
-        return BatchResult(*pair, "skipped")
-    is_input = pair.input != STREAM and same_file(*pair)
+        return BatchResult(*pair[:2], "skipped")
+    is_input = pair.input != STREAM and same_file(pair.input, pair.output)
     cause = "is the input itself; name another output, or" if is_input else "already exists;"
     error = f"{pair.output}: {cause} use {format_option('force', True)} to replace it"
-    return BatchResult(*pair, "failed", error)
+    return BatchResult(*pair[:2], "failed", error)
 
 
 @dataclass(frozen=True)
@@ -54,23 +55,46 @@ class Settings:
     max_pixels: int | None
 
 
+@dataclass
+class _Shared:
+    """What the sizes of one input share: it is read, and measured, once."""
+
+    cache: PhotoCache | None = None
+
+
+def process_input(settings: Settings, pairs: list[FilePair]) -> list[BatchResult]:
+    """Write one input at each of its sizes."""
+    shared = _Shared() if len(pairs) > 1 else None
+    return [process_file(settings, pair, shared=shared) for pair in pairs]
+
+
 def process_file(
-    settings: Settings, pair: FilePair, is_done: Callable[[], bool] | None = None
+    settings: Settings,
+    pair: FilePair,
+    is_done: Callable[[], bool] | None = None,
+    shared: _Shared | None = None,
 ) -> BatchResult:
     """Read, render and write one file. `is_done`, called after reading, detects that an earlier try replaced it."""
     from labedit.photo.reading import read
 
-    start, options = time.perf_counter(), settings.options
+    start, recipe = time.perf_counter(), settings.recipe
+    options = replace(settings.options, size=pair.size) if pair.size else settings.options
     name = "standard input" if pair.input == STREAM else str(pair.input)
     try:
-        source = sys.stdin.buffer.read() if pair.input == STREAM else pair.input
-        photo = read(source, name=name, max_pixels=settings.max_pixels)
+        if shared and shared.cache:
+            photo = shared.cache.load_original()
+        else:
+            source = sys.stdin.buffer.read() if pair.input == STREAM else pair.input
+            photo = read(source, name=name, max_pixels=settings.max_pixels)
+        if shared:
+            shared.cache = shared.cache or PhotoCache(lambda: photo)
+            recipe = with_cache(recipe, shared.cache)
         if is_done and is_done():
             notice = "was replaced after the batch began, as by a worker that then died, and is left as it is"
-            return BatchResult(*pair, "done", notices=(notice,))
+            return BatchResult(*pair[:2], "done", notices=(notice,))
         if pair.output == STREAM and not options.format:
             options = replace(options, format=_nearest_format(source))
-        notices = render_to_file(settings.recipe, photo, pair.output, options)
+        notices = render_to_file(recipe, photo, pair.output, options)
     except (CancelledError, BrokenPipeError, RecipeError):  # none is this file's fault
         raise
     except LabeditError as error:
@@ -80,9 +104,9 @@ def process_file(
     except Exception as error:  # a bug on one file must not stop the batch
         message = describe_failure(error)
     else:
-        return BatchResult(*pair, "done", notices=notices, seconds=time.perf_counter() - start)
+        return BatchResult(*pair[:2], "done", notices=notices, seconds=time.perf_counter() - start)
     names_file = message.startswith((name, str(pair.output)))
-    return BatchResult(*pair, "failed", message if names_file else f"{name}: {message}")
+    return BatchResult(*pair[:2], "failed", message if names_file else f"{name}: {message}")
 
 
 def _nearest_format(source: Path | bytes) -> str:

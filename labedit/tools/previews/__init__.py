@@ -7,20 +7,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from labedit.color.profiles import Profile
 from labedit.engine.cache import PhotoCache
 from labedit.errors import Advice, LabeditError, RecipeError, error_context, format_option, prefix_notices
 from labedit.files.atomic import check_outputs
-from labedit.files.formats import output_format
-from labedit.files.options import OutputOptions, PathLike, output_profile
+from labedit.files.options import Delivery, OutputOptions, PathLike, output_profile
 from labedit.masks import Mask
 from labedit.params.kinds import Position
+from labedit.photo.loading import picture_size
 from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, as_photo, name_of
 from labedit.photo.raster import longer_side
-from labedit.photo.reading import picture_size, read
+from labedit.photo.reading import read
 from labedit.photo.writing import write
 from labedit.recipe.recipe import Recipe, for_one_photo
 from labedit.recipe.text import parse
@@ -52,25 +52,35 @@ def preview(
     keep_date: bool = False,
     force: bool = False,
     max_pixels: int | None = None,
+    proof: PathLike | Profile | None = None,
+    **delivery: Unpack[Delivery],
 ) -> Photo:
     """Make a before-and-after sheet. With `all`, or None for the recipe, it shows every named recipe.
 
     `vary` is a parameter's name, alone or with values, as in ("strength", [1, 2]). `zoom` is a place, as (0.5, 0.3).
     `mask` adds a panel of any mask on the photo, and needs no recipe. As text, it is written as in a recipe file.
+    `proof` is the profile of a press or printer, and adds panels of how that would print the result.
     """
-    if recipe is None and (steps or vary or out_of_gamut):
+    if recipe is None and (steps or vary or out_of_gamut or proof):
         raise all_needs_defaults_error()
     if size is not None and not 16 <= size <= 4000:
         raise RecipeError(f"{format_option('size')}: must be from 16 to 4000, not {size}")
     loaded = for_one_photo(recipe or Recipe(), "stack them first, then preview on the result")
-    loaded, target, all = (
-        loaded.with_gamut(gamut),
+    loaded, all = loaded.with_gamut(gamut), all or (recipe is None and mask is None)
+    intent = delivery.pop("intent", None)
+    if proof is None and (intent or (profile and OutputOptions(profile=profile).press)):
+        proof, profile = profile, None  # a press is shown by a proof
+    press, target = (
+        OutputOptions(profile=proof, intent=intent or ("relative" if proof else None)).press,
         output_profile(profile),
-        all or (recipe is None and mask is None),
     )
-    options = OutputOptions(quality=quality, compression=compression, keep_date=keep_date, force=force)
+    if proof and not press:
+        raise RecipeError(f"{format_option('proof')}: give the profile of a press or printer, as FILE.icc")
+    options = OutputOptions(
+        quality=quality, compression=compression, keep_date=keep_date, force=force, **delivery
+    )
     if output is not None:
-        output_format(output)
+        options.format_for(Path(output))
         check_outputs([output], force, [name_of(picture)])
     with error_context(format_option("zoom")):
         center = Position("").parse(zoom.split(",") if isinstance(zoom, str) else zoom) if zoom else None
@@ -95,6 +105,8 @@ def preview(
         )
     if out_of_gamut:
         shown.append(panels.gamut_panel(previewer.with_crop(loaded.crop), loaded, target))
+    if press:
+        shown += panels.proof_panels(previewer.with_crop(loaded.crop), loaded, press)
     tried = parallel_map(lambda each: _panels_or_error(previewer, each), list_recipes() if all else [])
     shown += [panel for each in tried if not isinstance(each, str) for panel in each]
     notices = tuple(f"left out {each}" for each in tried if isinstance(each, str))

@@ -1,19 +1,24 @@
 """The panels of each kind of preview."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from labedit.color.gamut import gamut_excess
+from labedit.color.press import Press
 from labedit.color.profiles import Profile
 from labedit.engine.crop import Crop
+from labedit.engine.render import render_recipe
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.errors import RecipeError, format_option, unknown_name_error
+from labedit.files.bands import convert_depth
 from labedit.params.declaration import canonical
 from labedit.params.kinds import read_number
 from labedit.photo.photo import Photo
+from labedit.photo.separation import separate
 from labedit.recipe.recipe import Recipe
 from labedit.steps import Group, Step, Use
 from labedit.tools.previews.previewer import Previewer
@@ -21,6 +26,7 @@ from labedit.tools.previews.sheet import Panel
 
 _VARIATIONS = 5
 _WARNING_LAB = (60, 90, -60)  # magenta, which few photos hold
+_UNPRINTABLE = 6  # in Lab; a press profile's tables disagree by half as much
 _NOTICEABLE_EXCESS = 0.004  # one 8-bit level
 
 
@@ -85,6 +91,19 @@ def gamut_panel(previewer: Previewer, recipe: Recipe, profile: Profile | None) -
     share = previewer.canvas.plan(recipe).sample(outside).mean()
     marked = previewer.diagnostic(recipe, lambda scene: scene.add(mark))
     return Panel(f"{share:.1%} is outside {target.name}", marked)
+
+
+def proof_panels(previewer: Previewer, recipe: Recipe, press: Press) -> list[Panel]:
+    """Render the result as a press would print it; and in grey, marked where the press cannot reach its colour."""
+    result = render_recipe(recipe, previewer.canvas, dtype=np.uint16)
+    alpha = None if result.alpha is None else convert_depth(result.alpha, np.dtype(np.uint8))
+    proof = Photo(press.proof(separate(result, press, result.pixels.dtype, dithers=False)), alpha=alpha)
+    wanted = result.lab()
+    nearest = replace(press, intent="relative").convert(result.pixels, result.profile, result.pixels.dtype)
+    is_outside = np.linalg.norm(press.printed_lab(nearest) - wanted, axis=-1) > _UNPRINTABLE
+    marked = proof.with_lab(np.where(is_outside[..., None], _WARNING_LAB, wanted * (1, 0, 0)))
+    share = np.average(is_outside, weights=None if alpha is None else alpha + 1e-9)
+    return [Panel(f"Printed on {press.name}", proof), Panel(f"{share:.1%} cannot be printed", marked)]
 
 
 def _step_prefixes(

@@ -1,0 +1,109 @@
+"""Carrying an HDR gain map from the original to the result, as long as it still suits the picture."""
+
+import io
+
+import numpy as np
+
+from labedit.color.cie import Array
+from labedit.color.profiles import max_value_of
+from labedit.files import jpeg_segments
+from labedit.files.codecs import jpeg_gain_maps
+from labedit.files.metadata import xmp
+from labedit.files.metadata.attached import Attached, GainMap
+from labedit.files.metadata.location import without_location
+from labedit.photo.raster import Raster
+
+_THUMBNAIL_SIDE = 256
+_LEAST_CORRELATION = 0.5
+_DETAIL_SIGMA = 3  # in the thumbnail's pixels
+_DETAIL = 12  # in 8-bit levels, of the picture and of the map
+_MAX_STRAY = 0.001  # the share of the picture in which the map shows something that is gone
+
+
+def thumbnail(samples: Array) -> Array:
+    """Return a small 8-bit copy with three channels. It averages a few samples of each area, which is quick."""
+    import cv2
+
+    scale = min(_THUMBNAIL_SIDE / max(samples.shape[:2]), 1)
+    size = [max(round(side * scale), 1) for side in samples.shape[1::-1]]
+    stride = min(max(int(1 / scale / 4), 1), *samples.shape[:2])
+    some = samples[stride // 2 :: stride, stride // 2 :: stride, :3].astype(np.float32)
+    small = np.atleast_3d(cv2.resize(some, size, interpolation=cv2.INTER_AREA)) * (
+        255 / max_value_of(samples.dtype)
+    )
+    return np.broadcast_to(small.clip(0, 255), (*small.shape[:2], 3)).round().astype(np.uint8)
+
+
+def for_result(
+    attached: Attached[GainMap], result: Raster, hides_location: bool, notices: list[str]
+) -> bytes:
+    """Return the gain map to store after a JPEG; or nothing, with a notice, if it would be wrong for these pixels."""
+    jpeg = attached.content.jpeg
+    if (samples := _decode(jpeg, attached.content.thumbnail)) is None:
+        notices.append("its HDR gain map is left out, since it is damaged")
+        return b""
+    if attached.size != (result.width, result.height) or not _suits(
+        attached, samples, thumbnail(result.pixels)
+    ):
+        notices.append("its HDR gain map is left out, since it no longer matches the edited picture")
+        return b""
+    parameters = [_private(each) if hides_location else each for each in jpeg_gain_maps.parameters(jpeg)]
+    density = attached.density(samples)
+    if attached.is_unmoved and density <= 1.01:
+        return jpeg_gain_maps.with_metadata(jpeg, parameters)
+    width, height = (max(round(side * min(density, 1)), 1) for side in attached.size)
+    return jpeg_gain_maps.encode(attached.resample(samples, (width, height)), parameters)
+
+
+def _decode(jpeg: bytes, original: Array) -> Array | None:
+    import imagecodecs
+
+    header = jpeg_segments.read_header(io.BytesIO(jpeg))
+    # Its shape is the picture's, unless some program has turned or cropped the one and not the other.
+    height, width, _ = original.shape
+    if abs(header.width * height - header.height * width) > max(header.width, header.height) + 2 * max(
+        width, height
+    ):
+        return None
+    try:
+        return imagecodecs.jpeg8_decode(jpeg)
+    except imagecodecs.Jpeg8Error:
+        return None
+
+
+def _private(segment: jpeg_segments.Segment) -> jpeg_segments.Segment:
+    marker, body = segment
+    if not body.startswith(xmp.PREFIX):
+        return segment
+    return marker, xmp.PREFIX + b"".join(
+        without_location({"xmp": (body[len(xmp.PREFIX) :],)}, []).get("xmp", ())
+    )
+
+
+def _suits(attached: Attached[GainMap], samples: Array, result: Array) -> bool:
+    """Return whether the result's tones are in the original's order, and nothing that the map outlines is gone."""
+    import cv2
+
+    size = result.shape[1], result.shape[0]
+    small_map = thumbnail(np.atleast_3d(samples))
+    before, gains = (
+        attached.resample(each, size).astype(np.float32) for each in (attached.content.thumbnail, small_map)
+    )
+    after = result.astype(np.float32)
+    pairs = [(before.mean(axis=2), after.mean(axis=2))]
+    if np.ptp(gains, axis=2).mean() > 2:  # a map with a gain for each channel depends on the colours too
+        pairs += [(before[..., n] - before[..., 1], after[..., n] - after[..., 1]) for n in (0, 2)]
+    for old, new in pairs:
+        if (
+            old.std() > 3
+            and np.mean((old - old.mean()) * (new - new.mean())) <= _LEAST_CORRELATION * old.std() * new.std()
+        ):
+            return False
+
+    def detail(picture: Array) -> Array:
+        grey = picture.mean(axis=2)
+        return np.abs(grey - cv2.GaussianBlur(grey, (0, 0), _DETAIL_SIGMA))
+
+    old, new = (cv2.blur(detail(each), (3, 3)) for each in (before, after))
+    is_gone = (old > _DETAIL) & (new < 0.2 * old * min(new.mean() / max(old.mean(), 1e-6), 1))
+    return bool(np.mean(is_gone & (detail(gains) > _DETAIL)) <= _MAX_STRAY)
