@@ -27,6 +27,7 @@ from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer, for_screen
 
 if TYPE_CHECKING:
+    from labedit.color.press import Press
     from labedit.editing.bursts import AlignedBurst
     from labedit.stacking.progress import Progress
 
@@ -137,6 +138,12 @@ class Session:
             doubt = Previewer(self.doubt_map).set_view(*self._viewport).result(Recipe())
             shown = views.overlay_red(shown, doubt.pixels)
         return views.to_picture(previewer, shown)
+
+    def proof(self, recipe: Recipe, press: "Press", view: views.View) -> views.Picture:
+        """Render what is in the viewport as a press would print it, or marked where the press cannot."""
+        printed, marked = panels.proof_panels(self._previewer, self._with_subject(recipe), press)
+        caption, shown = printed if view == "proof" else marked
+        return views.to_picture(self._previewer, shown, caption)
 
     def tint(self, mask: Object) -> Array:
         """Return RGBA that marks an object in the viewport. Even with no place yet, it embeds the photo for one."""

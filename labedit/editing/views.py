@@ -16,7 +16,7 @@ from labedit.recipe.recipe import Recipe
 from labedit.tools.analysis.pixels import lab_to_hex
 from labedit.tools.previews.previewer import Previewer
 
-View = Literal["color", "L", "a", "b", "mask", "impossible", "doubt"]
+View = Literal["color", "L", "a", "b", "mask", "impossible", "doubt", "proof", "unprintable"]
 CHANNELS: tuple[View, ...] = ("L", "a", "b")
 
 _TINT_RGB = (255, 0, 200)  # magenta, which few things are

@@ -57,7 +57,9 @@ def _keep_black_only(inks: Array, photo: Raster, press: "Press", weights: Array)
         lightness, a, b = photo.profile.decode(photo.pixels[rows])
         black = np.zeros(inks[rows].shape, np.float32)
         black[..., 3] = np.interp(100 - lightness, darkness, np.linspace(0, full, 256))
-        off_black = np.abs(a + 1j * b - np.interp(100 - lightness, darkness, tints))  # black ink is not quite grey
+        off_black = np.abs(
+            a + 1j * b - np.interp(100 - lightness, darkness, tints)
+        )  # black ink is not quite grey
         color = np.minimum(off_black, np.hypot(a, b))
         share = (weights[rows] / 255 * smooth_ramp(color, _COLORED, _GREY))[..., None]
         inks[rows] = inks[rows] + share * (black - inks[rows]) + 0.5

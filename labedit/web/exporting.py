@@ -1,23 +1,29 @@
 """The page's requests to export, as `labedit apply` does. Photos are written in the background, and can be stopped."""
 
 import os
+import re
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Thread
 from typing import Any, Literal
 
+from labedit.color.profiles import NAMED_PROFILES
 from labedit.editing.drafts import Draft
 from labedit.editing.files import file_version
 from labedit.errors import InputError, LabeditError, prefix_notices
-from labedit.files.options import OutputOptions
+from labedit.files.options import Delivery, OutputOptions
+from labedit.params.kinds import read_number
 from labedit.recipe.recipe import Recipe, with_cache
 from labedit.tools.batches import batch
 from labedit.tools.batches.worker import BatchResult
 from labedit.tools.output import render_to_file
 from labedit.web.protocol import AlreadyExists, Answer
 from labedit.web.scheduling import Scheduler
-from labedit.web.workspace import Workspace, is_clip
+from labedit.web.workspace import PROFILE_SUFFIXES, Workspace, is_clip
+
+_OPTIONS = ("format", "size", "quality", "profile", *Delivery.__annotations__)
+_WATERMARK_SUFFIXES = (".png",)
 
 IfExists = Literal["replace", "skip"]  # None until the user has been asked
 
@@ -49,12 +55,13 @@ class ExportRequests:
         self, draft: Draft, photo: str, is_all: bool, path: str, existing: IfExists | None, options: Answer
     ) -> Answer:
         workspace, recipe = self._workspace, draft.recipe
-        chosen: dict[str, Any] = {key: options.get(key) or None for key in ("format", "size", "quality")}
-        chosen["force"] = existing == "replace"
+        chosen = self._read_options(options) | {"force": existing == "replace"}
         target = workspace.check_writable(workspace.folder / path)
         if self._job and self._job.is_running:
             raise InputError("an export is still running; wait for it, or stop it")
         if recipe.stack:
+            if "sizes" in chosen:
+                raise InputError("a stack is exported at one size at a time")
             self._check_outputs([target], workspace.frames(photo), may_exist=existing == "replace")
             return self._export_stack(recipe, photo, target, OutputOptions(**chosen))
         if is_all:
@@ -69,6 +76,27 @@ class ExportRequests:
         job = self._job = _Job(len(plan))
         Thread(target=copy_context().run, args=(self._run, job, recipe, inputs, output, chosen)).start()
         return job.state()
+
+    def export_files(self) -> Answer:
+        """List the profiles and the watermarks to choose from."""
+        files = self._workspace.files
+        return {"profiles": [*files(*PROFILE_SUFFIXES)], "watermarks": [*files(*_WATERMARK_SUFFIXES)]}
+
+    def _read_options(self, options: Answer) -> dict[str, Any]:
+        """Turn the dialog's texts into keywords for `batch`. Files are given by the names that were listed."""
+        chosen = {key: options[key] for key in _OPTIONS if options.get(key)}
+        if (
+            len(sizes := re.split(r"\s*(?:;|,\s|,(?=\d{3}))\s*", str(chosen.get("size", "")).strip(" ,;")))
+            > 1
+        ):
+            chosen |= {"size": None, "sizes": sizes}
+        if "dpi" in chosen:
+            chosen["dpi"] = read_number(chosen["dpi"]) or chosen["dpi"]
+        if chosen.get("profile", "srgb") not in NAMED_PROFILES:
+            chosen["profile"] = self._workspace.file(chosen["profile"], *PROFILE_SUFFIXES)
+        if "watermark" in chosen:
+            chosen["watermark"] = self._workspace.file(chosen["watermark"], *_WATERMARK_SUFFIXES)
+        return chosen | {"strip_location": "strip_location" in chosen}
 
     def progress(self, stop: bool = False) -> Answer:
         if stop and self._job:

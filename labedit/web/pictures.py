@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import Any, Literal
 
+from labedit.color.press import Press
 from labedit.editing import cropping, views
 from labedit.editing.curves import Histograms
 from labedit.editing.documents import apply_edits
@@ -12,6 +13,7 @@ from labedit.editing.gestures import with_handwork
 from labedit.editing.models import missing_models, without_models
 from labedit.editing.views import describe_color
 from labedit.errors import RecipeError
+from labedit.files.options import OutputOptions
 from labedit.masks import Object
 from labedit.models.catalog import MODELS, SAM
 from labedit.models.download import fetch, is_intact
@@ -20,7 +22,7 @@ from labedit.recipe.recipe import Recipe
 from labedit.tools.analysis.samples import Sample, correction_step, judge_sample
 from labedit.web.protocol import Answer, WithPixels
 from labedit.web.scheduling import Scheduler
-from labedit.web.workspace import Workspace
+from labedit.web.workspace import PROFILE_SUFFIXES, Workspace
 
 _MAX_VIEWPORT_SIDE = 8192
 _CHOICE_SIDE = 260
@@ -42,10 +44,11 @@ class PictureRequests:
         selection: dict[str, Any] | None = None,
         is_tinted: bool = False,
         framing: cropping.Mode | None = None,
+        press: dict[str, str] | None = None,
     ) -> WithPixels:
         """Render a view. The tint of an object's places, `selection`, or of the step's mask, is a second picture.
 
-        With `framing`, the picture is the one that the crop tool is used on.
+        With `framing`, the picture is the one that the crop tool is used on. `press` is for the views that proof.
         """
         missing = missing_models(draft.recipe)
         if selection and not is_intact(SAM):
@@ -62,7 +65,10 @@ class PictureRequests:
                 with suppress(IndexError):  # the opened step has just been undone
                     tints = [session.mask_tint(recipe, step)]
             to_original = session.to_original
-            picture = session.picture(Recipe() if is_before else recipe, view, step or ())
+            if press and view in ("proof", "unprintable"):
+                picture = session.proof(recipe, self._press(**press), view)
+            else:
+                picture = session.picture(Recipe() if is_before else recipe, view, step or ())
         size = source.width, source.height
         about = {
             "caption": picture.caption,
@@ -76,6 +82,15 @@ class PictureRequests:
             "framing": framing and cropping.Cropper(crop, size).describe(framing),
         }
         return {**picture.window, **about}, [picture.rgba, *tints]
+
+    def _press(self, profile: str, intent: str) -> Press:
+        if not (
+            press := OutputOptions(
+                profile=self._workspace.file(profile, *PROFILE_SUFFIXES), intent=intent
+            ).press
+        ):
+            raise RecipeError(f"{profile}: is not the profile of a press or printer; choose another")
+        return press
 
     def download(self, name: str) -> Answer:
         """Download a model that a picture lacked. The session is not held, so that editing goes on."""

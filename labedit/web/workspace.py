@@ -11,6 +11,7 @@ from labedit.files.inputs import PICTURE_SUFFIXES
 from labedit.library import SHIPPED_FOLDER, find_recipe, named_recipes, recipes_in, user_folder
 
 CLIP_SUFFIXES = (".mp4", ".mov", ".m4v", ".mts", ".m2ts", ".mkv", ".webm", ".avi")
+PROFILE_SUFFIXES = (".icc", ".icm")
 
 
 def is_clip(name: str) -> bool:
@@ -52,6 +53,17 @@ class Workspace:
         """Return the recipes beside the photos, by their files' names, and then the named recipes."""
         found = {path.name: path for path in recipes_in(self.folder).values()} | named_recipes()
         return {name: path for name, path in found.items() if self.may_read(path)}
+
+    def files(self, *suffixes: str) -> dict[str, Path]:
+        """Return by name the files of some kinds, such as profiles, beside the photos or among the user's recipes."""
+        own = user_folder().glob("*") if user_folder().is_dir() else []
+        found = {path.name: path for path in [*own, *self._list()] if path.suffix.lower() in suffixes}
+        return {name: found[name] for name in sorted(found) if name[0] != "." and self.may_read(found[name])}
+
+    def file(self, name: str, *suffixes: str) -> Path:
+        if not (path := self.files(*suffixes).get(name)):
+            raise InputError(f"{name}: is no longer in {self.folder}; choose another")
+        return path
 
     def may_read(self, path: Path) -> bool:
         return _real_path(path) in self._named or _is_within(path, self.folder, user_folder(), SHIPPED_FOLDER)

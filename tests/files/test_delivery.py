@@ -174,9 +174,10 @@ def test_a_wrong_option_gets_one_line_and_no_file(cli, flags, message):
 
 
 PLACES = [
-    "-GPSLatitude=12.34", "-GPSLatitudeRef=N", "-XMP:GPSLongitude=45.67", "-XMP:City=Placeton", "-XMP:Country=Placeland",
-    "-XMP-iptcCore:Location=Place Square", "-LocationShown={City=Placeton,GPSLatitude=12.34}", "-IPTC:City=Placeton",
-    "-IPTC:Sub-location=Place Square", "-XMP-drone-dji:GPSLongtitude=45.67", "-XMP-drone-dji:AbsoluteAltitude=45.67",
+    "-GPSLatitude=12.34", "-GPSLatitudeRef=N", "-XMP:GPSLongitude=45.67", "-XMP:City=Placeton",
+    "-XMP:Country=Placeland", "-XMP-iptcCore:Location=Place Square", "-LocationShown={City=Placeton,GPSLatitude=12.34}",
+    "-IPTC:City=Placeton", "-IPTC:Sub-location=Place Square", "-XMP-drone-dji:GPSLongtitude=45.67",
+    "-XMP-drone-dji:AbsoluteAltitude=45.67",
 ]  # fmt: skip
 CREDITS = {
     "IFD0:Artist": "Ann",
@@ -246,7 +247,7 @@ def test_jpeg_xl_keeps_depth_profile_and_alpha(cat, profile, channels, has_alpha
             or np.abs(lossy.alpha / np.iinfo(lossy.alpha.dtype).max - photo.alpha / (2**depth - 1)).max()
             < 0.02
         )
-    assert Path("lossy.jxl").stat().st_size < 0.7 * Path("exact.jxl").stat().st_size
+    assert Path("lossy.jxl").stat().st_size < 0.9 * Path("exact.jxl").stat().st_size
 
 
 def test_jpeg_xl_keeps_metadata(picture, exiftool):

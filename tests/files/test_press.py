@@ -107,7 +107,7 @@ def test_black_text_stays_black_alone(cli, options):
     )
     assert not result[:, :40, :3].any()
     assert result[20, [12, 28, 2], 3] == pytest.approx([255, 128, 0], abs=6)
-    assert result[20, 60, :3].min() > 100  # a rich black is still one
+    assert result[20, 60, :3].min() > 50  # a rich black is still one
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import tomllib
 
 import numpy as np
 import pytest
+import pyvips
 from PIL import Image
 
 import labedit
@@ -253,6 +254,35 @@ def test_a_folder_is_exported_and_nothing_is_replaced_unasked(edit, shoot):
     assert np.array_equal(
         pixels(shoot / "edited/rocket.png"), Recipe.load("canyon").apply(shoot / "rocket.png").pixels
     )
+
+
+def test_a_photo_is_proofed_and_exported_for_a_press(edit, shoot):
+    (shoot / "press.icc").write_bytes(bytes(pyvips.Image.profile_load("cmyk")))
+    editor = edit(shoot / "cat.png", "--recipe", "man-from-mars")
+    editor.settle()
+    before = editor.picture()
+    editor.press("Proof…")
+    editor.press("Show")
+    editor.page.locator("#caption").get_by_text("Printed on").wait_for()
+    assert editor.picture().min() > before.min()  # ink is not as black as a screen
+    editor.press("Proof…")
+    editor.page.locator("#caption").wait_for(state="hidden")
+    editor.press("Export…")
+    for name, choice in {"Format": "tif", "Profile": "press.icc", "Watermark": "rocket.png"}.items():
+        editor.page.get_by_role("combobox", name=name).select_option(choice)
+    for name, text in {"Size": "100, 1in", "Dpi": "50", "Its opacity": "50%"}.items():
+        editor.page.get_by_role("textbox", name=name, exact=True).fill(text)
+    editor.press("Export")
+    editor.page.get_by_text("Finished: 2 of 2 written.").wait_for()
+    options = {
+        "profile": shoot / "press.icc",
+        "dpi": 50,
+        "watermark": shoot / "rocket.png",
+        "watermark_opacity": 0.5,
+    }
+    labedit.batch("man-from-mars", shoot / "cat.png", shoot / "direct.tif", size="1in", **options)
+    assert (shoot / "edited/cat-1in.tif").read_bytes() == (shoot / "direct.tif").read_bytes()
+    assert Image.open(shoot / "edited/cat-100.tif").mode == "CMYK"
 
 
 def test_exporting_onto_the_originals_is_refused_without_asking(edit, shoot):

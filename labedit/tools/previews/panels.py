@@ -97,7 +97,11 @@ def proof_panels(previewer: Previewer, recipe: Recipe, press: Press) -> list[Pan
     """Render the result as a press would print it; and in grey, marked where the press cannot reach its colour."""
     result = render_recipe(recipe, previewer.canvas, dtype=np.uint16)
     alpha = None if result.alpha is None else convert_depth(result.alpha, np.dtype(np.uint8))
-    proof = Photo(press.proof(separate(result, press, result.pixels.dtype, dithers=False)), alpha=alpha)
+    proof = Photo(
+        press.proof(separate(result, press, result.pixels.dtype, dithers=False)),
+        alpha=alpha,
+        notices=result.notices,
+    )
     wanted = result.lab()
     nearest = replace(press, intent="relative").convert(result.pixels, result.profile, result.pixels.dtype)
     is_outside = np.linalg.norm(press.printed_lab(nearest) - wanted, axis=-1) > _UNPRINTABLE

@@ -107,3 +107,11 @@ export function openOnKeys(menu) {
   });
   return menu;
 }
+
+/** Return a menu of values with their labels. @param {Record<string, string>} labels @param {string} [chosen] */
+export function menu(labels, chosen) {
+  const options = Object.entries(labels).map(([value, text]) =>
+    html("option", { value, selected: value === chosen }, text),
+  );
+  return /** @type {HTMLSelectElement} */ (html("select", {}, ...options));
+}

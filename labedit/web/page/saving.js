@@ -1,7 +1,8 @@
 /** The dialogs that save the recipe and export photos. Nothing is replaced unasked. */
 
 import { choose, dialog, labelled } from "./dialogs.js";
-import { button, html } from "./dom.js";
+import { button, html, menu } from "./dom.js";
+import { INTENTS } from "./proofing.js";
 import { ask, RequestError, showMessage } from "./server.js";
 import { openedPhoto, state, update } from "./store.js";
 
@@ -50,7 +51,41 @@ export function saveAs() {
   name.select();
 }
 
-export function exportPhotos() {
+/** @param {string} placeholder */
+const textInput = (placeholder) => html("input", { type: "text", placeholder });
+
+/** @param {string[]} names */
+const asLabels = (names) => Object.fromEntries(names.map((name) => [name, name]));
+
+/** Return the label and the input of each further option. @param {import("./types.js").Answers["export_files"]} files */
+function furtherOptions({ profiles, watermarks }) {
+  const spaces = { "": "The photo's own", srgb: "sRGB", p3: "Display P3", adobe: "Adobe RGB", prophoto: "ProPhoto" };
+  /** @type {Record<string, [string, HTMLInputElement | HTMLSelectElement]>} */
+  const options = {
+    max_bytes: ["At most", textInput("Any number of bytes; or 150kB")],
+    profile: ["Profile", menu({ ...spaces, ...asLabels(profiles) })],
+    intent: ["Intent", menu({ "": "As usual", ...INTENTS })],
+    dpi: ["Dpi", textInput("The photo's own; or 300")],
+    strip_location: ["Location", menu({ "": "Keep", yes: "Leave out" })],
+    watermark: ["Watermark", menu({ "": "None", ...asLabels(watermarks) })],
+    watermark_corner: [
+      "Its corner",
+      menu(asLabels(["bottom-right", "bottom-left", "top-right", "top-left", "center"])),
+    ],
+    watermark_size: ["Its size", textInput("20% of the longer side")],
+    watermark_opacity: ["Its opacity", textInput("100%")],
+  };
+  const mark = options.watermark[1];
+  const placing = [options.watermark_corner, options.watermark_size, options.watermark_opacity];
+  const enable = () => placing.forEach(([, input]) => (input.disabled = !mark.value));
+  mark.addEventListener("change", enable);
+  enable();
+  return options;
+}
+
+export async function exportPhotos() {
+  const further = furtherOptions(await ask("export_files"));
+  if (document.querySelector("dialog")) return;
   const count = state.photos.filter((each) => !each.isClip).length;
   const result = openedPhoto()?.result ?? "";
   const paths = [`${RESULTS}/${state.stacks ? result.replace(/(\.\w+)$/, "-stacked$1") : result}`, RESULTS];
@@ -58,9 +93,9 @@ export function exportPhotos() {
   if (count > 1 && !state.stacks) which.append(html("option", {}, `All ${count} photos`));
   const path = html("input", { type: "text", value: paths[0], required: true });
   const format = html("select", {}, html("option", { value: "" }, "As it is named"));
-  format.append(...["jpg", "tif", "png", "webp"].map((each) => html("option", {}, each)));
-  const size = html("input", { type: "text", placeholder: "Full; or 2048, 1920x1080, 50%" });
-  const quality = html("input", { type: "text", placeholder: "92 for JPEG; or 1 to 100, or keep" });
+  format.append(...["jpg", "tif", "png", "webp", "avif", "jxl"].map((each) => html("option", {}, each)));
+  const size = textInput("Full; or 2048, 50%, 15x10cm; or several");
+  const quality = textInput("92 for JPEG; or 1 to 100, or keep");
   function updateSuffix() {
     if (!which.selectedIndex && format.value) path.value = path.value.replace(/(\.\w+)?$/, `.${format.value}`);
   }
@@ -69,7 +104,9 @@ export function exportPhotos() {
 
   async function run() {
     const isAll = which.selectedIndex > 0;
-    const options = { format: isAll ? format.value : null, size: size.value, quality: quality.value };
+    const values = Object.entries(further).map(([key, [, input]]) => [key, input.disabled ? null : input.value]);
+    const basics = { format: isAll ? format.value : null, size: size.value, quality: quality.value };
+    const options = { ...basics, ...Object.fromEntries(values) };
     const request = { draft: state.draft, photo: state.photo, is_all: isAll, path: path.value, options };
     const answers = isAll ? { skip: "Skip those", replace: "Replace them" } : undefined;
     const job = await confirmOverwrite((existing) => ask("export", { ...request, existing }), answers);
@@ -78,6 +115,7 @@ export function exportPhotos() {
     await showProgress(job, path.value);
   }
   const inputs = labelled({ Export: which, To: path, Format: format, Size: size, Quality: quality });
+  inputs.push(...labelled(Object.fromEntries(Object.values(further))));
   const note = html("p", { class: "dim" }, `Inside ${state.folder}`);
   const element = dialog("Export", [...inputs, note], { label: "Export", run });
 }

@@ -8,6 +8,7 @@ const STORED_UNDOS = 30;
 const STORED_LETTERS = 500_000; // of earlier texts, which strokes make long
 
 export const state = {
+  /** @type {{profile: string, intent: string} | null} What was last proofed. */ press: null,
   /** @type {Draft} */ draft: { text: "", folder: "" },
   /** @type {Draft} The last one without a fault, which the picture shows. */ valid: { text: "", folder: "" },
   /** @type {Outline} */ outline: { text: "", fault: null, settings: [], steps: [], stacks: false, crop: null },

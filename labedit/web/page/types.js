@@ -4,7 +4,7 @@
  * @typedef {(string | number)[]} Path Keys and indexes into the recipe.
  * @typedef {"set" | "default" | "remove" | "insert" | "move" | "switch"} Action
  * @typedef {{do: Action, path: Path, value?: unknown, text?: string, at?: number, into?: Path}} Edit
- * @typedef {"color" | "L" | "a" | "b" | "mask" | "impossible" | "doubt"} View
+ * @typedef {"color" | "L" | "a" | "b" | "mask" | "impossible" | "doubt" | "proof" | "unprintable"} View
  * @typedef {[number, number]} Place From 0 to 1, across and down the photo.
  * @typedef {{text: string, folder: string}} Draft
  * @typedef {{message: string, line: number | null}} Fault
@@ -79,6 +79,7 @@
  * @property {Reading & {values: number[]}} pick
  * @property {{whole: Histogram, zoomed: Histogram | null}} histogram
  * @property {{choices: {name: string, width: number, height: number, take: unknown}[]}} choices
+ * @property {{profiles: string[], watermarks: string[]}} export_files
  * @property {Job} export
  * @property {{stack: string | null, export: Job}} progress
  */

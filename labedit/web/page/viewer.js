@@ -75,6 +75,8 @@ export function ovalPath([x, y], [across, down]) {
   return `${pathThrough(angles.map((angle) => [x + across * Math.cos(angle), y + down * Math.sin(angle)]))}Z`;
 }
 
+export const viewName = () => view.name;
+
 /** @param {Partial<typeof view>} changes */
 export function setView(changes) {
   Object.assign(view, changes);
@@ -98,7 +100,7 @@ const render = coalesce(async () => {
   try {
     const beforeRequest = { ...request, is_before: true };
     const original = needsBefore ? await withProgress("Working…", ask("picture", beforeRequest)) : null;
-    const afterRequest = { ...request, is_before: false, selection: places, is_tinted: isTinted };
+    const afterRequest = { ...request, is_before: false, selection: places, is_tinted: isTinted, press: state.press };
     const answer = await withProgress(label, ask("picture", afterRequest));
     if (answer.isSuperseded || original?.isSuperseded) return;
     if (original) {
