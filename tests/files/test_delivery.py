@@ -283,3 +283,22 @@ def test_several_sizes_come_from_one_decoding(cli, monkeypatch):
     assert [
         Image.open(each).width for each in ("by-size/30/cat.jpg", "by-size/20/cat.jpg", "one-20.png")
     ] == [30, 20, 20]
+
+
+def test_exiftool_finds_nothing_wrong_in_what_is_written(picture, exiftool):
+    Image.fromarray(picture).save("in.jpg")
+    exiftool("in.jpg", set=[*PLACES, "-ISO=100", "-IPTC:By-line=Ann!", "-IPTCDigest=new"])
+    names = [f"out.{suffix}" for suffix in ("jpg", "tif", "png", "webp", "jxl")]
+    for name in names:
+        labedit.open("in.jpg").save(name, dpi=300)
+    labedit.open("out.tif").save("back.jpg")
+
+    def warnings(name):
+        command = ["exiftool", "-validate", "-warning", "-a", "-s3", name]
+        return set(
+            subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[1:]
+        )
+
+    # How the position was found is not ours to make up.
+    known = warnings("in.jpg") | {"Missing required TIFF GPS tag 0x001b GPSProcessingMethod"}
+    assert {name: warnings(name) - known for name in [*names, "back.jpg"] if warnings(name) - known} == {}

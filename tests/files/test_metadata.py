@@ -106,6 +106,8 @@ def test_metadata_survives_into_each_format_and_back_to_jpeg(order, shot, exifto
         "ExifTool:Warning": None,
     }
     for path, tags in zip(paths, exiftool(*paths), strict=True):
+        if path.suffix == ".tif":  # which states its size elsewhere, and may not have that tag
+            tags["ExifIFD:ExifImageWidth"] = tags["IFD0:ImageWidth"]
         assert {name: tags.get(name) for name in expected} == expected, path.name
         assert tags.get("IPTC:Caption-Abstract") == (
             None if {".webp", ".avif"} & {*path.suffixes} else "Dunes"

@@ -15,6 +15,7 @@ from labedit.files import jpeg_segments
 from labedit.files.codecs import Buffer, EncodeRequest, jpeg_gain_maps
 from labedit.files.jpeg_segments import APP0, APP1, APP2, APP13, APP14, APP_MARKERS, DRI, RST0, SOS
 from labedit.files.metadata import exif, photoshop, xmp
+from labedit.files.metadata.ifd import Exif
 from labedit.threads import parallel_map
 
 _MAX_SEGMENT_BYTES = 65_500  # after any prefix
@@ -89,7 +90,9 @@ def _metadata_segments(job: EncodeRequest) -> Iterator[jpeg_segments.Segment]:
     metadata = jpeg_gain_maps.declare(job.metadata, job.gain_map) if job.gain_map else job.metadata
     if not (is_cmyk := job.pixels.shape[2] == 4):  # JFIF allows only grey and YCbCr
         yield APP0, jpeg_segments.pack_jfif(metadata.get("resolution"))
-    if block := exif.encode(metadata, job.notices, for_resolution=is_cmyk):
+    if "exif" in metadata or (is_cmyk and "resolution" in metadata):
+        metadata = {**metadata, "exif": exif.complete_for_jpeg(metadata.get("exif", Exif()))}
+    if block := exif.encode(metadata, job.notices):
         yield APP1, exif.PREFIX + block
     for packet in metadata.get("xmp", ()):
         if not (segments := xmp.to_segments(packet)):

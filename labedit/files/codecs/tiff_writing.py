@@ -64,7 +64,8 @@ def _make_tags(job: EncodeRequest, rows_per_strip: int) -> ifd.Exif:
     height, width, channels = job.pixels.shape
     samples = channels if job.alpha is None else channels + 1
     metadata, is_float = job.metadata, job.pixels.dtype.kind == "f"
-    tags, iptc = metadata.get("exif", ifd.Exif()), metadata.get("iptc", b"")
+    tags, iptc = exif.complete_for_tiff(metadata.get("exif", ifd.Exif())), metadata.get("iptc", b"")
+    padded = iptc + bytes(-len(iptc) % 4)
     photometric = 8 if job.lab else {1: 1, 3: 2, 4: 5}[channels]  # CIELab; grey, RGB or CMYK
     layout: dict[int, Value | None] = {
         Tag.WIDTH: tags.pack(LONG, width),
@@ -82,8 +83,10 @@ def _make_tags(job: EncodeRequest, rows_per_strip: int) -> ifd.Exif:
     }
     blocks = {
         Tag.XMP: Value(ifd.BYTE, b"".join(metadata.get("xmp", ()))),
-        Tag.IPTC: Value(LONG, iptc + bytes(-len(iptc) % 4)),
-        Tag.PHOTOSHOP: Value(ifd.BYTE, photoshop.encode(metadata) if metadata.get("photoshop") else b""),
+        Tag.IPTC: Value(LONG, padded),
+        Tag.PHOTOSHOP: Value(
+            ifd.BYTE, photoshop.with_digest_of(padded, iptc, metadata.get("photoshop", b""))
+        ),
         Tag.ICC: Value(ifd.UNDEFINED, job.icc or b""),
     }
     layout |= {tag: value for tag, value in blocks.items() if value.data}

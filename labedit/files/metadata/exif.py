@@ -8,7 +8,11 @@ from labedit.files.metadata.ifd import EXIF_IFD, INTEROP_IFD, Directory, Exif, V
 from labedit.files.metadata.tags import Tag
 
 PREFIX = b"Exif\0\0"
-_INTEROP_INDEX = 1  # a tag
+_INTEROP_INDEX, _COMPONENTS, _BITS_PER_PIXEL = 1, 0x9101, 0x9102  # tags
+_VERSIONS = {
+    Tag.EXIF_VERSION: Value(ifd.UNDEFINED, b"0232"),
+    0xA000: Value(ifd.UNDEFINED, b"0100"),
+}  # EXIF's and Flashpix's
 _UNCALIBRATED = 0xFFFF
 _MAX_BYTES = 65533 - len(PREFIX)  # one JPEG segment
 
@@ -79,6 +83,20 @@ def update_for_export(exif: Exif, size: tuple[int, int], standard: Profile | Non
         return exif.with_tags(INTEROP_IFD, dict.fromkeys(exif[INTEROP_IFD]))
     index = b"R98\0" if standard is SRGB else b"R03\0"
     return exif.with_tags(INTEROP_IFD, {_INTEROP_INDEX: Value(ifd.ASCII, index)})
+
+
+def complete_for_jpeg(exif: Exif) -> Exif:
+    """Add the tags that the standard requires in a JPEG, with its default values."""
+    defaults = {Tag.YCBCR_POSITIONING: exif.pack(ifd.SHORT, 1), **resolution_tags(exif, (72, 72))}
+    exif = exif.with_tags(0, defaults | exif[0])
+    required = {_COMPONENTS: Value(ifd.UNDEFINED, b"\1\2\3\0"), **_VERSIONS}
+    return exif.with_tags(EXIF_IFD, required | exif[EXIF_IFD]) if exif[EXIF_IFD] else exif
+
+
+def complete_for_tiff(exif: Exif) -> Exif:
+    """Add the tags that the standard requires in a TIFF, and remove those that it keeps for a JPEG."""
+    banned = dict.fromkeys((_COMPONENTS, _BITS_PER_PIXEL, Tag.PIXEL_WIDTH, Tag.PIXEL_HEIGHT))
+    return exif.with_tags(EXIF_IFD, _VERSIONS | exif[EXIF_IFD] | banned) if exif[EXIF_IFD] else exif
 
 
 def resolution_tags(exif: Exif, resolution: tuple[float, float]) -> Directory:

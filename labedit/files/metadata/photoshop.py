@@ -77,6 +77,16 @@ def move_paths(block: bytes, move: Callable[[float, float], tuple[float, float]]
     return b"".join(bytes(moved(resource)) for resource in read_resources(block))
 
 
+def with_digest_of(new: bytes, old: bytes, block: bytes) -> bytes:
+    """Return resources whose digest of the IPTC, if it was that of the old bytes, is that of the new."""
+    from hashlib import md5
+
+    stale, fresh = (
+        bytes(Resource(IPTC_DIGEST, b"", md5(each, usedforsecurity=False).digest())) for each in (old, new)
+    )
+    return block.replace(stale, fresh)
+
+
 def has_paths(metadata: Metadata) -> bool:
     return any(resource.number in _PATHS for resource in read_resources(metadata.get("photoshop", b"")))
 
