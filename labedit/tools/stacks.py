@@ -94,7 +94,10 @@ def stack_to_file(
     if doubt_map and photo.doubt_map:
         cropped = Recipe(crop=after.crop and after.crop.resolve(PhotoCache(lambda: photo)))
         render_to_file(
-            cropped, photo.doubt_map, Path(doubt_map), OutputOptions(force=options.force, size=options.size)
+            cropped,
+            photo.doubt_map,
+            Path(doubt_map),
+            OutputOptions(force=options.force, size=options.size, dpi=options.dpi),
         )
     return (*(f"{path}: is about to be replaced, so it is not used as a frame" for path in results), *notices)
 

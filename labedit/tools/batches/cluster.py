@@ -44,12 +44,14 @@ def run_on_cluster(
     options = settings.options
     if isinstance(options.profile, str | os.PathLike) and os.path.isfile(options.profile):
         options = replace(options, profile=os.path.abspath(options.profile))
+    if options.watermark:
+        options = replace(options, watermark=os.path.abspath(options.watermark))
     with client:
         _wait_for_workers(client, address)
         models = _models_to_use(client, settings)
-        absolute = [FilePair(pair.input.absolute(), pair.output.absolute()) for pair in pairs]
+        absolute = [FilePair(pair.input.absolute(), pair.output.absolute(), pair.size) for pair in pairs]
         # A file edited in place must not be edited twice, so all such files are hashed before any task starts.
-        in_place = [pair.input for pair in absolute if same_file(*pair)]
+        in_place = [pair.input for pair in absolute if same_file(pair.input, pair.output)]
         digests = dict(_as_completed(client, address, client.map(_digest, in_place, pure=False), in_place))
         for digest in digests.values():
             if isinstance(digest, BaseException):
@@ -63,10 +65,10 @@ def run_on_cluster(
                 if isinstance(result, RecipeError):  # not this file's fault
                     raise result
                 if isinstance(result, BaseException):
-                    result = BatchResult(*pair, "failed", f"{pair.input}: {_describe(result)}")
+                    result = BatchResult(*pair[:2], "failed", f"{pair.input}: {_describe(result)}")
                 yield replace(result, input=pair.input, output=pair.output)
         except InputError as error:  # the cluster is gone
-            yield from (BatchResult(*pair, "failed", f"{pair.input}: {error}") for pair in pending)
+            yield from (BatchResult(*pair[:2], "failed", f"{pair.input}: {error}") for pair in pending)
 
 
 def _describe(error: BaseException) -> str:
@@ -140,7 +142,7 @@ def _run_on_worker(
         if is_used == bool(cause := why_unusable(model)):
             problem = f"the worker {get_worker().address} would give other pixels than the rest"
             cause = cause or f"the model {model.name} is present; install it on all or none"
-            return BatchResult(*pair, "failed", f"{pair.input}: {problem}: {cause}")
+            return BatchResult(*pair[:2], "failed", f"{pair.input}: {problem}: {cause}")
     # Dask already runs a task on each of a worker's threads.
     with limit_threads(1), using(accepts_identical, True):
         return process_file(settings, pair, lambda: digest is not None and _digest(pair.input) != digest)
