@@ -33,7 +33,7 @@ def inspect(
     diagram: Annotated[str | None, Option(metavar="xy|uv", help=_DIAGRAM_HELP)] = None,
     macadam: Annotated[bool, Option("--macadam", help="Add MacAdam's ellipses to that diagram.")] = False,
     lightness: Annotated[float | None, Option(metavar="L", help=_LIGHTNESS_HELP)] = None,
-    models: Annotated[bool, Option("--models/--no-models", help=_MODELS_HELP)] = True,
+    models: Annotated[bool, Option(help=_MODELS_HELP)] = True,
     profile: Annotated[
         str | None, Option(metavar="PRESS.icc", help="Give this press's inks at each point.")
     ] = None,

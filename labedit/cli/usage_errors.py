@@ -13,7 +13,8 @@ from labedit.errors import LabeditError, RecipeError, on_command_line, unknown_n
 
 def _flags(command: TyperCommand | TyperGroup, context: Any) -> dict[str, Any]:
     """Map each of a command's flags, such as -o, to its option."""
-    return {flag: each for each in command.get_params(context) for flag in each.opts if flag[0] == "-"}
+    options = command.get_params(context)
+    return {flag: each for each in options for flag in (*each.opts, *each.secondary_opts) if flag[0] == "-"}
 
 
 def _describe(error: typer.TyperException) -> str:

@@ -55,7 +55,8 @@ class ExportRequests:
         self, draft: Draft, photo: str, is_all: bool, path: str, existing: IfExists | None, options: Answer
     ) -> Answer:
         workspace, recipe = self._workspace, draft.recipe
-        chosen = self._read_options(options) | {"force": existing == "replace"}
+        chosen = self._read_options(options)
+        chosen["force"] = existing == "replace"
         target = workspace.check_writable(workspace.folder / path)
         if self._job and self._job.is_running:
             raise InputError("an export is still running; wait for it, or stop it")

@@ -148,7 +148,7 @@ def test_inspect_gives_the_inks_of_a_press_or_of_the_file(cli):
     (sample,) = labedit.inspect("in.png", at=[(4, 4)], profile="press.icc").samples
     assert sample.inks == pytest.approx(expected, abs=0.6)
     Image.new("CMYK", (9, 9), (0, 51, 102, 255)).save("in.tif", icc_profile=PRESS_ICC)
-    assert cli("inspect", "in.tif", "--at", "4,4")[1].split("total")[1].split()[:6] == [
+    assert cli("inspect", "in.tif", "--no-models", "--at", "4,4")[1].split("total")[1].split()[:6] == [
         "4,4",
         "0%",
         "20%",
