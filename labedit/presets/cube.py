@@ -46,9 +46,12 @@ def read(text: str) -> list[PresetTransform]:
     if not header.keys() & _MAX_SIZES:
         raise RecipeError("has no LUT_3D_SIZE or LUT_1D_SIZE line; export it again as a .cube")
     size_1d, size_3d = (int(header.get(key, [0])[0]) for key in _MAX_SIZES)
-    entries = parse_rows(_KEYWORD_LINE.sub("\n", "\n" + text)[1:], size_1d + size_3d**3)
+    rows = _KEYWORD_LINE.sub("\n", "\n" + text)[1:].replace(
+        ", ", " "
+    )  # no decimal comma has a space after it
+    entries = parse_rows(rows, size_1d + size_3d**3)
     last = slice(size_1d if size_3d else 0, None)
-    entries[last] = _scale(entries[last], is_vlt=_VLT_MARK in text[:4096].lower())
+    entries[last] = _scale(entries[last], is_vlt=_VLT_MARK in " ".join(text[:4096].lower().split()))
     maps: list[Callable[[Planes], Planes]] = []
     if "LUT_IN_VIDEO_RANGE" in header:
         maps.append(PerChannel([Lookup(0, 1, np.array([_VIDEO_BLACK, _VIDEO_WHITE]))] * 3))

@@ -114,6 +114,7 @@ def exported(picture, attributes, elements=""):
         ('exif:DateTimeOriginal="2000-01-02T01:04:05Z"', OWN_DATE),
         ('photoshop:DateCreated="2000-01-02"', OWN_DATE),
         ('exif:DateTimeOriginal=""', OWN_DATE),
+        ('exif:DateTimeOriginal="0000:00:00 00:00:00"', OWN_DATE),
     ],
 )
 def test_its_date_reaches_exif(attributes, expected, picture):

@@ -110,16 +110,18 @@ def test_real_cubes_match_colour_science(shared_data):
         cube(ROUGH).rstrip() + "\0" * 500 + "\n",
         cube(ROUGH, "LUT_NAME film\nGAMMA 2.2\n"),
         "Created by: somebody\n" + cube(ROUGH) + "END\n",
+        "LUT_3D_SIZE 5\n" + table_text(ROUGH).replace(" ", ", "),
     ],
-    ids=["a NUL", "padding", "own keywords", "remarks"],
+    ids=["a NUL", "padding", "own keywords", "remarks", "commas"],
 )
 def test_loosely_written_cubes(tmp_path, text):
     assert worst(written(tmp_path, text), tetrahedral(ROUGH, RGB)) < 0.05
 
 
 @pytest.mark.parametrize("table", [ROUGH, ROUGH / 5], ids=["full", "dark"])
-def test_a_vlt_has_twelve_bits(tmp_path, table):
-    assert worst(written(tmp_path, vlt(table)), tetrahedral(table, RGB)) < 0.05
+@pytest.mark.parametrize("space", [" ", "\u00a0"])
+def test_a_vlt_has_twelve_bits(tmp_path, table, space):
+    assert worst(written(tmp_path, vlt(table).replace(" ", space)), tetrahedral(table, RGB)) < 0.05
 
 
 @pytest.mark.parametrize("has_mesh", [True, False])

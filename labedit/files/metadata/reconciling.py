@@ -86,6 +86,8 @@ def _with_date(exif: Exif, date: _Date, text: str) -> Exif:
     if not (found := _DATE.fullmatch(text)):
         raise ValueError(text)
     *fields, fraction, zone = found.groups("")
+    if int(fields[0]) <= 1:  # stands for no date
+        return exif
     year, month, day, hour, minute, second = (
         int(each or least) for each, least in zip(fields, "111000", strict=True)
     )
