@@ -96,6 +96,7 @@ def test_a_stroke_shows_at_once_and_each_is_one_undo_even_before_the_server_answ
     change = editor.picture() - plain
     assert change[200, 150:450].mean() > 4 and not change[280:].any()
     assert (editor.picture() == applied(editor, shoot / "coffee.png")).all()
+    assert page.locator("#lines div").all_text_contents() == editor.text.split("\n")
     page.reload()
     assert editor.steps == [dodge]
     editor.press("Undo")

@@ -9,10 +9,24 @@ const [lines, sheet] = ["lines", "sheet"].map(byId);
 let pauseTimer = 0;
 let scrolledTo = "";
 
+/** Replace only the lines that differ, since strokes make thousands. @param {string[]} wanted */
+function showLines(wanted) {
+  const rows = [...lines.children];
+  const most = Math.min(rows.length, wanted.length);
+  let [above, below] = [0, 0];
+  while (above < most && rows[above].textContent === wanted[above]) above++;
+  while (above + below < most && rows.at(-1 - below)?.textContent === wanted.at(-1 - below)) below++;
+  for (const row of rows.slice(above, rows.length - below)) row.remove();
+  for (const line of wanted.slice(above, wanted.length - below))
+    lines.insertBefore(
+      html("div", { class: /^\s*#/.test(line) && "comment" }, line),
+      rows[rows.length - below] ?? null,
+    );
+}
+
 function showDraft() {
   if (text.value !== state.draft.text) text.value = state.draft.text;
-  const rows = text.value.split("\n").map((line) => html("div", { class: /^\s*#/.test(line) && "comment" }, line));
-  lines.replaceChildren(...rows);
+  showLines(text.value.split("\n"));
   const name = state.file?.split(/[/\\]/).at(-1);
   byId("file").textContent = [name, state.draft.text !== state.saved && "not saved"].filter(Boolean).join(": ");
   showMarks();
@@ -29,7 +43,7 @@ function showMarks() {
   const row = lines.children[(fault?.line ?? current ?? 0) - 1];
   const target = String([fault?.line, current]);
   const shouldScroll = target !== scrolledTo && document.activeElement !== text;
-  if (shouldScroll && row instanceof HTMLElement) sheet.scrollTop = row.offsetTop - sheet.offsetTop - 6;
+  if (shouldScroll && row) sheet.scrollTop += row.getBoundingClientRect().top - sheet.getBoundingClientRect().top - 6;
   scrolledTo = target;
 }
 
