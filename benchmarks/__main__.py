@@ -23,6 +23,7 @@ SUITES = {
     "gimp": ("editors", "run_gimp"),
     "analysis": ("analysis", "run"),
     "quality": ("quality", "run"),
+    "restore": ("restoring", "run"),
     "masks": ("masks", "run"),
     "masks-speed": ("masks", "run_speed"),
     "crop": ("cropping", "run"),

@@ -46,6 +46,7 @@ EXAMPLES = {
     "portrait": ("astronaut", None, None),
     "remove-cast": ("astronaut", partial(faults.lit, gains=np.array([1, 0.72, 0.38])), "cast"),
     "remove-moire": ("gallery/otters", partial(faults.with_moire, period=6), "moire"),
+    "restore": ("gallery/colosseum", faults.faded, "fading"),
     "sharpen": ("cat", faults.soft, "softness"),
     "underwater": ("gallery/otters", faults.submerged, "water"),
 }

@@ -48,6 +48,23 @@ def on_film(picture):
     return _encoded(10 ** -(np.log10(_linear(picture) / 0.006 + 1) * [0.55, 0.62, 0.7] + [0.15, 0.5, 0.75]))
 
 
+def faded(picture, kept=(0.5, 0.7, 0.8), stain=(0.03, 0.08, 0.2), black=2.3):
+    """As an old print whose darkest density was `black`: each dye keeps its share, and the paper is stained."""
+    density = -np.log10(_linear(picture).clip(10**-black))
+    return _encoded(10 ** -(density * kept + stain))
+
+
+def scanned(picture, paper=(0.97, 0.93, 0.82), lid=1.0, angle=2.0, seed=0):
+    """On a scanner: with a paper border, askew on the lid, and under black and white dust."""
+    random, margin = np.random.default_rng(seed), max(np.shape(picture)) // 16
+    planes = [np.pad(plane, margin, constant_values=level) for plane, level in zip(picture.T, paper, strict=True)]
+    scan = np.pad(np.transpose(planes), [(margin, margin), (margin, margin), (0, 0)], constant_values=lid)
+    scan = ndimage.rotate(scan, angle, reshape=False, order=1, cval=lid)
+    for top, left in random.integers(0, scan.shape[:2], (60, 2)):
+        scan[top : top + random.integers(1, 4), left : left + random.integers(1, 6)] = random.integers(2)
+    return scan.astype(np.float32)
+
+
 def noisy(picture, amount=0.05):
     """With the blotches of a high ISO."""
     noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=np.shape(picture)), (1.3, 1.3, 0))

@@ -23,6 +23,7 @@ from labedit.steps.negative import Negative
 from labedit.steps.preset import Preset
 from labedit.steps.recolor import Recolor
 from labedit.steps.remove_cast import RemoveCast
+from labedit.steps.restore import Restore
 from labedit.steps.saturate import Saturate
 from labedit.steps.shadows_highlights import ShadowsHighlights
 from labedit.steps.sharpen import Sharpen
@@ -56,6 +57,7 @@ __all__ = [
     "Preset",
     "Recolor",
     "RemoveCast",
+    "Restore",
     "Saturate",
     "ShadowsHighlights",
     "Sharpen",
