@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,13 +15,15 @@ from labedit.steps.base import Decision, Measuring, Step, round_for_recipe, with
 from labedit.steps.curve import Curve, fit_points
 from labedit.steps.group import Group
 from labedit.steps.lighting import smoothstep
+from labedit.steps.mix import Mix
 from labedit.steps.remove_cast import RemoveCast
-from labedit.steps.statistics import ProxyStatistics, proxy_statistics
+from labedit.steps.statistics import proxy_statistics
 from labedit.steps.stretch import Stretch
 
 # A density is the negative logarithm, to base 10, of linear light. Cyan dye has it in red, and so on.
 _DENSEST = 3  # that a scan can tell from black
 _ENDS = (0.0003, 0.9997)  # quantiles
+_SHADOWS, _SHADOW_END = 0.02, 0.98  # the share of the area that is darkest, and a quantile of that
 _BLACK = 2.2  # a print's usual range of density
 _USUAL_SPAN = 1.4  # and a faded one's
 _FOG, _YELLOWING = 0.1, 0.3  # the densities up to which the lightest area is all stain, and not the subject
@@ -45,7 +46,7 @@ class Restore(Measuring, op="restore"):
     """
 
     region: MaskParam = MaskParam("Where the picture is; all inside its borders if absent", None)
-    cast: Share = Share("How much of the remaining cast to remove", 0.5)
+    cast: Share = Share("How much of the remaining cast to remove", 0.3)
     toning: Share = Share("How much of a sepia print's colour to keep", 1)
 
     def decide(self, scene: Scene) -> Decision:
@@ -56,32 +57,34 @@ class Restore(Measuring, op="restore"):
         if not area.any():
             return Decision("There is no picture to measure.")
         area = without_dust(density, inside_borders(stats.lab, area))
-        stats = replace(stats, weights=stats.weights * area)
-        thinnest, densest = np.transpose([stats.quantile(dye, _ENDS) for dye in density])
+        dyes = density[:, area]
+        thinnest, densest = _ends(dyes)
         if (densest - thinnest).max() < _FLAT:
             return Decision("There is no picture to measure.")
-        fading = smoothstep(densest.min(), 2.3, 1.9)
+        fading = _fading_score(densest, float(np.quantile(dyes[2], 0.003)))
         if not fading:
-            return Decision("Every dye still reaches black, so it has not faded.")
-        is_monochrome = _is_monochrome(density[:, area])
+            return Decision("Its shadows are still dark, so it has not faded.")
+        is_monochrome = _is_monochrome(dyes)
         stain = _stain(thinnest, is_monochrome)
         spans = np.maximum(densest - stain, _FLAT)
         gains = _gains(np.full(3, spans.mean()) if is_monochrome else spans)
         stain, gains = fading * stain, gains**fading
         light = 10 ** -((density - stain[:, None, None]) * gains[:, None, None]).clip(0)
         restored = SRGB_CURVE.from_linear(np.moveaxis(light, 0, -1)).astype(np.float32, "C")
-        color = self._tone(restored[area]) if is_monochrome else self._remove_cast(restored, stats, fading)
+        color = self._tone(restored[area]) if is_monochrome else self._remove_cast(restored, area, fading)
         steps = [_curves(stain, gains), *filter(None, [color])]
         return Decision(f"It is a faded {'monochrome' if is_monochrome else 'colour'} picture.", Group(steps))
 
-    def _remove_cast(self, restored: Array, stats: ProxyStatistics, fading: float) -> Step | None:
+    def _remove_cast(self, restored: Array, area: Array, fading: float) -> Step | None:
         """Return the step for the cast that the curves leave, judged inside the borders alone."""
         opacity = round(self.cast * fading, 2)
         if not opacity:
             return None
-        scene = Scene(Photo(restored, SRGB, stats.weights.astype(np.float32)))
+        scene = Scene(Photo(restored, SRGB, area.astype(np.float32)))
         reason, step = RemoveCast(caution=_CAUTION).decide(scene)
-        return step and with_reason(step.with_values(opacity=opacity if opacity < 1 else None), reason)
+        if step is None or isinstance(step, Mix):  # it took a blue subject for a photo under water
+            return None
+        return with_reason(step.with_values(opacity=opacity if opacity < 1 else None), reason)
 
     def _tone(self, colors: Array) -> Step | None:
         """Return the step that leaves a monochrome print sepia if it is brown, and otherwise grey."""
@@ -98,9 +101,23 @@ def _density(light: Array, densest: float = _DENSEST) -> Array:
     return -np.log10(light.clip(10**-densest, 1))
 
 
-def _is_monochrome(density: Array) -> bool:
+def _ends(dyes: Array) -> tuple[Array, Array]:
+    """Return each dye's least density, and its greatest in the shadows: a vivid colour says nothing of black."""
+    thinnest, densest = np.quantile(dyes, _ENDS, axis=1)
+    shade = ((dyes.T - thinnest) / np.maximum(densest - thinnest, _FLAT)).min(axis=1)
+    shadows = dyes[:, shade >= np.quantile(shade, 1 - _SHADOWS, method="lower")]
+    return thinnest.astype(float), np.quantile(shadows, _SHADOW_END, axis=1).astype(float)
+
+
+def _fading_score(densest: Array, yellow_in_whites: float) -> float:
+    """Score from 0 to 1 whether it has faded: some dye falls short of black, and far short if whites are unstained."""
+    allowance = 0.5 * smoothstep(yellow_in_whites, 0.05, 0.02)
+    return smoothstep(densest.min() + allowance, 2.25, 1.85)
+
+
+def _is_monochrome(dyes: Array) -> bool:
     """Whether the dyes, shaped (3, pixels), all follow one smooth function of the tone."""
-    dyes = density[:, :: density.shape[1] // 10_000 + 1].astype(float)
+    dyes = dyes[:, :: dyes.shape[1] // 10_000 + 1].astype(float)
     dyes = (dyes - dyes.min(axis=1, keepdims=True)) / np.ptp(dyes, axis=1, keepdims=True).clip(_FLAT)
     powers = np.vander(dyes.mean(axis=0), 4)
     misfit = dyes.T - powers @ np.linalg.lstsq(powers, dyes.T)[0]

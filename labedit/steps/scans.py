@@ -9,6 +9,7 @@ _BORDERS = 3  # such as the lid, a mount and the paper
 _EVEN = 5  # in Lab: how far a border strays from its colour
 _SMALLEST = 0.2  # of the area: what a border must leave
 _RIM = 3  # pixels of shadow and blur inside a border
+_BEYOND = 0.3  # of the range of density: how far small things of the picture may exceed its larger ones
 _SPECK = 7  # pixels: the side of the median filter that removes one
 
 
@@ -54,7 +55,9 @@ def without_dust(density: Array, area: Array) -> Array:
     smooth = np.array([cv2.medianBlur(plane, _SPECK)[area] for plane in levels])
     thinnest, densest = -3 * np.log10(np.quantile(smooth, [0.999, 0.001], axis=1).clip(1) / 255)[..., None, None]
     span = densest - thinnest
-    is_speck = (density > densest + 0.3 * span).any(axis=0) | (density < thinnest - 0.1 * span).any(axis=0)
+    # A glint is as small as white dust, but has the paper's yellow stain.
+    is_white = (density < thinnest - 0.05 * span).any(axis=0) & (density[2] - density[0] < 0.02)
+    is_speck = (density > densest + _BEYOND * span).any(axis=0) | is_white
     clean = area & _shrunk(~is_speck, 2)
     return clean if clean.sum() > area.sum() / 2 else area
 
