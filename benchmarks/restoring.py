@@ -45,7 +45,9 @@ def fade(originals: Sequence[np.ndarray], black: float) -> list[np.ndarray]:
     ]
 
 
-def share_left(recipe: labedit.Recipe, originals: Sequence[np.ndarray], black: float, on_scanner: bool = False) -> float:
+def share_left(
+    recipe: labedit.Recipe, originals: Sequence[np.ndarray], black: float, on_scanner: bool = False
+) -> float:
     before, after = 0.0, 0.0
     for number, (original, faded) in enumerate(zip(originals, fade(originals, black), strict=True)):
         scan = to_bytes(faults.scanned(faded / 255, lid=number % 2, seed=number)) if on_scanner else faded
@@ -59,14 +61,21 @@ def run(bench: Bench) -> None:
     # The constants were chosen on the other half of `finished` and `snapshots`.
     sets = {name: photos(f"{name}/*.jpg")[1::2] for name in ("finished", "snapshots")}
     sets["already_good"] = photos("pairs/already_good/*.jpg")
-    columns = [*(f"black at {black}" for black in BLACKS), f"{BLACKS[1]}, with borders and dust", "not faded: moved by"]
+    columns = [
+        *(f"black at {black}" for black in BLACKS),
+        f"{BLACKS[1]}, with borders and dust",
+        "not faded: moved by",
+    ]
     print(f"\n### The share of the fading that is left\n\n| | {' | '.join(columns)} |\n|{'---|' * 6}")
     glossy = []
     for name, originals in sets.items():
         shares = [share_left(recipe, originals, black) for black in BLACKS]
         shares.append(share_left(recipe, originals, BLACKS[1], on_scanner=True))
         moved = [distance(recipe.apply(each), each) for each in originals]
-        cells = [*(f"{share:.2f}" for share in shares), f"{np.mean(moved):.1f} (median {np.median(moved):.1f})"]
+        cells = [
+            *(f"{share:.2f}" for share in shares),
+            f"{np.mean(moved):.1f} (median {np.median(moved):.1f})",
+        ]
         print(f"| {name} ({len(originals)}) | {' | '.join(cells)} |", flush=True)
         glossy.append(shares[1])
     print()

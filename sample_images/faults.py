@@ -57,7 +57,9 @@ def faded(picture, kept=(0.5, 0.7, 0.8), stain=(0.03, 0.08, 0.2), black=2.3):
 def scanned(picture, paper=(0.97, 0.93, 0.82), lid=1.0, angle=2.0, seed=0):
     """On a scanner: with a paper border, askew on the lid, and under black and white dust."""
     random, margin = np.random.default_rng(seed), max(np.shape(picture)) // 16
-    planes = [np.pad(plane, margin, constant_values=level) for plane, level in zip(picture.T, paper, strict=True)]
+    planes = [
+        np.pad(plane, margin, constant_values=level) for plane, level in zip(picture.T, paper, strict=True)
+    ]
     scan = np.pad(np.transpose(planes), [(margin, margin), (margin, margin), (0, 0)], constant_values=lid)
     scan = ndimage.rotate(scan, angle, reshape=False, order=1, cval=lid)
     for top, left in random.integers(0, scan.shape[:2], (60, 2)):

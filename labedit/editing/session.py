@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from labedit.color.cast import estimate_cast
 from labedit.color.cie import Array
 from labedit.editing import curves, views
 from labedit.editing.edits import KeyPath, split_at_step
@@ -23,6 +24,7 @@ from labedit.params.channels import Channels
 from labedit.photo.photo import Photo
 from labedit.recipe.recipe import Recipe, with_cache
 from labedit.steps import Group, Stack
+from labedit.steps.statistics import proxy_statistics
 from labedit.tools.previews import panels
 from labedit.tools.previews.previewer import Previewer, for_screen
 
@@ -183,6 +185,11 @@ class Session:
         height, width, _ = limit.shape
         weights = [limit[int(y * (height - 1)), int(x * (width - 1)), 0] / 255 for x, y in places]
         return [old + (new - old) * each for old, new, each in zip(originals, colors, weights, strict=True)]
+
+    def near_greys(self, recipe: Recipe) -> Array:
+        """Return what grey seems to look like at a few lightnesses, as rows of Lab, after the recipe."""
+        stats = proxy_statistics(self._previewer.canvas.plan(self._with_subject(recipe)))
+        return estimate_cast(stats.lab.reshape(3, -1).astype(float), stats.weights.ravel() + 1e-30)
 
     def histogram(self, recipe: Recipe, channels: Channels) -> curves.Histograms:
         """Count the selected pixels after a recipe."""

@@ -125,7 +125,7 @@ def _is_monochrome(dyes: Array) -> bool:
 
 
 def _stain(thinnest: Array, is_monochrome: bool) -> Array:
-    """Return the density that age has added to each dye. A lightest area that is dim or not yellow is partly the subject."""
+    """Return the density that age has added to each dye. Highlights that are dim or not yellow are partly meant."""
 
     def eased(value: float, usual: float) -> float:
         return min(value, usual + 0.35 * (value - usual))
@@ -148,5 +148,10 @@ def _curves(stain: Array, gains: Array) -> Step:
     density = _density(SRGB_CURVE.to_linear(np.linspace(0, 1, 1025)), 9)
     tables = SRGB_CURVE.from_linear(10 ** -((density - stain[:, None]) * gains[:, None]).clip(0))
     curve = Curve("srgb", [fit_points(Lookup(0, 1, table), 1 / 255) for table in tables])
-    left, added = "{:.0%}, {:.0%} and {:.0%}".format(*1 / gains), "{:g}, {:g} and {:g}".format(*round_for_recipe(stain, 2))
-    return with_reason(curve, f"Cyan, magenta and yellow have kept {left} of their density, under a stain of {added}.")
+    left, added = (
+        "{:.0%}, {:.0%} and {:.0%}".format(*1 / gains),
+        "{:g}, {:g} and {:g}".format(*round_for_recipe(stain, 2)),
+    )
+    return with_reason(
+        curve, f"Cyan, magenta and yellow have kept {left} of their density, under a stain of {added}."
+    )

@@ -53,7 +53,9 @@ def without_dust(density: Array, area: Array) -> Array:
     """Return an area without the specks that are well beyond the ends of all its larger things."""
     levels = (255 * 10 ** (-density / 3)).clip(0, 255).round().astype(np.uint8)
     smooth = np.array([cv2.medianBlur(plane, _SPECK)[area] for plane in levels])
-    thinnest, densest = -3 * np.log10(np.quantile(smooth, [0.999, 0.001], axis=1).clip(1) / 255)[..., None, None]
+    thinnest, densest = (
+        -3 * np.log10(np.quantile(smooth, [0.999, 0.001], axis=1).clip(1) / 255)[..., None, None]
+    )
     span = densest - thinnest
     # A glint is as small as white dust, but has the paper's yellow stain.
     is_white = (density < thinnest - 0.05 * span).any(axis=0) & (density[2] - density[0] < 0.02)

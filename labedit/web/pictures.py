@@ -1,8 +1,10 @@
 """The page's requests for pictures and measurements of a photo."""
 
+import tomllib
 from contextlib import suppress
 from typing import Any, Literal
 
+from labedit.color.cie import Array
 from labedit.color.press import Press
 from labedit.editing import cropping, views
 from labedit.editing.curves import Histograms
@@ -19,7 +21,8 @@ from labedit.models.catalog import MODELS, SAM
 from labedit.models.download import fetch, is_intact
 from labedit.params.channels import find_channels
 from labedit.recipe.recipe import Recipe
-from labedit.tools.analysis.samples import Sample, correction_step, judge_sample
+from labedit.tools.analysis.corrections import correction_step
+from labedit.tools.analysis.samples import Sample, judge_sample
 from labedit.web.protocol import Answer, WithPixels
 from labedit.web.scheduling import Scheduler
 from labedit.web.workspace import PROFILE_SUFFIXES, Workspace
@@ -137,8 +140,13 @@ class PictureRequests:
                 samples.append(judge_sample(Sample(0, 0, {"lab": new}), subject))
             fault = samples[-1].fault if subject else None
             readings.append({"before": describe_color(old), "after": describe_color(new), "fault": fault})
-        step = correction_step(samples)
-        correction = {"op": step.op, "samples": [each.table() for each in step.samples]} if step else None
+
+        def near_greys() -> Array:
+            with self._scheduler.open(photo, draft.recipe.stack, kind) as session:
+                return session.near_greys(draft.previewed)
+
+        step = correction_step(samples, near_greys)
+        correction = tomllib.loads(Recipe([step]).to_toml())["step"][0] if step else None
         return {"readings": readings, "correction": correction}
 
     def pick(

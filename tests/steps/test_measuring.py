@@ -159,7 +159,10 @@ def test_holding_blues_leaves_other_hues_free():
 
 MEASURING = [
     Recipe.load("auto", strength=0.7),
-    *map(Recipe.load, ["auto", "picture-postcard", "man-from-mars", "dehaze", "underwater", "negative"]),
+    *map(
+        Recipe.load,
+        ["auto", "picture-postcard", "man-from-mars", "dehaze", "underwater", "negative", "restore"],
+    ),
     Recipe([Stretch("Lab", mask="not skin"), Match("rgb", SAMPLES / "cat.jpg", opacity=0.5)]),
     Recipe(
         [Group([Blur("ab", 2), Equalize("rgb", opacity=0.2)], keep="color"), RemoveCast([{"at": [0.8, 0.2]}])]
@@ -211,7 +214,7 @@ def test_a_step_that_measures_in_secret_cannot_be_written_down():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", ["auto", "dehaze", "underwater", "negative"])
+@pytest.mark.parametrize("name", ["auto", "dehaze", "underwater", "negative", "restore"])
 @pytest.mark.slow
 def test_tiny_flat_and_transparent_pictures_give_finite_results(name):
     random = np.random.default_rng(0)

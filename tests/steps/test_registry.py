@@ -30,7 +30,13 @@ every_case = pytest.mark.parametrize(
 )
 OWN_STEPS = {op: kind for op, kind in Step.registry.items() if kind.__module__.startswith("labedit.")}
 # These only ever become other steps; test_measuring.py has them, and stack is with the stacking tests.
-ELSEWHERE = {"stack", "negative", "restore", "underwater", *(op for op in OWN_STEPS if op.startswith("auto-"))}
+ELSEWHERE = {
+    "stack",
+    "negative",
+    "restore",
+    "underwater",
+    *(op for op in OWN_STEPS if op.startswith("auto-")),
+}
 
 
 def recipe_of(table, folder):

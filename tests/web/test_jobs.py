@@ -341,3 +341,19 @@ def test_a_place_is_pinned_by_the_keyboard_and_survives_a_reload(edit, shoot):
         editor.page.locator("#samples li").wait_for()
         assert editor.at("#pins span", 0.5, 0.5) == pytest.approx(editor.at("#frame", 0.55, 0.5), abs=2)
         editor.page.reload()
+
+
+@pytest.mark.parametrize("subjects", [["skin"], ["skin", "neutral"]])
+def test_pins_are_corrected_together(edit, tmp_path, subjects):
+    lab = np.tile([60.0, 26, 12], (200, 300, 1))
+    lab[:, 150:] = 62, 0, 7
+    Photo(np.zeros(lab.shape, np.uint8)).with_lab(lab).save(tmp_path / "pins.png")
+    editor = edit(tmp_path / "pins.png")
+    editor.settle()
+    for number, subject in enumerate(subjects, 1):
+        editor.press("Pin a sample")
+        editor.click_photo(0.4 * number - 0.1, 0.5)
+        editor.choose(f"What sample {number} should be", subject)
+        editor.page.locator("#samples .wrong").nth(number - 1).wait_for()
+    editor.press("Correct these")
+    editor.page.locator("#samples").get_by_text("right", exact=True).nth(len(subjects) - 1).wait_for()

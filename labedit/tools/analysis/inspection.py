@@ -9,11 +9,12 @@ from labedit.color.conversion import find_space
 from labedit.errors import RecipeError, error_context, format_option, prefix_notices
 from labedit.files.options import OutputOptions, PathLike
 from labedit.photo.pictures import Picture, name_of
-from labedit.steps import RemoveCast
+from labedit.steps import RemoveCast, Step
 from labedit.tools.analysis.arguments import Point, open_picture, point_text
+from labedit.tools.analysis.corrections import correction_step
 from labedit.tools.analysis.inks import with_inks
 from labedit.tools.analysis.memory_colors import Found, find_memory_colors
-from labedit.tools.analysis.samples import Sample, correction_step, read_sample
+from labedit.tools.analysis.samples import Sample, read_sample
 from labedit.tools.analysis.statistics import Cast, Clipping, Statistics, channel_statistics, detect_cast
 
 
@@ -30,7 +31,7 @@ class Inspection:
     clipping: dict[str, Clipping]  # as in clipping["r"]["high"]
     cast: Cast
     samples: list[Sample]
-    step: RemoveCast | None  # one that would correct it
+    step: Step | None  # one that would correct it
     notices: tuple[str, ...]
     found: list[Found] | None = None  # skin, sky and foliage; None if they were not looked for
 
@@ -93,9 +94,9 @@ def inspect(
     samples = with_inks(samples, photo, size, press)
     stats = channel_statistics(photo, ["lab", "rgb", chosen.name])
     cast = detect_cast(photo)
-    step = RemoveCast() if cast.name else None
+    step: Step | None = RemoveCast() if cast.name else None
     if judged := [sample for sample in samples if sample.subject]:
-        step = correction_step(judged)
+        step = correction_step(judged, lambda: cast.greys)
     kind = photo.depth, photo.profile.name, photo.pixels.shape[2] == 1, photo.alpha is not None
     result = Inspection(name, photo.width, photo.height, *kind, *stats, cast, samples, step, photo.notices)
     result.found = find_memory_colors(photo) if models else None

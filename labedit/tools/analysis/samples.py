@@ -12,7 +12,6 @@ from labedit.color.spaces import Space
 from labedit.engine.tile import Tile
 from labedit.errors import RecipeError, unknown_name_error
 from labedit.photo.photo import Photo
-from labedit.steps import RemoveCast
 from labedit.tools.analysis.arguments import parse_point
 from labedit.tools.analysis.pixels import visible_values
 
@@ -122,15 +121,3 @@ def judge_sample(sample: Sample, subject: str) -> Sample:
     fault, target_ab = RULES[subject](*ab.tolist())
     target = np.round(target_ab, 1)
     return replace(sample, subject=subject, fault=fault, target=target, correction=target - ab)
-
-
-def correction_step(samples: list[Sample]) -> RemoveCast | None:
-    """Return a step that corrects the faulty points and holds the others, or None if none is faulty."""
-    if not any(sample.fault for sample in samples):
-        return None
-    points = []
-    for sample in samples:
-        if sample.target is not None:
-            color = sample.values["lab"].clip([0, -200, -200], [100, 200, 200]).round(1)
-            points.append({"color": color + 0.0, "to": sample.target + 0.0})  # adding 0.0 turns -0.0 into 0.0
-    return RemoveCast(points)
