@@ -1,0 +1,100 @@
+"""What `auto` and `remove-cast` mend, and what they harm. The odd-numbered photos of each set were never tuned on."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+from skimage.color import deltaE_ciede2000, rgb2lab
+
+import labedit
+from benchmarks.harness import Bench, target
+from benchmarks.quality import pairs
+
+# Gains in linear light: tungsten, shade, fluorescent, evening, overcast, and a fluorescent setting in daylight.
+LIGHTS = [
+    (1.35, 0.95, 0.5), (0.72, 1.03, 1.5), (0.88, 1.06, 0.82), (1.18, 0.97, 0.76), (0.86, 1.02, 1.22), (1.14, 0.94, 1.14),
+]  # fmt: skip
+
+
+class Case(NamedTuple):
+    number: int  # of the photo in its set
+    wrong: np.ndarray  # 8-bit sRGB
+    right: np.ndarray
+    where: np.ndarray  # the pixels that count
+
+
+def lit(pixels: np.ndarray, gains: object) -> np.ndarray:
+    return (255 * ((pixels / 255) ** 2.2 * gains).clip(0, 1) ** (1 / 2.2)).round().astype(np.uint8)
+
+
+def with_casts(cases: list[Case]) -> Iterator[Case]:
+    """Give each photo two of the lights. Both halves of a set get all six."""
+    for case in cases:
+        for turn in (0, 3):
+            yield case._replace(wrong=lit(case.wrong, LIGHTS[(case.number // 2 + turn) % len(LIGHTS)]))
+
+
+def in_shade(case: Case) -> Case:
+    """Put the skin, with the eyes and mouths within it, under two stops of shade that has a soft edge."""
+    radius = 0.01 * max(case.where.shape)
+    near = ndimage.binary_fill_holes(ndimage.distance_transform_edt(~case.where) < 2 * radius)
+    shade = ndimage.gaussian_filter(near.astype(float), radius)
+    return case._replace(wrong=lit(case.wrong, 0.25 ** shade[..., None]))
+
+
+def portraits() -> list[Case]:
+    cases = []
+    for number, path in enumerate(sorted(Path(os.environ["LABEDIT_TEST_DATA"]).glob("masks/skin/*_input.jpg"))):
+        pixels = np.asarray(Image.open(path).convert("RGB"))
+        skin = np.asarray(Image.open(path.with_name(path.name.replace("input.jpg", "truth.png")))) == 255
+        cases.append(Case(number, pixels, pixels, skin))
+    return cases
+
+
+def paired(name: str) -> list[Case]:
+    return [Case(number, wrong, right, right.any(axis=2)) for number, (wrong, right) in enumerate(pairs(name))]
+
+
+def trials() -> dict[str, tuple[str, list[Case], float]]:
+    """Return for each title: the recipe, its cases, and the most that it should score."""
+    people, finished = portraits(), paired("already_good")
+    shaded = [in_shade(each) for each in people]
+    return {
+        "Error left on skin under a cast": ("auto", [*with_casts(people)], 0.35),
+        "Error left on skin in shade": ("auto", shaded, 0.4),
+        "Error left on skin in shade and under a cast": ("auto", [*with_casts(shaded)], 0.4),
+        "Skin that was right, moved": ("auto", people, 3),
+        "Distance left to the expert": ("auto", paired("expert"), 0.55),
+        "Finished photos, moved": ("auto", finished, 2),
+        "Synthetic casts left": ("remove-cast", [*with_casts(finished)], 0.4),
+        "Finished photos, moved by it": ("remove-cast", finished, 0.7),
+    }
+
+
+def distance(pixels: np.ndarray, case: Case) -> float:
+    return float(deltaE_ciede2000(rgb2lab(pixels[case.where]), rgb2lab(case.right[case.where])).mean())
+
+
+def score(recipe: labedit.Recipe, cases: list[Case]) -> float:
+    """Return the share of the mean distance that is left; for photos that were right, the distance itself."""
+    before = np.mean([distance(case.wrong, case) for case in cases])
+    return float(np.mean([distance(recipe.apply(case.wrong), case) for case in cases]) / (before or 1))
+
+
+def run(bench: Bench) -> None:
+    print("\n### Automatic correction\n\n| | Recipe | Set aside | Tuned on | Set aside, without models |")
+    print("|---|---|---|---|---|")
+    results = []
+    for title, (name, cases, most) in trials().items():
+        tuned_on, set_aside = ([case for case in cases if case.number % 2 == odd] for odd in (0, 1))
+        runs = (True, set_aside), (True, tuned_on), (False, set_aside)
+        scores = [score(labedit.Recipe.load(name, models=models), half) for models, half in runs]
+        print(f"| {title} | `{name}` | {' | '.join(f'{each:.2f}' for each in scores)} |", flush=True)
+        results.append((f"{name}: {title}", scores[0], most))
+    print()
+    for result in results:
+        target(*result)
