@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from labedit.color.cie import Array
+from labedit.color.conversion import convert
+from labedit.color.profiles import SRGB
 
 PROXY_SIDE = 96  # the longer side of the proxy
 BIN = 0.075
@@ -22,16 +24,22 @@ MODEL = Path(__file__).with_name("light.npz")
 # Log chroma: two axes at right angles to log RGB's grey.
 AXES = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
 GRID = ((np.moveaxis(np.indices(SHAPE), 0, -1) - np.array(SHAPE) // 2) * BIN)[CANDIDATES]
+TINT_PER_WARMTH = 0.12  # the line along which daylight and lamps lie
+ILLUMINANTS = np.exp(GRID @ AXES)  # the candidates, as linear sRGB
 
+_MID_GREY = 0.1842  # L 50
+# How much likelier an illuminant is for having the colour of the picture's white, and within what log chroma.
+_WHITE_ODDS, _WHITE_SPREAD = 15, np.array([0.13, 0.065])
 _MEAN = np.full(3, 1 / 3, np.float32)
 _FLOOR = 0.002  # of the picture's white, added so that near-black colours are not all extreme
 _SCORE_GAIN = 1.6  # fitting with dropout, and averaging networks, both leave the scores too flat
 
 
-def estimate_illuminant(linear: Array, weights: Array, caution: float) -> Array:
+def estimate_illuminant(linear: Array, weights: Array, caution: float, evidence: Array | float = 0) -> Array:
     """Return the illuminant, as linear sRGB, with the least expected error. If no cast is as likely, it is white.
 
-    `caution` is the chance, before looking, that the photo has no cast.
+    `caution` is the chance, before looking, that the photo has no cast. `evidence` is the log likelihood of each of
+    `ILLUMINANTS` by other signs than the histograms.
     """
     import cv2
 
@@ -41,15 +49,31 @@ def estimate_illuminant(linear: Array, weights: Array, caution: float) -> Array:
         linear, weights = (cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (linear, weights))
     features = histograms(linear, weights)
     likelihood = _SCORE_GAIN * np.mean([scores(features, network) for network in _networks()], axis=0)
+    likelihood = likelihood + _white_patch_scores(linear[weights > 0.5 * weights.max()]) + evidence
     prior = candidate_prior() * (1 - caution) + (GRID == 0).all(axis=-1) * caution
     posterior = np.exp(likelihood - likelihood.max()) * prior
-    return np.exp(_geometric_median(GRID.reshape(-1, 2), posterior.ravel()) @ AXES)
+    warmth, tint = light = _geometric_median(GRID.reshape(-1, 2), posterior.ravel())
+    # Far from any daylight or lamp, it is more likely a stage light or the subject's own colour.
+    return np.exp(light @ AXES / (1 + ((tint - TINT_PER_WARMTH * warmth) / 0.35) ** 4))
+
+
+def grey_under(illuminant: Array) -> Array:
+    """Return the Lab that a mid-grey has under an illuminant, which is given as linear sRGB."""
+    return convert(illuminant * _MID_GREY / (SRGB.to_ratios[1] @ illuminant), "linear", "lab")
+
+
+def _white_patch_scores(pixels: Array) -> Array | float:
+    """Score the candidates by the top of each channel. The network leaves out pixels in which any is clipped."""
+    if not len(pixels):
+        return 0
+    white = np.log(np.quantile(pixels, 0.998, axis=0).clip(0, 1) + 1e-3) @ AXES.T
+    return np.log1p(_WHITE_ODDS * np.exp(-0.5 * (((GRID - white) / _WHITE_SPREAD) ** 2).sum(axis=-1)))
 
 
 def candidate_prior() -> Array:
     """Return how common each candidate is. Illuminants run from purplish blue to orange; strong ones stray further."""
     warmth, tint = np.moveaxis(GRID, -1, 0)
-    density = np.exp(-np.abs(warmth) - np.abs(tint - 0.12 * warmth) / (0.06 + 0.1 * np.abs(warmth)))
+    density = np.exp(-np.abs(warmth) - np.abs(tint - TINT_PER_WARMTH * warmth) / (0.06 + 0.1 * np.abs(warmth)))
     return density / density.sum()
 
 

@@ -2,6 +2,8 @@
 
 from labedit.steps.apply_image import ApplyImage
 from labedit.steps.auto_color import AutoColor
+from labedit.steps.auto_faces import AutoFaces, AutoSkin
+from labedit.steps.auto_mixed_light import AutoMixedLight
 from labedit.steps.auto_sharpen import AutoSharpen
 from labedit.steps.auto_tone import AutoContrast, AutoEndpoints, AutoShadows
 from labedit.steps.balance import Balance
@@ -37,8 +39,11 @@ __all__ = [
     "AutoColor",
     "AutoContrast",
     "AutoEndpoints",
+    "AutoFaces",
+    "AutoMixedLight",
     "AutoShadows",
     "AutoSharpen",
+    "AutoSkin",
     "Balance",
     "Blur",
     "ColorBlindness",

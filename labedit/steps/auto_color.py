@@ -6,8 +6,8 @@ from labedit.color.curves import smooth_ramp
 from labedit.engine.scene import Scene
 from labedit.params.kinds import Number
 from labedit.steps.base import Decision, Measuring, round_for_recipe
-from labedit.steps.lighting import smoothstep
-from labedit.steps.statistics import proxy_statistics
+from labedit.steps.lighting import full_range_score, smoothstep
+from labedit.steps.statistics import original_statistics, proxy_statistics
 from labedit.steps.stretch import Stretch
 
 
@@ -29,7 +29,9 @@ class AutoColor(Measuring, op="auto-color"):
         pale = smooth_ramp(stats.chroma, 25, 12) * stats.lightness.clip(0)
         tint = math.hypot(*(stats.mean(plane, pale) for plane in stats.lab[1:]))
         worth = smoothstep(chroma, 3, 9) * (1 - 0.8 * smoothstep(tint / max(chroma, 1), 0.25, 0.65))
-        gain = 1 + (min((self.target / max(chroma, 1)) ** 0.6, self.limit) - 1) * worth
+        # A photo that was flat in tone is as flat in colour. One that was not may be muted on purpose.
+        power = 1 - 0.6 * full_range_score(original_statistics(scene))
+        gain = 1 + (min((self.target / max(chroma, 1)) ** power, self.limit) - 1) * worth
         if gain < 1.04:
             return Decision(f"The stronger colours have a chroma of {chroma:.0f}, which is left as it is.")
         mask = [{"channel": "C", "range": [1, 12, 22, 70]}, {"name": "skin", "weight": 0.6, "invert": True}]

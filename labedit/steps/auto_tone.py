@@ -3,22 +3,24 @@
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.curves import smooth_ramp
+from labedit.color.curves import curve_at, smooth_ramp
 from labedit.engine.gaussian import gaussian
 from labedit.engine.scene import Scene
-from labedit.params.kinds import Number
+from labedit.params.kinds import Flag, Number
 from labedit.steps.base import Decision, Measuring, round_for_recipe
 from labedit.steps.curve import Curve
-from labedit.steps.lighting import low_key_score, smoothstep, vividness_score
+from labedit.steps.faces import Faces, measure_faces
+from labedit.steps.lighting import full_range_score, low_key_score, smoothstep, vividness_score
 from labedit.steps.shadows_highlights import ShadowsHighlights
-from labedit.steps.statistics import ProxyStatistics, proxy_statistics
+from labedit.steps.slopes import SAFE_SLOPE, plain_share, slope_limit
+from labedit.steps.statistics import ProxyStatistics, original_statistics, proxy_statistics
+from labedit.steps.things import UsesThings, models_flag
 
 _MAX_GAIN = 2.1  # times L + 16: a little over three stops
-_MAX_SLOPE = 2.4
 _MID_TONE = 54
 
 
-class AutoEndpoints(Measuring, op="auto-endpoints"):
+class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
     """Take the lightest area that matters near to white, and the darkest near to black.
 
     Lamps and glints do not count, and nothing is clipped. Ends that are nearly right stay, and so does a night.
@@ -29,9 +31,11 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
 
     shadow: Number = Number("The L for the darkest area", 2, low=0, high=40)
     highlight: Number = Number("The L for the lightest", 94, low=60, high=100)
+    models: Flag = models_flag("faces, to judge the exposure on them,")
 
     def decide(self, scene: Scene) -> Decision:
         stats = proxy_statistics(scene)
+        faces = measure_faces(stats, self.things(scene))
         inside = stats.central > 0.01
         middle, upper = stats.quantile(stats.lightness, [0.5, 0.8], inside)
         # A strong colour is nearer to clipping, and further from black, than its L says.
@@ -40,16 +44,28 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
         light = max(min(top, broad + 6), stats.quantile(stats.peak, 0.97, inside) - 4)
         if light - dark < 3:
             return Decision("It is all one tone, so it has no endpoints to set.")
-        night = smoothstep(upper / max(top, 1), 0.25, 0.1)
+        night = smoothstep(upper / max(top, 1), 0.25, 0.1) * (1 - faces.in_shade)
+        vivid = vividness_score(stats)
         raised = max(min(self.highlight, (light + 16) * _MAX_GAIN - 16) - light, 0)
         has_white = smoothstep(_unblown_white(stats, inside), 82, 92)
         raised *= smoothstep(raised, 1, 16) * (1 - 0.8 * night) * (1 - 0.75 * has_white)
+        raised *= (1 - 0.7 * vivid) * (1 - 0.7 * faces.well_lit)
         lowered = max(dark - self.shadow, 0)
-        lowered = min(lowered * smoothstep(lowered, 0, 10), 8 + 0.35 * lowered)  # fog and snow hold no black
+        lowered = min(lowered * smoothstep(lowered, 0, 10), 8 + 0.35 * lowered)
+        lowered *= smoothstep(dark, 60, 30)  # fog, snow and pale things hold no black
         lowered *= 1 - 0.5 * smoothstep(middle, 62, 78)  # a pale picture's few dark things are its subject
-        lowered *= 1 - 0.7 * vividness_score(stats)
-        scale = min(1, (_MAX_SLOPE - 1) * (light - dark) / (raised + lowered + 1e-6))
-        raised, lowered = raised * scale, lowered * scale
+        lowered *= 1 - 0.7 * vivid
+        # The middle goes as near to mid-grey as either end would take it. The more light was missing, the more it
+        # is lifted besides, as a film's curve would.
+        middle = float(np.clip(middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
+        by_both = np.interp(middle, [dark, light], [dark - lowered, light + raised])
+        new_middle = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
+        shortfall = max(_MID_TONE - new_middle, 0)
+        new_middle += 0.5 * shortfall * smoothstep(raised, 4, 26) * (1 - _mood(stats, faces))
+        moves = (dark, dark - lowered), (middle, new_middle), (light, light + raised)
+        points = [each for each in moves if 1 < each[0] < 99]
+        share = _share_within_slope(scene, points)
+        raised, lowered = raised * share, lowered * share
         if max(raised, lowered) < 1:
             return Decision(f"The tones run from L {dark:.0f} to {light:.0f}, which is left as it is.")
         changes = []
@@ -57,20 +73,11 @@ class AutoEndpoints(Measuring, op="auto-endpoints"):
             changes.append(f"the lightest area is L {light:.0f}, so it is raised to {light + raised:.0f}")
         if lowered >= 1:
             changes.append(f"the darkest area is L {dark:.0f}, so it is lowered to {dark - lowered:.0f}")
-        # The middle goes as near to mid-grey as either end would take it. The more light was missing, the more it
-        # is lifted besides, as a film's curve would.
-        middle = float(np.clip(middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
-        by_both = np.interp(middle, [dark, light], [dark - lowered, light + raised])
-        new_middle = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
-        shortfall = max(_MID_TONE - new_middle, 0)
-        new_middle += 0.5 * shortfall * smoothstep(raised, 4, 26) * (1 - low_key_score(stats))
-        moves = (dark, dark - lowered), (middle, new_middle), (light, light + raised)
-        points = [each for each in moves if 1 < each[0] < 99]
-        sentence = "; ".join(changes)
-        return Decision(f"{sentence[0].upper()}{sentence[1:]}.", _curve_through(points))
+        sentence = "; ".join(changes) + _limit_note(share)
+        return Decision(f"{sentence[0].upper()}{sentence[1:]}.", _curve_through(points, share))
 
 
-class AutoContrast(Measuring, op="auto-contrast"):
+class AutoContrast(UsesThings, Measuring, op="auto-contrast"):
     """Bend L so that it is steepest where the subject is, and bring a dark or pale subject towards the middle.
 
     The subject is taken to be near the centre. A photo with contrast enough is left alone.
@@ -78,42 +85,57 @@ class AutoContrast(Measuring, op="auto-contrast"):
         op = "auto-contrast"
     """
 
+    models: Flag = models_flag("faces, to judge the exposure on them,")
+
     def decide(self, scene: Scene) -> Decision:
         stats = proxy_statistics(scene)
+        faces = measure_faces(stats, self.things(scene))
         low, middle, high = stats.quantile(stats.lightness, [0.16, 0.5, 0.84], stats.central)
-        mood, spread = low_key_score(stats), (high - low) / 2
+        mood, spread = _mood(stats, faces), (high - low) / 2
         if spread < 1.5 or not 8 < middle < 92:
             return Decision(f"The subject is nearly all at L {middle:.0f}, and is left so.")
         flat = smoothstep(spread, 22, 11) * smoothstep(spread, 4, 8)  # less than that is snow, sky or paper
-        flat *= 1 - vividness_score(stats)
-        shift = min(0.65 * max(38 - middle, 0), 14) * (1 - mood)
+        vivid = vividness_score(stats)
+        flat *= (1 - vivid) * smoothstep(plain_share(stats), 0.9, 0.65)
+        # Tones that reach from black to white were probably placed on purpose, unless they leave faces in shade.
+        meant = full_range_score(original_statistics(scene)) * (1 - faces.in_shade)
+        flat *= 1 - 0.5 * meant
+        shift = min(0.65 * max(38 - 8 * meant - middle, 0), 14) * (1 - mood) * (1 - faces.well_lit) * (1 - 0.7 * vivid)
         shift -= 0.5 * max(middle - 58, 0) * flat * smoothstep(high, 90, 80)
         slope = 1 + 0.3 * flat * (1 - mood)
         if abs(shift) < 1.5 and slope < 1.05:
             why = " It is meant to be dark." if mood > 0.5 else ""
+            why = " The faces are well lit." if faces.well_lit > 0.5 else why
             return Decision(f"The subject's tones are left as they are.{why}")
         half_span = min(max(spread, 10), 0.5 * middle, 0.5 * (100 - middle))
         points = [[middle + side * half_span, middle + shift + side * half_span * slope] for side in (-1, 1)]
+        share = _share_within_slope(scene, points)
+        shift, slope = shift * share, 1 + (slope - 1) * share
         moved = f", and moved to {middle + shift:.0f}" if abs(shift) >= 1.5 else ""
         steeper = f"made {slope:.2f} times as steep" if slope >= 1.05 else "kept as steep"
-        reason = f"The subject lies about L {middle:.0f}; there the curve is {steeper}{moved}."
-        return Decision(reason, _curve_through(points))
+        reason = f"The subject lies about L {middle:.0f}; there the curve is {steeper}{moved}{_limit_note(share)}."
+        return Decision(reason, _curve_through(points, share))
 
 
-class AutoShadows(Measuring, op="auto-shadows"):
+class AutoShadows(UsesThings, Measuring, op="auto-shadows"):
     """Open the shade of a photo that is part sun and part shade. A night or a silhouette stays dark.
 
     op = "auto-shadows"
     """
 
+    models: Flag = models_flag("faces, to judge the exposure on them,")
+
     def decide(self, scene: Scene) -> Decision:
         stats = proxy_statistics(scene)
+        faces = measure_faces(stats, self.things(scene))
         light, bright = stats.lightness, stats.quantile(stats.lightness, 0.9, stats.central)
         is_sun = smooth_ramp(light, 0.75 * bright - 1, 0.9 * bright)
         sun = stats.mean(is_sun, stats.central)
         rest = stats.quantile(light, 0.5, stats.central * (1 - is_sun) * smooth_ramp(light, 4, 10))
         amount = 0.4 * smoothstep(rest, 42, 26) * smoothstep(bright - rest, 25, 40)
-        amount = amount * smoothstep(sun, 0.15, 0.38) * (1 - low_key_score(stats))
+        amount = amount * smoothstep(sun, 0.15, 0.38) * (1 - _mood(stats, faces)) * (1 - faces.well_lit)
+        if amount >= 0.05:  # its slope in the deepest shade is 1 + 2 x the amount
+            amount = min(amount, (slope_limit(scene, 1 - is_sun) - 1) / 2)
         if amount < 0.05:
             return Decision("No large area is lost in shade.")
         reason = f"{sun:.0%} of the picture is bright, and the rest lies about L {rest:.0f}, so the shade is opened."
@@ -126,5 +148,24 @@ def _unblown_white(stats: ProxyStatistics, inside: Array) -> float:
     return stats.quantile(stats.lightness, 0.997, inside & ~near_lamp)
 
 
-def _curve_through(points: list) -> Curve:
-    return Curve("L", [[0, 0], *round_for_recipe(points), [100, 100]], color=1)
+def _mood(stats: ProxyStatistics, faces: Faces) -> float:
+    """Score from 0 to 1 whether darkness is meant. It is not if it leaves faces dark."""
+    return low_key_score(stats) * (1 - faces.in_shade * (1 - 0.5 * faces.sheen))
+
+
+def _share_within_slope(scene: Scene, points: list) -> float:
+    """Return how much of a curve's moves can be made before it is too steep over the picture's own tones."""
+    stats = proxy_statistics(scene)
+    tones = np.clip(stats.quantile(stats.lightness, np.linspace(0.1, 0.9, 9)), 1, 99)
+    curve = [(0, 0), *points, (100, 100)]
+    steepest = float((curve_at(curve, tones + 0.5) - curve_at(curve, tones - 0.5)).max())
+    return min((slope_limit(scene) - 1) / (steepest - 1), 1) if steepest > SAFE_SLOPE else 1
+
+
+def _limit_note(share: float) -> str:
+    return "; more would bring out noise or bands" if share < 0.9 else ""
+
+
+def _curve_through(points: list, share: float) -> Curve:
+    moved = [(before, before + share * (after - before)) for before, after in points]
+    return Curve("L", [[0, 0], *round_for_recipe(moved), [100, 100]], color=1)

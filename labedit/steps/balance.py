@@ -1,6 +1,6 @@
 import numpy as np
 
-from labedit.color.cie import Array
+from labedit.color.cie import Array, Planes
 from labedit.color.conversion import convert
 from labedit.color.curves import ramp
 from labedit.color.profiles import SRGB
@@ -8,6 +8,7 @@ from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage
 from labedit.errors import RecipeError
 from labedit.params.colors import Color
+from labedit.params.kinds import Choice
 from labedit.steps.base import Step
 
 _MAX_GAIN = 30
@@ -17,13 +18,15 @@ class Balance(Step, op="balance"):
     """Set the white balance: make one colour grey, by gains in linear light.
 
     This undoes a strong cast, which a shift of a and b cannot. The gains ease off towards a channel's top, where the
-    camera has compressed or clipped it, so that blown highlights stay white.
+    camera has compressed or clipped it, so that blown highlights stay white. With highlights = "neutral" they ease
+    off only where that leaves a colour nearer to grey, so that a tinted white and light skin are corrected in full.
 
         op = "balance"
         grey = [60, 8, 24]
     """
 
     grey: Color = Color("A mid-tone that should be grey")
+    highlights: Choice = Choice("How the gains ease off towards white", "eased", options=["eased", "neutral"])
 
     def check(self) -> None:
         light = convert(self.grey, "lab", "linear")
@@ -36,7 +39,25 @@ class Balance(Step, op="balance"):
         level = float(SRGB.to_ratios[1] @ light)
         gains = (level / light).tolist()
 
-        return lambda tile: tile.with_planes("linear", list(map(_apply_gain, tile.planes("linear"), gains)))
+        def balanced(planes: Planes) -> Planes:
+            eased = list(map(_apply_gain, planes, gains))
+            return _towards_neutral(planes, eased, gains) if self.highlights == "neutral" else eased
+
+        return lambda tile: tile.with_planes("linear", balanced(tile.planes("linear")))
+
+
+def _towards_neutral(planes: Planes, eased: Planes, gains: list[float]) -> Planes:
+    """Give each channel the value, between its full gain and its eased one, that is nearest to the pixel's grey."""
+    red, green, blue = SRGB.to_ratios[1].tolist()
+    grey = red * eased[0] + green * eased[1] + blue * eased[2]
+    near_white, result = np.square(ramp(grey, 0, 1)), []
+    for plane, gentle, gain in zip(planes, eased, gains, strict=True):
+        full = plane * gain
+        if gain < 1:
+            result.append(np.maximum(full, np.minimum(grey, gentle)))
+        else:
+            result.append(full + near_white * (np.minimum(full, np.maximum(grey, gentle)) - full))
+    return result
 
 
 def _apply_gain(plane: Array, gain: float) -> Array:

@@ -40,6 +40,12 @@ def low_key_score(stats: ProxyStatistics) -> float:
     return max(by_flash, smoothstep(middle, 9, 4), glow_score(stats))
 
 
+def full_range_score(stats: ProxyStatistics) -> float:
+    """Score from 0 to 1 whether the tones reach from black to white, as those of a finished photo do."""
+    dark, light = stats.quantile(stats.lightness, 0.003), stats.quantile(stats.peak, 0.995)
+    return smoothstep(dark, 18, 8) * smoothstep(light, 74, 90)
+
+
 def vividness_score(stats: ProxyStatistics) -> float:
     """Score from 0 to 1 whether strong colour keeps the picture from being flat, however few its tones."""
     return smoothstep(stats.quantile(stats.chroma, 0.75), 42, 60)

@@ -8,22 +8,23 @@ from labedit.color.cast import cast_name, estimate_cast
 from labedit.color.cie import Array
 from labedit.color.conversion import convert
 from labedit.color.curves import curve_through
-from labedit.color.profiles import SRGB
+from labedit.color.memory_colors import MEMORY_COLORS, log_likelihood
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
 from labedit.masks.base import MaskParam
 from labedit.params.colors import Color
 from labedit.params.declaration import Declared
-from labedit.params.kinds import Pair, Position, Several, Share, Table
+from labedit.params.kinds import Flag, Pair, Position, Several, Share, Table
 from labedit.steps.balance import Balance
-from labedit.steps.base import Decision, Step, round_for_recipe
+from labedit.steps.base import Decision, round_for_recipe
+from labedit.steps.faces import measure_faces
 from labedit.steps.lighting import glow_score, smoothstep
 from labedit.steps.statistics import ProxyStatistics, proxy_statistics
+from labedit.steps.things import Things, UsesThings, models_flag
 from labedit.steps.underwater import restore_red, underwater_score
 
 _NO_CAST = "No cast is certain enough to remove."
-_MID_GREY = 0.1842  # L 50
 _FEWEST_TONES = 8  # or it is a drawing or a chart, of which the network knows nothing
 _FAINT = 4  # a cast with less chroma is one that the network is unsure of, and so only half removes
 _VIVID = 42
@@ -50,7 +51,7 @@ class _Samples(Several[_Sample]):
         return () if value == [] else super().parse(value)
 
 
-class RemoveCast(Step, op="remove-cast"):
+class RemoveCast(UsesThings, op="remove-cast"):
     """Remove a colour cast, found from the picture or from samples.
 
     Unaided, it judges the light from all the colours, and becomes a `balance` step; where the photo may as well be
@@ -66,6 +67,7 @@ class RemoveCast(Step, op="remove-cast"):
     region: MaskParam = MaskParam("Where to look for greys, when there are no samples", None)
     caution: Share = Share("How likely the photo is to be right already, before looking at it", 0.1)
     mood: Share = Share("How far to spare the light of a sunset or a flame", 0)
+    models: Flag = models_flag("skin, sky and foliage, whose colours tell of the light,")
 
     def check(self) -> None:
         if self.samples and self.region:
@@ -74,6 +76,10 @@ class RemoveCast(Step, op="remove-cast"):
     @property
     def measures(self) -> bool:
         return not self.samples or any(sample.at for sample in self.samples)
+
+    @property
+    def looks_for_things(self) -> bool:
+        return self.models and not (self.samples or self.region)
 
     def decide(self, scene: Scene) -> Decision:
         if self.samples:
@@ -87,15 +93,17 @@ class RemoveCast(Step, op="remove-cast"):
             return _by_near_greys(stats)
         if underwater_score(stats) > 0.5:  # red is missing, so channel gains cannot correct it
             return restore_red(stats)
-        spared = self.mood * glow_score(stats)
-        grey = _estimate_grey(stats, self.caution, 1 - spared)
+        things = self.things(scene)
+        # A portrait is of its faces, and not of its light.
+        spared = self.mood * glow_score(stats) * (1 - 0.85 * measure_faces(stats, things).weight)
+        grey = _estimate_grey(stats, things, self.caution, 1 - spared)
         if math.hypot(*grey[1:]) < _FAINT and spared <= 0.5:
             decision = _by_near_greys(stats, only_if_obvious=True)
             if decision.step:
                 return decision
         if name := cast_name(*grey[1:]):
             reason = f"The light is {name}: a mid-grey reads a {grey[1]:g}, b {grey[2]:g}."
-            return Decision(reason, Balance(grey))
+            return Decision(reason, Balance(grey, highlights="neutral"))
         return Decision("Its warm light is the subject, so it stays." if spared > 0.5 else _NO_CAST)
 
     def effect(self, scene: Scene) -> Stage:
@@ -110,17 +118,22 @@ class RemoveCast(Step, op="remove-cast"):
         return corrected
 
 
-def _estimate_grey(stats: ProxyStatistics, caution: float, amount: float) -> list[float]:
+def _estimate_grey(stats: ProxyStatistics, things: Things, caution: float, amount: float) -> list[float]:
     """Estimate the illuminant, and return the Lab that a mid-grey has under it."""
-    from labedit.color.illuminant import estimate_illuminant
+    from labedit.color.illuminant import ILLUMINANTS, estimate_illuminant, grey_under
 
-    illuminant = estimate_illuminant(np.moveaxis(stats.linear, 0, -1), stats.weights, caution)
+    unclipped, found = stats.linear.min(axis=0) < 0.9, {}
+    for thing, where in things.items():
+        if thing in MEMORY_COLORS and (area := stats.mean(where * unclipped)) > 1e-4:
+            color = [stats.quantile(plane, 0.5, where * unclipped) for plane in stats.linear]
+            found[thing] = np.array(color), area
+    evidence = log_likelihood(found, ILLUMINANTS)
+    illuminant = estimate_illuminant(np.moveaxis(stats.linear, 0, -1), stats.weights, caution, evidence)
     # Correct less if many pixels are vivid in the opposite hue: a blue sky over orange sand is no blue light.
     tint = convert(illuminant / illuminant.max(), "linear", "lab")[1:]
     against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), stats.lab[1:], 1)
     illuminant **= amount * smoothstep(stats.mean(against > _VIVID), 0.2, 0.08)
-    grey = illuminant * _MID_GREY / (SRGB.to_ratios[1] @ illuminant)
-    return round_for_recipe(convert(grey, "linear", "lab"))
+    return round_for_recipe(grey_under(illuminant))
 
 
 def _by_near_greys(stats: ProxyStatistics, only_if_obvious: bool = False) -> Decision:
