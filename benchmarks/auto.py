@@ -31,11 +31,18 @@ def lit(pixels: np.ndarray, gains: object) -> np.ndarray:
     return (255 * ((pixels / 255) ** 2.2 * gains).clip(0, 1) ** (1 / 2.2)).round().astype(np.uint8)
 
 
-def with_casts(cases: list[Case]) -> Iterator[Case]:
-    """Give each photo two of the lights. Both halves of a set get all six."""
+def with_casts(cases: list[Case], power: float = 1) -> Iterator[Case]:
+    """Give each photo two of the lights, keeping the luminance of grey. Both halves of a set get all six."""
     for case in cases:
         for turn in (0, 3):
-            yield case._replace(wrong=lit(case.wrong, LIGHTS[(case.number // 2 + turn) % len(LIGHTS)]))
+            gains = np.power(LIGHTS[(case.number // 2 + turn) % len(LIGHTS)], power)
+            yield case._replace(wrong=lit(case.wrong, gains / (gains @ [0.2126, 0.7152, 0.0722])))
+
+
+def in_mixed_light(case: Case) -> Case:
+    """Light one side by tungsten, and the other by an overcast sky."""
+    across = np.linspace(-0.3, 1.3, case.wrong.shape[1]).clip(0, 1)[:, None]
+    return case._replace(wrong=lit(case.wrong, np.power(LIGHTS[0], across) * np.power(LIGHTS[4], 1 - across)))
 
 
 def in_shade(case: Case) -> Case:
@@ -48,7 +55,9 @@ def in_shade(case: Case) -> Case:
 
 def portraits() -> list[Case]:
     cases = []
-    for number, path in enumerate(sorted(Path(os.environ["LABEDIT_TEST_DATA"]).glob("masks/skin/*_input.jpg"))):
+    for number, path in enumerate(
+        sorted(Path(os.environ["LABEDIT_TEST_DATA"]).glob("masks/skin/*_input.jpg"))
+    ):
         pixels = np.asarray(Image.open(path).convert("RGB"))
         skin = np.asarray(Image.open(path.with_name(path.name.replace("input.jpg", "truth.png")))) == 255
         cases.append(Case(number, pixels, pixels, skin))
@@ -56,7 +65,9 @@ def portraits() -> list[Case]:
 
 
 def paired(name: str) -> list[Case]:
-    return [Case(number, wrong, right, right.any(axis=2)) for number, (wrong, right) in enumerate(pairs(name))]
+    return [
+        Case(number, wrong, right, right.any(axis=2)) for number, (wrong, right) in enumerate(pairs(name))
+    ]
 
 
 def trials() -> dict[str, tuple[str, list[Case], float]]:

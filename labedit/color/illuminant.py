@@ -47,14 +47,13 @@ def estimate_illuminant(linear: Array, weights: Array, caution: float, evidence:
     if scale < 1:
         size = [max(round(side * scale), 1) for side in weights.shape[::-1]]
         linear, weights = (cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (linear, weights))
-    features = histograms(linear, weights)
+    features = histograms(linear, weights * ~_near_lamps(linear, weights))
     likelihood = _SCORE_GAIN * np.mean([scores(features, network) for network in _networks()], axis=0)
-    likelihood = likelihood + _white_patch_scores(linear[weights > 0.5 * weights.max()]) + evidence
+    likelihood = likelihood + _white_patch_scores(linear[weights >= 0.5 * weights.max()]) + evidence
     prior = candidate_prior() * (1 - caution) + (GRID == 0).all(axis=-1) * caution
     posterior = np.exp(likelihood - likelihood.max()) * prior
-    warmth, tint = light = _geometric_median(GRID.reshape(-1, 2), posterior.ravel())
-    # Far from any daylight or lamp, it is more likely a stage light or the subject's own colour.
-    return np.exp(light @ AXES / (1 + ((tint - TINT_PER_WARMTH * warmth) / 0.35) ** 4))
+    light = _geometric_median(GRID.reshape(-1, 2), posterior.ravel())
+    return np.exp(light @ AXES * _plausibility(light, linear, weights))
 
 
 def grey_under(illuminant: Array) -> Array:
@@ -62,10 +61,31 @@ def grey_under(illuminant: Array) -> Array:
     return convert(illuminant * _MID_GREY / (SRGB.to_ratios[1] @ illuminant), "linear", "lab")
 
 
-def _white_patch_scores(pixels: Array) -> Array | float:
+def _near_lamps(linear: Array, weights: Array) -> Array:
+    """Return the pixels in and around lamps and windows. They are white whatever light falls on the rest."""
+    import cv2
+
+    level = linear @ _MEAN
+    usual = np.quantile(level[weights >= 0.5 * weights.max()], 0.9)
+    is_lamp = (linear.min(axis=2) > 0.7) & (level > 2 * usual)
+    return cv2.dilate(is_lamp.astype(np.uint8), np.ones((5, 5), np.uint8)) > 0
+
+
+def _plausibility(light: Array, linear: Array, weights: Array) -> float:
+    """Score from 0 to 1 whether a log chroma is that of a cast, and not of a stage light or the subject itself.
+
+    A cast is near the line of daylight and lamps. If it is strong, something is nearly grey once it is removed.
+    """
+    warmth, tint = light
+    linear = linear.clip(0)
+    distances = ((np.log(linear + _FLOOR) @ AXES.T - light) ** 2).sum(axis=2)
+    greys = np.average(np.exp(-0.5 * distances / 0.2**2), weights=weights * np.sqrt(linear @ _MEAN) + 1e-30)
+    is_unsupported = np.interp(np.hypot(warmth, tint), [0.6, 1], [0, 1]) * max(1 - greys / 0.1, 0)
+    return float((1 - is_unsupported) / (1 + ((tint - TINT_PER_WARMTH * warmth) / 0.35) ** 4))
+
+
+def _white_patch_scores(pixels: Array) -> Array:
     """Score the candidates by the top of each channel. The network leaves out pixels in which any is clipped."""
-    if not len(pixels):
-        return 0
     white = np.log(np.quantile(pixels, 0.998, axis=0).clip(0, 1) + 1e-3) @ AXES.T
     return np.log1p(_WHITE_ODDS * np.exp(-0.5 * (((GRID - white) / _WHITE_SPREAD) ** 2).sum(axis=-1)))
 
@@ -73,7 +93,9 @@ def _white_patch_scores(pixels: Array) -> Array | float:
 def candidate_prior() -> Array:
     """Return how common each candidate is. Illuminants run from purplish blue to orange; strong ones stray further."""
     warmth, tint = np.moveaxis(GRID, -1, 0)
-    density = np.exp(-np.abs(warmth) - np.abs(tint - TINT_PER_WARMTH * warmth) / (0.06 + 0.1 * np.abs(warmth)))
+    density = np.exp(
+        -np.abs(warmth) - np.abs(tint - TINT_PER_WARMTH * warmth) / (0.06 + 0.1 * np.abs(warmth))
+    )
     return density / density.sum()
 
 

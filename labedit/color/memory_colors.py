@@ -55,7 +55,9 @@ def log_likelihood(found: Mapping[str, tuple[Array, float]], illuminants: Array)
     for thing, (color, area) in found.items():
         clamp, trust, full_area = _RANGES[thing]
         corrected = color.clip(1e-4) / illuminants
-        colors = at_mid_tone(convert(0.3 * corrected / corrected.mean(axis=-1, keepdims=True), "linear", "lab"))
+        colors = at_mid_tone(
+            convert(0.3 * corrected / corrected.mean(axis=-1, keepdims=True), "linear", "lab")
+        )
         outside = np.abs(colors - clamp(colors))
         scores -= trust * min(area / full_area, 1) * np.log1p((outside / _TOLERANCE) ** 2 / (trust + 1) * 2)
     return scores

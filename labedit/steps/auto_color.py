@@ -7,6 +7,7 @@ from labedit.engine.scene import Scene
 from labedit.params.kinds import Number
 from labedit.steps.base import Decision, Measuring, round_for_recipe
 from labedit.steps.lighting import full_range_score, smoothstep
+from labedit.steps.slopes import plain_share
 from labedit.steps.statistics import original_statistics, proxy_statistics
 from labedit.steps.stretch import Stretch
 
@@ -29,6 +30,7 @@ class AutoColor(Measuring, op="auto-color"):
         pale = smooth_ramp(stats.chroma, 25, 12) * stats.lightness.clip(0)
         tint = math.hypot(*(stats.mean(plane, pale) for plane in stats.lab[1:]))
         worth = smoothstep(chroma, 3, 9) * (1 - 0.8 * smoothstep(tint / max(chroma, 1), 0.25, 0.65))
+        worth *= smoothstep(plain_share(stats), 0.9, 0.7)  # in plain areas it would bring out blotches
         # A photo that was flat in tone is as flat in colour. One that was not may be muted on purpose.
         power = 1 - 0.6 * full_range_score(original_statistics(scene))
         gain = 1 + (min((self.target / max(chroma, 1)) ** power, self.limit) - 1) * worth

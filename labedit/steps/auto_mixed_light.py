@@ -18,7 +18,7 @@ from labedit.steps.statistics import ProxyStatistics, proxy_statistics
 from labedit.steps.things import UsesThings, models_flag
 
 _SIDE = 96  # small enough to average texture away
-_SHARE = 0.8  # of the difference that is removed, so that a lamp still looks warmer than a window
+_SHARE = 0.9  # of the difference that is removed, so that a lamp still looks warmer than a window
 
 
 class AutoMixedLight(UsesThings, Measuring, op="auto-mixed-light"):
@@ -36,7 +36,9 @@ class AutoMixedLight(UsesThings, Measuring, op="auto-mixed-light"):
     def decide(self, scene: Scene) -> Decision:
         stats, things = proxy_statistics(scene), self.things(scene)
         height = np.linspace(0, 1, len(stats.weights), dtype=np.float32)[:, None]
-        sky = things["sky"] if things else smooth_ramp(height, 0.6, 0.4) * smooth_ramp(stats.lightness, 55, 75)
+        sky = (
+            things["sky"] if things else smooth_ramp(height, 0.6, 0.4) * smooth_ramp(stats.lightness, 55, 75)
+        )
         is_indoors = bool(things) and stats.mean(sky) < 0.02
         small, ground = _reduce(stats, 1 - sky)
         colors = np.tensordot(AXES, np.log(small.linear.clip(0) + 0.002), 1)
@@ -73,16 +75,16 @@ def _by_place(stats: ProxyStatistics, colors: Array, ground: Array, is_indoors: 
         return None
     cool, warm = (np.array([stats.quantile(plane, 0.5, side) for plane in colors]) for side in sides)
     # Both the gradual change and the colours at the two ends must show it.
-    difference = min(last - first, warm[0] - cool[0])
-    if (amount := smoothstep(difference, 0.3, 0.5)) < 0.2:
+    gradual, difference = last - first, warm[0] - cool[0]
+    if (amount := smoothstep(min(gradual, difference), 0.3, 0.5)) < 0.2:
         return None
-    amount *= _SHARE * difference / (warm[0] - cool[0])
+    amount *= _SHARE * min(1.5 * gradual / difference, 1)  # leaving out edges loses a third of the change
     # The sides meet at grey, or at the one that is nearer to it.
-    meeting = cool + (warm - cool) * np.clip(-cool[0] / (warm[0] - cool[0]), 0, 1)
+    meeting = cool + (warm - cool) * np.clip(-cool[0] / difference, 0, 1)
     height, width = warmth.shape
     direction = np.array([across / width**2, down / height**2])  # square to the lines of equal light
     middle = np.array([stats.mean(x), stats.mean(y)])
-    reach = 0.4 * (last - first) * direction / (direction @ [across, down])
+    reach = 0.35 * gradual * direction / (direction @ [across, down])
     line = round_for_recipe((middle + np.outer([-1, 1], reach)).clip(0, 1), 2)
     if line[0] == line[1]:
         return None

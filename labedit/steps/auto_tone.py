@@ -10,7 +10,7 @@ from labedit.params.kinds import Flag, Number
 from labedit.steps.base import Decision, Measuring, round_for_recipe
 from labedit.steps.curve import Curve
 from labedit.steps.faces import Faces, measure_faces
-from labedit.steps.lighting import full_range_score, low_key_score, smoothstep, vividness_score
+from labedit.steps.lighting import full_range_score, glow_score, night_score, smoothstep, vividness_score
 from labedit.steps.shadows_highlights import ShadowsHighlights
 from labedit.steps.slopes import SAFE_SLOPE, plain_share, slope_limit
 from labedit.steps.statistics import ProxyStatistics, original_statistics, proxy_statistics
@@ -48,7 +48,9 @@ class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
         vivid = vividness_score(stats)
         raised = max(min(self.highlight, (light + 16) * _MAX_GAIN - 16) - light, 0)
         has_white = smoothstep(_unblown_white(stats, inside), 82, 92)
-        raised *= smoothstep(raised, 1, 16) * (1 - 0.8 * night) * (1 - 0.75 * has_white)
+        # A top that is a little short is usual in a finished photo, but not if that is drab too.
+        usual = 24 - 14 * smoothstep(stats.quantile(stats.chroma, 0.9), 26, 14)
+        raised *= smoothstep(raised, 0, usual) * (1 - 0.8 * night) * (1 - 0.75 * has_white)
         raised *= (1 - 0.7 * vivid) * (1 - 0.7 * faces.well_lit)
         lowered = max(dark - self.shadow, 0)
         lowered = min(lowered * smoothstep(lowered, 0, 10), 8 + 0.35 * lowered)
@@ -61,7 +63,7 @@ class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
         by_both = np.interp(middle, [dark, light], [dark - lowered, light + raised])
         new_middle = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
         shortfall = max(_MID_TONE - new_middle, 0)
-        new_middle += 0.5 * shortfall * smoothstep(raised, 4, 26) * (1 - _mood(stats, faces))
+        new_middle += 0.5 * shortfall * smoothstep(raised, 8, 28) * (1 - _mood(stats, faces))
         moves = (dark, dark - lowered), (middle, new_middle), (light, light + raised)
         points = [each for each in moves if 1 < each[0] < 99]
         share = _share_within_slope(scene, points)
@@ -97,10 +99,15 @@ class AutoContrast(UsesThings, Measuring, op="auto-contrast"):
         flat = smoothstep(spread, 22, 11) * smoothstep(spread, 4, 8)  # less than that is snow, sky or paper
         vivid = vividness_score(stats)
         flat *= (1 - vivid) * smoothstep(plain_share(stats), 0.9, 0.65)
-        # Tones that reach from black to white were probably placed on purpose, unless they leave faces in shade.
-        meant = full_range_score(original_statistics(scene)) * (1 - faces.in_shade)
+        # Tones that reach from black to white were probably placed on purpose, unless they leave faces dark.
+        meant = full_range_score(original_statistics(scene)) * (1 - faces.dark)
         flat *= 1 - 0.5 * meant
-        shift = min(0.65 * max(38 - 8 * meant - middle, 0), 14) * (1 - mood) * (1 - faces.well_lit) * (1 - 0.7 * vivid)
+        shift = (
+            min(0.65 * max(38 - 8 * meant - middle, 0), 14)
+            * (1 - mood)
+            * (1 - faces.well_lit)
+            * (1 - 0.7 * vivid)
+        )
         shift -= 0.5 * max(middle - 58, 0) * flat * smoothstep(high, 90, 80)
         slope = 1 + 0.3 * flat * (1 - mood)
         if abs(shift) < 1.5 and slope < 1.05:
@@ -111,9 +118,15 @@ class AutoContrast(UsesThings, Measuring, op="auto-contrast"):
         points = [[middle + side * half_span, middle + shift + side * half_span * slope] for side in (-1, 1)]
         share = _share_within_slope(scene, points)
         shift, slope = shift * share, 1 + (slope - 1) * share
+        if abs(shift) < 1 and slope < 1.03:
+            return Decision(
+                "The subject's tones are left as they are, since a curve would bring out noise or bands."
+            )
         moved = f", and moved to {middle + shift:.0f}" if abs(shift) >= 1.5 else ""
         steeper = f"made {slope:.2f} times as steep" if slope >= 1.05 else "kept as steep"
-        reason = f"The subject lies about L {middle:.0f}; there the curve is {steeper}{moved}{_limit_note(share)}."
+        reason = (
+            f"The subject lies about L {middle:.0f}; there the curve is {steeper}{moved}{_limit_note(share)}."
+        )
         return Decision(reason, _curve_through(points, share))
 
 
@@ -149,17 +162,21 @@ def _unblown_white(stats: ProxyStatistics, inside: Array) -> float:
 
 
 def _mood(stats: ProxyStatistics, faces: Faces) -> float:
-    """Score from 0 to 1 whether darkness is meant. It is not if it leaves faces dark."""
-    return low_key_score(stats) * (1 - faces.in_shade * (1 - 0.5 * faces.sheen))
+    """Score from 0 to 1 whether darkness is meant, as in a night or a glow. It is not if it leaves faces dark."""
+    return max(night_score(stats) * (1 - faces.in_shade), glow_score(stats) * (1 - faces.dark))
 
 
 def _share_within_slope(scene: Scene, points: list) -> float:
-    """Return how much of a curve's moves can be made before it is too steep over the picture's own tones."""
+    """Return how much of a curve's moves can be made before it is too steep over the picture's own tones.
+
+    The tones of a picture that is nearly all plain say nothing of its exposure, so that gets none.
+    """
     stats = proxy_statistics(scene)
     tones = np.clip(stats.quantile(stats.lightness, np.linspace(0.1, 0.9, 9)), 1, 99)
     curve = [(0, 0), *points, (100, 100)]
     steepest = float((curve_at(curve, tones + 0.5) - curve_at(curve, tones - 0.5)).max())
-    return min((slope_limit(scene) - 1) / (steepest - 1), 1) if steepest > SAFE_SLOPE else 1
+    share = min((slope_limit(scene) - 1) / (steepest - 1), 1) if steepest > SAFE_SLOPE else 1
+    return share * smoothstep(plain_share(stats), 0.97, 0.82)
 
 
 def _limit_note(share: float) -> str:

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from labedit.color.cie import Array
 from labedit.steps.lighting import smoothstep
 from labedit.steps.statistics import ProxyStatistics
 from labedit.steps.things import Things
@@ -18,29 +21,45 @@ class Faces(NamedTuple):
     weight: float = 0  # from 0 to 1: how far the photo is to be judged on them
     middle: float = 0  # in L
     highlight: float = 0
+    lightest: float = 0  # of the whole people, clothes and all
+
+    @property
+    def dark(self) -> float:
+        """A score from 0 to 1 of whether they matter and are dark, for whatever cause."""
+        return self.weight * smoothstep(self.highlight, 71, 53)
 
     @property
     def in_shade(self) -> float:
-        """A score from 0 to 1 of whether they matter and lack light."""
-        return self.weight * smoothstep(self.highlight, 67, 52)
+        """A score from 0 to 1 of whether they are dark for lack of light. Two signs speak for dark skin instead."""
+        beside_white = smoothstep(self.lightest, 65, 80) * smoothstep(self.middle, 32, 24)
+        return self.dark * (1 - max(smoothstep(self._sheen, 1.45, 1.8), 0.7 * beside_white))
 
     @property
     def well_lit(self) -> float:
         """A score from 0 to 1 of whether they matter and have light enough."""
-        return self.weight * smoothstep(self.highlight, 54, 70)
+        return self.weight * max(smoothstep(self.highlight, 57, 73), smoothstep(self._sheen, 1.7, 2.1))
 
     @property
-    def sheen(self) -> float:
-        """A score from 0 to 1 of whether highlights stand far above the skin, as on dark skin in direct light.
+    def _sheen(self) -> float:
+        """How far the highlights stand above the skin: 1.6 is two stops. Shade is a flat light, and gives less."""
+        return (self.highlight + 16) / (self.middle + 16)
 
-        Shade is a flat light, in which the two are within two stops.
-        """
-        return smoothstep((self.highlight + 16) / (self.middle + 16), 1.45, 1.85)
+
+def _inner(faces: Array) -> Array:
+    """Return the pixels that are not near the outline of their face."""
+    import cv2
+
+    depth = cv2.distanceTransform((faces > 0.5).astype(np.uint8), cv2.DIST_L1, 3).clip(0, 100)
+    return depth > 0.35 * cv2.dilate(depth, np.ones((31, 31), np.uint8))
 
 
 def measure_faces(stats: ProxyStatistics, things: Things) -> Faces:
     if not things or not (weight := smoothstep(stats.mean(things["faces"]), *_SIZES)):
         return Faces()
-    skin = things["faces"] * (things["skin"] + 0.01)
+    faces = things["faces"] * (
+        _inner(things["faces"]) + 0.001
+    )  # backlight gives a face in shade a bright rim
+    skin = faces * (things["skin"] + 0.01)
     lightness = stats.lightness.clip(0)
-    return Faces(weight, stats.quantile(lightness, 0.5, skin), stats.quantile(lightness, 0.98, things["faces"]))
+    highlights = (stats.quantile(lightness, 0.98, faces + more) for more in (0, things["people"]))
+    return Faces(weight, stats.quantile(lightness, 0.5, skin), *highlights)

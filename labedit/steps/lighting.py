@@ -31,13 +31,13 @@ def glow_score(stats: ProxyStatistics) -> float:
     return max(amid_darkness, is_sun * smoothstep(dark / top, 0.35, 0.25))
 
 
-def low_key_score(stats: ProxyStatistics) -> float:
-    """Score from 0 to 1 whether darkness is meant: a night, a flash in a dark room, or a glow. Backlight is not."""
+def night_score(stats: ProxyStatistics) -> float:
+    """Score from 0 to 1 whether it is a night, or a flash in a dark room. Backlight is neither."""
     middle, top = stats.quantile(stats.lightness, [0.5, 0.997])
     inner = stats.central > 0.75
     outer, within = (stats.quantile(stats.lightness, 0.85, each) for each in (~inner, inner))
     by_flash = smoothstep(middle / max(top, 1), 0.3, 0.18) * smoothstep(outer - within, 5, -10)
-    return max(by_flash, smoothstep(middle, 9, 4), glow_score(stats))
+    return max(by_flash, smoothstep(middle, 9, 4))
 
 
 def full_range_score(stats: ProxyStatistics) -> float:

@@ -47,7 +47,7 @@ def edge_width(patches: list[Array]) -> float | None:
     widths = []
     for lightness, *_ in (patch for patch in patches if min(patch.shape[1:]) >= _BLOCK):
         steep, gentle = (np.hypot(*np.gradient(gaussian(lightness, sigma, sigma))) for sigma in (0.7, 1.4))
-        at_edge = (gentle > 2) & (steep >= np.quantile(steep, 0.97))
+        at_edge = (gentle > 2) & (steep > gentle) & (steep >= np.quantile(steep, 0.97))  # not its flanks
         ratio = (steep[at_edge] / gentle[at_edge]).clip(1.02) ** 2
         widths.append((1.4**2 - ratio * 0.7**2) / (ratio - 1))
     squares = np.hstack([[], *widths])

@@ -20,6 +20,7 @@ from labedit.steps.balance import Balance
 from labedit.steps.base import Decision, round_for_recipe
 from labedit.steps.faces import measure_faces
 from labedit.steps.lighting import glow_score, smoothstep
+from labedit.steps.slopes import plain_share
 from labedit.steps.statistics import ProxyStatistics, proxy_statistics
 from labedit.steps.things import Things, UsesThings, models_flag
 from labedit.steps.underwater import restore_red, underwater_score
@@ -130,9 +131,13 @@ def _estimate_grey(stats: ProxyStatistics, things: Things, caution: float, amoun
     evidence = log_likelihood(found, ILLUMINANTS)
     illuminant = estimate_illuminant(np.moveaxis(stats.linear, 0, -1), stats.weights, caution, evidence)
     # Correct less if many pixels are vivid in the opposite hue: a blue sky over orange sand is no blue light.
+    # Skin settles that doubt.
     tint = convert(illuminant / illuminant.max(), "linear", "lab")[1:]
     against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), stats.lab[1:], 1)
-    illuminant **= amount * smoothstep(stats.mean(against > _VIVID), 0.2, 0.08)
+    amount *= max(smoothstep(stats.mean(against > _VIVID), 0.2, 0.08), measure_faces(stats, things).weight)
+    if tint[1] < 0:  # a blue picture with no detail is of sky, snow or fog
+        amount *= smoothstep(plain_share(stats), 0.9, 0.7)
+    illuminant **= amount
     return round_for_recipe(grey_under(illuminant))
 
 
