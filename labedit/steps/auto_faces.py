@@ -114,5 +114,5 @@ class AutoSkin(UsesThings, Measuring, op="auto-skin"):
             )
         if not steps:
             return Decision(f"{reads}, which is left as it is.")
-        mask = {"find": "skin", "fallback": "skin", "blur": "0.15%", "weight": 1.3}
+        mask = {"find": "skin", "fallback": "skin"}
         return Decision(f"{reads}, which is outside the range of skin.", Group(steps, mask=mask))

@@ -1,6 +1,7 @@
 """Evening out two lights: a window and a lamp on either side, or a blue sky that alone lights the shade."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -88,9 +89,11 @@ def _by_place(stats: ProxyStatistics, colors: Array, ground: Array, is_indoors: 
     line = round_for_recipe((middle + np.outer([-1, 1], reach)).clip(0, 1), 2)
     if line[0] == line[1]:
         return None
-    steps = []
-    for light, ends in ((cool, line), (warm, line[::-1])):
-        steps += _balance((light - meeting) * amount, f"Towards the {_side_name(*ends)}", {"linear": ends})
+    not_blue = {"channel": "b", "range": [-12, 4, 128, 128]}  # such as a window on the lamp's side
+    steps = [
+        *_balance((cool - meeting) * amount, _towards(*line), {"linear": line}),
+        *_balance((warm - meeting) * amount, _towards(*line[::-1]), [{"linear": line[::-1]}, not_blue]),
+    ]
     reason = "Pale surfaces turn gradually from warm to cool across the picture, so it has two lights."
     return Decision(reason, Group(steps)) if steps else None
 
@@ -111,11 +114,11 @@ def _drift(stats: ProxyStatistics, warmth: Array, stray: Array, pale: Array, axi
     return float((weights * change).sum() / (weights.sum() + few)) * warmth.shape[axis] / 2
 
 
-def _side_name(end: list[float], other_end: list[float]) -> str:
+def _towards(end: list[float], other_end: list[float]) -> str:
     across, down = np.subtract(end, other_end)
     if abs(across) >= abs(down):
-        return "right" if across > 0 else "left"
-    return "bottom" if down > 0 else "top"
+        return f"Towards the {'right' if across > 0 else 'left'}"
+    return f"Towards the {'bottom' if down > 0 else 'top'}"
 
 
 def _by_lightness(stats: ProxyStatistics, colors: Array, ground: Array) -> Decision | None:
@@ -133,7 +136,7 @@ def _by_lightness(stats: ProxyStatistics, colors: Array, ground: Array) -> Decis
     return Decision(steps[0].reason, steps[0]) if steps else None
 
 
-def _balance(light: Array, where: str, mask: dict) -> list[Step]:
+def _balance(light: Array, where: str, mask: Any) -> list[Step]:
     """Return the step that removes a light, given as log chroma; or none, if that is nearly white."""
     grey = round_for_recipe(grey_under(np.exp(light @ AXES)))
     if not (name := cast_name(*grey[1:], least=2)):

@@ -56,7 +56,7 @@ class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
         lowered = min(lowered * smoothstep(lowered, 0, 10), 8 + 0.35 * lowered)
         lowered *= smoothstep(dark, 60, 30)  # fog, snow and pale things hold no black
         lowered *= 1 - 0.5 * smoothstep(middle, 62, 78)  # a pale picture's few dark things are its subject
-        lowered *= 1 - 0.7 * vivid
+        lowered *= (1 - 0.7 * vivid) * (1 - 0.6 * faces.in_shade)
         # The middle goes as near to mid-grey as either end would take it. The more light was missing, the more it
         # is lifted besides, as a film's curve would.
         middle = float(np.clip(middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
@@ -101,7 +101,7 @@ class AutoContrast(UsesThings, Measuring, op="auto-contrast"):
         flat *= (1 - vivid) * smoothstep(plain_share(stats), 0.9, 0.65)
         # Tones that reach from black to white were probably placed on purpose, unless they leave faces dark.
         meant = full_range_score(original_statistics(scene)) * (1 - faces.dark)
-        flat *= 1 - 0.5 * meant
+        flat *= (1 - 0.5 * meant) * (1 - 0.6 * faces.in_shade)  # their lift brings contrast of its own
         shift = (
             min(0.65 * max(38 - 8 * meant - middle, 0), 14)
             * (1 - mood)
