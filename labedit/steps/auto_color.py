@@ -8,7 +8,7 @@ from labedit.params.kinds import Number
 from labedit.steps.base import Decision, Measuring, round_for_recipe
 from labedit.steps.lighting import full_range_score, smoothstep
 from labedit.steps.slopes import plain_share
-from labedit.steps.statistics import original_statistics, proxy_statistics
+from labedit.steps.statistics import original_proxy, proxy_statistics
 from labedit.steps.stretch import Stretch
 
 
@@ -32,7 +32,7 @@ class AutoColor(Measuring, op="auto-color"):
         worth = smoothstep(chroma, 3, 9) * (1 - 0.8 * smoothstep(tint / max(chroma, 1), 0.25, 0.65))
         worth *= smoothstep(plain_share(stats), 0.9, 0.7)  # in plain areas it would bring out blotches
         # A photo that was flat in tone is as flat in colour. One that was not may be muted on purpose.
-        power = 1 - 0.6 * full_range_score(original_statistics(scene))
+        power = 1 - 0.6 * full_range_score(proxy_statistics(original_proxy(scene)))
         gain = 1 + (min((self.target / max(chroma, 1)) ** power, self.limit) - 1) * worth
         if gain < 1.04:
             return Decision(f"The stronger colours have a chroma of {chroma:.0f}, which is left as it is.")

@@ -15,7 +15,7 @@ from labedit.steps.lighting import smoothstep
 from labedit.steps.mix import Mix
 from labedit.steps.saturate import Saturate
 from labedit.steps.slopes import slope_limit
-from labedit.steps.statistics import original_statistics, proxy_statistics
+from labedit.steps.statistics import original_proxy, proxy_statistics
 from labedit.steps.things import UsesThings, models_flag
 
 _HIGHLIGHT = 71  # the L to which the highlights of a face in shade are lifted
@@ -39,7 +39,7 @@ class AutoFaces(UsesThings, Measuring, op="auto-faces"):
         if not faces.weight:
             return Decision("It has no faces to judge by." if things else "Faces were not looked for.")
         # Earlier steps may have lifted them half way, which does not make them well lit.
-        shade = measure_faces(original_statistics(scene), things).in_shade
+        shade = measure_faces(proxy_statistics(original_proxy(scene)), things).in_shade
         shade *= smoothstep(faces.highlight, 10, 22)  # a silhouette has nothing to show
         # Arms and shoulders that have more light than the faces must not turn white.
         top = max(faces.highlight, stats.quantile(stats.lightness, 0.9, things["skin"] + things["faces"]))

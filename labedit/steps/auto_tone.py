@@ -13,7 +13,7 @@ from labedit.steps.faces import Faces, measure_faces
 from labedit.steps.lighting import full_range_score, glow_score, night_score, smoothstep, vividness_score
 from labedit.steps.shadows_highlights import ShadowsHighlights
 from labedit.steps.slopes import SAFE_SLOPE, plain_share, slope_limit
-from labedit.steps.statistics import ProxyStatistics, original_statistics, proxy_statistics
+from labedit.steps.statistics import ProxyStatistics, original_proxy, proxy_statistics
 from labedit.steps.things import UsesThings, models_flag
 
 _MAX_GAIN = 2.1  # times L + 16: a little over three stops
@@ -100,7 +100,7 @@ class AutoContrast(UsesThings, Measuring, op="auto-contrast"):
         vivid = vividness_score(stats)
         flat *= (1 - vivid) * smoothstep(plain_share(stats), 0.9, 0.65)
         # Tones that reach from black to white were probably placed on purpose, unless they leave faces dark.
-        meant = full_range_score(original_statistics(scene)) * (1 - faces.dark)
+        meant = full_range_score(proxy_statistics(original_proxy(scene))) * (1 - faces.dark)
         flat *= (1 - 0.5 * meant) * (1 - 0.6 * faces.in_shade)  # their lift brings contrast of its own
         shift = (
             min(0.65 * max(38 - 8 * meant - middle, 0), 14)

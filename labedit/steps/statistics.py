@@ -74,9 +74,9 @@ def proxy_statistics(scene: Scene, region: Mask | None = None) -> ProxyStatistic
     return scene.cached(key, lambda: _compute_statistics(on_proxy(scene, _PROXY_SIDE), region), is_large=True)
 
 
-def original_statistics(scene: Scene) -> ProxyStatistics:
-    """Return the statistics of the photo before any step."""
-    return proxy_statistics(scene.proxy(_PROXY_SIDE))
+def original_proxy(scene: Scene) -> Scene:
+    """Return a scene whose statistics are those of the photo before any step."""
+    return scene.proxy(_PROXY_SIDE)
 
 
 def _compute_statistics(small: Scene, region: Mask | None) -> ProxyStatistics:

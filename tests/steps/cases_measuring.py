@@ -28,6 +28,14 @@ def balance(lab):
     )
 
 
+def balance_to_neutral(lab):
+    gains = (76 / 116) ** 3 / linear_from_lab(np.array([60.0, 8, 24]))
+    full, eased = linear_from_lab(lab) * gains, linear_from_lab(balance(lab))
+    grey = eased @ [[0.2225], [0.7169], [0.0606]]
+    nearest = np.median(np.broadcast_arrays(full, eased, grey), axis=0)
+    return lab_from_linear(full + (nearest - full) * np.where(gains < 1, 1, grey.clip(0, 1) ** 2))
+
+
 def lifted_with_color(lab):
     lightness = PchipInterpolator([0, 40, 100], [0, 60, 100])(lab[..., 0].clip(0, 100))
     gain = 1 + 0.5 * (lightness - lab[..., 0]) / (lab[..., 0] + 16)
@@ -83,6 +91,7 @@ def dehazed(lab):
 
 CASES = [
     ({"op": "balance", "grey": [60, 8, 24]}, balance),
+    ({"op": "balance", "grey": [60, 8, 24], "highlights": "neutral"}, balance_to_neutral),
     (
         {"op": "curve", "channels": "L", "points": [[0, 0], [40, 60], [100, 100]], "color": 0.5},
         lifted_with_color,
