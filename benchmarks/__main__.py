@@ -24,6 +24,8 @@ SUITES = {
     "analysis": ("analysis", "run"),
     "quality": ("quality", "run"),
     "restore": ("restoring", "run"),
+    "auto": ("auto", "run"),
+    "auto-speed": ("auto", "run_speed"),
     "masks": ("masks", "run"),
     "masks-speed": ("masks", "run_speed"),
     "crop": ("cropping", "run"),

@@ -13,8 +13,9 @@ from skimage.color import deltaE_ciede2000, rgb2lab
 import labedit
 from benchmarks.harness import Bench, target
 from benchmarks.quality import pairs
+from benchmarks.recipes import labedit as apply_command, peer
 
-# Gains in linear light: tungsten, shade, fluorescent, evening, overcast, and a fluorescent setting in daylight.
+# Gains in linear light: tungsten, shade, fluorescent, evening, overcast, and a magenta light.
 LIGHTS = [
     (1.35, 0.95, 0.5), (0.72, 1.03, 1.5), (0.88, 1.06, 0.82), (1.18, 0.97, 0.76), (0.86, 1.02, 1.22), (1.14, 0.94, 1.14),
 ]  # fmt: skip
@@ -70,24 +71,36 @@ def paired(name: str) -> list[Case]:
     ]
 
 
-def trials() -> dict[str, tuple[str, list[Case], float]]:
+def finished_elsewhere() -> list[Case]:
+    """Return a third of the `finished` set. The cast finder was fitted on those of them that have no cast."""
+    paths = sorted(Path(os.environ["LABEDIT_TEST_DATA"]).glob("finished/*.jpg"))[::3]
+    photos = (np.asarray(Image.open(path).convert("RGB")) for path in paths)
+    return [Case(number, each, each, np.ones(each.shape[:2], bool)) for number, each in enumerate(photos)]
+
+
+def trials() -> dict[str, tuple[str, list[Case], float | None]]:
     """Return for each title: the recipe, its cases, and the most that it should score."""
-    people, finished = portraits(), paired("already_good")
+    people, good, others = portraits(), paired("already_good"), finished_elsewhere()
     shaded = [in_shade(each) for each in people]
     return {
         "Error left on skin under a cast": ("auto", [*with_casts(people)], 0.35),
         "Error left on skin in shade": ("auto", shaded, 0.4),
-        "Error left on skin in shade and under a cast": ("auto", [*with_casts(shaded)], 0.4),
         "Skin that was right, moved": ("auto", people, 3),
         "Distance left to the expert": ("auto", paired("expert"), 0.55),
-        "Finished photos, moved": ("auto", finished, 2),
-        "Synthetic casts left": ("remove-cast", [*with_casts(finished)], 0.4),
-        "Finished photos, moved by it": ("remove-cast", finished, 0.7),
+        "`already_good`, moved": ("auto", good, 2),
+        "`already_good`, moved by it": ("remove-cast", good, 0.7),
+        "Synthetic casts left": ("remove-cast", [*with_casts(good)], 0.4),
+        "`finished`, moved": ("auto", others, 3),
+        "`finished`, moved by it": ("remove-cast", others, 1.2),
+        "Error left on skin in shade and under a cast": ("auto", [*with_casts(shaded)], 0.4),
+        "Error left on skin under a cast twice as strong": ("auto", [*with_casts(people, 2)], 0.35),
+        "Mixed light left": ("auto", [in_mixed_light(each) for each in good], None),
     }
 
 
 def distance(pixels: np.ndarray, case: Case) -> float:
-    return float(deltaE_ciede2000(rgb2lab(pixels[case.where]), rgb2lab(case.right[case.where])).mean())
+    """Return the mean CIEDE2000 over every seventh pixel that counts."""
+    return float(deltaE_ciede2000(*(rgb2lab(each[case.where][::7]) for each in (pixels, case.right))).mean())
 
 
 def score(recipe: labedit.Recipe, cases: list[Case]) -> float:
@@ -105,7 +118,25 @@ def run(bench: Bench) -> None:
         runs = (True, set_aside), (True, tuned_on), (False, set_aside)
         scores = [score(labedit.Recipe.load(name, models=models), half) for models, half in runs]
         print(f"| {title} | `{name}` | {' | '.join(f'{each:.2f}' for each in scores)} |", flush=True)
-        results.append((f"{name}: {title}", scores[0], most))
+        if most:
+            results.append((f"{name}: {title}", scores[0], most))
     print()
     for result in results:
         target(*result)
+
+
+def run_speed(bench: Bench) -> None:
+    photo, portrait = bench.photo(), bench.folder / "portrait.jpg"
+    source = Image.open(Path(os.environ["LABEDIT_TEST_DATA"], "troubled", "face_in_shade.jpg"))
+    # Grain keeps an enlarged photo from decoding unrealistically fast.
+    grain = np.random.default_rng(0).integers(-2, 3, (4000, 6000, 1), np.int16)
+    pixels = (np.asarray(source.resize((6000, 4000))) + grain).clip(0, 255).astype(np.uint8)
+    Image.fromarray(pixels).save(portrait, quality=92, subsampling=0)
+    for title, path in {"the standard photo": photo, "a face in shade": portrait}.items():
+        commands = {
+            "decode and encode alone": peer(bench, "decode_encode.py", path),
+            "auto": apply_command(bench, "auto", path),
+        }
+        bare, auto = bench.race(f"auto with models on {title}, 24 MP", commands).values()
+        target("auto over decoding and encoding", auto.seconds / bare.seconds, 8)
+        target("Its MB", auto.megabytes, 600)

@@ -146,7 +146,7 @@ class AutoShadows(UsesThings, Measuring, op="auto-shadows"):
         sun = stats.mean(is_sun, stats.central)
         rest = stats.quantile(light, 0.5, stats.central * (1 - is_sun) * smooth_ramp(light, 4, 10))
         amount = 0.4 * smoothstep(rest, 42, 26) * smoothstep(bright - rest, 25, 40)
-        amount = amount * smoothstep(sun, 0.15, 0.38) * (1 - _mood(stats, faces)) * (1 - faces.well_lit)
+        amount = amount * smoothstep(sun, 0.15, 0.33) * (1 - _mood(stats, faces)) * (1 - faces.well_lit)
         if amount >= 0.05:  # its slope in the deepest shade is 1 + 2 x the amount
             amount = min(amount, (slope_limit(scene, 1 - is_sun) - 1) / 2)
         if amount < 0.05:

@@ -128,13 +128,14 @@ def _estimate_grey(stats: ProxyStatistics, things: Things, caution: float, amoun
         if thing in MEMORY_COLORS and (area := stats.mean(where * unclipped)) > 1e-4:
             color = [stats.quantile(plane, 0.5, where * unclipped) for plane in stats.linear]
             found[thing] = np.array(color), area
-    evidence = log_likelihood(found, ILLUMINANTS)
+    evidence, faces = log_likelihood(found, ILLUMINANTS), measure_faces(stats, things).weight
+    caution *= 1 - 0.6 * faces  # even a slight cast shows on a face
     illuminant = estimate_illuminant(np.moveaxis(stats.linear, 0, -1), stats.weights, caution, evidence)
     # Correct less if many pixels are vivid in the opposite hue: a blue sky over orange sand is no blue light.
     # Skin settles that doubt.
     tint = convert(illuminant / illuminant.max(), "linear", "lab")[1:]
     against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), stats.lab[1:], 1)
-    amount *= max(smoothstep(stats.mean(against > _VIVID), 0.2, 0.08), measure_faces(stats, things).weight)
+    amount *= max(smoothstep(stats.mean(against > _VIVID), 0.2, 0.08), faces)
     if tint[1] < 0:  # a blue picture with no detail is of sky, snow or fog
         amount *= smoothstep(plain_share(stats), 0.9, 0.7)
     illuminant **= amount

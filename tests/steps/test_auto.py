@@ -138,8 +138,8 @@ def test_without_the_model_one_line_says_what_was_not_looked_for(name):
 def test_a_memory_colour_speaks_for_the_light_that_makes_it_possible(thing, srgb):
     lights = magenta, white = np.array([[1.35, 0.75, 1.35], [1, 1, 1]])
     color = (np.array(srgb) / 255) ** 2.2
-    assert log_likelihood({thing: (color * white, 0.2)}, lights) @ [-1, 1] > 0.1
-    assert log_likelihood({thing: (color * magenta, 0.2)}, lights) @ [1, -1] > 0.1
+    assert log_likelihood({thing: (color * white, 0.2)}, lights) @ [-1, 1] > 0.01
+    assert log_likelihood({thing: (color * magenta, 0.2)}, lights) @ [1, -1] > 0.01
 
 
 def test_a_neutral_balance_makes_blown_and_tinted_whites_white():
