@@ -17,8 +17,13 @@ from benchmarks.recipes import labedit as apply_command, peer
 
 # Gains in linear light: tungsten, shade, fluorescent, evening, overcast, and a magenta light.
 LIGHTS = [
-    (1.35, 0.95, 0.5), (0.72, 1.03, 1.5), (0.88, 1.06, 0.82), (1.18, 0.97, 0.76), (0.86, 1.02, 1.22), (1.14, 0.94, 1.14),
-]  # fmt: skip
+    (1.35, 0.95, 0.5),
+    (0.72, 1.03, 1.5),
+    (0.88, 1.06, 0.82),
+    (1.18, 0.97, 0.76),
+    (0.86, 1.02, 1.22),
+    (1.14, 0.94, 1.14),
+]
 
 
 class Case(NamedTuple):

@@ -139,7 +139,7 @@ def _by_lightness(stats: ProxyStatistics, colors: Array, ground: Array) -> Decis
 def _balance(light: Array, where: str, mask: Any) -> list[Step]:
     """Return the step that removes a light, given as log chroma; or none, if that is nearly white."""
     grey = round_for_recipe(grey_under(np.exp(light @ AXES)))
-    if not (name := cast_name(*grey[1:], least=2)):
+    if not (name := cast_name(grey[1], grey[2], least=2)):
         return []
     reason = f"{where} the light is more {name}, by a {grey[1]:g}, b {grey[2]:g} in a mid-grey."
     return [with_reason(Balance(grey, highlights="neutral", mask=mask), reason)]

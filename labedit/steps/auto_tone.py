@@ -23,7 +23,8 @@ _MID_TONE = 54
 class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
     """Take the lightest area that matters near to white, and the darkest near to black.
 
-    Lamps and glints do not count, and nothing is clipped. Ends that are nearly right stay, and so does a night.
+    Lamps and glints do not count, and nothing is clipped. Ends that are nearly right stay, and so do a night,
+    well-lit faces, and snow, fog or clear sky. The curve is never so steep that noise or bands would show.
 
         op = "auto-endpoints"
         highlight = 97
@@ -53,7 +54,8 @@ class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
         raised *= smoothstep(raised, 0, usual) * (1 - 0.8 * night) * (1 - 0.75 * has_white)
         raised *= (1 - 0.7 * vivid) * (1 - 0.7 * faces.well_lit)
         lowered = max(dark - self.shadow, 0)
-        lowered = min(lowered * smoothstep(lowered, 0, 10), 8 + 0.35 * lowered)
+        was_dim = smoothstep(raised, 8, 28)  # more light would turn a nearly right black grey
+        lowered = min(lowered * max(smoothstep(lowered, 0, 10), was_dim), 8 + 0.35 * lowered)
         lowered *= smoothstep(dark, 60, 30)  # fog, snow and pale things hold no black
         lowered *= 1 - 0.5 * smoothstep(middle, 62, 78)  # a pale picture's few dark things are its subject
         lowered *= (1 - 0.7 * vivid) * (1 - 0.6 * faces.in_shade)
@@ -63,7 +65,7 @@ class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
         by_both = np.interp(middle, [dark, light], [dark - lowered, light + raised])
         new_middle = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
         shortfall = max(_MID_TONE - new_middle, 0)
-        new_middle += 0.5 * shortfall * smoothstep(raised, 8, 28) * (1 - _mood(stats, faces))
+        new_middle += 0.5 * shortfall * was_dim * (1 - _mood(stats, faces))
         moves = (dark, dark - lowered), (middle, new_middle), (light, light + raised)
         points = [each for each in moves if 1 < each[0] < 99]
         share = _share_within_slope(scene, points)
@@ -82,7 +84,7 @@ class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
 class AutoContrast(UsesThings, Measuring, op="auto-contrast"):
     """Bend L so that it is steepest where the subject is, and bring a dark or pale subject towards the middle.
 
-    The subject is taken to be near the centre. A photo with contrast enough is left alone.
+    The subject is taken to be near the centre. A photo with contrast enough, or well-lit faces, is left alone.
 
         op = "auto-contrast"
     """

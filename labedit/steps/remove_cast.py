@@ -123,7 +123,7 @@ def _estimate_grey(stats: ProxyStatistics, things: Things, caution: float, amoun
     """Estimate the illuminant, and return the Lab that a mid-grey has under it."""
     from labedit.color.illuminant import ILLUMINANTS, estimate_illuminant, grey_under
 
-    unclipped, found = stats.linear.min(axis=0) < 0.9, {}
+    unclipped, found = stats.linear.min(axis=0) < 0.9, dict[str, tuple[Array, float]]()
     for thing, where in things.items():
         if thing in MEMORY_COLORS and (area := stats.mean(where * unclipped)) > 1e-4:
             color = [stats.quantile(plane, 0.5, where * unclipped) for plane in stats.linear]

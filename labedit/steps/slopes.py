@@ -13,7 +13,7 @@ from labedit.steps.lighting import smoothstep
 from labedit.steps.noise import estimate_noise
 from labedit.steps.statistics import ProxyStatistics, original_proxy, proxy_statistics, sample_patches
 
-MAX_SLOPE = 2.4
+_MAX_SLOPE = 3.2
 SAFE_SLOPE = 1.1  # which harms no picture
 _LEVEL = 100 / 255  # in L: the step between the bands of an 8-bit gradient
 
@@ -35,8 +35,8 @@ def slope_limit(scene: Scene, where: Array | float = 1) -> float:
     gain = _spread(stats) / _spread(proxy_statistics(original))
     grain = gain * math.hypot(noise.lightness, _LEVEL if original.photo.depth == 8 else 0.1)
     plain = plain_share(stats, where)
-    hidden = 0.4 + 1.6 * smoothstep(plain, 0.95, 0.6) + 6 * smoothstep(plain, 0.3, 0)
-    return min(max(hidden / grain, SAFE_SLOPE), MAX_SLOPE)
+    hidden = 0.4 + 1.8 * smoothstep(plain, 0.95, 0.6) + 6 * smoothstep(plain, 0.45, 0)
+    return min(max(hidden / grain, SAFE_SLOPE), _MAX_SLOPE)
 
 
 def _spread(stats: ProxyStatistics) -> float:

@@ -180,9 +180,14 @@ def test_blue_shade_is_warmed_and_the_light_areas_stay():
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("ground", "thing"),
-    [((38, 6, -48), (78, 0, -3)), ((91, -1, -5), (45, 60, 40)), ((70, -1, -3), (55, 0, -2)), ((100, 0, 0), (81, 3, 17))],
+    [
+        ((38, 6, -48), (78, 0, -3)),
+        ((91, -1, -5), (45, 60, 40)),
+        ((70, -1, -3), (55, 0, -2)),
+        ((100, 0, 0), (81, 3, 17)),
+    ],
     ids=["clear sky", "snow", "fog", "on white"],
-)  # fmt: skip
+)
 def test_a_plain_picture_keeps_its_tone_colour_and_grain(ground, thing, seed):
     is_thing = np.hypot(X - 120, Y - 50) < (30 if ground[0] == 100 else 4)
     lab = np.where(is_thing[..., None], thing, ground).repeat(2, 0).repeat(2, 1).astype(float)
