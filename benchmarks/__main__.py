@@ -31,6 +31,8 @@ SUITES = {
     "crop": ("cropping", "run"),
     "crop-speed": ("cropping", "run_speed"),
     "delivery": ("delivery", "run"),
+    "healing": ("healing", "run"),
+    "healing-speed": ("healing", "run_speed"),
     "stacking": ("stacking", "run"),
     "stacking-speed": ("stacking_speed", "run"),
     "video": ("stacking_speed", "run_video"),

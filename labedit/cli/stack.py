@@ -17,6 +17,7 @@ _REFERENCE_HELP = (
 _TAKE_HELP = "Take this rectangle, with sides from 0 to 1, from this frame or time in a clip; repeatable."
 _FRAMES_HELP = "How many frames to take from a clip. Default: 20."
 _START_HELP = "Where in a clip to begin, as in 12 or 1:05.5."
+_FILL_HELP = "Heal whatever no frame shows clear, and anyone who never moved."
 _DOUBT_HELP = "Also write a map, white where in doubt."
 
 
@@ -34,6 +35,8 @@ def stack(
     frames: Annotated[int | None, Option(metavar="N", min=2, max=1000, help=_FRAMES_HELP)] = None,
     start: Annotated[str | None, Option(metavar="TIME", help=_START_HELP)] = None,
     end: Annotated[str | None, Option(metavar="TIME", help="Where in a clip to stop.")] = None,
+    fill: Annotated[bool, Option("--fill", help=_FILL_HELP)] = False,
+    no_models: Annotated[bool, Option("--no-models", help="With --fill, do not look for people.")] = False,
     doubt_map: Annotated[str | None, Option(metavar="FILE", help=_DOUBT_HELP)] = None,
     recipe: Annotated[str | None, shared.recipe("RECIPE", "Apply this recipe to the result.")] = None,
     settings: shared.Settings = None,
@@ -58,7 +61,9 @@ def stack(
     after = shared.load_recipe(recipe, settings) if recipe else labedit.Recipe()
     values = {"method": method, "reference": reference, "count": frames, "start": start, "end": end}
     given: dict[str, Any] = {key: value for key, value in values.items() if value is not None}
-    given |= {key: False for key in ("align", "match", "crop") if context.params[f"no_{key}"]}
+    given |= {key: False for key in ("align", "match", "crop", "models") if context.params[f"no_{key}"]}
+    if fill:
+        given["fill"] = True
     if take:
         given["take"] = [_parse_take(text) for text in take]
     return run_stack(context, (after.stack or labedit.steps.Stack()).with_values(**given), after, options)

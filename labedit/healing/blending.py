@@ -30,7 +30,7 @@ def render_fill(match: Match, picture: Picture) -> Fill | None:
     colors = np.vstack([picture.colors(band) for band in box.bands()])
     flat = colors.reshape(own.size, -1)
     labels, offsets = _offsets_at(match, indexes, scales)
-    pixels, (starts, ends) = np.flatnonzero(own), _seams(labels, own, known)
+    pixels, (starts, ends) = np.flatnonzero(own).astype(np.int32), _seams(labels, own, known)
 
     # Each pixel of the hole is copied, and across each seam so is the neighbour that its source has.
     if offsets is None:
@@ -41,6 +41,7 @@ def render_fill(match: Match, picture: Picture) -> Fill | None:
         flat[pixels] = copies[: len(pixels)]
         steps = copies[len(pixels) :] - flat[ends]
         del copies, shifts
+    del labels, pixels  # a large hole needs their memory
     steps[own.ravel()[ends]] /= 2  # both sides have their say
     _remove_steps(colors, ~known, starts, ends, steps)
 
@@ -73,7 +74,7 @@ def _seams(labels: Array, own: Array, known: Array) -> tuple[Array, Array]:
         differs = (sources.ravel()[step:] != sources.ravel()[:-step]) & counts[step:] & counts[:-step]
         if step == 1 and width > 1:
             differs[width - 1 :: width] = False
-        first = np.flatnonzero(differs)
+        first = np.flatnonzero(differs).astype(np.int32)
         for start, end in ((first, first + step), (first + step, first)):
             is_own = own.ravel()[start]
             starts.append(start[is_own])
@@ -85,9 +86,9 @@ def _seams(labels: Array, own: Array, known: Array) -> tuple[Array, Array]:
 
 def _gather(picture: Picture, box: Box, pixels: Array, shifts: Array) -> Array:
     """Return the colours at some flat indexes into a box, each moved by its shift."""
-    rows, columns = np.divmod(pixels.astype(np.int32), len(box.columns))
-    rows = (rows + shifts[:, 0] + box.rows.start).clip(0, picture.shape[0] - 1)
-    columns = (columns + shifts[:, 1] + box.columns.start).clip(0, picture.shape[1] - 1)
+    rows, columns = np.divmod(pixels, len(box.columns))
+    for indexes, shift, run, size in zip((rows, columns), shifts.T, box, picture.shape, strict=True):
+        np.clip(indexes + shift + run.start, 0, size - 1, out=indexes)
     colors = None
     for band in Box(*(range(each.min(), each.max() + 1) for each in (rows, columns))).bands():
         inside = np.flatnonzero((rows >= band.rows.start) & (rows < band.rows.stop))

@@ -68,6 +68,7 @@ def find_offsets(lab: Array, hole: Array, known: Array) -> Array | None:
 def _features(lab: Array, known: Array) -> Array:
     """Return L, a, b and the strength of the texture, without which smooth patches win (Newson and others, 2014)."""
     lightness, a, b = cv2.split(lab)
+    lightness[~known] = 0
     inner = cv2.erode(known.view(np.uint8), np.ones((3, 3), np.uint8)).astype(np.float32)
     detail = np.abs(lightness - cv2.blur(lightness, (3, 3))) * inner
     texture = cv2.blur(detail, (5, 5)) / (cv2.blur(inner, (5, 5)) + 1e-3)

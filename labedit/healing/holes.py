@@ -55,8 +55,7 @@ def find_holes(picture: Picture, boxes: Sequence[Box]) -> list[Hole]:
     for label, (left, top, width, height, _) in enumerate(boxes_of[1:count].tolist(), 1):
         box = Box(range(top, top + height), range(left, left + width))
         cells = labels[box.slices()] == label
-        depth = float(depths[box.slices()][cells].max())
-        holes += _split(box, cells, depth, int(grid[box.slices()][cells].sum()), shape)
+        holes += _split(box, cells, depths[box.slices()] * cells, shape)
     return holes
 
 
@@ -72,12 +71,13 @@ def _margin(depth: int) -> int:
     return max(_MIN_MARGIN, _MARGIN_PER_DEPTH * depth)
 
 
-def _split(box: Box, cells: Array, depth: float, area: int, shape: tuple[int, int]) -> Iterator[Hole]:
+def _split(box: Box, cells: Array, depths: Array, shape: tuple[int, int]) -> Iterator[Hole]:
     """Yield a hole at the least reduction that makes it small, or else in pieces at one that makes it thin."""
 
     def in_pixels(box: Box) -> Box:
         return box.scaled(GRID, GRID).grown(0, shape)
 
+    depth, area = float(depths.max()), np.count_nonzero(depths)
     whole = Hole(in_pixels(box), cells, in_pixels(box), round((depth - 0.5) * GRID), 1)
     excess = max(math.prod(whole.window(shape).shape) / _MAX_WINDOW, area * GRID**2 / _MAX_HOLE)
     to_small, to_thin = math.ceil(math.sqrt(excess)), math.ceil(depth / _THIN)
@@ -86,11 +86,9 @@ def _split(box: Box, cells: Array, depth: float, area: int, shape: tuple[int, in
         return
     length, ends = _PIECE * to_thin, (box.rows.stop, box.columns.stop)
     for top, left in product(*(range(0, side, length) for side in box.shape)):
-        x, y, width, height = cv2.boundingRect(
-            cells[top : top + length, left : left + length].astype(np.uint8)
-        )
-        if width:
+        piece = np.s_[top : top + length, left : left + length]
+        if depths[piece].any():
+            x, y, width, height = cv2.boundingRect(cells[piece].astype(np.uint8))
             core = Box(box.rows[top + y :][:height], box.columns[left + x :][:width])
-            wide = core.grown(2 * math.ceil(depth), ends)
-            wide = Box(*(range(max(a.start, b.start), a.stop) for a, b in zip(wide, box, strict=True)))
+            wide = core.grown(2 * math.ceil(depth), ends).within(box)
             yield Hole(in_pixels(wide), cells[wide.slices(box)], in_pixels(core), whole.depth, to_thin)

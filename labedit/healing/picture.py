@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,16 @@ class Box(NamedTuple):
         height = max(_BAND_PIXELS // (len(self.columns) * multiple), 1) * multiple
         for top in range(0, len(self.rows), height):
             yield Box(self.rows[top : top + height], self.columns)
+
+    def tiles(self, size: int, shape: tuple[int, int]) -> Iterator["Box"]:
+        """Yield the squares that it touches, of a grid over a picture of this shape."""
+        for row, column in product(*self.in_cells(size)):
+            yield Box(range(row, row + 1), range(column, column + 1)).scaled(size, size).grown(0, shape)
+
+    def within(self, other: "Box") -> "Box":
+        """Return the part that lies in another box. It may be empty."""
+        pairs = zip(self, other, strict=True)
+        return Box(*(range(max(one.start, two.start), min(one.stop, two.stop)) for one, two in pairs))
 
     def slices(self, outer: "Box | None" = None) -> tuple[slice, ...]:
         """Return where it lies in the array of an outer box, or of the whole picture."""

@@ -9,6 +9,8 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import max_value_of
+from labedit.healing.blending import Fill
+from labedit.healing.picture import Box
 from labedit.stacking.geometry import Window, grid_slices, upsample_grid
 from labedit.stacking.layers import Layer, Piece, add_light
 from labedit.stacking.quality import PATCH, local_difference
@@ -32,10 +34,10 @@ class Composite:
     area: Window
     labels: Array  # the source of each cell
     rough: Array  # True beside a seam whose frames differ
-    holes: Array  # True where `fill` replaces the frames
-    fill: Array  # a proxy of the result, inpainted
-    doubt: Array  # True where something is probably left, or was inpainted
+    holes: Array  # True where `fills` replace the frames
+    doubt: Array  # True where something is probably left, or was healed
     noise: float  # the difference between frames that is to be averaged away, as `local_difference` counts it
+    fills: Sequence[Fill] = ()  # their boxes count from the corner of `area`
 
     def pixels(self, window: Window) -> Array:
         """Render a window as float32, on the frames' own scale."""
@@ -43,7 +45,13 @@ class Composite:
         if self.holes[self._cells_under(window)].any():
             share = self._upsample(self.holes.astype(np.float32), window)[..., None]
             share = np.minimum(2 * share, 1)  # it fades out beyond the hole, not within it
-            pixels += share * (self._upsample(self.fill, window).reshape(pixels.shape) - pixels)
+            box = Box(*(range(each.start, each.stop) for each in window.slices_in(self.area)))
+            filled = pixels.copy()
+            for fill in self.fills:
+                if all(part := fill.box.within(box)):
+                    colors = fill.colors[part.slices(fill.box)]
+                    np.copyto(filled[part.slices(box)], colors, where=~np.isnan(colors))
+            pixels += share * (filled - pixels)
         return pixels
 
     def doubt_map(self, window: Window) -> Array:

@@ -6,15 +6,15 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from labedit.color.cie import Array
-from labedit.engine.scene import Scene
 from labedit.masks.base import Mask
 from labedit.stacking.appearance import difference, dilate, similarity, square_kernel
 from labedit.stacking.compositing import Composite, Source
 from labedit.stacking.exposure import NEGLIGIBLE
-from labedit.stacking.layers import Layer, apply_warp
+from labedit.stacking.filling import fill_holes
+from labedit.stacking.layers import Layer
 from labedit.stacking.plate import Plate
 from labedit.stacking.quality import noise_and_softness
+from labedit.stacking.selection import masked_cells
 from labedit.threads import parallel_map
 
 _BLURRED = 0.25  # the softness at which a frame counts for a third in the average
@@ -31,15 +31,18 @@ class Consensus:
         shares = np.maximum(np.exp(-((softness / _BLURRED) ** 2)), 0.1)
         sources = parallel_map(lambda each: self._make_source(*each), zip(layers, shares, strict=True))
         labels, rough, holes, doubt = plate.labels, plate.rough, plate.holes, plate.doubt
-        fill = plate.inpainted if holes.any() else plate.pixels
-        self._composite = Composite(sources, area, labels, rough, holes, fill, doubt, noise)
+        self._composite = Composite(sources, area, labels, rough, holes, doubt, noise)
+        if holes.any():  # before any take, which must not change how the rest is filled
+            unhealed = replace(self._composite, holes=np.zeros_like(holes))
+            fills = fill_holes(unhealed.pixels, area, layers[0].encoding, holes, doubt)
+            self._composite = replace(self._composite, fills=fills)
 
     def composite(self, takes: Sequence[tuple[Layer, Mask]] = ()) -> Composite:
         """Return the result, with each mask's region taken from its layer. Nothing else changes."""
         result = self._composite
         for layer, mask in takes:
             taken = self._make_source(layer, 1, is_taken=True)
-            region = self._masked_cells(layer, mask) & self._plate.proxies.get(layer).cover
+            region = masked_cells(self._plate, layer, mask) & self._plate.proxies.get(layer).cover
             # Others may still lower the noise, but only where this frame shows what they do.
             kept = np.where(region, cv2.erode(taken.confidence, square_kernel(3)) / np.float32(255), 1)
             sources = [
@@ -67,15 +70,3 @@ class Consensus:
         light = plate.light_correction(layer, proxy)
         is_visible = np.abs(light).max() > NEGLIGIBLE
         return Source(layer, light.astype(np.float16) if is_visible else None, confidence)
-
-    def _masked_cells(self, layer: Layer, mask: Mask) -> Array:
-        """Return the cells that a mask touches, laid over its frame as that was shot."""
-        frame, plate = layer.frame, self._plate
-        photo = replace(frame.header, pixels=frame.small_copy())
-        scene = Scene(photo, 1 / frame.reduction)
-        weights = mask.weights(scene)
-        selected = scene.values(lambda tile: [weights(tile)], range(photo.height), range(photo.width))[0]
-        selected = (np.broadcast_to(selected, photo.pixels.shape[:2]) >= 0.5).astype(np.float32)
-        if layer.small_warp is not None:
-            selected = apply_warp(selected, layer.small_warp, layer.small_view.size, cv2.INTER_NEAREST)
-        return frame.resize_area(selected, plate.proxies.area, plate.labels.shape[::-1]) > 0

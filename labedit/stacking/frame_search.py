@@ -28,7 +28,7 @@ class FrameSearch:
         self._plate, grid = plate, [max(side // 2, 1) for side in plate.labels.shape[::-1]]
         self.size = CELL * grid[0], CELL * grid[1]
         self._current = self._half_size(plate.pixels)
-        self._inpainted = self._half_size(quantize(plate.inpainted, plate.pixels.dtype))
+        self._guess = self._half_size(quantize(plate.guess_scene(), plate.pixels.dtype))
         self._doubt = cv2.resize(plate.doubt.astype(np.float32), grid, interpolation=cv2.INTER_AREA)
         self._best_scores = np.max([self.score_layer(layer) for layer in plate.layers], axis=0)
 
@@ -42,7 +42,7 @@ class FrameSearch:
         to raise a doubt, the plate has an outline that a clear frame lacks.
         """
         own, noise = self._plate.proxies.appearance(thumbnail.pixels), self._plate.noise
-        distances = cell_means(distance(own, self._inpainted))
+        distances = cell_means(distance(own, self._guess))
         likeness = cv2.blur(4 * noise / (4 * noise + distances), (_SURROUNDINGS,) * 2)
         ownership = edge_ownership(compare(self._current, own, noise))
         score = self._doubt * likeness + (1 - self._doubt) * (ownership - _CHANCE_OWNERSHIP).clip(0)

@@ -1,14 +1,22 @@
 """The clean plate: the empty scene, worked out on the frames' proxies."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from copy import copy
 
 import cv2
 import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.profiles import max_value_of
-from labedit.stacking.appearance import CELL, mosaic, noise_level, take_by_label
+from labedit.stacking.appearance import (
+    CELL,
+    difference,
+    dilate,
+    mosaic,
+    noise_level,
+    similarity,
+    take_by_label,
+)
 from labedit.stacking.blending import MAX_LIGHT_STEP, membrane
 from labedit.stacking.evidence import Evidence, gather_evidence, unusable_frames
 from labedit.stacking.exposure import robust_blur
@@ -16,12 +24,14 @@ from labedit.stacking.layers import Layer
 from labedit.stacking.progress import Progress
 from labedit.stacking.proxies import Proxies, Proxy
 from labedit.stacking.quality import noise_and_softness
-from labedit.stacking.seams import choose_seams
+from labedit.stacking.seams import Labelling, choose_seams
 from labedit.threads import parallel_map
 
 _LIGHT_RADIUS = 2.5  # cells: light varies no faster than this
 _SHARP_ENOUGH = 0.1  # a frame that is no softer than this is as good as the sharpest
 _STRAIN_WEIGHT = 0.125  # optical flow mostly corrects errors, so it counts for less than blur
+_FRINGE = 3  # cells: the square by which whatever is removed is grown
+_ALIKE = 0.3  # the similarity above which two frames show the same thing
 _MAX_FLAW = 0.4  # beyond this, a flawed view of the scene is still better than a sharp passer-by
 
 
@@ -31,14 +41,35 @@ class Plate:
     def __init__(self, layers: Sequence[Layer], proxies: Proxies, progress: Progress) -> None:
         self.layers, self.proxies = list(layers), proxies
         self.quality = noise_and_softness(layers, proxies.area)
-        cached = proxies.cache(layers)
-        labelling = choose_seams(self._evidence(cached, progress), self._flaws(), progress)
+        evidence = self._evidence(proxies.cache(layers), progress)
+        labelling, self._clearest = choose_seams(evidence, self._flaws(), progress)
+        self._compose(labelling)
+
+    def emptied(self, selected: Array | None) -> "Plate":
+        """Return a plate that keeps nobody: what no frame shows clear is a hole, as is what stays of `selected`."""
+        clearest, plate = self._clearest, copy(self)
+        if selected is None:
+            selected = np.zeros_like(self.holes)
+        elif any(layer.flow is not None for layer in self.layers):
+            # Parallax makes near things look like people who sway, so only the selection is trusted.
+            changes = dilate(selected, _FRINGE)
+            own = Labelling(self.labels, self.rough, self.holes, self.doubt)
+            clearest = Labelling(*(np.where(changes, *pair) for pair in zip(clearest, own, strict=True)))
+        plate._compose(clearest)
+        before, after = (self.proxies.appearance(each.pixels) for each in (self, plate))
+        stays = selected & (similarity(difference(before, after), 2 * self.noise) > _ALIKE)
+        plate.holes = dilate(clearest.holes | stays, _FRINGE)
+        plate.doubt = clearest.doubt | plate.holes
+        return plate
+
+    def _compose(self, labelling: Labelling) -> None:
         self.labels, self.rough, self.holes, self.doubt = labelling
+        cached = [self.proxies.get(layer) for layer in self.layers]
         cells = np.array([each.cells for each in cached])
         self._correction = membrane(cells, self.labels)
         self._level = take_by_label(cells, self.labels) + self._correction
         pixels = mosaic([each.pixels for each in cached], self.labels)
-        self.pixels = proxies.add_light(pixels, self._correction)
+        self.pixels = self.proxies.add_light(pixels, self._correction)
 
     def light_correction(self, layer: Layer, proxy: Proxy) -> Array:
         """Return a grid of all that must be added to a layer, so that it meets the others without a step."""
@@ -50,9 +81,8 @@ class Plate:
         is_chosen = self.labels == self.layers.index(layer)
         return np.where(is_chosen[..., None], proxy.light + self._correction, light)
 
-    @cached_property
-    def inpainted(self) -> Array:
-        """The picture as float32, with all that is in doubt filled from its surroundings."""
+    def guess_scene(self) -> Array:
+        """Return the picture as float32, smoothed over where it is in doubt: a rough guide for finding clear frames."""
         if not self.doubt.any():
             return self.pixels.astype(np.float32)
         mask = self.doubt.view(np.uint8).repeat(CELL, axis=0).repeat(CELL, axis=1)

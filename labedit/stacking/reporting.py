@@ -14,6 +14,7 @@ from labedit.steps import Stack
 _FAR_STOPS = 3
 HIGH_DOUBT = 0.01  # of the picture: about one person in the middle distance
 WARNING = "warning: "
+_NOTABLE = 0.0005  # of the picture: less would be written as 0.0%
 _FEW = 5  # frames
 
 
@@ -59,14 +60,20 @@ def describe_unsteady(frames: Sequence[Frame]) -> str:
     )
 
 
-def describe_doubt(doubt: float, layers: Sequence[Layer], is_clip: bool) -> str:
+def describe_doubt(
+    step: Stack, doubt: float, invented: float, layers: Sequence[Layer], is_clip: bool
+) -> Iterator[str]:
+    if step.fill or invented >= _NOTABLE:
+        yield f"{invented:.1%} of the picture was invented, since no frame shows it clear"
     line = f"{doubt:.1%} of the picture is in doubt"
     if doubt < HIGH_DOUBT:
-        return line
+        yield line
+        return
+    risk = "what was invented may show" if step.fill else "people or things are probably left in it"
     hints = ["more frames", "more time between them"]
     if is_clip:
         hints = [f"more frames ({count_option()})", "a longer clip"]
     if any(layer.flow is not None for layer in layers):
         hints.append("a still camera")
     few = f"{len(layers)} frames are too few: " if len(layers) < _FEW else ""
-    return f"{line}, so people or things are probably left in it; {few}try {', '.join(hints[:-1])} or {hints[-1]}"
+    yield f"{line}, so {risk}; {few}try {', '.join(hints[:-1])} or {hints[-1]}"

@@ -36,8 +36,11 @@ class Labelling(NamedTuple):
     doubt: Array  # True at holes, and where an occluder is probably left
 
 
-def choose_seams(evidence: Evidence, flaws: Array, progress: Progress) -> Labelling:
-    """Choose a frame for each cell. `flaws` is how blurred or distorted each frame is there, as a share."""
+def choose_seams(evidence: Evidence, flaws: Array, progress: Progress) -> tuple[Labelling, Labelling]:
+    """Choose a frame for each cell. `flaws` is how blurred or distorted each frame is there, as a share.
+
+    The first labelling keeps whole whoever cannot be removed. The second has a hole wherever no frame is clear.
+    """
     covers, colors = evidence.covers, evidence.cells
     found = discard_slivers(find_foreground(evidence), covers)
     other_costs = _other_costs(found, evidence, flaws)
@@ -47,6 +50,8 @@ def choose_seams(evidence: Evidence, flaws: Array, progress: Progress) -> Labell
     # With one frame there is nothing to compare, so nothing can be told from the scene.
     presence = found.presence * (covers.sum(axis=0) > 1)
     holes = doubt = _threshold(take_by_label(presence, labels))
+    never_clear = holes | _unsupported_regions(evidence, found, labels)
+    clearest = Labelling(labels, _rough_cells(labels, seams), never_clear, never_clear)
     if doubt.any():
         labels, holes = keep_or_inpaint(labels, holes, found, object_costs, other_costs, colors, progress)
         remaining = take_by_label(presence, labels) * ~holes
@@ -54,7 +59,7 @@ def choose_seams(evidence: Evidence, flaws: Array, progress: Progress) -> Labell
         doubt = _threshold(remaining + holes)
         holes = hysteresis(doubt & ~dilate(kept, 3) | holes, holes)  # their fringes go too
     doubt = doubt | _unsupported_regions(evidence, found, labels)
-    return Labelling(labels, _rough_cells(labels, seams), holes, doubt)
+    return Labelling(labels, _rough_cells(labels, seams), holes, doubt), clearest
 
 
 def _threshold(presence: Array) -> Array:

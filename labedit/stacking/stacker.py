@@ -12,6 +12,9 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.profiles import SRGB, max_value_of
 from labedit.errors import InputError, RecipeError, error_context, format_option
+from labedit.masks import Find, Mask
+from labedit.models.catalog import DINOV2
+from labedit.models.runtime import why_unusable
 from labedit.photo.photo import Photo
 from labedit.stacking import fusion, reporting
 from labedit.stacking.alignment import Alignment
@@ -28,6 +31,7 @@ from labedit.stacking.methods import BY_PIXEL
 from labedit.stacking.progress import Progress, each_with_progress, silent
 from labedit.stacking.reference import classify_frames, default_reference
 from labedit.stacking.registration import Registration, align_frames, keep_steady, make_layers, match_exposure
+from labedit.stacking.selection import cells_to_remove
 from labedit.stacking.spool import Spool
 from labedit.steps import Stack
 from labedit.threads import thread_count
@@ -46,6 +50,7 @@ class Stacked(Photo):
     doubt: float | None = None  # the share of the picture where consensus is unsure
     doubt_map: Photo | None = None  # white there, if it was asked for
     frames_depth: int = 8  # bits per channel in the deepest frame
+    invented: float = 0  # the share that was healed, which counts as doubt too
 
 
 def stack_frames(
@@ -82,19 +87,32 @@ class Stacker:
         takes = [(self._layer_for(each.frame, step), each.mask) for each in step.take or ()]
         composite = self._consensus.composite(takes) if self._consensus else None
         photo = _combine(step, self.registration, composite, dtype, with_doubt, progress)
-        if photo.doubt is None:
+        if composite is None or photo.doubt is None:
             return replace(photo, notices=tuple(self.report))
-        last_line = reporting.describe_doubt(photo.doubt, self.registration.layers, bool(self.burst.clip))
-        return replace(photo, notices=(*self.report, last_line))
+        invented, layers = float(np.mean(composite.holes)), self.registration.layers
+        verdict = reporting.describe_doubt(step, photo.doubt, invented, layers, bool(self.burst.clip))
+        return replace(photo, notices=(*self.report, *verdict), invented=invented)
 
     def _find_consensus(self, step: Stack, spool: Spool, progress: Progress) -> Consensus:
-        layers, _, area = self.registration
+        layers, reference, area = self.registration
         plate = find_plate(layers, area, step.match, progress)
         plate, added = ClipSearch(step, self.burst, self.registration).improve(plate, spool, progress)
         if added:
             self.registration = self.registration._replace(layers=[*layers, *added])
             self.report.append(f"went back to the clip for {len(added)} more, where doubt remained")
+        if step.fill:
+            with error_context("fill"):
+                mask = self._mask_to_remove(step)
+                plate = plate.emptied(mask and cells_to_remove(plate, reference, mask))
         return Consensus(plate, self.registration.layers)
+
+    def _mask_to_remove(self, step: Stack) -> Mask | None:
+        if step.remove or not step.models:
+            return step.remove
+        if cause := why_unusable(DINOV2):
+            self.report.append(f"leaves anyone who never moved, since {cause}")
+            return None
+        return Find("people")
 
     def _layer_for(self, wanted: Path | str | int | float, step: Stack) -> Layer:
         with error_context("take"):

@@ -1,10 +1,9 @@
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from labedit import masks
 from labedit.color.cie import Array
 from labedit.engine.cache import Lru
 from labedit.engine.replay import on_original
@@ -14,7 +13,7 @@ from labedit.engine.tile import Tile
 from labedit.errors import RecipeError
 from labedit.healing.picture import Box, Picture
 from labedit.masks.base import Mask
-from labedit.masks.matted import ModelMask
+from labedit.masks.removal import reads_colors, with_fringe
 from labedit.params.kinds import Position
 from labedit.steps.base import Step
 from labedit.steps.blending import keep_color, keep_lightness
@@ -26,26 +25,8 @@ if TYPE_CHECKING:
 
 _FAINT = 0.01  # a weight under this leaves a pixel as it is
 _OPAQUE = 0.5  # the alpha from which a pixel may be copied
-_FRINGE = {
-    "blur": "0.25%",
-    "weight": 20,
-}  # grows a mask by 0.4% of the longer side, and feathers as much again
 _TOO_WIDE = 0.2  # of the side of a square as large as the picture
 _CACHED_HOLES = 1000
-# These select the same pixels whatever the earlier steps have done.
-_BY_PLACE = {
-    "all",
-    "any",
-    "not",
-    "file",
-    "find",
-    "linear",
-    "object",
-    "polygon",
-    "radial",
-    "rectangle",
-    "strokes",
-}
 
 
 class Heal(Step, op="heal"):
@@ -71,7 +52,7 @@ class Heal(Step, op="heal"):
         scene.needs |= {Need.NEIGHBOURS, Need.POSITION}
         matches = self._matches(scene)
         _warn_if_large(scene, matches)
-        reader = _Reader(scene.for_measuring(), _with_fringe(self.mask))
+        reader = _Reader(scene.for_measuring(), with_fringe(self.mask))
 
         def sprite(match: "Match") -> tuple[int, int, Array] | None:
             if not (fill := render_fill(match, reader.picture)):
@@ -96,11 +77,11 @@ class Heal(Step, op="heal"):
         from labedit.healing.matching import match_holes
 
         earlier = [step for step in scene.record if any(_heals_in(step))]
-        if any(_reads_colors(each.mask) for step in (*earlier, self) for each in _heals_in(step)):
+        if any(reads_colors(each.mask) for step in (*earlier, self) for each in _heals_in(step)):
             earlier = scene.record
 
         def match() -> "list[Match]":
-            original, mask = on_original(scene, earlier).branch(), _with_fringe(self.mask)
+            original, mask = on_original(scene, earlier).branch(), with_fringe(self.mask)
             extents = mask.extents(original)
             boxes = None if extents is None else [Box(*each) for each in extents]
             by_hole = scene.cache.values.get("offsets by hole", lambda: Lru(_CACHED_HOLES))
@@ -145,32 +126,3 @@ def _heals_in(step: Step) -> Iterator[Heal]:
     elif isinstance(step, Group):
         for each in step.step:
             yield from _heals_in(each)
-
-
-def _inner_masks(mask: Mask) -> dict[str, Any]:
-    """Return a mask's parameters that hold a mask or several."""
-    values = {key: getattr(mask, param.name) for key, param in mask.params.items()}
-    return {
-        key: value
-        for key, value in values.items()
-        if isinstance(value[0] if isinstance(value, tuple) and value else value, Mask)
-    }
-
-
-def _reads_colors(mask: Mask) -> bool:
-    inner = (each if isinstance(each, tuple) else [each] for each in _inner_masks(mask).values())
-    is_by_place = next(iter(mask.params)) in _BY_PLACE and not mask.edges
-    return not is_by_place or any(_reads_colors(each) for several in inner for each in several)
-
-
-def _with_fringe(mask: Mask) -> Mask:
-    """Return a mask in which each thing that a model finds is grown, since its colour tints the pixels round it."""
-    if mask.invert or mask.blur:
-        return mask
-    if isinstance(mask, ModelMask):
-        return mask.with_values(**_FRINGE) if mask.weight == 1 else mask
-    if isinstance(mask, masks.All | masks.Any):
-        return mask.with_values(
-            **{key: [*map(_with_fringe, each)] for key, each in _inner_masks(mask).items()}
-        )
-    return mask

@@ -119,7 +119,20 @@ class Stack(Step, op="stack"):
     start: _Time = _Time("Where in a clip to begin", None)
     end: _Time = _Time("Where in a clip to stop", None)
 
+    fill: Flag = Flag("Heal whatever no frame shows clear, rather than keep someone whole", False)
+    remove: MaskParam = MaskParam(
+        "What `fill` heals besides, such as someone who never moved; the people that a model finds if absent",
+        None,
+    )
+    models: Flag = Flag(
+        "With false, `fill` does not look for people, even if the model is on the machine", True
+    )
+
     def check(self) -> None:
+        if self.remove and not self.fill:
+            raise RecipeError("remove: only says where to fill; give fill = true too")
+        if self.fill and not self.is_consensus:
+            raise RecipeError(f"fill: works only with the consensus method, not {self.method}; remove one")
         if self.end is not None and self.end <= (self.start or 0):
             raise RecipeError(f"end: must be later than the start, at {self.start or 0:g} seconds")
         if self.take and not self.is_consensus:

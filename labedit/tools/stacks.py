@@ -14,6 +14,7 @@ from labedit.files.inputs import find_inputs
 from labedit.files.options import STREAM, OutputOptions, PathLike, output_dtype
 from labedit.files.originals import same_file
 from labedit.files.video import is_clip
+from labedit.masks.base import Mask
 from labedit.photo.pictures import Picture
 from labedit.recipe.recipe import Recipe
 from labedit.stacking.progress import Progress, silent
@@ -36,6 +37,9 @@ def stack(
     count: int | None = None,
     start: float | str | None = None,
     end: float | str | None = None,
+    fill: bool = False,
+    remove: Mask | Mapping[str, Any] | None = None,
+    models: bool = True,
     depth: int | None = None,
     doubt_map: bool = False,
     progress: Progress | None = None,
@@ -44,10 +48,11 @@ def stack(
     """Combine a burst into one Photo, by default the scene without its passers-by.
 
     `frames` is a folder, a pattern, a list of pictures, or a clip, of which `count` frames are taken from `start` to
-    `end`. Those and the keywords before them are the stack step's. A greater `depth` keeps an average's precision.
+    `end`. The keywords before `depth` are the stack step's. A greater `depth` keeps an average's precision.
     `progress(stage, done, total)` is called as the work goes on.
     """
-    step, dtype = Stack(method, align, match, crop, reference, take, count, start, end), output_dtype(depth)
+    step = Stack(method, align, match, crop, reference, take, count, start, end, fill, remove, models)
+    dtype = output_dtype(depth)
     photo = stack_frames(
         step, frames, dtype=dtype, with_doubt=doubt_map, max_pixels=max_pixels, progress=progress or silent
     )
