@@ -10,11 +10,10 @@ from labedit.healing.patchmatch import MAX_FEATURE, PATCH, Matcher
 
 _UNIT = 8  # features to a unit of Lab
 _TEXTURE_WEIGHT = 16
-_COARSEST_DEPTH = (
-    4  # pixels from the hole's edge to its middle, at which every patch sees some of the picture
-)
-_MIN_SOURCES = 60  # patches to choose from, for a coarser level to be worth having
-_COARSEST_ROUNDS, _ROUNDS, _FINEST_ROUNDS = 5, 3, 2
+_COARSEST_DEPTH = 8  # pixels from the hole's edge to its middle; any coarser, and patches fit too roughly
+_REACH = 2  # times that depth: how far away a patch costs double
+_MIN_SOURCES = 200  # patches to choose from, for a coarser level to be worth having
+_COARSEST_ROUNDS, _ROUNDS, _FINEST_ROUNDS = 8, 4, 2
 _FINEST_RADIUS = 8
 
 
@@ -34,11 +33,12 @@ def find_offsets(lab: Array, hole: Array, known: Array) -> Array | None:
         levels.append(_halve(levels[-1]))
     guesses = _interpolate(levels)
     depth = cv2.distanceTransform((~known).view(np.uint8), cv2.DIST_C, 3)[hole].max()
+    reach = int(_REACH * np.clip(depth, _COARSEST_DEPTH, 1000))
     matchers: list[Matcher] = []
     for number, (level, guess) in enumerate(zip(levels, guesses, strict=True)):
         if min(level.hole.shape) < PATCH:
             break
-        matcher = Matcher(np.rint(guess).astype(np.int16), level.hole, level.known > 0.999)
+        matcher = Matcher(np.rint(guess).astype(np.int16), level.hole, level.known > 0.999, reach >> number)
         if matcher.source_count < (_MIN_SOURCES if number else 1):
             break
         matchers.append(matcher)

@@ -17,7 +17,7 @@ PATCH, CELL = 8, 2
 MAX_FEATURE = 2047  # so that a patch's squared differences add up within an int32
 _OVERLAP = (PATCH - CELL) // 2  # how far a patch reaches beyond its cell
 _PAD = 17  # room for the patches and their neighbours; odd, so that patches start at even rows and columns
-_COHERENCE = 8  # each neighbour with another shift adds one part in so many to a patch's cost
+_COHERENCE = 6  # each neighbour with another shift adds one part in so many to a patch's cost
 _JUMP_SETS = 61  # patches take these sets of jumps in turn
 _FULL_VOTE = 30_000
 _CHUNK = 4096
@@ -27,9 +27,11 @@ class Matcher:
     """A picture with a hole, and for each patch that touches the hole, the shift to a similar one outside it.
 
     `features` is shaped (height, width, 4), with a first guess in the hole. Patches come only from `usable` pixels.
+    Their cost doubles at `reach` pixels to the side, and at half that above or below, where scenes change sooner.
     """
 
-    def __init__(self, features: Array, hole: Array, usable: Array) -> None:
+    def __init__(self, features: Array, hole: Array, usable: Array, reach: int) -> None:
+        self._reach = np.array([reach], np.int32)
         self._shape = hole.shape
         self._features = cv2.copyMakeBorder(features, *[_PAD] * 4, cv2.BORDER_REFLECT)
         hole = _pad(cv2.copyMakeBorder(hole.view(np.uint8), *[_OVERLAP] * 4, cv2.BORDER_REFLECT), -_OVERLAP)
@@ -48,7 +50,7 @@ class Matcher:
         depth = cv2.distanceTransform(hole, cv2.DIST_L1, 3).ravel()[
             targets + (self._width + 1) * (PATCH // 2)
         ]
-        self._trust = _FULL_VOTE / (1 + depth / 2) ** 2
+        self._trust = _FULL_VOTE / (1 + depth / 2) ** 3
         self._shifts, self._distances, self._weights = np.zeros((3, *hole.shape), np.int32)
         self._rounds = 0
 
@@ -80,7 +82,15 @@ class Matcher:
         for targets in self._halves:
             self._rounds += 1
             jumps = _jumps(radius, self._rounds) @ np.array([self._width, 1], np.int32)
-            arrays = [self._features, self._is_source, targets, jumps, self._shifts, self._distances]
+            arrays = [
+                self._features,
+                self._is_source,
+                targets,
+                jumps,
+                self._shifts,
+                self._distances,
+                self._reach,
+            ]
             kernel.compiled.search_patches(arrays) if kernel.compiled else _search(*arrays)
 
     def vote(self) -> None:
@@ -121,7 +131,13 @@ def _jumps(radius: int, seed: int) -> Array:
 
 
 def _search(
-    features: Array, is_source: Array, targets: Array, jumps: Array, shifts: Array, distances: Array
+    features: Array,
+    is_source: Array,
+    targets: Array,
+    jumps: Array,
+    shifts: Array,
+    distances: Array,
+    reach: Array,
 ) -> None:
     width = is_source.shape[1]
     is_source, shifts, distances = is_source.ravel(), shifts.ravel(), distances.ravel()
@@ -140,7 +156,9 @@ def _search(
             shift = shift[tried]
             differences = patches[some[tried] + shift] - own[tried]
             distance = np.einsum("nij,nij->n", differences, differences, dtype=np.int32)
-            cost = distance * (_COHERENCE + (shift != near[:4, tried]).sum(axis=0))
+            down = (some[tried] + shift) // width - some[tried] // width
+            seams, length = (shift != near[:4, tried]).sum(axis=0), 2 * abs(down) + abs(shift - down * width)
+            cost = distance * (reach * (_COHERENCE + seams) + _COHERENCE * length)
             wins = cost < least[tried]
             better = tried[wins]
             least[better], best[better], distances[some[better]] = cost[wins], shift[wins], distance[wins]

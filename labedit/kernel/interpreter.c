@@ -164,7 +164,7 @@ DIRECT_CALL(apply_lut)
 
 static PyMethodDef methods[] = {
     {"run", run, METH_VARARGS, "run(instructions, slots, arrays, area)"},
-    {"search_patches", search_patches_method, METH_O, "[features, is_source, targets, jumps, shifts, distances]"},
+    {"search_patches", search_patches_method, METH_O, "[features, is_source, targets, jumps, shifts, distances, reach]"},
     {"vote_patches", vote_patches_method, METH_O, "[features, pixels, shifts, weights]"},
     {"apply_lut", apply_lut_method, METH_O, "[out, pixels, table]"},
     {"warp", warp_method, METH_O, "[out, source, *filters, matrix and undershoot]"},

@@ -1,11 +1,13 @@
 /* The two inner loops of healing/patchmatch.py, which holds the reasons. They use only integers, so that they agree
  * with NumPy exactly. A pixel is four int16 features, and a patch is named by the flat index of its top left pixel. */
 
+#include <stdlib.h>
+
 #include "kernel.h"
 
 #define PATCH 8
 #define FEATURES 4
-#define COHERENCE 8
+#define COHERENCE 6
 
 INLINE int32_t patch_distance(const int16_t *one, const int16_t *other, int width) {
     int32_t sum = 0;
@@ -23,6 +25,7 @@ CPU_DISPATCH void search_patches(const Array *arrays) {
     const int32_t *targets = (const int32_t *)arrays[2].data, *jumps = (const int32_t *)arrays[3].data;
     int32_t *shifts = (int32_t *)arrays[4].data, *distances = (int32_t *)arrays[5].data;
     int width = arrays[1].columns, size = width * arrays[1].rows, jump_count = arrays[3].columns;
+    int reach = *(const int32_t *)arrays[6].data;
     const int around[8] = {-2, 2, -2 * width, 2 * width, -6, 6, -6 * width, 6 * width};
     for (int n = 0; n < arrays[2].columns; n++) {
         int32_t target = targets[n], first = shifts[target], best = first, near[8];
@@ -35,7 +38,8 @@ CPU_DISPATCH void search_patches(const Array *arrays) {
                 continue;
             int32_t distance = patch_distance(features + FEATURES * target, features + FEATURES * source, width);
             int seams = (shift != near[0]) + (shift != near[1]) + (shift != near[2]) + (shift != near[3]);
-            int64_t cost = (int64_t)distance * (COHERENCE + seams);
+            int down = source / width - target / width, across = shift - down * width;
+            int64_t cost = (int64_t)distance * (reach * (COHERENCE + seams) + COHERENCE * (2 * abs(down) + abs(across)));
             if (cost < least) least = cost, best = shift, distances[target] = distance;
         }
         shifts[target] = best;
