@@ -1,7 +1,9 @@
-"""Occlusions that no frame clears: deciding between inpainting them and keeping someone whole.
+"""Occlusions that no frame clears: deciding between healing them and keeping someone whole.
 
-It is a second graph cut, in which inpainting is one more label, and a seam through an occluder costs a great deal.
+It is a second graph cut, in which healing is one more label, and a seam through an occluder costs a great deal.
 """
+
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -14,36 +16,56 @@ from labedit.stacking.progress import Progress
 from labedit.stacking.seam_cost import seam_cost
 
 _MIN_HIDDEN = 0.4  # the share of someone's cells that must be never clear for them to count as stationary
+_MIN_MARKED = 0.7  # and the share of someone that must be marked so, somewhere about their middle
+_FIGURE_SIGMA = 6  # cells: the blur over which that share is taken
 _MAX_KEEP_COST = 10  # for a cell of an occluder
+_COVERING_COST = 20  # what is added to it on ground that most frames show clear
 _STATIONARY_DISCOUNT = 0.9  # the share of that which someone stationary is spared
 _NEARBY_DISCOUNT = 0.6  # and whatever is near them
-_INPAINT_COST = 5.5  # for a cell at the edge of a hole in plain ground
-_DOUBLING_DEPTH = 8  # cells into a hole, at which that has doubled
-_DOUBLING_TEXTURE = 6  # and the texture at which it has
-_INPAINT_STATIONARY_COST = 30  # what is added to it for someone stationary
+_HEAL_STATIONARY_COST = 30  # what is added to the cost of healing a cell, for someone stationary
+_HEAL_CLEAR_COST = 6  # the least cost of healing a cell that some frame shows clear
+_MAX_SPREAD = 5  # cells: the square by which a hole may grow
+_RIM_COST = 10  # for a cell at the edge of a hole, if an occluder is probably there
 _CUT_COST = 170  # for a seam through an occluder, for each cell of its length
 _CUT_SHADOW_COST = 2  # the same through a shadow or a light
 _BRIDGED_GAP = 5  # cells: a gap this wide in someone stationary is bridged
 _NEARNESS_SIGMA = 8  # cells: the blur that reaches from a trunk to its limbs
 
 
+class _HealingCost(NamedTuple):
+    base: float  # for a cell at the edge of a hole in plain ground
+    depth: float  # cells into a hole, at which that has doubled
+    texture: float  # and the texture at which it has
+
+
+_HEALING = _HealingCost(1.5, 30, 30)
+# Parallax makes near things look like occluders, and they must not be healed away.
+_HEALING_WITH_PARALLAX = _HealingCost(5.5, 8, 6)
+
+
 def discard_slivers(found: Foreground, covers: Array) -> Foreground:
-    """Unmark each stationary region that is occluded in every frame over only a small part of its area."""
+    """Unmark each stationary region that is mostly clear in some frame, or is only a patch of someone."""
     stationary = found.stationary.mean(axis=0)
     never_clear = np.where(covers, found.presence, 1).min(axis=0) > 0.5
     figures = cv2.connectedComponents((stationary > 0.25).view(np.uint8))[1]
     hidden, areas = (np.bincount(figures.ravel(), each.ravel()) for each in (never_clear, stationary))
-    is_sliver = (hidden < _MIN_HIDDEN * areas) & (np.arange(len(areas)) > 0)
+    marked, occupied = (
+        cv2.GaussianBlur(each, (0, 0), _FIGURE_SIGMA) for each in (stationary, found.presence.mean(axis=0))
+    )
+    is_core = (marked > _MIN_MARKED * occupied) & (stationary > 0.5)
+    is_sliver = (hidden < _MIN_HIDDEN * areas) | (np.bincount(figures.ravel(), is_core.ravel()) == 0)
+    is_sliver[0] = False
     return found._replace(stationary=found.stationary * ~dilate(is_sliver[figures], 3))
 
 
-def keep_or_inpaint(
+def keep_or_heal(
     labels: Array,
     holes: Array,
     found: Foreground,
     object_costs: Array,
     other_costs: Array,
     colors: Array,
+    has_parallax: bool,
     progress: Progress,
 ) -> tuple[Array, Array]:
     """Return new labels and holes. The data costs come in two parts."""
@@ -53,26 +75,34 @@ def keep_or_inpaint(
     discount = _STATIONARY_DISCOUNT * _ramp(found.stationary, 0.25, 0.75)
     discount = np.maximum(discount, _NEARBY_DISCOUNT * nearness)
     texture = take_by_label(colors[..., 3] * (1 - found.changed), labels)  # without passing lights
-    inpainting = _inpainting_costs(holes, texture) + _INPAINT_STATIONARY_COST * stationary
+    healing = _healing_costs(holes, texture, _HEALING_WITH_PARALLAX if has_parallax else _HEALING)
+    healing += _HEAL_STATIONARY_COST * stationary
+    presence = found.presence
+    rims = np.zeros((count + 1, holes.size), np.float32)
+    rims[:count] = _RIM_COST * _ramp(presence, 0.15, 0.5).reshape(count, -1)
 
     def between_frames(one: Array, other: Array | int, cells: Array) -> Array:
         is_hole = np.maximum(one, other) == count
-        return seam_cost(colors, np.minimum(one, count - 1), np.minimum(other, count - 1), cells) * ~is_hole
+        seams = seam_cost(colors, np.minimum(one, count - 1), np.minimum(other, count - 1), cells)
+        return np.where(is_hole, rims[np.minimum(one, other), cells], seams)
 
     keeping = other_costs + np.minimum(object_costs, _MAX_KEEP_COST) * (1 - discount)
-    costs = np.vstack([keeping, inpainting[None]])
+    passing = found.occluder * (1 - _ramp(found.stationary, 0.25, 0.75))
+    keeping += np.where(np.median(presence, axis=0) < 0.25, _COVERING_COST * passing, 0)
+    costs = np.vstack([keeping, healing[None]])
     start = np.where(holes, count, labels)
     chosen = alpha_expansion(costs, between_frames, progress, start, _cutting_costs(found, nearness))
     return np.where(chosen == count, labels, chosen), chosen == count
 
 
-def _inpainting_costs(holes: Array, texture: Array) -> Array:
-    """Return costs that grow with the depth of a hole and the detail round it, which make a smudge show."""
+def _healing_costs(holes: Array, texture: Array, cost: _HealingCost) -> Array:
+    """Return costs that grow with the depth of a hole and the detail round it, which make a mistake show."""
     depth = cv2.distanceTransform(holes.view(np.uint8), cv2.DIST_L2, 3).clip(1, max(holes.shape))
     total, known = (cv2.GaussianBlur((each * ~holes).astype(np.float32), (0, 0), 3) for each in (texture, 1))
     detail = total / (known + 1e-3)
-    costs = _INPAINT_COST * (1 + (depth - 1) / _DOUBLING_DEPTH) * (1 + detail / _DOUBLING_TEXTURE)
-    return np.where(dilate(holes, 3), costs, FORBIDDEN)
+    costs = cost.base * (1 + (depth - 1) / cost.depth) * (1 + detail / cost.texture)
+    costs = np.where(holes, costs, np.maximum(costs, _HEAL_CLEAR_COST))
+    return np.where(dilate(holes, _MAX_SPREAD), costs, FORBIDDEN)
 
 
 def _cutting_costs(found: Foreground, nearness: Array) -> Array:

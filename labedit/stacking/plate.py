@@ -41,8 +41,9 @@ class Plate:
     def __init__(self, layers: Sequence[Layer], proxies: Proxies, progress: Progress) -> None:
         self.layers, self.proxies = list(layers), proxies
         self.quality = noise_and_softness(layers, proxies.area)
+        self._has_parallax = any(layer.flow is not None for layer in layers)
         evidence = self._evidence(proxies.cache(layers), progress)
-        labelling, self._clearest = choose_seams(evidence, self._flaws(), progress)
+        labelling, self._clearest = choose_seams(evidence, self._flaws(), self._has_parallax, progress)
         self._compose(labelling)
 
     def emptied(self, selected: Array | None) -> "Plate":
@@ -50,7 +51,7 @@ class Plate:
         clearest, plate = self._clearest, copy(self)
         if selected is None:
             selected = np.zeros_like(self.holes)
-        elif any(layer.flow is not None for layer in self.layers):
+        elif self._has_parallax:
             # Parallax makes near things look like people who sway, so only the selection is trusted.
             changes = dilate(selected, _FRINGE)
             own = Labelling(self.labels, self.rough, self.holes, self.doubt)

@@ -1,4 +1,4 @@
-"""Choosing the seams: which frame each cell comes from, and what to inpaint where no frame shows the scene.
+"""Choosing the seams: which frame each cell comes from, and what to heal where no frame shows the scene.
 
 The data costs are set here and the seam costs in `seam_cost`; `graph_cut` minimises their sum. `occlusions` may
 cut again, where no frame is clear. At full size, `compositing` shifts a seam by a few pixels to keep it off edges.
@@ -15,8 +15,9 @@ from labedit.stacking.appearance import dilate, hysteresis, open_mask, take_by_l
 from labedit.stacking.evidence import INT8_SCALE, Evidence
 from labedit.stacking.foreground import Foreground, find_foreground
 from labedit.stacking.graph_cut import FORBIDDEN, SeamCost, alpha_expansion, neighbours
-from labedit.stacking.occlusions import discard_slivers, keep_or_inpaint
+from labedit.stacking.occlusions import discard_slivers, keep_or_heal
 from labedit.stacking.progress import Progress
+from labedit.stacking.scraps import with_scraps
 from labedit.stacking.seam_cost import seam_cost
 
 # The weights of the terms of the data cost.
@@ -32,11 +33,13 @@ class Labelling(NamedTuple):
 
     labels: Array  # the frame of each cell
     near_visible_seam: Array  # True beside a seam whose frames differ
-    holes: Array  # True where the cell is to be inpainted
+    holes: Array  # True where the cell is to be healed
     doubt: Array  # True at holes, and where an occluder is probably left
 
 
-def choose_seams(evidence: Evidence, flaws: Array, progress: Progress) -> tuple[Labelling, Labelling]:
+def choose_seams(
+    evidence: Evidence, flaws: Array, has_parallax: bool, progress: Progress
+) -> tuple[Labelling, Labelling]:
     """Choose a frame for each cell. `flaws` is how blurred or distorted each frame is there, as a share.
 
     The first labelling keeps whole whoever cannot be removed. The second has a hole wherever no frame is clear.
@@ -50,14 +53,23 @@ def choose_seams(evidence: Evidence, flaws: Array, progress: Progress) -> tuple[
     # With one frame there is nothing to compare, so nothing can be told from the scene.
     presence = found.presence * (covers.sum(axis=0) > 1)
     holes = doubt = _threshold(take_by_label(presence, labels))
-    never_clear = holes | _unsupported_regions(evidence, found, labels)
-    clearest = Labelling(labels, _rough_cells(labels, seams), never_clear, never_clear)
+    never_clear = with_scraps(holes, labels, presence, colors)
+    clearest = Labelling(
+        labels,
+        _rough_cells(labels, seams),
+        never_clear,
+        never_clear | _unsupported_regions(evidence, found, labels),
+    )
     if doubt.any():
-        labels, holes = keep_or_inpaint(labels, holes, found, object_costs, other_costs, colors, progress)
+        labels, holes = keep_or_heal(
+            labels, holes, found, object_costs, other_costs, colors, has_parallax, progress
+        )
         remaining = take_by_label(presence, labels) * ~holes
         kept = hysteresis(remaining > _WEAK, open_mask(remaining > _STRONG, 2))
         doubt = _threshold(remaining + holes)
         holes = hysteresis(doubt & ~dilate(kept, 3) | holes, holes)  # their fringes go too
+        holes = with_scraps(holes, labels, presence, colors)
+        doubt = doubt | holes
     doubt = doubt | _unsupported_regions(evidence, found, labels)
     return Labelling(labels, _rough_cells(labels, seams), holes, doubt), clearest
 
