@@ -38,7 +38,7 @@ class _HealingCost(NamedTuple):
     texture: float  # and the texture at which it has
 
 
-_HEALING = _HealingCost(1.5, 30, 30)
+_HEALING = _HealingCost(2, 30, 15)
 # Parallax makes near things look like occluders, and they must not be healed away.
 _HEALING_WITH_PARALLAX = _HealingCost(5.5, 8, 6)
 

@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.stacking.appearance import dilate, take_by_label
+from labedit.stacking.appearance import dilate, square_kernel, take_by_label
 
-_MAX_AREA = 120  # cells
+_MAX_AREA, _MAX_WIDTH = 120, 7  # cells
 _SUSPECT = 0.1  # the probability of an occluder that is enough, beside a hole
 _SURROUNDINGS = 13  # cells: the square whose median colour a scrap stands out from
 _MIN_CONTRAST, _TEXTURE_FACTOR = 35, 3.0  # by this, and by so many times the median contrast there
@@ -21,7 +21,13 @@ def with_scraps(holes: Array, labels: Array, presence: Array, colors: Array) -> 
     lab = cv2.inpaint(
         lab, holes.view(np.uint8), 2, cv2.INPAINT_NS
     )  # so that the holes do not sway the median
-    contrast = cv2.transform(cv2.absdiff(lab, cv2.medianBlur(lab, _SURROUNDINGS)), np.ones((1, 3)))
+    # A median rounds corners off, which the top-hat transforms leave alone.
+    hats = (
+        cv2.morphologyEx(lab, kind, square_kernel(_MAX_WIDTH))
+        for kind in (cv2.MORPH_TOPHAT, cv2.MORPH_BLACKHAT)
+    )
+    contrast = np.minimum(cv2.absdiff(lab, cv2.medianBlur(lab, _SURROUNDINGS)), np.maximum(*hats))
+    contrast = cv2.transform(contrast, np.ones((1, 3)))
     stands_out = contrast > _MIN_CONTRAST + _TEXTURE_FACTOR * cv2.medianBlur(contrast, _SURROUNDINGS)
     is_disputed = presence.max(axis=0) > 0.5
     for suspects in (take_by_label(presence, labels) > _SUSPECT, stands_out):
