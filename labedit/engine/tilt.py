@@ -27,6 +27,7 @@ _CANDIDATES = 30
 _LEAST_SEEN, _LEAST_SPAN = 0.5, 0.85
 _CLEARANCE = 0.08  # what is shorter than this, or nearer to the horizon, does not count against it
 _MAX_SLANTING = 0.6
+_DARKEST_SKY = 25  # in L
 _INSIDE = 0.45  # of the height from the centre; beyond that, a line is a border
 
 
@@ -89,7 +90,7 @@ def _from_uprights(lightness: Array) -> _Tilt | None:
 def _from_horizon(lightness: Array) -> _Tilt | None:
     """Find the longest straight edge that crosses the picture, such as the sea's horizon or a lake's far shore.
 
-    A path or a table's edge is told from those by the slanting lines that stand above it.
+    A path or a table's edge is told from those by what is above it: slanting lines, or darkness.
     """
     (height, width), segments = lightness.shape, find_segments(lightness)
     found = []
@@ -98,10 +99,10 @@ def _from_horizon(lightness: Array) -> _Tilt | None:
         if is_seen.mean() < _LEAST_SEEN or np.ptp(np.flatnonzero(is_seen)) < _LEAST_SPAN * width:
             continue
         is_above = segments.y < intercept + slope * segments.x - _CLEARANCE * width
-        slants = (np.abs(segments.slope - slope) > 3 * _tolerance(segments)) & (
-            segments.length > _CLEARANCE * width
-        )
-        is_open = segments.length[is_above & slants].sum() < _MAX_SLANTING * width
+        is_long = segments.length > _CLEARANCE * width
+        slants = is_long & (np.abs(segments.slope - slope) > 3 * _tolerance(segments))
+        is_lit = np.quantile(lightness[: max(int(height / 2 + intercept), 1)], 0.75) > _DARKEST_SKY
+        is_open = is_lit and segments.length[is_above & slants].sum() < _MAX_SLANTING * width
         correction = -math.degrees(math.atan(slope))
         if is_open and abs(correction) < _MAX_TILT and abs(intercept) < _INSIDE * height:
             found.append(_Tilt(correction, 0, is_seen.mean()))

@@ -87,6 +87,9 @@ class OutputOptions:
             raise RecipeError(
                 f"{format_option('dpi')}: must be a number from 1 to {_MAX_DPI}, not {self.dpi!r}"
             )
+        for name, kinds in (("profile", str | os.PathLike | Profile), ("watermark", str | os.PathLike)):
+            if not isinstance(value := getattr(self, name), kinds | None):
+                raise RecipeError(f"{name}: must be a file's path, not {type(value).__name__}; save it first")
         _ = self.working_profile, self.size_limit, self.byte_limit, self.mark  # each refuses what is wrong
         output_dtype(self.depth)
         find_gamut(self.gamut or "fit")

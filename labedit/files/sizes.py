@@ -10,6 +10,7 @@ Size = int | str | tuple[int, int]
 
 PRINT_DPI = 300  # for a size in centimetres or inches, unless another is given
 
+_LARGEST_PAPER = 60  # with a resolution, a side up to this was hardly meant as pixels
 _NUMBER = r"(\d{0,9}[.,]?\d{1,9})"
 _BY = r" *[x\N{MULTIPLICATION SIGN}] *"
 _PER_INCH = {"cm": 2.54, "mm": 25.4, "in": 1, "inch": 1, "inches": 1, '"': 1}
@@ -45,6 +46,10 @@ def size_limit(size: Size | None, dpi: float | None = None) -> SizeLimit:
     limit = None
     if box := re.fullmatch(rf"(\d{{1,9}})(?:{_BY}(\d{{1,9}}))? *(?:px)?", text):
         limit = SizeLimit(int(box[1]), int(box[2] or box[1]))
+        if dpi and 0 < max(limit[:2]) <= _LARGEST_PAPER and not text.endswith("px"):
+            raise RecipeError(
+                f"{format_option('size')}: {text} has no unit; write {text}in, {text}cm or {text}px"
+            )
     elif percent := re.fullmatch(rf"{_NUMBER} *%", text):
         limit = SizeLimit(scale=_number(percent[1]) / 100)
     elif short := re.fullmatch(r"short[ =:-]*(\d{1,9})|(\d{1,9})[ -]*short", text):

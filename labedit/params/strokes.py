@@ -99,8 +99,9 @@ class Stroke(Declared):
     erase: Flag = Flag("Take from the mask instead", False)
 
     def check(self) -> None:
-        if not self.radius:
-            raise RecipeError('radius: is 0; give pixels, or a share of the longer side such as "1%"')
+        if not self.radius or (not self.radius.relative and self.radius.amount < 0.5):
+            hint = 'give pixels, or a share of the longer side such as "2%"'
+            raise RecipeError(f"radius: is {self.radius.amount:g}, which paints nothing; {hint}")
 
 
 class StrokeList(Several[Stroke]):

@@ -24,6 +24,7 @@ from labedit.photo.raster import Raster, longer_side
 
 _NOT_WORTH_MENTION = {"Software"}
 _POOR_QUALITY, _FAIR_QUALITY = 30, 60
+_BARE_BYTES = 1500  # headers and a small profile
 _MAX_OPTIMIZED_PIXELS = 6_000_000  # a JPEG's own Huffman tables keep its encoding to one core
 
 
@@ -77,8 +78,7 @@ def _request(photo: Raster, format: Format, options: OutputOptions, notices: lis
     if format is JPEG and not is_cmyk and "gain_map" in photo.metadata:
         from labedit.photo import gain_maps
 
-        hides_location = options.strip or options.strip_location
-        gain_map = gain_maps.for_result(photo.metadata["gain_map"], photo, hides_location, notices)
+        gain_map = gain_maps.for_result(photo.metadata["gain_map"], photo, options, notices)
     elif "gain_map" in photo.metadata:
         notices.append("its HDR gain map is not kept, since only an RGB JPEG can hold it")
     if watermark := options.mark:
@@ -208,12 +208,18 @@ def _encode_within(
     problem = f"needs {format_bytes(best.length)}{' even at the lowest quality' if format.quality else ''}"
     problem += f", which is more than {format_bytes(limit)}"
     length, fixed = best.length, byte_limit.overhead(encoder, job)
+    if fixed > max(limit / 2, _BARE_BYTES):
+        profile = len(job.icc or b"")
+        if profile > fixed / 2:
+            raise InputError(
+                f"{problem}, and its profile alone takes {format_bytes(profile)}; raise the limit"
+            )
+        if not options.strip:
+            hint = f"add {format_option('strip', True)}, or raise the limit"
+            raise InputError(f"{problem}, and {format_bytes(fixed)} of that is not the picture; {hint}")
     side = max(options.size_limit.fit(photo.width, photo.height))
     while (side := int(side * min(math.sqrt(limit / length), 0.9))) >= min(16, longer_side(photo)):
-        smaller = _request(photo, format, replace(options, size=side), [])
+        smaller = _request(photo, format, replace(options, size=f"{side}px"), [])
         if (length := byte_limit.encode_at(encoder, smaller, _FAIR_QUALITY).length) <= limit:
             raise InputError(f"{problem}; it would fit with {format_option('size', side)}")
-    hint = f"raise {format_option('max_bytes')}" + (
-        "" if options.strip else f", or add {format_option('strip', True)}"
-    )
-    raise InputError(f"{problem}, and {format_bytes(fixed)} of that is not the picture; {hint}")
+    raise InputError(f"{problem}; raise the limit")

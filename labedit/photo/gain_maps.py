@@ -11,7 +11,9 @@ from labedit.files.codecs import jpeg_gain_maps
 from labedit.files.metadata import xmp
 from labedit.files.metadata.attached import Attached, GainMap
 from labedit.files.metadata.location import without_location
+from labedit.files.options import OutputOptions, Watermark
 from labedit.photo.raster import Raster
+from labedit.photo.watermark import add_watermark
 
 _THUMBNAIL_SIDE = 256
 _LEAST_CORRELATION = 0.5
@@ -35,7 +37,7 @@ def thumbnail(samples: Array) -> Array:
 
 
 def for_result(
-    attached: Attached[GainMap], result: Raster, hides_location: bool, notices: list[str]
+    attached: Attached[GainMap], result: Raster, options: OutputOptions, notices: list[str]
 ) -> bytes:
     """Return the gain map to store after a JPEG; or nothing, with a notice, if it would be wrong for these pixels."""
     jpeg = attached.content.jpeg
@@ -47,12 +49,23 @@ def for_result(
     ):
         notices.append("its HDR gain map is left out, since it no longer matches the edited picture")
         return b""
+    hides_location = options.strip or options.strip_location
     parameters = [_private(each) if hides_location else each for each in jpeg_gain_maps.parameters(jpeg)]
     density = attached.density(samples)
-    if attached.is_unmoved and density <= 1.01:
+    if attached.is_unmoved and density <= 1.01 and not options.mark:
         return jpeg_gain_maps.with_metadata(jpeg, parameters)
     width, height = (max(round(side * min(density, 1)), 1) for side in attached.size)
-    return jpeg_gain_maps.encode(attached.resample(samples, (width, height)), parameters)
+    gains = attached.resample(samples, (width, height))
+    return jpeg_gain_maps.encode(_flat_under(options.mark, gains) if options.mark else gains, parameters)
+
+
+def _flat_under(watermark: Watermark, gains: Array) -> Array:
+    """Give a map its least gain under a watermark, through which the highlights would shine."""
+    clear = np.zeros(gains.shape[:2], np.float32)
+    cover = add_watermark(Raster(clear[..., None], alpha=clear), watermark).alpha
+    assert cover is not None
+    share = cover if gains.ndim == 2 else cover[..., None]
+    return (gains - share * (gains - gains.min()) + 0.5).astype(np.uint8)
 
 
 def _decode(jpeg: bytes, original: Array) -> Array | None:

@@ -51,7 +51,7 @@ class Heal(Step, op="heal"):
 
         scene.needs |= {Need.NEIGHBOURS, Need.POSITION}
         matches = self._matches(scene)
-        _warn_if_large(scene, matches)
+        _advise(scene, matches)
         reader = _Reader(scene.for_measuring(), with_fringe(self.mask))
 
         def sprite(match: "Match") -> tuple[int, int, Array] | None:
@@ -111,8 +111,10 @@ class _Reader:
         return selected, ~selected & (alpha >= _OPAQUE)
 
 
-def _warn_if_large(scene: Scene, matches: "Sequence[Match]") -> None:
-    if any(match.offsets is None for match in matches):
+def _advise(scene: Scene, matches: "Sequence[Match]") -> None:
+    if not matches:
+        scene.advise("heal changes nothing, since its mask selects nothing")
+    elif any(match.offsets is None for match in matches):
         scene.advise("heal found nothing to copy round a hole, and can only smooth it over; select less")
     elif any(2 * match.hole.depth > _TOO_WIDE * math.sqrt(math.prod(match.shape)) for match in matches):
         scene.advise(

@@ -94,5 +94,8 @@ def test_a_level_picture_and_one_without_lines_are_left_alone():
 def test_real_photos_are_levelled_or_left(shared_data):
     for path in sorted((shared_data / "photos").glob("*.[jp][pn]g")):
         assert LEVEL.measured_on(path).crop.angle == 0, path.name
+    assert (
+        LEVEL.measured_on(shared_data / "snapshots" / "snapshot_018.jpg").crop.angle == 0
+    )  # a beam, at night
     lake = Image.open(shared_data / "photos" / "lake_mountains.jpg")
     assert LEVEL.measured_on(tilted(lake, 3)).crop.angle == pytest.approx(3, abs=0.1)

@@ -78,6 +78,12 @@ def test_a_face_at_the_edge_is_cut_to_the_picture(exiftool):
     assert [exiftool("out.jpg")[f"XMP-mwg-rs:RegionArea{n}"] for n in "XW"] == pytest.approx([0.15, 0.3])
 
 
+def test_no_empty_list_of_regions_is_left(exiftool):
+    with_faces(exiftool)
+    crop("in.jpg", "out.jpg", area=[0.3, 0, 0.5, 1])
+    assert not [name for name in exiftool("out.jpg") if "Region" in name]
+
+
 def test_a_panorama_says_which_part_is_left_or_loses_its_tags(exiftool):
     Image.new("RGB", (400, 200)).save("in.jpg")
     fields = {"FullPanoWidth": 800, "FullPanoHeight": 400, "CroppedAreaImageWidth": 800}

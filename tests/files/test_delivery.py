@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pyvips
 from PIL import Image
 
 import labedit
@@ -114,6 +115,22 @@ def test_metadata_that_alone_is_too_large_is_named(picture):
         Photo(picture, metadata={"text": (("Comment", "x" * 9000),)}).save("out.jpg", max_bytes=5000)
 
 
+def test_a_profile_that_alone_is_too_large_is_named(picture):
+    Path("press.icc").write_bytes(bytes(pyvips.Image.profile_load("cmyk")))
+    with pytest.raises(InputError, match="its profile alone takes"):
+        Photo(picture).save("out.jpg", max_bytes=50_000, profile="press.icc")
+
+
+def test_a_watermark_among_the_photos_is_not_one_of_them(picture):
+    write_mark()
+    Image.fromarray(picture).save("photo.png")
+    assert [each.input.name for each in labedit.batch("flip-a", ".", "out/", watermark="mark.png")] == [
+        "photo.png"
+    ]
+    with pytest.raises(RecipeError, match="watermark: must be a file's path"):
+        Photo(picture).save("out.png", watermark=picture)
+
+
 def write_mark(color=(255, 0, 0), profile=SRGB):
     """A mark twice as wide as high, whose left half is opaque, and whose right half hides green."""
     pixels, alpha = np.full((10, 20, 3), color, np.uint8), np.full((10, 20), 255, np.uint8)
@@ -161,6 +178,7 @@ def test_a_watermark_has_its_own_profile_and_an_opacity(littlecms_lab):
         (["--watermark", "bad.png", "--watermark-corner", "botom-left"], "did you mean 'bottom-left'"),
         (["--watermark-size", "10%"], "add --watermark"),
         (["--dpi", "0"], "--dpi: must be"),
+        (["--size", "6x4", "--dpi", "300"], "write 6x4in"),
         (["--max-bytes", "100kB", "--quality", "keep"], "both choose the quality"),
     ],
 )
@@ -177,7 +195,7 @@ PLACES = [
     "-GPSLatitude=12.34", "-GPSLatitudeRef=N", "-XMP:GPSLongitude=45.67", "-XMP:City=Placeton",
     "-XMP:Country=Placeland", "-XMP-iptcCore:Location=Place Square", "-LocationShown={City=Placeton,GPSLatitude=12.34}",
     "-IPTC:City=Placeton", "-IPTC:Sub-location=Place Square", "-XMP-drone-dji:GPSLongtitude=45.67",
-    "-XMP-drone-dji:AbsoluteAltitude=45.67",
+    "-XMP-drone-dji:AbsoluteAltitude=45.67", "-XMP-dc:Coverage=Placeton",
 ]  # fmt: skip
 CREDITS = {
     "IFD0:Artist": "Ann",
@@ -205,7 +223,7 @@ def test_the_location_goes_from_texts_damaged_xmp_and_maker_notes(picture):
         metadata = {
             "exif": exif,
             "xmp": (b"<x City='Placeton'",),
-            "text": (("GPS", "Placeton"), ("Author", "Ann")),
+            "text": (("Coordinates", "Placeton"), ("Author", "Ann")),
         }
         notices = Photo(picture, metadata=metadata).save(
             file := io.BytesIO(), format="png", strip_location=True

@@ -83,6 +83,16 @@ def test_a_map_that_an_edit_makes_wrong_is_dropped_with_a_line(step):
     assert "gain map is left out" in notice and b"MPF" not in Path("out.jpg").read_bytes()
 
 
+def test_a_highlight_does_not_shine_through_a_watermark():
+    write_ultra_hdr()
+    Image.new("L", (40, 40), 255).save("mark.png")
+    labedit.open("in.jpg").save(
+        "out.jpg", watermark="mark.png", watermark_corner="top-right", watermark_size="30%"
+    )
+    hdr = hdr_of("out.jpg")
+    assert hdr[45, 155] > 3 and hdr[10:70, 170:230].max() < 1.2
+
+
 def test_a_stack_and_other_formats_say_that_they_lose_it():
     write_ultra_hdr()
     assert "gain map" in labedit.open("in.jpg").save("out.png")[0]

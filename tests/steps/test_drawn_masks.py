@@ -116,7 +116,12 @@ def test_flow_builds_up_between_strokes_but_not_within_one(drawn):
 
 @pytest.mark.parametrize("radius", [0.1, 0.3, 1, 6])
 def test_a_hard_stroke_has_its_true_area_however_thin(drawn, radius):
-    weights = drawn({"strokes": [{"points": [[-0.1, 0.3], [1.1, 0.7]], "radius": radius, "hardness": 1}]})
+    stroke = {
+        "points": [[-0.1, 0.3], [1.1, 0.7]],
+        "radius": f"{100 * radius / max(WIDTH, HEIGHT)}%",
+        "hardness": 1,
+    }
+    weights = drawn({"strokes": [stroke]})
     slant = np.hypot(1, 0.4 * HEIGHT / (1.2 * WIDTH))
     assert weights.sum(axis=0) == pytest.approx(2 * radius * slant, rel=0.05)
 

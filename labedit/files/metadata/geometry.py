@@ -184,6 +184,8 @@ def _region(structure: Any) -> Iterator[None]:
             item = item.parentNode
         if parent := (item or structure).parentNode:
             parent.removeChild(item or structure)
+            if item and not parent.getElementsByTagNameNS("*", "li"):
+                xmp.remove_property_of(parent)
 
 
 def _update_mwg(structure: Any, transform: Transform) -> None:

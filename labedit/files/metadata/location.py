@@ -11,7 +11,7 @@ from labedit.files.metadata.tags import Tag
 
 # Names of XMP properties and PNG texts. EXIF's SubjectLocation is a place in the picture, and stays.
 _NAMES = re.compile(
-    r"(?i).*(gps|latitude|longt?itude|altitude|geotag|(?<!subject)location).*|city|state|country.*|geo.*|lat|lon|lng"
+    r"(?i).*(gps|latitude|longt?itude|altitude|geotag|makernote|coordinates|(?<!subject)location).*|coverage|place|city|state|country.*|geo.*|lat|lon|lng"
 )
 _IPTC_DATASETS = (26, 27, 90, 92, 95, 100, 101)  # of record 2: location, city, sublocation, state and country
 
@@ -31,6 +31,8 @@ def without_location(metadata: Metadata, notices: list[str]) -> Metadata:
         metadata["exif"] = _clean_exif(metadata["exif"], notices)
     if packets := metadata.pop("xmp", ()):
         if any(map(xmp.is_well_formed, packets)):
+            if any(b"Makernote" in packet for packet in packets):
+                notices.append("the maker note in its XMP is left out, since it may hold the location")
             metadata["xmp"] = (xmp.edit(packets, _clean_xmp),)
         else:
             notices.append("its XMP is left out, since it is damaged and may hold the location")

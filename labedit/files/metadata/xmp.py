@@ -129,6 +129,13 @@ def is_well_formed(packet: bytes) -> bool:
     return bool(_parse(packet))
 
 
+def remove_property_of(node: Any) -> None:
+    """Remove the whole property that a node is part of."""
+    for description, each in list(_properties(node.ownerDocument)):
+        if each.nodeType == each.ELEMENT_NODE and node in each.getElementsByTagName("*"):
+            _remove(description, each)
+
+
 def remove_namespace(document: Any, namespace: str) -> None:
     for description, node in list(_properties(document)):
         if node.namespaceURI == namespace:

@@ -61,6 +61,7 @@ def batch(
         gamut, profile, depth, quality, strip, force, format, size, compression, dither, keep_date, **delivery
     )
     inputs = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    sizes = [sizes] if isinstance(sizes, int | str) else list(sizes)
     if size is not None and sizes:
         raise RecipeError("give size or sizes, not both")
     for each in sizes:

@@ -12,6 +12,7 @@ from labedit.errors import RecipeError, format_option, unknown_name_error
 from labedit.files.formats import WRITABLE_SUFFIXES, nearest_writable, output_format
 from labedit.files.inputs import InputFile, find_inputs
 from labedit.files.options import STREAM, OutputOptions, PathLike
+from labedit.files.originals import same_file
 from labedit.files.sizes import Size
 
 _FIELD = re.compile(r"\{[^{}]*\}")
@@ -38,6 +39,8 @@ def plan_batch(
     if not text:
         raise RecipeError("the output's name is empty; give a file or a folder")
     found = find_inputs(inputs, recursive=recursive, avoid=folder, unless_named=bool(name or sizes))
+    if options.watermark and len(found) > 1:  # it may lie among the photos
+        found = [each for each in found if each.named or not same_file(each.path, options.watermark)]
     is_single_file = len(found) == 1 and found[0].named
     is_folder = folder.is_dir() or text.endswith(("/", os.sep))
     is_named_as_file = folder.suffix.lower() in WRITABLE_SUFFIXES or (is_single_file and folder.suffix)

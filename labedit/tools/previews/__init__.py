@@ -68,12 +68,10 @@ def preview(
     loaded = for_one_photo(recipe or Recipe(), "stack them first, then preview on the result")
     loaded, all = loaded.with_gamut(gamut), all or (recipe is None and mask is None)
     intent = delivery.pop("intent", None)
-    if proof is None and (intent or (profile and OutputOptions(profile=profile).press)):
-        proof, profile = profile, None  # a press is shown by a proof
-    press, target = (
-        OutputOptions(profile=proof, intent=intent or ("relative" if proof else None)).press,
-        output_profile(profile),
-    )
+    if (intent and proof is None) or (profile and OutputOptions(profile=profile).press):
+        proof, profile = proof or profile, None  # a press is shown by a proof
+    press = OutputOptions(profile=proof, intent=intent or ("relative" if proof else None)).press
+    target = output_profile(profile)
     if proof and not press:
         raise RecipeError(f"{format_option('proof')}: give the profile of a press or printer, as FILE.icc")
     options = OutputOptions(
