@@ -52,6 +52,7 @@ def stack(
       labedit stack burst/ -o empty.jpg
       labedit stack square.mp4 -o empty.jpg --start 5 --end 1:30
       labedit stack *.jpg -o empty.tif --doubt-map doubt.png --recipe canyon
+      labedit stack burst/ -o nobody.jpg --fill
       labedit stack burst/ -o us.jpg --take IMG_0412.jpg:0.4,0.3,0.6,0.9
       labedit stack square.mp4 -o us.jpg --take 0:12.5:0.4,0.3,0.6,0.9
       labedit stack night/ -o trails.jpg --method lighten --no-align --no-match

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import cv2
 import numpy as np
 
 from labedit.color.cie import Array
@@ -53,5 +54,17 @@ def fill_holes(
         return selected, ~spoilt
 
     picture = Picture(shape, colors, masks)
-    fills = parallel_map(lambda match: render_fill(match, picture), match_holes(picture))
+    fills = parallel_map(
+        lambda match: render_fill(match, picture), match_holes(picture, _boxes_of(holes, shape))
+    )
     return [fill._replace(colors=fill.colors @ to_channels) for fill in fills if fill]
+
+
+def _boxes_of(holes: Array, shape: tuple[int, int]) -> list[Box]:
+    """Return boxes that hold all the pixels that the holes' cells reach."""
+    regions = cv2.connectedComponentsWithStats(holes.view(np.uint8))[2][1:].tolist()
+    boxes = (
+        Box(range(top - 1, top + down + 1), range(left - 1, left + across + 1))
+        for left, top, across, down, _ in regions
+    )
+    return [box.scaled(shape[0] / holes.shape[0], shape[1] / holes.shape[1]) for box in boxes]

@@ -18,9 +18,7 @@ def with_scraps(holes: Array, labels: Array, presence: Array, colors: Array) -> 
     if not holes.any():
         return holes
     lab = take_by_label(colors, labels)[..., :3].astype(np.uint8)
-    lab = cv2.inpaint(
-        lab, holes.view(np.uint8), 2, cv2.INPAINT_NS
-    )  # so that the holes do not sway the median
+    lab = cv2.inpaint(lab, holes.view(np.uint8), 2, cv2.INPAINT_NS)  # or the holes would sway the median
     # A median rounds corners off, which the top-hat transforms leave alone.
     hats = (
         cv2.morphologyEx(lab, kind, square_kernel(_MAX_WIDTH))
