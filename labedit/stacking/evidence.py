@@ -36,6 +36,11 @@ class Evidence(NamedTuple):
         """Return each frame's greatest similarity to another, shaped as `covers` is."""
         return self.similarities.max(axis=3).transpose(2, 0, 1)
 
+    def majority(self) -> Array:
+        """Return, for each cell, the largest share of the other frames that one frame is like."""
+        alike = self.similarities.sum(axis=3, dtype=np.int16).max(axis=2) / INT8_SCALE
+        return alike / np.maximum(self.covers.sum(axis=0) - 1, 1)
+
 
 def gather_evidence(
     appearances: Sequence[Appearance], covers: Array, noise: float, progress: Progress = silent

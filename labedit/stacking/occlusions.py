@@ -19,7 +19,6 @@ _MIN_HIDDEN = 0.4  # the share of someone's cells that must be never clear for t
 _MIN_MARKED = 0.7  # and the share of someone that must be marked so, somewhere about their middle
 _FIGURE_SIGMA = 6  # cells: the blur over which that share is taken
 _MAX_KEEP_COST = 10  # for a cell of an occluder
-_COVERING_COST = 20  # what is added to it on ground that most frames show clear
 _STATIONARY_DISCOUNT = 0.9  # the share of that which someone stationary is spared
 _NEARBY_DISCOUNT = 0.6  # and whatever is near them
 _HEAL_STATIONARY_COST = 30  # what is added to the cost of healing a cell, for someone stationary
@@ -39,8 +38,9 @@ class _HealingCost(NamedTuple):
 
 
 _HEALING = _HealingCost(2, 30, 15)
-# Parallax makes near things look like occluders, and they must not be healed away.
-_HEALING_WITH_PARALLAX = _HealingCost(5.5, 8, 6)
+# For parallax, which makes near things look like occluders, and for when too little is clear to copy from.
+_RISKY_HEALING = _HealingCost(5.5, 8, 6)
+_MOST_HEALED = 1 / 3  # of the picture: the share of holes from which that is so
 
 
 def discard_slivers(found: Foreground, covers: Array) -> Foreground:
@@ -75,11 +75,11 @@ def keep_or_heal(
     discount = _STATIONARY_DISCOUNT * _ramp(found.stationary, 0.25, 0.75)
     discount = np.maximum(discount, _NEARBY_DISCOUNT * nearness)
     texture = take_by_label(colors[..., 3] * (1 - found.changed), labels)  # without passing lights
-    healing = _healing_costs(holes, texture, _HEALING_WITH_PARALLAX if has_parallax else _HEALING)
+    is_risky = has_parallax or holes.mean() > _MOST_HEALED
+    healing = _healing_costs(holes, texture, _RISKY_HEALING if is_risky else _HEALING)
     healing += _HEAL_STATIONARY_COST * stationary
-    presence = found.presence
     rims = np.zeros((count + 1, holes.size), np.float32)
-    rims[:count] = _RIM_COST * _ramp(presence, 0.15, 0.5).reshape(count, -1)
+    rims[:count] = _RIM_COST * _ramp(found.presence, 0.15, 0.5).reshape(count, -1)
 
     def between_frames(one: Array, other: Array | int, cells: Array) -> Array:
         is_hole = np.maximum(one, other) == count
@@ -87,8 +87,6 @@ def keep_or_heal(
         return np.where(is_hole, rims[np.minimum(one, other), cells], seams)
 
     keeping = other_costs + np.minimum(object_costs, _MAX_KEEP_COST) * (1 - discount)
-    passing = found.occluder * (1 - _ramp(found.stationary, 0.25, 0.75))
-    keeping += np.where(np.median(presence, axis=0) < 0.25, _COVERING_COST * passing, 0)
     costs = np.vstack([keeping, healing[None]])
     start = np.where(holes, count, labels)
     chosen = alpha_expansion(costs, between_frames, progress, start, _cutting_costs(found, nearness))

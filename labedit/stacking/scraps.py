@@ -13,9 +13,13 @@ _MIN_CONTRAST, _TEXTURE_FACTOR = 35, 3.0  # by this, and by so many times the me
 _MIN_DISPUTED = 0.6  # the share of a scrap that must be hidden in some frame
 
 
-def with_scraps(holes: Array, labels: Array, presence: Array, colors: Array) -> Array:
-    """Widen the holes over the small things that touch them, and may be an occluder or stand out in colour."""
-    if not holes.any():
+def with_scraps(holes: Array, labels: Array, presence: Array, colors: Array, is_still: Array) -> Array:
+    """Widen the holes over the small things that touch them, and may be an occluder or stand out in colour.
+
+    Only someone who stood still is taken for the scene, so only the cells of holes that are `is_still` count.
+    """
+    beside = dilate(holes & is_still, 3)
+    if not beside.any():
         return holes
     lab = take_by_label(colors, labels)[..., :3].astype(np.uint8)
     lab = cv2.inpaint(lab, holes.view(np.uint8), 2, cv2.INPAINT_NS)  # or the holes would sway the median
@@ -33,7 +37,7 @@ def with_scraps(holes: Array, labels: Array, presence: Array, colors: Array) -> 
         count, things = cv2.connectedComponents(cells.view(np.uint8), connectivity=4)
         areas, touching, disputed = (
             np.bincount(things[cells & each], minlength=count)
-            for each in (~holes, dilate(holes, 3), is_disputed & ~holes)
+            for each in (~holes, beside, is_disputed & ~holes)
         )
         holes = holes | ((touching > 0) & (areas <= _MAX_AREA) & (disputed >= _MIN_DISPUTED * areas))[things]
     return holes

@@ -25,6 +25,7 @@ _OCCLUDER, _CHANGED, _MINORITY, _FLAWED = 2, 1, 0.8, 16
 _MIN_WIDTH = 5  # cells: anything narrower that differs in every frame is likely to be wind or parallax
 _OUTLINED = 0.7  # a region whose border has over this share of the frames' mean edge strength is an occluder
 _VISIBLE_SEAM_COST = 1  # the cost of a seam that is worth moving at full size
+_STILL = 0.55  # the share of frames that agree where someone stands
 _STRONG, _WEAK = 0.5, 0.25  # the probability of an occluder that makes a hole, and that widens one
 
 
@@ -53,7 +54,8 @@ def choose_seams(
     # With one frame there is nothing to compare, so nothing can be told from the scene.
     presence = found.presence * (covers.sum(axis=0) > 1)
     holes = doubt = _threshold(take_by_label(presence, labels))
-    never_clear = with_scraps(holes, labels, presence, colors)
+    is_still = evidence.majority() > _STILL
+    never_clear = with_scraps(holes, labels, presence, colors, is_still)
     clearest = Labelling(
         labels,
         _rough_cells(labels, seams),
@@ -68,7 +70,7 @@ def choose_seams(
         kept = hysteresis(remaining > _WEAK, open_mask(remaining > _STRONG, 2))
         doubt = _threshold(remaining + holes)
         holes = hysteresis(doubt & ~dilate(kept, 3) | holes, holes)  # their fringes go too
-        holes = with_scraps(holes, labels, presence, colors)
+        holes = with_scraps(holes, labels, presence, colors, is_still)
         doubt = doubt | holes
     doubt = doubt | _unsupported_regions(evidence, found, labels)
     return Labelling(labels, _rough_cells(labels, seams), holes, doubt), clearest

@@ -88,7 +88,7 @@ def test_a_foot_beside_a_hole_goes_with_it_but_a_kerb_and_a_distant_stone_stay()
     for part in (foot, kerb, stone):
         colors[0][part] = 220
     presence = np.stack([holes, np.ones_like(holes)]).astype(np.float32)
-    widened = with_scraps(holes, np.zeros(holes.shape, int), presence, colors)
+    widened = with_scraps(holes, np.zeros(holes.shape, int), presence, colors, holes)
     assert widened[foot].all()
     assert not widened[kerb].any()
     assert not widened[stone].any()
