@@ -103,7 +103,7 @@ class Stacker:
         if step.fill:
             with error_context("fill"):
                 mask = self._mask_to_remove(step)
-                plate = plate.emptied(mask and cells_to_remove(plate, reference, mask))
+                plate = plate.emptied(cells_to_remove(plate, reference, mask) if mask else None)
         return Consensus(plate, self.registration.layers)
 
     def _mask_to_remove(self, step: Stack) -> Mask | None:
