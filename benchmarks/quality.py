@@ -59,8 +59,8 @@ def run(bench: Bench) -> None:
         "Grey world": shades_of_grey(1),
         "Shades of grey": shades_of_grey(6),
         "Auto levels": auto_levels,
-        "remove-cast": labedit.Recipe.load("remove-cast").apply,
-        "auto": labedit.Recipe.load("auto").apply,
+        "remove-cast": labedit.Recipe.load("remove-cast", models=False).apply,
+        "auto": labedit.Recipe.load("auto", models=False).apply,
     }
     sets = {name: pairs(name) for name in [*CASTS, "expert", "already_good"]}
     print(
@@ -83,7 +83,9 @@ def run(bench: Bench) -> None:
     target("auto on already_good", scores["auto"]["already_good"], 3)
     reread = []
     for pixels, _ in sets["expert"]:
-        labedit.suggest(pixels, bench.folder / "look.toml", force=True)
+        labedit.suggest(
+            pixels, bench.folder / "look.toml", recipe=labedit.Recipe.load("auto", models=False), force=True
+        )
         reread.append(
             distance(labedit.Recipe.load(bench.folder / "look.toml").apply(pixels), methods["auto"](pixels))
         )

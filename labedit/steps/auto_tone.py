@@ -17,6 +17,7 @@ from labedit.steps.statistics import ProxyStatistics, original_proxy, proxy_stat
 from labedit.steps.things import UsesThings, models_flag
 
 _MAX_GAIN = 2.1  # times L + 16: a little over three stops
+_MAX_STRETCH = 2.4  # of the range of tones
 _MID_TONE = 54
 
 
@@ -59,6 +60,8 @@ class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
         lowered *= smoothstep(dark, 60, 30)  # fog, snow and pale things hold no black
         lowered *= 1 - 0.5 * smoothstep(middle, 62, 78)  # a pale picture's few dark things are its subject
         lowered *= (1 - 0.7 * vivid) * (1 - 0.6 * faces.in_shade)
+        scale = min(1, (_MAX_STRETCH - 1) * (light - dark) / (raised + lowered + 1e-6))
+        raised, lowered = raised * scale, lowered * scale
         # The middle goes as near to mid-grey as either end would take it. The more light was missing, the more it
         # is lifted besides, as a film's curve would.
         middle = float(np.clip(middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))

@@ -13,7 +13,6 @@ from labedit.steps.lighting import smoothstep
 from labedit.steps.noise import estimate_noise
 from labedit.steps.statistics import ProxyStatistics, original_proxy, proxy_statistics, sample_patches
 
-_MAX_SLOPE = 3.2
 SAFE_SLOPE = 1.1  # which harms no picture
 _LEVEL = 100 / 255  # in L: the step between the bands of an 8-bit gradient
 
@@ -36,7 +35,7 @@ def slope_limit(scene: Scene, where: Array | float = 1) -> float:
     grain = gain * math.hypot(noise.lightness, _LEVEL if original.photo.depth == 8 else 0.1)
     plain = plain_share(stats, where)
     hidden = 0.4 + 1.8 * smoothstep(plain, 0.95, 0.6) + 6 * smoothstep(plain, 0.45, 0)
-    return min(max(hidden / grain, SAFE_SLOPE), _MAX_SLOPE)
+    return max(hidden / grain, SAFE_SLOPE)
 
 
 def _spread(stats: ProxyStatistics) -> float:
