@@ -130,19 +130,19 @@ def test_choosing_a_file_and_a_broken_recipe_of_ones_own(gimp, screen, tmp_path)
 def test_a_colour_is_picked_on_the_picture(gimp, screen):
     dialog = open_on_recipe(gimp, screen, "change-color")
     corner = dialog.wait_to_show(Recipe.load("change-color").apply(COFFEE))
-    rows, columns = dialog.find("#b4202a")  # its swatch
+    rows, columns = dialog.find("#1f5fb4")  # its swatch
     rows = rows[columns > corner[0] + 600]
     dialog.click((dialog.screenshot().shape[1] - 40, rows.mean()))
     dialog.click(corner + np.array([300, 100]))
     lab = Photo(COFFEE).lab()[98:103, 298:303].mean(axis=(0, 1), dtype=float).round(1)
-    dialog.wait_to_show(Recipe.load("change-color", **{"from": lab}).apply(COFFEE))
+    dialog.wait_to_show(Recipe.load("change-color", to=lab).apply(COFFEE))
     dialog.click((dialog.screenshot().shape[1] - 120, rows.mean()), times=3)
     dialog.type("nonsense")
     wait_for(lambda: dialog.screenshot()[100:300, 400:700, 0].max() < 160, "the preview to dim")
     dialog.save_screenshot("error")
     dialog.press("ctrl+a")
     dialog.type("a06030")  # as GIMP copies a colour
-    dialog.wait_to_show(wanted := Recipe.load("change-color", **{"from": "#a06030"}).apply(COFFEE))
+    dialog.wait_to_show(wanted := Recipe.load("change-color", to="#a06030").apply(COFFEE))
     dialog.save_screenshot("color")
     accept(gimp, screen, "Apply Lab Recipe")
     assert np.array_equal(top_layer(gimp), wanted)
@@ -342,11 +342,11 @@ def test_in_curves_a_click_marks_a_value_and_channels_and_the_mask_can_be_seen(g
 def test_a_colour_is_chosen_from_its_swatch(gimp, screen):
     dialog = open_on_recipe(gimp, screen, "change-color")
     corner = dialog.wait_to_show(wanted := Recipe.load("change-color").apply(COFFEE))
-    rows, columns = dialog.find("#b4202a")
+    rows, columns = dialog.find("#1f5fb4")
     is_swatch = columns > corner[0] + 600
     dialog.click((columns[is_swatch].mean(), rows[is_swatch].mean()))
     chooser = screen.window("Choose a Colour")
-    wait_for(lambda: chooser.find("#b4202a")[0].size > 100, "the present colour")
+    wait_for(lambda: chooser.find("#1f5fb4")[0].size > 100, "the present colour")
     chooser.press("alt+s")
     wait_for(lambda: not screen.find("Choose a Colour"), "the chooser to close")
     accept(gimp, screen, "Apply Lab Recipe")
