@@ -9,7 +9,7 @@ from labedit.engine.scene import Scene
 from labedit.params.kinds import Flag, Number
 from labedit.steps.base import Decision, Measuring, round_for_recipe
 from labedit.steps.curve import Curve
-from labedit.steps.faces import Faces, measure_faces
+from labedit.steps.faces import Faces, maybe_dark_faces, measure_faces
 from labedit.steps.lighting import full_range_score, glow_score, night_score, smoothstep, vividness_score
 from labedit.steps.shadows_highlights import ShadowsHighlights
 from labedit.steps.slopes import SAFE_SLOPE, plain_share, slope_limit
@@ -105,7 +105,8 @@ class AutoContrast(UsesThings, Measuring, op="auto-contrast"):
         vivid = vividness_score(stats)
         flat *= (1 - vivid) * smoothstep(plain_share(stats), 0.9, 0.65)
         # Tones that reach from black to white were probably placed on purpose, unless they leave faces dark.
-        meant = full_range_score(proxy_statistics(original_proxy(scene))) * (1 - faces.dark)
+        dark_faces = faces.dark if self.looks_for_things else maybe_dark_faces(stats)
+        meant = full_range_score(proxy_statistics(original_proxy(scene))) * (1 - dark_faces)
         flat *= (1 - 0.5 * meant) * (1 - 0.6 * faces.in_shade)  # their lift brings contrast of its own
         shift = (
             min(0.65 * max(38 - 8 * meant - middle, 0), 14)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from labedit.color.cie import Array
+from labedit.color.curves import smooth_ramp
+from labedit.color.memory_colors import at_mid_tone, clamp_polar
 from labedit.steps.lighting import smoothstep
 from labedit.steps.statistics import ProxyStatistics
 from labedit.steps.things import Things
@@ -51,6 +53,14 @@ def _inner(faces: Array) -> Array:
 
     depth = cv2.distanceTransform((faces > 0.5).astype(np.uint8), cv2.DIST_L1, 3).clip(0, 100)
     return depth > 0.35 * cv2.dilate(depth, np.ones((31, 31), np.uint8))
+
+
+def maybe_dark_faces(stats: ProxyStatistics) -> float:
+    """Score from 0 to 1 whether faces may be dark, by colour alone. Wood and earth score too."""
+    colors = at_mid_tone(np.moveaxis(stats.lab, 0, -1))
+    like_skin = smooth_ramp(np.abs(colors - clamp_polar(colors, (38, 63), (15, 45))), 4, 0)
+    dark = smooth_ramp(stats.lightness, 12, 20) * smooth_ramp(stats.lightness, 55, 45)
+    return smoothstep(stats.mean(like_skin * dark, stats.central), 0.03, 0.12)
 
 
 def measure_faces(stats: ProxyStatistics, things: Things) -> Faces:
