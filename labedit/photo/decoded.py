@@ -15,6 +15,7 @@ from labedit.files.metadata import geometry
 from labedit.files.metadata.attached import Attached, GainMap
 from labedit.files.orientation import compose
 from labedit.files.source import Decoded, upright_size
+from labedit.photo.downsampling import thumbnail
 from labedit.photo.raster import Raster
 from labedit.photo.separation import black_only
 
@@ -23,11 +24,7 @@ _GLINT_SHARE = 0.001  # of an HDR picture's pixels: the brightest, which may cli
 
 
 def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Raster:
-    gain_map = None
-    if decoded.gain_map:
-        from labedit.photo.gain_maps import thumbnail
-
-        gain_map = GainMap(decoded.gain_map, thumbnail(decoded.samples))
+    gain_map = GainMap(decoded.gain_map, thumbnail(decoded.samples)) if decoded.gain_map else None
     if decoded.orientation != 1:
         decoded.samples = vips.apply_orientation(decoded.samples, decoded.orientation)
     metadata, notices = decoded.metadata, decoded.notices

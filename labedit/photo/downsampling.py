@@ -2,10 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from labedit.color.cie import Array
+from labedit.color.profiles import max_value_of
 from labedit.photo.raster import AnyRaster
 
 _ROWS_TO_AVERAGE = 3
+_THUMBNAIL_SIDE = 256
 
 
 def downsample(
@@ -30,3 +34,17 @@ def downsample(
 
     alpha = None if photo.alpha is None else shrunk(photo.alpha)
     return replace(photo, pixels=shrunk(photo.pixels), alpha=alpha)
+
+
+def thumbnail(samples: Array) -> Array:
+    """Return a small 8-bit copy with three channels. It averages a few samples of each area, which is quick."""
+    import cv2
+
+    scale = min(_THUMBNAIL_SIDE / max(samples.shape[:2]), 1)
+    size = [max(round(side * scale), 1) for side in samples.shape[1::-1]]
+    stride = min(max(int(1 / scale / 4), 1), *samples.shape[:2])
+    some = samples[stride // 2 :: stride, stride // 2 :: stride, :3].astype(np.float32)
+    small = np.atleast_3d(cv2.resize(some, size, interpolation=cv2.INTER_AREA)) * (
+        255 / max_value_of(samples.dtype)
+    )
+    return np.broadcast_to(small.clip(0, 255), (*small.shape[:2], 3)).round().astype(np.uint8)

@@ -5,35 +5,20 @@ import io
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.color.profiles import max_value_of
 from labedit.files import jpeg_segments
 from labedit.files.codecs import jpeg_gain_maps
 from labedit.files.metadata import xmp
 from labedit.files.metadata.attached import Attached, GainMap
 from labedit.files.metadata.location import without_location
 from labedit.files.options import OutputOptions, Watermark
+from labedit.photo.downsampling import thumbnail
 from labedit.photo.raster import Raster
 from labedit.photo.watermark import add_watermark
 
-_THUMBNAIL_SIDE = 256
 _LEAST_CORRELATION = 0.5
 _DETAIL_SIGMA = 3  # in the thumbnail's pixels
 _DETAIL = 12  # in 8-bit levels, of the picture and of the map
 _MAX_STRAY = 0.001  # the share of the picture in which the map shows something that is gone
-
-
-def thumbnail(samples: Array) -> Array:
-    """Return a small 8-bit copy with three channels. It averages a few samples of each area, which is quick."""
-    import cv2
-
-    scale = min(_THUMBNAIL_SIDE / max(samples.shape[:2]), 1)
-    size = [max(round(side * scale), 1) for side in samples.shape[1::-1]]
-    stride = min(max(int(1 / scale / 4), 1), *samples.shape[:2])
-    some = samples[stride // 2 :: stride, stride // 2 :: stride, :3].astype(np.float32)
-    small = np.atleast_3d(cv2.resize(some, size, interpolation=cv2.INTER_AREA)) * (
-        255 / max_value_of(samples.dtype)
-    )
-    return np.broadcast_to(small.clip(0, 255), (*small.shape[:2], 3)).round().astype(np.uint8)
 
 
 def for_result(
