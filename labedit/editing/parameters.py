@@ -41,7 +41,7 @@ def text_controls(parameters: Mapping[str, Parameter], paths: Mapping[str, KeyPa
             control |= on[name]
             if name in joined:
                 control["without"] = off[joined[name]]
-        elif parameter.serves and parameter.serves.key == "models":
+        elif name == "models" or (parameter.serves and parameter.serves.key == "models"):
             control["isMinor"] = True
         elif parameter.serves and controls.place_key(parameter.serves):
             control |= Form({}).control(parameter.serves, parameter.default, path)
