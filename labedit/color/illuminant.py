@@ -43,6 +43,9 @@ def estimate_illuminant(linear: Array, weights: Array, caution: float, evidence:
     """
     import cv2
 
+    if weights.any():  # what is cropped away must not reach the features through their blurs
+        left, top, width, height = cv2.boundingRect((weights > 0).astype(np.uint8))
+        linear, weights = (each[top : top + height, left : left + width] for each in (linear, weights))
     scale = PROXY_SIDE / max(weights.shape)
     if scale < 1:
         size = [max(round(side * scale), 1) for side in weights.shape[::-1]]

@@ -164,5 +164,8 @@ def test_cameras_metadata_survives(name, group, shared_data, exiftool, tmp_path)
     }
     assert any(tag.startswith(group) for tag in kept)
     for tags in written:
-        assert {tag: tags.get(tag) for tag in kept} == kept, tags["SourceFile"]
+        jpeg_only = ("ComponentsConfiguration", "CompressedBitsPerPixel")  # which EXIF forbids in a TIFF
+        is_tiff = tags["SourceFile"].endswith(".tif")
+        expected = {tag: None if is_tiff and tag.endswith(jpeg_only) else kept[tag] for tag in kept}
+        assert {tag: tags.get(tag) for tag in kept} == expected, tags["SourceFile"]
         assert tags.get("ExifTool:Warning") in (None, original.get("ExifTool:Warning")), tags["SourceFile"]

@@ -83,7 +83,9 @@ def test_a_pillow_images_profile_is_honoured_and_kept():
         image, io.BytesIO(image.info["icc_profile"]), ImageCms.createProfile("sRGB"), 1
     )
     assert np.abs(np.asarray(Recipe(gamut="clip").apply(image, profile="srgb"), int) - expected).mean() < 0.3
-    assert FLIP.apply(image).info["icc_profile"] == image.info["icc_profile"]
+    built_in = image.info["icc_profile"]
+    image.info["icc_profile"] = own = built_in[:40] + b"SUNW" + built_in[44:]  # another maker's platform
+    assert FLIP.apply(image).info["icc_profile"] == own
 
 
 def test_a_photo_is_opened_retouched_and_saved(tmp_path):
