@@ -97,6 +97,11 @@ class Lookup2D:
         return across
 
 
+def round_the_circle(points: Sequence[Sequence[float]]) -> list[tuple[float, float]]:
+    """Repeat (hue, value) points a turn before and after, so that the curve through them has no ends."""
+    return [(hue + lap, value) for lap in (-360, 0, 360) for hue, value in points]
+
+
 def curve_through(points: Sequence[Sequence[float]]) -> Lookup:
     """Return the smooth curve through (input, output) points that never overshoots (Fritsch and Butland's PCHIP)."""
     x = np.array(points, float)[:, 0]

@@ -14,7 +14,9 @@ from labedit.steps.curve import Curve
 from labedit.steps.dehaze import Dehaze
 from labedit.steps.denoise import Denoise
 from labedit.steps.equalize import Equalize
+from labedit.steps.exposure import AutoExposure, Exposure
 from labedit.steps.gradient_map import GradientMap
+from labedit.steps.grain import Grain
 from labedit.steps.group import Group
 from labedit.steps.heal import Heal
 from labedit.steps.levels import Levels
@@ -29,6 +31,7 @@ from labedit.steps.restore import Restore
 from labedit.steps.saturate import Saturate
 from labedit.steps.shadows_highlights import ShadowsHighlights
 from labedit.steps.sharpen import Sharpen
+from labedit.steps.shift_hues import ShiftHues
 from labedit.steps.stack import Stack
 from labedit.steps.stretch import Stretch
 from labedit.steps.underwater import Underwater
@@ -39,6 +42,7 @@ __all__ = [
     "AutoColor",
     "AutoContrast",
     "AutoEndpoints",
+    "AutoExposure",
     "AutoFaces",
     "AutoMixedLight",
     "AutoShadows",
@@ -51,7 +55,9 @@ __all__ = [
     "Dehaze",
     "Denoise",
     "Equalize",
+    "Exposure",
     "GradientMap",
+    "Grain",
     "Group",
     "Heal",
     "Levels",
@@ -66,6 +72,7 @@ __all__ = [
     "Saturate",
     "ShadowsHighlights",
     "Sharpen",
+    "ShiftHues",
     "Stack",
     "Step",
     "Stretch",

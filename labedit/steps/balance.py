@@ -40,7 +40,7 @@ class Balance(Step, op="balance"):
         gains = (level / light).tolist()
 
         def balanced(planes: Planes) -> Planes:
-            eased = list(map(_apply_gain, planes, gains))
+            eased = list(map(eased_gain, planes, gains))
             return _towards_neutral(planes, eased, gains) if self.highlights == "neutral" else eased
 
         return lambda tile: tile.with_planes("linear", balanced(tile.planes("linear")))
@@ -60,7 +60,7 @@ def _towards_neutral(planes: Planes, eased: Planes, gains: list[float]) -> Plane
     return result
 
 
-def _apply_gain(plane: Array, gain: float) -> Array:
+def eased_gain(plane: Array, gain: float) -> Array:
     """Multiply by nearly `gain`, but keep the result rising, and 1 at 1."""
     top = np.square(np.square(ramp(plane, 0, 1)))
     if gain < 1:

@@ -4,20 +4,21 @@ from typing import Any
 
 import numpy as np
 
+from labedit.color.cie import Array
 from labedit.color.curves import Lookup, curve_at, curve_through
 from labedit.color.hues import with_lightness
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Stage
 from labedit.errors import RecipeError
 from labedit.params.channels import find_channels
-from labedit.params.kinds import Curves, Share
+from labedit.params.kinds import Choice, Curves, Share
 from labedit.steps.base import ChannelStep, round_for_recipe
 
 
 class Curve(ChannelStep, op="curve"):
     """Bend channels along a smooth curve through points.
 
-    The curve never overshoots its points, and is flat beyond the first and the last.
+    The curve never overshoots its points, and by default is flat beyond the first and the last.
     Make it steepest over the values that the subject occupies.
 
         op = "curve"
@@ -27,6 +28,11 @@ class Curve(ChannelStep, op="curve"):
 
     points: Curves = Curves("The curve, in the channel's own units")
     color: Share = Share("On L: how far chroma follows the lightening, as it would with more light", 0)
+    beyond: Choice = Choice(
+        "Values beyond its ends are clipped, or keep their distance from the end, as vivid colours should",
+        "flat",
+        options=["flat", "kept"],
+    )
 
     def check(self) -> None:
         for index, points in zip(self.channels.indexes, self.curves, strict=True):
@@ -37,7 +43,12 @@ class Curve(ChannelStep, op="curve"):
             raise RecipeError('color: goes with a curve on L; use channels = "L", or remove it')
 
     def values(self, scene: Scene) -> Field:
-        return self.each(lambda plane, curve: curve(plane), map(curve_through, self.curves))
+        def curved(plane: Array, curve: Lookup) -> Array:
+            if self.beyond == "flat":
+                return curve(plane)
+            return curve(plane) + (plane - plane.clip(curve.low, curve.high))
+
+        return self.each(curved, map(curve_through, self.curves))
 
     def effect(self, scene: Scene) -> Stage:
         if not self.color:

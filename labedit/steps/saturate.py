@@ -1,5 +1,5 @@
 from labedit.color.cie import Array, Planes, to_polar
-from labedit.color.curves import curve_through
+from labedit.color.curves import curve_through, round_the_circle
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
@@ -26,7 +26,7 @@ class Saturate(Step, op="saturate"):
             raise RecipeError("hues: each hue must be from 0 to below 360, and each gain from 0 to 20")
 
     def effect(self, scene: Scene) -> Stage:
-        points = [(hue + lap, gain * self.gain) for lap in (-360, 0, 360) for hue, gain in self.hues or ()]
+        points = round_the_circle([(hue, gain * self.gain) for hue, gain in self.hues or ()])
         by_hue = curve_through(points) if points else None
 
         def in_lab(tile: Tile) -> Tile:
