@@ -20,7 +20,7 @@ from .tools.analysis.inspection import inspect as inspect
 from .tools.analysis.segmentation import segment as segment
 from .tools.analysis.spectra import Spectrum as Spectrum
 from .tools.analysis.splitting import merge as merge, split as split
-from .tools.batches import batch as batch
+from .tools.batches import batch as batch, export as export
 from .tools.catalog import list_recipes as list_recipes
 from .tools.luts import lut as lut
 from .tools.previews import preview as preview

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import import_module
@@ -30,10 +30,17 @@ class Advice(str):
 
 
 on_command_line: ContextVar[bool] = ContextVar("whether options are flags", default=False)
+option_labels: ContextVar[Mapping[str, str] | None] = ContextVar("options' labels in a dialog", default=None)
 
 
 def format_option(name: str, value: object = None) -> str:
-    """Spell an option as the caller would type it: force=True in Python, and --force on the command line."""
+    """Spell an option as the caller would type it: force=True in Python, and --force on the command line.
+
+    In an editor it is the label of its control.
+    """
+    if (labels := option_labels.get()) is not None:
+        label = labels.get(name) or name.replace("_", " ").capitalize()
+        return label if value is None or value is True else f"{label} {'off' if value is False else value}"
     if not on_command_line.get():
         return name if value is None else f"{name}={value!r}"
     flag = ("--no-" if value is False else "--") + name.replace("_", "-")

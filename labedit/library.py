@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from labedit.errors import RecipeError, unknown_name_error
+from labedit.files.edits import is_edit
 from labedit.params.declaration import canonical
 
 _PACKAGE = Path(__file__).parent
@@ -19,8 +20,14 @@ def user_folder() -> Path:
     return Path(base or os.path.expanduser("~/.config"), "labedit", "recipes")
 
 
+def recipe_files(folder: Path) -> list[Path]:
+    """Return a folder's recipes in the order of their names, but for photos' own edits."""
+    found = (path for path in folder.glob("[!.]*.[tT][oO][mM][lL]") if not is_edit(path))
+    return sorted(found, key=lambda path: (canonical(path.stem), path))
+
+
 def recipes_in(folder: Path) -> dict[str, Path]:
-    return dict(sorted((canonical(path.stem), path) for path in folder.glob("[!.]*.[tT][oO][mM][lL]")))
+    return {canonical(path.stem): path for path in recipe_files(folder)}
 
 
 def named_recipes() -> dict[str, Path]:

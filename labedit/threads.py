@@ -48,6 +48,16 @@ def limit_threads(threads: int | None) -> AbstractContextManager[None]:
     return using(_limit, threads or _limit.get())
 
 
+def stopped_by(stop: Event) -> AbstractContextManager[None]:
+    """Cancel all work started inside, at its next tile, once an event is set."""
+    return using(_stop, stop)
+
+
+def raise_if_stopped() -> None:
+    if (stop := _stop.get()) and stop.is_set():
+        raise CancelledError
+
+
 def _make_pool(workers: int, threads_each: int, stop: Event | None) -> ThreadPoolExecutor:
     """Return a pool whose threads inherit the caller's context variables."""
     context = copy_context()
@@ -86,8 +96,7 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[
     stop = _stop.get()
 
     def run_unless_stopped(item: Item) -> Result:
-        if stop and stop.is_set():
-            raise CancelledError
+        raise_if_stopped()
         return work(item)
 
     threads = min(thread_count(), len(items))

@@ -69,7 +69,7 @@ def _prefetch_candidate(args: Sequence[str]) -> str | None:
 
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only compete with the tile pool
-    if sys.argv[1:2] == ["apply"]:
+    if sys.argv[1:2] in (["apply"], ["export"]):
         os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # and so would these
     gc.set_threshold(50_000)  # importing makes many objects and little garbage
     atexit.register(gc.freeze)  # skips the collection at exit

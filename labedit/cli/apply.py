@@ -14,26 +14,32 @@ from labedit.errors import RecipeError, escape_unprintable, prefix_notices
 if TYPE_CHECKING:
     from labedit.tools.batches.worker import BatchResult
 
-_INPUTS_HELP = "Photos, folders, patterns, or - for a pipe."
 _NAME_HELP = "Names in the folder, from {name}, {ext}, {folder}, {recipe}, {size} and {n}."
 _SIZES_HELP = f"{shared.SIZE_HELP} Repeat it for several."
+
+Inputs = Annotated[list[str], Argument(metavar="INPUT", help="Photos, folders, patterns, or - for a pipe.")]
+Output = Annotated[str, shared.output("OUTPUT", "A file or a folder; - is standard output.")]
+Name = Annotated[str | None, Option(metavar="TEMPLATE", help=_NAME_HELP)]
+Sizes = Annotated[list[str] | None, Option("--size", metavar="SIZE", help=_SIZES_HELP)]
+DryRun = Annotated[bool, Option("--dry-run", help="List what would be done, and write nothing.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
 @shared.with_output_flags()
 def apply(
     context: Context,
     recipe: shared.RecipeName,
-    inputs: Annotated[list[str], Argument(metavar="INPUT", help=_INPUTS_HELP)],
-    output: Annotated[str, shared.output("OUTPUT", "A file or a folder; - is standard output.")],
+    inputs: Inputs,
+    output: Output,
     settings: shared.Settings = None,
     skip_existing: shared.SkipExisting = False,
     recursive: shared.Recursive = False,
-    name: Annotated[str | None, Option(metavar="TEMPLATE", help=_NAME_HELP)] = None,
-    size: Annotated[list[str] | None, Option("--size", metavar="SIZE", help=_SIZES_HELP)] = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="List what would be done, and write nothing.")] = False,
+    name: Name = None,
+    size: Sizes = None,
+    dry_run: DryRun = False,
     as_json: shared.Json = False,
     jobs: shared.Jobs = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: Scheduler = None,
     max_pixels: shared.MaxPixels = None,
     **options: Any,
 ) -> int:
@@ -46,21 +52,56 @@ def apply(
       labedit apply canyon shoot/ -o web/ --size 2048 --profile srgb --format jpg
     """
     loaded = shared.load_recipe(recipe, settings)
-    if as_json and output == "-":
-        raise RecipeError("--json and -o - would share standard output; name an output file")
-    sizes = size or []
-    options["size"] = sizes.pop() if len(sizes) == 1 else None
     if loaded.stack:
-        if sizes:
+        if len(size or []) > 1:
             raise RecipeError(f"{recipe}: stacks its inputs into one picture; give one --size")
         if name or scheduler or dry_run or as_json:
             problem = "stacks its inputs into one picture, so --name, --scheduler, --dry-run and --json do not apply"
             raise RecipeError(f"{recipe}: {problem}; leave them out")
-        return run_stack(context, loaded.stack, loaded, options)
+        return run_stack(context, loaded.stack, loaded, options | {"size": size[0] if size else None})
+    return _run_batch(labedit.batch, loaded, context)
+
+
+@shared.with_output_flags()
+def export(
+    context: Context,
+    inputs: Inputs,
+    output: Output,
+    recipe: Annotated[str | None, shared.recipe("RECIPE", "For the photos that have no edit.")] = None,
+    settings: shared.Settings = None,
+    skip_existing: shared.SkipExisting = False,
+    recursive: shared.Recursive = False,
+    name: Name = None,
+    size: Sizes = None,
+    dry_run: DryRun = False,
+    as_json: shared.Json = False,
+    jobs: shared.Jobs = None,
+    scheduler: Scheduler = None,
+    max_pixels: shared.MaxPixels = None,
+    **options: Any,
+) -> int:
+    """Write each photo under its own edit, as the editor saved it.
+
+    Examples:
+      labedit export shoot/ -o done/
+      labedit export shoot/ -o web/ --recipe auto --size 2048 --profile srgb
+    """
+    if settings and not recipe:
+        raise RecipeError("--set: is for the parameters of --recipe; give that too, or leave it out")
+    return _run_batch(labedit.export, shared.load_recipe(recipe, settings) if recipe else None, context)
+
+
+def _run_batch(
+    run: Callable[..., list["BatchResult"]], recipe: "labedit.Recipe | None", context: Context
+) -> int:
+    """Call `batch` or `export` with the command's arguments, show the results, and return the exit status."""
+    args, as_json = shared.library_args(context, "recipe"), context.params["as_json"]
+    if as_json and args["output"] == "-":
+        raise RecipeError("--json and -o - would share standard output; name an output file")
+    sizes = list(args.pop("size", ()))
+    args |= {"size": sizes[0]} if len(sizes) == 1 else {"sizes": sizes}
     with progress_bar() as bar:
-        args = shared.library_args(context, "recipe")
-        args.update(size=options["size"], sizes=sizes)
-        results = labedit.batch(loaded, **args, progress=_progress_callback(bar, as_json))
+        results = run(recipe=recipe, **args, progress=_progress_callback(bar, as_json))
     counts = Counter(result.status for result in results)
     if len(results) > 1 or counts["skipped"]:
         print_err(", ".join(f"{count} {status}" for status, count in counts.items()))

@@ -9,13 +9,13 @@ import labedit
 from labedit.cli.usage_errors import Command, Group
 
 _PANELS = {
-    "Retouch": ["apply", "edit", "suggest", "stack", "preview"],
+    "Retouch": ["apply", "edit", "export", "suggest", "stack", "preview"],
     "Recipes": ["recipes", "steps", "check", "lut"],
     "Measure": ["inspect", "diff", "color", "calibrate", "segment"],
     "Other tools": ["split", "merge", "models", "gimp"],
 }
 # The commands that do not have a module of their own name.
-_MODULES = {"steps": "recipes", "check": "recipes", "merge": "split"}
+_MODULES = {"export": "apply", "steps": "recipes", "check": "recipes", "merge": "split"}
 _PANEL_OF = {name: panel for panel, names in _PANELS.items() for name in names}
 
 

@@ -16,9 +16,11 @@ from labedit.errors import RecipeError
 
 
 def complete_recipe(incomplete: str) -> list[str]:
+    from labedit.files.edits import is_edit
     from labedit.library import named_recipes
 
-    return [*named_recipes(), *glob.glob(f"{glob.escape(incomplete)}*.toml")]
+    files = glob.glob(f"{glob.escape(incomplete)}*.toml")
+    return [*named_recipes(), *(name for name in files if not is_edit(Path(name)))]
 
 
 def output(metavar: str, help: str) -> Any:

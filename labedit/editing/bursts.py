@@ -94,5 +94,5 @@ def region_at(stacked: Stacked, x: float, y: float) -> list[float]:
 
 
 def _alignment(step: Stack) -> tuple[Any, ...]:
-    frames = step.align, step.matches, step.crop, step.reference, step.count, step.start, step.end
+    frames = step.align, step.matches, step.crop, step.reference, step.count, step.start, step.end, step.only
     return *frames, step.method, step.fill, step.remove, step.models

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from labedit.errors import InputError, format_option
+from labedit.files.edits import is_edit
 from labedit.files.originals import BACKUP_SUFFIX
 
 RAW_SUFFIXES = frozenset(
@@ -57,7 +58,7 @@ def find_inputs(
             matches = list(_walk(Path(text), Path(), recursive, avoided))
         elif not os.path.lexists(text) and re.search(r"[*?\[]", text):
             matches = list(_expand_pattern(text, recursive, avoided)) or [InputFile(Path(text))]
-        elif len(texts) > 1 and Path(text).suffix.lower() in {*_SIDECARS, BACKUP_SUFFIX}:
+        elif len(texts) > 1 and _is_sidecar(Path(text)):
             continue  # a shell's * brings these along
         else:
             matches = [InputFile(Path(text))]
@@ -72,6 +73,10 @@ def find_inputs(
 
 def _is_picture(path: Path) -> bool:
     return path.suffix.lower() in PICTURE_SUFFIXES and not path.name.startswith(".")
+
+
+def _is_sidecar(path: Path) -> bool:
+    return path.suffix.lower() in {*_SIDECARS, BACKUP_SUFFIX} or is_edit(path)
 
 
 def _is_skipped(folder: Path, avoided: str | None) -> bool:

@@ -262,6 +262,12 @@ def from_parsed(table: dict[str, Any], folder: Path) -> Recipe:
         return Recipe._from_table(check_table(table), folder, {})
 
 
+def load_as_if_in(path: Path, folder: Path) -> Recipe:
+    """Read a recipe's file as `Recipe.load` does, but with its paths relative to another folder."""
+    with error_context(path):
+        return from_parsed(text.read_table(path), folder)._with(name=os.fspath(path))
+
+
 def with_cache(recipe: Recipe, cache: PhotoCache) -> Recipe:
     """Return a copy, for one photo only, that uses what has been measured on that photo already."""
     return recipe._with(_cache=cache)

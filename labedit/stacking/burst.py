@@ -70,7 +70,7 @@ def count_option() -> str:
 
 def load_burst(step: Stack, pictures: Any, spool: Spool, max_pixels: int | None, progress: Progress) -> Burst:
     """Read the frames, and check that there are at least two, of about one size."""
-    inputs, notices = _drop_duplicates(_list_inputs(pictures))
+    inputs, notices = _drop_duplicates(_keep_only(step.only, _list_inputs(pictures)))
     paths = [each.picture for each in inputs if isinstance(each.picture, Path)]
     if clips := [path for path in paths if video.is_clip(path)]:
         if len(inputs) > 1:
@@ -128,6 +128,16 @@ def _list_inputs(pictures: Any) -> list[_Input]:
             photo = as_photo(item)[0]
         inputs.append(_Input(str(photo.sources[0]) if len(photo.sources) == 1 else name, photo))
     return inputs
+
+
+def _keep_only(names: tuple[str, ...] | None, inputs: list[_Input]) -> list[_Input]:
+    """Return the inputs that have these file names, in the order of the names; all if there are none."""
+    kept = []
+    for name in dict.fromkeys(names or ()):
+        if not (found := [each for each in inputs if Path(each.name).name == name]):
+            raise InputError(f"only: {name} is not among the frames; give it too, or remove its name")
+        kept += found
+    return kept or inputs
 
 
 def _drop_duplicates(inputs: list[_Input]) -> tuple[list[_Input], list[str]]:

@@ -53,6 +53,16 @@ class _FrameName(Param[str | os.PathLike[str] | int | float, Path | str | int | 
         return value
 
 
+class _FileName(Param[str, str]):
+    expects = "a file's name, without its folder"
+    schema = {"type": "string"}
+
+    def parse(self, value: Any) -> str:
+        if not (isinstance(value, str) and value.strip(".") and Path(value).name == value):
+            raise self.wrong(value)
+        return value
+
+
 class _Count(Param[int | str, int]):
     expects = "a whole number of frames, from 2 to 1000"
     schema = {"type": "integer", "minimum": 2, "maximum": 1000}
@@ -126,6 +136,12 @@ class Stack(Step, op="stack"):
     )
     models: Flag = Flag(
         "With false, `fill` does not look for people, even if the model is on the machine", True
+    )
+    only: Several[str] = Several(
+        "The file names of the frames to use, of those that are given; all if absent",
+        None,
+        of=_FileName(""),
+        least=2,
     )
 
     def check(self) -> None:

@@ -91,9 +91,8 @@ def stack_to_file(
         raise InputError(f"{', '.join(inputs)}: no frames found besides the output; check the path")
     if is_clip(frames[0]):
         _share_one_heap()
-    dtype = output_dtype(max(options.depth or 8, 16) if options.dither else options.depth)
-    photo = stack_frames(
-        step, frames, dtype=dtype, with_doubt=bool(doubt_map), max_pixels=max_pixels, progress=progress
+    photo = stack_for_output(
+        step, frames, options, with_doubt=bool(doubt_map), max_pixels=max_pixels, progress=progress
     )
     notices = render_to_file(after, photo, target, options, photo.frames_depth)
     if doubt_map and photo.doubt_map:
@@ -105,6 +104,12 @@ def stack_to_file(
             OutputOptions(force=options.force, size=options.size, dpi=options.dpi),
         )
     return (*(f"{path}: is about to be replaced, so it is not used as a frame" for path in results), *notices)
+
+
+def stack_for_output(step: Stack, frames: Sequence[Path], options: OutputOptions, **settings: Any) -> Stacked:
+    """Stack frames at the depth that their file needs. The keywords are those of `stack_frames`."""
+    dtype = output_dtype(max(options.depth or 8, 16) if options.dither else options.depth)
+    return stack_frames(step, frames, dtype=dtype, **settings)
 
 
 def _share_one_heap() -> None:

@@ -52,6 +52,20 @@ def cluster(tmp_path):
                 worker.wait()
 
 
+def test_each_photo_takes_its_own_edit_to_the_cluster(cluster, tmp_path, monkeypatch, cli):
+    os.makedirs(tmp_path / "shoot/in")
+    monkeypatch.chdir(tmp_path / "shoot")
+    for name, recipe in {"a": "flip-a", "b": None, "c": "canyon", "d": "no-such"}.items():
+        Image.fromarray(picture()).save(f"in/{name}.png")
+        if recipe:
+            Path(f"in/{name}.png.labedit.toml").write_text(f'[[step]]\nop = "use"\nrecipe = "{recipe}"')
+    assert cli("export", "in", "-o", "out", "--scheduler", cluster[0])[0] == 1
+    assert sorted(os.listdir("out")) == ["a.png", "b.png", "c.png"]
+    assert np.array_equal(Image.open("out/b.png"), picture())
+    for name, recipe in {"a": "flip-a", "c": "canyon"}.items():
+        assert np.array_equal(Image.open(f"out/{name}.png"), labedit.Recipe.load(recipe).apply(picture()))
+
+
 def test_outputs_equal_a_local_runs_though_a_worker_is_killed(cluster, tmp_path, monkeypatch, cli):
     address, workers = cluster
     os.makedirs(tmp_path / "shoot/in")

@@ -4,9 +4,10 @@ import hashlib
 import logging
 import os
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -30,9 +31,8 @@ _POLL_SECONDS = 0.1
 _log = logging.getLogger(__name__)
 
 
-def run_on_cluster(
-    settings: Settings, pairs: list[FilePair], address: str
-) -> Generator[BatchResult, None, None]:
+def run_on_cluster(work: Mapping[FilePair, Settings], address: str) -> Generator[BatchResult, None, None]:
+    pairs = list(work)
     distributed = import_extra("distributed", "cluster", "a scheduler")
     if any(STREAM in pair for pair in pairs):
         raise RecipeError("workers cannot reach standard input or output; name files")
@@ -41,14 +41,15 @@ def run_on_cluster(
     except (OSError, ValueError):
         hint = "check the address, as in tcp://HOST:8786"
         raise InputError(f"{address}: no Dask scheduler answers; {hint}") from None
-    options = settings.options
+    options = work[pairs[0]].options
     if isinstance(options.profile, str | os.PathLike) and os.path.isfile(options.profile):
         options = replace(options, profile=os.path.abspath(options.profile))
     if options.watermark:
         options = replace(options, watermark=os.path.abspath(options.watermark))
     with client:
         _wait_for_workers(client, address)
-        models = _models_to_use(client, settings)
+        portable = {each: replace(each, options=options) for each in work.values()}
+        models = _models_to_use(client, [each.recipe.bound_steps for each in portable])
         absolute = [FilePair(pair.input.absolute(), pair.output.absolute(), pair.size) for pair in pairs]
         # A file edited in place must not be edited twice, so all such files are hashed before any task starts.
         in_place = [pair.input for pair in absolute if same_file(pair.input, pair.output)]
@@ -56,8 +57,11 @@ def run_on_cluster(
         for digest in digests.values():
             if isinstance(digest, BaseException):
                 raise InputError(f"{address}: {_describe(digest)}")
-        work = partial(_run_on_worker, replace(settings, options=options), models, on_command_line.get())
-        futures = client.map(work, absolute, [digests.get(pair.input) for pair in absolute], pure=False)
+        futures = []
+        for settings, group in groupby(zip(pairs, absolute, strict=True), lambda each: work[each[0]]):
+            task = partial(_run_on_worker, portable[settings], models, on_command_line.get())
+            files = [pair for _, pair in group]
+            futures += client.map(task, files, [digests.get(pair.input) for pair in files], pure=False)
         pending = dict.fromkeys(pairs)
         try:
             for pair, result in _as_completed(client, address, futures, pairs):
@@ -107,10 +111,9 @@ def _wait_for_workers(client: Any, address: str) -> None:
         raise InputError(f"{address}: the scheduler no longer answers; start it again") from None
 
 
-def _models_to_use(client: Any, settings: Settings) -> dict[Model, bool]:
-    """Return whether the batch uses each model that its recipe may use. All workers must be able to do the same."""
-    steps, uses = settings.recipe.bound_steps, {}
-    required = required_models(steps)
+def _models_to_use(client: Any, steps: list[Any]) -> dict[Model, bool]:
+    """Return whether the batch uses each model that its steps may use. All workers must be able to do the same."""
+    required, uses = required_models(steps), {}
     for model in sorted(required | optional_models(steps), key=lambda each: each.name):
         causes = client.run(why_unusable, model)
         uses[model] = model in required or not all(causes.values())

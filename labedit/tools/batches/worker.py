@@ -4,22 +4,26 @@ import io
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from labedit.engine.cache import PhotoCache
-from labedit.errors import LabeditError, RecipeError, format_option
+from labedit.errors import LabeditError, RecipeError, error_context, format_option
 from labedit.files.formats import nearest_writable
 from labedit.files.options import STREAM, OutputOptions
 from labedit.files.originals import same_file
 from labedit.files.sniffing import sniff
 from labedit.recipe.recipe import Recipe, with_cache
 from labedit.steps.failures import describe_failure
+from labedit.threads import raise_if_stopped
 from labedit.tools.batches.plan import FilePair
 from labedit.tools.output import render_to_file
+
+if TYPE_CHECKING:
+    from labedit.photo.photo import Photo
 
 
 @dataclass(frozen=True)
@@ -46,13 +50,14 @@ def check_existing(pair: FilePair, force: bool, skip_existing: bool) -> BatchRes
     return BatchResult(*pair[:2], "failed", error)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
-    """What all the files of a batch share."""
+    """How a file of a batch is processed."""
 
     recipe: Recipe
     options: OutputOptions
     max_pixels: int | None
+    is_own_edit: bool = False  # then a fault of the recipe is this file's alone
 
 
 @dataclass
@@ -62,10 +67,10 @@ class _Shared:
     cache: PhotoCache | None = None
 
 
-def process_input(settings: Settings, pairs: list[FilePair]) -> list[BatchResult]:
+def process_input(settings: Settings, pairs: list[FilePair]) -> Iterator[BatchResult]:
     """Write one input at each of its sizes."""
     shared = _Shared() if len(pairs) > 1 else None
-    return [process_file(settings, pair, shared=shared) for pair in pairs]
+    return (process_file(settings, pair, shared=shared) for pair in pairs)
 
 
 def process_file(
@@ -81,8 +86,12 @@ def process_file(
     options = replace(settings.options, size=pair.size) if pair.size else settings.options
     name = "standard input" if pair.input == STREAM else str(pair.input)
     try:
+        raise_if_stopped()
+        source: Path | bytes = pair.input
         if shared and shared.cache:
             photo = shared.cache.load_original()
+        elif recipe.stack:
+            photo = _stack(recipe, pair.input, options, settings.max_pixels)
         else:
             source = sys.stdin.buffer.read() if pair.input == STREAM else pair.input
             photo = read(source, name=name, max_pixels=settings.max_pixels)
@@ -94,11 +103,16 @@ def process_file(
             return BatchResult(*pair[:2], "done", notices=(notice,))
         if pair.output == STREAM and not options.format:
             options = replace(options, format=_nearest_format(source))
-        notices = render_to_file(recipe, photo, pair.output, options)
-    except (CancelledError, BrokenPipeError, RecipeError):  # none is this file's fault
+        raise_if_stopped()
+        notices = render_to_file(recipe, photo, pair.output, options, getattr(photo, "frames_depth", 0))
+    except (CancelledError, BrokenPipeError):  # neither is this file's fault
         raise
     except LabeditError as error:
         message = str(error)
+        if isinstance(error, RecipeError) and not (
+            settings.is_own_edit and message.startswith(f"{recipe.name}: ")
+        ):
+            raise
     except MemoryError:
         message = f"ran out of memory; close other programs, or use {format_option('jobs', 1)}"
     except Exception as error:  # a bug on one file must not stop the batch
@@ -107,6 +121,16 @@ def process_file(
         return BatchResult(*pair[:2], "done", notices=notices, seconds=time.perf_counter() - start)
     names_file = message.startswith((name, str(pair.output)))
     return BatchResult(*pair[:2], "failed", message if names_file else f"{name}: {message}")
+
+
+def _stack(recipe: Recipe, path: Path, options: OutputOptions, max_pixels: int | None) -> "Photo":
+    """Run the stack that opens a file's own edit: of the frames that it names beside that file, or else of a clip."""
+    from labedit.tools.stacks import stack_for_output
+
+    assert recipe.stack
+    frames = [path.parent / name for name in recipe.stack.only or [path.name]]
+    with error_context(recipe.name):
+        return stack_for_output(recipe.stack, frames, options, max_pixels=max_pixels)
 
 
 def _nearest_format(source: Path | bytes) -> str:
