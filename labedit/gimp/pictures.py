@@ -51,6 +51,21 @@ def check_fits(result: Photo, layer: Photo) -> None:
         raise InputError("this adds colour to a greyscale image; convert it with Image > Mode > RGB")
 
 
+def blend_by_selection(layer: Photo, result: Photo, weights: Array) -> Photo:
+    """Mix a result into its layer in linear light, as GIMP does. `weights` are 8-bit, shaped (height, width, 1)."""
+    check_fits(result, layer)
+    pixels = np.where(weights == 255, result.pixels, layer.pixels)
+    top = max_value_of(pixels.dtype)
+    is_partial = (weights[..., 0] > 0) & (weights[..., 0] < 255)
+    share = weights[..., 0][is_partial] / np.float32(255)
+    for channel, curve in enumerate(layer.profile.light_curves[: pixels.shape[2]] if share.size else ()):
+        samples = (each.pixels[..., channel][is_partial] / np.float32(top) for each in (layer, result))
+        before, after = map(curve.to_linear, samples)
+        mixed = curve.from_linear(before + share * (after - before)) * top
+        pixels[..., channel][is_partial] = mixed if pixels.dtype.kind == "f" else mixed.round().clip(0, top)
+    return replace(result, pixels=pixels)
+
+
 def to_layer_samples(layer: Photo, result: Photo, with_alpha: bool = False) -> Array:
     """Return a result's samples, laid out as the layer's were. `with_alpha` adds alpha if the layer had none."""
     check_fits(result, layer)

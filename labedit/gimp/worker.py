@@ -11,14 +11,18 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.editing import views
 from labedit.editing.controls import for_color
+from labedit.editing.models import missing_models
 from labedit.editing.session import Session
 from labedit.errors import LabeditError
-from labedit.gimp import curves, settings
+from labedit.gimp import curves, models, origins, selections, settings, stored_recipes
 from labedit.gimp.installer import fingerprint
-from labedit.gimp.pictures import check_fits, photo_from_layer, to_layer_samples
+from labedit.gimp.pictures import blend_by_selection, check_fits, photo_from_layer, to_layer_samples
 from labedit.gimp.plugin.wire import Message, receive, send
+from labedit.models.catalog import MODELS, SAM, Model
+from labedit.models.download import fetch
 from labedit.params.channels import find_channels
 from labedit.photo.photo import Photo
+from labedit.recipe.linking import optional_models, required_models
 from labedit.recipe.recipe import Recipe
 from labedit.steps.failures import describe_failure
 from labedit.steps.stack import Stack
@@ -39,14 +43,20 @@ class Requests:
     curve = staticmethod(curves.curve)
     read_curves = staticmethod(curves.read_curves)
     color = staticmethod(for_color)
+    sign = staticmethod(origins.sign)
+    trace = staticmethod(origins.trace)
+    to_store = staticmethod(stored_recipes.to_store)
+    has_newer = staticmethod(stored_recipes.has_newer)
 
     def __init__(self) -> None:
         self.progress: float | None = None
+        self.downloading: Model | None = None
         self.clear()
 
     def clear(self) -> Message:
         self._layers: list[Photo] = []
         self._session = Session(check_fits)
+        self._weights: Array | None = None  # of the selection
         return {}
 
     def load(self, data: bytes, **layout: Any) -> Message:
@@ -57,7 +67,8 @@ class Requests:
 
     def select(self, data: bytes) -> Message:
         layer = self._layers[0]
-        self._session.select(Photo(np.frombuffer(data, np.uint8).reshape(layer.height, layer.width, 1)))
+        self._weights = np.frombuffer(data, np.uint8).reshape(layer.height, layer.width, 1)
+        self._session.select(Photo(self._weights))
         return {}
 
     def histograms(self) -> Message:
@@ -74,9 +85,29 @@ class Requests:
         """Render a view of the layer. The mask is that of the first step."""
         self._session.set_viewport(room, centre)
         recipe = self._apply_settings(look)
+        wanted = optional_models(recipe.bound_steps)
+        if any(control.get("isObject") for control in settings.controls_of(recipe)):
+            wanted.add(SAM)
         recipe = Recipe() if original else recipe
         picture = self._session.picture(recipe, view, ["step", 0] if recipe.bound_steps else [])
-        return dict(picture.window), picture.rgba
+        return {**picture.window, "models": models.offers(wanted)}, picture.rgba
+
+    def preview_found(
+        self, look: Message, room: list[int], centre: list[float] | None, original: bool, view: str
+    ) -> tuple[Message, Array]:
+        """Render the layer with a tint on what `labedit-select` would select; or that as a mask."""
+        self._session.set_viewport(room, centre)
+        return selections.preview(self._session, look, "original" if original else view)
+
+    def gives_same(self, look: Message) -> Message:
+        """Say whether a stored `text` of measured numbers gives what the named recipe gives today."""
+        with suppress(LabeditError):
+            stored, named = (
+                self.preview(each, [256, 256])[1].astype(int)
+                for each in (look | {"parameters": ""}, look | {"text": None})
+            )
+            return {"same": bool(np.abs(stored - named).max() <= 1)}
+        return {"same": False}
 
     def sample(self, look: Message, place: list[float]) -> Message:
         """Return the colour at a place in the preview, before and after."""
@@ -92,12 +123,33 @@ class Requests:
     def reasons(self, look: Message) -> Message:
         return {"reasons": self._session.reasons(self._apply_settings(look))}
 
-    def apply(self, look: Message) -> tuple[Message, Array]:
-        """Render the layer, and give the recipe's text. Text cannot hold a subject, so it has the numbers instead."""
+    def apply(self, look: Message, blends: bool = False) -> tuple[Message, Array]:
+        """Render the layer, and give the recipe's text. Text cannot hold a subject, so it has the numbers instead.
+
+        With `blends`, a selection that limits the result is applied here, and not left to GIMP.
+        """
+        self._fetch(required_models(settings.build_recipe(look).bound_steps))
         recipe = self._apply_settings(look)
         result = self._session.render(recipe, self._set_progress)
         stored = self._session.measure(recipe) if self._session.subject else recipe
+        if blends and self._weights is not None and not self._session.subject:
+            result = blend_by_selection(self._layers[0], result, self._weights)
         return {"toml": stored.to_toml(None)}, to_layer_samples(self._layers[0], result)
+
+    def find(self, look: Message) -> tuple[Message, Array]:
+        """Return the weights of a thing, at full size."""
+        mask = selections.mask_of(look, needs_place=True)
+        self._fetch(required_models(mask))
+        return selections.weights_of(self._session, mask)
+
+    def heal(self) -> tuple[Message, Array]:
+        assert self._weights is not None
+        result = selections.heal(self._session, self._weights, self._set_progress)
+        return {"notices": result.notices}, to_layer_samples(self._layers[0], result)
+
+    def download(self, name: str) -> Message:
+        self._fetch({model for model in MODELS if model.name == name})
+        return {}
 
     def stack(self, **options: Any) -> tuple[Message, Array]:
         def report(stage: str, done: int, total: int) -> None:
@@ -126,13 +178,23 @@ class Requests:
         assert self._session.doubt_map
         return {}, self._session.doubt_map.pixels
 
+    def _fetch(self, needed: set[Model]) -> None:
+        try:
+            for self.downloading in needed:
+                fetch(self.downloading)
+        finally:
+            self.downloading = None
+
     def _set_progress(self, share: float) -> None:
         self.progress = share
 
     def _apply_settings(self, look: Message) -> Recipe:
-        """Tell the session what the selection is for, and return the recipe."""
+        """Tell the session what the selection is for, and return the recipe. It must need no download."""
         self._session.selection_role = look.get("selection", "limit")
-        return settings.build_recipe(look)
+        recipe = settings.build_recipe(look)
+        if missing := missing_models(recipe):
+            raise models.MissingModelsError(missing)
+        return recipe
 
 
 def _answer(handlers: Requests, message: Message, data: bytes) -> tuple[Message, Array | None]:
@@ -140,6 +202,8 @@ def _answer(handlers: Requests, message: Message, data: bytes) -> tuple[Message,
     try:
         handler = getattr(handlers, message.pop("request"))
         answer = handler(data, **message) if data else handler(**message)
+    except models.MissingModelsError as error:
+        answer = {"error": str(error), "models": error.offers}
     except LabeditError as error:
         answer = {"error": str(error)}
     except MemoryError:
@@ -154,7 +218,8 @@ def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     while True:
         job = pool.submit(_answer, handlers, *receive(requests))
         while not wait([job], _PROGRESS_SECONDS).done:
-            send(answers, {"progress": handlers.progress})
+            model = handlers.downloading
+            send(answers, {"progress": models.share_downloaded(model) if model else handlers.progress})
         answer, pixels = job.result()
         if pixels is None:
             send(answers, answer)

@@ -28,7 +28,7 @@ def gimp(windowed_gimp, screen, tmp_path):
         path=tmp_path / "coffee.png",
     )
     yield windowed_gimp
-    for title in ("^Stacked$", "Apply Lab Recipe", "Lab Auto", "Lab Curves", "Stack Layers"):
+    for title in ("^Stacked$", "Apply Lab Recipe", "Lab Auto", "Lab Curves", "Stack Layers", "Lab Select"):
         if screen.find(title):  # left open by a failure
             screen.window(title).press("Escape")
             windowed_gimp.finish()
@@ -37,7 +37,7 @@ def gimp(windowed_gimp, screen, tmp_path):
 
 
 def open_dialog(gimp, screen, name, title, on="layer"):
-    gimp.start(f"result = call(name, image, [{on}], Gimp.RunMode.INTERACTIVE)", name=name)
+    gimp.start(f"result = last = call(name, image, [{on}], Gimp.RunMode.INTERACTIVE)", name=name)
     return screen.window(title)
 
 

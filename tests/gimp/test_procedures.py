@@ -312,7 +312,7 @@ def test_a_search_for_lab_finds_every_procedure(gimp):
         result = [each.get_menu_label() for each in procedures]
         """
     )
-    assert ["Lab " in label for label in labels] == [True] * 4
+    assert ["Lab " in label for label in labels] == [True] * 6
 
 
 def test_live_filters_are_mentioned(gimp, coffee):

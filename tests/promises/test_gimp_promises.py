@@ -66,10 +66,11 @@ def expected_pixels(case):
     return Recipe.load("auto", **{name: float(value) for name, value in pairs}).apply(SOURCE)
 
 
-def assert_as_recorded(case, pixels):
+def assert_as_recorded(case, pixels, expected=None):
     # Consensus may choose among frames in a better way. Its record is itself 3 levels from the empty scene.
     tolerance = 3 if case == "stack" else 1
-    assert np.abs(pixels[..., :3].astype(int) - expected_pixels(case)).max() <= tolerance
+    expected = expected_pixels(case) if expected is None else expected
+    assert np.abs(pixels[..., :3].astype(int) - expected).max() <= tolerance
 
 
 @pytest.fixture(scope="module")
@@ -134,13 +135,13 @@ def open_xcf(gimp, case):
     return gimp.run(code, path=path, name=CASES[case]["layer"])
 
 
-def assert_settings_kept(gimp, case):
+def assert_settings_kept(gimp, case, expected=None):
     """Check the layer `made` against the record. A later release may store more, but no less."""
     procedure, settings = read_settings(case)
     record = json.loads(gimp.run("result = parasite(made, 'labedit-settings')"))
     assert record["procedure"] == procedure
     assert record["settings"].items() >= settings.items()
-    assert_as_recorded(case, gimp.pixels("made"))
+    assert_as_recorded(case, gimp.pixels("made"), expected)
 
 
 @pytest.mark.gimp
@@ -166,7 +167,10 @@ def test_a_saved_result_is_edited_again_with_its_settings(gimp, screen, case):  
         dialog.press("alt+o")
         gimp.finish()
     assert gimp.run("result = made == layer, len(image.get_layers())") == [True, count]
-    assert_settings_kept(gimp, case)
+    stored = Recipe.from_toml(
+        CASES[case]["labedit-recipe"]
+    )  # which is used, rather than today's of that name
+    assert_settings_kept(gimp, case, stored.apply(SOURCE) if case == "auto" else None)
 
 
 @pytest.mark.gimp

@@ -8,7 +8,6 @@ from .messages import Histogram
 from .toolkit import Gdk, Gtk, clamp, render_svg, svg_gradient
 
 _BAR_HEIGHT, _HEIGHT, _HANDLE_WIDTH = 14, 42, 9
-_TOOLTIP = "The curves act between these sliders. Drag their halves apart for a soft edge."
 
 
 class BlendIf:
@@ -18,7 +17,7 @@ class BlendIf:
         self._dragged = 0  # the index of a handle
         self._grab_dx = 0.0  # from the pointer to that handle
         self._image = Gtk.Image()
-        self.widget = Gtk.EventBox(child=self._image, halign=Gtk.Align.CENTER, tooltip_text=_TOOLTIP)
+        self.widget = Gtk.EventBox(child=self._image, halign=Gtk.Align.CENTER)
         self.widget.add_events(Gdk.EventMask.BUTTON1_MOTION_MASK)
         self.widget.connect("button-press-event", self._on_press)
         self.widget.connect("motion-notify-event", self._on_drag)
@@ -53,7 +52,7 @@ class BlendIf:
 
     def _on_drag(self, _: Any, event: Any) -> None:
         """Move the handle, which pushes those in its way."""
-        if not event.state & Gdk.ModifierType.BUTTON1_MASK:  # a tooltip brings every movement here
+        if not event.state & Gdk.ModifierType.BUTTON1_MASK:
             return
         low, high = self._axis["low"], self._axis["high"]
         value = clamp(round(low + (event.x + self._grab_dx - BORDER) / SIDE * (high - low)), low, high)

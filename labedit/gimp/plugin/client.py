@@ -21,7 +21,11 @@ _GIMP_VARS = ("PYTHON", "__PYVENV", "LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_", "G
 
 
 class PluginError(Exception):
-    """An error whose text is a sentence for the user."""
+    """An error whose text is a sentence for the user. `models` describes any that would cure it."""
+
+    def __init__(self, text: str, models: Iterable[Message] = ()) -> None:
+        super().__init__(text)
+        self.models = list(models)
 
 
 def read_installation(folder: Path = Path(__file__).parents[1]) -> Message:
@@ -78,7 +82,7 @@ class Worker:
             except (OSError, EOFError):
                 raise PluginError(self._explain_exit()) from None
         if "error" in answer:
-            raise PluginError(answer["error"])
+            raise PluginError(answer["error"], answer.get("models", ()))
         return answer, data
 
     def _explain_exit(self) -> str:
@@ -94,6 +98,9 @@ class Worker:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self.is_closed = True
         self._process.kill()  # it holds nothing but memory
         self._process.wait()

@@ -16,7 +16,10 @@ from .preview import Preview
 from .toolkit import AsyncRequest, Gdk, Gtk, alert, button, choose_file, column, label, row, update, watch
 from .wire import Message
 
-_HINT = "Click the picture to find a value; with Ctrl, to add its point."
+_HINT = (
+    "Click the picture to find a value; with Ctrl, to add its point. "
+    "Split the Blend If sliders for a soft edge."
+)
 
 
 class CurvesPanel:

@@ -1,7 +1,5 @@
 """The dialogs. Each only edits the procedure's settings, which GIMP remembers, resets and saves."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -12,82 +10,73 @@ from .client import Worker, read_installation
 from .curves_panel import CurvesPanel
 from .gallery import Gallery
 from .job import Job
-from .preview import Preview
+from .origin_panel import OriginPanel
+from .preview import VIEWS, Preview
 from .recipe_panel import RecipePanel
-from .settings import APPLY_RECIPE, AUTO, CURVES
-from .toolkit import GimpUi, Gtk, alert, column, label, row, update, watch
-
-_TITLES = {AUTO: "Lab Auto", APPLY_RECIPE: "Apply Lab Recipe", CURVES: "Lab Curves"}
+from .settings import APPLY_RECIPE, CURVES, TITLES
+from .toolkit import GimpUi, Gtk, alert, column, label, procedure_dialog, row, run_dialog, update, watch
 
 
 def run_filter_dialog(procedure: Any, job: Job) -> bool:
     """Show a recipe's or the curves' controls beside a preview. Return whether the user chose OK."""
     config, last_used = job.config, job.settings
-    if job.origin and job.origin.source:
-        update(config, {key: value for key, value in job.origin.settings.items() if key in last_used})
-    elif job.name == CURVES:  # or another photo's curves would be at work unseen
+    if job.name == CURVES:  # or another photo's curves would be at work unseen
         update(config, dict.fromkeys(last_used, ""))
-    if layers.is_locked(job.layer):
-        job.edits_again = False
-        config.set_property("new-layer", True)
     # The renderer holds the pixels. The controls have a worker of their own, so as never to wait for it.
-    with Worker() as renderer, Worker() as worker, _dialog(procedure, config, _TITLES[job.name]) as dialog:
-        _send_source(renderer, job)
+    with (
+        Worker() as renderer,
+        Worker() as worker,
+        procedure_dialog(procedure, config, TITLES[job.name]) as dialog,
+    ):
+        Gimp.progress_init("Reading the layer")
+        origin = OriginPanel(renderer, job)
+        Gimp.progress_end()
         enable_ok = partial(dialog.set_response_sensitive, Gtk.ResponseType.OK)
-        preview = Preview(renderer, job.recipe_spec, enable_ok, has_mask=job.name == CURVES)
+        views = VIEWS | {"mask": "Blend If's mask"} if job.name == CURVES else VIEWS
+        preview = Preview(renderer, job.recipe_spec, enable_ok, views)
         panel: CurvesPanel | RecipePanel
-        gallery = selection = buttons = None
+        gallery = side = selection = buttons = None
         if job.name == CURVES:
             panel = CurvesPanel(worker, job, preview, last_used)
             buttons = panel.buttons
             dialog.connect("key-press-event", panel.on_key)
         else:
             panel = RecipePanel(worker, job, preview)
+            side = panel.reasons
             if job.name == APPLY_RECIPE:
                 gallery = Gallery(worker, renderer, config, panel.choose_recipe)
-                selection = job.selection and dialog.get_widget("selection", GimpUi.IntRadioFrame)
+                side = gallery.widget
+            if gallery and (job.has_selection or (job.origin and job.origin.selection)):
+                selection = dialog.get_widget("selection", GimpUi.IntRadioFrame)
+                selection.show_all()
+                selection.set_properties(no_show_all=True, visible=job.has_selection)
         watch(config, "notify", preview.refresh, dialog)
         new_layer = dialog.get_widget("new-layer", Gtk.CheckButton)
         new_layer.set_sensitive(not job.edits_again)
 
-        def on_edit_again(box: Any) -> None:
-            job.edits_again = box.get_active()
+        def reload() -> None:
             new_layer.set_sensitive(not job.edits_again)
-            _send_source(renderer, job)
-            for part in filter(None, (preview, panel, gallery)):
+            if selection:
+                selection.set_visible(job.has_selection)
+            for part in filter(None, (panel, preview, gallery)):
                 part.reload()
+            Gimp.progress_end()
 
-        edit_again, remark = _edit_again_box(job, on_edit_again)
+        def on_models() -> None:
+            if job.layer.is_valid():
+                origin.send_source()  # which drops what was decided without them
+                reload()
+
+        origin.on_change, preview.on_models = reload, on_models
         warning = layers.live_filter_warning([job.source])
-        notes = [label(text, is_dim=True) for text in (remark, warning) if text]
-        controls = column(panel.widget, selection, edit_again, new_layer, *notes, grow=panel.widget)
+        note = label(warning, is_dim=True) if warning else None
+        controls = column(panel.widget, selection, origin.widget, new_layer, note, grow=panel.widget)
         picture = column(preview.widget, buttons, grow=preview.widget)
-        return _run(dialog, row(gallery and gallery.widget, picture, controls, grow=picture))
+        return run_dialog(dialog, row(side, picture, controls, grow=picture))
 
 
-def _send_source(worker: Worker, job: Job) -> None:
-    Gimp.progress_init("Reading the layer")
-    worker.ask("clear")
-    job.send(worker, with_selection=True, progress_share=1)
-    Gimp.progress_end()
-
-
-def _edit_again_box(job: Job, on_toggle: Any) -> tuple[Any, str]:
-    """Return a check box for editing a result again, or None if it cannot be; and a remark about that."""
-    if not job.origin:
-        return None, ""
-    if not job.origin.source:
-        return None, "This layer is a result already, and its source is gone, so this goes on top."
-    box = Gtk.CheckButton(label="Edit again, from its so_urce", use_underline=True, active=job.edits_again)
-    box.connect("toggled", on_toggle)
-    remark = f"This layer was made from “{job.origin.source.get_name()}”."
-    if job.origin.is_painted:
-        remark += " It has been changed since, and editing it again would undo that."
-    return box, remark
-
-
-def run_stack_dialog(procedure: Any, config: Any, frames: list[Any]) -> bool:
-    with _dialog(procedure, config, "Stack Layers") as dialog:
+def run_stack_dialog(procedure: Any, config: Any, frames: list[Any], remark: str) -> bool:
+    with procedure_dialog(procedure, config, "Stack Layers") as dialog:
         methods = read_installation()["stack"]["method"]["options"]
         description = label(is_dim=True)
         description.set_size_request(-1, 44)
@@ -95,33 +84,19 @@ def run_stack_dialog(procedure: Any, config: Any, frames: list[Any]) -> bool:
         def on_method() -> None:
             method = config.get_property("method")
             description.set_text(methods[method])
-            dialog.get_widget("select-doubt", Gtk.CheckButton).set_sensitive(method == "consensus")
+            for key in ("select-doubt", "fill"):
+                dialog.get_widget(key, Gtk.CheckButton).set_sensitive(method == "consensus")
 
         watch(config, "notify::method", on_method, dialog)
         on_method()
         warning = layers.live_filter_warning(frames)
-        summary = label(f"The {len(frames)} visible layers are combined into a new one. {warning}")
-        options = dialog.fill_box("options", ["align", "match", "aligned-frames", "select-doubt"])
-        return _run(dialog, column(summary, dialog.fill_box("choice", ["method"]), description, options))
+        summary = label(f"The {len(frames)} visible layers are combined into a new one. {remark} {warning}")
+        options = dialog.fill_box("options", ["align", "match", "fill", "aligned-frames", "select-doubt"])
+        return run_dialog(
+            dialog, column(summary, dialog.fill_box("choice", ["method"]), description, options)
+        )
 
 
 def show_stack_report(report: str, is_poor: bool) -> None:
     kind = Gtk.MessageType.WARNING if is_poor else Gtk.MessageType.INFO
     alert("Look the stack over" if is_poor else "Stacked", report, kind)
-
-
-@contextmanager
-def _dialog(procedure: Any, config: Any, title: str) -> Iterator[Any]:
-    GimpUi.init("labedit")
-    dialog = GimpUi.ProcedureDialog.new(procedure, config, title)
-    try:
-        yield dialog
-    finally:
-        dialog.destroy()
-
-
-def _run(dialog: Any, content: Any) -> bool:
-    content.set_spacing(12)
-    dialog.get_content_area().pack_start(content, True, True, 0)
-    content.show_all()
-    return dialog.run()

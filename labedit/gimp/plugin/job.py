@@ -4,39 +4,67 @@ from typing import Any
 
 from . import layers, pixels
 from .client import Worker
-from .parasites import Origin
-from .settings import KEYS, recipe_spec
+from .origins import Frame, Origin
+from .settings import CURVES, KEYS, recipe_spec
 from .wire import Message
 
 
 class Job:
-    def __init__(self, name: str, config: Any, layer: Any, origin: Origin | None) -> None:
+    def __init__(self, name: str, config: Any, layer: Any, origin: Origin | None = None) -> None:
         self.name, self.config, self.layer, self.origin = name, config, layer, origin
-        self.edits_again = bool(origin and origin.source and not origin.is_painted)
+        self.edits_again = False
+        self.uses_stored_recipe = True  # when editing again, rather than the file of that name
 
     @property
     def settings(self) -> dict[str, str]:
         return {key: self.config.get_property(key) or "" for key in KEYS[self.name]}
 
     def recipe_spec(self) -> Message:
-        return recipe_spec(self.name, self.settings)
+        spec = recipe_spec(self.name, self.settings)
+        if self.uses_stored_recipe and (text := self.stored_recipe):
+            spec["text"] = text
+        return spec
+
+    @property
+    def stored_recipe(self) -> str | None:
+        """The text that the layer was made with, while it is being edited again with the same recipe."""
+        if not (self.edits_again and self.origin) or self.name == CURVES:
+            return None
+        return (
+            self.origin.recipe if self.origin.settings.get("recipe") == self.settings.get("recipe") else None
+        )
+
+    @property
+    def frame(self) -> Frame:
+        if self.edits_again and self.origin and self.origin.frame:
+            return self.origin.frame
+        return Frame(self.layer, layers.get_bounds(self.layer))
 
     @property
     def source(self) -> Any:
-        return self.origin.source if self.edits_again and self.origin else self.layer
+        return self.frame.source
 
     @property
-    def stored_selection(self) -> Any:
-        """The channel that the layer was made with, if it is being edited again."""
-        return self.origin.selection if self.edits_again and self.origin else None
+    def has_selection(self) -> bool:
+        return bool(layers.get_selection(self.layer.get_image()) or self._stored_selection)
 
     @property
-    def selection(self) -> Any:
-        return layers.get_selection(self.layer.get_image()) or self.stored_selection
+    def has_subject(self) -> bool:
+        return self.settings.get("selection") == "subject"
+
+    def read_selection(self) -> bytes:
+        """Return the weights in the frame of the image's selection, or else of the stored one; b"" for none."""
+        if not (selection := layers.get_selection(self.layer.get_image())):
+            return self._stored_selection
+        return pixels.read_selection(selection, layers.to_canvas(self.layer, self.frame.result_area))
 
     def send(self, worker: Worker, with_selection: bool, progress_share: float) -> None:
         """Send the source's pixels, and perhaps the selection, for previews, histograms and subjects."""
-        area = layers.get_area(self.source)
+        area = layers.to_canvas(self.source, self.frame.area)
         pixels.send_layer(worker, self.source, area, pixels.Encoding(self.layer), 0, progress_share)
-        if with_selection and self.selection:
-            pixels.send_selection(worker, self.selection, layers.get_area(self.layer))
+        if with_selection and (weights := self.read_selection()):
+            pixels.send_weights(worker, weights)
+
+    @property
+    def _stored_selection(self) -> bytes:
+        return self.origin.selection if self.edits_again and self.origin else b""

@@ -4,14 +4,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gi.repository import Gimp
+from gi.repository import Gegl, Gimp
 
 from .client import PluginError
 
 Area = tuple[int, int, int, int]  # x, y, width, height
 
 
+def only_one(drawables: list[Any]) -> Any:
+    if len(drawables) != 1:
+        raise PluginError(f"{len(drawables)} layers are selected; select one")
+    return drawables[0]
+
+
+def check_present(item: Any, noun: str = "layer") -> None:
+    """Refuse a layer or an image that was deleted while a dialog was open."""
+    if not item.is_valid():
+        raise PluginError(f"the {noun} is gone, so nothing was changed")
+
+
 def check_editable(layer: Any, *, in_place: bool) -> None:
+    check_present(layer)
     name = f"“{layer.get_name()}”"
     if not layer.is_layer():
         raise PluginError(f"{name} is a mask or a channel, which has no Lab colour; select a layer")
@@ -41,6 +54,30 @@ def get_area(layer: Any) -> Area:
     return x, y, layer.get_width(), layer.get_height()
 
 
+def get_bounds(layer: Any) -> Area:
+    """Return the whole layer as an area within itself."""
+    return 0, 0, layer.get_width(), layer.get_height()
+
+
+def to_canvas(layer: Any, area: Area) -> Area:
+    _, x, y = layer.get_offsets()
+    return area[0] + x, area[1] + y, area[2], area[3]
+
+
+def walk(items: list[Any]) -> Iterator[Any]:
+    """Yield layers and groups at any depth, from the top down."""
+    for item in items:
+        yield item
+        if item.is_group():
+            yield from walk(item.get_children())
+
+
+def shows_through(layer: Any) -> bool:
+    """Return whether a layer's opacity, mask or mode lets what is under it show."""
+    is_normal = layer.get_mode() in (Gimp.LayerMode.NORMAL, Gimp.LayerMode.NORMAL_LEGACY)
+    return layer.get_opacity() < 100 or bool(layer.get_mask()) or not is_normal
+
+
 def get_selection(image: Any) -> Any:
     return None if Gimp.Selection.is_empty(image) else image.get_selection()
 
@@ -60,34 +97,49 @@ def insert_above(new: Any, layer: Any) -> None:
     image.insert_layer(new, layer.get_parent(), image.get_item_position(layer))
 
 
-def merge_shadow(layer: Any) -> None:
-    """Replace the selected part of the layer with its shadow buffer."""
-    if not layer.merge_shadow(True):
-        raise PluginError(Gimp.get_pdb().get_last_error())
-    layer.free_shadow()
-    layer.update(0, 0, layer.get_width(), layer.get_height())
-
-
-def merge_shadow_within(layer: Any, channel: Any) -> None:
-    """Merge the shadow buffer within a channel, or everywhere for None, and restore the selection."""
+def merge_shadow(layer: Any, within_selection: bool = True) -> None:
+    """Replace the selected part of the layer, or all of it, with its shadow buffer."""
     image = layer.get_image()
     selected_layers = image.get_selected_layers()
-    saved = get_selection(image) and Gimp.Selection.save(image)
-    _select(image, channel)
+    if saved := not within_selection and get_selection(image) and Gimp.Selection.save(image):
+        Gimp.Selection.none(image)
     try:
-        merge_shadow(layer)
+        if not layer.merge_shadow(True):
+            raise PluginError(Gimp.get_pdb().get_last_error())
     finally:
-        _select(image, saved)
         if saved:
+            image.select_item(Gimp.ChannelOps.REPLACE, saved)
             image.remove_channel(saved)
             image.set_selected_layers(selected_layers)
+    layer.free_shadow()
+    layer.update(*get_bounds(layer))
 
 
-def _select(image: Any, channel: Any) -> None:
-    if channel:
-        image.select_item(Gimp.ChannelOps.REPLACE, channel)
-    else:
-        Gimp.Selection.none(image)
+def select_weights(image: Any, weights: bytes, area: Area, operation: Any = Gimp.ChannelOps.REPLACE) -> None:
+    """Combine 8-bit weights, for an area of the canvas, with the selection."""
+    selected_layers = image.get_selected_layers()
+    channel = Gimp.Channel.new(
+        image, "Weights", image.get_width(), image.get_height(), 50, Gegl.Color.new("red")
+    )
+    buffer = channel.get_buffer()
+    buffer.set(Gegl.Rectangle.new(*area), "Y u8", weights)
+    buffer.flush()
+    image.insert_channel(channel, None, 0)
+    with _without_feathering():
+        image.select_item(operation, channel)
+    image.remove_channel(channel)
+    image.set_selected_layers(selected_layers)
+
+
+@contextmanager
+def _without_feathering() -> Iterator[None]:
+    """A script that calls a procedure may have turned feathering on for its own selections."""
+    Gimp.context_push()
+    Gimp.context_set_feather(False)
+    try:
+        yield
+    finally:
+        Gimp.context_pop()
 
 
 @contextmanager

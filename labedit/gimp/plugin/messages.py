@@ -4,7 +4,8 @@ from typing import Any, Literal, TypedDict
 
 Request = (
     Literal["clear", "load", "select", "histograms", "preview", "sample", "thumbnail", "reasons"]
-    | Literal["check", "apply", "stack", "aligned", "doubt"]
+    | Literal["check", "apply", "stack", "aligned", "doubt", "find", "preview_found", "heal", "download"]
+    | Literal["sign", "trace", "to_store", "has_newer", "gives_same"]
     | Literal["recipes", "describe", "color", "curve", "read_curves", "save"]
 )
 Place = list[float]  # x and y, from 0 to 1 across and down the layer
@@ -44,4 +45,8 @@ class Control(TypedDict, total=False):
     of: str  # the unit, in words
     options: list[str]
     swatch: str | None
-    key: str  # under which each of several places is written
+    key: str  # under which each of several places is written; "" for bare places
+    isObject: bool  # whether its places are on an object
+    hasModel: bool  # whether the model that outlines that is on the machine
+    isExcluded: bool  # whether they are off it
+    isSubject: bool  # whether a selected subject takes its place

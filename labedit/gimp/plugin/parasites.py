@@ -1,60 +1,65 @@
-"""The record of how a result layer was made. It is held in parasites, which GIMP saves in the XCF."""
+"""Reading and writing parasites, the data that GIMP keeps with a layer, copies with it and saves in the XCF."""
 
 import json
 from contextlib import suppress
-from typing import Any, NamedTuple, TypedDict, cast
+from typing import Any
 
 from gi.repository import Gimp
 
-from .layers import get_area
-from .pixels import checksum
+from .settings import STACK_LAYERS
 from .wire import Message
 
-_RECIPE, _SETTINGS = "labedit-recipe", "labedit-settings"
+RECIPE, SETTINGS = "labedit-recipe", "labedit-settings"  # of the last procedure that changed the layer
+_STACK = "labedit-stack"  # on a stack, and on whatever is made from one
 
 
-class Record(TypedDict, total=False):
-    """The JSON in the parasite `labedit-settings`. A tattoo is GIMP's lasting identifier of an item."""
-
-    procedure: str
-    settings: Message
-    pixels: int | None  # the result's checksum
-    source: int | None  # a layer's tattoo
-    selection: int | None  # a channel's tattoo
+def read(layer: Any, name: str) -> bytes:
+    if name not in layer.get_parasite_list():
+        return b""
+    return bytes(signed & 255 for signed in layer.get_parasite(name).get_data())
 
 
-class Origin(NamedTuple):
-    settings: Message
-    source: Any = None  # a layer; None if the change was made in place, or the source has gone
-    selection: Any = None  # a channel, or None
-    is_painted: bool = False  # whether the result has changed since
-
-
-def attach(
-    layer: Any, toml: str, procedure: str, settings: Message, source: Any = None, selection: Any = None
-) -> None:
-    record: Record = {"procedure": procedure, "settings": settings, "pixels": source and checksum(layer)}
-    record |= {"source": source and source.get_tattoo(), "selection": selection and selection.get_tattoo()}
-    flags = Gimp.PARASITE_PERSISTENT | Gimp.PARASITE_UNDOABLE
-    for name, text in ((_RECIPE, toml), (_SETTINGS, json.dumps(record))):
-        layer.attach_parasite(Gimp.Parasite.new(name, flags, list(text.encode())))
-
-
-def read_record(layer: Any) -> Record:
-    with suppress(ValueError):
-        if _SETTINGS in layer.get_parasite_list():
-            record = json.loads(bytes(signed & 255 for signed in layer.get_parasite(_SETTINGS).get_data()))
-            return cast(Record, record) if isinstance(record, dict) else {}
+def read_json(layer: Any, name: str) -> Message:
+    with suppress(ValueError, RecursionError):
+        if isinstance(record := json.loads(read(layer, name)), dict):
+            return record
     return {}
 
 
-def find_origin(layer: Any, procedure: str) -> Origin | None:
-    """Return how the layer was made, or None unless this procedure made it."""
-    record, image = read_record(layer), layer.get_image()
-    if record.get("procedure") != procedure:
-        return None
-    source = record["source"] and image.get_layer_by_tattoo(record["source"])
-    if not source or source == layer or source.is_group() or get_area(source)[2:] != get_area(layer)[2:]:
-        return Origin(record["settings"])
-    selection = record["selection"] and image.get_channel_by_tattoo(record["selection"])
-    return Origin(record["settings"], source, selection or None, record["pixels"] != checksum(layer))
+def write(layer: Any, name: str, data: bytes | None) -> None:
+    """Attach a parasite; or, for no data, remove it."""
+    if data:
+        flags = Gimp.PARASITE_PERSISTENT | Gimp.PARASITE_UNDOABLE
+        try:
+            parasite = Gimp.Parasite.new(name, flags, memoryview(data).cast("b").tolist())
+        except OverflowError:  # the bindings take C's char, which on some processors has no sign
+            parasite = Gimp.Parasite.new(name, flags, list(data))
+        layer.attach_parasite(parasite)
+    elif name in layer.get_parasite_list():
+        layer.detach_parasite(name)
+
+
+def attach(layer: Any, toml: str, procedure: str, settings: Message, **more: Any) -> None:
+    """Note the recipe and the settings that have just been run on a layer."""
+    if procedure == STACK_LAYERS or is_stack(layer):
+        write(layer, _STACK, b"1")
+    record = {"procedure": procedure, "settings": settings, "pixels": None, "source": None, "selection": None}
+    write(layer, RECIPE, toml.encode())
+    write(layer, SETTINGS, json.dumps(record | more).encode())
+
+
+def is_stack(layer: Any) -> bool:
+    """Return whether a layer is a stack, or was made from one."""
+    seen = []
+    while layer and layer not in seen:  # the first release left only a chain of tattoos
+        seen.append(layer)
+        record = read_json(layer, SETTINGS)
+        if record.get("procedure") == STACK_LAYERS or read(layer, _STACK):
+            return True
+        layer = is_tattoo(record.get("source")) and layer.get_image().get_layer_by_tattoo(record["source"])
+    return False
+
+
+def is_tattoo(value: Any) -> bool:
+    """Return whether a stored value can be a tattoo, GIMP's number for an item within one image."""
+    return isinstance(value, int) and 0 < value < 2**32

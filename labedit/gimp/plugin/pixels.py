@@ -8,7 +8,7 @@ from typing import Any
 from gi.repository import Babl, Gegl, Gimp
 
 from .client import Worker
-from .layers import Area, get_area
+from .layers import Area, get_area, get_bounds
 from .wire import Message
 
 PROGRESS_SENT, PROGRESS_COMPUTED = 0.3, 0.7  # where on the progress bar each part of the work ends
@@ -53,17 +53,22 @@ def send_layer(worker: Worker, layer: Any, area: Area, encoding: Encoding, done:
     worker.ask("load", size=size, chunks=read_bands(), name=layer.get_name(), icc=icc, **layout)
 
 
-def send_selection(worker: Worker, selection: Any, area: Area) -> None:
-    worker.ask("select", size=area[2] * area[3], chunks=_read(selection, area, "Y u8"))
+def read_selection(selection: Any, area: Area) -> bytes:
+    return b"".join(_read(selection, area, "Y u8"))
 
 
-def read_layer(layer: Any, encoding: Encoding) -> Iterator[bytes]:
-    return _read(layer, (0, 0, layer.get_width(), layer.get_height()), encoding.name)
+def send_weights(worker: Worker, weights: bytes) -> None:
+    worker.ask("select", size=len(weights), chunks=[weights])
+
+
+def read_srgb(layer: Any, area: Area) -> Iterator[bytes]:
+    """Yield an area within a layer as 8-bit sRGB with alpha, whatever its precision and profile."""
+    return _read(layer, area, "R'G'B'A u8")
 
 
 def checksum(layer: Any) -> int:
     total = 0
-    for band in read_layer(layer, Encoding(layer)):
+    for band in _read(layer, get_bounds(layer), Encoding(layer).name):
         total = zlib.crc32(band, total)
     return total
 
@@ -76,17 +81,22 @@ def show_progress(share: float | None) -> None:
         Gimp.progress_update(PROGRESS_SENT + share * (PROGRESS_COMPUTED - PROGRESS_SENT))
 
 
-def write_shadow(layer: Any, data: bytes) -> None:
-    """Put pixels in the layer's shadow buffer, so that cancelling meanwhile leaves the image as it was."""
-    write(layer.get_shadow_buffer(), layer, data, Encoding(layer))
+def write_shadow(layer: Any, data: bytes, area: Area) -> None:
+    """Put an area's pixels in the layer's shadow buffer, so that cancelling meanwhile leaves the image as it was."""
+    shadow, encoding, bounds = layer.get_shadow_buffer(), Encoding(layer), get_bounds(layer)
+    if area != bounds:  # the rest stays as it is
+        for band, own in zip(_bands(bounds), _read(layer, bounds, encoding.name), strict=True):
+            shadow.set(band, encoding.name, own)
+    write(shadow, area, data, encoding)
 
 
-def write(buffer: Any, layer: Any, data: bytes, encoding: Encoding) -> None:
-    width, height = layer.get_width(), layer.get_height()
+def write(buffer: Any, area: Area, data: bytes, encoding: Encoding) -> None:
+    _, top, width, height = area
     stride = width * encoding.pixel_size
-    for band in _bands((0, 0, width, height)):
-        buffer.set(band, encoding.name, data[band.y * stride : (band.y + band.height) * stride])
-        Gimp.progress_update(PROGRESS_COMPUTED + (1 - PROGRESS_COMPUTED) * band.y / height)
+    for band in _bands(area):
+        row = band.y - top
+        buffer.set(band, encoding.name, data[row * stride : (row + band.height) * stride])
+        Gimp.progress_update(PROGRESS_COMPUTED + (1 - PROGRESS_COMPUTED) * row / height)
     buffer.flush()
     Gimp.progress_update(1)
 

@@ -2,34 +2,44 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from gi.repository import Gimp
 
 from .client import PluginError, Worker
-from .messages import Place, Viewport
+from .messages import Place, Request, Viewport
+from .model_offer import ModelOffer
 from .toolkit import AsyncRequest, Gdk, GimpUi, Gtk, clamp, column, label, render_svg, row
 from .wire import Message
 
-_VIEWS = {"color": "Colour", "L": "L alone", "a": "a alone", "b": "b alone"}
+VIEWS = {"color": "Colour", "L": "L alone", "a": "a alone", "b": "b alone"}
 _RADIUS = 10  # of a marker, in pixels
 _MIN_DRAG = 4  # a shorter one is a click
 _RING = f'<circle cx="{_RADIUS}" cy="{_RADIUS}" r="7" fill="none" stroke="{{}}" stroke-width="{{}}"/>'
+_BAR = f'<path d="M{_RADIUS - 5} {_RADIUS}h10" stroke="#f44" stroke-width="3"/>'
 
 
 class Markers(NamedTuple):
     places: list[Place]
     is_list: bool  # so that a click adds one, rather than moving the only one
     on_change: Callable[[], None]
+    is_excluded: bool = False  # so that it takes the clicks with Shift or Ctrl
 
 
 class Preview:
     def __init__(
-        self, worker: Worker, get_spec: Callable[[], Message], on_valid: Callable[[bool], Any], has_mask: bool
+        self,
+        worker: Worker,
+        get_spec: Callable[[], Message],
+        on_valid: Callable[[bool], Any],
+        views: dict[str, str],
+        request: Request = "preview",
     ) -> None:
-        """`on_valid` is told whether the recipe that `get_spec` gives can be applied."""
+        """`on_valid` is told whether what `get_spec` gives can be applied. `views` has their labels by name."""
         self.worker, self._get_spec, self._on_valid = worker, get_spec, on_valid
-        self._request = AsyncRequest(worker, "preview", self._on_preview)
+        self._request = AsyncRequest(worker, request, self._on_preview)
+        self._shows_values = request == "preview"
         self._sample_request = AsyncRequest(worker, "sample", self._on_sample)
         self._last_request: Message = {}
         self._viewport: Viewport | None = None  # the part of the layer that is shown
@@ -42,6 +52,9 @@ class Preview:
         self._press: tuple[float, float, Place] | None = None  # the pointer's x and y, and the centre then
         self._dragged: tuple[Markers, int] | None = None
         self.on_click: Callable[[Place, bool], None] = lambda place, with_control: None
+        self.on_models: Callable[[], None] = self.reload  # after a download
+        self._offer = ModelOffer(lambda: self.on_models())
+        self._before_click: tuple[Markers, list[Place]] | None = None  # to undo, should it be a double click
 
         self._area = GimpUi.PreviewArea(halign=Gtk.Align.CENTER, valign=Gtk.Align.CENTER)
         self._area.set_color_config(Gimp.get_color_configuration())
@@ -66,7 +79,7 @@ class Preview:
         self._zoom = Gtk.CheckButton.new_with_mnemonic("_Zoom to 100%")
         self._zoom.set_tooltip_text("Or double-click the picture. Drag it to look around.")
         self._view = Gtk.ComboBoxText()
-        for name, text in (_VIEWS | {"mask": "Blend If's mask"} if has_mask else _VIEWS).items():
+        for name, text in views.items():
             self._view.append(name, text)
         self._view.set_active(0)
         for widget, signal in ((self._original, "toggled"), (self._zoom, "toggled"), (self._view, "changed")):
@@ -75,7 +88,7 @@ class Preview:
         self._readout = Gtk.Label(label=" ", xalign=0, ellipsize=3)
         self._spinner = Gtk.Spinner()
         tools = row(self._original, self._zoom, caption, self._view, self._spinner)
-        self.widget = column(self._surface, self._readout, tools, grow=self._surface)
+        self.widget = column(self._surface, self._readout, tools, self._offer.widget, grow=self._surface)
 
     def refresh(self) -> None:
         request = {
@@ -94,6 +107,10 @@ class Preview:
         self._last_request = {}
         self.refresh()
 
+    def close(self) -> None:
+        """Ignore the answers that are still to come."""
+        self._request.is_closed = self._sample_request.is_closed = True
+
     def set_picker(self, prompt: str, on_pick: Callable[[Place], None] | None) -> None:
         """Give the next click to `on_pick`."""
         self._on_pick = on_pick
@@ -107,26 +124,45 @@ class Preview:
     def show_markers(self, markers: list[Markers]) -> None:
         self._markers = markers
         self._rings.foreach(Gtk.Widget.destroy)
-        for place in (place for group in markers for place in group.places if self._viewport):
+        for group, place in ((each, place) for each in markers for place in each.places if self._viewport):
             x, y = self._to_pixel(place)
-            ring = render_svg(2 * _RADIUS, 2 * _RADIUS, _RING.format("#000", 4) + _RING.format("#fff", 2))
+            shapes = _RING.format("#000", 4) + _RING.format("#f44" if group.is_excluded else "#fff", 2)
+            ring = render_svg(2 * _RADIUS, 2 * _RADIUS, shapes + (_BAR if group.is_excluded else ""))
             if 0 <= x < self._size[0] and 0 <= y < self._size[1]:
                 self._rings.put(Gtk.Image(pixbuf=ring, visible=True), round(x) - _RADIUS, round(y) - _RADIUS)
 
-    def _on_preview(self, arguments: Message, answer: Viewport | PluginError, rgba: bytes) -> None:
+    def _on_preview(self, arguments: Message, answer: Any, rgba: bytes) -> None:
         failed = isinstance(answer, PluginError)
+        models = answer.models if failed else answer.get("models", [])
+        self._offer.show(models, is_needed=failed)
         self._spinner.set_property("active", self._request.is_busy)
         self._error.set_text(str(answer) if failed else "")
-        self._alert.set_visible(failed)
+        self._alert.set_visible(failed and not models)
         self._area.set_opacity(0.3 if failed else 1)
         self._on_valid(not failed)
-        if not isinstance(answer, PluginError):
-            self._viewport, self._rgba = answer, rgba
-            self._area.set_size_request(answer["width"], answer["height"])
-            self._draw()
-            self.show_markers(self._markers)
-            if self._pointer:
-                self._sample_request.send(look=arguments["look"], place=self._pointer)
+        if not self._shows_values:
+            self._readout.set_text((not failed and answer.get("notice")) or " ")
+        if failed and not self._viewport:
+            self._fetch_original(arguments)
+        if not failed:
+            self._show(answer, rgba)
+            self._sample(arguments["look"])
+
+    def _fetch_original(self, arguments: Message) -> None:
+        """Show the layer itself behind a first error, rather than nothing."""
+        unedited: Message = {**arguments, "look": {"curves": {}}, "view": "color"}
+        with suppress(PluginError):
+            self._show(*self.worker.ask("preview", **unedited))
+
+    def _show(self, viewport: Viewport, rgba: bytes) -> None:
+        self._viewport, self._rgba = viewport, rgba
+        self._area.set_size_request(viewport["width"], viewport["height"])
+        self._draw()
+        self.show_markers(self._markers)
+
+    def _sample(self, look: Message) -> None:
+        if self._pointer and self._shows_values:
+            self._sample_request.send(look=look, place=self._pointer)
 
     def _draw(self) -> None:
         if self._viewport:
@@ -169,6 +205,9 @@ class Preview:
             return
         if event.type == Gdk.EventType.DOUBLE_BUTTON_PRESS:
             self._press = self._dragged = None
+            if self._before_click:
+                group, group.places[:] = self._before_click
+                self._update_markers(group)
             self._centre = self._to_place(event.x, event.y)
             self._zoom.set_active(not self._zoom.get_active())
         else:
@@ -189,11 +228,11 @@ class Preview:
             self._centre = [centre[0] + (x - event.x) / width, centre[1] + (y - event.y) / height]
             self.refresh()
         else:
-            self._sample_request.send(look=self._get_spec(), place=self._pointer)
+            self._sample(self._get_spec())
 
     def _on_release(self, _: Any, event: Any) -> None:
         press, dragged = self._press, self._dragged
-        self._press = self._dragged = None
+        self._press = self._dragged = self._before_click = None
         if not press or math.dist(press[:2], (event.x, event.y)) > _MIN_DRAG:
             return
         place = self._to_place(event.x, event.y)
@@ -205,7 +244,11 @@ class Preview:
                 del dragged[0].places[dragged[1]]
                 self._update_markers(dragged[0])
         elif self._markers and not dragged:
-            group = self._markers[0]
+            excludes = event.state & (Gdk.ModifierType.SHIFT_MASK | Gdk.ModifierType.CONTROL_MASK)
+            group = next(
+                (each for each in self._markers if each.is_excluded == bool(excludes)), self._markers[0]
+            )
+            self._before_click = group, list(group.places)
             if not group.is_list:
                 group.places.clear()
             group.places.append(place)

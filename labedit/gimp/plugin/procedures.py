@@ -11,7 +11,9 @@ from gi.repository import Gegl, Gimp, GLib, GObject  # noqa: E402
 
 from .client import PluginError, read_installation  # noqa: E402
 from .filters import filter_layer  # noqa: E402
-from .settings import APPLY_RECIPE, AUTO, CURVES, STACK_LAYERS  # noqa: E402
+from .healing import heal_selection  # noqa: E402
+from .selecting import declare_select, select_thing  # noqa: E402
+from .settings import APPLY_RECIPE, AUTO, CURVES, HEAL, SELECT, STACK_LAYERS  # noqa: E402
 from .stacking import stack_layers  # noqa: E402
 
 _LABELS = {
@@ -19,7 +21,10 @@ _LABELS = {
     APPLY_RECIPE: ("_Apply Lab Recipe...", "Run a labedit recipe on the layer"),
     CURVES: ("Lab _Curves...", "Bend the layer's L, a and b channels"),
     STACK_LAYERS: ("Lab _Stack Layers...", "Combine the visible layers into a new one, without what moved"),
+    SELECT: ("Lab Select T_hings...", "Select the sky, people, the subject, or an object that is clicked"),
+    HEAL: ("Lab _Heal Selection", "Remove what is selected, and fill its place from round it"),
 }
+_MENUS = {SELECT: ["Select"], HEAL: ["Colors/Lab", "Filters/Enhance"]}
 _FLAGS = GObject.ParamFlags.READWRITE
 
 
@@ -35,11 +40,17 @@ class Labedit(Gimp.PlugIn):
         label, summary = _LABELS[name]
         procedure.set_image_types("RGB*, GRAY*")
         procedure.set_menu_label(label)
-        procedure.add_menu_path("<Image>/Colors/Lab")
+        for menu in _MENUS.get(name, ["Colors/Lab"]):
+            procedure.add_menu_path(f"<Image>/{menu}")
         procedure.set_documentation(summary, f"{summary}. See docs/gimp.md in labedit.", None)
         procedure.set_attribution("labedit", "MIT licence", "")
         if name == STACK_LAYERS:
             _declare_stack(procedure)
+        elif name == SELECT:
+            declare_select(procedure)
+            return procedure
+        elif name == HEAL:
+            procedure.set_sensitivity_mask(Gimp.ProcedureSensitivityMask.DRAWABLE)
         else:
             _declare_filter(procedure, name)
         procedure.add_layer_return_value("layer", "Layer", "The layer that holds the result", True, _FLAGS)
@@ -87,6 +98,7 @@ def _declare_stack(procedure: Any) -> None:
     for key, label, blurb in (
         ("aligned-frames", "Also give the aligned _frames", "In a group under the result, to mend it from"),
         ("select-doubt", "Select what is in _doubt", "Where consensus has probably left something"),
+        ("fill", "F_ill what no frame shows clear", "Heal those places from round them; only for consensus"),
     ):
         procedure.add_boolean_argument(key, label, blurb, False, _FLAGS)
 
@@ -99,17 +111,23 @@ def _run(procedure: Any, mode: Any, image: Any, drawables: list[Any], config: An
             raise PluginError("there is no image; pass one as the argument image")
         if image.get_base_type() == Gimp.ImageBaseType.INDEXED:
             raise PluginError("the image has indexed colours; convert it with Image > Mode > RGB")
-        if procedure.get_name() == STACK_LAYERS:
+        name, drawables = procedure.get_name(), drawables or image.get_selected_drawables()
+        if name == STACK_LAYERS:
             layer = stack_layers(procedure, image, config, interactive)
+        elif name == SELECT:
+            layer = select_thing(procedure, drawables, config, interactive)
+        elif name == HEAL:
+            layer = heal_selection(drawables)
         else:
-            layer = filter_layer(procedure, drawables or image.get_selected_drawables(), config, interactive)
+            layer = filter_layer(procedure, drawables, config, interactive)
     except PluginError as failure:
         return procedure.new_return_values(Gimp.PDBStatusType.EXECUTION_ERROR, GLib.Error(str(failure)))
     if layer is None:
         return procedure.new_return_values(Gimp.PDBStatusType.CANCEL, None)
     values = procedure.new_return_values(Gimp.PDBStatusType.SUCCESS, None)
-    values.remove(1)
-    values.insert(1, GObject.Value(Gimp.Layer, layer))
+    if name != SELECT:
+        values.remove(1)
+        values.insert(1, GObject.Value(Gimp.Layer, layer))
     return values
 
 

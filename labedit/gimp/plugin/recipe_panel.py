@@ -1,6 +1,5 @@
 """A control for each of a recipe's parameters, and the reasons for what it measures."""
 
-import json
 import math
 import os
 from typing import Any
@@ -9,12 +8,14 @@ from .client import PluginError, Worker
 from .job import Job
 from .messages import Control, Place
 from .preview import Markers, Preview
-from .settings import AUTO
+from .settings import AUTO, format_places, format_values
 from .toolkit import AsyncRequest, GimpUi, GLib, Gtk, button, column, label, render_svg, row, update, watch
 from .wire import Message
 
 _DEFAULT_RECIPE = "canyon"
 _DEBOUNCE_MS = 500  # after a change, before the whole layer is measured for the reasons
+_PLACES_HINT = "click them in the picture. A right click removes one."
+_OBJECT_HINT = "Object: click it in the picture, and with Shift what is not part of it."
 
 
 class RecipePanel:
@@ -25,22 +26,26 @@ class RecipePanel:
         self._values: dict[str, str] = {}  # only those the user has set; the rest follow the recipe's file
         self._parameters_by_recipe: dict[str, str] = {}  # as the user left them
         self._adjustments: dict[str, Any] = {}
-        self._markers: list[Markers] = []
+        self._markers: list[tuple[Control, Markers]] = []
+        self._rows: dict[str, Any] = {}  # each control's widgets, by its first parameter
+        self._has_selection = job.has_selection
         self._syncing = False  # true while this panel writes the settings
         self._timer = 0
         self._reasons_request = AsyncRequest(preview.worker, "reasons", self._on_reasons)
         self._description, self._reasons, self._controls = label(), label(), column()
-        parts = [self._controls, self._reasons]
+        self._reasons.set_yalign(0)
+        self.reasons = None  # a column of their own, for Auto, which has many
         if job.name == AUTO:
-            self._reasons.set_properties(height_request=170, yalign=0)
-            parts.reverse()
-        self.widget = Gtk.ScrolledWindow(hscrollbar_policy=Gtk.PolicyType.NEVER, overlay_scrolling=False)
-        self.widget.set_properties(width_request=320, child=column(self._description, *parts))
+            self.reasons = _scrolled(self._reasons, 250)
+        self.widget = _scrolled(
+            column(self._description, self._controls, None if self.reasons else self._reasons), 320
+        )
         for key in {"recipe", "parameters"} & job.settings.keys():
             watch(job.config, f"notify::{key}", self._rebuild, self.widget)
-        watch(job.config, "notify", self.reload, self.widget)
-        self._rebuild(is_new_recipe=not job.edits_again)
-        self.reload()
+        watch(job.config, "notify", self._on_settings, self.widget)
+        # The places that were last used may have been in another photo.
+        self._rebuild(is_new_recipe=not job.edits_again, keeps_places=job.edits_again)
+        self._on_settings()
 
     def choose_recipe(self, recipe: str) -> None:
         previous = self._job.settings["recipe"]
@@ -50,7 +55,14 @@ class RecipePanel:
             self._rebuild(is_new_recipe=True)
 
     def reload(self) -> None:
-        """Ask for the reasons again, once the changes pause."""
+        """Follow a change of the source, of the recipe's text, or of the models on the machine."""
+        self._has_selection = self._job.has_selection
+        self._rebuild()
+        self._on_settings()
+
+    def _on_settings(self) -> None:
+        """Show the places that count, and ask for the reasons again once the changes pause."""
+        self._show_places()
         if self._timer:
             GLib.source_remove(self._timer)
         self._reasons.set_opacity(0.4)
@@ -65,17 +77,22 @@ class RecipePanel:
         self._reasons.set_text("\n".join(f"• {reason}" for reason in dict.fromkeys(reasons)))
         self._reasons.set_opacity(1 if arguments["look"] == self._job.recipe_spec() else 0.4)
 
-    def _rebuild(self, is_new_recipe: bool = False) -> None:
+    def _rebuild(self, is_new_recipe: bool = False, keeps_places: bool = True) -> None:
         if self._syncing:
             return
         spec = self._job.recipe_spec()
         recipe = spec["recipe"] or _DEFAULT_RECIPE
         try:
-            answer, _ = self._worker.ask("describe", recipe=recipe, parameters=spec["parameters"])
+            stored = {
+                "parameters": spec["parameters"],
+                "text": spec.get("text"),
+                "keeps_places": keeps_places,
+            }
+            answer, _ = self._worker.ask("describe", recipe=recipe, **stored)
         except PluginError:  # the preview says why
             answer = {"description": "", "controls": [], "values": {}, "subject": False}
         self._values = answer["values"]
-        self._markers = []
+        self._markers, self._rows = [], {}
         settings = {"recipe": recipe, "parameters": self._format_parameters()}
         if is_new_recipe:
             settings["selection"] = "subject" if answer["subject"] else "limit"
@@ -87,12 +104,31 @@ class RecipePanel:
                 widget.set_tooltip_text(control["help"])
                 shows_help = control["help"] and self._job.name != AUTO  # whose space goes to its reasons
                 help_text = label(control["help"], is_dim=True) if shows_help else None
-                self._controls.pack_start(column(widget, help_text, spacing=2), False, False, 0)
+                self._rows[control["names"][0]] = column(widget, help_text, spacing=2)
+                self._controls.pack_start(self._rows[control["names"][0]], False, False, 0)
         self._controls.show_all()
-        self._preview.show_markers(self._markers)
+        self._show_places()
+
+    def _show_places(self) -> None:
+        """Show the markers, and switch off those for a subject that is named in a better way."""
+        has_subject = self._has_selection and self._job.has_subject
+        has_object = any(
+            each.get("isObject") and each.get("isSubject") and each["value"] for each, _ in self._markers
+        )
+        active = []
+        for control, markers in self._markers:
+            is_replaced = has_subject or (has_object and control["kind"] == "place")
+            is_active = not (control.get("isSubject") and is_replaced)
+            for name in self._rows.keys() & control["names"]:
+                self._rows[name].set_sensitive(is_active)
+            if is_active:
+                active.append((control, markers))
+        # The first takes a plain click: an object, unless that needs a download and there is another.
+        active.sort(key=lambda pair: {True: 0, None: 1, False: 2}[pair[0].get("hasModel")])
+        self._preview.show_markers([markers for _, markers in active])
 
     def _format_parameters(self) -> str:
-        return "; ".join(f"{name}={value}" for name, value in self._values.items())
+        return format_values(self._values)
 
     def _store(self, settings: dict[str, str]) -> None:
         self._syncing = True
@@ -188,23 +224,34 @@ class RecipePanel:
 
         def on_slide(adjustment: Any, axis: int) -> None:
             places[0][axis] = adjustment.get_value()
-            self._preview.show_markers(self._markers)
+            self._show_places()
 
-        self._markers.append(Markers(places, False, on_drag))
+        self._markers.append((control, Markers(places, False, on_drag)))
         for axis, adjustment in enumerate(adjustments):
             if adjustment:
                 adjustment.connect("value-changed", on_slide, axis)
 
     def _build_places(self, control: Control) -> Any:
         def on_change() -> None:
-            tables = ", ".join(f"{{ {control['key']} = {json.dumps(place)} }}" for place in control["value"])
-            self._set(control, f"[{tables}]")
+            self._set(control, format_places(control["value"], control["key"]))
 
         def clear() -> None:
-            control["value"].clear()
-            self._preview.show_markers(self._markers)
-            on_change()
+            for other, markers in self._markers:
+                if other is control or (control.get("isObject") and other.get("isExcluded")):
+                    markers.places.clear()
+                    markers.on_change()
 
-        self._markers.append(Markers(control["value"], True, on_change))
-        hint = label(f"{control['label']}: click them in the picture. A right click removes one.")
-        return row(hint, button("Clear", clear), grow=hint)
+        self._markers.append((control, Markers(control["value"], True, on_change, "isExcluded" in control)))
+        if "isExcluded" in control:  # the object's row tells of these
+            return None
+        hint = label(_OBJECT_HINT if "isObject" in control else f"{control['label']}: {_PLACES_HINT}")
+        hint.set_width_chars(20)
+        clear_button = button("Clear", clear)
+        clear_button.set_valign(Gtk.Align.CENTER)
+        return row(hint, clear_button, grow=hint)
+
+
+def _scrolled(child: Any, width: int) -> Any:
+    window = Gtk.ScrolledWindow(hscrollbar_policy=Gtk.PolicyType.NEVER, overlay_scrolling=False)
+    window.set_properties(width_request=width, child=child)
+    return window

@@ -1,13 +1,17 @@
 """The procedure that stacks the visible layers into a new one."""
 
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from gi.repository import Gegl, Gimp
+from gi.repository import Gimp
 
 from . import layers, parasites, pixels
 from .client import PluginError, Worker
 from .settings import STACK_LAYERS
+
+_MASKED = "The selection becomes the new layer's mask. For the whole picture, use Select > None first."
+_IGNORED = "The selection is what an earlier stack had in doubt, so it is dropped."
 
 
 def stack_layers(procedure: Any, image: Any, config: Any, interactive: bool) -> Any:
@@ -15,13 +19,18 @@ def stack_layers(procedure: Any, image: Any, config: Any, interactive: bool) -> 
     if interactive:
         from . import dialogs
 
-        if not dialogs.run_stack_dialog(procedure, config, _find_frames(image)):
+        remark = "" if not layers.get_selection(image) else _IGNORED if _selects_doubt(image) else _MASKED
+        if not dialogs.run_stack_dialog(procedure, config, _find_frames(image), remark):
             return None
+        layers.check_present(image, "image")
+    selects_doubt = _selects_doubt(image)
     frames = _find_frames(image)
     canvas = (0, 0, image.get_width(), image.get_height())
     has_gaps = any(layer.has_alpha() or layers.get_area(layer) != canvas for layer in frames)
     sent, encoding = pixels.Encoding(frames[0], alpha=has_gaps), pixels.Encoding(frames[0], alpha=True)
     options = {key: config.get_property(key) for key in ("method", "align", "match")}
+    if config.get_property("fill") and (options["method"] == "consensus" or not interactive):
+        options["fill"] = True
     share = pixels.PROGRESS_SENT / len(frames)
     Gimp.progress_init(f"Stacking {len(frames)} layers")
     with Worker() as worker:
@@ -35,9 +44,11 @@ def stack_layers(procedure: Any, image: Any, config: Any, interactive: bool) -> 
             aligned.append(_new_layer(image, f"{frame['name']}, aligned", data, encoding))
         doubt = worker.ask("doubt")[1] if answer["doubt"] and config.get_property("select-doubt") else None
     with layers.undo_group(image):
+        if selects_doubt and interactive:
+            Gimp.Selection.none(image)
         for layer in [Gimp.GroupLayer.new(image, "Aligned frames"), result] if aligned else [result]:
             image.insert_layer(layer, None, 0)
-            parasites.attach(layer, answer["toml"], STACK_LAYERS, options)
+            parasites.attach(layer, answer["toml"], STACK_LAYERS, options, doubt=doubt and zlib.crc32(doubt))
             if layer.is_group():
                 for frame in aligned:
                     image.insert_layer(frame, layer, 0)
@@ -45,9 +56,11 @@ def stack_layers(procedure: Any, image: Any, config: Any, interactive: bool) -> 
                 layer.add_mask(layer.create_mask(Gimp.AddMaskType.SELECTION))
                 layer.set_edit_mask(False)
         if doubt:
-            _select_doubt(image, doubt)
+            layers.select_weights(image, doubt, canvas)
         image.set_selected_layers([result])
     warning = layers.live_filter_warning(frames)
+    if selects_doubt and not interactive:
+        warning = f"{warning} {_MASKED}".strip()
     report = "\n".join(filter(None, [*answer["notices"], warning]))
     if interactive:
         dialogs.show_stack_report(report, answer["poor"])
@@ -57,11 +70,11 @@ def stack_layers(procedure: Any, image: Any, config: Any, interactive: bool) -> 
 
 
 def _find_frames(image: Any) -> list[Any]:
-    """Return the visible layers from the bottom up, without those that an earlier stack made."""
+    """Return the visible layers from the bottom up, without earlier stacks and what was made from them."""
 
     def walk(items: list[Any]) -> Iterator[Any]:
         for layer in items:
-            if layer.get_visible() and parasites.read_record(layer).get("procedure") != STACK_LAYERS:
+            if layer.get_visible() and not parasites.is_stack(layer):
                 yield from walk(layer.get_children()) if layer.is_group() else [layer]
 
     if len(frames := list(walk(image.get_layers()))) < 2:
@@ -74,16 +87,14 @@ def _new_layer(image: Any, name: str, data: bytes, encoding: pixels.Encoding) ->
     kind = Gimp.ImageType.GRAYA_IMAGE if is_grey else Gimp.ImageType.RGBA_IMAGE
     mode = image.get_default_new_layer_mode()
     layer = Gimp.Layer.new(image, name, image.get_width(), image.get_height(), kind, 100, mode)
-    pixels.write(layer.get_buffer(), layer, data, encoding)
+    pixels.write(layer.get_buffer(), layers.get_bounds(layer), data, encoding)
     return layer
 
 
-def _select_doubt(image: Any, weights: bytes) -> None:
-    width, height = image.get_width(), image.get_height()
-    channel = Gimp.Channel.new(image, "Doubt", width, height, 50, Gegl.Color.new("red"))
-    buffer = channel.get_buffer()
-    buffer.set(Gegl.Rectangle.new(0, 0, width, height), "Y u8", weights)
-    buffer.flush()
-    image.insert_channel(channel, None, 0)
-    image.select_item(Gimp.ChannelOps.REPLACE, channel)
-    image.remove_channel(channel)
+def _selects_doubt(image: Any) -> bool:
+    """Return whether the selection is still the one that an earlier stack made."""
+    if not (selection := layers.get_selection(image)):
+        return False
+    checksum = zlib.crc32(pixels.read_selection(selection, layers.get_bounds(selection)))
+    records = (parasites.read_json(layer, parasites.SETTINGS) for layer in layers.walk(image.get_layers()))
+    return any(record.get("doubt") == checksum for record in records)

@@ -1,7 +1,8 @@
 """GTK and GIMP's widgets, which only dialogs load, and the few helpers that the dialogs share."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -27,7 +28,7 @@ class AsyncRequest:
     def __init__(self, worker: Worker, request: Request, on_answer: Callable[..., None]) -> None:
         self._worker, self._request, self._on_answer = worker, request, on_answer
         self._pending: Message | None = None
-        self.is_busy = False
+        self.is_busy = self.is_closed = False
 
     def send(self, **arguments: Any) -> None:
         self._pending = arguments if self.is_busy else None
@@ -47,11 +48,29 @@ class AsyncRequest:
 
     def _finish(self, arguments: Message, answer: Any, data: bytes) -> None:
         self.is_busy = False
-        if self._worker.is_closed:
+        if self.is_closed or self._worker.is_closed:
             return
         if self._pending is not None:
             self.send(**self._pending)
         self._on_answer(arguments, answer, data)
+
+
+@contextmanager
+def procedure_dialog(procedure: Any, config: Any, title: str) -> Iterator[Any]:
+    GimpUi.init("labedit")
+    dialog = GimpUi.ProcedureDialog.new(procedure, config, title)
+    try:
+        yield dialog
+    finally:
+        dialog.destroy()
+
+
+def run_dialog(dialog: Any, content: Any) -> bool:
+    """Show the content, and return whether the user chose OK."""
+    content.set_spacing(12)
+    dialog.get_content_area().pack_start(content, True, True, 0)
+    content.show_all()
+    return dialog.run()
 
 
 def watch(config: Any, signal: str, handler: Callable[[], Any], widget: Any) -> None:
@@ -107,7 +126,7 @@ def alert(title: str, text: str, kind: Any, parent: Any = None) -> None:
     dialog.destroy()
 
 
-def update(config: Any, settings: dict[str, str]) -> None:
+def update(config: Any, settings: Message) -> None:
     """Set only what differs. GObject restarts a notification whose handler sets the same property, for ever."""
     changes = {key: value for key, value in settings.items() if config.get_property(key) != value}
     config.set_properties(**changes)
