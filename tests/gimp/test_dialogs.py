@@ -233,6 +233,7 @@ def test_a_result_is_edited_again_from_its_source_after_saving(gimp, screen, tmp
     dialog.press("alt+u")
     dialog.wait_to_show(Recipe.load("canyon", strength=2).apply(half(2)))  # on top of it instead
     dialog.press("alt+u")
+    dialog.wait_to_show(half(2))
     dialog.drag(slider, slider + np.array([190, 0]))
     dialog.wait_to_show(half(3))
     accept(gimp, screen, "Apply Lab Recipe")
