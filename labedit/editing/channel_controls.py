@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from labedit.color.spaces import SPACES
 from labedit.editing.controls import Control, Graph, Option, set_option
 from labedit.editing.curves import axis_colors, identity_curve, sample_curve
 from labedit.editing.edits import KeyPath, set_value
@@ -15,6 +16,16 @@ from labedit.params.declaration import Declared, Param
 from labedit.params.kinds import Curves, Span
 
 _USUAL_CHANNELS = ("L", "ab", "a", "b", "C", "h", "Lab", "rgb", "rgb.r", "rgb.g", "rgb.b")
+_OTHER_CHANNELS = [
+    name
+    for space in SPACES.values()
+    if space.name not in ("lab", "lch")
+    for name in (space.name, *(f"{space.name}.{axis.name.lower()}" for axis in space.axes))
+]
+
+
+def _full_names(channels: Channels) -> list[str]:
+    return [f"{channels.space}.{axis.name.lower()}" for axis in channels.axes]
 
 
 def for_span(param: Span, value: Any, channels: Channels) -> Control:
@@ -22,14 +33,15 @@ def for_span(param: Span, value: Any, channels: Channels) -> Control:
     if len(corners) == 2:
         corners = [corners[0], *corners, corners[1]]
     low, high = channels.axes[0].low, channels.axes[0].high
-    return Control(kind="span", value=corners, min=low, max=high, colors=axis_colors(channels, low, high))
+    colors, is_hue = axis_colors(channels, low, high), channels.axes[0].role == "hue"
+    return Control(kind="span", value=corners, min=low, max=high, colors=colors, isCircular=is_hue)
 
 
 def for_curves(param: Curves, value: Any, path: KeyPath, channels: Channels) -> Control:
     def graph(points: Any, indexes: tuple[int, ...], path: KeyPath) -> Graph:
         axes = replace(channels, indexes=indexes).axes
         label = " and ".join(axis.name for axis in axes)
-        names = [f"{channels.space}.{axis.name}" for axis in axes]
+        names = _full_names(replace(channels, indexes=indexes))
         line, straight = sample_curve(points, axes[0].low, axes[0].high), identity_curve(axes[0])
         return Graph(path=path, label=label, channels=names, value=points, line=line, straight=straight)
 
@@ -59,9 +71,12 @@ def channel_options(
 
     options = []
     drawn = {key: each for key, each in kind.params.items() if isinstance(each, Curves | Span)}
-    for name in _USUAL_CHANNELS:
+    for name in dict.fromkeys([*_USUAL_CHANNELS, *_OTHER_CHANNELS]):
         with suppress(RecipeError):
             new = param.parse(name)
             edits = [set_value([*path, key], value_for(each, new)) for key, each in drawn.items()]
-            options.append(Option(label=name, edits=[set_value(control["path"], name), *edits]))
+            edits.insert(0, set_value(control["path"], name))
+            options.append(Option(label=name, edits=edits))
+            if any(isinstance(each, Curves) for each in drawn.values()):
+                options[-1]["channels"] = _full_names(new)
     return options

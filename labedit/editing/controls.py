@@ -1,7 +1,7 @@
 """Controls: descriptions of sliders, menus and the like, for any toolkit to draw. These are the simple ones."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, Literal, NotRequired, TypedDict
 
@@ -9,7 +9,7 @@ from labedit.editing.edits import Edit, KeyPath, set_value
 from labedit.errors import RecipeError
 from labedit.params import kinds
 from labedit.params.colors import Color
-from labedit.params.declaration import Param
+from labedit.params.declaration import FileKind, Param
 from labedit.recipe.text import inline
 from labedit.tools.analysis.pixels import lab_to_hex
 
@@ -17,7 +17,18 @@ Shape = Literal["place", "line", "region", "polygon"]
 Kind = (
     Shape
     | Literal[
-        "slider", "flag", "choice", "text", "color", "places", "object", "span", "curves", "group", "note"
+        "slider",
+        "flag",
+        "choice",
+        "text",
+        "file",
+        "color",
+        "places",
+        "object",
+        "span",
+        "curves",
+        "group",
+        "note",
     ]
 )
 
@@ -27,6 +38,7 @@ _MAX_SLIDER_SPAN = 720  # beyond this, a number's limits say nothing of its usua
 class Option(TypedDict):
     label: str
     edits: list[Edit]
+    channels: NotRequired[list[str]]  # whose curves its last edit sets
 
 
 class ThingButton(Option):
@@ -55,6 +67,7 @@ class Control(TypedDict, total=False):
     paths: Sequence[KeyPath]  # one for each number of a place, where those are parameters
     seed: list[Edit]  # to make before its own edit, since a default is not in the text
     reset: list[Edit]
+    start: list[Edit]  # gives a value to a key that is absent
     isMinor: bool
     parameter: str  # the recipe's own, if it sets one
     names: list[str]  # of the parameters that it sets
@@ -69,6 +82,10 @@ class Control(TypedDict, total=False):
     toggle: list[Edit]  # between the word and a value
     isWord: bool
     options: Sequence[Option | str]
+    masks: list[Option]  # that can be joined to this one
+    picks: FileKind
+    hue: "Control"  # at which a slider acts
+    isCircular: bool  # whether a span is of hues
     items: list["Control"]
     pointing: "Control"  # an item to add by pointing at the picture
     rings: list["Control"]  # distances from a place, the least first
@@ -134,12 +151,23 @@ def for_text(value: Any) -> Control:
     return Control(kind="text", value=(value or "") if isinstance(value, str | None) else inline(value))
 
 
+def for_file(kind: FileKind, value: Any) -> Control:
+    return Control(kind="file", picks=kind, value="" if value is None else str(value))
+
+
 def set_option(label: str, path: KeyPath, value: Any) -> Option:
     return Option(label=label, edits=[set_value(path, value)])
 
 
 def choice(value: Any, path: KeyPath, words: Iterable[str]) -> Control:
     return Control(kind="choice", value=value or "", options=[set_option(each, path, each) for each in words])
+
+
+def flatten(listed: Iterable[Control]) -> Iterator[Control]:
+    """Yield each control, and those inside it."""
+    for each in listed:
+        yield each
+        yield from flatten(each.get("items", ()))
 
 
 def group(items: list[Control], options: Sequence[Option] = ()) -> Control:

@@ -8,7 +8,7 @@ import numpy as np
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import convert
 from labedit.color.curves import curve_through
-from labedit.color.spaces import Axis
+from labedit.color.spaces import SPACES, Axis
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Tile
 from labedit.params.channels import Channels
@@ -64,6 +64,13 @@ def histogram(scene: Scene, channels: Channels, selection: Array | None = None) 
     extent = np.quantile(np.append(np.abs(values[weights > 0] - axis.middle), 0), 0.999) / (axis.span / 2)
     zoom = next((float(each) for each in _ZOOMS if each >= 1.25 * extent), 1.0)
     return Histograms(whole=count(1), zoomed=count(zoom))
+
+
+def hue_color(hue: float, space: str) -> str:
+    """Return a clear colour of a hue, in LCh or HSV."""
+    color = np.array(convert([65.0, 35, 20], "lab", space))
+    color[[axis.role for axis in SPACES[space].axes].index("hue")] = hue
+    return lab_to_hex(convert(color, space, "lab"))
 
 
 def axis_colors(channels: Channels, low: float, high: float) -> list[str]:

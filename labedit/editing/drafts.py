@@ -7,7 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypedDict
 
-from labedit.editing import documents
+from labedit.editing import blocks
+from labedit.editing.adjustments import adjustment_controls
 from labedit.editing.controls import Control, number_or_none
 from labedit.editing.edits import KeyPath, split_at_step
 from labedit.editing.folding import FoldedText
@@ -46,9 +47,11 @@ class StepRow(TypedDict):
 class Outline(TypedDict):
     text: str
     fault: Fault | None
+    adjustments: list[Control]
     settings: list[Control]
     steps: list[StepRow] | None  # None if the text is too wrong to be listed
     stacks: bool
+    isMendable: bool
     crop: dict[str, Any] | None
 
 
@@ -89,6 +92,14 @@ class Draft:
             return self.recipe.crop
         return None
 
+    @cached_property
+    def error(self) -> LabeditError | None:
+        try:
+            self.checked()
+        except LabeditError as error:
+            return error
+        return None
+
     def checked(self) -> "Draft":
         """Return this draft, or raise its fault."""
         _ = self.recipe
@@ -100,17 +111,28 @@ class Draft:
 
     def outline(self, opened: KeyPath | None) -> Outline:
         """Return all that an editor shows of it."""
-        outline = Outline(text=self.text, fault=None, settings=[], steps=None, stacks=False, crop=None)
+        outline = Outline(
+            text=self.text,
+            fault=None,
+            adjustments=[],
+            settings=[],
+            steps=None,
+            stacks=False,
+            isMendable=False,
+            crop=None,
+        )
         try:
             outline["stacks"] = bool(self.recipe.stack)
+            outline["isMendable"] = bool(self.stack and self.stack.is_consensus)
             outline["crop"] = self.crop.table() if self.crop else None
         except LabeditError as error:
-            line = documents.find_error_line(self.text, str(error))
+            line = blocks.find_error_line(self.text, str(error))
             outline["fault"] = Fault(message=str(error), line=line)
         with suppress(LabeditError, TypeError, AttributeError, LookupError):
             table = canonical_keys(parse(self.folded.text))
             form = Form(dict(_parameters(table.get("params", {}))))
             outline["steps"] = list(self._list_steps(table, [], form, opened))
+            outline["adjustments"] = adjustment_controls(self.folded.text, table)
             if not outline["fault"]:
                 paths = {name: path for name, (path, _) in form.parameters.items()}
                 outline["settings"] = list(text_controls(self.recipe.params, paths))
@@ -129,8 +151,8 @@ class Draft:
                 "isOn": number_or_none(table.get("opacity", 1)) != 0,
                 "hasMask": "mask" in table,
                 "isLast": index == len(holder["step"]) - 1,
-                "reason": documents.comment_above(self.text, path),
-                "line": documents.find_line(self.text, path),
+                "reason": blocks.comment_above(self.text, path),
+                "line": blocks.find_line(self.text, path),
                 "controls": self._controls(table, path, form) if path == opened else None,
             }
             yield from self._list_steps(table, path, form, opened)

@@ -1,14 +1,16 @@
 """Key paths into a recipe, such as ["step", 0, "mask", "range"], and the edits that are made at them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NotRequired, TypedDict
 
+from labedit.params.declaration import canonical_keys
 from labedit.recipe.recipe import Recipe
 from labedit.steps import Group, Step
 
 KeyPath = Sequence[str | int]
-# "default" sets a value only if it is absent. "insert", "move" and "switch" (off or on) are for steps.
-Action = Literal["set", "default", "remove", "insert", "move", "switch"]
+# "default" sets a value only if it is absent. "insert", "move" and "switch" (off or on) are for steps,
+# and "join" adds a mask to the one that is there.
+Action = Literal["set", "default", "remove", "insert", "move", "switch", "join"]
 
 
 class Edit(TypedDict):
@@ -19,6 +21,8 @@ class Edit(TypedDict):
     at: NotRequired[int]  # a step's new index
     comment: NotRequired[str]  # to write above a new step
     into: NotRequired[KeyPath]  # the group that a step moves into
+    opens: NotRequired[bool]  # whether a new step becomes the opened one
+    by: NotRequired[Literal["and", "or", "not"]]  # how a mask is joined
 
 
 def set_value(path: KeyPath, value: Any) -> Edit:
@@ -27,6 +31,18 @@ def set_value(path: KeyPath, value: Any) -> Edit:
 
 def remove_value(path: KeyPath) -> Edit:
     return Edit(do="remove", path=list(path))
+
+
+def value_at(table: Any, path: KeyPath) -> Any:
+    """Return the value at a path in a recipe's table, however its keys are spelt; None if there is none."""
+    for key in path:
+        if isinstance(table, Mapping):
+            table = canonical_keys(table).get(str(key))
+        else:
+            table = (
+                table[key] if isinstance(table, list) and isinstance(key, int) and key < len(table) else None
+            )
+    return table
 
 
 def split_at_step(recipe: Recipe, path: KeyPath) -> tuple[list[Step], Step]:

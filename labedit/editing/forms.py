@@ -5,11 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from labedit.editing import channel_controls, controls, things
-from labedit.editing.controls import Control, Shape, ThingButton, group, set_option
+from labedit.editing import channel_controls, controls, joining, things
+from labedit.editing.controls import Control, Option, Shape, ThingButton, group, set_option
+from labedit.editing.curves import hue_color
 from labedit.editing.edits import Edit, KeyPath, remove_value, set_value
 from labedit.editing.folding import count_strokes
-from labedit.editing.initial_values import mask_label, new_masks, new_value, ready_made_label
+from labedit.editing.initial_values import USUAL_HUES, mask_label, new_masks, new_value, ready_made_label
 from labedit.errors import RecipeError
 from labedit.masks.base import Mask, MaskParam, kind_keys
 from labedit.masks.matted import ModelMask
@@ -24,6 +25,8 @@ from labedit.segmentation.classes import THINGS
 from labedit.steps.registry import StepList
 
 _MAJOR_KEYS = ("opacity", "mask", "blur", "invert")  # of the keys that all steps or all masks have
+_MAX_COUNT_SPAN = 98
+_WEIGHT = kinds.Number(low=-100, high=100, usual=(-2, 2))
 _SHAPES: dict[type, Shape] = {kinds.Position: "place", kinds.Line: "line", kinds.Region: "region"}
 
 
@@ -34,11 +37,14 @@ class Form:
     parameters: Mapping[str, tuple[KeyPath, Any]]  # the path and value of each of the recipe's own
     channels: Channels | None = None  # of the step or mask at hand
     seed: Sequence[Edit] = ()
+    space: str = "lch"  # in which the step at hand counts hues
 
     def fields(self, kind: type[Declared], table: Mapping[str, Any], path: KeyPath) -> dict[str, Control]:
         """Return a labelled control for each key."""
         table = canonical_keys(table)
-        form = replace(self, channels=self._find_channels(kind, table))
+        space = canonical(self._resolve([], table.get("space"))[1])
+        channels = self._find_channels(kind, table)
+        form = replace(self, channels=channels, space=space if space in USUAL_HUES else "lch")
         fields: dict[str, Control] = {}
         for key, param in kind.params.items():
             if isinstance(param, StepList) or (isinstance(param, StrokeList) and key not in table):
@@ -55,8 +61,11 @@ class Form:
             reset = [remove_value([*path, key])] if key in table and param.default is not REQUIRED else []
             is_minor = key not in table and key in kind.common and key not in _MAJOR_KEYS
             is_minor |= key == "models" or (issubclass(kind, ModelMask) and key == "fallback")
-            label = controls.label_of(key)
+            label = mask_label(key) if key in ("all", "any") else controls.label_of(key)
             fields[key] = Control(label=label, help=param.help, reset=reset, isMinor=is_minor) | control
+            if key not in table:
+                first = not value if isinstance(param, kinds.Flag) else new_value(param, channels)
+                fields[key]["start"] = [set_value([*path, key], first)]
         return fields
 
     def control(self, param: Param[Any, Any], value: Any, path: KeyPath) -> Control:
@@ -114,6 +123,8 @@ class Form:
         return self.parameters.get(canonical(value.strip()[1:]), (path, value)) if is_name else (path, value)
 
     def _of_kind(self, param: Param[Any, Any], value: Any, path: KeyPath) -> Control:
+        if param.picks:
+            return controls.for_file(param.picks, value)
         match param:
             case kinds.Number():
                 return controls.for_number(param, value)
@@ -140,6 +151,10 @@ class Form:
                 return channel_controls.for_span(param, value, self.channels)
             case kinds.Curves() if self.channels:
                 return channel_controls.for_curves(param, value, path, self.channels)
+            case kinds.Matrix() if self.channels:
+                return self._matrix(value, path, self.channels)
+            case kinds.HuePoints():
+                return self._hue_points(param, value, path)
             case MaskParam():
                 return self._masks(value, path)
             case kinds.Table():
@@ -150,6 +165,10 @@ class Form:
                 return controls.for_text(value)
             case kinds.Several():
                 return self._list(param, value, path)
+        if param.schema.get("type") == "integer" and "maximum" in param.schema:
+            low = param.schema.get("minimum", 0)
+            high = min(param.schema["maximum"], low + _MAX_COUNT_SPAN)
+            return controls.slider(controls.number_or_none(value), low, high) | {"step": 1}
         return controls.for_text(value)
 
     def _or_word(self, param: kinds.OrWord[Any], value: Any, path: KeyPath) -> Control:
@@ -182,12 +201,54 @@ class Form:
             if item.high - item.low > 1000:
                 item = kinds.Number(low=axes[0].low, high=axes[0].high)
         if not isinstance(value, list):
-            return controls.for_number(item, value)
-        names = getattr(param, "names", None) or [""] * len(value)
+            if param.least > 1 or len(axes) < 2 or value is None:
+                return controls.for_number(item, value)
+            return controls.for_number(item, value) | {
+                "options": [set_option("Each", path, [value] * len(axes))]
+            }
+        names = getattr(param, "names", None) or _item_names(len(value))
         if len(axes) == len(value) and param.least == 1:
             names = [axis.name for axis in axes]
         sliders = [form.control(item, value[n], [*path, n]) | {"label": name} for n, name in enumerate(names)]
         return group(sliders)
+
+    def _matrix(self, value: Any, path: KeyPath, channels: Channels) -> Control:
+        """Return a slider for the weight of each channel in each."""
+        form, names = self, [axis.name for axis in channels.axes]
+        if value is None:
+            value = [[int(row == column) for column in names] for row in names]
+            form = self._with_default(path, value)
+        return group(
+            [
+                form.control(_WEIGHT, value[row][column], [*path, row, column])
+                | {"label": f"{made} from {used}"}
+                for row, made in enumerate(names)
+                for column, used in enumerate(names)
+            ]
+        )
+
+    def _hue_points(self, param: kinds.HuePoints, value: Any, path: KeyPath) -> Control:
+        """Return a slider for each hue. Until there are points, the usual hues stand in."""
+        form, item = self, kinds.Number(usual=param.usual)
+        if value is None:
+            value = [[hue, param.neutral] for hue in USUAL_HUES[self.space]]
+            form = self._with_default(path, value)
+        hues, sliders = [float(self._resolve([], hue)[1]) for hue, _ in value], []
+        for n, hue in enumerate(hues):
+            label = f"Hue {hue:g}"
+            reset = [*form.seed, remove_value([*path, n])] if len(hues) > param.least else []
+            place = form.control(kinds.Number(low=0, high=359), value[n][0], [*path, n, 0])
+            place |= Control(label=f"{label} position", swatch=hue_color(hue, self.space))
+            sliders.append(
+                form.control(item, value[n][1], [*path, n, 1]) | Control(label=label, hue=place, reset=reset)
+            )
+        ends = [*hues, hues[0] + 360]
+        gap = max(range(len(hues)), key=lambda n: ends[n + 1] - ends[n])
+        hue = round((ends[gap] + ends[gap + 1]) / 2) % 360
+        index = sum(each < hue for each in hues)
+        return group(
+            sliders, [set_option("Add a hue", path, [*value[:index], [hue, param.neutral], *value[index:]])]
+        )
 
     def _list(self, param: kinds.Several[Any], value: Any, path: KeyPath) -> Control:
         if isinstance(value, list):
@@ -198,32 +259,48 @@ class Form:
         items = []
         for number, (each, item_path) in enumerate(zip(values, paths, strict=True), 1):
             item = Control(label=str(number), reset=[]) | self.control(param.item, each, item_path)
-            if can_shrink or param.default is not REQUIRED:
+            if can_shrink or (param.default is not REQUIRED and len(values) == 1):
                 item["reset"] = [remove_value(item_path if can_shrink else path)]
             items.append(item)
         if isinstance(param.item, MaskParam):
             return group(items, [set_option(label, path, [*values, each]) for label, each in new_masks()])
+        if isinstance(param.item, Color) and len(values) > 1:
+            colors = [param.item.parse(self._resolve([], each)[1]) for each in values]
+            return group(items, [set_option("Add", path, _with_middle_color(values, colors))])
         add = set_option("Add", path, [*values, new_value(param.item)])
         if not (key := controls.place_key(param)):
             return group(items, [add])
         for item in items:
             item["items"] = [field for field in item.get("items", ()) if field.get("value", True)]
+            for field in item["items"]:
+                if (
+                    field["kind"] != "group"
+                ):  # it is the place or its colour, without which the item is nothing
+                    field["reset"] = []
         return group(items) | {"pointing": Control(path=[*path, len(values), key], seed=add["edits"])}
 
     def _masks(self, value: Any, path: KeyPath) -> Control:
-        """Return the controls of a mask. All masks of a list must hold, so adding a second one makes a list."""
-        if isinstance(value, list):
-            return self._list(kinds.Several("", None, of=MaskParam("")), value, path)
-        is_in_list = isinstance(path[-1], int)
-        offered = [] if is_in_list else new_masks()
-        is_blank = not value or (things.is_painted(value) and not count_strokes(value.get("strokes", True)))
-        options = [set_option(label, path, each if is_blank else [value, each]) for label, each in offered]
+        """Return the controls of a mask, and the masks that can be joined to it."""
+        options = [
+            Option(label=label, edits=[Edit(do="join", path=path, value=each, by="and")])
+            for label, each in new_masks()
+        ]
+        control = group(self._mask_fields(value, path), options)
+        if not joining.is_blank(value):
+            control["masks"] = options
+        if isinstance(path[-1], int):  # its list has a menu that adds to it
+            control |= Control(label=_title(value), options=[])
+        return control
+
+    def _mask_fields(self, value: Any, path: KeyPath) -> list[Control]:
         if value is None:
-            return group([], options)
+            return []
         if isinstance(value, str):
             names = [each for name in READY_MADE for each in (name, f"not {name}")]
-            menu = _ready_made_menu(value, path, names)
-            return group([menu | Control(label="Ready-made", path=[*path, "name"])], options)
+            return [_ready_made_menu(value, path, names) | Control(label="Ready-made", path=[*path, "name"])]
+        if isinstance(value, list):
+            listed = self._list(kinds.Several("", None, of=MaskParam("")), value, path)
+            return [*joining.controls_for(value, path), *listed["items"]]
         key, *_ = kind_keys(canonical_keys(value))
         fields = self.fields(Mask.kinds[key], value, path)
         first = fields[key]
@@ -231,8 +308,29 @@ class Form:
             first |= _ready_made_menu(first["value"], first["path"], [*READY_MADE])
         elif key == things.OBJECT:
             _join_places(fields)
-        control = group([*fields.values()], options)
-        return control | {"label": mask_label(key)} if is_in_list else control
+        elif key in ("all", "any", "not"):  # these keys mostly belong to the masks inside
+            for field in fields.values():
+                field["isMinor"] = "start" in field
+        return [*joining.controls_for(value, path), *fields.values()]
+
+
+def _title(mask: Any) -> str:
+    if isinstance(mask, str):
+        return ready_made_label(mask).capitalize()
+    return mask_label("all" if isinstance(mask, list) else kind_keys(canonical_keys(mask))[0])
+
+
+def _item_names(count: int) -> list[str]:
+    return ["Low", "High"] if count == 2 else [str(n + 1) for n in range(count)]
+
+
+def _with_middle_color(written: list[Any], colors: Sequence[Sequence[float]]) -> list[Any]:
+    """Return a list of colours with one more, halfway between the two neighbours that differ most in L."""
+    index = max(range(1, len(colors)), key=lambda n: abs(colors[n][0] - colors[n - 1][0]))
+    middle = [
+        round((one + other) / 2, 1) + 0.0 for one, other in zip(*colors[index - 1 : index + 1], strict=True)
+    ]
+    return [*written[:index], middle, *written[index:]]
 
 
 def _ready_made_menu(value: str, path: KeyPath, names: Sequence[str]) -> Control:

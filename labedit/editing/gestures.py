@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from labedit.editing.blocks import comment_above
 from labedit.editing.cropping import Cropper, Resolve
-from labedit.editing.documents import apply_edits, comment_above
+from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
 from labedit.editing.edits import Edit, KeyPath, set_value
 from labedit.editing.folding import FoldedText

@@ -19,6 +19,10 @@ from labedit.steps.base import Step
 from labedit.steps.heal import Heal
 from labedit.steps.registry import StepList
 
+CHOOSE = "choose"  # { choose = "picture" } stands for a file that the user has yet to choose
+# Red, orange, yellow, green, cyan, blue and magenta. Skin is among the oranges, and foliage among the greens.
+USUAL_HUES = {"lch": (25, 55, 95, 130, 195, 265, 325), "hsv": (0, 25, 55, 100, 180, 215, 300)}
+
 _BY_KIND: dict[type, Any] = {
     kinds.Position: [0.5, 0.5],
     kinds.Line: [[0.5, 0.15], [0.5, 0.6]],
@@ -39,6 +43,8 @@ _MASK_LABELS = {
     "channel": "Blend If",
     "name": "Ready-made",
     "find": "Thing",
+    "all": "All of",
+    "any": "Any of",
 }
 
 
@@ -75,9 +81,13 @@ def new_value(param: Param[Any, Any], channels: Channels | None = None) -> Any:
     """Return a value that changes little. `channels` are those that its step or mask works on."""
     if isinstance(param, kinds.OrWord):
         return new_value(param.other, channels)
+    if param.picks:
+        return {CHOOSE: param.picks}
+    if isinstance(param, kinds.HuePoints):
+        return [[hue, param.neutral] for hue in USUAL_HUES["lch"]]
     if isinstance(param, kinds.Points):
         if not (isinstance(param, kinds.Curves) and channels):
-            return [[0, 1], [120, 1], [240, 1]]
+            return [[0, 0], [1, 1]]
         curves = [identity_curve(axis) for axis in channels.axes]
         return curves if len(curves) > 1 else curves[0]
     if isinstance(param, kinds.Span) and channels:
@@ -89,14 +99,15 @@ def new_value(param: Param[Any, Any], channels: Channels | None = None) -> Any:
         low, high = param.usual or (param.low, param.high)
         return min(max(1, low), high)
     if isinstance(param, kinds.Table):
-        return _required_values(param.kind)
+        values = _required_values(param.kind)
+        return values | {"mask": {"rectangle": _BY_KIND[kinds.Region]}} if "mask" in values else values
     if isinstance(param, kinds.Several):
         return [new_value(param.item)] * param.least if param.least > 1 else new_value(param.item)
     return param.options[0] if isinstance(param, kinds.Choice) else ""
 
 
 def _required_values(kind: type[Declared]) -> dict[str, Any]:
-    """Return values for the keys with no default: from the kind's example, unless they are drawn or pointed at."""
+    """Return values for the keys with no default: from the kind's example, unless drawn, pointed at or chosen."""
     example: dict[str, Any] = {}
     with suppress(tomllib.TOMLDecodeError):
         example = tomllib.loads(prose_and_example(kind)[1])
@@ -106,6 +117,7 @@ def _required_values(kind: type[Declared]) -> dict[str, Any]:
     for key, param in kind.params.items():
         if param.default is REQUIRED:
             is_drawn = isinstance(param, kinds.Curves | StepList | kinds.Line | kinds.Region)
-            table[key] = example[key] if key in example and not is_drawn else new_value(param, channels)
+            is_own = is_drawn or param.picks or key not in example
+            table[key] = new_value(param, channels) if is_own else example[key]
             channels = find_channels(table[key]) if isinstance(param, ChannelNames) else channels
     return table

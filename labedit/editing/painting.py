@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.editing.documents import comment_above
+from labedit.editing.blocks import comment_above
 from labedit.editing.edits import Edit, KeyPath, set_value
 from labedit.editing.folding import FoldedText
 from labedit.editing.things import is_painted

@@ -43,6 +43,8 @@ def text_controls(parameters: Mapping[str, Parameter], paths: Mapping[str, KeyPa
                 control["without"] = off[joined[name]]
         elif name == "models" or (parameter.serves and parameter.serves.key == "models"):
             control["isMinor"] = True
+        elif parameter.serves and parameter.serves.picks:
+            control |= controls.for_file(parameter.serves.picks, parameter.default)
         elif parameter.serves and controls.place_key(parameter.serves):
             control |= Form({}).control(parameter.serves, parameter.default, path)
         elif control["kind"] == "choice":

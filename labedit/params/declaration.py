@@ -4,12 +4,13 @@ import inspect
 import unicodedata
 from collections.abc import Hashable, Iterator, Mapping
 from copy import copy
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeVar, dataclass_transform
 
 from labedit.errors import RecipeError, error_context, unknown_name_error
 
 Given = TypeVar("Given")
 Value = TypeVar("Value")
+FileKind = Literal["file", "picture", "preset", "recipe", "frame"]
 REQUIRED: Any = object()
 
 
@@ -38,6 +39,7 @@ class Param(Generic[Given, Value]):
     key: str
     expects: str  # what a value must be, as a phrase
     schema: Mapping[str, Any]
+    picks: FileKind | None = None  # what an editor offers to choose from
 
     def __init__(self, help: str, default: Any = REQUIRED) -> None:
         self.help, self.default = help, default

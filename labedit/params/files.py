@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from labedit.errors import InputError, RecipeError
-from labedit.params.declaration import Param
+from labedit.params.declaration import REQUIRED, FileKind, Param
 from labedit.photo import pictures
 from labedit.photo.photo import Photo
 from labedit.threads import using
@@ -32,6 +32,10 @@ class File(Param[str | os.PathLike[str], Path]):
 
     expects = "the path of a file, relative to the recipe"
     schema = {"type": "string"}
+
+    def __init__(self, help: str, default: Any = REQUIRED, *, picks: FileKind = "file") -> None:
+        super().__init__(help, default)
+        self.picks = picks
 
     def adopt(self, value: Any) -> Any:
         if not isinstance(value, str | os.PathLike) or str(value).startswith("$"):
@@ -60,6 +64,7 @@ class Picture(Param[pictures.Picture, Path | Photo]):
     """A picture's file; or, in Python, the picture itself."""
 
     expects, schema = ANY_FILE.expects, ANY_FILE.schema
+    picks = "picture"
 
     def adopt(self, value: Any) -> Any:
         if isinstance(value, np.ndarray):  # copied, since a step is frozen

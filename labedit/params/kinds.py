@@ -257,6 +257,14 @@ class Span(Several[float]):
         super().__init__(help, None, of=Number(), least=2, most=4)
 
 
+class Matrix(Several[tuple[float, ...]]):
+    """A row for each of a step's channels, with the weight of each channel in it."""
+
+    def __init__(self, help: str) -> None:
+        row = Several("", of=Number(low=-100, high=100, percent=True), most=4)
+        super().__init__(help, None, of=row, most=4)
+
+
 class Points(Several[tuple[float, ...]]):
     """The points of a curve."""
 
@@ -270,6 +278,14 @@ class Points(Several[tuple[float, ...]]):
             if after <= before or math.isclose(after, before):
                 raise RecipeError(f"the first numbers must rise, but {after:g} follows {before:g}")
         return points
+
+
+class HuePoints(Points):
+    """Points of a hue and a value. The `neutral` value changes nothing, and a slider covers the `usual` range."""
+
+    def __init__(self, help: str, *, neutral: float, usual: tuple[float, float]) -> None:
+        super().__init__(help, None)
+        self.neutral, self.usual = neutral, usual
 
 
 class Curves(Points):

@@ -8,10 +8,8 @@ from labedit.color.cie import Planes
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Field, Tile
 from labedit.errors import RecipeError
-from labedit.params.kinds import Number, Several
+from labedit.params.kinds import Matrix, Number, Several
 from labedit.steps.base import ChannelStep, round_for_recipe
-
-_ROW = Several("", of=Number(low=-100, high=100, percent=True), most=4)
 
 
 class Mix(ChannelStep, op="mix"):
@@ -26,9 +24,7 @@ class Mix(ChannelStep, op="mix"):
         offset = [0, 2]
     """
 
-    matrix: Several[tuple[float, ...]] = Several(
-        "A row for each channel; unchanged if absent", None, of=_ROW, most=4
-    )
+    matrix: Matrix = Matrix("A row for each channel; unchanged if absent")
     offset: Several[float] = Several("Added last, to all channels or to each", 0, of=Number())
     rotate: Number = Number("Degrees to turn two channels about 0, after the matrix", 0, low=-360, high=360)
 

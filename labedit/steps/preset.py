@@ -35,7 +35,7 @@ class Preset(Step, op="preset"):
         opacity = 0.8
     """
 
-    file: File = File("The preset file; its content tells its kind")
+    file: File = File("The preset file; its content tells its kind", picks="preset")
     preset: _NameOrNumber = _NameOrNumber("Which one, if the file holds several", "newest")
     space: Choice = Choice(
         "The space it was made for; rgb is the photo's own", "rgb", options=["rgb", *NAMED_PROFILES]

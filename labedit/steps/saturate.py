@@ -3,7 +3,7 @@ from labedit.color.curves import curve_through, round_the_circle
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
-from labedit.params.kinds import Choice, Number, Points
+from labedit.params.kinds import Choice, HuePoints, Number
 from labedit.steps.base import Step
 
 
@@ -18,7 +18,9 @@ class Saturate(Step, op="saturate"):
     """
 
     gain: Number = Number("For every hue", 1, low=0, high=20, percent=True, usual=(0, 3))
-    hues: Points = Points("[hue, gain] points, joined smoothly round the circle", None)
+    hues: HuePoints = HuePoints(
+        "[hue, gain] points, joined smoothly round the circle", neutral=1, usual=(0, 2)
+    )
     space: Choice = Choice("Change LCh's chroma or HSV's saturation", "lch", options=["lch", "hsv"])
 
     def check(self) -> None:

@@ -18,8 +18,12 @@ class ShadowsHighlights(Step, op="shadows-highlights"):
         highlights = 0.2
     """
 
-    shadows: Share = Share("How much to lighten dark areas", 0.3)
-    highlights: Share = Share("How much to darken light areas", 0.15)
+    shadows: Number = Number(
+        "How much to lighten dark areas; below 0 deepens them", 0.3, low=-0.5, high=1, percent=True
+    )
+    highlights: Number = Number(
+        "How much to darken light areas; below 0 brightens them", 0.15, low=-0.5, high=1, percent=True
+    )
     width: Number = Number("How far in L from black and from white the change reaches", 60, low=10, high=100)
     radius: Distance = Distance("The size of an area", "1.5%")
     edges: Number = Number("Steps in L well above this separate two areas", 5, low=0.5, high=100)

@@ -3,7 +3,7 @@ from labedit.color.curves import curve_through, round_the_circle
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
-from labedit.params.kinds import Points
+from labedit.params.kinds import HuePoints
 from labedit.steps.base import Step
 
 _FULL_CHROMA = 50
@@ -20,9 +20,13 @@ class ShiftHues(Step, op="shift-hues"):
         lighten = [[50, 4], [125, 0], [260, -8]]
     """
 
-    rotate: Points = Points("[hue, degrees] points, joined smoothly round the circle", None)
-    lighten: Points = Points(
-        "[hue, L] points: what a colour of chroma 50 gains; a paler one gains less", None
+    rotate: HuePoints = HuePoints(
+        "[hue, degrees] points, joined smoothly round the circle", neutral=0, usual=(-45, 45)
+    )
+    lighten: HuePoints = HuePoints(
+        "[hue, L] points: what a colour of chroma 50 gains; a paler one gains less",
+        neutral=0,
+        usual=(-25, 25),
     )
 
     def check(self) -> None:

@@ -37,6 +37,7 @@ class _FrameName(Param[str | os.PathLike[str] | int | float, Path | str | int | 
 
     expects = 'a frame\'s file name, its number counting from 1, or a time in a clip such as "0:12.5"'
     schema = {"anyOf": [{"type": "string"}, {"type": "number", "minimum": 0}]}
+    picks = "frame"
 
     def adopt(self, value: Any) -> Any:
         is_bare = isinstance(value, str) and Path(value).name == value

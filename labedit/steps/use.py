@@ -29,8 +29,8 @@ def recipe_class() -> Any:
 
 class _RecipeName(Param[str | os.PathLike[str] | LoadedRecipe, Path | LoadedRecipe]):
     expects = "a shipped recipe's name, or a path relative to this recipe"
-
     schema = ANY_FILE.schema
+    picks = "recipe"
 
     def adopt(self, value: Any) -> Any:
         return value if isinstance(value, str) and not set(value) & set("./\\") else ANY_FILE.adopt(value)

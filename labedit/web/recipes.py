@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from labedit.editing.documents import apply_edits
-from labedit.editing.drafts import Draft, Outline
+from labedit.editing.changes import make_change
+from labedit.editing.drafts import Draft
 from labedit.editing.edits import Edit, KeyPath
 from labedit.editing.gestures import Gesture, apply_gesture, with_handwork
 from labedit.editing.initial_values import new_step
@@ -41,10 +41,10 @@ class RecipeRequests:
             "steps": [{"summary": kind.summary(), "table": new_step(kind)} for kind in kinds],
         }
 
-    def edit(self, draft: Draft, edits: Sequence[Edit], opened: KeyPath | None) -> Outline:
-        if edits:
-            draft = Draft(apply_edits(draft.text, edits), draft.folder)
-        return draft.outline(opened)
+    def edit(
+        self, draft: Draft, edits: Sequence[Edit], opened: KeyPath | None, seen: str | None = None
+    ) -> Answer:
+        return make_change(draft, edits, opened, seen)
 
     def gesture(
         self, draft: Draft, photo: str, size: list[int], gesture: Gesture, opened: KeyPath | None

@@ -5,7 +5,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from labedit.editing.documents import find_error_line
+from labedit.editing.blocks import find_error_line
 from labedit.editing.drafts import Draft
 from labedit.errors import LabeditError
 from labedit.params.files import files_limited_to

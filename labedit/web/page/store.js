@@ -11,7 +11,10 @@ export const state = {
   /** @type {{profile: string, intent: string} | null} What was last proofed. */ press: null,
   /** @type {Draft} */ draft: { text: "", folder: "" },
   /** @type {Draft} The last one without a fault, which the picture shows. */ valid: { text: "", folder: "" },
-  /** @type {Outline} */ outline: { text: "", fault: null, settings: [], steps: [], stacks: false, crop: null },
+  /** @type {Outline} */ outline: {
+    ...{ text: "", fault: null, adjustments: [], settings: [], steps: [], opened: null },
+    ...{ stacks: false, isMendable: false, crop: null },
+  },
   /** @type {Fault | null} A fault that showed only when the recipe was run. */ renderFault: null,
   /** @type {Path | null} The step whose controls are shown. */ opened: null,
   /** @type {string | null} The path of the object's places that clicks on the picture set. */ selecting: null,
@@ -102,9 +105,10 @@ const synchronize = coalesce(async () => {
   if (change && !isChanging) currentGesture = null;
   if (change && !isChanging && draft === outlined && opened === outlinedStep) return void emit("outline");
   const edits = change?.edits ?? [];
+  const seen = outlined?.text === draft.text ? null : outlined?.text; // the text in which `opened` is a step's path
   const request = change?.use
     ? ask("gesture", { draft, opened, ...change.use })
-    : ask("edit", { draft, opened, edits });
+    : ask("edit", { draft, opened, edits, seen });
   const outline = await request
     .finally(() => (isChanging = false))
     .catch((error) => {
@@ -113,9 +117,9 @@ const synchronize = coalesce(async () => {
       throw error;
     });
   if (draft !== state.draft) return;
-  if (outline.opened && opened === state.opened) state.opened = outline.opened;
+  if (opened === state.opened) state.opened = outline.opened;
   if (outline.text !== draft.text) record({ ...draft, text: outline.text }, change?.gesture ?? null);
-  [outlined, outlinedStep] = [state.draft, outline.opened ?? opened];
+  [outlined, outlinedStep] = [state.draft, outline.opened];
   state.outline = { ...outline, steps: outline.steps ?? state.outline.steps };
   if (!outline.fault && state.valid !== state.draft) {
     Object.assign(state, { valid: state.draft, stacks: outline.stacks, crop: outline.crop });

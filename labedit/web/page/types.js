@@ -2,8 +2,9 @@
  * The types of what the server sends and takes. labedit/editing builds them.
  *
  * @typedef {(string | number)[]} Path Keys and indexes into the recipe.
- * @typedef {"set" | "default" | "remove" | "insert" | "move" | "switch"} Action
- * @typedef {{do: Action, path: Path, value?: unknown, text?: string, at?: number, into?: Path}} Edit
+ * @typedef {"set" | "default" | "remove" | "insert" | "move" | "switch" | "join"} Action
+ * @typedef {{do: Action, path: Path, value?: unknown, text?: string, at?: number, into?: Path,
+ *   opens?: boolean, by?: "and" | "or" | "not"}} Edit
  * @typedef {"color" | "L" | "a" | "b" | "mask" | "impossible" | "doubt" | "proof" | "unprintable"} View
  * @typedef {[number, number]} Place From 0 to 1, across and down the photo.
  * @typedef {{text: string, folder: string}} Draft
@@ -14,8 +15,10 @@
  * @typedef {{low: number, high: number, heights: number[], colors: string[]}} Histogram
  * @typedef {{width: number, height: number, left: number, top: number, whole: [number, number]}} PictureWindow
  * @typedef {{isRunning: boolean, total: number, done: number, skipped: number, failed: number, lines: string[]}} Job
- * @typedef {{text: string, fault: Fault | null, settings: Control[], steps: Step[] | null, stacks: boolean,
- *   crop: {angle?: number | "auto"} | null, opened?: Path | null}} Outline
+ * @typedef {{text: string, fault: Fault | null, adjustments: Slider[], settings: Control[], steps: Step[] | null,
+ *   stacks: boolean, isMendable: boolean, crop: {angle?: number | "auto"} | null} & Outcome} Outline
+ * @typedef {{opened: Path | null, isRearranged?: boolean, notice?: string, refusal?: Refusal}} Outcome Of a change.
+ * @typedef {{path: Path, message: string, typed: string | null}} Refusal
  * @typedef {{isOn: boolean, isLast: boolean, hasMask: boolean, controls: Control[] | null}} StepState
  * @typedef {StepState & {path: Path, op: string, detail: string, reason: string, line: number}} Step
  */
@@ -37,27 +40,31 @@
 /**
  * Controls. labedit/editing/controls.py says what each key means.
  *
- * @typedef {{label: string, edits: Edit[]}} Option
+ * @typedef {{label: string, edits: Edit[], channels?: string[]}} Option
  * @typedef {{path: Path, label: string, channels: string[], value: number[][], line: number[],
  *   straight: number[][]}} Graph
  * @typedef {{path: Path, paths?: Path[], seed?: Edit[]}} Target What a control sets.
  * @typedef {{word?: string, isWord?: boolean, toggle?: Edit[]}} Word
  * @typedef {Target & Word & {label: string, help?: string, reset?: Edit[], isMinor?: boolean,
  *   parameter?: string}} Field
- * @typedef {Field & {kind: "slider", value: number | null, min: number, max: number, step: number} & Unit} Slider
+ * @typedef {Field & {kind: "slider", value: number | null, min: number, max: number, step: number,
+ *   options?: Option[], hue?: Slider & {swatch: string}} & Unit} Slider
  * @typedef {{unit: "" | "%", of?: string, swap?: Edit[]}} Unit
  * @typedef {Field & {kind: "place" | "line" | "region" | "polygon", value: any,
  *   rings?: (Slider & {value: number})[]}} Shape
- * @typedef {Field & {kind: "span", value: number[], min: number, max: number, colors: string[]}} Span
+ * @typedef {Field & {kind: "span", value: number[], min: number, max: number, colors: string[],
+ *   isCircular: boolean}} Span
  * @typedef {Field & {kind: "curves", graphs: Graph[], options: Option[]}} Curves
  * @typedef {Field & {kind: "group", items: Control[], options: Option[], pointing?: Target,
- *   things?: Thing[]}} Group
+ *   things?: Thing[], masks?: Option[]}} Group
  * @typedef {Option & {help: string, isOn: boolean, places?: Path}} Thing
  * @typedef {Field & {kind: "object", value: Place[], without?: {path: Path, value: Place[]}}} Selection
  * @typedef {Field & {kind: "choice", value: string, options: Option[]}} Choice
+ * @typedef {"file" | "picture" | "preset" | "recipe" | "frame"} FileKind
+ * @typedef {Field & {kind: "file", value: string, picks: FileKind}} File
  * @typedef {Field & {kind: "color", value: string, swatch: string | null}} Color
  * @typedef {Field & ({kind: "flag", value: boolean} | {kind: "text", value: string} | {kind: "note", value: string})} Plain
- * @typedef {Slider | Shape | Span | Curves | Group | Choice | Color | Selection | Plain} Control
+ * @typedef {Slider | Shape | Span | Curves | Group | Choice | File | Color | Selection | Plain} Control
  */
 
 /**
