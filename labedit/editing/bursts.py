@@ -13,6 +13,7 @@ from labedit.photo.photo import Photo
 from labedit.stacking import reporting
 from labedit.stacking.clips import format_time
 from labedit.stacking.geometry import Window, warp_points
+from labedit.stacking.layers import Layer
 from labedit.stacking.progress import Progress
 from labedit.stacking.spool import Spool
 from labedit.stacking.stacker import Stacked, Stacker, render_tiles
@@ -50,17 +51,20 @@ class AlignedBurst:
         left, top, right, bottom = (np.clip(region, 0, 1) * (area.size * 2)).astype(int).tolist()
         left, top = min(left, area.width - 1), min(top, area.height - 1)
         window = Window(area.left + left, area.top + top, max(right - left, 1), max(bottom - top, 1))
-        for layer in sorted(self.placed.layers, key=lambda each: each.frame.seconds or 0):
+        for layer in self._layers_in_order():
             pixels, cover = layer.read(window)
             if cover is not None and cover.mean() < 0.5:
                 continue
             corners = window.corners() if layer.warp is None else warp_points(layer.warp, window.corners())
             box = np.concatenate([corners.min(axis=0), corners.max(axis=0) + 1])
             sides = box / (layer.frame.bounds.size * 2)
-            seconds = layer.frame.seconds
-            name = Path(layer.frame.name).name if seconds is None else format_time(seconds)
+            name = _frame_name(layer)
             take = {"frame": name, "mask": {"rectangle": sides.clip(0, 1).round(4).tolist()}}
             yield name, for_screen(downsample(Photo(pixels, layer.encoding.profile), side)), take
+
+    def frame_names(self) -> list[str]:
+        """Return the aligned frames as a recipe names them: by file name or, in a clip, by time."""
+        return [*map(_frame_name, self._layers_in_order())]
 
     def aligned_frame(self, number: int) -> tuple[str, Photo]:
         """Return a frame's name, and its picture aligned with the result: transparent where it shows nothing."""
@@ -73,6 +77,14 @@ class AlignedBurst:
 
     def close(self) -> None:
         self._spool.close()
+
+    def _layers_in_order(self) -> list[Layer]:
+        return sorted(self.placed.layers, key=lambda each: each.frame.seconds or 0)
+
+
+def _frame_name(layer: Layer) -> str:
+    seconds = layer.frame.seconds
+    return Path(layer.frame.name).name if seconds is None else format_time(seconds)
 
 
 def region_at(stacked: Stacked, x: float, y: float) -> list[float]:

@@ -51,7 +51,7 @@ def make_change(
         try:
             plain = [each for edit in edits for each in _to_plain_edits(draft, edit)]
             changed = _apply_soundly(draft, plain, opened)
-            outcome["isRearranged"] |= any(map(_changes_paths, plain)) or edits[-1]["do"] == "join"
+            outcome["isRearranged"] |= any(map(_changes_paths, plain))
         except RecipeError as error:
             last = edits[-1]
             outcome["refusal"] = Refusal(path=last["path"], message=_explain(error), typed=last.get("text"))

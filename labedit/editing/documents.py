@@ -51,7 +51,9 @@ def edit_and_follow(
 
 def moves_steps(edit: Edit) -> bool:
     """Return whether an edit adds, moves or removes a step."""
-    return edit["do"] in ("insert", "move") or (edit["do"] == "remove" and edit["path"][-2:-1] == ["step"])
+    return edit["do"] in ("insert", "move") or (
+        edit["do"] == "remove" and list(edit["path"][-2:-1]) == ["step"]
+    )
 
 
 def _apply(root: Block, edit: Edit) -> Block | None:

@@ -20,7 +20,7 @@ def is_blank(mask: Any) -> bool:
 def join(mask: Any, path: KeyPath, new: Any, by: str) -> Edit:
     """Return the edit that confines a mask to a new one, adds the new one to it, or takes it away."""
     if by == "not":
-        new, by = f"not {new}" if isinstance(new, str) else {"not": new}, "and"
+        new, by = f"not {new}" if isinstance(new, str) else {**new, "invert": True}, "and"
     if is_blank(mask):
         return set_value(path, new)
     if by == "and" and isinstance(mask, list):

@@ -19,6 +19,7 @@ from labedit.tools.previews.previewer import Previewer
 View = Literal["color", "L", "a", "b", "mask", "impossible", "doubt", "proof", "unprintable"]
 CHANNELS: tuple[View, ...] = ("L", "a", "b")
 
+_CHROMA_KNEE = 72  # so that an a or b of 160 is just short of white
 _TINT_RGB = (255, 0, 200)  # magenta, which few things are
 _TINT_OPACITY = 0.3
 
@@ -46,13 +47,14 @@ class Reading(TypedDict):
 
 
 def render_channel(previewer: Previewer, recipe: Recipe, channel: str) -> Photo:
-    """Render L, a or b alone, as grey."""
+    """Render L, a or b alone, as grey. Weak colours show in full, and vivid ones are compressed, not clipped."""
     channels = find_channels(channel)
 
     def to_grey(tile: Tile) -> Tile:
         (plane,) = tile.read(channels)
         zeros = np.zeros_like(plane)
-        return tile.with_planes("lab", [plane if channel == "L" else 50 + plane, zeros, zeros])
+        grey = plane if channel == "L" else 50 + plane / (1 + np.abs(plane) / _CHROMA_KNEE)
+        return tile.with_planes("lab", [grey, zeros, zeros])
 
     return previewer.diagnostic(recipe, lambda scene: scene.add(to_grey))
 

@@ -2,11 +2,12 @@
 
 import tomllib
 from contextlib import suppress
+from functools import partial
 from typing import Any, Literal
 
 from labedit.color.cie import Array
 from labedit.color.press import Press
-from labedit.editing import cropping, views
+from labedit.editing import cropping, readings, views
 from labedit.editing.curves import Histograms
 from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
@@ -14,7 +15,7 @@ from labedit.editing.edits import Edit, KeyPath, split_at_step
 from labedit.editing.gestures import with_handwork
 from labedit.editing.models import missing_models, without_models
 from labedit.editing.views import describe_color
-from labedit.errors import RecipeError
+from labedit.errors import InputError, RecipeError
 from labedit.files.options import OutputOptions
 from labedit.masks import Object
 from labedit.models.catalog import MODELS, SAM
@@ -28,7 +29,7 @@ from labedit.web.scheduling import Scheduler
 from labedit.web.workspace import PROFILE_SUFFIXES, Workspace
 
 _MAX_VIEWPORT_SIDE = 8192
-_CHOICE_SIDE = 260
+_HISTOGRAM_SIDE = 384
 
 
 class PictureRequests:
@@ -48,6 +49,7 @@ class PictureRequests:
         is_tinted: bool = False,
         framing: cropping.Mode | None = None,
         press: dict[str, str] | None = None,
+        shows_clipping: bool = False,
     ) -> WithPixels:
         """Render a view. The tint of an object's places, `selection`, or of the step's mask, is a second picture.
 
@@ -72,19 +74,26 @@ class PictureRequests:
                 picture = session.proof(recipe, self._press(**press), view)
             else:
                 picture = session.picture(Recipe() if is_before else recipe, view, step or ())
+            is_whole = view == "color" and not (center or framing)
+            counted = picture if is_whole or is_before else session.thumbnail(recipe, [_HISTOGRAM_SIDE] * 2)
+        is_marked = shows_clipping and view == "color"
         size = source.width, source.height
         about = {
             "caption": picture.caption,
             "notices": source.notices,
             "advice": picture.advice,
             "missing": [{"name": each.name, "megabytes": round(each.size / 1e6)} for each in missing],
+            "tones": readings.count_tones(counted.rgba),
             "hasTint": bool(tints),
             "size": size,
             "croppedSize": crop.geometry(size).size if crop else size,
             "toOriginal": to_original.tolist(),
             "framing": framing and cropping.Cropper(crop, size).describe(framing),
         }
-        return {**picture.window, **about}, [picture.rgba, *tints]
+        return {**picture.window, **about}, [
+            readings.mark_clipping(picture.rgba) if is_marked else picture.rgba,
+            *tints,
+        ]
 
     def _press(self, profile: str, intent: str) -> Press:
         if not (
@@ -129,17 +138,28 @@ class PictureRequests:
         photo: str,
         places: list[list[float]],
         subjects: list[str | None],
-        kind: Literal["pointer", "pins"],
+        kind: Literal["pointer", "pins"] | None,
     ) -> Answer:
-        """Return the colours before and after at each place, judged if it has a subject; and a step to correct them."""
+        """Return the colours before and after at each place, judged if it has a subject; and a step to correct them.
+
+        Pins are read at full size, and the pointer among the pixels shown. A transparent place has no reading.
+        """
         with self._scheduler.open(photo, draft.recipe.stack, kind) as session:
-            before, after = session.sample(Recipe(), places), session.sample(draft.previewed, places)
-        readings, samples = [], []
-        for old, new, subject in zip(before, after, subjects, strict=True):
-            if subject:
+            read = partial(readings.read_pins, session) if kind == "pins" else session.sample
+            before, after = read(Recipe(), places), read(draft.previewed, places)
+            are_clear = [readings.is_transparent(session, place) for place in places]
+        found: list[Answer | None] = []
+        samples = []
+        for old, new, subject, is_clear in zip(before, after, subjects, are_clear, strict=True):
+            fault = None
+            if subject and not is_clear:
                 samples.append(judge_sample(Sample(0, 0, {"lab": new}), subject))
-            fault = samples[-1].fault if subject else None
-            readings.append({"before": describe_color(old), "after": describe_color(new), "fault": fault})
+                fault = samples[-1].fault
+            found.append(
+                None
+                if is_clear
+                else {"before": describe_color(old), "after": describe_color(new), "fault": fault}
+            )
 
         def near_greys() -> Array:
             with self._scheduler.open(photo, draft.recipe.stack, kind) as session:
@@ -147,7 +167,7 @@ class PictureRequests:
 
         step = correction_step(samples, near_greys)
         correction = tomllib.loads(Recipe([step]).to_toml())["step"][0] if step else None
-        return {"readings": readings, "correction": correction}
+        return {"readings": found, "correction": correction}
 
     def pick(
         self, draft: Draft, photo: str, place: list[float], step: KeyPath | None, channels: list[str]
@@ -155,6 +175,8 @@ class PictureRequests:
         """Return the colour at a place as a step receives it, and its value in some channels."""
         earlier, _ = split_at_step(draft.previewed, step or ())
         with self._scheduler.open(photo, draft.recipe.stack) as session:
+            if readings.is_transparent(session, place):
+                raise InputError("The picture is transparent there. Pick another place.")
             (lab,) = session.sample(Recipe(earlier, crop=draft.crop), [place])
             values = [views.channel_value(find_channels(each), lab, session.photo) for each in channels]
         return {**describe_color(lab), "values": values}
@@ -163,21 +185,3 @@ class PictureRequests:
         earlier, _ = split_at_step(draft.previewed, step)
         with self._scheduler.open(photo, draft.recipe.stack) as session:
             return session.histogram(Recipe(earlier, crop=draft.crop), find_channels(channels))
-
-    def choices(self, draft: Draft, photo: str, region: list[float]) -> WithPixels:
-        """Show how each frame of the stack has a region, or the surroundings of a place."""
-        from labedit.editing.bursts import region_at
-
-        with self._scheduler.open(photo, draft.recipe.stack) as session:
-            if not (draft.stack and session.burst):
-                raise RecipeError("only a stack can be mended; press Stack first")
-            stacked: Any = session.photo
-            region = region if len(region) == 4 else region_at(stacked, *region)
-            found = list(session.burst.frame_choices(region, _CHOICE_SIDE))
-        takes = draft.first_table().get("take", [])
-        takes = takes if isinstance(takes, list) else [takes]
-        choices = [
-            {"name": name, "width": each.width, "height": each.height, "take": [*takes, take]}
-            for name, each, take in found
-        ]
-        return {"choices": choices}, [views.to_rgba(each) for _, each, _ in found]

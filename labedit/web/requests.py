@@ -7,9 +7,11 @@ from pathlib import Path
 
 from labedit.editing.blocks import find_error_line
 from labedit.editing.drafts import Draft
-from labedit.errors import LabeditError
+from labedit.errors import LabeditError, option_labels
 from labedit.params.files import files_limited_to
 from labedit.steps.failures import describe_failure
+from labedit.threads import using
+from labedit.web.choices import ChoiceRequests
 from labedit.web.exporting import ExportRequests
 from labedit.web.pictures import PictureRequests
 from labedit.web.protocol import AlreadyExists
@@ -19,7 +21,7 @@ from labedit.web.workspace import Workspace
 
 
 class Requests:
-    """All that the page may ask: each public method of the three classes of handlers."""
+    """All that the page may ask: each public method of the classes of handlers."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._scheduler = workspace, Scheduler(workspace)
@@ -27,6 +29,7 @@ class Requests:
         groups = (
             RecipeRequests(workspace, self._scheduler),
             PictureRequests(workspace, self._scheduler),
+            ChoiceRequests(workspace, self._scheduler),
             self.exports,
         )
         self.handlers = {
@@ -47,7 +50,7 @@ class Requests:
             arguments = json.loads(body)
             if given := arguments.get("draft"):
                 draft = arguments["draft"] = Draft(given["text"], Path(given["folder"]))
-            with files_limited_to(self._admit):
+            with files_limited_to(self._admit), using(option_labels, {}):
                 answer = self.handlers[name](**arguments)
             if isinstance(answer, tuple):
                 answer, pictures = answer

@@ -144,7 +144,7 @@ def test_new_steps_and_masks_are_sound_unless_they_need_a_file():
 
     own = [kind for kind in known_steps().values() if kind.__module__.startswith("labedit.")]
     tables = [*map(new_step, own), *({"op": "sharpen", "mask": mask} for _, mask in new_masks())]
-    assert [each for each in map(fault, tables) if each and "there is no file" not in each] == []
+    assert [each for each in map(fault, tables) if each and "'choose'" not in each] == []
 
 
 def test_another_packages_step_gets_its_controls_from_its_declaration(monkeypatch):

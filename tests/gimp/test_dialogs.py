@@ -331,8 +331,9 @@ def test_in_curves_a_click_marks_a_value_and_channels_and_the_mask_can_be_seen(g
     dialog.press("alt+w", "End")
     wait_for(lambda: shows(2.55 * lab[..., 0]), "the mask")
     dialog.press("Up")
+    grey = 50 + lab[..., 2:] / (1 + np.abs(lab[..., 2:]) / 72)
     wait_for(
-        lambda: shows(255 * convert((50 + lab[..., 2:]) * [1, 0, 0], "lab", "srgb")[..., 1].clip(0, 1)),
+        lambda: shows(255 * convert(grey * [1, 0, 0], "lab", "srgb")[..., 1].clip(0, 1)),
         "b alone",
     )
     dialog.save_screenshot("channel")

@@ -242,7 +242,7 @@ def test_a_folder_is_exported_and_nothing_is_replaced_unasked(edit, shoot):
     (shoot / "edited/cat.png").write_text("mine")
     (shoot / "broken.jpg").write_bytes(b"\xff\xd8\xff nothing")
     editor = edit(shoot, "--recipe", "canyon")
-    editor.page.locator("#message").get_by_text("broken.jpg: is truncated").wait_for()
+    editor.page.locator("#blank").get_by_text("broken.jpg: is truncated").wait_for()
     editor.press("coffee.png")
     editor.settle()
     editor.press("Export…")

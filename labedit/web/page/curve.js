@@ -1,12 +1,26 @@
 /** A curve over its histogram, with points to drag. The server works out the line. */
 
-/** @import { Answers, Curves, Graph, Path } from "./types.js" */
-import { button, checkbox, clamp, colorStrip, div, html, named, roundFor, svg, trackDrag } from "./dom.js";
+/** @import { Answers, Curves, Graph, Option, Path } from "./types.js" */
+import { change, changeLater, onRevision, revision } from "./actions.js";
+import {
+  arrowMove,
+  button,
+  checkbox,
+  clamp,
+  colorStrip,
+  div,
+  html,
+  named,
+  once,
+  roundFor,
+  svg,
+  trackDrag,
+} from "./dom.js";
+import { keepingFocus } from "./focus.js";
 import { promptForPlace } from "./pointing.js";
-import { askAboutPhoto, edit, endGesture, setValue, state } from "./store.js";
+import { askAboutPhoto, endGesture, state } from "./store.js";
 
 const [SIDE, BORDER, HIT_RADIUS] = [210, 13, 9];
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const GRID = [0, 1, 2, 3, 4].map((n) => `M${(SIDE * n) / 4} 0V${SIDE}M0 ${(SIDE * n) / 4}H${SIDE}`).join("");
 
 /** The state that outlasts a redraw of the controls. */
@@ -14,9 +28,25 @@ const view = { isZoomed: true, isLinked: true, tab: 0, selected: -1 };
 const histograms = /** @type {Map<string, Answers["histogram"]>} */ (new Map());
 const plots = /** @type {Map<string, Plot>} */ (new Map());
 
+/** The last curve of each channel of each step, for when that channel is chosen again. @type {Map<string, number[][]>} */
+const earlierCurves = new Map();
+onRevision(() => earlierCurves.clear());
+
+/** Return the edits of an option, with the curves that its channels had before. @param {Option} option */
+export function withEarlierCurves({ edits, channels }) {
+  if (!channels) return edits;
+  const last = edits[edits.length - 1];
+  const given = /** @type {unknown[]} */ (channels.length > 1 ? last.value : [last.value]);
+  const curves = channels.map((name, n) => earlierCurves.get(`${last.path} ${name}`) ?? given[n]);
+  return edits.with(-1, { ...last, value: channels.length > 1 ? curves : curves[0] });
+}
+
 /** Show new lines while a drag goes on. @param {Curves} control */
 export function updateLines(control) {
-  for (const { path, line } of control.graphs) plots.get(String(path))?.draw(line);
+  for (const { path, line, channels, value } of control.graphs) {
+    plots.get(String(path))?.draw(line);
+    for (const name of channels) earlierCurves.set(`${control.path} ${name}`, structuredClone(value));
+  }
 }
 
 /** @param {Curves} control @param {Path | null} step */
@@ -27,13 +57,13 @@ export function curvesControl(control, step) {
     const tabs = control.graphs.map((graph, tab) => {
       const isBent = JSON.stringify(graph.value) !== JSON.stringify(graph.straight);
       const aria = { "aria-pressed": `${graph === current}`, "aria-label": `Curve ${graph.label}` };
-      const show = () => build({ tab, selected: -1 });
-      return button(graph.label + (isBent ? " •" : ""), show, { class: "grow", ...aria });
+      const show = () => keepingFocus(box, () => build({ tab, selected: -1 }));
+      return button(graph.label + (isBent ? " •" : ""), show, { class: "grow", "data-key": `tab ${tab}`, ...aria });
     });
     const plot = new Plot(current, step);
-    const options = control.options.map((option) => button(option.label, () => edit(option.edits)));
+    const options = control.options.map((option) => once(option.label, () => change(option.edits)));
     const aside = html("aside", {}, tabs.length > 1 && div("row", ...tabs), ...plot.tools(), ...options);
-    box.replaceChildren(plot.element, aside);
+    box.replaceChildren(plot.element, aside, plot.problem);
   }
   build();
   return box;
@@ -51,6 +81,8 @@ class Plot {
     this.numbers = ["In", "Out"].map((label, axis) =>
       html("input", { type: "text", class: "number", ...named(label, label), onchange: () => this.onTyped(axis) }),
     );
+    this.problem = html("p", { class: "wrong", role: "alert" });
+    this.change = changeLater(revision);
     const attributes = { tabindex: 0, role: "application", ...named(`The curve of ${graph.label}`, "curve") };
     this.element = svg("svg", { viewBox: `0 0 ${SIDE + 2 * BORDER} ${SIDE + 2 * BORDER}`, ...attributes });
     this.element.addEventListener("pointerdown", (event) => this.onPointerDown(event));
@@ -119,18 +151,23 @@ class Plot {
   tools() {
     /** @param {string} label @param {"isZoomed" | "isLinked"} name @param {string} title */
     const flag = (label, name, title) => {
-      const box = checkbox(view[name], (checked) => (view[name] = checked));
+      const box = checkbox(view[name], (checked) => (view[name] = checked), { "data-key": name });
       return this.isColor && html("label", { class: "row", title, onchange: () => this.draw() }, box, label);
     };
-    const pick = async (/** @type {number[]} */ place) =>
-      this.addOnLine((await askAboutPhoto("pick", { place, ...this.request })).values[0]);
+    const pick = async (/** @type {number[]} */ place) => {
+      const { values } = await askAboutPhoto("pick", { place, ...this.request });
+      const newest = plots.get(String(this.graph.path)); // the curve may have been changed since the prompt
+      if (newest?.key === this.key) newest.addOnLine(values[0]);
+    };
+    const prompt = () => promptForPlace("Click the picture to add a point for that value.", pick);
+    const straighten = () => this.change([{ do: "set", path: this.graph.path, value: this.graph.straight }]);
     const captions = this.numbers.map((input) => html("span", { class: "grow dim" }, input.ariaLabel));
     return [
       ...this.numbers.map((input, axis) => html("label", { class: "row" }, captions[axis], input)),
       flag("Zoom", "isZoomed", "Show only the range that this picture has"),
       flag("Link ends", "isLinked", "Move both ends together, so that grey stays grey"),
-      button("Pick a point", () => promptForPlace("Click the picture to add a point for that value.", pick)),
-      button("Straighten", () => setValue(this.graph.path, this.graph.straight)),
+      once("Pick a point", prompt, { "data-key": "pick" }),
+      once("Straighten", straighten, { "data-key": "straighten" }),
     ];
   }
 
@@ -178,7 +215,7 @@ class Plot {
 
   send() {
     this.draw();
-    setValue(this.graph.path, structuredClone(this.points), String(this.graph.path));
+    this.change([{ do: "set", path: this.graph.path, value: structuredClone(this.points) }], String(this.graph.path));
   }
 
   remove() {
@@ -211,13 +248,13 @@ class Plot {
 
   /** @param {KeyboardEvent} event */
   onKeyDown(event) {
-    const arrow = ARROWS[/** @type {keyof ARROWS} */ (event.key)];
+    const arrow = arrowMove(event);
     const selected = this.points[view.selected];
-    const step = ((this.high - this.low) / (this.isColor ? 256 : 100)) * (event.shiftKey ? 5 : 1);
+    const step = (this.high - this.low) / (this.isColor ? 256 : 100);
     if (event.key === " ") view.selected = (view.selected + 1) % this.points.length;
     else if (event.key === "Insert" || event.key === "+") this.addBeside();
     else if (event.key === "Delete" || event.key === "Backspace") this.remove();
-    else if (arrow && selected) this.move(selected.map((each, axis) => each + arrow[axis] * step));
+    else if (arrow && selected) this.move([selected[0] + arrow[0] * step, selected[1] - arrow[1] * step]);
     else return;
     event.preventDefault();
     event.stopPropagation();
@@ -226,8 +263,16 @@ class Plot {
 
   /** @param {number} axis */
   onTyped(axis) {
-    const moved = this.points[view.selected].with(axis, Number(this.numbers[axis].value));
-    if (moved.every(Number.isFinite)) this.move(moved);
+    const field = this.numbers[axis];
+    const number = field.value.trim() ? Number(field.value) : NaN;
+    const isRight = number >= this.low && number <= this.high;
+    const cure = field.value.includes(",")
+      ? "a number with a point, as in 20.5"
+      : `a number from ${this.low} to ${this.high}`;
+    field.ariaInvalid = String(!isRight);
+    this.problem.textContent = isRight ? "" : `${field.ariaLabel} must be ${cure}.`;
+    if (!isRight || !this.points[view.selected]) return;
+    this.move(this.points[view.selected].with(axis, number));
     endGesture();
   }
 }

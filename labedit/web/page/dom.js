@@ -37,9 +37,15 @@ export function button(label, onclick, attributes = {}) {
   return html("button", { type: "button", onclick, ...attributes }, label);
 }
 
+/** Return a button that takes a double click as one. @param {string} label @param {() => unknown} action @param {Attributes} attributes */
+export function once(label, action, attributes = {}) {
+  const onclick = (/** @type {MouseEvent} */ event) => event.detail < 2 && action();
+  return html("button", { type: "button", onclick, ...attributes }, label);
+}
+
 /** @param {string} sign @param {string} meaning @param {() => unknown} onclick @param {Attributes} attributes */
 export function icon(sign, meaning, onclick, attributes = {}) {
-  return button(sign, onclick, { class: "icon", title: meaning, "aria-label": meaning, ...attributes });
+  return once(sign, onclick, { class: "icon", title: meaning, "aria-label": meaning, ...attributes });
 }
 
 /** @param {boolean} checked @param {(checked: boolean) => unknown} onChange @param {Attributes} attributes */
@@ -86,6 +92,23 @@ export function trackDrag(onMove, onEnd = () => {}) {
     addEventListener(name, onEnd, { signal: done.signal });
     addEventListener(name, () => done.abort(), { signal: done.signal });
   }
+}
+
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+/** Return the move across and down that an arrow key asks for, five times as far with Shift. @param {KeyboardEvent} event */
+export const arrowMove = ({ key, shiftKey }) =>
+  ARROWS[/** @type {keyof ARROWS} */ (key)]?.map((each) => each * (shiftKey ? 5 : 1));
+
+/** Give the arrow keys to an element while it has the focus. @param {HTMLElement | SVGElement} element @param {(move: number[]) => unknown} action */
+export function onArrows(element, action) {
+  element.addEventListener("keydown", (event) => {
+    const move = arrowMove(/** @type {KeyboardEvent} */ (event));
+    if (!move) return;
+    event.preventDefault();
+    event.stopPropagation();
+    action(move);
+  });
 }
 
 /** @param {number} value @param {number} low @param {number} high */

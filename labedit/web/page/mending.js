@@ -1,25 +1,29 @@
 /** The Stack button, and Mend, which takes a place from one of the aligned frames. */
 
+import { changeLater, revision } from "./actions.js";
 import { dialog } from "./dialogs.js";
 import { div, html, paint } from "./dom.js";
+import { showMessage } from "./messages.js";
 import { promptForPlace, shapeValue } from "./pointing.js";
-import { showMessage, withProgress } from "./server.js";
-import { askAboutPhoto, edit, setValue, state } from "./store.js";
+import { withProgress } from "./server.js";
+import { askAboutPhoto, state } from "./store.js";
 import { addTool } from "./viewer.js";
 
 export function toggleStack() {
   const hasStack = state.outline.steps?.[0]?.op === "stack";
   if (hasStack) showMessage("The stack was removed, with any mending. Undo brings it back.", 8);
-  state.opened = null;
-  edit([hasStack ? { do: "remove", path: ["step", 0] } : { do: "insert", path: [], at: 0, value: { op: "stack" } }]);
+  changeLater(revision)([
+    hasStack ? { do: "remove", path: ["step", 0] } : { do: "insert", path: [], at: 0, value: { op: "stack" } },
+  ]);
 }
 
 /** @param {number[]} start @param {number[] | null} end */
 async function chooseFrame(start, end) {
   const region = end ? shapeValue("region", [start, end]) : start;
+  const change = changeLater(revision);
   const answer = await withProgress("Finding the frames…", askAboutPhoto("choices", { region }));
-  const cards = answer.choices.map(({ name, width, height, take }) => {
-    const onclick = () => setValue(["step", 0, "take"], take);
+  const cards = answer.choices.map(({ name, width, height, edits }) => {
+    const onclick = () => change(edits);
     return html("button", { type: "button", onclick }, paint(answer.picture(width, height)), name);
   });
   const element = dialog("Take this place from which frame?", [div("gallery", ...cards)]);
@@ -27,4 +31,6 @@ async function chooseFrame(start, end) {
 }
 
 const mend = () => promptForPlace("Click what is wrong, or drag a rectangle round it.", chooseFrame, "region");
-addTool("Mend", "e", "Take a place in a stack from the frame of your choice", mend, { isEnabled: () => state.stacks });
+addTool("Mend", "e", "Take a place in a stack from the frame of your choice", mend, {
+  isEnabled: () => state.outline.isMendable,
+});

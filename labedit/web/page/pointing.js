@@ -1,9 +1,10 @@
 /** Prompts for a place on the picture, and the shapes that are dragged on it. */
 
 /** @import { Edit, Place, Shape, Target } from "./types.js" */
+import { change, onRevision } from "./actions.js";
 import { byId, clamp, showText, svg, trackDrag } from "./dom.js";
-import { showError } from "./server.js";
-import { edit, emit, endGesture, on, state } from "./store.js";
+import { showError } from "./messages.js";
+import { emit, endGesture, on, state } from "./store.js";
 import { middlePlace, ovalPath, pan, pathThrough, placeOf, positionOf } from "./viewer.js";
 
 /** @typedef {Shape["kind"]} Kind */
@@ -138,7 +139,7 @@ function handles(control, points) {
       const shift = (/** @type {number[]} */ point) => point.map((each, n) => rounded(each + to[n] - from[n]));
       const moved = index < points.length ? points.with(index, shift(place)) : points.map(shift);
       control.value = shapeValue(control.kind, moved);
-      edit(shapeEdits(control.kind, control, moved), String(control.path));
+      change(shapeEdits(control.kind, control, moved), String(control.path));
     }),
   );
 }
@@ -149,7 +150,7 @@ function polygonHandles(control) {
   /** @param {number[][]} moved */
   function set(moved, gesture = /** @type {string | null} */ (String(control.path))) {
     control.value = moved;
-    edit(shapeEdits("polygon", control, moved), gesture);
+    change(shapeEdits("polygon", control, moved), gesture);
   }
   const shifted = (/** @type {number[]} */ point, /** @type {Place} */ from, /** @type {Place} */ to) =>
     point.map((each, n) => Number(clamp(each + to[n] - from[n], -1, 2).toFixed(4)));
@@ -177,7 +178,7 @@ function rings({ value, rings = [] }) {
       const low = n ? rings[n - 1].value + 0.01 : ring.min;
       const high = rings[n + 1] ? rings[n + 1].value - 0.01 : ring.max;
       ring.value = rounded(Math.hypot(to[0] - center[0], to[1] - center[1]), low, high);
-      edit([...(ring.seed ?? []), { do: "set", path: ring.path, value: ring.value }], String(ring.path));
+      change([...(ring.seed ?? []), { do: "set", path: ring.path, value: ring.value }], String(ring.path));
     });
     return [svg("path", { class: "oval", d: ovalPath(center, [ring.value, ring.value]) }), grip];
   });
@@ -197,7 +198,7 @@ function onPointerDown(start) {
     sketch = kind !== "place" && isFar(event) ? { kind, points: [from, placeInside(event)] } : null;
     draw();
   }
-  trackDrag(onMove, (event) => finishPointing(onDone, from, sketch && placeInside(event)));
+  trackDrag(onMove, (event) => prompt?.onDone === onDone && finishPointing(onDone, from, sketch && placeInside(event)));
 }
 
 /** Give a series its place, unless this was a pan, a pin or the second of a double click. @param {MouseEvent} event */
@@ -227,5 +228,6 @@ function onKeyDown(event) {
 byId("frame").addEventListener("pointerdown", onPointerDown);
 byId("frame").addEventListener("click", onClick);
 addEventListener("keydown", onKeyDown, true);
+onRevision(() => prompt && stopPointing()); // what it was asked for may be another step now
 on("layout", draw);
 on("tool", draw);

@@ -1,12 +1,14 @@
 /** Requests to the server, and the messages that say when one fails or is slow. */
 
 /** @import { Answers } from "./types.js" */
-import { byId, showText } from "./dom.js";
+import { html } from "./dom.js";
+import { addLine, showError } from "./messages.js";
+
+export { showError, showMessage } from "./messages.js";
 
 const SLOW_MS = 400;
 const STOPPED = "labedit has stopped. Copy the recipe's text to keep it, and start labedit edit again.";
 let pendingCount = 0;
-let messageTimer = 0;
 
 export const isIdle = () => pendingCount === 0;
 
@@ -59,28 +61,18 @@ export function coalesce(work) {
   };
 }
 
-/** Show a line over the picture; an empty one clears it. @param {string} text */
-export function showMessage(text, seconds = 0, isError = false) {
-  showText("message", text);
-  byId("message").classList.toggle("wrong", isError);
-  clearTimeout(messageTimer);
-  if (seconds) messageTimer = setTimeout(() => showMessage(""), 1000 * seconds);
-}
-
-/** @param {Error} error */
-export const showError = (error) => showMessage(error.message, 12, true);
-
 /** Await some work, and show its progress if it is slow. @template T @param {string} label @param {Promise<T>} work */
 export async function withProgress(label, work) {
-  let [isDone, isShown] = [false, false];
+  const words = html("span");
+  let isDone = false;
+  let removeLine = /** @type {(() => void) | null} */ (null);
   const timer = setInterval(async () => {
-    const progress = await ask("progress").catch(() => null);
-    if (!isDone) showMessage(progress?.stack ?? label);
-    isShown = true;
+    words.textContent = (await ask("progress").catch(() => null))?.stack ?? label;
+    if (!isDone) removeLine ??= addLine(words);
   }, SLOW_MS);
   return work.finally(() => {
     isDone = true;
     clearInterval(timer);
-    if (isShown) showMessage("");
+    removeLine?.();
   });
 }

@@ -1,100 +1,151 @@
-/** The list of steps, with the controls of the one that is open. */
+/** The panel's list: the sliders, the recipe's settings, and the steps, with the controls of the one that is open. */
 
-/** @import { Answers, Control, Path, Shape, Step } from "./types.js" */
+/** @import { Answers, Control, Path, Refusal, Shape, Step } from "./types.js" */
+import { change, markShown, revision } from "./actions.js";
+import { adjustmentFields } from "./adjustments.js";
 import { fields } from "./controls.js";
 import { updateLines } from "./curve.js";
 import { button, byId, checkbox, div, html, icon, named, openOnKeys } from "./dom.js";
+import { withChosenFiles } from "./files.js";
+import { keepingFocus } from "./focus.js";
+import { showError, showMessage } from "./messages.js";
 import { showShapes } from "./pointing.js";
-import { edit, hasQueuedEdits, on, openedStep, openStep, shownControls, state } from "./store.js";
+import { afterEdits, edit, hasQueuedEdits, on, openedStep, openStep, shownControls, state } from "./store.js";
 
-const EMPTY_HINT = "Press Auto, choose among the Recipes, or add a step.";
+const EMPTY_HINT = "Move a slider, press Auto, choose among the Recipes, or add a step.";
 const FAULT_HINT = "The recipe has a fault, which is marked in its text.";
-const list = byId("steps");
+const STEP_TYPE = "application/x-labedit-step";
+const [scroller, list, sliders] = ["scroller", "steps", "sliders"].map(byId);
 let isPointerDown = false;
 let isOutdated = false;
 let drawnKey = "";
-let dragged = /** @type {Step | null} */ (null);
+let drawnOutline = state.outline;
 
-const parentOf = (/** @type {Step} */ step) => step.path.slice(0, -2);
+const parentOf = (/** @type {Path} */ path) => path.slice(0, -2);
+const indexOf = (/** @type {Path} */ path) => Number(path.at(-1));
+const stepsIn = (/** @type {Path} */ parent) =>
+  (state.outline.steps ?? []).filter((step) => String(parentOf(step.path)) === String(parent));
 
 /** @param {Control} control @returns {control is Shape} */
 const isShape = (control) => ["place", "line", "region", "polygon"].includes(control.kind);
 
-/** @param {Step} step @param {number} at @param {Path} into The group, if it is another. */
-function move(step, at, into = parentOf(step)) {
-  state.opened = state.opened && String(into) === String(parentOf(step)) ? [...into, "step", at] : null;
-  edit([{ do: "move", path: step.path, at, into }]);
+/** @param {Path} path @param {Path} into A group, or the recipe. @param {number} at */
+const move = (path, into, at) => change([{ do: "move", path, into, at }]);
+
+/** Move a step by one row: past its neighbour, into that if it is a group, or out of its own. @param {Path} path @param {1 | -1} way */
+function moveByRow(path, way) {
+  const [parent, index] = [parentOf(path), indexOf(path)];
+  const neighbor = stepsIn(parent)[index + way];
+  if (!neighbor) move(path, parentOf(parent), indexOf(parent) + Number(way > 0));
+  else if (neighbor.op === "group") move(path, neighbor.path, way > 0 ? 0 : stepsIn(neighbor.path).length);
+  else move(path, parent, index + way);
 }
 
-/** @param {Step} step */
-function remove({ path }) {
-  state.opened = null;
-  edit([{ do: "remove", path }]);
+/** Let a step be dragged by its name, and others be dropped on it. @param {HTMLElement} element @param {Step} step */
+function allowDragging(element, { path, op }) {
+  element.addEventListener("dragstart", (event) => {
+    if (event.target === element.querySelector(".name")) event.dataTransfer?.setData(STEP_TYPE, JSON.stringify(path));
+  });
+  element.addEventListener(
+    "dragover",
+    (event) => event.dataTransfer?.types.includes(STEP_TYPE) && event.preventDefault(),
+  );
+  element.addEventListener("drop", (event) => {
+    const dragged = JSON.parse(event.dataTransfer?.getData(STEP_TYPE) || "null");
+    if (!dragged) return;
+    event.preventDefault();
+    if (String(dragged) === String(path)) return;
+    if (op === "group") move(dragged, path, 0);
+    else move(dragged, parentOf(path), indexOf(path));
+  });
 }
 
 /** @param {Step} step */
 function row(step) {
   const { path, op, detail, isOn, isLast, hasMask, controls, reason } = step;
-  const index = Number(path.at(-1));
-  const box = checkbox(isOn, (value) => edit([{ do: "switch", path, value }]), named(`${op} is on`, `${path} on`));
+  const box = checkbox(isOn, (value) => change([{ do: "switch", path, value }]), named(`${op} is on`, `${path} on`));
   box.title = "Switch it off or on";
   const attributes = { class: "name", draggable: "true", "data-key": `${path} name` };
   const name = button(op, () => openStep(controls ? null : path), attributes);
   name.setAttribute("aria-expanded", String(Boolean(controls)));
   name.append(html("span", { class: "dim" }, [detail, hasMask && "masked"].filter(Boolean).join(", ")));
-  name.addEventListener("dragstart", () => (dragged = step));
-  const up = icon("↑", "Move up", () => move(step, index - 1), { disabled: !index, "data-key": `${op} up` });
-  const down = icon("↓", "Move down", () => move(step, index + 1), { disabled: isLast, "data-key": `${op} down` });
-  const cross = icon("×", `Remove ${op}`, () => remove(step));
+  // These are known by what the step is, and not by its place, so that the focus goes with it.
+  const [identity, isTop] = [`${op} ${detail} ${reason}`, path.length === 2];
+  const up = icon("↑", "Move up", () => moveByRow(path, -1), {
+    disabled: isTop && !indexOf(path),
+    "data-key": `${identity} up`,
+  });
+  const down = icon("↓", "Move down", () => moveByRow(path, 1), {
+    disabled: isTop && isLast,
+    "data-key": `${identity} down`,
+  });
+  const cross = icon("×", `Remove ${op}`, () => change([{ do: "remove", path }]));
   const body = [reason && html("p", { class: "dim" }, reason), controls && fields(controls, path)];
   const className = `step${controls ? " open" : ""}${isOn ? "" : " off"}`;
   const element = div(className, div("row", box, name, up, down, cross), ...body);
   element.style.paddingLeft = `${path.length * 8 - 6}px`;
-  element.addEventListener("dragover", (event) => dragged && event.preventDefault());
-  element.addEventListener("drop", () => {
-    if (dragged && op === "group" && controls) move(dragged, 0, path);
-    else if (dragged) move(dragged, index, parentOf(step));
-  });
+  allowDragging(element, step);
   return element;
 }
 
+/** Say at its control why a change was not made, and keep what was typed, to be put right. @param {Refusal} refusal */
+function showRefusal({ path, message, typed }) {
+  const fields = [...scroller.querySelectorAll("[data-path]")];
+  const field = fields.findLast((each) => `${path},`.startsWith(`${each.getAttribute("data-path")},`));
+  if (!field) return showMessage(message, 12, true);
+  const note = html("p", { class: "wide wrong", role: "alert" }, message);
+  field.children[2].after(note);
+  note.scrollIntoView({ block: "nearest" });
+  const input = [...field.querySelectorAll("input")].find((each) => each.dataset.key === `${path} text`);
+  if (input && typed !== null) Object.assign(input, { value: typed.replace(/^["[]|["\]]$/g, ""), ariaInvalid: "true" });
+}
+
 function draw() {
-  const { settings, steps, fault } = state.outline;
+  const { adjustments, settings, steps, fault } = state.outline;
   const controls = shownControls();
   for (const control of controls) if (control.kind === "curves") updateLines(control);
   isOutdated = isPointerDown || hasQueuedEdits(); // what is under the pointer must not be replaced while it is held
-  const key = JSON.stringify([settings, steps, state.photo, fault, state.selecting]);
-  if (isOutdated || key === drawnKey) return;
-  drawnKey = key;
-  const focused = /** @type {HTMLInputElement} */ (document.activeElement);
-  const isUnsent = focused.type === "text" && focused.value !== focused.defaultValue;
-  const isAtThings = focused.matches(".things button"); // which must stay under the pointer, for the next one
-  const { scrollTop } = list;
+  if (isOutdated) return;
+  const refusal = drawnOutline !== state.outline && state.outline.refusal;
+  const key = JSON.stringify([adjustments, settings, steps, state.photo, fault, state.selecting, revision]);
+  if (key === drawnKey && !refusal && !(drawnOutline !== state.outline && drawnOutline.refusal)) return;
+  [drawnKey, drawnOutline] = [key, state.outline];
+  markShown();
+  const staysPut = document.activeElement?.matches(".things button, #sliders *"); // under the pointer, for the next use
+  const { scrollTop } = scroller;
   const subfields = () => [...list.querySelectorAll(".open .field .field")].filter((each) => !each.closest("details"));
   const oldCount = subfields().length;
   const wasOpen = list.querySelector(".open .name")?.getAttribute("data-key");
   const rows = steps?.length ? steps.map(row) : [html("p", { class: "dim" }, fault ? FAULT_HINT : EMPTY_HINT)];
-  list.replaceChildren(...(settings.length ? [div("settings", fields(settings, null))] : []), ...rows);
-  list.scrollTop = scrollTop;
-  if (wasOpen !== `${state.opened} name`) list.querySelector(".open")?.scrollIntoView({ block: "nearest" });
-  else if (subfields().length > oldCount && !isAtThings) subfields().at(-1)?.scrollIntoView({ block: "nearest" });
-  const keyed = [...list.querySelectorAll("[data-key]")];
-  const twin = keyed.find((each) => each.getAttribute("data-key") === focused.dataset?.key);
-  if (twin instanceof HTMLElement || twin instanceof SVGElement) twin.focus({ preventScroll: true });
-  if (twin instanceof HTMLInputElement && twin.type === "text") {
-    if (isUnsent && !focused.dataset.sent) twin.value = focused.value;
-    twin.setSelectionRange(focused.selectionStart, focused.selectionEnd);
-  }
+  keepingFocus(scroller, () => {
+    if (adjustments.length) sliders.replaceChildren(adjustmentFields(adjustments));
+    list.replaceChildren(...(settings.length ? [div("settings", fields(settings, null))] : []), ...rows);
+  });
+  scroller.scrollTop = scrollTop;
+  const added = wasOpen !== `${state.opened} name` ? list.querySelector(".open") : subfields().slice(oldCount).at(-1);
+  if (!staysPut) added?.scrollIntoView({ block: "nearest" });
+  if (refusal) showRefusal(refusal);
   showShapes(controls.filter(isShape));
 }
 
-/** Add a step to the end of the opened group, or of the recipe; and open it. @param {object} table */
-function add(table) {
-  const opened = openedStep();
-  const path = opened?.op === "group" ? opened.path : [];
-  const siblings = (state.outline.steps ?? []).filter((step) => String(parentOf(step)) === String(path));
-  state.opened = [...path, "step", siblings.length];
-  edit([{ do: "insert", path, value: table }]);
+/** Add a step, and open it. It ends the opened group, or the opened step's group, or the recipe. @param {object} table */
+async function add(table) {
+  const { photo } = state;
+  /** @type {import("./types.js").Edit[]} */
+  const edits = [{ do: "insert", path: [], value: table, opens: true }];
+  const chosen = (await withChosenFiles(edits)) ?? edits;
+  edit(() => {
+    const opened = openedStep();
+    const path = opened?.op === "group" ? opened.path : parentOf(opened?.path ?? []);
+    return photo === state.photo ? chosen.map((each) => ({ ...each, path })) : [];
+  });
+  if (chosen.length) afterEdits(() => setTimeout(focusOpened));
+}
+
+/** Move the focus from the menu of steps to the step that it added. */
+function focusOpened() {
+  const name = /** @type {HTMLElement | null} */ (list.querySelector(".open .name"));
+  if (document.activeElement === byId("add")) name?.focus({ preventScroll: true });
 }
 
 /** @param {Answers["start"]["steps"]} kinds */
@@ -104,9 +155,8 @@ export function fillStepMenu(kinds) {
   menu.append(html("option", { value: "", hidden: true }, "Add a step…"));
   menu.append(...usable.map(({ table, summary }) => html("option", { title: summary }, table.op)));
   menu.addEventListener("change", () => {
-    add(usable[menu.selectedIndex - 1].table);
+    add(usable[menu.selectedIndex - 1].table).catch(showError);
     menu.value = "";
-    menu.blur();
   });
 }
 
@@ -115,10 +165,9 @@ function onRelease() {
   if (isOutdated) draw();
 }
 
-list.addEventListener("change", (event) => event.target instanceof HTMLElement && (event.target.dataset.sent = "yes"));
 // A menu's list takes the release of the pointer for itself.
 addEventListener("pointerdown", (event) => (isPointerDown = !(event.target instanceof HTMLSelectElement)), true);
-for (const name of ["pointerup", "pointercancel", "contextmenu"])
+for (const name of ["pointerup", "pointercancel", "contextmenu", "dragend"])
   addEventListener(name, () => setTimeout(onRelease), true);
 on("outline", draw);
 on("photo", draw);

@@ -1,7 +1,8 @@
 /** The buttons that select things, and the tool that selects an object by clicks on the picture. */
 
 /** @import { Edit, Group, Path, Place, Selection } from "./types.js" */
-import { button, byId, div, html, svg } from "./dom.js";
+import { change } from "./actions.js";
+import { byId, div, html, once, svg } from "./dom.js";
 import { promptForPlaces, stopPointing } from "./pointing.js";
 import { edit, emit, on, selection, shownControls, state } from "./store.js";
 import { positionOf } from "./viewer.js";
@@ -44,11 +45,9 @@ function placeEdits(control, place, isOff) {
   return target ? [{ do: "set", path: target.path, value: [...target.value, place] }] : [];
 }
 
-/** Return a button that takes a double click as one. @param {string} label @param {() => unknown} action */
+/** @param {string} label @param {() => unknown} action */
 function toggleButton(label, action, isPressed = false, key = "", title = "") {
-  const element = button(label, () => {}, { "aria-pressed": `${isPressed}`, "data-key": `${key} ${label}`, title });
-  element.addEventListener("click", (event) => event.detail < 2 && action());
-  return element;
+  return once(label, action, { "aria-pressed": `${isPressed}`, "data-key": `${key} ${label}`, title });
 }
 
 /** Return the row of buttons under a step's mask. @param {Group} control */
@@ -61,7 +60,7 @@ export function thingButtons({ path, things = [] }) {
     return thing?.edits ?? [];
   }
   const buttons = things.map(({ label, help, isOn, places }, n) =>
-    toggleButton(label, () => edit(() => press(n)), places ? isSelecting(places) : isOn, `${path}`, help),
+    toggleButton(label, () => change(() => press(n)), places ? isSelecting(places) : isOn, `${path}`, help),
   );
   return div("row wide things", ...buttons);
 }
@@ -69,11 +68,15 @@ export function thingButtons({ path, things = [] }) {
 /** @param {Selection} control */
 export function selectionInputs({ path, value, without }) {
   const lists = without ? [path, without.path] : [path];
-  const clear = () => edit(() => lists.map((each) => ({ do: "set", path: each, value: [] })));
+  const clear = () => change(lists.map((each) => ({ do: "set", path: each, value: [] })));
   const counts = [`${value.length} on it`, without?.value.length && `${without.value.length} not`].filter(Boolean);
   const select = toggleButton("Select", () => toggleTool(path), isSelecting(path), `${path}`, PROMPT);
   if (!value.length && !without?.value.length) return [select];
-  return [select, button("Clear", clear), html("span", { class: "dim" }, counts.join(", "))];
+  return [
+    select,
+    once("Clear", clear, { "data-key": `${path} Clear` }),
+    html("span", { class: "dim" }, counts.join(", ")),
+  ];
 }
 
 /** @param {Place} place @param {boolean} isOff */

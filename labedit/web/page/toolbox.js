@@ -1,9 +1,9 @@
 /** What the tools share: their buttons and options, the pointer, and the sketch that they draw over the picture. */
 
 /** @import { ToolGesture } from "./types.js" */
-import { button, byId, clamp, div, html, svg, trackDrag } from "./dom.js";
+import { byId, clamp, div, html, once, svg, trackDrag } from "./dom.js";
 import { startTool, stopPointing } from "./pointing.js";
-import { showMessage } from "./server.js";
+import { showMessage } from "./messages.js";
 import { edit, emit, on, openedStep, state } from "./store.js";
 import { isPhotoShown, pan, shortcuts, shown } from "./viewer.js";
 
@@ -88,8 +88,7 @@ function start(name, tool) {
 export function addToToolbox(name, tool) {
   const toggle = () => (state.tool === name ? stopPointing() : start(name, tool));
   const attributes = { title: `${tool.help} (${tool.key.toUpperCase()})`, "aria-pressed": "false" };
-  const element = button(tool.label, () => {}, attributes);
-  element.addEventListener("click", (event) => event.detail < 2 && toggle()); // a double click counts as one
+  const element = once(tool.label, toggle, attributes);
   byId("toolbox").append(element);
   shortcuts.set(tool.key, toggle);
   on("tool", () => (element.ariaPressed = String(state.tool === name)));
@@ -98,15 +97,11 @@ export function addToToolbox(name, tool) {
 /** Return a labelled row of options. @param {string} label @param {Node[]} inputs */
 export const option = (label, ...inputs) => div("field", html("label", {}, label), div("row", ...inputs));
 
+/** Return a button whose `ariaPressed` its owner keeps. @param {string} label @param {() => unknown} action */
+export const optionButton = (label, action, title = "") => once(label, action, { title });
+
 /** Return a row of buttons. @param {(Node | false)[]} buttons */
 export const buttonRow = (...buttons) => div("row wide", ...buttons);
-
-/** Return a button whose `ariaPressed` its owner keeps. @param {string} label @param {() => unknown} action */
-export function optionButton(label, action, title = "") {
-  const element = button(label, () => {}, { title });
-  element.addEventListener("click", (event) => event.detail < 2 && action());
-  return element;
-}
 
 /**
  * Return a slider with its number, and a function that shows a value in both.
@@ -138,7 +133,7 @@ export function sliderOption(label, unit, { min, max, step, isLog }, onValue) {
 
 /** @param {PointerEvent} event */
 function onPress(event) {
-  if (!active || drag || !isPhotoShown() || /** @type {Element} */ (event.target).closest("#samples, #advice")) return;
+  if (!active || drag || !isPhotoShown()) return;
   pointer = event;
   if (event.button === 1 || event.button === 2 || isSpaceDown) {
     pan(event);

@@ -79,13 +79,15 @@
  * @property {Draft & {original: string}} suggest
  * @property {PictureWindow & {caption: string, notices: string[], size: number[], advice: string[], missing: Model[],
  *   hasTint: boolean, croppedSize: number[], toOriginal: number[][], framing: Framing | null,
- *   isSuperseded?: true}} picture
+ *   tones: {heights: number[][], black: number, white: number}, isSuperseded?: true}} picture
  * @property {{}} download
  * @property {PictureWindow} thumbnail
- * @property {{readings?: {before: Reading, after: Reading, fault: string | null}[], correction?: object}} sample
+ * @property {{readings?: ({before: Reading, after: Reading, fault: string | null} | null)[],
+ *   correction?: object}} sample A transparent place has no reading.
  * @property {Reading & {values: number[]}} pick
  * @property {{whole: Histogram, zoomed: Histogram | null}} histogram
- * @property {{choices: {name: string, width: number, height: number, take: unknown}[]}} choices
+ * @property {{choices: {name: string, width: number, height: number, edits: Edit[]}[]}} choices
+ * @property {{files: {label: string, value: string}[]}} files
  * @property {{profiles: string[], watermarks: string[]}} export_files
  * @property {Job} export
  * @property {{stack: string | null, export: Job}} progress

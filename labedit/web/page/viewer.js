@@ -2,12 +2,14 @@
 
 /** @import { Answers, Place, View } from "./types.js" */
 import { showAdvice } from "./advice.js";
-import { button, byId, clamp, html, paint, showText, trackDrag } from "./dom.js";
+import { button, byId, clamp, html, onArrows, paint, showText, trackDrag } from "./dom.js";
 import { inverse, project } from "./geometry.js";
-import { ask, coalesce, RequestError, showError, withProgress } from "./server.js";
+import { showError } from "./messages.js";
+import { ask, coalesce, RequestError, withProgress } from "./server.js";
 import { emit, isEdited, on, openedStep, selection, state } from "./store.js";
 
 const PADDING = 14;
+const PAN_STEP = 60;
 const MAX_ENLARGEMENT = 2;
 /** @type {[view: View, label: string, key: string, hint: string][]} */
 const VIEWS = [
@@ -22,13 +24,14 @@ const VIEWS = [
 
 const [stage, frame, divider] = ["stage", "frame", "divider"].map(byId);
 const [after, before, tint] = /** @type {HTMLCanvasElement[]} */ (["after", "before", "tint"].map(byId));
-/** @type {{name: View, isBefore: boolean, isSplit: boolean, split: number, center: Place | null}} */
-const view = { name: "color", isBefore: false, isSplit: false, split: 0.5, center: null };
+/** @type {{name: View, isBefore: boolean, isSplit: boolean, showsClipping: boolean, split: number, center: Place | null}} */
+const view = { name: "color", isBefore: false, isSplit: false, showsClipping: false, split: 0.5, center: null };
 /** The picture on show. @type {Omit<Answers["picture"], "notices" | "advice" | "missing" | "hasTint">} */
 export let shown = {
   ...{ width: 1, height: 1, left: 0, top: 0, whole: [1, 1], size: [1, 1], croppedSize: [1, 1], caption: "" },
   toOriginal: [0, 1, 2].map((row) => [0, 0, 0].with(row, 1)),
   framing: null,
+  tones: { heights: [], black: 0, white: 0 },
 };
 let fromOriginal = shown.toOriginal;
 let scale = 1; // the screen's pixels for one of the picture's
@@ -76,6 +79,7 @@ export function ovalPath([x, y], [across, down]) {
 }
 
 export const viewName = () => view.name;
+export const showsClipping = () => view.showsClipping;
 
 /** @param {Partial<typeof view>} changes */
 export function setView(changes) {
@@ -100,7 +104,8 @@ const render = coalesce(async () => {
   try {
     const beforeRequest = { ...request, is_before: true };
     const original = needsBefore ? await withProgress("Working…", ask("picture", beforeRequest)) : null;
-    const afterRequest = { ...request, is_before: false, selection: places, is_tinted: isTinted, press: state.press };
+    const overlays = { selection: places, is_tinted: isTinted, shows_clipping: view.showsClipping };
+    const afterRequest = { ...request, ...overlays, is_before: false, press: state.press };
     const answer = await withProgress(label, ask("picture", afterRequest));
     if (answer.isSuperseded || original?.isSuperseded) return;
     if (original) {
@@ -122,7 +127,7 @@ const render = coalesce(async () => {
   } catch (error) {
     if (!(error instanceof RequestError)) throw error;
     state.renderFault = error;
-    if (!error.line) showError(error);
+    if (!error.line && isPhotoShown()) showError(error);
     showAdvice({ advice: [], missing: [] });
     if (frame.dataset.photo !== state.photo) byId("notices").textContent = "";
   }
@@ -141,10 +146,13 @@ function layOut() {
   const [left, top, width, height] = [...corner, ...size].map((each) => `${each / devicePixelRatio}px`);
   Object.assign(frame.style, { left, top, width, height });
   frame.hidden = frame.dataset.photo !== state.photo && (!frame.dataset.photo || Boolean(state.renderFault));
+  showText("blank", (frame.hidden && state.renderFault?.message) || "");
+  byId("pan").hidden = !view.center;
   stage.classList.toggle("zoomed", Boolean(view.center));
   before.hidden = !(view.isBefore || view.isSplit) || before.dataset.current !== "true";
   divider.hidden = !view.isSplit || view.isBefore;
   before.style.clipPath = divider.hidden ? "" : `inset(0 ${100 - 100 * view.split}% 0 0)`;
+  divider.ariaValueNow = String(Math.round(100 * view.split));
   divider.style.left = `${100 * view.split}%`;
   const caption = view.isSplit ? "Before | After" : shown.caption;
   showText("caption", view.isBefore ? "Before" : caption);
@@ -170,18 +178,20 @@ export const addGap = () => byId("tools").append(html("span", { class: "gap" }))
 /** @param {View} name */
 function isAvailable(name) {
   if (name === "mask") return Boolean(openedStep()?.hasMask) && openedStep()?.op !== "stack";
-  return name !== "doubt" || state.stacks;
+  return name !== "doubt" || state.outline.isMendable;
 }
 
 /** @param {PointerEvent} start */
 export function pan(start) {
   if (!view.center) return;
-  const { left, top, width, height, whole, toOriginal } = shown;
-  trackDrag((event) => {
-    const x = left + width / 2 + (start.clientX - event.clientX) * devicePixelRatio;
-    const y = top + height / 2 + (start.clientY - event.clientY) * devicePixelRatio;
-    setView({ center: project(toOriginal, [x / whole[0], y / whole[1]]) });
-  });
+  const from = shown;
+  trackDrag((event) => panBy(start.clientX - event.clientX, start.clientY - event.clientY, from));
+}
+
+/** Move the view by some of the screen's pixels. @param {number} across @param {number} down */
+function panBy(across, down, { left, top, width, height, whole, toOriginal } = shown) {
+  const [x, y] = [left + width / 2 + across * devicePixelRatio, top + height / 2 + down * devicePixelRatio];
+  setView({ center: project(toOriginal, [x / whole[0], y / whole[1]]) });
 }
 
 const toggleBefore = () => setView({ isBefore: !view.isBefore });
@@ -213,6 +223,8 @@ divider.addEventListener("pointerdown", (start) => {
     layOut();
   });
 });
+onArrows(divider, ([across]) => setView({ split: clamp(view.split + across / 50, 0, 1) }));
+onArrows(byId("pan"), ([across, down]) => panBy(PAN_STEP * across, PAN_STEP * down));
 new ResizeObserver(() => frame.dataset.photo && setView({})).observe(stage);
 on("pictureOutdated", render);
 on("selecting", () => (tint.hidden = true));
