@@ -9,6 +9,7 @@ import pytest
 
 from labedit import Photo, Recipe, RecipeError
 from labedit.editing.cropping import Cropper
+from labedit.editing.changes import make_change
 from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
 from labedit.editing.gestures import apply_gesture, with_handwork
@@ -96,10 +97,10 @@ def test_strokes_keep_their_layout_and_stay_out_of_the_controls():
     assert "0.1234" not in str(controls)
     (mask,) = (each for each in controls if each["label"] == "Mask")
     (oval,) = (each["edits"] for each in mask["options"] if each["label"] == "Oval")
-    text = apply_edits(draft.text, oval)
+    text = make_change(draft, oval, STEP)["text"]
     assert strokes in text and "radial" in steps(text)[0]["mask"][1] and '"strokes = [1]"' in text
     with pytest.raises(RecipeError, match="the strokes changed meanwhile"):
-        apply_edits(after(draft.text, stroke()), oval)
+        apply_edits(after(draft.text, stroke()), mask["things"][0]["edits"])
 
 
 @pytest.mark.parametrize(

@@ -307,13 +307,18 @@ def test_names_and_recipe_text_stay_text(edit, shoot):
 
 
 def test_every_step_can_be_added_and_every_shipped_step_opened(edit, shoot):
+    shutil.copy("tests/promises/format1/lift.cube", shoot)
     editor = edit(shoot / "cat.png", "--recipe", "picture-postcard")
     editor.settle()
     for number in range(editor.page.locator(".name").count()):
         editor.page.locator(".name").nth(number).click()
         editor.field("Opacity").wait_for()
+    editor.page.locator(".open .name").click()
+    editor.page.locator(".open").wait_for(state="detached")
     for op in editor.page.locator("#add option").all_inner_texts()[1:]:
         editor.page.locator("#add").select_option(op)
+        if op in ("match", "preset", "use"):
+            editor.press("Choose")
         editor.page.locator(".open").get_by_label(f"{op} is on").wait_for()
         assert tomllib.loads(editor.text)["step"][-1]["op"] == op
         editor.page.locator(".open").get_by_label(f"Remove {op}").click()
