@@ -1,7 +1,7 @@
 # `make demo` and `make test` need only Python 3.11 or later; they set up .venv themselves.
 PYTHON ?= python3
 BIN := .venv/bin
-KERNEL := $(wildcard labedit/kernel/*.[ch])
+KERNEL := $(wildcard labedit/kernel/*.[ch] labedit/gimp/live/*.[ch])
 
 .PHONY: demo test lint docs benchmark
 

@@ -125,6 +125,7 @@ def test_every_example_runs_in_order_in_one_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
     monkeypatch.setenv("GIMP3_DIRECTORY", str(tmp_path / "gimp"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setattr(Step, "registry", dict(Step.registry))
     monkeypatch.setattr(Mask, "kinds", dict(Mask.kinds))

@@ -22,7 +22,7 @@ def gimp(
       labedit gimp install
       labedit gimp status --dir ~/my-plug-ins
     """
-    from labedit.gimp.installer import NAME, plugin_folders, uninstall
+    from labedit.gimp.installer import plugin_folders
 
     if action not in _ACTIONS:
         raise unknown_name_error("action", action, _ACTIONS)
@@ -33,17 +33,29 @@ def gimp(
     if action == "install":
         _install(folders)
         return 0
-    for each in folders:
-        print_err(f"Removed {each / NAME}" if uninstall(each) else f"{each}: the plug-in was not installed")
+    _uninstall(folders)
     return 0
 
 
+def _uninstall(folders: list[Path]) -> None:
+    from labedit.gimp.installer import NAME, operation_file, uninstall, uninstall_operation
+
+    for each in folders:
+        print_err(f"Removed {each / NAME}" if uninstall(each) else f"{each}: the plug-in was not installed")
+    for target in dict.fromkeys(map(operation_file, folders)):
+        if uninstall_operation(target):
+            print_err(f"Removed {target}; without it, GIMP drops the live Lab filters of an XCF that it opens")
+
+
 def _install(folders: list[Path]) -> None:
-    from labedit.gimp.installer import FLATPAK_HOME, SNAP_HOME, install
+    from labedit.gimp.installer import FLATPAK_HOME, SNAP_HOME, install, install_operation, operation_file
     from labedit.gimp.plugin.client import FLATPAK_PERMISSION
 
     for folder in folders:
         print_err(f"Installed {install(folder)}")
+    for target in dict.fromkeys(map(operation_file, folders)):
+        problem = install_operation(target)
+        print_err(f"No live filters ({problem}); all else works" if problem else f"Installed {target}")
     if (Path.home() / FLATPAK_HOME).is_dir():
         print_err(f"GIMP's Flatpak needs leave to start programs outside its sandbox: {FLATPAK_PERMISSION}")
     if (Path.home() / SNAP_HOME).is_dir():
@@ -55,12 +67,13 @@ def _install(folders: list[Path]) -> None:
 
 def _print_status(folder: Path) -> bool:
     """Print the state of the plug-in in a folder, and return whether it works."""
-    from labedit.gimp.installer import check_inside_gimp, find_problem, read_worker_command
+    from labedit.gimp.installer import check_inside_gimp, describe_operation, find_problem, operation_file, read_worker_command
 
     if reason := find_problem(folder):
         print(escape_unprintable(f"{folder}: {reason}"))
         return False
     works, detail = check_inside_gimp(folder)
     python = read_worker_command(folder)[0]
-    print(escape_unprintable(f"{folder}: installed, and runs labedit with {python}; {detail}"))
+    live = describe_operation(operation_file(folder))
+    print(escape_unprintable(f"{folder}: installed, and runs labedit with {python}; {detail}; {live}"))
     return works

@@ -18,7 +18,6 @@ from labedit.params.channels import Channels
 from labedit.params.kinds import Length
 
 _CELLS_PER_SIGMA = 6  # enough for a map to stay within half a level of the true blur
-_WIDEST_CELL = 32
 
 
 def gaussian_blur(
@@ -53,14 +52,20 @@ def gaussian_blur(
         scene.margin += half_width(sigma) * (2 if refine else 1)
         return lambda tile: unweighted(smooth(weighted(tile), sigma, sigma))
 
-    small = scene.downsample(weighted, min(sigma / _CELLS_PER_SIGMA, _WIDEST_CELL))
-    cells = scene.photo.width / small.shape[2], scene.photo.height / small.shape[1]
+    cell = min(sigma / _CELLS_PER_SIGMA, scene.widest_cell)
+    rows, columns = scene.map_shape(cell)
+    cells = scene.photo.width / columns, scene.photo.height / rows
     # Reducing and enlarging each blur a little, by a variance of a sixth of a cell squared.
-    across, down = (math.sqrt((sigma / cell) ** 2 - 1 / 3) for cell in cells)
+    across, down = (math.sqrt((sigma / side) ** 2 - 1 / 3) for side in cells)
     overlap = 2 * half_width(across) if scene.wraps else 0
-    padded = np.pad(small, [(0, 0), (0, 0), (overlap, overlap)], "wrap") if overlap else small
-    planes = smooth(list(padded), across, down)
-    blurred_map = Map([plane[:, overlap : overlap + small.shape[2]] for plane in planes], scene.wraps)
+
+    def smooth_map(planes: Planes) -> Planes:
+        if not overlap:
+            return smooth(planes, across, down)
+        padded = [np.pad(plane, [(0, 0), (overlap, overlap)], "wrap") for plane in planes]
+        return [plane[:, overlap:-overlap] for plane in smooth(padded, across, down)]
+
+    blurred_map = Map(list(scene.map_of(weighted, cell, smooth_map)), scene.wraps)
     return lambda tile: unweighted(blurred_map.at(tile))
 
 

@@ -45,6 +45,8 @@ class Need(StrEnum):
 class Scene:
     """A photo and the stages planned for it. Steps add stages, and measure the picture as the earlier ones leave it."""
 
+    widest_cell: float = 32  # of a wide blur's map, in pixels
+
     def __init__(
         self,
         photo: Photo,
@@ -157,7 +159,7 @@ class Scene:
     def downsample(self, field: Field, cell: float) -> Array:
         """Return a field averaged over cells about `cell` pixels wide, shaped (planes, rows, columns)."""
         height, width = self.photo.height, self.photo.width
-        rows, columns = range(math.ceil(height / cell)), range(math.ceil(width / cell))
+        rows, columns = map(range, self.map_shape(cell))
         backend = self.backend(field, downsamples=True)
         self._passes += 1
 
@@ -166,6 +168,21 @@ class Scene:
             return backend.downsample(down, tent_taps(some_columns, len(columns), width, self.wraps))
 
         return assemble_tiles(part, backend, rows, columns, cell)
+
+    def map_of(self, field: Field, cell: float = 1, change: Callable[[Planes], Planes] | None = None) -> Any:
+        """Return the planes for a map: a field, averaged over cells, and then put through a traceable `change`.
+
+        Do not read their values, since a live filter works them out later. Show them, or give them to `scene_of`.
+        """
+        planes = self.whole(field) if cell == 1 else self.downsample(field, cell)
+        return change(list(planes)) if change else planes
+
+    def map_shape(self, cell: float) -> tuple[int, int]:
+        return math.ceil(self.photo.height / cell), math.ceil(self.photo.width / cell)
+
+    def scene_of(self, photo: Photo) -> "Scene":
+        """Return a new scene, of a photo whose pixels came from `map_of`."""
+        return Scene(photo)
 
     def whole(self, field: Field) -> Array:
         """Return a field over all the picture, shaped (planes, rows, columns)."""

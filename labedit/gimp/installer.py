@@ -1,4 +1,4 @@
-"""The installer: it finds GIMP 3's plug-in folders, puts the plug-in into them, and checks it."""
+"""The installer: it finds GIMP 3's folders, puts the plug-in and its GEGL operation into them, and checks both."""
 
 import hashlib
 import json
@@ -12,7 +12,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from labedit.errors import InputError
+from labedit.errors import InputError, LabeditError
+from labedit.files.atomic import write_all
+from labedit.gimp.live.library import library_path
 from labedit.gimp.plugin import client
 from labedit.gimp.plugin.client import SETTINGS_FILE, PluginError, Worker, read_installation
 from labedit.gimp.plugin.wire import Message
@@ -55,6 +57,55 @@ def _settings_roots() -> list[Path]:
         return [home / "Library/Application Support/GIMP"]
     config_home = Path(os.environ.get("XDG_CONFIG_HOME") or home / ".config")
     return [config_home / "GIMP", home / FLATPAK_HOME / "config/GIMP"]
+
+
+def operation_file(folder: Path) -> Path:
+    """Return where the GIMP that uses this plug-in folder looks for the user's GEGL operations, with ours named."""
+    home = Path.home()
+    if folder.is_relative_to(home / FLATPAK_HOME):
+        data = home / FLATPAK_HOME / "data"
+    elif sys.platform == "win32":
+        data = Path(os.environ.get("LOCALAPPDATA") or home / "AppData/Local")
+    else:
+        data = Path(os.environ.get("XDG_DATA_HOME") or home / ".local/share")
+    suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
+    return data / "gegl-0.4/plug-ins" / f"labedit-live.{suffix}"
+
+
+def install_operation(target: Path) -> str | None:
+    """Put the GEGL operation in place. Return why there will be no live filters, or None."""
+    if not (built := library_path()):
+        return "labedit was installed without a C compiler"
+    try:
+        write_all({target: built.read_bytes}, force=True)  # a new file, since a running GIMP has the old one mapped
+    except LabeditError as error:
+        return str(error)
+    return None
+
+
+def uninstall_operation(target: Path) -> bool:
+    """Remove the GEGL operation, unless another GIMP's plug-in still uses it. Return whether it was removed."""
+    with suppress(InputError):
+        if any(operation_file(each) == target and (each / NAME).is_dir() for each in plugin_folders()):
+            return False
+    try:
+        target.unlink()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    except OSError as error:
+        raise InputError(f"{target}: cannot be removed: {str(error.strerror).lower()}; close GIMP first") from None
+    return True
+
+
+def describe_operation(target: Path) -> str:
+    """Say whether live filters are installed."""
+    if not (built := library_path()):
+        return "no live filters, because labedit was installed without a C compiler"
+    if not target.is_file():
+        return "no live filters; run labedit gimp install again"
+    if target.read_bytes() != built.read_bytes():
+        return "the live filter is from another version of labedit; run labedit gimp install again"
+    return "live filters are installed"
 
 
 def fingerprint() -> str:

@@ -111,6 +111,5 @@ CPU_DISPATCH static void skip_unless(Chunk *s) {
 }
 
 #define ENTRY(name, formula) {#name, do_##name},
-const Operation arithmetic_ops[] = {
-    OPERATIONS(ENTRY, ENTRY, ENTRY){"skip_unless", skip_unless}, {"part"}, {NULL},
-};
+OPERATION_LIST(arithmetic_ops,
+    OPERATIONS(ENTRY, ENTRY, ENTRY){"skip_unless", skip_unless}, {"part"});

@@ -207,7 +207,7 @@ CPU_DISPATCH static void interpolate_2d(Chunk *s) {
     EACH(s) out[i] = cells[0][i] + cells[1][i] * out[i] + (cells[2][i] + cells[3][i] * out[i]) * downs[i];
 }
 
-const Operation array_ops[] = {
+OPERATION_LIST(array_ops,
     {"load", load},
     {"store", store},
     {"accumulate", accumulate},
@@ -215,6 +215,4 @@ const Operation array_ops[] = {
     {"upsample", upsample, upsample_rows, 5},
     {"take", take},
     {"interpolate", interpolate},
-    {"interpolate_2d", interpolate_2d},
-    {NULL},
-};
+    {"interpolate_2d", interpolate_2d});

@@ -23,12 +23,16 @@ def load_plane(array: Array) -> Any:
 
 def compile_store(planes: Sequence[Any], dtypes: Sequence[np.dtype]) -> Program:
     """Compile a program that writes traced planes into its first arguments. Integer types round down."""
+    return compile_program(store_nodes(planes, dtypes))
+
+
+def store_nodes(planes: Sequence[Any], dtypes: Sequence[np.dtype]) -> list[Node]:
     stores = []
     for index, (plane, dtype) in enumerate(zip(planes, dtypes, strict=True)):
         if dtype not in tracing.SAMPLE_TYPES:
             raise Untraceable(f"a result of type {dtype}")
         stores.append(Node("store", (_node(plane),), (index,), dtype.itemsize if dtype.kind == "u" else 0))
-    return compile_program(stores)
+    return stores
 
 
 def compile_accumulate(planes: Sequence[Any]) -> Program:

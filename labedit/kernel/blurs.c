@@ -9,7 +9,6 @@
 
 #include "kernel.h"
 
-#define MAX_TAPS 65
 #define BLOCK 64 /* sums that fit in registers together */
 
 #define SUM(count, term)                                                                                         \
@@ -67,4 +66,4 @@ CPU_DISPATCH static void fill_rows(Chunk *s) {
     convolve(row_of(instruction->out, s->y, s->area), PADDED(s->area->span), lines, weights, taps);
 }
 
-const Operation blur_ops[] = {{"blur", NULL, blur}, {"fill_rows", NULL, fill_rows}, {NULL}};
+OPERATION_LIST(blur_ops, {"blur", NULL, blur}, {"fill_rows", NULL, fill_rows});

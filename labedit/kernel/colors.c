@@ -107,6 +107,5 @@ CPU_DISPATCH static void fit_gamut(Chunk *s) {
     fit_into(s, *(const Gamut *)s->instruction->arrays->data, s->parts[0], s->parts[1], s->parts[2], s->parts[3]);
 }
 
-const Operation color_ops[] = {
-    {"lab_f", lab_f}, {"matrix_row", mix}, {"lab_f_inverse", lab_inverse}, {"fit_gamut", fit_gamut}, {NULL},
-};
+OPERATION_LIST(color_ops,
+    {"lab_f", lab_f}, {"matrix_row", mix}, {"lab_f_inverse", lab_inverse}, {"fit_gamut", fit_gamut});

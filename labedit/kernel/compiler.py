@@ -4,7 +4,7 @@ import struct
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from labedit import kernel
 from labedit.kernel.fusion import fuse
@@ -33,30 +33,52 @@ class Program:
         kernel.compiled.run(self.instructions, self.slots, arrays, (*area, left, left + len(columns) + right))
 
 
+class Instruction(NamedTuple):
+    name: str
+    lead: int
+    out: int  # a slot
+    inputs: Sequence[int]  # three slots; those that are not used are the constant 0
+    number: int
+    arrays: Sequence[Any]
+
+
+class Schedule(NamedTuple):
+    """A program before it is encoded."""
+
+    instructions: list[Instruction]
+    slots: list[tuple[int, float]]  # each one's depth and constant
+    margin: int
+
+
 def compile_program(results: Sequence[Node]) -> Program:
+    instructions, slots, margin = schedule(results)
+    code: list[bytes] = []
+    arrays: list[Any] = []
+    for each in instructions:
+        opcode = getattr(kernel.compiled, each.name)
+        code.append(struct.pack("8i", opcode, each.lead, each.out, *each.inputs, len(arrays), each.number))
+        arrays += each.arrays
+    packed_slots = b"".join(struct.pack("if", *slot) for slot in slots)
+    return Program(b"".join(code), packed_slots, arrays, margin, instructions[0].lead)
+
+
+def schedule(results: Sequence[Node]) -> Schedule:
+    """Optimize the graph behind some results, put it in order, and give each value a slot."""
     nodes = _eliminate_common_subexpressions(_eliminate_dead_code(results))
     fuse(nodes)
     nodes = _eliminate_dead_code([node for node in nodes if node.name in ("store", "accumulate")])
     leads, margins = _infer_bounds(nodes, _vertical_radius), _infer_bounds(nodes, _horizontal_radius)
     nodes.sort(key=lambda node: -leads[node])
     slot_of, slots = _allocate_slots(nodes, leads)
-    instructions: list[bytes] = []
-    arrays: list[Any] = []
-
-    def emit(name: str, lead: int, out: int, inputs: Sequence[Value], number: int) -> None:
-        sources = [*(slot_of[each] for each in inputs), 0, 0, 0][:3]
-        opcode = getattr(kernel.compiled, name)
-        instructions.append(struct.pack("8i", opcode, lead, out, *sources, len(arrays), number))
-
+    instructions: list[Instruction] = []
     for (lead, condition), group in groupby(nodes, lambda node: (leads[node], node.condition)):
         block = list(group)
         if condition:
-            emit("skip_unless", lead, 0, [condition], len(block))
+            instructions.append(Instruction("skip_unless", lead, 0, [slot_of[condition], 0, 0], len(block), ()))
         for node in block:
-            emit(node.name, lead, slot_of[node], () if node.name == "part" else node.inputs, node.number)
-            arrays += node.arrays
-    packed_slots = b"".join(struct.pack("if", *slot) for slot in slots)
-    return Program(b"".join(instructions), packed_slots, arrays, max(margins.values()), leads[nodes[0]])
+            inputs = [*(slot_of[each] for each in node.inputs if node.name != "part"), 0, 0, 0][:3]
+            instructions.append(Instruction(node.name, lead, slot_of[node], inputs, node.number, node.arrays))
+    return Schedule(instructions, slots, max(margins.values()))
 
 
 def _sources(node: Node) -> list[Node]:

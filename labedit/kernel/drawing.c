@@ -129,8 +129,6 @@ CPU_DISPATCH static void polygon(Chunk *s) {
     EACH(s) out[i] = smaller(fabsf(areas[i]), 1);
 }
 
-const Operation drawing_ops[] = {
+OPERATION_LIST(drawing_ops,
     {"strokes", strokes, strokes_row, 3},
-    {"polygon", polygon, polygon_row, 2},
-    {NULL},
-};
+    {"polygon", polygon, polygon_row, 2});

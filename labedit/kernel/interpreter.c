@@ -1,21 +1,25 @@
-/* The interpreter, which runs a program over an area, a row at a time. compiler.py makes the programs, and is trusted.
+/* The interpreter, which runs a program over an area, a row at a time. It checks nothing.
  *
  * A blur needs rows below the one that it gives. So a program is in phases, each running `lead` rows ahead of the
  * result, and what one phase hands to another waits in a ring buffer of rows. No row is computed twice. */
 
-#define Py_LIMITED_API 0x030B0000
-#include <Python.h>
 #include <stdlib.h>
 
 #include "kernel.h"
 
 #define MAX_RADIUS 128 /* of one blur; the spare row has this margin at each end */
 
-typedef struct { int32_t operation, lead, out, in[3], first_array, number; } Encoded;
-typedef struct { int32_t depth; float constant; } EncodedSlot; /* a constant has a depth of -1 */
-
 const float opaque_zero = 0;
-static const Operation *operations[100];
+
+static const OperationList *const lists[] = {
+    &arithmetic_ops, &array_ops, &blur_ops, &color_ops, &drawing_ops, &lut_profile_ops, NULL,
+};
+
+const Operation *operation_of(int opcode) {
+    for (const OperationList *const *list = lists; *list; opcode -= (*list++)->count)
+        if (opcode < (*list)->count) return (*list)->items + opcode;
+    return NULL;
+}
 
 INLINE float *start_of(Slot slot, const Chunk *s) { return slot.depth ? row_of(slot, s->y, s->area) : slot.data; }
 INLINE float *chunk_of(Slot slot, float *start, int x) { return start + (slot.depth ? x : 0); }
@@ -71,13 +75,12 @@ static size_t slot_size(int depth, const Area *area) {
 
 INLINE int is_part(const Operation *operation) { return !operation->by_chunk && !operation->by_row; }
 
-/* Returns 0 if there is too little memory. */
-static int run_program(const Encoded *code, int count, const EncodedSlot *encoded_slots, int slot_count,
-                       const Array *arrays, const Area *area) {
+int run_program(const Encoded *code, int count, const EncodedSlot *encoded_slots, int slot_count,
+                const Array *arrays, const Area *area) {
     size_t span = PADDED(area->span), floats = MAX_PARTS * CHUNK + span + 2 * MAX_RADIUS + LANES;
     int batch = batch_rows(code, count);
     for (int n = 0; n < slot_count; n++) floats += slot_size(depth_of(encoded_slots[n], batch, area), area);
-    for (int n = 0; n < count; n++) floats += operations[code[n].operation]->scratch_rows * span;
+    for (int n = 0; n < count; n++) floats += operation_of(code[n].operation)->scratch_rows * span;
     float *memory = calloc(floats, sizeof(float));
     Slot *slots = calloc(slot_count, sizeof(Slot));
     Instruction *program = calloc(count, sizeof(Instruction));
@@ -94,9 +97,9 @@ static int run_program(const Encoded *code, int count, const EncodedSlot *encode
         }
         for (int n = 0; n < count; n++) {
             Instruction *each = program + n;
-            each->operation = operations[code[n].operation], each->out = slots[code[n].out];
+            each->operation = operation_of(code[n].operation), each->out = slots[code[n].out];
             each->arrays = arrays + code[n].first_array, each->number = code[n].number;
-            for (int k = n + 1; k < count && is_part(operations[code[k].operation]); k++) each->parts++;
+            for (int k = n + 1; k < count && is_part(operation_of(code[k].operation)); k++) each->parts++;
             each->scratch = next, next += each->operation->scratch_rows * span;
             for (int i = 0; i < 3; i++)
                 each->in[i] = slots[code[n].in[i]], each->constants |= each->in[i].is_constant << i;
@@ -105,78 +108,4 @@ static int run_program(const Encoded *code, int count, const EncodedSlot *encode
     }
     free(memory), free(slots), free(program);
     return has_memory;
-}
-
-static Array array_of(const Py_buffer *view) {
-    int last = view->ndim - 1;
-    return (Array){view->buf, view->strides[0], view->strides[last], last ? (int)view->shape[0] : 1,
-                   (int)view->shape[last], view->format[strlen(view->format) - 1]};
-}
-
-/* Call `work` on a list of arrays, without the GIL. It returns 0 if there is too little memory. */
-static PyObject *with_arrays(PyObject *list, int (*work)(const Array *, void *), void *context) {
-    Py_ssize_t count = PyList_Size(list), acquired = 0;
-    Py_buffer *views = calloc(count + 1, sizeof(Py_buffer));
-    Array *arrays = calloc(count + 1, sizeof(Array));
-    int has_memory = views && arrays;
-    for (; has_memory && acquired < count; acquired++) {
-        if (PyObject_GetBuffer(PyList_GetItem(list, acquired), views + acquired, PyBUF_RECORDS_RO)) break;
-        arrays[acquired] = array_of(views + acquired);
-    }
-    if (has_memory && acquired == count) {
-        Py_BEGIN_ALLOW_THREADS
-        has_memory = work(arrays, context);
-        Py_END_ALLOW_THREADS
-    }
-    while (acquired) PyBuffer_Release(views + --acquired);
-    free(views), free(arrays);
-    return PyErr_Occurred() ? NULL : has_memory ? Py_BuildValue("") : PyErr_NoMemory();
-}
-
-typedef struct { Py_buffer code, slots; Area area; } Call;
-
-static int run_call(const Array *arrays, void *context) {
-    const Call *call = context;
-    return run_program(call->code.buf, (int)(call->code.len / sizeof(Encoded)), call->slots.buf,
-                       (int)(call->slots.len / sizeof(EncodedSlot)), arrays, &call->area);
-}
-
-static PyObject *run(PyObject *self, PyObject *args) {
-    Call call;
-    PyObject *list;
-    Area *a = &call.area;
-    if (!PyArg_ParseTuple(args, "y*y*O!(iiiiiiiiii)", &call.code, &call.slots, &PyList_Type, &list, &a->height,
-                          &a->width, &a->top, &a->rows, &a->row_step, &a->left, &a->columns, &a->column_step,
-                          &a->margin, &a->span))
-        return NULL;
-    PyObject *result = with_arrays(list, run_call, &call);
-    PyBuffer_Release(&call.code), PyBuffer_Release(&call.slots);
-    return result;
-}
-
-#define DIRECT_CALL(name)                                                                                        \
-    static int name##_work(const Array *arrays, void *context) { return name(arrays), 1; }                       \
-    static PyObject *name##_method(PyObject *self, PyObject *list) { return with_arrays(list, name##_work, NULL); }
-DIRECT_CALL(search_patches)
-DIRECT_CALL(vote_patches)
-DIRECT_CALL(warp)
-DIRECT_CALL(apply_lut)
-
-static PyMethodDef methods[] = {
-    {"run", run, METH_VARARGS, "run(instructions, slots, arrays, area)"},
-    {"search_patches", search_patches_method, METH_O, "[features, is_source, targets, jumps, shifts, distances, reach]"},
-    {"vote_patches", vote_patches_method, METH_O, "[features, pixels, shifts, weights]"},
-    {"apply_lut", apply_lut_method, METH_O, "[out, pixels, table]"},
-    {"warp", warp_method, METH_O, "[out, source, *filters, matrix and undershoot]"},
-    {NULL},
-};
-static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_kernel", NULL, 0, methods};
-
-PyMODINIT_FUNC PyInit__kernel(void) {
-    const Operation *files[] = {arithmetic_ops, array_ops, blur_ops, color_ops, drawing_ops, lut_profile_ops, NULL};
-    PyObject *module = PyModule_Create(&definition);
-    for (int file = 0, count = 0; module && files[file]; file++)
-        for (const Operation *each = files[file]; each->name; operations[count++] = each++)
-            if (PyModule_AddIntConstant(module, each->name, count)) return NULL;
-    return module;
 }

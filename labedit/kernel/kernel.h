@@ -1,6 +1,8 @@
 /* What the kernel's files share. An operation does one thing to a chunk of a row, in a loop that compilers
  * vectorise. Each has a twin in NumPy, which is the reference and holds the reasons. */
 
+#pragma once
+
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -28,6 +30,7 @@
 #define CHUNK 1024 /* pixels in a chunk, so that all of a program's working values stay in the nearest cache */
 #define LANES 16 /* chunks and rows are padded to a multiple of this, so that no loop has a remainder */
 #define MAX_PARTS 4
+#define MAX_TAPS 65 /* of a blur, from its middle outwards */
 #define PHASES 512 /* positions between two pixels that a warp tells apart */
 #define PADDED(n) (((n) + LANES - 1) & ~(LANES - 1))
 #define EACH(s) for (int i = 0, end = PADDED((s)->n); i < end; i++)
@@ -69,7 +72,22 @@ struct Chunk {
     float *spare_row; /* for any operation's use during one call, with a margin at each end */
 };
 
-extern const Operation arithmetic_ops[], array_ops[], blur_ops[], color_ops[], drawing_ops[], lut_profile_ops[];
+typedef struct { const Operation *items; int count; } OperationList;
+#define OPERATION_LIST(name, ...)                                                                                \
+    static const Operation name##_items[] = {__VA_ARGS__};                                                       \
+    const OperationList name = {name##_items, sizeof name##_items / sizeof(Operation)}
+extern const OperationList arithmetic_ops, array_ops, blur_ops, color_ops, drawing_ops, lut_profile_ops;
+
+/* Opcodes count through those lists, so they differ between builds. Returns NULL beyond the last. */
+const Operation *operation_of(int opcode);
+
+typedef struct { int32_t operation, lead, out, in[3], first_array, number; } Encoded;
+typedef struct { int32_t depth; float constant; } EncodedSlot; /* a constant has a depth of -1 */
+
+/* Returns 0 if there is too little memory. */
+int run_program(const Encoded *code, int count, const EncodedSlot *slots, int slot_count, const Array *arrays,
+                const Area *area);
+
 void warp(const Array *arrays);
 void apply_lut(const Array *arrays);
 

@@ -265,4 +265,4 @@ static void convert_in_batches(Chunk *s, void (*convert)(Triples, const Instruct
 static void lut_to_lab(Chunk *s) { convert_in_batches(s, to_lab); }
 static void lut_from_lab(Chunk *s) { convert_in_batches(s, from_lab); }
 
-const Operation lut_profile_ops[] = {{"lut_to_lab", lut_to_lab}, {"lut_from_lab", lut_from_lab}, {NULL}};
+OPERATION_LIST(lut_profile_ops, {"lut_to_lab", lut_to_lab}, {"lut_from_lab", lut_from_lab});

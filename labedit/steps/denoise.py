@@ -109,10 +109,11 @@ def _coarse_change(scene: Scene, noise: float, scales: int) -> Planes:
             return planes
         return [*(plane * (tile.alpha + 1e-6) for plane in planes), tile.alpha + 1e-6]
 
-    planes = scene.downsample(weighted, _STRIDE)
-    if has_alpha:
-        planes[:3] /= planes[3]
+    def unweighted(planes: Planes) -> Planes:
+        return [*(plane / planes[3] for plane in planes[:3]), planes[3]]
+
+    planes = np.asarray(scene.map_of(weighted, _STRIDE, unweighted if has_alpha else None))
     pixels, alpha = np.moveaxis(planes[:3], 0, -1), planes[3] if has_alpha else None
-    small = Scene(replace(scene.photo, pixels=pixels, profile=LAB, alpha=alpha))
+    small = scene.scene_of(replace(scene.photo, pixels=pixels, profile=LAB, alpha=alpha))
     colors = _denoise_ab(small, noise, scales)
-    return list(small.whole(lambda tile: list(map(np.subtract, colors(tile), tile.planes()[1:]))))
+    return list(small.map_of(lambda tile: list(map(np.subtract, colors(tile), tile.planes()[1:]))))

@@ -62,12 +62,14 @@ def wait_for(condition, what, seconds=60):
 
 
 class RealGimp:
-    def __init__(self, home, shared, display=None, first_on_path=None):
-        """`shared` is a folder, holding `home`, that GIMP can see."""
+    def __init__(self, home, shared, display=None, first_on_path=None, live=False):
+        """`shared` is a folder, holding `home`, that GIMP can see. `live` installs the GEGL operation too."""
         self.home = home
         self.recipes = home / "recipes"
         self._log = home / "log"
         self.settings = installer.install(home / "gimp/plug-ins") / "labedit.json"
+        if live:
+            assert not installer.install_operation(home / ".local/share/gegl-0.4/plug-ins/labedit-live.so")
         (home / "gimp/gimprc").write_text(_PREFERENCES)
         shutil.copy(Path(__file__).with_name("inside.py"), home)
         script = f"import runpy; runpy.run_path({str(home / 'inside.py')!r})['serve']({str(home)!r})"

@@ -11,7 +11,7 @@ from labedit.gimp import installer
 
 @pytest.fixture
 def home(tmp_path, monkeypatch):
-    for name in ("GIMP3_DIRECTORY", "XDG_CONFIG_HOME", "APPDATA"):
+    for name in ("GIMP3_DIRECTORY", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "APPDATA", "LOCALAPPDATA"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr(Path, "home", lambda: tmp_path)
     return tmp_path
