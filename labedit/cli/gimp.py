@@ -44,7 +44,9 @@ def _uninstall(folders: list[Path]) -> None:
         print_err(f"Removed {each / NAME}" if uninstall(each) else f"{each}: the plug-in was not installed")
     for target in dict.fromkeys(map(operation_file, folders)):
         if uninstall_operation(target):
-            print_err(f"Removed {target}; without it, GIMP drops the live Lab filters of an XCF that it opens")
+            print_err(
+                f"Removed {target}; without it, GIMP drops the live Lab filters of an XCF that it opens"
+            )
 
 
 def _install(folders: list[Path]) -> None:
@@ -67,7 +69,13 @@ def _install(folders: list[Path]) -> None:
 
 def _print_status(folder: Path) -> bool:
     """Print the state of the plug-in in a folder, and return whether it works."""
-    from labedit.gimp.installer import check_inside_gimp, describe_operation, find_problem, operation_file, read_worker_command
+    from labedit.gimp.installer import (
+        check_inside_gimp,
+        describe_operation,
+        find_problem,
+        operation_file,
+        read_worker_command,
+    )
 
     if reason := find_problem(folder):
         print(escape_unprintable(f"{folder}: {reason}"))

@@ -54,9 +54,13 @@ def gaussian_blur(
 
     cell = min(sigma / _CELLS_PER_SIGMA, scene.widest_cell)
     rows, columns = scene.map_shape(cell)
-    cells = scene.photo.width / columns, scene.photo.height / rows
     # Reducing and enlarging each blur a little, by a variance of a sixth of a cell squared.
-    across, down = (math.sqrt((sigma / side) ** 2 - 1 / 3) for side in cells)
+    across, down = (
+        math.sqrt((sigma / (side / cells)) ** 2 - 1 / 3)
+        if cells > 1
+        else 1  # any blur leaves one cell as it is
+        for side, cells in ((scene.photo.width, columns), (scene.photo.height, rows))
+    )
     overlap = 2 * half_width(across) if scene.wraps else 0
 
     def smooth_map(planes: Planes) -> Planes:

@@ -77,7 +77,9 @@ def install_operation(target: Path) -> str | None:
     if not (built := library_path()):
         return "labedit was installed without a C compiler"
     try:
-        write_all({target: built.read_bytes}, force=True)  # a new file, since a running GIMP has the old one mapped
+        write_all(
+            {target: built.read_bytes}, force=True
+        )  # a new file, since a running GIMP has the old one mapped
     except LabeditError as error:
         return str(error)
     return None
@@ -93,7 +95,9 @@ def uninstall_operation(target: Path) -> bool:
     except (FileNotFoundError, NotADirectoryError):
         return False
     except OSError as error:
-        raise InputError(f"{target}: cannot be removed: {str(error.strerror).lower()}; close GIMP first") from None
+        raise InputError(
+            f"{target}: cannot be removed: {str(error.strerror).lower()}; close GIMP first"
+        ) from None
     return True
 
 

@@ -74,7 +74,9 @@ def schedule(results: Sequence[Node]) -> Schedule:
     for (lead, condition), group in groupby(nodes, lambda node: (leads[node], node.condition)):
         block = list(group)
         if condition:
-            instructions.append(Instruction("skip_unless", lead, 0, [slot_of[condition], 0, 0], len(block), ()))
+            instructions.append(
+                Instruction("skip_unless", lead, 0, [slot_of[condition], 0, 0], len(block), ())
+            )
         for node in block:
             inputs = [*(slot_of[each] for each in node.inputs if node.name != "part"), 0, 0, 0][:3]
             instructions.append(Instruction(node.name, lead, slot_of[node], inputs, node.number, node.arrays))

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 
 from labedit.color.cie import Array, Planes
-from labedit.color.profiles import MatrixProfile, Profile
+from labedit.color.profiles import MatrixProfile, Profile, max_value_of
 from labedit.color.tone import LINEAR, SRGB_CURVE, ToneCurve
+from labedit.kernel.arrays import look_up
 from labedit.kernel.tracing import Untraceable, is_traced
 
 Transfer = Callable[[Array], Array]
 
 _CHUNK_PIXELS = 65536  # few enough that a lookup's temporaries stay in the processor's cache
+_MAX_TRACED_SIZE = 65  # the kernel needs a float copy of the table
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +73,7 @@ class Lut3D:
 
     def __call__(self, planes: Planes) -> Planes:
         if is_traced(planes[0]):
-            raise Untraceable("a 3D LUT")
+            return self._trace(planes)
         flat = [plane.ravel() for plane in planes]
         result = np.empty((3, flat[0].size), np.float32)
         for start in range(0, flat[0].size, _CHUNK_PIXELS):
@@ -80,15 +83,38 @@ class Lut3D:
             result /= np.iinfo(self.table.dtype).max
         return list(result.reshape(3, *planes[0].shape))
 
+    @cached_property
+    def _float_channels(self) -> Planes:
+        return [*self.table.reshape(-1, 3).T.astype(np.float32, "C") / max_value_of(self.table.dtype)]
+
+    def _trace(self, planes: Planes) -> Planes:
+        size = len(self.table)
+        if size > _MAX_TRACED_SIZE:
+            raise Untraceable(f"a 3D LUT of over {_MAX_TRACED_SIZE} points a side")
+        corners = [*zip(*self._corners(planes, np.array([1, size, size * size], np.float32)), strict=True)]
+        terms = (
+            [look_up(each, index) * weight for index, weight in corners] for each in self._float_channels
+        )
+        return [reduce(np.add, each) for each in terms]
+
     def _look_up(self, planes: Planes, out: Array) -> None:
         size = len(self.table)
-        strides = np.array([3, 3 * size, 3 * size * size], np.int32)
-        first, fractions = np.zeros(len(planes[0]), np.int32), []
+        path, weights = self._corners(planes, np.array([3, 3 * size, 3 * size * size], np.int32))
+        corners = [index.astype(np.intp) for index in path]
+        for channel, total in enumerate(out):
+            entries = self.table.reshape(-1)[channel:]
+            total[:] = 0
+            for corner, weight in zip(corners, weights, strict=True):
+                total += entries.take(corner, mode="clip") * weight
+
+    def _corners(self, planes: Planes, strides: Array) -> tuple[Planes, Planes]:
+        """Return the indexes of the four entries round each colour, and their weights."""
+        size, first, fractions = len(self.table), strides[0] * 0, []
         for plane, low, high, stride in zip(planes, self.low, self.high, strides, strict=True):
             position = ((plane - low) * ((size - 1) / (high - low))).clip(0, size - 1)
             cell = np.floor(position).clip(0, size - 2)
             fractions.append(position - cell)
-            first += cell.astype(np.int32) * stride
+            first = cell.astype(strides.dtype) * stride + first
         red, green, blue = fractions
         lesser, greater = np.minimum(red, green), np.maximum(red, green)
         least, greatest = np.minimum(lesser, blue), np.maximum(greater, blue)
@@ -99,12 +125,6 @@ class Lut3D:
             return np.maximum(np.maximum(*steps), (blue == fraction) * strides[2])
 
         # The path across a cell takes the axes in the order of their fractions.
-        last = first + strides.sum(dtype=np.int32)
-        path = (first, first + stride_of(greatest), last - stride_of(least), last)
-        corners = [index.astype(np.intp) for index in path]
-        weights = (1 - greatest, greatest - middle, middle - least, least)
-        for channel, total in enumerate(out):
-            entries = self.table.reshape(-1)[channel:]
-            total[:] = 0
-            for corner, weight in zip(corners, weights, strict=True):
-                total += entries.take(corner, mode="clip") * weight
+        last = first + strides.sum(dtype=strides.dtype)
+        path = [first, first + stride_of(greatest), last - stride_of(least), last]
+        return path, [1 - greatest, greatest - middle, middle - least, least]

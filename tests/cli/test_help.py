@@ -152,6 +152,6 @@ def test_a_full_standard_output_is_one_line(words):
 @pytest.mark.skipif(not kernel.compiled, reason="the kernel is not built")
 def test_check_says_which_back_end_a_recipe_takes_and_why(cli, tmp_path):
     photo, lut = SAMPLES / "cat.jpg", tmp_path / "canyon.cube"
-    labedit.lut("canyon", lut, size=3, leave_out=True)
+    labedit.lut("canyon", lut, size=66, leave_out=True)
     assert "runs in the kernel" in cli("check", "auto", "--explain", photo)[1]
     assert "runs in NumPy because of a 3D LUT" in cli("check", lut, "--explain", photo)[1]

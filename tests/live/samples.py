@@ -18,7 +18,9 @@ class Arithmetic(Step):
         def stage(tile):
             lightness, a, b = tile.planes()
             x, y, z = lightness / 100, a / 100 + 2, b / 100 + 0.5
-            terms = [each(x + 0.013) for each in (np.abs, np.sqrt, np.cbrt, np.sin, np.cos, cie.lab_f_inverse)]
+            terms = [
+                each(x + 0.013) for each in (np.abs, np.sqrt, np.cbrt, np.sin, np.cos, cie.lab_f_inverse)
+            ]
             terms += [np.floor(y), np.rint(y / 4), x**0.7, np.ones_like(x), np.where(y > 0, x, z)]
             terms += [each(y, z) for each in (np.minimum, np.maximum, np.copysign, np.arctan2, np.divide)]
             terms += [each(y, z) * x for each in (np.less, np.less_equal, np.equal, np.not_equal)]

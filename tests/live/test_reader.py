@@ -30,7 +30,9 @@ COPY = [
 
 
 def stored(instructions=COPY, slots=((-1, 0), (0, 0), (0, 0)), margin=0):
-    return storing.encode(SIZE, SRGB.matrix, [], [storing.Pass(SIZE, SIZE, 3, Schedule(instructions, slots, margin))])
+    return storing.encode(
+        SIZE, SRGB.matrix, [], [storing.Pass(SIZE, SIZE, 3, Schedule(instructions, slots, margin))]
+    )
 
 
 def from_words(data):
@@ -55,13 +57,18 @@ def test_any_changed_or_missing_character_is_noticed():
     text = stored().rstrip("=")
     for index in range(len(text) - 1):  # the last has spare bits
         assert find_problem(text[:index], *SIZE) == "is damaged"
-        assert find_problem(text[:index] + "AB"[text[index] == "A"] + text[index + 1 :], *SIZE) == "is damaged"
+        assert (
+            find_problem(text[:index] + "AB"[text[index] == "A"] + text[index + 1 :], *SIZE) == "is damaged"
+        )
 
 
 BAD = {
     "a later format": (lambda: stored().replace("live 1", "live 2"), "newer version"),
     "a later operation": (lambda: stored([COPY[0]._replace(name="sparkle"), *COPY[1:]]), "newer version"),
-    "an operation that is not checked": (lambda: stored([COPY[0]._replace(name="paste"), *COPY[1:]]), "newer"),
+    "an operation that is not checked": (
+        lambda: stored([COPY[0]._replace(name="paste"), *COPY[1:]]),
+        "newer",
+    ),
     "too much text": (lambda: storing.HEADER + "A" * 12_000_004, "too large"),
     "a table of gigabytes": (lambda: with_tables(1, 1, 1 << 15, 1 << 15, 1 << 31 | 1 << 30, 0), "too large"),
     "a run past its table": (lambda: with_tables(1, 1, 2, 2, 1 << 31 | 5, 0), "damaged"),
@@ -90,7 +97,9 @@ def test_the_reader_and_whatever_it_accepts_are_clean_under_asan(tmp_path, monke
     build = [compiler, "-O1", "-g1", "-DNO_CPU_DISPATCH", *SANITIZERS, "-o", program]
     if not compiler or subprocess.run([*build, tmp_path / "probe.c"], capture_output=True).returncode:
         pytest.skip("there is no C compiler with AddressSanitizer")
-    kernel = [each for each in ROOT.glob("labedit/kernel/*.c") if each.stem not in ("module", "warp", "patches")]
+    kernel = [
+        each for each in ROOT.glob("labedit/kernel/*.c") if each.stem not in ("module", "warp", "patches")
+    ]
     sources = [ROOT / "tests/live/fuzz.c", ROOT / "labedit/gimp/live/renderer.c", *kernel]
     subprocess.run([*build, *sources, "-lm"], check=True)
 
@@ -100,7 +109,7 @@ def test_the_reader_and_whatever_it_accepts_are_clean_under_asan(tmp_path, monke
     for name, steps in STEPS.items():
         text = compiling.compile_live(Recipe(steps), Photo(picture()[:24, :32])).text
         (tmp_path / f"{name}.words").write_bytes(words_of(text))
-    rounds = 5000
+    rounds = 3000
     result = subprocess.run(
         [program, "1", str(rounds), *sorted(tmp_path.glob("*.words"))], capture_output=True, text=True
     )

@@ -77,7 +77,8 @@ class _Linker:
     def encode(self, to_xyz: Array) -> str:
         scene = self._scene
         schedules = [
-            schedule(store_nodes(each.results, [each.outputs.dtype] * len(each.results))) for each in scene.passes
+            schedule(store_nodes(each.results, [each.outputs.dtype] * len(each.results)))
+            for each in scene.passes
         ]
         for each in schedules:  # tables come before outputs, so they must all be counted first
             each.instructions[:] = map(self._with_tables, each.instructions)
@@ -85,7 +86,9 @@ class _Linker:
         passes = []
         for (shape, _, outputs), each in zip(scene.passes, schedules, strict=True):
             for index, instruction in enumerate(each.instructions):
-                arrays = [outputs[instruction.arrays[0]]] if instruction.name == "store" else instruction.arrays
+                arrays = (
+                    [outputs[instruction.arrays[0]]] if instruction.name == "store" else instruction.arrays
+                )
                 numbers = [
                     array if isinstance(array, int) else first_output + self._outputs[_address(array)]
                     for array in arrays
@@ -99,7 +102,9 @@ class _Linker:
         """Return the instruction with numbers in place of the layer's planes and of tables."""
         if instruction.name == "store":
             return instruction
-        return instruction._replace(arrays=[self._number(instruction.name, each) for each in instruction.arrays])
+        return instruction._replace(
+            arrays=[self._number(instruction.name, each) for each in instruction.arrays]
+        )
 
     def _number(self, operation: str, array: Array) -> int | Array:
         if _address(array) in self._outputs:

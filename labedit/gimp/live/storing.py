@@ -71,7 +71,10 @@ def _runs(table: Array) -> Iterator[bytes]:
     bounds = np.concatenate([[0], np.flatnonzero(words[1:] != words[:-1]) + 1, [len(words)]])
     long = np.flatnonzero(np.diff(bounds) >= _SHORTEST_RUN)
     done = 0
-    for start, end in [*zip(bounds[long].tolist(), bounds[long + 1].tolist(), strict=True), (len(words),) * 2]:
+    for start, end in [
+        *zip(bounds[long].tolist(), bounds[long + 1].tolist(), strict=True),
+        (len(words),) * 2,
+    ]:
         if start > done:
             yield _words(start - done) + words[done:start].tobytes()
         if end > start:
