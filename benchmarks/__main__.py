@@ -20,6 +20,7 @@ SUITES = {
     "batch": ("recipes", "run_batch"),
     "large": ("recipes", "run_large"),
     "editor": ("editors", "run"),
+    "shoot": ("shoot", "run"),
     "gimp": ("editors", "run_gimp"),
     "analysis": ("analysis", "run"),
     "quality": ("quality", "run"),

@@ -5,17 +5,18 @@ import statistics
 import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
 from benchmarks.drawing import strokes
 from benchmarks.harness import LABEDIT, Bench, target
 from labedit import Recipe
+from labedit.files.edits import EDIT_SUFFIX
 from labedit.steps import Curve
 
 # From moving a slider to the frame after the one in which its picture is painted, in milliseconds.
-_MOVE = """([label, value]) => new Promise((resolve) => {
+MOVE_SLIDER = """([label, value]) => new Promise((resolve) => {
     const [slider, start] = [document.querySelector(`[type=range][aria-label=${label}]`), performance.now()];
     const done = () => (watcher.disconnect(), requestAnimationFrame(() => resolve(performance.now() - start)));
     const watcher = new MutationObserver(done);
@@ -73,15 +74,15 @@ def run(bench: Bench) -> None:
 
 def _time_editor(browser: Any, photo: str, recipe: str, labels: list[str]) -> list[float]:
     """Start a new server and page, and return the seconds to the first picture and each slider's milliseconds."""
-    with _editor(browser, photo, recipe) as (page, first):
-        moves = [[page.evaluate(_MOVE, [label, 0.1 + n / 15]) for n in range(11)] for label in labels]
+    with _editor(browser, photo, recipe) as (page, first, _):
+        moves = [[page.evaluate(MOVE_SLIDER, [label, 0.1 + n / 15]) for n in range(11)] for label in labels]
         return [first, *map(statistics.median, moves)]
 
 
 def _time_strokes(browser: Any, photo: str, recipe: Path) -> list[float]:
     dodge = Curve("L", [[0, 0], [50, 60], [100, 100]], mask=strokes("3%", has_pressure=True))
     recipe.write_text(Recipe([dodge]).to_toml().replace("[[step]]", "# Dodge\n[[step]]"))
-    with _editor(browser, photo, str(recipe)) as (page, _):
+    with _editor(browser, photo, str(recipe)) as (page, _, _):
         page.get_by_role("button", name="Dodge").click()
         rounds = [page.evaluate(_STROKE, 0.1 + n / 10) for n in range(9)]
         return [*map(statistics.median, zip(*rounds, strict=True))]
@@ -89,26 +90,34 @@ def _time_strokes(browser: Any, photo: str, recipe: Path) -> list[float]:
 
 def _time_clicks(browser: Any, photo: str) -> float:
     """Return the median milliseconds of the clicks that add places to change-color's object, but for the first."""
-    with _editor(browser, photo, "change-color") as (page, _):
+    with _editor(browser, photo, "change-color") as (page, _, _):
         page.get_by_role("button", name="Select").click()
         page.wait_for_selector("#tint", timeout=600_000)  # the model may have to be downloaded
         clicks = [page.evaluate(_CLICK, [0.4 + n / 40, 0.5]) for n in range(8)]
         return statistics.median(clicks[1:])
 
 
+def _editor(browser: Any, photo: str, recipe: str) -> AbstractContextManager[tuple[Any, float, Any]]:
+    """Open a photo under a recipe, without the edit that an earlier round left."""
+    Path(photo + EDIT_SUFFIX).unlink(missing_ok=True)
+    shutil.rmtree(Path(photo).with_name(".labedit"), ignore_errors=True)
+    return open_editor(browser, photo, "--recipe", recipe)
+
+
 @contextmanager
-def _editor(browser: Any, photo: str, recipe: str) -> Iterator[tuple[Any, float]]:
-    """Start a new server, and yield its page once it shows a picture, with the seconds that took."""
-    page, start = browser.new_page(viewport={"width": 1920, "height": 1080}), time.perf_counter()
-    command = [*LABEDIT, "edit", photo, "--recipe", recipe, "--no-browser"]
+def open_editor(browser: Any, *arguments: str | Path) -> Iterator[tuple[Any, float, Any]]:
+    """Start a new server. Once its page shows a picture, yield that page, the seconds that took, and the process."""
+    context = browser.new_context(viewport={"width": 1920, "height": 1080})
+    page, start = context.new_page(), time.perf_counter()
+    command = [*LABEDIT, "edit", *map(str, arguments), "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
             page.goto(server.stdout.readline())
             page.wait_for_selector("#frame[data-recipe]")
-            yield page, time.perf_counter() - start
+            yield page, time.perf_counter() - start, server
         finally:
             server.kill()
-            page.close()
+            context.close()
 
 
 def run_gimp(bench: Bench) -> None:

@@ -99,7 +99,7 @@ def run_block(language, text, names):
         for line in text.replace("\\\n", "").splitlines():
             if line.startswith("labedit edit"):  # it runs until it is stopped
                 with closing(Server(shlex.split(line, comments=True)[2:], "recipes")) as server:
-                    assert server.ask("start")["photos"]
+                    assert server.ask("photos")["photos"]
             elif line and not line.startswith(SETTING_UP):
                 shell(line)
     elif language == "console":

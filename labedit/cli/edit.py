@@ -11,11 +11,16 @@ _PORT_HELP = "Default: any free one."
 
 def edit(
     path: Annotated[str, Argument(metavar="PHOTO|FOLDER", help=_PATH_HELP, show_default=False)] = ".",
-    recipe: Annotated[str | None, shared.recipe("RECIPE", "The recipe to start from.")] = None,
+    recipe: Annotated[
+        str | None, shared.recipe("RECIPE", "The look of the photos that have no edit.")
+    ] = None,
+    output: Annotated[
+        str | None, shared.output("FOLDER", "A folder for exports, outside the photos' own.")
+    ] = None,
     port: Annotated[int, Option(metavar="N", min=0, max=65535, help=_PORT_HELP, show_default=False)] = 0,
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
-    """Make a recipe by eye, in the browser. Nothing leaves this machine.
+    """Edit photos by eye, in the browser. Nothing leaves this machine.
 
     Examples:
       labedit edit photo.jpg
@@ -33,4 +38,4 @@ def edit(
         if not no_browser:  # some browsers do not return until they are closed
             Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    serve(Workspace(path, recipe), port, announce)
+    serve(Workspace(path, recipe, output), port, announce)

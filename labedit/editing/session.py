@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 SelectionRole = Literal["limit", "subject"]  # it confines the result, or it is what the steps measure
 
+_NO_VIEWPORT = (1, 1)
 _SAMPLE_RADIUS = 2  # a 5 x 5 eyedropper
 _THUMBNAIL_PROXY_SIDE = 384
 _HISTOGRAM_PROXY_SIDE = 600
@@ -43,7 +44,7 @@ _HISTOGRAM_PROXY_SIDE = 600
 class Session:
     """The open photo or stack, with its one cache, the viewport and any selection.
 
-    Call one method at a time. Only `thumbnail` of a file and `watch` may run beside the others.
+    Call one method at a time. Those that are given a file's path may run beside the others, except `open`.
     """
 
     def __init__(self, check_result: Callable[[Photo, Photo], None] | None = None) -> None:
@@ -54,7 +55,7 @@ class Session:
         self._check_result = check_result
         self._open: Previewer | None = None
         self._selection: Previewer | None = None  # a grey picture, so that it is reduced as the photo is
-        self._viewport: tuple[Sequence[int], Sequence[float] | None, Crop | None] = (1, 1), None, None
+        self._viewport: tuple[Sequence[int], Sequence[float] | None, Crop | None] = _NO_VIEWPORT, None, None
         self._frames: list[FileVersion | Photo] = []
         self._stack: tuple[Stack, Previewer] | None = None
         self._watched: dict[Path, FileVersion] = {}
@@ -102,6 +103,21 @@ class Session:
             self.files = PhotoFiles()
             self._stack = None
         self._watched[path] = version
+
+    def watched_versions(self) -> list[FileVersion]:
+        """Return the present version of each file that was watched. That of one that has gone is 0."""
+        return [file_version(path) if path.exists() else FileVersion(path, 0) for path in list(self._watched)]
+
+    def prepare(self, path: Path, recipe: Recipe) -> None:
+        """Read a photo, reduce it to the viewport and measure it for a recipe, so that it then opens at once."""
+        size, center, _ = self._viewport
+        recipe = without_models(recipe, {SAM, *missing_models(recipe)})
+        with self.files.preparing(file_version(path)) as previewer:
+            if previewer and size == _NO_VIEWPORT:
+                previewer.proxy(_THUMBNAIL_PROXY_SIDE).canvas.plan(recipe)
+            elif previewer:
+                crop = recipe.crop and recipe.crop.resolve(previewer.canvas.cache)
+                previewer.set_view(size, center, crop).canvas.plan(recipe)
 
     def select(self, weights: Photo) -> None:
         """Set the selection: an 8-bit grey picture as large as the photo."""
@@ -206,9 +222,15 @@ class Session:
         scene = self._plan_original(recipe)
         return [*scene.reasons, *scene.advice]
 
-    def measure(self, recipe: Recipe) -> Recipe:
-        """Return a recipe of plain numbers that gives the same result for this photo."""
-        return with_cache(self._with_subject(recipe), self.cache).measured_on(self.photo)
+    def measure(self, recipe: Recipe, path: Path | None = None) -> Recipe:
+        """Return a recipe of plain numbers that gives the same result for the open photo, or for a file."""
+        if not path:
+            return with_cache(self._with_subject(recipe), self.cache).measured_on(self.photo)
+        cache = self.files.cache(file_version(path))
+        try:
+            return with_cache(recipe, cache).measured_on(cache.load_original())
+        finally:
+            self._trim_unless_open(cache)
 
     def render(self, recipe: Recipe, progress: Callable[[float], None] | None = None) -> Photo:
         """Render the whole photo. A selection that limits the result is left for the editor to apply."""

@@ -21,6 +21,7 @@ PICTURE_SUFFIXES = frozenset(
     | {".heic", ".heif", ".hif", ".jxl", ".psd", ".psb"}
     | RAW_SUFFIXES
 )
+CLIP_SUFFIXES = (".mp4", ".mov", ".m4v", ".mts", ".m2ts", ".mkv", ".webm", ".avi")
 _SIDECARS = {".aae", ".acr", ".arp", ".db", ".dop", ".ini", ".json", ".on1", ".pp3", ".thm", ".xmp"}
 # The thumbnails, bins and snapshots that systems, network drives and photo managers keep among the pictures.
 _SYSTEM_FOLDERS = re.compile(

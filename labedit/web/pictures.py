@@ -9,10 +9,8 @@ from labedit.color.cie import Array
 from labedit.color.press import Press
 from labedit.editing import cropping, readings, views
 from labedit.editing.curves import Histograms
-from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
-from labedit.editing.edits import Edit, KeyPath, split_at_step
-from labedit.editing.gestures import with_handwork
+from labedit.editing.edits import KeyPath, split_at_step
 from labedit.editing.models import missing_models, without_models
 from labedit.editing.views import describe_color
 from labedit.errors import InputError, RecipeError
@@ -123,14 +121,6 @@ class PictureRequests:
             with self._scheduler.background() as session:
                 picture = session.thumbnail(recipe, [side, side], self._workspace.photo(photo))
         return picture.window, [picture.rgba]
-
-    def suggest(self, draft: Draft, photo: str) -> Answer:
-        """Return the text of `auto` as measured on the photo, with the draft's stack and what was done by hand."""
-        with self._scheduler.open(photo, draft.stack) as session:
-            text = session.measure(Recipe.load("auto").with_crop(draft.crop)).with_crop(None).to_toml()
-        edits = [Edit(do="insert", path=[], at=0, value=draft.first_table())] if draft.stack else []
-        new = Draft(apply_edits(text, edits), draft.folder)
-        return {"text": with_handwork(new, draft).text, "original": new.text, "folder": draft.folder}
 
     def sample(
         self,

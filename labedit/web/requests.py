@@ -12,11 +12,14 @@ from labedit.params.files import files_limited_to
 from labedit.steps.failures import describe_failure
 from labedit.threads import using
 from labedit.web.choices import ChoiceRequests
-from labedit.web.exporting import ExportRequests
+from labedit.web.exporting import OPTION_LABELS, ExportRequests
+from labedit.web.looks import LookRequests, Looks
 from labedit.web.pictures import PictureRequests
 from labedit.web.protocol import AlreadyExists
 from labedit.web.recipes import RecipeRequests
 from labedit.web.scheduling import Scheduler, Superseded
+from labedit.web.shoot import ShootRequests
+from labedit.web.storage import Storage
 from labedit.web.workspace import Workspace
 
 
@@ -25,11 +28,16 @@ class Requests:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._scheduler = workspace, Scheduler(workspace)
-        self.exports = ExportRequests(workspace, self._scheduler)
+        storage = Storage(workspace)
+        looks = Looks(workspace, storage)
+        self._shoot = ShootRequests(workspace, self._scheduler, storage, looks)
+        self.exports = ExportRequests(workspace, self._scheduler, storage, looks)
         groups = (
             RecipeRequests(workspace, self._scheduler),
             PictureRequests(workspace, self._scheduler),
             ChoiceRequests(workspace, self._scheduler),
+            LookRequests(workspace, looks),
+            self._shoot,
             self.exports,
         )
         self.handlers = {
@@ -37,10 +45,8 @@ class Requests:
         }
 
     def prefetch(self) -> None:
-        """Read the first photo while the browser starts."""
-        first = self._workspace.first or self._workspace.photos()[0]
-        with suppress(LabeditError), self._scheduler.open(first, None):
-            pass
+        """Read and measure the first photo while the browser starts."""
+        self.respond("prepare", json.dumps({"photo": self._shoot.start()["first"]}).encode())
         import_module("cv2")
 
     def respond(self, name: str, body: bytes) -> tuple[bytes, int]:
@@ -50,7 +56,7 @@ class Requests:
             arguments = json.loads(body)
             if given := arguments.get("draft"):
                 draft = arguments["draft"] = Draft(given["text"], Path(given["folder"]))
-            with files_limited_to(self._admit), using(option_labels, {}):
+            with files_limited_to(self._admit), using(option_labels, OPTION_LABELS):
                 answer = self.handlers[name](**arguments)
             if isinstance(answer, tuple):
                 answer, pictures = answer

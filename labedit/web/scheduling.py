@@ -33,7 +33,7 @@ class Scheduler:
                 raise Superseded
             if stack:
                 try:
-                    self.session.open_stack(stack, self._workspace.frames(name), self._report)
+                    self.session.open_stack(stack, self._workspace.frames(name, stack.only), self._report)
                 finally:
                     self.stack_progress = None
             elif is_clip(name):

@@ -1,7 +1,10 @@
 """The HTTP server, which answers this machine alone, and only whoever has the page's address."""
 
+import os
+import re
 import secrets
 import socket
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +26,10 @@ from labedit.web.workspace import Workspace
 _PAGE = Path(__file__).with_name("page")
 # Stated here, since Windows takes these from a registry that often has them wrong.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_USUAL_PORTS = range(20_000, 30_000)
+_OWN_HOST = re.compile(
+    r"(127\.0\.0\.1|localhost|\[::1\])(:\d+)?"
+)  # at any port, since ssh -L may change that
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "Cache-Control": "no-store",
@@ -34,7 +41,7 @@ _HEADERS = {
 def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) -> None:
     """Run until interrupted. `on_ready` is given the page's address. Port 0 is any free one."""
     try:
-        listener = socket.create_server(("127.0.0.1", port))
+        listener = _listen(port, workspace.folder)
     except OSError as error:
         cause = str(error.strerror).partition(" (")[0].lower()
         hint = f"choose another, or leave out {format_option('port')}"
@@ -43,7 +50,7 @@ def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) ->
     port = listener.getsockname()[1]
     token = secrets.token_urlsafe(24)
     requests = Requests(workspace)
-    app = guard(create_app(requests, token), port, token)
+    app = guard(create_app(requests, token), token)
     on_ready(f"http://127.0.0.1:{port}/{token}/")
     Thread(target=requests.prefetch, daemon=True).start()
     config = uvicorn.Config(app, log_level="critical", lifespan="off", ws="none", timeout_graceful_shutdown=1)
@@ -54,9 +61,18 @@ def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) ->
         requests.exports.progress(stop=True)
 
 
-def guard(app: ASGIApp, port: int, token: str) -> ASGIApp:
+def _listen(port: int, folder: Path) -> socket.socket:
+    """Listen on a port, or with 0 on the folder's usual one: the browser keeps work that could not be saved by port."""
+    if not port:
+        with suppress(OSError):
+            return socket.create_server(
+                ("127.0.0.1", _USUAL_PORTS[zlib.crc32(os.fsencode(folder)) % len(_USUAL_PORTS)])
+            )
+    return socket.create_server(("127.0.0.1", port))
+
+
+def guard(app: ASGIApp, token: str) -> ASGIApp:
     """Require the token, and our own Host and Origin. Another site can send requests here, but cannot fake these."""
-    hosts = [f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")]
 
     async def guarded_app(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -66,12 +82,14 @@ def guard(app: ASGIApp, port: int, token: str) -> ASGIApp:
 
         headers = Headers(scope=scope)
         given_token = [*scope["raw_path"].split(b"/"), b""][1]
-        is_own = headers.get("host") in hosts and headers.get("origin") in (None, f"http://{headers['host']}")
-        if is_own and secrets.compare_digest(given_token, token.encode()):
-            await app(scope, receive, send_with_headers)
+        host = headers.get("host", "")
+        if not _OWN_HOST.fullmatch(host) or headers.get("origin") not in (None, f"http://{host}"):
+            refusal = "labedit answers only its own page, at 127.0.0.1 or localhost. From another machine, use ssh -L."
+        elif not secrets.compare_digest(given_token, token.encode()):
+            refusal = "Open the whole address that labedit edit printed. It is new each time that is started."
         else:
-            refusal = PlainTextResponse("Open the whole address that labedit edit printed.", 403)
-            await refusal(scope, receive, send_with_headers)
+            return await app(scope, receive, send_with_headers)
+        await PlainTextResponse(refusal, 403)(scope, receive, send_with_headers)
 
     return guarded_app
 

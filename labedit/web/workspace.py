@@ -1,16 +1,19 @@
 """The files that the editor may reach: the opened folder, the recipe folders, and what the command line named."""
 
 import os
-from collections.abc import Hashable, Iterable
+import re
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from labedit.editing.files import FileVersion, file_version
 from labedit.errors import InputError
-from labedit.files.inputs import PICTURE_SUFFIXES
-from labedit.library import SHIPPED_FOLDER, find_recipe, named_recipes, recipes_in, user_folder
+from labedit.files.edits import spare_folder
+from labedit.files.inputs import CLIP_SUFFIXES, PICTURE_SUFFIXES
+from labedit.library import SHIPPED_FOLDER, find_recipe, named_recipes, recipe_files, user_folder
+from labedit.photo.loading import picture_size
 
-CLIP_SUFFIXES = (".mp4", ".mov", ".m4v", ".mts", ".m2ts", ".mkv", ".webm", ".avi")
 PROFILE_SUFFIXES = (".icc", ".icm")
 
 
@@ -18,22 +21,37 @@ def is_clip(name: str) -> bool:
     return name.lower().endswith(CLIP_SUFFIXES)
 
 
+def _natural_key(name: str) -> tuple[list[Any], str]:
+    """Return a key that sorts IMG_2 before IMG_10, whatever the letters' case."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(part) if n % 2 else part for n, part in enumerate(parts)], name
+
+
 class Workspace:
-    def __init__(self, opened: str, recipe: str | None) -> None:
+    def __init__(self, opened: str, recipe: str | None, output: str | None = None) -> None:
+        hint = "name a photo, a clip, or a folder of them"
         if not os.path.exists(opened):
-            raise InputError(f"{opened}: no such file or folder; name a photo, a clip, or a folder of them")
+            raise InputError(f"{opened}: no such file or folder; {hint}")
         path = Path(os.path.abspath(opened))
         self.folder = path if path.is_dir() else path.parent
         self.first = None if path.is_dir() else path.name
         self.recipe = Path(os.path.abspath(find_recipe(recipe))) if recipe else None
+        self.output = Path(os.path.abspath(output)) if output else None
         self._named = {_real_path(each) for each in (path, self.recipe) if each}
         self._results: set[FileVersion] = set()
+        if self.first and not _has_known_suffix(path):
+            picture_size(opened)  # refuses what is no picture
+        if output and os.path.isfile(output):
+            raise InputError(f"{output}: is a file; name a folder for the exports")
         if not self.photos():
-            raise InputError(f"{opened}: holds no pictures; name a photo, a clip, or a folder of them")
+            raise InputError(f"{opened}: holds no pictures; {hint}")
 
     def photos(self) -> list[str]:
-        """Return the names of the folder's photos and clips."""
-        return sorted(path.name for path in self._list() if path.name == self.first or self._is_offered(path))
+        """Return the names of the folder's photos and clips, in their natural order."""
+        return sorted(
+            (path.name for path in self._list() if path.name == self.first or self._is_offered(path)),
+            key=_natural_key,
+        )
 
     def photo(self, name: str) -> Path:
         path = self.folder / name
@@ -41,17 +59,15 @@ class Workspace:
             raise InputError(f"{name}: is not among the photos of {self.folder}; reload the page")
         return path
 
-    def frames(self, name: str) -> list[Path]:
-        """Return what a stack is made of: this clip, or else the folder's photos but for results."""
-        path = self.photo(name)
-        if is_clip(name):
-            return [path]
-        photos = [self.folder / each for each in self.photos() if not is_clip(each)]
-        return [each for each in photos if not self._is_result(each)]
+    def frames(self, name: str, only: Sequence[str] | None) -> list[Path]:
+        """Return what a stack in the edit of a photo or clip is made of: the frames that it names, or that clip."""
+        if not (only or is_clip(name)):
+            raise InputError("this stack names no frames; remove it, select its photos, and press Stack")
+        return [self.photo(each) for each in only or [name]]
 
     def recipes(self) -> dict[str, Path]:
         """Return the recipes beside the photos, by their files' names, and then the named recipes."""
-        found = {path.name: path for path in recipes_in(self.folder).values()} | named_recipes()
+        found = {path.name: path for path in recipe_files(self.folder)} | named_recipes()
         return {name: path for name, path in found.items() if self.may_read(path)}
 
     def files(self, *suffixes: str) -> dict[str, Path]:
@@ -66,14 +82,23 @@ class Workspace:
         return path
 
     def may_read(self, path: Path) -> bool:
-        return _real_path(path) in self._named or _is_within(path, self.folder, user_folder(), SHIPPED_FOLDER)
+        folders = self.folder, user_folder(), SHIPPED_FOLDER, spare_folder(self.folder)
+        return _real_path(path) in self._named or _is_within(path, *folders)
 
-    def check_writable(self, path: Path, is_recipe: bool = False) -> Path:
-        """Return a path that is in the opened folder. A recipe may also be in the user's folder, or where it was."""
-        is_named = is_recipe and _real_path(path) in self._named and not _is_within(path, SHIPPED_FOLDER)
-        folders = [self.folder, user_folder()] if is_recipe else [self.folder]
-        if not (is_named or _is_within(path, *folders)):
-            raise InputError(f"{path}: is outside {self.folder}; choose a name inside it")
+    def check_output(self, path: Path) -> Path:
+        """Return a path that is in the opened folder, or in the one that was named for exports."""
+        if not _is_within(path, *(folders := list(filter(None, (self.folder, self.output))))):
+            hint = "choose a name inside it, or start labedit edit with -o and the folder that you want"
+            raise InputError(f"{path}: is outside {folders[-1]}; {hint}")
+        return path
+
+    def check_look(self, path: Path) -> Path:
+        """Return a path that is in the opened folder or among the user's recipes, or is the recipe that was named."""
+        is_named = _real_path(path) in self._named and not _is_within(path, SHIPPED_FOLDER)
+        if not (is_named or _is_within(path, self.folder, user_folder())):
+            raise InputError(
+                f"{path}: is outside {self.folder} and your recipe folder; save it in one of those"
+            )
         return path
 
     def add_result(self, path: Path) -> None:
@@ -99,9 +124,13 @@ class Workspace:
             return [self.folder / self.first] if self.first else []
 
     def _is_offered(self, path: Path) -> bool:
-        if path.name.startswith(".") or path.suffix.lower() not in {*PICTURE_SUFFIXES, *CLIP_SUFFIXES}:
+        if path.name.startswith(".") or not _has_known_suffix(path):
             return False
-        return _is_within(path, self.folder) and os.path.isfile(path)
+        return (not os.path.islink(path) or _is_within(path, self.folder)) and os.path.isfile(path)
+
+
+def _has_known_suffix(path: Path) -> bool:
+    return path.suffix.lower() in PICTURE_SUFFIXES or is_clip(path.name)
 
 
 def _real_path(path: Path) -> Path:

@@ -9,27 +9,46 @@ import subprocess
 import sys
 import time
 import tomllib
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
 from PIL import Image
 
 _IS_CURRENT = "document.getElementById('frame').dataset.recipe === document.getElementById('toml').value"
-_IS_IDLE = f"([server, store]) => server.isIdle() && store.isEdited() && {_IS_CURRENT}"
+_IS_SAVED = "autosave.isSaved() && !selection.isChangingPhotos()"
+_MODULES = "Promise.all(['server', 'store', 'autosave', 'selection'].map((name) => import(`./${name}.js`)))"
+_IS_IDLE = f"([server, store, autosave, selection]) => server.isIdle() && store.isEdited() && {_IS_SAVED}"
 
 
 class Server:
     module = "labedit"
+    prefix = ()  # a command to run it through
 
     def __init__(self, arguments, recipes):
-        command = [sys.executable, "-m", self.module, "edit", *map(str, arguments), "--no-browser"]
-        self.recipes = recipes
+        self.arguments, self.recipes = arguments, recipes
+        self.start()
+
+    def start(self):
+        command = [
+            *self.prefix,
+            sys.executable,
+            "-m",
+            self.module,
+            "edit",
+            *map(str, self.arguments),
+            "--no-browser",
+        ]
         self.process = subprocess.Popen(
             command,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
-            env={**os.environ, "LABEDIT_RECIPES": str(recipes)},
+            env={
+                **os.environ,
+                "LABEDIT_RECIPES": str(self.recipes),
+                "XDG_DATA_HOME": str(Path(self.recipes).absolute().with_name("data")),
+            },
         )
         self.address = self.process.stdout.readline().strip()
         assert self.address, self.process.stderr.read()
@@ -54,9 +73,22 @@ class Server:
         assert "error" not in answer, answer
         return np.frombuffer(data, np.uint8).reshape(answer["height"], answer["width"], 4)[..., :3]
 
-    def export(self, **arguments):
-        """Return the finished job, or the refusal."""
-        job = self.ask("export", options={}, **arguments)
+    def export(self, draft, photo, is_all, path, existing):
+        """Give one photo or all a recipe as their edit, and export them. Return the finished job, or the refusal."""
+        names = (
+            [each["name"] for each in self.ask("photos")["photos"] if not each["isClip"]]
+            if is_all
+            else [photo]
+        )
+        for name in names:
+            self.ask("change_edit", photo=name, action="reset")
+            self.ask("change_edit", photo=name, action="replace", text=draft["text"] or "format = 1")
+        folder, file = (path, None) if is_all else os.path.split(path)
+        return self.finish(
+            self.ask("export", photos=names, folder=folder, file=file, existing=existing, options={})
+        )
+
+    def finish(self, job):
         while job.get("isRunning"):
             time.sleep(0.02)
             job = self.ask("progress")["export"]
@@ -75,9 +107,22 @@ class Editor:
         page.on("pageerror", lambda error: self.faults.append(error))
         page.on(
             "request",
-            lambda request: request.url.startswith(server.address) or self.faults.append(request.url),
+            lambda request: request.url.startswith(self.addresses) or self.faults.append(request.url),
         )
-        page.goto(server.address)
+        page.on("dialog", lambda dialog: dialog.accept())  # the browser's own, about leaving the page
+        self.addresses = ()
+        self.visit(server.address)
+
+    def visit(self, address):
+        self.addresses += (address,)
+        self.page.goto(address)
+
+    def restart(self):
+        """Kill labedit, start it again, and open its new address."""
+        self.server.close()
+        self.server.start()
+        self.visit(self.server.address)
+        self.settle()
 
     @property
     def text(self):
@@ -98,11 +143,7 @@ class Editor:
 
     def settle(self):
         """Wait until the picture is that of the text, and nothing more is asked."""
-        self.wait_for(
-            lambda: self.page.evaluate(
-                f"Promise.all([import('./server.js'), import('./store.js')]).then({_IS_IDLE})"
-            )
-        )
+        self.wait_for(lambda: self.page.evaluate(f"{_MODULES}.then({_IS_IDLE} && {_IS_CURRENT})"))
 
     def pixels(self, canvas="after"):
         address = self.page.evaluate("id => document.getElementById(id).toDataURL()", canvas)
@@ -114,6 +155,33 @@ class Editor:
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).last.click()
+
+    def open(self, photo, settles=True):
+        self.page.locator("#filmstrip").get_by_role("button", name=photo, exact=True).click()
+        if settles:
+            self.settle()
+
+    def select(self, first, last):
+        self.open(first)
+        self.page.get_by_role("button", name=last, exact=True).click(modifiers=["Shift"])
+        self.settle()
+
+    def type(self, text):
+        self.settle()
+        self.page.locator("#toml").fill(text)
+        self.page.locator("#toml").blur()
+        self.settle()
+
+    def choose_look(self, name):
+        self.press("Looks…")
+        self.page.locator(".gallery").get_by_role("button", name=name, exact=True).click()
+        self.settle()
+
+    def export(self, which):
+        self.settle()
+        self.press("Export…")
+        self.page.get_by_role("combobox", name="Export").select_option(label=which)
+        self.press("Export")
 
     def field(self, label):
         return self.page.get_by_role("group", name=label, exact=True).last

@@ -42,7 +42,7 @@ def test_it_needs_the_token_and_its_own_host_and_origin(serve, shoot):
         {"Origin": "http://127.0.0.1:1"},
     ):
         assert server.fetch(start, "{}", **headers)[0] == server.fetch(server.path, **headers)[0] == 403
-    for path in ("../server.py", "..%2Fserver.py", "ask/__init__", "ask/_read_draft"):
+    for path in ("../server.py", "..%2Fserver.py", "ask/__init__", "ask/_describe"):
         assert server.fetch(server.path + path, "{}" if "ask" in path else None)[0] == 404
 
 
@@ -61,13 +61,27 @@ def test_no_file_outside_is_read(serve, shoot, tmp_path):
     (shoot / "link.png").symlink_to(tmp_path / "secret.png")
     (shoot / "inner.toml").write_text('[[step]]\nop = "match"\nreference = "../secret.png"')
     server = serve(shoot)
-    assert [each["name"] for each in server.ask("start")["photos"]] == ["cat.png", "coffee.png", "rocket.png"]
+    assert [each["name"] for each in server.ask("photos")["photos"]] == [
+        "cat.png",
+        "coffee.png",
+        "rocket.png",
+    ]
     for name in ("../secret.png", str(tmp_path / "secret.png"), "link.png"):
         assert (
             "is not among the photos"
             in server.ask("picture", draft=draft(shoot), photo=name, **VIEW)["error"]
         )
-        assert "is not among the photos" in server.ask("thumbnail", photo=name, side=100)["error"]
+        for request in ("thumbnail", "own_thumbnail"):
+            assert "is not among the photos" in server.ask(request, photo=name, side=100)["error"]
+        assert "is not among the photos" in server.ask("open_edit", photo=name)["error"]
+        assert "is not among the photos" in server.ask("change_edit", photo=name, action="reset")["error"]
+    (shoot / "cat.png.labedit.toml").symlink_to(tmp_path / "secret.toml")
+    assert server.ask("open_edit", photo="cat.png")["history"] == [None]
+    (shoot / "coffee.png.labedit.toml").write_text('[[step]]\nop = "stack"\nonly = ["cat.png", "link.png"]')
+    job = server.finish(
+        server.ask("export", photos=["coffee.png"], folder="out", file=None, existing=None, options={})
+    )
+    assert "link.png: is not among the photos" in job["lines"][0]
     steps = [
         'op = "match"\nreference = "../secret.png"',
         'op = "match"\nreference = "../no-such-file.png"',
@@ -93,27 +107,31 @@ def test_no_file_outside_is_written_and_none_is_replaced_unasked(serve, shoot, t
     (elsewhere := tmp_path / "elsewhere").mkdir()
     (shoot / "door").symlink_to(elsewhere)
     server, recipe = serve(shoot), draft(shoot, "format = 1\n")
-    export = {"draft": recipe, "photo": "cat.png", "options": {}}
-    for path in ("../elsewhere/x", str(elsewhere / "x"), "door/x"):
-        assert "is outside" in server.ask("save", draft=recipe, path=path, known=None, replace=True)["error"]
-        for is_all in (True, False):
-            assert (
-                "is outside"
-                in server.ask("export", is_all=is_all, path=f"{path}.png", existing="replace", **export)[
-                    "error"
-                ]
-            )
-    assert list(elsewhere.iterdir()) == []
+    export = {"photos": ["cat.png"], "options": {}, "existing": "replace"}
+    for folder in ("../elsewhere", str(elsewhere), "door", str(shoot / "door")):
+        assert (
+            "is outside"
+            in server.ask("save_look", draft=recipe, name="x", folder=folder, replace=True)["error"]
+        )
+        for place, file in ((folder, None), (folder, "x.png"), (".", f"{folder}/x.png")):
+            assert "is outside" in server.ask("export", folder=place, file=file, **export)["error"]
+    original = (shoot / "coffee.png").read_bytes()
+    (shoot / ".labedit").symlink_to(elsewhere)
+    (shoot / "cat.png.labedit.toml").symlink_to(shoot / "coffee.png")
+    assert server.ask("change_edit", photo="cat.png", action="replace", text="# Mine")["isChanged"]
+    assert server.ask("open_edit", photo="cat.png")["history"] == [None, "# Mine"]
+    assert (list(elsewhere.iterdir()), (shoot / "coffee.png").read_bytes()) == ([], original)
     (shoot / "look.toml").write_text("# changed meanwhile")
-    for known in (None, "format = 1\n"):
-        assert server.ask("save", draft=recipe, path="look", known=known, replace=False)["exists"]
+    assert server.ask("save_look", draft=recipe, name="look", folder=str(shoot), replace=False)["exists"]
     assert (shoot / "look.toml").read_text() == "# changed meanwhile"
-    assert server.ask("save", draft=recipe, path=str(server.recipes / "mine"), known=None, replace=False)[
+    assert server.ask("save_look", draft=recipe, name="mine", folder=str(server.recipes), replace=False)[
         "file"
     ]
 
 
-STACK = '[[step]]\nop = "stack"\nmethod = "median"\nalign = false'
+STACK = (
+    '[[step]]\nop = "stack"\nmethod = "median"\nalign = false\nonly = ["img0.png", "img1.png", "img2.png"]'
+)
 
 
 @pytest.fixture
@@ -138,7 +156,10 @@ def test_an_export_never_replaces_an_original(serve, burst):
     server = serve(burst)
 
     def contents():
-        return {path: path.read_bytes() for path in [*burst.glob("*.*"), *burst.glob("linked/*")]}
+        return {
+            path: path.read_bytes()
+            for path in [*burst.glob("*.png"), *burst.glob("*.mp4"), *burst.glob("linked/*")]
+        }
 
     before = contents()
     names = ["img0.png", "img1.png", "IMG1.PNG", "none/../img1.png", "here/img1.png", str(burst / "img2.png")]
@@ -164,17 +185,6 @@ def test_the_editors_own_result_is_replaced_after_asking(serve, burst, text):
     assert "is an original" in export(server, "", burst, "out.png", "replace", photo="out.png")["error"]
     shutil.copy2(burst / "img1.png", burst / "out.png")
     assert "is an original" in export(server, text, burst, "out.png", "replace")["error"]
-
-
-def test_an_export_can_be_stopped(serve, shoot):
-    for number in range(150):
-        shutil.copy(shoot / "coffee.png", shoot / f"{number}.png")
-    server, recipe = serve(shoot), draft(shoot, '[[step]]\nop = "use"\nrecipe = "auto"')
-    server.ask("export", draft=recipe, photo="cat.png", is_all=True, path="out", existing=None, options={})
-    while (job := server.ask("progress", stop=True)["export"])["isRunning"]:
-        time.sleep(0.05)
-    assert 0 < job["done"] < 100
-    assert not list((shoot / "out").glob(".*"))
 
 
 def test_bad_requests_do_not_stop_it_and_ctrl_c_does(serve, shoot):
@@ -219,9 +229,12 @@ def test_a_thumbnail_waits_for_the_picture_and_never_holds_it_up(shoot):
 
 def test_a_wrong_start_gets_one_line(cli, shoot, tmp_path):
     (tmp_path / "empty").mkdir()
+    (tmp_path / "notes.txt").write_text("Buy film")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         for arguments, words in [
             ([tmp_path / "none.jpg"], "none.jpg: no such file or folder"),
+            ([tmp_path / "notes.txt"], "notes.txt: is not a picture"),
+            ([shoot, "-o", tmp_path / "notes.txt"], "name a folder"),
             ([tmp_path / "empty"], "holds no pictures"),
             ([shoot, "--recipe", "canyn"], "did you mean 'canyon'?"),
             (

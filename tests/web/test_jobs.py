@@ -57,7 +57,7 @@ def test_a_cars_colour_is_changed_by_picking_it(edit, tmp_path):
     ]  # green paint, in light and shade
     Photo(np.zeros(lab.shape, np.uint8)).with_lab(lab).save(tmp_path / "car.png")
     editor = edit(tmp_path / "car.png")
-    editor.press("Recipes…")
+    editor.press("Looks…")
     editor.press("change-color")
     assert np.array_equal(editor.picture(), pixels(tmp_path / "car.png"))  # it looks for red
     editor.field("From").get_by_role("button", name="Pick").click()
@@ -96,7 +96,7 @@ def test_curves_behind_a_blend_if_are_saved_and_give_the_same_pixels_on_the_comm
     mask, lightness = editor.picture()[..., 0], labedit.open(shoot / "cat.png").lab()[..., 0]
     assert (mask[lightness < 28].max(), mask[lightness > 52].min()) == (0, 255)
 
-    editor.press("Save recipe…")
+    editor.press("Save look…")
     editor.press("Save")
     editor.wait_for((shoot / "my-look.toml").exists)
     assert cli("apply", shoot / "my-look.toml", shoot / "cat.png", "-o", shoot / "out.png")[0] == 0
@@ -323,18 +323,6 @@ def test_every_step_can_be_added_and_every_shipped_step_opened(edit, shoot):
         assert tomllib.loads(editor.text)["step"][-1]["op"] == op
         editor.page.locator(".open").get_by_label(f"Remove {op}").click()
         editor.page.locator(".open").wait_for(state="detached")
-
-
-def test_a_saved_recipe_can_be_reopened_and_another_is_not_saved_over_it(edit, shoot):
-    (shoot / "sky.toml").write_text(text := '[[step]]\nop = "sharpen"\n')
-    editor = edit(shoot / "cat.png")
-    for name in ("sky.toml", "flip-a"):
-        editor.press("Recipes…")
-        editor.press(name)
-        editor.wait_for(lambda name=name: (editor.text == text) == (name == "sky.toml"))
-    editor.page.keyboard.press("Control+s")
-    editor.page.get_by_role("dialog", name="Save the recipe").wait_for()
-    assert (shoot / "sky.toml").read_text() == text
 
 
 def test_a_place_is_pinned_by_the_keyboard_and_survives_a_reload(edit, shoot):

@@ -104,6 +104,8 @@ def test_an_object_is_clicked_through_its_embedding_and_each_click_is_one_undo(m
 def test_the_tool_ends_with_its_button_its_photo_or_its_step(mock_hub, darken):
     editor = darken()
     for button in ("Undo", "Object", "rocket.png", "Pin a sample", "Remove levels"):
+        if not editor.page.locator(".step.open").count():  # another photo has its own steps
+            editor.page.locator("#steps .name").click()
         start_tool(editor)
         editor.page.locator("#tint").wait_for()
         editor.press(button)

@@ -104,16 +104,17 @@ def test_a_stroke_shows_at_once_and_each_is_one_undo_even_before_the_server_answ
     assert editor.steps == []
 
 
-def test_a_stroke_is_dropped_by_escape_or_by_another_photo(opened):
+def test_a_stroke_is_dropped_by_escape_and_ends_on_the_photo_that_it_began_on(opened):
     editor = opened()
     editor.press("Burn")
-    for key in ("Escape", "ArrowRight"):
+    photo = editor.page.locator("#name").inner_text()
+    for key, count in (("Escape", 0), ("ArrowRight", 1)):
         paint(editor, (0.2, 0.2), (0.5, 0.5), release=False)
         assert editor.page.locator("#ink canvas").count() == 1
         editor.page.keyboard.press(key)
         editor.page.mouse.up()
-        assert editor.steps == [] and editor.page.locator("#ink canvas").count() == 0
-    assert editor.page.locator("#name").inner_text() == "rocket.png"
+        assert len(editor.steps) == count and editor.page.locator("#ink canvas").count() == 0
+    assert editor.page.locator("#name").inner_text() == photo
 
 
 def test_a_pen_presses_and_alt_erases_from_the_opened_steps_mask(opened):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from labedit.errors import RecipeError, format_option, unknown_name_error
 from labedit.files.formats import WRITABLE_SUFFIXES, nearest_writable, output_format
-from labedit.files.inputs import InputFile, find_inputs
+from labedit.files.inputs import CLIP_SUFFIXES, InputFile, find_inputs
 from labedit.files.options import STREAM, OutputOptions, PathLike
 from labedit.files.originals import same_file
 from labedit.files.sizes import Size
@@ -91,7 +91,7 @@ def _plan_folder(
     def output_of(source: InputFile, number: int, size: Size | None) -> Path:
         name = _fill_template(template, source.path, recipe_name, number, _label(size or options.size))
         if not has_suffix:
-            name += output_format(format).suffixes[0] if format else nearest_writable(source.path.suffix)
+            name += output_format(format).suffixes[0] if format else result_suffix(source.path)
         return folder / source.folder / name
 
     # Results written beside their originals by an earlier run are not inputs to this one. But IMG.tif beside
@@ -104,6 +104,11 @@ def _plan_folder(
     kept = [each for each in found if _path_key(each.path) not in results or (each.named and force)]
     numbered = product(enumerate(kept, 1), sizes)
     return [FilePair(each.path, output_of(each, number, size), size) for (number, each), size in numbered]
+
+
+def result_suffix(path: Path) -> str:
+    """Return the extension of an input's result, when no format is asked for."""
+    return ".jpg" if path.suffix.lower() in CLIP_SUFFIXES else nearest_writable(path.suffix)
 
 
 def _label(size: Size | None) -> str:

@@ -5,50 +5,118 @@ import "./samples.js";
 import "./crop.js";
 import "./brush.js";
 import "./polygon.js";
+import "./mending.js";
+import { saveNow } from "./autosave.js";
 import { byId } from "./dom.js";
-import { showNeighbor } from "./filmstrip.js";
-import { exportPhotos, save, saveAs } from "./saving.js";
-import { toggleStack } from "./mending.js";
+import { exportPhotos, followExport } from "./exporting.js";
+import { columnCount, isGrid, setGrid } from "./filmstrip.js";
+import { chooseLook, saveLook } from "./looks.js";
+import { findPhoto, openShoot, selectAll, selectedNames, shoot, showNeighbor, toggleMark } from "./photos.js";
 import { stopPointing } from "./pointing.js";
-import { ask, showError } from "./server.js";
-import { auto, chooseRecipe } from "./recipes.js";
+import { auto, copied, copy, copyAll, isForSeveral, paste, reset, toggleStack, undoOrRedo } from "./selection.js";
+import { ask, showError, showMessage } from "./server.js";
 import { fillStepMenu } from "./steps.js";
-import { initialize, on, openedPhoto, redo, state, undo } from "./store.js";
+import { on, state } from "./store.js";
 import { shortcuts } from "./viewer.js";
 
-const buttons = { auto, recipes: chooseRecipe, stack: toggleStack, undo, redo, save: saveAs, export: exportPhotos };
-const controlShortcuts = new Map(Object.entries({ z: undo, Z: redo, y: redo, s: save, S: saveAs, e: exportPhotos }));
-shortcuts.set("arrowleft", () => showNeighbor(-1)).set("arrowright", () => showNeighbor(1));
+/** @typedef {Record<string, (event: KeyboardEvent) => unknown>} Keys */
+
+const undo = () => undoOrRedo("undo");
+const redo = () => undoOrRedo("redo");
+const toggleGrid = () => setGrid(!isGrid());
+const save = () => saveNow().then(() => showMessage("Edits are saved as you go. Save look… keeps one by name.", 5));
+
+const buttons = {
+  ...{ auto, looks: chooseLook, stack: toggleStack, undo, redo, save: () => saveLook(), export: exportPhotos },
+  ...{ grid: toggleGrid, picked: () => toggleMark("picked"), rejected: () => toggleMark("rejected") },
+  ...{ copy: () => copy(true), paste, reset },
+};
+/** With Ctrl. A capital is with Shift too. @type {Keys} */
+const controlKeys = { z: undo, Z: redo, y: redo, s: save, S: buttons.save, e: exportPhotos, u: auto };
+/** With Ctrl, except in a text, which has its own use for them. @type {Keys} */
+const clipboardKeys = { a: selectAll, c: copyAll, v: paste };
+/** @type {Keys} */
+const shootKeys = {
+  arrowleft: (event) => showNeighbor(-1, event.shiftKey),
+  arrowright: (event) => showNeighbor(1, event.shiftKey),
+  home: (event) => showNeighbor(-Infinity, event.shiftKey),
+  end: (event) => showNeighbor(Infinity, event.shiftKey),
+  v: (event) => toggleMark("picked", event.shiftKey),
+  x: (event) => toggleMark("rejected", event.shiftKey),
+  t: toggleGrid,
+};
+/** @type {Keys} */
+const gridKeys = {
+  arrowup: (event) => showNeighbor(-columnCount(), event.shiftKey),
+  arrowdown: (event) => showNeighbor(columnCount(), event.shiftKey),
+};
+let isPointerDown = false; // a drag must end on the photo that it began on
 
 /** @param {() => unknown} action */
 const attempt = (action) => Promise.resolve().then(action).catch(showError);
 
-for (const [id, action] of Object.entries(buttons)) byId(id).addEventListener("click", () => attempt(action));
+/** @param {KeyboardEvent} event */
+function actionOf(event) {
+  const [key, target] = [event.key.toLowerCase(), /** @type {HTMLElement} */ (event.target)];
+  const isInText = target.matches("textarea, [type=text]");
+  if (event.ctrlKey || event.metaKey) {
+    const name = event.shiftKey ? key.toUpperCase() : key;
+    const isForText = isInText || (key === "c" && String(getSelection()));
+    return controlKeys[name] ?? (isForText ? undefined : clipboardKeys[name]);
+  }
+  if (isInText || target.matches(key.length > 1 ? "select, [type=range], [role=slider]" : "select")) return undefined;
+  if (isGrid() && key === "enter" && target.closest("#filmstrip")) return toggleGrid;
+  return (isGrid() ? gridKeys[key] : shortcuts.get(key)) ?? (isPointerDown ? undefined : shootKeys[key]);
+}
 
+for (const [id, action] of Object.entries(buttons)) {
+  const isRepeatable = action === undo || action === redo; // for the rest, a double click counts as one
+  byId(id).addEventListener("click", (event) => (event.detail < 2 || isRepeatable) && attempt(action));
+}
+addEventListener("pointermove", (event) => (isPointerDown = event.buttons > 0), true);
+for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => (isPointerDown = false), true);
 addEventListener("keydown", (event) => {
-  if (document.querySelector("dialog") || event.altKey) return;
-  if (event.key === "Escape") return stopPointing();
-  const key = event.key.toLowerCase();
-  const inputs = `textarea, select, [type=text]${key.startsWith("arrow") ? ", [type=range]" : ""}`;
-  let action = /** @type {HTMLElement} */ (event.target).matches(inputs) ? undefined : shortcuts.get(key);
-  if (event.ctrlKey || event.metaKey) action = controlShortcuts.get(event.shiftKey ? key.toUpperCase() : key);
+  if (document.querySelector("dialog") || event.altKey || event.defaultPrevented) return;
+  if (event.key === "Escape") return isGrid() ? setGrid(false) : stopPointing();
+  const action = actionOf(event);
   if (!action) return;
   event.preventDefault();
-  attempt(action);
+  attempt(() => action(event));
 });
 
-on("draft", () => byId("undo").toggleAttribute("disabled", !state.past.length));
-on("draft", () => byId("redo").toggleAttribute("disabled", !state.future.length));
+function showHistory() {
+  byId("undo").toggleAttribute("disabled", !state.past.length && !isForSeveral("undo"));
+  byId("redo").toggleAttribute("disabled", !state.future.length && !isForSeveral("redo"));
+}
+on("draft", showHistory);
+on("saved", showHistory);
 on("outline", () => (byId("stack").ariaPressed = String(state.outline.stacks)));
 on("photo", () => {
   byId("name").textContent = state.photo;
   document.title = `${state.photo} - labedit`;
-  byId("stack").hidden = state.photos.length < 2 && !state.photos[0].isClip;
+});
+on("photos", () => {
+  const names = selectedNames();
+  for (const id of ["auto", "looks", "stack", "paste", "reset"])
+    if (names.length > 1) byId(id).dataset.count = String(names.length);
+    else delete byId(id).dataset.count;
+  for (const mark of ["picked", "rejected"]) byId(mark).ariaPressed = String(findPhoto(shoot.current)?.mark === mark);
+  byId("paste").toggleAttribute("disabled", !copied);
+  byId("stack").hidden = state.photos.length < 2 && !state.photos[0]?.isClip;
 });
 
 attempt(async () => {
-  const start = await ask("start");
-  fillStepMenu(start.steps);
-  await initialize(start);
-  if (openedPhoto()?.isClip && !state.stacks && !state.past.length) toggleStack();
+  const { first, text, settings, ...start } = await ask("start");
+  Object.assign(state, start, { start: { text, folder: start.folder } });
+  const [{ steps }, { export: job }] = await Promise.all([
+    ask("step_kinds"),
+    ask("progress"),
+    openShoot(first, settings),
+  ]);
+  fillStepMenu(steps);
+  if (job?.isRunning) followExport(job);
+  const { isClip, edit } = findPhoto(state.photo) ?? {};
+  if (isClip && state.photo === first && !state.stacks && !state.past.length) toggleStack();
+  if (state.look && edit)
+    showMessage(`This photo has its own edit. ${state.look.name} is for those that have none.`, 8);
 });

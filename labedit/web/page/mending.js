@@ -1,21 +1,12 @@
-/** The Stack button, and Mend, which takes a place from one of the aligned frames. */
+/** Mend, which takes a place from one of the aligned frames. */
 
 import { changeLater, revision } from "./actions.js";
 import { dialog } from "./dialogs.js";
 import { div, html, paint } from "./dom.js";
-import { showMessage } from "./messages.js";
 import { promptForPlace, shapeValue } from "./pointing.js";
 import { withProgress } from "./server.js";
 import { askAboutPhoto, state } from "./store.js";
 import { addTool } from "./viewer.js";
-
-export function toggleStack() {
-  const hasStack = state.outline.steps?.[0]?.op === "stack";
-  if (hasStack) showMessage("The stack was removed, with any mending. Undo brings it back.", 8);
-  changeLater(revision)([
-    hasStack ? { do: "remove", path: ["step", 0] } : { do: "insert", path: [], at: 0, value: { op: "stack" } },
-  ]);
-}
 
 /** @param {number[]} start @param {number[] | null} end */
 async function chooseFrame(start, end) {

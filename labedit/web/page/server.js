@@ -7,7 +7,7 @@ import { addLine, showError } from "./messages.js";
 export { showError, showMessage } from "./messages.js";
 
 const SLOW_MS = 400;
-const STOPPED = "labedit has stopped. Copy the recipe's text to keep it, and start labedit edit again.";
+const STOPPED = "labedit has stopped. Start labedit edit again, and open the address that it prints.";
 let pendingCount = 0;
 
 export const isIdle = () => pendingCount === 0;
@@ -20,6 +20,9 @@ export class RequestError extends Error {
     this.line = answer.line || null;
   }
 }
+
+/** An answer came too late to be of use. It has no message, so nothing is shown. */
+export class Outdated extends Error {}
 
 /**
  * Send a request. The answer's `picture` gives each of its pictures in turn.

@@ -27,8 +27,6 @@ function showLines(wanted) {
 function showDraft() {
   if (text.value !== state.draft.text) text.value = state.draft.text;
   showLines(text.value.split("\n"));
-  const name = state.file?.split(/[/\\]/).at(-1);
-  byId("file").textContent = [name, state.draft.text !== state.saved && "not saved"].filter(Boolean).join(": ");
   showMarks();
 }
 

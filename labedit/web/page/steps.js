@@ -12,7 +12,7 @@ import { showError, showMessage } from "./messages.js";
 import { showShapes } from "./pointing.js";
 import { afterEdits, edit, hasQueuedEdits, on, openedStep, openStep, shownControls, state } from "./store.js";
 
-const EMPTY_HINT = "Move a slider, press Auto, choose among the Recipes, or add a step.";
+const EMPTY_HINT = "Move a slider, press Auto, choose among the Looks, or add a step.";
 const FAULT_HINT = "The recipe has a fault, which is marked in its text.";
 const STEP_TYPE = "application/x-labedit-step";
 const [scroller, list, sliders] = ["scroller", "steps", "sliders"].map(byId);
@@ -148,7 +148,7 @@ function focusOpened() {
   if (document.activeElement === byId("add")) name?.focus({ preventScroll: true });
 }
 
-/** @param {Answers["start"]["steps"]} kinds */
+/** @param {Answers["step_kinds"]["steps"]} kinds */
 export function fillStepMenu(kinds) {
   const menu = openOnKeys(/** @type {HTMLSelectElement} */ (byId("add")));
   const usable = kinds.filter(({ table }) => table.op !== "stack"); // which has its own button

@@ -1,11 +1,11 @@
 /** The state of the page. The recipe's text is the one truth; the server changes it, and says what it holds. */
 
 /** @import { Answers, Control, Draft, Edit, Fault, Outline, Path, PhotoFile, Place, Selection, ToolGesture } from "./types.js" */
-import { ask, coalesce, showMessage } from "./server.js";
+import { ask, coalesce, Outdated } from "./server.js";
 
-const MAX_UNDOS = 200;
-const STORED_UNDOS = 30;
-const STORED_LETTERS = 500_000; // of earlier texts, which strokes make long
+const MAX_UNDOS = 1000;
+const MIN_UNDOS = 30;
+const MAX_LETTERS = 2_000_000; // of earlier texts, which strokes make long
 
 export const state = {
   /** @type {{profile: string, intent: string} | null} What was last proofed. */ press: null,
@@ -22,13 +22,14 @@ export const state = {
   /** @type {"area" | "corners" | null} The picture that the crop tool needs. */ framing: null,
   /** Whether the opened step's mask is tinted. */ isTinted: false,
   /** @type {Outline["crop"]} That of the valid draft. */ crop: null,
-  /** @type {string | null} */ file: null,
-  /** The text when it was last opened or saved. */ saved: "",
+  /** @type {Draft} That of a photo without an edit. */ start: { text: "", folder: "" },
+  /** @type {Answers["start"]["look"]} The recipe that the editor was started with. */ look: null,
   /** @type {PhotoFile[]} */ photos: [],
   photo: "",
   /** @type {{place: Place, subject: string | null}[]} */ pins: [],
   folder: "",
   recipeFolder: "",
+  /** @type {string | null} The folder that was named for exports. */ output: null,
   stacks: false,
   /** @type {Draft[]} */ past: [],
   /** @type {Draft[]} */ future: [],
@@ -36,7 +37,7 @@ export const state = {
 
 /**
  * @typedef {"draft" | "outline" | "photo" | "pictureOutdated" | "rendered" | "layout" | "editRejected" | "selecting"
- *   | "downloaded" | "tool"} EventName
+ *   | "downloaded" | "tool" | "photos" | "saved" | "filesChanged"} EventName
  */
 /** @typedef {string | null} Gesture Names a drag or a run of typing, all of which is one step to undo. */
 
@@ -47,7 +48,6 @@ let isChanging = false;
 let currentGesture = /** @type {Gesture} */ (null);
 let outlined = /** @type {Draft | null} */ (null);
 let outlinedStep = /** @type {Path | null} */ (null);
-let storageKey = "";
 
 /** @param {EventName} name @param {() => unknown} listener */
 export const on = (name, listener) => events.addEventListener(name, () => listener());
@@ -55,11 +55,15 @@ export const on = (name, listener) => events.addEventListener(name, () => listen
 /** @param {EventName} name */
 export const emit = (name) => events.dispatchEvent(new Event(name));
 
-/** Send a request about the photo under the recipe that is shown. @type {typeof ask} */
-export const askAboutPhoto = (name, request) => ask(name, { draft: state.valid, photo: state.photo, ...request });
+/** Ask about the photo under the recipe that is shown. It fails if another photo is open by then. @type {typeof ask} */
+export async function askAboutPhoto(name, request) {
+  const { valid: draft, photo } = state;
+  const answer = await ask(name, { draft, photo, ...request });
+  if (photo !== state.photo) throw new Outdated();
+  return answer;
+}
 
 export const openedStep = () => state.outline.steps?.find((step) => step.controls);
-export const openedPhoto = () => state.photos.find((each) => each.name === state.photo);
 export const hasQueuedEdits = () => queue.length > 0;
 export const endGesture = () => edit([]);
 export const undo = () => afterEdits(() => moveInHistory(state.past, state.future));
@@ -130,7 +134,8 @@ const synchronize = coalesce(async () => {
 
 /** @param {Draft} draft @param {Gesture} gesture */
 function record(draft, gesture) {
-  if (!gesture || gesture !== currentGesture) state.past = [...state.past, state.draft].slice(-MAX_UNDOS);
+  const most = Math.min(MAX_UNDOS, Math.max(MIN_UNDOS, Math.floor(MAX_LETTERS / (draft.text.length || 1))));
+  if (!gesture || gesture !== currentGesture) state.past = [...state.past, state.draft].slice(-most);
   currentGesture = gesture;
   update({ draft, future: [] });
 }
@@ -150,8 +155,8 @@ export function edit(edits, gesture = null, use = undefined) {
 export const setValue = (path, value, gesture = null) => edit([{ do: "set", path, value }], gesture);
 
 /** @param {Draft} draft @param {Gesture} gesture */
-export function replaceDraft({ text, folder }, gesture = null) {
-  record({ text, folder }, gesture);
+export function replaceDraft(draft, gesture = null) {
+  record(draft, gesture);
   synchronize();
 }
 
@@ -170,35 +175,27 @@ function moveInHistory(from, to) {
   synchronize();
 }
 
-/** @param {string} photo */
-export function showPhoto(photo) {
-  showMessage("");
-  update({ photo, pins: [] });
-  emit("photo");
+/**
+ * Show a photo's edit as it is stored. No change may be waiting.
+ * @param {string} photo @param {Pick<typeof state, "draft" | "past" | "future" | "pins">} stored
+ * @param {Answers["open_edit"]["valid"]} valid
+ */
+export function showEdit(photo, stored, { text, stacks, crop }) {
+  const isAnother = photo !== state.photo;
+  currentGesture = null;
+  if (isAnother) {
+    [outlined, state.opened] = [null, null];
+    state.outline = { ...state.outline, steps: [] }; // a text that is too wrong to list keeps the last list
+  }
+  const valid = text === stored.draft.text ? stored.draft : { text, folder: state.folder };
+  update({ ...stored, photo, valid, stacks, crop });
+  synchronize();
+  if (isAnother) emit("photo");
   emit("pictureOutdated");
 }
 
-/** Change the state, and store it for a reload. @param {Partial<typeof state>} changes */
+/** Change the state, which is then saved. @param {Partial<typeof state>} changes */
 export function update(changes) {
-  const { draft, valid, file, saved, photo, past, pins } = Object.assign(state, changes);
-  const count = Math.min(STORED_UNDOS, Math.ceil(STORED_LETTERS / (past.at(-1)?.text.length || 1)));
-  try {
-    const stored = { draft, valid, file, saved, photo, pins, past: past.slice(-count) };
-    localStorage.setItem(storageKey, JSON.stringify(stored));
-  } catch {
-    // With storage off or full, only a reload is affected.
-  }
+  Object.assign(state, changes);
   emit("draft");
-}
-
-/** @param {Answers["start"]} start */
-export async function initialize({ first, draft, file, photos, folder, recipeFolder }) {
-  storageKey = JSON.stringify([location.pathname, folder]);
-  Object.assign(state, { draft, file, photos, folder, recipeFolder, photo: first, saved: draft.text });
-  Object.assign(state, { valid: { text: "", folder } }, JSON.parse(localStorage.getItem(storageKey) ?? "{}"));
-  if (!openedPhoto()) state.photo = first;
-  emit("draft");
-  emit("photo");
-  await synchronize();
-  if (state.outline.fault) emit("pictureOutdated");
 }

@@ -9,18 +9,29 @@
  * @typedef {[number, number]} Place From 0 to 1, across and down the photo.
  * @typedef {{text: string, folder: string}} Draft
  * @typedef {{message: string, line: number | null}} Fault
- * @typedef {{name: string, isClip: boolean, result: string}} PhotoFile
  * @typedef {{name: string, megabytes: number}} Model
  * @typedef {{lab: number[], swatch: string}} Reading
  * @typedef {{low: number, high: number, heights: number[], colors: string[]}} Histogram
  * @typedef {{width: number, height: number, left: number, top: number, whole: [number, number]}} PictureWindow
- * @typedef {{isRunning: boolean, total: number, done: number, skipped: number, failed: number, lines: string[]}} Job
  * @typedef {{text: string, fault: Fault | null, adjustments: Slider[], settings: Control[], steps: Step[] | null,
  *   stacks: boolean, isMendable: boolean, crop: {angle?: number | "auto"} | null} & Outcome} Outline
  * @typedef {{opened: Path | null, isRearranged?: boolean, notice?: string, refusal?: Refusal}} Outcome Of a change.
  * @typedef {{path: Path, message: string, typed: string | null}} Refusal
  * @typedef {{isOn: boolean, isLast: boolean, hasMask: boolean, controls: Control[] | null}} StepState
  * @typedef {StepState & {path: Path, op: string, detail: string, reason: string, line: number}} Step
+ */
+
+/**
+ * The shoot. A `version` or an `edit` changes whenever that file does.
+ *
+ * @typedef {"picked" | "rejected"} Mark
+ * @typedef {{name: string, isClip: boolean, suffix: string, mark: Mark | null, version: string,
+ *   edit: string | null}} PhotoFile
+ * @typedef {{photo?: string, filter?: string, order?: string, export?: Record<string, string>}} Settings
+ * @typedef {"auto" | "replace" | "add" | "reset" | "undo" | "redo"} ShootAction
+ * @typedef {{key: number | "crop", label: string, about: string, isPlaced: boolean}} Part
+ * @typedef {{isRunning: boolean, path: string, total: number, done: number, skipped: number, failed: number,
+ *   lines: string[]}} Job
  */
 
 /**
@@ -69,14 +80,26 @@
 
 /**
  * @typedef {object} Answers The answer to each request.
- * @property {{draft: Draft, file: string | null, photos: PhotoFile[], first: string, folder: string,
- *   recipeFolder: string, steps: {summary: string, table: {op: string}}[]}} start
+ * @property {{folder: string, recipeFolder: string, output: string | null, first: string, text: string,
+ *   look: {name: string, folder: string | null} | null, settings: Settings}} start
+ * @property {{photos?: PhotoFile[], used: Record<string, string>, stamp: string}} photos
+ * @property {{times: Record<string, number>}} times_taken
+ * @property {{}} mark
+ * @property {{}} remember
+ * @property {{}} prepare
+ * @property {{history: (string | null)[], at: number, pins: {place: Place, subject: string | null}[], revision: string,
+ *   file: string | null, valid: {text: string, stacks: boolean, crop: Outline["crop"]}}} open_edit
+ * @property {{revision: string, file: string | null, isOutdated?: true}} save_edit
+ * @property {{revision: string, isChanged: boolean, isOutdated?: true}} change_edit
+ * @property {PictureWindow & {stacks: boolean}} own_thumbnail
+ * @property {{steps: {summary: string, table: {op: string}}[]}} step_kinds
  * @property {Outline} edit
  * @property {Outline} gesture
- * @property {{recipes: {name: string, about: string}[]}} recipes
- * @property {Draft & {original: string, usedAs: string, file: string | null}} open_recipe
- * @property {{file: string}} save
- * @property {Draft & {original: string}} suggest
+ * @property {{looks: {name: string, about: string}[]}} looks
+ * @property {{text: string}} read_look
+ * @property {{file: string}} save_look
+ * @property {{parts: Part[]}} parts
+ * @property {{text: string}} copy_parts
  * @property {PictureWindow & {caption: string, notices: string[], size: number[], advice: string[], missing: Model[],
  *   hasTint: boolean, croppedSize: number[], toOriginal: number[][], framing: Framing | null,
  *   tones: {heights: number[][], black: number, white: number}, isSuperseded?: true}} picture
@@ -90,7 +113,7 @@
  * @property {{files: {label: string, value: string}[]}} files
  * @property {{profiles: string[], watermarks: string[]}} export_files
  * @property {Job} export
- * @property {{stack: string | null, export: Job}} progress
+ * @property {{stack: string | null, export: Job | null}} progress
  */
 
 export {};

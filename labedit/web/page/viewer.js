@@ -227,6 +227,10 @@ onArrows(divider, ([across]) => setView({ split: clamp(view.split + across / 50,
 onArrows(byId("pan"), ([across, down]) => panBy(PAN_STEP * across, PAN_STEP * down));
 new ResizeObserver(() => frame.dataset.photo && setView({})).observe(stage);
 on("pictureOutdated", render);
+on("filesChanged", () => {
+  paintedBeforeKey = "";
+  render();
+});
 on("selecting", () => (tint.hidden = true));
 on("tool", () => (tint.hidden ||= !state.isTinted));
 on("outline", () => {
