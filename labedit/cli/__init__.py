@@ -71,7 +71,7 @@ def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only compete with the tile pool
     if sys.argv[1:2] in (["apply"], ["export"]):
         os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # and so would these
-    gc.set_threshold(50_000)  # importing makes many objects and little garbage
+    gc.set_threshold(100_000)  # importing makes many objects and little garbage
     atexit.register(gc.freeze)  # skips the collection at exit
     for number in filter(None, (getattr(signal, name, None) for name in _STOP_SIGNALS)):
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup

@@ -22,7 +22,7 @@ from labedit.steps.object_colors import colors_at_places, places_of, surface_wei
 _MIN_CHROMA = 5
 _EDGE_WIDTH = Length(0.0015, relative=True)
 _DULL, _VIVID = 30, 50  # in chroma
-_RED = Color("").parse("#b4202a")
+_RED = 40.13123648886356, 57.87308892852461, 35.02264425856335  # #b4202a
 _MUCH_ALIKE, _GROWTH = 21, 20  # the tolerance and the weight of the `near` mask that `reach` grows
 _HUE_VARIATION = 0.25  # the share that is kept
 

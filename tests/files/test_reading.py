@@ -180,7 +180,8 @@ def test_shrinking_on_load_stays_long_enough(by_pillow):
 def test_the_jpeg_path_is_light_and_quiet(picture, by_pillow, tmp_path):
     (tmp_path / "in.jpg").write_bytes(by_pillow(picture, "JPEG").replace(b"JFIF\0\1", b"JFIF\0\3"))
     script = (
-        "import sys, labedit; labedit.open(sys.argv[1] + '/in.jpg').save(sys.argv[1] + '/out.jpg');"
+        "import sys, labedit; photo = labedit.open(sys.argv[1] + '/in.jpg');"
+        "labedit.Recipe.load('flip-a').apply(photo).save(sys.argv[1] + '/out.jpg');"
         "print(*{'PIL', 'tifffile', 'cv2', 'pillow_heif'} & set(sys.modules))"
     )
     run = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True, check=True)
