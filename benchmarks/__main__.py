@@ -27,6 +27,8 @@ SUITES = {
     "restore": ("restoring", "run"),
     "auto": ("auto", "run"),
     "auto-speed": ("auto", "run_speed"),
+    "learn": ("learning", "run"),
+    "learn-speed": ("learning", "run_speed"),
     "masks": ("masks", "run"),
     "masks-speed": ("masks", "run_speed"),
     "crop": ("cropping", "run"),

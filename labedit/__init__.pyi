@@ -22,6 +22,7 @@ from .tools.analysis.spectra import Spectrum as Spectrum
 from .tools.analysis.splitting import merge as merge, split as split
 from .tools.batches import batch as batch, export as export
 from .tools.catalog import list_recipes as list_recipes
+from .tools.learning import learn as learn
 from .tools.luts import lut as lut
 from .tools.previews import preview as preview
 from .tools.stacks import stack as stack

@@ -10,7 +10,7 @@ from labedit.cli.usage_errors import Command, Group
 
 _PANELS = {
     "Retouch": ["apply", "edit", "export", "suggest", "stack", "preview"],
-    "Recipes": ["recipes", "steps", "check", "lut"],
+    "Recipes": ["recipes", "steps", "check", "lut", "learn"],
     "Measure": ["inspect", "diff", "color", "calibrate", "segment"],
     "Other tools": ["split", "merge", "models", "gimp"],
 }

@@ -110,6 +110,7 @@ def check(
     """
     loaded = shared.load_recipe(recipe, settings)
     backend = loaded.explain(explain) if explain else None
+    print_err(*loaded.notices)
     for name, param in loaded.params.items():
         if param.serves is None:
             print_err(f'{recipe}: no step uses the parameter {name}; refer to it as "${name}"')

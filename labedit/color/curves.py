@@ -97,19 +97,19 @@ class Lookup2D:
         return across
 
 
-def round_the_circle(points: Sequence[Sequence[float]]) -> list[tuple[float, float]]:
+def round_the_circle(points: Sequence[Sequence[float]] | Array) -> list[tuple[float, float]]:
     """Repeat (hue, value) points a turn before and after, so that the curve through them has no ends."""
     return [(hue + lap, value) for lap in (-360, 0, 360) for hue, value in points]
 
 
-def curve_through(points: Sequence[Sequence[float]]) -> Lookup:
+def curve_through(points: Sequence[Sequence[float]] | Array) -> Lookup:
     """Return the smooth curve through (input, output) points that never overshoots (Fritsch and Butland's PCHIP)."""
     x = np.array(points, float)[:, 0]
     inputs = np.linspace(x[0], x[-1], int(np.clip(64 * (x[-1] - x[0]) / np.diff(x).min(), 4096, 2**18)) + 1)
     return Lookup(float(x[0]), float(x[-1]), curve_at(points, inputs))
 
 
-def curve_at(points: Sequence[Sequence[float]], inputs: Array) -> Array:
+def curve_at(points: Sequence[Sequence[float]] | Array, inputs: Array) -> Array:
     """Return the values of `curve_through(points)` at inputs between its first point and its last."""
     x, y = np.array(points, float).T
     widths = np.diff(x)

@@ -5,7 +5,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from labedit.errors import RecipeError, unknown_name_error
+from labedit.errors import RecipeError, escape_unprintable, unknown_name_error
 from labedit.params.declaration import canonical_keys
 from labedit.recipe import text
 from labedit.threads import using
@@ -13,13 +13,18 @@ from labedit.threads import using
 FORMAT = 1
 MAX_USE_DEPTH = 16
 MAX_USES = 200
+STRENGTH = {"default": 1, "min": 0, "max": 1, "help": "Blends the result with the original"}
 
 _KEYS = ("format", "description", "gamut", "params", "crop", "step")
 _chain: ContextVar[tuple[tuple[Path, ...], list[Path]]] = ContextVar("recipes being opened")
 
 
-def read_table(path: Path) -> dict[str, Any]:
-    return check_table(_preset_table(path) or text.read_table(path))
+def read_table(path: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """Return a file's table, and notices about what it lacks of the file."""
+    is_toml = path.suffix.lower() == ".toml"
+    if not is_toml and (found := _lightroom_table(path)):
+        return found
+    return check_table((not is_toml and _preset_table(path)) or text.read_table(path)), ()
 
 
 def check_table(table: dict[str, Any]) -> dict[str, Any]:
@@ -36,10 +41,30 @@ def check_table(table: dict[str, Any]) -> dict[str, Any]:
     return table
 
 
+def _lightroom_table(path: Path) -> tuple[dict[str, Any], tuple[str, ...]] | None:
+    from labedit.presets.lightroom import read_settings
+    from labedit.recipe.lightroom import approximate
+
+    if not (settings := read_settings(path)):
+        return None
+    steps, left_out = approximate(settings), ", ".join(settings.left_out())
+    hint = "export a few photos with it and without it, and give those to labedit learn"
+    if not steps:
+        has = (
+            f"only {left_out}, which labedit cannot read" if left_out else "no settings that change a picture"
+        )
+        raise RecipeError(f"has {has}; {hint}")
+    notices = [f"{path.name} is only approximated; for a closer match, {hint}"]
+    if left_out:
+        notices.append(f"left out of {path.name}: {left_out}")
+    group = {"op": "group", "opacity": "$strength", "step": steps}
+    description = escape_unprintable(f"Near to the Lightroom preset {settings.name or path.stem}")
+    table = {"description": description, "gamut": "clip", "params": {"strength": STRENGTH}, "step": [group]}
+    return table, tuple(notices)
+
+
 def _preset_table(path: Path) -> dict[str, Any] | None:
     """Return the table of a recipe that applies a preset; None if the file is no preset."""
-    if path.suffix.lower() == ".toml":
-        return None
     from labedit.presets import format_preset_list, is_preset, read_presets
 
     if not is_preset(path):

@@ -54,6 +54,7 @@ class Recipe:
     reasons: Final[tuple[str, ...]]  # of a recipe that measured_on gave
     bound_steps: Final[tuple[Step, ...]]  # as they run: parameters filled in, and used recipes loaded
     crop: Final[Crop | None]  # with parameters filled in
+    notices: tuple[str, ...] = ()  # how it falls short of the preset that it was read from
     _cache: PhotoCache | None = None
 
     def __init__(
@@ -80,7 +81,10 @@ class Recipe:
         """Read a recipe file, a named recipe or another editor's preset. Keywords set its parameters."""
         path = find_recipe(name_or_path)
         with error_context(name_or_path), guard_cycles(path):
-            return cls._from_table(read_table(path), path.parent, values)._with(name=os.fspath(name_or_path))
+            table, notices = read_table(path)
+            return cls._from_table(table, path.parent, values)._with(
+                name=os.fspath(name_or_path), notices=notices
+            )
 
     @classmethod
     def from_toml(cls, toml: str, folder: PathLike = ".", /, **values: Any) -> "Recipe":
@@ -131,6 +135,8 @@ class Recipe:
         `memory` keeps measurements for later plans of the same photo.
         """
         scene = Scene(photo, scale, self._cache or memory)
+        for notice in (line for recipe in (self, *self._used.values()) for line in recipe.notices):
+            scene.advise(notice)
         if self.crop:
             scene.crop = self.crop.resolve(scene.cache)
             if scene.crop.reason:
@@ -200,7 +206,7 @@ class Recipe:
             "crop": self._crop,
         }
         base = None if folder is None else Path(folder).absolute()
-        return saving.to_toml(head, self.steps, self.reasons, base)
+        return saving.to_toml(head, self.steps, [*self.notices, *self.reasons], base)
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the recipe as TOML."""

@@ -14,7 +14,7 @@ from labedit.steps.curve import Curve
 from labedit.steps.dehaze import Dehaze
 from labedit.steps.denoise import Denoise
 from labedit.steps.equalize import Equalize
-from labedit.steps.exposure import AutoExposure, Exposure
+from labedit.steps.exposure import Exposure
 from labedit.steps.gradient_map import GradientMap
 from labedit.steps.grain import Grain
 from labedit.steps.group import Group
@@ -42,7 +42,6 @@ __all__ = [
     "AutoColor",
     "AutoContrast",
     "AutoEndpoints",
-    "AutoExposure",
     "AutoFaces",
     "AutoMixedLight",
     "AutoShadows",

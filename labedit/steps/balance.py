@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 import numpy as np
 
 from labedit.color.cie import Array, Planes
@@ -12,6 +14,7 @@ from labedit.params.kinds import Choice
 from labedit.steps.base import Step
 
 _MAX_GAIN = 30
+_MID_GREY = 0.18419  # L 50, in linear light
 
 
 class Balance(Step, op="balance"):
@@ -44,6 +47,12 @@ class Balance(Step, op="balance"):
             return _towards_neutral(planes, eased, gains) if self.highlights == "neutral" else eased
 
         return lambda tile: tile.with_planes("linear", balanced(tile.planes("linear")))
+
+
+def grey_for(stops: Sequence[float]) -> list[float]:
+    """Return the `grey` of a balance that gives red and blue these stops more than green."""
+    light = 2 ** -np.array([stops[0], 0, stops[1]])
+    return convert(_MID_GREY * light / (SRGB.to_ratios[1] @ light), "linear", "lab").tolist()
 
 
 def _towards_neutral(planes: Planes, eased: Planes, gains: list[float]) -> Planes:

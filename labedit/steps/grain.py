@@ -7,10 +7,13 @@ from labedit.color.cie import Array
 from labedit.color.curves import Lookup2D, ramp
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
+from labedit.kernel.fast_math import cartesian
 from labedit.params.kinds import Distance, Number
 from labedit.steps.base import Step
 
-_PERIODS = 191, 193  # of two squares of noise, whose sum repeats only after their product
+# Two squares of noise are mixed at an angle that a third gives, enlarged, so that neither is seen to repeat.
+_PERIODS = 191, 193, 197
+_ENLARGEMENT = 16
 _CELLS_PER_SIGMA = 2  # so that interpolating between the cells shows no grid
 _FINEST = 0.3  # pixels; finer grain is no different
 _FADE = 20  # L from black and from white
@@ -30,9 +33,7 @@ class Grain(Step, op="grain"):
         sigma = max(scene.pixels(self.size) / scene.scale, _FINEST)  # in the original's pixels
         # A reduced copy shows what averaging would leave of it.
         grain_area = 4 * math.pi * sigma**2
-        amount = self.amount * math.sqrt(
-            grain_area / (grain_area + max(scene.scale**-2 - 1, 0)) / len(_PERIODS)
-        )
+        amount = self.amount * math.sqrt(grain_area / (grain_area + max(scene.scale**-2 - 1, 0)))
         cells_per_pixel = _CELLS_PER_SIGMA / (sigma * scene.scale)
         positions = scene.positions()
 
@@ -41,9 +42,13 @@ class Grain(Step, op="grain"):
             x, y = positions(tile)
             down = y * (scene.photo.height * cells_per_pixel) + 0 * x
             across = x * (scene.photo.width * cells_per_pixel) + 0 * y
-            first, second = (_noise(size)(_wrap(down, size), _wrap(across, size)) for size in _PERIODS)
+            first, second, angle = (
+                _noise(period)(_wrap(down / size, period), _wrap(across / size, period))
+                for period, size in zip(_PERIODS, (1, 1, _ENLARGEMENT), strict=True)
+            )
             strength = amount * ramp(np.minimum(lightness, 100 - lightness), 0, _FADE)
-            return tile.with_planes("lab", [lightness + strength * (first + second), a, b])
+            of_first, of_second = cartesian(strength, 180 * angle)
+            return tile.with_planes("lab", [lightness + of_first * first + of_second * second, a, b])
 
         return grainy
 

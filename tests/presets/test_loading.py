@@ -28,7 +28,6 @@ SETTINGS = (
 TEXTS = {"cube": CUBE, "settings": SETTINGS, "old curves": OLD_CURVES, "old levels": OLD_LEVELS}
 TEXTS |= {"vlt": vlt(film(nodes(2))), "3dl": lustre(film(nodes(4)))}
 XMP = '<?xpacket begin=""?>\n<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF><rdf:Description {}/></rdf:RDF></x:xmpmeta>'
-CAMERA_RAW = 'xmlns:crs="http://ns.adobe.com/camera-raw-settings/1.0/" crs:Exposure2012="+0.5"'
 
 
 @pytest.mark.parametrize("kind", TEXTS)
@@ -61,7 +60,6 @@ def test_text_however_it_was_saved(tmp_path, kind, encoding):
         (TEXTS["3dl"].replace("341", "100", 1), "line 1: its mesh is not evenly spaced"),
         (TEXTS["3dl"].split("\n", 2)[2], "has 63 rows, which do not make a cube"),
         (lustre(nodes(2), white=1), "its entries are not whole numbers of 8 to 16 bits"),
-        (XMP.format(CAMERA_RAW), "is a Lightroom or Camera Raw preset, which labedit cannot apply"),
         (XMP.format('xmp:Rating="5"'), "is a photo's XMP sidecar"),
         ('s = {\n\tid = "1",\n\tinternalName = "Warm",\n}', "is a Lightroom preset"),
         ("[Version]\nAppVersion=5.9\n", "is a RawTherapee profile"),

@@ -26,12 +26,16 @@ def steeper_in_the_middle(lab):
 
 
 def grainy(lab):
-    places, noise = (np.indices(lab.shape[:2]) + 0.5) * 2 / 0.8, 0
-    for size in (191, 193):
-        white = np.random.RandomState(size).standard_normal((size, size))
+    def sampled(period, size):
+        white = np.random.RandomState(period).standard_normal((period, period))
         square = ndimage.gaussian_filter(white, 2, mode="wrap", truncate=8)
-        square = (square - square.mean()) / square.std()
-        noise += ndimage.map_coordinates(square, places, order=1, mode="grid-wrap") / 2**0.5
+        places = (np.indices(lab.shape[:2]) + 0.5) * 2 / 0.8 / size
+        return ndimage.map_coordinates(
+            (square - square.mean()) / square.std(), places, order=1, mode="grid-wrap"
+        )
+
+    angle = np.pi * sampled(197, 16)
+    noise = np.cos(angle) * sampled(191, 1) + np.sin(angle) * sampled(193, 1)
     lightness = lab[..., 0]
     fade = (np.minimum(lightness, 100 - lightness) / 20).clip(0, 1)
     return np.dstack([lightness + 4 * fade * noise, lab[..., 1:]])

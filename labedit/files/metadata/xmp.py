@@ -68,11 +68,16 @@ def update_for_export(packets: tuple[bytes, ...], values: Mapping[tuple[str, str
     return edit(packets, update)
 
 
+def parse_text(text: str) -> Any:
+    """Return the DOM of a file that has been decoded already; None if it is not XMP."""
+    return _parse(re.sub(r"^\s*<\?xml\s.*?\?>", "", text).encode())  # whatever it declares, it is UTF-8 now
+
+
 def parse_sidecar(text: str, extension: str) -> Any:
     """Return a sidecar's DOM, without develop settings; None if it is empty, or is another kind of file's."""
     if re.fullmatch(r"(\s*<[^<>]*>)*\s*", text) and "Description" not in text:  # only empty elements
         return None
-    if not (sidecar := _parse(re.sub(r"^\s*<\?xml\s.*?\?>", "", text).encode())):  # it is UTF-8 now
+    if not (sidecar := parse_text(text)):
         raise ValueError("not XMP")
     remove_develop_settings(sidecar)
     stated = texts(sidecar).get((PHOTOSHOP, "SidecarForExtension")) or extension

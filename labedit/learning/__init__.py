@@ -1,0 +1,1 @@
+"""Learning a recipe from before-and-after pairs. docs/learning.md describes the method."""
