@@ -13,6 +13,7 @@ from labedit.steps.failures import describe_failure
 from labedit.threads import using
 from labedit.web.choices import ChoiceRequests
 from labedit.web.exporting import OPTION_LABELS, ExportRequests
+from labedit.web.learning import LearningRequests
 from labedit.web.looks import LookRequests, Looks
 from labedit.web.pictures import PictureRequests
 from labedit.web.protocol import AlreadyExists
@@ -37,6 +38,7 @@ class Requests:
             PictureRequests(workspace, self._scheduler),
             ChoiceRequests(workspace, self._scheduler),
             LookRequests(workspace, looks),
+            LearningRequests(workspace),
             self._shoot,
             self.exports,
         )

@@ -1,7 +1,8 @@
 /** Looks: the gallery to start from, and saving an edit as one. */
 
 import { confirmOverwrite, dialog, labelled, partList } from "./dialogs.js";
-import { div, html, menu, paint } from "./dom.js";
+import { button, div, html, menu, paint } from "./dom.js";
+import { learnLook } from "./learning.js";
 import { selectedNames } from "./photos.js";
 import { openParts, startFromLook } from "./selection.js";
 import { ask, showError, showMessage } from "./server.js";
@@ -25,6 +26,11 @@ export async function chooseLook() {
   const option = html("label", { class: "tick" }, follows, "Follow the look, if it is changed later");
   const title = names.length > 1 ? `Start ${names.length} photos from a look` : "Start from a look";
   const element = dialog(title, [div("gallery", ...cards), option]);
+  function learn() {
+    element.close();
+    return learnLook().catch(showError);
+  }
+  element.querySelector(".buttons")?.prepend(button("Learn from pairs…", learn));
   for (const [n, { name }] of looks.entries()) {
     if (!element.open) return;
     await askAboutPhoto("thumbnail", { side: SIDE, name }).then(

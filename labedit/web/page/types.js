@@ -97,6 +97,9 @@
  * @property {Outline} gesture
  * @property {{looks: {name: string, about: string}[]}} looks
  * @property {{text: string}} read_look
+ * @property {{folders: string[]}} pair_folders
+ * @property {{text: string, rows: [string, number, number][], notices: string[]}} learn
+ * @property {{label: string, done: number, total: number}} learning_progress
  * @property {{file: string}} save_look
  * @property {{parts: Part[]}} parts
  * @property {{text: string}} copy_parts
