@@ -17,6 +17,8 @@ from labedit.params.kinds import Number
 
 ADJUST = "adjust"
 
+_WARM_A = 0.4  # the a of a warm light, for each unit of its b
+
 Table = Mapping[str, Any]
 
 
@@ -54,18 +56,38 @@ def _number(value: float) -> float:
     return int(rounded) if rounded == int(rounded) else rounded
 
 
-def _lift(value: float) -> float:
-    """Return the amount of `shadows` for a slider. It has half the range below 0, where a tone soon meets black."""
-    return _number(value * (0.008 if value > 0 else 0.004))
+def _grey(warmth: float, tint: float) -> Table:
+    """Return the colour to make grey. A warm light is orange, so taking out pure yellow would turn a photo violet."""
+    b = -warmth / 4
+    return {"grey": [60, _number(_WARM_A * max(b, 0) - tint / 5), _number(b)]}
 
 
-def _from_lift(amount: float) -> float:
-    return amount / (0.008 if amount > 0 else 0.004)
+def _from_grey(step: Table) -> list[float]:
+    _, a, b = step["grey"]
+    return [-4 * b, 5 * (_WARM_A * max(b, 0) - a)]
+
+
+def _halved_below_zero(value: float) -> float:
+    """Deepening shadows and flattening contrast soon go too far, so those halves of a slider are gentler."""
+    return value if value > 0 else value / 2
+
+
+def _doubled_below_zero(value: float) -> float:
+    return value if value > 0 else value * 2
 
 
 def _s_curve(contrast: float) -> Table:
-    bend = contrast / 8
+    bend = _halved_below_zero(contrast) / 8
     return {"points": [[0, 0], [25, _number(25 - bend)], [75, _number(75 + bend)], [100, 100]]}
+
+
+def _shadows_highlights(shadows: float, highlights: float) -> Table:
+    amounts = {"shadows": shadows, "highlights": -highlights}
+    return {key: _number(_halved_below_zero(each) / 100) for key, each in amounts.items()}
+
+
+def _from_shadows_highlights(step: Table) -> list[float]:
+    return [100 * _doubled_below_zero(step["shadows"]), -100 * _doubled_below_zero(step["highlights"])]
 
 
 # In the order that their steps run.
@@ -74,8 +96,8 @@ _ADJUSTMENTS = [
         "Warmth and tint",
         [_Slider("Warmth", "Bluer, or yellower"), _Slider("Tint", "Greener, or more magenta")],
         {"op": "balance"},
-        lambda warmth, tint: {"grey": [60, _number(-tint / 5), _number(-warmth / 4)]},
-        lambda step: [-4 * step["grey"][2], -5 * step["grey"][1]],
+        _grey,
+        _from_grey,
     ),
     _Adjustment(
         "Exposure",
@@ -89,7 +111,7 @@ _ADJUSTMENTS = [
         [_Slider("Contrast", "Flatter, or stronger")],
         {"op": "curve", "channels": "L"},
         _s_curve,
-        lambda step: [8 * (25 - step["points"][1][1])],
+        lambda step: [_doubled_below_zero(8 * (25 - step["points"][1][1]))],
     ),
     _Adjustment(
         "Shadows and highlights",
@@ -98,8 +120,8 @@ _ADJUSTMENTS = [
             _Slider("Highlights", "Bring the light areas down, or brighten them"),
         ],
         {"op": "shadows-highlights"},
-        lambda shadows, highlights: {"shadows": _lift(shadows), "highlights": _lift(-highlights)},
-        lambda step: [_from_lift(step["shadows"]), -_from_lift(step["highlights"])],
+        _shadows_highlights,
+        _from_shadows_highlights,
     ),
     _Adjustment(
         "Colour",

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from labedit import Photo, Recipe, RecipeError
-from labedit.editing.cropping import Cropper
 from labedit.editing.changes import make_change
+from labedit.editing.cropping import Cropper
 from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
 from labedit.editing.gestures import apply_gesture, with_handwork
