@@ -91,7 +91,9 @@ function row(step) {
 /** Say at its control why a change was not made, and keep what was typed, to be put right. @param {Refusal} refusal */
 function showRefusal({ path, message, typed }) {
   const fields = [...scroller.querySelectorAll("[data-path]")];
-  const field = fields.findLast((each) => `${path},`.startsWith(`${each.getAttribute("data-path")},`));
+  const holders = fields.filter((each) => `${path},`.startsWith(`${each.getAttribute("data-path")},`));
+  const exact = holders.filter((each) => each.getAttribute("data-path") === String(path)); // a setting may have two
+  const field = exact.find((each) => each.matches(":focus-within")) ?? holders.at(-1);
   if (!field) return showMessage(message, 12, true);
   const note = html("p", { class: "wide wrong", role: "alert" }, message);
   field.children[2].after(note);
