@@ -10,7 +10,7 @@ from labedit.errors import RecipeError, error_context, unknown_name_error
 
 Given = TypeVar("Given")
 Value = TypeVar("Value")
-FileKind = Literal["file", "picture", "preset", "recipe", "frame"]
+FileKind = Literal["picture", "preset", "recipe", "frame"]
 REQUIRED: Any = object()
 
 

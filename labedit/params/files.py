@@ -33,7 +33,7 @@ class File(Param[str | os.PathLike[str], Path]):
     expects = "the path of a file, relative to the recipe"
     schema = {"type": "string"}
 
-    def __init__(self, help: str, default: Any = REQUIRED, *, picks: FileKind = "file") -> None:
+    def __init__(self, help: str, default: Any = REQUIRED, *, picks: FileKind | None = None) -> None:
         super().__init__(help, default)
         self.picks = picks
 

@@ -66,8 +66,8 @@ class ChoiceRequests:
                     yield name, path
 
     def _files(self, kind: FileKind) -> Iterator[tuple[str, Path]]:
-        suffixes = {"picture": PICTURE_SUFFIXES, "preset": _TABLE_SUFFIXES + _HALD_SUFFIXES}.get(kind)
-        for name, path in self._workspace.files(*suffixes or ()).items():
+        suffixes = _TABLE_SUFFIXES + _HALD_SUFFIXES if kind == "preset" else PICTURE_SUFFIXES
+        for name, path in self._workspace.files(*suffixes).items():
             with suppress(LabeditError):
                 if path.is_file() and (kind != "preset" or _is_preset(path)):
                     yield name, path

@@ -19,6 +19,7 @@ _IS_CURRENT = "document.getElementById('frame').dataset.recipe === document.getE
 _IS_SAVED = "autosave.isSaved() && !selection.isChangingPhotos()"
 _MODULES = "Promise.all(['server', 'store', 'autosave', 'selection'].map((name) => import(`./${name}.js`)))"
 _IS_IDLE = f"([server, store, autosave, selection]) => server.isIdle() && store.isEdited() && {_IS_SAVED}"
+IS_SETTLED = f"{_MODULES}.then({_IS_IDLE} && {_IS_CURRENT})"
 
 
 class Server:
@@ -143,7 +144,7 @@ class Editor:
 
     def settle(self):
         """Wait until the picture is that of the text, and nothing more is asked."""
-        self.wait_for(lambda: self.page.evaluate(f"{_MODULES}.then({_IS_IDLE} && {_IS_CURRENT})"))
+        self.wait_for(lambda: self.page.evaluate(IS_SETTLED))
 
     def pixels(self, canvas="after"):
         address = self.page.evaluate("id => document.getElementById(id).toDataURL()", canvas)

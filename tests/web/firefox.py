@@ -22,7 +22,9 @@ _NOTE_FAULTS = """
 def start_firefox(program, folder):
     with socket.create_server(("127.0.0.1", 0)) as unused:
         port = unused.getsockname()[1]
-    browser = Marionette(bin=program, port=port, headless=True, workspace=str(folder), gecko_log=str(folder / "log"))
+    browser = Marionette(
+        bin=program, port=port, headless=True, workspace=str(folder), gecko_log=str(folder / "log")
+    )
     browser.start_session()
     browser.timeout.implicit = browser.timeout.script = 30
     return browser
@@ -90,8 +92,13 @@ class FirefoxEditor:
     def drag(self, selector, *places):
         """Press at the first place within an element, given from 0 to 1, and let go at the last."""
         element = self.find(selector)
-        box = self.run("arguments[0].scrollIntoView({block: 'nearest'}); return arguments[0].getBoundingClientRect().toJSON()", element)
-        first, *rest = [(round(box["x"] + x * box["width"]), round(box["y"] + y * box["height"])) for x, y in places]
+        box = self.run(
+            "arguments[0].scrollIntoView({block: 'nearest'}); return arguments[0].getBoundingClientRect().toJSON()",
+            element,
+        )
+        first, *rest = [
+            (round(box["x"] + x * box["width"]), round(box["y"] + y * box["height"])) for x, y in places
+        ]
         actions = self.browser.actions.sequence("pointer", "mouse", {"pointerType": "mouse"})
         actions.pointer_move(*first).pointer_down()
         for place in rest:

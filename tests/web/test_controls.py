@@ -353,6 +353,31 @@ def test_a_photo_is_edited_from_the_keyboard_alone(edit, tmp_path):
     press("Enter")
     assert editor.page.locator(".name:focus").inner_text() == "exposure"
 
+    def drag(*arrows):
+        editor.page.keyboard.down(" ")
+        for key in arrows:
+            editor.page.keyboard.press(key)
+        editor.page.keyboard.up(" ")
+        editor.settle()
+
+    tab_to("Dodge", "Shift+Tab")
+    press("s", "Enter")
+    drag(*["Shift+ArrowRight"] * 3)
+    (stroke,) = editor.steps[1]["mask"]["strokes"]
+    assert np.array(stroke["points"]) == pytest.approx(np.array([[0.5, 0.5], [0.57, 0.5]]), abs=0.01)
+    press("r", *["Shift+ArrowRight"] * 20)
+    drag(*["Shift+ArrowLeft"] * 5)
+    assert tomllib.loads(editor.text)["crop"]["area"] == pytest.approx([0, 0, 0.88, 1], abs=0.015)
+
+
+def test_the_arrows_go_to_the_next_photo_after_a_slider_is_dragged(edit, shoot):
+    editor = edit(shoot / "cat.png")
+    editor.settle()
+    slide(editor, "Contrast", 0.8)
+    editor.page.keyboard.press("ArrowRight")
+    editor.page.locator("#name").get_by_text("coffee.png").wait_for()
+    editor.wait_for(lambda: editor.page.get_by_label("Contrast value").input_value() == "0")
+
 
 def test_every_control_fits_a_small_screen(edit, shoot):
     masks = '[{ any = ["skin", { channel = "h", range = [0, 9, 20, 30] }] }, { near = "red" }, { radial = [0.5, 0.5] }]'

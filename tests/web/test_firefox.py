@@ -36,15 +36,17 @@ def editor(firefox, serve, shoot):
 def test_sliders_a_curve_and_a_mask_give_the_librarys_pixels(editor, shoot):
     assert editor.run("return [document.body.scrollWidth, document.body.scrollHeight]") == [1366, 768]
     editor.drag("[aria-label=Warmth][type=range]", (0.5, 0.5), (0.6, 0.5), (0.75, 0.5))
-    editor.keys(Keys.TAB, "3", "0", Keys.ENTER)
+    assert editor.steps[0]["grey"][2] == pytest.approx(-13, abs=1)
+    editor.drag("[aria-label='Warmth value']", (0.95, 0.5))
+    editor.keys((Keys.CONTROL, "a"), "3", "0", Keys.ENTER)
     editor.choose("Add a step", "curve")
     editor.drag(".curve > svg", (0.5, 0.5), (0.5, 0.3))
     editor.choose("Mask: Add…", "Blend If L")
-    editor.drag("[aria-label='Full from']", (0.5, 0.8), (12, 0.8))
+    editor.drag(".span rect", (0.015, 1.6), (0.415, 1.6))  # from the handle that is under the bar
     balance, curve = editor.steps
     assert balance["grey"] == [60, 0, -7.5]
     assert curve["points"][1] == pytest.approx([50, 72], abs=1.5)
-    assert 20 < curve["mask"]["range"][1] < 50
+    assert curve["mask"]["range"] == pytest.approx([0, 40, 100, 100], abs=1)
     assert np.array_equal(editor.picture(), Recipe.from_toml(editor.text).apply(shoot / "cat.png").pixels)
     editor.keys((Keys.CONTROL, "z"))
     assert editor.steps[1]["mask"]["range"][1] == 0

@@ -46,7 +46,8 @@ export const change = (edits, gesture = null) => changeLater()(edits, gesture);
 on("photo", startRevision);
 on("outline", () => {
   if (counted === state.outline) return;
+  const hasOtherSteps = counted.steps?.length !== state.outline.steps?.length; // as after a tool's first stroke
   counted = state.outline;
-  if (counted.isRearranged) startRevision();
+  if (counted.isRearranged || hasOtherSteps) startRevision();
   if (counted.notice) showMessage(counted.notice, 12);
 });

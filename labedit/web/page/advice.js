@@ -1,4 +1,4 @@
-/** The lines over the picture: a result's advice, and the download of a model that it lacks. */
+/** The lines that last as long as a picture: its advice or why it could not be made, and the download of a model that it lacks. */
 
 /** @import { Model } from "./types.js" */
 import { button, byId, html } from "./dom.js";
@@ -8,6 +8,7 @@ import { emit } from "./store.js";
 /** The error of each download that was begun; null while it runs. @type {Map<string, string | null>} */
 const downloads = new Map();
 let shown = { advice: /** @type {string[]} */ ([]), missing: /** @type {Model[]} */ ([]) };
+let failure = "";
 
 /** @param {string} name */
 async function download(name) {
@@ -35,14 +36,15 @@ function describe({ name, megabytes }) {
 }
 
 function draw() {
-  byId("advice").replaceChildren(...shown.missing.map(describe), ...shown.advice.map((line) => html("li", {}, line)));
+  const lines = [...shown.missing.map(describe), ...shown.advice.map((line) => html("li", {}, line))];
+  byId("advice").replaceChildren(...(failure ? [html("li", { class: "wrong" }, failure)] : lines));
 }
 
 /** Show what came with a picture, and download what it lacks. @param {typeof shown} answer */
-export function showAdvice({ advice, missing }) {
-  shown = { advice, missing };
-  for (const [name, error] of downloads)
-    if (error && !missing.some((each) => each.name === name)) downloads.delete(name); // to try afresh next time
+export function showAdvice({ advice, missing }, error = "") {
+  [shown, failure] = [{ advice, missing }, error];
+  for (const [name, reason] of downloads)
+    if (reason && !missing.some((each) => each.name === name)) downloads.delete(name); // to try afresh next time
   for (const { name } of missing) if (!downloads.has(name)) download(name);
   draw();
 }

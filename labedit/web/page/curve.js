@@ -155,9 +155,10 @@ class Plot {
       return this.isColor && html("label", { class: "row", title, onchange: () => this.draw() }, box, label);
     };
     const pick = async (/** @type {number[]} */ place) => {
+      const pickedIn = revision;
       const { values } = await askAboutPhoto("pick", { place, ...this.request });
       const newest = plots.get(String(this.graph.path)); // the curve may have been changed since the prompt
-      if (newest?.key === this.key) newest.addOnLine(values[0]);
+      if (pickedIn === revision && newest?.key === this.key) newest.addOnLine(values[0]);
     };
     const prompt = () => promptForPlace("Click the picture to add a point for that value.", pick);
     const straighten = () => this.change([{ do: "set", path: this.graph.path, value: this.graph.straight }]);

@@ -113,7 +113,8 @@ function draw() {
   if (key === drawnKey && !refusal && !(drawnOutline !== state.outline && drawnOutline.refusal)) return;
   [drawnKey, drawnOutline] = [key, state.outline];
   markShown();
-  const staysPut = document.activeElement?.matches(".things button, #sliders *"); // under the pointer, for the next use
+  // What is being worked must stay under the pointer, for its next use.
+  const staysPut = sliders.matches(":hover, :focus-within") || document.activeElement?.matches(".things button");
   const { scrollTop } = scroller;
   const subfields = () => [...list.querySelectorAll(".open .field .field")].filter((each) => !each.closest("details"));
   const oldCount = subfields().length;

@@ -3,6 +3,7 @@
 /** @import { ToolGesture } from "./types.js" */
 import { byId, clamp, div, html, once, svg, trackDrag } from "./dom.js";
 import { startTool, stopPointing } from "./pointing.js";
+import { focusPicture } from "./keyboard.js";
 import { showMessage } from "./messages.js";
 import { edit, emit, on, openedStep, state } from "./store.js";
 import { isPhotoShown, pan, shortcuts, shown } from "./viewer.js";
@@ -89,6 +90,7 @@ export function addToToolbox(name, tool) {
   const toggle = () => (state.tool === name ? stopPointing() : start(name, tool));
   const attributes = { title: `${tool.help} (${tool.key.toUpperCase()})`, "aria-pressed": "false" };
   const element = once(tool.label, toggle, attributes);
+  element.addEventListener("click", (event) => !event.detail && state.tool && focusPicture()); // it came from a key
   byId("toolbox").append(element);
   shortcuts.set(tool.key, toggle);
   on("tool", () => (element.ariaPressed = String(state.tool === name)));
@@ -148,7 +150,8 @@ function onKey(event) {
   const isTyped = /** @type {Element} */ (event.target).matches("textarea, [type=text]");
   if (!active || isTyped || document.querySelector("dialog")) return;
   const isDown = event.type === "keydown";
-  if (event.key === " " && (pointer || isSpaceDown)) stage.classList.toggle("panning", (isSpaceDown = isDown));
+  const isPanning = event.key === " " && event.target !== byId("keys") && (pointer || isSpaceDown);
+  if (isPanning) stage.classList.toggle("panning", (isSpaceDown = isDown));
   else if (isDown && drag && (event.key === "Escape" || event.key.toLowerCase() === "z")) drag.abort();
   else if (!(isDown && active.onKey(event)) && !(event.key === "Alt" && pointer)) return;
   event.preventDefault();

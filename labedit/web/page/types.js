@@ -71,7 +71,7 @@
  * @typedef {Option & {help: string, isOn: boolean, places?: Path}} Thing
  * @typedef {Field & {kind: "object", value: Place[], without?: {path: Path, value: Place[]}}} Selection
  * @typedef {Field & {kind: "choice", value: string, options: Option[]}} Choice
- * @typedef {"file" | "picture" | "preset" | "recipe" | "frame"} FileKind
+ * @typedef {"picture" | "preset" | "recipe" | "frame"} FileKind
  * @typedef {Field & {kind: "file", value: string, picks: FileKind}} File
  * @typedef {Field & {kind: "color", value: string, swatch: string | null}} Color
  * @typedef {Field & ({kind: "flag", value: boolean} | {kind: "text", value: string} | {kind: "note", value: string})} Plain

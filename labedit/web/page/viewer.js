@@ -4,12 +4,10 @@
 import { showAdvice } from "./advice.js";
 import { button, byId, clamp, html, onArrows, paint, showText, trackDrag } from "./dom.js";
 import { inverse, project } from "./geometry.js";
-import { showError } from "./messages.js";
 import { ask, coalesce, RequestError, withProgress } from "./server.js";
 import { emit, isEdited, on, openedStep, selection, state } from "./store.js";
 
 const PADDING = 14;
-const PAN_STEP = 60;
 const MAX_ENLARGEMENT = 2;
 /** @type {[view: View, label: string, key: string, hint: string][]} */
 const VIEWS = [
@@ -127,8 +125,7 @@ const render = coalesce(async () => {
   } catch (error) {
     if (!(error instanceof RequestError)) throw error;
     state.renderFault = error;
-    if (!error.line && isPhotoShown()) showError(error);
-    showAdvice({ advice: [], missing: [] });
+    showAdvice({ advice: [], missing: [] }, !error.line && isPhotoShown() ? error.message : "");
     if (frame.dataset.photo !== state.photo) byId("notices").textContent = "";
   }
   layOut();
@@ -147,7 +144,6 @@ function layOut() {
   Object.assign(frame.style, { left, top, width, height });
   frame.hidden = frame.dataset.photo !== state.photo && (!frame.dataset.photo || Boolean(state.renderFault));
   showText("blank", (frame.hidden && state.renderFault?.message) || "");
-  byId("pan").hidden = !view.center;
   stage.classList.toggle("zoomed", Boolean(view.center));
   before.hidden = !(view.isBefore || view.isSplit) || before.dataset.current !== "true";
   divider.hidden = !view.isSplit || view.isBefore;
@@ -184,14 +180,12 @@ function isAvailable(name) {
 /** @param {PointerEvent} start */
 export function pan(start) {
   if (!view.center) return;
-  const from = shown;
-  trackDrag((event) => panBy(start.clientX - event.clientX, start.clientY - event.clientY, from));
-}
-
-/** Move the view by some of the screen's pixels. @param {number} across @param {number} down */
-function panBy(across, down, { left, top, width, height, whole, toOriginal } = shown) {
-  const [x, y] = [left + width / 2 + across * devicePixelRatio, top + height / 2 + down * devicePixelRatio];
-  setView({ center: project(toOriginal, [x / whole[0], y / whole[1]]) });
+  const { left, top, width, height, whole, toOriginal } = shown;
+  trackDrag((event) => {
+    const x = left + width / 2 + (start.clientX - event.clientX) * devicePixelRatio;
+    const y = top + height / 2 + (start.clientY - event.clientY) * devicePixelRatio;
+    setView({ center: project(toOriginal, [x / whole[0], y / whole[1]]) });
+  });
 }
 
 const toggleBefore = () => setView({ isBefore: !view.isBefore });
@@ -224,7 +218,6 @@ divider.addEventListener("pointerdown", (start) => {
   });
 });
 onArrows(divider, ([across]) => setView({ split: clamp(view.split + across / 50, 0, 1) }));
-onArrows(byId("pan"), ([across, down]) => panBy(PAN_STEP * across, PAN_STEP * down));
 new ResizeObserver(() => frame.dataset.photo && setView({})).observe(stage);
 on("pictureOutdated", render);
 on("filesChanged", () => {
