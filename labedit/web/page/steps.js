@@ -68,7 +68,7 @@ function row(step) {
   const attributes = { class: "name", draggable: "true", "data-key": `${path} name` };
   const name = button(op, () => openStep(controls ? null : path), attributes);
   name.setAttribute("aria-expanded", String(Boolean(controls)));
-  name.append(html("span", { class: "dim" }, [detail, hasMask && "masked"].filter(Boolean).join(", ")));
+  name.append(" ", html("span", { class: "dim" }, [detail, hasMask && "masked"].filter(Boolean).join(", ")));
   // These are known by what the step is, and not by its place, so that the focus goes with it.
   const [identity, isTop] = [`${op} ${detail} ${reason}`, path.length === 2];
   const up = icon("↑", "Move up", () => moveByRow(path, -1), {
