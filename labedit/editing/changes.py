@@ -99,7 +99,7 @@ def _apply_soundly(draft: Draft, edits: Sequence[Edit], opened: KeyPath | None) 
             if stopped := _stop_short(draft, edits, opened, slider):
                 return stopped
         elif settled := _settle(changed, [each["path"] for each in edits], _MAX_DEPENDENT_KEYS):
-            return settled._replace(notice=f"{settled.notice} {_explain(error)}")
+            return settled
     raise RecipeError(str(error))
 
 
@@ -126,7 +126,9 @@ def _settle(changed: _Changed, fixed: list[KeyPath], tries: int) -> _Changed | N
     for control, edits, verb in _remedies(changed, fixed) if tries else ():
         tried = _apply(changed.draft, edits, changed.opened)
         if settled := _settle(tried, [*fixed, control["path"]], tries - 1):
-            return settled._replace(notice=f"{control['label']} was {verb} too. {settled.notice}".strip())
+            return settled._replace(
+                notice=f"{control['label']} was {verb} to suit this. {settled.notice}".strip()
+            )
     return None
 
 

@@ -194,12 +194,13 @@ class Form:
     def _numbers(self, param: kinds.Several[Any], item: kinds.Number, value: Any, path: KeyPath) -> Control:
         form = self
         axes = self.channels.axes if self.channels else []
-        if isinstance(param, kinds.Pair) and axes:  # such as the ends of levels
-            if value is None:
-                value = [axes[0].low, axes[0].high]
-                form = self._with_default(path, value)
-            if item.high - item.low > 1000:
-                item = kinds.Number(low=axes[0].low, high=axes[0].high)
+        if (
+            axes and param.default is None and item.high - item.low > 1000
+        ):  # values of the channel, as a pivot is
+            item = kinds.Number(low=axes[0].low, high=axes[0].high)
+        if axes and isinstance(param, kinds.Pair) and value is None:  # such as the ends of levels
+            value = [axes[0].low, axes[0].high]
+            form = self._with_default(path, value)
         if not isinstance(value, list):
             if param.least > 1 or len(axes) < 2 or value is None:
                 return controls.for_number(item, value)

@@ -213,7 +213,8 @@ def test_keys_that_depend_on_another_come_and_go_with_it():
     panel = Panel('[[step]]\nop = "stretch"\nchannels = "L"\nmask = { channel = "L" }\n')
     panel.set("Pivot", value=40)
     assert (panel.steps[0]["gain"], panel.steps[0]["pivot"]) == (1, 40)
-    assert panel.outline["notice"].startswith("Gain was set too.")
+    assert panel.outline["notice"] == "Gain was set to suit this."
+    assert (panel.control("Pivot")["min"], panel.control("Pivot")["max"]) == (0, 100)
     panel.set("Edges", value=5)
     assert panel.steps[0]["mask"] == {"channel": "L", "edges": 5, "blur": 2}
     panel.send(panel.control("Blur")["reset"])

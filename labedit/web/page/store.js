@@ -151,9 +151,6 @@ export function edit(edits, gesture = null, use = undefined) {
   synchronize();
 }
 
-/** Queue the edit that sets one value. @param {Path} path @param {unknown} value @param {Gesture} gesture */
-export const setValue = (path, value, gesture = null) => edit([{ do: "set", path, value }], gesture);
-
 /** @param {Draft} draft @param {Gesture} gesture */
 export function replaceDraft(draft, gesture = null) {
   record(draft, gesture);
