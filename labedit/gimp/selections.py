@@ -1,6 +1,9 @@
 """Making a selection of a thing, and healing what is selected."""
 
+import json
 from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +24,7 @@ from labedit.steps import Group, Heal
 
 def mask_of(look: Message, needs_place: bool = False) -> Find | Object:
     """Return the mask for the arguments of `labedit-select`. Places alone mean an object."""
-    picked = Object(look["object"] or [], without=look["without"] or None)
+    picked = Object(_read_places(look, "object"), without=_read_places(look, "without") or None)
     name = look["find"].strip().lower() or ("object" if picked.object else "")
     if not name:
         raise RecipeError(f"find: say what to select: {', '.join(THINGS)}")
@@ -72,6 +75,13 @@ def heal(session: Session, weights: Array, progress: Callable[[float], None]) ->
         raise InputError("all of the layer is selected, which leaves nothing to copy from; select less")
     hole = Photo(np.where(weights > 0, np.uint8(255), np.uint8(0)))
     return session.render(Recipe([Heal(mask=Image(hole))]), progress)
+
+
+def _read_places(look: Message, key: str) -> Any:
+    """Take places as a recipe has them, or else as the command line does."""
+    with suppress(ValueError):
+        return json.loads(look[key])
+    return look[key].strip() or []
 
 
 def _render(session: Session, mask: Find | Object) -> views.Picture:

@@ -37,7 +37,7 @@ class ModelOffer:
         licences = ", ".join(dict.fromkeys(each["licence"] for each in self._models))
         size = f"{sum(each['bytes'] for each in self._models) / 1e6:.0f} MB"
         verb = "This needs" if self._is_needed else "This works better with"
-        offer = f"{verb} {names}, from huggingface.co ({size}, {licences})."
+        offer = f"{verb} the model{'s' if len(self._models) > 1 else ''} {names}: {size} from Hugging Face, {licences}."
         self._text.set_text(f"Downloading {names} ({size})" if self._worker else self._failure or offer)
         self._button.set_label("Cancel _Download" if self._worker else "_Download")
         self._bar.set_visible(bool(self._worker))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from gi.repository import Gimp
@@ -10,14 +9,15 @@ from gi.repository import Gimp
 from .client import PluginError, Worker
 from .messages import Place, Request, Viewport
 from .model_offer import ModelOffer
-from .toolkit import AsyncRequest, Gdk, GimpUi, Gtk, clamp, column, label, render_svg, row
+from .toolkit import AsyncRequest, Gdk, GimpUi, GLib, Gtk, clamp, column, label, render_svg, row
 from .wire import Message
 
 VIEWS = {"color": "Colour", "L": "L alone", "a": "a alone", "b": "b alone"}
 _RADIUS = 10  # of a marker, in pixels
+_PATIENCE_MS = 300  # before a preview is said to be under way
 _MIN_DRAG = 4  # a shorter one is a click
 _RING = f'<circle cx="{_RADIUS}" cy="{_RADIUS}" r="7" fill="none" stroke="{{}}" stroke-width="{{}}"/>'
-_BAR = f'<path d="M{_RADIUS - 5} {_RADIUS}h10" stroke="#f44" stroke-width="3"/>'
+_CROSS = '<path d="M4 4l12 12M16 4l-12 12" stroke-linecap="round" stroke="{}" stroke-width="{}"/>'
 
 
 class Markers(NamedTuple):
@@ -86,8 +86,8 @@ class Preview:
             widget.connect(signal, lambda _: self.refresh())
         caption = Gtk.Label(label="Vie_w:", use_underline=True, mnemonic_widget=self._view)
         self._readout = Gtk.Label(label=" ", xalign=0, ellipsize=3)
-        self._spinner = Gtk.Spinner()
-        tools = row(self._original, self._zoom, caption, self._view, self._spinner)
+        self._busy = Gtk.Label()  # GIMP's themes may have no picture for a spinner
+        tools = row(self._original, self._zoom, caption, self._view, self._busy)
         self.widget = column(self._surface, self._readout, tools, self._offer.widget, grow=self._surface)
 
     def refresh(self) -> None:
@@ -99,8 +99,10 @@ class Preview:
             "view": self._view.get_active_id(),
         }
         if self._size and request != self._last_request:
+            if not (self._viewport or self._request.is_busy):  # the layer itself shows until there is a result
+                self._request.send(**request | {"look": {"curves": {}}, "original": True})
             self._last_request = request
-            self._spinner.start()
+            GLib.timeout_add(_PATIENCE_MS, self._show_busy, request)
             self._request.send(**request)
 
     def reload(self) -> None:
@@ -126,8 +128,8 @@ class Preview:
         self._rings.foreach(Gtk.Widget.destroy)
         for group, place in ((each, place) for each in markers for place in each.places if self._viewport):
             x, y = self._to_pixel(place)
-            shapes = _RING.format("#000", 4) + _RING.format("#f44" if group.is_excluded else "#fff", 2)
-            ring = render_svg(2 * _RADIUS, 2 * _RADIUS, shapes + (_BAR if group.is_excluded else ""))
+            shape = _CROSS if group.is_excluded else _RING
+            ring = render_svg(2 * _RADIUS, 2 * _RADIUS, shape.format("#000", 4) + shape.format("#fff", 2))
             if 0 <= x < self._size[0] and 0 <= y < self._size[1]:
                 self._rings.put(Gtk.Image(pixbuf=ring, visible=True), round(x) - _RADIUS, round(y) - _RADIUS)
 
@@ -135,24 +137,21 @@ class Preview:
         failed = isinstance(answer, PluginError)
         models = answer.models if failed else answer.get("models", [])
         self._offer.show(models, is_needed=failed)
-        self._spinner.set_property("active", self._request.is_busy)
+        if not self._request.is_busy:
+            self._busy.set_text("")
         self._error.set_text(str(answer) if failed else "")
         self._alert.set_visible(failed and not models)
         self._area.set_opacity(0.3 if failed else 1)
         self._on_valid(not failed)
         if not self._shows_values:
             self._readout.set_text((not failed and answer.get("notice")) or " ")
-        if failed and not self._viewport:
-            self._fetch_original(arguments)
         if not failed:
             self._show(answer, rgba)
             self._sample(arguments["look"])
 
-    def _fetch_original(self, arguments: Message) -> None:
-        """Show the layer itself behind a first error, rather than nothing."""
-        unedited: Message = {**arguments, "look": {"curves": {}}, "view": "color"}
-        with suppress(PluginError):
-            self._show(*self.worker.ask("preview", **unedited))
+    def _show_busy(self, request: Message) -> None:
+        if self._request.is_busy and request is self._last_request:
+            self._busy.set_text("Working…")
 
     def _show(self, viewport: Viewport, rgba: bytes) -> None:
         self._viewport, self._rgba = viewport, rgba

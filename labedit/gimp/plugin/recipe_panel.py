@@ -40,6 +40,8 @@ class RecipePanel:
         self.widget = _scrolled(
             column(self._description, self._controls, None if self.reasons else self._reasons), 320
         )
+        if self.reasons:  # all the sliders stay in view
+            self.widget.set_property("vscrollbar-policy", Gtk.PolicyType.NEVER)
         for key in {"recipe", "parameters"} & job.settings.keys():
             watch(job.config, f"notify::{key}", self._rebuild, self.widget)
         watch(job.config, "notify", self._on_settings, self.widget)
@@ -120,7 +122,7 @@ class RecipePanel:
             is_replaced = has_subject or (has_object and control["kind"] == "place")
             is_active = not (control.get("isSubject") and is_replaced)
             for name in self._rows.keys() & control["names"]:
-                self._rows[name].set_sensitive(is_active)
+                self._rows[name].set_properties(sensitive=is_active, opacity=1 if is_active else 0.4)
             if is_active:
                 active.append((control, markers))
         # The first takes a plain click: an object, unless that needs a download and there is another.

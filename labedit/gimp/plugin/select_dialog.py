@@ -85,7 +85,8 @@ def run_select_dialog(procedure: Any, config: Any, worker: Worker, layer: Any) -
         controls = column(things, *(label(text, is_dim=True) for text in notes), clear_button, operations)
         watch(config, "notify", on_settings, dialog)
         on_settings()
-        dialog.set_response_sensitive(Gtk.ResponseType.OK, False)  # until there is a preview
+        dialog.set_default_size(1100, 690)  # for small things, and within a laptop's screen
+        enable_ok(True)
         try:
             return run_dialog(dialog, row(preview.widget, controls, grow=preview.widget))
         finally:
