@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from labedit.gimp.models import MissingModelsError
 from labedit.gimp.plugin.settings import THINGS
 from labedit.gimp.plugin.wire import Message
 from labedit.masks import Find, Image, Object
+from labedit.masks.removal import with_fringe
 from labedit.models.catalog import SAM
 from labedit.models.download import is_intact
 from labedit.photo.photo import Photo
@@ -31,13 +32,14 @@ def mask_of(look: Message, needs_place: bool = False) -> Find | Object:
     if name not in THINGS:
         with error_context("find"):
             raise unknown_name_error("thing", name, THINGS)
+    mask: Find | Object = picked
     if name != "object":
         if picked.object or picked.without:
             raise RecipeError(f"find: {name} takes no places; leave out object and without, or find")
-        return Find(name)
-    if needs_place and not picked.object:
+        mask = Find(name)
+    elif needs_place and not picked.object:
         raise RecipeError("object: give a place on it, as in 0.4,0.6")
-    return picked
+    return cast(Find | Object, with_fringe(mask)) if look["fringe"] else mask
 
 
 def preview(session: Session, look: Message, view: str) -> tuple[Message, Array]:

@@ -48,12 +48,11 @@ class Labedit(Gimp.PlugIn):
             _declare_stack(procedure)
         elif name == SELECT:
             declare_select(procedure)
-            return procedure
         elif name == HEAL:
             procedure.set_sensitivity_mask(Gimp.ProcedureSensitivityMask.DRAWABLE)
         else:
             _declare_filter(procedure, name)
-        procedure.add_layer_return_value("layer", "Layer", "The layer that holds the result", True, _FLAGS)
+        procedure.add_layer_return_value("layer", "Layer", "The layer that was worked on, or made", True, _FLAGS)
         return procedure
 
 
@@ -125,9 +124,8 @@ def _run(procedure: Any, mode: Any, image: Any, drawables: list[Any], config: An
     if layer is None:
         return procedure.new_return_values(Gimp.PDBStatusType.CANCEL, None)
     values = procedure.new_return_values(Gimp.PDBStatusType.SUCCESS, None)
-    if name != SELECT:
-        values.remove(1)
-        values.insert(1, GObject.Value(Gimp.Layer, layer))
+    values.remove(1)
+    values.insert(1, GObject.Value(Gimp.Layer, layer))
     return values
 
 

@@ -104,10 +104,13 @@ class RecipePanel:
         for control in answer["controls"]:
             if widget := getattr(self, f"_build_{control['kind']}")(control):
                 widget.set_tooltip_text(control["help"])
-                shows_help = control["help"] and self._job.name != AUTO  # whose space goes to its reasons
+                # Auto has too many sliders for their help, and an object's row says what to do.
+                shows_help = control["help"] and self._job.name != AUTO and "isObject" not in control
                 help_text = label(control["help"], is_dim=True) if shows_help else None
-                self._rows[control["names"][0]] = column(widget, help_text, spacing=2)
-                self._controls.pack_start(self._rows[control["names"][0]], False, False, 0)
+                self._rows[control["names"][0]] = box = column(widget, help_text, spacing=2)
+                self._controls.pack_start(box, False, False, 0)
+                if "isObject" in control:
+                    self._controls.reorder_child(box, 0)
         self._controls.show_all()
         self._show_places()
 

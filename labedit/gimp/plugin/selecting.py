@@ -21,6 +21,8 @@ def declare_select(procedure: Any) -> None:
         ("without", "Places that are not on that object"),
     ):
         procedure.add_string_argument(key, key.capitalize(), blurb, "", flags)
+    blurb = "Grow it a little, so that Heal Selection leaves no outline"
+    procedure.add_boolean_argument("fringe", "With its fringe, to _heal it", blurb, False, flags)
 
 
 def select_thing(procedure: Any, drawables: list[Any], config: Any, interactive: bool) -> Any:

@@ -27,7 +27,8 @@ def format_values(values: dict[str, str]) -> str:
 
 
 def select_spec(config: Any) -> Message:
-    return {key: config.get_property(key) or "" for key in ("find", "object", "without")}
+    texts = {key: config.get_property(key) or "" for key in ("find", "object", "without")}
+    return {**texts, "fringe": config.get_property("fringe")}
 
 
 def recipe_spec(procedure: str, settings: dict[str, str]) -> Message:
