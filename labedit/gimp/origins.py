@@ -12,7 +12,7 @@ from labedit.gimp.tracking import Placement
 
 _MOSTLY_SAME = 0.5  # the share of changed cells up to which a layer of another size is taken to line up
 
-_GONE = "This layer is a result, but its source is not in this image."
+_GONE = "This layer is a result, but its source is not in this image, or no longer looks like it."
 _MISALIGNED = "This layer and its source no longer line up."
 _PAINTED = "It has been changed since, and editing it again would undo that."
 _CHANGED = (

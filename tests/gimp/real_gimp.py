@@ -66,6 +66,7 @@ class RealGimp:
         """`shared` is a folder, holding `home`, that GIMP can see. `live` installs the GEGL operation too."""
         self.home = home
         self.recipes = home / "recipes"
+        self.models = home / "models"  # absent unless a test provides it
         self._log = home / "log"
         self.settings = installer.install(home / "gimp/plug-ins") / "labedit.json"
         if live:
@@ -85,6 +86,7 @@ class RealGimp:
             "HOME": str(home),
             "GIMP3_DIRECTORY": str(home / "gimp"),
             "LABEDIT_RECIPES": str(self.recipes),
+            "LABEDIT_MODELS": str(self.models),
             "LANG": "C.UTF-8",
             "NO_AT_BRIDGE": "1",
             "GSETTINGS_BACKEND": "memory",

@@ -1,5 +1,9 @@
 """The dialogs in real GIMP, worked by pointer and keyboard, and judged by what is on the screen."""
 
+import json
+import sys
+from threading import Event
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -7,8 +11,10 @@ from PIL import Image
 from labedit import Photo, Recipe, convert
 from labedit.editing.subjects import with_subject
 from labedit.library import named_recipes
+from labedit.models.catalog import SAM
 from labedit.steps import Curve, Group
 from tests.gimp.real_gimp import SAMPLES, wait_for
+from tests.models.conftest import CONTENT, hub  # noqa: F401 (a fixture)
 
 pytestmark = pytest.mark.gimp
 
@@ -185,6 +191,7 @@ def test_a_recipe_with_a_subject_starts_on_the_selection_as_that(gimp, screen):
     dialog = open_on_recipe(gimp, screen, "modern-man-from-mars")
     dialog.wait_to_show((wanted := with_subject(recipe, Photo(selection)).apply(COFFEE))[:150])
     dialog.save_screenshot("subject")
+    dialog.wait_to_show(wanted)  # with no ring on it
     dialog.press("alt+t")
     dialog.wait_to_show(np.where(selection, recipe.apply(COFFEE), COFFEE)[:150])
     dialog.press("alt+j")
@@ -204,7 +211,10 @@ def test_auto_shows_its_reasons(gimp, screen, tmp_path):
     )
     dialog = open_dialog(gimp, screen, "auto", "Lab Auto")
     x, y = dialog.wait_to_show(wanted := Recipe.load("auto").apply(dull))
-    wait_for(lambda: dialog.screenshot()[y + 60 : y + 150, x + 620 : x + 880].max() > 200, "the reasons")
+    wait_for(lambda: dialog.screenshot()[y + 60 : y + 150, : x - 20].max() > 200, "the reasons")
+    track = dialog.screenshot()[:, x + 780]
+    is_slider = (track == track[y + FIRST_CONTROL[1]]).all(axis=1).astype(int)
+    assert (np.diff(is_slider) == 1).sum() >= 9 and len(track) <= 740  # all show, on a laptop's screen
     dialog.save_screenshot("auto")
     accept(gimp, screen, "Lab Auto")
     assert layer_count(gimp) == 3
@@ -280,7 +290,7 @@ def test_curves(gimp, screen):
 
     dialog.click(at(0.1, 1.13))
     dialog.drag(start := at(0, 0) + np.array([4, 38]), start + np.array([140, 0]))
-    dialog.hover(at(0.9, 0.1))  # or a tooltip would cover the preview
+    dialog.hover(start + np.array([140, 0]))
     recipe = Recipe([Group(steps, mask={"channel": "L", "range": [0, 50, 100, 100]})])
     dialog.wait_to_show(recipe.apply(COFFEE))
     dialog.save_screenshot("curves")
@@ -368,6 +378,118 @@ def test_stack_layers(gimp, screen):
     gimp.finish()
     assert layer_count(gimp) == 5
     undo_once(gimp, screen, 3)
+
+
+def test_a_stack_is_not_masked_by_the_doubt_of_the_last(gimp, screen):
+    gimp.run(
+        """
+        for color in ("red", "lime", "blue"):
+            image.insert_layer(frame := layer.copy(), None, 0)
+            image.select_rectangle(2, 280, 150, 70, 150)
+            Gimp.context_set_foreground(Gegl.Color.new(color))
+            frame.edit_fill(Gimp.FillType.FOREGROUND)
+        Gimp.Selection.none(image)
+        call("stack-layers", image, select_doubt=True)
+        assert not Gimp.Selection.is_empty(image)
+        """
+    )
+    open_dialog(gimp, screen, "stack-layers", "Stack Layers").press("alt+o")
+    screen.window("^Stacked$|Look the stack over").press("Escape")
+    gimp.finish()
+    assert gimp.run("result = last.get_name(), last.get_mask()") == ["Stack of 4 #1", None]
+
+
+def test_a_layer_that_is_deleted_while_a_dialog_is_open_is_said_to_be_gone(gimp, screen):
+    gimp.run("image.insert_layer(layer.copy(), None, 0); Gimp.displays_flush()")
+    dialog = open_dialog(gimp, screen, "curves", "Lab Curves", on="image.get_layers()[0]")
+    dialog.wait_to_show(COFFEE)
+    screen.window(IMAGE_WINDOW).press("ctrl+z")  # takes the new layer away
+    wait_for(lambda: screen.find("1 layer.*" + IMAGE_WINDOW), "the undo")
+    screen.window("Lab Curves").press("alt+o")
+    assert "the layer is gone" in gimp.finish()
+
+
+@pytest.fixture
+def stand_ins(gimp, hub, tmp_path):  # noqa: F811
+    """Give the plug-in tiny models from a mock hub. The top half is sky, and an object is a disc round each place."""
+    original = gimp.settings.read_text()
+    settings = json.loads(original)
+    *prefix, _, _, _, _, root, fingerprint = settings["command"]
+    variables = [f"HF_ENDPOINT=http://127.0.0.1:{hub.server_port}", f"LABEDIT_MODELS={tmp_path}/models"]
+    command = [*prefix, "env", *variables, f"PYTHONPATH={root}", sys.executable, "-m", "tests.gimp.stand_ins"]
+    gimp.settings.write_text(json.dumps(settings | {"command": [*command, fingerprint]}))
+    yield hub
+    gimp.settings.write_text(original)
+
+
+def test_a_missing_model_is_offered_and_things_are_selected(gimp, screen, stand_ins):
+    class Stalled(list):
+        def pop(self, index):
+            released.wait(60)
+            return super().pop(index)
+
+    def is_tinted(x, y):
+        column, row = corner + np.array([x, y])
+        return dialog.screenshot()[row, column, 2] > int(COFFEE[y, x, 2]) + 20
+
+    released = Event()
+    stand_ins.faults = Stalled([b""])
+    dialog = open_dialog(gimp, screen, "select", "Lab Select")
+    dialog.press("alt+k", "alt+g")
+    dialog.wait_to_show(COFFEE)
+    dialog.press("alt+g")
+    wait_for(lambda: dialog.screenshot()[150:400, 200:600, 0].max() < 160, "the preview to dim")
+    assert stand_ins.downloads == 0
+    dialog.save_screenshot("offer")
+    dialog.press("alt+o", "alt+d")  # OK does nothing yet
+    wait_for(lambda: stand_ins.downloads, "the download")
+    dialog.save_screenshot("download")
+    dialog.press("alt+d")  # Cancel
+    released.set()
+    wait_for(lambda: not stand_ins.faults, "the hub")
+    dialog.press("alt+d")
+    corner = dialog.wait_to_show(COFFEE[260:]) - np.array([0, 260])
+    wait_for(lambda: is_tinted(100, 150), "the sky")
+    accept(gimp, screen, "Lab Select")
+    selection = gimp.pixels("image.get_selection()")[..., 0]
+    assert selection[:150].min() == 255 and selection[250:].max() == 0
+
+    dialog = open_dialog(gimp, screen, "select", "Lab Select")
+    corner = dialog.wait_to_show(COFFEE[260:]) - np.array([0, 260])
+    dialog.click(corner + np.array([480, 100]))
+    wait_for(lambda: dialog.screenshot()[150:400, 200:600, 0].max() < 160, "the preview to dim")
+    dialog.press("alt+d")
+    corner = dialog.wait_to_show(COFFEE[200:]) - np.array([0, 200])
+    dialog.click(corner + np.array([100, 100]))
+    wait_for(lambda: is_tinted(120, 100), "the second place")
+    screen.xdotool("keydown", "shift")
+    dialog.click(corner + np.array([150, 100]))
+    screen.xdotool("keyup", "shift")
+    wait_for(lambda: not is_tinted(120, 100), "the place that is not on it")
+    dialog.press("alt+b")
+    dialog.save_screenshot("select")
+    accept(gimp, screen, "Lab Select")
+    assert gimp.pixels("image.get_selection()")[100, [45, 120, 300, 480], 0].tolist() == [0, 255, 255, 0]
+    screen.window(IMAGE_WINDOW).press("ctrl+z")
+    wait_for(lambda: np.array_equal(gimp.pixels("image.get_selection()")[..., 0], selection), "the undo")
+
+
+def test_recolouring_and_man_from_mars_take_an_object_by_a_click(gimp, screen, stand_ins, tmp_path):
+    (tmp_path / "models" / SAM.name).mkdir(parents=True)
+    (tmp_path / "models" / SAM.name / SAM.path.name).write_bytes(CONTENT)
+    dialog = open_on_recipe(gimp, screen, "change-color")
+    corner = dialog.wait_to_show(Recipe.load("change-color").apply(COFFEE))
+    dialog.click(corner + np.array([120, 240]))
+    dialog.wait_to_show(COFFEE[:, 300:])  # the rest of the saucer is red again
+    wait_for(lambda: np.argmax(dialog.screenshot()[corner[1] + 240, corner[0] + 140]) == 2, "blue")
+    choose(dialog, "man-from-mars")
+    dialog.wait_to_show(Recipe.load("man-from-mars").apply(COFFEE)[:150])
+    dialog.click(corner + np.array([540, 320]))
+    accept(gimp, screen, "Apply Lab Recipe")
+    stored = json.loads(gimp.run("result = parasite(last, 'labedit-settings')"))["settings"]
+    assert stored["parameters"] == "object=[[0.9, 0.8]]"
+    table = Photo(top_layer(gimp)).lab()[300:340, 510:570] - Photo(COFFEE).lab()[300:340, 510:570]
+    assert np.abs(table.mean(axis=(0, 1))).max() < 1 < np.abs(table).max()  # the curves pivot on its colour
 
 
 def test_an_error_from_the_menu_is_a_dialog(gimp, screen):

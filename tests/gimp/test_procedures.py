@@ -13,6 +13,7 @@ import labedit
 from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE, SRGB
 from labedit.gimp import installer
+from labedit.models.catalog import models_folder
 from tests.gimp import real_gimp
 from tests.gimp.real_gimp import SAMPLES
 from tests.test_docs import DOCS, blocks
@@ -188,6 +189,12 @@ def test_greyscale_takes_tone_but_not_colour(gimp, coffee):
             "Strength: must be a number from 1 to 3",
         ),
         ("", "'curves', image, curve_l='0 0 100 100'", "write points like"),
+        ("", "'select', image", "say what to select"),
+        ("", "'select', image, find='skye'", "did you mean 'sky'"),
+        ("", "'select', image, find='object'", "give a place on it"),
+        ("", "'select', image, find='sky', object='0.5,0.5'", "takes no places"),
+        ("", "'heal-selection', image", "nothing is selected"),
+        ("Gimp.Selection.all(image)", "'heal-selection', image", "nothing to copy from"),
         ("", "'stack-layers', image", "two or more visible layers"),
         ("layer.set_lock_content(True)", "'apply-recipe', image, recipe='canyon'", "locked"),
         ("layer.add_mask(layer.create_mask(0))", "'apply-recipe', image, recipe='canyon'", "select a layer"),
@@ -284,6 +291,121 @@ def test_a_stack_gives_aligned_frames_and_its_doubt_and_is_no_frame_next_time(gi
     doubt = np.fromfile(tmp_path / "doubt", np.uint8).reshape(400, 600) > 127
     assert doubt[145:305, 275:370].mean() > 0.3
     assert doubt[:, :250].mean() < 0.02
+    assert "The selection becomes the new layer's mask" in gimp.log
+
+
+def test_what_is_made_from_a_stack_is_no_frame(gimp, coffee):
+    name = gimp.run(
+        """
+        image.insert_layer(layer.copy(), None, 0)
+        stacked = call("stack-layers", image, method="mean")
+        call("curves", image, [stacked], curve_l="[[0, 9], [100, 100]]")
+        call("curves", image, [stacked], curve_l="[[0, 9], [100, 100]]", new_layer=True)
+        result = call("stack-layers", image, method="mean").get_name()
+        """
+    )
+    assert name == "Stack of 2 #1"
+
+
+def test_a_stack_fills_what_no_frame_shows_clear(gimp, coffee, tmp_path):
+    texture = np.random.default_rng(0).normal(0, 4, (200, 300, 1))
+    scene = (np.array([150, 120, 90]) + texture).astype(np.uint8)
+    for number, color in enumerate([(250, 0, 0), (0, 220, 0), (0, 0, 250), (250, 0, 250), (0, 220, 250)]):
+        frame = scene.copy()
+        frame[80:120, 130 + 2 * number : 160 + 2 * number] = color  # someone who never moves clear
+        Image.fromarray(frame).save(tmp_path / f"{number}.png")
+    gimp.run(
+        """
+        image = load(f"{folder}/0.png")
+        for number in range(1, 5):
+            image.insert_layer(Gimp.file_load_layer(1, image, Gio.File.new_for_path(f"{folder}/{number}.png")), None, 0)
+        kept, filled = (call("stack-layers", image, align=False, fill=each) for each in (False, True))
+        """,
+        folder=tmp_path,
+    )
+    kept, filled = (
+        np.abs(gimp.pixels(each)[..., :3].astype(int) - scene).max() for each in ("kept", "filled")
+    )
+    assert filled < 40 < kept
+    assert "only with the consensus" in gimp.run(
+        "result = call('stack-layers', image, method='mean', fill=True)"
+    )
+
+
+@pytest.mark.parametrize(
+    "prepare",
+    [
+        "layer.set_opacity(60)",
+        "layer.add_mask(layer.create_mask(Gimp.AddMaskType.COPY))",
+        "layer.set_mode(Gimp.LayerMode.MULTIPLY)",
+        "layer.add_alpha(); layer.add_mask(layer.create_mask(Gimp.AddMaskType.COPY)); layer.remove_mask(0)",
+    ],
+)
+def test_straight_curves_to_a_new_layer_leave_the_picture_as_it_was(gimp, coffee, prepare):
+    gimp.run(f"image.insert_layer(under := layer.copy(), None, 1); under.invert(False); {prepare}")
+    visible = "Gimp.Layer.new_from_visible(image, image, 'visible')"
+    before = gimp.pixels(visible)
+    gimp.run("assert call('curves', image, [layer], new_layer=True) == image.get_layers()[0]")
+    assert np.array_equal(gimp.pixels(visible), before)
+
+
+def test_a_name_in_any_script_is_stored(gimp, coffee):
+    gimp.run("layer.set_name('Café 写真'); image.select_rectangle(2, 220, 100, 140, 80)")
+    gimp.run(
+        "made = call('apply-recipe', image, recipe='man-from-mars', selection='subject', new_layer=True)"
+    )
+    assert "Café 写真" in gimp.run("result = parasite(made, 'labedit-recipe')")
+
+
+def test_healing_removes_what_is_selected_and_nothing_else(gimp, tmp_path):
+    marked = COFFEE.copy()
+    marked[300:316, 540:556] = (0, 80, 255)
+    Image.fromarray(marked).save(tmp_path / "in.png")
+    gimp.run(
+        """
+        image = load(path)
+        layer = image.get_layers()[0]
+        layer.set_offsets(-30, 20)
+        image.select_rectangle(2, 508, 318, 20, 20)
+        assert call("heal-selection", image) == layer
+        """,
+        path=tmp_path / "in.png",
+    )
+    error = np.abs(gimp.pixels("layer")[..., :3].astype(int) - COFFEE)
+    assert error[298:318, 538:558].mean() < 12
+    error[298:318, 538:558] = 0
+    assert not error.any()
+
+
+def test_things_are_selected_softly_and_combined_with_the_selection(gimp, real_models):
+    def selected(code):
+        gimp.run(code)
+        return gimp.pixels("image.get_selection()")[10:, 20:, 0]
+
+    gimp.models.symlink_to(models_folder())
+    try:
+        shutil.copy(SAMPLES / "astronaut.jpg", gimp.home)
+        gimp.run("image = load(path); layer = image.get_layers()[0]", path=gimp.home / "astronaut.jpg")
+        gimp.run("image.resize(layer.get_width() + 20, layer.get_height() + 10, 20, 10)")
+        face = selected("assert call('select', image, find='faces') == layer")
+        height, width = face.shape
+        on_face, on_helmet, on_wall = (
+            (int(y * height), int(x * width)) for x, y in ((0.44, 0.25), (0.72, 0.85), (0.65, 0.1))
+        )
+        assert (face[on_face], face[on_helmet], face[on_wall]) == (255, 0, 0)
+        assert len(np.unique(face)) > 50
+        both = selected("call('select', image, object='0.72,0.85', operation=Gimp.ChannelOps.ADD)")
+        assert (both[on_face], both[on_helmet], both[on_wall]) == (255, 255, 0)
+        rest = selected("call('select', image, find='faces', operation=Gimp.ChannelOps.SUBTRACT)")
+        assert (rest[on_face], rest[on_helmet]) == (0, 255)
+        gimp.run("image.select_rectangle(2, 0, 0, 999, 10 + row)", row=on_face[0])
+        upper = selected(
+            "call('select', image, find='faces', fringe=True, operation=Gimp.ChannelOps.INTERSECT)"
+        )
+        assert not upper[on_face[0] :].any() and upper.sum() > 1.03 * face[: on_face[0]].sum()
+        assert gimp.run("result = image.get_channels(), image.get_selected_layers() == [layer]") == [[], True]
+    finally:
+        gimp.models.unlink()
 
 
 def test_the_selection_as_the_subject_changes_the_whole_layer(gimp, coffee):

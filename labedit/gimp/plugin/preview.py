@@ -99,7 +99,9 @@ class Preview:
             "view": self._view.get_active_id(),
         }
         if self._size and request != self._last_request:
-            if not (self._viewport or self._request.is_busy):  # the layer itself shows until there is a result
+            if not (
+                self._viewport or self._request.is_busy
+            ):  # the layer itself shows until there is a result
                 self._request.send(**request | {"look": {"curves": {}}, "original": True})
             self._last_request = request
             GLib.timeout_add(_PATIENCE_MS, self._show_busy, request)

@@ -52,7 +52,9 @@ class Labedit(Gimp.PlugIn):
             procedure.set_sensitivity_mask(Gimp.ProcedureSensitivityMask.DRAWABLE)
         else:
             _declare_filter(procedure, name)
-        procedure.add_layer_return_value("layer", "Layer", "The layer that was worked on, or made", True, _FLAGS)
+        procedure.add_layer_return_value(
+            "layer", "Layer", "The layer that was worked on, or made", True, _FLAGS
+        )
         return procedure
 
 

@@ -83,7 +83,9 @@ def run_select_dialog(procedure: Any, config: Any, worker: Worker, layer: Any) -
         things = _radio_group("Select", config, "find", _THINGS)
         notes = filter(None, [_HINT, layers.live_filter_warning([layer])])
         fringe = dialog.get_widget("fringe", Gtk.CheckButton)
-        controls = column(things, *(label(text, is_dim=True) for text in notes), clear_button, fringe, operations)
+        controls = column(
+            things, *(label(text, is_dim=True) for text in notes), clear_button, fringe, operations
+        )
         watch(config, "notify", on_settings, dialog)
         on_settings()
         dialog.set_default_size(1100, 690)  # for small things, and within a laptop's screen
