@@ -18,7 +18,7 @@ from labedit.gimp import curves, models, origins, selections, settings, stored_r
 from labedit.gimp.installer import fingerprint
 from labedit.gimp.pictures import blend_by_selection, check_fits, photo_from_layer, to_layer_samples
 from labedit.gimp.plugin.wire import Message, receive, send
-from labedit.models.catalog import MODELS, SAM, Model
+from labedit.models.catalog import DINOV2, MODELS, SAM, Model
 from labedit.models.download import fetch
 from labedit.params.channels import find_channels
 from labedit.photo.photo import Photo
@@ -168,6 +168,10 @@ class Requests:
             "doubt": bool(result.doubt),
         }
         return answer, to_layer_samples(self._layers[0], result, with_alpha=True)
+
+    def stack_models(self, fill: bool) -> Message:
+        """Offer the model with which a fill finds people who never moved."""
+        return {"models": models.offers({DINOV2} if fill else set())}
 
     def aligned(self, number: int) -> tuple[Message, Array]:
         assert self._session.burst

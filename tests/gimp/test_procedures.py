@@ -14,6 +14,9 @@ from labedit.color.icc import icc_bytes
 from labedit.color.profiles import ADOBE, SRGB
 from labedit.gimp import installer
 from labedit.models.catalog import models_folder
+from labedit.steps import Group
+from labedit.tools.previews.panels import render_mask
+from labedit.tools.previews.previewer import Previewer
 from tests.gimp import real_gimp
 from tests.gimp.real_gimp import SAMPLES
 from tests.test_docs import DOCS, blocks
@@ -310,9 +313,9 @@ def test_what_is_made_from_a_stack_is_no_frame(gimp, coffee):
 def test_a_stack_fills_what_no_frame_shows_clear(gimp, coffee, tmp_path):
     texture = np.random.default_rng(0).normal(0, 4, (200, 300, 1))
     scene = (np.array([150, 120, 90]) + texture).astype(np.uint8)
-    for number, color in enumerate([(250, 0, 0), (0, 220, 0), (0, 0, 250), (250, 0, 250), (0, 220, 250)]):
+    for number in range(5):
         frame = scene.copy()
-        frame[80:120, 130 + 2 * number : 160 + 2 * number] = color  # someone who never moves clear
+        frame[60:140, 120 + 6 * number : 170 + 6 * number] = (20, 60, 220)  # someone who never moves clear
         Image.fromarray(frame).save(tmp_path / f"{number}.png")
     gimp.run(
         """
@@ -372,7 +375,7 @@ def test_healing_removes_what_is_selected_and_nothing_else(gimp, tmp_path):
         path=tmp_path / "in.png",
     )
     error = np.abs(gimp.pixels("layer")[..., :3].astype(int) - COFFEE)
-    assert error[298:318, 538:558].mean() < 12
+    assert error[298:318, 538:558].mean() < 20  # the grain of the wood; the mark was 130 off
     error[298:318, 538:558] = 0
     assert not error.any()
 
@@ -380,12 +383,13 @@ def test_healing_removes_what_is_selected_and_nothing_else(gimp, tmp_path):
 def test_things_are_selected_softly_and_combined_with_the_selection(gimp, real_models):
     def selected(code):
         gimp.run(code)
-        return gimp.pixels("image.get_selection()")[10:, 20:, 0]
+        shape = gimp.run("result = dump(image.get_selection(), dumped, 'Y u8')", dumped=gimp.home / "weights")
+        return np.fromfile(gimp.home / "weights", np.uint8).reshape(shape)[10:, 20:, 0]
 
     gimp.models.symlink_to(models_folder())
     try:
-        shutil.copy(SAMPLES / "astronaut.jpg", gimp.home)
-        gimp.run("image = load(path); layer = image.get_layers()[0]", path=gimp.home / "astronaut.jpg")
+        Image.fromarray(np.asarray(Image.open(SAMPLES / "astronaut.jpg"))).save(path := gimp.home / "in.png")
+        gimp.run("image = load(path); layer = image.get_layers()[0]", path=path)
         gimp.run("image.resize(layer.get_width() + 20, layer.get_height() + 10, 20, 10)")
         face = selected("assert call('select', image, find='faces') == layer")
         height, width = face.shape
@@ -394,6 +398,9 @@ def test_things_are_selected_softly_and_combined_with_the_selection(gimp, real_m
         )
         assert (face[on_face], face[on_helmet], face[on_wall]) == (255, 0, 0)
         assert len(np.unique(face)) > 50
+        previewer = Previewer(labedit.open(path))
+        wanted = render_mask(previewer, [], Group([], mask={"find": "faces"})).pixels[..., 0]
+        assert np.abs(face.astype(int) - wanted).max() <= 1
         both = selected("call('select', image, object='0.72,0.85', operation=Gimp.ChannelOps.ADD)")
         assert (both[on_face], both[on_helmet], both[on_wall]) == (255, 255, 0)
         rest = selected("call('select', image, find='faces', operation=Gimp.ChannelOps.SUBTRACT)")

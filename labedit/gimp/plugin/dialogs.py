@@ -6,7 +6,7 @@ from typing import Any
 from gi.repository import Gimp
 
 from . import layers
-from .client import Worker, read_installation
+from .client import Worker
 from .curves_panel import CurvesPanel
 from .gallery import Gallery
 from .job import Job
@@ -14,7 +14,7 @@ from .origin_panel import OriginPanel
 from .preview import VIEWS, Preview
 from .recipe_panel import RecipePanel
 from .settings import APPLY_RECIPE, CURVES, TITLES
-from .toolkit import GimpUi, Gtk, alert, column, label, procedure_dialog, row, run_dialog, update, watch
+from .toolkit import GimpUi, Gtk, column, label, procedure_dialog, row, run_dialog, update, watch
 
 
 def run_filter_dialog(procedure: Any, job: Job) -> bool:
@@ -73,30 +73,3 @@ def run_filter_dialog(procedure: Any, job: Job) -> bool:
         controls = column(panel.widget, selection, origin.widget, new_layer, note, grow=panel.widget)
         picture = column(preview.widget, buttons, grow=preview.widget)
         return run_dialog(dialog, row(side, picture, controls, grow=picture))
-
-
-def run_stack_dialog(procedure: Any, config: Any, frames: list[Any], remark: str) -> bool:
-    with procedure_dialog(procedure, config, "Stack Layers") as dialog:
-        methods = read_installation()["stack"]["method"]["options"]
-        description = label(is_dim=True)
-        description.set_size_request(-1, 44)
-
-        def on_method() -> None:
-            method = config.get_property("method")
-            description.set_text(methods[method])
-            for key in ("select-doubt", "fill"):
-                dialog.get_widget(key, Gtk.CheckButton).set_sensitive(method == "consensus")
-
-        watch(config, "notify::method", on_method, dialog)
-        on_method()
-        warning = layers.live_filter_warning(frames)
-        summary = label(f"The {len(frames)} visible layers are combined into a new one. {remark} {warning}")
-        options = dialog.fill_box("options", ["align", "match", "fill", "aligned-frames", "select-doubt"])
-        return run_dialog(
-            dialog, column(summary, dialog.fill_box("choice", ["method"]), description, options)
-        )
-
-
-def show_stack_report(report: str, is_poor: bool) -> None:
-    kind = Gtk.MessageType.WARNING if is_poor else Gtk.MessageType.INFO
-    alert("Look the stack over" if is_poor else "Stacked", report, kind)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gi.repository import Gegl, Gimp
+from gi.repository import Babl, Gegl, Gimp
 
 from .client import PluginError
 
@@ -115,6 +115,14 @@ def merge_shadow(layer: Any, within_selection: bool = True) -> None:
     layer.update(*get_bounds(layer))
 
 
+def weights_format(channel: Any) -> str:
+    """Return the 8-bit format in which a channel's values are its weights.
+
+    In an 8-bit image a channel claims a tone curve, which GIMP ignores when it makes a selection of it.
+    """
+    return f"{Babl.format_get_encoding(channel.get_format()).split()[0]} u8"
+
+
 def select_weights(image: Any, weights: bytes, area: Area, operation: Any = Gimp.ChannelOps.REPLACE) -> None:
     """Combine 8-bit weights, for an area of the canvas, with the selection."""
     selected_layers = image.get_selected_layers()
@@ -122,7 +130,7 @@ def select_weights(image: Any, weights: bytes, area: Area, operation: Any = Gimp
         image, "Weights", image.get_width(), image.get_height(), 50, Gegl.Color.new("red")
     )
     buffer = channel.get_buffer()
-    buffer.set(Gegl.Rectangle.new(*area), "Y u8", weights)
+    buffer.set(Gegl.Rectangle.new(*area), weights_format(channel), weights)
     buffer.flush()
     image.insert_channel(channel, None, 0)
     with _without_feathering():

@@ -4,7 +4,8 @@ from typing import Any, Literal, TypedDict
 
 Request = (
     Literal["clear", "load", "select", "histograms", "preview", "sample", "thumbnail", "reasons"]
-    | Literal["check", "apply", "stack", "aligned", "doubt", "find", "preview_found", "heal", "download"]
+    | Literal["check", "apply", "stack", "aligned", "doubt", "stack_models"]
+    | Literal["find", "preview_found", "heal", "download"]
     | Literal["sign", "trace", "to_store", "has_newer", "gives_same"]
     | Literal["recipes", "describe", "color", "curve", "read_curves", "save"]
 )

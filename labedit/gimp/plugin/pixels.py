@@ -8,7 +8,7 @@ from typing import Any
 from gi.repository import Babl, Gegl, Gimp
 
 from .client import Worker
-from .layers import Area, get_area, get_bounds
+from .layers import Area, get_area, get_bounds, weights_format
 from .wire import Message
 
 PROGRESS_SENT, PROGRESS_COMPUTED = 0.3, 0.7  # where on the progress bar each part of the work ends
@@ -54,7 +54,7 @@ def send_layer(worker: Worker, layer: Any, area: Area, encoding: Encoding, done:
 
 
 def read_selection(selection: Any, area: Area) -> bytes:
-    return b"".join(_read(selection, area, "Y u8"))
+    return b"".join(_read(selection, area, weights_format(selection)))
 
 
 def send_weights(worker: Worker, weights: bytes) -> None:

@@ -17,10 +17,10 @@ _IGNORED = "The selection is what an earlier stack had in doubt, so it is droppe
 def stack_layers(procedure: Any, image: Any, config: Any, interactive: bool) -> Any:
     """Return the new layer, or None if the user cancelled."""
     if interactive:
-        from . import dialogs
+        from . import stack_dialog
 
         remark = "" if not layers.get_selection(image) else _IGNORED if _selects_doubt(image) else _MASKED
-        if not dialogs.run_stack_dialog(procedure, config, _find_frames(image), remark):
+        if not stack_dialog.run_stack_dialog(procedure, config, _find_frames(image), remark):
             return None
         layers.check_present(image, "image")
     selects_doubt = _selects_doubt(image)
@@ -48,7 +48,7 @@ def stack_layers(procedure: Any, image: Any, config: Any, interactive: bool) -> 
             Gimp.Selection.none(image)
         for layer in [Gimp.GroupLayer.new(image, "Aligned frames"), result] if aligned else [result]:
             image.insert_layer(layer, None, 0)
-            parasites.attach(layer, answer["toml"], STACK_LAYERS, options, doubt=doubt and zlib.crc32(doubt))
+            parasites.attach(layer, answer["toml"], STACK_LAYERS, options)
             if layer.is_group():
                 for frame in aligned:
                     image.insert_layer(frame, layer, 0)
@@ -57,13 +57,14 @@ def stack_layers(procedure: Any, image: Any, config: Any, interactive: bool) -> 
                 layer.set_edit_mask(False)
         if doubt:
             layers.select_weights(image, doubt, canvas)
+            parasites.attach(result, answer["toml"], STACK_LAYERS, options, doubt=_selection_checksum(image))
         image.set_selected_layers([result])
     warning = layers.live_filter_warning(frames)
     if selects_doubt and not interactive:
         warning = f"{warning} {_MASKED}".strip()
     report = "\n".join(filter(None, [*answer["notices"], warning]))
     if interactive:
-        dialogs.show_stack_report(report, answer["poor"])
+        stack_dialog.show_stack_report(report, answer["poor"])
     elif answer["poor"] or warning:
         Gimp.message(report)
     return result
@@ -91,10 +92,15 @@ def _new_layer(image: Any, name: str, data: bytes, encoding: pixels.Encoding) ->
     return layer
 
 
+def _selection_checksum(image: Any) -> int:
+    selection = image.get_selection()
+    return zlib.crc32(pixels.read_selection(selection, layers.get_bounds(selection)))
+
+
 def _selects_doubt(image: Any) -> bool:
     """Return whether the selection is still the one that an earlier stack made."""
-    if not (selection := layers.get_selection(image)):
+    if not layers.get_selection(image):
         return False
-    checksum = zlib.crc32(pixels.read_selection(selection, layers.get_bounds(selection)))
+    checksum = _selection_checksum(image)
     records = (parasites.read_json(layer, parasites.SETTINGS) for layer in layers.walk(image.get_layers()))
     return any(record.get("doubt") == checksum for record in records)
