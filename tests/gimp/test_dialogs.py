@@ -383,12 +383,13 @@ def test_stack_layers(gimp, screen):
 def test_a_stack_is_not_masked_by_the_doubt_of_the_last(gimp, screen):
     gimp.run(
         """
-        for color in ("red", "lime", "blue"):
+        for number, color in enumerate(("red", "lime", "blue", "white", "black")):
             image.insert_layer(frame := layer.copy(), None, 0)
-            image.select_rectangle(2, 280, 150, 70, 150)
+            image.select_rectangle(2, 280 + 4 * number, 150, 70, 150)
             Gimp.context_set_foreground(Gegl.Color.new(color))
             frame.edit_fill(Gimp.FillType.FOREGROUND)
         Gimp.Selection.none(image)
+        layer.set_visible(False)
         call("stack-layers", image, select_doubt=True)
         assert not Gimp.Selection.is_empty(image)
         """
@@ -396,7 +397,7 @@ def test_a_stack_is_not_masked_by_the_doubt_of_the_last(gimp, screen):
     open_dialog(gimp, screen, "stack-layers", "Stack Layers").press("alt+o")
     screen.window("^Stacked$|Look the stack over").press("Escape")
     gimp.finish()
-    assert gimp.run("result = last.get_name(), last.get_mask()") == ["Stack of 4 #1", None]
+    assert gimp.run("result = last.get_name(), last.get_mask()") == ["Stack of 5 #1", None]
 
 
 def test_a_layer_that_is_deleted_while_a_dialog_is_open_is_said_to_be_gone(gimp, screen):
@@ -438,13 +439,15 @@ def test_a_missing_model_is_offered_and_things_are_selected(gimp, screen, stand_
     dialog.press("alt+k", "alt+g")
     dialog.wait_to_show(COFFEE)
     dialog.press("alt+g")
-    wait_for(lambda: dialog.screenshot()[150:400, 200:600, 0].max() < 160, "the preview to dim")
+    wait_for(lambda: dialog.screenshot()[200:400, 200:500, 0].max() < 160, "the preview to dim")
     assert stand_ins.downloads == 0
     dialog.save_screenshot("offer")
+    offered = dialog.screenshot()[540:575]
     dialog.press("alt+o", "alt+d")  # OK does nothing yet
     wait_for(lambda: stand_ins.downloads, "the download")
     dialog.save_screenshot("download")
     dialog.press("alt+d")  # Cancel
+    wait_for(lambda: np.array_equal(dialog.screenshot()[540:575], offered), "the offer again")
     released.set()
     wait_for(lambda: not stand_ins.faults, "the hub")
     dialog.press("alt+d")
@@ -457,7 +460,7 @@ def test_a_missing_model_is_offered_and_things_are_selected(gimp, screen, stand_
     dialog = open_dialog(gimp, screen, "select", "Lab Select")
     corner = dialog.wait_to_show(COFFEE[260:]) - np.array([0, 260])
     dialog.click(corner + np.array([480, 100]))
-    wait_for(lambda: dialog.screenshot()[150:400, 200:600, 0].max() < 160, "the preview to dim")
+    wait_for(lambda: dialog.screenshot()[200:400, 200:500, 0].max() < 160, "the preview to dim")
     dialog.press("alt+d")
     corner = dialog.wait_to_show(COFFEE[200:]) - np.array([0, 200])
     dialog.click(corner + np.array([100, 100]))
