@@ -80,6 +80,13 @@ class ShootRequests:
         shown = {"text": valid.text, "stacks": bool(valid.stack), "crop": valid.crop and valid.crop.table()}
         return {**vars(edit), **self._saved(photo, edit), "valid": shown}
 
+    def revisions(self, photos: list[str]) -> Answer:
+        revisions = {}
+        for photo in photos:
+            with suppress(LabeditError):  # changing it says why
+                revisions[photo] = self._storage.read_edit(photo).revision
+        return {"revisions": revisions}
+
     def save_edit(
         self, photo: str, revision: str, history: list[str | int | None], at: int, pins: list[Any] | None
     ) -> Answer:

@@ -104,6 +104,17 @@ def test_photos_are_picked_rejected_filtered_and_exported_from_the_keyboard(edit
     assert sorted(os.listdir(folder / "edited")) == sorted(picked)
 
 
+def test_after_a_slider_is_dragged_right_goes_to_the_next_photo(edit, shoot):
+    editor = edit(shoot)
+    editor.settle()
+    slider = editor.page.get_by_role("slider", name="Warmth")
+    editor.drag(editor.at(slider, 0.5, 0.5), editor.at(slider, 0.7, 0.5))
+    text = editor.text
+    editor.page.keyboard.press("ArrowRight")
+    assert (editor.steps, editor.page.locator("#name").inner_text()) == ([], "coffee.png")
+    assert (shoot / "cat.png.labedit.toml").read_text() == text
+
+
 def test_thumbnails_follow_each_edit_its_files_and_the_photo(edit, tmp_path):
     folder = greys(tmp_path / "shoot", 3)
     (folder / "used.toml").write_text(BLACK)

@@ -6,7 +6,7 @@
 /** @import { Answers, Draft } from "./types.js" */
 import { choose } from "./dialogs.js";
 import { byId } from "./dom.js";
-import { ask, showError, showMessage } from "./server.js";
+import { ask, showError } from "./server.js";
 import { emit, isEdited, on, replaceDraft, showEdit, state, update } from "./store.js";
 
 const DELAY_MS = 200;
@@ -165,7 +165,6 @@ async function load() {
   if (photo !== wanted || !answer.history) return;
   if (draft !== state.draft || pins !== state.pins || !isEdited()) return load();
   const unsaved = isOpen ? null : keptInBrowser(photo);
-  if (!isOpen && state.photo) showMessage("");
   adopt(photo, answer);
   if (!unsaved) return;
   keepInBrowser(photo, null);

@@ -13,7 +13,18 @@ import { columnCount, isGrid, setGrid } from "./filmstrip.js";
 import { chooseLook, saveLook } from "./looks.js";
 import { findPhoto, openShoot, selectAll, selectedNames, shoot, showNeighbor, toggleMark } from "./photos.js";
 import { stopPointing } from "./pointing.js";
-import { auto, copied, copy, copyAll, isForSeveral, paste, reset, toggleStack, undoOrRedo } from "./selection.js";
+import {
+  auto,
+  copied,
+  copy,
+  copyAll,
+  isChangingPhotos,
+  isForSeveral,
+  paste,
+  reset,
+  toggleStack,
+  undoOrRedo,
+} from "./selection.js";
 import { ask, showError, showMessage } from "./server.js";
 import { fillStepMenu } from "./steps.js";
 import { on, state } from "./store.js";
@@ -50,6 +61,7 @@ const gridKeys = {
   arrowup: (event) => showNeighbor(-columnCount(), event.shiftKey),
   arrowdown: (event) => showNeighbor(columnCount(), event.shiftKey),
 };
+let isFocusByPointer = false; // then Left and Right on a slider stay with the photos, and Up and Down move it
 let isPointerDown = false; // a drag must end on the photo that it began on
 
 /** @param {() => unknown} action */
@@ -64,7 +76,9 @@ function actionOf(event) {
     const isForText = isInText || (key === "c" && String(getSelection()));
     return controlKeys[name] ?? (isForText ? undefined : clipboardKeys[name]);
   }
-  if (isInText || target.matches(key.length > 1 ? "select, [type=range], [role=slider]" : "select")) return undefined;
+  const leavesSlider = isFocusByPointer && target.matches("[type=range]") && /^arrow(left|right)/.test(key);
+  if (isInText || target.matches(key.length > 1 && !leavesSlider ? "select, [type=range], [role=slider]" : "select"))
+    return undefined;
   if (isGrid() && key === "enter" && target.closest("#filmstrip")) return toggleGrid;
   return (isGrid() ? gridKeys[key] : shortcuts.get(key)) ?? (isPointerDown ? undefined : shootKeys[key]);
 }
@@ -73,9 +87,11 @@ for (const [id, action] of Object.entries(buttons)) {
   const isRepeatable = action === undo || action === redo; // for the rest, a double click counts as one
   byId(id).addEventListener("click", (event) => (event.detail < 2 || isRepeatable) && attempt(action));
 }
+addEventListener("pointerdown", () => (isFocusByPointer = true), true);
 addEventListener("pointermove", (event) => (isPointerDown = event.buttons > 0), true);
 for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => (isPointerDown = false), true);
 addEventListener("keydown", (event) => {
+  if (event.key === "Tab") isFocusByPointer = false;
   if (document.querySelector("dialog") || event.altKey || event.defaultPrevented) return;
   if (event.key === "Escape") return isGrid() ? setGrid(false) : stopPointing();
   const action = actionOf(event);
@@ -92,6 +108,7 @@ on("draft", showHistory);
 on("saved", showHistory);
 on("outline", () => (byId("stack").ariaPressed = String(state.outline.stacks)));
 on("photo", () => {
+  if (!isChangingPhotos()) showMessage("");
   byId("name").textContent = state.photo;
   document.title = `${state.photo} - labedit`;
 });

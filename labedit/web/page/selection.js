@@ -25,7 +25,7 @@ export const whenChanged = () => turns;
 const count = (/** @type {string[]} */ names) => (names.length === 1 ? names[0] : `${names.length} photos`);
 
 /**
- * Change the stored edit of each photo in turn, whichever is open by then. Returns those that did change.
+ * Change the stored edit of each photo in turn, unless it has been changed since this began. Returns those that changed.
  * @param {string[]} names @param {ShootAction} action @param {string} label
  * @param {{text?: string, revisions?: Map<string, string>}} options
  */
@@ -39,12 +39,15 @@ export function changePhotos(names, action, label, { text = "", revisions: wante
       words,
       button("Stop", () => (isStopped = true)),
     );
+    await saveNow();
+    const meant = wanted ?? new Map(Object.entries((await ask("revisions", { photos: names })).revisions));
+    const inOrder = new Set([...names.filter((name) => name === state.photo), ...names]); // the open one is seen first
     const removeLine = names.length > 1 ? addLine(counter) : () => {};
-    for (const [n, photo] of names.entries()) {
+    for (const [n, photo] of [...inOrder].entries()) {
       if (isStopped) break;
       words.textContent = `${label} ${n + 1} of ${names.length} `;
-      await saveNow();
-      const request = ask("change_edit", { photo, action, text, revision: wanted?.get(photo) ?? revisionOf(photo) });
+      await saveNow(); // so that what was done to it meanwhile is noticed
+      const request = ask("change_edit", { photo, action, text, revision: meant.get(photo) });
       try {
         const answer = await (names.length > 1 ? request : withProgress(label, request));
         if (answer.isOutdated) showMessage(`${photo} was changed meanwhile, so it is left as it is.`, 12, true);

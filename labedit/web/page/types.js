@@ -84,6 +84,7 @@
  *   look: {name: string, folder: string | null} | null, settings: Settings}} start
  * @property {{photos?: PhotoFile[], used: Record<string, string>, stamp: string}} photos
  * @property {{times: Record<string, number>}} times_taken
+ * @property {{revisions: Record<string, string>}} revisions
  * @property {{}} mark
  * @property {{}} remember
  * @property {{}} prepare
