@@ -71,7 +71,11 @@ class PhotoFiles:
 
     def _original(self, file: FileVersion) -> Photo:
         opened = self._opened.get(file) or self._prepared.get(file)
-        return opened.photo if opened else self._last_read.get(file, lambda: read(file.path))
+        return opened.photo if opened else self._last_read.get(file, lambda: self._read(file))
+
+    def _read(self, file: FileVersion) -> Photo:
+        self._last_read.clear()  # first, so that the two are never held at once
+        return read(file.path)
 
     def _read_proxy(self, file: FileVersion) -> tuple[Photo, float]:
         decoded = open_previewer(file.path, _PROXY_SIDE)
