@@ -1,6 +1,7 @@
 """The thread pool that tiles and strips run on. NumPy, OpenCV and libvips release the GIL as they work."""
 
 import os
+import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager
@@ -14,6 +15,7 @@ from labedit.errors import RecipeError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_M_ARENA_MAX = -8  # from malloc.h
 _POLL_SECONDS = 0.2  # on Windows, Ctrl-C cannot interrupt a wait without a timeout
 
 _limit: ContextVar[int | None] = ContextVar("thread limit", default=None)
@@ -46,6 +48,17 @@ def limit_threads(threads: int | None) -> AbstractContextManager[None]:
     if threads is not None and threads < 1:
         raise RecipeError(f"jobs: must be 1 or more, not {threads}")
     return using(_limit, threads or _limit.get())
+
+
+def share_one_heap() -> None:
+    """Stop glibc from giving each thread a heap: those of a decoder and the pool keep 100 MB of freed memory.
+
+    It lasts for the whole process, so only commands do it.
+    """
+    import ctypes
+
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
+        libc.mallopt(_M_ARENA_MAX, 1)
 
 
 def stopped_by(stop: Event) -> AbstractContextManager[None]:

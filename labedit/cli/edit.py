@@ -29,6 +29,7 @@ def edit(
     import webbrowser
     from threading import Thread
 
+    from labedit.threads import share_one_heap
     from labedit.web.server import serve
     from labedit.web.workspace import Workspace
 
@@ -38,4 +39,5 @@ def edit(
         if not no_browser:  # some browsers do not return until they are closed
             Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
+    share_one_heap()
     serve(Workspace(path, recipe, output), port, announce)

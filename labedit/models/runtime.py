@@ -48,6 +48,13 @@ def run(graph: str, model: Model | None, **inputs: Array) -> list[Array]:
         return session.run(None, inputs, options)
 
 
+def preload(graph: str, model: Model) -> None:
+    """Load a graph that is about to be run, if its model is here, so that other work can go on meanwhile."""
+    if not why_unusable(model):
+        with _running:
+            _session(graph, model)
+
+
 def normalize(srgb: Array) -> Array:
     """Convert 8-bit sRGB, shaped (height, width, 3), to a network's input."""
     return np.ascontiguousarray(((srgb - _MEAN) / _DEVIATION).transpose(2, 0, 1)[None], np.float32)

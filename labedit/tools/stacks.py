@@ -1,8 +1,6 @@
 """Stacking a burst into one picture, in memory or in a file."""
 
-import ctypes
 import os
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
@@ -20,9 +18,8 @@ from labedit.recipe.recipe import Recipe
 from labedit.stacking.progress import Progress, silent
 from labedit.stacking.stacker import Stacked, stack_frames
 from labedit.steps import Stack
+from labedit.threads import share_one_heap
 from labedit.tools.output import render_to_file
-
-_M_ARENA_MAX = -8  # from malloc.h
 
 
 def stack(
@@ -90,7 +87,7 @@ def stack_to_file(
     if not (frames := [path for path in found if path not in results]):
         raise InputError(f"{', '.join(inputs)}: no frames found besides the output; check the path")
     if is_clip(frames[0]):
-        _share_one_heap()
+        share_one_heap()
     photo = stack_for_output(
         step, frames, options, with_doubt=bool(doubt_map), max_pixels=max_pixels, progress=progress
     )
@@ -110,15 +107,6 @@ def stack_for_output(step: Stack, frames: Sequence[Path], options: OutputOptions
     """Stack frames at the depth that their file needs. The keywords are those of `stack_frames`."""
     dtype = output_dtype(max(options.depth or 8, 16) if options.dither else options.depth)
     return stack_frames(step, frames, dtype=dtype, **settings)
-
-
-def _share_one_heap() -> None:
-    """Stop glibc from giving each thread a heap: those of a decoder and the pool keep 100 MB of freed memory.
-
-    It lasts for the whole process, so only the command does it.
-    """
-    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
-        libc.mallopt(_M_ARENA_MAX, 1)
 
 
 def _check_output(output: str, options: OutputOptions) -> None:

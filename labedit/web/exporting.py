@@ -143,7 +143,8 @@ class ExportRequests:
                 self._workspace.add_result(result.output)
             job.statuses.append(result.status)
             lines = [result.error] if result.error else prefix_notices(result.input.name, result.notices)
-            job.lines += [line.replace(f"{self._workspace.folder}{os.sep}", "") for line in lines]
+            at = job.statuses.count("failed") - 1 if result.error else len(job.lines)  # failures come first
+            job.lines[at:at] = [line.replace(f"{self._workspace.folder}{os.sep}", "") for line in lines]
 
         try:
             batch.run(pairs, record, job.stop)

@@ -108,10 +108,21 @@ class PictureRequests:
         return {}
 
     def thumbnail(
-        self, photo: str, side: int, draft: Draft | None = None, name: str | None = None
+        self,
+        photo: str,
+        side: int,
+        draft: Draft | None = None,
+        name: str | None = None,
+        is_added: bool = False,
     ) -> WithPixels:
-        """Render a photo under the draft; or, with a recipe's `name`, the draft's photo or stack under that."""
+        """Render a photo under the draft; or, with a recipe's `name`, the draft's photo or stack under that.
+
+        With `is_added`, the named recipe follows the draft's steps.
+        """
         recipe = Recipe.load(self._workspace.recipes()[name]) if name else Recipe()
+        if is_added and draft:
+            steps = [step for step in (*draft.recipe.bound_steps, *recipe.bound_steps) if step.op != "stack"]
+            recipe = Recipe(steps, crop=recipe.crop, gamut=draft.recipe.gamut)
         if draft:
             recipe = recipe.with_crop(recipe.crop or draft.recipe.crop) if name else draft.recipe
         if name and draft and draft.stack:

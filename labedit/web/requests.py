@@ -4,11 +4,15 @@ import json
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from threading import Thread
 
 from labedit.editing.blocks import find_error_line
 from labedit.editing.drafts import Draft
 from labedit.errors import LabeditError, option_labels
+from labedit.models.catalog import DINOV2
+from labedit.models.runtime import preload
 from labedit.params.files import files_limited_to
+from labedit.recipe.linking import optional_models, required_models
 from labedit.steps.failures import describe_failure
 from labedit.threads import using
 from labedit.web.choices import ChoiceRequests
@@ -29,8 +33,8 @@ class Requests:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._scheduler = workspace, Scheduler(workspace)
-        storage = Storage(workspace)
-        looks = Looks(workspace, storage)
+        storage = self._storage = Storage(workspace)
+        looks = self._looks = Looks(workspace, storage)
         self._shoot = ShootRequests(workspace, self._scheduler, storage, looks)
         self.exports = ExportRequests(workspace, self._scheduler, storage, looks)
         groups = (
@@ -47,9 +51,16 @@ class Requests:
         }
 
     def prefetch(self) -> None:
-        """Read and measure the first photo while the browser starts."""
-        self.respond("prepare", json.dumps({"photo": self._shoot.start()["first"]}).encode())
-        import_module("cv2")
+        """Read and measure the first photo while the browser starts, and meanwhile load what that will need."""
+        with suppress(LabeditError), files_limited_to(self._admit):
+            first = self._shoot.start()["first"]
+            Thread(
+                target=self.respond, args=("prepare", json.dumps({"photo": first}).encode()), daemon=True
+            ).start()
+            import_module("cv2")
+            steps = self._looks.draft_of(self._storage.read_text(first)).recipe.bound_steps
+            if DINOV2 in optional_models(steps) | required_models(steps):
+                preload("dinov2", DINOV2)
 
     def respond(self, name: str, body: bytes) -> tuple[bytes, int]:
         """Return a line of JSON followed by any pictures as RGBA, and the HTTP status."""

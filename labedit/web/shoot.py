@@ -118,6 +118,8 @@ class ShootRequests:
 
     def own_thumbnail(self, photo: str, side: int) -> WithPixels:
         """Render a photo under its own edit. Of a stack it shows the one frame."""
+        with self._preparing:  # the next photo comes first
+            pass
         with self._scheduler.background() as session:
             recipe = self._latest_valid(self._storage.read_edit(photo)).recipe
             picture = session.thumbnail(recipe, [side, side], self._workspace.photo(photo))

@@ -266,7 +266,7 @@ def test_a_real_clip_has_the_frames_that_opencv_decodes(shared_data):
 
 def test_only_the_command_changes_the_allocator(cli, tmp_path, monkeypatch):
     calls, clip = [], filmed(tmp_path / "a.mp4", greys(4))
-    monkeypatch.setattr("labedit.tools.stacks._share_one_heap", lambda: calls.append("shared"))
+    monkeypatch.setattr("labedit.tools.stacks.share_one_heap", lambda: calls.append("shared"))
     labedit.stack(clip, **PLAIN)
     assert not calls
     assert cli("stack", clip, "-o", tmp_path / "out.png", "--method", "mean", "--no-align")[0] == 0

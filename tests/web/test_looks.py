@@ -49,6 +49,22 @@ def test_editing_a_photo_never_changes_a_look_nor_the_look_the_photo_unless_aske
     assert (shoot / "cat.png.labedit.toml").read_text() == SHARPEN
 
 
+def test_a_look_is_added_to_a_photos_steps_as_its_card_shows(edit, shoot):
+    editor = edit(shoot)
+    editor.type(NEGATE)
+    editor.press("Looks…")
+    editor.page.get_by_role("checkbox", name="Keep the steps").check()
+    card = editor.page.get_by_role("button", name="black-and-white")
+    card.click()
+    wanted = Recipe([*Recipe.from_toml(NEGATE).steps, *Recipe.load("black-and-white").bound_steps])
+    assert np.array_equal(editor.picture(), wanted.apply(shoot / "cat.png").pixels)
+    asked = {"draft": {"text": NEGATE, "folder": str(shoot)}, "photo": "cat.png", "side": 320}
+    shown = editor.server.pixels("thumbnail", name="flip-a", is_added=True, **asked)
+    assert shown.mean(axis=(0, 1)) == pytest.approx(
+        Recipe().apply(shoot / "cat.png").pixels.mean(axis=(0, 1)), abs=1
+    )
+
+
 def test_a_look_takes_its_files_with_it_and_a_photo_keeps_its_own_copies(edit, shoot, tmp_path):
     shutil.copy(LUT, shoot)
     (shoot / "inner.toml").write_text('[[step]]\nop = "preset"\nfile = "lift.cube"')

@@ -5,7 +5,7 @@ import { button, div, html, menu, paint } from "./dom.js";
 import { learnLook } from "./learning.js";
 import { selectedNames } from "./photos.js";
 import { openParts, startFromLook } from "./selection.js";
-import { ask, showError, showMessage } from "./server.js";
+import { ask, coalesce, showError, showMessage } from "./server.js";
 import { askAboutPhoto, state } from "./store.js";
 
 const SIDE = 320;
@@ -14,30 +14,40 @@ export async function chooseLook() {
   const names = selectedNames();
   const { looks } = await ask("looks");
   if (document.querySelector("dialog")) return;
-  const follows = html("input", { type: "checkbox" });
+  const [adds, follows] = [html("input", { type: "checkbox" }), html("input", { type: "checkbox" })];
   async function open(/** @type {string} */ name) {
     if (!element.open) return;
     element.close();
-    await startFromLook((await ask("read_look", { name, is_followed: follows.checked })).text, names);
+    await startFromLook((await ask("read_look", { name, is_followed: follows.checked })).text, names, adds.checked);
   }
   const cards = looks.map(({ name, about }) =>
     html("button", { type: "button", title: about, onclick: () => open(name).catch(showError) }, html("canvas"), name),
   );
-  const option = html("label", { class: "tick" }, follows, "Follow the look, if it is changed later");
+  const options = div(
+    "row",
+    html("label", { class: "tick" }, adds, "Keep the steps that are there, and add the look"),
+    html("span", { class: "gap" }),
+    html("label", { class: "tick" }, follows, "Follow the look, if it is changed later"),
+  );
   const title = names.length > 1 ? `Start ${names.length} photos from a look` : "Start from a look";
-  const element = dialog(title, [div("gallery", ...cards), option]);
+  const element = dialog(title, [div("gallery", ...cards), options]);
   function learn() {
     element.close();
     return learnLook().catch(showError);
   }
   element.querySelector(".buttons")?.prepend(button("Learn from pairs…", learn));
-  for (const [n, { name }] of looks.entries()) {
-    if (!element.open) return;
-    await askAboutPhoto("thumbnail", { side: SIDE, name }).then(
-      (answer) => cards[n].firstChild?.replaceWith(paint(answer.picture())),
-      (error) => Object.assign(cards[n], { title: error.message, className: "wrong" }),
-    );
-  }
+  const render = coalesce(async () => {
+    const isAdded = adds.checked;
+    for (const [n, { name }] of looks.entries()) {
+      if (!element.open || isAdded !== adds.checked) return;
+      await askAboutPhoto("thumbnail", { side: SIDE, name, is_added: isAdded }).then(
+        (answer) => cards[n].firstChild?.replaceWith(paint(answer.picture())),
+        (error) => Object.assign(cards[n], { title: error.message, className: "wrong" }),
+      );
+    }
+  });
+  adds.addEventListener("change", render);
+  await render();
 }
 
 /** Ask for a name, and save as a look the open photo's edit; or another recipe's text. @param {string} [text] */

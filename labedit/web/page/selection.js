@@ -96,11 +96,12 @@ export const reset = async () => report(await changePhotos(selectedNames(), "res
 
 /**
  * Give the selected photos a recipe's text as their edit, each keeping its stack, crop and retouching.
+ * With `isAdded`, each keeps all its steps, and the recipe's follow them.
  * @param {string} text Its paths are relative to the photos' folder.
  */
-export async function startFromLook(text, names = selectedNames()) {
-  const hadSteps = names.includes(state.photo) && state.outline.steps?.length;
-  const changed = await changePhotos(names, "replace", "Applying…", { text });
+export async function startFromLook(text, names = selectedNames(), isAdded = false) {
+  const hadSteps = !isAdded && names.includes(state.photo) && state.outline.steps?.length;
+  const changed = await changePhotos(names, isAdded ? "add" : "replace", "Applying…", { text });
   if (hadSteps && String(changed) === state.photo) showMessage("The steps were replaced. Undo brings them back.", 4);
   report(changed, "Gave the look to");
 }
