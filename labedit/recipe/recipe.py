@@ -279,6 +279,11 @@ def with_cache(recipe: Recipe, cache: PhotoCache) -> Recipe:
     return recipe._with(_cache=cache)
 
 
+def with_stack(recipe: Recipe, stack: Stack) -> Recipe:
+    """Return a copy, only to be run, that opens with another stack than its own."""
+    return recipe._with(bound_steps=(stack, *recipe.bound_steps[1:]))
+
+
 def as_recipe(recipe: Recipe | PathLike) -> Recipe:
     return recipe if isinstance(recipe, Recipe) else Recipe.load(recipe)
 

@@ -13,7 +13,7 @@ from labedit.editing.files import file_version
 from labedit.errors import InputError, LabeditError, prefix_notices
 from labedit.files.options import Delivery, OutputOptions
 from labedit.params.kinds import read_number
-from labedit.recipe.recipe import Recipe, load_as_if_in, with_cache
+from labedit.recipe.recipe import Recipe, load_as_if_in, with_cache, with_stack
 from labedit.steps.failures import describe_failure
 from labedit.tools.batches.plan import FilePair
 from labedit.tools.batches.running import Batch
@@ -76,11 +76,10 @@ class ExportRequests:
         target = workspace.check_output(workspace.folder / os.path.expanduser(folder))
         output = str(target / file) if file else f"{target}{os.sep}"
         name, sizes = chosen.pop("name", None), chosen.pop("sizes", ())
-        start = self._looks.draft_of(None)
         batch = Batch(
             Recipe(),
             OutputOptions(**chosen, force=existing == "replace"),
-            lambda path: self._read_edit(path, is_alone=len(inputs) == 1) or start.recipe,
+            lambda path: self._read_edit(path, is_alone=len(inputs) == 1),
             name=name,
             sizes=sizes,
             skip_existing=existing == "skip",
@@ -94,14 +93,21 @@ class ExportRequests:
         Thread(target=copy_context().run, args=(self._run, job, batch, pairs)).start()
         return job.state()
 
-    def _read_edit(self, photo: Path, is_alone: bool) -> Recipe | None:
+    def _read_edit(self, photo: Path, is_alone: bool) -> Recipe:
         path = self._storage.edit_file(photo.name)
-        recipe = load_as_if_in(path, photo.parent) if path else None
-        if (stack := recipe and recipe.stack) and (stack.only or is_clip(photo.name)):
-            self._workspace.frames(photo.name, stack.only)  # refuses a link that leads outside
-        elif recipe and is_alone:  # it has been measured for the page
-            return with_cache(recipe, self._scheduler.session.files.cache(file_version(photo)))
-        return recipe
+        recipe = load_as_if_in(path, photo.parent) if path else self._looks.draft_of(None).recipe
+        if not recipe.stack:  # a single photo has been measured for the page
+            return (
+                with_cache(recipe, self._scheduler.session.files.cache(file_version(photo)))
+                if is_alone
+                else recipe
+            )
+        if is_clip(photo.name) and not recipe.stack.only:
+            return recipe
+        names = [each.name for each in self._workspace.frames(photo.name, recipe.stack.only)]
+        return with_stack(
+            recipe, recipe.stack.with_values(only=names)
+        )  # the very frames that the page showed
 
     def export_files(self) -> Answer:
         """List the profiles and the watermarks to choose from."""

@@ -153,6 +153,10 @@ class Storage:
         if path != (spare := self._folders[1] / name):
             with suppress(OSError):
                 spare.unlink()
+        elif (
+            other := self._find(name)
+        ) and other != path:  # its date is in the future, and this must count as newer
+            os.utime(path, (later := other.stat().st_mtime + 2, later))
         return path
 
     def _read_json(self, name: str) -> dict[str, Any]:

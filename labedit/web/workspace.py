@@ -60,10 +60,11 @@ class Workspace:
         return path
 
     def frames(self, name: str, only: Sequence[str] | None) -> list[Path]:
-        """Return what a stack in the edit of a photo or clip is made of: the frames that it names, or that clip."""
-        if not (only or is_clip(name)):
-            raise InputError("this stack names no frames; remove it, select its photos, and press Stack")
-        return [self.photo(each) for each in only or [name]]
+        """Return what a stack is made of: the frames that it names, this clip, or the photos but for results."""
+        if only or is_clip(name):
+            return [self.photo(each) for each in only or [name]]
+        photos = [self.folder / each for each in sorted(self.photos()) if not is_clip(each)]
+        return [each for each in photos if not self._is_result(each)]
 
     def recipes(self) -> dict[str, Path]:
         """Return the recipes beside the photos, by their files' names, and then the named recipes."""

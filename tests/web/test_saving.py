@@ -161,6 +161,7 @@ def test_in_a_read_only_folder_the_work_is_kept_elsewhere_and_exported(
             pytest.skip("needs setpriv, to obey permissions as root")
         monkeypatch.setattr("tests.web.editor.Server.prefix", ["setpriv", "--bounding-set", "-dac_override"])
     (shoot / "cat.png.labedit.toml").write_text(BLUR)
+    os.utime(shoot / "cat.png.labedit.toml", (4e9, 4e9))  # as from a clock that is ahead
     before = sorted(shoot.iterdir())
     shoot.chmod(0o555)
     editor = edit(shoot, "-o", tmp_path / "out")

@@ -217,6 +217,22 @@ def test_an_export_shows_after_a_reload_and_stop_counts_what_was_written(edit, t
     assert status == f"Stopped: {len(os.listdir(folder / 'edited'))} of 400 written."
 
 
+def test_a_stack_that_names_no_frames_is_of_the_whole_folder(serve, tmp_path, cli):
+    (folder := tmp_path / "burst").mkdir()
+    for level in (10, 20, 90):
+        Image.new("RGB", (60, 40), (level,) * 3).save(folder / f"{level}.png")
+    text = '[[step]]\nop = "stack"\nmethod = "mean"\nalign = false\nmatch = false'
+    (folder / "10.png.labedit.toml").write_text(text)
+    server, view = serve(folder), {"center": None, "view": "color", "step": None, "is_before": False}
+    draft = {"text": text, "folder": str(folder)}
+    shown = server.pixels("picture", draft=draft, photo="10.png", viewport=[60, 40], **view)
+    assert shown.min() > 20
+    server.finish(server.ask("export", photos=["10.png"], folder="out", file=None, existing=None, options={}))
+    assert cli("export", folder / "10.png", "-o", tmp_path / "direct.png")[0] == 0
+    assert (folder / "out/10.png").read_bytes() == (tmp_path / "direct.png").read_bytes()
+    assert np.array_equal(Image.open(tmp_path / "direct.png"), shown)
+
+
 def test_a_stacks_export_that_is_stopped_writes_nothing(serve, tmp_path):
     folder = shutil.copytree("sample_images/burst", tmp_path / "burst")
     names = sorted(path.name for path in folder.glob("frame_*.jpg"))

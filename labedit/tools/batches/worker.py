@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Literal
 from labedit.engine.cache import PhotoCache
 from labedit.errors import LabeditError, RecipeError, error_context, format_option
 from labedit.files.formats import nearest_writable
+from labedit.files.inputs import CLIP_SUFFIXES
 from labedit.files.options import STREAM, OutputOptions
 from labedit.files.originals import same_file
 from labedit.files.sniffing import sniff
@@ -124,11 +125,12 @@ def process_file(
 
 
 def _stack(recipe: Recipe, path: Path, options: OutputOptions, max_pixels: int | None) -> "Photo":
-    """Run the stack that opens a file's own edit: of the frames that it names beside that file, or else of a clip."""
+    """Run the stack that opens a file's own edit: of the frames that it names, a clip, or the whole folder."""
     from labedit.tools.stacks import stack_for_output
 
     assert recipe.stack
-    frames = [path.parent / name for name in recipe.stack.only or [path.name]]
+    frames = [path.parent / name for name in recipe.stack.only or ()]
+    frames = frames or [path if path.suffix.lower() in CLIP_SUFFIXES else path.parent]
     with error_context(recipe.name):
         return stack_for_output(recipe.stack, frames, options, max_pixels=max_pixels)
 

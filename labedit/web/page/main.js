@@ -53,7 +53,7 @@ const shootKeys = {
   home: (event) => showNeighbor(-Infinity, event.shiftKey),
   end: (event) => showNeighbor(Infinity, event.shiftKey),
   v: (event) => toggleMark("picked", event.shiftKey),
-  x: (event) => toggleMark("rejected", event.shiftKey),
+  x: (event) => state.tool || toggleMark("rejected", event.shiftKey), // to a tool, X means something else
   t: toggleGrid,
 };
 /** @type {Keys} */

@@ -139,14 +139,17 @@ export const refreshPhotos = coalesce(async () => {
 
 /** @param {string} first @param {Settings} settings */
 export async function openShoot(first, settings) {
-  const reloaded = decodeURIComponent(location.hash.slice(1));
+  const reloaded = new URLSearchParams(location.hash.slice(1)).get("photo");
   Object.assign(shoot, { settings, current: (anchor = reloaded || first) });
   shoot.selected.add(shoot.current);
   const showing = reloaded ? null : showPhoto(first); // at once, if it is known to be there
   await refreshPhotos();
   await (shoot.current === first && showing ? showing : showPhoto(shoot.current));
-  const poll = () => void (failedPhotos().length ? retrySaves() : refreshPhotos()).catch(showError);
-  setInterval(() => (failedPhotos().length || !document.hidden) && poll(), POLL_MS);
+  function poll() {
+    if (failedPhotos().length) retrySaves().catch(showError);
+    if (!document.hidden) refreshPhotos();
+  }
+  setInterval(poll, POLL_MS);
   addEventListener("focus", poll);
 }
 
@@ -161,5 +164,5 @@ on("photo", () => {
   // Looking at a folder leaves nothing in it: the place is stored only beside other work.
   const hasWork = () => state.photos.some((each) => each.edit || each.mark);
   rememberTimer = setTimeout(() => hasWork() && remember({ photo: state.photo }), REMEMBER_MS);
-  history.replaceState(null, "", `#${encodeURIComponent(state.photo)}`); // for a reload
+  history.replaceState(null, "", `#${new URLSearchParams({ photo: state.photo })}`); // for a reload
 });
