@@ -14,7 +14,7 @@ _MOSTLY_SAME = 0.5  # the share of changed cells up to which a layer of another 
 
 _GONE = "This layer is a result, but its source is not in this image, or no longer looks like it."
 _MISALIGNED = "This layer and its source no longer line up."
-_PAINTED = "It has been changed since, and editing it again would undo that."
+_PAINTED = "It has been painted on or filtered since, and editing it again would undo that."
 _CHANGED = (
     "It has been painted on, cropped or scaled since. Editing it again undoes painting, and places may move."
 )
@@ -108,6 +108,7 @@ def _trace(
     elif record["selection"]:
         doubts.append(_NO_SELECTION)
     doubts += stored_recipes.changed_files(record["files"])
+    remarks = [] if doubts else remarks  # a warning is read if it is short
     return {"area": area, "shift": shift, "settings": settings, "doubts": doubts, "remarks": remarks}, weights
 
 

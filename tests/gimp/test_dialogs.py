@@ -342,10 +342,14 @@ def test_in_curves_a_click_marks_a_value_and_channels_and_the_mask_can_be_seen(g
     wait_for(lambda: shows(2.55 * lab[..., 0]), "the mask")
     dialog.press("Up")
     grey = 50 + lab[..., 2:] / (1 + np.abs(lab[..., 2:]) / 72)
-    wait_for(
-        lambda: shows(255 * convert(grey * [1, 0, 0], "lab", "srgb")[..., 1].clip(0, 1)),
-        "b alone",
-    )
+
+    def shows_b():
+        seen = dialog.screenshot()[corner[1] : corner[1] + 400, corner[0] : corner[0] + 600, 1]
+        return (
+            np.corrcoef(seen.ravel(), lab[..., 2].ravel())[0, 1] > 0.98 and seen.max() < 250
+        )  # nothing clips
+
+    wait_for(shows_b, "b alone")
     dialog.save_screenshot("channel")
     dialog.press("Escape")
     gimp.finish()

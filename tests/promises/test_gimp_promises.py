@@ -6,6 +6,8 @@ The records in `gimp/` were written by a release's own plug-in in GIMP 3.0.4, wo
 - `settings.json` has, for each case, the result layer's two parasites, the file in which GIMP remembered the
   settings, and the rectangle that was selected. `CASE.png` has the result's pixels.
 - `edits.xcf.gz` has the results made from `source.png`, and `stack.xcf.gz` the one made from `frame-*.png`.
+- `origins.xcf.gz` has results with the parasites `labedit-origin` and `labedit-selection`, made by scripts from a photo
+  of 96 x 64 pixels, and a filled stack that was then changed in place. The file of the recipe `my-look` is gone.
 """
 
 import gzip
@@ -198,3 +200,22 @@ def test_remembered_settings_are_repeated(gimp, case):
         assert gimp.run("result = made.get_name()").startswith("Stack of 3")
     new_layers = 2 if case == "stack" else 1  # its aligned frames were asked for
     assert gimp.run("result = len(image.get_layers())") == count + new_layers
+
+
+@pytest.mark.gimp
+def test_stored_origins_are_followed_through_a_crop(gimp, screen):  # noqa: F811
+    path = gimp.home / "record.xcf"
+    path.write_bytes(gzip.decompress((RECORDS / "origins.xcf.gz").read_bytes()))
+    gimp.run("image = load(path); image.crop(80, 50, 11, 7)", path=path)
+    for name, title in (
+        ("apply-recipe", "my-look"),
+        ("apply-recipe", "remove-cast"),
+        ("curves", "Lab curves"),
+    ):
+        gimp.run("layer = image.get_layer_by_name(f'Source ({title})')", title=title)
+        before = gimp.pixels("layer").astype(int)
+        gimp.start("result = call(name, image, [layer], Gimp.RunMode.INTERACTIVE) == layer", name=name)
+        screen.window(TITLES[name]).press("alt+o")
+        assert gimp.finish() and np.abs(gimp.pixels("layer") - before).max() <= 1
+    gimp.run("for each in image.get_layers(): each.set_visible(not each.get_name().startswith('Source ('))")
+    assert gimp.run("result = call('stack-layers', image, method='mean').get_name()") == "Stack of 2 #1"

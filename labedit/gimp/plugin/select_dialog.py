@@ -1,5 +1,7 @@
 """The dialog of Select Things: what to find, a preview to click an object in, and how to combine the result."""
 
+import json
+from contextlib import suppress
 from typing import Any
 
 from gi.repository import Gimp
@@ -61,22 +63,21 @@ def run_select_dialog(procedure: Any, config: Any, worker: Worker, layer: Any) -
             update(config, {"find": "object", **places})
 
         def clear() -> None:
-            on.clear()
-            off.clear()
-            preview.show_markers(markers)
             update(config, {"object": "", "without": ""})
 
         def on_settings() -> None:
-            if not config.get_property("find"):  # after Reset
+            """Follow the settings, which Reset and Load Saved Settings change too."""
+            if not config.get_property("find"):
                 GLib.idle_add(update, config, {"find": "subject"})
             elif config.get_property("find") != "object":
                 clear()
+            on[:], off[:] = (_read_places(config.get_property(key)) for key in ("object", "without"))
+            preview.show_markers(markers)
             clear_button.set_sensitive(bool(on or off))
             preview.refresh()
 
         preview = Preview(worker, lambda: select_spec(config), enable_ok, _VIEWS, "preview_found")
         markers = [Markers(on, True, on_places), Markers(off, True, on_places, is_excluded=True)]
-        preview.show_markers(markers)
         clear_button = button("Clear Places", clear)
         operations = _radio_group("Mode", config, "operation", _OPERATIONS)
         operations.set_sensitive(has_selection)
@@ -94,6 +95,12 @@ def run_select_dialog(procedure: Any, config: Any, worker: Worker, layer: Any) -
             return run_dialog(dialog, row(preview.widget, controls, grow=preview.widget))
         finally:
             preview.close()
+
+
+def _read_places(text: str | None) -> list[list[float]]:
+    with suppress(ValueError, TypeError):
+        return [[float(x), float(y)] for x, y in json.loads(text or "[]")]
+    return []
 
 
 def _radio_group(title: str, config: Any, key: str, options: dict[Any, str]) -> Any:
