@@ -51,7 +51,10 @@ def preview(session: Session, look: Message, view: str) -> tuple[Message, Array]
     if not is_intact(model := mask.required_model() or SAM):
         raise MissingModelsError({model})
     found = _render(session, mask)
-    answer = {**found.window, "notice": " ".join(found.advice) if isinstance(mask, Find) else ""}
+    answer = {
+        **found.window,
+        "notice": f"No {mask.find} found." if isinstance(mask, Find) and found.advice else "",
+    }
     if view == "mask":
         return answer, found.rgba
     tint = views.tint_layer(Photo(np.ascontiguousarray(found.rgba[..., :1])))

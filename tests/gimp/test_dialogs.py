@@ -341,7 +341,6 @@ def test_in_curves_a_click_marks_a_value_and_channels_and_the_mask_can_be_seen(g
     dialog.press("alt+w", "End")
     wait_for(lambda: shows(2.55 * lab[..., 0]), "the mask")
     dialog.press("Up")
-    grey = 50 + lab[..., 2:] / (1 + np.abs(lab[..., 2:]) / 72)
 
     def shows_b():
         seen = dialog.screenshot()[corner[1] : corner[1] + 400, corner[0] : corner[0] + 600, 1]
@@ -457,6 +456,7 @@ def test_a_missing_model_is_offered_and_things_are_selected(gimp, screen, stand_
     dialog.press("alt+d")
     corner = dialog.wait_to_show(COFFEE[260:]) - np.array([0, 260])
     wait_for(lambda: is_tinted(100, 150), "the sky")
+    dialog.click(corner + np.array([100, 300]), times=2)  # only zooms
     accept(gimp, screen, "Lab Select")
     selection = gimp.pixels("image.get_selection()")[..., 0]
     assert selection[:150].min() == 255 and selection[250:].max() == 0

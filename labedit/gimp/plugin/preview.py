@@ -54,6 +54,7 @@ class Preview:
         self.on_click: Callable[[Place, bool], None] = lambda place, with_control: None
         self.on_models: Callable[[], None] = self.reload  # after a download
         self._offer = ModelOffer(lambda: self.on_models())
+        self._click_timer = 0  # while a click may yet become a double one, no model is run on it
         self._before_click: tuple[Markers, list[Place]] | None = None  # to undo, should it be a double click
 
         self._area = GimpUi.PreviewArea(halign=Gtk.Align.CENTER, valign=Gtk.Align.CENTER)
@@ -98,7 +99,7 @@ class Preview:
             "original": self._original.get_active(),
             "view": self._view.get_active_id(),
         }
-        if self._size and request != self._last_request:
+        if self._size and not self._click_timer and request != self._last_request:
             if not (
                 self._viewport or self._request.is_busy
             ):  # the layer itself shows until there is a result
@@ -162,7 +163,7 @@ class Preview:
         self.show_markers(self._markers)
 
     def _sample(self, look: Message) -> None:
-        if self._pointer and self._shows_values:
+        if self._pointer and self._shows_values and not self._click_timer:
             self._sample_request.send(look=look, place=self._pointer)
 
     def _draw(self) -> None:
@@ -250,12 +251,21 @@ class Preview:
                 (each for each in self._markers if each.is_excluded == bool(excludes)), self._markers[0]
             )
             self._before_click = group, list(group.places)
+            if self._click_timer:
+                GLib.source_remove(self._click_timer)
+            delay = self._surface.get_settings().get_property("gtk-double-click-time")
+            self._click_timer = GLib.timeout_add(delay, self._after_click)
             if not group.is_list:
                 group.places.clear()
             group.places.append(place)
             self._update_markers(group)
         else:
             self.on_click(place, bool(event.state & Gdk.ModifierType.CONTROL_MASK))
+
+    def _after_click(self) -> None:
+        self._click_timer = 0
+        if not (self._request.is_closed or self.worker.is_closed):
+            self.refresh()
 
     def _update_markers(self, group: Markers) -> None:
         self.show_markers(self._markers)

@@ -44,6 +44,7 @@ def run_select_dialog(procedure: Any, config: Any, worker: Worker, layer: Any) -
     """Return whether the user chose OK."""
     on: list[list[float]] = []
     off: list[list[float]] = []
+    before_click = "object"  # what was to be found, which comes back if the click is undone
     has_selection = bool(layers.get_selection(layer.get_image()))
     last = config.get_property("find")
     update(config, {"find": last if last in THINGS else "subject", "object": "", "without": ""})
@@ -60,7 +61,10 @@ def run_select_dialog(procedure: Any, config: Any, worker: Worker, layer: Any) -
                 "object": format_places(on, "") if on else "",
                 "without": format_places(off, "") if off else "",
             }
-            update(config, {"find": "object", **places})
+            nonlocal before_click
+            if not config.get_property("object") and not config.get_property("without"):
+                before_click = config.get_property("find")
+            update(config, {"find": "object" if on or off else before_click, **places})
 
         def clear() -> None:
             update(config, {"object": "", "without": ""})
