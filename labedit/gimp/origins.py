@@ -1,5 +1,6 @@
 """Checking what a result layer remembers against the layers as they are now, before it is edited again."""
 
+import operator
 import zlib
 from collections.abc import Sequence
 
@@ -46,10 +47,19 @@ def trace(data: bytes, record: Message, now: Message) -> tuple[Message, Array | 
     source, result = layers
     try:
         if "frame" in record:
+            _check_geometry(record)
             return _trace(record, now, source, result, data[start:])
         return _trace_unsigned(record, now, source, result, data[start:])
     except (ValueError, LookupError, TypeError, ArithmeticError, zlib.error):
         return {"refusal": "This layer is a result, but its record of how it was made is damaged."}, None
+
+
+def _check_geometry(record: Message) -> None:
+    """Raise an error unless the frame lies within the source, and meets the result."""
+    frame, shift = (tuple(map(operator.index, record[key])) for key in ("frame", "shift"))
+    in_result = Placement(*frame).moved(*shift).clipped(*record["result-size"])
+    if Placement(*frame).clipped(*record["source-size"]) != frame or min(*frame[2:], *in_result[2:]) < 1:
+        raise ValueError("the frame is outside its layers")
 
 
 def _trace(

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from labedit import Recipe
-from labedit.gimp import stored_recipes, tracking
+from labedit.gimp import origins, stored_recipes, tracking
 from labedit.gimp.tracking import Placement
 from labedit.library import named_recipes
 from tests.gimp.real_gimp import SAMPLES
@@ -59,6 +59,26 @@ def test_another_photo_is_not_taken_for_the_source():
 @pytest.mark.parametrize("recipe", ["flip-a", "black-and-white", "negative", "bigger-hammer"])
 def test_a_result_is_the_same_scene_as_its_source(recipe):
     assert tracking.shows_same_scene(PHOTO, Recipe.load(recipe).apply(PHOTO))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {},
+        {"frame": [9, 0, 300, 200]},
+        {"frame": [0, 0, 0, 0]},
+        {"shift": [0.5, 0]},
+        {"shift": [10**9, 0]},
+        {"source-signature": "AAAA"},
+        {"files": 3},
+    ],
+)
+def test_a_damaged_record_is_refused(damage):
+    now = {"source-size": FRAME, "result-size": FRAME, "shift": [0, 0], "pixels": 1, "encoding": "R'G'B' u8"}
+    record = now | {"frame": [0, 0, *FRAME], "settings": {}, "selection": False, "files": {}}
+    record["source-signature"] = tracking.encode(SIGNATURE)
+    answer, _ = origins.trace(PHOTO.tobytes() * 2, record | damage, now | {"has-tattoo": True})
+    assert ("damaged" in answer.get("refusal", "")) == bool(damage)
 
 
 def halve(place):
