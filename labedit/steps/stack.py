@@ -57,6 +57,7 @@ class _FrameName(Param[str | os.PathLike[str] | int | float, Path | str | int | 
 class _FileName(Param[str, str]):
     expects = "a file's name, without its folder"
     schema = {"type": "string"}
+    picks = "picture"
 
     def parse(self, value: Any) -> str:
         if not (isinstance(value, str) and value.strip(".") and Path(value).name == value):

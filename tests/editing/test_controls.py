@@ -95,6 +95,15 @@ def test_every_parameter_of_every_step_has_a_control(op, folder):
     assert {key for key in kinds if kinds[key] == "text"} == typed.get(op, set())
 
 
+@pytest.mark.parametrize("op", STEPS)
+def test_every_list_can_be_added_to_without_typing(op, folder):
+    (panel := Panel(folder=folder)).add(new_step(STEPS[op]))
+    for control in panel.controls:
+        if control["kind"] == "group" and len(control["options"]) == 1:
+            assert panel.send(control["options"][0]["edits"]) is None
+    assert [each for each in panel.controls if each["kind"] == "text" and len(each["path"]) > 3] == []
+
+
 def test_every_parameter_of_every_mask_has_a_control(folder):
     masks = [mask for _, mask in new_masks() if isinstance(mask, dict)]
     masks += [{"all": ["sky"]}, {"any": ["sky"]}, {"not": "sky"}, {"name": "sky"}, {"strokes": []}]

@@ -48,6 +48,19 @@ def test_a_pin_reads_the_original_and_not_the_fitted_view(edit, tmp_path):
     assert editor.wait_for(lambda: reading(editor)) == [100, 0, 0]
 
 
+def test_auto_looks_the_same_in_the_thumbnail_the_fitted_view_and_the_result(edit, tmp_path):
+    dull = Image.open("sample_images/gallery/dull.jpg").resize((2400, 1350))
+    for name in ("a.jpg", "b.jpg"):
+        dull.save(tmp_path / name)
+    editor = edit(tmp_path / "a.jpg", "--recipe", "auto")
+    wanted = pytest.approx(
+        labedit.Recipe.load("auto").apply(tmp_path / "a.jpg").pixels.mean(axis=(0, 1)), abs=2
+    )
+    assert editor.picture().mean(axis=(0, 1)) == wanted
+    editor.page.locator("#filmstrip canvas").first.evaluate("canvas => canvas.id = 'thumbnail'")
+    editor.wait_for(lambda: editor.pixels("thumbnail").mean(axis=(0, 1)) == wanted)
+
+
 def test_a_correction_is_made_once(edit, tmp_path):
     editor = edit(save_lab(np.tile([60.0, -8, -12], (200, 300, 1)), tmp_path / "cold.png"))
     pin(editor, 0.5, 0.5, "neutral")
