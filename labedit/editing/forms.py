@@ -194,19 +194,17 @@ class Form:
     def _numbers(self, param: kinds.Several[Any], item: kinds.Number, value: Any, path: KeyPath) -> Control:
         form = self
         axes = self.channels.axes if self.channels else []
-        if (
-            axes and param.default is None and item.high - item.low > 1000
-        ):  # values of the channel, as a pivot is
+        is_unbounded = item.high - item.low > 1000
+        if axes and is_unbounded and param.default is None:  # a value of the channel, such as a pivot
             item = kinds.Number(low=axes[0].low, high=axes[0].high)
         if axes and isinstance(param, kinds.Pair) and value is None:  # such as the ends of levels
             value = [axes[0].low, axes[0].high]
             form = self._with_default(path, value)
         if not isinstance(value, list):
-            if param.least > 1 or len(axes) < 2 or value is None:
-                return controls.for_number(item, value)
-            return controls.for_number(item, value) | {
-                "options": [set_option("Each", path, [value] * len(axes))]
-            }
+            control = controls.for_number(item, value)
+            if param.least == 1 and len(axes) > 1 and value is not None:
+                control["options"] = [set_option("Each", path, [value] * len(axes))]
+            return control
         names = getattr(param, "names", None) or _item_names(len(value))
         if len(axes) == len(value) and param.least == 1:
             names = [axis.name for axis in axes]
@@ -268,17 +266,16 @@ class Form:
         if isinstance(param.item, Color) and len(values) > 1:
             colors = [param.item.parse(self._resolve([], each)[1]) for each in values]
             return group(items, [set_option("Add", path, _with_middle_color(values, colors))])
-        add = set_option("Add", path, [*values, new_value(param.item)])
         if not (key := controls.place_key(param)):
-            return group(items, [add])
+            add = set_option("Add", path, [*values, new_value(param.item)])
+            return group(items, [add] if len(values) + 1 >= param.least else [])
         for item in items:
             item["items"] = [field for field in item.get("items", ()) if field.get("value", True)]
             for field in item["items"]:
-                if (
-                    field["kind"] != "group"
-                ):  # it is the place or its colour, without which the item is nothing
+                if field["kind"] != "group":  # the item is nothing without its place or colour
                     field["reset"] = []
-        return group(items) | {"pointing": Control(path=[*path, len(values), key], seed=add["edits"])}
+        seed = [] if isinstance(value, list) and not self.seed else [set_value(path, values)]
+        return group(items) | {"pointing": Control(path=[*path, len(values), key], seed=seed)}
 
     def _masks(self, value: Any, path: KeyPath) -> Control:
         """Return the controls of a mask, and the masks that can be joined to it."""

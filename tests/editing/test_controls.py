@@ -97,7 +97,7 @@ def test_every_parameter_of_every_step_has_a_control(op, folder):
 
 @pytest.mark.parametrize("op", STEPS)
 def test_every_list_can_be_added_to_without_typing(op, folder):
-    (panel := Panel(folder=folder)).add(new_step(STEPS[op]))
+    (panel := Panel(folder=folder)).add(new_step(STEPS[op]) | ({"only": ["1", "2"]} if op == "stack" else {}))
     for control in panel.controls:
         if control["kind"] == "group" and len(control["options"]) == 1:
             assert panel.send(control["options"][0]["edits"]) is None

@@ -87,6 +87,17 @@ def test_the_sliders_write_ordinary_steps_and_take_them_away(edit, shoot):
     assert editor.text == blank
 
 
+def test_a_half_typed_number_outlasts_a_redraw_and_is_sent_once_entered(edit, shoot):
+    editor = start(edit, shoot, THREE)
+    editor.page.get_by_label("Colour value").fill("30")
+    editor.page.get_by_label("grain is on").evaluate(
+        "box => box.click()"
+    )  # which leaves the focus where it is
+    assert order(editor) == ["sharpen", "grain", "exposure"]
+    editor.page.keyboard.press("Enter")
+    assert editor.steps[3:] == [{"op": "saturate", "gain": 1.3}]
+
+
 def test_the_histogram_and_the_marks_show_what_is_clipped(edit, tmp_path):
     pixels = np.full((100, 200, 3), 128, np.uint8)
     pixels[:, :20], pixels[:, 150:] = 0, 255

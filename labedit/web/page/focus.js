@@ -2,10 +2,28 @@
 
 const FOCUSABLE = "button:enabled, input:enabled, select, summary, [tabindex]";
 
-/** The inputs whose text has been acted on. @type {WeakSet<EventTarget>} */
-const sent = new WeakSet();
-addEventListener("change", (event) => event.target && sent.add(event.target), true);
-addEventListener("input", (event) => event.target && sent.delete(event.target), true);
+/** The inputs that hold typing which has not been acted on. @type {WeakSet<EventTarget>} */
+const unsent = new WeakSet();
+let isRedrawing = false;
+
+addEventListener("input", (event) => event.target && unsent.add(event.target), true);
+addEventListener("change", onChange, true);
+
+/** @param {Event} event */
+function onChange(event) {
+  if (isRedrawing)
+    event.stopPropagation(); // Chromium sends a half-typed text as its input is removed
+  else if (event.target) unsent.delete(event.target);
+}
+
+/** Put half-typed text into a new input, which would not send it by itself. @param {HTMLInputElement} input @param {string} text */
+function restoreTyping(input, text) {
+  input.value = text;
+  unsent.add(input);
+  const send = () => unsent.has(input) && input.dispatchEvent(new Event("change", { bubbles: true }));
+  input.addEventListener("blur", send);
+  input.addEventListener("keyup", (event) => event.key === "Enter" && send());
+}
 
 /** @param {Element} container */
 const focusable = (container) =>
@@ -18,14 +36,9 @@ const focusable = (container) =>
 export function keepingFocus(container, redraw) {
   const old = /** @type {HTMLInputElement} */ (document.activeElement);
   const index = container.contains(old) ? focusable(container).indexOf(old) : -1;
-  const isUnsent = old.type === "text" && old.value !== old.defaultValue && !sent.has(old);
-  // Chromium would send a half-typed text as its input is removed.
-  if (index >= 0)
-    old.addEventListener("change", (event) => old.type === "text" && event.stopImmediatePropagation(), {
-      capture: true,
-      signal: AbortSignal.timeout(0),
-    });
+  isRedrawing = true;
   redraw();
+  isRedrawing = false;
   if (index < 0 || old.isConnected) return;
   const elements = focusable(container);
   const twins = elements.filter((each) => old.dataset.key && each.dataset.key === old.dataset.key);
@@ -35,6 +48,6 @@ export function keepingFocus(container, redraw) {
   const neighbor = elements.slice(0, index + 1).findLast((each) => each.matches(".name, summary, li select"));
   (twin ?? neighbor)?.focus({ preventScroll: true });
   if (!(twin instanceof HTMLInputElement && twin.type === "text")) return;
-  if (isUnsent) twin.value = old.value;
+  if (unsent.has(old)) restoreTyping(twin, old.value);
   twin.setSelectionRange(old.selectionStart, old.selectionEnd);
 }

@@ -100,13 +100,13 @@ function onHover(event) {
   if (!hover || !event.buttons) showReadout();
 }
 
-/** @param {Place} place */
+/** Pin a place at once, and take that back if it is transparent. @param {Place} place */
 async function addPin(place) {
-  const { photo } = state;
+  setPins([...state.pins, { place, subject: null }]);
   const { readings } = await askAboutPhoto("sample", { kind: null, places: [place], subjects: [null] });
-  if (photo !== state.photo) return;
-  if (readings?.[0]) setPins([...state.pins, { place, subject: null }]);
-  else showMessage("The picture is transparent there. Pin another place.", 8, true);
+  if (readings?.[0]) return;
+  setPins(state.pins.filter((each) => each.place !== place));
+  showMessage("The picture is transparent there. Pin another place.", 8, true);
 }
 
 const promptForPin = () => promptForPlace("Click a place to pin.", addPin);
