@@ -13,6 +13,7 @@ from labedit.editing import views
 from labedit.editing.controls import for_color
 from labedit.editing.models import missing_models
 from labedit.editing.session import Session
+from labedit.editing.subjects import with_subject
 from labedit.errors import LabeditError
 from labedit.gimp import curves, models, origins, selections, settings, stored_recipes
 from labedit.gimp.installer import fingerprint
@@ -26,6 +27,7 @@ from labedit.recipe.linking import optional_models, required_models
 from labedit.recipe.recipe import Recipe
 from labedit.steps.failures import describe_failure
 from labedit.steps.stack import Stack
+from labedit.tools.previews.previewer import Previewer
 
 _PROGRESS_SECONDS = 0.1
 
@@ -135,6 +137,23 @@ class Requests:
         if blends and self._weights is not None and not self._session.subject:
             result = blend_by_selection(self._layers[0], result, self._weights)
         return {"toml": stored.to_toml(None)}, to_layer_samples(self._layers[0], result)
+
+    def compile_live(self, look: Message, downloads: bool = False) -> Message:
+        """Return a live filter's program and its recipe as measured; or the `problem` that rules one out."""
+        from labedit.gimp.live.compiling import NotLiveError, compile_live
+
+        if downloads:
+            self._fetch(required_models(settings.build_recipe(look).bound_steps))
+        recipe, session = self._apply_settings(look), self._session
+        if session.subject:
+            recipe = with_subject(recipe, session.subject)
+        if session.photo.pixels.shape[2] == 1:  # this refuses a recipe that adds colour
+            check_fits(Previewer(*session.cache.proxy(256), session.cache).result(recipe), session.photo)
+        try:
+            program = compile_live(recipe, session.photo, session.cache)
+        except NotLiveError as problem:
+            return {"problem": str(problem)}
+        return {"program": program.text, "toml": program.recipe.to_toml(None)}
 
     def find(self, look: Message) -> tuple[Message, Array]:
         """Return the weights of a thing, at full size."""

@@ -29,6 +29,23 @@ def dump(drawable, path, encoding="R'G'B'A u8"):
     return height, width, -1
 
 
+def save_and_reopen(image, path):
+    assert Gimp.file_save(Gimp.RunMode.NONINTERACTIVE, image, Gio.File.new_for_path(path))
+    return load(path)
+
+
+def visible(image):
+    """Return a layer of what the image shows, live filters and all."""
+    return Gimp.Layer.new_from_visible(image, image, "Visible")
+
+
+def add_filter(layer, operation, **properties):
+    effect = Gimp.DrawableFilter.new(layer, operation, operation)
+    effect.get_config().set_properties(**properties)
+    layer.append_filter(effect)
+    return effect
+
+
 def call(name, image, drawables=None, mode=Gimp.RunMode.NONINTERACTIVE, **arguments):
     """Run a procedure as a script would. Return its layer, "cancelled", or its error's text."""
     procedure = Gimp.get_pdb().lookup_procedure(f"labedit-{name}")

@@ -1,20 +1,22 @@
 """The dialogs. Each only edits the procedure's settings, which GIMP remembers, resets and saves."""
 
+from contextlib import closing
 from functools import partial
 from typing import Any
 
 from gi.repository import Gimp
 
-from . import layers
+from . import live
 from .client import Worker
 from .curves_panel import CurvesPanel
 from .gallery import Gallery
 from .job import Job
+from .live_panel import CanvasPreview, LivePanel
 from .origin_panel import OriginPanel
 from .preview import VIEWS, Preview
 from .recipe_panel import RecipePanel
-from .settings import APPLY_RECIPE, CURVES, TITLES
-from .toolkit import GimpUi, Gtk, column, label, procedure_dialog, row, run_dialog, update, watch
+from .settings import APPLY_RECIPE, CURVES, LIVE_IN_DIALOG, TITLES
+from .toolkit import GimpUi, Gtk, column, procedure_dialog, row, run_dialog, update, watch
 
 
 def run_filter_dialog(procedure: Any, job: Job) -> bool:
@@ -22,14 +24,16 @@ def run_filter_dialog(procedure: Any, job: Job) -> bool:
     config, last_used = job.config, job.settings
     if job.name == CURVES:  # or another photo's curves would be at work unseen
         update(config, dict.fromkeys(last_used, ""))
+    job.wants_live = config.get_property(LIVE_IN_DIALOG) and live.is_installed(job.layer)
     # The renderer holds the pixels. The controls have a worker of their own, so as never to wait for it.
     with (
         Worker() as renderer,
         Worker() as worker,
         procedure_dialog(procedure, config, TITLES[job.name]) as dialog,
+        closing(CanvasPreview(job)) as canvas,
     ):
         Gimp.progress_init("Reading the layer")
-        origin = OriginPanel(renderer, job)
+        origin = OriginPanel(renderer, job, canvas.clear)
         Gimp.progress_end()
         enable_ok = partial(dialog.set_response_sensitive, Gtk.ResponseType.OK)
         views = VIEWS | {"mask": "Blend If's mask"} if job.name == CURVES else VIEWS
@@ -51,25 +55,22 @@ def run_filter_dialog(procedure: Any, job: Job) -> bool:
                 selection.show_all()
                 selection.set_properties(no_show_all=True, visible=job.has_selection)
         watch(config, "notify", preview.refresh, dialog)
-        new_layer = dialog.get_widget("new-layer", Gtk.CheckButton)
-        new_layer.set_sensitive(not job.edits_again)
+        result = LivePanel(renderer, job, dialog, canvas)
 
         def reload() -> None:
-            new_layer.set_sensitive(not job.edits_again)
             if selection:
                 selection.set_visible(job.has_selection)
-            for part in filter(None, (panel, preview, gallery)):
+            for part in filter(None, (panel, preview, gallery, result)):
                 part.reload()
             Gimp.progress_end()
 
-        def on_models() -> None:
+        def read_again() -> None:
             if job.layer.is_valid():
-                origin.send_source()  # which drops what was decided without them
+                origin.send_source()
                 reload()
 
-        origin.on_change, preview.on_models = reload, on_models
-        warning = layers.live_filter_warning([job.source])
-        note = label(warning, is_dim=True) if warning else None
-        controls = column(panel.widget, selection, origin.widget, new_layer, note, grow=panel.widget)
+        # After a download, reading again drops what was decided without the model.
+        origin.on_change, preview.on_models, result.on_change = reload, read_again, read_again
+        controls = column(panel.widget, selection, origin.widget, result.widget, grow=panel.widget)
         picture = column(preview.widget, buttons, grow=preview.widget)
         return run_dialog(dialog, row(side, picture, controls, grow=picture))

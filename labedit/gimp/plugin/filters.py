@@ -1,12 +1,14 @@
-"""The filter procedures. Each changes a layer in place, changes a copy, or remakes a result from its source."""
+"""The filter procedures. Each adds or changes a live filter, or writes pixels in place, to a copy or over a result."""
 
 from typing import Any
 
 from gi.repository import Gimp
 
-from . import layers, origins, parasites, pixels
+from . import layers, live, origins, parasites, pixels
 from .client import PluginError, Worker
 from .job import Job
+from .settings import APPLY_RECIPE, TITLES
+from .wire import Message
 
 
 def filter_layer(procedure: Any, drawables: list[Any], config: Any, interactive: bool) -> Any:
@@ -18,17 +20,57 @@ def filter_layer(procedure: Any, drawables: list[Any], config: Any, interactive:
         layers.check_editable(job.layer, in_place=False)
         if not run_filter_dialog(procedure, job):
             return None
-    return _write_pixels(job)
+        config.set_property("live", job.is_live)  # for Filters > Repeat
+    spec = job.recipe_spec()
+    if not job.is_live:
+        return _write_pixels(job, spec, config.get_property("new-layer"))
+    layers.check_editable(job.layer, in_place=False)
+    answer = {"problem": obstacle} if (obstacle := live.find_obstacle(job.layer)) else _compile(job, spec)
+    if "problem" not in answer:
+        return _write_filter(job, answer)
+    if not interactive:  # the dialog has said so
+        Gimp.message(live.explain_fallback(answer["problem"]))
+    job.edits_again = job.wants_live = False
+    return _write_pixels(job, spec, to_new_layer=True)
 
 
-def _write_pixels(job: Job) -> Any:
+def _compile(job: Job, spec: Message) -> Message:
+    """Measure the layer afresh. Return all that a live filter stores, or the `problem` that rules one out."""
+    if job.stored_filter and job.stored_filter.effect not in job.layer.get_filters():
+        raise PluginError("the filter was removed while the dialog was open, so nothing was changed")
+    with Worker() as worker:
+        title = worker.ask("check", look=spec)[0]["title"]
+        Gimp.progress_init(title)
+        job.send(worker, job.has_subject, progress_share=pixels.PROGRESS_SENT)
+        answer = worker.ask("compile_live", look=spec, downloads=True, on_progress=pixels.show_progress)[0]
+        return {**answer, "title": title, "text": worker.ask("to_store", look=spec)[0]["recipe"]}
+
+
+def _write_filter(job: Job, compiled: Message) -> Any:
+    layer, stored, selection = job.layer, job.stored_filter, job.read_selection()
+    mask = job.filter_mask
+    kept = stored if stored and (stored.keeps_mask or layer.get_filters()[0] != stored.effect) else None
+    edit = {"procedure": job.name, "settings": job.settings, "recipe": compiled["text"]}
+    settings = live.describe(layer, edit | {"masked": kept.is_masked if kept else mask != b""}, selection)
+    contents = live.Contents(compiled["program"], compiled["toml"], settings)
+    with layers.undo_group(layer.get_image()):
+        if kept:
+            return live.change_in_copy(layer, kept.effect, contents)
+        name = f"Lab recipe: {compiled['title']}" if job.name == APPLY_RECIPE else TITLES[job.name]
+        live.append(layer, name, contents, mask, like=stored and stored.effect)
+        if stored:
+            stored.effect.delete()
+    return layer
+
+
+def _write_pixels(job: Job, spec: Message, to_new_layer: bool) -> Any:
     """Run the recipe. The layer is read afresh, since it can be painted on while the dialog is open."""
     layer = job.layer
-    is_copy = job.config.get_property("new-layer") and not job.edits_again
+    is_copy = to_new_layer and not job.edits_again
     layers.check_editable(layer, in_place=not is_copy)
     if job.edits_again:
         _check_unchanged(job)
-    frame, spec = job.frame, job.recipe_spec()
+    frame = job.frame
     with Worker() as worker:
         title = worker.ask("check", look=spec)[0]["title"]
         Gimp.progress_init(title)

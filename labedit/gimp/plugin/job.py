@@ -1,8 +1,9 @@
 """One run of Auto, Apply Recipe or Curves on a layer. A dialog changes its settings and `edits_again`."""
 
+from contextlib import nullcontext
 from typing import Any
 
-from . import layers, pixels
+from . import layers, live, pixels
 from .client import Worker
 from .origins import Frame, Origin
 from .settings import CURVES, KEYS, recipe_spec
@@ -14,6 +15,20 @@ class Job:
         self.name, self.config, self.layer, self.origin = name, config, layer, origin
         self.edits_again = False
         self.uses_stored_recipe = True  # when editing again, rather than the file of that name
+        self.wants_live = bool(config.get_property("live"))
+
+    @property
+    def stored_filter(self) -> live.StoredFilter | None:
+        return self.origin.filter if self.edits_again and self.origin else None
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the result is to be a live filter, if it can be. An edit that is made again keeps its kind."""
+        return bool(self.stored_filter) if self.edits_again else self.wants_live
+
+    @property
+    def keeps_mask(self) -> bool:
+        return bool(self.stored_filter and self.stored_filter.keeps_mask)
 
     @property
     def settings(self) -> dict[str, str]:
@@ -54,14 +69,24 @@ class Job:
 
     def read_selection(self) -> bytes:
         """Return the weights in the frame of the image's selection, or else of the stored one; b"" for none."""
-        if not (selection := layers.get_selection(self.layer.get_image())):
+        selection = layers.get_selection(self.layer.get_image())
+        if not selection or (self.keeps_mask and not self.has_subject):
             return self._stored_selection
         return pixels.read_selection(selection, layers.to_canvas(self.layer, self.frame.result_area))
+
+    @property
+    def filter_mask(self) -> bytes | None:
+        """A new live filter's mask: weights for the layer's pixels, b"" for none, or None for the selection."""
+        if self.has_subject:
+            return b""
+        return None if layers.get_selection(self.layer.get_image()) else self._stored_selection
 
     def send(self, worker: Worker, with_selection: bool, progress_share: float) -> None:
         """Send the source's pixels, and perhaps the selection, for previews, histograms and subjects."""
         area = layers.to_canvas(self.source, self.frame.area)
-        pixels.send_layer(worker, self.source, area, pixels.Encoding(self.layer), 0, progress_share)
+        effect = self.stored_filter and self.stored_filter.effect
+        with live.as_seen_by(self.layer, effect) if self.is_live else nullcontext(self.source) as source:
+            pixels.send_layer(worker, source, area, pixels.Encoding(self.layer), 0, progress_share)
         if with_selection and (weights := self.read_selection()):
             pixels.send_weights(worker, weights)
 

@@ -1,7 +1,7 @@
 """Operations on GIMP's layers and selections."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from gi.repository import Babl, Gegl, Gimp
@@ -83,7 +83,12 @@ def get_selection(image: Any) -> Any:
 
 
 def duplicate(layer: Any, name: str) -> Any:
-    copy = layer.copy()
+    image = layer.get_image()
+    if layer.get_filters() and get_selection(image):  # GIMP would crop the copy's filters to the selection
+        with without_undo(image), without_selection(image):
+            copy = layer.copy()
+    else:
+        copy = layer.copy()
     copy.set_name(name)
     copy.set_lock_content(False)
     return copy
@@ -99,20 +104,28 @@ def insert_above(new: Any, layer: Any) -> None:
 
 def merge_shadow(layer: Any, within_selection: bool = True) -> None:
     """Replace the selected part of the layer, or all of it, with its shadow buffer."""
-    image = layer.get_image()
-    selected_layers = image.get_selected_layers()
-    if saved := not within_selection and get_selection(image) and Gimp.Selection.save(image):
-        Gimp.Selection.none(image)
-    try:
+    with nullcontext() if within_selection else without_selection(layer.get_image()):
         if not layer.merge_shadow(True):
             raise PluginError(Gimp.get_pdb().get_last_error())
-    finally:
-        if saved:
-            image.select_item(Gimp.ChannelOps.REPLACE, saved)
-            image.remove_channel(saved)
-            image.set_selected_layers(selected_layers)
     layer.free_shadow()
     layer.update(*get_bounds(layer))
+
+
+@contextmanager
+def without_selection(image: Any) -> Iterator[None]:
+    """Select nothing for a while."""
+    selected_layers = image.get_selected_layers()
+    if saved := get_selection(image) and Gimp.Selection.save(image):
+        Gimp.Selection.none(image)
+        image.set_selected_layers(selected_layers)
+    try:
+        yield
+    finally:
+        if saved:
+            with _without_feathering():
+                image.select_item(Gimp.ChannelOps.REPLACE, saved)
+            image.remove_channel(saved)
+            image.set_selected_layers(selected_layers)
 
 
 def weights_format(channel: Any) -> str:
@@ -148,6 +161,19 @@ def _without_feathering() -> Iterator[None]:
         yield
     finally:
         Gimp.context_pop()
+
+
+@contextmanager
+def without_undo(image: Any) -> Iterator[None]:
+    """Make a change that will be taken back, and so is no step to undo and no reason to save."""
+    is_clean = not image.is_dirty()
+    image.undo_freeze()
+    try:
+        yield
+    finally:
+        image.undo_thaw()
+        if is_clean:
+            image.clean_all()
 
 
 @contextmanager

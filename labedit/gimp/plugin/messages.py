@@ -6,7 +6,7 @@ Request = (
     Literal["clear", "load", "select", "histograms", "preview", "sample", "thumbnail", "reasons"]
     | Literal["check", "apply", "stack", "aligned", "doubt", "stack_models"]
     | Literal["find", "preview_found", "heal", "download"]
-    | Literal["sign", "trace", "to_store", "has_newer", "gives_same"]
+    | Literal["sign", "trace", "to_store", "compile_live", "has_newer", "gives_same"]
     | Literal["recipes", "describe", "color", "curve", "read_curves", "save"]
 )
 Place = list[float]  # x and y, from 0 to 1 across and down the layer

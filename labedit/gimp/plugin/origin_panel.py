@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from . import layers, origins
+from . import layers, live, origins
 from .client import Worker
 from .job import Job
 from .settings import TITLES
@@ -11,16 +11,18 @@ from .toolkit import Gtk, column, label, row, update, watch
 
 
 class OriginPanel:
-    def __init__(self, renderer: Worker, job: Job) -> None:
+    def __init__(self, renderer: Worker, job: Job, before_reading: Callable[[], None]) -> None:
         """Find the layer's origin, and start on it if nothing is in doubt. `renderer` is sent the pixels."""
-        self._renderer, self._job = renderer, job
+        self._renderer, self._job, self._before_reading = renderer, job, before_reading
         self.on_change: Callable[[], None] = lambda: None  # of the source, or of the recipe's text
         self._has_newer = False
-        origin = job.origin = origins.find(renderer, job.layer, job.name)
+        origin = live.find_origin(job.layer, job.name) or origins.find(renderer, job.layer, job.name)
+        job.origin, is_filter = origin, bool(origin and origin.filter)
         is_locked = layers.is_locked(job.layer)
-        if origin or is_locked:  # so that nothing is replaced unless it is edited again
+        if (origin and not is_filter) or is_locked:  # so that nothing is replaced unless it is edited again
             job.config.set_property("new-layer", True)
-        self._edit_again = Gtk.CheckButton(label="Edit again, from its so_urce", use_underline=True)
+        text = "_Update that filter" if is_filter else "Edit again, from its so_urce"
+        self._edit_again = Gtk.CheckButton(label=text, use_underline=True)
         self._edit_again.set_properties(
             no_show_all=True, visible=bool(origin and origin.frame), sensitive=not is_locked
         )
@@ -36,6 +38,7 @@ class OriginPanel:
         watch(job.config, "notify", self._show_offer, self.widget)
 
     def send_source(self) -> None:
+        self._before_reading()
         self._renderer.ask("clear")
         self._job.send(self._renderer, with_selection=True, progress_share=1)
 
@@ -80,7 +83,9 @@ class OriginPanel:
             text = f"This layer is a result of {title}. Editing it again there undoes a change made in place."
             return label(text, is_dim=True) if title else None
         if job.origin.is_certain:
-            replaces = job.origin.selection and layers.get_selection(job.layer.get_image())
+            replaces = (
+                job.origin.selection and not job.keeps_mask and layers.get_selection(job.layer.get_image())
+            )
             more = " The present selection takes the place of its own." if replaces else ""
             return label(job.origin.remark + more, is_dim=True)
         text = label(

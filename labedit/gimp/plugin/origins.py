@@ -40,6 +40,7 @@ class Origin(NamedTuple):
     recipe: str | None = None  # its text
     selection: bytes = b""  # a weight for each pixel of the frame
     state: Any = None  # what `state_of` gave when this was checked
+    filter: Any = None  # a `live.StoredFilter`, if the edit is a live filter on the layer itself
 
 
 def record(worker: Worker, result: Any, frame: Frame, edit: Message, selection: bytes) -> bool:

@@ -13,7 +13,7 @@ from .client import PluginError, read_installation  # noqa: E402
 from .filters import filter_layer  # noqa: E402
 from .healing import heal_selection  # noqa: E402
 from .selecting import declare_select, select_thing  # noqa: E402
-from .settings import APPLY_RECIPE, AUTO, CURVES, HEAL, SELECT, STACK_LAYERS  # noqa: E402
+from .settings import APPLY_RECIPE, AUTO, CURVES, HEAL, LIVE_IN_DIALOG, SELECT, STACK_LAYERS  # noqa: E402
 from .stacking import stack_layers  # noqa: E402
 
 _LABELS = {
@@ -83,6 +83,9 @@ def _declare_filter(procedure: Any, name: str) -> None:
         uses.add("subject", 1, "Is the sub_ject to measure", "")
         blurb = "Whether only the selection changes; or it is measured, and the whole layer changes"
         procedure.add_choice_argument("selection", "The select_ion", blurb, uses, "limit", _FLAGS)
+    blurb = "Leave the pixels as they are, and add a filter that can be hidden, faded or edited again"
+    procedure.add_boolean_argument("live", "Live", blurb, False, _FLAGS)
+    procedure.add_boolean_aux_argument(LIVE_IN_DIALOG, "_As a live filter", blurb, True, _FLAGS)
 
 
 def _declare_stack(procedure: Any) -> None:

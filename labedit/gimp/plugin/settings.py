@@ -9,6 +9,7 @@ from .wire import Message
 AUTO, APPLY_RECIPE, CURVES = "labedit-auto", "labedit-apply-recipe", "labedit-curves"
 STACK_LAYERS, SELECT, HEAL = "labedit-stack-layers", "labedit-select", "labedit-heal-selection"
 THINGS = ("sky", "people", "skin", "faces", "foliage", "subject", "object")  # what SELECT finds
+LIVE_IN_DIALOG = "live-in-dialog"  # apart from `live`, since its default differs
 TITLES = {AUTO: "Lab Auto", APPLY_RECIPE: "Apply Lab Recipe", CURVES: "Lab Curves"}
 KEYS = {
     AUTO: ("parameters",),
