@@ -194,9 +194,11 @@ static void finalize(GeglOperation *operation) {
 
 static void init_instance(GeglOperation *operation, void *its_class) { g_rec_mutex_init(&((Filter *)operation)->mutex); }
 
-static void add_text(GeglFilterClass *own, unsigned id, const char *name, const char *meaning) {
-    void *spec = g_param_spec_string(name, name, meaning, "", READ_WRITE);
-    gegl_param_spec_set_property_key(spec, "visible", "0");
+/* GIMP's own dialog for the filter shows only a text that has a label, and lets none be changed. */
+static void add_text(GeglFilterClass *own, unsigned id, const char *name, const char *meaning, const char *label) {
+    void *spec = g_param_spec_string(name, label ? label : name, meaning, "", READ_WRITE);
+    gegl_param_spec_set_property_key(spec, label ? "sensitive" : "visible", "0");
+    if (label) gegl_param_spec_set_property_key(spec, "multiline", "true");
     g_object_class_install_property(own, id, spec);
 }
 
@@ -206,13 +208,14 @@ static void init_class(GeglFilterClass *own, void *data) {
     own->set_property = set_property, own->get_property = get_property, own->finalize = finalize;
     own->prepare = prepare, own->process = process;
     own->get_required_for_output = get_required_for_output, own->get_invalidated_by_change = get_invalidated_by_change;
-    add_text(own, PROGRAM, "program", "The compiled recipe");
-    add_text(own, RECIPE, "recipe", "The recipe's text, with what was measured written in");
-    add_text(own, SETTINGS, "settings", "The dialog's settings, as JSON");
+    add_text(own, PROGRAM, "program", "The compiled recipe", NULL);
+    add_text(own, RECIPE, "recipe", "The recipe's text, with what was measured written in",
+             "To change it, open its dialog under Colors > Lab");
+    add_text(own, SETTINGS, "settings", "The dialog's settings, as JSON", NULL);
     gegl_operation_class_set_key(own, "name", "labedit:live");
     gegl_operation_class_set_key(own, "title", "Live Lab filter");
     gegl_operation_class_set_key(own, "categories", "hidden");
-    gegl_operation_class_set_key(own, "description", "To change its settings, open its dialog under Colors > Lab.");
+    gegl_operation_class_set_key(own, "description", "Run a recipe that labedit has compiled");
 }
 
 EXPORT const uint32_t *gegl_module_query(void *module) {
