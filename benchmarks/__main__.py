@@ -22,6 +22,7 @@ SUITES = {
     "editor": ("editors", "run"),
     "shoot": ("shoot", "run"),
     "gimp": ("editors", "run_gimp"),
+    "gimp-live": ("live", "run"),
     "analysis": ("analysis", "run"),
     "quality": ("quality", "run"),
     "restore": ("restoring", "run"),

@@ -1,6 +1,7 @@
 """Live filters in real GIMP, as scripts make them."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -51,7 +52,7 @@ def live(live_gimp, tmp_path):
     }
     live_gimp.run("image = load(photo); layer = image.get_layers()[0]", **paths)
     yield live_gimp
-    assert "labedit_plugin" not in live_gimp.log and "CRITICAL" not in live_gimp.log
+    assert not re.search("labedit_plugin|CRITICAL|Calling error", live_gimp.log)
 
 
 def shown(gimp):

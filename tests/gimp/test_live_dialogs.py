@@ -50,7 +50,9 @@ class Desk:
 
     def filters(self):
         """Return each layer's filters, from the top down."""
-        return self.gimp.run("result = [[f.get_name() for f in each.get_filters()] for each in image.get_layers()]")
+        return self.gimp.run(
+            "result = [[f.get_name() for f in each.get_filters()] for each in image.get_layers()]"
+        )
 
 
 @pytest.fixture
@@ -66,6 +68,7 @@ def desk(windowed_live_gimp, screen, tmp_path):
         screen.window(title).press("Escape")
         gimp.finish()
     gimp.run("display.delete()")
+    assert not screen.find("GIMP Message")
     assert "labedit_plugin" not in gimp.log and "CRITICAL" not in gimp.log
 
 
@@ -101,7 +104,12 @@ def test_the_canvas_follows_the_slider_and_editing_again_is_one_undo_step(desk):
         desk.close(dialog, key)
         desk.wait_for_canvas(canyon(strength=strength))
         assert desk.filters() == [["Lab recipe: canyon"]]
-    for key, pixels in (("ctrl+z", canyon()), ("ctrl+z", COFFEE), ("ctrl+y", canyon()), ("ctrl+y", canyon(strength=3))):
+    for key, pixels in (
+        ("ctrl+z", canyon()),
+        ("ctrl+z", COFFEE),
+        ("ctrl+y", canyon()),
+        ("ctrl+y", canyon(strength=3)),
+    ):
         desk.press(key)
         desk.wait_for_canvas(pixels)
 
@@ -137,11 +145,13 @@ def test_curves_are_dragged_on_the_canvas_and_come_back_from_an_xcf(desk, tmp_pa
     dialog.wait_to_show(COFFEE[:100])
     at = locate_graph(dialog)
     dialog.drag(at(0.5, 0.5), at(0.5, 0.7))
-    lifted = Recipe([{"op": "curve", "channels": "L", "points": [[0, 0], [50, 70], [100, 100]]}]).apply(COFFEE)
+    lifted = Recipe([{"op": "curve", "channels": "L", "points": [[0, 0], [50, 70], [100, 100]]}]).apply(
+        COFFEE
+    )
     desk.wait_for_canvas(lifted)
-    dialog.press("alt+p")
+    dialog.press("alt+a")
     desk.wait_for_canvas(COFFEE)
-    dialog.press("alt+p")
+    dialog.press("alt+a")
     desk.wait_for_canvas(lifted)
     desk.close(dialog)
     desk.gimp.run("shown, image = image, save_and_reopen(image, path)", path=tmp_path / "curves.xcf")

@@ -3,9 +3,13 @@
 import numpy as np
 
 from labedit.color import cie
+from labedit.color.curves import Lookup2D
+from labedit.kernel.arrays import look_up
 from labedit.kernel.fusion import FORMULAS
+from labedit.kernel.tracing import only_where
 from labedit.steps import Step
 
+_TABLE = np.float32([[0.5, 2, 2, 1], [3, 0, 1, 2], [1, 2, 0, 3]])
 _CORNERS = [[0.1, 0.1], [0.9, 0.2], [0.5, 0.8]]
 
 
@@ -27,6 +31,8 @@ class Arithmetic(Step):
             for number, (name, formula) in enumerate(FORMULAS.items(), 1):
                 inputs = [np.abs(each + number / 99) for each in (x, y, z)][: formula.__code__.co_argcount]
                 terms.append(np.abs(formula(*inputs)) / (90 if "hue" in name else 1))
+            terms += [look_up(_TABLE[0], y), Lookup2D(_TABLE)(x * 3, y)]
+            terms += only_where(y > 2.05, lambda plane: [plane * plane], [z], [x])
             return tile.with_planes("lab", [sum(terms) * 1.2, a, b])
 
         return stage
@@ -35,7 +41,7 @@ class Arithmetic(Step):
 STEPS = {
     "curves": [
         {"op": "curve", "channels": "L", "points": [[0, 0], [40, 50], [100, 100]]},
-        {"op": "stretch", "channels": "ab", "gain": 1.8, "hold-hue": "blues", "mask": {"name": "shadows"}},
+        {"op": "stretch", "channels": "ab", "gain": 1.8, "mask": {"name": "shadows"}},
     ],
     "blurs": [
         {"op": "sharpen", "radius": 1.5, "amount": 1},
