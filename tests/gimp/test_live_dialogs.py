@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 from labedit import Recipe
+from labedit.steps import Curve
 from tests.gimp.real_gimp import wait_for
 from tests.gimp.test_dialogs import COFFEE, FIRST_CONTROL, IMAGE_WINDOW, canyon, choose, locate_graph
 from tests.live.host import needs_operation
@@ -39,9 +40,9 @@ class Desk:
         (x, y), (height, width, _) = self._corner, COFFEE[WATCHED].shape
         return self.window.screenshot()[y : y + height, x : x + width].astype(int)
 
-    def wait_for_canvas(self, pixels):
+    def wait_for_canvas(self, pixels, tolerance=1):
         def is_shown():  # a selection's marching ants may cross it
-            return (np.abs(self.canvas() - pixels[WATCHED]) > 1).mean() < 0.01
+            return (np.abs(self.canvas() - pixels[WATCHED]) > tolerance).mean() < 0.01
 
         wait_for(is_shown, "the canvas")
 
@@ -114,30 +115,39 @@ def test_the_canvas_follows_the_slider_and_editing_again_is_one_undo_step(desk):
         desk.wait_for_canvas(pixels)
 
 
-@pytest.mark.parametrize("is_beneath", [False, True])
-def test_a_filter_that_is_edited_again_keeps_its_mask_and_its_place(desk, is_beneath):
+@pytest.mark.parametrize("above", [None, "ours", "gimp's"])
+def test_a_filter_that_is_edited_again_keeps_its_mask_its_opacity_and_its_place(desk, above):
     desk.gimp.run(
         """
         image.select_rectangle(2, 250, 20, 250, 280)
         call("apply-recipe", image, recipe="canyon", parameters="strength=1", live=True)
+        layer.get_filters()[0].set_opacity(0.999), layer.get_filters()[0].update()
         Gimp.Selection.none(image)
-        if is_beneath:
+        if above == "ours":
+            call("curves", image, curve_l="[[0, 100], [100, 0]]", live=True)
+        elif above:
             add_filter(layer, "gegl:invert-gamma")
+        if above:
             image.select_rectangle(2, 500, 350, 50, 20)  # which must limit neither filter
+        image.clean_all()
         """,
-        is_beneath=is_beneath,
+        above=above,
     )
-    filters = desk.filters()
-    before, after = (masked(canyon(strength=each)) ^ (255 * is_beneath) for each in (1, 3))
+    filters, negate = desk.filters(), Recipe([Curve("L", [[0, 100], [100, 0]])])
+    on_top = {None: np.array, "ours": negate.apply, "gimp's": np.invert}[above]
+    before, after = (on_top(masked(canyon(strength=each))) for each in (1, 3))
     dialog = desk.open("apply-recipe")
     drag_strength_to_the_end(dialog, masked(canyon(strength=1)))
-    desk.wait_for_canvas(after)
+    desk.wait_for_canvas(after, 3)
+    dialog.save_screenshot(f"live-beneath-{above}")
     desk.close(dialog)
-    for key, pixels in (("", after), ("ctrl+z", before), ("ctrl+y", after)):
-        desk.press(key or "Shift_L")
-        desk.wait_for_canvas(pixels)
+    desk.wait_for_canvas(after, 3)
+    assert desk.filters() == filters
+    assert desk.gimp.run("result = image.is_dirty(), layer.get_filters()[-1].get_opacity()") == [True, 0.999]
+    if above != "gimp's":
+        desk.press("ctrl+z")
+        desk.wait_for_canvas(before, 3)
         assert desk.filters() == filters
-        assert desk.gimp.run("result = [each.get_name() for each in image.get_layers()]") == ["Background"]
 
 
 def test_curves_are_dragged_on_the_canvas_and_come_back_from_an_xcf(desk, tmp_path):

@@ -47,19 +47,21 @@ def _compile(job: Job, spec: Message) -> Message:
 
 
 def _write_filter(job: Job, compiled: Message) -> Any:
-    layer, stored, selection = job.layer, job.stored_filter, job.read_selection()
-    mask = job.filter_mask
-    kept = stored if stored and (stored.keeps_mask or layer.get_filters()[0] != stored.effect) else None
+    layer, stored, mask = job.layer, job.stored_filter, job.filter_mask
+    stays = stored if stored and not live.can_replace(layer, stored.effect) else None
     edit = {"procedure": job.name, "settings": job.settings, "recipe": compiled["text"]}
-    settings = live.describe(layer, edit | {"masked": kept.is_masked if kept else mask != b""}, selection)
-    contents = live.Contents(compiled["program"], compiled["toml"], settings)
-    with layers.undo_group(layer.get_image()):
-        if kept:
-            return live.change_in_copy(layer, kept.effect, contents)
-        name = f"Lab recipe: {compiled['title']}" if job.name == APPLY_RECIPE else TITLES[job.name]
-        live.append(layer, name, contents, mask, like=stored and stored.effect)
-        if stored:
-            stored.effect.delete()
+    edit["masked"] = stays.is_masked if stays else mask != b""
+    contents = live.Contents(
+        compiled["program"], compiled["toml"], live.describe(layer, edit, job.read_selection())
+    )
+    name = f"Lab recipe: {compiled['title']}" if job.name == APPLY_RECIPE else TITLES[job.name]
+    with layers.undo_group(layer.get_image()):  # even an empty one marks the image as changed
+        if stays:
+            live.write(stays.effect, contents)
+        elif stored:
+            live.replace(layer, stored.effect, name, contents, mask)
+        else:
+            live.append(layer, name, contents, mask)
     return layer
 
 

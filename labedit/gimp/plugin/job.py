@@ -70,13 +70,17 @@ class Job:
     def read_selection(self) -> bytes:
         """Return the weights in the frame of the image's selection, or else of the stored one; b"" for none."""
         selection = layers.get_selection(self.layer.get_image())
-        if not selection or (self.keeps_mask and not self.has_subject):
+        if self.stored_filter and self.keeps_mask and (self.stored_filter.is_masked or not self.has_subject):
+            return self.filter_mask or b""
+        if not selection:
             return self._stored_selection
         return pixels.read_selection(selection, layers.to_canvas(self.layer, self.frame.result_area))
 
     @property
     def filter_mask(self) -> bytes | None:
         """A new live filter's mask: weights for the layer's pixels, b"" for none, or None for the selection."""
+        if self.stored_filter and self.keeps_mask:
+            return self._stored_selection if self.stored_filter.is_masked else b""
         if self.has_subject:
             return b""
         return None if layers.get_selection(self.layer.get_image()) else self._stored_selection

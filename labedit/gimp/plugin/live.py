@@ -30,7 +30,7 @@ class Contents(NamedTuple):
 class StoredFilter(NamedTuple):
     effect: Any  # a Gimp.DrawableFilter
     is_masked: bool
-    keeps_mask: bool  # since it cannot be removed and added again as it was
+    keeps_mask: bool  # whatever is selected, since the canvas could not show it with another
 
 
 def is_installed(layer: Any) -> bool:
@@ -82,18 +82,25 @@ def append(layer: Any, name: str, contents: Contents, mask: bytes | None, like: 
     return effect
 
 
-def change_in_copy(layer: Any, effect: Any, contents: Contents) -> Any:
-    """Put a copy of the layer in its place, with one filter changed, since that can be undone. Return the copy."""
-    image, name, tattoo = layer.get_image(), layer.get_name(), layer.get_tattoo()
-    with _selecting(layer, b""):  # or GIMP would crop every filter of the copy to the selection
-        copy = layer.copy()
-        image.insert_layer(copy, layer.get_parent(), image.get_item_position(layer))
-    write(copy.get_filters()[layer.get_filters().index(effect)], contents)
-    image.remove_layer(layer)
-    copy.set_name(name)
-    copy.set_tattoo(tattoo)
-    image.set_selected_layers([copy])
-    return copy
+def replace(layer: Any, old: Any, name: str, contents: Contents, mask: bytes | None) -> None:
+    """Put a new filter in an old one's place, in a way that can be undone. `can_replace` must hold."""
+    *above, _ = replaced = _from_the_top(layer, old)
+    append(layer, name, contents, mask, like=old)
+    for each in reversed(above):
+        copy = append(layer, each.get_name(), read(each), _known_mask(layer, each), like=each)
+        copy.set_visible(each.get_visible())
+    for each in replaced:
+        each.delete()
+
+
+def can_replace(layer: Any, effect: Any) -> bool:
+    """GIMP adds filters only on top, and gives out no masks. So those above must be added again from our records."""
+    return all(_known_mask(layer, each) is not None for each in _from_the_top(layer, effect))
+
+
+def _from_the_top(layer: Any, last: Any) -> list[Any]:
+    effects = layer.get_filters()
+    return effects[: effects.index(last) + 1]
 
 
 @contextmanager
@@ -128,11 +135,8 @@ def describe(layer: Any, edit: Message, selection: bytes) -> str:
 def find_origin(layer: Any, procedure: str) -> Origin | None:
     """Return how the topmost visible filter of this procedure was made, or None if there is none."""
     for effect in layer.get_filters():
-        if effect.get_visible() and effect.get_operation_name() == OPERATION:
-            with suppress(ValueError, RecursionError):
-                record = json.loads(read(effect).settings)
-                if isinstance(record, dict) and record.get("procedure") == procedure:
-                    return _origin_of(record, layer, effect)
+        if effect.get_visible() and (record := _read_record(effect)).get("procedure") == procedure:
+            return _origin_of(record, layer, effect)
     return None
 
 
@@ -144,30 +148,49 @@ def _origin_of(record: Message, layer: Any, effect: Any) -> Origin:
     settings = {key: stored.get(key) for key in KEYS[record["procedure"]]} if isinstance(stored, dict) else {}
     if {type(each) for each in settings.values()} != {str} or not isinstance(recipe, str | None):
         return Origin(f"{subject}, whose settings are damaged.")
-    bounds = layers.get_bounds(layer)
-    is_resized = record.get("size") != list(bounds[2:])
-    selection = b"" if is_resized else _unpack(record.get("selection"), bounds[2] * bounds[3])
-    is_masked = record.get("masked") is True
-    # GIMP adds filters only on top, and does not give out their masks.
-    keeps_mask = layer.get_filters()[0] != effect or (is_masked and not selection)
-    remarks = [f"{subject}."]
+    selection, remarks = _selection_of(record, layer), [f"{subject}."]
     if recipe:
         remarks.append("Whatever it measures is measured again.")
-    if is_resized and recipe:
+    if recipe and _is_resized(record, layer):
         remarks.append("The layer's size has changed, so check any places.")
     if record.get("selection") and not selection and settings.get("selection") == "subject":
         remarks.append("Select its subject again.")
-    if keeps_mask:
-        remarks.append("It keeps its name and its mask.")
-    found = StoredFilter(effect, is_masked, keeps_mask)
-    return Origin(" ".join(remarks), Frame(layer, bounds), True, settings, recipe, selection, filter=found)
+    is_replaceable = can_replace(layer, effect)
+    keeps_mask = not is_replaceable or layer.get_filters()[0] != effect
+    if not is_replaceable:
+        remarks.append("Here GIMP cannot undo a change to it.")
+    if keeps_mask and layers.get_selection(layer.get_image()):
+        remarks.append("The selection does not become its mask.")
+    found = StoredFilter(effect, record.get("masked") is True, keeps_mask)
+    frame = Frame(layer, layers.get_bounds(layer))
+    return Origin(" ".join(remarks), frame, is_replaceable, settings, recipe, selection, filter=found)
 
 
-def _unpack(packed: Any, size: int) -> bytes:
+def _read_record(effect: Any) -> Message:
+    if effect.get_operation_name() == OPERATION:  # asking for the settings of GIMP's own Curves crashes it
+        with suppress(ValueError, RecursionError):
+            if isinstance(record := json.loads(read(effect).settings), dict):
+                return record
+    return {}
+
+
+def _is_resized(record: Message, layer: Any) -> bool:
+    return record.get("size") != [layer.get_width(), layer.get_height()]
+
+
+def _selection_of(record: Message, layer: Any) -> bytes:
+    """Return the weights that were selected when a filter was made; b"" if none were, or they no longer fit."""
+    size = layer.get_width() * layer.get_height()
     with suppress(TypeError, ValueError, zlib.error):
-        weights = zlib.decompressobj().decompress(base64.b64decode(packed), size + 1)
-        return weights if len(weights) == size else b""
+        weights = zlib.decompressobj().decompress(base64.b64decode(record.get("selection") or ""), size + 1)
+        return weights if len(weights) == size and not _is_resized(record, layer) else b""
     return b""
+
+
+def _known_mask(layer: Any, effect: Any) -> bytes | None:
+    """Return a filter's mask; b"" if it has none, and None if that is not known."""
+    record = _read_record(effect)
+    return b"" if record.get("masked") is False else _selection_of(record, layer) or None
 
 
 @contextmanager

@@ -30,7 +30,7 @@ class OriginPanel:
         self._newer.set_tooltip_text(
             "The recipe has changed since. Without this, the layer's own copy is used."
         )
-        self._edit_again.set_active(bool(origin and origin.is_certain and not is_locked))
+        self._edit_again.set_active(bool(origin and (origin.is_certain or is_filter) and not is_locked))
         self._start()
         self._edit_again.connect("toggled", lambda _: self._on_edit_again())
         self._newer.connect("toggled", lambda _: self._on_newer())
