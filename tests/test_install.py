@@ -64,4 +64,7 @@ def test_runs_a_shipped_recipe_by_name(source, clone, tmp_path):
     assert np.abs(np.asarray(Image.open(tmp_path / "out.png"), int) - expected).max() <= 1
     assert list(home.glob("**/labedit/py.typed"))
     if os.name != "nt":
-        assert bool(list(home.glob("**/_kernel*.so"))) == (source == "wheel" and bool(shutil.which("cc")))
+        for library in ("_kernel", "_operation"):
+            assert bool(list(home.glob(f"**/{library}*.so"))) == (
+                source == "wheel" and bool(shutil.which("cc"))
+            )

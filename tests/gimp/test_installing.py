@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from labedit.gimp import installer
+from labedit.gimp.live.library import library_path
+from tests.live.host import needs_operation
 
 
 @pytest.fixture
@@ -109,6 +111,37 @@ def test_someone_elses_folder_is_left_alone(home, cli, action):
     status, _, text = cli("gimp", action, "--dir", home)
     assert status == 1 and "move it away" in text
     assert os.listdir(home / "labedit") == ["work.txt"]
+
+
+@needs_operation
+@pytest.mark.skipif(sys.platform != "linux", reason="these are Linux's folders")
+def test_the_operation_goes_where_each_gimp_looks_and_stays_while_one_needs_it(home, cli):
+    for root in (".config/GIMP/3.0", ".config/GIMP/3.2", ".var/app/org.gimp.GIMP/config/GIMP/3.0"):
+        (home / root).mkdir(parents=True)
+    own, flatpaks = (
+        home / data / "gegl-0.4/plug-ins/labedit-live.so"
+        for data in (".local/share", ".var/app/org.gimp.GIMP/data")
+    )
+    assert cli("gimp", "install")[0] == 0
+    assert own.read_bytes() == flatpaks.read_bytes() == library_path().read_bytes()
+    assert "are installed" in installer.describe_operation(own)
+    own.write_bytes(b"old")
+    assert "another version" in installer.describe_operation(own)
+    cli("gimp", "uninstall", "--dir", home / ".config/GIMP/3.0/plug-ins")
+    assert own.exists()
+    assert "GIMP drops the live Lab filters" in cli("gimp", "uninstall")[2]
+    assert not own.exists() and not flatpaks.exists()
+
+
+@pytest.mark.parametrize("is_built", [True, False])
+def test_the_plugin_is_installed_even_if_the_operation_cannot_be(home, cli, monkeypatch, is_built):
+    (home / "file").touch()
+    for name in ("XDG_DATA_HOME", "LOCALAPPDATA"):
+        monkeypatch.setenv(name, str(home / "file"))
+    monkeypatch.setattr(installer, "library_path", lambda: home / "file" if is_built else None)
+    status, _, text = cli("gimp", "install", "--dir", home)
+    assert status == 0 and "No live filters" in text and ("C compiler" in text) != is_built
+    assert cli("gimp", "uninstall", "--dir", home)[2] == f"Removed {home / 'labedit'}\n"
 
 
 def test_wrong_arguments(home, cli):
