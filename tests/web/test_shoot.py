@@ -162,6 +162,21 @@ def test_steps_are_pasted_without_their_places_and_one_undo_is_for_all(edit, sho
     assert stored(shoot, "rocket.png")["crop"] == {"aspect": "1:1"}
 
 
+def test_copy_and_paste_are_for_the_photos_that_they_were_pressed_on_however_fast(edit, shoot):
+    (shoot / "coffee.png.labedit.toml").write_text(BLACK)
+    editor = edit(shoot)
+    editor.settle()
+    editor.page.evaluate(
+        """() => [["ArrowRight"], ["c", true], ["ArrowRight"], ["v", true], ["Home"]].reduce(
+            (before, [key, ctrlKey]) => before.then(async () => {
+                document.body.dispatchEvent(new KeyboardEvent("keydown", { key, ctrlKey, bubbles: true }));
+                await new Promise((resolve) => setTimeout(resolve));
+            }), Promise.resolve())"""
+    )
+    editor.wait_for((shoot / "rocket.png.labedit.toml").exists)
+    assert (editor.steps, stored(shoot, "rocket.png")) == ([], tomllib.loads(BLACK))
+
+
 def test_auto_measures_each_selected_photo_and_goes_on_past_a_broken_one(edit, shoot):
     shutil.copy("sample_images/gallery/dull.jpg", shoot)
     (shoot / "damaged.jpg").write_bytes(b"\xff\xd8\xff nothing")

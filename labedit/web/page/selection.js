@@ -2,7 +2,7 @@
 
 /** @import { ShootAction, Part } from "./types.js" */
 import { changeLater, revision } from "./actions.js";
-import { reload, revisionOf, saveNow } from "./autosave.js";
+import { failedPhotos, reload, revisionOf, saveNow } from "./autosave.js";
 import { dialog, labelled, partList } from "./dialogs.js";
 import { button, html, menu } from "./dom.js";
 import { addLine, showError, showMessage } from "./messages.js";
@@ -106,12 +106,13 @@ export async function startFromLook(text, names = selectedNames(), isAdded = fal
   report(changed, "Gave the look to");
 }
 
-/** Return the open photo's edit as it is saved, and its parts. */
+/** Return the current photo's edit and its parts, whichever photo is open by then. */
 export async function openParts() {
-  if (waiting) await turns;
-  await reload();
-  const { draft, photo } = state;
-  if (state.outline.fault) throw new Error("The recipe has a fault, which is marked in its text. Mend that first.");
+  const photo = shoot.current;
+  await turns.then(saveNow);
+  const { history, at } = await ask("open_edit", { photo });
+  const isUnsaved = photo === state.photo && failedPhotos().includes(photo);
+  const draft = isUnsaved ? state.draft : { text: history[at] ?? state.start.text, folder: state.folder };
   return { draft, photo, parts: (await ask("parts", { draft })).parts };
 }
 
@@ -156,9 +157,10 @@ export async function paste() {
 
 /** Start the open photo's edit with a stack of the selected photos, or of its clip; or remove its stack. */
 export async function toggleStack() {
-  const selected = selectedNames();
+  const [selected, photo] = [selectedNames(), shoot.current];
   await reload();
-  const { photo, stacks: hasStack } = state;
+  if (photo !== state.photo || photo !== shoot.current) return;
+  const hasStack = state.stacks;
   const edit = changeLater(revision);
   if (hasStack && selected.length < 2) {
     showMessage("The stack was removed, with any mending. Undo brings it back.", 8);
