@@ -83,3 +83,19 @@ def test_a_photo_is_cropped_painted_pinned_and_exported(editor, shoot):
     editor.press("Export")
     editor.wait_for((shoot / "edited/cat.png").exists)
     assert np.array_equal(labedit.open(shoot / "edited/cat.png").pixels, shown)
+
+
+def test_steps_are_pasted_in_the_grid_and_the_picked_photos_are_exported(editor, shoot):
+    editor.choose("Add a step", "negate")
+    editor.press("Grid")
+    editor.keys((Keys.CONTROL, "c"), (Keys.SHIFT, Keys.ARROW_RIGHT), (Keys.CONTROL, "v"), "v")
+    editor.wait_for((shoot / "coffee.png.labedit.toml").exists)
+    editor.wait_for(
+        lambda: editor.run("return document.querySelectorAll('#filmstrip .picked.edited canvas').length") == 2
+    )
+    editor.press("Export…")
+    editor.wait_for(lambda: editor.run("return Boolean(document.querySelector('dialog'))"))
+    editor.press("Export")
+    editor.wait_for(lambda: "Finished: 2 of 2" in editor.run("return document.body.innerText"))
+    wanted = Recipe.load(shoot / "cat.png.labedit.toml").apply(shoot / "coffee.png")
+    assert np.array_equal(labedit.open(shoot / "edited/coffee.png").pixels, wanted.pixels)

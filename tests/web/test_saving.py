@@ -135,8 +135,10 @@ def test_an_edit_that_another_program_writes_or_deletes_is_shown_and_can_be_undo
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="limits another process's files")
-@pytest.mark.parametrize("is_killed", [False, True])
-def test_a_full_disk_leaves_the_old_edit_whole_and_the_new_one_is_saved_later(edit, shoot, is_killed):
+@pytest.mark.parametrize(("is_left", "is_killed"), [(True, False), (False, True), (True, True)])
+def test_a_full_disk_leaves_the_old_edit_whole_and_the_new_one_is_saved_later(
+    edit, shoot, is_left, is_killed
+):
     editor, file = edit(shoot), shoot / "cat.png.labedit.toml"
     editor.type(NEGATE)
     unlimited = resource.prlimit(editor.server.process.pid, resource.RLIMIT_FSIZE)
@@ -145,10 +147,12 @@ def test_a_full_disk_leaves_the_old_edit_whole_and_the_new_one_is_saved_later(ed
     editor.page.locator("#status").get_by_text("Not saved: cat.png").wait_for()
     assert file.read_text() == NEGATE
     assert not list(shoot.glob(".*.part"))
+    if is_left:
+        editor.open("coffee.png")
     if is_killed:
+        editor.server.arguments = [shoot / ("coffee.png" if is_left else "cat.png")]
         editor.restart()
     else:
-        editor.open("coffee.png")
         resource.prlimit(editor.server.process.pid, resource.RLIMIT_FSIZE, unlimited)
     editor.wait_for(lambda: file.read_text() == BLUR and not editor.page.locator("#status").inner_text())
 

@@ -130,8 +130,10 @@ def test_thumbnails_follow_each_edit_its_files_and_the_photo(edit, tmp_path):
     editor.wait_for(lambda: thumbnail(editor, "IMG_3.jpg") == editor.pixels()[0, 0, 0] == 30)
     editor.type(BLACK)
     editor.wait_for(lambda: thumbnail(editor, "IMG_3.jpg") == 0)
-    (folder / "IMG_3.jpg").rename(folder / "IMG_4.jpg")
-    editor.wait_for(lambda: shown(editor) == ["IMG_1.jpg", "IMG_2.jpg", "IMG_4.jpg"])
+    editor.open("IMG_2.jpg")
+    (folder / "IMG_2.jpg").rename(folder / "IMG_4.jpg")
+    editor.wait_for(lambda: shown(editor) == ["IMG_1.jpg", "IMG_3.jpg", "IMG_4.jpg"])
+    editor.wait_for(lambda: editor.page.locator("#name").inner_text() == "IMG_3.jpg")
 
 
 def test_steps_are_pasted_without_their_places_and_one_undo_is_for_all(edit, shoot):

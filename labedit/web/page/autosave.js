@@ -84,6 +84,8 @@ function keptInBrowser(photo) {
   }
 }
 
+const describe = (/** @type {unknown} */ error) => /** @type {Error} */ (error).message.replace(/\.$/, "");
+
 function showStatus() {
   const [[photo, { failure }] = ["", { failure: "" }]] = failed;
   const name = stored.file?.split(/[/\\]/).at(-1) ?? "";
@@ -140,8 +142,7 @@ async function send() {
     if (failed.delete(photo) || answer) keepInBrowser(photo, findUnsaved());
     if (answer) emit("saved");
   } catch (error) {
-    const failure = /** @type {Error} */ (error).message.replace(/\.$/, "");
-    if (unsaved) failed.set(photo, { ...(findUnsaved() ?? unsaved), failure });
+    if (unsaved) failed.set(photo, { ...(findUnsaved() ?? unsaved), failure: describe(error) });
   }
   showStatus();
 }
@@ -181,14 +182,25 @@ export function showPhoto(photo) {
 /** Show the open photo's edit afresh, if it has been changed elsewhere. */
 export const reload = () => showPhoto(wanted);
 
-export const retrySaves = () =>
+/** Try again to save a photo that is not open. @param {string} photo @param {Unsaved} unsaved */
+async function resend(photo, unsaved) {
+  try {
+    const { isOutdated } = await ask("save_edit", unsaved.save);
+    if (isOutdated && !(await ask("open_edit", { photo })).history.includes(unsaved.text))
+      throw new Error("It was changed elsewhere too; open it to choose");
+    failed.delete(photo);
+    keepInBrowser(photo, null);
+  } catch (error) {
+    failed.set(photo, { ...unsaved, failure: describe(error) });
+  }
+}
+
+/** Save whatever the browser still holds for some photos, from this visit or an earlier one. @param {string[]} photos */
+export const retrySaves = (photos) =>
   inTurn(async () => {
-    for (const [photo, { save }] of [...failed]) {
-      if (photo === state.photo) await send();
-      else if ((await ask("save_edit", save).catch(() => null))?.revision) {
-        failed.delete(photo);
-        keepInBrowser(photo, null);
-      }
+    for (const photo of photos) {
+      const unsaved = keptInBrowser(photo);
+      if (unsaved) await (photo === state.photo ? send() : resend(photo, unsaved));
     }
     showStatus();
   });

@@ -53,11 +53,14 @@ function arrange(keepsCurrent = false) {
   const { filter = "all", order } = shoot.settings;
   const sorted = order === "time" ? state.photos.toSorted((a, b) => times[a.name] - times[b.name] || 0) : state.photos;
   const passes = (FILTERS[filter] ?? FILTERS.all)[1];
+  const later = shoot.shown.slice(indexOf(shoot.current) + 1); // for when its file has gone
   shoot.shown = sorted.filter((each) => passes(each) || (keepsCurrent && each.name === shoot.current));
   shoot.selected = new Set(shoot.shown.map((each) => each.name).filter((name) => shoot.selected.has(name)));
   if (indexOf(shoot.current) < 0) {
-    const later = sorted.slice(sorted.findIndex((each) => each.name === shoot.current) + 1);
-    const next = later.find(passes) ?? shoot.shown.at(-1) ?? findPhoto(shoot.current) ?? sorted[0];
+    const at = sorted.findIndex((each) => each.name === shoot.current);
+    const following = at < 0 && state.photo ? later : sorted.slice(at + 1);
+    const next =
+      following.find((each) => indexOf(each.name) >= 0) ?? shoot.shown.at(-1) ?? findPhoto(shoot.current) ?? sorted[0];
     if (next) select(next.name);
   }
   emit("photos");
@@ -145,8 +148,9 @@ export async function openShoot(first, settings) {
   const showing = reloaded ? null : showPhoto(first); // at once, if it is known to be there
   await refreshPhotos();
   await (shoot.current === first && showing ? showing : showPhoto(shoot.current));
+  await retrySaves(state.photos.map((each) => each.name));
   function poll() {
-    if (failedPhotos().length) retrySaves().catch(showError);
+    if (failedPhotos().length) retrySaves(failedPhotos()).catch(showError);
     if (!document.hidden) refreshPhotos();
   }
   setInterval(poll, POLL_MS);
