@@ -82,7 +82,7 @@ def test_the_sliders_write_ordinary_steps_and_take_them_away(edit, shoot):
     editor.settle()
     editor.field("Warmth").locator("label").dblclick()
     enter(editor, "Shadows value", "1")
-    editor.page.get_by_role("slider", name="Shadows").press("ArrowLeft")
+    editor.page.get_by_role("slider", name="Shadows").press("ArrowDown")
     editor.settle()
     assert editor.text == blank
 

@@ -25,7 +25,6 @@ export function adjustmentFields(sliders) {
       true,
     );
     for (const each of [range, field.firstElementChild]) each?.addEventListener("dblclick", () => reset());
-    range.addEventListener("pointerup", () => setTimeout(() => range.blur())); // so that the arrows go to the next photo
     range.dataset.adjusts = slider.label.toLowerCase();
     return field;
   });

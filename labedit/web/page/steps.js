@@ -114,7 +114,7 @@ function draw() {
   [drawnKey, drawnOutline] = [key, state.outline];
   markShown();
   // What is being worked must stay under the pointer, for its next use.
-  const staysPut = sliders.matches(":hover, :focus-within") || document.activeElement?.matches(".things button");
+  const staysPut = sliders.matches(":focus-within") || document.activeElement?.matches(".things button");
   const { scrollTop } = scroller;
   const subfields = () => [...list.querySelectorAll(".open .field .field")].filter((each) => !each.closest("details"));
   const oldCount = subfields().length;
