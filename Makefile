@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNEL := $(wildcard labedit/kernel/*.[ch] labedit/gimp/live/*.[ch])
 
-.PHONY: demo test lint docs benchmark
+.PHONY: demo test lint docs benchmark wheels
 
 demo: .venv/installed
 	$(BIN)/labedit apply auto sample_images/gallery/dull.jpg -o out/auto.jpg --force
@@ -28,6 +28,11 @@ docs: .venv/installed
 
 benchmark: .venv/installed
 	$(BIN)/python -m benchmarks $(SUITES)
+
+# For Linux, Windows and macOS, on x86-64 and Arm; or only for some, as in: make wheels PLATFORMS=win_amd64
+wheels: .venv/installed
+	$(BIN)/pip install --quiet --editable ".[wheels]"
+	$(BIN)/python -m wheels $(PLATFORMS)
 
 node_modules: package.json
 	npm install --silent --no-package-lock --no-audit --no-fund

@@ -1,5 +1,6 @@
 """The parts of the build that pyproject.toml cannot say: the optional C code and the shipped recipes."""
 
+import os
 import sys
 from glob import glob
 from pathlib import Path
@@ -7,32 +8,32 @@ from pathlib import Path
 from setuptools import Extension, find_packages, setup
 
 VECTORISE = ["-O3", "-funroll-loops", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
-IS_WINDOWS = sys.platform == "win32"
+KERNEL, OPERATION = "labedit.kernel._kernel", "labedit.gimp.live._operation"
+_KERNEL_SOURCES = sorted(glob("labedit/kernel/*.c"))
+_INTERPRETER = [path for path in _KERNEL_SOURCES if Path(path).stem not in ("module", "patches", "press", "warp")]
+# GIMP loads the second. It needs neither Python nor GEGL's development files.
+LIBRARIES = {KERNEL: _KERNEL_SOURCES, OPERATION: [*_INTERPRETER, *sorted(glob("labedit/gimp/live/*.c"))]}
 
 
-def library(name, sources):
+def extension(name):
+    is_windows = sys.platform == "win32"
     return Extension(
         name,
-        sorted(sources),
+        LIBRARIES[name],
         depends=glob("labedit/**/*.h", recursive=True),
-        extra_compile_args=[] if IS_WINDOWS else [*VECTORISE, "-fvisibility=hidden"],
-        libraries=[] if IS_WINDOWS else ["m"],
+        extra_compile_args=[] if is_windows else [*VECTORISE, "-fvisibility=hidden"],
+        libraries=[] if is_windows else ["m", "dl"],
         py_limited_api=True,
         optional=True,  # without a compiler, NumPy does the kernel's work, and GIMP's results are not live
     )
 
 
-kernel = glob("labedit/kernel/*.c")
-libraries = [library("labedit.kernel._kernel", kernel)]
-if not IS_WINDOWS:  # there, setuptools links only libraries that Python can import
-    # GIMP loads this one. It needs neither Python nor GEGL's development files.
-    interpreter = [path for path in kernel if Path(path).stem not in ("module", "patches", "press", "warp")]
-    libraries.append(library("labedit.gimp.live._operation", [*interpreter, *glob("labedit/gimp/live/*.c")]))
-    libraries[-1].libraries.append("dl")
-
-setup(
-    packages=[*find_packages(include=["labedit*"]), "labedit.recipes"],
-    package_dir={"labedit.recipes": "recipes"},
-    ext_modules=libraries,
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
-)
+if __name__ == "__main__":  # wheels/ imports the lists above
+    # On Windows, setuptools links only libraries that Python can import.
+    names = [KERNEL] if sys.platform == "win32" else list(LIBRARIES)
+    setup(
+        packages=[*find_packages(include=["labedit*"]), "labedit.recipes"],
+        package_dir={"labedit.recipes": "recipes"},
+        ext_modules=[] if os.environ.get("LABEDIT_NO_KERNEL") else list(map(extension, names)),
+        options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    )

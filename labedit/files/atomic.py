@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from labedit.errors import InputError, format_option
+from labedit.files import windows
 from labedit.files.originals import copy_attributes, same_file
 
 # Set for work that may be run twice, as after a cluster's worker dies, and so may find its own result.
@@ -22,6 +23,7 @@ def atomic_write(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]
     Missing folders are made. An existing file is replaced only with `force`, and keeps its attributes.
     """
     temporary = None
+    _check_name(path)
     try:
         target = Path(os.path.realpath(path))  # a link stays a link
         _check_target(path, target, force or accepts_identical.get())
@@ -41,10 +43,10 @@ def atomic_write(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]
             if accepts_identical.get() and target.is_file() and filecmp.cmp(temporary, target, shallow=False):
                 return
         _check_target(path, target, force)
-        temporary.replace(target)
+        windows.replace(temporary, target)
     except OSError as error:
         cause = os.strerror(errno.ENOTDIR) if isinstance(error, FileExistsError) else error.strerror or error
-        raise InputError(f"{path}: cannot be written: {str(cause).lower()}") from None
+        raise InputError(f"{path}: cannot be written: {windows.explain(error) or str(cause).lower()}") from None
     finally:
         if temporary:
             with suppress(OSError):
@@ -63,12 +65,19 @@ def check_outputs(
     outputs: Iterable[str | os.PathLike[str]], force: bool, inputs: Iterable[str | Path] = ()
 ) -> None:
     """Refuse existing outputs before any work is done. One that is in `inputs` is refused even with `force`."""
-    originals = list(inputs)
+    originals, outputs = list(inputs), list(outputs)
+    for output in outputs:
+        _check_name(output)
     for output in filter(os.path.exists, outputs):
         if any(same_file(output, each) for each in originals):
             raise InputError(f"{output}: is also an input; name another file to write")
         if not force:
             raise InputError(f"{output}: already exists; use {format_option('force', True)} to replace it")
+
+
+def _check_name(path: str | os.PathLike[str]) -> None:
+    if problem := windows.path_problem(Path(path)):
+        raise InputError(f"{path}: {problem}; choose another")
 
 
 def _check_target(path: object, target: Path, force: bool) -> None:
