@@ -10,7 +10,9 @@ from setuptools import Extension, find_packages, setup
 VECTORISE = ["-O3", "-funroll-loops", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 KERNEL, OPERATION = "labedit.kernel._kernel", "labedit.gimp.live._operation"
 _KERNEL_SOURCES = sorted(glob("labedit/kernel/*.c"))
-_INTERPRETER = [path for path in _KERNEL_SOURCES if Path(path).stem not in ("module", "patches", "press", "warp")]
+_INTERPRETER = [
+    path for path in _KERNEL_SOURCES if Path(path).stem not in ("module", "patches", "press", "warp")
+]
 # GIMP loads the second. It needs neither Python nor GEGL's development files.
 LIBRARIES = {KERNEL: _KERNEL_SOURCES, OPERATION: [*_INTERPRETER, *sorted(glob("labedit/gimp/live/*.c"))]}
 

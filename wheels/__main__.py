@@ -34,7 +34,15 @@ def run(*command: object, **options: object) -> None:
 def pure_wheel(folder: Path) -> Path:
     """Build the wheel without its C code, by way of the source archive so that no stale file gets in."""
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    run(sys.executable, "-m", "build", "--outdir", folder, env=os.environ | {"LABEDIT_NO_KERNEL": "1"}, **quiet)
+    run(
+        sys.executable,
+        "-m",
+        "build",
+        "--outdir",
+        folder,
+        env=os.environ | {"LABEDIT_NO_KERNEL": "1"},
+        **quiet,
+    )
     return next(folder.glob("*.whl"))
 
 
@@ -91,7 +99,9 @@ def write_wheel(pure: Path, platform: str, libraries: dict[str, bytes], folder: 
 
 
 parser = argparse.ArgumentParser("python -m wheels", description=__doc__)
-parser.add_argument("platforms", nargs="*", metavar="PLATFORM", help=f"any of {', '.join(TARGETS)} (default: all)")
+parser.add_argument(
+    "platforms", nargs="*", metavar="PLATFORM", help=f"any of {', '.join(TARGETS)} (default: all)"
+)
 parser.add_argument("--output", type=Path, default=Path("dist"))
 arguments = parser.parse_args()
 if not set(arguments.platforms) <= set(TARGETS):

@@ -46,7 +46,9 @@ def atomic_write(path: str | os.PathLike[str], *, force: bool) -> Iterator[Path]
         windows.replace(temporary, target)
     except OSError as error:
         cause = os.strerror(errno.ENOTDIR) if isinstance(error, FileExistsError) else error.strerror or error
-        raise InputError(f"{path}: cannot be written: {windows.explain(error) or str(cause).lower()}") from None
+        raise InputError(
+            f"{path}: cannot be written: {windows.explain(error) or str(cause).lower()}"
+        ) from None
     finally:
         if temporary:
             with suppress(OSError):

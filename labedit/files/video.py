@@ -63,11 +63,12 @@ class Clip:
                 self.aperture = clean_aperture(file, self.stream.index)
         decoder.thread_type, decoder.thread_count = "AUTO", thread_count()
         listed = (
-            (stamp, self._seek_time(packet, stamp), packet.is_keyframe, packet.is_discard)
+            (stamp, self._seek_time(packet, stamp), packet.is_keyframe, packet.is_discard, packet.is_corrupt)
             for packet in container.demux(self.stream)
             if (stamp := packet.dts if self._format == "avi" else packet.pts) is not None
         )
-        stamps, seek_times, is_key, is_trimmed = np.fromiter(listed, np.dtype((np.int64, 4))).T
+        stamps, seek_times, is_key, is_trimmed, is_corrupt = np.fromiter(listed, np.dtype((np.int64, 5))).T
+        self._ends_within_frame = self._format == "mov" and bool(is_corrupt[-1:].any())
         self._stamps, self._keys = np.unique(stamps[is_trimmed == 0]), np.sort(stamps[is_key == 1])
         self._seek_times = dict(np.column_stack([stamps, seek_times])[is_key == 1].tolist())
         if self._format == "mpegts" and len(self._keys):  # a recording may start between key frames
@@ -133,7 +134,7 @@ class Clip:
         """Whether the index lists frames beyond the end of the file."""
         entries = getattr(self.stream, "index_entries", ())  # new in PyAV 17
         if not len(entries):
-            return False
+            return self._ends_within_frame
         last = entries[len(entries) - 1]
         return last.pos + last.size > self.container.size
 

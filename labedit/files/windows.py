@@ -46,6 +46,8 @@ def explain(error: OSError) -> str | None:
         return None
     if isinstance(error, PermissionError) and error.filename2:
         return "it is read-only, or open in another program; close it there"
-    if len(str(error.filename2 or error.filename)) > _MAX_PATH - 12:  # a folder must leave room for a short name
+    if (
+        len(str(error.filename2 or error.filename)) > _MAX_PATH - 12
+    ):  # a folder must leave room for a short name
         return f"its path is over Windows' limit of {_MAX_PATH} characters; shorten it, or enable long paths"
     return None

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -88,7 +89,10 @@ def test_a_mistake_gets_one_line_and_writes_nothing(cli, arguments, status, mess
 
 @pytest.mark.parametrize("link", [os.symlink, os.link])
 def test_an_input_is_not_overwritten_through_a_link(cli, link):
-    link("in/a.png", "link.png")
+    with suppress(OSError):  # on Windows it takes a privilege, and Wine only pretends
+        link("in/a.png", "link.png")
+    if not os.path.exists("link.png"):
+        pytest.skip("this system makes no such links")
     assert cli("apply", "flip-a", "in/a.png", "-o", "link.png")[0] == 1
     assert np.array_equal(Image.open("in/a.png"), picture())
 
@@ -151,11 +155,11 @@ def test_a_dry_run_lists_the_plan(cli):
 
 
 def test_a_bad_file_does_not_stop_the_rest(cli):
-    Path("in/0 bad\x1b.png").write_bytes(Path("in/a.png").read_bytes()[:500])
+    Path("in/0 bad\x9b.png").write_bytes(Path("in/a.png").read_bytes()[:500])
     status, out, error = cli("apply", "flip-a", "in", "-o", "out", "--json", "--jobs", 1)
     assert status == 1
     assert sorted(json.loads(line)["status"] for line in out.splitlines()) == ["done", "done", "failed"]
-    assert "0 bad\\x1b.png" in error.splitlines()[-1]
+    assert "0 bad\\x9b.png" in error.splitlines()[-1]
     assert files("out") == ["a.png", "b [1] é.JPG"]
 
 

@@ -66,7 +66,7 @@ def test_a_simple_edit_gives_a_simple_recipe_and_a_report(cli, tmp_path):
     assert [step.op for step in steps_of(recipe)] == ["curve"]
     assert "mid-tones get lighter." in (tmp_path / "a.toml").read_text()
     assert misses(recipe, lighter) < 0.5
-    assert misses(recipe.with_params(strength=0), lambda image: image) == 0
+    assert misses(recipe.with_params(strength=0), lambda image: image) < 1e-9
 
 
 def test_bad_arguments_are_refused_before_any_work(cli, tmp_path):

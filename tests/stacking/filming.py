@@ -39,8 +39,6 @@ def filmed(
         stream.height, stream.width, stream.pix_fmt = *pictures[0].shape[:2], form
         for name, value in tags.items():
             setattr(stream.codec_context, name, value)
-        if turn:
-            stream.set_display_rotation(turn[0], hflip=turn[1])
         for number, picture in enumerate(pictures, first):
             frame = av.VideoFrame(stream.width, stream.height, form)
             values = planes(picture, luma, bits, tags.get("color_range") == 2).ravel()
@@ -50,11 +48,23 @@ def filmed(
                 rows[:, : plane.width] = own.reshape(plane.height, -1)
                 plane.update(rows)
             for name, value in {"pts": number, **tags}.items():
-                if name != "sample_aspect_ratio":
+                if name != "sample_aspect_ratio" and hasattr(frame, name):  # PyAV 17 added some
                     setattr(frame, name, value)
             container.mux(stream.encode(frame))
         container.mux(stream.encode())
+    if turn:
+        set_display_matrix(path, *turn)
     return path
+
+
+def set_display_matrix(path, degrees, is_mirrored):
+    """Say in the track's header to turn it anticlockwise, and then mirror it. Older PyAV has no call for that."""
+    cos, sin, flip = np.cos(np.radians(degrees)), np.sin(np.radians(degrees)), -1 if is_mirrored else 1
+    matrix = np.rint(65536 * np.array([flip * cos, -sin, 0, flip * sin, cos, 0, 0, 0, 16384])).astype(">i4")
+    data = bytearray(path.read_bytes())
+    start = data.rindex(b"tkhd") + 44
+    data[start : start + 36] = matrix.tobytes()
+    path.write_bytes(data)
 
 
 def patches(colors=COLORS, side=32):
