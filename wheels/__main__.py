@@ -11,8 +11,9 @@ import tempfile
 from pathlib import Path
 from zipfile import ZipFile
 
-from setup import KERNEL, LIBRARIES, VECTORISE
 from wheel.wheelfile import WheelFile
+
+from setup import KERNEL, LIBRARIES, VECTORISE
 
 # Each platform's tag, and Zig's name for it.
 TARGETS = {

@@ -103,7 +103,7 @@ static int render_result(const Job *job, Rect tile) {
         const float *from = pixels + ((size_t)(tile.y + y - window.y) * window.width + tile.x - window.x) * LAYER_PLANES;
         /* Alpha stays as it is, and so does a value that came out as NaN or infinite. */
         for (int i = 0; i < tile.width * LAYER_PLANES; i++)
-            to[i] = ((i & 3) != 3) & (fabsf(to[i]) < MAX_VALUE) ? to[i] : from[i];
+            to[i] = (((i & 3) != 3) & (fabsf(to[i]) < MAX_VALUE)) ? to[i] : from[i];
     }
     if (is_done) job->host->write(job->host->context, &tile, result);
     free(result), free(pixels);
