@@ -1,6 +1,6 @@
 """The dialogs. Each only edits the procedure's settings, which GIMP remembers, resets and saves."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
 
@@ -29,12 +29,15 @@ def run_filter_dialog(procedure: Any, job: Job) -> bool:
     with (
         Worker() as renderer,
         Worker() as worker,
-        procedure_dialog(procedure, config, TITLES[job.name]) as dialog,
         closing(CanvasPreview(job)) as canvas,
+        ExitStack() as stack,
     ):
+        GimpUi.init("labedit")
         Gimp.progress_init("Reading the layer")
         origin = OriginPanel(renderer, job, canvas.clear)
         Gimp.progress_end()
+        # Only now, since Reset goes back to the settings that the dialog was made with.
+        dialog = stack.enter_context(procedure_dialog(procedure, config, TITLES[job.name]))
         enable_ok = partial(dialog.set_response_sensitive, Gtk.ResponseType.OK)
         views = VIEWS | {"mask": "Blend If's mask"} if job.name == CURVES else VIEWS
         preview = Preview(renderer, job.recipe_spec, enable_ok, views)
@@ -71,6 +74,13 @@ def run_filter_dialog(procedure: Any, job: Job) -> bool:
 
         # After a download, reading again drops what was decided without the model.
         origin.on_change, preview.on_models, result.on_change = reload, read_again, read_again
-        controls = column(panel.widget, selection, origin.widget, result.widget, grow=panel.widget)
         picture = column(preview.widget, buttons, grow=preview.widget)
+        if (
+            job.name == CURVES
+        ):  # under the graph, a remark would make the dialog too tall for a laptop's screen
+            top = row(
+                picture, column(panel.widget, result.widget, grow=panel.widget), grow=picture, spacing=12
+            )
+            return run_dialog(dialog, column(top, origin.as_row(), grow=top))
+        controls = column(panel.widget, selection, origin.widget, result.widget, grow=panel.widget)
         return run_dialog(dialog, row(side, picture, controls, grow=picture))

@@ -34,8 +34,17 @@ class OriginPanel:
         self._start()
         self._edit_again.connect("toggled", lambda _: self._on_edit_again())
         self._newer.connect("toggled", lambda _: self._on_newer())
-        self.widget = column(self._remark(), self._edit_again, self._newer, spacing=4)
+        self._text = self._remark()
+        self.widget = column(self._text, self._edit_again, self._newer, spacing=4)
         watch(job.config, "notify", self._show_offer, self.widget)
+
+    def as_row(self) -> Any:
+        """Return the widget laid out to span the dialog, or None if it has nothing to show."""
+        if not self._text:
+            return None
+        self.widget.set_orientation(Gtk.Orientation.HORIZONTAL)
+        self.widget.child_set_property(self._text, "expand", True)
+        return self.widget
 
     def send_source(self) -> None:
         self._before_reading()

@@ -57,7 +57,7 @@ class AsyncRequest:
 
 @contextmanager
 def procedure_dialog(procedure: Any, config: Any, title: str) -> Iterator[Any]:
-    GimpUi.init("labedit")
+    GimpUi.init("labedit")  # which does nothing a second time
     dialog = GimpUi.ProcedureDialog.new(procedure, config, title)
     try:
         yield dialog
