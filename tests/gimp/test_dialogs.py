@@ -445,12 +445,12 @@ def test_a_missing_model_is_offered_and_things_are_selected(gimp, screen, stand_
     wait_for(lambda: dialog.screenshot()[200:400, 200:500, 0].max() < 160, "the preview to dim")
     assert stand_ins.downloads == 0
     dialog.save_screenshot("offer")
-    offered = dialog.screenshot()[540:575]
+    offered = dialog.screenshot()[-60:-20, :500]
     dialog.press("alt+o", "alt+d")  # OK does nothing yet
     wait_for(lambda: stand_ins.downloads, "the download")
     dialog.save_screenshot("download")
     dialog.press("alt+d")  # Cancel
-    wait_for(lambda: np.array_equal(dialog.screenshot()[540:575], offered), "the offer again")
+    wait_for(lambda: np.array_equal(dialog.screenshot()[-60:-20, :500], offered), "the offer again")
     released.set()
     wait_for(lambda: not stand_ins.faults, "the hub")
     dialog.press("alt+d")

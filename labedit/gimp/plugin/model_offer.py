@@ -1,4 +1,4 @@
-"""The bar under a preview that offers to download missing models, with progress and Cancel."""
+"""The bar that offers to download missing models, with progress and Cancel."""
 
 import threading
 from collections.abc import Callable
@@ -31,6 +31,14 @@ class ModelOffer:
             self._failure = self._failure if models == self._models else ""
             self._models, self._is_needed = models, is_needed
             self._refresh()
+
+    def move_beside_buttons(self) -> None:
+        """Go to the dialog's last row, if its buttons are there, so that nothing moves when an offer shows."""
+        buttons = self.widget.get_toplevel().get_widget_for_response(Gtk.ResponseType.CANCEL).get_parent()
+        if isinstance(buttons, Gtk.ButtonBox):  # and not a header bar
+            self.widget.get_parent().remove(self.widget)
+            self.widget.set_properties(margin_start=12, margin_end=36)
+            buttons.get_parent().pack_start(self.widget, True, True, 0)
 
     def _refresh(self) -> None:
         names = " and ".join(each["name"] for each in self._models)

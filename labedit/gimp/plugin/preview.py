@@ -90,6 +90,7 @@ class Preview:
         self._busy = Gtk.Label()  # GIMP's themes may have no picture for a spinner
         tools = row(self._original, self._zoom, caption, self._view, self._busy)
         self.widget = column(self._surface, self._readout, tools, self._offer.widget, grow=self._surface)
+        self.widget.connect("hierarchy-changed", self._on_new_toplevel)
 
     def refresh(self) -> None:
         request = {
@@ -175,6 +176,11 @@ class Preview:
         if not isinstance(answer, PluginError) and not self._on_pick:
             text = "Before:  L {}   a {}   b {}          After:  L {}   a {}   b {}"
             self._readout.set_text(text.format(*map(round, answer["before"]["lab"] + answer["after"]["lab"])))
+
+    def _on_new_toplevel(self, *_: Any) -> None:
+        if isinstance(self.widget.get_toplevel(), Gtk.Dialog):
+            self.widget.disconnect_by_func(self._on_new_toplevel)
+            self._offer.move_beside_buttons()
 
     def _on_resize(self, _: Any, allocation: Any) -> None:
         self._size = [allocation.width, allocation.height]
