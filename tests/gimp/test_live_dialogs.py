@@ -150,6 +150,24 @@ def test_a_filter_that_is_edited_again_keeps_its_mask_its_opacity_and_its_place(
         assert desk.filters() == filters
 
 
+def test_editing_again_puts_the_mask_back_on_a_layer_that_has_moved_over_the_edge(desk, tmp_path):
+    desk.gimp.run(
+        """
+        image.select_rectangle(2, 250, 20, 250, 280)
+        call("apply-recipe", image, recipe="flip-a", live=True)
+        Gimp.Selection.none(image)
+        layer.set_offsets(-200, -150)
+        shown, image = image, save_and_reopen(image, path)
+        """,
+        path=tmp_path / "moved.xcf",
+    )
+    dialog = desk.open("apply-recipe")
+    dialog.wait_to_show((expected := masked(FLIP.apply(COFFEE)))[:100])
+    desk.close(dialog)
+    result = desk.gimp.pixels("visible(image)")[:250, :400, :3]
+    assert np.abs(result.astype(int) - expected[150:, 200:]).max() <= 1
+
+
 def test_curves_are_dragged_on_the_canvas_and_come_back_from_an_xcf(desk, tmp_path):
     dialog = desk.open("curves")
     dialog.wait_to_show(COFFEE[:100])

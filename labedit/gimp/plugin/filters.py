@@ -48,7 +48,8 @@ def _compile(job: Job, spec: Message) -> Message:
 
 def _write_filter(job: Job, compiled: Message) -> Any:
     layer, stored, mask = job.layer, job.stored_filter, job.filter_mask
-    stays = stored if stored and not live.can_replace(layer, stored.effect) else None
+    has_new_mask = not job.keeps_mask and (mask is None or job.has_subject)
+    stays = stored if stored and not live.can_replace(layer, stored.effect, has_new_mask) else None
     edit = {"procedure": job.name, "settings": job.settings, "recipe": compiled["text"]}
     edit["masked"] = stays.is_masked if stays else mask != b""
     contents = live.Contents(

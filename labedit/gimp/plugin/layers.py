@@ -142,8 +142,14 @@ def select_weights(image: Any, weights: bytes, area: Area, operation: Any = Gimp
     channel = Gimp.Channel.new(
         image, "Weights", image.get_width(), image.get_height(), 50, Gegl.Color.new("red")
     )
-    buffer = channel.get_buffer()
-    buffer.set(Gegl.Rectangle.new(*area), weights_format(channel), weights)
+    buffer, (x, y, width, height) = channel.get_buffer(), area
+    # Writing beyond the left or the top of the canvas would end the plug-in.
+    left, top = max(-x, 0), max(-y, 0)
+    if left < width and top < height:
+        inside = b"".join(weights[row * width + left : (row + 1) * width] for row in range(top, height))
+        buffer.set(
+            Gegl.Rectangle.new(x + left, y + top, width - left, height - top), weights_format(channel), inside
+        )
     buffer.flush()
     image.insert_channel(channel, None, 0)
     with _without_feathering():

@@ -93,9 +93,10 @@ def replace(layer: Any, old: Any, name: str, contents: Contents, mask: bytes | N
         each.delete()
 
 
-def can_replace(layer: Any, effect: Any) -> bool:
+def can_replace(layer: Any, effect: Any, has_new_mask: bool) -> bool:
     """GIMP adds filters only on top, and gives out no masks. So those above must be added again from our records."""
-    return all(_known_mask(layer, each) is not None for each in _from_the_top(layer, effect))
+    effects = _from_the_top(layer, effect)
+    return all(_known_mask(layer, each) is not None for each in (effects[:-1] if has_new_mask else effects))
 
 
 def _from_the_top(layer: Any, last: Any) -> list[Any]:
@@ -155,11 +156,14 @@ def _origin_of(record: Message, layer: Any, effect: Any) -> Origin:
         remarks.append("The layer's size has changed, so check any places.")
     if record.get("selection") and not selection and settings.get("selection") == "subject":
         remarks.append("Select its subject again.")
-    is_replaceable = can_replace(layer, effect)
-    keeps_mask = not is_replaceable or layer.get_filters()[0] != effect
+    is_on_top, has_selection = layer.get_filters()[0] == effect, bool(layers.get_selection(layer.get_image()))
+    is_replaceable = can_replace(layer, effect, is_on_top and has_selection)
+    keeps_mask = not (is_replaceable and is_on_top)
+    if is_on_top and keeps_mask:
+        remarks.append("For a new mask, select its area before opening this.")
     if not is_replaceable:
         remarks.append("Here GIMP cannot undo a change to it.")
-    if keeps_mask and layers.get_selection(layer.get_image()):
+    if keeps_mask and has_selection:
         remarks.append("The selection does not become its mask.")
     found = StoredFilter(effect, record.get("masked") is True, keeps_mask)
     frame = Frame(layer, layers.get_bounds(layer))

@@ -1,5 +1,6 @@
 """The choice between a live filter and changed pixels, and the filter that shows a dialog's settings on the canvas."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -9,8 +10,10 @@ from . import layers, live
 from .client import PluginError, Worker
 from .job import Job
 from .settings import LIVE_IN_DIALOG, TITLES
-from .toolkit import AsyncRequest, Gtk, column, label, row, watch
+from .toolkit import AsyncRequest, GLib, Gtk, column, label, row, watch
 from .wire import Message
+
+_LONGEST_DELAY_MS = 300
 
 
 class CanvasPreview:
@@ -20,8 +23,25 @@ class CanvasPreview:
         self._job, self._undo = job, list[Callable[[], Any]]()
         self._effect: Any = None
         self._has_subject = False
+        self._timer = self._delay_ms = 0
 
     def show(self, program: str) -> None:
+        """GIMP is slow to answer while it renders a large layer. Then this waits for a pause, or a drag would stick."""
+
+        def on_timer() -> None:
+            self._timer, start = 0, time.monotonic()
+            self._show_now(program)
+            self._delay_ms = min(round(1000 * (time.monotonic() - start)), _LONGEST_DELAY_MS)
+
+        self._stop_timer()
+        self._timer = GLib.timeout_add(self._delay_ms, on_timer)
+
+    def _stop_timer(self) -> None:
+        if self._timer:
+            GLib.source_remove(self._timer)
+        self._timer = 0
+
+    def _show_now(self, program: str) -> None:
         job, contents = self._job, live.Contents(program)
         if not job.layer.is_valid():
             return
@@ -43,6 +63,7 @@ class CanvasPreview:
         Gimp.displays_flush()
 
     def clear(self) -> None:
+        self._stop_timer()
         if self._undo and self._job.layer.is_valid():
             for undo in self._undo:
                 undo()
