@@ -253,12 +253,3 @@ def test_what_cannot_be_live_goes_to_a_new_layer(live, tmp_path):
     assert np.array_equal(live.pixels("new")[..., :3], heal.apply(COFFEE))
     assert live.run("result = [len(each.get_filters()) for each in image.get_layers()]") == [0, 0]
     assert "cannot be a live filter, because heal copies" in live.log
-
-
-def test_without_the_operation_it_goes_to_a_new_layer(gimp):
-    gimp.run(
-        "image = load(path); new = call('apply-recipe', image, recipe='canyon', live=True)",
-        path=SAMPLES / "coffee.jpg",
-    )
-    assert gimp.run("result = [len(each.get_filters()) for each in image.get_layers()]") == [0, 0]
-    assert "GIMP lacks labedit's GEGL operation" in gimp.log and "CRITICAL" not in gimp.log

@@ -29,8 +29,12 @@ class Desk:
     def open(self, name):
         self.gimp.start("result = layer = call(name, image, [image.get_layers()[0]], 0)", name=name)
         dialog = self.screen.window(TITLES[name])
-        self.screen.xdotool("windowmove", *self.screen.find(TITLES[name]), 0, self._corner[1] + 105)
+        self.move(name)
         return dialog
+
+    def move(self, name, top=None):
+        top = self._corner[1] + 105 if top is None else top
+        self.screen.xdotool("windowmove", *self.screen.find(TITLES[name]), 0, top)
 
     def close(self, dialog, key="alt+o"):
         dialog.press(key)
@@ -215,16 +219,19 @@ def test_the_dialog_says_what_cannot_be_live_and_that_goes_to_a_new_layer(desk):
     dialog = desk.open("apply-recipe")
     choose(dialog, "flip-a")
     desk.wait_for_canvas(FLIP.apply(COFFEE))
+    desk.move("apply-recipe", 0)
     x, y = dialog.wait_to_show(FLIP.apply(COFFEE)[:100])
 
-    def note():
-        return np.ptp(dialog.screenshot()[y + 400 : y + 440, x + 615 : x + 900])
+    def lines_of_text():
+        has_ink = np.ptp(dialog.screenshot()[y + 150 :, x + 615 : x + 900, 0], axis=1) > 100
+        return (np.diff(has_ink.astype(int)) == 1).sum()
 
-    assert note() < 10
+    before = lines_of_text()
     dialog.press("End")
-    desk.wait_for_canvas(COFFEE)
-    wait_for(lambda: note() > 100, "the reason")
+    wait_for(lambda: lines_of_text() >= before + 2, "the reason")
     dialog.save_screenshot("not-live")
+    desk.move("apply-recipe")
+    desk.wait_for_canvas(COFFEE)
     desk.close(dialog)
     (desk.gimp.recipes / "zzz.toml").unlink()
     assert desk.filters() == [[], []]
