@@ -16,7 +16,8 @@ from labedit.files.source import Source
 from labedit.threads import thread_count
 
 # With the format named and no protocol allowed, neither a playlist nor a reference can lead to another file.
-_CONFINED = {"protocol_whitelist": "none", "enable_drefs": "0"}
+_CONFINED = {"protocol_whitelist": "none"}
+_CONFINED_MOV = {**_CONFINED, "enable_drefs": "0"}
 _MAX_REORDERED = 16  # frames that may be stored after a key frame but shown before it
 _MAX_PIXEL_ASPECT = 8  # times its height; anamorphic lenses give 2
 
@@ -169,12 +170,15 @@ def _deinterlace(frames: Iterator[Any]) -> Iterator[Any]:
 def open_clip(path: Path, max_pixels: int) -> Iterator[Clip]:
     import av
 
+    # Before version 19, PyAV refuses a clip whose tags are not UTF-8, unless it is told otherwise.
+    lenient: Any = {"metadata_errors": "replace"} if int(av.__version__.partition(".")[0]) < 19 else {}
     with error_context(path):
         try:
             kind = _container_format(path) or "mov"
+            confined = _CONFINED_MOV if kind == "mov" else _CONFINED
             with (
                 path.open("rb") as file,
-                av.open(file, format=kind, container_options=_CONFINED, metadata_errors="replace") as opened,
+                av.open(file, format=kind, container_options=confined, **lenient) as opened,
             ):
                 yield Clip(opened, path, max_pixels)
         except (av.FFmpegError, OSError) as error:

@@ -71,7 +71,11 @@ def convert_frame(clip: Clip, frame: Any, seconds: float, reduction: int = 1) ->
         size = round(samples.shape[1] * max(clip.aspect, 1)), round(samples.shape[0] / min(clip.aspect, 1))
         clip.source.check_size(*size)
         samples = cv2.resize(samples, size, interpolation=cv2.INTER_CUBIC)
-    metadata = _metadata({**clip.stream.metadata, **clip.container.metadata}, seconds)
+    # Newer FFmpeg joins a tag's repeated values by semicolons, and PyAV 19 keeps stray bytes as surrogates.
+    tags = {**clip.stream.metadata, **clip.container.metadata}.items()
+    metadata = _metadata(
+        {key: text.partition(";")[0].encode(errors="replace").decode() for key, text in tags}, seconds
+    )
     return Decoded(samples, orientation=_orientation(frame), cicp=cicp, metadata=metadata)
 
 

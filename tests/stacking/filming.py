@@ -32,9 +32,9 @@ def filmed(
     form, tags = "yuv420p" if bits == 8 else "yuv420p10le", dict(tags)
     with av.open(path, "w", options={"movflags": "faststart+use_metadata_tags"}) as container:
         container.metadata.update(notes)
-        options = {"crf": "6", "preset": "superfast", "g": str(keys), "x265-params": "log-level=none"}
-        if len(pictures) < 3:  # x265 would time so few by uninitialised memory, if it might reorder them
-            options["x265-params"] += ":bframes=0"
+        options = {"crf": "6", "preset": "superfast", "g": str(keys)}
+        if hevc:  # x265 would time a few frames by uninitialised memory, if it might reorder them
+            options["x265-params"] = "log-level=none" + (":bframes=0" if len(pictures) < 3 else "")
         stream = container.add_stream("libx265" if hevc else "libx264", 10, options)
         stream.height, stream.width, stream.pix_fmt = *pictures[0].shape[:2], form
         for name, value in tags.items():

@@ -69,6 +69,13 @@ def test_a_clip_comes_out_upright(quarters, is_mirrored, tmp_path):
     assert errors(labedit.stack(clip, **PLAIN).pixels[16::32, 16::32], expected).max() <= 2
 
 
+def test_tags_that_are_not_utf_8_are_no_fault(tmp_path):
+    clip = filmed(tmp_path / "a.mov", [patches()] * 2, notes={"make": "Cam-X", "comment": "Cam-X"})
+    clip.write_bytes(clip.read_bytes().replace(b"Cam-X", b"Cam\xe9X"))
+    labedit.stack(clip, **PLAIN).save(tmp_path / "a.jpg")
+    assert labedit.open(tmp_path / "a.jpg").pixels.shape == (96, 64, 3)
+
+
 def test_wide_pixels_are_made_square(tmp_path):
     clip = filmed(tmp_path / "a.mp4", [patches()] * 2, tags={"sample_aspect_ratio": Fraction(3, 2)})
     assert labedit.stack(clip, **PLAIN).pixels.shape == (96, 96, 3)

@@ -1,5 +1,6 @@
 """Steps that measure: what they find in photos with known faults, and writing that down."""
 
+import os
 import tomllib
 from functools import cache
 from pathlib import Path
@@ -193,12 +194,13 @@ def test_one_look_does_not_flicker_when_a_van_drives_in():
 
 def test_suggest_prints_or_writes_and_lut_exports_it(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Photo(faults.dull(picture() / 255)).save('a "#\n.png')
-    status, printed, _ = cli("suggest", 'a "#\n.png')
+    name = "a '#.png" if os.name == "nt" else 'a "#\n.png'
+    Photo(faults.dull(picture() / 255)).save(name)
+    status, printed, _ = cli("suggest", name)
     assert status == 0 and "# The lightest area is L" in printed and tomllib.loads(printed)["step"]
-    assert cli("suggest", 'a "#\n.png', "-o", "look.toml")[:2] == (0, "")
-    assert Path("look.toml").read_text() == printed == labedit.suggest('a "#\n.png').to_toml()
-    assert cli("suggest", 'a "#\n.png', "-o", "look.toml")[0] == 1
+    assert cli("suggest", name, "-o", "look.toml")[:2] == (0, "")
+    assert Path("look.toml").read_text() == printed == labedit.suggest(name).to_toml()
+    assert cli("suggest", name, "-o", "look.toml")[0] == 1
     assert "suggest" in cli("lut", "auto", "-o", "look.cube")[2]
     assert cli("lut", "look.toml", "-o", "look.cube", "--leave-out", "--size", 9)[0] == 0
 
