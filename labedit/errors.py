@@ -96,8 +96,11 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError:
-        is_pipx = os.path.exists(os.path.join(sys.prefix, "pipx_metadata.json"))
-        installer = "pipx install --force" if is_pipx else "pip install"
-        raise InputError(
-            f'{purpose} needs the {extra!r} extra; in your clone of labedit, run: {installer} ".[{extra}]"'
-        ) from None
+        raise InputError(f"{purpose} needs the {extra!r} extra; {extra_command(extra)}") from None
+
+
+def extra_command(extra: str) -> str:
+    """Say how to install an extra."""
+    is_pipx = os.path.exists(os.path.join(sys.prefix, "pipx_metadata.json"))
+    installer = "pipx install --force" if is_pipx else "pip install"
+    return f'in your clone of labedit, run: {installer} ".[{extra}]"'

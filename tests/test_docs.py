@@ -32,7 +32,7 @@ PAGES = [
     ),
 ]
 # These set up or change the machine. .ci/run and test_install.py do the like, and here make only says what it would do.
-SETTING_UP = ("pipx ", "flatpak ", "eval ", "pytest ", "labedit --install-completion")
+SETTING_UP = ("pipx ", "flatpak ", "eval ", "pytest ", "labedit --install-completion", "labedit desktop ")
 
 
 def blocks(page):

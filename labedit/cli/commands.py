@@ -12,7 +12,7 @@ _PANELS = {
     "Retouch": ["apply", "edit", "export", "suggest", "stack", "preview"],
     "Recipes": ["recipes", "steps", "check", "lut", "learn"],
     "Measure": ["inspect", "diff", "color", "calibrate", "segment"],
-    "Other tools": ["split", "merge", "models", "gimp"],
+    "Other tools": ["split", "merge", "models", "gimp", "desktop", "doctor"],
 }
 # The commands that do not have a module of their own name.
 _MODULES = {"export": "apply", "steps": "recipes", "check": "recipes", "merge": "split"}

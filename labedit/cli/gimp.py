@@ -22,7 +22,7 @@ def gimp(
       labedit gimp install
       labedit gimp status --dir ~/my-plug-ins
     """
-    from labedit.gimp.installer import plugin_folders
+    from labedit.gimp.installer import install_all, plugin_folders
 
     if action not in _ACTIONS:
         raise unknown_name_error("action", action, _ACTIONS)
@@ -31,7 +31,7 @@ def gimp(
         working = [_print_status(each) for each in folders]
         return 0 if all(working) else 1
     if action == "install":
-        _install(folders)
+        print_err(*install_all(folders))
         return 0
     _uninstall(folders)
     return 0
@@ -47,24 +47,6 @@ def _uninstall(folders: list[Path]) -> None:
             print_err(
                 f"Removed {target}; without it, GIMP drops the live Lab filters of an XCF that it opens"
             )
-
-
-def _install(folders: list[Path]) -> None:
-    from labedit.gimp.installer import FLATPAK_HOME, SNAP_HOME, install, install_operation, operation_file
-    from labedit.gimp.plugin.client import FLATPAK_PERMISSION
-
-    for folder in folders:
-        print_err(f"Installed {install(folder)}")
-    for target in dict.fromkeys(map(operation_file, folders)):
-        problem = install_operation(target)
-        print_err(f"No live filters ({problem}); all else works" if problem else f"Installed {target}")
-    if (Path.home() / FLATPAK_HOME).is_dir():
-        print_err(f"GIMP's Flatpak needs leave to start programs outside its sandbox: {FLATPAK_PERMISSION}")
-    if (Path.home() / SNAP_HOME).is_dir():
-        print_err(
-            "GIMP's Snap is confined, and cannot start labedit; use another build of GIMP for the plug-in."
-        )
-    print_err("Restart GIMP, and look under Colors > Lab.")
 
 
 def _print_status(folder: Path) -> bool:

@@ -143,6 +143,22 @@ def install(folder: Path) -> Path:
     return target
 
 
+def install_all(folders: list[Path]) -> list[str]:
+    """Install the plug-in and its operation for each GIMP. Return the lines to tell the user."""
+    lines = [f"Installed {install(folder)}" for folder in folders]
+    for target in dict.fromkeys(map(operation_file, folders)):
+        problem = install_operation(target)
+        lines.append(f"No live filters ({problem}); all else works" if problem else f"Installed {target}")
+    if (Path.home() / FLATPAK_HOME).is_dir():
+        permission = client.FLATPAK_PERMISSION
+        lines.append(f"GIMP's Flatpak needs leave to start programs outside its sandbox: {permission}")
+    if (Path.home() / SNAP_HOME).is_dir():
+        lines.append(
+            "GIMP's Snap is confined, and cannot start labedit; use another build of GIMP for the plug-in."
+        )
+    return [*lines, "Restart GIMP, and look under Colors > Lab."]
+
+
 def uninstall(folder: Path) -> bool:
     """Remove the plug-in, and return whether there was one."""
     target = folder / NAME

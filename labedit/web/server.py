@@ -7,6 +7,7 @@ import socket
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from threading import Thread
 
@@ -23,9 +24,10 @@ from labedit.errors import InputError, format_option
 from labedit.web.requests import Requests
 from labedit.web.workspace import Workspace
 
-_PAGE = Path(__file__).with_name("page")
+PAGE = Path(__file__).with_name("page")
 # Stated here, since Windows takes these from a registry that often has them wrong.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_FILES = {path.name: path for path in PAGE.iterdir() if path.suffix in _TYPES}
 _USUAL_PORTS = range(20_000, 30_000)
 _OWN_HOST = re.compile(
     r"(127\.0\.0\.1|localhost|\[::1\])(:\d+)?"
@@ -40,28 +42,37 @@ _HEADERS = {
 
 def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) -> None:
     """Run until interrupted. `on_ready` is given the page's address. Port 0 is any free one."""
-    try:
-        listener = _listen(port, workspace.folder)
-    except OSError as error:
-        cause = str(error.strerror).partition(" (")[0].lower()
-        hint = f"choose another, or leave out {format_option('port')}"
-        raise InputError(f"port {port}: {cause}; {hint}") from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    listener = listen(port, workspace.folder)
     port = listener.getsockname()[1]
     token = secrets.token_urlsafe(24)
     requests = Requests(workspace)
     app = guard(create_app(requests, token), token)
     on_ready(f"http://127.0.0.1:{port}/{token}/")
     Thread(target=requests.prefetch, daemon=True).start()
-    config = uvicorn.Config(app, log_level="critical", lifespan="off", ws="none", timeout_graceful_shutdown=1)
     try:
         with suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+            create_server(app).run([listener])
     finally:
         requests.exports.progress(stop=True)
 
 
-def _listen(port: int, folder: Path) -> socket.socket:
+def create_server(app: ASGIApp) -> uvicorn.Server:
+    config = uvicorn.Config(app, log_level="critical", lifespan="off", ws="none", timeout_graceful_shutdown=1)
+    return uvicorn.Server(config)
+
+
+def listen(port: int, folder: Path) -> socket.socket:
+    try:
+        listener = _bind(port, folder)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (")[0].lower()
+        hint = f"choose another, or leave out {format_option('port')}"
+        raise InputError(f"port {port}: {cause}; {hint}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    return listener
+
+
+def _bind(port: int, folder: Path) -> socket.socket:
     """Listen on a port, or with 0 on the folder's usual one: the browser keeps work that could not be saved by port."""
     if not port:
         with suppress(OSError):
@@ -94,24 +105,24 @@ def guard(app: ASGIApp, token: str) -> ASGIApp:
     return guarded_app
 
 
+async def get_page(request: Request) -> Response:
+    if not (path := _FILES.get(request.path_params.get("name", "index.html"))):
+        return PlainTextResponse("There is no such page.", 404)
+    return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
+
+
+async def answer(requests: Requests, request: Request) -> Response:
+    name = request.path_params["name"]
+    if name not in requests.handlers:
+        return PlainTextResponse("There is no such request.", 404)
+    content, status = await run_in_threadpool(requests.respond, name, await request.body())
+    return Response(content, status, media_type="application/octet-stream")
+
+
 def create_app(requests: Requests, token: str) -> Starlette:
-    files = {path.name: path for path in _PAGE.iterdir() if path.suffix in _TYPES}
-
-    async def get_page(request: Request) -> Response:
-        if not (path := files.get(request.path_params.get("name", "index.html"))):
-            return PlainTextResponse("There is no such page.", 404)
-        return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
-
-    async def ask(request: Request) -> Response:
-        name = request.path_params["name"]
-        if name not in requests.handlers:
-            return PlainTextResponse("There is no such request.", 404)
-        content, status = await run_in_threadpool(requests.respond, name, await request.body())
-        return Response(content, status, media_type="application/octet-stream")
-
     routes = [
         Route(f"/{token}/", get_page),
         Route(f"/{token}/{{name}}", get_page),
-        Route(f"/{token}/ask/{{name}}", ask, methods=["POST"]),
+        Route(f"/{token}/ask/{{name}}", partial(answer, requests), methods=["POST"]),
     ]
     return Starlette(routes=routes)

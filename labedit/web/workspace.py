@@ -21,7 +21,7 @@ def is_clip(name: str) -> bool:
     return name.lower().endswith(CLIP_SUFFIXES)
 
 
-def _natural_key(name: str) -> tuple[list[Any], str]:
+def natural_key(name: str) -> tuple[list[Any], str]:
     """Return a key that sorts IMG_2 before IMG_10, whatever the letters' case."""
     parts = re.split(r"([0-9]+)", name.casefold())
     return [int(part) if n % 2 else part for n, part in enumerate(parts)], name
@@ -50,7 +50,7 @@ class Workspace:
         """Return the names of the folder's photos and clips, in their natural order."""
         return sorted(
             (path.name for path in self._list() if path.name == self.first or self._is_offered(path)),
-            key=_natural_key,
+            key=natural_key,
         )
 
     def photo(self, name: str) -> Path:
