@@ -46,6 +46,7 @@ def _open(path: str | None, no_browser: bool) -> None:
     from threading import Thread
 
     from labedit.desktop.home import Home
+    from labedit.threads import share_one_heap
 
     def announce(address: str) -> None:
         if no_browser:
@@ -53,4 +54,5 @@ def _open(path: str | None, no_browser: bool) -> None:
         else:  # some browsers do not return until they are closed
             Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
+    share_one_heap()
     Home().run(path, announce)

@@ -15,6 +15,9 @@ from PIL import Image
 
 from labedit.desktop import entry, files
 
+if sys.platform == "win32":
+    import winreg
+
 ODD = "it's 100% é写 $HOME `id` %f %1 & x" + ("" if os.name == "nt" else ' "q" \\n')
 # In place of labedit's launcher, this notes how it was started.
 RECORDER = """\
@@ -178,8 +181,6 @@ def test_a_broken_install_is_reported_in_the_browser(home, tmp_path, monkeypatch
 
 def registry(path=r"Software\Classes"):
     """Return every value of the user's classes."""
-    import winreg
-
     with winreg.OpenKey(winreg.HKEY_CURRENT_USER, path) as key:
         keys, values, _ = winreg.QueryInfoKey(key)
         found = {path: dict(winreg.EnumValue(key, n)[:2] for n in range(values))}
@@ -198,21 +199,20 @@ def open_with(program, path):
             *[(name, ctypes.c_wchar_p) for name in ("window", "verb", "file", "parameters", "directory")],
             ("show", ctypes.c_int),
             *[(name, ctypes.c_wchar_p) for name in ("instance", "items", "program")],
-            ("rest", ctypes.c_void_p * 4),
+            ("key", ctypes.c_void_p),
+            ("rest", ctypes.c_void_p * 3),
         ]
 
-    by_class_without_dialogs = 0x1 | 0x400
-    info = ShellExecuteInfo(
-        ctypes.sizeof(ShellExecuteInfo), by_class_without_dialogs, None, "open", str(path)
-    )
-    info.program = program
-    assert ctypes.windll.shell32.ShellExecuteExW(ctypes.byref(info))
+    by_key_without_dialogs = 0x3 | 0x400
+    info = ShellExecuteInfo(ctypes.sizeof(ShellExecuteInfo), by_key_without_dialogs, None, "open", str(path))
+    # By its key, since Wine does not look for a name among the user's own classes.
+    with winreg.OpenKey(winreg.HKEY_CURRENT_USER, rf"Software\Classes\{program}") as key:
+        info.key = int(key)
+        assert ctypes.windll.shell32.ShellExecuteExW(ctypes.byref(info))
 
 
 @pytest.mark.skipif(sys.platform != "win32", reason="it needs Windows")
 def test_windows_starts_it_with_no_console_and_forgets_it_again(cli, home, request):
-    import winreg
-
     winreg.CreateKey(winreg.HKEY_CURRENT_USER, r"Software\Classes").Close()
     before = registry()
     if r"Software\Classes\labedit.photo" in before:
@@ -236,4 +236,4 @@ def test_windows_starts_it_with_no_console_and_forgets_it_again(cli, home, reque
     ]
     assert commands[0] == commands[1]
     assert cli("desktop", "uninstall")[0] == 0
-    assert (registry(), contents(home)) == (before, {})
+    assert (registry(), list(contents(home))) == (before, [photo])

@@ -10,7 +10,8 @@ import { showError } from "./server.js";
 /** Save everything, and then leave. If a save fails, ask first. @param {string} label @param {() => Promise<unknown>} leave */
 async function leaveSafely(label, leave) {
   while (isChangingPhotos()) await new Promise((resolve) => setTimeout(resolve, 50));
-  await saveNow().then(retrySaves);
+  await saveNow();
+  await retrySaves(failedPhotos());
   const unsaved = failedPhotos().join(", ");
   const note = "This browser keeps the work, and brings it back when you next open this folder.";
   if (!unsaved || (await choose(`The edit of ${unsaved} could not be saved.`, { leave: `${label} anyway` }, note)))
