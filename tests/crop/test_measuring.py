@@ -27,6 +27,7 @@ MEASURING["equalize"] = Recipe([Equalize("L")])
 
 
 @pytest.mark.parametrize("name", MEASURING)
+@pytest.mark.slow
 def test_what_is_cropped_away_is_not_measured(name):
     recipe = MEASURING[name].with_crop({"area": [0, 0.2, 1, 0.8]})
     results = [

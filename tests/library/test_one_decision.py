@@ -29,6 +29,7 @@ def noisy(tmp_path_factory):
     [Recipe.load("auto"), Recipe([Stretch("L")]), Recipe([Blur("L", 2), Equalize("ab", opacity=0.2)])],
     ids=["auto", "stretch", "equalize"],
 )
+@pytest.mark.slow
 def test_every_size_gets_the_originals_plain_steps(recipe, noisy):
     exported = [step for step in recipe.measured_on(noisy).steps if step.op != "sharpen"]
     assert exported

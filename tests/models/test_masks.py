@@ -30,6 +30,7 @@ def skyline(width=2400, height=1600):
     return as_photo(GROUND + sky[..., None] * (SKY - GROUND)), sky
 
 
+@pytest.mark.slow
 def test_a_darkened_sky_follows_the_edge_at_full_size_and_is_found_once(sky_above):
     photo, sky = skyline()
     recipe = Recipe([Mix("L", offset=-20, mask={"find": "sky"}), Mix("a", offset=0, mask=masks.Find("sky"))])

@@ -162,6 +162,7 @@ def search_long_clip(tmp_path, monkeypatch, clear):
 
 
 @pytest.mark.parametrize(("clear", "round_count"), [(26, 1), (46, 2)])
+@pytest.mark.slow
 def test_a_long_clip_is_sampled_and_searched_whole_only_if_doubt_remains(
     clear, round_count, tmp_path, monkeypatch
 ):

@@ -76,6 +76,7 @@ def test_a_face_in_shade_is_lifted_without_a_halo(person):
 
 
 @pytest.mark.parametrize("skin", [(22, 9, 9), (30, 12, 14), (45, 17, 21), (60, 16, 19), (78, 11, 13)])
+@pytest.mark.slow
 def test_well_lit_skin_of_any_tone_stays_as_it_is(person, skin):
     before, after = before_and_after(Recipe.load("auto"), portrait(skin, 80, shirt=8, wall=92))
     assert deltaE_ciede2000(cheek(before), cheek(after)) < 2
@@ -188,6 +189,7 @@ def test_blue_shade_is_warmed_and_the_light_areas_stay():
     ],
     ids=["clear sky", "snow", "fog", "on white"],
 )
+@pytest.mark.slow
 def test_a_plain_picture_keeps_its_tone_colour_and_grain(ground, thing, seed):
     is_thing = np.hypot(X - 120, Y - 50) < (30 if ground[0] == 100 else 4)
     lab = np.where(is_thing[..., None], thing, ground).repeat(2, 0).repeat(2, 1).astype(float)

@@ -48,6 +48,7 @@ def test_a_strong_cast_is_mostly_removed(name, gains):
         ("negative", faults.on_film, 0.3),
     ],
 )
+@pytest.mark.slow
 def test_a_recipe_undoes_most_of_its_fault(recipe, fault, share):
     right = sample("gallery/osprey")
     assert distance(applied(recipe, fault(right)), right) < share * distance(fault(right), right)
@@ -60,6 +61,7 @@ def test_a_negatives_border_and_sprocket_holes_are_not_measured():
     assert distance(applied("negative", framed)[25:-15, 15:-15], applied("negative", film)[10:]) < 2
 
 
+@pytest.mark.slow
 def test_finished_photos_are_left_nearly_alone():
     photos = map(sample, ["astronaut", "coffee", "gallery/osprey", "gallery/rooftops"])
     assert np.mean([distance(applied("auto", each), each) for each in photos]) < 3

@@ -113,6 +113,7 @@ def test_outside_its_mask_a_step_in_any_space_changes_nothing(space):
 
 @every_step
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_long_thin_pictures_work(table, tmp_path):
     recipe = recipe_of(table, tmp_path)
     if "region" in recipe.steps[0].table():

@@ -10,6 +10,8 @@ from labedit.models.catalog import models_folder
 from tests.models.conftest import hub  # noqa: F401
 from tests.web.editor import Server
 
+pytestmark = pytest.mark.slow
+
 DARKEN = '[[step]]\nop = "levels"\nchannels = "L"\ngamma = 0.4\n'
 
 
@@ -148,7 +150,6 @@ def test_a_failed_download_is_one_line_and_editing_goes_on(mock_hub, darken):
     assert not np.array_equal(editor.picture(), negated)
 
 
-@pytest.mark.slow
 def test_clicks_change_one_of_two_things_of_a_colour(real_models, edit, tmp_path):
     photo = Image.new("RGB", (600, 400), "#b0b0b0")
     for left in (60, 360):
