@@ -50,5 +50,8 @@ def _print_distances(pairs: Sequence[Any]) -> None:
     rows = [(Path(each.after).name, each.untouched, each.learnt) for each in pairs]
     if len(pairs) > 1:
         rows.append(("mean", fmean(each.untouched for each in pairs), fmean(each.learnt for each in pairs)))
-    titles = "CIEDE2000", "untouched", "learnt without it" if len(pairs) > 1 else "learnt"
+    titles = "Distance from the edit", "original", "under the recipe"
     print_table([titles, *((name, format_fixed(old), format_fixed(new)) for name, old, new in rows)])
+    print("In CIEDE2000, where under 2 is hard to see.")
+    if len(pairs) > 1:
+        print("Each pair is judged as a new photo: the recipe's numbers are fitted to the others.")

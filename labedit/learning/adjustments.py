@@ -172,9 +172,10 @@ class _Curves(Adjustment):
         )  # grey has no hue to strengthen
 
     def tidied(self, numbers: Array) -> Array:
-        return self.allowed(
-            np.where(self.identity % 1 == 0, super().tidied(numbers), numbers)
-        )  # black and white
+        """Put black and white back in their places, in all channels or none: one alone would tint them."""
+        curves = numbers.reshape(self.count, -1)
+        is_near = (self.inputs % 1 == 0) & (np.abs(curves - self.inputs) < 0.03).all(axis=0)
+        return self.allowed(np.where(is_near, self.inputs, curves).ravel())
 
     def _fewest_points(self, outputs: Array) -> Array:
         points = every = np.column_stack([self.inputs, outputs])

@@ -21,14 +21,16 @@ from labedit.learning.samples import Samples
 
 FOLDS = 6
 
-_INDEPENDENT_SAMPLES = (
-    150  # in a pair, since neighbours err alike: this weighs the samples against the priors
-)
+# In a pair, since neighbours err alike. This weighs the samples against the priors.
+_INDEPENDENT_SAMPLES = 150
+# For each unit by which a step moves colours, so that no two steps undo each other for a slight gain.
+_EFFECT_COST = 0.01
 # What a step must gain on colours that were left out, in CIEDE2000: for itself, and for each of its numbers.
 _STEP_COST, _NUMBER_COST = 0.006, 0.0002
-# A sky or a floor can pass for a faint vignette; and two sets of curves that undo each other are hard to read.
+# A sky or a floor can pass for a faint vignette, and a second set of curves is hard to read.
 _EXTRA_COSTS = {VIGNETTE: 0.036, TONING: 0.03}
 _COST_SHARE = 0.4  # those costs grow by this much of the error that is left
+_MAYBE_MONOCHROME = 0.3
 _MOST_CHANGES = 20
 _CONVERGED = 0.004  # a share of the cost
 
@@ -55,6 +57,30 @@ class Loss:
         return np.hypot(errors, 0.7 * self.typical)
 
 
+class _Penalty:
+    """The cost of numbers that are uneven or far from doing nothing, and of how far each step moves colours."""
+
+    def __init__(self, look: Look, by_numbers: dict[Adjustment, Array], samples: Samples, loss: Loss) -> None:
+        terms = block_diag(*(each.prior for each in look))
+        self._prior = terms.T @ terms * loss.typical / (_INDEPENDENT_SAMPLES * min(samples.pair_count, 20))
+        rows = [by_numbers[each].reshape(3 * len(samples), -1) for each in look]
+        self._squares = [each.T @ each / len(samples) for each in rows]
+        self._ends = np.cumsum([len(numbers) for numbers in look.values()])[:-1]
+        effects = np.hypot(self.effects(_changes(look)), 0.5)
+        reweighted = block_diag(
+            *(square / effect for square, effect in zip(self._squares, effects, strict=True))
+        )
+        self.curvature = self._prior + _EFFECT_COST * reweighted
+
+    def __call__(self, changes: Array) -> float:
+        return changes @ self._prior @ changes / 2 + _EFFECT_COST * np.hypot(self.effects(changes), 0.5).sum()
+
+    def effects(self, changes: Array) -> Array:
+        """Return the root mean square distance by which each step moves the samples."""
+        parts = zip(np.split(changes, self._ends), self._squares, strict=True)
+        return np.sqrt(np.abs([part @ square @ part for part, square in parts]))
+
+
 def fit(look: Look, samples: Samples, most_rounds: int = 12) -> Look:
     """Improve a look's numbers by the Levenberg-Marquardt method."""
     look, damping = in_order(look), 1e-4
@@ -62,17 +88,17 @@ def fit(look: Look, samples: Samples, most_rounds: int = 12) -> Look:
         residuals, by_numbers, _ = differentiate(look, samples)
         sizes = np.linalg.norm(residuals, axis=1)
         loss = Loss(sizes)
-        prior = _prior(list(look), samples, loss)
+        penalty = _Penalty(look, by_numbers, samples, loss)
         curvature, gradient = _normal_equations(
             [by_numbers[each] for each in look], residuals, loss.weights(sizes)
         )
-        curvature, gradient = curvature + prior, gradient + prior @ _changes(look)
-        cost = loss(sizes) + _changes(look) @ prior @ _changes(look) / 2
+        curvature, gradient = curvature + penalty.curvature, gradient + penalty.curvature @ _changes(look)
+        cost = loss(sizes) + penalty(_changes(look))
         for _ in range(6):
             tried = _moved(
                 look, -np.linalg.solve(curvature + damping * np.diag(curvature.diagonal()), gradient)
             )
-            gain = cost - loss(errors(tried, samples)) - _changes(tried) @ prior @ _changes(tried) / 2
+            gain = cost - loss(errors(tried, samples)) - penalty(_changes(tried))
             damping *= 0.2 if gain > 0 else 15
             if gain > 0:
                 look = tried
@@ -84,9 +110,12 @@ def fit(look: Look, samples: Samples, most_rounds: int = 12) -> Look:
 
 def choose_steps(samples: Samples, on_step: Callable[[], None], start: Look | None = None) -> Look:
     """Add, drop and exchange steps, one at a time, for as long as that gains on samples left out of the fit."""
-    look = fit(
-        start or ({BLACK_AND_WHITE: BLACK_AND_WHITE.identity} if samples.is_monochrome else {}), samples
-    )
+    if start is None and samples.color_kept < _MAYBE_MONOCHROME:
+        grey, color = (
+            choose_steps(samples, on_step, each) for each in ({BLACK_AND_WHITE: BLACK_AND_WHITE.identity}, {})
+        )
+        return grey if errors(grey, samples).mean() < errors(color, samples).mean() + 0.1 else color
+    look = fit(start or {}, samples)
     for _ in range(_MOST_CHANGES):
         on_step()
         if (better := _improved(look, samples)) is None:
@@ -154,7 +183,7 @@ class _Scorer:
             for fold, jacobian in zip(self._folds, self._jacobians, strict=True)
         ]
         self._curvatures, self._gradients = (np.array(each) for each in zip(*parts, strict=True))
-        self._prior = _prior(list(self._look), samples, self.loss)
+        self._penalty = _Penalty(self._look, by_numbers, samples, self.loss)
 
     def __call__(self, chosen: Sequence[Adjustment], loss: Loss | None = None) -> float:
         """Return the cross-validated error, plus the cost of the steps. Lower is better."""
@@ -166,7 +195,8 @@ class _Scorer:
         cost = sum(
             _STEP_COST + _NUMBER_COST * len(each.identity) + _EXTRA_COSTS.get(each, 0) for each in chosen
         )
-        return loss(np.concatenate(sizes)) + cost * (1 + _COST_SHARE * loss.typical)
+        effects = self._penalty.effects(_changes(self._look) + move).sum()
+        return loss(np.concatenate(sizes)) + cost * (1 + _COST_SHARE * loss.typical) + _EFFECT_COST * effects
 
     def estimate(self, chosen: Sequence[Adjustment]) -> Look:
         """Return the look of these adjustments that would fit all the samples best."""
@@ -177,9 +207,9 @@ class _Scorer:
         """Return the change of numbers that fits some folds best, with the other adjustments doing nothing."""
         is_free = np.array([each in chosen for each in self._look])[self._owners]
         changes = _changes(self._look)
-        curvature = self._curvatures[folds].sum(axis=0) + self._prior
+        curvature = self._curvatures[folds].sum(axis=0) + self._penalty.curvature
         move = np.where(is_free, 0, -changes)
-        gradient = self._gradients[folds].sum(axis=0) + self._prior @ changes + curvature @ move
+        gradient = self._gradients[folds].sum(axis=0) + self._penalty.curvature @ changes + curvature @ move
         move[is_free] = -np.linalg.solve(curvature[np.ix_(is_free, is_free)], gradient[is_free])
         return move
 
@@ -202,12 +232,6 @@ def _normal_equations(jacobians: Sequence[Array], residuals: Array, weights: Arr
 
 def _times(jacobian: Array, move: Array) -> Array:
     return (jacobian.reshape(-1, len(move)) @ move).reshape(-1, 3)
-
-
-def _prior(adjustments: Sequence[Adjustment], samples: Samples, loss: Loss) -> Array:
-    """Return the curvature of the cost of numbers that are far from doing nothing, or uneven."""
-    terms = block_diag(*(each.prior for each in adjustments))
-    return terms.T @ terms * loss.typical / (_INDEPENDENT_SAMPLES * min(samples.pair_count, 20))
 
 
 def _changes(look: Look) -> Array:

@@ -26,12 +26,13 @@ _ALTERNATIONS = 6
 class Outcome(NamedTuple):
     steps: list[Step]
     distances: list[float]  # of each pair under the steps; learnt without it, where there are several
+    summary: str  # of what the fitted steps do together
     varies: bool  # whether the photos' exposure or light was corrected one by one
 
 
 def learn_steps(pairs: Sequence[Pair], on_step: Callable[[], None]) -> Outcome:
     """Fit plain steps to the pairs. `on_step` is called now and then, for a progress bar."""
-    samples = Samples.join([pair.samples for pair in pairs], _SAMPLES)
+    samples = Samples.join([pair.samples for pair in pairs], _SAMPLES).with_neutral_white()
     look, opening = choose_steps(samples, on_step), list[Step]()
     decided: list[Sequence[Step]] = [()] * len(pairs)
     if varies := were_corrected_singly(look, samples):
@@ -39,7 +40,7 @@ def learn_steps(pairs: Sequence[Pair], on_step: Callable[[], None]) -> Outcome:
         decided = [decide(opening, pair) for pair in pairs]
         samples = Samples.join(
             [opened(pair, steps) for pair, steps in zip(pairs, decided, strict=True)], _SAMPLES
-        )
+        ).with_neutral_white()
         look, samples = _shared_look(look, samples, on_step)
     look, distances = tidy(look, samples), np.zeros(len(pairs))
     folds = np.arange(len(pairs)) % FOLDS
@@ -51,7 +52,7 @@ def learn_steps(pairs: Sequence[Pair], on_step: Callable[[], None]) -> Outcome:
                 Recipe([*decided[index], *_plain_steps(others)], gamut="clip")
             )
     steps = [*opening, *_described_steps(look), *texture_steps([pair.texture for pair in pairs])]
-    return Outcome(steps, distances.tolist(), varies)
+    return Outcome(steps, distances.tolist(), _describe(look, {}) if len(look) > 1 else "", varies)
 
 
 def _shared_look(look: Look, samples: Samples, on_step: Callable[[], None]) -> tuple[Look, Samples]:
@@ -71,11 +72,16 @@ def _plain_steps(look: Look) -> list[Step]:
 
 def _described_steps(look: Look) -> list[Step]:
     """Return the look's steps, each with a sentence on what it does to the colours that reach it."""
-    count = PROBES.shape[1]
-    probes = Samples(PROBES, PROBES, np.full((2, count), 0.5), np.zeros(count, bool), np.zeros(count, int))
     steps, earlier = [], dict[Adjustment, Array]()
     for each, numbers in in_order(look).items():
-        reason = each.reason(numbers) or describe_change(run({each: numbers}, probes), run(earlier, probes))
-        steps.append(with_reason(each.step(numbers), reason))
+        steps.append(
+            with_reason(each.step(numbers), each.reason(numbers) or _describe({each: numbers}, earlier))
+        )
         earlier[each] = numbers
     return steps
+
+
+def _describe(look: Look, earlier: Look) -> str:
+    count = PROBES.shape[1]
+    probes = Samples(PROBES, PROBES, np.full((2, count), 0.5), np.zeros(count, bool), np.zeros(count, int))
+    return describe_change(run(look, probes), run(earlier, probes))

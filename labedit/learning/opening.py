@@ -37,7 +37,7 @@ def choose_opening(pairs: Sequence[Pair], on_step: Callable[[], None]) -> list[S
         """Return each pair's mean error."""
         on_step()
         samples = Samples.join([opened(pair, decide(opening, pair)) for pair in some], _SAMPLES)
-        adjustments = [*BASIC, BLACK_AND_WHITE] if samples.is_monochrome else BASIC
+        adjustments = [*BASIC, BLACK_AND_WHITE] if samples.color_kept < 0.1 else BASIC
         look, folds = fit({each: each.identity for each in adjustments}, samples), samples.pair % FOLDS
         sizes = np.zeros(len(samples))
         for fold in np.unique(folds):

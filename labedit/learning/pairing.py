@@ -33,6 +33,16 @@ def pair_files(before: Path, after: Path) -> Pairing:
     is_one_folder = before.samefile(after)
     originals = [each.path for each in find_inputs([before])]
     edits = originals if is_one_folder else [each.path for each in find_inputs([after])]
+    if not (pairs := _match(originals, edits, is_one_folder)):
+        names = str(before) if is_one_folder else f"{before} and {after}"
+        if _match(edits, originals, is_one_folder):
+            raise InputError(f"{names}: the first holds the edits; give the originals first")
+        raise InputError(f"{names}: no names match; name each edit after its original, like IMG_1-Edit.jpg")
+    used = {path for pair in pairs for path in pair}
+    return Pairing(pairs, [path for path in dict.fromkeys([*originals, *edits]) if path not in used])
+
+
+def _match(originals: list[Path], edits: list[Path], is_one_folder: bool) -> list[tuple[Path, Path]]:
     by_name: dict[_Words, Path] = {}
     # Beside its JPEG, a RAW file is the original. Among originals, the JPEG is what the look will be used on.
     for path in sorted(originals, key=lambda each: _is_raw(each) != is_one_folder):
@@ -43,11 +53,7 @@ def pair_files(before: Path, after: Path) -> Pairing:
         matches = [by_name[part] for part in _parts(_words(edit)) if by_name.get(part, edit) != edit]
         if matches and not (is_one_folder and _is_raw(edit)):
             pairs.append((matches[0], edit))
-    if not pairs:
-        names = str(before) if is_one_folder else f"{before} and {after}"
-        raise InputError(f"{names}: no names match; name each edit after its original, like IMG_1-Edit.jpg")
-    used = {path for pair in pairs for path in pair}
-    return Pairing(pairs, [path for path in dict.fromkeys([*originals, *edits]) if path not in used])
+    return pairs
 
 
 def _is_raw(path: Path) -> bool:

@@ -74,6 +74,8 @@ def reduce_pair(before: Photo, after: Photo, pair_count: int) -> Pair:
     follows = np.nanmean((by_color - new) ** 2) < 0.003 * np.nanvar(new, axis=(0, 1)).mean()
     if score < SAME_PHOTO and not follows:
         raise InputError("is not the same photo")
+    if samples.color_kept > 50:
+        raise InputError("has colours, and the original has none; give the original first")
     blank = np.zeros((*old.shape[:2], 3), np.uint16)
     profile = before.profile if before.pixels.shape[2] == 3 else SRGB
     return Pair(

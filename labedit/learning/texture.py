@@ -21,7 +21,7 @@ _BLOCK = 16
 _GRID = 5  # patches across and down
 _SIGMAS = (0.6, 1.0, 1.5, 2.2, 3.2)
 # Less than these may come from the filter that resized the edit, or from its compression.
-_LEAST_AMOUNT, _LEAST_AMOUNT_RESIZED, _LEAST_GRAIN = 0.2, 0.45, 0.9
+_LEAST_AMOUNT, _LEAST_AMOUNT_RESIZED, _LEAST_GRAIN = 0.35, 0.45, 0.9
 
 
 class Texture(NamedTuple):

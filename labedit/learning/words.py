@@ -6,6 +6,7 @@ import numpy as np
 
 from labedit.color.cie import Array, from_polar, to_polar
 from labedit.color.curves import hue_difference
+from labedit.learning.samples import WHITE
 
 # Each family's usual L, chroma and hue, and the word for a tint towards it.
 _FAMILIES = {
@@ -42,6 +43,7 @@ def colors_seen(lab: Array) -> frozenset[str]:
     """Return the names of the tones and hues that cover some of a picture, whose Lab is shaped (3, pixels)."""
     lightness, chroma, hue = to_polar(list(lab))
     tones = np.abs(lightness[:, None] - list(_GREYS.values())).argmin(axis=1)
+    tones[(tones == len(_GREYS) - 1) & ((lightness <= WHITE) | (chroma >= 8))] -= 1
     hues = len(_GREYS) + _nearest_family(hue[chroma > 14])
     counts = np.bincount(np.concatenate([tones, hues]), minlength=len(TONES_AND_HUES))
     return frozenset(

@@ -22,6 +22,8 @@ _UNIMPORTANT = re.compile(
 # What Lightroom's panels call the settings that begin so.
 _PANELS = {
     "Temperature|Tint": "the RAW white balance",
+    "Clarity2012": "negative Clarity",
+    "Texture": "negative Texture",
     "Sharpness": "sharpening",
     "LuminanceSmoothing|ColorNoise": "noise reduction",
     "Lens|AutoLateralCA|Defringe|Vignette|Chromatic": "lens corrections",

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from statistics import median
+from typing import TYPE_CHECKING, Any
 
 from labedit.errors import InputError, RecipeError, escape_unprintable
 from labedit.files.atomic import check_outputs
@@ -18,6 +19,7 @@ from labedit.presets import is_preset
 from labedit.recipe.loading import STRENGTH
 from labedit.recipe.recipe import Recipe, as_recipe
 from labedit.steps import Group, Preset, Step
+from labedit.steps.base import with_reason
 
 if TYPE_CHECKING:
     from labedit.learning.pairs import Pair
@@ -54,10 +56,9 @@ class LearntRecipe(Recipe):
     report: LearningReport
 
     def __init__(
-        self, steps: Sequence[Step], description: str, report: LearningReport, notices: tuple[str, ...] = ()
+        self, group: Step, description: str, report: LearningReport, notices: tuple[str, ...] = ()
     ) -> None:
         self.report, self.notices = report, notices
-        group = Group(steps, opacity="$strength")
         # Other editors clip each channel, so the look was fitted that way.
         super().__init__([group], params={"strength": STRENGTH}, description=description, gamut="clip")
 
@@ -102,15 +103,13 @@ def _from_preset(preset: Recipe, progress: Progress) -> LearntRecipe:
     name = preset.name or "the recipe"
     if preset.notices:  # it has been read as steps already
         report = LearningReport((), (), (), (), preset.notices)
-        return LearntRecipe(
-            cast(Group, preset.steps[0]).table()["step"], preset.description, report, preset.notices
-        )
+        return LearntRecipe(preset.steps[0], preset.description, report, preset.notices)
     if [type(step) for step in preset.steps] != [Preset]:
         raise RecipeError(f"{name}: is a recipe already; give a .cube, Hald or curves file, or two pictures")
     pair = preset_pair(preset)
-    steps, report = _fit([(("test colours", name), pair)], progress)
+    group, report = _fit([(("test colours", name), pair)], progress)
     return LearntRecipe(
-        steps, escape_unprintable(f"Like the preset {preset.description or Path(name).stem}"), report
+        group, _with_distance(f"Like the preset {preset.description or Path(name).stem}", report), report
     )
 
 
@@ -135,10 +134,12 @@ def _from_pictures(given: Any, max_pixels: int | None, progress: Progress) -> Le
     if not pairs:
         others = f" (and no other of the {len(left_out)} pairs can be used)" if len(left_out) > 1 else ""
         raise InputError(left_out[0] + others)
-    steps, report = _fit(pairs, progress)
+    group, report = _fit(pairs, progress)
     notices = [*(f"left out {line}" for line in left_out), *(f"{path}: has no partner" for path in unpaired)]
     report = replace(report, left_out=tuple(left_out), unpaired=unpaired, notices=(*notices, *report.notices))
-    return LearntRecipe(steps, f"Learnt from {len(pairs)} pair{'s' if len(pairs) > 1 else ''}", report)
+    return LearntRecipe(
+        group, _with_distance(f"Learnt from {len(pairs)} pair{'s' if len(pairs) > 1 else ''}", report), report
+    )
 
 
 def _name(picture: Picture, otherwise: str) -> str:
@@ -164,9 +165,7 @@ def _list_pairs(given: Any) -> tuple[list[tuple[Any, Any]], tuple[str, ...]]:
     return pairs, tuple(map(str, unpaired))
 
 
-def _fit(
-    named: Sequence[tuple[tuple[str, str], "Pair"]], progress: Progress
-) -> tuple[list[Step], LearningReport]:
+def _fit(named: Sequence[tuple[tuple[str, str], "Pair"]], progress: Progress) -> tuple[Step, LearningReport]:
     from labedit.learning.learner import learn_steps
 
     pairs, rounds = [pair for _, pair in named], count()
@@ -195,13 +194,22 @@ def _fit(
         notices.append(
             f"no pair shows {join_names(unseen, 'or')}, so those are guessed; add a pair that has them"
         )
-    if sum(outcome.distances) > _POOR * len(pairs) and not any(pair.is_local for pair in pairs):
-        notices.append(
-            "the match is loose: "
-            + (
-                "the edits differ from photo to photo"
-                if len(pairs) > 1
-                else "plain steps cannot follow this look"
-            )
+    typical = median(outcome.distances)
+    odd = [each.after for each in reports if each.learnt > _POOR * max(typical, 1) and not each.is_local]
+    if odd and not outcome.varies:
+        notices.append(f"the look does not fit {join_names(odd)}; leave out what was edited another way")
+    elif typical > _POOR and not any(pair.is_local for pair in pairs):
+        cause = (
+            "the edits differ from photo to photo"
+            if len(pairs) > 1
+            else "plain steps cannot follow this look"
         )
-    return outcome.steps, LearningReport(reports, (), (), tuple(unseen), tuple(notices))
+        notices.append(f"the match is loose: {cause}")
+    summary = f"All in all: {outcome.summary[0].lower()}{outcome.summary[1:]}" if outcome.summary else ""
+    group = with_reason(Group(outcome.steps, opacity="$strength"), summary)
+    return group, LearningReport(reports, (), (), tuple(unseen), tuple(notices))
+
+
+def _with_distance(description: str, report: LearningReport) -> str:
+    distance = sum(each.learnt for each in report.pairs) / len(report.pairs)
+    return escape_unprintable(f"{description}, to within {distance:.1f} CIEDE2000")

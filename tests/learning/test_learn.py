@@ -106,7 +106,7 @@ def test_folders_of_reframed_and_marked_edits_with_a_stranger_among_them(cli, tm
     photo("coffee").save(after / "cat.jpg")
     status, out, said = cli("learn", before, after, "-o", tmp_path / "look.toml")
     assert status == 0
-    assert "learnt without it" in out
+    assert "judged as a new photo" in out
     assert f"left out {after / 'cat.jpg'}, as an edit of {before / 'cat.png'}: is not the same photo" in said
     assert "rocket.png: has no partner" in said
     assert misses(labedit.Recipe.load(tmp_path / "look.toml"), crossed) < 1
@@ -183,3 +183,17 @@ def test_colours_beyond_srgb_are_not_clipped_by_a_look():
     recipe = labedit.learn([(photo(), lighter(photo()))])
     green = labedit.Photo(np.full((2, 2, 3), (0, 200, 0), np.uint8), NAMED_PROFILES["p3"])
     assert recipe.apply(green).lab()[0, 0, 1] < green.lab()[0, 0, 1] + 5
+
+
+@slow
+def test_a_white_that_no_pair_shows_takes_no_tint():
+    dim = ImageEnhance.Brightness(photo("coffee")).enhance(0.75)
+    faded = by_numpy(lambda rgb: 0.08 + 0.88 * rgb ** [0.89, 1, 1.14])
+    recipe = labedit.learn([(dim, as_jpeg(faded(dim)))])
+    assert "whites" in recipe.report.unseen
+    assert np.ptp(recipe.apply(np.full((1, 1, 3), 255, np.uint8))) <= 3
+
+
+def test_a_colour_edit_of_a_grey_original_is_taken_for_a_swap():
+    with pytest.raises(labedit.InputError, match="give the original first"):
+        labedit.learn([(photo().convert("L"), photo())])

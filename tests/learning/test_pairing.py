@@ -57,6 +57,8 @@ def test_what_cannot_be_paired_says_why(tmp_path):
     before, after = folder(tmp_path / "a", "1.jpg"), folder(tmp_path / "b", "2.jpg")
     with pytest.raises(InputError, match="no names match"):
         pair_files(before, after)
+    with pytest.raises(InputError, match="give the originals first"):
+        pair_files(folder(tmp_path / "edits", "1-Edit.jpg"), before)
     with pytest.raises(RecipeError, match="one is a folder and one a file"):
         pair_files(before, after / "2.jpg")
     with pytest.raises(InputError, match="c: no such file or folder"):

@@ -82,7 +82,9 @@ def test_what_is_left_out_is_said_wherever_it_is_used(cli, tmp_path):
         assert status == 0
         assert "look.xmp is only approximated" in said
         assert "labedit learn" in said
-        assert "left out of look.xmp: Dehaze, Clarity, calibration, Future, masks and healing" in said
+        assert (
+            "left out of look.xmp: Dehaze, negative Clarity, calibration, Future, masks and healing" in said
+        )
     assert Recipe.load(tmp_path / "look.toml") == Recipe.load(path)
     assert "# left out of look.xmp" in (tmp_path / "look.toml").read_text()
 

@@ -11,8 +11,8 @@ const ABOUT =
   "Give photos, and your edits of them from any program. They are paired by name, as IMG_1.jpg and IMG_1-Edit.jpg " +
   "are. Put them in this folder, or in folders inside it.";
 
-/** Ask for two folders, learn from them, and give the look to the open photo. */
-export async function learnLook() {
+/** Ask for two folders, learn from them, and give the look to the open photo. @param {boolean} isAdded */
+export async function learnLook(isAdded) {
   const { folders } = await ask("pair_folders");
   if (document.querySelector("dialog[open]")) return;
   const choices = { "": "This folder", ...Object.fromEntries(folders.map((name) => [name, name])) };
@@ -35,7 +35,7 @@ export async function learnLook() {
       [bar.hidden, status.textContent] = [true, ""];
     });
     if (!element.open) return;
-    await startFromLook(learnt.text, [photo]);
+    await startFromLook(learnt.text, [photo], isAdded);
     element.close();
     showReport(learnt);
   }
@@ -46,7 +46,7 @@ export async function learnLook() {
 
 /** @param {import("./types.js").Answers["learn"]} learnt */
 function showReport({ rows, notices }) {
-  const titles = ["Distance from the edit", "Untouched", rows.length > 1 ? "Learnt without it" : "Learnt"];
+  const titles = ["Distance from the edit", "Original", "Under the look"];
   const cells = rows.map(([name, ...distances]) => [name, ...distances.map((each) => each.toFixed(1))]);
   const row = (/** @type {"th" | "td"} */ tag, /** @type {string[]} */ texts) =>
     html("tr", {}, ...texts.map((text) => html(tag, {}, text)));

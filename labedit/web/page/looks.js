@@ -33,7 +33,7 @@ export async function chooseLook() {
   const element = dialog(title, [div("gallery", ...cards), options]);
   function learn() {
     element.close();
-    return learnLook().catch(showError);
+    return learnLook(adds.checked).catch(showError);
   }
   element.querySelector(".buttons")?.prepend(button("Learn from pairs…", learn));
   const render = coalesce(async () => {
