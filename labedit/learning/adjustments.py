@@ -301,7 +301,7 @@ class _Vignette(Adjustment):
 BLACK_AND_WHITE = _BlackAndWhite()
 TONING = _Curves("srgb", _FEW_TONES, count=3)
 VIGNETTE = _Vignette()
-_COLOR_MIX = _ColorMix()
+_MIXER, _COLOR_MIX, _BY_HUE, _ROTATE = _ChannelMixer(), _ColorMix(), _SaturationByHue(), _HueShifts("rotate")
 _LIGHTEN, _TONE_CURVE, _RGB_CURVES = (
     _HueShifts("lighten"),
     _Curves("srgb", _TONES),
@@ -314,7 +314,7 @@ ADJUSTMENTS = (
     _Exposure(),
     _LIGHTEN,
     BLACK_AND_WHITE,
-    _ChannelMixer(),
+    _MIXER,
     _TONE_CURVE,
     _RGB_CURVES,
     _Curves("L", _TONES, top=100),
@@ -323,11 +323,12 @@ ADJUSTMENTS = (
     _ColorMix([0, 0, 10, 60]),
     _ColorMix([45, 95, 100, 100]),
     _Curves("C", np.array([0, 0.1, 0.25, 0.5, 1]), top=100),
-    _SaturationByHue(),
-    _HueShifts("rotate"),
+    _BY_HUE,
+    _ROTATE,
     TONING,
     VIGNETTE,
 )
 BASIC = _TONE_CURVE, _COLOR_MIX
+RICH = _LIGHTEN, _MIXER, _RGB_CURVES, _BY_HUE, _ROTATE, TONING
 FOR_COLOR = tuple(each for each in ADJUSTMENTS if each is not BLACK_AND_WHITE)
 FOR_MONOCHROME = _LIGHTEN, BLACK_AND_WHITE, _TONE_CURVE, _RGB_CURVES, VIGNETTE

@@ -12,6 +12,7 @@ from labedit.learning.adjustments import (
     BLACK_AND_WHITE,
     FOR_COLOR,
     FOR_MONOCHROME,
+    RICH,
     TONING,
     VIGNETTE,
     Adjustment,
@@ -28,7 +29,8 @@ _EFFECT_COST = 0.01
 # What a step must gain on colours that were left out, in CIEDE2000: for itself, and for each of its numbers.
 _STEP_COST, _NUMBER_COST = 0.006, 0.0002
 # A sky or a floor can pass for a faint vignette, and a second set of curves is hard to read.
-_EXTRA_COSTS = {VIGNETTE: 0.036, TONING: 0.03}
+# A mix to black and white is preferred, since it leaves no unseen colour coloured.
+_EXTRA_COSTS = {VIGNETTE: 0.036, TONING: 0.03, BLACK_AND_WHITE: -0.1}
 _COST_SHARE = 0.4  # those costs grow by this much of the error that is left
 _MAYBE_MONOCHROME = 0.3
 _MOST_CHANGES = 20
@@ -108,14 +110,24 @@ def fit(look: Look, samples: Samples, most_rounds: int = 12) -> Look:
     return look
 
 
-def choose_steps(samples: Samples, on_step: Callable[[], None], start: Look | None = None) -> Look:
+def choose_steps(samples: Samples, on_step: Callable[[], None]) -> Look:
+    """Return the look that scores best, of those found from a few starts. One search can end far from the best."""
+
+    def search_from(*start: Adjustment) -> Look:
+        return improve_steps({each: each.identity for each in start}, samples, on_step)
+
+    looks = [search_from()]
+    if len(looks[0]) > 1:
+        looks.append(search_from(*RICH))
+    if samples.color_kept < _MAYBE_MONOCHROME:
+        looks.append(search_from(BLACK_AND_WHITE))
+    loss = Loss(errors(looks[0], samples))
+    return min(looks, key=lambda look: _Scorer(look, samples, [*look] or RICH)([*look], loss))
+
+
+def improve_steps(look: Look, samples: Samples, on_step: Callable[[], None]) -> Look:
     """Add, drop and exchange steps, one at a time, for as long as that gains on samples left out of the fit."""
-    if start is None and samples.color_kept < _MAYBE_MONOCHROME:
-        grey, color = (
-            choose_steps(samples, on_step, each) for each in ({BLACK_AND_WHITE: BLACK_AND_WHITE.identity}, {})
-        )
-        return grey if errors(grey, samples).mean() < errors(color, samples).mean() + 0.1 else color
-    look = fit(start or {}, samples)
+    look = fit(look, samples)
     for _ in range(_MOST_CHANGES):
         on_step()
         if (better := _improved(look, samples)) is None:

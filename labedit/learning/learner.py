@@ -8,7 +8,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.learning.adjustments import BASIC, Adjustment
 from labedit.learning.corrections import corrected, improve_stops, were_corrected_singly
-from labedit.learning.fitting import FOLDS, choose_steps, fit, tidy
+from labedit.learning.fitting import FOLDS, choose_steps, fit, improve_steps, tidy
 from labedit.learning.look import Look, in_order, run
 from labedit.learning.opening import choose_opening, decide, opened
 from labedit.learning.pairs import Pair
@@ -62,7 +62,7 @@ def _shared_look(look: Look, samples: Samples, on_step: Callable[[], None]) -> t
     for number in range(_ALTERNATIONS):
         stops = improve_stops(look, samples, stops)
         own = corrected(samples, stops)
-        look = choose_steps(own, on_step, look) if number % 3 == 2 else fit(look, own, 3)
+        look = improve_steps(look, own, on_step) if number % 3 == 2 else fit(look, own, 3)
     return look, own
 
 

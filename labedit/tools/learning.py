@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 Progress = Callable[[str, int, int], None]  # takes a label, the number done and the total
 
-_USUAL_ROUNDS = 20  # of fitting, for the progress bar
+_USUAL_ROUNDS = 24  # of fitting, for the progress bar
 _POOR = 3  # CIEDE2000
 
 
