@@ -436,6 +436,9 @@ def test_a_missing_model_is_offered_and_things_are_selected(gimp, screen, stand_
         column, row = corner + np.array([x, y])
         return dialog.screenshot()[row, column, 2] > int(COFFEE[y, x, 2]) + 20
 
+    def offer_text():
+        return dialog.screenshot()[-60:-20, 20:440]  # without the button, whose look changes with the Alt key
+
     released = Event()
     stand_ins.faults = Stalled([b""])
     dialog = open_dialog(gimp, screen, "select", "Lab Select")
@@ -444,13 +447,14 @@ def test_a_missing_model_is_offered_and_things_are_selected(gimp, screen, stand_
     dialog.press("alt+g")
     wait_for(lambda: dialog.screenshot()[200:400, 200:500, 0].max() < 160, "the preview to dim")
     assert stand_ins.downloads == 0
+    wait_for(lambda: offer_text().max() > 150, "the offer")
     dialog.save_screenshot("offer")
-    offered = dialog.screenshot()[-60:-20, :500]
+    offered = offer_text()
     dialog.press("alt+o", "alt+d")  # OK does nothing yet
     wait_for(lambda: stand_ins.downloads, "the download")
     dialog.save_screenshot("download")
     dialog.press("alt+d")  # Cancel
-    wait_for(lambda: np.array_equal(dialog.screenshot()[-60:-20, :500], offered), "the offer again")
+    wait_for(lambda: np.array_equal(offer_text(), offered), "the offer again")
     released.set()
     wait_for(lambda: not stand_ins.faults, "the hub")
     dialog.press("alt+d")
