@@ -1,11 +1,13 @@
 """The main jobs, each in a process of its own and with no shell. .ci/windows runs these on Windows."""
 
+import locale
 import os
 import shutil
 import signal
 import subprocess
 import sys
 import time
+import tomllib
 from contextlib import closing
 from pathlib import Path
 
@@ -24,7 +26,7 @@ LABEDIT = [sys.executable, "-m", "labedit"]
 def run(*arguments, **variables):
     done = subprocess.run([*LABEDIT, *map(str, arguments)], capture_output=True, env=os.environ | variables)
     assert done.returncode == 0, done.stderr
-    return done.stdout.decode()
+    return done.stdout.decode(locale.getpreferredencoding())
 
 
 def pixels(path):
@@ -46,7 +48,7 @@ def test_wildcards_and_names_in_any_script_replaced_in_place(tmp_path):
     run("apply", "black-and-white", tmp_path / "*.JPG", "-o", tmp_path, "--force")
     assert sorted(os.listdir(tmp_path)) == names
     assert all(np.ptp(np.atleast_3d(pixels(tmp_path / name)), axis=2).max() <= 1 for name in names)
-    assert names[1] in run("suggest", tmp_path / names[1])
+    assert names[1] in tomllib.loads(run("suggest", tmp_path / names[1]))["description"]
 
 
 def test_stack(tmp_path):

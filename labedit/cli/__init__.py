@@ -77,8 +77,6 @@ def _prepare_process() -> None:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, signal.default_int_handler)  # so that a half-written file is removed
     sys.stdout = sys.stdout or io.TextIOWrapper(io.BytesIO())  # it may have been closed
-    # When redirected, Windows' Python writes a code page that holds few of the world's file names.
-    encoding = "utf-8" if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ else None
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+            stream.reconfigure(errors="backslashreplace")
