@@ -74,7 +74,7 @@ def compile_libraries(target: str, headers: Path, folder: Path) -> dict[str, byt
     for name, sources in LIBRARIES.items():
         path = name.replace(".", "/") + (".pyd" if "windows" in target else ".abi3.so")
         flags = ["-target", target, "-shared", "-s", "-fvisibility=hidden", *VECTORISE]
-        flags += ["-DBUILT_BY_ZIG", f"-I{headers}"]
+        flags += ["-DBUILT_BY_ZIG", f"-I{headers}", str(Path(__file__).with_name("cpu.c"))]
         if name == KERNEL and "windows" in target:
             flags.append(str(import_library(target, headers, folder)))
         elif name == KERNEL and "macos" in target:

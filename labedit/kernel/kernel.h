@@ -9,7 +9,7 @@
 #include <string.h>
 
 /* A function so marked is compiled for AVX-512, for AVX2 and for neither, and the best is chosen at run time. Arm
- * always has NEON. GCC needs glibc for this; Zig's Clang, which builds the wheels, brings its own support. */
+ * always has NEON. GCC needs glibc for this; Zig, which builds the wheels, needs wheels/cpu.c. */
 #if defined(__x86_64__) && !defined(NO_CPU_DISPATCH) &&                                                          \
     (defined(BUILT_BY_ZIG) || (defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12))
 #define CPU_DISPATCH __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
