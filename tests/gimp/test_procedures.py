@@ -482,16 +482,6 @@ def test_the_right_python_is_found_and_status_tells(python, tmp_path):
         assert ("GIMP has loaded it" if works else "could not load it") in message
 
 
-def test_without_the_gegl_operation_a_live_filter_goes_to_a_new_layer(gimp):
-    gimp.run(
-        "image = load(path); new = call('apply-recipe', image, recipe='canyon', live=True)",
-        path=SAMPLES / "coffee.jpg",
-    )
-    assert gimp.run("result = [len(each.get_filters()) for each in image.get_layers()]") == [0, 0]
-    assert "GIMP lacks labedit's GEGL operation" in gimp.log
-
-
-# This comes last: as Script-Fu ends, GIMP may fail the next call.
 @pytest.mark.parametrize(("language", "strength"), [("python", 1.5), ("scheme", 2)])
 def test_the_manuals_scripts_run_as_printed(gimp, coffee, language, strength):
     code = dict(blocks(DOCS / "gimp.md"))[language]
@@ -504,3 +494,12 @@ def test_the_manuals_scripts_run_as_printed(gimp, coffee, language, strength):
         """
     gimp.run(code)
     assert np.array_equal(gimp.pixels("layer")[..., :3], canyon(COFFEE, strength=strength))
+
+
+def test_without_the_gegl_operation_a_live_filter_goes_to_a_new_layer(gimp):
+    gimp.run(
+        "image = load(path); new = call('apply-recipe', image, recipe='canyon', live=True)",
+        path=shutil.copy(SAMPLES / "coffee.jpg", gimp.home),  # GIMP may not see the checkout
+    )
+    assert gimp.run("result = [len(each.get_filters()) for each in image.get_layers()]") == [0, 0]
+    assert "GIMP lacks labedit's GEGL operation" in gimp.log
