@@ -10,7 +10,7 @@ from labedit.errors import RecipeError
 from labedit.files.metadata import xmp
 
 _NAMESPACE = "http://ns.adobe.com/camera-raw-settings/1.0/"
-_MAX_BYTES = 16 << 20
+_HEAD_BYTES, _MAX_BYTES = 64 << 10, 16 << 20
 
 # Settings that change no pixels, or that only qualify another.
 _UNIMPORTANT = re.compile(
@@ -91,10 +91,13 @@ def read_settings(path: Path) -> Settings | None:
     """Return a file's develop settings; None if it is no XMP that has some."""
     try:
         with path.open("rb") as file:
-            text = decode(file.read(_MAX_BYTES))
+            head = file.read(_HEAD_BYTES)
+            if not decode(head).lstrip().startswith("<"):  # every preset comes here first, and a LUT is large
+                return None
+            text = decode(head + file.read(_MAX_BYTES - len(head)))
     except OSError:
         return None
-    if not (text.lstrip().startswith("<") and _NAMESPACE in text):
+    if _NAMESPACE not in text:
         return None
     if not (document := xmp.parse_text(text)):
         raise RecipeError("is a damaged Lightroom or Camera Raw preset; export it again")

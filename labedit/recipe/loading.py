@@ -21,10 +21,9 @@ _chain: ContextVar[tuple[tuple[Path, ...], list[Path]]] = ContextVar("recipes be
 
 def read_table(path: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
     """Return a file's table, and notices about what it lacks of the file."""
-    is_toml = path.suffix.lower() == ".toml"
-    if not is_toml and (found := _lightroom_table(path)):
-        return found
-    return check_table((not is_toml and _preset_table(path)) or text.read_table(path)), ()
+    if path.suffix.lower() == ".toml":
+        return check_table(text.read_table(path)), ()
+    return _lightroom_table(path) or (check_table(_preset_table(path) or text.read_table(path)), ())
 
 
 def check_table(table: dict[str, Any]) -> dict[str, Any]:
@@ -43,10 +42,11 @@ def check_table(table: dict[str, Any]) -> dict[str, Any]:
 
 def _lightroom_table(path: Path) -> tuple[dict[str, Any], tuple[str, ...]] | None:
     from labedit.presets.lightroom import read_settings
-    from labedit.recipe.lightroom import approximate
 
     if not (settings := read_settings(path)):
         return None
+    from labedit.recipe.lightroom import approximate
+
     steps, left_out = approximate(settings), ", ".join(settings.left_out())
     hint = "export a few photos with it and without it, and give those to labedit learn"
     if not steps:
