@@ -22,12 +22,17 @@ def corrected(samples: Samples, stops: Array) -> Samples:
     return replace(samples, before=np.array(convert_planes(list(light), "linear", "lab")))
 
 
+def with_basics(look: Look, samples: Samples) -> Look:
+    """Fit a look with a tone curve and a colour mix added, which take up the mean of the pairs' own corrections."""
+    return fit({**{each: each.identity for each in BASIC}, **look}, samples, 4)
+
+
 def were_corrected_singly(look: Look, samples: Samples) -> bool:
     """Return whether a look fits much better once each pair may have its own exposure and white balance."""
     stops = np.zeros((samples.pair_count, 3))
     if samples.pair_count < 2 or np.median(errors(look, samples)) < _LEAST_GAIN:
         return False
-    look = fit({**{each: each.identity for each in BASIC}, **look}, samples, 4)
+    look = with_basics(look, samples)
     shared = float(np.median(errors(look, samples)))
     for _ in range(_ROUNDS):
         stops = improve_stops(look, samples, stops)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.learning.adjustments import BASIC, Adjustment
-from labedit.learning.corrections import corrected, improve_stops, were_corrected_singly
+from labedit.learning.adjustments import Adjustment
+from labedit.learning.corrections import corrected, improve_stops, were_corrected_singly, with_basics
 from labedit.learning.fitting import FOLDS, choose_steps, fit, improve_steps, tidy
 from labedit.learning.look import Look, in_order, run
 from labedit.learning.opening import choose_opening, decide, opened
@@ -58,7 +58,7 @@ def learn_steps(pairs: Sequence[Pair], on_step: Callable[[], None]) -> Outcome:
 def _shared_look(look: Look, samples: Samples, on_step: Callable[[], None]) -> tuple[Look, Samples]:
     """Fit the look and each pair's own correction in turn. Returns the look, and the samples as corrected."""
     stops = np.zeros((samples.pair_count, 3))
-    look = fit({**{each: each.identity for each in BASIC}, **look}, samples, 4)
+    look = with_basics(look, samples)
     for number in range(_ALTERNATIONS):
         stops = improve_stops(look, samples, stops)
         own = corrected(samples, stops)

@@ -5,6 +5,7 @@ import numpy as np
 from labedit.color.cie import Array, Planes
 from labedit.color.conversion import convert
 from labedit.color.curves import ramp
+from labedit.color.illuminant import grey_under
 from labedit.color.profiles import SRGB
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage
@@ -14,7 +15,6 @@ from labedit.params.kinds import Choice
 from labedit.steps.base import Step
 
 _MAX_GAIN = 30
-_MID_GREY = 0.18419  # L 50, in linear light
 
 
 class Balance(Step, op="balance"):
@@ -51,8 +51,7 @@ class Balance(Step, op="balance"):
 
 def grey_for(stops: Sequence[float]) -> list[float]:
     """Return the `grey` of a balance that gives red and blue these stops more than green."""
-    light = 2 ** -np.array([stops[0], 0, stops[1]])
-    return convert(_MID_GREY * light / (SRGB.to_ratios[1] @ light), "linear", "lab").tolist()
+    return grey_under(2 ** -np.array([stops[0], 0, stops[1]])).tolist()
 
 
 def _towards_neutral(planes: Planes, eased: Planes, gains: list[float]) -> Planes:
