@@ -66,8 +66,7 @@ def reduce_pair(before: Photo, after: Photo, pair_count: int) -> Pair:
 
     samples = _sample(original, edit, is_known, _is_in_srgb(after, edit[is_known]))
     colors = Polynomial(samples.before, samples.places, samples.after)
-    stride = -(-max(edit.shape) // _GRID_SIDE)
-    grid = np.s_[stride // 2 :: stride, stride // 2 :: stride]
+    grid = _grid(is_known)
     old, new, places = original[grid], edit[grid].copy(), _places(edit.shape)[grid]
     by_color = colors(old.reshape(-1, 3).T, places.reshape(-1, 2).T).T.reshape(old.shape)
     # A chart of smooth gradients has no detail to correlate, but its colours follow the original's.
@@ -110,6 +109,13 @@ def _lab(photo: Photo) -> Array:
     if photo.alpha is not None:
         lab[photo.alpha < 0.98 * max_value_of(photo.alpha.dtype)] = np.nan
     return lab
+
+
+def _grid(is_known: Array) -> tuple[slice, slice]:
+    """Return evenly spaced rows and columns; closer ones if they would miss all that is known, as in a thin strip."""
+    strides = range(-(-max(is_known.shape) // _GRID_SIDE), 0, -1)
+    grids = (np.s_[stride // 2 :: stride, stride // 2 :: stride] for stride in strides)
+    return next(grid for grid in grids if is_known[grid].any())
 
 
 def _places(shape: tuple[int, ...]) -> Array:

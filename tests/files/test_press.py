@@ -156,3 +156,9 @@ def test_inspect_gives_the_inks_of_a_press_or_of_the_file(cli):
         "100%",
         "160%",
     ]
+
+
+def test_inspect_does_not_give_a_files_inks_for_a_photo_that_was_edited_since():
+    Image.new("CMYK", (9, 9), (0, 51, 102, 0)).save("in.tif", icc_profile=PRESS_ICC)
+    edited = Recipe([{"op": "negate", "channels": "L"}]).apply("in.tif")
+    assert labedit.inspect(edited, at=[(4, 4)]).samples[0].inks is None

@@ -197,3 +197,10 @@ def test_a_white_that_no_pair_shows_takes_no_tint():
 def test_a_colour_edit_of_a_grey_original_is_taken_for_a_swap():
     with pytest.raises(labedit.InputError, match="give the original first"):
         labedit.learn([(photo().convert("L"), photo())])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_strip_that_is_thinner_than_the_sampling_grid():
+    strip = np.tile(np.asarray(photo())[100:120], (1, 14, 1))
+    (pair,) = labedit.learn([(strip, strip // 2)]).report.pairs
+    assert pair.learnt < 1 < 10 < pair.untouched

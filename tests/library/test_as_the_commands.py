@@ -174,3 +174,37 @@ def test_an_error_names_the_option_as_its_caller_spells_it(cli, arguments, call,
 def test_a_failed_result_names_the_keyword_too(cli):
     assert labedit.batch("flip-a", "a.png", "b.png")[0].error.endswith("use force=True to replace it")
     assert "--force" in json.loads(cli("apply", "flip-a", "a.png", "-o", "b.png", "--json")[1])["error"]
+
+
+@pytest.mark.parametrize(
+    "at", [np.array([8, 0]), np.array([[8, 0]]), (np.int64(8), np.int64(0)), (8, "0%"), ["8,0"], "8,0"]
+)
+def test_inspect_takes_a_point_however_it_is_held(at):
+    assert [(each.x, each.y) for each in labedit.inspect(picture(), at=at).samples] == [(8, 0)]
+
+
+@pytest.mark.parametrize("at", [(0.5, 0.5), 8, [8]])
+def test_inspect_refuses_what_is_no_point(at):
+    with pytest.raises(labedit.RecipeError, match="write X,Y in whole pixels"):
+        labedit.inspect(picture(), at=at)
+
+
+def test_preview_takes_arrays_for_values_and_places():
+    arrays, lists = (
+        labedit.preview(
+            "canyon", picture(), vary=("strength", kind([1.5, 2.0])), zoom=kind([0.2, 0.7]), size=60
+        )
+        for kind in (np.array, list)
+    )
+    assert np.array_equal(arrays.pixels, lists.pixels)
+
+
+@pytest.mark.parametrize("vary", [("strength", 2), ["strength"], ("strength", "12"), 2])
+def test_preview_says_how_to_list_values(vary):
+    with pytest.raises(labedit.RecipeError, match=r"^vary: give a parameter's name"):
+        labedit.preview("canyon", picture(), vary=vary)
+
+
+def test_preview_names_a_wrong_mask_once():
+    with pytest.raises(labedit.RecipeError, match=r"^mask: radial: must be"):
+        labedit.preview(None, picture(), mask="radial=0.5")

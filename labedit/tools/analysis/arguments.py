@@ -1,9 +1,11 @@
 """Reading the arguments that the analysis tools share: pictures and points."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 from labedit.errors import InputError, RecipeError, prefix_notices
 from labedit.photo.photo import Photo
@@ -27,7 +29,18 @@ def output_stem(picture: Picture) -> str:
 
 
 def point_text(point: Point) -> str:
-    return point if isinstance(point, str) else ",".join(map(str, point))
+    return ",".join(map(str, point)) if _is_list(point) else str(point)
+
+
+def point_texts(points: Iterable[Point] | Point) -> list[str]:
+    """Return each point as text, given a list of points or one alone."""
+    items: list[Any] = list(points) if _is_list(points) else [points]
+    is_one = any(isinstance(each, Real) for each in items)
+    return [point_text(items)] if is_one else list(map(point_text, items))
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
 
 
 def parse_point(text: str, photo: Photo) -> tuple[int, int]:

@@ -3,14 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from labedit.color.conversion import find_space
 from labedit.errors import RecipeError, error_context, format_option, prefix_notices
 from labedit.files.options import OutputOptions, PathLike
 from labedit.photo.pictures import Picture, name_of
 from labedit.steps import RemoveCast, Step
-from labedit.tools.analysis.arguments import Point, open_picture, point_text
+from labedit.tools.analysis.arguments import Point, open_picture, point_texts
 from labedit.tools.analysis.corrections import correction_step
 from labedit.tools.analysis.inks import with_inks
 from labedit.tools.analysis.memory_colors import Found, find_memory_colors
@@ -84,14 +83,11 @@ def inspect(
         usage = f"give a CMYK profile, and points with {format_option('at')}"
         raise RecipeError(f"{format_option('profile')}: is for reading a press's inks; {usage}")
     photo = open_picture(picture, max_pixels, require_visible=True)
-    points: list[Any] = [at] if isinstance(at, str) else list(at)
-    if any(isinstance(each, int) for each in points):  # a single (x, y), not a list of them
-        points = [points]
     samples = []
-    for text in map(point_text, points):
+    for text in point_texts(at):
         with error_context(format_option("at", text)):
             samples.append(read_sample(photo, text, size, chosen))
-    samples = with_inks(samples, photo, size, press)
+    samples = with_inks(samples, photo, size, press, picture)
     stats = channel_statistics(photo, ["lab", "rgb", chosen.name])
     cast = detect_cast(photo)
     step: Step | None = RemoveCast() if cast.name else None

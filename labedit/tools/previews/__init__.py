@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -15,6 +15,8 @@ from labedit.errors import Advice, LabeditError, RecipeError, error_context, for
 from labedit.files.atomic import check_outputs
 from labedit.files.options import Delivery, OutputOptions, PathLike, output_profile
 from labedit.masks import Mask
+from labedit.masks.base import MaskParam
+from labedit.params.declaration import to_toml_types
 from labedit.params.kinds import Position
 from labedit.photo.loading import picture_size
 from labedit.photo.photo import Photo
@@ -81,9 +83,10 @@ def preview(
         options.format_for(Path(output))
         check_outputs([output], force, [name_of(picture)])
     with error_context(format_option("zoom")):
-        center = Position("").parse(zoom.split(",") if isinstance(zoom, str) else zoom) if zoom else None
+        place = zoom.split(",") if isinstance(zoom, str) and zoom else to_toml_types(zoom)
+        center = Position("").parse(place) if place else None
     with error_context(format_option("mask")):
-        masked = None if mask is None else Group([], mask=_read_mask(mask))
+        masked = None if mask is None else Group([], mask=MaskParam("").adopt(_read_mask(mask)))
     size = size or (480 if all or steps or vary else 900)
     previewer = open_previewer(picture, None if center or loaded.crop else size, max_pixels)
     previewer.set_view((size, size), center)
@@ -92,9 +95,7 @@ def preview(
     if masked:
         shown.append(Panel("The mask", panels.render_mask(previewer, [], masked)))
     if vary:
-        name, _, listed = vary.partition("=") if isinstance(vary, str) else (vary[0], "", "")
-        values = (listed.split(",") if listed else []) if isinstance(vary, str) else vary[1]
-        shown += panels.result_panels(previewer, panels.variations(loaded, name, values))
+        shown += panels.result_panels(previewer, panels.variations(loaded, *_read_vary(vary)))
     if steps:
         shown += panels.step_panels(previewer, loaded)
     if recipe and not (vary or steps):
@@ -119,6 +120,19 @@ def preview(
         }
         notices += prefix_notices(output, write(replace(page, metadata=to_keep), output, options))
     return replace(page, notices=notices)
+
+
+def _read_vary(vary: Any) -> tuple[str, list[Any]]:
+    """Return a parameter's name and any values, from "strength=1,2" or ("strength", [1, 2])."""
+    if isinstance(vary, str):
+        name, _, listed = vary.partition("=")
+        return name, listed.split(",") if listed else []
+    match vary:
+        case (str(name), Iterable() as values) if not isinstance(values, str):
+            return name, to_toml_types(list(values))
+    raise RecipeError(
+        'vary: give a parameter\'s name, alone or with a list of values, as in ("strength", [1, 2])'
+    )
 
 
 def _read_mask(mask: Any) -> Any:
