@@ -19,9 +19,8 @@ def backdrop(photos, random):
     """Return a part of a photo, or a mosaic of parts, which is as busy as a street."""
 
     def part(least_zoom):
-        photo = max(
-            (photos[n] for n in random.integers(len(photos), size=2)), key=len
-        )  # larger ones more often
+        # The larger of two, so that large ones are used more often.
+        photo = max((photos[n] for n in random.integers(len(photos), size=2)), key=len)
         side = min(int(SIDE * np.exp(random.uniform(np.log(least_zoom), np.log(2.5)))), *photo.shape[:2])
         top, left = (random.integers(each - side + 1) for each in photo.shape[:2])
         method = cv2.INTER_AREA if side > SIDE else cv2.INTER_LINEAR

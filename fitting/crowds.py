@@ -76,7 +76,9 @@ def burst(photos, random):
             _add_headlights(frame, owner, tracks, number, lamps, gloss)
         if number in unusable:
             owner[_blur_or_block(frame, random)] = len(tracks) + 1
-        frames.append(frame), owners.append(owner), shaded.append(shade)
+        frames.append(frame)
+        owners.append(owner)
+        shaded.append(shade)
         changes.append(
             cell_means((cv2.transform(cv2.absdiff(frame, ground), np.ones((1, 3))) / 40 - 0.3).clip(0, 1))
         )
@@ -96,7 +98,7 @@ def _find_stationary(owners, tracks):
     hidden, count = (owners > 0).all(axis=0), len(tracks) + 2  # the last is what blocks the lens
     areas, never_clear = (
         np.array([np.bincount(each[where], minlength=count) for each in owners])
-        for where in (hidden | True, hidden)
+        for where in (np.ones_like(hidden), hidden)
     )
     is_stationary = never_clear > _MIN_HIDDEN_PASSER * areas
     for number, track in enumerate(tracks, 1):
@@ -246,7 +248,7 @@ def _simulate_camera(frames, random):
 
 
 def _covers(count, side, random):
-    """Handheld frames end before the picture does."""
+    """Return the cells that each frame shows. Once aligned, a handheld frame may stop short of an edge."""
     covers = np.ones((count, side, side), bool)
     if random.random() < 0.15:
         turns = random.integers(4)

@@ -22,24 +22,26 @@ GRAPHS = Path(__file__).parents[1] / "labedit/models"
 FEATURE_LAYERS = (3, 6, 9, 12)
 
 
-class Features(torch.nn.Module):
-    """DINOv2's tokens after four of its layers, each under the final normalisation. The class token comes first."""
-
+class Wrapper(torch.nn.Module):
     def __init__(self, model):
         super().__init__()
         self.model = model
+
+
+class Features(Wrapper):
+    """DINOv2's tokens after four of its layers, each under the final normalisation. The class token comes first."""
 
     def forward(self, image):
         states = self.model(image, output_hidden_states=True).hidden_states
         return torch.cat([self.model.layernorm(states[layer]) for layer in FEATURE_LAYERS], -1)
 
 
-class Encoder(Features):
+class Encoder(Wrapper):
     def forward(self, image):
         return tuple(self.model.get_image_embeddings(image))
 
 
-class Decoder(Features):
+class Decoder(Wrapper):
     """SAM's four masks and their predicted overlaps. The first is its single answer, for several points."""
 
     def forward(self, fine, middle, coarse, points, labels, previous, has_previous):

@@ -15,10 +15,11 @@ from torch.nn import functional
 from transformers import Dinov2Model
 
 from fitting.export_graphs import FEATURE_LAYERS, GRAPHS, Features, export
-from fitting.segmentation.outlines import CACHE, CLASSES
+from fitting.segmentation.outlines import CACHE
 from fitting.segmentation.samples import SIDE, Sampler, known_of, load_examples, resized, shares_of
 from labedit.models.catalog import DINOV2
 from labedit.models.runtime import normalize
+from labedit.segmentation.classes import THINGS
 
 _PATCH = 14
 _FEATURES = 384 * len(FEATURE_LAYERS)
@@ -40,7 +41,7 @@ class Head(nn.Module):
 
     def __init__(self):
         super().__init__()
-        count = len(CLASSES)
+        count = len(THINGS)
         self.dropout = nn.Dropout(0.15)
         self.patch, self.whole = nn.Linear(_FEATURES, 96), nn.Linear(384, 16)
         self.context = nn.Sequential(convolution(112, 64), convolution(64, 64, dilation=2))
@@ -57,7 +58,7 @@ class Head(nn.Module):
         )
 
     def levels(self, tokens, image):
-        count, (batch, _, height, width) = len(CLASSES), image.shape
+        count, (batch, _, height, width) = len(THINGS), image.shape
         patches = functional.relu(self.patch(self.dropout(tokens[:, 1:])))
         patches = patches.reshape(batch, height // _PATCH, width // _PATCH, -1).permute(0, 3, 1, 2)
         whole = self.whole(functional.dropout(tokens[:, 0, -384:], 0.5, self.training))

@@ -26,8 +26,8 @@ from PIL import Image
 
 from labedit.models import sam
 from labedit.models.sam import Point, Role
+from labedit.segmentation.classes import THINGS
 
-CLASSES = ("sky", "people", "skin", "faces", "foliage", "subject")
 PROMPTS = Path(__file__).with_name("prompts")
 CACHE = Path(os.environ.get("LABEDIT_FITTING_CACHE", "out/fitting"))
 OUTSIDE, UNKNOWN, INSIDE = 0, 128, 255
@@ -57,7 +57,7 @@ class Example:
 
     def outlines(self):
         """Return a plane for each class, of INSIDE, OUTSIDE and UNKNOWN."""
-        planes = {name: np.zeros(self.size[::-1], np.uint8) for name in CLASSES}
+        planes = {name: np.zeros(self.size[::-1], np.uint8) for name in THINGS}
         for name, operator, *shape in self.lines:
             area = planes[shape[0]] == INSIDE if shape[0] in planes else self._area(shape)
             if operator == "?" and shape != ["all"]:  # what has been drawn stays known

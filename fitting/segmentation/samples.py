@@ -6,11 +6,12 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from fitting.segmentation.outlines import CLASSES, INSIDE, OUTSIDE, PROMPTS, UNKNOWN, Example, read_prompts
+from fitting.segmentation.outlines import INSIDE, OUTSIDE, PROMPTS, UNKNOWN, Example, read_prompts
+from labedit.segmentation.classes import THINGS
 from labedit.segmentation.matting import estimate_alpha
 
 SIDE = 336
-SKY, PEOPLE, SKIN, FACES, FOLIAGE, SUBJECT = range(len(CLASSES))
+SKY, PEOPLE, SKIN, FACES, FOLIAGE, SUBJECT = range(len(THINGS))
 
 
 def load_examples():
@@ -22,11 +23,8 @@ def load_examples():
             planes = np.dstack(list(example.outlines().values()))
             shares = np.where(planes == INSIDE, 255, OUTSIDE).astype(np.uint8)
             lab = cv2.cvtColor(example.pixels.astype(np.float32) / 255, cv2.COLOR_RGB2Lab)
-            for kind in (
-                SKY,
-                PEOPLE,
-                SKIN,
-            ):  # SAM stops short of an edge, and leaves a line between two parts
+            # SAM stops short of an edge, and leaves a line between two parts.
+            for kind in (SKY, PEOPLE, SKIN):
                 closed = cv2.morphologyEx(shares[..., kind], cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
                 rough = cv2.GaussianBlur(closed / np.float32(255), (0, 0), 1.2)
                 shares[..., kind] = estimate_alpha(lab, rough) * 255
@@ -35,11 +33,11 @@ def load_examples():
 
 
 def shares_of(example):
-    return example[..., 3 : 3 + len(CLASSES)]
+    return example[..., 3 : 3 + len(THINGS)]
 
 
 def known_of(example):
-    return example[..., 3 + len(CLASSES) :]
+    return example[..., 3 + len(THINGS) :]
 
 
 def resized(example, width, height):
@@ -129,9 +127,8 @@ class Sampler:
                 cv2.circle(canvas, position.astype(int).tolist(), leaf, 255, -1)
 
         is_sky = shares_of(sample)[..., SKY] > 127
-        rows, columns = np.nonzero(
-            is_sky & ~np.vstack([is_sky[1:], np.zeros((1, SIDE), bool)])
-        )  # the skyline
+        skyline = is_sky & ~np.vstack([is_sky[1:], np.zeros((1, SIDE), bool)])
+        rows, columns = np.nonzero(skyline)
         for index in random.integers(len(rows), size=random.integers(1, 7)):
             foot, size = 3.0 * np.array([columns[index], rows[index] + 3]), np.exp(random.uniform(2.3, 5.2))
             if random.random() < 0.75:

@@ -42,7 +42,7 @@ def render_fill(match: Match, picture: Picture) -> Fill | None:
         steps = copies[len(pixels) :] - flat[ends]
         del copies, shifts
     del labels, pixels  # a large hole needs their memory
-    steps[own.ravel()[ends]] /= 2  # both sides have their say
+    steps[own.ravel()[ends]] /= 2  # a seam inside the hole is listed from both of its sides
     _remove_steps(colors, ~known, starts, ends, steps)
 
     colors[~own] = np.nan
@@ -53,7 +53,7 @@ def render_fill(match: Match, picture: Picture) -> Fill | None:
 def _offsets_at(
     match: Match, indexes: list[Array], scales: tuple[float, float]
 ) -> tuple[Array, Array | None]:
-    """Return the distinct offsets at this scale, and before them each pixel's index into those."""
+    """Return each pixel's index into the distinct offsets at this scale, and those offsets."""
     if match.offsets is None:
         return np.zeros([len(each) for each in indexes], np.int32), None
     scaled = np.rint(match.offsets * scales).astype(np.int32)
@@ -68,10 +68,10 @@ def _seams(labels: Array, own: Array, known: Array) -> tuple[Array, Array]:
     """Return the flat indexes of each pixel of the hole and of a neighbour that is known, or from another source."""
     width = own.shape[1]
     sources = np.where(own, labels, -1)
-    counts = (own | known).ravel()
+    is_used = (own | known).ravel()
     starts, ends = [], []
     for step in (1, width):
-        differs = (sources.ravel()[step:] != sources.ravel()[:-step]) & counts[step:] & counts[:-step]
+        differs = (sources.ravel()[step:] != sources.ravel()[:-step]) & is_used[step:] & is_used[:-step]
         if step == 1 and width > 1:
             differs[width - 1 :: width] = False
         first = np.flatnonzero(differs).astype(np.int32)

@@ -48,11 +48,11 @@ def find_holes(picture: Picture, boxes: Sequence[Box]) -> list[Hole]:
     found = parallel_map(lambda band: any_within(picture.masks(band)[0], GRID), bands)
     for band, cells in zip(bands, found, strict=True):
         grid[band.in_cells(GRID).slices()] |= cells
-    reach = cv2.dilate(grid, np.ones((3, 3), np.uint8))
-    count, labels, boxes_of, _ = cv2.connectedComponentsWithStats(reach)
+    joined = cv2.dilate(grid, np.ones((3, 3), np.uint8))
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(joined)
     depths = cv2.distanceTransform(grid, cv2.DIST_L2, 3).clip(max=max(grid.shape))
     holes: list[Hole] = []
-    for label, (left, top, width, height, _) in enumerate(boxes_of[1:count].tolist(), 1):
+    for label, (left, top, width, height, _) in enumerate(stats[1:].tolist(), 1):
         box = Box(range(top, top + height), range(left, left + width))
         cells = labels[box.slices()] == label
         holes += _split(box, cells, depths[box.slices()] * cells, shape)

@@ -53,13 +53,11 @@ def _match(picture: Picture, hole: Hole, source: Sequence[float] | None, cache: 
     if source is None:
         return match._replace(offsets=_search(picture, match, cache))
     shift, is_clear, is_needed = _clone(picture, match, source)
-    offsets = None if is_clear[is_needed].all() else _search(picture, match, cache)
-    if offsets is None and not is_clear[is_needed].all():
-        return match
     cloned = np.broadcast_to(shift, (*is_clear.shape, 2))
-    return match._replace(
-        offsets=cloned if offsets is None else np.where(is_clear[..., None], cloned, offsets)
-    )
+    if is_clear[is_needed].all():
+        return match._replace(offsets=cloned)
+    found = _search(picture, match, cache)
+    return match if found is None else match._replace(offsets=np.where(is_clear[..., None], cloned, found))
 
 
 def _search(picture: Picture, match: Match, cache: Cache) -> Array | None:

@@ -94,7 +94,7 @@ class Matcher:
             kernel.compiled.search_patches(arrays) if kernel.compiled else _search(*arrays)
 
     def vote(self) -> None:
-        """Set each pixel of the hole to the weighted mean of what the patches over it say."""
+        """Set each pixel of the hole to the weighted mean of the colours that the patches over it give it."""
         distances = self._distances.ravel()[self._targets] + 1.0
         typical = np.partition(distances, len(distances) // 2)[len(distances) // 2]
         self._weights.flat[self._targets] = 1 + self._trust / (1 + distances / typical)
@@ -124,10 +124,10 @@ def _jumps(radius: int, seed: int) -> Array:
 
     They follow a low-discrepancy sequence, which covers a square more evenly than random numbers do.
     """
-    reaches = radius >> np.arange(radius.bit_length())
-    counts = np.arange(_JUMP_SETS * len(reaches)).reshape(_JUMP_SETS, -1, 1) + 1009 * seed
+    radii = radius >> np.arange(radius.bit_length())
+    counts = np.arange(_JUMP_SETS * len(radii)).reshape(_JUMP_SETS, -1, 1) + 1009 * seed
     shares = counts * np.array([49472, 37345]) % 65536
-    return (shares * (2 * reaches[:, None] + 1) // 65536 - reaches[:, None]).astype(np.int32)
+    return (shares * (2 * radii[:, None] + 1) // 65536 - radii[:, None]).astype(np.int32)
 
 
 def _search(

@@ -167,9 +167,8 @@ class _Curves(Adjustment):
             return np.maximum.accumulate(gentle).clip(-0.2, 1.2)
 
         result = np.concatenate([rising(outputs) for outputs in numbers.reshape(self.count, -1)])
-        return (
-            np.r_[0, result[1:].clip(0)] if self.channels == "C" else result
-        )  # grey has no hue to strengthen
+        # Grey has no hue to strengthen, so a curve on chroma starts at 0.
+        return np.r_[0, result[1:].clip(0)] if self.channels == "C" else result
 
     def tidied(self, numbers: Array) -> Array:
         """Put black and white back in their places, in all channels or none: one alone would tint them."""
@@ -301,12 +300,9 @@ class _Vignette(Adjustment):
 BLACK_AND_WHITE = _BlackAndWhite()
 TONING = _Curves("srgb", _FEW_TONES, count=3)
 VIGNETTE = _Vignette()
-_MIXER, _COLOR_MIX, _BY_HUE, _ROTATE = _ChannelMixer(), _ColorMix(), _SaturationByHue(), _HueShifts("rotate")
-_LIGHTEN, _TONE_CURVE, _RGB_CURVES = (
-    _HueShifts("lighten"),
-    _Curves("srgb", _TONES),
-    _Curves("srgb", _TONES, 3),
-)
+_MIXER, _COLOR_MIX, _BY_HUE = _ChannelMixer(), _ColorMix(), _SaturationByHue()
+_ROTATE, _LIGHTEN = _HueShifts("rotate"), _HueShifts("lighten")
+_TONE_CURVE, _RGB_CURVES = _Curves("srgb", _TONES), _Curves("srgb", _TONES, count=3)
 
 # A look has some of these, in this order.
 ADJUSTMENTS = (
@@ -328,7 +324,7 @@ ADJUSTMENTS = (
     TONING,
     VIGNETTE,
 )
-BASIC = _TONE_CURVE, _COLOR_MIX
-RICH = _LIGHTEN, _MIXER, _RGB_CURVES, _BY_HUE, _ROTATE, TONING
+BASIC = _TONE_CURVE, _COLOR_MIX  # the least that can follow a change of exposure and of light
+RICH = _LIGHTEN, _MIXER, _RGB_CURVES, _BY_HUE, _ROTATE, TONING  # the search's second start
 FOR_COLOR = tuple(each for each in ADJUSTMENTS if each is not BLACK_AND_WHITE)
 FOR_MONOCHROME = _LIGHTEN, BLACK_AND_WHITE, _TONE_CURVE, _RGB_CURVES, VIGNETTE

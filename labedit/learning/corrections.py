@@ -1,4 +1,4 @@
-"""Telling what was done for each photo's own exposure and light from the look that all share."""
+"""Separating each photo's own correction of exposure and white balance from the look that all share."""
 
 from dataclasses import replace
 

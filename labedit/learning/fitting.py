@@ -22,9 +22,9 @@ from labedit.learning.samples import Samples
 
 FOLDS = 6
 
-# In a pair, since neighbours err alike. This weighs the samples against the priors.
+# How many independent samples a pair counts as, since neighbours err alike. It weighs them against the priors.
 _INDEPENDENT_SAMPLES = 150
-# For each unit by which a step moves colours, so that no two steps undo each other for a slight gain.
+# The cost of each unit by which a step moves colours, so that no two steps undo each other for a slight gain.
 _EFFECT_COST = 0.01
 # What a step must gain on colours that were left out, in CIEDE2000: for itself, and for each of its numbers.
 _STEP_COST, _NUMBER_COST = 0.006, 0.0002

@@ -10,7 +10,7 @@ from labedit.learning.adjustments import Adjustment
 from labedit.learning.corrections import corrected, improve_stops, were_corrected_singly, with_basics
 from labedit.learning.fitting import FOLDS, choose_steps, fit, improve_steps, tidy
 from labedit.learning.look import Look, in_order, run
-from labedit.learning.opening import choose_opening, decide, opened
+from labedit.learning.opening import choose_opening, decide, samples_after
 from labedit.learning.pairs import Pair
 from labedit.learning.samples import Samples
 from labedit.learning.texture import texture_steps
@@ -39,7 +39,7 @@ def learn_steps(pairs: Sequence[Pair], on_step: Callable[[], None]) -> Outcome:
         opening = choose_opening(pairs, on_step)
         decided = [decide(opening, pair) for pair in pairs]
         samples = Samples.join(
-            [opened(pair, steps) for pair, steps in zip(pairs, decided, strict=True)], _SAMPLES
+            [samples_after(pair, steps) for pair, steps in zip(pairs, decided, strict=True)], _SAMPLES
         ).with_neutral_white()
         look, samples = _shared_look(look, samples, on_step)
     look, distances = tidy(look, samples), np.zeros(len(pairs))

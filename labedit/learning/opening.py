@@ -33,10 +33,10 @@ def choose_opening(pairs: Sequence[Pair], on_step: Callable[[], None]) -> list[S
     """Return the measuring steps after which a basic look does best on pairs left out of its fit."""
     some = pairs[:: -(-len(pairs) // _MOST_PAIRS)]
 
-    def left_over(opening: list[Step]) -> Array:
+    def errors_after(opening: list[Step]) -> Array:
         """Return each pair's mean error."""
         on_step()
-        samples = Samples.join([opened(pair, decide(opening, pair)) for pair in some], _SAMPLES)
+        samples = Samples.join([samples_after(pair, decide(opening, pair)) for pair in some], _SAMPLES)
         adjustments = [*BASIC, BLACK_AND_WHITE] if samples.color_kept < 0.1 else BASIC
         look, folds = fit({each: each.identity for each in adjustments}, samples), samples.pair % FOLDS
         sizes = np.zeros(len(samples))
@@ -44,7 +44,7 @@ def choose_opening(pairs: Sequence[Pair], on_step: Callable[[], None]) -> list[S
             sizes[folds == fold] = errors(fit(look, samples[folds != fold], 3), samples[folds == fold])
         return np.bincount(samples.pair, sizes) / np.bincount(samples.pair)
 
-    plain, *others = map(left_over, _OPENINGS)
+    plain, *others = map(errors_after, _OPENINGS)
     # With few pairs one opening wins by chance, so only the part of a gain that is 90% certain counts.
     margin = stdtrit(len(some) - 1, 0.9) / len(some) ** 0.5
     gains = [
@@ -59,7 +59,7 @@ def decide(opening: Sequence[Step], pair: Pair) -> Sequence[Step]:
     return Recipe(opening).measured_on(pair.proxy).steps if opening and pair.proxy else ()
 
 
-def opened(pair: Pair, steps: Sequence[Step]) -> Samples:
+def samples_after(pair: Pair, steps: Sequence[Step]) -> Samples:
     """Return a pair's samples as plain steps leave them."""
     photo = Photo(convert(pair.samples.before.T, "lab", "srgb").astype(np.float32)[None])
     return replace(pair.samples, before=Recipe(steps).plan(photo).whole(Tile.planes)[:, 0].astype(float))

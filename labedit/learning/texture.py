@@ -31,9 +31,8 @@ class Texture(NamedTuple):
     radius: float = 1
     grain: float = 0  # as a standard deviation of L
     grain_size: float = 0
-    pixel: float | None = (
-        None  # if the edit was resized: a pixel of it, as a share of the original's longer side
-    )
+    # If the edit was resized: one of its pixels, as a share of the original's longer side.
+    pixel: float | None = None
 
 
 def measure_texture(before: Photo, after: Photo, matrix: Array, colors: Polynomial) -> Texture:
@@ -82,9 +81,8 @@ def _patches(
     for corner in np.stack(np.meshgrid(*starts), -1).reshape(-1, 2):
         edited = after.profile.decode(after.pixels[corner[1] :, corner[0] :][:_SIDE, :_SIDE])[0]
         lab = _resample(before, to_original, corner, scale)
-        if lab is not None and not np.array_equal(
-            matrix, np.eye(3)
-        ):  # the alignment was found at a small size
+        # The alignment was found at a small size, so it is refined for each square.
+        if lab is not None and not np.array_equal(matrix, np.eye(3)):
             window = cv2.createHanningWindow((_SIDE, _SIDE), cv2.CV_32F)
             shift = cv2.phaseCorrelate(edited.copy(), lab[0].copy(), window)[0]
             lab = _resample(before, to_original, corner + shift, scale) if np.hypot(*shift) < 4 else None

@@ -26,17 +26,8 @@ _MOST_CLAUSES = 4
 _SEEN = 0.001  # of a picture
 
 TONES_AND_HUES = (*_GREYS, *_FAMILIES)
-# One Lab colour for each of those names.
-PROBES = np.array(
-    from_polar(
-        list(
-            np.array(
-                [(level, 0, 0) for level in _GREYS.values()] + [each[:3] for each in _FAMILIES.values()],
-                float,
-            ).T
-        )
-    )
-)
+_LCH = [(level, 0, 0) for level in _GREYS.values()] + [each[:3] for each in _FAMILIES.values()]
+PROBES = np.array(from_polar(list(np.array(_LCH, float).T)))  # one Lab colour for each of those names
 
 
 def colors_seen(lab: Array) -> frozenset[str]:
@@ -67,9 +58,8 @@ def describe_change(after: Array, arriving: Array) -> str:
             "get lighter" if lighter > 0 else "get darker": abs(lighter) * (1 if name in _GREYS else 0.5)
         }
         if name in _GREYS:
-            sizes[f"go {_TINTS[_nearest_family(np.degrees(np.arctan2(shift[2], shift[1])))]}"] = np.hypot(
-                *shift[1:]
-            )
+            tint = _TINTS[_nearest_family(np.degrees(np.arctan2(shift[2], shift[1])))]
+            sizes[f"go {tint}"] = np.hypot(*shift[1:])
         elif not has_hues:
             continue
         elif changed[1] < 0.15 * chroma:

@@ -46,9 +46,8 @@ def read(text: str) -> list[PresetTransform]:
     if not header.keys() & _MAX_SIZES:
         raise RecipeError("has no LUT_3D_SIZE or LUT_1D_SIZE line; export it again as a .cube")
     size_1d, size_3d = (int(header.get(key, [0])[0]) for key in _MAX_SIZES)
-    rows = _KEYWORD_LINE.sub("\n", "\n" + text)[1:].replace(
-        ", ", " "
-    )  # no decimal comma has a space after it
+    # No decimal comma has a space after it.
+    rows = _KEYWORD_LINE.sub("\n", "\n" + text)[1:].replace(", ", " ")
     entries = parse_rows(rows, size_1d + size_3d**3)
     last = slice(size_1d if size_3d else 0, None)
     entries[last] = _scale(entries[last], is_vlt=_VLT_MARK in " ".join(text[:4096].lower().split()))

@@ -43,6 +43,7 @@ def refine(lab: Array, logits: Array) -> Matte:
 
 
 def refine_class(lab: Array, logits: Mapping[Thing, Array], thing: Thing) -> Matte:
+    """Matte one of the things that `class_logits` finds. A sky is also extended to what the network misses."""
     alpha = estimate_alpha(lab, _probability(logits[thing], lab))
     if thing == "sky":
         alpha = extend_sky(lab, alpha, logits["sky"], logits["foliage"])

@@ -22,7 +22,7 @@ class ObjectPicker:
 
     def __init__(self, srgb: Array) -> None:
         self._embedding = embedding = embed(srgb)
-        self._readings = lru_cache(_CACHED_PLACES)(lambda x, y: predict(embedding, [Point(x, y, Role.ON)]))
+        self._candidates = lru_cache(_CACHED_PLACES)(lambda x, y: predict(embedding, [Point(x, y, Role.ON)]))
 
     def logits(self, on: Sequence[Sequence[float]], off: Sequence[Sequence[float]]) -> Array:
         """Return the whole thing at the first place, corrected by the others, as 256 x 256 logits."""
@@ -30,23 +30,23 @@ class ObjectPicker:
         logits = self._whole_thing(points[0])
         if len(points) > 1:
             masks, scores = predict(self._embedding, points, logits)
-            disobeyed = [sum(not _obeys(mask, point) for point in points) for mask in masks]
-            logits = masks[np.argmax(scores - disobeyed)]
+            disagreements = [sum(not _agrees(mask, point) for point in points) for mask in masks]
+            logits = masks[np.argmax(scores - disagreements)]
             for point in points:  # SAM can ignore a point, as when it lies on a second thing
-                if not _obeys(logits, point):
+                if not _agrees(logits, point):
                     logits = self._enforce(logits, point, points)
         return _GAIN * _without_specks(_without_strays(logits, points[: len(on)]), points)
 
     def _whole_thing(self, point: Point) -> Array:
-        """Return the largest reading of one point that is plausible: well scored, or sharply bounded."""
-        masks, scores = (each[1:] for each in self._readings(point.x, point.y))
+        """Return the largest of SAM's masks for one point that is plausible: well scored, or sharply bounded."""
+        masks, scores = (each[1:] for each in self._candidates(point.x, point.y))
         stability = (masks > 1).sum(axis=(1, 2)) / np.maximum((masks > -1).sum(axis=(1, 2)), 1)
         is_plausible = (scores >= _PLAUSIBLE * scores.max()) | (stability >= _STABLE)
         return max(masks[is_plausible], key=lambda mask: (mask > 0).sum())
 
     def _enforce(self, logits: Array, point: Point, points: Sequence[Point]) -> Array:
         """Add or remove the best-scored thing at a point that contradicts no other point."""
-        masks, scores = self._readings(point.x, point.y)
+        masks, scores = self._candidates(point.x, point.y)
         for mask in masks[np.argsort(-scores)]:
             if not any(mask[_cell(other)] > 0 for other in points if other.role != point.role):
                 return np.maximum(logits, mask) if point.role == Role.ON else np.minimum(logits, -mask)
@@ -64,7 +64,7 @@ def _cell(point: Point) -> tuple[int, int]:
     return min(int(point.y * MASK_SIDE), MASK_SIDE - 1), min(int(point.x * MASK_SIDE), MASK_SIDE - 1)
 
 
-def _obeys(logits: Array, point: Point) -> bool:
+def _agrees(logits: Array, point: Point) -> bool:
     return bool(logits[_cell(point)] > 0) == (point.role == Role.ON)
 
 

@@ -12,9 +12,7 @@ _COST = 0.02  # of each step away from the sky
 _EDGE_COST = 0.8  # for each unit of Lab by which a pixel differs from its neighbours' mean
 _EDGE_WEIGHTS = np.array([1, 0.35, 0.35], np.float32)  # of L, a and b, since a JPEG's colour is blocky
 _NOISE = 0.6  # in Lab: a difference that is no edge
-_DOUBT_COST = (
-    0.12  # of a step where the network is certain that there is no sky, and the colour is not the sky's
-)
+_NO_SKY_COST = 0.12  # of a step where neither the network nor the colour suggests sky
 _MISFIT = 9  # in Lab: a pixel this far from any mix of the sky and what is before it has no sky in it
 
 
@@ -37,26 +35,26 @@ def extend_sky(lab: Array, alpha: Array, sky_logits: Array, foliage_logits: Arra
     edges = _length((small - cv2.blur(small, (3, 3))) * _EDGE_WEIGHTS)
     sky = _spread(small, is_sky, levels=1)
     difference = _length(small - sky)
-    doubt = ramp(logits, -5, -9) * ramp(difference, 4, 14)
-    cost = _COST + (1 - foliage) * (_EDGE_COST * (edges - _NOISE).clip(0) + _DOUBT_COST * doubt)
-    reach, passed = is_sky, np.exp(-cost)
+    no_sky = ramp(logits, -5, -9) * ramp(difference, 4, 14)
+    cost = _COST + (1 - foliage) * (_EDGE_COST * (edges - _NOISE).clip(0) + _NO_SKY_COST * no_sky)
+    nearness, passed = is_sky, np.exp(-cost)
     for _ in range(_STEPS):
-        reach = np.maximum(reach, cv2.dilate(reach, None) * passed)
+        nearness = np.maximum(nearness, cv2.dilate(nearness, None) * passed)
     # It has faded to nothing by the last step, so that no border shows.
-    reach = cv2.blur(ramp(cv2.dilate(reach, None), np.exp(-_STEPS * _COST), 0.6), (3, 3))
+    nearness = cv2.blur(ramp(cv2.dilate(nearness, None), np.exp(-_STEPS * _COST), 0.6), (3, 3))
 
     front = _spread(small, (1 - known) * (difference / 50) ** 4, levels=3)
-    maps = np.dstack([reach, foliage, sky, front])
-    rows, columns = np.nonzero(cv2.resize(reach, (width, height)) > alpha + 0.01)
+    maps = np.dstack([nearness, foliage, sky, front])
+    rows, columns = np.nonzero(cv2.resize(nearness, (width, height)) > alpha + 0.01)
     values = cv2.resize(maps, (width, height))[rows, columns]
-    reach, foliage, sky, front = values[:, 0], values[:, 1], values[:, 2:5], values[:, 5:]
+    nearness, foliage, sky, front = values[:, 0], values[:, 1], values[:, 2:5], values[:, 5:]
     line, offset = front - sky, lab[rows, columns] - sky
     cover = ((line * offset).sum(axis=1) / np.maximum(_length(line), 15) ** 2).clip(0, 1)
     fit = ramp(_length(offset - cover[:, None] * line), 1.5 * _MISFIT, 0.5 * _MISFIT)
     least = 0.03 + 0.27 * foliage  # a sunlit leaf looks like a dark one mixed with a little sky
     extended = alpha.copy()
     share = ((1 - cover - least) / (0.95 - least)).clip(0, 1)
-    extended[rows, columns] = np.maximum(alpha[rows, columns], reach * fit * share)
+    extended[rows, columns] = np.maximum(alpha[rows, columns], nearness * fit * share)
     return extended
 
 

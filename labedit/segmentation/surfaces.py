@@ -27,7 +27,7 @@ _SQUARE = np.ones((3, 3), np.uint8)
 
 def typical_color(lab: Array, selected: Array, start: Array) -> Array:
     """Return the commonest colour like `start`, by a mean shift in hue and saturation. `lab` is (3, height, width)."""
-    colors = _some(lab, selected).astype(float)
+    colors = _subsample(lab, selected).astype(float)
     shades, color = np.log(_saturation(colors)), np.asarray(start, float)
     center = np.log(_saturation(color))
     for _ in range(4 if shades.size else 0):
@@ -119,9 +119,8 @@ class _Patches:
 
     def _mean(self, values: Array, pixels: Array) -> Array:
         labels = self._labels[pixels]
-        return np.bincount(labels, values[pixels], self._count) / np.bincount(labels, None, self._count).clip(
-            1
-        )
+        counts = np.bincount(labels, minlength=self._count).clip(1)
+        return np.bincount(labels, values[pixels], self._count) / counts
 
 
 def _steepness(lab: Array, color: Array) -> Array:
@@ -134,7 +133,7 @@ def _grown(selected: Array, pixels: int) -> Array:
     return cv2.dilate(selected.astype(np.uint8), _SQUARE, iterations=pixels).astype(bool)
 
 
-def _some(lab: Array, selected: Array) -> Array:
+def _subsample(lab: Array, selected: Array) -> Array:
     """Return up to about 20,000 of the selected colours, evenly spread."""
     indexes = np.flatnonzero(selected)
     return lab.reshape(3, -1)[:, indexes[:: len(indexes) // 20_000 + 1]]
@@ -146,6 +145,4 @@ def _saturation(lab: Array) -> Array:
 
 
 def _opened(selected: Array, pixels: int) -> Array:
-    return cv2.morphologyEx(selected.astype(np.uint8), cv2.MORPH_OPEN, _SQUARE, iterations=pixels).astype(
-        bool
-    )
+    return cv2.morphologyEx(selected.astype(np.uint8), cv2.MORPH_OPEN, _SQUARE, iterations=pixels) > 0

@@ -1,7 +1,7 @@
 """Learning a recipe from before-and-after pairs, or from another editor's preset."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -18,13 +18,12 @@ from labedit.photo.pictures import Picture, as_photo, name_of
 from labedit.presets import is_preset
 from labedit.recipe.loading import STRENGTH
 from labedit.recipe.recipe import Recipe, as_recipe
+from labedit.stacking.progress import Progress, silent
 from labedit.steps import Group, Preset, Step
 from labedit.steps.base import with_reason
 
 if TYPE_CHECKING:
     from labedit.learning.pairs import Pair
-
-Progress = Callable[[str, int, int], None]  # takes a label, the number done and the total
 
 _USUAL_ROUNDS = 24  # of fitting, for the progress bar
 _POOR = 3  # CIEDE2000
@@ -79,7 +78,7 @@ def learn(
     if output is not None and Path(output).suffix.lower() != ".toml":
         raise RecipeError(f"{output}: what is learnt is a recipe; name it .toml")
     check_outputs([] if output is None else [output], force)
-    progress = progress or (lambda *_: None)
+    progress = progress or silent
     if isinstance(pairs, str | os.PathLike) and _is_picture_or_folder(Path(pairs)):
         raise RecipeError(f"{pairs}: is no preset; name its edit too, or the folder of edits")
     if isinstance(pairs, Recipe | str | os.PathLike):

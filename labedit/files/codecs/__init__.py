@@ -1,7 +1,7 @@
 """The codecs: a module for each file format, imported only when a file needs it.
 
 A reader has `size(source)`, which returns the upright size from the header, and `decode(source)`. A writer has
-`encode(job)`, which yields the file in pieces.
+`encode(job)`, which takes an `EncodeRequest` and yields the file in pieces.
 """
 
 from dataclasses import dataclass

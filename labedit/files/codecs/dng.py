@@ -14,7 +14,7 @@ from labedit.files.metadata.tags import Tag
 from labedit.threads import parallel_map
 
 _BASELINE_EXPOSURE, _EXPOSURE_OFFSET = 50730, 51109
-_OPCODE_LISTS = _AS_STORED, _LINEARIZED, _DEMOSAICED = 51008, 51009, 51022  # tags, by when they apply
+_AS_STORED, _LINEARIZED, _DEMOSAICED = 51008, 51009, 51022  # the opcode lists' tags, by when they apply
 _VIGNETTE, _GAIN_MAP = 3, 9
 _OTHER_OPCODES = dict.fromkeys((1, 2, 14), "distortion") | dict.fromkeys((4, 5), "bad pixels")
 
@@ -37,7 +37,7 @@ def correct_shading(raw: Any, directories: list[ifd.Exif]) -> list[str]:
     """Apply gain maps and vignette corrections to LibRaw's sensor data. Return a notice of any other opcodes."""
     sensor = next((tags[0] for tags in directories if tags.numbers(0, Tag.SUBFILE_TYPE) in ((), (0,))), {})
     skipped = set()
-    for stage in sensor.keys() & _OPCODE_LISTS:
+    for stage in sensor.keys() & {_AS_STORED, _LINEARIZED, _DEMOSAICED}:
         try:
             for code, parameters in _read_opcodes(sensor[stage].data):
                 if stage != _AS_STORED and code in (_GAIN_MAP, _VIGNETTE):

@@ -10,12 +10,8 @@ from labedit.files.codecs.boxes import read_boxes
 from labedit.files.orientation import compose
 
 _UNSPECIFIED = 2
-_STANDARD_DEFINITION = (
-    4,
-    5,
-    6,
-    7,
-)  # primaries that encoders put in a still's stream by default, and do not mean
+# Primaries that encoders put in a still's stream by default, and do not mean.
+_STANDARD_DEFINITION = (4, 5, 6, 7)
 # EXIF's orientation for each value of these two properties (ISO/IEC 23008-12, 6.5.10 and 6.5.12).
 _ORIENTATIONS = {b"irot": (1, 8, 3, 6), b"imir": (4, 2)}
 

@@ -123,9 +123,8 @@ def index_segments(gain_map: bytes, before: list[Segment], length_after: int) ->
     """Return the segments that lead to a gain map. They stand after `before`, and ahead of `length_after` bytes."""
     is_iso = any(body.startswith(ISO_PREFIX) for _, body in parameters(gain_map))
     segments = [(APP2, ISO_PREFIX + b":-1\0" + bytes(4))] if is_iso else []  # four bytes of version
-    start = len(
-        jpeg_segments.pack_header([*before, *segments, (APP2, MPF_PREFIX)])
-    )  # offsets count from here
+    # The index's offsets count from the end of its prefix.
+    start = len(jpeg_segments.pack_header([*before, *segments, (APP2, MPF_PREFIX)]))
 
     def index(length: int) -> bytes:
         entries = struct.pack(">3I4x3I4x", _PRIMARY, length, 0, 0, len(gain_map), length - start)

@@ -31,12 +31,7 @@ def encode(job: EncodeRequest) -> Iterator[Buffer]:
     )
     samples = np.ascontiguousarray(samples if samples.shape[2] > 1 else samples[..., 0])
     data = imagecodecs.jpegxl_encode(
-        samples,
-        effort=_EFFORT,
-        planar=False,
-        usecontainer=True,
-        numthreads=thread_count(),
-        **options,
+        samples, effort=_EFFORT, planar=False, usecontainer=True, numthreads=thread_count(), **options
     )
     codestream, boxes = split_container(data)
     if not is_plain:
@@ -52,9 +47,8 @@ def encode(job: EncodeRequest) -> Iterator[Buffer]:
     }
     for name, body in contents.items():
         if body:
-            yield struct.pack(
-                ">I4s", len(body) + 8 if len(body) < 2**32 - 8 else 0, name
-            )  # 0: up to the file's end
+            length = len(body) + 8 if len(body) < 2**32 - 8 else 0  # 0 means up to the file's end
+            yield struct.pack(">I4s", length, name)
             yield body
 
 
@@ -68,11 +62,7 @@ def _to_linear_srgb(samples: Array, channels: int, profile: Profile) -> Array:
 
     def convert_band(rows: slice) -> Array:
         linear = SRGB.linear_from_lab(profile.decode(samples[rows, :, :channels]))
-        return np.dstack(
-            [
-                *(linear if channels == 3 else linear[1:2]),
-                samples[rows, :, channels:] / max_value_of(samples.dtype),
-            ]
-        )
+        alpha = samples[rows, :, channels:] / max_value_of(samples.dtype)
+        return np.dstack([*(linear if channels == 3 else linear[1:2]), alpha])
 
     return map_bands(convert_band, samples.shape, np.float16)

@@ -9,7 +9,7 @@ from typing import Any
 
 from labedit.errors import InputError
 from labedit.files.codecs import jpeg, tiff
-from labedit.files.metadata import Metadata, ifd, xmp
+from labedit.files.metadata import Metadata, exif, ifd, xmp
 from labedit.files.metadata.ifd import EXIF_IFD, GPS_IFD, Exif, Value
 from labedit.files.metadata.tags import Tag
 
@@ -93,6 +93,6 @@ def _add_libraw_metadata(metadata: Metadata, raw: Any, *, is_crw: bool) -> None:
         Tag.LENS_MODEL: text(lens),
     }
     if any(known.values()):
-        known[Tag.EXIF_VERSION] = Value(ifd.UNDEFINED, b"0232")
+        known[Tag.EXIF_VERSION] = exif.VERSION
         tags = tags.with_tags(EXIF_IFD, known | tags[EXIF_IFD])
         metadata["exif"] = tags.with_tags(0, {Tag.ARTIST: text(shot.artist), **tags[0]})

@@ -8,11 +8,9 @@ from labedit.files.metadata.ifd import EXIF_IFD, INTEROP_IFD, Directory, Exif, V
 from labedit.files.metadata.tags import Tag
 
 PREFIX = b"Exif\0\0"
-_INTEROP_INDEX, _COMPONENTS, _BITS_PER_PIXEL = 1, 0x9101, 0x9102  # tags
-_VERSIONS = {
-    Tag.EXIF_VERSION: Value(ifd.UNDEFINED, b"0232"),
-    0xA000: Value(ifd.UNDEFINED, b"0100"),
-}  # EXIF's and Flashpix's
+VERSION = Value(ifd.UNDEFINED, b"0232")  # of the standard that is written
+_INTEROP_INDEX, _COMPONENTS, _BITS_PER_PIXEL, _FLASHPIX_VERSION = 1, 0x9101, 0x9102, 0xA000  # tags
+_VERSIONS = {Tag.EXIF_VERSION: VERSION, _FLASHPIX_VERSION: Value(ifd.UNDEFINED, b"0100")}
 _UNCALIBRATED = 0xFFFF
 _MAX_BYTES = 65533 - len(PREFIX)  # one JPEG segment
 

@@ -8,10 +8,8 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.files.metadata import Metadata, geotiff, ifd, photoshop, xmp
-from labedit.files.metadata.attached import Attached
+from labedit.files.metadata.attached import Attached, Size
 from labedit.files.metadata.ifd import EXIF_IFD, Exif
-
-Size = tuple[int, int]
 
 _SUBJECT_AREA, _SUBJECT_LOCATION, _FOCAL_PLANE_RESOLUTIONS = 0x9214, 0xA214, (0xA20E, 0xA20F)
 _MWG = "http://www.metadataworkinggroup.com/schemas/regions/"
@@ -162,17 +160,16 @@ def _transform_xmp(document: Any, transform: Transform, lost: list[str]) -> None
     elements = document.getElementsByTagName("*")
     for structure in elements:
         for change in (_update_mwg, _update_microsoft, _update_iptc, _update_subject):
-            with _region(structure):
+            with _removed_if_cropped(structure):
                 change(structure, transform)
-    if transform.orientation == 1 and not _update_panorama(
-        elements, transform
-    ):  # it describes the upright picture
+    # A panorama's tags describe the upright picture already.
+    if transform.orientation == 1 and not _update_panorama(elements, transform):
         xmp.remove_namespace(document, _PANORAMA)
         lost.append("its panorama tags are left out, since they no longer fit the picture")
 
 
 @contextmanager
-def _region(structure: Any) -> Iterator[None]:
+def _removed_if_cropped(structure: Any) -> Iterator[None]:
     """Guard a change to a region. If that is cropped away, remove the list item or the property that it belongs to."""
     try:
         yield
@@ -199,7 +196,7 @@ def _update_mwg(structure: Any, transform: Transform) -> None:
             transform = Transform(transform.after, transform.after)
         _write_numbers(sides, transform.after)
     for part in parts:
-        with _region(part):
+        with _removed_if_cropped(part):
             if area := _find_fields(part, _AREA, "x", "y", "w", "h"):
                 x, y, width, height = _read_numbers(area)
                 left, top, width, height = transform.box(x - width / 2, y - height / 2, width, height)
@@ -222,9 +219,8 @@ def _update_iptc(structure: Any, transform: Transform) -> None:
         if box := _find_fields(part, _IPTC, "rbX", "rbY", "rbW", "rbH"):
             _write_numbers(box, transform.box(*_read_numbers(box), in_pixels=in_pixels))
         elif point := _find_fields(part, _IPTC, "rbX", "rbY"):
-            move = (
-                transform.kept_point if part is structure else transform.point
-            )  # a polygon's corner may be outside
+            # A polygon's corner may lie outside the picture.
+            move = transform.kept_point if part is structure else transform.point
             _write_numbers(point, move(*_read_numbers(point), in_pixels=in_pixels))
         if radius := _find_fields(part, _IPTC, "rbRx"):  # in pixels, or as a fraction of the width
             scale = max(transform.extent(1, 1, in_pixels=True))

@@ -33,6 +33,11 @@ def text(words: str) -> Value:
     return Value(ASCII, words.encode() + b"\0")
 
 
+def text_in(tags: Directory, tag: int) -> str:
+    """Return a tag's text without its padding; empty if it is absent."""
+    return tags[tag].data.decode("latin-1").strip("\0 ") if tag in tags else ""
+
+
 @dataclass(frozen=True)
 class Exif:
     order: Literal["<", ">"] = "<"  # the byte order, as `struct` spells it

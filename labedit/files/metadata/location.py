@@ -56,9 +56,8 @@ def _clean_exif(exif: Exif, notices: list[str]) -> Exif:
     make = exif[0][Tag.MAKE].data.lower() if Tag.MAKE in exif[0] else b""
     tags = next((tags for maker, tags in _MAKERS.items() if make.startswith(maker)), None)
     whole = maker_note.MakerNote(exif.note_offset, note.data, exif.note_overflow)
-    has_own_metadata = any(
-        mark in note.data for mark in (b"Exif\0\0", xmp.NAME)
-    )  # as an embedded picture may
+    # A picture that is embedded in the note may have metadata of its own.
+    has_own_metadata = any(mark in note.data for mark in (b"Exif\0\0", xmp.NAME))
     blanked = None if tags is None or has_own_metadata else maker_note.blank_values(whole, tags)
     if blanked is None:
         notices.append("its maker note is left out, since it may hold the location")

@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from labedit.files.metadata import gps, ifd, xmp
-from labedit.files.metadata.exif import resolution_tags
-from labedit.files.metadata.ifd import EXIF_IFD, GPS_IFD, Exif, Value
+from labedit.files.metadata.exif import VERSION, complete_for_jpeg
+from labedit.files.metadata.ifd import EXIF_IFD, GPS_IFD, Exif
 from labedit.files.metadata.tags import Tag
 from labedit.files.metadata.xmp import Name
 
@@ -35,7 +35,6 @@ _TEXTS = {(_DC, "description"): Tag.DESCRIPTION, (_DC, "creator"): Tag.ARTIST, (
 _ALTITUDE, _ALTITUDE_SIGN = (xmp.EXIF, "GPSAltitude"), (xmp.EXIF, "GPSAltitudeRef")
 _TRUE_ANYWHERE = (7, 16, 17, 29)  # GPS tags: the time, the camera's direction and the date
 _SAME_PLACE = 2e-5  # degrees, about two metres: programs round a position as they copy it
-_COMPONENTS, _FLASHPIX_VERSION = 0x9101, 0xA000
 
 # ISO 8601, which may stop after any field; darktable writes EXIF's colons and space.
 _DATE = re.compile(
@@ -93,7 +92,7 @@ def _with_date(exif: Exif, date: _Date, text: str) -> Exif:
     )
     written = datetime(year, month, day, hour, minute, second).isoformat(" ").replace("-", ":")
     zone = "+00:00" if zone == "Z" else zone and f"{zone[:3]}:{zone[-2:]}"
-    old, old_zone = _text(exif, date.directory, date.tag), _text(exif, EXIF_IFD, date.zone_tag)
+    old, old_zone = ifd.text_in(exif[date.directory], date.tag), ifd.text_in(exif[EXIF_IFD], date.zone_tag)
     if re.sub(r"\D", "", old).startswith("".join(fields)):  # the same, perhaps with less detail
         changes = {date.zone_tag: zone} if zone else {}
     elif zone and _instant(written, zone) == _instant(old, old_zone):  # the same, told in another zone
@@ -106,11 +105,6 @@ def _with_date(exif: Exif, date: _Date, text: str) -> Exif:
     return exif.with_tags(
         EXIF_IFD, {tag: ifd.text(value) if value else None for tag, value in changes.items()}
     )
-
-
-def _text(exif: Exif, directory: int, tag: int) -> str:
-    value = exif[directory].get(tag)
-    return value.data.decode("latin-1").strip("\0 ") if value else ""
 
 
 def _instant(written: str, zone: str) -> datetime | None:
@@ -142,9 +136,5 @@ def _with_position(exif: Exif, latitude: float, longitude: float) -> Exif:
 
 def _with_required_tags(exif: Exif) -> Exif:
     """Add the tags that the standard requires, for a picture that had no EXIF directory, such as a scan."""
-    if exif[EXIF_IFD]:
-        return exif
-    versions = {Tag.EXIF_VERSION: b"0232", _COMPONENTS: b"\1\2\3\0", _FLASHPIX_VERSION: b"0100"}
-    exif = exif.with_tags(EXIF_IFD, {tag: Value(ifd.UNDEFINED, data) for tag, data in versions.items()})
-    defaults = resolution_tags(exif, (72, 72)) | {Tag.YCBCR_POSITIONING: exif.pack(ifd.SHORT, 1)}
-    return exif.with_tags(0, defaults | exif[0])
+    version = {Tag.EXIF_VERSION: VERSION}
+    return exif if exif[EXIF_IFD] else complete_for_jpeg(exif.with_tags(EXIF_IFD, version))

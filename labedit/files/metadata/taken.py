@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
-from labedit.files.metadata.ifd import EXIF_IFD, Directory, Reader, Value
+from labedit.files.metadata.ifd import EXIF_IFD, Directory, Reader, text_in
 from labedit.files.metadata.tags import Tag
 
 _SEARCH_BYTES = 1 << 18  # EXIF lies this near to a file's start, or as in WebP to its end
@@ -22,9 +22,9 @@ def time_taken(path: Path) -> float:
     """Return the seconds since 1970 that EXIF gives, read as local time; or else those of the file's date."""
     with path.open("rb") as file:
         for tags in _directories(file):
-            with suppress(KeyError, ValueError, OverflowError):
-                taken = datetime.strptime(_text(tags[Tag.DATE_TIME_ORIGINAL]), "%Y:%m:%d %H:%M:%S")
-                digits = _text(tags[_SUBSECONDS]) if _SUBSECONDS in tags else ""
+            with suppress(ValueError, OverflowError):
+                taken = datetime.strptime(text_in(tags, Tag.DATE_TIME_ORIGINAL), "%Y:%m:%d %H:%M:%S")
+                digits = text_in(tags, _SUBSECONDS)
                 return taken.timestamp() + (float(f"0.{digits}") if digits.isdecimal() else 0)
     return path.stat().st_mtime
 
@@ -38,7 +38,3 @@ def _directories(file: BinaryIO) -> Iterator[Directory]:
         for found in islice(_TIFF_HEADER.finditer(data), 4):
             exif = Reader(io.BytesIO(data[found.start() :])).exif()
             yield exif[EXIF_IFD] or exif[0]  # a CR3 file has each directory under a header of its own
-
-
-def _text(value: Value) -> str:
-    return value.data.decode("ascii", "replace").strip("\0 ")

@@ -51,7 +51,7 @@ def edit(packets: tuple[bytes, ...], change: Callable[[Any], None]) -> bytes:
     return _to_packet(main)
 
 
-def update_for_export(packets: tuple[bytes, ...], values: Mapping[tuple[str, str], object]) -> bytes:
+def update_for_export(packets: tuple[bytes, ...], values: Mapping[Name, object]) -> bytes:
     """Return one packet without stale properties. Properties that it has are set to their `values`."""
 
     def update(main: Any) -> None:
@@ -111,18 +111,14 @@ def merge_sidecar(packets: tuple[bytes, ...], sidecar: Any, superseded: Iterable
     given = {*texts(sidecar), *superseded}
 
     def merge(main: Any) -> None:
-        for description, node in list(_properties(main)):
-            if (node.namespaceURI, node.localName) in given:
-                _remove(description, node)
+        _remove_where(main, lambda node: (node.namespaceURI, node.localName) in given)
         _append(main, sidecar)
 
     return edit(packets, merge) if any(map(_parse, packets)) else _to_packet(sidecar)
 
 
 def remove_develop_settings(document: Any) -> None:
-    for description, node in list(_properties(document)):
-        if re.search(_RAW_CONVERTERS, node.namespaceURI.lower()):
-            _remove(description, node)
+    _remove_where(document, lambda node: re.search(_RAW_CONVERTERS, node.namespaceURI.lower()))
     text = _to_xml(document)
     for element in document.getElementsByTagName("*"):
         for node in list(element.attributes.values()):
@@ -136,15 +132,14 @@ def is_well_formed(packet: bytes) -> bool:
 
 def remove_property_of(node: Any) -> None:
     """Remove the whole property that a node is part of."""
-    for description, each in list(_properties(node.ownerDocument)):
-        if each.nodeType == each.ELEMENT_NODE and node in each.getElementsByTagName("*"):
-            _remove(description, each)
+    _remove_where(
+        node.ownerDocument,
+        lambda each: each.nodeType == each.ELEMENT_NODE and node in each.getElementsByTagName("*"),
+    )
 
 
 def remove_namespace(document: Any, namespace: str) -> None:
-    for description, node in list(_properties(document)):
-        if node.namespaceURI == namespace:
-            _remove(description, node)
+    _remove_where(document, lambda node: node.namespaceURI == namespace)
 
 
 def _append(main: Any, other: Any) -> None:
@@ -216,6 +211,12 @@ def _properties(document: Any) -> Iterator[tuple[Any, Any]]:
         for node in [*description.attributes.values(), *description.childNodes]:
             if node.namespaceURI not in (None, _RDF, _XMLNS):
                 yield description, node
+
+
+def _remove_where(document: Any, is_unwanted: Callable[[Any], object]) -> None:
+    for description, node in list(_properties(document)):
+        if is_unwanted(node):
+            _remove(description, node)
 
 
 def _remove(description: Any, node: Any) -> None:

@@ -12,7 +12,7 @@ from labedit.color.spaces import Axis, Space
 from labedit.engine.tile import Tile, as_slice
 from labedit.errors import InputError
 from labedit.photo.photo import Photo
-from labedit.tools.analysis.pixels import map_bands
+from labedit.tools.analysis.pixels import map_tiles
 
 # Neutral is level 128 of 255, which is also a whole 16-bit level, so it survives conversion to 8 bits.
 _NEUTRAL = 128 / 255
@@ -41,7 +41,7 @@ def split_channel(photo: Photo, space: Space, index: int) -> tuple[Photo, int]:
         store_normalized([grey], pixels[as_slice(tile.rows)])
         return int(np.count_nonzero(np.abs(grey - 0.5) > 0.5001))
 
-    return Photo(pixels), sum(map_bands(photo, fill))
+    return Photo(pixels), sum(map_tiles(photo, fill))
 
 
 def grey_levels(photo: Photo) -> Array:
@@ -68,5 +68,5 @@ def merge_channels(
         else:
             profile.encode(convert_planes(planes, space.name, "lab", source), pixels[rows], gamut)
 
-    map_bands(Photo(pixels), fill)
+    map_tiles(Photo(pixels), fill)
     return pixels

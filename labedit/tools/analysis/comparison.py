@@ -17,7 +17,7 @@ from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
 from labedit.threads import parallel_map
 from labedit.tools.analysis.arguments import open_picture
-from labedit.tools.analysis.pixels import map_bands
+from labedit.tools.analysis.pixels import map_tiles
 
 _STATISTICS = ("mean", "p95", "max")
 _MAP_SIDE = 1200
@@ -146,7 +146,7 @@ def _compare(
         peaks = _block_maxima(planes[0], cell) if cell else None
         return _Band(len(values), sums, maxima, (column, one.rows[row]), over, alpha_max, peaks)
 
-    bands = map_bands(first, measure, cell or 1)
+    bands = map_tiles(first, measure, cell or 1)
     count = sum(band.pixels for band in bands)
     if not count:
         raise InputError("are wholly transparent, so they have no colours to compare")

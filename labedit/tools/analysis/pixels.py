@@ -15,8 +15,8 @@ from labedit.threads import Result, parallel_map
 _BAND_PIXELS = 1 << 16
 
 
-def map_bands(photo: Photo, work: Callable[[Tile], Result], multiple: int = 1) -> list[Result]:
-    """Run `work` in parallel on bands of whole rows, listed from the top. Bands start at multiples of `multiple`."""
+def map_tiles(photo: Photo, work: Callable[[Tile], Result], multiple: int = 1) -> list[Result]:
+    """Run `work` in parallel on tiles of whole rows, listed from the top. They start at multiples of `multiple`."""
     step = max(_BAND_PIXELS // photo.width // multiple, 1) * multiple
     rows, columns = range(photo.height), range(photo.width)
     return parallel_map(lambda top: work(Tile(photo, rows[top : top + step], columns)), rows[::step])
@@ -39,7 +39,7 @@ def sample_pixels(photo: Photo, space: str = "lab") -> Array:
     grid = Scene(photo).sample(lambda tile: [*tile.planes(space), tile.alpha])
     if grid[-1].any():
         return grid[:-1, grid[-1] > 0]
-    return np.hstack(map_bands(photo, lambda tile: np.stack(visible_values(tile, tile.planes(space)))))
+    return np.hstack(map_tiles(photo, lambda tile: np.stack(visible_values(tile, tile.planes(space)))))
 
 
 def lab_to_srgb(lab: Planes | Array) -> Array:

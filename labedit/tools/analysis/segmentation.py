@@ -19,7 +19,7 @@ from labedit.photo.photo import Photo
 from labedit.photo.pictures import Picture, name_of
 from labedit.photo.writing import to_bytes
 from labedit.tools.analysis.arguments import open_picture, output_stem
-from labedit.tools.analysis.pixels import lab_to_hex, map_bands, sample_pixels, visible_values, whole_tile
+from labedit.tools.analysis.pixels import lab_to_hex, map_tiles, sample_pixels, visible_values, whole_tile
 
 _MAX_REGIONS = 64
 _MAX_SUPERPIXELS = 50_000
@@ -103,7 +103,7 @@ def _label_pixels(photo: Photo, space: Space, count: int) -> tuple[Array, list[R
     """Label each pixel with the nearest of the colours that k-means finds."""
     sample = _features(list(sample_pixels(photo, space.name)), space)
     centers = _cluster(np.stack(sample, axis=-1), count)
-    bands = map_bands(photo, lambda tile: _nearest_center(_features(tile.planes(space.name), space), centers))
+    bands = map_tiles(photo, lambda tile: _nearest_center(_features(tile.planes(space.name), space), centers))
     return _rank_regions(photo, np.vstack(bands))
 
 
@@ -165,7 +165,7 @@ def _rank_regions(photo: Photo, labels: Array) -> tuple[Array, list[Region]]:
         weights = [None, *(plane.ravel() for plane in tile.planes())]
         return [np.bincount(members, each, _TRANSPARENT + 1)[:_TRANSPARENT] for each in weights]
 
-    sums = np.sum(map_bands(photo, totals), axis=0)
+    sums = np.sum(map_tiles(photo, totals), axis=0)
     order = np.argsort(-sums[0], kind="stable")[: np.count_nonzero(sums[0])]
     ranks = np.full(_TRANSPARENT + 1, _TRANSPARENT, np.uint8)
     ranks[order] = np.arange(len(order))

@@ -10,7 +10,7 @@ from labedit.color.cie import Array
 from labedit.color.spaces import SPACES, Space
 from labedit.engine.tile import Tile
 from labedit.photo.photo import Photo
-from labedit.tools.analysis.pixels import map_bands, sample_pixels, visible_values
+from labedit.tools.analysis.pixels import map_tiles, sample_pixels, visible_values
 
 _NOTICEABLE_CAST = 2  # chroma
 _CLIP_TOLERANCE = 5e-6  # under half a 16-bit level
@@ -53,7 +53,7 @@ def channel_statistics(
         high = [np.count_nonzero(plane >= 1 - _CLIP_TOLERANCE) for plane in rgb]
         return np.array([low, high, [rgb[0].size] * 3]), [_summarize_band(tile, space) for space in spaces]
 
-    bands = [band for band in map_bands(photo, measure) if band]
+    bands = [band for band in map_tiles(photo, measure) if band]
     channels = {}
     for n, space in enumerate(spaces):
         summaries = np.array([by_space[n] for _, by_space in bands])
