@@ -1,5 +1,6 @@
 """What a release has made public keeps working. Add to the records here; never change or remove any."""
 
+import dataclasses
 import inspect
 import json
 import pkgutil
@@ -17,6 +18,10 @@ from labedit.files.options import Delivery
 from labedit.library import SHIPPED_FOLDER, recipes_in
 from labedit.params.declaration import REQUIRED
 from labedit.params.kinds import Choice
+from labedit.tools.analysis.inspection import Inspection
+from labedit.tools.analysis.memory_colors import Found
+from labedit.tools.analysis.samples import Sample
+from labedit.tools.learning import LearningReport, PairReport
 from tests.reference import picture
 from tests.stacking.filming import filmed
 
@@ -71,7 +76,13 @@ def public_facts():
         for each in command.get_params(
             typer.Context(command, typer.Context(group, **group.context_settings))
         ):
-            yield from (f"labedit {name} {flag}" for flag in each.opts if flag[0] == "-")
+            flags = [*each.opts, *each.secondary_opts]
+            yield from (f"labedit {name} {flag}" for flag in flags if flag[0] == "-")
+            if each.name == "action":
+                words = getattr(each.type, "choices", None) or inspect.getmodule(command.callback)._ACTIONS
+                yield from (f"labedit {name} {word}" for word in words)
+    for result in (LearningReport, PairReport, Inspection, Found, Sample):
+        yield from (f"{result.__name__} has {each.name}" for each in dataclasses.fields(result))
     yield from (
         f"space {name}: {' '.join(axis.name for axis in space.axes)}" for name, space in SPACES.items()
     )
@@ -103,8 +114,27 @@ def test_a_format_1_recipe_opens_whole_and_runs(path):
     assert (result != picture()).any()
 
 
-def test_a_recipe_that_takes_from_a_time_in_a_clip_opens_whole_and_runs(tmp_path):
-    path = HERE / "format1" / "clips" / "take.toml"
+def keys_in(value):
+    """Each key of each table, with that table's `op` if it is a step."""
+    if isinstance(value, dict):
+        yield from ((value.get("op"), key) for key in value)
+        value = list(value.values())
+    for each in value if isinstance(value, list) else ():
+        yield from keys_in(each)
+
+
+def test_every_step_mask_and_key_is_in_a_stored_recipe():
+    stored = set(keys_in([tomllib.loads(path.read_text()) for path in HERE.rglob("*.toml")]))
+    steps = [getattr(labedit.steps, name) for name in labedit.steps.__all__ if name != "Step"]
+    tables = [labedit.Crop, *(getattr(labedit.masks, name) for name in labedit.masks.__all__)]
+    wanted = {(step.op, key) for step in steps for key in ("op", *step.own_params())}
+    wanted |= {(None, key) for table in tables for key in table.params}
+    assert {(op, key.rstrip("_").replace("_", "-")) for op, key in wanted} - stored == set()
+
+
+@pytest.mark.parametrize("name", ["take", "span"])
+def test_a_recipe_with_times_in_a_clip_opens_whole_and_runs(name, tmp_path):
+    path = HERE / "format1" / "clips" / f"{name}.toml"
     recipe = labedit.Recipe.load(path)
     assert tomllib.loads(recipe.to_toml(path.parent)) == tomllib.loads(path.read_text())
     frames = [np.full((32, 32, 3), 20 * number, np.uint8) for number in range(10)]
