@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from labedit.editing.blocks import block_at
-from labedit.editing.controls import Control, number_or_none
-from labedit.editing.edits import Edit, remove_value, set_value
+from labedit.editing.controls import Control, is_on
+from labedit.editing.edits import Edit, remove_value, set_value, step_tables
 from labedit.editing.values import comments_in
-from labedit.params.declaration import canonical, canonical_keys
+from labedit.params.declaration import canonical
 from labedit.params.kinds import Number
 
 ADJUST = "adjust"
@@ -42,7 +42,7 @@ class _Adjustment:
 
     def values_in(self, step: Table) -> list[float] | None:
         """Return the sliders' values for a step; None if it has been changed into one that they cannot give."""
-        with suppress(LookupError, TypeError, ValueError):
+        with suppress(ArithmeticError, LookupError, TypeError, ValueError):
             values = [round(each, 2) + 0.0 for each in self.read(step)]
             is_same_kind = all(step.get(key) == self.fixed.get(key) for key in ("op", "channels"))
             if is_same_kind and all(step[key] == each for key, each in self.write(*values).items()):
@@ -172,7 +172,7 @@ def adjust(text: str, table: Table, name: str, value: Any) -> list[Edit]:
             [Edit(do="insert", path=[], at=at, value=step, comment=adjustment.heading)] if any(values) else []
         )
     path: list[str | int] = ["step", index]
-    step, block = canonical_keys(table["step"][index]), block_at(text, path)
+    step, block = step_tables(table)[index], block_at(text, path)
     is_untouched = {**step, **written} == {**adjustment.fixed, **written}
     if (
         value is None
@@ -182,17 +182,14 @@ def adjust(text: str, table: Table, name: str, value: Any) -> list[Edit]:
     ):
         return [remove_value(path)]
     edits = [set_value([*path, key], each) for key, each in written.items()]
-    is_off = number_or_none(step.get("opacity", 1)) == 0
-    return [Edit(do="switch", path=path, value=True), *edits] if is_off else edits
+    return edits if is_on(step) else [Edit(do="switch", path=path, value=True), *edits]
 
 
 def _find(adjustment: _Adjustment, text: str, table: Table) -> tuple[int | None, list[float]]:
     """Return the index of an adjustment's step, if there is one, and its sliders' values."""
-    for index, step in reversed(list(enumerate(table.get("step", [])))):
+    for index, step in reversed(list(enumerate(step_tables(table)))):
         headings = [canonical(line.strip().lstrip("#")) for line in block_at(text, ["step", index]).comments]
-        if canonical(adjustment.heading) in headings and (
-            values := adjustment.values_in(canonical_keys(step))
-        ):
+        if canonical(adjustment.heading) in headings and (values := adjustment.values_in(step)):
             return index, values
     return None, [0.0] * len(adjustment.sliders)
 

@@ -30,7 +30,7 @@ class AlignedBurst:
     def __init__(self, step: Stack, pictures: Any, progress: Progress) -> None:
         self._spool, self._alignment = Spool(), _alignment(step)
         self._stacker = Stacker(step, pictures, self._spool, None, progress)
-        self.placed = self._stacker.registration
+        self.registration = self._stacker.registration
 
     def is_aligned_for(self, step: Stack) -> bool:
         return _alignment(step) == self._alignment
@@ -47,7 +47,7 @@ class AlignedBurst:
         self, region: Sequence[float], side: int
     ) -> Iterator[tuple[str, Photo, dict[str, Any]]]:
         """Yield, for each frame that shows a region of the result, its name, its picture there and a `take`."""
-        area = self.placed.area
+        area = self.registration.area
         left, top, right, bottom = (np.clip(region, 0, 1) * (area.size * 2)).astype(int).tolist()
         left, top = min(left, area.width - 1), min(top, area.height - 1)
         window = Window(area.left + left, area.top + top, max(right - left, 1), max(bottom - top, 1))
@@ -68,7 +68,7 @@ class AlignedBurst:
 
     def aligned_frame(self, number: int) -> tuple[str, Photo]:
         """Return a frame's name, and its picture aligned with the result: transparent where it shows nothing."""
-        layer, area = self.placed.layers[number], self.placed.area
+        layer, area = self.registration.layers[number], self.registration.area
         tiles, dtype = area.tiles(2048, 512), layer.encoding.dtype
         pixels = render_tiles(lambda each: layer.read(each).pixels, area, tiles, max_value_of(dtype), dtype)
         alpha = render_tiles(layer.opacity, area, tiles, 1, dtype)[..., 0]
@@ -79,7 +79,7 @@ class AlignedBurst:
         self._spool.close()
 
     def _layers_in_order(self) -> list[Layer]:
-        return sorted(self.placed.layers, key=lambda each: each.frame.seconds or 0)
+        return sorted(self.registration.layers, key=lambda each: each.frame.seconds or 0)
 
 
 def _frame_name(layer: Layer) -> str:

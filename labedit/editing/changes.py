@@ -16,8 +16,6 @@ from labedit.editing.drafts import Draft
 from labedit.editing.edits import Edit, KeyPath, set_value, value_at
 from labedit.editing.joining import join
 from labedit.errors import RecipeError
-from labedit.params.declaration import canonical_keys
-from labedit.recipe.text import parse
 
 _MAX_DEPENDENT_KEYS = 3
 # What an error says of its place, which ends with the key that is wrong.
@@ -65,12 +63,12 @@ def make_change(
 
 def _to_plain_edits(draft: Draft, edit: Edit) -> list[Edit]:
     """Work out an adjustment, or the joining of a mask, from the text as it now is."""
-    path, text = edit["path"], draft.folded.text
+    path, folded = edit["path"], draft.folded
     if edit["do"] == "join":
-        return [join(value_at(parse(text), path), path, edit["value"], edit["by"])]
+        return [join(value_at(folded.table, path), path, edit["value"], edit["by"])]
     if path and path[0] == ADJUST:
         value = parse_typed(edit["text"]) if "text" in edit else edit.get("value")
-        return adjust(text, canonical_keys(parse(text)), str(path[1]), value)
+        return adjust(folded.text, folded.table, str(path[1]), value)
     return [edit]
 
 
@@ -135,7 +133,7 @@ def _settle(changed: _Changed, fixed: list[KeyPath], tries: int) -> _Changed | N
 def _remedies(changed: _Changed, fixed: list[KeyPath]) -> Iterator[tuple[Control, list[Edit], str]]:
     """Yield ways to meet a fault: resetting the key that it blames, or setting an absent one that it names."""
     blamed, reason = _split_error(changed.draft.error)
-    table = parse(changed.draft.folded.text)
+    table = changed.draft.folded.table
     for control in _controls(changed.draft, changed.opened):
         *holder, key = path = control["path"]
         is_beside = any(each[: len(holder)] == holder for each in fixed)

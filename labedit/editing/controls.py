@@ -1,7 +1,7 @@
 """Controls: descriptions of sliders, menus and the like, for any toolkit to draw. These are the simple ones."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, Literal, NotRequired, TypedDict
 
@@ -104,6 +104,11 @@ def number_or_none(value: Any) -> float | None:
     with suppress(RecipeError):
         return kinds.read_number(value)
     return None
+
+
+def is_on(step: Mapping[str, Any]) -> bool:
+    """Return whether a step, as it is written, is switched on."""
+    return number_or_none(step.get("opacity", 1)) != 0
 
 
 def place_key(param: Param[Any, Any] | None) -> str | None:

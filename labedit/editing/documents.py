@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from labedit.editing.blocks import Block, split_blocks
-from labedit.editing.edits import Action, Edit, KeyPath
+from labedit.editing.edits import Action, Edit, KeyPath, step_tables
 from labedit.editing.folding import FoldedText
 from labedit.editing.values import change_value, parse_block, spelling
 from labedit.errors import RecipeError
@@ -126,7 +126,9 @@ def _child_blocks(block: Block, depth: int) -> list[Block]:
     """Return a block's steps, first making blocks of any that were written on one line."""
     table = parse_block(block, depth)[1]
     if (key := spelling(table, "step")) in table:
-        block.steps.extend(map(_step_block, table[key].unwrap()))
+        written = table.unwrap()[key]
+        step_tables({"step": written})  # which refuses anything but tables
+        block.steps.extend(map(_step_block, written))
         change_value(block, depth, ["step"], "remove", None)
     return block.steps
 
@@ -149,7 +151,8 @@ def _mark_empty_groups(block: Block, depth: int) -> None:
 def _switch(block: Block, depth: int, is_on: bool) -> None:
     """Switch a step off or on. Off is an opacity of 0, with the old one in a comment."""
     table = parse_block(block, depth)[1]
-    old = table.get(key := spelling(table, "opacity"))
+    key = spelling(table, "opacity")
+    old = table.item(key) if key in table else None
     written, comment = ("1", "") if old is None else (old.as_string(), old.trivia.comment.lstrip("# "))
     if not is_on:
         written, comment = "0", "; ".join(filter(None, [_OFF + written, comment]))

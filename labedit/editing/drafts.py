@@ -9,8 +9,8 @@ from typing import Any, TypedDict
 
 from labedit.editing import blocks
 from labedit.editing.adjustments import adjustment_controls
-from labedit.editing.controls import Control, number_or_none
-from labedit.editing.edits import KeyPath, split_at_step
+from labedit.editing.controls import Control, is_on
+from labedit.editing.edits import KeyPath, split_at_step, step_tables, written_parameters
 from labedit.editing.folding import FoldedText
 from labedit.editing.forms import Form
 from labedit.editing.initial_values import new_value
@@ -57,6 +57,8 @@ class Outline(TypedDict):
 
 @dataclass(frozen=True)
 class Draft:
+    """A recipe's text, and what can be read from it. `recipe` raises its fault, if it has one."""
+
     text: str
     folder: Path  # that its paths are relative to
 
@@ -106,8 +108,8 @@ class Draft:
         return self
 
     def first_table(self) -> dict[str, Any]:
-        """Return its first step as it is written."""
-        return canonical_keys(parse(self.text))["step"][0]
+        """Return its first step, with any strokes unfolded."""
+        return step_tables(canonical_keys(parse(self.text)))[0]
 
     def outline(self, opened: KeyPath | None) -> Outline:
         """Return all that an editor shows of it."""
@@ -129,8 +131,8 @@ class Draft:
             line = blocks.find_error_line(self.text, str(error))
             outline["fault"] = Fault(message=str(error), line=line)
         with suppress(LabeditError, TypeError, AttributeError, LookupError):
-            table = canonical_keys(parse(self.folded.text))
-            form = Form(dict(_parameters(table.get("params", {}))))
+            table = self.folded.table
+            form = Form(written_parameters(table))
             outline["steps"] = list(self._list_steps(table, [], form, opened))
             outline["adjustments"] = adjustment_controls(self.folded.text, table)
             if not outline["fault"]:
@@ -141,14 +143,14 @@ class Draft:
     def _list_steps(
         self, holder: Mapping[str, Any], parent: KeyPath, form: Form, opened: KeyPath | None
     ) -> Iterator[StepRow]:
-        for index, table in enumerate(map(canonical_keys, holder.get("step", []))):
+        for index, table in enumerate(step_tables(holder)):
             path = [*parent, "step", index]
             detail = table.get("channels") or table.get("recipe") or table.get("file") or ""
             yield {
                 "path": path,
                 "op": str(table.get("op", "?")),
                 "detail": " ".join(map(str, detail)) if isinstance(detail, list) else str(detail),
-                "isOn": number_or_none(table.get("opacity", 1)) != 0,
+                "isOn": is_on(table),
                 "hasMask": "mask" in table,
                 "isLast": index == len(holder["step"]) - 1,
                 "reason": blocks.comment_above(self.text, path),
@@ -174,14 +176,6 @@ class Draft:
                 used = step.table()["recipe"].params
                 listed[1:2] = text_controls(used, {name: [*path, "set", name] for name in used})
         return listed
-
-
-def _parameters(table: Mapping[str, Any]) -> Iterator[tuple[str, tuple[KeyPath, Any]]]:
-    for name, given in canonical_keys(table).items():
-        if isinstance(given, Mapping):
-            yield name, (["params", name, "default"], canonical_keys(given).get("default"))
-        else:
-            yield name, (["params", name], given)
 
 
 def _accepts_key(step: Step, key: str) -> bool:

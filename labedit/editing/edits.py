@@ -1,9 +1,10 @@
-"""Key paths into a recipe, such as ["step", 0, "mask", "range"], and the edits that are made at them."""
+"""Key paths into a recipe, such as ["step", 0, "mask"]: the edits that are made at them, and what they lead to."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NotRequired, TypedDict
 
-from labedit.params.declaration import canonical_keys
+from labedit.errors import RecipeError
+from labedit.params.declaration import canonical, canonical_keys
 from labedit.recipe.recipe import Recipe
 from labedit.steps import Group, Step
 
@@ -45,12 +46,40 @@ def value_at(table: Any, path: KeyPath) -> Any:
     return table
 
 
+def step_tables(holder: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Return the steps of a recipe's or a group's table, with their keys in the standard spelling."""
+    steps = holder.get("step", [])
+    if not (isinstance(steps, list) and all(isinstance(each, Mapping) for each in steps)):
+        raise RecipeError("step: must be a list of tables; start each step with [[step]]")
+    return [*map(canonical_keys, steps)]
+
+
+def parameter_name(value: Any) -> str | None:
+    """Return the name of the parameter that a "$name" stands for; None for any other value."""
+    is_name = isinstance(value, str) and value.strip().startswith("$")
+    return canonical(value.strip()[1:]) if is_name else None
+
+
+def written_parameters(table: Mapping[str, Any]) -> dict[str, tuple[KeyPath, Any]]:
+    """Return the path and the value of each parameter in a recipe's table."""
+    return {
+        name: (["params", name, "default"], canonical_keys(given).get("default"))
+        if isinstance(given, Mapping)
+        else (["params", name], given)
+        for name, given in canonical_keys(table.get("params", {})).items()
+    }
+
+
 def split_at_step(recipe: Recipe, path: KeyPath) -> tuple[list[Step], Step]:
     """Return the steps that run before the one at a path, and that step. An empty path gives an empty group."""
     earlier: list[Step] = []
     step: Step = Group([])
     steps: Sequence[Step] = recipe.bound_steps
     for index in map(int, path[1::2]):
+        if index >= len(steps):  # an editor shows the last text without a fault, which may have fewer steps
+            raise RecipeError(
+                "the picture does not have that step yet; first correct the fault in the recipe"
+            )
         earlier += steps[:index]
         step = steps[index]
         steps = step.step if isinstance(step, Group) else ()

@@ -6,11 +6,11 @@ Strokes can be most of a recipe. Folded, they cost nothing to parse, edit or sen
 import re
 import zlib
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from labedit.errors import RecipeError
-from labedit.params.declaration import canonical
+from labedit.params.declaration import canonical, canonical_keys
 from labedit.params.strokes import Stroke
 from labedit.recipe.text import STRING_OR_COMMENT, laid_out, parse, stroke_lines, with_plain_spaces
 
@@ -24,6 +24,8 @@ _CACHED_STROKES = 10_000
 
 
 class FoldedText:
+    """A `text` with names in place of its lists of strokes, and the lists that they stand for."""
+
     def __init__(self, text: str, other: "FoldedText | None" = None) -> None:
         """The names in `other` may be used in this text too."""
         self._lists: dict[str, str] = dict(other._lists) if other else {}
@@ -36,6 +38,11 @@ class FoldedText:
                 parts += [text[copied:searched], f'"{self._fold(text[searched:end], count)}"']
                 copied = searched = end
         self.text = "".join([*parts, text[copied:]])
+
+    @cached_property
+    def table(self) -> dict[str, Any]:
+        """The folded text as TOML, with its top-level keys in the standard spelling. It must not be changed."""
+        return canonical_keys(parse(self.text))
 
     def appended(self, strokes: Any, stroke: Mapping[str, Any]) -> str:
         """Return the name of a list that has one more stroke. `strokes` is a name, or tables that were not folded."""

@@ -8,7 +8,7 @@ from typing import Any
 from labedit.editing import channel_controls, controls, joining, things
 from labedit.editing.controls import Control, Option, Shape, ThingButton, group, set_option
 from labedit.editing.curves import hue_color
-from labedit.editing.edits import Edit, KeyPath, remove_value, set_value
+from labedit.editing.edits import Edit, KeyPath, parameter_name, remove_value, set_value
 from labedit.editing.folding import count_strokes
 from labedit.editing.initial_values import USUAL_HUES, mask_label, new_masks, new_value, ready_made_label
 from labedit.errors import RecipeError
@@ -119,8 +119,7 @@ class Form:
 
     def _resolve(self, path: KeyPath, value: Any) -> tuple[KeyPath, Any]:
         """Return the path and value; for a "$name", those of that parameter."""
-        is_name = isinstance(value, str) and value.strip().startswith("$")
-        return self.parameters.get(canonical(value.strip()[1:]), (path, value)) if is_name else (path, value)
+        return self.parameters.get(parameter_name(value) or "", (path, value))
 
     def _of_kind(self, param: Param[Any, Any], value: Any, path: KeyPath) -> Control:
         if param.picks:
@@ -186,7 +185,7 @@ class Form:
         kind = next(shape for declared, shape in _SHAPES.items() if isinstance(param, declared))
         if value is None:
             return Control(kind=kind, value=None)
-        if not any(isinstance(each, str) and "$" in each for each in value):
+        if not any(map(parameter_name, value)):
             return Control(kind=kind, value=param.parse(value))
         paths, numbers = zip(*(self._resolve([*path, n], each) for n, each in enumerate(value)), strict=True)
         return Control(kind=kind, value=param.parse(list(numbers)), paths=paths)

@@ -1,20 +1,15 @@
 """Gestures: what a tool did on the picture, turned into one change of a recipe's text."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
-from labedit.editing.blocks import comment_above
 from labedit.editing.cropping import Cropper, Resolve
 from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
-from labedit.editing.edits import Edit, KeyPath, set_value
-from labedit.editing.folding import FoldedText
+from labedit.editing.edits import KeyPath
 from labedit.editing.painting import Brush, Change, Painter, round_places
-from labedit.editing.things import is_painted
 from labedit.engine.geometry import Size
-from labedit.errors import LabeditError, RecipeError
-from labedit.params.declaration import canonical
+from labedit.errors import RecipeError
 
 Gesture = Mapping[str, Any]  # web/page/types.js says which keys each tool's has
 
@@ -48,35 +43,3 @@ def _paint(painter: Painter, gesture: Gesture, size: Size) -> Change:
     if tool == "heal":
         return painter.heal(stroke, gesture.get("source") and round_places(gesture["source"], size))
     return painter.brush(step, stroke) if tool == "brush" else painter.tone(tool, stroke)
-
-
-def with_handwork(new: Draft, old: Draft) -> Draft:
-    """Return a new recipe with the old one's crop, healing and painted steps, unless it has any of its own."""
-    with suppress(LabeditError):
-        if not (new.recipe.crop or _handwork(new.folded)):
-            folded = old.folded
-            crop = old.recipe.crop.table() if old.recipe.crop else {}
-            edits = [set_value(["crop", key], value) for key, value in crop.items()]
-            start = int(bool(new.stack))
-            for index, step in _handwork(folded):
-                edits.append(
-                    Edit(do="insert", path=[], value=step, comment=comment_above(old.text, ["step", index]))
-                )
-                if _heals(step):
-                    edits[-1]["at"], start = start, start + 1
-            for edit in edits:
-                with suppress(LabeditError):  # a step may need a parameter or a file that stays behind
-                    new = Draft(apply_edits(FoldedText(new.text, folded), [edit]), new.folder).checked()
-    return new
-
-
-def _handwork(folded: FoldedText) -> list[tuple[int, dict[str, Any]]]:
-    return [
-        (n, step)
-        for n, step in enumerate(Painter(folded).steps)
-        if _heals(step) or is_painted(step.get("mask"))
-    ]
-
-
-def _heals(step: Mapping[str, Any]) -> bool:
-    return canonical(step.get("op")) == "heal"

@@ -11,13 +11,20 @@ from typing import Any, TypedDict
 from labedit.editing.blocks import comment_above
 from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
-from labedit.editing.edits import Edit, remove_value, set_value
+from labedit.editing.edits import (
+    Edit,
+    parameter_name,
+    remove_value,
+    set_value,
+    step_tables,
+    written_parameters,
+)
 from labedit.editing.folding import FoldedText
-from labedit.editing.gestures import with_handwork
-from labedit.errors import LabeditError, RecipeError
+from labedit.editing.things import is_painted
+from labedit.errors import LabeditError
 from labedit.params.declaration import canonical, canonical_keys
 from labedit.params.files import files_limited_to
-from labedit.recipe.text import STRING_OR_COMMENT, inline, parse
+from labedit.recipe.text import STRING_OR_COMMENT, inline
 
 CROP = "crop"
 _PLACED_KEYS = {"strokes", "object", "polygon", "samples"}  # whose places were marked on one photo
@@ -34,9 +41,9 @@ class Part(TypedDict):
 
 
 def list_parts(draft: Draft) -> list[Part]:
-    table = _table(draft.checked())
+    table = draft.checked().folded.table
     parts = [Part(key=CROP, label="crop", about="", isPlaced=True)] if CROP in table else []
-    for index, step in enumerate(_steps(table)):
+    for index, step in enumerate(step_tables(table)):
         op, about = canonical(step["op"]), comment_above(draft.text, ["step", index])
         is_placed = op in ("heal", "stack") or _has_places(_filled_in(step, table))
         label = f"use {step.get('recipe')}" if op == "use" else op
@@ -49,12 +56,12 @@ def keep_parts(draft: Draft, keys: Collection[int | str]) -> Draft:
     unwanted = [part["key"] for part in reversed(list_parts(draft)) if part["key"] not in keys]
     if not unwanted:
         return draft
-    table = _table(draft)
+    table = draft.folded.table
     edits = [remove_value(["step", key]) for key in unwanted if key != CROP]
     edits += [remove_value([CROP, key]) for key in canonical_keys(table[CROP])] if CROP in unwanted else []
     text = apply_edits(draft.text, edits)
-    used = {canonical(name) for name in re.findall(r"""["']\$([\w-]+)""", text)}
-    unused = [remove_value(["params", name]) for name in _defaults(table) if name not in used]
+    used = {parameter_name(each.strip("\"'")) for each in STRING_OR_COMMENT.findall(text)}
+    unused = [remove_value(["params", name]) for name in written_parameters(table) if name not in used]
     return Draft(apply_edits(text, unused) if unused else text, draft.folder).checked()
 
 
@@ -62,9 +69,37 @@ def replace_steps(old: Draft, new: Draft) -> Draft:
     """Return the new draft with the old one's stack, crop and retouching, unless it has its own."""
     with suppress(LabeditError):
         if old.stack and not new.recipe.stack:
-            stack = _filled_in(old.first_table(), _table(old))
+            stack = _filled_in(old.first_table(), old.folded.table)
             new = Draft(apply_edits(new.text, [Edit(do="insert", path=[], at=0, value=stack)]), new.folder)
-    return with_handwork(new, old)
+        if not (new.recipe.crop or _retouching(new)):
+            new = _with_retouching(new, old)
+    return new
+
+
+def _with_retouching(new: Draft, old: Draft) -> Draft:
+    """Return the new draft with the old one's crop, its healing at the start, and its painted steps at the end."""
+    crop = old.recipe.crop.table() if old.recipe.crop else {}
+    edits = [set_value([CROP, key], value) for key, value in crop.items()]
+    start = int(bool(new.stack))
+    for index, step in _retouching(old):
+        comment = comment_above(old.text, ["step", index])
+        edits.append(Edit(do="insert", path=[], value=_filled_in(step, old.folded.table), comment=comment))
+        if _heals(step):
+            edits[-1]["at"], start = start, start + 1
+    for edit in edits:
+        with suppress(LabeditError):  # one that the new recipe cannot take must not cost the others
+            new = Draft(apply_edits(FoldedText(new.text, old.folded), [edit]), new.folder).checked()
+    return new
+
+
+def _retouching(draft: Draft) -> list[tuple[int, dict[str, Any]]]:
+    """Return the index and table of each step that heals, or whose mask is strokes alone."""
+    steps = enumerate(step_tables(draft.folded.table))
+    return [(index, step) for index, step in steps if _heals(step) or is_painted(step.get("mask"))]
+
+
+def _heals(step: Mapping[str, Any]) -> bool:
+    return canonical(step.get("op")) == "heal"
 
 
 def add_steps(old: Draft, new: Draft) -> Draft:
@@ -72,13 +107,13 @@ def add_steps(old: Draft, new: Draft) -> Draft:
 
     A step takes the place of one that has its op and its comment, as a slider's step does.
     """
-    table, edits = _table(new), []
+    table, edits = new.folded.table, []
     replaceable = [part for part in list_parts(old) if part["about"] and not part["isPlaced"]]
     own = {(part["label"], part["about"]): part["key"] for part in replaceable}
     if CROP in table:
-        edits += [remove_value([CROP, key]) for key in canonical_keys(_table(old.checked()).get(CROP, {}))]
+        edits += [remove_value([CROP, key]) for key in canonical_keys(old.folded.table.get(CROP, {}))]
         edits += [set_value([CROP, key], value) for key, value in _filled_in(table[CROP], table).items()]
-    for index, step in list(enumerate(_steps(table)))[bool(new.stack) :]:
+    for index, step in list(enumerate(step_tables(table)))[bool(new.stack) :]:
         comment = comment_above(new.text, ["step", index])
         edits.append(Edit(do="insert", path=[], value=_filled_in(step, table), comment=comment))
         if isinstance(at := own.pop((canonical(step["op"]), comment), None), int):
@@ -86,7 +121,7 @@ def add_steps(old: Draft, new: Draft) -> Draft:
             edits.append(remove_value(["step", at + 1]))
     if new.stack:
         edits += [remove_value(["step", 0])] if old.stack else []
-        edits.append(Edit(do="insert", path=[], at=0, value=_filled_in(_steps(table)[0], table)))
+        edits.append(Edit(do="insert", path=[], at=0, value=_filled_in(step_tables(table)[0], table)))
     return Draft(apply_edits(FoldedText(old.text, new.folded), edits), old.folder).checked()
 
 
@@ -118,53 +153,14 @@ def relocate(
     return Draft(STRING_OR_COMMENT.sub(rewrite, draft.text) if named else draft.text, folder)
 
 
-def check_name(name: str, reserved: Collection[str]) -> str:
-    """Return a look's name without spaces round it or .toml, if it can be a file's name on any system."""
-    name = re.sub(r"(?i)\.toml$", "", name.strip()).strip()
-    wrong = next((letter for letter in name if letter in '/\\:*?"<>|' or not letter.isprintable()), None)
-    if not name:
-        problem = "A look needs a name"
-    elif len(name.encode(errors="replace")) > 120:
-        problem = "That name is too long for a file"
-    elif wrong:
-        problem = f"A name cannot hold {wrong!r}"
-    elif name.startswith((".", "$", "~")) or name.endswith("."):
-        problem = "A name cannot start with . $ or ~, or end with a full stop"
-    elif name.lower().endswith(".labedit"):
-        problem = "A name that ends in .labedit is that of a photo's own edit"
-    elif re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", name):
-        problem = f"Windows keeps the name {name} for itself"
-    elif canonical(name) in reserved:
-        problem = f"{canonical(name)} is a look that comes with labedit"
-    else:
-        return name
-    raise RecipeError(f"{problem}; type another")
-
-
-def _table(draft: Draft) -> dict[str, Any]:
-    return canonical_keys(parse(draft.folded.text))
-
-
-def _steps(table: Mapping[str, Any]) -> list[dict[str, Any]]:
-    return [canonical_keys(step) for step in table.get("step", [])]
-
-
-def _defaults(table: Mapping[str, Any]) -> dict[str, Any]:
-    given = canonical_keys(table.get("params", {}))
-    return {
-        name: canonical_keys(each)["default"] if isinstance(each, Mapping) else each
-        for name, each in given.items()
-    }
-
-
 def _filled_in(value: Any, table: Mapping[str, Any]) -> Any:
     """Return a value with the present value of each parameter of a recipe's table in place of its name."""
     if isinstance(value, Mapping):
         return {key: _filled_in(item, table) for key, item in value.items()}
     if isinstance(value, list):
         return [_filled_in(item, table) for item in value]
-    is_reference = isinstance(value, str) and value.startswith("$")
-    return _defaults(table).get(canonical(value[1:]), value) if is_reference else value
+    name = parameter_name(value)
+    return written_parameters(table).get(name, ([], value))[1] if name else value
 
 
 def _has_places(value: Any) -> bool:

@@ -9,15 +9,14 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.editing.blocks import comment_above
-from labedit.editing.edits import Edit, KeyPath, set_value
+from labedit.editing.controls import is_on
+from labedit.editing.edits import Edit, KeyPath, parameter_name, set_value, step_tables, value_at
 from labedit.editing.folding import FoldedText
 from labedit.editing.things import is_painted
 from labedit.errors import RecipeError
 from labedit.masks.base import STROKES
 from labedit.params.declaration import canonical, canonical_keys
-from labedit.params.kinds import read_number
 from labedit.params.strokes import MAX_COORDINATE, MIN_COORDINATE, Stroke
-from labedit.recipe.text import parse
 
 Tone = Literal["dodge", "burn"]
 Change = tuple[list[Edit], KeyPath | None]  # and the step that they change
@@ -77,8 +76,7 @@ class Painter:
 
     def __init__(self, folded: FoldedText) -> None:
         self._folded = folded
-        self._table = canonical_keys(parse(folded.text))
-        self.steps = [*map(canonical_keys, self._table.get("step", []))]
+        self._steps = step_tables(folded.table)
 
     def brush(self, step: KeyPath | None, stroke: dict[str, Any]) -> Change:
         """Add a stroke to a step's mask, so that the step acts there; or, if it erases, does not."""
@@ -86,9 +84,11 @@ class Painter:
         table: dict[str, Any]
         if not mask:
             table = {"name": "everywhere"} if stroke.get("erase") else {}
-        elif isinstance(mask, str) and not mask.strip().startswith("$"):
+        elif isinstance(mask, str) and not parameter_name(mask):
             table = {"not": mask[4:]} if mask.lower().startswith("not ") else {"name": mask}
-        elif not isinstance(mask, Mapping) or any(_is_reference(mask, key) for key in (STROKES, "invert")):
+        elif not isinstance(mask, Mapping) or any(
+            parameter_name(value_at(mask, [key])) for key in (STROKES, "invert")
+        ):
             table = {"all": mask if isinstance(mask, list) else [mask]}
         else:
             table = canonical_keys(mask)
@@ -111,12 +111,12 @@ class Painter:
 
     def tone(self, tone: Tone, stroke: dict[str, Any]) -> Change:
         """Add a stroke to the last curve that is headed "Dodge", or "Burn"; or else to a new one, at the end."""
-        for index in reversed(range(len(self.steps))):
+        for index in reversed(range(len(self._steps))):
             path: KeyPath = ["step", index]
-            if canonical(comment_above(self._folded.text, path)) == tone and _is_on(self.steps[index]):
+            if canonical(comment_above(self._folded.text, path)) == tone and is_on(self._steps[index]):
                 return self.brush(path, stroke)
         step = {"op": "curve", "channels": "L", "points": _TONE_CURVES[tone]}
-        return self._insert(len(self.steps), step, stroke, tone.capitalize())
+        return self._insert(len(self._steps), step, stroke, tone.capitalize())
 
     def heal(self, stroke: dict[str, Any], source: list[float] | None) -> Change:
         """Add a stroke to the last step that heals, or to a new one after that. One with a source has its own.
@@ -124,7 +124,7 @@ class Painter:
         Healing starts the recipe, so that no change to a later step makes it start again.
         """
         index = self._after_healing()
-        if index and canonical((last := self.steps[index - 1])["op"]) == "heal":
+        if index and canonical((last := self._steps[index - 1])["op"]) == "heal":
             is_plain = last.keys() == {"op", "mask"} and is_painted(last["mask"])
             if stroke.get("erase") or (is_plain and not source):
                 return self.brush(["step", index - 1], stroke)
@@ -136,7 +136,7 @@ class Painter:
         return [Edit(do="insert", path=[], at=index, value=step)], ["step", index]
 
     def _after_healing(self) -> int:
-        ops = [canonical(step.get("op")) for step in self.steps]
+        ops = [canonical(step.get("op")) for step in self._steps]
         return max((number for number, op in enumerate(ops, 1) if op in ("stack", "heal")), default=0)
 
     def _insert(self, index: int, step: dict[str, Any], stroke: dict[str, Any], comment: str = "") -> Change:
@@ -146,18 +146,10 @@ class Painter:
         return [Edit(do="insert", path=[], at=index, value=step, comment=comment)], ["step", index]
 
     def _mask_of(self, step: KeyPath | None) -> tuple[KeyPath, Any]:
-        table: Mapping[str, Any] = self._table
+        table: Mapping[str, Any] = self._folded.table
         for index in map(int, (step or ())[1::2]):
-            steps = table.get("step", [])
-            table = canonical_keys(steps[index]) if index < len(steps) else {}
+            steps = step_tables(table)
+            table = steps[index] if index < len(steps) else {}
         if not step or canonical(table.get("op", "stack")) == "stack":
             raise RecipeError("no step is open to take a mask; add one, or click its name")
         return [*step, "mask"], table.get("mask")
-
-
-def _is_on(step: Mapping[str, Any]) -> bool:
-    return read_number(step.get("opacity", 1)) != 0
-
-
-def _is_reference(table: Mapping[str, Any], key: str) -> bool:
-    return str(canonical_keys(table).get(key)).strip().startswith("$")

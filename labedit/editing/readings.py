@@ -6,11 +6,10 @@ from typing import TypedDict
 import numpy as np
 
 from labedit.color.cie import Array
-from labedit.editing.session import Session
+from labedit.editing.session import SAMPLE_RADIUS, Session
 from labedit.engine.render import Canvas
 from labedit.recipe.recipe import Recipe
 
-_PIN_RADIUS = 2  # a 5 x 5 eyedropper, as `inspect` has
 _BINS = 64
 _COUNTED_SIDE = 512
 _MARKS = {"black": (40, 110, 255), "white": (255, 30, 30)}
@@ -24,7 +23,7 @@ class Tones(TypedDict):
 
 def read_pins(session: Session, recipe: Recipe, places: Sequence[Sequence[float]]) -> list[Array]:
     """Return the mean Lab round each place after a recipe, at full size whatever the view."""
-    return Canvas(session.photo, cache=session.cache).plan(recipe).colors_at(places, _PIN_RADIUS)
+    return Canvas(session.photo, cache=session.cache).plan(recipe).colors_at(places, SAMPLE_RADIUS)
 
 
 def is_transparent(session: Session, place: Sequence[float]) -> bool:

@@ -35,8 +35,8 @@ if TYPE_CHECKING:
 
 SelectionRole = Literal["limit", "subject"]  # it confines the result, or it is what the steps measure
 
+SAMPLE_RADIUS = 2  # a 5 x 5 eyedropper, as `inspect` has
 _NO_VIEWPORT = (1, 1)
-_SAMPLE_RADIUS = 2  # a 5 x 5 eyedropper
 _THUMBNAIL_PROXY_SIDE = 384
 _HISTOGRAM_PROXY_SIDE = 600
 
@@ -194,10 +194,10 @@ class Session:
     def sample(self, recipe: Recipe, places: Sequence[Sequence[float]]) -> list[Array]:
         """Return the mean Lab of the pixels shown round each place, after the recipe."""
         canvas = self._previewer.canvas
-        colors = canvas.plan(self._with_subject(recipe)).colors_at(places, _SAMPLE_RADIUS)
+        colors = canvas.plan(self._with_subject(recipe)).colors_at(places, SAMPLE_RADIUS)
         if (limit := self._limit()) is None:
             return colors
-        originals = canvas.plan(Recipe()).colors_at(places, _SAMPLE_RADIUS)
+        originals = canvas.plan(Recipe()).colors_at(places, SAMPLE_RADIUS)
         height, width, _ = limit.shape
         weights = [limit[int(y * (height - 1)), int(x * (width - 1)), 0] / 255 for x, y in places]
         return [old + (new - old) * each for old, new, each in zip(originals, colors, weights, strict=True)]

@@ -77,9 +77,8 @@ def install_operation(target: Path) -> str | None:
     if not (built := library_path()):
         return "labedit was installed without a C compiler"
     try:
-        write_all(
-            {target: built.read_bytes}, force=True
-        )  # a new file, since a running GIMP has the old one mapped
+        # As a new file, since a running GIMP has the old one mapped.
+        write_all({target: built.read_bytes}, force=True)
     except LabeditError as error:
         return str(error)
     return None
@@ -151,7 +150,7 @@ def install_all(folders: list[Path]) -> list[str]:
         lines.append(f"No live filters ({problem}); all else works" if problem else f"Installed {target}")
     if (Path.home() / FLATPAK_HOME).is_dir():
         permission = client.FLATPAK_PERMISSION
-        lines.append(f"GIMP's Flatpak needs leave to start programs outside its sandbox: {permission}")
+        lines.append(f"GIMP's Flatpak needs permission to start programs outside its sandbox: {permission}")
     if (Path.home() / SNAP_HOME).is_dir():
         lines.append(
             "GIMP's Snap is confined, and cannot start labedit; use another build of GIMP for the plug-in."
@@ -206,7 +205,7 @@ def check_inside_gimp(folder: Path) -> tuple[bool, str]:
         environment = client.clean_environment(os.environ)
         trial = subprocess.run([launcher, "--check"], capture_output=True, text=True, env=environment)
         if trial.returncode:
-            cause = trial.stderr.strip().splitlines()[-1]
+            cause = trial.stderr.strip().rpartition("\n")[2] or f"exit status {trial.returncode}"
             return False, f"it cannot start in GIMP ({cause}); {_PYTHON_SUPPORT}"
     return True, "GIMP has not started since, so restart it and ask again"
 

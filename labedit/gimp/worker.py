@@ -182,7 +182,7 @@ class Requests:
         answer = {
             "notices": result.notices,
             "toml": Recipe([step]).to_toml(),
-            "frames": len(burst.placed.layers),
+            "frames": len(burst.registration.layers),
             "poor": burst.is_poor(result),
             "doubt": bool(result.doubt),
         }

@@ -11,13 +11,12 @@ from labedit.editing.drafts import Draft
 from labedit.editing.edits import Edit, set_value
 from labedit.errors import LabeditError, RecipeError
 from labedit.files.inputs import PICTURE_SUFFIXES
-from labedit.library import SHIPPED_FOLDER
-from labedit.params.declaration import FileKind, canonical_keys
+from labedit.params.declaration import FileKind
 from labedit.photo.loading import picture_size
 from labedit.recipe.recipe import Recipe
 from labedit.web.protocol import Answer, WithPixels
 from labedit.web.scheduling import Scheduler
-from labedit.web.workspace import Workspace
+from labedit.web.workspace import Workspace, as_written
 
 _CHOICE_SIDE = 260
 _TABLE_SUFFIXES = (".cube", ".3dl", ".vlt", ".acv", ".crv", ".settings", ".txt", "")
@@ -35,7 +34,7 @@ class ChoiceRequests:
                 names = session.burst.frame_names() if draft.stack and session.burst else []
             return {"files": [{"label": name, "value": name} for name in names]}
         found = self._recipes() if kind == "recipe" else self._files(kind)
-        return {"files": [{"label": name, "value": _as_written(path, draft.folder)} for name, path in found]}
+        return {"files": [{"label": name, "value": as_written(path, draft.folder)} for name, path in found]}
 
     def choices(self, draft: Draft, photo: str, region: list[float]) -> WithPixels:
         """Show how each frame of the stack has a region, or the surroundings of a place."""
@@ -47,7 +46,7 @@ class ChoiceRequests:
             stacked: Any = session.photo
             region = region if len(region) == 4 else region_at(stacked, *region)
             found = list(session.burst.frame_choices(region, _CHOICE_SIDE))
-        takes = canonical_keys(draft.first_table()).get("take", [])
+        takes = draft.first_table().get("take", [])
         takes = takes if isinstance(takes, list) else [takes]
 
         def edits(take: Any) -> list[Edit]:
@@ -81,11 +80,3 @@ def _is_preset(path: Path) -> bool:
         if width != height or round(math.cbrt(width)) ** 3 != width:
             return False
     return is_preset(path)
-
-
-def _as_written(path: Path, folder: Path) -> str:
-    """Return how a recipe in a folder names a file."""
-    if path.parent == SHIPPED_FOLDER:
-        return path.stem
-    written = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
-    return f"./{written}" if written.lstrip()[0] in "$~" or "." not in written else written

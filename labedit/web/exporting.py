@@ -36,6 +36,7 @@ OPTION_LABELS = {
 }
 _OPTIONS = ("format", "size", "quality", "profile", "name", *Delivery.__annotations__)
 _WATERMARK_SUFFIXES = (".png",)
+_SIZE_SEPARATOR = re.compile(r"\s*(?:;|,\s|,(?=\d{3}))\s*")  # but not a decimal comma, as in 10,5cm
 
 IfExists = Literal["replace", "skip"]  # None until the user has been asked
 
@@ -96,18 +97,13 @@ class ExportRequests:
     def _read_edit(self, photo: Path, is_alone: bool) -> Recipe:
         path = self._storage.edit_file(photo.name)
         recipe = load_as_if_in(path, photo.parent) if path else self._looks.draft_of(None).recipe
-        if not recipe.stack:  # a single photo has been measured for the page
-            return (
-                with_cache(recipe, self._scheduler.session.files.cache(file_version(photo)))
-                if is_alone
-                else recipe
-            )
-        if is_clip(photo.name) and not recipe.stack.only:
+        if is_alone and not recipe.stack:  # it has been measured for the page
+            return with_cache(recipe, self._scheduler.session.files.cache(file_version(photo)))
+        if not recipe.stack or (is_clip(photo.name) and not recipe.stack.only):
             return recipe
+        # Name the frames, so that they are those that the page showed.
         names = [each.name for each in self._workspace.frames(photo.name, recipe.stack.only)]
-        return with_stack(
-            recipe, recipe.stack.with_values(only=names)
-        )  # the very frames that the page showed
+        return with_stack(recipe, recipe.stack.with_values(only=names))
 
     def export_files(self) -> Answer:
         """List the profiles and the watermarks to choose from."""
@@ -117,10 +113,8 @@ class ExportRequests:
     def _read_options(self, options: Answer) -> dict[str, Any]:
         """Turn the dialog's texts into keywords for `export`. Files are given by the names that were listed."""
         chosen = {key: options[key] for key in _OPTIONS if options.get(key)}
-        if (
-            len(sizes := re.split(r"\s*(?:;|,\s|,(?=\d{3}))\s*", str(chosen.get("size", "")).strip(" ,;")))
-            > 1
-        ):
+        sizes = _SIZE_SEPARATOR.split(str(chosen.get("size", "")).strip(" ,;"))
+        if len(sizes) > 1:
             chosen |= {"size": None, "sizes": sizes}
         if "dpi" in chosen:
             chosen["dpi"] = read_number(chosen["dpi"]) or chosen["dpi"]

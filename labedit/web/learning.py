@@ -29,11 +29,13 @@ class LearningRequests:
         from labedit.learning.pairing import pair_files
         from labedit.tools.learning import learn
 
-        for name in {before, after} - {"", *self.pair_folders()["folders"]}:
-            raise InputError(f"{name}: is no longer a folder of pictures here; choose another")
+        if gone := {before, after} - {"", *self.pair_folders()["folders"]}:
+            raise InputError(f"{min(gone)}: is no longer a folder of pictures here; choose another")
         pairs, unpaired = pair_files(self._workspace.folder / before, self._workspace.folder / after)
-        for path in (path for pair in pairs for path in pair if not self._workspace.may_read(path)):
-            raise InputError(f"{path.name}: is a link that leads outside the folder; copy the photo here")
+        if outside := [path for pair in pairs for path in pair if not self._workspace.may_read(path)]:
+            raise InputError(
+                f"{outside[0].name}: is a link that leads outside the folder; copy the photo here"
+            )
         with self._running:  # a run that was just stopped may not have ended yet
             self._stop.clear()
             recipe = learn(pairs, progress=self._report_progress)

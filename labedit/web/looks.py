@@ -7,23 +7,26 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from labedit.editing.drafts import Draft
-from labedit.editing.looks import check_name, keep_parts, list_parts, relocate
+from labedit.editing.looks import keep_parts, list_parts, relocate
 from labedit.encodings import decode
 from labedit.errors import InputError, LabeditError
 from labedit.files.atomic import write_all
+from labedit.files.windows import name_problem
 from labedit.library import SHIPPED_FOLDER, recipes_in, user_folder
 from labedit.params.declaration import canonical
 from labedit.recipe.loading import guard_cycles
 from labedit.recipe.recipe import Recipe
 from labedit.recipe.text import inline
 from labedit.web.protocol import AlreadyExists, Answer
-from labedit.web.storage import BLANK, KEPT_FILES, Storage
-from labedit.web.workspace import Workspace
+from labedit.web.storage import BLANK, KEPT_FILES, Storage, read_file
+from labedit.web.workspace import Workspace, as_written
 
 _FILES_FOLDER = ".look-files"  # hidden, so that no batch takes a mask in it for a photo
 
 
 class Looks:
+    """Reads looks, and makes photos' edits of them."""
+
     def __init__(self, workspace: Workspace, storage: Storage) -> None:
         self._workspace, self._storage = workspace, storage
 
@@ -36,14 +39,9 @@ class Looks:
         """Return the draft of a photo's edit; for a photo with none, that of the editor's starting recipe."""
         return Draft(self._start.text if text is None else text, self._workspace.folder)
 
-    def find(self, name: str) -> Path:
-        if not (path := self._workspace.recipes().get(name)):
-            raise InputError(f"{name}: is no longer among the looks; choose another")
-        return path
-
     def read(self, path: Path) -> Draft:
         """Read a recipe's text. A preset is given as the recipe that applies it."""
-        text = decode(path.read_bytes()) if _is_recipe(path) else Recipe.load(path).to_toml(path.parent)
+        text = decode(read_file(path)) if _is_recipe(path) else Recipe.load(path).to_toml(path.parent)
         return Draft(text, path.parent)
 
     def for_photos(self, look: Draft) -> Draft:
@@ -58,7 +56,7 @@ class Looks:
 
     def copy_file(self, path: Path, folder: Path, keep: Callable[[str, bytes], Path]) -> Path:
         """Have `keep` store a file in a folder, under a name that no other content has; a recipe's files too."""
-        content = path.read_bytes()
+        content = read_file(path)
         if _is_recipe(path):
             with guard_cycles(path):
                 copy = partial(self.copy_file, folder=folder, keep=keep)
@@ -87,19 +85,11 @@ class LookRequests:
 
     def read_look(self, name: str, is_followed: bool = False) -> Answer:
         """Return a look's text for a photo: a copy, or else a step that uses the look as it is at the time."""
-        path, folder = self._looks.find(name), self._workspace.folder
+        path, folder = self._workspace.look(name), self._workspace.folder
         if not is_followed:
             return {"text": self._looks.for_photos(self._looks.read(path)).text}
-        used = (
-            name
-            if path.parent == SHIPPED_FOLDER
-            else f"./{name}"
-            if path.parent == folder
-            else path.as_posix()
-        )
-        return {
-            "text": Draft(f'{BLANK}\n[[step]]\nop = "use"\nrecipe = {inline(used)}\n', folder).checked().text
-        }
+        step = f'[[step]]\nop = "use"\nrecipe = {inline(as_written(path, folder))}\n'
+        return {"text": Draft(f"{BLANK}\n{step}", folder).checked().text}
 
     def parts(self, draft: Draft) -> Answer:
         return {"parts": list_parts(draft)}
@@ -136,9 +126,33 @@ class LookRequests:
         if not (named and named == folder / f"{name}.toml"):
             if folder not in (self._workspace.folder, user_folder()):
                 raise InputError(f"{folder}: is outside the folders of looks; save it beside the photos")
-            name = check_name(name, recipes_in(SHIPPED_FOLDER))
+            name = _check_name(name)
             named = recipes_in(folder).get(canonical(name), folder / f"{name}.toml")
         return self._workspace.check_look(named)
+
+
+def _check_name(name: str) -> str:
+    """Return a look's name without spaces round it or .toml, if it can be a file's name on any system."""
+    name = re.sub(r"(?i)\.toml$", "", name.strip()).strip()
+    wrong = next((letter for letter in name if letter in "/\\" or not letter.isprintable()), None)
+    problem: str | None
+    if not name:
+        problem = "A look needs a name"
+    elif len(name.encode(errors="replace")) > 120:
+        problem = "That name is too long for a file"
+    elif wrong:
+        problem = f"A name cannot hold {wrong!r}"
+    elif name.startswith((".", "$", "~")):
+        problem = "A name cannot start with . $ or ~"
+    elif name.lower().endswith(".labedit"):
+        problem = "A name that ends in .labedit is that of a photo's own edit"
+    elif canonical(name) in recipes_in(SHIPPED_FOLDER):
+        problem = f"{canonical(name)} is a look that comes with labedit"
+    else:
+        problem = name_problem(name)
+    if problem:
+        raise InputError(f"{problem}; type another")
+    return name
 
 
 def _is_recipe(path: Path) -> bool:

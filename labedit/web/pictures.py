@@ -65,7 +65,7 @@ class PictureRequests:
             session.set_viewport(sides, center, cropping.shown_crop(crop, framing))
             tints = [session.tint(Object(**selection))] if selection and SAM not in missing else []
             if is_tinted and step and not tints:
-                with suppress(IndexError):  # the opened step has just been undone
+                with suppress(RecipeError):  # the opened step has just been undone, or has a fault
                     tints = [session.mask_tint(recipe, step)]
             to_original = session.to_original
             if press and view in ("proof", "unprintable"):
@@ -94,11 +94,8 @@ class PictureRequests:
         ]
 
     def _press(self, profile: str, intent: str) -> Press:
-        if not (
-            press := OutputOptions(
-                profile=self._workspace.file(profile, *PROFILE_SUFFIXES), intent=intent
-            ).press
-        ):
+        path = self._workspace.file(profile, *PROFILE_SUFFIXES)
+        if not (press := OutputOptions(profile=path, intent=intent).press):
             raise RecipeError(f"{profile}: is not the profile of a press or printer; choose another")
         return press
 
@@ -107,25 +104,14 @@ class PictureRequests:
         fetch({model.name: model for model in MODELS}[name])
         return {}
 
-    def thumbnail(
-        self,
-        photo: str,
-        side: int,
-        draft: Draft | None = None,
-        name: str | None = None,
-        is_added: bool = False,
-    ) -> WithPixels:
-        """Render a photo under the draft; or, with a recipe's `name`, the draft's photo or stack under that.
-
-        With `is_added`, the named recipe follows the draft's steps.
-        """
-        recipe = Recipe.load(self._workspace.recipes()[name]) if name else Recipe()
-        if is_added and draft:
+    def thumbnail(self, draft: Draft, photo: str, side: int, name: str, is_added: bool = False) -> WithPixels:
+        """Render a photo, or the draft's stack, under a look. With `is_added`, the look follows the draft's steps."""
+        recipe = Recipe.load(self._workspace.look(name))
+        if is_added:
             steps = [step for step in (*draft.recipe.bound_steps, *recipe.bound_steps) if step.op != "stack"]
             recipe = Recipe(steps, crop=recipe.crop, gamut=draft.recipe.gamut)
-        if draft:
-            recipe = recipe.with_crop(recipe.crop or draft.recipe.crop) if name else draft.recipe
-        if name and draft and draft.stack:
+        recipe = recipe.with_crop(recipe.crop or draft.recipe.crop)
+        if draft.stack:
             with self._scheduler.open(photo, draft.stack) as session:
                 picture = session.thumbnail(recipe, [side, side])
         else:

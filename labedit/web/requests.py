@@ -85,8 +85,7 @@ class Requests:
             status, answer = 500, {"error": "ran out of memory; close other programs, or use smaller photos"}
         except Exception as error:  # the page is the only place where its user would see it
             status, answer = 500, {"error": describe_failure(error)}
-        head = json.dumps(answer, default=str).encode() + b"\n"
-        return b"".join([head, *(each.data for each in pictures)]), status
+        return b"".join([_to_json(answer).encode(), b"\n", *(each.data for each in pictures)]), status
 
     def _admit(self, path: Path) -> bool:
         """Return whether a recipe may read a file, and if so watch it for changes."""
@@ -95,3 +94,13 @@ class Requests:
         with suppress(OSError, ValueError):  # the recipe says that it is missing
             self._scheduler.session.watch(path)
         return True
+
+
+def _to_json(answer: object) -> str:
+    """Encode an answer. A wrong recipe may hold nan or inf, which JSON lacks, so those become text."""
+    try:
+        return json.dumps(answer, default=str, allow_nan=False)
+    except ValueError:
+        return json.dumps(
+            json.loads(json.dumps(answer, default=str), parse_constant=lambda word: str(float(word)))
+        )

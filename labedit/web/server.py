@@ -29,9 +29,8 @@ PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _FILES = {path.name: path for path in PAGE.iterdir() if path.suffix in _TYPES}
 _USUAL_PORTS = range(20_000, 30_000)
-_OWN_HOST = re.compile(
-    r"(127\.0\.0\.1|localhost|\[::1\])(:\d+)?"
-)  # at any port, since ssh -L may change that
+# At any port, since ssh -L may change that.
+_OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d+)?")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "Cache-Control": "no-store",

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from labedit.editing.drafts import Draft
 from labedit.editing.files import FileVersion, file_version
 from labedit.editing.looks import add_steps, replace_steps
-from labedit.errors import LabeditError
+from labedit.errors import InputError, LabeditError
 from labedit.files.metadata.taken import time_taken
 from labedit.library import SHIPPED_FOLDER, user_folder
 from labedit.recipe.recipe import Recipe
@@ -35,6 +35,10 @@ class ShootRequests:
     def start(self) -> Answer:
         workspace, settings = self._workspace, self._storage.read_shoot()["settings"]
         names, recipe = workspace.photos(), workspace.recipe
+        if not names:
+            raise InputError(
+                f"{workspace.folder}: holds no pictures now; put some there, and reload the page"
+            )
         is_editable = recipe and recipe.suffix.lower() == ".toml" and recipe.parent != SHIPPED_FOLDER
         return {
             "folder": workspace.folder,

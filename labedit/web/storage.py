@@ -76,12 +76,12 @@ class Storage:
         return StoredEdit(history, at, pins if isinstance(pins, list) else []).changed_to(text)
 
     def change_edit(
-        self, photo: str, revision: str | None, change: Callable[[StoredEdit], StoredEdit]
+        self, photo: str, revision: str, change: Callable[[StoredEdit], StoredEdit]
     ) -> StoredEdit:
-        """Store what `change` makes of a photo's edit, which must be at `revision` if that is given."""
+        """Store what `change` makes of a photo's edit, which must be at `revision`."""
         with self._lock:
             old = self.read_edit(photo)
-            if revision not in (None, old.revision):
+            if revision != old.revision:
                 raise Outdated
             new = change(old)
             if new.text != old.text:  # first, since the history can be caught up with it
@@ -115,9 +115,8 @@ class Storage:
                     if os.path.lexists(folder / name):
                         (folder / name).unlink()
                 return
-        self._write(
-            name, (BLANK if text is None else text).encode(errors="replace")
-        )  # it outranks one that stays
+            text = BLANK  # a newer, blank edit hides one that cannot be removed
+        self._write(name, text.encode(errors="replace"))
 
     def _paths(self, name: str) -> list[Path]:
         """Return where a file may be. A link is never followed, since it may lead outside or to an original."""
@@ -135,10 +134,7 @@ class Storage:
 
     def _read(self, name: str) -> str | None:
         path = self._find(name)
-        try:
-            return decode(path.read_bytes()) if path else None
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read: {str(error.strerror).lower()}") from None
+        return decode(read_file(path)) if path else None
 
     def _write(self, name: str, content: bytes) -> Path:
         failures = []
@@ -153,9 +149,8 @@ class Storage:
         if path != (spare := self._folders[1] / name):
             with suppress(OSError):
                 spare.unlink()
-        elif (
-            other := self._find(name)
-        ) and other != path:  # its date is in the future, and this must count as newer
+        elif (other := self._find(name)) and other != path:
+            # The other's date is in the future, and this must count as newer.
             os.utime(path, (later := other.stat().st_mtime + 2, later))
         return path
 
@@ -167,6 +162,13 @@ class Storage:
 
     def _write_json(self, name: str, table: Mapping[str, Any]) -> None:
         self._write(name, json.dumps({"format": _FORMAT, **table}, indent=1).encode())
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {str(error.strerror).lower()}") from None
 
 
 def _history_name(photo: str) -> str:

@@ -15,6 +15,7 @@ from labedit.library import SHIPPED_FOLDER, find_recipe, named_recipes, recipe_f
 from labedit.photo.loading import picture_size
 
 PROFILE_SUFFIXES = (".icc", ".icm")
+_OPEN_HINT = "name a photo, a clip, or a folder of them"
 
 
 def is_clip(name: str) -> bool:
@@ -27,11 +28,18 @@ def natural_key(name: str) -> tuple[list[Any], str]:
     return [int(part) if n % 2 else part for n, part in enumerate(parts)], name
 
 
+def as_written(path: Path, folder: Path) -> str:
+    """Return how a recipe in a folder names a file."""
+    if path.parent == SHIPPED_FOLDER:
+        return path.stem
+    written = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+    return f"./{written}" if written.lstrip()[0] in "$~" or "." not in written else written
+
+
 class Workspace:
     def __init__(self, opened: str, recipe: str | None, output: str | None = None) -> None:
-        hint = "name a photo, a clip, or a folder of them"
         if not os.path.exists(opened):
-            raise InputError(f"{opened}: no such file or folder; {hint}")
+            raise InputError(f"{opened}: no such file or folder; {_OPEN_HINT}")
         path = Path(os.path.abspath(opened))
         self.folder = path if path.is_dir() else path.parent
         self.first = None if path.is_dir() else path.name
@@ -44,18 +52,15 @@ class Workspace:
         if output and os.path.isfile(output):
             raise InputError(f"{output}: is a file; name a folder for the exports")
         if not self.photos():
-            raise InputError(f"{opened}: holds no pictures; {hint}")
+            raise InputError(f"{opened}: holds no pictures; {_OPEN_HINT}")
 
     def photos(self) -> list[str]:
         """Return the names of the folder's photos and clips, in their natural order."""
-        return sorted(
-            (path.name for path in self._list() if path.name == self.first or self._is_offered(path)),
-            key=natural_key,
-        )
+        return sorted((path.name for path in self._list() if self._is_offered(path)), key=natural_key)
 
     def photo(self, name: str) -> Path:
         path = self.folder / name
-        if Path(name).name != name or not (name == self.first or self._is_offered(path)):
+        if Path(name).name != name or not self._is_offered(path):
             raise InputError(f"{name}: is not among the photos of {self.folder}; reload the page")
         return path
 
@@ -70,6 +75,11 @@ class Workspace:
         """Return the recipes beside the photos, by their files' names, and then the named recipes."""
         found = {path.name: path for path in recipe_files(self.folder)} | named_recipes()
         return {name: path for name, path in found.items() if self.may_read(path)}
+
+    def look(self, name: str) -> Path:
+        if not (path := self.recipes().get(name)):
+            raise InputError(f"{name}: is no longer among the looks; choose another")
+        return path
 
     def files(self, *suffixes: str) -> dict[str, Path]:
         """Return by name the files of some kinds, such as profiles, beside the photos or among the user's recipes."""
@@ -125,6 +135,8 @@ class Workspace:
             return [self.folder / self.first] if self.first else []
 
     def _is_offered(self, path: Path) -> bool:
+        if path.name == self.first:
+            return os.path.isfile(path)
         if path.name.startswith(".") or not _has_known_suffix(path):
             return False
         return (not os.path.islink(path) or _is_within(path, self.folder)) and os.path.isfile(path)

@@ -12,7 +12,8 @@ from labedit.editing.changes import make_change
 from labedit.editing.cropping import Cropper
 from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
-from labedit.editing.gestures import apply_gesture, with_handwork
+from labedit.editing.gestures import apply_gesture
+from labedit.editing.looks import replace_steps
 from labedit.editing.painting import Brush, thin
 from labedit.editing.session import Session
 from labedit.engine.crop import Crop
@@ -235,11 +236,11 @@ def test_crossed_corners_are_refused():
 
 def test_a_new_recipe_keeps_what_was_done_by_hand_unless_it_has_its_own():
     old = Draft(after(DARKEN, stroke("burn"), stroke("heal"), crop("angle", 2)), Path())
-    new = with_handwork(Draft('[[step]]\nop = "negate"\nchannels = "a"\n', Path()), old)
+    new = replace_steps(old, Draft('[[step]]\nop = "negate"\nchannels = "a"\n', Path()))
     assert [step["op"] for step in steps(new.text)] == ["heal", "negate", "curve"]
     assert new.recipe.crop == Crop(angle=2) and "# Burn" in new.text
     finished = Draft("[crop]\nangle = 1\n", Path())
-    assert with_handwork(finished, old) == finished
+    assert replace_steps(old, finished) == finished
 
 
 def test_every_view_follows_the_crop_and_places_stay_in_the_original():

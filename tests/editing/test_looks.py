@@ -6,7 +6,7 @@ import pytest
 
 from labedit import Recipe
 from labedit.editing.drafts import Draft
-from labedit.editing.looks import add_steps, keep_parts, list_parts
+from labedit.editing.looks import add_steps, keep_parts, list_parts, replace_steps
 from labedit.library import SHIPPED_FOLDER, recipes_in
 
 STORED = Path(__file__).parents[1] / "promises/format1"
@@ -26,3 +26,28 @@ def test_a_recipe_that_is_copied_in_two_halves_runs_the_same_steps(path):
         pasted = add_steps(pasted, keep_parts(whole, half))
     wanted = Recipe.load(path)
     assert (pasted.recipe.bound_steps, pasted.recipe.crop) == (wanted.bound_steps, wanted.crop)
+
+
+BURN = """
+[params]
+burn_depth = 0.4
+
+[[step]]
+op = "exposure"
+stops = -1
+opacity = "$burn depth"
+mask = { strokes = [{ radius = 9, points = [[0.5, 0.5]] }] }
+
+[[step]]
+op = "sharpen"
+"""
+
+
+@pytest.mark.parametrize("look", ["format = 1\n", "[params]\nburn-depth = 0.9\n"])
+def test_a_painted_step_keeps_its_parameters_value_under_a_new_look(look):
+    old = Draft(BURN, Path())
+    assert replace_steps(old, Draft(look, Path())).recipe.bound_steps == old.recipe.bound_steps[:1]
+
+
+def test_a_copied_step_keeps_its_parameter_however_that_is_spelt():
+    assert [*keep_parts(Draft(BURN, Path()), [0]).recipe.params] == ["burn-depth"]

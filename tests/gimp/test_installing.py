@@ -160,3 +160,11 @@ def test_the_plugin_needs_only_what_gimps_python_has(home):
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module)
     assert {name.partition(".")[0] for name in imported} - sys.stdlib_module_names == {"gi"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is the plug-in tried outside GIMP")
+def test_a_plugin_that_dies_without_a_word_is_reported(home, monkeypatch):
+    (installer.install(home / "plug-ins") / "labedit.py").write_text("#!/bin/sh\nexit 3\n")
+    monkeypatch.setattr(installer.shutil, "which", lambda name, path: name)
+    works, text = installer.check_inside_gimp(home / "plug-ins")
+    assert not works and "(exit status 3)" in text

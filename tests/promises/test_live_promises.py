@@ -62,3 +62,18 @@ def test_a_saved_xcf_opens_whole_and_its_filters_are_edited_again(windowed_live_
         assert gimp.finish()
         assert gimp.run("result = len(layer.get_filters())") == 2
         assert_as_recorded("filters", gimp.pixels("visible(image)"))
+
+
+@pytest.mark.gimp
+@pytest.mark.parametrize(("choice", "count"), [("no", 0), ("yes", 1)])
+def test_the_remembered_choice_of_a_live_filter_is_followed(windowed_live_gimp, screen, choice, count):  # noqa: F811
+    gimp, path = windowed_live_gimp, windowed_live_gimp.home / "source.png"
+    SOURCE.save(path, force=True)
+    (folder := gimp.home / "gimp/plug-in-settings").mkdir(exist_ok=True)
+    remembered = f'# settings\n\n(recipe "flip-a")\n(live-in-dialog {choice})\n\n# end of settings\n'
+    (folder / "GimpProcedureConfigRun-labedit-apply-recipe.last").write_text(remembered, encoding="utf-8")
+    gimp.run("image = load(path)", path=path)
+    gimp.start("made = call('apply-recipe', image, image.get_layers(), Gimp.RunMode.INTERACTIVE)")
+    screen.window(TITLES["labedit-apply-recipe"]).press("alt+o")
+    gimp.finish()
+    assert gimp.run("result = len(made.get_filters())") == count

@@ -29,7 +29,8 @@ def test_thumbnail_fitted_view_full_size_and_export_of_auto_agree(serve, tmp_pat
         "photo": name,
     }
     view = {"view": "color", "step": None, "is_before": False}
-    thumbnail = server.pixels("thumbnail", side=160, **asked)  # first, so that it makes the decisions
+    (tmp_path / f"{name}.labedit.toml").write_text(asked["draft"]["text"])
+    thumbnail = server.pixels("own_thumbnail", photo=name, side=160)  # first, so that it makes the decisions
     fitted = server.pixels("picture", viewport=[900, 600], center=None, **view, **asked)
     full = server.pixels("picture", viewport=[4000, 4000], center=[0.5, 0.5], **view, **asked)
     assert server.export(is_all=False, path="out/a.png", existing=None, **asked)["done"] == 1
@@ -43,7 +44,8 @@ def test_thumbnail_fitted_view_full_size_and_export_of_auto_agree(serve, tmp_pat
 def test_a_reference_that_changes_on_disk_is_measured_again(serve, shoot):
     text = '[[step]]\nop = "match"\nreference = "coffee.png"'
     server, asked = serve(shoot), {"draft": {"text": text, "folder": str(shoot)}, "photo": "cat.png"}
-    server.pixels("thumbnail", side=160, **asked)
+    (shoot / "cat.png.labedit.toml").write_text(text)
+    server.pixels("own_thumbnail", photo="cat.png", side=160)
     shutil.copy(shoot / "rocket.png", shoot / "coffee.png")
     server.export(is_all=False, path="out/a.png", existing=None, **asked)
     wanted = Recipe.from_toml(text, shoot).apply(shoot / "cat.png")

@@ -71,8 +71,11 @@ def test_no_file_outside_is_read(serve, shoot, tmp_path):
             "is not among the photos"
             in server.ask("picture", draft=draft(shoot), photo=name, **VIEW)["error"]
         )
-        for request in ("thumbnail", "own_thumbnail"):
-            assert "is not among the photos" in server.ask(request, photo=name, side=100)["error"]
+        for request, more in (
+            ("thumbnail", {"draft": draft(shoot), "name": "flip-a"}),
+            ("own_thumbnail", {}),
+        ):
+            assert "is not among the photos" in server.ask(request, photo=name, side=100, **more)["error"]
         assert "is not among the photos" in server.ask("open_edit", photo=name)["error"]
         assert "is not among the photos" in server.ask("change_edit", photo=name, action="reset")["error"]
     (shoot / "cat.png.labedit.toml").symlink_to(tmp_path / "secret.toml")

@@ -237,3 +237,14 @@ def test_a_damaged_history_costs_only_the_history(serve, shoot, damage):
     server = serve(shoot)
     assert server.ask("open_edit", photo="cat.png")["history"] == [NEGATE]
     assert len(server.ask("photos")["photos"]) == 3
+
+
+def test_the_page_works_in_a_browser_that_blocks_its_storage(edit, shoot):
+    editor = edit(shoot)
+    editor.page.add_init_script(
+        "Object.defineProperty(window, 'localStorage', { get() { throw new Error('blocked'); } })"
+    )
+    editor.page.reload()
+    assert editor.faults == []
+    editor.type(NEGATE)
+    assert (shoot / "cat.png.labedit.toml").read_text() == NEGATE

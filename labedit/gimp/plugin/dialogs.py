@@ -75,9 +75,8 @@ def run_filter_dialog(procedure: Any, job: Job) -> bool:
         # After a download, reading again drops what was decided without the model.
         origin.on_change, preview.on_models, result.on_change = reload, read_again, read_again
         picture = column(preview.widget, buttons, grow=preview.widget)
-        if (
-            job.name == CURVES
-        ):  # under the graph, a remark would make the dialog too tall for a laptop's screen
+        if job.name == CURVES:
+            # Under the graph, a remark would make the dialog too tall for a laptop's screen.
             top = row(
                 picture, column(panel.widget, result.widget, grow=panel.widget), grow=picture, spacing=12
             )

@@ -14,7 +14,7 @@ from .wire import Message
 
 VIEWS = {"color": "Colour", "L": "L alone", "a": "a alone", "b": "b alone"}
 _RADIUS = 10  # of a marker, in pixels
-_PATIENCE_MS = 300  # before a preview is said to be under way
+_BUSY_DELAY_MS = 300  # before a preview is said to be under way
 _MIN_DRAG = 4  # a shorter one is a click
 _RING = f'<circle cx="{_RADIUS}" cy="{_RADIUS}" r="7" fill="none" stroke="{{}}" stroke-width="{{}}"/>'
 _CROSS = '<path d="M4 4l12 12M16 4l-12 12" stroke-linecap="round" stroke="{}" stroke-width="{}"/>'
@@ -101,12 +101,11 @@ class Preview:
             "view": self._view.get_active_id(),
         }
         if self._size and not self._click_timer and request != self._last_request:
-            if not (
-                self._viewport or self._request.is_busy
-            ):  # the layer itself shows until there is a result
+            if not (self._viewport or self._request.is_busy):
+                # The layer itself shows until there is a result.
                 self._request.send(**request | {"look": {"curves": {}}, "original": True})
             self._last_request = request
-            GLib.timeout_add(_PATIENCE_MS, self._show_busy, request)
+            GLib.timeout_add(_BUSY_DELAY_MS, self._show_busy, request)
             self._request.send(**request)
 
     def reload(self) -> None:

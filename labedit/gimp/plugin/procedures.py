@@ -102,11 +102,7 @@ def _declare_stack(procedure: Any) -> None:
     for key, label, blurb in (
         ("aligned-frames", "Also give the aligned _frames", "In a group under the result, to mend it from"),
         ("select-doubt", "Select what is in _doubt", "Where consensus has probably left something"),
-        (
-            "fill",
-            "F_ill what no frame shows clear",
-            "Heal those places, and people who never moved",
-        ),
+        ("fill", "F_ill what no frame shows clear", "Heal those places, and people who never moved"),
     ):
         procedure.add_boolean_argument(key, label, blurb, False, _FLAGS)
 

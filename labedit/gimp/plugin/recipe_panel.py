@@ -52,7 +52,7 @@ class RecipePanel:
     def choose_recipe(self, recipe: str) -> None:
         previous = self._job.settings["recipe"]
         if recipe != previous:
-            self._parameters_by_recipe[previous] = self._format_parameters()
+            self._parameters_by_recipe[previous] = format_values(self._values)
             self._store({"recipe": recipe, "parameters": self._parameters_by_recipe.get(recipe, "")})
             self._rebuild(is_new_recipe=True)
 
@@ -95,7 +95,7 @@ class RecipePanel:
             answer = {"description": "", "controls": [], "values": {}, "subject": False}
         self._values = answer["values"]
         self._markers, self._rows = [], {}
-        settings = {"recipe": recipe, "parameters": self._format_parameters()}
+        settings = {"recipe": recipe, "parameters": format_values(self._values)}
         if is_new_recipe:
             settings["selection"] = "subject" if answer["subject"] else "limit"
         self._store({key: value for key, value in settings.items() if key in self._job.settings})
@@ -132,9 +132,6 @@ class RecipePanel:
         active.sort(key=lambda pair: {True: 0, None: 1, False: 2}[pair[0].get("hasModel")])
         self._preview.show_markers([markers for _, markers in active])
 
-    def _format_parameters(self) -> str:
-        return format_values(self._values)
-
     def _store(self, settings: dict[str, str]) -> None:
         self._syncing = True
         update(self._job.config, settings)
@@ -142,7 +139,7 @@ class RecipePanel:
 
     def _set(self, control: Control, *values: str) -> None:
         self._values.update(zip(control["names"], values, strict=True))
-        self._store({"parameters": self._format_parameters()})
+        self._store({"parameters": format_values(self._values)})
 
     def _build_slider(self, control: Control) -> Any:
         value, low, high, unit = control["value"], control["min"], control["max"], control["unit"]

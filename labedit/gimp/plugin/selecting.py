@@ -34,14 +34,9 @@ def select_thing(procedure: Any, drawables: list[Any], config: Any, interactive:
         raise PluginError(f"“{layer.get_name()}” is a channel, which shows no things; select a layer")
     size = layers.get_bounds(layer)
     with Worker() as worker:  # the dialog's too, so that the model runs once
-
-        def send() -> None:
-            Gimp.progress_init("Reading the layer")
-            pixels.send_layer(
-                worker, layer, layers.get_area(layer), pixels.Encoding(layer), 0, pixels.PROGRESS_SENT
-            )
-
-        send()
+        Gimp.progress_init("Reading the layer")
+        area, encoding = layers.get_area(layer), pixels.Encoding(layer)
+        pixels.send_layer(worker, layer, area, encoding, 0, pixels.PROGRESS_SENT)
         if interactive:
             from .select_dialog import run_select_dialog
 

@@ -6,7 +6,9 @@
 /** @import { Answers, Draft } from "./types.js" */
 import { choose } from "./dialogs.js";
 import { byId } from "./dom.js";
-import { ask, showError } from "./server.js";
+import { showError } from "./messages.js";
+import { ask } from "./server.js";
+import { readStored, writeStored } from "./storage.js";
 import { emit, isEdited, on, replaceDraft, showEdit, state, update } from "./store.js";
 
 const DELAY_MS = 200;
@@ -66,23 +68,10 @@ export const revisionOf = (photo) => (photo === state.photo && !findUnsaved() ? 
 const keyOf = (/** @type {string} */ photo) => JSON.stringify([state.folder, photo]);
 
 /** @param {string} photo @param {Unsaved | null} unsaved */
-function keepInBrowser(photo, unsaved) {
-  try {
-    if (unsaved) localStorage.setItem(keyOf(photo), JSON.stringify(unsaved));
-    else localStorage.removeItem(keyOf(photo));
-  } catch {
-    // With storage off or full, the page still asks before it is closed.
-  }
-}
+const keepInBrowser = (photo, unsaved) => writeStored(keyOf(photo), unsaved);
 
 /** @param {string} photo @returns {Unsaved | null} */
-function keptInBrowser(photo) {
-  try {
-    return failed.get(photo) ?? JSON.parse(localStorage.getItem(keyOf(photo)) ?? "null");
-  } catch {
-    return null;
-  }
-}
+const keptInBrowser = (photo) => failed.get(photo) ?? readStored(keyOf(photo));
 
 const describe = (/** @type {unknown} */ error) => /** @type {Error} */ (error).message.replace(/\.$/, "");
 

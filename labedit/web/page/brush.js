@@ -4,6 +4,7 @@
 import { byId, clamp, html, svg } from "./dom.js";
 import { distance } from "./geometry.js";
 import { stopPointing } from "./pointing.js";
+import { readStored, writeStored } from "./storage.js";
 import { afterEdits, emit, on, state } from "./store.js";
 import { addToToolbox, buttonRow, follow, line, optionButton, pointer, redraw, send, sliderOption } from "./toolbox.js";
 import { isCurrent, ovalPath, placeOf, positionOf, shown, shownPlaceOf } from "./viewer.js";
@@ -28,7 +29,7 @@ const brushes = {
   dodge: { radius: 0.05, hardness: 0, flow: 0.4 },
   burn: { radius: 0.05, hardness: 0, flow: 0.4 },
   brush: { radius: 0.03, hardness: 0.5, flow: 1 },
-  ...JSON.parse(localStorage.getItem(STORAGE_KEY) ?? "{}"),
+  ...readStored(STORAGE_KEY),
 };
 let erases = false;
 let showsOverlay = true;
@@ -143,11 +144,7 @@ function adjust(name, changes) {
   brush.hardness = clamp(brush.hardness, 0, 1);
   showOptions();
   redraw();
-  try {
-    localStorage.setItem(STORAGE_KEY, JSON.stringify(brushes));
-  } catch {
-    // With storage off or full, only a reload is affected.
-  }
+  writeStored(STORAGE_KEY, brushes);
 }
 
 function toggleErase() {

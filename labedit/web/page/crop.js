@@ -1,7 +1,7 @@
 /** The crop tool: a frame with handles, a line to level by, and four corners for perspective. */
 
 /** @import { Framing, Place } from "./types.js" */
-import { clamp, html, svg } from "./dom.js";
+import { button, clamp, html, svg } from "./dom.js";
 import { distance } from "./geometry.js";
 import { stopPointing } from "./pointing.js";
 import { emit, endGesture, on, state } from "./store.js";
@@ -221,8 +221,7 @@ function start() {
     reset: optionButton("Reset", () => act("reset"), "Remove the crop"),
   };
   const swap = optionButton("Swap sides", () => act("swap_sides"), "Make a wide frame upright, or back (X)");
-  const turn = optionButton("Turn", () => {}, "Turn the picture clockwise by a quarter");
-  turn.addEventListener("click", () => act("turn"));
+  const turn = button("Turn", () => act("turn"), { title: "Turn the picture clockwise by a quarter" });
   const hint = html("p", { class: "dim" });
   showOptions = () => {
     const crop = shown.framing;

@@ -3,9 +3,9 @@
 import { failedPhotos, retrySaves, saveNow } from "./autosave.js";
 import { choose } from "./dialogs.js";
 import { html, once } from "./dom.js";
+import { showError } from "./messages.js";
 import { askDesktop, quit } from "./presence.js";
 import { isChangingPhotos } from "./selection.js";
-import { showError } from "./server.js";
 
 /** Save everything, and then leave. If a save fails, ask first. @param {string} label @param {() => Promise<unknown>} leave */
 async function leaveSafely(label, leave) {

@@ -4,10 +4,11 @@
 import { failedPhotos, reload, saveNow } from "./autosave.js";
 import { confirmOverwrite, dialog, labelled } from "./dialogs.js";
 import { button, byId, html, menu } from "./dom.js";
+import { showMessage } from "./messages.js";
 import { findPhoto, refreshPhotos, remember, selectedNames, shoot } from "./photos.js";
 import { INTENTS } from "./proofing.js";
 import { whenChanged } from "./selection.js";
-import { ask, showMessage } from "./server.js";
+import { ask } from "./server.js";
 import { state } from "./store.js";
 
 const RESULTS = "edited";
@@ -95,26 +96,25 @@ export async function exportPhotos() {
   const format = options.format[1];
   const { photo } = state;
   let isSingle = false;
+  const formatSuffix = () => (format.value ? `.${format.value}` : findPhoto(photo)?.suffix);
   /** Return the folder, and for a single photo its file's name, which has the extension of the format. */
   function destination() {
     const [, folder, typed] = (isSingle && path.value.trim().match(/^(.*[/\\]|)([^/\\]+)$/)) || [];
     if (!typed) return { folder: path.value.trim(), file: null };
-    const suffix = typed.match(SUFFIX)?.[0] ?? (format.value ? `.${format.value}` : findPhoto(photo)?.suffix);
+    const suffix = typed.match(SUFFIX)?.[0] ?? formatSuffix();
     return { folder: folder || "./", file: typed.replace(SUFFIX, "") + suffix };
   }
   function showPath() {
     const folder = path.value ? destination().folder : (state.output ?? last.folder ?? RESULTS);
     isSingle = ["The stack", "This photo"].includes(which.value);
     const name = photo.replace(/\.[^.]*$/, "") + (state.stacks ? "-stacked" : "");
-    const suffix = format.value ? `.${format.value}` : findPhoto(photo)?.suffix;
-    path.value = folder.replace(/(?<=.)[/\\]$/, "") + (isSingle ? `/${name}${suffix}` : "");
+    path.value = folder.replace(/(?<=.)[/\\]$/, "") + (isSingle ? `/${name}${formatSuffix()}` : "");
     options.name[1].disabled = isSingle;
   }
   showPath();
   which.addEventListener("change", showPath);
   format.addEventListener("change", () => {
-    const suffix = format.value ? `.${format.value}` : findPhoto(photo)?.suffix;
-    if (destination().file) path.value = path.value.trim().replace(SUFFIX, "") + suffix;
+    if (destination().file) path.value = path.value.trim().replace(SUFFIX, "") + formatSuffix();
   });
 
   async function run() {

@@ -2,8 +2,9 @@
 
 /** @import { PhotoFile } from "./types.js" */
 import { byId, html, paint } from "./dom.js";
+import { showError } from "./messages.js";
 import { FILTERS, findPhoto, refreshPhotos, select, setArrangement, shoot, toggleSelected } from "./photos.js";
-import { ask, coalesce, showError } from "./server.js";
+import { ask, coalesce } from "./server.js";
 import { on, state } from "./store.js";
 
 const SIDE = 240;

@@ -3,9 +3,10 @@
 import { confirmOverwrite, dialog, labelled, partList } from "./dialogs.js";
 import { button, div, html, menu, paint } from "./dom.js";
 import { learnLook } from "./learning.js";
+import { showError, showMessage } from "./messages.js";
 import { selectedNames } from "./photos.js";
 import { openParts, startFromLook } from "./selection.js";
-import { ask, coalesce, showError, showMessage } from "./server.js";
+import { ask, coalesce } from "./server.js";
 import { askAboutPhoto, state } from "./store.js";
 
 const SIDE = 320;

@@ -11,6 +11,7 @@ import { byId } from "./dom.js";
 import { exportPhotos, followExport } from "./exporting.js";
 import { columnCount, isGrid, setGrid } from "./filmstrip.js";
 import { chooseLook, saveLook } from "./looks.js";
+import { showError, showMessage } from "./messages.js";
 import { findPhoto, openShoot, selectAll, selectedNames, shoot, showNeighbor, toggleMark } from "./photos.js";
 import { stopPointing } from "./pointing.js";
 import {
@@ -25,7 +26,7 @@ import {
   toggleStack,
   undoOrRedo,
 } from "./selection.js";
-import { ask, showError, showMessage } from "./server.js";
+import { ask } from "./server.js";
 import { fillStepMenu } from "./steps.js";
 import { on, state } from "./store.js";
 import { shortcuts } from "./viewer.js";

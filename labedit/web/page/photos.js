@@ -2,7 +2,8 @@
 
 /** @import { Mark, PhotoFile, Settings } from "./types.js" */
 import { failedPhotos, reload, retrySaves, showPhoto } from "./autosave.js";
-import { ask, coalesce, showError } from "./server.js";
+import { showError } from "./messages.js";
+import { ask, coalesce } from "./server.js";
 import { emit, on, state } from "./store.js";
 
 const POLL_MS = 2000;

@@ -29,7 +29,7 @@ const count = (/** @type {string[]} */ names) => (names.length === 1 ? names[0] 
  * @param {string[]} names @param {ShootAction} action @param {string} label
  * @param {{text?: string, revisions?: Map<string, string>}} options
  */
-export function changePhotos(names, action, label, { text = "", revisions: wanted } = {}) {
+function changePhotos(names, action, label, { text = "", revisions: wanted } = {}) {
   async function run() {
     const [changed, revisions, words] = [/** @type {string[]} */ ([]), new Map(), html("span")];
     let isStopped = false;

@@ -4,8 +4,6 @@
 import { html } from "./dom.js";
 import { addLine, showError } from "./messages.js";
 
-export { showError, showMessage } from "./messages.js";
-
 const SLOW_MS = 400;
 const STOPPED = "labedit has stopped. Start labedit edit again, and open the address that it prints.";
 let pendingCount = 0;
