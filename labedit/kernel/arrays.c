@@ -9,6 +9,14 @@
 #define BY_TYPE(type, DO)                                                                                        \
     if (type == 'B') DO(uint8_t) else if (type == 'H') DO(uint16_t) else DO(float)
 
+/* Ask for the samples that the next row will need. A tile's rows lie too far apart for the processor to foresee it. */
+INLINE void prefetch(const char *samples, ptrdiff_t to_next_row, ptrdiff_t step, int n) {
+#ifdef __GNUC__
+    uintptr_t next = (uintptr_t)samples + to_next_row;
+    for (ptrdiff_t at = 0; step <= 8 && at < n * step; at += 64) __builtin_prefetch((const void *)(next + at), 0, 2);
+#endif
+}
+
 NO_VECTORIZE static void read_samples(float *restrict out, const char *from, ptrdiff_t step, int n, char type,
                                       const float *table) {
 #define READ(Sample)                                                                                             \
@@ -30,8 +38,10 @@ static void load(Chunk *s) {
         int column = wrap(column_at(area, s->x + done), area->width);
         n = (area->width - 1 - column) / area->column_step + 1;
         n = n < s->n - done ? n : s->n - done;
-        read_samples(s->out + done, row + column * array->column_stride, array->column_stride * area->column_step, n,
-                     array->type, is_in_range ? table : NULL);
+        const char *from = row + column * array->column_stride;
+        ptrdiff_t step = array->column_stride * area->column_step;
+        prefetch(from, array->row_stride * area->row_step, step, n);
+        read_samples(s->out + done, from, step, n, array->type, is_in_range ? table : NULL);
     }
     if (table && !is_in_range) /* a sample may lie outside the table, or be NaN */
         for (int i = 0; i < s->n; i++) s->out[i] = table[(int)clamp(s->out[i], array[1].columns - 1)];
@@ -68,6 +78,7 @@ CPU_DISPATCH static void store(Chunk *s) {
         float max_value = has_table ? array[1].columns - 1 : array->type == 'B' ? 255 : 65535;
         const float *values = s->a;
         EACH(s) integers[i] = (int32_t)clamp(values[i], max_value);
+        prefetch(to, array->row_stride, array->column_stride, n);
         write_samples(to, array->column_stride, integers + first, n, array->type, has_table ? array[1].data : NULL);
     }
 }
