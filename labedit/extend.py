@@ -7,7 +7,8 @@ from labedit.masks.base import Mask, MaskParam, Weights
 from labedit.params.channels import ChannelNames
 from labedit.params.colors import Color
 from labedit.params.kinds import Choice, Distance, Flag, Line, Number, Points, Position, Region, Share
-from labedit.steps.base import ChannelStep, Decision, Measuring, Step, measured
+from labedit.steps import Step
+from labedit.steps.base import ChannelStep, Decision, Measuring, measured
 from labedit.steps.functions import step
 
 __all__ = [

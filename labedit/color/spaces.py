@@ -4,9 +4,8 @@ Lab is the root. `rgb` is the photo's own RGB, so its two functions are the prof
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,8 +18,7 @@ from labedit.color.tone import LINEAR, REC_709_CURVE, SRGB_CURVE
 Conversion = Callable[[Planes], Planes]
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     """One channel of a space, with its usual range. Values may leave the range."""
 
     name: str
@@ -42,8 +40,7 @@ class Axis:
         return values if (self.low, self.high) == (0, 1) else (values - self.low) / self.span
 
 
-@dataclass(frozen=True)
-class Space:
+class Space(NamedTuple):
     name: str
     axes: tuple[Axis, ...]
     parent: str | None
@@ -125,8 +122,7 @@ def _luma_chroma(
 
 def _with_encoding(encode: Conversion, decode: Conversion, space: Space) -> Space:
     """Return the space, applied to its parent's values once they are encoded."""
-    return replace(
-        space,
+    return space._replace(
         from_parent=lambda planes: space.from_parent(encode(planes)),
         to_parent=lambda planes: decode(space.to_parent(planes)),
     )
@@ -173,7 +169,7 @@ def _oklab() -> Space:
     return _with_encoding(
         lambda linear: [np.cbrt(cone) for cone in cie.apply_matrix(to_cones, linear)],
         lambda roots: cie.apply_matrix(from_cones, [root * root * root for root in roots]),
-        replace(_luma_chroma("oklab", ("L", "a", "b"), rows, parent="linear"), axes=axes),
+        _luma_chroma("oklab", ("L", "a", "b"), rows, parent="linear")._replace(axes=axes),
     )
 
 

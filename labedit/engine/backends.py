@@ -1,7 +1,7 @@
 """The two back ends that compute a field over a rectangle: NumPy on a tile, or the kernel on a traced program."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,7 @@ from labedit.photo.photo import Photo
 _FLOAT = np.dtype(np.float32)
 
 
-@dataclass(frozen=True)
-class NumpyBackend:
+class NumpyBackend(NamedTuple):
     """Runs the stages on a tile with a margin, so that its middle is as on the whole picture. It is the reference."""
 
     photo: Photo

@@ -1,6 +1,5 @@
 """Maps: planes that cover the whole picture at another size, usually a much smaller one."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -59,8 +58,7 @@ def resample(plane: Array, down: Taps, across: Taps) -> Array:
     return down.apply(np.ascontiguousarray(across.apply(plane.T).T))
 
 
-@dataclass(frozen=True)
-class Map:
+class Map(NamedTuple):
     planes: Planes
     wraps: bool = False
 

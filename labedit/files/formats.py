@@ -1,10 +1,10 @@
 """The formats that can be written, and what each can hold."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -14,8 +14,7 @@ from labedit.color.tone import SRGB_CURVE
 from labedit.errors import RecipeError
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     name: str
     codec: Literal[
         "jpeg_writing", "png", "tiff_writing", "webp", "heif", "jxl_writing"

@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -14,8 +13,7 @@ _CONSTANT, _CHUNK = -1, 0  # a slot's depth; more is a ring buffer of so many ro
 _ROW_OPERATIONS = ("blur", "fill_rows")
 
 
-@dataclass(frozen=True)
-class Program:
+class Program(NamedTuple):
     instructions: bytes
     slots: bytes
     arrays: Sequence[Any]  # an integer is an index into the `args` of `run`

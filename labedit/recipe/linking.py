@@ -8,9 +8,11 @@ from labedit.errors import RecipeError, error_context
 from labedit.masks.matted import ModelMask
 from labedit.models.catalog import DINOV2, Model
 from labedit.params.declaration import Declared
-from labedit.steps import Group, Stack, Step, Use
+from labedit.steps.base import Step
+from labedit.steps.group import Group
 from labedit.steps.registry import StepList, read_steps
-from labedit.steps.use import LoadedRecipe
+from labedit.steps.stack import Stack
+from labedit.steps.use import LoadedRecipe, Use
 
 MAX_STEPS = 1000
 

@@ -25,9 +25,10 @@ from labedit.recipe import saving, text
 from labedit.recipe.linking import link, read_step_list
 from labedit.recipe.loading import FORMAT, check_table, guard_cycles, read_table
 from labedit.recipe.parameters import Parameter, read_parameters, with_values
-from labedit.steps import Stack, Step, Use
-from labedit.steps.base import plan_steps
+from labedit.steps.base import Step, plan_steps
 from labedit.steps.registry import read_steps
+from labedit.steps.stack import Stack
+from labedit.steps.use import Use
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -11,8 +11,10 @@ from labedit.errors import RecipeError, escape_unprintable
 from labedit.params.declaration import Declared, canonical_keys
 from labedit.photo.photo import Photo
 from labedit.recipe.text import assignments
-from labedit.steps import Group, Step, Use
+from labedit.steps.base import Step
+from labedit.steps.group import Group
 from labedit.steps.registry import read_steps
+from labedit.steps.use import Use
 
 _COMMENT = "#"  # the key under which a table lists the sentences to write above it
 

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from labedit.color.cie import Array, Planes
 from labedit.engine.replay import on_original
-from labedit.engine.scene import Need, Scene
+from labedit.engine.scene import Need, Scene, is_built_in
 from labedit.engine.tile import Field, Stage, Tile
 from labedit.errors import InputError, RecipeError, error_context
 from labedit.masks.base import Mask, MaskParam, Weights
 from labedit.params.channels import ChannelNames, Channels
 from labedit.params.declaration import Declared, canonical, require_result
 from labedit.params.kinds import Choice, Flag, OrWord, Share
+from labedit.steps import _import_op
 from labedit.steps.blending import blend, blend_through_mask, hold_hues, keep_color, keep_lightness
 
 
@@ -40,8 +41,10 @@ class Step(Declared, kw_only=True):
         cls.op = canonical(op) if op else getattr(cls, "op", "")
         if not op:
             return
+        if not is_built_in(cls):
+            _import_op(cls.op)  # to find a clash
         existing = Step.registry.get(cls.op, cls)
-        if existing is not cls and existing.__module__.startswith("labedit."):
+        if existing is not cls and is_built_in(existing):
             raise RecipeError(f"{cls.__name__}: {op!r} is the name of a built-in step; choose another op")
         if existing.__name__ != cls.__name__:  # a notebook's cell that is run again is no clash
             warnings.warn(f"{cls.__name__} replaces {existing.__name__} as the step {op!r}", stacklevel=2)

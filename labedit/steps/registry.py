@@ -6,17 +6,20 @@ from typing import Any
 from labedit.errors import RecipeError, error_context, unknown_name_error
 from labedit.library import SHIPPED_FOLDER, recipes_in
 from labedit.params.declaration import Param, canonical, canonical_keys, load_extensions
+from labedit.steps import _import_all, _import_op
 from labedit.steps.base import Step
 
 
 def known_steps() -> dict[str, type[Step]]:
     """Return every step by name, with those of other packages."""
+    _import_all()
     load_extensions()
     return dict(sorted(Step.registry.items()))
 
 
 def find_step(name: Any) -> type[Step]:
     op = canonical(name)
+    _import_op(op)
     if op not in Step.registry and op not in known_steps():
         if op in ("crop", "rotate", "straighten"):
             raise RecipeError(

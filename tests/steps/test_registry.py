@@ -1,6 +1,8 @@
 """The engine's guarantees, checked for every step there is."""
 
 import pickle
+import subprocess
+import sys
 import tomllib
 import tracemalloc
 import zlib
@@ -142,3 +144,19 @@ def test_the_documented_example_uses_real_keys(op):
     assert example.pop("op") == op
     assert set(example) <= set(OWN_STEPS[op].params)
     assert all(param.help for param in OWN_STEPS[op].params.values())
+
+
+def test_a_recipe_imports_only_its_own_steps_and_yet_none_is_missing():
+    script = """
+import sys, labedit
+labedit.Recipe.load("flip-a")
+assert "labedit.steps.negate" in sys.modules and "labedit.steps.heal" not in sys.modules
+from labedit.steps.base import Step
+try:
+    class Mine(Step, op="heal"): ...
+except labedit.RecipeError:
+    assert labedit.steps.Step.registry.keys() >= {"restore", "auto-skin"}
+else:
+    sys.exit("a built-in step was replaced")
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 from labedit.encodings import decode
 from labedit.errors import Advice
 from labedit.files.inputs import RAW_SUFFIXES
-from labedit.files.metadata import reconciling, xmp
+from labedit.files.metadata import xmp
 from labedit.files.metadata.ifd import Exif
 from labedit.files.orientation import compose, inverse
 from labedit.files.source import Decoded
@@ -35,6 +35,8 @@ def read_into(picture: Path, decoded: Decoded) -> None:
         return
     if sidecar is None:
         return
+    from labedit.files.metadata import reconciling
+
     metadata, given, unusable = decoded.metadata, xmp.texts(sidecar), list[str]()
     packets, checksum = metadata.get("xmp", ()), f"{zlib.crc32(text.encode()):08x}"
     orientation = _ORIENTATIONS.get(given.get((xmp.TIFF, "Orientation"), ""))

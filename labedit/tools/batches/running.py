@@ -4,10 +4,11 @@ import os
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, groupby
 from pathlib import Path
 from threading import Event
+from typing import NamedTuple
 
 from labedit.errors import LabeditError, RecipeError
 from labedit.files.options import OutputOptions, PathLike
@@ -23,8 +24,7 @@ from labedit.tools.batches.worker import BatchResult, Settings, check_existing, 
 OnResult = Callable[[BatchResult, int], None]
 
 
-@dataclass(frozen=True)
-class Batch:
+class Batch(NamedTuple):
     recipe: Recipe
     options: OutputOptions
     own_edit: Callable[[Path], Recipe | None] | None = None  # gives the recipe to use for an input instead
