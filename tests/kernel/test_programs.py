@@ -1,5 +1,6 @@
 """The C kernel against NumPy, which is the reference: operation by operation, and recipe by recipe."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +37,19 @@ def run(formula):
         [out], X.shape, *map(range, X.shape)
     )
     return out
+
+
+@pytest.mark.skipif(
+    "LABEDIT_TEST_DISPATCH" not in os.environ, reason="only some compilers choose at run time"
+)
+def test_it_uses_the_processors_newer_instructions():
+    """Only those round a multiplication and an addition together, once."""
+    features = np._core._multiarray_umath.__cpu_features__
+    if not (features.get("AVX2") or features.get("ASIMD")):
+        pytest.skip("this processor has none")
+    once = (X.astype(float) * Y + X).astype(np.float32)
+    assert np.mean(X * Y + X == once) < 0.9
+    assert np.mean(run(lambda x, y: x * y + x) == once) > 0.999
 
 
 def in_place(x, y):
