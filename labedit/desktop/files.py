@@ -7,14 +7,10 @@ import sys
 from pathlib import Path
 
 from labedit.files.atomic import atomic_write
+from labedit.files.edits import data_home
 
 ICON = Path(__file__).parents[1] / "web/page/icon.svg"
 _TEMPLATE = Path(__file__).parents[1] / "cli/launcher.py"
-
-
-def data_home() -> Path:
-    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_DATA_HOME")
-    return Path(base or os.path.expanduser("~/.local/share")).absolute()
 
 
 def entry_folder() -> Path:

@@ -8,8 +8,9 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from labedit.desktop.files import data_home, write_file
+from labedit.desktop.files import write_file
 from labedit.errors import InputError
+from labedit.files.edits import data_home
 from labedit.files.inputs import CLIP_SUFFIXES, PICTURE_SUFFIXES
 from labedit.web.protocol import Answer
 from labedit.web.workspace import natural_key

@@ -6,8 +6,9 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from labedit.desktop.files import ICON, data_home, entry_folder, write_file, write_shell_script
+from labedit.desktop.files import ICON, entry_folder, write_file, write_shell_script
 from labedit.errors import InputError
+from labedit.files.edits import data_home
 
 _NAME = "labedit.desktop"
 _MARK = "X-Labedit-Generated=true"

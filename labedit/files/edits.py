@@ -12,14 +12,19 @@ def is_edit(path: Path) -> bool:
     return path.name.lower().endswith(EDIT_SUFFIX)
 
 
+def data_home() -> Path:
+    """Return the folder in which programs keep the user's data."""
+    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_DATA_HOME")
+    return Path(base or os.path.expanduser("~/.local/share")).absolute()
+
+
 def spare_folder(folder: Path) -> Path:
     """Return the folder, among the user's data, for whatever cannot be written into a folder of photos."""
     import hashlib
 
     real = Path(os.path.realpath(folder))
-    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_DATA_HOME")
     name = f"{real.name[:40]}-{hashlib.sha256(os.fsencode(real)).hexdigest()[:12]}"
-    return Path(base or os.path.expanduser("~/.local/share"), "labedit", "edits", name)
+    return data_home() / "labedit/edits" / name
 
 
 def newest(*paths: Path) -> Path | None:

@@ -10,10 +10,8 @@ from labedit.masks.matted import ModelMask
 from labedit.masks.shapes import Linear, Radial, Rectangle
 
 _COLOR_BLIND = (All, Any, Not, Image, Linear, ModelMask, Polygon, Radial, Rectangle, Strokes)
-_FRINGE = {
-    "blur": "0.25%",
-    "weight": 20,
-}  # grows a mask by 0.4% of the longer side, and feathers as much again
+# Grows a mask by 0.4% of the longer side, and feathers as much again.
+_FRINGE = {"blur": "0.25%", "weight": 20}
 
 
 def reads_colors(mask: Mask) -> bool:

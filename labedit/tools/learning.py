@@ -61,6 +61,8 @@ class LearntRecipe(Recipe):
         # Other editors clip each channel, so the look was fitted that way.
         super().__init__([group], params={"strength": STRENGTH}, description=description, gamut="clip")
 
+    load, from_toml = Recipe.load, Recipe.from_toml  # type: ignore[assignment] # a file has no report
+
 
 def learn(
     pairs: Iterable[tuple[Picture, Picture]] | tuple[Picture, Picture] | Recipe | PathLike,
