@@ -1,6 +1,7 @@
 """Planning and rendering a recipe. The library, the commands and both editors all call `render_recipe`."""
 
 from collections.abc import Callable, Hashable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
@@ -22,6 +23,7 @@ from labedit.files.metadata import Metadata
 from labedit.kernel.arrays import evaluate
 from labedit.photo.photo import Photo
 from labedit.photo.quantizing import Quantizer, write_quantized
+from labedit.photo.undecoded import Undecoded
 
 if TYPE_CHECKING:
     from labedit.engine.warping import Warp
@@ -152,6 +154,7 @@ class _Copy:
         self._turns = (geometry and geometry.quarter_turns) or 0
         dtypes = [quantizer.dtype, np.dtype(np.uint8)] if quantizer.is_grey else [quantizer.dtype] * 3
         self._backend = scene.backend(_samples(quantizer, len(dtypes)), dtypes)
+        self.margin = self._backend.margin
 
     def write(self, outs: Planes, rows: range, columns: range, progress: Progress | None = None) -> None:
         """Write a rectangle of the result into arrays of its size: the quantizer's planes, and then any alpha."""
@@ -173,6 +176,9 @@ def _writer(scene: Scene, geometry: Geometry | None, quantizer: Quantizer) -> "_
 
 
 def _stream(scene: Scene, profile: Profile, gamut: Gamut, geometry: Geometry | None) -> Photo:
+    undecoded = scene.photo if isinstance(scene.photo, Undecoded) and not geometry else None
+    if undecoded:
+        scene.photo = undecoded.unfilled
     photo, dtype = scene.photo, np.dtype(np.uint8)
     quantizer = Quantizer(photo.profile, photo.pixels.dtype, profile, dtype, gamut, ceiling=1, is_grey=False)
     writer = _writer(scene, geometry, quantizer)
@@ -181,7 +187,9 @@ def _stream(scene: Scene, profile: Profile, gamut: Gamut, geometry: Geometry | N
 
     def band(rows: slice) -> Array:
         pixels = np.empty(blank[rows].shape, dtype)
-        writer.write(channel_views(pixels), range(height)[rows], range(width))
+        wanted = range(height)[rows]
+        with undecoded.band(wanted, cast(_Copy, writer).margin) if undecoded else nullcontext():
+            writer.write(channel_views(pixels), wanted, range(width))
         return pixels
 
     return Streamed(blank, profile, sources=photo.sources, rows=band, **_description(scene, geometry))

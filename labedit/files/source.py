@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO, Literal
+from typing import BinaryIO, Literal, Protocol
 
 from labedit.color.cicp import Cicp
 from labedit.color.cie import Array
@@ -21,6 +21,7 @@ class Source:
     content: Path | bytes
     max_pixels: int
     min_side: int | None = None  # the decoder may downsample while the longer side stays this long
+    defers: bool = False  # whether the decoder may leave the samples to be filled in
 
     def open(self) -> BinaryIO:
         return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
@@ -38,6 +39,19 @@ class Source:
             raise InputError(f"{problem}; raise it with {format_option('max_pixels')} or LABEDIT_MAX_PIXELS")
 
 
+class Deferred(Protocol):
+    """What fills in samples that a decoder has left for later."""
+
+    def fill(self, start: int, stop: int) -> bool:
+        """Fill in these rows. Returns False if only `decode` can be trusted with this file."""
+
+    def release(self, stop: int) -> None:
+        """Give up the rows above this one."""
+
+    def decode(self, notices: list[str]) -> Array:
+        """Return all the samples."""
+
+
 @dataclass
 class Decoded:
     """The samples as the file stores them, and all that it says about them."""
@@ -53,6 +67,7 @@ class Decoded:
     metadata: Metadata = field(default_factory=Metadata)
     notices: list[str] = field(default_factory=list)
     gain_map: bytes = b""  # a JPEG, turned as the samples are
+    deferred: Deferred | None = None  # while the samples have only their shape and type
 
     def note_first_only(self, count: int, kind: str) -> None:
         if count > 1:

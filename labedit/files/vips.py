@@ -28,6 +28,11 @@ _FORMATS = {"uchar": "uint8", "ushort": "uint16", "float": "float32"}
 _Fields = Mapping[str, bytes | str | None]
 
 
+def has_threads() -> bool:
+    """Whether libvips' own threads can be used, which they cannot in a forked child."""
+    return os.getpid() == _IMPORTING_PID
+
+
 def load(kind: str, data: bytes | bytearray, **options: Any) -> pyvips.Image:
     """Open an image, reading only its header. It borrows `data`, and must not outlive it."""
     source = pyvips.Source.new_from_memory(data)
@@ -42,7 +47,7 @@ def save(
     kind: str, pixels: Array, alpha: Array | None, fields: _Fields | None = None, /, **options: Any
 ) -> bytes:
     """Return the encoded file, with no metadata unless `keep` is among the options."""
-    if os.getpid() != _IMPORTING_PID:
+    if not has_threads():
         return _save_in_subprocess(pickle.dumps(((kind, pixels, alpha, fields), options)))
     image = from_array(pixels)
     if alpha is not None:
@@ -69,7 +74,7 @@ def _save_in_subprocess(arguments: bytes) -> bytes:
 def _to_array(image: pyvips.Image) -> Array:
     # NumPy asks for huge pages, so its memory is much quicker to fill than libvips' own.
     samples = np.empty((image.height, image.width, image.bands), _FORMATS[image.format])
-    if os.getpid() == _IMPORTING_PID:
+    if has_threads():
         image.write(from_array(samples))
         return samples
     region = pyvips.Region.new(image)

@@ -24,6 +24,9 @@ _GLINT_SHARE = 0.001  # of an HDR picture's pixels: the brightest, which may cli
 
 
 def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Raster:
+    tags = (decoded.icc and cicp.cicp_from_icc(decoded.icc)) or decoded.cicp
+    if decoded.deferred and (decoded.gain_map or decoded.orientation != 1 or (tags and tags.hdr)):
+        decoded.samples, decoded.deferred = decoded.deferred.decode(decoded.notices), None
     gain_map = GainMap(decoded.gain_map, thumbnail(decoded.samples)) if decoded.gain_map else None
     if decoded.orientation != 1:
         decoded.samples = vips.apply_orientation(decoded.samples, decoded.orientation)
@@ -41,7 +44,6 @@ def from_decoded(decoded: Decoded, sources: tuple[Path, ...]) -> Raster:
     if decoded.samples.dtype.kind == "f":
         decoded.samples = _make_finite(decoded.samples, notices)
     pixels, alpha = _split_alpha(decoded)
-    tags = (decoded.icc and cicp.cicp_from_icc(decoded.icc)) or decoded.cicp
     profile: Profile
     if decoded.model == "cmyk":
         if decoded.icc:

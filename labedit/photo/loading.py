@@ -15,7 +15,7 @@ from labedit.errors import InputError, LabeditError, RecipeError, error_context
 from labedit.files import vips
 from labedit.files.metadata import Origin, sidecar
 from labedit.files.sniffing import sniff
-from labedit.files.source import Source
+from labedit.files.source import Deferred, Source
 from labedit.photo.decoded import from_decoded
 from labedit.photo.raster import Raster
 
@@ -29,10 +29,26 @@ def load(
     at_least: int | None = None,
 ) -> Raster:
     """Do the work of `read`."""
+    return _load(source, name, max_pixels, at_least, defers=False)[0]
+
+
+def load_deferred(path: Path, name: str, max_pixels: int | None) -> tuple[Raster, Deferred | None]:
+    """Load a file, and return what fills in its pixels too, if they could be left for later."""
+    return _load(path, name, max_pixels, None, defers=True)
+
+
+def _load(
+    source: str | os.PathLike[str] | bytes,
+    name: str | None,
+    max_pixels: int | None,
+    at_least: int | None,
+    defers: bool,
+) -> tuple[Raster, Deferred | None]:
     content = source if isinstance(source, bytes) else Path(source)
     limit = _limit(max_pixels)
     with decoder_errors(name or ("the input" if isinstance(source, bytes) else os.fspath(source))):
         kind, opened = _open_source(content, limit, at_least)
+        opened.defers = defers
         decoded, modified = _codec(kind).decode(opened), None
         if isinstance(opened.content, Path):
             sidecar.read_into(opened.content, decoded)
@@ -41,7 +57,7 @@ def load(
         height, width, _ = decoded.samples.shape
         depth, is_cmyk = decoded.samples.itemsize * 8, decoded.model == "cmyk"
         decoded.metadata["origin"] = Origin(kind, width * height, depth, modified, is_cmyk)
-        return from_decoded(decoded, (content,) if isinstance(content, Path) else ())
+        return from_decoded(decoded, (content,) if isinstance(content, Path) else ()), decoded.deferred
 
 
 def read_inks(path: Path) -> Array:

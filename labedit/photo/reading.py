@@ -8,8 +8,9 @@ from typing import IO
 
 from labedit.errors import InputError
 from labedit.files.source import name_of_file
-from labedit.photo.loading import decoder_errors, load
+from labedit.photo.loading import decoder_errors, load, load_deferred
 from labedit.photo.photo import Photo
+from labedit.photo.undecoded import Undecoded
 
 
 def open(path: str | os.PathLike[str] | IO[bytes], *, max_pixels: int | None = None) -> Photo:
@@ -44,3 +45,19 @@ def read(
     With `at_least`, a decoder that can shrink as it reads may do so while the longer side stays that long.
     """
     return Photo(**vars(load(source, name, max_pixels, at_least)))
+
+
+def read_undecoded(path: Path, name: str, max_pixels: int | None) -> Photo:
+    """Read a file as `read` does, but give an `Undecoded` for a JPEG whose pixels are used as they are stored."""
+    raster, deferred = load_deferred(path, name, max_pixels)
+    photo = Photo(**vars(raster))
+    if not deferred:
+        return photo
+
+    def decoded() -> Photo:
+        notices = [*photo.notices]
+        with decoder_errors(name):
+            pixels = deferred.decode(notices)
+        return replace(photo, pixels=pixels, notices=tuple(notices))
+
+    return Undecoded(photo, deferred, decoded)

@@ -54,9 +54,9 @@ class Preset(Step, op="preset"):
             raise RecipeError(f"{self.file}: has a composite RGB curve, so is not for Lab; {hint}")
 
     def effect(self, scene: Scene) -> Stage:
-        preset, pixels = self._parsed, scene.photo.pixels
+        preset = self._parsed
         profile = NAMED_PROFILES.get(self.space, scene.photo.profile.rgb)
-        ceiling = max(1.0, float(pixels.max())) if pixels.dtype.kind == "f" else 1.0
+        ceiling = max(1.0, float(scene.photo.pixels.max())) if scene.photo.depth == 32 else 1.0
         own = profile is scene.photo.profile.rgb
 
         def applied(tile: Tile) -> Tile:

@@ -11,6 +11,7 @@ from labedit.engine.scene import Scene
 from labedit.errors import InputError
 from labedit.files.options import STREAM, OutputOptions, output_dtype
 from labedit.photo.photo import Photo
+from labedit.photo.undecoded import Undecoded
 from labedit.recipe.recipe import Recipe
 
 
@@ -26,7 +27,8 @@ def render_to_file(
     format = options.format_for(output)
     profile = options.working_profile or photo.profile
     to_lab = profile.model == "lab" and options.working_profile is not None
-    wanted = output_dtype(options.depth or (16 if to_lab else depth or None)) or photo.pixels.dtype
+    layout = photo.unfilled if isinstance(photo, Undecoded) else photo  # for its pixels' shape and type
+    wanted = output_dtype(options.depth or (16 if to_lab else depth or None)) or layout.pixels.dtype
     file_profile, dtype = options.stored_as(format, profile, wanted)
     canvas, size = Canvas(photo), None
     geometry = canvas.geometry(recipe.crop)
@@ -41,9 +43,9 @@ def render_to_file(
     def streams(scene: Scene) -> bool:
         if output == STREAM or not (scene.stages or geometry):
             return False
-        return can_stream(scene.photo, (width, height), file_profile, format, options, scene.margin)
+        return can_stream(layout, (width, height), file_profile, format, options, scene.margin)
 
-    converts = file_profile is not photo.profile or (dtype == working and dtype != photo.pixels.dtype)
+    converts = file_profile is not photo.profile or (dtype == working and dtype != layout.pixels.dtype)
     if converts or geometry or canvas.plan(recipe).stages:
         photo = render_recipe(
             recipe.with_gamut(options.gamut), canvas, file_profile, working, size=size, streams=streams

@@ -48,8 +48,8 @@ def test_it_does_not_wait_for_numpy():
     [([], True), (["--quality", "80"], True), (["--jobs=1"], False), (["--max-pixels", "999999"], False)],
 )
 def test_apply_starts_early_unless_told_to_hold_back(jpeg, monkeypatch, options, is_early):
-    found, taken = [], prefetch.take_pixels
-    monkeypatch.setattr(prefetch, "take_pixels", lambda data: found.append(taken(data)) or found[-1])
+    found, taken = [], prefetch.take_rows
+    monkeypatch.setattr(prefetch, "take_rows", lambda data: found.append(taken(data)) or found[-1])
     with pytest.raises(SystemExit) as stopped:
         main(["apply", "flip-a", "-o", str(jpeg.with_name("out.jpg")), str(jpeg), *options])
     assert stopped.value.code == 0

@@ -36,16 +36,17 @@ def decode(source: Source) -> Decoded:
         source.check_size(header.width, header.height)
         if header.precision != 8:
             raise InputError(f"is a {header.precision}-bit JPEG, which cannot be read; convert it to TIFF")
-        scans = Scans(header, file)
+        longer, shorter = max(header.width, header.height), min(header.width, header.height)
+        shrinks = (n for n in (8, 4, 2) if longer // n >= (source.min_side or longer) and shorter >= n)
+        scans = Scans(header, file, next(shrinks, 1))
     metadata, orientation = _parse_metadata(header)
     coding_markers = (DQT, *SOF_MARKERS)
     metadata["coding"] = tuple(each for each in header.segments if each[0] in coding_markers)
     trailer = scans.trailer()
     span = jpeg_gain_maps.find(trailer)
     notices = _loss_notices(header, metadata, trailer, span is not None)
-    longer, shorter = max(header.width, header.height), min(header.width, header.height)
-    shrink = next((n for n in (8, 4, 2) if longer // n >= (source.min_side or longer) and shorter >= n), 1)
-    samples = scans.decode(shrink, notices)
+    unfilled = scans.unfilled() if source.defers else None
+    samples = scans.decode(notices) if unfilled is None else unfilled
     icc_parts = sorted(header.find(APP2, jpeg_segments.ICC_PREFIX), key=lambda part: part[:1])
     return Decoded(
         samples,
@@ -56,6 +57,7 @@ def decode(source: Source) -> Decoded:
         metadata=metadata,
         notices=notices,
         gain_map=bytes(trailer[span]) if span else b"",
+        deferred=None if unfilled is None else scans,
     )
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.errors import truncation_error
 from labedit.files import jpeg_segments, prefetch, vips
+from labedit.files.jpeg_rows import JpegRows
 from labedit.files.jpeg_segments import EOI_MARKER, RST0, SOS, Header
 
 _MARKER = re.compile(rb"\xff[^\0\xd0-\xd7\xff]")  # any but a restart
@@ -27,38 +28,58 @@ class _Scan(NamedTuple):
 
 
 class Scans:
-    def __init__(self, header: Header, file: BinaryIO) -> None:
-        self._header = header
+    def __init__(self, header: Header, file: BinaryIO, shrink: int = 1) -> None:
+        self._header, self._shrink = header, shrink
         self._data, self._start = jpeg_segments.read_normalized(header, file)
         if header.progressive:  # its tables, between the scans, could hold the bytes of an end marker
             last = list(self._find_scans())[-1].span.stop
             self._end = last if self._data.startswith(EOI_MARKER, last) else -1
         else:
             self._end = self._data.find(EOI_MARKER, self._start)
+        self._rows = prefetch.take_rows(self._data) if shrink == 1 else None
+        self._is_prefetched = self._rows is not None
+        if self._rows:
+            self._data = self._rows.data  # so that the file is held only once
 
     def trailer(self) -> bytearray:
         """Return whatever follows the end-of-image marker."""
         return self._data[self._end + 2 :] if self._end >= 0 else bytearray()
 
-    def decode(self, shrink: int, notices: list[str]) -> Array:
+    def unfilled(self) -> Array | None:
+        """Return the array that `fill` fills in; None unless this is a colour file that decodes from the top down."""
+        is_plain = self._header.channels == 3 and not self._header.progressive and self._end >= 0
+        if not (is_plain and self._shrink == 1 and vips.has_threads()):
+            return None
+        with suppress(vips.Error):
+            self._rows = self._rows or JpegRows(self._data)
+        return _as_array(self._rows) if self._rows else None
+
+    def fill(self, start: int, stop: int) -> bool:
+        assert self._rows
+        is_last = stop == self._header.height
+        return self._rows.fill(start, stop) and not (is_last and self._may_be_cut(_as_array(self._rows)))
+
+    def release(self, stop: int) -> None:
+        assert self._rows
+        self._rows.release(stop)
+
+    def decode(self, notices: list[str]) -> Array:
         def load(data: bytes | bytearray, fail_on: str) -> Array:
-            return vips.decode("jpeg", data, shrink=shrink, fail_on=fail_on, unlimited=True)
+            return vips.decode("jpeg", data, shrink=self._shrink, fail_on=fail_on, unlimited=True)
 
         def load_strictly(data: bytes | bytearray) -> Array | None:
             with suppress(vips.Error):
                 return load(data, "warning")
             return None
 
-        header = self._header
+        header, rows = self._header, self._rows
         samples: Array | None = None
         if self._end >= 0:
-            prefetched = prefetch.take_pixels(self._data) if shrink == 1 else None
-            if prefetched:
-                samples = np.frombuffer(prefetched, np.uint8).reshape(header.height, header.width, -1)
+            if rows and self._is_prefetched and rows.fill(0, header.height):
+                samples = _as_array(rows)
             else:
                 samples = load_strictly(self._data)
-        # libvips overlooks warnings from the last eight rows, where missing data would show as mid grey.
-        if samples is not None and (header.progressive or not np.isin(samples[-1, -1], (127, 128)).all()):
+        if samples is not None and not self._may_be_cut(samples):
             return samples
         had_no_warning = samples is not None
         scans = list(self._find_scans())
@@ -75,6 +96,10 @@ class Scans:
                     "has stray bytes among its coded pixels, though none are missing; look it over"
                 )
         return samples
+
+    def _may_be_cut(self, samples: Array) -> bool:
+        """libvips overlooks warnings from the last eight rows, where missing data would show as mid grey."""
+        return not self._header.progressive and {*samples[-1, -1].tolist()} <= {127, 128}
 
     def _find_scans(self) -> Iterator[_Scan]:
         data, start, scan_header = self._data, self._start, self._header.segments[-1][1]
@@ -120,3 +145,7 @@ class Scans:
         intervals = [interval for _, span in scans for interval in _RESTART.split(self._data[span])[:-1:2]]
         padded = sum(each.endswith(b"\0") and not each.endswith(b"\xff\0") for each in intervals)
         return padded > len(intervals) / 4
+
+
+def _as_array(rows: JpegRows) -> Array:
+    return np.frombuffer(rows.memory, np.uint8).reshape(rows.shape)

@@ -6,25 +6,25 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from labedit.engine.cache import PhotoCache
 from labedit.errors import LabeditError, RecipeError, error_context, format_option
-from labedit.files.formats import nearest_writable
+from labedit.files.formats import JPEG, nearest_writable
 from labedit.files.inputs import CLIP_SUFFIXES
 from labedit.files.options import STREAM, OutputOptions
 from labedit.files.originals import same_file
 from labedit.files.sniffing import sniff
+from labedit.photo.photo import Photo
+from labedit.photo.undecoded import PixelsNeeded, Undecoded
 from labedit.recipe.recipe import Recipe, with_cache
 from labedit.steps.failures import describe_failure
 from labedit.threads import raise_if_stopped
 from labedit.tools.batches.plan import FilePair
 from labedit.tools.output import render_to_file
-
-if TYPE_CHECKING:
-    from labedit.photo.photo import Photo
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def process_file(
     shared: _Shared | None = None,
 ) -> BatchResult:
     """Read, render and write one file. `is_done`, called after reading, detects that an earlier try replaced it."""
-    from labedit.photo.reading import read
+    from labedit.photo.reading import read, read_undecoded
 
     start, recipe = time.perf_counter(), settings.recipe
     options = replace(settings.options, size=pair.size) if pair.size else settings.options
@@ -93,6 +93,8 @@ def process_file(
             photo = shared.cache.load_original()
         elif recipe.stack:
             photo = _stack(recipe, pair.input, options, settings.max_pixels)
+        elif not (shared or recipe.crop or STREAM in pair[:2]) and options.format_for(pair.output) is JPEG:
+            photo = read_undecoded(pair.input, name, settings.max_pixels)
         else:
             source = sys.stdin.buffer.read() if pair.input == STREAM else pair.input
             photo = read(source, name=name, max_pixels=settings.max_pixels)
@@ -105,7 +107,13 @@ def process_file(
         if pair.output == STREAM and not options.format:
             options = replace(options, format=_nearest_format(source))
         raise_if_stopped()
-        notices = render_to_file(recipe, photo, pair.output, options, getattr(photo, "frames_depth", 0))
+        notices = None
+        if isinstance(photo, Undecoded):
+            with suppress(PixelsNeeded):
+                notices = render_to_file(recipe, photo, pair.output, options)
+            photo = photo.decoded() if notices is None else photo
+        if notices is None:
+            notices = render_to_file(recipe, photo, pair.output, options, getattr(photo, "frames_depth", 0))
     except (CancelledError, BrokenPipeError):  # neither is this file's fault
         raise
     except LabeditError as error:
@@ -124,7 +132,7 @@ def process_file(
     return BatchResult(*pair[:2], "failed", message if names_file else f"{name}: {message}")
 
 
-def _stack(recipe: Recipe, path: Path, options: OutputOptions, max_pixels: int | None) -> "Photo":
+def _stack(recipe: Recipe, path: Path, options: OutputOptions, max_pixels: int | None) -> Photo:
     """Run the stack that opens a file's own edit: of the frames that it names, a clip, or the whole folder."""
     from labedit.tools.stacks import stack_for_output
 
