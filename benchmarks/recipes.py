@@ -42,20 +42,21 @@ def run(bench: Bench) -> None:
     }
     ours, _, _, opencv, pyvips, _, bare, sheet = bench.race("The standard recipe, 24 MP", commands).values()
     target("Time against the faster script", ours.seconds / min(opencv.seconds, pyvips.seconds), 0.4)
-    target("MB", ours.megabytes, 300)
+    target("MB", ours.megabytes, 100)
     target("Preview, seconds", sheet.seconds, 1)
-    print(f"- Time against decode and encode alone: {ours.seconds / bare.seconds:.2g}")
+    target("Time against decode and encode alone", ours.seconds / bare.seconds, 2)
 
 
 def run_shipped(bench: Bench) -> None:
-    shares, megabytes = _shipped(bench, "Every shipped recipe, 24 MP", [])
+    shares, over_bare, megabytes = _shipped(bench, "Every shipped recipe, 24 MP", [])
+    target("The median recipe against decode and encode alone", statistics.median(over_bare), 2.5)
     target("The median recipe against the script", statistics.median(shares), 0.42)
     target("The slowest", max(shares), 0.75)
     target("Peak MB", megabytes, 300)
 
 
 def run_without_kernel(bench: Bench) -> None:
-    shares, _ = _shipped(bench, "Every shipped recipe without the C kernel, 24 MP", WITHOUT_KERNEL)
+    shares, *_ = _shipped(bench, "Every shipped recipe without the C kernel, 24 MP", WITHOUT_KERNEL)
     print(f"- The median recipe against the script: {statistics.median(shares):.2g}")
     target("The slowest", max(shares), 1.5)
 
@@ -71,14 +72,14 @@ def run_noisy(bench: Bench) -> None:
 
 def _shipped(
     bench: Bench, title: str, prefix: Command, names: Sequence[str] = SHIPPED, photo: Path | None = None
-) -> tuple[list[float], float]:
+) -> tuple[list[float], list[float], float]:
     """The peers run again after every few recipes, since a machine's speed drifts."""
     print(
         f"\n### {title}\n\n| | seconds | MB | over the script | over decode and encode |\n|---|---|---|---|---|"
     )
     photo = photo or bench.photo()
     peers = {"script": peer(bench, "with_opencv.py", photo), "bare": peer(bench, "decode_encode.py", photo)}
-    shares, peaks = [], []
+    shares, over_bare, peaks = [], [], []
     for start in range(0, len(names), 6):
         ours = {
             name: [*WITHOUT_MODELS, *prefix, *labedit(bench, name, photo)]
@@ -91,9 +92,10 @@ def _shipped(
                 f"| {name} | {seconds:.2f} | {megabytes:.0f} | {seconds / script:.2f} | {seconds / bare:.1f} |"
             )
             shares.append(seconds / script)
+            over_bare.append(seconds / bare)
             peaks.append(megabytes)
     print(flush=True)
-    return shares, max(peaks)
+    return shares, over_bare, max(peaks)
 
 
 def run_batch(bench: Bench) -> None:

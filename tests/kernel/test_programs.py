@@ -48,7 +48,7 @@ def test_it_uses_the_processors_newer_instructions():
     if not (features.get("AVX2") or features.get("ASIMD")):
         pytest.skip("this processor has none")
     once = (X.astype(float) * Y + X).astype(np.float32)
-    assert np.mean(X * Y + X == once) < 0.9
+    assert np.mean(once == X * Y + X) < 0.9
     assert np.mean(run(lambda x, y: x * y + x) == once) > 0.999
 
 
