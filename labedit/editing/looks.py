@@ -21,7 +21,7 @@ from labedit.editing.edits import (
 )
 from labedit.editing.folding import FoldedText
 from labedit.editing.things import is_painted
-from labedit.errors import LabeditError
+from labedit.errors import LabeditError, error_context
 from labedit.params.declaration import canonical, canonical_keys
 from labedit.params.files import files_limited_to
 from labedit.recipe.text import STRING_OR_COMMENT, inline
@@ -66,7 +66,13 @@ def keep_parts(draft: Draft, keys: Collection[int | str]) -> Draft:
 
 
 def replace_steps(old: Draft, new: Draft) -> Draft:
-    """Return the new draft with the old one's stack, crop and retouching, unless it has its own."""
+    """Return the new draft with the old one's stack, crop and retouching, unless it has its own.
+
+    One with a fault could not take those, so it is refused if there are any.
+    """
+    if old.stack or old.crop or _retouching(old):
+        with error_context("the look has a fault, so the photo's edit is left as it is"):
+            new.checked()
     with suppress(LabeditError):
         if old.stack and not new.recipe.stack:
             stack = _filled_in(old.first_table(), old.folded.table)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from labedit import Recipe
+from labedit import Recipe, RecipeError
 from labedit.editing.drafts import Draft
 from labedit.editing.looks import add_steps, keep_parts, list_parts, replace_steps
 from labedit.library import SHIPPED_FOLDER, recipes_in
@@ -47,6 +47,14 @@ op = "sharpen"
 def test_a_painted_step_keeps_its_parameters_value_under_a_new_look(look):
     old = Draft(BURN, Path())
     assert replace_steps(old, Draft(look, Path())).recipe.bound_steps == old.recipe.bound_steps[:1]
+
+
+@pytest.mark.parametrize("own", [BURN, "[crop]\nangle = 3\n"])
+def test_a_look_with_a_fault_never_costs_a_crop_or_retouching(own):
+    faulty = Draft('[[step]]\nop = "blurr"\n', Path())
+    with pytest.raises(RecipeError, match=r"left as it is.*blurr"):
+        replace_steps(Draft(own, Path()), faulty)
+    assert replace_steps(Draft("format = 1\n", Path()), faulty).text == faulty.text
 
 
 def test_a_copied_step_keeps_its_parameter_however_that_is_spelt():
