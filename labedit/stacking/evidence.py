@@ -36,9 +36,9 @@ class Evidence(NamedTuple):
         """Return each frame's greatest similarity to another, shaped as `covers` is."""
         return self.similarities.max(axis=3).transpose(2, 0, 1)
 
-    def majority(self) -> Array:
-        """Return, for each cell, the largest share of the other frames that one frame is like."""
-        alike = self.similarities.sum(axis=3, dtype=np.int16).max(axis=2) / INT8_SCALE
+    def support(self) -> Array:
+        """Return the share of the other frames that each frame is like, shaped as `covers` is."""
+        alike = self.similarities.sum(axis=3, dtype=np.int16).transpose(2, 0, 1) / np.float32(INT8_SCALE)
         return alike / np.maximum(self.covers.sum(axis=0) - 1, 1)
 
 

@@ -38,14 +38,16 @@ class FrameSearch:
     def score(self, thumbnail: Piece) -> Array:
         """Return, for each cell, how likely a frame is to be clear where the plate is not.
 
-        Where the plate is in doubt, a clear frame is like the surroundings. Where someone stood too still
-        to raise a doubt, the plate has an outline that a clear frame lacks.
+        Where someone stands, the plate has an outline that a clear frame lacks. Where that has raised a doubt,
+        a clear frame is also likely to resemble the surroundings.
         """
         own, noise = self._plate.proxies.appearance(thumbnail.pixels), self._plate.noise
         distances = cell_means(distance(own, self._guess))
         likeness = cv2.blur(4 * noise / (4 * noise + distances), (_SURROUNDINGS,) * 2)
         ownership = edge_ownership(compare(self._current, own, noise))
-        score = self._doubt * likeness + (1 - self._doubt) * (ownership - _CHANCE_OWNERSHIP).clip(0)
+        score = self._doubt * (likeness + ownership) + (1 - self._doubt) * (
+            ownership - _CHANCE_OWNERSHIP
+        ).clip(0)
         if thumbnail.cover is not None:
             score *= cell_means(thumbnail.cover * np.uint8(255)) == 255
         return score.astype(np.float16)

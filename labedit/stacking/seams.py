@@ -15,7 +15,7 @@ from labedit.stacking.appearance import dilate, hysteresis, open_mask, take_by_l
 from labedit.stacking.evidence import INT8_SCALE, Evidence
 from labedit.stacking.foreground import Foreground, find_foreground
 from labedit.stacking.graph_cut import FORBIDDEN, SeamCost, alpha_expansion, neighbours
-from labedit.stacking.occlusions import discard_slivers, keep_or_heal
+from labedit.stacking.occlusions import find_stayers, keep_or_heal
 from labedit.stacking.progress import Progress
 from labedit.stacking.scraps import with_scraps
 from labedit.stacking.seam_cost import seam_cost
@@ -25,7 +25,7 @@ _OCCLUDER, _CHANGED, _MINORITY, _FLAWED = 2, 1, 0.8, 16
 _MIN_WIDTH = 5  # cells: anything narrower that differs in every frame is likely to be wind or parallax
 _OUTLINED = 0.7  # a region whose border has over this share of the frames' mean edge strength is an occluder
 _VISIBLE_SEAM_COST = 1  # the cost of a seam that is worth moving at full size
-_STILL = 0.55  # the share of frames that agree where someone stands
+_FRINGE = 7  # cells: the square round a hole in which faint signs of an occluder are healed too
 _STRONG, _WEAK = 0.5, 0.25  # the probability of an occluder that makes a hole, and that widens one
 
 
@@ -46,33 +46,34 @@ def choose_seams(
     The first labelling keeps whole whoever cannot be removed. The second has a hole wherever no frame is clear.
     """
     covers, colors = evidence.covers, evidence.cells
-    found = discard_slivers(find_foreground(evidence), covers)
+    found, stayers = find_stayers(find_foreground(evidence), evidence)
     other_costs = _other_costs(found, evidence, flaws)
     object_costs = -_OCCLUDER * np.log(1.002 - found.occluder) - _CHANGED * np.log(1.02 - found.changed)
     seams = partial(seam_cost, colors)
     labels = alpha_expansion(other_costs + object_costs, seams, progress)
     # With one frame there is nothing to compare, so nothing can be told from the scene.
     presence = found.presence * (covers.sum(axis=0) > 1)
-    holes = doubt = _threshold(take_by_label(presence, labels))
-    is_still = evidence.majority() > _STILL
-    never_clear = with_scraps(holes, labels, presence, colors, is_still)
-    clearest = Labelling(
-        labels,
-        _rough_cells(labels, seams),
-        never_clear,
-        never_clear | _unsupported_regions(evidence, found, labels),
+    holes = _threshold(take_by_label(presence, labels))
+
+    def add_scraps(labels: Array, holes: Array, kept: Array, fringe: int) -> Array:
+        # With parallax, the edges of near things would pass for scraps.
+        return holes if has_parallax else with_scraps(holes, labels, kept, presence, evidence, fringe)
+
+    never_clear = add_scraps(labels, holes, np.zeros_like(holes), 1)  # `Plate.emptied` adds its own fringe
+    unsupported = _unsupported_regions(evidence, found, labels)
+    clearest = Labelling(labels, _rough_cells(labels, seams), never_clear, never_clear | unsupported)
+    if not holes.any():
+        return clearest, clearest
+    labels, holes = keep_or_heal(
+        labels, holes, found, stayers, object_costs, other_costs, evidence, has_parallax, progress
     )
-    if doubt.any():
-        labels, holes = keep_or_heal(
-            labels, holes, found, object_costs, other_costs, colors, has_parallax, progress
-        )
-        remaining = take_by_label(presence, labels) * ~holes
-        kept = hysteresis(remaining > _WEAK, open_mask(remaining > _STRONG, 2))
-        doubt = _threshold(remaining + holes)
-        holes = hysteresis(doubt & ~dilate(kept, 3) | holes, holes)  # their fringes go too
-        holes = with_scraps(holes, labels, presence, colors, is_still)
-        doubt = doubt | holes
-    doubt = doubt | _unsupported_regions(evidence, found, labels)
+    remaining = take_by_label(presence, labels) * ~holes
+    kept = hysteresis(remaining > _WEAK, open_mask(remaining > _STRONG, 2))
+    doubt = _threshold(remaining + holes)
+    holes = hysteresis(doubt & ~dilate(kept, 3) | holes, holes)  # their fringes go too
+    staying = hysteresis(kept, take_by_label(found.stationary, labels) > _STRONG)
+    holes = add_scraps(labels, holes, staying, _FRINGE)
+    doubt = doubt | holes | _unsupported_regions(evidence, found, labels)
     return Labelling(labels, _rough_cells(labels, seams), holes, doubt), clearest
 
 

@@ -1,5 +1,7 @@
 """Emptying a scene."""
 
+from contextlib import closing
+
 import cv2
 import numpy as np
 import pytest
@@ -14,11 +16,15 @@ from benchmarks.stacking_measures import (
     plain_median,
     sharpness,
 )
-from benchmarks.stacking_scenes import Sprite, standing_pedestrians, walking_crowd
+from benchmarks.stacking_scenes import Sprite, standing_pedestrians, walking_crowd, with_passers
 from benchmarks.stacking_shufflers import shufflers
 from labedit.stacking import frame_search
+from labedit.stacking.progress import silent
+from labedit.stacking.spool import Spool
+from labedit.stacking.stacker import Stacker
+from labedit.steps import Stack
 from sample_images.make_burst import burst, person
-from tests.stacking.scenes import SAMPLES, errors, noisy, scene, visited, with_visitor
+from tests.stacking.scenes import SAMPLES, UNREGISTERED, errors, noisy, scene, visited, with_visitor
 
 CROWDS = [("coffee", True), ("rocket", False), ("coffee", False), ("rocket", True), ("cat", True)]
 SHUFFLERS = [("coffee", 0.02), ("rocket", 0), ("cat", 0.04), ("astronaut", 0.01)]
@@ -120,6 +126,29 @@ def test_someone_who_must_stay_does_not_keep_those_who_pass_them():
     passed = [with_visitor(each, 35 * n, 70, (240, 220, 40), (28, 80)) for n, each in enumerate(frames)]
     result = labedit.stack(passed).pixels
     assert distance_from_one_frame(result, frames, np.s_[:, :]) < 0.5
+
+
+def test_someone_who_shuffles_is_not_healed_away_because_others_often_hide_them():
+    truth, rng = scene("rocket", (200, 150)), np.random.default_rng(0)
+    sprites = [Sprite(each.colours, each.shape) for each in (person(rng, 200, 150, 0.6) for _ in range(20))]
+    frames, _ = shufflers(truth, seed=9, count=7, people=1)
+    result = labedit.stack(with_passers(frames, sprites, 9), **UNREGISTERED)
+    assert result.invented == 0
+    assert ghost_area(result.pixels, truth) >= 0.9 * min(ghost_area(each, truth) for each in frames)
+
+
+def test_the_search_prefers_a_clear_view_of_a_pillar_to_a_passer_who_is_more_like_the_wall():
+    wall = np.full((80, 120, 3), 70, np.uint8)
+    truth = with_visitor(wall, 52, 26, (200, 200, 200), (16, 28))
+    colors = [(255, 0, 0), (0, 255, 0), (0, 0, 255)]
+    frames = [with_visitor(truth, 45, 20, each, (30, 40)) for each in colors]
+    passed = with_visitor(truth, 35, 10, (85, 85, 85), (50, 60))
+    with closing(Spool()) as spool:
+        step = Stack(method="median", **UNREGISTERED)
+        layers, _, area = Stacker(step, [*frames, passed, truth], spool, None, silent).registration
+        search = frame_search.FrameSearch(frame_search.find_plate(layers[:3], area, False, silent))
+        hidden, clear = (search.score_layer(each)[5:10, 9:13].mean() for each in layers[3:])
+    assert clear > hidden
 
 
 @pytest.mark.slow

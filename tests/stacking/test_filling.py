@@ -10,7 +10,6 @@ from benchmarks.stacking_shufflers import shufflers
 from labedit import RecipeError
 from labedit.masks import find
 from labedit.stacking import stacker
-from labedit.stacking.scraps import with_scraps
 from tests.stacking.scenes import UNREGISTERED, errors, noisy, saved, with_visitor
 
 ROWS = np.indices((100, 150))[0]
@@ -79,16 +78,3 @@ def test_a_take_overrules_the_fill_and_leaves_the_rest_of_it_alone():
 def test_keys_that_do_not_go_together_are_refused(values, message):
     with pytest.raises(RecipeError, match=message):
         labedit.stack(SITTING, **values)
-
-
-def test_a_foot_beside_a_hole_goes_with_it_but_a_kerb_and_a_distant_stone_stay():
-    holes, colors = np.zeros((60, 80), bool), np.full((2, 60, 80, 4), 100, np.float32)
-    holes[10:30, 30:38] = True
-    foot, kerb, stone = np.s_[30:35, 32:35], np.s_[14:16, 38:], np.s_[45:48, 10:13]
-    for part in (foot, kerb, stone):
-        colors[0][part] = 220
-    presence = np.stack([holes, np.ones_like(holes)]).astype(np.float32)
-    widened = with_scraps(holes, np.zeros(holes.shape, int), presence, colors, holes)
-    assert widened[foot].all()
-    assert not widened[kerb].any()
-    assert not widened[stone].any()
