@@ -32,7 +32,7 @@ def run(bench: Bench) -> None:
     preview = [*LABEDIT, "preview", "canyon", bench.photo(), "-o", bench.folder / "sheet.jpg", "--force"]
     commands = {
         "labedit": labedit(bench, STANDARD, bench.photo()),
-        "labedit, --gamut clip": labedit(bench, STANDARD, bench.photo(), "--gamut", "clip"),
+        "labedit, --jobs 2": labedit(bench, STANDARD, bench.photo(), "--jobs", "2"),
         "labedit, without the C kernel": [*WITHOUT_KERNEL, *labedit(bench, STANDARD, bench.photo())],
         "OpenCV script": peer(bench, "with_opencv.py"),
         "pyvips script": peer(bench, "with_pyvips.py"),

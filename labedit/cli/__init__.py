@@ -9,15 +9,20 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import TYPE_CHECKING, NoReturn
 
-from labedit.cli.prefetching import prefetch_for
+from labedit import kernel
+from labedit.files import prefetch
+from labedit.threads import share_one_heap
 
 if TYPE_CHECKING:
     import typer
 
 app: "typer.Typer"  # built on first access, so that `main` can start decoding before Typer is imported
 
+_MAY_NOT_READ = ("-h", "--help", "--dry-run", "--scheduler", "--skip-existing")
+_LIMITS = ("-j", "--jobs", "--max-pixels")  # which a prefetch would ignore
 _STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")  # no system has all three
 
 
@@ -27,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Given no list, Typer would expand patterns on Windows, where we do that ourselves.
     args = sys.argv[1:] if arguments is None else arguments
     try:
-        with prefetch_for(args):
+        with prefetch.prefetch_jpeg(_prefetch_candidate(args)):
             from labedit.cli.commands import build_app
 
             sys.exit(build_app(*args[:1])(args, prog_name="labedit"))
@@ -55,10 +60,21 @@ def __dir__() -> list[str]:
     return sorted({*globals(), "app"})
 
 
+def _prefetch_candidate(args: Sequence[str]) -> str | None:
+    """Return the input of an `apply` that names a single JPEG. A wrong guess costs only time."""
+    if list(args[:1]) != ["apply"] or any(arg.startswith(_MAY_NOT_READ + _LIMITS) for arg in args):
+        return None
+    not_outputs = [arg for before, arg in pairwise(args) if before not in ("-o", "--output")]
+    jpegs = [arg for arg in not_outputs if arg[:1] != "-" and arg.lower().endswith((".jpg", ".jpeg"))]
+    return jpegs[0] if len(jpegs) == 1 else None
+
+
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only compete with the tile pool
     if sys.argv[1:2] in (["apply"], ["export"]):
         os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # and so would these
+        if kernel.compiled:  # NumPy allocates so often that its threads would wait for each other
+            share_one_heap()
     gc.set_threshold(100_000)  # importing makes many objects and little garbage
     atexit.register(gc.freeze)  # skips the collection at exit
     for number in filter(None, (getattr(signal, name, None) for name in _STOP_SIGNALS)):

@@ -26,9 +26,9 @@ class JpegRows:
         self._has_failed = False
         self._lock = Lock()
 
-    def start(self, stop: int) -> None:
-        """Decode the rows above this one on another thread."""
-        decode = self._decoder(stop)
+    def start(self) -> None:
+        """Decode all the rows on another thread."""
+        decode = self._decoder(self.shape[0])
 
         def run() -> None:
             with suppress(Exception):

@@ -5,32 +5,26 @@ and the file is read as usual.
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from labedit.files import jpeg_segments
 from labedit.files.jpeg_rows import JpegRows
-from labedit.threads import share_one_heap
 
 _PIXEL_COUNTS = range(2_000_000, 100_000_000)  # fewer are not worth it, and more may be over the user's limit
-_FIRST_PIXELS = 8_000_000  # decoded ahead of a render that will stream
 
 _pending: dict[str, JpegRows] = {}
 
 
 @contextmanager
-def prefetch_jpeg(
-    path: str | None, will_stream: Callable[[jpeg_segments.Header], bool] = lambda header: False
-) -> Iterator[None]:
+def prefetch_jpeg(path: str | None) -> Iterator[None]:
     """Start decoding this file in the background, if it is a large JPEG. Unused pixels are dropped on exit."""
     if path and os.path.isfile(path) and "LABEDIT_MAX_PIXELS" not in os.environ:
         with suppress(Exception), open(path, "rb") as file:
             header = jpeg_segments.read_header(file) if file.read(2) == jpeg_segments.SOI_MARKER else None
             if header and header.width * header.height in _PIXEL_COUNTS:
                 rows = JpegRows(jpeg_segments.read_normalized(header, file)[0])
-                if streams := will_stream(header):
-                    share_one_heap()  # so that the bands reuse what the decoder frees
-                rows.start(_FIRST_PIXELS // header.width if streams else header.height)
+                rows.start()
                 _pending["jpeg"] = rows
                 del rows  # or this frame would keep the pixels alive
     try:

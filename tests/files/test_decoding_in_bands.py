@@ -11,12 +11,10 @@ from PIL import Image
 
 import labedit
 from labedit.cli import main
-from labedit.cli.prefetching import will_stream
-from labedit.files import jpeg_segments, prefetch
+from labedit.files import prefetch
 from labedit.files.codecs import jpeg_writing
 from labedit.files.codecs.jpeg_scans import Scans
 from labedit.files.jpeg_rows import JpegRows
-from labedit.library import SHIPPED_FOLDER
 from labedit.photo import reading
 from labedit.photo.undecoded import PixelsNeeded
 from labedit.steps import Blur, Negate, Sharpen, Step, Stretch
@@ -25,15 +23,12 @@ from labedit.tools.batches import worker
 
 LOCAL = labedit.Recipe([Blur("ab", radius=1), Sharpen(radius=0.5), Negate("a")])
 PIXELS = np.random.default_rng(0).integers(0, 256, (803, 61, 3), np.uint8)
-SHIPPED = sorted(path.stem for path in SHIPPED_FOLDER.glob("*.toml") if path.stem != "decrowd")
 
 
 @pytest.fixture(autouse=True)
 def small_bands(monkeypatch):
     monkeypatch.setattr(jpeg_writing, "_MAX_INTERVAL", 128)
     monkeypatch.setattr(prefetch, "_PIXEL_COUNTS", range(10**6))
-    monkeypatch.setattr(prefetch, "_FIRST_PIXELS", 61 * 250)
-    monkeypatch.setattr(prefetch, "share_one_heap", lambda: None)
     with limit_threads(2):
         yield
 
@@ -190,32 +185,8 @@ def apply(*arguments):
 
 
 @pytest.mark.parametrize("recipe", ["flip-a", "man-from-mars"])
-@pytest.mark.parametrize("guess", [True, False])
-def test_a_prefetch_goes_on_rightly_whatever_was_guessed(recipe, guess, tmp_path, monkeypatch):
+def test_prefetched_rows_serve_any_recipe(recipe, tmp_path, monkeypatch):
     expected = outcome_if_read_first(recipe, jpeg(), tmp_path)[2]
-    monkeypatch.setattr("labedit.cli.prefetching.will_stream", lambda *given: guess)
     monkeypatch.setattr("labedit.files.vips.decode", None)  # so that it cannot start again
     apply(recipe, tmp_path / "in.jpg", "-o", tmp_path / "early.jpg")
     assert (tmp_path / "early.jpg").read_bytes() == expected
-
-
-def guess(data, recipe, *more):
-    arguments = ["apply", recipe, "in.jpg", "-o", "out.jpg", *more]
-    return will_stream(arguments, jpeg_segments.read_header(io.BytesIO(data)))
-
-
-def test_a_shipped_recipe_that_is_guessed_to_stream_does(tmp_path, whole_decodings):
-    guessed = [name for name in SHIPPED if guess(jpeg(), name)]
-    assert {"flip-a", "canyon", "sharpen"} <= set(guessed)
-    for name in guessed:
-        assert outcome(name, jpeg(), tmp_path)[2]
-        assert not whole_decodings, name
-
-
-def test_the_guess_minds_the_file_and_the_flags():
-    assert guess(jpeg(), "canyon", "--force", "--quality", "80")
-    assert not guess(jpeg(), "flip-a", "--size", "100")
-    assert not guess(jpeg(), "flip-a", "--quality", "keep")
-    assert not guess(jpeg(), "no such recipe")
-    assert not guess(FILES["turned"], "flip-a")
-    assert not guess(FILES["progressive"], "flip-a")
