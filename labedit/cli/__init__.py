@@ -12,9 +12,7 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import TYPE_CHECKING, NoReturn
 
-from labedit import kernel
 from labedit.files import prefetch
-from labedit.threads import share_one_heap
 
 if TYPE_CHECKING:
     import typer
@@ -72,6 +70,9 @@ def _prefetch_candidate(args: Sequence[str]) -> str | None:
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only compete with the tile pool
     if sys.argv[1:2] in (["apply"], ["export"]):
+        from labedit import kernel
+        from labedit.threads import share_one_heap
+
         os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")  # and so would these
         if kernel.compiled:  # NumPy allocates so often that its threads would wait for each other
             share_one_heap()
