@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NotRequired, TypedDict
 
 from labedit.errors import RecipeError
-from labedit.params.declaration import canonical, canonical_keys
+from labedit.params.declaration import canonical_keys
 from labedit.recipe.recipe import Recipe
 from labedit.steps import Group, Step
 
@@ -52,12 +52,6 @@ def step_tables(holder: Mapping[str, Any]) -> list[dict[str, Any]]:
     if not (isinstance(steps, list) and all(isinstance(each, Mapping) for each in steps)):
         raise RecipeError("step: must be a list of tables; start each step with [[step]]")
     return [*map(canonical_keys, steps)]
-
-
-def parameter_name(value: Any) -> str | None:
-    """Return the name of the parameter that a "$name" stands for; None for any other value."""
-    is_name = isinstance(value, str) and value.strip().startswith("$")
-    return canonical(value.strip()[1:]) if is_name else None
 
 
 def written_parameters(table: Mapping[str, Any]) -> dict[str, tuple[KeyPath, Any]]:

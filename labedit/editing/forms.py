@@ -8,7 +8,7 @@ from typing import Any
 from labedit.editing import channel_controls, controls, joining, things
 from labedit.editing.controls import Control, Option, Shape, ThingButton, group, set_option
 from labedit.editing.curves import hue_color
-from labedit.editing.edits import Edit, KeyPath, parameter_name, remove_value, set_value
+from labedit.editing.edits import Edit, KeyPath, remove_value, set_value
 from labedit.editing.folding import count_strokes
 from labedit.editing.initial_values import USUAL_HUES, mask_label, new_masks, new_value, ready_made_label
 from labedit.errors import RecipeError
@@ -19,7 +19,7 @@ from labedit.masks.object import Object
 from labedit.params import kinds
 from labedit.params.channels import ChannelNames, Channels
 from labedit.params.colors import Color
-from labedit.params.declaration import REQUIRED, Declared, Param, canonical, canonical_keys
+from labedit.params.declaration import REQUIRED, Declared, Param, canonical, canonical_keys, parameter_name
 from labedit.params.strokes import Corners, StrokeList
 from labedit.segmentation.classes import THINGS
 from labedit.steps.registry import StepList

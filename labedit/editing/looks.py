@@ -13,7 +13,6 @@ from labedit.editing.documents import apply_edits
 from labedit.editing.drafts import Draft
 from labedit.editing.edits import (
     Edit,
-    parameter_name,
     remove_value,
     set_value,
     step_tables,
@@ -22,7 +21,7 @@ from labedit.editing.edits import (
 from labedit.editing.folding import FoldedText
 from labedit.editing.things import is_painted
 from labedit.errors import LabeditError, error_context
-from labedit.params.declaration import canonical, canonical_keys
+from labedit.params.declaration import canonical, canonical_keys, parameter_name
 from labedit.params.files import files_limited_to
 from labedit.recipe.text import STRING_OR_COMMENT, inline
 

@@ -10,12 +10,12 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.editing.blocks import comment_above
 from labedit.editing.controls import is_on
-from labedit.editing.edits import Edit, KeyPath, parameter_name, set_value, step_tables, value_at
+from labedit.editing.edits import Edit, KeyPath, set_value, step_tables, value_at
 from labedit.editing.folding import FoldedText
 from labedit.editing.things import is_painted
 from labedit.errors import RecipeError
 from labedit.masks.base import STROKES
-from labedit.params.declaration import canonical, canonical_keys
+from labedit.params.declaration import canonical, canonical_keys, parameter_name
 from labedit.params.strokes import MAX_COORDINATE, MIN_COORDINATE, Stroke
 
 Tone = Literal["dodge", "burn"]

@@ -222,6 +222,12 @@ def load_extensions() -> None:
             raise RecipeError(f"{problem}; repair or remove its package") from None
 
 
+def parameter_name(value: Any) -> str | None:
+    """Return the name of the parameter that a "$name" stands for; None for any other value."""
+    is_name = isinstance(value, str) and value.strip().startswith("$")
+    return canonical(value.strip()[1:]) if is_name else None
+
+
 def substitute(value: Any, values: Mapping[str, Any]) -> Any:
     """Replace each "$name" in a value, at any depth."""
     if isinstance(value, Declared):
@@ -230,9 +236,8 @@ def substitute(value: Any, values: Mapping[str, Any]) -> Any:
         return [substitute(item, values) for item in value]
     if isinstance(value, dict):
         return {key: substitute(item, values) for key, item in value.items()}
-    if not _has_reference(value):
+    if (name := parameter_name(value)) is None:
         return value
-    name = canonical(value.strip()[1:])
     if name not in values:
         error = unknown_name_error("parameter", f"${name}", [f"${each}" for each in values])
         raise error if values else RecipeError(f"{value!r} is not declared; add it under [params]")
@@ -245,8 +250,8 @@ def _references_in(value: Any, param: Param[Any, Any]) -> Iterator[tuple[str, Pa
     elif isinstance(value, list | dict):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _references_in(item, param)
-    elif _has_reference(value):
-        yield canonical(value.strip()[1:]), param
+    elif (name := parameter_name(value)) is not None:
+        yield name, param
 
 
 def _has_reference(value: Any) -> bool:
@@ -254,7 +259,7 @@ def _has_reference(value: Any) -> bool:
         return False
     if isinstance(value, list | dict):
         return any(map(_has_reference, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, str) and value.strip().startswith("$")
+    return parameter_name(value) is not None
 
 
 def to_toml_types(value: Any) -> Any:
