@@ -61,9 +61,7 @@ class JpegRows:
         stop = min(math.ceil(stop / _STRIP_ROWS) * _STRIP_ROWS, height)
         source = self._image if stop - top == height else self._image.crop(0, top, width, stop - top)
         source = source.copy()
-        source.set_type(
-            pyvips.GValue.gint_type, "concurrency", 1
-        )  # more threads would only wait for this one
+        source.set_type(pyvips.GValue.gint_type, "concurrency", 1)  # further threads would only wait
         memory = memoryview(self.memory)[top * self._row_bytes : stop * self._row_bytes]
         target = pyvips.Image.new_from_memory(memory, width, stop - top, channels, "uchar")
 

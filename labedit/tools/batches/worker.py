@@ -86,6 +86,11 @@ def process_file(
     start, recipe = time.perf_counter(), settings.recipe
     options = replace(settings.options, size=pair.size) if pair.size else settings.options
     name = "standard input" if pair.input == STREAM else str(pair.input)
+
+    def write(photo: Photo) -> BatchResult:
+        notices = render_to_file(recipe, photo, pair.output, options, getattr(photo, "frames_depth", 0))
+        return BatchResult(*pair[:2], "done", notices=notices, seconds=time.perf_counter() - start)
+
     try:
         raise_if_stopped()
         source: Path | bytes = pair.input
@@ -107,13 +112,11 @@ def process_file(
         if pair.output == STREAM and not options.format:
             options = replace(options, format=_nearest_format(source))
         raise_if_stopped()
-        notices = None
         if isinstance(photo, Undecoded):
             with suppress(PixelsNeeded):
-                notices = render_to_file(recipe, photo, pair.output, options)
-            photo = photo.decoded() if notices is None else photo
-        if notices is None:
-            notices = render_to_file(recipe, photo, pair.output, options, getattr(photo, "frames_depth", 0))
+                return write(photo)
+            photo = photo.decoded()
+        return write(photo)
     except (CancelledError, BrokenPipeError):  # neither is this file's fault
         raise
     except LabeditError as error:
@@ -126,8 +129,6 @@ def process_file(
         message = f"ran out of memory; close other programs, or use {format_option('jobs', 1)}"
     except Exception as error:  # a bug on one file must not stop the batch
         message = describe_failure(error)
-    else:
-        return BatchResult(*pair[:2], "done", notices=notices, seconds=time.perf_counter() - start)
     names_file = message.startswith((name, str(pair.output)))
     return BatchResult(*pair[:2], "failed", message if names_file else f"{name}: {message}")
 
