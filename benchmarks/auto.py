@@ -76,16 +76,18 @@ def paired(name: str) -> list[Case]:
     ]
 
 
-def finished_elsewhere() -> list[Case]:
-    """Return a third of the `finished` set. The cast finder was fitted on those of them that have no cast."""
-    paths = sorted(Path(os.environ["LABEDIT_TEST_DATA"]).glob("finished/*.jpg"))[::3]
+def taken_as_right(*patterns: str, stride: int = 1) -> list[Case]:
+    data = Path(os.environ["LABEDIT_TEST_DATA"])
+    paths = sorted(path for pattern in patterns for path in data.glob(pattern))[::stride]
     photos = (np.asarray(Image.open(path).convert("RGB")) for path in paths)
     return [Case(number, each, each, np.ones(each.shape[:2], bool)) for number, each in enumerate(photos)]
 
 
 def trials() -> dict[str, tuple[str, list[Case], float | None]]:
     """Return for each title: the recipe, its cases, and the most that it should score."""
-    people, good, others = portraits(), paired("already_good"), finished_elsewhere()
+    people, good = portraits(), paired("already_good")
+    others = taken_as_right("finished/*.jpg", stride=3)  # the cast finder was fitted on most of these
+    unseen = taken_as_right("masks/object/*.jpg", "masks/sky/*.jpg")  # no setting was chosen on these
     shaded = [in_shade(each) for each in people]
     return {
         "Error left on skin under a cast": ("auto", [*with_casts(people)], 0.35),
@@ -99,6 +101,9 @@ def trials() -> dict[str, tuple[str, list[Case], float | None]]:
         "`finished`, moved by it": ("remove-cast", others, 1.2),
         "Error left on skin in shade and under a cast": ("auto", [*with_casts(shaded)], 0.4),
         "Error left on skin under a cast twice as strong": ("auto", [*with_casts(people, 2)], 0.35),
+        "`object` and `sky`, moved": ("auto", unseen, None),
+        "`object` and `sky`, moved by it": ("remove-cast", unseen, None),
+        "Synthetic casts left on `object` and `sky`": ("remove-cast", [*with_casts(unseen)], None),
         "Mixed light left": ("auto", [in_mixed_light(each) for each in good], None),
     }
 

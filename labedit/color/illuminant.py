@@ -32,7 +32,7 @@ _MID_GREY = 0.1842  # L 50
 _WHITE_ODDS, _WHITE_SPREAD = 15, np.array([0.13, 0.065])
 _MEAN = np.full(3, 1 / 3, np.float32)
 _FLOOR = 0.002  # of the picture's white, added so that near-black colours are not all extreme
-_SCORE_GAIN = 1.6  # fitting with dropout, and averaging networks, both leave the scores too flat
+_SCORE_GAIN = 2.1  # fitting with dropout, and averaging networks, both leave the scores too flat
 
 
 def estimate_illuminant(linear: Array, weights: Array, caution: float, evidence: Array | float = 0) -> Array:
@@ -77,13 +77,15 @@ def _near_lamps(linear: Array, weights: Array) -> Array:
 def _plausibility(light: Array, linear: Array, weights: Array) -> float:
     """Score from 0 to 1 whether a log chroma is that of a cast, and not of a stage light or the subject itself.
 
-    A cast is near the line of daylight and lamps. If it is strong, something is nearly grey once it is removed.
+    A cast is near the line of daylight and lamps, and something is nearly grey once it is removed. Where nothing is,
+    as among flowers and leaves, a faint one is doubtful and a strong one is ruled out.
     """
     warmth, tint = light
     linear = linear.clip(0)
     distances = ((np.log(linear + _FLOOR) @ AXES.T - light) ** 2).sum(axis=2)
     greys = np.average(np.exp(-0.5 * distances / 0.2**2), weights=weights * np.sqrt(linear @ _MEAN) + 1e-30)
     is_unsupported = np.interp(np.hypot(warmth, tint), [0.6, 1], [0, 1]) * max(1 - greys / 0.1, 0)
+    is_unsupported = max(is_unsupported, 0.6 * (1 - greys / 0.2))
     return float((1 - is_unsupported) / (1 + ((tint - TINT_PER_WARMTH * warmth) / 0.35) ** 4))
 
 

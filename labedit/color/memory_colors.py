@@ -38,7 +38,7 @@ class _Range(NamedTuple):
 
 
 _RANGES = {
-    "skin": _Range(partial(clamp_polar, hues=(43, 57), chromas=(22, 38)), 3, 0.003),
+    "skin": _Range(partial(clamp_polar, hues=(35, 60), chromas=(21, 40)), 4, 0.02),
     "sky": _Range(_clamp_sky, 0.7, 0.03),
     "foliage": _Range(partial(clamp_polar, hues=(105, 130), chromas=(20, 70)), 0.3, 0.03),
 }

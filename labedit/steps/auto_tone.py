@@ -69,7 +69,8 @@ class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
         new_middle = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
         shortfall = max(_MID_TONE - new_middle, 0)
         new_middle += 0.5 * shortfall * was_dim * (1 - _mood(stats, faces))
-        moves = (dark, dark - lowered), (middle, new_middle), (light, light + raised)
+        moves = [(dark, dark - lowered), (middle, new_middle), (light, light + raised)]
+        moves[1] = _middle_sparing_faces(moves, faces)
         points = [each for each in moves if 1 < each[0] < 99]
         share = _share_within_slope(scene, points)
         raised, lowered = raised * share, lowered * share
@@ -108,12 +109,9 @@ class AutoContrast(UsesThings, Measuring, op="auto-contrast"):
         dark_faces = faces.dark if self.looks_for_things else maybe_dark_faces(stats)
         meant = full_range_score(proxy_statistics(original_proxy(scene))) * (1 - dark_faces)
         flat *= (1 - 0.5 * meant) * (1 - 0.6 * faces.in_shade)  # their lift brings contrast of its own
-        shift = (
-            min(0.65 * max(38 - 8 * meant - middle, 0), 14)
-            * (1 - mood)
-            * (1 - faces.well_lit)
-            * (1 - 0.7 * vivid)
-        )
+        shift = min(0.65 * max(38 - 8 * meant - middle, 0), 14) * (1 - mood) * (1 - 0.7 * vivid)
+        # A dark background is no reason to lighten faces that are not in shade.
+        shift *= 1 - max(faces.well_lit, faces.weight - faces.in_shade)
         shift -= 0.5 * max(middle - 58, 0) * flat * smoothstep(high, 90, 80)
         slope = 1 + 0.3 * flat * (1 - mood)
         if abs(shift) < 1.5 and slope < 1.05:
@@ -122,6 +120,7 @@ class AutoContrast(UsesThings, Measuring, op="auto-contrast"):
             return Decision(f"The subject's tones are left as they are.{why}")
         half_span = min(max(spread, 10), 0.5 * middle, 0.5 * (100 - middle))
         points = [[middle + side * half_span, middle + shift + side * half_span * slope] for side in (-1, 1)]
+        points[0][1] = min(points[0][1], _MAX_GAIN * points[0][0])  # or the blacks of a dark photo turn grey
         share = _share_within_slope(scene, points)
         shift, slope = shift * share, 1 + (slope - 1) * share
         if abs(shift) < 1 and slope < 1.03:
@@ -159,6 +158,15 @@ class AutoShadows(UsesThings, Measuring, op="auto-shadows"):
             return Decision("No large area is lost in shade.")
         reason = f"{sun:.0%} of the picture is bright, and the rest lies about L {rest:.0f}, so the shade is opened."
         return Decision(reason, ShadowsHighlights(round_for_recipe(amount, 2), 0, width=90))
+
+
+def _middle_sparing_faces(moves: list[tuple[float, float]], faces: Faces) -> tuple[float, float]:
+    """Return the middle one of three moves in L, put at the faces if a deeper black would darken them."""
+    (dark, _), middle, (light, _) = moves
+    tone = float(np.clip(faces.middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
+    darkened = tone - float(np.interp(tone, *zip(*moves, strict=True)))
+    spared = faces.weight * smoothstep(faces.middle, 85, 75)  # a face that is too pale gains by it
+    return (tone, tone - darkened * (1 - spared)) if darkened * spared > 0.5 else middle
 
 
 def _unblown_white(stats: ProxyStatistics, inside: Array) -> float:

@@ -64,11 +64,14 @@ def maybe_dark_faces(stats: ProxyStatistics) -> float:
 
 
 def measure_faces(stats: ProxyStatistics, things: Things) -> Faces:
-    if not things or not (weight := smoothstep(stats.mean(things["faces"]), *_SIZES)):
+    if not things:
         return Faces()
-    faces = things["faces"] * (
-        _inner(things["faces"]) + 0.001
-    )  # backlight gives a face in shade a bright rim
+    # A face without skin is a statue's. The network knows skin in deep shade and in black and white too.
+    is_alive = smoothstep(stats.mean(things["skin"], things["faces"]), 0.05, 0.25)
+    if not (weight := is_alive * smoothstep(stats.mean(things["faces"]), *_SIZES)):
+        return Faces()
+    # Backlight gives a face in shade a bright rim.
+    faces = things["faces"] * (_inner(things["faces"]) + 0.001)
     skin = faces * (things["skin"] + 0.01)
     lightness = stats.lightness.clip(0)
     highlights = (stats.quantile(lightness, 0.98, faces + more) for more in (0, things["people"]))

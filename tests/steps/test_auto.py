@@ -13,7 +13,7 @@ from labedit import Photo, Recipe
 from labedit.color.memory_colors import log_likelihood
 from labedit.masks import find
 from labedit.segmentation.classes import THINGS
-from labedit.steps import AutoEndpoints, AutoFaces, AutoMixedLight, AutoSkin, Balance, things
+from labedit.steps import AutoContrast, AutoEndpoints, AutoFaces, AutoMixedLight, AutoSkin, Balance, things
 from sample_images import faults
 from tests.reference import SAMPLES, lab_from_srgb, srgb_from_lab
 
@@ -80,6 +80,37 @@ def test_a_face_in_shade_is_lifted_without_a_halo(person):
 def test_well_lit_skin_of_any_tone_stays_as_it_is(person, skin):
     before, after = before_and_after(Recipe.load("auto"), portrait(skin, 80, shirt=8, wall=92))
     assert deltaE_ciede2000(cheek(before), cheek(after)) < 2
+
+
+def test_a_dark_statue_is_not_a_face_in_shade(person, monkeypatch):
+    found = find.class_logits
+    monkeypatch.setattr(
+        find, "class_logits", lambda srgb: found(srgb) | {"skin": np.full(Y.shape, -8, np.float32)}
+    )
+    before, after = before_and_after(Recipe([AutoFaces()]), portrait((35, 1, 3), 45))
+    assert abs(after - before).max() < 0.01
+
+
+def test_a_deeper_black_does_not_darken_the_faces(person):
+    pixels = portrait((58, 15, 18), 85, shirt=16, wall=93)
+    before, after = before_and_after(Recipe([AutoEndpoints(models=True)]), pixels)
+    assert after[SHIRT, 0].mean() < before[SHIRT, 0].mean() - 5
+    assert abs(cheek(after)[0] - cheek(before)[0]) < 0.7
+
+
+def test_a_dark_background_does_not_lighten_dark_skin_that_has_light_enough(person):
+    pixels = portrait((26, 11, 12), 62, shirt=12, wall=30)
+    before, after = before_and_after(Recipe([AutoContrast(models=True)]), pixels)
+    assert abs(cheek(after)[0] - cheek(before)[0]) < 1.5
+
+
+def test_lifting_a_dark_picture_leaves_its_blacks_dark():
+    lightness = np.where(X < 30, 90, 14 + 7 * texture(size=3)).clip(1)
+    before, after = before_and_after(
+        Recipe([AutoContrast()]), srgb_from_lab(lightness[..., None] * [1, 0, 0])
+    )
+    assert np.median(after[..., 0]) > np.median(before[..., 0]) + 5
+    assert after[abs(lightness - 4) < 0.5, 0].mean() < 10
 
 
 def test_faces_in_the_same_shade_keep_their_different_tones(person):
