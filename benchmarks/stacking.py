@@ -119,6 +119,11 @@ def standing_people(rivals: Rivals, scenes: dict[str, np.ndarray], sprites: list
         }
         areas = _ghost_table(rivals, f"Five real pedestrians stand, and others {others}", bursts)
         target("Mean ghost area", areas[:, -1].mean(), 0.2)
+        added = [
+            ghosts(_consensus(each), scene) & ~ghosts(plain_median(each), scene)
+            for each, scene in bursts.values()
+        ]
+        print(f"- Of that, where the median is clear: {100 * np.mean([each.mean() for each in added]):.3f}")
 
 
 def real_bursts(rivals: Rivals) -> None:

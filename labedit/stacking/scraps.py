@@ -48,8 +48,10 @@ def with_scraps(
     cuts = hysteresis(holes, dilate(bodies, 3))
     if not cuts.any():
         return holes
-    is_suspect = chosen > _SUSPECT
-    candidates = dilate(_disputed_cells(bodies, cuts, support) | hysteresis(is_suspect | cuts, cuts), 3)
+    disputed, confirmed = _disputed_cells(bodies, cuts, support)
+    is_clear = confirmed & ~disputed & ~holes  # another body's scrap may lie there
+    is_suspect = (chosen > _SUSPECT) & ~is_clear
+    candidates = dilate(disputed | hysteresis(is_suspect | cuts, cuts), 3) & ~is_clear
     colors = take_by_label(evidence.cells, labels)[..., :3]
     is_scene = _flood(colors, ~(candidates | holes | is_suspect), ~holes)
     for search in _SEARCHES:
@@ -65,10 +67,14 @@ def with_scraps(
     return hysteresis(holes | dilate(cuts, fringe) & is_suspect & ~kept, holes)
 
 
-def _disputed_cells(bodies: Array, cuts: Array, support: Array) -> Array:
-    """Return each body that is cut, with the cells about it where the frames without it differ from the rest."""
+def _disputed_cells(bodies: Array, cuts: Array, support: Array) -> tuple[Array, Array]:
+    """Return each body that is cut, with the cells about it where the frames without it differ from the rest.
+
+    Also return the cells about it where one of those frames agrees with most others, which are thus no part of it.
+    """
     _, regions, boxes, _ = cv2.connectedComponentsWithStats(bodies.view(np.uint8))
-    disputed, is_unusual = np.zeros_like(bodies), support < support.max(axis=0) / 2
+    disputed, confirmed = np.zeros_like(bodies), np.zeros_like(bodies)
+    is_unusual = support < support.max(axis=0) / 2
     for number in np.unique(regions[cuts & bodies]):
         left, top, width, height, area = boxes[number]
         if area < _MIN_BODY:
@@ -79,7 +85,8 @@ def _disputed_cells(bodies: Array, cuts: Array, support: Array) -> Array:
         absence = nearby[:, body].mean(axis=1)
         differs = nearby[absence >= 0.9 * absence.max()].all(axis=0)
         disputed[rows, columns] |= hysteresis(body | differs, body)
-    return disputed
+        confirmed[rows, columns] |= ~differs
+    return disputed, confirmed & (support.max(axis=0) > _STILL)
 
 
 def _flood(colors: Array, seeds: Array, allowed: Array) -> Array:

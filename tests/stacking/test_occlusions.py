@@ -45,6 +45,17 @@ def test_a_foot_or_half_a_body_beside_a_hole_goes_with_it_but_a_pillar_and_a_sto
     assert np.array_equal(widened(~holes), holes)
 
 
+def test_a_thing_at_someones_feet_stays_if_it_is_still_there_when_they_have_left():
+    colors, presence = ground()
+    holes, bollard = np.zeros(GRID, bool), np.s_[60:66, 27:33]
+    holes[FIGURE] = True
+    colors[:, *FIGURE, 0], presence[:, *FIGURE] = 60, 1
+    colors[-1, *FIGURE, 0] = 10  # a passer-by, in the one frame that they have left
+    colors[:, *bollard, 0], presence[:, *bollard] = 220, 0.2
+    result = with_scraps(holes, np.zeros(GRID, int), np.zeros_like(holes), presence, evidence_of(colors), 7)
+    assert not result[bollard].any()
+
+
 def test_someone_whom_one_frame_shows_gone_is_not_kept_for_the_part_that_a_passer_then_hides():
     colors, presence = ground()
     stationary = np.zeros_like(presence)

@@ -105,12 +105,12 @@ def test_a_dark_background_does_not_lighten_dark_skin_that_has_light_enough(pers
 
 
 def test_lifting_a_dark_picture_leaves_its_blacks_dark():
-    lightness = np.where(X < 30, 90, 14 + 7 * texture(size=3)).clip(1)
+    lightness = np.where(X < 30, 70, 14 + 7 * texture(size=3)).clip(1)
     before, after = before_and_after(
         Recipe([AutoContrast()]), srgb_from_lab(lightness[..., None] * [1, 0, 0])
     )
     assert np.median(after[..., 0]) > np.median(before[..., 0]) + 5
-    assert after[abs(lightness - 4) < 0.5, 0].mean() < 10
+    assert after[abs(lightness - 4) < 0.5, 0].mean() < 9.5
 
 
 def test_faces_in_the_same_shade_keep_their_different_tones(person):
