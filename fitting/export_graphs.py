@@ -9,6 +9,8 @@ transformers and onnx.
 import hashlib
 import io
 import json
+import math
+from functools import partial
 from pathlib import Path
 
 import onnx
@@ -34,6 +36,50 @@ class Features(Wrapper):
     def forward(self, image):
         states = self.model(image, output_hidden_states=True).hidden_states
         return torch.cat([self.model.layernorm(states[layer]) for layer in FEATURE_LAYERS], -1)
+
+
+class FusedAttention(torch.autograd.Function):
+    """Attention as one operator of ONNX Runtime's, which works in blocks and never holds all the scores."""
+
+    @staticmethod
+    def forward(_, query, key, value, heads):
+        split = (each.unflatten(-1, (heads, -1)).transpose(1, 2) for each in (query, key, value))
+        return torch.nn.functional.scaled_dot_product_attention(*split).transpose(1, 2).flatten(2)
+
+    @staticmethod
+    def symbolic(graph, query, key, value, heads):
+        result = graph.op("com.microsoft::MultiHeadAttention", query, key, value, num_heads_i=heads)
+        return result.setType(query.type())
+
+
+def fused_attention(layer, tokens, **_):
+    projected = (each(tokens) for each in (layer.q_proj, layer.k_proj, layer.v_proj))
+    return layer.o_proj(FusedAttention.apply(*projected, layer.num_attention_heads)), None
+
+
+def resized_positions(layer, _, height, width):
+    """Resize the position embeddings by two matrix products, which is much quicker than 384 planes are to resize."""
+    first, rest = layer.position_embeddings[:, :1], layer.position_embeddings[0, 1:]
+    side = math.isqrt(layer.patch_embeddings.num_patches)
+    identity = torch.eye(side)[None, None]
+    down, across = (
+        torch.nn.functional.interpolate(identity, (each // layer.patch_size, side), mode="bicubic")[0, 0]
+        for each in (height, width)
+    )
+    resized = across @ (down @ rest.reshape(side, -1)).reshape(-1, side, layer.config.hidden_size)
+    return torch.cat([first, resized.flatten(0, 1)[None]], 1)
+
+
+def flatten_linear_layers(model):
+    """Give each linear layer a matrix, so that it exports as Gemm, which reads the weights as they are stored.
+
+    Otherwise ONNX Runtime transposes them all whenever it loads the graph.
+    """
+    for layer in model.modules():
+        if isinstance(layer, torch.nn.Linear):
+            layer.register_forward_pre_hook(lambda each, inputs: inputs[0].reshape(-1, each.in_features))
+            layer.register_forward_hook(lambda _, inputs, output: output[None])
+    return model
 
 
 class Encoder(Wrapper):
@@ -104,8 +150,13 @@ def save_without_weights(model, weights, name):
 @torch.no_grad()
 def main():
     dinov2 = Dinov2Model.from_pretrained(DINOV2.repository, revision=DINOV2.revision)
+    for layer in dinov2.encoder.layer:
+        layer.attention.forward = partial(fused_attention, layer.attention)
+    dinov2.embeddings.interpolate_pos_encoding = partial(resized_positions, dinov2.embeddings)
     sizes = {"image": {2: "height", 3: "width"}}
-    graph = export(Features(dinov2), {"image": torch.zeros(1, 3, 224, 308)}, ["tokens"], sizes)
+    graph = export(
+        Features(flatten_linear_layers(dinov2)), {"image": torch.zeros(1, 3, 224, 308)}, ["tokens"], sizes
+    )
     save_without_weights(graph, fetch(DINOV2), "dinov2")
 
     sam = Sam2Model.from_pretrained(SAM.repository, revision=SAM.revision)

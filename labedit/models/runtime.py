@@ -68,6 +68,8 @@ def _session(graph: str, model: Model | None) -> Any:
     options.log_severity_level = 3  # errors only
     options.enable_mem_pattern = False  # it would keep a second buffer for each size of input
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    if graph == "dinov2":  # repacking its weights would take longer, and more memory, than it saves
+        options.add_session_config_entry("session.disable_prepacking", "1")
     if model:
         folder = os.fspath(fetch(model).parent)
         options.add_session_config_entry("session.model_external_initializers_file_folder_path", folder)

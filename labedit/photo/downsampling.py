@@ -1,5 +1,6 @@
 """Quick downsampling of a photo, for previews and plots."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from labedit.color.cie import Array
 from labedit.color.profiles import max_value_of
 from labedit.photo.raster import AnyRaster
+from labedit.threads import parallel_map
 
 _ROWS_TO_AVERAGE = 3
+_STRIPS = 4
 _THUMBNAIL_SIDE = 256
 
 
@@ -19,8 +22,6 @@ def downsample(
 
     With `roughly`, only a few rows of each area are averaged, which is quicker.
     """
-    import cv2
-
     scale = min(width / photo.width, (height or width) / photo.height)
     if scale >= 1:
         return photo
@@ -29,11 +30,23 @@ def downsample(
     stride = min(max(int(1 / scale / _ROWS_TO_AVERAGE), 1), photo.height) if roughly else 1
 
     def shrunk(array: Array) -> Array:
-        small = cv2.resize(array[stride // 2 :: stride], size, interpolation=cv2.INTER_AREA)
-        return small.reshape(size[1], size[0], *array.shape[2:])
+        return _average_areas(array[stride // 2 :: stride], *size)
 
     alpha = None if photo.alpha is None else shrunk(photo.alpha)
     return replace(photo, pixels=shrunk(photo.pixels), alpha=alpha)
+
+
+def _average_areas(array: Array, width: int, height: int) -> Array:
+    """Resize in parallel, by strips whose edges lie between pixels at both sizes, so that none shows."""
+    import cv2
+
+    down = math.gcd(array.shape[0], height, _STRIPS)
+    across = math.gcd(array.shape[1], width, _STRIPS // down)
+    strips = [part for rows in np.split(array, down) for part in np.split(rows, across, axis=1)]
+    size = width // across, height // down
+    parts = parallel_map(lambda strip: cv2.resize(strip, size, interpolation=cv2.INTER_AREA), strips)
+    in_order = np.reshape(parts, (down, across, size[1], -1)).swapaxes(1, 2)
+    return in_order.reshape(height, width, *array.shape[2:])
 
 
 def thumbnail(samples: Array) -> Array:
