@@ -2,6 +2,7 @@
 
 import os
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from threading import Lock
 from typing import Any
@@ -51,6 +52,7 @@ def run(graph: str, model: Model | None, **inputs: Array) -> list[Array]:
 def preload(graph: str, model: Model) -> None:
     """Load a graph that is about to be run, if its model is here, so that other work can go on meanwhile."""
     if not why_unusable(model):
+        import_module("cv2")  # which whatever reads the network's answer needs
         with _running:
             _session(graph, model)
 

@@ -14,7 +14,8 @@ from labedit.errors import LabeditError, RecipeError
 from labedit.files.options import OutputOptions, PathLike
 from labedit.files.originals import same_file
 from labedit.files.sizes import Size, size_limit
-from labedit.models.runtime import require, why_unusable
+from labedit.models.catalog import DINOV2
+from labedit.models.runtime import preload, require, why_unusable
 from labedit.recipe.linking import optional_models, required_models
 from labedit.recipe.recipe import Recipe
 from labedit.threads import limit_threads, map_unordered, stopped_by, thread_count
@@ -66,6 +67,9 @@ class Batch(NamedTuple):
         else:
             for model in required_models(steps):
                 require(model)  # before anything is written
+            if len(pending) == 1 and DINOV2 in optional_models(steps) | required_models(steps):
+                with limit_threads(cores):
+                    preload("dinov2", DINOV2)  # while the photo is still being decoded
             running = _run_here(pending, cores, stop)
             causes = tuple(filter(None, map(why_unusable, optional_models(steps))))
         results = {}
