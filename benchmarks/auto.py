@@ -1,4 +1,4 @@
-"""What `auto` and `remove-cast` mend, and what they harm. The odd-numbered photos of each set were never tuned on."""
+"""What `auto` and `remove-cast` mend, and what they harm. Settings are chosen on the even-numbered photos."""
 
 import os
 from collections.abc import Iterator

@@ -43,7 +43,7 @@ class AutoFaces(UsesThings, Measuring, op="auto-faces"):
         shade *= smoothstep(faces.highlight, 10, 22)  # a silhouette has nothing to show
         # Arms and shoulders that have more light than the faces must not turn white.
         top = max(faces.highlight, stats.quantile(stats.lightness, 0.9, things["skin"] + things["faces"]))
-        gain = min((_HIGHLIGHT + 16) / (math.sqrt(top * faces.highlight) + 16), _MAX_GAIN) ** shade
+        gain = min((_HIGHLIGHT + 16) / (top**0.8 * faces.highlight**0.2 + 16), _MAX_GAIN) ** shade
         if gain > 1.04:
             gain = min(gain, slope_limit(scene, things["people"]))
         if gain <= 1.04:

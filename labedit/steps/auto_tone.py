@@ -82,7 +82,10 @@ class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
         if lowered >= 1:
             changes.append(f"the darkest area is L {dark:.0f}, so it is lowered to {dark - lowered:.0f}")
         sentence = "; ".join(changes) + _limit_note(share)
-        return Decision(f"{sentence[0].upper()}{sentence[1:]}.", _curve_through(points, share))
+        curve = _curve_through(points, share)
+        if night > 0.5:  # a coloured lamp can only get lighter by getting paler
+            curve = curve.with_values(mask={"channel": "C", "range": [0, 0, 25, 70]})
+        return Decision(f"{sentence[0].upper()}{sentence[1:]}.", curve)
 
 
 class AutoContrast(UsesThings, Measuring, op="auto-contrast"):

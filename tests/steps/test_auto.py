@@ -113,6 +113,15 @@ def test_lifting_a_dark_picture_leaves_its_blacks_dark():
     assert after[abs(lightness - 4) < 0.5, 0].mean() < 9.5
 
 
+def test_a_coloured_lamp_keeps_its_colour_when_a_night_is_lightened():
+    lightness = (np.where(X < 20, 26, 3) + 2 * texture(size=3)).clip(0)
+    pixels, lamp = srgb_from_lab(lightness[..., None] * [1, 0, 0]), np.s_[60:72, 100:120]
+    pixels[lamp] = 0, 0.55, 1
+    before, after = before_and_after(Recipe([AutoEndpoints()]), pixels)
+    assert after[:, :20, 0].mean() > before[:, :20, 0].mean() + 3
+    assert deltaE_ciede2000(before[lamp], after[lamp]).max() < 1.5
+
+
 def test_faces_in_the_same_shade_keep_their_different_tones(person):
     dark, light = (Recipe([AutoFaces()]).apply(portrait((level, 10, 11), 42)) for level in (25, 38))
     assert cheek(lab_from_srgb(light))[0] - cheek(lab_from_srgb(dark))[0] > 13
