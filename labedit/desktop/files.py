@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from labedit.files.atomic import atomic_write
-from labedit.files.edits import data_home
+from labedit.user_data import data_home
 
 ICON = Path(__file__).parents[1] / "web/page/icon.svg"
 _TEMPLATE = Path(__file__).parents[1] / "cli/launcher.py"

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from labedit.desktop.files import write_file
 from labedit.errors import InputError
-from labedit.files.edits import data_home
 from labedit.files.inputs import CLIP_SUFFIXES, PICTURE_SUFFIXES
+from labedit.user_data import data_home
 from labedit.web.protocol import Answer
 from labedit.web.workspace import natural_key
 

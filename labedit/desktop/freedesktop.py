@@ -8,7 +8,7 @@ from pathlib import Path
 
 from labedit.desktop.files import ICON, entry_folder, write_file, write_shell_script
 from labedit.errors import InputError
-from labedit.files.edits import data_home
+from labedit.user_data import data_home
 
 _NAME = "labedit.desktop"
 _MARK = "X-Labedit-Generated=true"

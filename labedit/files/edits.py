@@ -1,21 +1,16 @@
 """Where a photo's own edit is kept: beside it, or in a spare folder if that cannot be written."""
 
 import os
-import sys
 from contextlib import suppress
 from pathlib import Path
+
+from labedit.user_data import data_home
 
 EDIT_SUFFIX = ".labedit.toml"
 
 
 def is_edit(path: Path) -> bool:
     return path.name.lower().endswith(EDIT_SUFFIX)
-
-
-def data_home() -> Path:
-    """Return the folder in which programs keep the user's data."""
-    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_DATA_HOME")
-    return Path(base or os.path.expanduser("~/.local/share")).absolute()
 
 
 def spare_folder(folder: Path) -> Path:

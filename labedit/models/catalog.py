@@ -1,11 +1,11 @@
 """The models that labedit can use, each pinned by revision and checksum, and where they are kept."""
 
 import os
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from labedit.errors import RecipeError
+from labedit.user_data import data_home
 
 WEIGHTS_FILE = "model.safetensors"
 
@@ -53,5 +53,4 @@ def models_folder() -> Path:
             return Path(folder).expanduser()
         except RuntimeError:
             raise RecipeError(f"LABEDIT_MODELS: {folder} is in no user's home; give the full path") from None
-    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_DATA_HOME")
-    return Path(base or os.path.expanduser("~/.local/share"), "labedit", "models")
+    return data_home() / "labedit/models"

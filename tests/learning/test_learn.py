@@ -121,6 +121,7 @@ def test_black_and_white_gives_its_mix():
     (mix,) = steps_of(recipe)
     assert np.array(mix.matrix) == pytest.approx(np.array([[0.6, 0.35, 0.05]] * 3), abs=0.03)
     assert pickle.loads(pickle.dumps(recipe)).report == recipe.report
+    assert type(type(recipe).from_toml(recipe.to_toml())) is type(recipe.load("auto")) is labedit.Recipe
 
 
 @slow
