@@ -88,8 +88,10 @@ class Composite:
         layer, light, _ = self.sources[frame]
         pixels, cover = layer.read(window)
         if light is not None:
-            light = light.astype(np.float32) * max_value_of(pixels.dtype)
-            pixels = add_light(pixels, self._upsample(light, window))
+            # Only the cells near the window are converted, since float16 is slow.
+            levels, near = np.zeros(light.shape, np.float32), grid_slices(light, self.area, window, margin=1)
+            levels[near] = light[near].astype(np.float32) * max_value_of(pixels.dtype)
+            pixels = add_light(pixels, self._upsample(levels, window))
         return Piece(pixels, cover)
 
     @property

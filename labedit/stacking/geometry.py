@@ -86,10 +86,13 @@ def upsample_grid(grid: Array, area: Window, window: Window) -> Array:
     return cv2.warpAffine(grid, warp[:2], window.size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
 
 
-def grid_slices(grid: Array, area: Window, window: Window) -> tuple[slice, slice]:
-    """Return the part of the grid that `upsample_grid` reads."""
+def grid_slices(grid: Array, area: Window, window: Window, margin: int = 0) -> tuple[slice, slice]:
+    """Return the part of the grid that `upsample_grid` reads, and `margin` cells more."""
     down, across = (
-        slice(max(int((part.start + 0.5) * step - 0.5), 0), int((part.stop - 0.5) * step - 0.5) + 2)
+        slice(
+            max(int((part.start + 0.5) * step - 0.5) - margin, 0),
+            int((part.stop - 0.5) * step - 0.5) + 2 + margin,
+        )
         for part, step in zip(window.slices_in(area), np.divide(grid.shape[:2], area.size[::-1]), strict=True)
     )
     return down, across
