@@ -167,7 +167,7 @@ def _middle_sparing_faces(moves: list[tuple[float, float]], faces: Faces) -> tup
     """Return the middle one of three moves in L, put at the faces if a deeper black would darken them."""
     (dark, _), middle, (light, _) = moves
     tone = float(np.clip(faces.middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
-    darkened = tone - float(np.interp(tone, *zip(*moves, strict=True)))
+    darkened = tone - float(np.interp(tone, *np.transpose(moves)))
     spared = faces.weight * smoothstep(faces.middle, 85, 75)  # a face that is too pale gains by it
     return (tone, tone - darkened * (1 - spared)) if darkened * spared > 0.5 else middle
 
