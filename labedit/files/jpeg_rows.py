@@ -3,8 +3,10 @@
 import math
 import mmap
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from threading import Lock, Thread
+from itertools import pairwise
+from threading import Lock
 
 _STRIP_ROWS = 16  # libvips decodes by strips, and cannot go back for the rest of one
 
@@ -25,25 +27,23 @@ class JpegRows:
         self._decoded = self._released = 0  # rows
         self._has_failed = False
         self._lock = Lock()
+        self._started: dict[int, Future[None]] = {}  # by the top row of each part
 
     def start(self) -> None:
-        """Decode all the rows on another thread."""
-        decode = self._decoder(self.shape[0])
-
-        def run() -> None:
-            with suppress(Exception):
-                decode()
-            self._lock.release()
-
-        self._lock.acquire()
-        Thread(target=run).start()
+        """Decode all the rows on another thread, in two parts, so that rendering need wait only for the first."""
+        pool = ThreadPoolExecutor(1)
+        for top, stop in pairwise(sorted({0, self._strip_end(self.shape[0] // 2), self.shape[0]})):
+            self._started[top] = pool.submit(self._decoder(top, stop))
+        pool.shutdown(wait=False)
 
     def fill(self, start: int, stop: int) -> bool:
         """Decode as far as these rows. Returns False if libjpeg has warned, or if some of them were released."""
-        if stop > self._decoded:
+        if self._started:
+            wait(part for top, part in self._started.items() if top < stop)
+        elif stop > self._decoded:
             with self._lock:
-                if stop > self._decoded and not self._has_failed:
-                    self._decoder(stop)()
+                if stop > self._decoded:
+                    self._decoder(self._decoded, self._strip_end(stop))()
         return self._released <= start and stop <= self._decoded
 
     def release(self, stop: int) -> None:
@@ -53,12 +53,14 @@ class JpegRows:
         if length > 0 and hasattr(mmap, "MADV_DONTNEED"):
             self.memory.madvise(mmap.MADV_DONTNEED, 0, length)
 
-    def _decoder(self, stop: int) -> Callable[[], None]:
-        """Return a function that decodes up to a row in one call, so that its thread need not wait for Python's."""
+    def _strip_end(self, row: int) -> int:
+        return min(math.ceil(row / _STRIP_ROWS) * _STRIP_ROWS, self.shape[0])
+
+    def _decoder(self, top: int, stop: int) -> Callable[[], None]:
+        """Return a function that decodes these rows in one call, so that its thread need not wait for Python's."""
         import pyvips
 
-        (height, width, channels), top = self.shape, self._decoded
-        stop = min(math.ceil(stop / _STRIP_ROWS) * _STRIP_ROWS, height)
+        height, width, channels = self.shape
         source = self._image if stop - top == height else self._image.crop(0, top, width, stop - top)
         source = source.copy()
         source.set_type(pyvips.GValue.gint_type, "concurrency", 1)  # further threads would only wait
@@ -66,6 +68,8 @@ class JpegRows:
         target = pyvips.Image.new_from_memory(memory, width, stop - top, channels, "uchar")
 
         def decode() -> None:
+            if self._has_failed:
+                return
             self._has_failed = True  # whatever is raised
             with suppress(pyvips.Error):
                 source.write(target)

@@ -3,6 +3,7 @@
 import gc
 import io
 import sys
+import threading
 import weakref
 
 import numpy as np
@@ -190,3 +191,26 @@ def test_prefetched_rows_serve_any_recipe(recipe, tmp_path, monkeypatch):
     monkeypatch.setattr("labedit.files.vips.decode", None)  # so that it cannot start again
     apply(recipe, tmp_path / "in.jpg", "-o", tmp_path / "early.jpg")
     assert (tmp_path / "early.jpg").read_bytes() == expected
+
+
+@pytest.mark.parametrize("share", [0.2, 0.49, 0.5, 0.51, 0.9])
+def test_a_cut_is_found_in_either_part_of_a_prefetch(share, tmp_path, capsys):
+    (source := tmp_path / "in.jpg").write_bytes(jpeg()[: int(share * len(jpeg()))] + b"\xff\xd9")
+    with pytest.raises(SystemExit) as stopped:
+        main(["apply", "flip-a", str(source), "-o", str(tmp_path / "out.jpg")])
+    assert stopped.value.code == 1 and "truncated" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == [source]
+
+
+def test_the_top_of_a_prefetch_is_served_while_the_rest_is_decoded(monkeypatch):
+    def held_back(rows, top, stop):
+        decode = decoder(rows, top, stop)
+        return lambda: (top == 0 or may_go_on.wait(5)) and decode()
+
+    decoder, may_go_on = JpegRows._decoder, threading.Event()
+    monkeypatch.setattr(JpegRows, "_decoder", held_back)
+    rows = JpegRows(bytearray(jpeg()))
+    rows.start()
+    assert rows.fill(0, 400)
+    may_go_on.set()
+    assert rows.fill(400, 803)
