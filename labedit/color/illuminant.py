@@ -13,6 +13,7 @@ import numpy as np
 
 from labedit.color.cie import Array
 from labedit.color.conversion import convert
+from labedit.color.memory_colors import ThingColors, confirmation_by_skin, log_likelihood
 from labedit.color.profiles import SRGB
 
 PROXY_SIDE = 96  # the longer side of the proxy
@@ -25,7 +26,7 @@ MODEL = Path(__file__).with_name("light.npz")
 AXES = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
 GRID = ((np.moveaxis(np.indices(SHAPE), 0, -1) - np.array(SHAPE) // 2) * BIN)[CANDIDATES]
 TINT_PER_WARMTH = 0.12  # the line along which daylight and lamps lie
-ILLUMINANTS = np.exp(GRID @ AXES)  # the candidates, as linear sRGB
+_ILLUMINANTS = np.exp(GRID @ AXES)  # the candidates, as linear sRGB
 
 _MID_GREY = 0.1842  # L 50
 # How much likelier an illuminant is for having the colour of the picture's white, and within what log chroma.
@@ -35,11 +36,10 @@ _FLOOR = 0.002  # of the picture's white, added so that near-black colours are n
 _SCORE_GAIN = 2.1  # fitting with dropout, and averaging networks, both leave the scores too flat
 
 
-def estimate_illuminant(linear: Array, weights: Array, caution: float, evidence: Array | float = 0) -> Array:
+def estimate_illuminant(linear: Array, weights: Array, caution: float, found: ThingColors) -> Array:
     """Return the illuminant, as linear sRGB, with the least expected error. If no cast is as likely, it is white.
 
-    `caution` is the chance, before looking, that the photo has no cast. `evidence` is the log likelihood of each of
-    `ILLUMINANTS` by other signs than the histograms.
+    `caution` is the chance, before looking, that the photo has no cast. `found` gives the memory colours in it.
     """
     import cv2
 
@@ -52,11 +52,13 @@ def estimate_illuminant(linear: Array, weights: Array, caution: float, evidence:
         linear, weights = (cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in (linear, weights))
     features = histograms(linear, weights * ~_near_lamps(linear, weights))
     likelihood = _SCORE_GAIN * np.mean([scores(features, network) for network in _networks()], axis=0)
-    likelihood = likelihood + _white_patch_scores(linear[weights >= 0.5 * weights.max()]) + evidence
+    likelihood = likelihood + _white_patch_scores(linear[weights >= 0.5 * weights.max()])
+    likelihood += log_likelihood(found, _ILLUMINANTS)
     prior = candidate_prior() * (1 - caution) + (GRID == 0).all(axis=-1) * caution
     posterior = np.exp(likelihood - likelihood.max()) * prior
     light = _geometric_median(GRID.reshape(-1, 2), posterior.ravel())
-    return np.exp(light @ AXES * _plausibility(light, linear, weights))
+    confirmed = confirmation_by_skin(found, np.exp(light @ AXES))
+    return np.exp(light @ AXES * _plausibility(light, linear, weights, confirmed))
 
 
 def grey_under(illuminant: Array) -> Array:
@@ -74,19 +76,21 @@ def _near_lamps(linear: Array, weights: Array) -> Array:
     return cv2.dilate(is_lamp.astype(np.uint8), np.ones((5, 5), np.uint8)) > 0
 
 
-def _plausibility(light: Array, linear: Array, weights: Array) -> float:
+def _plausibility(light: Array, linear: Array, weights: Array, confirmed: float) -> float:
     """Score from 0 to 1 whether a log chroma is that of a cast, and not of a stage light or the subject itself.
 
     A cast is near the line of daylight and lamps, and something is nearly grey once it is removed. Where nothing is,
-    as among flowers and leaves, a faint one is doubtful and a strong one is ruled out.
+    as among flowers and leaves, a faint one is doubtful and a strong one is ruled out. Skin that has
+    `confirmed` the light stands in for a grey, and lets it lie further from that line.
     """
     warmth, tint = light
     linear = linear.clip(0)
     distances = ((np.log(linear + _FLOOR) @ AXES.T - light) ** 2).sum(axis=2)
     greys = np.average(np.exp(-0.5 * distances / 0.2**2), weights=weights * np.sqrt(linear @ _MEAN) + 1e-30)
     is_unsupported = np.interp(np.hypot(warmth, tint), [0.6, 1], [0, 1]) * max(1 - greys / 0.1, 0)
-    is_unsupported = max(is_unsupported, 0.6 * (1 - greys / 0.2))
-    return float((1 - is_unsupported) / (1 + ((tint - TINT_PER_WARMTH * warmth) / 0.35) ** 4))
+    is_unsupported = max(is_unsupported, 0.6 * (1 - greys / 0.2)) * (1 - confirmed)
+    off_line = (tint - TINT_PER_WARMTH * warmth) / (0.35 + 0.3 * confirmed)
+    return float((1 - is_unsupported) / (1 + off_line**4))
 
 
 def _white_patch_scores(pixels: Array) -> Array:

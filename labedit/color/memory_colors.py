@@ -45,19 +45,34 @@ _RANGES = {
 MEMORY_COLORS = tuple(_RANGES)
 _TOLERANCE = 5  # in a and b
 
+ThingColors = Mapping[str, tuple[Array, float]]  # each one's linear sRGB, and its share of the picture
 
-def log_likelihood(found: Mapping[str, tuple[Array, float]], illuminants: Array) -> Array:
-    """Score illuminants by how near to their ranges they leave things, each given by its linear sRGB and its area.
+
+def log_likelihood(found: ThingColors, illuminants: Array) -> Array:
+    """Score illuminants by how near to their ranges they leave things.
 
     Every colour within a range is as likely as any other. Outside, the tails are heavy, as Student's are.
     """
     scores = np.zeros(illuminants.shape[:-1])
     for thing, (color, area) in found.items():
-        clamp, trust, full_area = _RANGES[thing]
-        corrected = color.clip(1e-4) / illuminants
-        colors = at_mid_tone(
-            convert(0.3 * corrected / corrected.mean(axis=-1, keepdims=True), "linear", "lab")
-        )
-        outside = np.abs(colors - clamp(colors))
+        _, trust, full_area = _RANGES[thing]
+        outside = _distance_from_range(thing, color, illuminants)
         scores -= trust * min(area / full_area, 1) * np.log1p((outside / _TOLERANCE) ** 2 / (trust + 1) * 2)
     return scores
+
+
+def confirmation_by_skin(found: ThingColors, illuminant: Array) -> float:
+    """Score from 0 to 1 whether skin is outside its range as it is, and within it once this light is removed."""
+    if "skin" not in found:
+        return 0
+    color, area = found["skin"]
+    before, after = _distance_from_range("skin", color, np.array([np.ones(3), illuminant]))
+    is_nearer, is_near = np.interp(before - after, [3, 10], [0, 1]), np.interp(after, [4, 10], [1, 0])
+    return float(is_nearer * is_near * min(area / _RANGES["skin"].area, 1))
+
+
+def _distance_from_range(thing: str, color: Array, illuminants: Array) -> Array:
+    """Return how far outside its range a thing's colour is, in a and b, once each illuminant is removed."""
+    corrected = color.clip(1e-4) / illuminants
+    colors = at_mid_tone(convert(0.3 * corrected / corrected.mean(axis=-1, keepdims=True), "linear", "lab"))
+    return np.abs(colors - _RANGES[thing].clamp(colors))

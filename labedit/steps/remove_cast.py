@@ -8,7 +8,7 @@ from labedit.color.cast import cast_name, estimate_cast
 from labedit.color.cie import Array
 from labedit.color.conversion import convert
 from labedit.color.curves import curve_through
-from labedit.color.memory_colors import MEMORY_COLORS, log_likelihood
+from labedit.color.memory_colors import MEMORY_COLORS
 from labedit.engine.scene import Scene
 from labedit.engine.tile import Stage, Tile
 from labedit.errors import RecipeError
@@ -121,24 +121,23 @@ class RemoveCast(UsesThings, op="remove-cast"):
 
 def _estimate_grey(stats: ProxyStatistics, things: Things, caution: float, amount: float) -> list[float]:
     """Estimate the illuminant, and return the Lab that a mid-grey has under it."""
-    from labedit.color.illuminant import ILLUMINANTS, estimate_illuminant, grey_under
+    from labedit.color.illuminant import estimate_illuminant, grey_under
 
     unclipped, found = stats.linear.min(axis=0) < 0.9, dict[str, tuple[Array, float]]()
     for thing, where in things.items():
         if thing in MEMORY_COLORS and (area := stats.mean(where * unclipped)) > 1e-4:
             color = [stats.quantile(plane, 0.5, where * unclipped) for plane in stats.linear]
             found[thing] = np.array(color), area
-    evidence, faces = log_likelihood(found, ILLUMINANTS), measure_faces(stats, things).weight
+    faces = measure_faces(stats, things).weight
     caution *= 1 - 0.6 * faces  # even a slight cast shows on a face
-    illuminant = estimate_illuminant(np.moveaxis(stats.linear, 0, -1), stats.weights, caution, evidence)
+    illuminant = estimate_illuminant(np.moveaxis(stats.linear, 0, -1), stats.weights, caution, found)
     # Correct less if many pixels are vivid in the opposite hue: a blue sky over orange sand is no blue light.
-    # Skin settles that doubt.
     tint = convert(illuminant / illuminant.max(), "linear", "lab")[1:]
     against = -np.tensordot(tint / (math.hypot(*tint) + 1e-9), stats.lab[1:], 1)
-    amount *= max(smoothstep(stats.mean(against > _VIVID), 0.2, 0.08), faces)
+    sureness = smoothstep(stats.mean(against > _VIVID), 0.2, 0.08)
     if tint[1] < 0:  # a blue picture with no detail is of sky, snow or fog
-        amount *= smoothstep(plain_share(stats), 0.9, 0.7)
-    illuminant **= amount
+        sureness *= smoothstep(plain_share(stats), 0.9, 0.7)
+    illuminant **= amount * max(sureness, faces)  # a face settles both doubts
     return round_for_recipe(grey_under(illuminant))
 
 

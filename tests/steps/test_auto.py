@@ -10,7 +10,7 @@ from skimage.color import deltaE_ciede2000
 
 import labedit
 from labedit import Photo, Recipe
-from labedit.color.memory_colors import log_likelihood
+from labedit.color.memory_colors import confirmation_by_skin, log_likelihood
 from labedit.masks import find
 from labedit.segmentation.classes import THINGS
 from labedit.steps import AutoContrast, AutoEndpoints, AutoFaces, AutoMixedLight, AutoSkin, Balance, things
@@ -181,6 +181,20 @@ def test_a_memory_colour_speaks_for_the_light_that_makes_it_possible(thing, srgb
     color = (np.array(srgb) / 255) ** 2.2
     assert log_likelihood({thing: (color * white, 0.2)}, lights) @ [-1, 1] > 0.01
     assert log_likelihood({thing: (color * magenta, 0.2)}, lights) @ [1, -1] > 0.01
+
+
+@pytest.mark.parametrize("light", [(0.77, 1.12, 0.67), (1.3, 0.88, 1.3)], ids=["green", "magenta"])
+def test_a_strong_tint_that_skin_confirms_is_removed_from_the_face(light, person):
+    right = portrait((65, 17, 20), 85, wall=70)
+    wrong = faults.lit(right, np.array(light))
+    before, after = before_and_after(Recipe.load("remove-cast"), wrong)
+    was, left = (deltaE_ciede2000(cheek(each), cheek(lab_from_srgb(right))) for each in (before, after))
+    assert left < 0.25 * was
+
+
+def test_skin_that_was_possible_already_confirms_no_light():
+    skin, warm = (np.array([194, 150, 130]) / 255) ** 2.2, np.array([1.1, 1, 0.9])
+    assert confirmation_by_skin({"skin": (skin * warm, 0.2)}, warm) == 0
 
 
 def test_a_neutral_balance_makes_blown_and_tinted_whites_white():
