@@ -27,6 +27,7 @@ from labedit.threads import parallel_map
 _MAX_SEARCHED = 300  # frames, spread evenly
 _LONG_CLIP = 1e9  # pixels to decode: about 16 seconds of 1080p
 _SLIGHT_DOUBT = 0.001  # of the picture: one distant figure
+_HEALED_WEIGHT = 1 / 3  # what is healed is gone, so it is less worth a long search than what is left
 _SAMPLE_EVERY = 5  # groups of pictures
 _BATCH = 12  # thumbnails that are held at once
 _SAME_MOMENT = 0.005  # seconds: times are written to hundredths
@@ -59,7 +60,7 @@ class ClipSearch:
                 chosen = best
                 added = self._register(self._read(best, spool), self.registration.reference, self.step.align)
                 result = extend_plate(plate, added, progress)
-            if added and result.doubt.mean() < _SLIGHT_DOUBT:
+            if added and np.where(result.holes, _HEALED_WEIGHT, result.doubt).mean() < _SLIGHT_DOUBT:
                 break
         return result, added
 

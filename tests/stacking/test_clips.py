@@ -172,6 +172,21 @@ def test_a_long_clip_is_sampled_and_searched_whole_only_if_doubt_remains(
     assert ghost_area(result.pixels, scene(size=(170, 170))) < 0.5
 
 
+@pytest.mark.parametrize(("is_healed", "round_count"), [(True, 1), (False, 2)])
+@pytest.mark.slow
+def test_a_small_healed_place_does_not_prolong_the_search(is_healed, round_count, tmp_path, monkeypatch):
+    def with_slight_doubt(*given):
+        plate = extend(*given)
+        plate.doubt = np.zeros_like(plate.doubt)
+        plate.doubt.flat[: round(0.002 * plate.doubt.size)] = True
+        plate.holes = plate.doubt & is_healed
+        return plate
+
+    extend = clip_search.extend_plate
+    monkeypatch.setattr(clip_search, "extend_plate", with_slight_doubt)
+    assert len(search_long_clip(tmp_path, monkeypatch, 26)[1]) == round_count
+
+
 def test_a_long_clip_is_not_searched_for_slight_doubt(tmp_path, monkeypatch):
     monkeypatch.setattr(clip_search, "_SLIGHT_DOUBT", 0.5)
     result, rounds = search_long_clip(tmp_path, monkeypatch, 26)
