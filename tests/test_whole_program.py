@@ -85,6 +85,7 @@ def test_an_interrupted_batch_leaves_only_whole_files(tmp_path):
     # Windows can send no signal to one process alone, so it raises Ctrl-C in itself, once a result is there.
     script = (
         "import glob, signal, sys, threading, time; from labedit.cli import main\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # a shell's background job ignores it
         "def interrupt():\n"
         "    while not glob.glob(sys.argv[-1] + '/*.jpg'): time.sleep(0.01)\n"
         f"    signal.raise_signal({int(signal.SIGINT)})\n"
