@@ -61,7 +61,7 @@ def histogram(scene: Scene, channels: Channels, selection: Array | None = None) 
 
     if axis.role != "opponent":
         return Histograms(whole=count(1), zoomed=None)
-    extent = np.quantile(np.append(np.abs(values[weights > 0] - axis.middle), 0), 0.999) / (axis.span / 2)
+    extent = np.quantile(np.append(np.abs(values[weights > 0] - axis.middle), [0]), 0.999) / (axis.span / 2)
     zoom = next((float(each) for each in _ZOOMS if each >= 1.25 * extent), 1.0)
     return Histograms(whole=count(1), zoomed=count(zoom))
 
