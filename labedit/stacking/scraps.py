@@ -74,7 +74,8 @@ def _disputed_cells(bodies: Array, cuts: Array, support: Array) -> tuple[Array, 
     """
     _, regions, boxes, _ = cv2.connectedComponentsWithStats(bodies.view(np.uint8))
     disputed, confirmed = np.zeros_like(bodies), np.zeros_like(bodies)
-    is_unusual = support < support.max(axis=0) / 2
+    most_support = support.max(axis=0)
+    is_unusual = support < most_support / 2
     for number in np.unique(regions[cuts & bodies]):
         left, top, width, height, area = boxes[number]
         if area < _MIN_BODY:
@@ -86,7 +87,7 @@ def _disputed_cells(bodies: Array, cuts: Array, support: Array) -> tuple[Array, 
         differs = nearby[absence >= 0.9 * absence.max()].all(axis=0)
         disputed[rows, columns] |= hysteresis(body | differs, body)
         confirmed[rows, columns] |= ~differs
-    return disputed, confirmed & (support.max(axis=0) > _STILL)
+    return disputed, confirmed & (most_support > _STILL)
 
 
 def _flood(colors: Array, seeds: Array, allowed: Array) -> Array:

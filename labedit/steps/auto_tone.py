@@ -64,7 +64,7 @@ class AutoEndpoints(UsesThings, Measuring, op="auto-endpoints"):
         raised, lowered = raised * scale, lowered * scale
         # The middle goes as near to mid-grey as either end would take it. The more light was missing, the more it
         # is lifted besides, as a film's curve would.
-        middle = float(np.clip(middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
+        middle = _away_from_ends(middle, dark, light)
         by_both = np.interp(middle, [dark, light], [dark - lowered, light + raised])
         new_middle = float(np.clip(_MID_TONE, by_both, max(by_both, middle * (light + raised) / light)))
         shortfall = max(_MID_TONE - new_middle, 0)
@@ -163,10 +163,15 @@ class AutoShadows(UsesThings, Measuring, op="auto-shadows"):
         return Decision(reason, ShadowsHighlights(round_for_recipe(amount, 2), 0, width=90))
 
 
+def _away_from_ends(tone: float, dark: float, light: float) -> float:
+    """Clamp a tone to the middle three fifths of a range, where a curve's point leaves room for the ends."""
+    return float(np.clip(tone, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
+
+
 def _middle_sparing_faces(moves: list[tuple[float, float]], faces: Faces) -> tuple[float, float]:
     """Return the middle one of three moves in L, put at the faces if a deeper black would darken them."""
     (dark, _), middle, (light, _) = moves
-    tone = float(np.clip(faces.middle, dark + 0.2 * (light - dark), dark + 0.8 * (light - dark)))
+    tone = _away_from_ends(faces.middle, dark, light)
     darkened = tone - float(np.interp(tone, *np.transpose(moves)))
     spared = faces.weight * smoothstep(faces.middle, 85, 75)  # a face that is too pale gains by it
     return (tone, tone - darkened * (1 - spared)) if darkened * spared > 0.5 else middle

@@ -95,9 +95,10 @@ class RemoveCast(UsesThings, op="remove-cast"):
         if underwater_score(stats) > 0.5:  # red is missing, so channel gains cannot correct it
             return restore_red(stats)
         things = self.things(scene)
+        faces = measure_faces(stats, things).weight
         # A portrait is of its faces, and not of its light.
-        spared = self.mood * glow_score(stats) * (1 - 0.85 * measure_faces(stats, things).weight)
-        grey = _estimate_grey(stats, things, self.caution, 1 - spared)
+        spared = self.mood * glow_score(stats) * (1 - 0.85 * faces)
+        grey = _estimate_grey(stats, things, faces, self.caution, 1 - spared)
         if math.hypot(*grey[1:]) < _FAINT and spared <= 0.5:
             decision = _by_near_greys(stats, only_if_obvious=True)
             if decision.step:
@@ -119,8 +120,10 @@ class RemoveCast(UsesThings, op="remove-cast"):
         return corrected
 
 
-def _estimate_grey(stats: ProxyStatistics, things: Things, caution: float, amount: float) -> list[float]:
-    """Estimate the illuminant, and return the Lab that a mid-grey has under it."""
+def _estimate_grey(
+    stats: ProxyStatistics, things: Things, faces: float, caution: float, amount: float
+) -> list[float]:
+    """Estimate the illuminant, and return the Lab that a mid-grey has under it. `faces` is their weight."""
     from labedit.color.illuminant import estimate_illuminant, grey_under
 
     unclipped, found = stats.linear.min(axis=0) < 0.9, dict[str, tuple[Array, float]]()
@@ -128,7 +131,6 @@ def _estimate_grey(stats: ProxyStatistics, things: Things, caution: float, amoun
         if thing in MEMORY_COLORS and (area := stats.mean(where * unclipped)) > 1e-4:
             color = [stats.quantile(plane, 0.5, where * unclipped) for plane in stats.linear]
             found[thing] = np.array(color), area
-    faces = measure_faces(stats, things).weight
     caution *= 1 - 0.6 * faces  # even a slight cast shows on a face
     illuminant = estimate_illuminant(np.moveaxis(stats.linear, 0, -1), stats.weights, caution, found)
     # Correct less if many pixels are vivid in the opposite hue: a blue sky over orange sand is no blue light.

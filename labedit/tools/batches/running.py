@@ -65,13 +65,14 @@ class Batch(NamedTuple):
 
             running = run_on_cluster(pending, self.scheduler)
         else:
-            for model in required_models(steps):
+            required, optional = required_models(steps), optional_models(steps)
+            for model in required:
                 require(model)  # before anything is written
-            if len(pending) == 1 and DINOV2 in optional_models(steps) | required_models(steps):
+            if len(pending) == 1 and DINOV2 in required | optional:
                 with limit_threads(cores):
                     preload("dinov2", DINOV2)  # while the photo is still being decoded
             running = _run_here(pending, cores, stop)
-            causes = tuple(filter(None, map(why_unusable, optional_models(steps))))
+            causes = tuple(filter(None, map(why_unusable, optional)))
         results = {}
         said: set[str] = set()  # notices that are true of the machine, so that once is enough
         with closing(running):
