@@ -212,5 +212,6 @@ def test_the_top_of_a_prefetch_is_served_while_the_rest_is_decoded(monkeypatch):
     rows = JpegRows(bytearray(jpeg()))
     rows.start()
     assert rows.fill(0, 400)
+    assert not any(rows.memory[-61 * 3 :])
     may_go_on.set()
     assert rows.fill(400, 803)
